@@ -1,0 +1,205 @@
+//! The one type in which every check reports.
+
+use std::fmt;
+
+use crate::Span;
+use crate::limits::MAX_FINDINGS;
+
+/// How much a finding weighs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// PCP reads the file as it was meant, but something looks wrong.
+    Warning,
+    /// The meaning is plain, but PCP would refuse or misread it.
+    /// Tools that write go on with a warning; a checker counts an error.
+    Forgiven,
+    /// The meaning is not plain.
+    Error,
+}
+
+/// A kind of finding. Its name never changes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Rule {
+    name: &'static str,
+    severity: Severity,
+}
+
+impl Rule {
+    #[doc(hidden)]
+    pub const fn new(name: &'static str, severity: Severity) -> Self {
+        Self { name, severity }
+    }
+
+    /// The permanent name, such as `duplicate-name`.
+    pub fn name(self) -> &'static str {
+        self.name
+    }
+
+    /// The weight of each finding of this rule.
+    pub fn severity(self) -> Severity {
+        self.severity
+    }
+}
+
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
+/// Declares a crate's rules, and `ALL`, which therefore misses none.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! declare_rules {
+    ($($constant:ident $name:literal $severity:ident,)*) => {
+        $(
+            #[doc = concat!("The rule `", $name, "`.")]
+            pub const $constant: $crate::Rule = $crate::Rule::new($name, $crate::Severity::$severity);
+        )*
+        /// Every rule of this module.
+        pub const ALL: &[$crate::Rule] = &[$($constant),*];
+    };
+}
+
+/// A second place that a finding concerns.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Label {
+    /// The place.
+    pub span: Span,
+    /// What stands there.
+    pub text: String,
+}
+
+/// Something to fix. Users' text within it has been through [`crate::text`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Finding {
+    /// Its kind.
+    pub rule: Rule,
+    /// Where to fix it.
+    pub span: Span,
+    /// What is wrong, on one line.
+    pub message: String,
+    /// What to write instead, on one line.
+    pub help: String,
+    /// Other places that it concerns.
+    pub related: Vec<Label>,
+}
+
+impl Finding {
+    /// A finding with no related place.
+    pub fn new(
+        rule: Rule,
+        span: Span,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) -> Self {
+        Self { rule, span, message: message.into(), help: help.into(), related: Vec::new() }
+    }
+
+    /// Adds a related place.
+    #[must_use]
+    pub fn and(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.related.push(Label { span, text: text.into() });
+        self
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Tally {
+    rule: Rule,
+    seen: usize,
+    kept: usize,
+}
+
+/// Findings, of which only the first [`MAX_FINDINGS`] of each rule are built; the rest are counted.
+///
+/// The cap is for each rule, so that dropping one rule later hides nothing of another.
+#[derive(Debug, Clone, Default)]
+pub struct Findings {
+    kept: Vec<Finding>,
+    tallies: Vec<Tally>,
+}
+
+impl Findings {
+    /// Counts a finding of `rule`, and calls `build` for it unless there are too many to show.
+    pub fn add(&mut self, rule: Rule, build: impl FnOnce(Rule) -> Finding) {
+        let tally = self.tally(rule);
+        tally.seen += 1;
+        if tally.kept < MAX_FINDINGS {
+            tally.kept += 1;
+            self.kept.push(build(rule));
+        }
+    }
+
+    /// Adds all of `other` after what is here.
+    pub fn append(&mut self, other: Findings) {
+        for finding in other.kept {
+            self.add(finding.rule, |_| finding);
+        }
+        for tally in other.tallies {
+            self.tally(tally.rule).seen += tally.seen - tally.kept;
+        }
+    }
+
+    fn tally(&mut self, rule: Rule) -> &mut Tally {
+        let known = self.tallies.iter().position(|tally| tally.rule == rule);
+        let index = known.unwrap_or_else(|| {
+            self.tallies.push(Tally { rule, seen: 0, kept: 0 });
+            self.tallies.len() - 1
+        });
+        &mut self.tallies[index]
+    }
+
+    /// Forgets the findings of each rule that `keep` refuses.
+    pub fn retain(&mut self, keep: impl Fn(Rule) -> bool) {
+        self.kept.retain(|finding| keep(finding.rule));
+        self.tallies.retain(|tally| keep(tally.rule));
+    }
+
+    /// Puts the findings of one input in reading order.
+    pub fn sort(&mut self) {
+        self.kept.sort_by_key(|finding| finding.span.rank);
+    }
+
+    /// How many findings there are, built or not, of the rules that `wanted` accepts.
+    pub fn count(&self, wanted: impl Fn(Rule) -> bool) -> usize {
+        self.tallies.iter().filter(|tally| wanted(tally.rule)).map(|tally| tally.seen).sum()
+    }
+
+    /// Whether any finding is a [`Severity::Error`].
+    pub fn has_errors(&self) -> bool {
+        self.count(|rule| rule.severity == Severity::Error) > 0
+    }
+
+    /// The findings that were built.
+    pub fn iter(&self) -> impl Iterator<Item = &Finding> {
+        self.kept.iter()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::{SourceFile, rules};
+
+    #[test]
+    fn a_flood_of_one_rule_is_counted_and_hides_no_other() {
+        let span = Span::new(&Arc::new(SourceFile::new("f", Vec::new())), 0..0);
+        let mut flood = Findings::default();
+        for _ in 0..1000 {
+            flood.add(rules::LONG_LINE, |rule| Finding::new(rule, span.clone(), "", ""));
+        }
+        flood.add(rules::BAD_DIRECTIVE, |rule| Finding::new(rule, span.clone(), "", ""));
+        let mut twice = flood.clone();
+        twice.append(flood);
+        assert_eq!((twice.count(|_| true), twice.iter().count()), (2002, MAX_FINDINGS + 2));
+
+        twice.retain(|rule| rule != rules::LONG_LINE);
+        assert_eq!((twice.count(|_| true), twice.iter().count()), (2, 2));
+    }
+}

@@ -1,0 +1,53 @@
+//! What the preprocessor needs from the world outside.
+
+use std::ffi::OsStr;
+use std::io;
+use std::path::Path;
+
+use crate::SourceFile;
+
+/// Finds included files and runs `#shell` commands.
+///
+/// A host need read no more than `limit + 1` bytes: the preprocessor refuses anything over `limit`.
+pub trait Host {
+    /// The file that `#include "name"` means.
+    ///
+    /// # Errors
+    /// The error's text is shown to the user, so it should name every place tried.
+    fn include(&mut self, name: &Path, limit: usize) -> io::Result<SourceFile>;
+
+    /// Runs the command of a `#shell` line. By default none is run.
+    ///
+    /// # Errors
+    /// The error's text is shown to the user as what to do about it.
+    fn shell(&mut self, _command: &OsStr, _limit: usize) -> io::Result<ShellOutput> {
+        Err(io::Error::other("put the command's output in the file instead"))
+    }
+}
+
+/// What a `#shell` command gave.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct ShellOutput {
+    /// Its standard output.
+    pub bytes: Vec<u8>,
+    /// Whether its exit status was 0.
+    pub succeeded: bool,
+}
+
+impl ShellOutput {
+    /// The output of a command that has ended.
+    pub fn new(bytes: Vec<u8>, succeeded: bool) -> Self {
+        Self { bytes, succeeded }
+    }
+}
+
+/// A host with no files, for text that stands alone.
+#[derive(Debug, Clone, Copy)]
+pub struct NoHost;
+
+impl Host for NoHost {
+    fn include(&mut self, _name: &Path, _limit: usize) -> io::Result<SourceFile> {
+        Err(io::Error::other("no files can be included here"))
+    }
+}

@@ -1,0 +1,75 @@
+//! Runs the grammar once, and turns pest's tokens into words.
+
+use pest::{Parser as _, Token};
+
+use super::Entry;
+use crate::Word;
+use crate::unit::narrow;
+
+mod grammar {
+    #![allow(unreachable_pub, reason = "pest_derive makes `Rule` public")]
+
+    #[derive(pest_derive::Parser)]
+    #[grammar = "parse/pmns.pest"]
+    pub(super) struct Grammar;
+}
+use grammar::{Grammar, Rule};
+
+/// What the grammar's `step` matched.
+#[derive(Debug, Default)]
+pub(super) struct Step<'a> {
+    pub(super) path: Option<Word<'a>>,
+    pub(super) is_path_valid: bool,
+    pub(super) open: Option<Word<'a>>,
+    pub(super) entries: Vec<Entry<'a>>,
+    pub(super) close: Option<Word<'a>>,
+    /// Where the next step starts.
+    pub(super) end: usize,
+}
+
+/// The step that starts at `start`; none if only white space is left.
+pub(super) fn read(text: &str, start: usize) -> Option<Step<'_>> {
+    let rest = &text[start..];
+    let pairs = Grammar::parse(Rule::step, rest).ok()?;
+    let mut step = Step { entries: Vec::with_capacity(pairs.len() / 2), ..Step::default() };
+    let mut from = 0;
+    for token in pairs.tokens() {
+        let (rule, to) = match token {
+            Token::Start { pos, .. } => {
+                from = pos.pos();
+                continue;
+            }
+            Token::End { rule, pos } => (rule, pos.pos()),
+        };
+        let word = Word { text: &rest[from..to], offset: narrow(start + from) };
+        step.end = start + to;
+        match rule {
+            Rule::name | Rule::bad_name => {
+                let is_name_valid = rule == Rule::name;
+                step.entries.push(Entry {
+                    name: word,
+                    is_name_valid,
+                    pmid: None,
+                    is_pmid_valid: false,
+                });
+            }
+            Rule::pmid | Rule::bad_pmid => {
+                let entry = step.entries.last_mut()?;
+                (entry.pmid, entry.is_pmid_valid) = (Some(word), rule == Rule::pmid);
+            }
+            Rule::path | Rule::bad_path => {
+                (step.path, step.is_path_valid) = (Some(word), rule == Rule::path)
+            }
+            Rule::open => step.open = Some(word),
+            Rule::close => step.close = Some(word),
+            _ => {}
+        }
+    }
+    (step.end > start).then_some(step)
+}
+
+/// Whether `text` is names joined by dots, and nothing else.
+pub fn is_path(text: &str) -> bool {
+    let line = format!("{text}\n");
+    Grammar::parse(Rule::path, &line).is_ok_and(|pairs| pairs.as_str() == text)
+}

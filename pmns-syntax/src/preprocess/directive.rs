@@ -1,0 +1,234 @@
+//! Reads a `#` line. What it then does is the preprocessor's business.
+
+use std::ops::Range;
+
+use super::output::identifier_length;
+use crate::text::quoted;
+use crate::{Rule, rules};
+
+/// Ranges are those of names and values within the line.
+#[derive(Debug, PartialEq)]
+pub(super) enum Directive {
+    Define {
+        name: Range<usize>,
+        value: Range<usize>,
+    },
+    Undef(Range<usize>),
+    If {
+        name: Range<usize>,
+        when_defined: bool,
+    },
+    /// `#if`, which is refused, but whose `#endif` should not be reported too.
+    UnknownIf,
+    Else,
+    Endif,
+    Include(Range<usize>),
+    Shell(Range<usize>),
+    /// An `#include` or `#shell` whose operand cannot be read.
+    BadInclude,
+    LineMarker,
+    /// Nothing can be made of the line.
+    Unusable,
+}
+
+#[derive(Debug, PartialEq)]
+pub(super) struct Fault {
+    pub(super) rule: Rule,
+    pub(super) range: Range<usize>,
+    pub(super) message: String,
+    pub(super) help: &'static str,
+}
+
+/// As much as could be read, even beside a fault, so that one mistake gives one finding.
+#[derive(Debug, PartialEq)]
+pub(super) struct Parsed {
+    pub(super) directive: Directive,
+    /// From the `#` to the end of the keyword.
+    pub(super) keyword: Range<usize>,
+    /// Whether blanks stand before or after the `#`.
+    pub(super) is_spaced: bool,
+    pub(super) fault: Option<Fault>,
+}
+
+pub(super) const COMMENT_HELP: &str = "write the remark between `/*` and `*/`";
+const KEYWORDS: [&str; 8] =
+    ["define", "undef", "ifdef", "ifndef", "else", "endif", "include", "shell"];
+
+/// Reads `line`, whose first character other than white space is the `#` at `hash`.
+pub(super) fn parse(line: &[u8], hash: usize) -> Parsed {
+    let end = line.iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);
+    let mut reader = Reader { line: &line[..end], at: hash + 1, fault: None };
+    reader.skip_blanks();
+    let is_spaced = hash > 0 || reader.at > hash + 1;
+    let word = &reader.rest()[..identifier_length(reader.rest())];
+    // PCP takes `#defineX` for `#define X`. After a blank, though, `# elsewhere` is a remark.
+    let keyword = KEYWORDS.into_iter().find(|keyword| {
+        word == keyword.as_bytes() || (!is_spaced && word.starts_with(keyword.as_bytes()))
+    });
+    let touches_hash = reader.at == hash + 1;
+    reader.at += keyword.map_or(word.len(), str::len);
+    let keyword_range = hash..reader.at;
+    let directive = match keyword {
+        Some(keyword) => reader.operands(keyword),
+        None if word.is_empty() && is_line_marker(reader.rest()) => Directive::LineMarker,
+        None => reader.unknown(if touches_hash { word } else { b"" }, keyword_range.clone()),
+    };
+    let is_spaced = is_spaced && keyword.is_some();
+    Parsed { directive, keyword: keyword_range, is_spaced, fault: reader.fault }
+}
+
+/// `12 "file"`, as a C preprocessor leaves it.
+fn is_line_marker(text: &[u8]) -> bool {
+    let digits = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    digits > 0 && matches!(text[digits..].trim_ascii_start(), [b'"', next, ..] if !is_space(*next))
+}
+
+/// White space as C has it, with the vertical tab.
+pub(crate) fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t'..=b'\r')
+}
+
+struct Reader<'a> {
+    line: &'a [u8],
+    at: usize,
+    fault: Option<Fault>,
+}
+
+impl<'a> Reader<'a> {
+    fn operands(&mut self, keyword: &str) -> Directive {
+        let directive = match keyword {
+            "define" => match self.name() {
+                Some(name) => Directive::Define { name, value: self.value() },
+                None => Directive::Unusable,
+            },
+            "undef" => self.name().map_or(Directive::Unusable, Directive::Undef),
+            "ifdef" | "ifndef" => match self.name() {
+                Some(name) => Directive::If { name, when_defined: keyword == "ifdef" },
+                None => Directive::UnknownIf,
+            },
+            "else" => Directive::Else,
+            "endif" => Directive::Endif,
+            "include" => self
+                .operand(b"\"<", "write `#include \"file\"` or `#include <file>`")
+                .map_or(Directive::BadInclude, Directive::Include),
+            _ => self
+                .operand(b"\"'", "write `#shell \"command\"`")
+                .map_or(Directive::BadInclude, Directive::Shell),
+        };
+        self.skip_blanks();
+        if !self.rest().is_empty() {
+            let help = match directive {
+                Directive::Define { .. } if !self.rest().starts_with(b"//") => {
+                    "a value is one word, or text in quotes; a remark goes between `/*` and `*/`"
+                }
+                _ => "remove it, or write it between `/*` and `*/`",
+            };
+            let message = format!("extra text {} after `#{keyword}`", quoted(self.rest()));
+            self.fail(rules::BAD_DIRECTIVE, self.at..self.line.len(), message, help);
+        }
+        directive
+    }
+
+    fn unknown(&mut self, word: &[u8], keyword: Range<usize>) -> Directive {
+        let help = match word {
+            b"if" | b"elif" => "use `#ifdef NAME` or `#ifndef NAME`, with `#else` and `#endif`",
+            b"" => {
+                let range = keyword.start..self.line.len();
+                self.fail(
+                    rules::COMMENT_STYLE,
+                    range,
+                    "`#` does not start a comment".into(),
+                    COMMENT_HELP,
+                );
+                return Directive::Unusable;
+            }
+            _ => {
+                "the directives are #define, #undef, #ifdef, #ifndef, #else, #endif and #include; \
+                 a remark goes between `/*` and `*/`"
+            }
+        };
+        let message = format!("there is no directive {}", quoted(&self.line[keyword.clone()]));
+        self.fail(rules::UNKNOWN_DIRECTIVE, keyword, message, help);
+        if word == b"if" { Directive::UnknownIf } else { Directive::Unusable }
+    }
+
+    fn name(&mut self) -> Option<Range<usize>> {
+        let word = self.word();
+        let length = identifier_length(&self.line[word.clone()]);
+        if word.is_empty() {
+            let message = "the macro's name is missing".into();
+            self.fail(
+                rules::BAD_DIRECTIVE,
+                0..self.line.len(),
+                message,
+                "name a macro after the directive",
+            );
+        } else if length < word.len() {
+            let message = format!("{} cannot be a macro's name", quoted(&self.line[word.clone()]));
+            let help =
+                "use a letter or `_`, then letters, digits and `_`; macros take no arguments";
+            self.fail(rules::BAD_DIRECTIVE, word.clone(), message, help);
+        }
+        (length > 0).then_some(word.start..word.start + length)
+    }
+
+    fn value(&mut self) -> Range<usize> {
+        self.skip_blanks();
+        let start = self.at;
+        match self.rest().first() {
+            Some(b'"' | b'\'') => self.enclosed().unwrap_or(start + 1..self.line.len()),
+            _ => self.word(),
+        }
+    }
+
+    fn operand(&mut self, openers: &[u8], help: &'static str) -> Option<Range<usize>> {
+        self.skip_blanks();
+        if self.rest().first().is_some_and(|first| openers.contains(first)) {
+            return self.enclosed();
+        }
+        self.fail(
+            rules::BAD_DIRECTIVE,
+            0..self.line.len(),
+            "the operand is not in quotes".into(),
+            help,
+        );
+        None
+    }
+
+    /// The text between the quote or `<` at the cursor and its partner.
+    fn enclosed(&mut self) -> Option<Range<usize>> {
+        let (open, start) = (self.at, self.at + 1);
+        let close = if self.line[open] == b'<' { b'>' } else { self.line[open] };
+        let Some(length) = memchr::memchr(close, &self.line[start..]) else {
+            let message = format!("the closing {} is missing", quoted([close]));
+            self.fail(
+                rules::BAD_DIRECTIVE,
+                open..self.line.len(),
+                message,
+                "close it on the same line",
+            );
+            return None;
+        };
+        self.at = start + length + 1;
+        Some(start..start + length)
+    }
+
+    fn word(&mut self) -> Range<usize> {
+        self.skip_blanks();
+        let start = self.at;
+        self.at += self.rest().iter().take_while(|&&byte| !is_space(byte)).count();
+        start..self.at
+    }
+
+    fn skip_blanks(&mut self) {
+        self.at += self.rest().iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
+    }
+
+    fn rest(&self) -> &'a [u8] {
+        &self.line[self.at..]
+    }
+
+    fn fail(&mut self, rule: Rule, range: Range<usize>, message: String, help: &'static str) {
+        self.fault.get_or_insert(Fault { rule, range, message, help });
+    }
+}

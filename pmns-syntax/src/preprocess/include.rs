@@ -1,0 +1,87 @@
+//! `#include` and `#shell`: text from the host, within the limits.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use super::{Preprocessor, Stop};
+use crate::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDES};
+use crate::text::{quoted, visible};
+use crate::{Finding, SourceFile, Span, rules};
+
+/// No system opens a longer path. Cutting it here keeps the list of places tried short.
+const MAX_PATH_BYTES: usize = 4096;
+
+impl Preprocessor<'_> {
+    pub(super) fn include(&mut self, name: &[u8], span: Span) -> Result<(), Stop> {
+        self.check_limits(&span)?;
+        let path = Path::new(OsStr::from_bytes(&name[..name.len().min(MAX_PATH_BYTES)]));
+        match self.host.include(path, self.bytes_left) {
+            // No guard can end such a loop, because conditionals do not nest.
+            Ok(file) if self.open_files.iter().any(|open| open.name() == file.name()) => {
+                let message = format!("{} includes itself", quoted(name));
+                Err(self.stop(rules::INCLUDE_DEPTH, span, message, "remove this line"))
+            }
+            Ok(file) => self.read_file(file, Some(span)),
+            Err(error) => {
+                self.is_complete = false;
+                self.findings.add(rules::MISSING_INCLUDE, |rule| {
+                    Finding::new(
+                        rule,
+                        span,
+                        format!("cannot include {}", quoted(name)),
+                        visible(error.to_string()),
+                    )
+                });
+                Ok(())
+            }
+        }
+    }
+
+    pub(super) fn shell(&mut self, command: &[u8], span: Span) -> Result<(), Stop> {
+        self.check_limits(&span)?;
+        match self.host.shell(OsStr::from_bytes(command), self.bytes_left) {
+            Ok(output) => {
+                if !output.succeeded {
+                    self.findings.add(rules::SHELL_FAILED, |rule| {
+                        let help =
+                            "its output is used as it is; end it with `|| true` if that is meant";
+                        Finding::new(rule, span.clone(), "this command failed", help)
+                    });
+                }
+                self.read_file(SourceFile::new("<shell>", output.bytes), Some(span))
+            }
+            Err(error) => {
+                self.is_complete = false;
+                self.findings.add(rules::SHELL_REFUSED, |rule| {
+                    Finding::new(
+                        rule,
+                        span,
+                        "this `#shell` command was not run",
+                        visible(error.to_string()),
+                    )
+                });
+                Ok(())
+            }
+        }
+    }
+
+    fn check_limits(&mut self, span: &Span) -> Result<(), Stop> {
+        self.includes += 1;
+        if self.open_files.len() > MAX_INCLUDE_DEPTH {
+            let message = format!("includes nest more than {MAX_INCLUDE_DEPTH} levels deep");
+            let help = "include this file from higher up, and check that no file includes itself";
+            return Err(self.stop(rules::INCLUDE_DEPTH, span.clone(), message, help));
+        }
+        if self.includes > MAX_INCLUDES {
+            let message = format!("the input has more than the limit of {MAX_INCLUDES} includes");
+            return Err(self.stop(
+                rules::TOO_LARGE,
+                span.clone(),
+                message,
+                "look for a file that is included many times",
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,102 @@
+//! Collects the preprocessed text and its source map, and expands macros on the way.
+
+use crate::limits::MAX_EXPANDED_BYTES;
+use crate::unit::{Macros, Segment, narrow};
+
+/// A byte of one of the input's files.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Position {
+    pub(super) file: u32,
+    pub(super) offset: usize,
+}
+
+impl Position {
+    pub(super) fn plus(self, bytes: usize) -> Self {
+        Self { offset: self.offset + bytes, ..self }
+    }
+}
+
+/// The text would pass [`MAX_EXPANDED_BYTES`] with what stands here.
+#[derive(Debug)]
+pub(super) struct Full(pub(super) Position);
+
+#[derive(Debug, Default)]
+pub(super) struct Output {
+    pub(super) bytes: Vec<u8>,
+    pub(super) segments: Vec<Segment>,
+    /// Text from here would extend the last segment.
+    next: Option<Position>,
+}
+
+impl Output {
+    pub(super) fn copy(&mut self, text: &[u8], from: Position) -> Result<(), Full> {
+        if text.is_empty() {
+            return Ok(());
+        }
+        if self.next != Some(from) {
+            self.start_segment(from, Segment::NO_MACRO);
+        }
+        self.push(text, from, text.len())
+    }
+
+    /// Copies `text` with each macro replaced. A value is not scanned again.
+    pub(super) fn expand(
+        &mut self,
+        text: &[u8],
+        from: Position,
+        macros: &Macros,
+    ) -> Result<(), Full> {
+        let (mut copied, mut at) = (0, 0);
+        while !macros.live.is_empty() && at < text.len() {
+            let length = identifier_length(&text[at..]);
+            if length == 0 {
+                at += 1;
+                continue;
+            }
+            if let Some(&index) = macros.live.get(&text[at..at + length]) {
+                self.copy(&text[copied..at], from.plus(copied))?;
+                self.start_segment(from.plus(at), index);
+                self.push(&macros.all[index as usize].value, from.plus(at), length)?;
+                copied = at + length;
+            }
+            at += length;
+        }
+        self.copy(&text[copied..], from.plus(copied))
+    }
+
+    fn start_segment(&mut self, from: Position, macro_index: u32) {
+        let (start, source) = (narrow(self.bytes.len()), narrow(from.offset));
+        self.segments.push(Segment { start, file: from.file, source, macro_index });
+    }
+
+    fn push(&mut self, text: &[u8], from: Position, source_length: usize) -> Result<(), Full> {
+        if self.bytes.len() + text.len() + size_of_val(self.segments.as_slice())
+            > MAX_EXPANDED_BYTES
+        {
+            return Err(Full(from));
+        }
+        self.bytes.extend_from_slice(text);
+        self.next = Some(from.plus(source_length));
+        Ok(())
+    }
+}
+
+/// The length of the C identifier that `text` starts with, or 0.
+pub(super) fn identifier_length(text: &[u8]) -> usize {
+    if text.first().is_some_and(u8::is_ascii_digit) {
+        return 0;
+    }
+    text.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'_').count()
+}
+
+/// `bytes` as a string of the same length, so that offsets hold: each invalid byte becomes a `?`.
+pub(super) fn into_text(bytes: Vec<u8>) -> String {
+    String::from_utf8(bytes).unwrap_or_else(|error| {
+        let mut text = String::with_capacity(error.as_bytes().len());
+        for chunk in error.as_bytes().utf8_chunks() {
+            text.push_str(chunk.valid());
+            text.extend(chunk.invalid().iter().map(|_| '?'));
+        }
+        text
+    })
+}

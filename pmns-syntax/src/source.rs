@@ -1,0 +1,152 @@
+//! Users' files, and places in them.
+
+use std::fmt;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use crate::decode::{Repairs, decode};
+use crate::text;
+
+/// Newlines are counted ahead for blocks of this size, so no look-up scans a whole file.
+const BLOCK: usize = 1 << 16;
+
+/// Bytes that a file may share with its preprocessed text.
+pub(crate) type SharedBytes = Arc<dyn AsRef<[u8]> + Send + Sync>;
+
+/// A file that was read, under the name by which the user knows it.
+pub struct SourceFile {
+    name: PathBuf,
+    bytes: SharedBytes,
+    pub(crate) repairs: Repairs,
+    lines_before_block: OnceLock<Vec<usize>>,
+}
+
+impl SourceFile {
+    /// Decodes `bytes`: drops a byte-order mark, reads UTF-16, ends lines at lone carriage returns.
+    pub fn new(name: impl Into<PathBuf>, bytes: Vec<u8>) -> Self {
+        let decoded = decode(bytes);
+        Self {
+            name: name.into(),
+            bytes: Arc::new(decoded.bytes),
+            repairs: decoded.repairs,
+            lines_before_block: OnceLock::new(),
+        }
+    }
+
+    /// The name that messages use.
+    pub fn name(&self) -> &Path {
+        &self.name
+    }
+
+    /// The decoded contents.
+    pub fn bytes(&self) -> &[u8] {
+        (*self.bytes).as_ref()
+    }
+
+    /// The same file, with its contents held in `equal` instead.
+    pub(crate) fn stored_in(&self, equal: SharedBytes) -> Self {
+        Self {
+            name: self.name.clone(),
+            bytes: equal,
+            repairs: self.repairs,
+            lines_before_block: OnceLock::new(),
+        }
+    }
+
+    fn line_at(&self, offset: usize) -> usize {
+        let newlines = |bytes: &[u8]| memchr::memchr_iter(b'\n', bytes).count();
+        let before = self.lines_before_block.get_or_init(|| {
+            let mut before = vec![0];
+            for (index, block) in self.bytes().chunks(BLOCK).enumerate() {
+                before.push(before[index] + newlines(block));
+            }
+            before
+        });
+        let block = offset / BLOCK;
+        1 + before[block] + newlines(&self.bytes()[block * BLOCK..offset])
+    }
+}
+
+impl fmt::Debug for SourceFile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.name.fmt(f)
+    }
+}
+
+/// A stretch of one line of a user's file. Displays as `file:line:column`.
+#[derive(Debug, Clone)]
+pub struct Span {
+    file: Arc<SourceFile>,
+    range: Range<usize>,
+    /// Sorts the spans of one input in reading order, across its includes.
+    pub(crate) rank: usize,
+}
+
+impl Span {
+    /// The bytes `range` of `file`, cut to fit it.
+    pub fn new(file: &Arc<SourceFile>, range: Range<usize>) -> Self {
+        let end = range.end.min(file.bytes().len());
+        let start = range.start.min(end);
+        Self { file: Arc::clone(file), range: start..end, rank: start }
+    }
+
+    pub(crate) fn ranked(self, rank: usize) -> Self {
+        Self { rank, ..self }
+    }
+
+    /// The file that holds the span.
+    pub fn file(&self) -> &SourceFile {
+        &self.file
+    }
+
+    /// The span's bytes within [`SourceFile::bytes`].
+    pub fn range(&self) -> Range<usize> {
+        self.range.clone()
+    }
+
+    /// The line, counted from 1.
+    pub fn line(&self) -> usize {
+        self.file.line_at(self.range.start)
+    }
+
+    /// The column in characters, counted from 1.
+    pub fn column(&self) -> usize {
+        let before = &self.file.bytes()[self.line_start()..self.range.start];
+        let count =
+            |chunk: std::str::Utf8Chunk<'_>| chunk.valid().chars().count() + chunk.invalid().len();
+        1 + before.utf8_chunks().map(count).sum::<usize>()
+    }
+
+    /// Where the span's line starts within [`SourceFile::bytes`].
+    pub fn line_start(&self) -> usize {
+        memchr::memrchr(b'\n', &self.file.bytes()[..self.range.start]).map_or(0, |at| at + 1)
+    }
+}
+
+impl PartialEq for Span {
+    fn eq(&self, other: &Self) -> bool {
+        self.range == other.range && self.file.name == other.file.name
+    }
+}
+
+impl fmt::Display for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", text::path(self.file.name()), self.line(), self.column())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lines_and_columns_hold_across_blocks_and_wide_characters() {
+        let text = "x\n".repeat(BLOCK) + "éé y";
+        let end = text.len();
+        let file = Arc::new(SourceFile::new("f", text.into_bytes()));
+        assert_eq!(Span::new(&file, end - 1..end).to_string(), format!("f:{}:4", BLOCK + 1));
+        assert_eq!(Span::new(&file, BLOCK..BLOCK).line(), BLOCK / 2 + 1);
+        assert_eq!(Span::new(&file, end + 5..end + 9).range(), end..end);
+    }
+}

@@ -1,0 +1,67 @@
+//! Users' text made fit to show: no byte of it can move a cursor or start a line.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use crate::limits::SNIPPET_WIDTH;
+
+/// Whether a terminal would act on `c`, or hide it, rather than draw it.
+pub fn is_invisible(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{ad}' | '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}')
+        || matches!(c, '\u{2060}'..='\u{206f}' | '\u{feff}')
+}
+
+/// `bytes` with control characters and invalid UTF-8 spelled out as escapes.
+pub fn visible(bytes: impl AsRef<[u8]>) -> String {
+    let mut out = String::new();
+    for chunk in bytes.as_ref().utf8_chunks() {
+        for c in chunk.valid().chars() {
+            // Writing to a String cannot fail.
+            let _ = match c {
+                '\n' | '\r' | '\t' => write!(out, "{}", c.escape_default()),
+                c if c.is_ascii_control() => write!(out, "\\x{:02x}", u32::from(c)),
+                c if is_invisible(c) => write!(out, "{}", c.escape_unicode()),
+                c => out.write_char(c),
+            };
+        }
+        for byte in chunk.invalid() {
+            let _ = write!(out, "\\x{byte:02x}");
+        }
+    }
+    out
+}
+
+/// A path, whole and [`visible`].
+pub fn path(path: &Path) -> String {
+    visible(path.as_os_str().as_encoded_bytes())
+}
+
+/// `bytes` [`visible`], between backticks, and cut to the width of a snippet.
+pub fn quoted(bytes: impl AsRef<[u8]>) -> String {
+    let bytes = bytes.as_ref();
+    // A character takes four bytes at most, so this leaves more than is shown.
+    let shown = visible(&bytes[..bytes.len().min(4 * SNIPPET_WIDTH + 4)]);
+    match shown.char_indices().nth(SNIPPET_WIDTH) {
+        Some((end, _)) => format!("`{}...`", &shown[..end]),
+        None => format!("`{shown}`"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn control_bytes_become_escapes() {
+        assert_eq!(visible(b"a\x1b[2J\n\xff"), r"a\x1b[2J\n\xff");
+        assert_eq!(visible("é\u{9b}\u{202e}"), r"é\u{9b}\u{202e}");
+    }
+
+    #[test]
+    fn long_words_are_cut() {
+        let cut = format!("`{}...`", "é".repeat(SNIPPET_WIDTH));
+        assert_eq!(quoted("é".repeat(10_000)), cut);
+        assert_eq!(quoted("short"), "`short`");
+    }
+}
