@@ -134,6 +134,11 @@ impl Findings {
         }
     }
 
+    /// Counts a finding of `rule` that there is no room to show.
+    pub fn skip(&mut self, rule: Rule) {
+        self.tally(rule).seen += 1;
+    }
+
     /// Adds all of `other` after what is here.
     pub fn append(&mut self, other: Findings) {
         for finding in other.kept {

@@ -9,13 +9,10 @@ use crate::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDES};
 use crate::text::{quoted, visible};
 use crate::{Finding, SourceFile, Span, rules};
 
-/// No system opens a longer path. Cutting it here keeps the list of places tried short.
-const MAX_PATH_BYTES: usize = 4096;
-
 impl Preprocessor<'_> {
     pub(super) fn include(&mut self, name: &[u8], span: Span) -> Result<(), Stop> {
         self.check_limits(&span)?;
-        let path = Path::new(OsStr::from_bytes(&name[..name.len().min(MAX_PATH_BYTES)]));
+        let path = Path::new(OsStr::from_bytes(name));
         match self.host.include(path, self.bytes_left) {
             // No guard can end such a loop, because conditionals do not nest.
             Ok(file) if self.open_files.iter().any(|open| open.name() == file.name()) => {

@@ -1,0 +1,266 @@
+//! Hangs each group's definition where its parent lists it, and reports what does not fit.
+
+use foldhash::HashSet;
+use pmns_syntax::limits::MAX_FINDINGS;
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Finding, Rule, Word, is_path};
+
+use super::words::MAX_PATH_BYTES;
+use super::{Builder, Definition};
+use crate::namespace::{Children, Node, below};
+use crate::{Accept, Namespace, Place, Shape, near, rules};
+
+/// A name that is listed as a group and has no definition.
+struct Undefined<'a> {
+    path: String,
+    listing: Word<'a>,
+}
+
+impl<'a> Builder<'a, '_> {
+    pub(super) fn link(&mut self, shape: Shape<'a>, accept: Accept<'_>) -> Namespace<'a> {
+        let mut namespace = Namespace::default();
+        let mut undefined = Vec::new();
+        let is_refused = shape != Shape::Whole && matches!(accept, Accept::Whole);
+        if is_refused || self.is_root_misspelled(shape) {
+            self.report_missing_root(shape);
+            return namespace;
+        }
+        let (mut path, children) = match shape {
+            Shape::Whole => (String::new(), self.take("root")),
+            Shape::Subtree(top) if top.text.len() > MAX_PATH_BYTES => return namespace,
+            Shape::Subtree(top) => (top.text.to_owned(), self.take(top.text)),
+            Shape::Bare => (String::new(), Some(std::mem::take(&mut self.bare))),
+        };
+        let mut children = children.unwrap_or_default();
+        if shape == Shape::Bare && self.unit.text().trim().is_empty() && self.trusts_listings {
+            self.report_at_start(
+                rules::EMPTY_FILE,
+                "this file defines no names",
+                "check that it is the file you meant, and whole",
+            );
+        }
+        self.link_children(&mut children, &mut path, &mut undefined);
+        if let Shape::Subtree(top) = shape {
+            children = self.imply_ancestors(top, children);
+        }
+        namespace.root.children = children;
+        self.report_loose_ends(&undefined, &namespace, shape);
+        namespace
+    }
+
+    /// Whether the first group lists what others define at the top level, as only `root` can.
+    fn is_root_misspelled(&self, shape: Shape<'a>) -> bool {
+        let Shape::Subtree(top) = shape else { return false };
+        let is_defined = |name: &&str| *name != top.text && self.groups.contains_key(name);
+        near::nearest("root", [top.text].into_iter()).is_some()
+            && self.groups[0].children.iter().flat_map(Children::keys).any(is_defined)
+    }
+
+    fn take(&mut self, path: &str) -> Option<Children<'a>> {
+        let definition = self.groups.get_mut(path)?;
+        let (header, children) = (definition.header, definition.children.take()?);
+        if !definition.has_entries && path != "root" && self.trusts_listings {
+            self.findings.add(rules::EMPTY_GROUP, |rule| {
+                let message = format!("group {} is empty, which PCP cannot write back", quoted(path));
+                let help = "give it a name, or remove it and its listing; a merge drops it unless another input fills it";
+                self.unit.finding(rule, header, message, help)
+            });
+        }
+        Some(children)
+    }
+
+    fn link_children(
+        &mut self,
+        children: &mut Children<'a>,
+        path: &mut String,
+        undefined: &mut Vec<Undefined<'a>>,
+    ) {
+        for (name, node) in children {
+            let Node::Group(group) = node else { continue };
+            let Some(listing) = group.place.map(Place::word) else { continue };
+            below(path, name, |path| {
+                let is_faulty = self.faulty.contains(&listing.offset);
+                if path.len() > MAX_PATH_BYTES && self.groups.contains_key(path.as_str()) {
+                    return;
+                }
+                match self.take(path) {
+                    Some(mut children) => {
+                        self.link_children(&mut children, path, undefined);
+                        if !is_faulty {
+                            group.children = children;
+                        }
+                    }
+                    None if is_faulty || self.words.is_on_garbled_line(listing.offset) => {}
+                    None if !self.unit.is_complete() => {}
+                    None if undefined.len() < MAX_FINDINGS => {
+                        undefined.push(Undefined { path: path.clone(), listing })
+                    }
+                    None => self.findings.skip(rules::UNDEFINED_GROUP),
+                }
+            });
+        }
+    }
+
+    fn imply_ancestors(&mut self, top: Word<'a>, mut children: Children<'a>) -> Children<'a> {
+        let names: Vec<_> = top.split('.').collect();
+        if !is_path(top.text) {
+            return Children::default();
+        }
+        if names[0].text == "root" {
+            self.findings.add(rules::BAD_NAME, |rule| {
+                let help = format!(
+                    "leave out `root.`: write {}",
+                    quoted(top.text.trim_start_matches("root."))
+                );
+                self.unit.finding(rule, top, "a top-level group cannot be called `root`", help)
+            });
+            return Children::default();
+        }
+        for name in names.into_iter().rev() {
+            let node = Node::group(Place { unit: self.unit, offset: name.offset }, children);
+            children = Children::from_iter([(name.text, node)]);
+        }
+        children
+    }
+
+    fn report_missing_root(&mut self, shape: Shape<'a>) {
+        if !self.unit.is_complete() || (shape == Shape::Bare && !self.trusts_listings) {
+            return;
+        }
+        let near = near::nearest("root", self.groups.keys().copied());
+        let help = match (near, shape) {
+            (Some(near), _) => format!("rename {} to `root`", quoted(near)),
+            (_, Shape::Subtree(top)) => {
+                let first = top.text.split('.').next().unwrap_or_default();
+                format!(
+                    "add a `root {{ ... }}` that lists {}; a subtree alone is input for pmnsadd",
+                    quoted(first)
+                )
+            }
+            _ => "a namespace starts from `root { ... }`".to_owned(),
+        };
+        self.report_at_start(rules::MISSING_ROOT, "there is no `root` group", help);
+    }
+
+    /// Reports groups that are listed and not defined, or defined and not listed: as one finding
+    /// where the two look like the same group, and not at all for the groups below either.
+    fn report_loose_ends(
+        &mut self,
+        undefined: &[Undefined<'a>],
+        namespace: &Namespace<'a>,
+        shape: Shape<'a>,
+    ) {
+        let is_loose = |group: &&Definition<'a>| group.children.is_some();
+        let mut loose: Vec<Word<'a>> =
+            self.groups.values().filter(is_loose).map(|group| group.header).collect();
+        let undefined_paths: HashSet<&str> =
+            undefined.iter().map(|group| group.path.as_str()).collect();
+        let loose_paths: HashSet<&str> = loose.iter().map(|header| header.text).collect();
+        loose.retain(|header| {
+            let mut ancestors = header.text.match_indices('.').map(|(dot, _)| &header.text[..dot]);
+            header.text.len() <= MAX_PATH_BYTES
+                && !ancestors.any(|ancestor| {
+                    undefined_paths.contains(ancestor) || loose_paths.contains(ancestor)
+                })
+        });
+
+        for group in undefined {
+            let twin = find_twin(&group.path, &loose).map(|index| loose.remove(index));
+            // A header with a bad name has been reported, and that is all that is wrong.
+            if twin.is_none_or(|header| is_path(header.text))
+                && (self.trusts_listings || twin.is_none())
+            {
+                let finding = self.undefined_group(group, twin);
+                self.findings.add(finding.rule, |_| finding);
+            }
+        }
+        let mut findings = std::mem::take(&mut self.findings);
+        let unlisted =
+            loose.into_iter().filter(|header| self.trusts_listings && is_path(header.text));
+        for (index, header) in unlisted.enumerate() {
+            if index >= MAX_FINDINGS || !self.may_be_badly_listed(header, namespace) {
+                findings.add(rules::UNLISTED_GROUP, |rule| {
+                    self.unlisted_group(rule, header, namespace, shape)
+                });
+            }
+        }
+        self.findings = findings;
+    }
+
+    /// Whether an entry that has been reported may have been meant to list `header` or its parent.
+    fn may_be_badly_listed(&self, header: Word<'a>, namespace: &Namespace<'a>) -> bool {
+        let mut group = &namespace.root;
+        for name in header.text.split('.') {
+            let is_faulty = |node: &Node<'_>| {
+                node.place().is_some_and(|place| self.faulty.contains(&place.offset))
+            };
+            match group.children.get(name) {
+                Some(node) if is_faulty(node) => return true,
+                Some(Node::Group(subgroup)) => group = subgroup,
+                Some(Node::Leaf(_)) => return false,
+                None => {
+                    let listed = group.children.iter().take(near::MAX_CANDIDATES);
+                    let faulty = listed.filter(|(_, node)| is_faulty(node)).map(|(name, _)| *name);
+                    return near::nearest(name, faulty).is_some();
+                }
+            }
+        }
+        false
+    }
+
+    fn undefined_group(&self, group: &Undefined<'a>, twin: Option<Word<'a>>) -> Finding {
+        let path = quoted(&group.path);
+        let help = match twin {
+            _ if group.path == "root" => {
+                "a top-level group cannot be called `root`: rename it".to_owned()
+            }
+            Some(twin) => format!(
+                "{} is defined and not listed: spell both {path}, or list the other",
+                quoted(twin.text)
+            ),
+            None => format!(
+                "define {path} with its own `{{ ... }}`, or give the name a PMID if it is a metric"
+            ),
+        };
+        let message = format!("group {path} is listed but never defined");
+        let finding = self.unit.finding(rules::UNDEFINED_GROUP, group.listing, message, help);
+        twin.into_iter()
+            .fold(finding, |finding, twin| finding.and(self.unit.span(twin), "is this the one?"))
+    }
+
+    fn unlisted_group(
+        &self,
+        rule: Rule,
+        header: Word<'a>,
+        namespace: &Namespace<'a>,
+        shape: Shape<'a>,
+    ) -> Finding {
+        let (parent, name) = header.text.rsplit_once('.').unwrap_or(("root", header.text));
+        let message = format!("group {} is defined but never listed", quoted(header.text));
+        let finding = |help: String| self.unit.finding(rule, header, &message, help);
+        let is_below = |top: Word<'_>| {
+            header.text.strip_prefix(top.text).is_some_and(|rest| rest.starts_with('.'))
+        };
+        match (namespace.get(header.text), shape) {
+            (Some(crate::Child::Leaf(leaf)), _) => {
+                finding("remove the PMID from its listing, or remove this group".into())
+                    .and(leaf.place().span(), "listed as a metric here")
+            }
+            (_, Shape::Subtree(top)) if !is_below(top) => finding(format!(
+                "a file with no `root` holds one subtree, here {}: put the topmost group first, or add a `root`",
+                quoted(top.text)
+            )),
+            _ => finding(format!("list {} in group {}", quoted(name), quoted(parent))),
+        }
+    }
+}
+
+/// Which of the `loose` headers was most likely meant to define `path`.
+fn find_twin(path: &str, loose: &[Word<'_>]) -> Option<usize> {
+    let headers = || loose.iter().take(near::MAX_CANDIDATES).map(|header| header.text);
+    let ends_in =
+        |long: &str, short: &str| long.strip_suffix(short).is_some_and(|rest| rest.ends_with('.'));
+    let twin = near::nearest(path, headers())
+        .or_else(|| headers().find(|header| ends_in(path, header) || ends_in(header, path)))?;
+    headers().position(|header| header == twin)
+}

@@ -1,0 +1,187 @@
+//! Merges one namespace into another, in PCP's order.
+
+use indexmap::map::Entry;
+use pmns_syntax::Finding;
+use pmns_syntax::text::quoted;
+
+use crate::namespace::{Node, below};
+use crate::{Group, Leaf, Metric, Namespace, Place, rules};
+
+/// A name that two inputs disagree about.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Conflict<'a> {
+    /// The name, with the PMID that the merge dropped.
+    pub lost: Metric<'a>,
+    /// The leaf that has the name now; none if a group has it.
+    pub kept: Option<Leaf<'a>>,
+    /// Where the leaf or group that has the name was written.
+    kept_place: Option<Place<'a>>,
+}
+
+impl Conflict<'_> {
+    /// The rule that [`Conflict::finding`] has.
+    pub fn rule(&self) -> pmns_syntax::Rule {
+        if self.kept.is_some() { rules::CONFLICTING_PMID } else { rules::LEAF_AGAINST_GROUP }
+    }
+
+    /// The conflict, shown at both its places.
+    pub fn finding(&self) -> Finding {
+        let (name, lost) = (quoted(&self.lost.name), self.lost.leaf.pmid());
+        let (message, help, label) = match self.kept.map(Leaf::pmid) {
+            Some(kept) => (
+                format!("{name} has two PMIDs: {kept} stays and {lost} is dropped"),
+                "give it the same PMID in both places, or remove the one that is out of date",
+                format!("{kept} is given here"),
+            ),
+            None => (
+                format!(
+                    "{name} is both a metric and a group: the group stays and PMID {lost} is dropped"
+                ),
+                "rename one of the two, or remove the one that is out of date",
+                "the group is listed here".to_owned(),
+            ),
+        };
+        let finding = Finding::new(self.rule(), self.lost.leaf.place().span(), message, help);
+        match self.kept_place {
+            Some(place) => finding.and(place.span(), label),
+            None => finding,
+        }
+    }
+}
+
+impl<'a> Namespace<'a> {
+    /// Adds the names of `later`: to each group first its new leaves, then its subgroups.
+    ///
+    /// Of two PMIDs for a name the earlier stays; of a leaf and a group, the group.
+    /// The time taken depends on the size of `later` alone.
+    #[must_use = "each conflict is a PMID that was dropped"]
+    pub fn merge(&mut self, later: Namespace<'a>) -> Vec<Conflict<'a>> {
+        let mut conflicts = Vec::new();
+        merge_group(&mut self.root, later.root, &mut String::new(), &mut conflicts);
+        conflicts
+    }
+}
+
+fn merge_group<'a>(
+    into: &mut Group<'a>,
+    later: Group<'a>,
+    path: &mut String,
+    conflicts: &mut Vec<Conflict<'a>>,
+) {
+    let mut subgroups = Vec::new();
+    for (name, node) in later.children {
+        match node {
+            Node::Leaf(leaf) => {
+                if let Some((kept, kept_place)) = merge_leaf(into, name, leaf) {
+                    let lost = Metric { name: below(path, name, |path| path.clone()), leaf };
+                    conflicts.push(Conflict { lost, kept, kept_place });
+                }
+            }
+            Node::Group(group) if group.has_leaves() => subgroups.push((name, group)),
+            Node::Group(_) => {}
+        }
+    }
+    for (name, mut group) in subgroups {
+        below(path, name, |path| match into.children.get_mut(name) {
+            Some(Node::Group(earlier)) => merge_group(earlier, *group, path, conflicts),
+            earlier => {
+                if let Some(&mut Node::Leaf(leaf)) = earlier {
+                    let lost = Metric { name: path.clone(), leaf };
+                    conflicts.push(Conflict { lost, kept: None, kept_place: group.place });
+                }
+                put_leaves_first(&mut group);
+                into.children.insert(name, Node::Group(group));
+            }
+        });
+    }
+}
+
+/// Adds `leaf`, or returns what keeps it out and where that stands.
+fn merge_leaf<'a>(
+    into: &mut Group<'a>,
+    name: &'a str,
+    leaf: Leaf<'a>,
+) -> Option<(Option<Leaf<'a>>, Option<Place<'a>>)> {
+    let earlier = match into.children.entry(name) {
+        Entry::Occupied(entry) => entry.into_mut(),
+        Entry::Vacant(entry) => entry.insert(Node::Leaf(leaf)),
+    };
+    match earlier {
+        Node::Leaf(kept) => (kept.pmid != leaf.pmid).then(|| (Some(*kept), Some(kept.place()))),
+        Node::Group(group) if group.has_leaves() => Some((None, group.place)),
+        Node::Group(_) => {
+            *earlier = Node::Leaf(leaf);
+            None
+        }
+    }
+}
+
+/// Gives a new subtree the order that merging it name by name would, without copying it.
+fn put_leaves_first(group: &mut Group<'_>) {
+    let is_group = |node: &Node<'_>| matches!(node, Node::Group(_));
+    if !group.children.values().any(is_group) {
+        return;
+    }
+    group.children.retain(|_, node| node.as_child().is_some());
+    if !group.children.values().map(is_group).is_sorted() {
+        group.children.sort_by(|_, a, _, b| is_group(a).cmp(&is_group(b)));
+    }
+    for node in group.children.values_mut() {
+        if let Node::Group(subgroup) = node {
+            put_leaves_first(subgroup);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::{flat, tree};
+
+    fn merged(inputs: &[&str]) -> (String, Vec<String>) {
+        let mut namespace = tree(inputs[0]);
+        let conflicts = inputs[1..].iter().flat_map(|later| namespace.merge(tree(later)));
+        let lost = conflicts
+            .map(|conflict| format!("{} {}", conflict.lost.name, conflict.lost.leaf.pmid()))
+            .collect();
+        (flat(&namespace), lost)
+    }
+
+    #[test]
+    fn later_leaves_come_before_later_groups_at_every_level() {
+        let later = "root { g z 1:1:9 } g { h y 1:1:8 } g.h { x 1:1:7 }";
+        assert_eq!(merged(&[later]).0, later);
+        assert_eq!(
+            merged(&["root { }", later]).0,
+            "root { z 1:1:9 g } g { y 1:1:8 h } g.h { x 1:1:7 }"
+        );
+    }
+
+    #[test]
+    fn the_earlier_pmid_stays() {
+        let (text, lost) = merged(&["g { a 1:1:1 b 1:1:2 }", "g { b 1:1:2 a 2:*:* }"]);
+        assert_eq!(
+            (text.as_str(), lost),
+            ("root { g } g { a 1:1:1 b 1:1:2 }", vec!["g.a 2.*.*".into()])
+        );
+    }
+
+    #[test]
+    fn a_group_beats_a_leaf_in_the_earlier_place() {
+        let expected = ("root { a z 1:1:9 } a { b 1:1:2 }".to_owned(), vec!["a 1.1.1".to_owned()]);
+        assert_eq!(merged(&["a 1:1:1 z 1:1:9", "a { b 1:1:2 }"]), expected);
+        assert_eq!(merged(&["a { b 1:1:2 }", "a 1:1:1 z 1:1:9"]), expected);
+    }
+
+    #[test]
+    fn an_empty_group_holds_a_place_only_in_the_first_input_and_beats_nothing() {
+        let (empty, filled) = ("root { e z 1:1:9 } e { }", "e { x 1:1:1 }");
+        assert_eq!(merged(&[empty, filled]).0, "root { e z 1:1:9 } e { x 1:1:1 }");
+        assert_eq!(
+            merged(&["root { }", empty, "y 1:1:8", filled]).0,
+            "root { z 1:1:9 y 1:1:8 e } e { x 1:1:1 }"
+        );
+        assert_eq!(merged(&[empty, "e 1:1:1"]), ("root { e 1:1:1 z 1:1:9 }".into(), vec![]));
+        assert_eq!(merged(&["e 1:1:1", empty]), ("root { e 1:1:1 z 1:1:9 }".into(), vec![]));
+    }
+}

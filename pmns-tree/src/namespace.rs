@@ -1,0 +1,258 @@
+//! The tree, and ways to look into it.
+
+use std::fmt;
+
+use indexmap::IndexMap;
+use pmns_syntax::{Span, Unit, Word};
+
+use crate::{Pmid, near};
+
+/// Where a name was written.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    pub(crate) unit: &'a Unit,
+    pub(crate) offset: u32,
+}
+
+impl<'a> Place<'a> {
+    /// The input that holds the name.
+    pub fn unit(self) -> &'a Unit {
+        self.unit
+    }
+
+    /// The name within the input's preprocessed text.
+    pub fn word(self) -> Word<'a> {
+        self.unit.word_at(self.offset)
+    }
+
+    /// The name within the user's file.
+    pub fn span(self) -> Span {
+        self.unit.span(self.word())
+    }
+
+    /// Whether both places are in one input, its includes counted in.
+    pub fn is_in_same_input(self, other: Place<'_>) -> bool {
+        std::ptr::eq(self.unit, other.unit)
+    }
+}
+
+impl fmt::Debug for Place<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&self.span(), f)
+    }
+}
+
+/// A name with a PMID.
+#[derive(Clone, Copy)]
+pub struct Leaf<'a> {
+    // A `Place` in here would be padded, and make every node half as large again.
+    pub(crate) unit: &'a Unit,
+    pub(crate) offset: u32,
+    pub(crate) pmid: Pmid,
+}
+
+impl<'a> Leaf<'a> {
+    /// Its identifier.
+    pub fn pmid(self) -> Pmid {
+        self.pmid
+    }
+
+    /// Where its name was written.
+    pub fn place(self) -> Place<'a> {
+        Place { unit: self.unit, offset: self.offset }
+    }
+}
+
+impl fmt::Debug for Leaf<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} at {:?}", self.pmid, self.place())
+    }
+}
+
+/// A leaf with its full name.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Metric<'a> {
+    /// The dotted name.
+    pub name: String,
+    /// The PMID and its place.
+    pub leaf: Leaf<'a>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Node<'a> {
+    Leaf(Leaf<'a>),
+    Group(Box<Group<'a>>),
+}
+
+pub(crate) type Children<'a> = IndexMap<&'a str, Node<'a>, foldhash::fast::RandomState>;
+
+/// A name with names below it.
+///
+/// No path is longer than a line of PCP's, so trees are shallow enough to recurse over.
+#[derive(Debug, Clone)]
+pub struct Group<'a> {
+    pub(crate) children: Children<'a>,
+    /// Where its parent lists it. The root has no such place.
+    pub(crate) place: Option<Place<'a>>,
+}
+
+/// What a name stands for.
+#[derive(Debug, Clone, Copy)]
+pub enum Child<'t, 'a> {
+    /// A metric, or the root of a dynamic subtree.
+    Leaf(Leaf<'a>),
+    /// More names.
+    Group(&'t Group<'a>),
+}
+
+impl<'a> Node<'a> {
+    pub(crate) fn group(place: Place<'a>, children: Children<'a>) -> Self {
+        Node::Group(Box::new(Group { children, place: Some(place) }))
+    }
+
+    pub(crate) fn place(&self) -> Option<Place<'a>> {
+        match self {
+            Node::Leaf(leaf) => Some(leaf.place()),
+            Node::Group(group) => group.place,
+        }
+    }
+
+    /// None for a group with no leaf below it, which only holds a place for a later input to fill.
+    pub(crate) fn as_child(&self) -> Option<Child<'_, 'a>> {
+        match self {
+            Node::Leaf(leaf) => Some(Child::Leaf(*leaf)),
+            Node::Group(group) => group.has_leaves().then_some(Child::Group(group)),
+        }
+    }
+}
+
+impl<'a> Child<'_, 'a> {
+    /// Where the name was written; none for the root.
+    pub fn place(self) -> Option<Place<'a>> {
+        match self {
+            Child::Leaf(leaf) => Some(leaf.place()),
+            Child::Group(group) => group.place,
+        }
+    }
+
+    /// Visits each leaf at or below this child, whose own full name is `path`, in tree order.
+    pub fn for_each_metric(self, path: &str, mut visit: impl FnMut(&str, Leaf<'a>)) {
+        self.walk(&mut path.to_owned(), &mut visit);
+    }
+
+    pub(crate) fn walk(self, path: &mut String, visit: &mut impl FnMut(&str, Leaf<'a>)) {
+        match self {
+            Child::Leaf(leaf) => visit(path, leaf),
+            Child::Group(group) => {
+                for (name, child) in group.children() {
+                    below(path, name, |path| child.walk(path, visit));
+                }
+            }
+        }
+    }
+}
+
+impl<'a> Group<'a> {
+    /// The names directly below, in order. Groups that hold no leaf are left out.
+    pub fn children(&self) -> impl Iterator<Item = (&'a str, Child<'_, 'a>)> {
+        self.children.iter().filter_map(|(&name, node)| Some((name, node.as_child()?)))
+    }
+
+    /// What `name` stands for in this group.
+    pub fn child(&self, name: &str) -> Option<Child<'_, 'a>> {
+        self.children.get(name)?.as_child()
+    }
+
+    pub(crate) fn has_leaves(&self) -> bool {
+        self.children().next().is_some()
+    }
+}
+
+/// Runs `work` with `name` appended to `path`.
+pub(crate) fn below<T>(path: &mut String, name: &str, work: impl FnOnce(&mut String) -> T) -> T {
+    let length = path.len();
+    if length > 0 {
+        path.push('.');
+    }
+    path.push_str(name);
+    let result = work(path);
+    path.truncate(length);
+    result
+}
+
+/// Metric names and their PMIDs, in the order in which they are written. Displays as a PMNS file.
+#[derive(Debug, Clone)]
+pub struct Namespace<'a> {
+    pub(crate) root: Group<'a>,
+}
+
+impl Default for Namespace<'_> {
+    fn default() -> Self {
+        Self { root: Group { children: Children::default(), place: None } }
+    }
+}
+
+impl<'a> Namespace<'a> {
+    /// The top-level names.
+    pub fn root(&self) -> &Group<'a> {
+        &self.root
+    }
+
+    /// What the dotted `path` stands for.
+    pub fn get(&self, path: &str) -> Option<Child<'_, 'a>> {
+        path.split('.').try_fold(Child::Group(&self.root), |at, name| match at {
+            Child::Group(group) => group.child(name),
+            Child::Leaf(_) => None,
+        })
+    }
+
+    /// Visits each leaf with its full name, depth first, in the order of the groups' listings.
+    pub fn for_each_metric(&self, visit: impl FnMut(&str, Leaf<'a>)) {
+        Child::Group(&self.root).for_each_metric("", visit);
+    }
+
+    /// A path of this namespace that `path`, which is none, may be a misspelling of.
+    pub fn near(&self, path: &str) -> Option<String> {
+        let mut at = Child::Group(&self.root);
+        let mut mended = Vec::new();
+        let path = path.strip_prefix("root.").unwrap_or(path).trim_matches('.');
+        for name in path.split('.') {
+            let Child::Group(group) = at else { return None };
+            let name = match group.child(name) {
+                Some(_) => name,
+                None => near::nearest(name, group.children().map(|(name, _)| name))?,
+            };
+            at = group.child(name)?;
+            mended.push(name);
+        }
+        Some(mended.join("."))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::tree;
+
+    #[test]
+    fn a_node_stays_small() {
+        assert!(size_of::<Node<'_>>() <= 16);
+    }
+
+    #[test]
+    fn names_are_found_and_mended() {
+        let namespace = tree("root { disk up 1:1:1 e } disk { reads 1:1:2 } e { }");
+        assert!(matches!(namespace.get("disk.reads"), Some(Child::Leaf(_))));
+        assert!(
+            ["", "e", "up.x", "disk.", "root"].iter().all(|path| namespace.get(path).is_none())
+        );
+        assert_eq!(namespace.near("dsik.Reads").as_deref(), Some("disk.reads"));
+        assert_eq!(namespace.near("root.disk.").as_deref(), Some("disk"));
+        assert_eq!(namespace.near("memory"), None);
+
+        let mut names = Vec::new();
+        namespace.for_each_metric(|name, leaf| names.push(format!("{name} {}", leaf.pmid())));
+        assert_eq!(names, ["disk.reads 1.1.2", "up 1.1.1"]);
+    }
+}
