@@ -20,12 +20,12 @@ impl Pmid {
     /// The PMID `domain:cluster:item`, if each is in range.
     pub fn new(domain: u32, cluster: u32, item: u32) -> Option<Self> {
         (domain <= Self::MAX_DOMAIN && cluster <= Self::MAX_CLUSTER && item <= Self::MAX_ITEM)
-            .then(|| Self(domain << 22 | cluster << 10 | item))
+            .then_some(Self(domain << 22 | cluster << 10 | item))
     }
 
     /// The root of a dynamic subtree, `domain:*:*`, if the domain is in range.
     pub fn dynamic(domain: u32) -> Option<Self> {
-        (domain <= Self::MAX_DOMAIN).then(|| Self(DYNAMIC << 22 | domain << 10))
+        (domain <= Self::MAX_DOMAIN).then_some(Self(DYNAMIC << 22 | domain << 10))
     }
 
     /// The PMID that libpcp stores as `bits`: 9 of domain, 12 of cluster, 10 of item.

@@ -1,0 +1,145 @@
+//! What every tool's command line and `main` have in common.
+
+use std::fmt::{Display, Write as _};
+use std::io::{self, BufWriter, Write};
+use std::process::ExitCode;
+
+use clap::{Arg, ArgAction, Command};
+use pmns_syntax::text::visible;
+
+use crate::{Error, Reporter};
+
+/// A row of a manual: a status, a variable or a command, and what it means.
+#[derive(Debug, Clone, Copy)]
+pub struct Note {
+    pub term: &'static str,
+    pub text: &'static str,
+}
+
+impl Note {
+    pub const fn new(term: &'static str, text: &'static str) -> Self {
+        Self { term, text }
+    }
+}
+
+/// A part of `--help` and of the manual page that follows the options.
+#[derive(Debug)]
+pub struct Section {
+    pub title: &'static str,
+    pub notes: Vec<Note>,
+}
+
+const ENVIRONMENT: &[Note] = &[
+    Note::new(
+        "PCP_VAR_DIR",
+        "Its pmns folder holds the default namespace and is searched for includes.",
+    ),
+    Note::new(
+        "PCP_CONF, PCP_DIR",
+        "Locate pcp.conf, which gives each PCP_* value that the environment lacks.",
+    ),
+    Note::new("PMNS_ALLOW_SHELL", "1 has the effect of --allow-shell."),
+    Note::new("NO_COLOR", "Turns colour off on a terminal."),
+];
+
+pub const PMNS_DEFAULT: Note =
+    Note::new("PMNS_DEFAULT", "The default namespace, in place of $PCP_VAR_DIR/pmns/root.");
+
+/// A command: its flags, its manual and its work.
+pub trait Tool: clap::Parser {
+    type Error: Display;
+
+    /// The exit status for bad usage, and for an `Err` from [`Tool::run`].
+    const FAILURE: u8 = 1;
+    const EXIT_STATUS: &'static [Note];
+    /// Variables beyond those that all tools read.
+    const ENVIRONMENT: &'static [Note] = &[];
+    const EXAMPLES: &'static [Note];
+
+    fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Self::Error>;
+
+    fn sections() -> [Section; 3] {
+        [
+            Section { title: "Exit status", notes: Self::EXIT_STATUS.to_vec() },
+            Section { title: "Environment", notes: [Self::ENVIRONMENT, ENVIRONMENT].concat() },
+            Section { title: "Examples", notes: Self::EXAMPLES.to_vec() },
+        ]
+    }
+
+    /// The flags, parsed as getopt_long would.
+    fn full_command() -> Command {
+        let help =
+            Arg::new("help").short('?').short_alias('h').long("help").help("Print this help");
+        let version = Arg::new("version").long("version").help("Print the version");
+        let command = Self::command()
+            .version(env!("CARGO_PKG_VERSION"))
+            .infer_long_args(true)
+            .args_override_self(true)
+            .disable_help_flag(true)
+            .disable_version_flag(true)
+            .arg(help.action(ArgAction::HelpLong));
+        if command.get_arguments().any(|arg| arg.get_long() == Some("version")) {
+            return command;
+        }
+        command.arg(version.action(ArgAction::Version))
+    }
+}
+
+/// Parses the command line, runs the tool, and reports how it ended.
+pub fn main<T: Tool>() -> ExitCode {
+    let mut command = T::full_command();
+    let mut reporter = Reporter::new(command.get_name());
+    command.set_bin_name(command.get_name().to_owned());
+    let parsed = command.try_get_matches_from_mut(std::env::args_os());
+    let outcome = match parsed.and_then(|mut matches| T::from_arg_matches_mut(&mut matches)) {
+        Ok(tool) => tool.run(&mut reporter).map_err(|error| error.to_string()),
+        Err(usage) if usage.use_stderr() => {
+            // clap quotes the user's arguments as they came.
+            usage.to_string().lines().for_each(|line| reporter.line(visible(line)));
+            Ok(ExitCode::from(T::FAILURE))
+        }
+        Err(asked) => {
+            let is_help = asked.kind() == clap::error::ErrorKind::DisplayHelp;
+            let notes = if is_help { help_notes(&T::sections()) } else { String::new() };
+            print(|out| write!(out, "{asked}{notes}"))
+                .map(|()| ExitCode::SUCCESS)
+                .map_err(|error| error.to_string())
+        }
+    };
+    reporter.count_omitted();
+    outcome.unwrap_or_else(|message| {
+        reporter.error(message);
+        ExitCode::from(T::FAILURE)
+    })
+}
+
+fn help_notes(sections: &[Section]) -> String {
+    let mut text = String::new();
+    for Section { title, notes } in sections {
+        // Writing to a String cannot fail.
+        let _ = writeln!(text, "\n{title}:");
+        for note in notes {
+            let _ = writeln!(text, "  {}\n          {}", note.term, note.text);
+        }
+    }
+    text
+}
+
+/// Writes to standard output. A reader that has gone away is no error.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    unless_closed(write(&mut out).and_then(|()| out.flush())).map_err(Error::Stdout)
+}
+
+pub(crate) fn unless_closed(result: io::Result<()>) -> io::Result<()> {
+    result.or_else(
+        |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
+    )
+}
+
+/// Prints the warning for `-d`, whose start scripts match.
+pub fn warn_if_dupok(is_given: bool, reporter: &mut Reporter) {
+    if is_given {
+        reporter.warning("-d deprecated: names may share a PMID without it");
+    }
+}

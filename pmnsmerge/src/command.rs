@@ -1,0 +1,132 @@
+//! The `pmnsmerge` command line.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::ArgAction;
+use pmns_syntax::Findings;
+use pmns_syntax::text::{self, visible};
+use pmns_tree::{Accept, Input, SharedPmid, rules};
+
+use crate::cli::{self, Note, Tool};
+use crate::combine::Merger;
+use crate::store::Outfile;
+use crate::{Error, LoadOptions, Loader, Reporter, build_all, order};
+
+/// Merge Performance Co-Pilot metric namespaces
+///
+/// Reads each INFILE, a namespace with a root group, and writes their union to OUTFILE.
+/// Inputs with no `#define _DATESTAMP` line go first, then the others by stamp.
+/// Where a name has two PMIDs the earlier stays, with a warning.
+///
+/// OUTFILE is replaced in one step, once every input has been found valid. It may be one of the inputs.
+#[derive(Debug, clap::Parser)]
+#[command(name = "pmnsmerge", verbatim_doc_comment)]
+pub struct Pmnsmerge {
+    /// Merge in the order given, whatever the stamps
+    #[arg(short = 'a')]
+    keep_order: bool,
+    /// Let names share a PMID, as is the default (deprecated)
+    #[arg(short, long, overrides_with = "nodups")]
+    dupok: bool,
+    /// Replace OUTFILE if it exists
+    #[arg(short, long)]
+    force: bool,
+    /// Fail if two names share a PMID, in an input or in the result
+    #[arg(short = 'x', long, overrides_with = "dupok")]
+    nodups: bool,
+    /// Print each input's name; twice, the merge order and stamps first
+    // PCP has no --version, so these abbreviations are not ambiguous there.
+    #[arg(short, long, action = ArgAction::Count, aliases = ["v", "ve", "ver"])]
+    verbose: u8,
+    #[command(flatten)]
+    load: LoadOptions,
+    /// A namespace to read; - is standard input
+    #[arg(required = true, value_name = "INFILE")]
+    infiles: Vec<PathBuf>,
+    /// Where the result goes; - is standard output
+    outfile: PathBuf,
+}
+
+impl Tool for Pmnsmerge {
+    type Error = Error;
+
+    const EXIT_STATUS: &'static [Note] = &[
+        Note::new("0", "OUTFILE was written, perhaps with warnings."),
+        Note::new(
+            "1",
+            "Any failure. OUTFILE is as it was, unless -x alone failed and OUTFILE is no input.",
+        ),
+    ];
+    const EXAMPLES: &'static [Note] = &[
+        Note::new("pmnsmerge root_* root", "Make a new namespace of several."),
+        Note::new("pmnsmerge -f root root_web root", "Merge into an existing namespace, in place."),
+        Note::new(
+            "pmnsmerge root - | less",
+            "Read a namespace with its includes and macros resolved.",
+        ),
+    ];
+
+    fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
+        cli::warn_if_dupok(self.dupok, reporter);
+        let mut loader = Loader::new(self.load.clone());
+        // A slow pipe must not keep others from the file, so pipes are drained before the lock.
+        loader.drain_pipes(&self.infiles)?;
+        let outfile = Outfile::claim(&self.outfile, self.force)?;
+        let units = loader.load_all(&self.infiles, reporter)?;
+
+        let mut inputs = build_all(&units, Accept::Whole);
+        if !self.keep_order {
+            order::sort_by_datestamp(&mut inputs, reporter);
+        }
+        if !self.keep_order && self.verbose > 1 {
+            for (index, input) in inputs.iter().enumerate() {
+                let stamp = order::stamp(input).map_or_else(|| "(null)".to_owned(), visible);
+                outfile
+                    .say(&format!("arg[{index}] {} _DATESTAMP={stamp}", name(input)), reporter)?;
+            }
+        }
+        let mut merger = Merger::default();
+        let mut duplicates = Findings::default();
+        for input in inputs {
+            if self.verbose > 0 {
+                outfile.say(&format!("{}:", name(&input)), reporter)?;
+            }
+            if self.nodups {
+                add_duplicates(&mut duplicates, input.namespace.shared_pmids().iter());
+            }
+            merger.add(input, reporter);
+        }
+        let namespace = merger.finish()?;
+        if self.nodups {
+            let is_new = |pair: &&SharedPmid<'_>| {
+                !pair.first.leaf.place().is_in_same_input(pair.other.leaf.place())
+            };
+            add_duplicates(&mut duplicates, namespace.shared_pmids().iter().filter(is_new));
+            reporter.findings(&duplicates);
+        }
+
+        let is_input = loader.has_read(&self.outfile);
+        if duplicates.has_errors() && is_input {
+            return Err(Error::Invalid(vec![self.outfile]));
+        }
+        outfile.write(&namespace, is_input, reporter)?;
+        if duplicates.has_errors() {
+            reporter.count_omitted();
+            reporter
+                .error("names share a PMID, which -x forbids; the output was written all the same");
+            return Ok(ExitCode::FAILURE);
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+fn name(input: &Input<'_>) -> String {
+    text::path(input.unit.file().name())
+}
+
+fn add_duplicates<'p>(findings: &mut Findings, pairs: impl Iterator<Item = &'p SharedPmid<'p>>) {
+    for pair in pairs {
+        findings.add(rules::DUPLICATE_PMID, |_| pair.finding());
+    }
+}

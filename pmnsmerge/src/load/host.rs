@@ -1,0 +1,105 @@
+//! The search for includes, and `#shell`.
+
+use std::ffi::OsStr;
+use std::fs;
+use std::io;
+use std::os::unix::fs::FileTypeExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use pmns_syntax::{Host, ShellOutput, SourceFile, text};
+
+use super::{Loader, domains, files, read_up_to};
+use crate::error::reason;
+
+/// No system opens a path this long, and it would swamp the list of places tried.
+const MAX_NAME_BYTES: usize = 1024;
+
+pub(super) struct SystemHost<'l> {
+    loader: &'l mut Loader,
+    /// The folder of the file named on the command line. A pipe has none.
+    beside: Option<&'l Path>,
+}
+
+impl<'l> SystemHost<'l> {
+    pub(super) fn new(loader: &'l mut Loader, named: &'l Path) -> Self {
+        let is_pipe = files::is_stdin(named)
+            || named.starts_with("/dev/fd")
+            || named.starts_with("/proc/self/fd");
+        Self { loader, beside: named.parent().filter(|_| !is_pipe) }
+    }
+
+    fn try_place(&mut self, path: &Path, limit: usize) -> io::Result<SourceFile> {
+        let kind = fs::metadata(path)?.file_type();
+        if !(kind.is_file() || kind.is_fifo() || path == Path::new("/dev/null")) {
+            return Err(io::Error::other(if kind.is_dir() {
+                "a folder"
+            } else {
+                "a device, not a regular file"
+            }));
+        }
+        // A file called `-` is no standard input here.
+        let opened = if path == Path::new("-") { Path::new("./-") } else { path };
+        Ok(SourceFile::new(path, self.loader.files.read(opened, limit)?))
+    }
+}
+
+impl Host for SystemHost<'_> {
+    fn include(&mut self, name: &Path, limit: usize) -> io::Result<SourceFile> {
+        if name.as_os_str().len() > MAX_NAME_BYTES {
+            return Err(io::Error::other("the name is too long for a file"));
+        }
+        let mut folders = vec![self.loader.working_folder.clone()];
+        folders.extend(self.beside.map(PathBuf::from));
+        folders.extend(self.loader.options.include_folders.iter().cloned());
+        let mut folders = folders.into_iter();
+        let mut has_tried_pcp = false;
+        let mut tried: Vec<(PathBuf, io::Error)> = Vec::new();
+        // PCP's folder comes last, so pcp.conf is read only if the search gets that far.
+        while let Some(folder) = folders.next().or_else(|| {
+            (!std::mem::replace(&mut has_tried_pcp, true))
+                .then(|| self.loader.settings.pmns_folder())?
+        }) {
+            let path = folder.join(name);
+            if tried.iter().all(|(earlier, _)| *earlier != path) {
+                match self.try_place(&path, limit) {
+                    Ok(file) => return Ok(file),
+                    Err(error) => tried.push((path, error)),
+                }
+            }
+        }
+        if name == Path::new("stdpmid") {
+            self.loader.used_built_in_table = true;
+            return Ok(SourceFile::new("<built-in stdpmid>", domains::built_in_stdpmid()));
+        }
+        let places: Vec<_> = tried.iter().map(|(path, error)| describe(path, error)).collect();
+        Err(io::Error::other(format!(
+            "tried {}; correct the name, or add its folder with -I",
+            places.join(", ")
+        )))
+    }
+
+    fn shell(&mut self, command: &OsStr, limit: usize) -> io::Result<ShellOutput> {
+        if !self.loader.options.allow_shell {
+            return Err(io::Error::other(
+                "if you trust this file, pass --allow-shell or set PMNS_ALLOW_SHELL=1",
+            ));
+        }
+        let mut shell = Command::new("/bin/sh");
+        shell.arg("-c").arg(command).stdin(Stdio::null()).stdout(Stdio::piped());
+        let mut child =
+            shell.current_dir(Path::new(".").join(&self.loader.working_folder)).spawn()?;
+        // Closing the pipe ends a command that would write past the limit.
+        let bytes = child.stdout.take().map_or(Ok(Vec::new()), |pipe| read_up_to(pipe, 0, limit));
+        let status = child.wait()?;
+        Ok(ShellOutput::new(bytes?, status.success()))
+    }
+}
+
+fn describe(path: &Path, error: &io::Error) -> String {
+    let shown = text::path(&Path::new(".").join(path));
+    match error.kind() {
+        io::ErrorKind::NotFound => shown,
+        _ => format!("{shown} ({})", reason(error)),
+    }
+}

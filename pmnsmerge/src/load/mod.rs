@@ -1,0 +1,116 @@
+//! Reads inputs from files and pipes, and preprocesses them.
+
+mod domains;
+mod files;
+mod host;
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use pmns_syntax::limits::MAX_INPUT_BYTES;
+use pmns_syntax::{Define, SourceFile, Unit, preprocess};
+
+use self::files::Files;
+pub(crate) use self::files::{FileId, read_up_to};
+use self::host::SystemHost;
+use crate::{Error, Reporter, Settings};
+
+// The options that every tool has. A doc comment here would become each tool's description.
+#[allow(missing_docs, reason = "clap would show it")]
+#[derive(Debug, Clone, Default, clap::Args)]
+#[non_exhaustive]
+pub struct LoadOptions {
+    /// Search DIR for included files too
+    #[arg(short = 'I', long = "include", value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    pub include_folders: Vec<PathBuf>,
+    /// Define a macro at the start of each input
+    #[arg(long = "define", value_name = "NAME[=VALUE]")]
+    pub defines: Vec<Define>,
+    /// Run the commands of #shell lines
+    #[arg(long)]
+    pub allow_shell: bool,
+    /// Accepted for PCP's scripts; has no effect
+    #[arg(short = 'D', long = "debug", value_name = "OPTIONS")]
+    _debug: Option<std::ffi::OsString>,
+}
+
+/// Reads the inputs of one run. A pipe is read once, however often it is named.
+#[derive(Debug)]
+pub struct Loader {
+    options: LoadOptions,
+    settings: Settings,
+    files: Files,
+    /// Stands in for the working directory in the search for includes.
+    working_folder: PathBuf,
+    used_built_in_table: bool,
+}
+
+impl Loader {
+    /// A loader with the settings of this process's environment.
+    pub fn new(mut options: LoadOptions) -> Self {
+        options.allow_shell |=
+            std::env::var_os("PMNS_ALLOW_SHELL").is_some_and(|value| value == "1");
+        Self {
+            options,
+            settings: Settings::default(),
+            files: Files::default(),
+            working_folder: PathBuf::new(),
+            used_built_in_table: false,
+        }
+    }
+
+    /// PCP's settings.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The bytes of `path`, or of standard input for `-`, up to one more than an input may have.
+    ///
+    /// # Errors
+    /// The system's.
+    pub fn read(&mut self, path: &Path) -> io::Result<Vec<u8>> {
+        self.files.read(path, MAX_INPUT_BYTES)
+    }
+
+    /// Reads and preprocesses `path`, or standard input for `-`.
+    ///
+    /// # Errors
+    /// If it cannot be read. What is wrong with its text is among the unit's findings.
+    pub fn load(&mut self, path: &Path) -> Result<Unit, Error> {
+        let bytes = self.read(path).map_err(|error| Error::OpenInput(path.into(), error))?;
+        let name = if path == Path::new("-") { Path::new("<stdin>") } else { path };
+        let defines = self.options.defines.clone();
+        Ok(preprocess(SourceFile::new(name, bytes), &defines, &mut SystemHost::new(self, path)))
+    }
+
+    /// Loads each of `paths` for a tool that writes, with a warning if the built-in domains serve.
+    ///
+    /// # Errors
+    /// If one cannot be read.
+    pub fn load_all(
+        &mut self,
+        paths: &[PathBuf],
+        reporter: &mut Reporter,
+    ) -> Result<Vec<Unit>, Error> {
+        let had_used = self.used_built_in_table;
+        let units = paths.iter().map(|path| self.load(path)).collect();
+        if self.used_built_in_table && !had_used {
+            reporter.warning("no stdpmid file was found, so the built-in table of domains is used; name a folder with -I to use another");
+        }
+        units
+    }
+
+    /// Reads now those of `paths` that are pipes, and checks that the others exist.
+    pub(crate) fn drain_pipes(&mut self, paths: &[PathBuf]) -> Result<(), Error> {
+        paths.iter().try_for_each(|path| {
+            self.files
+                .drain(path, MAX_INPUT_BYTES)
+                .map_err(|error| Error::OpenInput(path.clone(), error))
+        })
+    }
+
+    /// Whether the file at `path` has been read, under any name, as an input or an include.
+    pub(crate) fn has_read(&self, path: &Path) -> bool {
+        self.files.has_read(path)
+    }
+}

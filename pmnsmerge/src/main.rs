@@ -1,0 +1,5 @@
+//! The `pmnsmerge` command.
+
+fn main() -> std::process::ExitCode {
+    pmnsmerge::cli::main::<pmnsmerge::Pmnsmerge>()
+}

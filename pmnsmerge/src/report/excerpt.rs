@@ -1,0 +1,126 @@
+//! The lines that a finding shows: cut to a snippet's width, and made safe for a terminal.
+//!
+//! miette gets these rather than the files. It would scan a file from its start for each finding,
+//! print a line whatever its length or bytes, and show only one file.
+
+use std::ops::Range;
+
+use miette::{MietteError, MietteSpanContents, SourceCode, SourceSpan, SpanContents};
+use pmns_syntax::Span;
+use pmns_syntax::limits::SNIPPET_WIDTH;
+use pmns_syntax::text::{self, visible};
+
+const TAB_WIDTH: usize = 4;
+
+#[derive(Debug)]
+struct Excerpt {
+    file: String,
+    line: usize,
+    column: usize,
+    text: String,
+    /// Where `text` starts, as if all excerpts were one string.
+    start: usize,
+    /// The part of `text` to underline.
+    mark: Range<usize>,
+}
+
+#[derive(Debug)]
+pub(super) struct Excerpts(Vec<Excerpt>);
+
+impl Excerpts {
+    pub(super) fn new<'s>(spans: impl Iterator<Item = &'s Span>) -> Self {
+        let mut start = 0;
+        let excerpts = spans.map(|span| {
+            let excerpt = Excerpt::new(span, start);
+            start += excerpt.text.len() + 1;
+            excerpt
+        });
+        Self(excerpts.collect())
+    }
+
+    pub(super) fn marks(&self) -> impl Iterator<Item = SourceSpan> {
+        self.0.iter().map(|excerpt| (excerpt.start + excerpt.mark.start, excerpt.mark.len()).into())
+    }
+}
+
+impl Excerpt {
+    fn new(span: &Span, start: usize) -> Self {
+        // Enough bytes to fill the width with characters of four bytes.
+        const REACH: usize = 4 * SNIPPET_WIDTH + 4;
+        let (bytes, range) = (span.file().bytes(), span.range());
+        let before = &bytes[span.line_start().max(range.start.saturating_sub(REACH))..range.start];
+        let rest = &bytes[range.start..bytes.len().min(range.start + REACH)];
+        let rest = rest.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii_end();
+        let (marked, after) = rest.split_at(range.len().min(rest.len()));
+        let [before, marked, after] = [before, marked, after].map(spell_out);
+
+        // The start of the mark is always shown, with up to half the width before it.
+        let room_before =
+            (SNIPPET_WIDTH / 2).max(SNIPPET_WIDTH.saturating_sub(marked.len() + after.len()));
+        let mut text = String::from(if before.len() > room_before { "..." } else { "" });
+        text.extend(&before[before.len().saturating_sub(room_before)..]);
+        let room = SNIPPET_WIDTH - before.len().min(room_before);
+        let mark_start = text.len();
+        text.extend(marked.iter().take(room));
+        let mark = mark_start..text.len();
+        text.extend(after.iter().take(room.saturating_sub(marked.len())));
+        text.push_str(if marked.len() + after.len() > room { "...\n" } else { "\n" });
+        Self {
+            file: text::path(span.file().name()),
+            line: span.line(),
+            column: span.column(),
+            text,
+            start,
+            mark,
+        }
+    }
+}
+
+fn spell_out(bytes: &[u8]) -> Vec<char> {
+    let pieces: Vec<_> = bytes.split(|&byte| byte == b'\t').map(visible).collect();
+    pieces.join(&" ".repeat(TAB_WIDTH)).chars().collect()
+}
+
+impl SourceCode for Excerpts {
+    /// Refuses a span over two excerpts, which is how miette asks whether it may join them.
+    fn read_span<'a>(
+        &'a self,
+        span: &SourceSpan,
+        _: usize,
+        _: usize,
+    ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
+        let holds = |excerpt: &&Excerpt| {
+            excerpt.start <= span.offset()
+                && span.offset() + span.len() <= excerpt.start + excerpt.text.len()
+        };
+        let Excerpt { file, line, column, text, start, .. } =
+            self.0.iter().find(holds).ok_or(MietteError::OutOfBounds)?;
+        let whole = (*start, text.len()).into();
+        Ok(Box::new(MietteSpanContents::new_named(
+            file.clone(),
+            text.as_bytes(),
+            whole,
+            line - 1,
+            column - 1,
+            1,
+        )))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use pmns_syntax::SourceFile;
+
+    use super::*;
+
+    #[test]
+    fn a_long_line_is_cut_around_the_mark() {
+        let line = format!("{}HERE{}\n", "é".repeat(5000), "b".repeat(5000));
+        let span = Span::new(&Arc::new(SourceFile::new("f", line.into())), 10_000..10_004);
+        let excerpt = Excerpt::new(&span, 0);
+        assert_eq!((&excerpt.text[excerpt.mark], excerpt.column), ("HERE", 5001));
+        assert_eq!(excerpt.text.chars().count(), SNIPPET_WIDTH + "......\n".len());
+    }
+}

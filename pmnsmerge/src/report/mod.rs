@@ -1,0 +1,124 @@
+//! Diagnostics on standard error.
+
+mod excerpt;
+mod render;
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use pmns_syntax::limits::MAX_FINDINGS;
+use pmns_syntax::{Finding, Findings, Severity, rules};
+use pmns_tree::Conflict;
+
+pub use self::render::{Level, Style};
+
+/// Writes a tool's diagnostics to standard error, and counts those that there is no room for.
+#[derive(Debug)]
+pub struct Reporter {
+    tool: String,
+    is_silent: bool,
+    shown: usize,
+    omitted: usize,
+}
+
+impl Reporter {
+    /// A reporter whose lines start with `tool`.
+    pub fn new(tool: &str) -> Self {
+        Self { tool: tool.to_owned(), is_silent: false, shown: 0, omitted: 0 }
+    }
+
+    /// Prints nothing from here on.
+    pub fn silence(&mut self) {
+        self.is_silent = true;
+    }
+
+    /// Prints `text` as it is, in one write, so that lines of concurrent runs do not mix.
+    pub fn line(&mut self, text: impl Display) {
+        if !self.is_silent {
+            // There is nowhere left to report a failure of standard error.
+            let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
+        }
+    }
+
+    /// Prints `tool: message`.
+    pub fn note(&mut self, message: impl Display) {
+        self.line(format!("{}: {message}", self.tool));
+    }
+
+    /// Prints `tool: Warning: message`.
+    pub fn warning(&mut self, message: impl Display) {
+        self.note(format_args!("Warning: {message}"));
+    }
+
+    /// Prints `tool: Error: message`.
+    pub fn error(&mut self, message: impl Display) {
+        self.note(format_args!("Error: {message}"));
+    }
+
+    /// Shows the findings of one input, as a tool that writes sees them: it reads a last line
+    /// that has no newline without a word, and warns once of each form that it forgives.
+    pub fn findings(&mut self, findings: &Findings) {
+        let is_form = |rule| rules::ALL.contains(&rule) && rule.severity() == Severity::Forgiven;
+        let mut forms_seen = Vec::new();
+        let mut unseen = findings.count(|rule| rule != rules::MISSING_NEWLINE && !is_form(rule));
+        for finding in findings.iter() {
+            if finding.rule == rules::MISSING_NEWLINE || forms_seen.contains(&finding.rule) {
+                continue;
+            } else if is_form(finding.rule) {
+                forms_seen.push(finding.rule);
+            } else {
+                unseen -= 1;
+            }
+            let level = if finding.rule.severity() == Severity::Error {
+                Level::Error
+            } else {
+                Level::Warning
+            };
+            if self.take_room(level) {
+                self.show(finding, level);
+            } else {
+                self.omitted += 1;
+            }
+        }
+        self.omitted += unseen;
+    }
+
+    /// Warns of a PMID that a merge dropped. Each gets its line; only snippets are rationed.
+    pub(crate) fn conflict(&mut self, conflict: &Conflict<'_>) {
+        let (name, lost) = (&conflict.lost.name, conflict.lost.leaf.pmid());
+        // Scripts match these words, and PCP's other tools print them by running pmnsmerge.
+        self.line(match conflict.kept {
+            Some(kept) => format!(
+                "pmnsmerge: Warning: performance metric \"{name}\" has multiple PMIDs.\n\
+                 ... using PMID {} and ignoring PMID {lost}",
+                kept.pmid()
+            ),
+            None => format!(
+                "pmnsmerge: Warning: \"{name}\" is a group in another input; ignoring PMID {lost}"
+            ),
+        });
+        if self.take_room(Level::Warning) {
+            self.show(&conflict.finding(), Level::Warning);
+        }
+    }
+
+    /// Says how many findings were not shown since the last call, if any.
+    pub fn count_omitted(&mut self) {
+        match std::mem::take(&mut self.omitted) {
+            0 => {}
+            omitted => self.note(format_args!("and {omitted} more")),
+        }
+    }
+
+    /// Warnings get only half the room, so that they cannot crowd out the error that matters.
+    fn take_room(&mut self, level: Level) -> bool {
+        let room = if level == Level::Error { MAX_FINDINGS } else { MAX_FINDINGS / 2 };
+        let has_room = !self.is_silent && self.shown < room;
+        self.shown += usize::from(has_room);
+        has_room
+    }
+
+    fn show(&mut self, finding: &Finding, level: Level) {
+        self.line(Style::of(&io::stderr()).render(finding, level));
+    }
+}

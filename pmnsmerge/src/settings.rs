@@ -1,0 +1,106 @@
+//! PCP's settings: the environment, then `pcp.conf`.
+
+use std::cell::OnceCell;
+use std::env;
+use std::ffi::{OsStr, OsString};
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use pmns_syntax::text;
+
+use crate::error::reason;
+use crate::{Error, load};
+
+/// No `pcp.conf` is near this size; a device might never end.
+const MAX_CONF_BYTES: usize = 1 << 20;
+
+/// The `PCP_*` values. `pcp.conf` is read when the first is needed that the environment lacks.
+#[derive(Debug, Default)]
+pub struct Settings {
+    conf: OnceCell<Conf>,
+}
+
+#[derive(Debug)]
+struct Conf {
+    path: PathBuf,
+    text: io::Result<Vec<u8>>,
+}
+
+impl Settings {
+    /// The value of `key`, such as `PCP_RUN_DIR`. An empty value counts as none.
+    pub fn get(&self, key: &str) -> Option<OsString> {
+        variable(key).or_else(|| find_value(self.conf().text.as_ref().ok()?, key))
+    }
+
+    /// `$PCP_VAR_DIR/pmns`.
+    pub fn pmns_folder(&self) -> Option<PathBuf> {
+        self.get("PCP_VAR_DIR").map(|folder| Path::new(&folder).join("pmns"))
+    }
+
+    /// `$PMNS_DEFAULT`, else `$PCP_VAR_DIR/pmns/root`.
+    ///
+    /// # Errors
+    /// If neither is known.
+    pub fn default_namespace(&self) -> Result<PathBuf, Error> {
+        let known = variable("PMNS_DEFAULT")
+            .map(PathBuf::from)
+            .or_else(|| Some(self.pmns_folder()?.join("root")));
+        known.ok_or_else(|| {
+            let Conf { path, text } = self.conf();
+            Error::NoDefaultNamespace(match text {
+                Ok(_) => format!("\"{}\" sets no PCP_VAR_DIR", text::path(path)),
+                Err(error) => {
+                    format!("\"{}\" cannot be read ({})", text::path(path), reason(error))
+                }
+            })
+        })
+    }
+
+    /// A file that the user chose is never passed over for the system's: that would edit the wrong PCP.
+    fn conf(&self) -> &Conf {
+        self.conf.get_or_init(|| {
+            let [usual, local] = ["/etc/pcp.conf", "/usr/local/etc/pcp.conf"].map(Path::new);
+            let path = (variable("PCP_CONF").map(PathBuf::from))
+                .or_else(|| variable("PCP_DIR").map(|top| Path::new(&top).join("etc/pcp.conf")))
+                .unwrap_or_else(|| {
+                    if !usual.exists() && local.exists() { local } else { usual }.into()
+                });
+            let text = std::fs::File::open(&path)
+                .and_then(|file| load::read_up_to(file, 0, MAX_CONF_BYTES));
+            Conf { path, text }
+        })
+    }
+}
+
+fn variable(key: &str) -> Option<OsString> {
+    env::var_os(key).filter(|value| !value.is_empty())
+}
+
+/// The first `KEY=value` line wins, as in libpcp.
+fn find_value(conf: &[u8], key: &str) -> Option<OsString> {
+    let conf = conf.strip_prefix("\u{feff}".as_bytes()).unwrap_or(conf);
+    let mut lines = conf.split(|&byte| byte == b'\n');
+    let value = lines
+        .find_map(|line| line.trim_ascii().strip_prefix(key.as_bytes())?.strip_prefix(b"="))?;
+    let value = match value {
+        [b'"', inner @ .., b'"'] | [b'\'', inner @ .., b'\''] => inner,
+        _ => value,
+    };
+    (!value.is_empty()).then(|| OsStr::from_bytes(value).to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_may_be_quoted() {
+        let conf = b"# PCP_A=comment\nPCP_AB=other\nPCP_A=\"/a b\"\r\nPCP_A=later\nPCP_B='/b'\nPCP_C=\nPCP_D=x=y";
+        let values = ["PCP_A", "PCP_B", "PCP_C", "PCP_D", "PCP_E"].map(|key| find_value(conf, key));
+        assert_eq!(
+            values,
+            [Some("/a b".into()), Some("/b".into()), None, Some("x=y".into()), None]
+        );
+    }
+}

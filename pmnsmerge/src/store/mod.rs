@@ -1,0 +1,11 @@
+//! Putting bytes on disk so that no failure loses what was there.
+
+mod attributes;
+mod lock;
+mod outfile;
+mod replace;
+
+pub use self::attributes::Attributes;
+pub use self::lock::Lock;
+pub(crate) use self::outfile::Outfile;
+pub use self::replace::Replacement;

@@ -1,0 +1,142 @@
+//! pmnsmerge's outfile: standard output, a stream, a new file or an old one.
+
+use std::fs::{self, File, Permissions};
+use std::io::{self, Read};
+use std::os::unix::fs::{FileExt, FileTypeExt, OpenOptionsExt, PermissionsExt};
+use std::path::Path;
+
+use nix::fcntl::OFlag;
+use pmns_tree::Namespace;
+
+use crate::{Attributes, Error, Lock, Replacement, Reporter, cli};
+
+/// Links to follow in the search for an open descriptor, as many as Linux follows.
+const MAX_LINKS: usize = 40;
+
+#[derive(Debug)]
+pub(crate) struct Outfile<'p> {
+    path: &'p Path,
+    kind: Kind,
+}
+
+#[derive(Debug)]
+enum Kind {
+    Stdout,
+    /// A character device, a FIFO or an open descriptor, written to as it is.
+    Stream,
+    /// A file that must not exist.
+    New,
+    /// A file that may exist.
+    Forced {
+        _lock: Lock,
+    },
+}
+
+impl<'p> Outfile<'p> {
+    /// Decides how `path` will be written, and locks it if it is to be replaced.
+    pub(crate) fn claim(path: &'p Path, force: bool) -> Result<Self, Error> {
+        let kind = match fs::symlink_metadata(path).map(|metadata| metadata.file_type()) {
+            _ if path == Path::new("-") || path == Path::new("/dev/stdout") => Kind::Stdout,
+            Ok(kind) if kind.is_char_device() || kind.is_fifo() => Kind::Stream,
+            Ok(kind) if kind.is_symlink() && leads_to_descriptor(path) => Kind::Stream,
+            Ok(kind) if !kind.is_file() && !kind.is_symlink() => {
+                let what = if kind.is_dir() { "it is a folder" } else { "it is no regular file" };
+                return Err(Error::CreateOutput(path.into(), io::Error::other(what)));
+            }
+            _ if force => Kind::Forced { _lock: Lock::acquire(path)? },
+            Ok(_) => return Err(Error::OutputExists(path.into())),
+            Err(_) => Kind::New,
+        };
+        Ok(Self { path, kind })
+    }
+
+    /// Prints a line of `-v` where it cannot end up inside the namespace.
+    pub(crate) fn say(&self, line: &str, reporter: &mut Reporter) -> Result<(), Error> {
+        match self.kind {
+            Kind::Stdout => reporter.line(line),
+            _ => cli::print(|out| writeln!(out, "{line}"))?,
+        }
+        Ok(())
+    }
+
+    pub(crate) fn write(
+        self,
+        namespace: &Namespace<'_>,
+        is_input: bool,
+        reporter: &mut Reporter,
+    ) -> Result<(), Error> {
+        let path = self.path;
+        let attributes = if is_input { Attributes::Like(path) } else { Attributes::Public };
+        let stage = |reporter: &mut Reporter| {
+            Replacement::stage(path, attributes, reporter, |out| namespace.write_to(out))
+        };
+        match self.kind {
+            Kind::Stdout => cli::print(|out| namespace.write_to(out)),
+            Kind::Stream => {
+                let opened = File::options().append(true).open(path);
+                let mut stream = opened.map_err(|error| Error::CreateOutput(path.into(), error))?;
+                cli::unless_closed(namespace.write_to(&mut stream))
+                    .map_err(Error::file("write", path))
+            }
+            Kind::New => stage(reporter)?.commit_new(reporter),
+            Kind::Forced { .. } => match stage(reporter).and_then(|staged| staged.commit(reporter))
+            {
+                Err(error) if is_pinned(&error) => {
+                    let Ok(file) = open_in_place(path) else { return Err(error) };
+                    overwrite(&file, namespace.to_string().as_bytes())
+                        .map_err(Error::file("write", path))?;
+                    if !is_input {
+                        // Only the owner may do this; for anyone else the mode stays.
+                        let _ = file.set_permissions(Permissions::from_mode(0o644));
+                    }
+                    Ok(())
+                }
+                replaced => replaced,
+            },
+        }
+    }
+}
+
+/// Whether `path` is a link such as `/dev/stderr` or `/dev/fd/63`, which must never be replaced.
+fn leads_to_descriptor(path: &Path) -> bool {
+    let hops = std::iter::successors(Some(path.to_owned()), |link| {
+        Some(link.parent()?.join(fs::read_link(link).ok()?))
+    });
+    hops.take(MAX_LINKS).any(|hop| {
+        let is_system = hop.starts_with("/proc") || hop.starts_with("/dev");
+        is_system && hop.parent().is_some_and(|folder| folder.ends_with("fd"))
+    })
+}
+
+/// Whether the file's name cannot be given to another: its folder is closed, or it is a mount point.
+fn is_pinned(error: &Error) -> bool {
+    use io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
+    match error {
+        Error::CreateOutput(_, source) | Error::File { action: "replace", source, .. } => {
+            matches!(source.kind(), PermissionDenied | ReadOnlyFilesystem | ResourceBusy)
+        }
+        _ => false,
+    }
+}
+
+fn open_in_place(path: &Path) -> io::Result<File> {
+    File::options().read(true).write(true).custom_flags(OFlag::O_NOFOLLOW.bits()).open(path)
+}
+
+/// Overwrites `file` where it lies, and puts the old bytes back if that fails.
+fn overwrite(mut file: &File, new: &[u8]) -> io::Result<()> {
+    let mut old = Vec::new();
+    file.read_to_end(&mut old)?;
+    // The part that makes the file grow goes first: a full disk then strikes before any old byte is touched.
+    let (head, tail) = new.split_at(old.len().min(new.len()));
+    let written = (file.write_all_at(tail, head.len() as u64))
+        .and_then(|()| file.write_all_at(head, 0))
+        .and_then(|()| file.set_len(new.len() as u64))
+        .and_then(|()| file.sync_all());
+    if written.is_err() {
+        // Each of these fails only where the write above never got to.
+        let _ = file.set_len(old.len() as u64);
+        let _ = file.write_all_at(&old, 0);
+    }
+    written
+}
