@@ -4,7 +4,8 @@ use std::fmt::{Display, Write as _};
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
 
-use clap::{Arg, ArgAction, Command};
+use clap::error::ErrorKind;
+use clap::{Arg, ArgAction, ArgMatches, Command};
 use pmns_syntax::text::visible;
 
 use crate::{Error, Reporter};
@@ -56,6 +57,11 @@ pub trait Tool: clap::Parser {
     const ENVIRONMENT: &'static [Note] = &[];
     const EXAMPLES: &'static [Note];
 
+    /// Settles what clap's attributes cannot express. An `Err` is bad usage.
+    fn settle(&mut self, _matches: &ArgMatches) -> Result<(), &'static str> {
+        Ok(())
+    }
+
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Self::Error>;
 
     fn sections() -> [Section; 3] {
@@ -90,8 +96,12 @@ pub fn main<T: Tool>() -> ExitCode {
     let mut command = T::full_command();
     let mut reporter = Reporter::new(command.get_name());
     command.set_bin_name(command.get_name().to_owned());
-    let parsed = command.try_get_matches_from_mut(std::env::args_os());
-    let outcome = match parsed.and_then(|mut matches| T::from_arg_matches_mut(&mut matches)) {
+    let parsed = command.try_get_matches_from_mut(std::env::args_os()).and_then(|matches| {
+        let mut tool = T::from_arg_matches(&matches)?;
+        tool.settle(&matches).map_err(|fault| command.error(ErrorKind::ArgumentConflict, fault))?;
+        Ok(tool)
+    });
+    let outcome = match parsed {
         Ok(tool) => tool.run(&mut reporter).map_err(|error| error.to_string()),
         Err(usage) if usage.use_stderr() => {
             // clap quotes the user's arguments as they came.
@@ -99,7 +109,7 @@ pub fn main<T: Tool>() -> ExitCode {
             Ok(ExitCode::from(T::FAILURE))
         }
         Err(asked) => {
-            let is_help = asked.kind() == clap::error::ErrorKind::DisplayHelp;
+            let is_help = asked.kind() == ErrorKind::DisplayHelp;
             let notes = if is_help { help_notes(&T::sections()) } else { String::new() };
             print(|out| write!(out, "{asked}{notes}"))
                 .map(|()| ExitCode::SUCCESS)

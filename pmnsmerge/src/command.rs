@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::ArgAction;
+use clap::{ArgAction, ArgMatches};
 use pmns_syntax::Findings;
 use pmns_syntax::text::{self, visible};
 use pmns_tree::{Accept, Input, SharedPmid, rules};
@@ -21,19 +21,20 @@ use crate::{Error, LoadOptions, Loader, Reporter, build_all, order};
 ///
 /// OUTFILE is replaced in one step, once every input has been found valid. It may be one of the inputs.
 #[derive(Debug, clap::Parser)]
-#[command(name = "pmnsmerge", verbatim_doc_comment)]
+#[command(name = "pmnsmerge", override_usage = "pmnsmerge [OPTIONS] <INFILE>... <OUTFILE>")]
+#[command(verbatim_doc_comment)]
 pub struct Pmnsmerge {
     /// Merge in the order given, whatever the stamps
     #[arg(short = 'a')]
     keep_order: bool,
     /// Let names share a PMID, as is the default (deprecated)
-    #[arg(short, long, overrides_with = "nodups")]
+    #[arg(short, long)]
     dupok: bool,
     /// Replace OUTFILE if it exists
     #[arg(short, long)]
     force: bool,
     /// Fail if two names share a PMID, in an input or in the result
-    #[arg(short = 'x', long, overrides_with = "dupok")]
+    #[arg(short = 'x', long)]
     nodups: bool,
     /// Print each input's name; twice, the merge order and stamps first
     // PCP has no --version, so these abbreviations are not ambiguous there.
@@ -41,11 +42,10 @@ pub struct Pmnsmerge {
     verbose: u8,
     #[command(flatten)]
     load: LoadOptions,
-    /// A namespace to read; - is standard input
-    #[arg(required = true, value_name = "INFILE")]
-    infiles: Vec<PathBuf>,
-    /// Where the result goes; - is standard output
-    outfile: PathBuf,
+    /// Each INFILE, then OUTFILE; - is standard input or output
+    // As two arguments, clap would not allow options among them.
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
 }
 
 impl Tool for Pmnsmerge {
@@ -67,13 +67,23 @@ impl Tool for Pmnsmerge {
         ),
     ];
 
-    fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
+    fn settle(&mut self, matches: &ArgMatches) -> Result<(), &'static str> {
+        self.nodups &= !self.dupok || matches.index_of("nodups") > matches.index_of("dupok");
+        if self.files.len() < 2 {
+            Err("name at least one INFILE, and then OUTFILE")
+        } else {
+            Ok(())
+        }
+    }
+
+    fn run(mut self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
+        let target = self.files.pop().unwrap_or_default();
         cli::warn_if_dupok(self.dupok, reporter);
-        let mut loader = Loader::new(self.load.clone());
+        let mut loader = Loader::new(self.load);
         // A slow pipe must not keep others from the file, so pipes are drained before the lock.
-        loader.drain_pipes(&self.infiles)?;
-        let outfile = Outfile::claim(&self.outfile, self.force)?;
-        let units = loader.load_all(&self.infiles, reporter)?;
+        loader.drain_pipes(&self.files)?;
+        let outfile = Outfile::claim(&target, self.force)?;
+        let units = loader.load_all(&self.files, reporter)?;
 
         let mut inputs = build_all(&units, Accept::Whole);
         if !self.keep_order {
@@ -106,9 +116,9 @@ impl Tool for Pmnsmerge {
             reporter.findings(&duplicates);
         }
 
-        let is_input = loader.has_read(&self.outfile);
+        let is_input = loader.has_read(&target);
         if duplicates.has_errors() && is_input {
-            return Err(Error::Invalid(vec![self.outfile]));
+            return Err(Error::Invalid(vec![target.clone()]));
         }
         outfile.write(&namespace, is_input, reporter)?;
         if duplicates.has_errors() {

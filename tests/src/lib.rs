@@ -1,0 +1,51 @@
+//! What the test suite and the benchmark share.
+
+#![allow(
+    clippy::expect_used,
+    clippy::panic,
+    clippy::unwrap_used,
+    reason = "a test fails by panicking"
+)]
+
+pub mod generate;
+mod pcp;
+mod scratch;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+
+pub use pcp::Pcp;
+pub use scratch::{Run, Scratch};
+
+/// The top of the checkout.
+pub fn workspace() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// `target/debug` or `target/release`: the folder above this executable's `deps`.
+fn profile_folder() -> PathBuf {
+    std::env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned()
+}
+
+/// The folder of our binaries. Cargo builds no other package's binaries for a test, so this does.
+pub fn binaries() -> &'static Path {
+    static BUILT: LazyLock<PathBuf> = LazyLock::new(|| {
+        let folder = profile_folder();
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo.current_dir(workspace()).args([
+            "build",
+            "--quiet",
+            "--workspace",
+            "--bins",
+            "--target-dir",
+        ]);
+        cargo.arg(folder.parent().unwrap());
+        if folder.ends_with("release") {
+            cargo.arg("--release");
+        }
+        assert!(cargo.status().unwrap().success(), "the binaries do not build");
+        folder
+    });
+    &BUILT
+}

@@ -1,0 +1,88 @@
+//! The real PCP, as `scripts/unpack-pcp` leaves it.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::{Run, Scratch, profile_folder};
+
+/// An unpacked PCP.
+pub struct Pcp {
+    top: PathBuf,
+}
+
+impl Pcp {
+    /// The one in the target folder. Without it a test fails; it never passes unseen.
+    pub fn reference() -> Self {
+        Self::at(profile_folder().with_file_name("reference-pcp"))
+    }
+
+    /// The one unpacked into `top`.
+    pub fn at(top: PathBuf) -> Self {
+        assert!(top.join("env").exists(), "no PCP in {}: run scripts/unpack-pcp", top.display());
+        Self { top }
+    }
+
+    /// A path within it.
+    pub fn path(&self, relative: &str) -> PathBuf {
+        self.top.join(relative)
+    }
+
+    /// PCP's `program`, to run in `scratch`.
+    pub fn theirs(&self, scratch: &Scratch, program: impl AsRef<std::ffi::OsStr>) -> Command {
+        let top = self.top.display();
+        let mut command = self.ours(scratch, program);
+        command.env(
+            "PATH",
+            format!("{top}/usr/lib/pcp/bin:{top}/usr/bin:/usr/bin:/bin:/usr/sbin:/sbin"),
+        );
+        command.env("LD_LIBRARY_PATH", self.path("usr/lib")).env("PCP_DERIVED_CONFIG", "");
+        command
+    }
+
+    /// Our `program`, to run in `scratch` with this PCP's settings.
+    pub fn ours(&self, scratch: &Scratch, program: impl AsRef<std::ffi::OsStr>) -> Command {
+        let mut command = scratch.command(program);
+        command.env("PCP_DIR", &self.top).env("PCP_CONF", self.path("etc/pcp.conf"));
+        command
+    }
+
+    /// Runs a bash script with PCP's tools on PATH.
+    pub fn sh(&self, scratch: &Scratch, script: &str) -> Run {
+        Run::of(self.theirs(scratch, "bash").args(["-c", script]))
+    }
+
+    /// The `root_*` files that PCP ships, in order.
+    pub fn root_files(&self) -> Vec<PathBuf> {
+        let mut files = list(&self.path("var/lib/pcp/pmns"));
+        files.retain(|path| file_name(path).starts_with("root_"));
+        files
+    }
+
+    /// The agents' files whose name `wanted` accepts, in order.
+    pub fn agent_files(&self, wanted: impl Fn(&str) -> bool) -> Vec<PathBuf> {
+        let files =
+            list(&self.path("var/lib/pcp/pmdas")).into_iter().flat_map(|agent| list(&agent));
+        files.filter(|path| path.is_file() && wanted(&file_name(path))).collect()
+    }
+
+    /// The metrics that PCP's loader finds in `file`, as `name<TAB>pmid` lines; none if it refuses.
+    pub fn metrics(&self, scratch: &Scratch, file: &Path) -> Option<String> {
+        let run = Run::of(self.theirs(scratch, "pminfo").arg("-m").arg("-n").arg(file));
+        // libpcp adds two metrics of its own, in domain 511.
+        let lines = run.stdout.lines().filter(|line| !line.contains("PMID: 511."));
+        (run.status == Some(0))
+            .then(|| lines.map(|line| line.replace(" PMID: ", "\t") + "\n").collect())
+    }
+}
+
+fn list(folder: &Path) -> Vec<PathBuf> {
+    let mut paths: Vec<_> =
+        fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    paths
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap().to_string_lossy().into_owned()
+}

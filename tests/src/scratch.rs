@@ -1,0 +1,175 @@
+//! A temporary folder to run tools in.
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+use assert_cmd::assert::{Assert, OutputAssertExt};
+
+use crate::binaries;
+
+/// Only a hang takes this long.
+const PATIENCE: Duration = Duration::from_secs(900);
+const NOBODY: u32 = 65534;
+
+/// A folder that is removed when dropped. What runs in it sees no PCP.
+pub struct Scratch(tempfile::TempDir);
+
+impl Scratch {
+    /// A folder that holds these files, each a name and its contents.
+    pub fn with(files: &[(&str, &str)]) -> Self {
+        let scratch = Self(tempfile::tempdir().unwrap());
+        scratch.chmod(".", 0o755);
+        for (name, text) in files {
+            scratch.write(name, text);
+        }
+        scratch
+    }
+
+    /// The full path of `name`.
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// Writes a file, and the folders above it.
+    pub fn write(&self, name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(&name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), bytes).unwrap();
+    }
+
+    /// A file's text.
+    #[track_caller]
+    pub fn read(&self, name: impl AsRef<Path>) -> String {
+        String::from_utf8_lossy(&fs::read(self.path(name)).unwrap()).into_owned()
+    }
+
+    /// A file's words on one line.
+    #[track_caller]
+    pub fn flat(&self, name: &str) -> String {
+        self.read(name).split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    /// The names in the folder, hidden ones too, sorted and joined by blanks.
+    pub fn names(&self) -> String {
+        let name = |entry: std::io::Result<fs::DirEntry>| {
+            entry.unwrap().file_name().to_string_lossy().into_owned()
+        };
+        let mut names: Vec<_> = fs::read_dir(self.0.path()).unwrap().map(name).collect();
+        names.sort();
+        names.join(" ")
+    }
+
+    /// A file's permission bits.
+    pub fn mode(&self, name: &str) -> u32 {
+        fs::metadata(self.path(name)).unwrap().mode() & 0o7777
+    }
+
+    /// Sets them.
+    pub fn chmod(&self, name: &str, mode: u32) {
+        fs::set_permissions(self.path(name), Permissions::from_mode(mode)).unwrap();
+    }
+
+    /// `program`, set to run here with our tools on PATH and nothing else in its environment.
+    pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path()).env_clear();
+        command.env("PATH", format!("{}:/usr/bin:/bin:/usr/sbin:/sbin", binaries().display()));
+        command.env("PCP_CONF", self.path("no-pcp.conf"));
+        command
+    }
+
+    /// Runs a bash script.
+    pub fn sh(&self, script: &str) -> Run {
+        Run::of(self.command("bash").args(["-o", "pipefail", "-c", script]))
+    }
+
+    /// Runs one of our tools, with arguments that hold no blanks, as a user whom permissions bind.
+    pub fn unprivileged(&self, line: &str) -> Run {
+        let mut words = line.split(' ');
+        let tool = words.next().unwrap();
+        if !nix::unistd::geteuid().is_root() {
+            return Run::of(self.command(tool).args(words));
+        }
+        // The checkout may lie where no other user can reach. A child does the copying,
+        // lest another thread's child inherit the open file and keep it from being run.
+        let reachable = Scratch::with(&[]);
+        reachable.sh(&format!("install -m 755 \"$(command -v {tool})\" .")).success();
+        Run::of(self.command(reachable.path(tool)).args(words).uid(NOBODY).gid(NOBODY))
+    }
+}
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        let _ = fs::set_permissions(self.0.path(), Permissions::from_mode(0o755));
+    }
+}
+
+/// A command that has ended.
+pub struct Run {
+    /// Its exit status; none if a signal ended it.
+    pub status: Option<i32>,
+    /// Its standard output.
+    pub stdout: String,
+    /// Its standard error.
+    pub stderr: String,
+    assert: Assert,
+}
+
+impl Run {
+    /// Runs `command` with no input.
+    pub fn of(command: &mut Command) -> Self {
+        let command = std::mem::replace(command, Command::new("false"));
+        let context = format!("{command:?}");
+        let output = assert_cmd::Command::from_std(command).timeout(PATIENCE).output().unwrap();
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        let (status, stdout, stderr) =
+            (output.status.code(), text(&output.stdout), text(&output.stderr));
+        Self { status, stdout, stderr, assert: output.assert().append_context("command", context) }
+    }
+
+    /// Asserts the exit status.
+    #[track_caller]
+    pub fn code(self, code: i32) -> Self {
+        Self { assert: self.assert.code(code), ..self }
+    }
+
+    /// Asserts exit status 0.
+    #[track_caller]
+    pub fn success(self) -> Self {
+        self.code(0)
+    }
+
+    /// Asserts exit status 0 and nothing on standard error.
+    #[track_caller]
+    pub fn clean(self) -> Self {
+        let run = self.success();
+        Self { assert: run.assert.stderr(""), ..run }
+    }
+
+    /// Asserts all of standard output.
+    #[track_caller]
+    pub fn prints(self, expected: &str) -> Self {
+        Self { assert: self.assert.stdout(expected.to_owned()), ..self }
+    }
+
+    /// Asserts that standard error holds `text`.
+    #[track_caller]
+    pub fn says(self, text: &str) -> Self {
+        assert!(self.stderr.contains(text), "{text:?} is not in:\n{}", self.stderr);
+        self
+    }
+
+    /// Asserts that a line of standard error starts with `text`.
+    #[track_caller]
+    pub fn says_line(self, text: &str) -> Self {
+        assert!(
+            format!("\n{}", self.stderr).contains(&format!("\n{text}")),
+            "no line starts with {text:?}:\n{}",
+            self.stderr
+        );
+        self
+    }
+}

@@ -1,0 +1,15 @@
+//! The tools as users call them. Tests that need PCP are ignored unless asked for.
+
+#![allow(clippy::unwrap_used, clippy::panic, reason = "a test fails by panicking")]
+
+mod diagnostics;
+mod differences;
+mod includes;
+mod merge;
+mod outfile;
+mod pcp;
+
+/// Two namespaces that most tests start from, and what merging them gives.
+const ONE: &str = "root {\n\tone\t1:1:1\n}\n";
+const TWO: &str = "root {\n\ttwo\t2:2:2\n}\n";
+const BOTH: &str = "root {\n\tone\t1:1:1\n\ttwo\t2:2:2\n}\n";

@@ -1,0 +1,3 @@
+//! Our tools beside the real PCP, which `scripts/unpack-pcp` provides.
+
+mod merge;
