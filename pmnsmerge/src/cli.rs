@@ -2,13 +2,14 @@
 
 use std::fmt::{Display, Write as _};
 use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use pmns_syntax::text::visible;
 
-use crate::{Error, Reporter};
+use crate::{Error, Loader, Outcome, Reporter};
 
 /// A row of a manual: a status, a variable or a command, and what it means.
 #[derive(Debug, Clone, Copy)]
@@ -45,6 +46,39 @@ const ENVIRONMENT: &[Note] = &[
 
 pub const PMNS_DEFAULT: Note =
     Note::new("PMNS_DEFAULT", "The default namespace, in place of $PCP_VAR_DIR/pmns/root.");
+
+// The namespace that a tool works on. A doc comment here would become each tool's description.
+#[derive(Debug, clap::Args)]
+pub struct NamespaceOption {
+    /// Use this namespace, not the default one
+    #[arg(short, long, value_name = "FILE")]
+    namespace: Option<PathBuf>,
+}
+
+impl NamespaceOption {
+    pub fn path(&self, loader: &Loader) -> Result<PathBuf, Error> {
+        self.namespace.clone().map_or_else(|| loader.settings().default_namespace(), Ok)
+    }
+}
+
+// The options of the tools that edit a namespace.
+#[derive(Debug, clap::Args)]
+pub struct EditOptions {
+    #[command(flatten)]
+    pub namespace: NamespaceOption,
+    /// Print the names that would be added, removed and renumbered, and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Let names share a PMID, as is the default (deprecated)
+    #[arg(short, long)]
+    pub dupok: bool,
+}
+
+impl EditOptions {
+    pub fn outcome(&self) -> Outcome {
+        if self.dry_run { Outcome::DryRun } else { Outcome::Write }
+    }
+}
 
 /// A command: its flags, its manual and its work.
 pub trait Tool: clap::Parser {

@@ -122,7 +122,6 @@ impl Tool for Pmnsmerge {
         }
         outfile.write(&namespace, is_input, reporter)?;
         if duplicates.has_errors() {
-            reporter.count_omitted();
             reporter
                 .error("names share a PMID, which -x forbids; the output was written all the same");
             return Ok(ExitCode::FAILURE);

@@ -24,6 +24,7 @@
 pub mod cli;
 mod combine;
 mod command;
+mod edit;
 mod error;
 mod load;
 mod order;
@@ -34,6 +35,7 @@ mod store;
 pub use combine::{build_all, merge};
 #[doc(hidden)]
 pub use command::Pmnsmerge;
+pub use edit::{Edit, Outcome};
 pub use error::Error;
 pub use load::{LoadOptions, Loader};
 pub use report::{Level, Reporter, Style};

@@ -21,7 +21,12 @@ pub struct Scratch(tempfile::TempDir);
 impl Scratch {
     /// A folder that holds these files, each a name and its contents.
     pub fn with(files: &[(&str, &str)]) -> Self {
-        let scratch = Self(tempfile::tempdir().unwrap());
+        Self::inside(std::env::temp_dir(), files)
+    }
+
+    /// The same, within `parent`.
+    pub fn inside(parent: impl AsRef<Path>, files: &[(&str, &str)]) -> Self {
+        let scratch = Self(tempfile::tempdir_in(parent).unwrap());
         scratch.chmod(".", 0o755);
         for (name, text) in files {
             scratch.write(name, text);

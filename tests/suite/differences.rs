@@ -2,7 +2,7 @@
 
 use pmns_tests::Scratch;
 
-use crate::{BOTH, ONE, TWO};
+use crate::{BOTH, ONE, TOOLS, TWO};
 
 #[test]
 fn a_bad_input_leaves_a_forced_outfile_alone() {
@@ -88,7 +88,16 @@ fn forms_that_pcp_refuses_are_read_with_one_warning() {
 #[test]
 fn help_exits_0() {
     let scratch = Scratch::with(&[]);
-    let help = scratch.sh("pmnsmerge --help").clean().stdout;
-    assert!(help.contains("Usage: pmnsmerge") && help.contains("Exit status:"));
-    scratch.sh("pmnsmerge '-?'").clean().prints(&help);
+    for tool in TOOLS {
+        let help = scratch.sh(&format!("{tool} --help")).clean().stdout;
+        assert!(
+            help.contains(&format!("Usage: {tool}")) && help.contains("Exit status:"),
+            "{help}"
+        );
+        scratch.sh(&format!("{tool} '-?'")).clean().prints(&help);
+        scratch
+            .sh(&format!("{tool} --version"))
+            .clean()
+            .prints(&format!("{tool} {}\n", env!("CARGO_PKG_VERSION")));
+    }
 }

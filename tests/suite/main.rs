@@ -2,14 +2,19 @@
 
 #![allow(clippy::unwrap_used, clippy::panic, reason = "a test fails by panicking")]
 
+mod add;
+mod delete;
 mod diagnostics;
 mod differences;
 mod includes;
 mod merge;
 mod outfile;
 mod pcp;
+mod transactions;
 
 /// Two namespaces that most tests start from, and what merging them gives.
 const ONE: &str = "root {\n\tone\t1:1:1\n}\n";
 const TWO: &str = "root {\n\ttwo\t2:2:2\n}\n";
 const BOTH: &str = "root {\n\tone\t1:1:1\n\ttwo\t2:2:2\n}\n";
+
+const TOOLS: &[&str] = &["pmnsmerge", "pmnsadd", "pmnsdel"];

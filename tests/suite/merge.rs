@@ -83,11 +83,7 @@ fn options_are_parsed_as_getopt_long_does() {
         .prints("one:\ntwo:\n");
     assert_eq!(scratch.read("out"), BOTH);
     scratch.sh("pmnsmerge one -- -odd -").clean().prints(BOTH);
-    scratch.sh("pmnsmerge --version").clean().prints(concat!(
-        "pmnsmerge ",
-        env!("CARGO_PKG_VERSION"),
-        "\n"
-    ));
+
     for usage in ["", "one", "-z one new", "--define 1=2 one new"] {
         scratch.sh(&format!("pmnsmerge {usage}")).code(1).prints("").says("--help");
     }

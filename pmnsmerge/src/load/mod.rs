@@ -83,7 +83,27 @@ impl Loader {
         Ok(preprocess(SourceFile::new(name, bytes), &defines, &mut SystemHost::new(self, path)))
     }
 
-    /// Loads each of `paths` for a tool that writes, with a warning if the built-in domains serve.
+    /// Like [`Loader::load`], for a tool that writes: warns, once, if the built-in domains serve.
+    ///
+    /// # Errors
+    /// If it cannot be read.
+    pub fn load_for_writing(
+        &mut self,
+        path: &Path,
+        reporter: &mut Reporter,
+    ) -> Result<Unit, Error> {
+        let had_used = self.used_built_in_table;
+        let unit = self.load(path)?;
+        if self.used_built_in_table && !had_used {
+            reporter.warning(
+                "no stdpmid file was found, so the built-in table of domains is used; \
+                 name a folder with -I to use another",
+            );
+        }
+        Ok(unit)
+    }
+
+    /// Calls [`Loader::load_for_writing`] for each of `paths`.
     ///
     /// # Errors
     /// If one cannot be read.
@@ -92,12 +112,7 @@ impl Loader {
         paths: &[PathBuf],
         reporter: &mut Reporter,
     ) -> Result<Vec<Unit>, Error> {
-        let had_used = self.used_built_in_table;
-        let units = paths.iter().map(|path| self.load(path)).collect();
-        if self.used_built_in_table && !had_used {
-            reporter.warning("no stdpmid file was found, so the built-in table of domains is used; name a folder with -I to use another");
-        }
-        units
+        paths.iter().map(|path| self.load_for_writing(path, reporter)).collect()
     }
 
     /// Reads now those of `paths` that are pipes, and checks that the others exist.

@@ -50,8 +50,9 @@ impl Reporter {
         self.note(format_args!("Warning: {message}"));
     }
 
-    /// Prints `tool: Error: message`.
+    /// Prints `tool: Error: message`, after the count of any findings that were not shown.
     pub fn error(&mut self, message: impl Display) {
+        self.count_omitted();
         self.note(format_args!("Error: {message}"));
     }
 
@@ -103,7 +104,7 @@ impl Reporter {
     }
 
     /// Says how many findings were not shown since the last call, if any.
-    pub fn count_omitted(&mut self) {
+    pub(crate) fn count_omitted(&mut self) {
         match std::mem::take(&mut self.omitted) {
             0 => {}
             omitted => self.note(format_args!("and {omitted} more")),

@@ -7,5 +7,5 @@ mod replace;
 
 pub use self::attributes::Attributes;
 pub use self::lock::Lock;
-pub(crate) use self::outfile::Outfile;
+pub(crate) use self::outfile::{Outfile, leads_to_descriptor};
 pub use self::replace::Replacement;

@@ -1,0 +1,5 @@
+//! The `pmnsdel` command.
+
+fn main() -> std::process::ExitCode {
+    pmnsmerge::cli::main::<pmnsdel::Pmnsdel>()
+}

@@ -1,0 +1,113 @@
+//! One transaction on a namespace file: lock, read, change, replace.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use nix::fcntl::{AT_FDCWD, AtFlags};
+use nix::unistd::{AccessFlags, faccessat};
+use pmns_syntax::Unit;
+use pmns_tree::{Accept, Input, Namespace, build};
+
+use crate::store::leads_to_descriptor;
+use crate::{Attributes, Error, Loader, Lock, Replacement, Reporter, cli, merge};
+
+/// What an [`Edit`] does with its result.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// Replaces the file. For the namespace `-`, writes to standard output.
+    Write,
+    /// Prints what would change.
+    DryRun,
+}
+
+/// A namespace that has been read, and that no other edit can change while this value lives.
+#[derive(Debug)]
+pub struct Edit {
+    path: PathBuf,
+    outcome: Outcome,
+    unit: Unit,
+    lock: Option<Lock>,
+}
+
+impl Edit {
+    /// Waits for its turn at `path`, and reads it.
+    ///
+    /// # Errors
+    /// If the file is missing, or cannot be locked or read.
+    pub fn open(
+        path: &Path,
+        outcome: Outcome,
+        loader: &mut Loader,
+        reporter: &mut Reporter,
+    ) -> Result<Self, Error> {
+        let mut lock = None;
+        if outcome == Outcome::Write && path != Path::new("-") {
+            check_regular(path)?;
+            lock = Some(Lock::acquire(path)?);
+        }
+        let unit = loader.load_for_writing(path, reporter)?;
+        Ok(Self { path: path.into(), outcome, unit, lock })
+    }
+
+    /// Checks that this user may write to the file itself, which replacing it does not need.
+    /// A link passes: it is replaced, so its target may well be read-only.
+    ///
+    /// # Errors
+    /// If not.
+    pub fn check_writable(&self) -> Result<(), Error> {
+        if self.lock.is_none() || self.path.is_symlink() {
+            return Ok(());
+        }
+        let access = faccessat(AT_FDCWD, &self.path, AccessFlags::W_OK, AtFlags::AT_EACCESS);
+        access.map_err(|errno| Error::file("write", &self.path)(errno.into()))
+    }
+
+    /// The namespace less each of the subtrees `replaced` that it has, merged with `additions`.
+    ///
+    /// # Errors
+    /// If the namespace or an addition has errors.
+    pub fn merged<'a>(
+        &'a self,
+        replaced: &[&str],
+        additions: Vec<Input<'a>>,
+        reporter: &mut Reporter,
+    ) -> Result<Namespace<'a>, Error> {
+        let mut old = build(&self.unit, Accept::Whole);
+        let _were_absent = old.namespace.remove(replaced.iter().copied());
+        merge([old].into_iter().chain(additions).collect(), reporter)
+    }
+
+    /// The namespace as it was read.
+    pub fn original(&self) -> Namespace<'_> {
+        build(&self.unit, Accept::Whole).namespace
+    }
+
+    /// Makes `new` the namespace, or prints how it differs.
+    ///
+    /// # Errors
+    /// If the write fails. The file is then as it was.
+    pub fn finish(&self, new: &Namespace<'_>, reporter: &mut Reporter) -> Result<(), Error> {
+        match self.outcome {
+            Outcome::DryRun => cli::print(|out| {
+                self.original().diff(new).iter().try_for_each(|change| writeln!(out, "{change}"))
+            }),
+            Outcome::Write if self.path == Path::new("-") => cli::print(|out| new.write_to(out)),
+            Outcome::Write => {
+                Replacement::stage(&self.path, Attributes::Like(&self.path), reporter, |out| {
+                    new.write_to(out)
+                })?
+                .commit(reporter)
+            }
+        }
+    }
+}
+
+fn check_regular(path: &Path) -> Result<(), Error> {
+    let metadata = fs::metadata(path).map_err(|error| Error::OpenInput(path.into(), error))?;
+    if !metadata.is_file() || leads_to_descriptor(path) {
+        return Err(Error::file("edit", path)(io::Error::other("it is no regular file")));
+    }
+    Ok(())
+}

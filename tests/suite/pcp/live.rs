@@ -1,0 +1,77 @@
+//! Our tools in PCP's place, with a real pmcd running. These tests need root, for `unshare`.
+
+use std::process::Command;
+
+use pmns_tests::{Pcp, Run, Scratch, binaries, workspace};
+
+/// Starts a pmcd that only this script can reach. It ends with the script's process namespace.
+const START_PMCD: &str = r#"
+set -e
+ip link set lo up
+. "$PCP_CONF"
+export PCP_USER=root PCP_GROUP=root
+sed -i -E 's/^(PCP_USER|PCP_GROUP)=.*/\1=root/' "$PCP_CONF"
+echo "pmcd 2 dso pmcd_init $PCP_PMDAS_DIR/pmcd/pmda_pmcd.so" >"$PCP_PMCDCONF_PATH"
+(cd "$PCP_VAR_DIR/pmns" && ./Rebuild)
+(cd "$PCP_LOG_DIR/pmcd" && exec pmcd -f -A -U root -i 127.0.0.1) &
+echo $! >"$PCP_RUN_DIR/pmcd.pid"
+eventually() {
+    for _ in $(seq 300); do "$@" >/dev/null 2>&1 && return; sleep 0.1; done
+    echo "never: $*" >&2; cat "$PCP_LOG_DIR/pmcd/pmcd.log" >&2; return 1
+}
+knows() { pminfo -h 127.0.0.1 "$1"; }
+lacks() { knows pmcd.version && ! knows "$1"; }
+eventually knows pmcd.version
+"#;
+
+/// Runs `script` beside a pmcd of a fresh PCP in which each of our `tools` has the place named.
+fn with_pmcd(tools: &[(&str, &str)], script: &str) -> Run {
+    let scratch = Scratch::with(&[]);
+    let top = scratch.path("pcp");
+    Run::of(
+        Command::new(workspace().join("scripts/unpack-pcp")).arg("--without-testsuite").arg(&top),
+    )
+    .success();
+    let pcp = Pcp::at(top);
+    for (tool, place) in tools {
+        Run::of(Command::new("install").arg(binaries().join(tool)).arg(pcp.path(place))).clean();
+    }
+    let mut unshare = pcp.theirs(&scratch, "unshare");
+    Run::of(unshare.args([
+        "-npf",
+        "--mount-proc",
+        "--kill-child",
+        "bash",
+        "-c",
+        &format!("{START_PMCD}{script}"),
+    ]))
+}
+
+#[test]
+#[ignore = "needs PCP and root"]
+fn pcp_s_install_and_remove_work_with_our_tools() {
+    let tools = [
+        ("pmnsmerge", "usr/lib/pcp/bin/pmnsmerge"),
+        ("pmnsadd", "usr/lib/pcp/bin/pmnsadd"),
+        ("pmnsdel", "usr/lib/pcp/bin/pmnsdel"),
+    ];
+    let script = r#"
+        cd "$PCP_PMDAS_DIR/mounts"
+        lacks mounts >/dev/null 2>&1
+        for round in first again; do
+            ./Install </dev/null >&2
+            eventually knows mounts.up
+        done
+        pminfo -h 127.0.0.1 -mt mounts.up
+        ./Remove >&2
+        eventually lacks mounts
+        ./Remove | grep -o 'not found in Name Space'
+    "#;
+    let run = with_pmcd(&tools, script).success();
+    assert!(
+        run.stdout.starts_with("mounts.up PMID: 72.0.")
+            && run.stdout.ends_with("]\nnot found in Name Space\n"),
+        "{}",
+        run.stdout
+    );
+}
