@@ -164,6 +164,18 @@ impl Findings {
         self.tallies.retain(|tally| keep(tally.rule));
     }
 
+    /// Forgets each finding that was built and that `is_redundant` accepts.
+    pub fn discard(&mut self, is_redundant: impl Fn(&Finding) -> bool) {
+        for finding in std::mem::take(&mut self.kept) {
+            if is_redundant(&finding) {
+                let tally = self.tally(finding.rule);
+                (tally.seen, tally.kept) = (tally.seen - 1, tally.kept - 1);
+            } else {
+                self.kept.push(finding);
+            }
+        }
+    }
+
     /// Puts the findings of one input in reading order.
     pub fn sort(&mut self) {
         self.kept.sort_by_key(|finding| finding.span.rank);

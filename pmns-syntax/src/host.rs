@@ -30,15 +30,15 @@ pub trait Host {
 #[non_exhaustive]
 pub struct ShellOutput {
     /// Its standard output.
-    pub bytes: Vec<u8>,
+    pub file: SourceFile,
     /// Whether its exit status was 0.
     pub succeeded: bool,
 }
 
 impl ShellOutput {
     /// The output of a command that has ended.
-    pub fn new(bytes: Vec<u8>, succeeded: bool) -> Self {
-        Self { bytes, succeeded }
+    pub fn new(file: SourceFile, succeeded: bool) -> Self {
+        Self { file, succeeded }
     }
 }
 

@@ -105,6 +105,13 @@ impl Span {
         self.range.clone()
     }
 
+    /// Whether `other` lies within this span.
+    pub fn contains(&self, other: &Span) -> bool {
+        self.range.start <= other.range.start
+            && other.range.end <= self.range.end
+            && self.file.name == other.file.name
+    }
+
     /// The line, counted from 1.
     pub fn line(&self) -> usize {
         self.file.line_at(self.range.start)
@@ -121,12 +128,6 @@ impl Span {
     /// Where the span's line starts within [`SourceFile::bytes`].
     pub fn line_start(&self) -> usize {
         memchr::memrchr(b'\n', &self.file.bytes()[..self.range.start]).map_or(0, |at| at + 1)
-    }
-}
-
-impl PartialEq for Span {
-    fn eq(&self, other: &Self) -> bool {
-        self.range == other.range && self.file.name == other.file.name
     }
 }
 

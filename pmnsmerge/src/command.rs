@@ -91,7 +91,7 @@ impl Tool for Pmnsmerge {
         }
         if !self.keep_order && self.verbose > 1 {
             for (index, input) in inputs.iter().enumerate() {
-                let stamp = order::stamp(input).map_or_else(|| "(null)".to_owned(), visible);
+                let stamp = input.stamp().map_or_else(|| "(null)".to_owned(), visible);
                 outfile
                     .say(&format!("arg[{index}] {} _DATESTAMP={stamp}", name(input)), reporter)?;
             }

@@ -5,15 +5,11 @@ use pmns_tree::Input;
 
 use crate::Reporter;
 
-pub(crate) fn stamp<'a>(input: &Input<'a>) -> Option<&'a [u8]> {
-    input.unit.datestamp().map(|stamp| stamp.value.as_slice())
-}
-
 /// Puts inputs with no `_DATESTAMP` first, then the rest by stamp, as text. Ties keep their order.
 pub(crate) fn sort_by_datestamp(inputs: &mut [Input<'_>], reporter: &mut Reporter) {
-    inputs.sort_by_key(stamp);
+    inputs.sort_by_key(Input::stamp);
     let mut stamped =
-        inputs.iter().filter_map(|input| Some((stamp(input)?, input.unit.file().name())));
+        inputs.iter().filter_map(|input| Some((input.stamp()?, input.unit.file().name())));
     let Some((first, first_file)) = stamped.next() else { return };
     if let Some((other, other_file)) = stamped.find(|(other, _)| !has_same_shape(first, other)) {
         reporter.warning(format_args!(

@@ -3,6 +3,8 @@
 #![allow(clippy::unwrap_used, clippy::panic, reason = "a test fails by panicking")]
 
 mod add;
+mod check;
+mod check_formats;
 mod delete;
 mod diagnostics;
 mod differences;
@@ -17,4 +19,4 @@ const ONE: &str = "root {\n\tone\t1:1:1\n}\n";
 const TWO: &str = "root {\n\ttwo\t2:2:2\n}\n";
 const BOTH: &str = "root {\n\tone\t1:1:1\n\ttwo\t2:2:2\n}\n";
 
-const TOOLS: &[&str] = &["pmnsmerge", "pmnsadd", "pmnsdel"];
+const TOOLS: &[&str] = &["pmnsmerge", "pmnsadd", "pmnsdel", "pmnscheck"];

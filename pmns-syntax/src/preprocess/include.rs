@@ -7,7 +7,7 @@ use std::path::Path;
 use super::{Preprocessor, Stop};
 use crate::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDES};
 use crate::text::{quoted, visible};
-use crate::{Finding, SourceFile, Span, rules};
+use crate::{Finding, Span, rules};
 
 impl Preprocessor<'_> {
     pub(super) fn include(&mut self, name: &[u8], span: Span) -> Result<(), Stop> {
@@ -46,7 +46,7 @@ impl Preprocessor<'_> {
                         Finding::new(rule, span.clone(), "this command failed", help)
                     });
                 }
-                self.read_file(SourceFile::new("<shell>", output.bytes), Some(span))
+                self.read_file(output.file, Some(span))
             }
             Err(error) => {
                 self.is_complete = false;

@@ -8,6 +8,7 @@ mod words;
 use foldhash::HashSet;
 use indexmap::IndexMap;
 use indexmap::map::Entry as Slot;
+use pmns_syntax::rules::LONG_LINE;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Block, Entry, Finding, Findings, Parser, Span, Start, Unit, Word};
 
@@ -23,9 +24,9 @@ pub enum Accept<'d> {
     Whole,
     /// Any [`Shape`].
     Fragment,
-    /// Any shape; and where there is no `root`, a domain may be a name that this function knows,
-    /// as in the files that an agent's Install script puts the number into.
-    SymbolicFragment(&'d (dyn Fn(&str) -> Option<u32> + Sync)),
+    /// Any shape, and for a domain any name that this function knows, as in the files that an
+    /// agent's Install script puts the number into.
+    SymbolicDomains(&'d (dyn Fn(&str) -> Option<u32> + Sync)),
 }
 
 /// What kind of file an input is.
@@ -55,6 +56,11 @@ pub struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
+    /// Its `_DATESTAMP`. Inputs are merged in the order of this key.
+    pub fn stamp(&self) -> Option<&'a [u8]> {
+        self.unit.datestamp().map(|stamp| stamp.value.as_slice())
+    }
+
     /// The paths of the subtrees that the input defines: its first group, or its top-level names.
     pub fn subtrees(&self) -> Vec<&'a str> {
         match self.shape {
@@ -83,11 +89,14 @@ pub fn build<'a>(unit: &'a Unit, accept: Accept<'_>) -> Input<'a> {
     builder.trusts_listings &= !parser.has_brace_errors();
 
     let shape = builder.shape();
-    if shape == Shape::Whole {
-        builder.words.refuse_symbolic_domains(&mut builder.findings);
-    }
     let namespace = builder.link(shape, accept);
     let mut findings = builder.findings;
+    // A name that is too long makes its line too long, and that is one mistake.
+    let too_long = findings.iter().filter(|finding| finding.rule == rules::NAME_TOO_LONG);
+    let spans: Vec<_> = too_long.map(|finding| finding.span.clone()).collect();
+    findings.discard(|finding| {
+        finding.rule == LONG_LINE && spans.iter().any(|span| finding.span.contains(span))
+    });
     findings.sort();
     Input { unit, shape, namespace, findings }
 }

@@ -83,18 +83,18 @@ fn a_name_may_be_as_long_as_pcp_can_read_back() {
     let leaf = |length| format!("root {{\n{}\n1:2:3 }}", "a".repeat(length));
     assert_eq!(found(&leaf(247), Accept::Whole), "");
     assert_eq!(found(&leaf(248), Accept::Whole), "2:1 name-too-long");
+    assert_eq!(found(&leaf(300), Accept::Whole), "2:1 name-too-long");
     let group = |length| format!("root {{\n{0}\n}}\n{0}\n{{ x 1:2:3 }}", "a".repeat(length));
     assert_eq!(found(&group(252), Accept::Whole), "");
     assert_eq!(found(&group(253), Accept::Whole), "4:1 name-too-long");
 }
 
 #[test]
-fn symbolic_domains_serve_only_fragments() {
-    let accept = Accept::SymbolicFragment(&|name| (name == "SIMPLE").then_some(253));
+fn only_a_domain_may_be_symbolic() {
+    let accept = Accept::SymbolicDomains(&|name| (name == "SIMPLE").then_some(253));
     assert_eq!(
         flat(&build(unit("s { x SIMPLE:0:1 }"), accept).namespace),
         "root { s } s { x 253:0:1 }"
     );
     assert_eq!(found("s { x 1:SIMPLE:1 }", accept), "1:9 undefined-macro");
-    assert_eq!(found("s { x SIMPLE:0:1 } root { s }", accept), "1:7 undefined-macro");
 }

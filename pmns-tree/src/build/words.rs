@@ -32,8 +32,6 @@ pub(super) struct WordCheck<'a, 'd> {
     /// Full paths of groups whose last name is bad. Each is one mistake, in listing and headers.
     blamed_paths: HashSet<String>,
     has_blamed_length: bool,
-    /// The first use of each domain name that [`Accept::SymbolicFragment`] supplied.
-    symbolic_domains: indexmap::IndexMap<&'a str, (Word<'a>, u32), foldhash::fast::RandomState>,
     /// Lines with a word that is no name, in order. Their other words may be prose.
     garbled_lines: Vec<Range<usize>>,
 }
@@ -46,7 +44,6 @@ impl<'a, 'd> WordCheck<'a, 'd> {
             blamed_macros: HashSet::default(),
             blamed_paths: HashSet::default(),
             has_blamed_length: false,
-            symbolic_domains: indexmap::IndexMap::default(),
             garbled_lines: Vec::new(),
         }
     }
@@ -99,13 +96,6 @@ impl<'a, 'd> WordCheck<'a, 'd> {
             if !std::mem::replace(&mut self.has_blamed_length, true) || is_topmost {
                 self.blame_length(header, header.text.len() - MAX_PATH_BYTES, findings);
             }
-        }
-    }
-
-    /// A namespace with a `root` is loaded as it is, so no script will put numbers in.
-    pub(super) fn refuse_symbolic_domains(&mut self, findings: &mut Findings) {
-        for (word, _) in std::mem::take(&mut self.symbolic_domains).into_values() {
-            self.blame_undefined(word, &DOMAIN, findings);
         }
     }
 
@@ -265,17 +255,11 @@ impl<'a, 'd> WordCheck<'a, 'd> {
         Err(Reported)
     }
 
-    fn symbolic_domain(&mut self, word: Word<'a>, field: &Field) -> Option<u32> {
-        let Accept::SymbolicFragment(look_up) = self.accept else { return None };
-        if field.name != DOMAIN.name {
-            return None;
+    fn symbolic_domain(&self, word: Word<'a>, field: &Field) -> Option<u32> {
+        match self.accept {
+            Accept::SymbolicDomains(look_up) if field.name == DOMAIN.name => look_up(word.text),
+            _ => None,
         }
-        if let Some(&(_, number)) = self.symbolic_domains.get(word.text) {
-            return Some(number);
-        }
-        let number = look_up(word.text)?;
-        self.symbolic_domains.insert(word.text, (word, number));
-        Some(number)
     }
 
     fn blame_undefined(

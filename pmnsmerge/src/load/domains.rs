@@ -1,25 +1,24 @@
 //! The domain numbers that serve where PCP's `stdpmid` is not installed.
 
+use pmns_syntax::SourceFile;
+
 const TABLE: &str = include_str!("domains.tsv");
 
 /// The table as `#define`s, behind the guard that PCP's file has.
-pub(super) fn built_in_stdpmid() -> Vec<u8> {
+pub(super) fn built_in_stdpmid() -> SourceFile {
     let mut text = String::from("#ifndef __STDPMID\n#define __STDPMID\n");
     for row in TABLE.lines().filter(|row| !row.starts_with('#')) {
         text.extend(["#define ", row, "\n"]);
     }
     text.push_str("#endif\n");
-    text.into_bytes()
+    SourceFile::new("<built-in stdpmid>", text.into_bytes())
 }
 
 #[cfg(test)]
 mod tests {
-    use pmns_syntax::{NoHost, SourceFile, preprocess};
-
     #[test]
     fn the_table_is_valid_input() {
-        let unit =
-            preprocess(SourceFile::new("stdpmid", super::built_in_stdpmid()), &[], &mut NoHost);
+        let unit = crate::Loader::built_in_stdpmid();
         assert_eq!(unit.findings().count(|_| true), 0);
         assert_eq!(unit.macro_value("LINUX"), Some(&b"60"[..]));
     }

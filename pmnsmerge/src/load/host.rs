@@ -19,14 +19,19 @@ pub(super) struct SystemHost<'l> {
     loader: &'l mut Loader,
     /// The folder of the file named on the command line. A pipe has none.
     beside: Option<&'l Path>,
+    filter: fn(SourceFile) -> SourceFile,
 }
 
 impl<'l> SystemHost<'l> {
-    pub(super) fn new(loader: &'l mut Loader, named: &'l Path) -> Self {
+    pub(super) fn new(
+        loader: &'l mut Loader,
+        named: &'l Path,
+        filter: fn(SourceFile) -> SourceFile,
+    ) -> Self {
         let is_pipe = files::is_stdin(named)
             || named.starts_with("/dev/fd")
             || named.starts_with("/proc/self/fd");
-        Self { loader, beside: named.parent().filter(|_| !is_pipe) }
+        Self { loader, beside: named.parent().filter(|_| !is_pipe), filter }
     }
 
     fn try_place(&mut self, path: &Path, limit: usize) -> io::Result<SourceFile> {
@@ -63,14 +68,14 @@ impl Host for SystemHost<'_> {
             let path = folder.join(name);
             if tried.iter().all(|(earlier, _)| *earlier != path) {
                 match self.try_place(&path, limit) {
-                    Ok(file) => return Ok(file),
+                    Ok(file) => return Ok((self.filter)(file)),
                     Err(error) => tried.push((path, error)),
                 }
             }
         }
         if name == Path::new("stdpmid") {
             self.loader.used_built_in_table = true;
-            return Ok(SourceFile::new("<built-in stdpmid>", domains::built_in_stdpmid()));
+            return Ok(domains::built_in_stdpmid());
         }
         let places: Vec<_> = tried.iter().map(|(path, error)| describe(path, error)).collect();
         Err(io::Error::other(format!(
@@ -92,7 +97,7 @@ impl Host for SystemHost<'_> {
         // Closing the pipe ends a command that would write past the limit.
         let bytes = child.stdout.take().map_or(Ok(Vec::new()), |pipe| read_up_to(pipe, 0, limit));
         let status = child.wait()?;
-        Ok(ShellOutput::new(bytes?, status.success()))
+        Ok(ShellOutput::new((self.filter)(SourceFile::new("<shell>", bytes?)), status.success()))
     }
 }
 

@@ -8,7 +8,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use pmns_syntax::limits::MAX_INPUT_BYTES;
-use pmns_syntax::{Define, SourceFile, Unit, preprocess};
+use pmns_syntax::{Define, NoHost, SourceFile, Unit, preprocess};
 
 use self::files::Files;
 pub(crate) use self::files::{FileId, read_up_to};
@@ -64,12 +64,13 @@ impl Loader {
         &self.settings
     }
 
-    /// The bytes of `path`, or of standard input for `-`, up to one more than an input may have.
+    /// The file at `path`, or standard input for `-`, up to one byte more than an input may have.
     ///
     /// # Errors
     /// The system's.
-    pub fn read(&mut self, path: &Path) -> io::Result<Vec<u8>> {
-        self.files.read(path, MAX_INPUT_BYTES)
+    pub fn read(&mut self, path: &Path) -> io::Result<SourceFile> {
+        let name = if path == Path::new("-") { Path::new("<stdin>") } else { path };
+        Ok(SourceFile::new(name, self.files.read(path, MAX_INPUT_BYTES)?))
     }
 
     /// Reads and preprocesses `path`, or standard input for `-`.
@@ -77,10 +78,32 @@ impl Loader {
     /// # Errors
     /// If it cannot be read. What is wrong with its text is among the unit's findings.
     pub fn load(&mut self, path: &Path) -> Result<Unit, Error> {
-        let bytes = self.read(path).map_err(|error| Error::OpenInput(path.into(), error))?;
-        let name = if path == Path::new("-") { Path::new("<stdin>") } else { path };
+        self.load_through(path, |file| file)
+    }
+
+    /// Like [`Loader::load`], but the file and each that it includes pass through `filter` first.
+    ///
+    /// # Errors
+    /// If it cannot be read.
+    pub fn load_through(
+        &mut self,
+        path: &Path,
+        filter: fn(SourceFile) -> SourceFile,
+    ) -> Result<Unit, Error> {
+        let file = self.read(path).map_err(|error| Error::OpenInput(path.into(), error))?;
         let defines = self.options.defines.clone();
-        Ok(preprocess(SourceFile::new(name, bytes), &defines, &mut SystemHost::new(self, path)))
+        Ok(preprocess(filter(file), &defines, &mut SystemHost::new(self, path, filter)))
+    }
+
+    /// The macros that `#include <stdpmid>` would give a file at `path`.
+    pub fn stdpmid(&mut self, path: &Path) -> Unit {
+        let file = SourceFile::new(path, b"#include <stdpmid>\n".to_vec());
+        preprocess(file, &[], &mut SystemHost::new(self, path, |file| file))
+    }
+
+    /// The macros of the built-in table of domains.
+    pub fn built_in_stdpmid() -> Unit {
+        preprocess(domains::built_in_stdpmid(), &[], &mut NoHost)
     }
 
     /// Like [`Loader::load`], for a tool that writes: warns, once, if the built-in domains serve.

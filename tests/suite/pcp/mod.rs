@@ -1,5 +1,6 @@
 //! Our tools beside the real PCP, which `scripts/unpack-pcp` provides.
 
+mod check;
 mod edit;
 mod live;
 mod merge;

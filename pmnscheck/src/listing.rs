@@ -1,0 +1,59 @@
+//! `--list` and `--tree`.
+
+use std::io::{self, Write};
+
+use pmns_tree::{Child, Group, Namespace};
+use serde::Serialize;
+
+use crate::output::json;
+
+pub(crate) fn lines(namespace: &Namespace<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let mut result = Ok(());
+    namespace.for_each_metric(|name, leaf| {
+        if result.is_ok() {
+            result = writeln!(out, "{name}\t{}", leaf.pmid());
+        }
+    });
+    result
+}
+
+pub(crate) fn json(namespace: &Namespace<'_>, out: &mut dyn Write) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Listing {
+        metrics: Vec<Metric>,
+    }
+    #[derive(Serialize)]
+    struct Metric {
+        name: String,
+        pmid: String,
+    }
+    let mut metrics = Vec::new();
+    namespace.for_each_metric(|name, leaf| {
+        metrics.push(Metric { name: name.into(), pmid: leaf.pmid().to_string() })
+    });
+    json::write(&Listing { metrics }, out)
+}
+
+pub(crate) fn tree(namespace: &Namespace<'_>, out: &mut dyn Write) -> io::Result<()> {
+    draw("root", namespace.root(), "", out)
+}
+
+fn draw(name: &str, group: &Group<'_>, indent: &str, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "{name} ({})", count(group))?;
+    let mut children = group.children().peekable();
+    while let Some((name, child)) = children.next() {
+        let (branch, below) =
+            if children.peek().is_some() { ("|-- ", "|   ") } else { ("`-- ", "    ") };
+        write!(out, "{indent}{branch}")?;
+        match child {
+            Child::Leaf(leaf) => writeln!(out, "{name} {}", leaf.pmid())?,
+            Child::Group(subgroup) => draw(name, subgroup, &format!("{indent}{below}"), out)?,
+        }
+    }
+    Ok(())
+}
+
+fn count(group: &Group<'_>) -> usize {
+    let leaves = |(_, child)| if let Child::Group(subgroup) = child { count(subgroup) } else { 1 };
+    group.children().map(leaves).sum()
+}

@@ -1,0 +1,29 @@
+//! Findings as the workflow commands that GitHub Actions shows beside the code.
+
+use std::io::{self, Write};
+
+use pmns_syntax::Finding;
+use pmns_syntax::text::visible;
+
+use super::level;
+
+pub(super) fn write(finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
+    let Finding { rule, span, message, help, related, .. } = finding;
+    let mut text = format!("{message}\n");
+    text.extend(related.iter().map(|label| format!("{}: {}\n", label.span, label.text)));
+    text.extend(["help: ", help]);
+    let file =
+        escape(&span.file().name().to_string_lossy()).replace(':', "%3A").replace(',', "%2C");
+    let (line, column) = (span.line(), span.column());
+    writeln!(
+        out,
+        "::{} file={file},line={line},col={column},title={rule}::{}",
+        level(*rule),
+        escape(&text)
+    )
+}
+
+/// GitHub has escapes for these three alone. Other control characters are spelled out.
+fn escape(text: &str) -> String {
+    visible(text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A"))
+}

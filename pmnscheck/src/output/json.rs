@@ -1,0 +1,89 @@
+//! JSON output. Fields may be added; none is removed or changed.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+use pmns_syntax::Span;
+use pmns_syntax::text::is_invisible;
+use serde::Serialize;
+
+use super::{Verdict, level};
+
+#[derive(Serialize)]
+struct Report<'f> {
+    findings: Vec<Finding<'f>>,
+    errors: usize,
+    warnings: usize,
+    omitted: usize,
+}
+
+#[derive(Serialize)]
+struct Finding<'f> {
+    #[serde(flatten)]
+    place: Place<'f>,
+    severity: String,
+    rule: &'static str,
+    message: &'f str,
+    help: &'f str,
+    related: Vec<Related<'f>>,
+}
+
+#[derive(Serialize)]
+struct Related<'f> {
+    #[serde(flatten)]
+    place: Place<'f>,
+    message: &'f str,
+}
+
+#[derive(Serialize)]
+struct Place<'f> {
+    file: Cow<'f, str>,
+    line: usize,
+    column: usize,
+}
+
+impl<'f> Place<'f> {
+    fn of(span: &'f Span) -> Self {
+        Self {
+            file: span.file().name().to_string_lossy(),
+            line: span.line(),
+            column: span.column(),
+        }
+    }
+}
+
+pub(super) fn write_verdict(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let findings = verdict.shown.iter().map(|finding| Finding {
+        place: Place::of(&finding.span),
+        severity: level(finding.rule).to_string(),
+        rule: finding.rule.name(),
+        message: &finding.message,
+        help: &finding.help,
+        related: finding
+            .related
+            .iter()
+            .map(|label| Related { place: Place::of(&label.span), message: &label.text })
+            .collect(),
+    });
+    let Verdict { errors, warnings, .. } = *verdict;
+    write(
+        &Report { findings: findings.collect(), errors, warnings, omitted: verdict.omitted() },
+        out,
+    )
+}
+
+/// Writes `value` on one line. JSON lets DEL and the C1 controls stand raw, which a terminal obeys.
+pub(crate) fn write(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    for piece in serde_json::to_string(value)?.split_inclusive(is_invisible) {
+        match piece.chars().next_back().filter(|&last| is_invisible(last)) {
+            Some(last) => write!(
+                out,
+                "{}\\u{:04x}",
+                &piece[..piece.len() - last.len_utf8()],
+                u32::from(last)
+            )?,
+            None => out.write_all(piece.as_bytes())?,
+        }
+    }
+    writeln!(out)
+}

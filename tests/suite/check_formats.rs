@@ -1,0 +1,93 @@
+//! What pmnscheck prints.
+
+use pmns_tests::{Run, Scratch};
+use serde_json::{Value, json};
+
+const ROOT: &str =
+    "root { disk up 0:0:1 mmv 70:*:* }\ndisk { dev total 60:1:2 }\ndisk.dev { reads 60:1:0 }\n";
+
+fn parse(text: &str) -> Value {
+    serde_json::from_str(text).unwrap()
+}
+
+#[test]
+fn each_format_has_its_shape() {
+    let scratch = Scratch::with(&[("f", "root {\n a 1:1:1 a 1:1:2\n}\n"), ("good", "root { }\n")]);
+    let (message, help) = ("`a` is listed twice in this group", "remove or rename one of the two");
+    scratch
+        .sh("pmnscheck --format short f")
+        .code(1)
+        .prints(&format!("f:2:10: error: {message} [duplicate-name]\n"));
+    let annotation = format!(
+        "::error file=f,line=2,col=10,title=duplicate-name::{message}%0Af:2:2: first listed here%0Ahelp: {help}\n"
+    );
+    scratch.sh("pmnscheck --format github f").code(1).prints(&annotation);
+    let finding = json!({
+        "file": "f", "line": 2, "column": 10, "severity": "error", "rule": "duplicate-name", "message": message, "help": help,
+        "related": [{"file": "f", "line": 2, "column": 2, "message": "first listed here"}],
+    });
+    let report = |findings: &[Value]| json!({"findings": findings, "errors": findings.len(), "warnings": 0, "omitted": 0});
+    assert_eq!(parse(&scratch.sh("pmnscheck --format json f").code(1).stdout), report(&[finding]));
+    assert_eq!(parse(&scratch.sh("pmnscheck --format json good").clean().stdout), report(&[]));
+}
+
+#[test]
+fn odd_names_and_text_stay_text_in_every_format() {
+    let name = "::stop-commands::\"a'\n::error %0A,\x1b[2J\u{9b}\x7f";
+    let scratch = Scratch::with(&[(name, "root {\nx\"%0A\x1b[2J\u{9b} 1:1:1\n}\n")]);
+    let print = |format: &str| {
+        let text =
+            Run::of(scratch.command("pmnscheck").args(["--format", format, name])).code(1).stdout;
+        assert!(!text.contains(|c: char| c.is_control() && c != '\n'), "{text:?}");
+        assert_eq!(
+            text.lines().filter(|line| line.trim().starts_with("::")).count(),
+            usize::from(format == "github")
+        );
+        assert_eq!(text.lines().count() == 1, format != "human", "{text}");
+        text
+    };
+    assert!(print("human").contains(r#"x"%0A\x1b[2J\u{9b}"#));
+    assert!(
+        print("short")
+            .starts_with(r#"./::stop-commands::"a'\n::error %0A,\x1b[2J\u{9b}\x7f:2:1: error: "#)
+    );
+    assert_eq!(parse(&print("json"))["findings"][0]["file"], name);
+    let github = print("github");
+    assert!(github.starts_with(r#"::error file=%3A%3Astop-commands%3A%3A"a'%0A%3A%3Aerror %250A%2C\x1b[2J\u{9b}\x7f,line=2,"#));
+    assert!(github.contains(r#"`x"%250A\x1b"#));
+}
+
+#[test]
+fn listings_have_standard_output_to_themselves() {
+    let scratch = Scratch::with(&[("root", ROOT), ("bad", "root { up 1:1:1 g }\n")]);
+    let lines = "disk.dev.reads\t60.1.0\ndisk.total\t60.1.2\nup\t0.0.1\nmmv\t70.*.*\n";
+    scratch.sh("pmnscheck --list root").success().prints(lines).says("reserved-domain");
+    let listing = parse(&scratch.sh("pmnscheck --list --format json root").success().stdout);
+    let metrics = lines
+        .lines()
+        .map(|line| line.split_once('\t').unwrap())
+        .map(|(name, pmid)| json!({"name": name, "pmid": pmid}));
+    assert_eq!(listing, json!({"metrics": metrics.collect::<Vec<_>>()}));
+    scratch.sh("pmnscheck --tree root").success().prints(
+        "root (4)\n|-- disk (2)\n|   |-- dev (1)\n|   |   `-- reads 60.1.0\n|   `-- total 60.1.2\n|-- up 0.0.1\n`-- mmv 70.*.*\n",
+    );
+    scratch.sh("pmnscheck --list bad").code(1).prints("").says("undefined-group");
+}
+
+#[test]
+fn findings_past_the_limit_are_counted() {
+    let scratch =
+        Scratch::with(&[("in", &format!("root {{\nz 0:0:0\n{}}}\n", "a-b 1:1:1\n".repeat(150)))]);
+    let report = parse(&scratch.sh("pmnscheck --format json in").code(1).stdout);
+    assert_eq!([&report["errors"], &report["warnings"], &report["omitted"]], [150, 1, 51]);
+    assert_eq!(
+        scratch
+            .sh("pmnscheck --format short in")
+            .says("and 51 more")
+            .stdout
+            .matches("[bad-name]")
+            .count(),
+        100
+    );
+    assert!(scratch.sh("pmnscheck in").stdout.contains("\nand 51 more\n150 errors, 1 warning."));
+}
