@@ -127,7 +127,15 @@ pub trait Tool: clap::Parser {
 
 /// Parses the command line, runs the tool, and reports how it ended.
 pub fn main<T: Tool>() -> ExitCode {
-    let mut command = T::full_command();
+    main_with::<T>(T::full_command())
+}
+
+/// The same, for a tool that goes by another name.
+pub fn main_as<T: Tool>(name: &'static str) -> ExitCode {
+    main_with::<T>(T::full_command().name(name))
+}
+
+fn main_with<T: Tool>(mut command: Command) -> ExitCode {
     let mut reporter = Reporter::new(command.get_name());
     command.set_bin_name(command.get_name().to_owned());
     let parsed = command.try_get_matches_from_mut(std::env::args_os()).and_then(|matches| {

@@ -82,6 +82,7 @@ impl Scratch {
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).env_clear();
         command.env("PATH", format!("{}:/usr/bin:/bin:/usr/sbin:/sbin", binaries().display()));
+        command.env("PMNS_SYSLOG_SOCKET", self.path("syslog"));
         command.env("PCP_CONF", self.path("no-pcp.conf"));
         command
     }

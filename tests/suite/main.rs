@@ -12,6 +12,8 @@ mod includes;
 mod merge;
 mod outfile;
 mod pcp;
+mod rebuild;
+mod replace_subtree;
 mod transactions;
 
 /// Two namespaces that most tests start from, and what merging them gives.
@@ -19,4 +21,5 @@ const ONE: &str = "root {\n\tone\t1:1:1\n}\n";
 const TWO: &str = "root {\n\ttwo\t2:2:2\n}\n";
 const BOTH: &str = "root {\n\tone\t1:1:1\n\ttwo\t2:2:2\n}\n";
 
-const TOOLS: &[&str] = &["pmnsmerge", "pmnsadd", "pmnsdel", "pmnscheck"];
+const TOOLS: &[&str] =
+    &["pmnsmerge", "pmnsadd", "pmnsdel", "pmnscheck", "pmnsrebuild", "ReplacePmnsSubtree"];

@@ -35,6 +35,9 @@ impl<'l> SystemHost<'l> {
     }
 
     fn try_place(&mut self, path: &Path, limit: usize) -> io::Result<SourceFile> {
+        if let Some(bytes) = self.loader.pretended.get(path) {
+            return Ok(SourceFile::new(path, bytes.clone()));
+        }
         let kind = fs::metadata(path)?.file_type();
         if !(kind.is_file() || kind.is_fifo() || path == Path::new("/dev/null")) {
             return Err(io::Error::other(if kind.is_dir() {

@@ -4,6 +4,7 @@ mod domains;
 mod files;
 mod host;
 
+use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -42,6 +43,7 @@ pub struct Loader {
     files: Files,
     /// Stands in for the working directory in the search for includes.
     working_folder: PathBuf,
+    pretended: HashMap<PathBuf, Vec<u8>>,
     used_built_in_table: bool,
 }
 
@@ -55,8 +57,19 @@ impl Loader {
             settings: Settings::default(),
             files: Files::default(),
             working_folder: PathBuf::new(),
+            pretended: HashMap::new(),
             used_built_in_table: false,
         }
+    }
+
+    /// Searches `folder` for includes, and runs `#shell` there, in place of the working directory.
+    pub fn work_in(&mut self, folder: &Path) {
+        self.working_folder = folder.into();
+    }
+
+    /// Gives `bytes` to any `#include` that comes to `path`, as if they had been written there.
+    pub fn pretend(&mut self, path: &Path, bytes: Vec<u8>) {
+        self.pretended.insert(path.into(), bytes);
     }
 
     /// PCP's settings.

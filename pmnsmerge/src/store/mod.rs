@@ -7,5 +7,6 @@ mod replace;
 
 pub use self::attributes::Attributes;
 pub use self::lock::Lock;
-pub(crate) use self::outfile::{Outfile, leads_to_descriptor};
+pub(crate) use self::outfile::Outfile;
+pub use self::outfile::leads_to_descriptor;
 pub use self::replace::Replacement;

@@ -98,7 +98,7 @@ impl<'p> Outfile<'p> {
 }
 
 /// Whether `path` is a link such as `/dev/stderr` or `/dev/fd/63`, which must never be replaced.
-pub(crate) fn leads_to_descriptor(path: &Path) -> bool {
+pub fn leads_to_descriptor(path: &Path) -> bool {
     let hops = std::iter::successors(Some(path.to_owned()), |link| {
         Some(link.parent()?.join(fs::read_link(link).ok()?))
     });

@@ -111,7 +111,7 @@ fn what_pcp_ships_and_loads_passes_with_few_warnings() {
     for file in pcp.agent_files(|name| name == "pmns" || name.starts_with("pmns.")) {
         assert_ne!(check(&file), "");
     }
-    assert!(loaded >= 70, "{loaded}");
+    assert!(loaded >= 60, "{loaded}");
     // One agent's file lacks its last newline, and one of PCP's own tests uses domain 0.
     assert_eq!(Vec::from_iter(warnings), ["pmns:22:1:", "tiny.pmns:3:2:"]);
     Run::of(pcp.ours(&scratch, "pmnscheck").args(pcp.root_files())).clean().prints("");

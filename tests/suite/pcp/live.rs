@@ -75,3 +75,19 @@ fn pcp_s_install_and_remove_work_with_our_tools() {
         run.stdout
     );
 }
+
+#[test]
+#[ignore = "needs PCP and root"]
+fn a_live_pmcd_sees_a_rebuilt_name() {
+    let script = r#"
+        cd "$PCP_VAR_DIR/pmns"
+        lacks fresh >/dev/null 2>&1
+        ./Rebuild --version
+        echo 'root { fresh 2:0:7 }' >root_fresh
+        ./Rebuild -o
+        eventually knows fresh
+        pminfo -h 127.0.0.1 -m fresh
+    "#;
+    let expected = concat!("Rebuild ", env!("CARGO_PKG_VERSION"), "\nfresh PMID: 2.0.7\n");
+    with_pmcd(&[("pmnsrebuild", "usr/lib/pcp/pmns/Rebuild")], script).success().prints(expected);
+}

@@ -4,3 +4,4 @@ mod check;
 mod edit;
 mod live;
 mod merge;
+mod rebuild;

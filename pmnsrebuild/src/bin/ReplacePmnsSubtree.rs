@@ -1,0 +1,5 @@
+//! The `ReplacePmnsSubtree` command.
+
+fn main() -> std::process::ExitCode {
+    pmnsmerge::cli::main::<pmnsrebuild::ReplacePmnsSubtree>()
+}

@@ -1,0 +1,30 @@
+//! The flags and the work of the tools that stand in for PCP's namespace scripts.
+
+mod folder;
+mod pcp_lock;
+mod pmcd;
+mod rebuild;
+mod replace_subtree;
+mod stdpmid;
+mod syslog;
+
+use std::path::PathBuf;
+
+use pmns_syntax::text;
+
+#[doc(hidden)]
+pub use crate::{rebuild::Pmnsrebuild, replace_subtree::ReplacePmnsSubtree, stdpmid::MakeStdpmid};
+
+/// Why one of these tools failed.
+#[doc(hidden)]
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Shared(#[from] pmnsmerge::Error),
+    #[error("no stdpmid.* file in \"{}\" gives a domain, so stdpmid was left as it is", text::path(.0))]
+    NoDomains(PathBuf),
+    #[error("{} is no metric path; give the subtree's name, such as `web` or `web.sites`", text::quoted(.0))]
+    BadSubtree(String),
+    #[error("\"{}\" is the namespace or its lock, so it cannot hold a subtree", text::path(.0))]
+    Reserved(PathBuf),
+}

@@ -1,0 +1,93 @@
+//! `ReplacePmnsSubtree`: swaps a subtree for a file's, and files that beside the namespace.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use pmns_syntax::{is_path, text};
+use pmns_tree::{Accept, build};
+use pmnsmerge::cli::{self, NamespaceOption, Note, Tool};
+use pmnsmerge::{Attributes, Edit, LoadOptions, Loader, Outcome, Replacement, Reporter};
+
+use crate::Error;
+use crate::folder::is_same_entry;
+use crate::pcp_lock::PcpLock;
+
+/// Replace a subtree of a Performance Co-Pilot metric namespace
+///
+/// Removes SUBTREE, if it is there, and adds the names in FILE, in one step and under PCP's
+/// root.lock. FILE is then moved into the namespace's folder, under the name SUBTREE.
+#[derive(Debug, clap::Parser)]
+#[command(name = "ReplacePmnsSubtree", verbatim_doc_comment)]
+pub struct ReplacePmnsSubtree {
+    #[command(flatten)]
+    namespace: NamespaceOption,
+    #[command(flatten)]
+    load: LoadOptions,
+    /// The metric path to replace
+    subtree: String,
+    /// Its new names, as pmnsadd takes them; - is standard input
+    file: PathBuf,
+}
+
+impl Tool for ReplacePmnsSubtree {
+    type Error = Error;
+
+    const EXIT_STATUS: &'static [Note] = &[
+        Note::new("0", "The subtree was replaced."),
+        Note::new("1", "Any failure. The namespace and FILE are as they were."),
+    ];
+    const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];
+    const EXAMPLES: &'static [Note] =
+        &[Note::new("ReplacePmnsSubtree -n root web web.new", "Replace the names below web.")];
+
+    fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
+        // It becomes a file's name, so it must not reach outside the folder.
+        if !is_path(&self.subtree) || self.subtree.split('.').next() == Some("root") {
+            return Err(Error::BadSubtree(self.subtree));
+        }
+        let mut loader = Loader::new(self.load);
+        let namespace = self.namespace.path(&loader)?;
+        let home = namespace.with_file_name(&self.subtree);
+        let is_reserved = |path: &&PathBuf| {
+            is_same_entry(path, &namespace) || is_same_entry(path, &PcpLock::path_for(&namespace))
+        };
+        if let Some(reserved) = [&home, &self.file].into_iter().find(is_reserved) {
+            return Err(Error::Reserved(reserved.clone()));
+        }
+        let unit = loader.load_for_writing(&self.file, reporter)?;
+
+        let _pcp_lock = PcpLock::acquire(&namespace, reporter)?;
+        let edit = Edit::open(&namespace, Outcome::Write, &mut loader, reporter)?;
+        let new = edit.merged(&[&self.subtree], vec![build(&unit, Accept::Fragment)], reporter)?;
+        if is_same_entry(&self.file, &home) {
+            edit.finish(&new, reporter)?;
+            return Ok(ExitCode::SUCCESS);
+        }
+        // A copy, because the file may be on another file system; made first, because it may fail.
+        let is_movable = is_movable(&self.file);
+        let attributes = if is_movable { Attributes::Like(&self.file) } else { Attributes::Public };
+        let copy = Replacement::stage(&home, attributes, reporter, |out| {
+            out.write_all(unit.file().bytes())
+        })?;
+        edit.finish(&new, reporter)?;
+
+        // The names are replaced, so what fails from here on is no failure of the whole.
+        let moved = copy.commit(reporter).and_then(|()| match is_movable {
+            true => {
+                fs::remove_file(&self.file).map_err(pmnsmerge::Error::file("remove", &self.file))
+            }
+            false => Ok(()),
+        });
+        if let Err(error) = moved {
+            reporter
+                .warning(format_args!("\"{}\" stays where it is: {error}", text::path(&self.file)));
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+/// A pipe, or a name for an open descriptor, is only read.
+fn is_movable(file: &Path) -> bool {
+    file != Path::new("-") && file.is_file() && !pmnsmerge::leads_to_descriptor(file)
+}

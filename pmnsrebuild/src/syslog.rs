@@ -1,0 +1,20 @@
+//! A rebuild runs at boot, often with `-s`, so its failure must be on record somewhere.
+
+use std::fmt::Display;
+use std::io;
+use std::os::unix::net::UnixDatagram;
+
+/// Facility `user`, level `alert`, as PCP's script logs it.
+const PRIORITY: u8 = 8 + 1;
+
+/// Sends `message` to the local syslog, if there is one. It never waits.
+pub(crate) fn alert(message: impl Display) {
+    let path = std::env::var_os("PMNS_SYSLOG_SOCKET").unwrap_or_else(|| "/dev/log".into());
+    let send = || -> io::Result<usize> {
+        let socket = UnixDatagram::unbound()?;
+        socket.set_nonblocking(true)?;
+        socket.send_to(format!("<{PRIORITY}>PCP: {message}").as_bytes(), path)
+    };
+    // Containers and build roots have no syslog, and the exit status tells of the failure anyway.
+    let _ = send();
+}

@@ -1,0 +1,161 @@
+//! pmnsrebuild, also as Rebuild and Make.stdpmid.
+
+use std::os::unix::net::UnixDatagram;
+
+use pmns_tests::Scratch;
+
+use crate::{BOTH, ONE, TWO};
+
+/// Prints what would show that a file was touched.
+pub(crate) const STAT: &str = "stat -c '%n %i %y %z' $(ls -A)";
+
+fn folder() -> Scratch {
+    Scratch::with(&[("root_one", ONE), ("root_two", TWO), ("conf", "one\t1 dso\n# two 2 dso\n")])
+}
+
+#[test]
+fn configured_agents_are_merged_and_a_second_run_touches_nothing() {
+    let scratch = folder();
+    scratch.sh("umask 077; touch root.bin; PCP_PMCDCONF_PATH=conf pmnsrebuild").clean().prints("");
+    assert_eq!((scratch.read("root"), scratch.mode("root")), (ONE.into(), 0o644));
+    assert_eq!(scratch.names(), "conf root root_one root_two");
+
+    scratch.sh("chmod 640 root; for end in '~' .rpmsave .dpkg-old; do echo junk >root_one$end; done; pmnsrebuild -o").clean();
+    assert_eq!([scratch.read("root"), scratch.read("root.prev")], [BOTH, ONE]);
+    assert_eq!(scratch.mode("root"), 0o640);
+    let before = scratch.sh(STAT).stdout;
+    scratch.sh(&format!("pmnsrebuild -o && pmnsrebuild -ou && {STAT}")).clean().prints(&before);
+}
+
+#[test]
+fn an_upgrade_drops_only_what_root_files_define_and_retired_names() {
+    let scratch = folder();
+    let old = "root { one 9:9:9 two 9:9:8 mine origin 9:9:7 proc 9:9:6 } mine { one 8:8:8 }\n";
+    scratch.write("root", old);
+    scratch.write("root_line", "root { zfs } zfs { mine 7:7:7 }\n");
+    scratch.sh("pmnsrebuild -u --pmcd-conf conf").clean();
+    assert_eq!(scratch.flat("root"), "root { mine one 1:1:1 } mine { one 8:8:8 }");
+    scratch.write("root", old);
+    scratch.sh("pmnsrebuild -u --pmcd-conf <(echo proc 3)").clean();
+    assert_eq!(scratch.flat("root"), "root { mine proc 9:9:6 } mine { one 8:8:8 }");
+}
+
+#[test]
+fn a_dry_run_tells_all_and_writes_nothing() {
+    let scratch = Scratch::with(&[
+        ("p/root_a", "#include <stdpmid>\nroot { a MINE:0:0 }\n"),
+        ("p/root_b", TWO),
+        ("p/stdpmid.local", "MINE 400\n"),
+        ("conf", "a 400\n"),
+    ]);
+    let told = "merging p/root_a\nskipping p/root_b: its agent is not in pmcd.conf\nadded\ta\t400.0.0\np/root would change\np/stdpmid would change\n";
+    scratch.sh("pmnsrebuild -n -C p --pmcd-conf conf").clean().prints(told);
+    scratch.sh("ls -A p").prints("root_a\nroot_b\nstdpmid.local\n");
+    // The caller's own stdpmid is not the staged folder's.
+    scratch.write("stdpmid", "#define MINE 1\n");
+    scratch
+        .sh("pmnsrebuild -v -C p --pmcd-conf conf")
+        .clean()
+        .prints(&told.replace("would change", "changes"));
+    assert_eq!(scratch.flat("p/root"), "root { a 400:0:0 }");
+}
+
+#[test]
+fn a_broken_file_changes_nothing_and_is_logged() {
+    for broken in ["root", "root_two"] {
+        let scratch = folder();
+        scratch.write("root", TWO);
+        scratch.write("stdpmid.pcp", "MINE 400\n");
+        scratch.write(broken, "root {\n a-b 1:1:1\n}\n");
+        let syslog = UnixDatagram::bind(scratch.path("syslog")).unwrap();
+        syslog.set_nonblocking(true).unwrap();
+        let before = scratch.sh(STAT).stdout;
+        assert_eq!(scratch.sh("pmnsrebuild -os").code(1).prints("").stderr, "");
+        let mut logged = [0; 1000];
+        let length = syslog.recv(&mut logged).unwrap();
+        let logged = String::from_utf8_lossy(&logged[..length]);
+        assert!(
+            logged.starts_with("<9>PCP: ") && logged.ends_with(&format!("\"{broken}\"")),
+            "{logged}"
+        );
+        scratch.sh("pmnsrebuild -u --pmcd-conf conf").code(1).says(&format!("[{broken}:2:2]"));
+        scratch.sh(STAT).prints(&before);
+    }
+}
+
+#[test]
+fn a_missing_pmcd_conf_is_never_passed_over_in_silence() {
+    folder().sh("pmnsrebuild").success().says("no pmcd.conf");
+    folder().sh("pmnsrebuild --pmcd-conf none").code(1).says("cannot read \"none\"");
+}
+
+#[test]
+fn pcp_s_lock_is_waited_for_until_it_is_stale() {
+    let scratch = folder();
+    scratch.sh("touch root.lock; pmnsrebuild -o & sleep 0.3; test ! -e root && rm root.lock && wait $!").clean();
+    scratch
+        .sh("rm root; touch -d '-121 seconds' root.lock; pmnsrebuild -o")
+        .success()
+        .says("taking over \"root.lock\"");
+    assert_eq!(
+        (scratch.read("root"), scratch.names()),
+        (BOTH.into(), "conf root root_one root_two".into())
+    );
+}
+
+#[test]
+fn only_a_pmcd_is_signalled_and_only_for_the_default_namespace() {
+    // A copy of sleep stands in. Its exit status tells whether SIGHUP or the later SIGKILL ended it.
+    for (name, folder, status) in
+        [("pmcd", "var/pmns", "129\n"), ("other", "var/pmns", "137\n"), ("pmcd", "staged", "137\n")]
+    {
+        let scratch = Scratch::with(&[("var/pmns/root_one", ONE), ("staged/root_one", ONE)]);
+        let script = format!(
+            "cp /bin/sleep {name}; env --default-signal ./{name} 600 & echo $! >pmcd.pid
+             until grep -qx {name} /proc/$!/comm; do sleep 0.01; done
+             PCP_VAR_DIR=var PCP_RUN_DIR=. pmnsrebuild -o -C {folder}; kill -KILL $!; wait $!; echo $?"
+        );
+        scratch.sh(&script).prints(status);
+    }
+}
+
+#[test]
+fn stdpmid_is_made_in_order_of_number_and_only_on_change() {
+    let scratch = Scratch::with(&[
+        ("stdpmid.pcp", "# remark\nB\t\t20\r\n\nA 100 /* late */\nLAB 254\n"),
+        ("stdpmid.local", "C 3\nB 20"),
+        ("stdpmid.O", "B 1\n"),
+        ("stdpmid.N.2", "B 1\n"),
+        ("stdpmid.rpmorig", "B 1\n"),
+        ("stdpmid.pcp.rpmorig", "B 1\n"),
+    ]);
+    scratch
+        .sh("ln -s \"$(command -v pmnsrebuild)\" Make.stdpmid; ./Make.stdpmid")
+        .clean()
+        .prints("");
+    let expected = "*/ #ifndef __STDPMID #define __STDPMID #define C 3 #define B 20 #define A 100 #define LAB 246 #endif";
+    assert!(scratch.flat("stdpmid").ends_with(expected) && scratch.mode("stdpmid") == 0o444);
+    let before = scratch.sh(STAT).stdout;
+    scratch.sh(&format!("pmnsrebuild --stdpmid-only && {STAT}")).clean().prints(&before);
+
+    scratch.sh("echo D 20 >stdpmid.x; ./Make.stdpmid").success().says("domain 20 has two names");
+    let kept = scratch.read("stdpmid");
+    scratch
+        .sh("echo B 21 >stdpmid.x; ./Make.stdpmid")
+        .code(1)
+        .says("two numbers")
+        .says_line("Make.stdpmid: Error: ");
+    scratch.sh("echo B-2 21 >stdpmid.x; ./Make.stdpmid").code(1).says("[stdpmid.x:1:1]");
+    scratch.sh("rm stdpmid.*; ./Make.stdpmid").code(1).says("no stdpmid.* file");
+    assert_eq!(scratch.read("stdpmid"), kept);
+}
+
+#[test]
+fn called_as_rebuild_it_says_so() {
+    let scratch = folder();
+    scratch
+        .sh("cp \"$(command -v pmnsrebuild)\" Rebuild; ./Rebuild -do")
+        .success()
+        .says_line("Rebuild: Warning: -d deprecated");
+    scratch.sh("./Rebuild extra").code(1).says("Usage: Rebuild");
+}
