@@ -12,7 +12,7 @@ use assert_cmd::assert::{Assert, OutputAssertExt};
 use crate::binaries;
 
 /// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(900);
+const PATIENCE: Duration = Duration::from_secs(1800);
 const NOBODY: u32 = 65534;
 
 /// A folder that is removed when dropped. What runs in it sees no PCP.

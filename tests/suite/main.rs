@@ -11,6 +11,7 @@ mod differences;
 mod includes;
 mod merge;
 mod outfile;
+mod packaging;
 mod pcp;
 mod rebuild;
 mod replace_subtree;

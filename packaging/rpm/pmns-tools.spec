@@ -1,0 +1,41 @@
+# Cargo.toml strips the binaries, so there is nothing to put in a debug package.
+%global debug_package %{nil}
+%global _build_id_links none
+# With SOURCE_DATE_EPOCH set, these make the package the same at any time and on any host.
+%global _buildhost reproducible
+%global clamp_mtime_to_source_date_epoch 1
+%global use_source_date_epoch_as_buildtime 1
+
+Name:           pmns-tools
+Version:        0.1.0
+Release:        1%{?dist}
+Summary:        Fast, safe tools for Performance Co-Pilot metric namespaces
+License:        MIT OR Apache-2.0
+# `make dist` makes this, with every crate in it.
+Source0:        %{name}-%{version}.tar.gz
+BuildRequires:  cargo, rust >= 1.85, make
+
+%description
+Replacements for pmnsmerge, pmnsadd, pmnsdel and PCP's namespace scripts, and
+pmnscheck, a checker. They need no PCP, and share no file with its packages.
+
+%prep
+%setup -q
+
+%build
+make CARGO_TARGET_DIR=target CARGO_FLAGS=--frozen
+
+# pcp-doc has manual pages of the same names, hence the extension.
+%install
+make install CARGO_TARGET_DIR=target CARGO_FLAGS=--frozen DESTDIR=%{buildroot} \
+    PREFIX=%{_prefix} SCRIPTDIR=%{_libexecdir}/%{name} MANEXT=1pmns
+
+%files
+%license LICENSE-APACHE LICENSE-MIT
+%doc README.md docs
+%{_bindir}/*
+%{_libexecdir}/%{name}
+%{_mandir}/man1/*
+%{_datadir}/bash-completion/completions/*
+%{_datadir}/fish/vendor_completions.d/*
+%{_datadir}/zsh/site-functions/*
