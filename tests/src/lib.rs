@@ -8,6 +8,8 @@
 )]
 
 pub mod generate;
+pub mod hostile;
+pub mod invariants;
 mod pcp;
 mod scratch;
 

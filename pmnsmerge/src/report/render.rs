@@ -24,8 +24,8 @@ impl Display for Level {
     }
 }
 
-/// How findings are drawn for one stream.
-#[derive(Debug, Clone, Copy)]
+/// How findings are drawn for one stream. The default has no colour.
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Style {
     has_colour: bool,
 }

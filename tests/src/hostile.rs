@@ -1,0 +1,115 @@
+//! Inputs made to exhaust a reader, and the ways to hand one to each tool.
+
+use std::fmt::Write;
+
+use crate::{Run, Scratch};
+
+/// An input that must be refused.
+pub struct Hostile {
+    /// What it is.
+    pub name: &'static str,
+    /// Words that the refusal must have.
+    pub cause: &'static str,
+    write: fn(&Scratch),
+}
+
+/// The input is the file `root_in`, so that pmnsrebuild takes it too.
+const INPUT: &str = "root_in";
+
+/// A command for each tool that reads the input, and the status with which it refuses.
+pub const COMMANDS: &[(&str, i32)] = &[
+    ("pmnsmerge root_in out", 1),
+    ("pmnsadd -n root root_in", 1),
+    ("pmnsdel -n root_in x", 1),
+    ("pmnscheck root_in", 1),
+    ("pmnscheck --format json root_in", 1),
+    ("pmnsrebuild -o", 1),
+    ("ReplacePmnsSubtree -n root x root_in", 1),
+];
+
+/// The inputs.
+pub const INPUTS: &[Hostile] = &[
+    Hostile {
+        name: "a file that includes itself",
+        cause: "includes itself",
+        write: |scratch| scratch.write(INPUT, "#include \"root_in\"\n".repeat(2)),
+    },
+    Hostile {
+        name: "four levels of 1,000 includes each",
+        cause: "limit of 10000 includes",
+        write: |scratch| {
+            for (name, next) in [(INPUT, 1), ("1", 2), ("2", 3), ("3", 4)] {
+                scratch.write(name, format!("#include \"{next}\"\n").repeat(1000));
+            }
+            scratch.write("4", "\n");
+        },
+    },
+    Hostile {
+        name: "an include of /dev/zero",
+        cause: "not a regular file",
+        write: |scratch| scratch.write(INPUT, "#include \"/dev/zero\"\n"),
+    },
+    Hostile {
+        name: "a 1 MB macro used 100,000 times",
+        cause: "expands to over the limit of 256 MiB",
+        write: |scratch| {
+            scratch.write(
+                INPUT,
+                format!(
+                    "#define M {}\nroot {{\n{}}}\n",
+                    "m".repeat(1_000_000),
+                    "M\n".repeat(100_000)
+                ),
+            );
+        },
+    },
+    Hostile {
+        name: "groups 3,000 deep",
+        cause: "is too long",
+        write: |scratch| {
+            let groups = (1..3000).map(|depth| format!("g{} {{ g }}\n", ".g".repeat(depth - 1)));
+            let last = format!("g{} {{ x 1:1:1 }}\n", ".g".repeat(2999));
+            scratch.write(INPUT, format!("root {{ g }}\n{}{last}", groups.collect::<String>()));
+        },
+    },
+    Hostile {
+        name: "500,000 bad names",
+        cause: "the dash in `bad-0`",
+        write: |scratch| {
+            let mut text = String::from("root {\n");
+            (0..500_000).for_each(|n| {
+                writeln!(text, "bad-{n}{}", if n % 2 == 0 { " 1:1:1" } else { "" }).unwrap()
+            });
+            scratch.write(INPUT, text + "}\n");
+        },
+    },
+    Hostile {
+        name: "10 MB of random bytes",
+        cause: "no text file",
+        write: |scratch| scratch.write(INPUT, random_bytes(0)),
+    },
+    Hostile {
+        name: "the same with no NUL among them",
+        cause: "bad-name",
+        write: |scratch| scratch.write(INPUT, random_bytes(1)),
+    },
+];
+
+fn random_bytes(lowest: u8) -> Vec<u8> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    (0..10_000_000).map(|_| rng.u8(lowest..)).collect()
+}
+
+impl Hostile {
+    /// A folder with the input and an empty namespace.
+    pub fn prepare(&self) -> Scratch {
+        let scratch = Scratch::with(&[("root", "root {\n}\n")]);
+        (self.write)(&scratch);
+        scratch
+    }
+}
+
+/// Runs `command` in 2 GB of address space, with all its output on standard output.
+pub fn run_confined(scratch: &Scratch, command: &str) -> Run {
+    scratch.sh(&format!("ulimit -v 2000000; exec {command} 2>&1"))
+}

@@ -1,0 +1,65 @@
+//! What must hold whatever the bytes. The property tests and the fuzz targets both assert these.
+
+use std::io;
+use std::path::Path;
+
+use pmns_syntax::{Findings, Host, NoHost, Severity, SourceFile, Unit, preprocess};
+use pmns_tree::{Accept, build};
+use pmnsmerge::{Level, Style};
+
+/// Splits the bytes into files at each form feed; `#include "1"` names the second.
+struct Parts<'b>(Vec<&'b [u8]>);
+
+impl Host for Parts<'_> {
+    fn include(&mut self, name: &Path, _limit: usize) -> io::Result<SourceFile> {
+        let part = name.to_str().and_then(|name| self.0.get(name.parse::<usize>().ok()?));
+        Ok(SourceFile::new(name, part.ok_or(io::ErrorKind::NotFound)?.to_vec()))
+    }
+}
+
+fn read(bytes: &[u8]) -> Unit {
+    preprocess(SourceFile::new("in", bytes.to_vec()), &[], &mut NoHost)
+}
+
+/// Every finding can be drawn, and is text.
+fn check_findings(findings: &Findings) {
+    for finding in findings.iter().take(8) {
+        let drawn = Style::default().render(finding, Level::Error);
+        assert!(drawn.contains(&finding.span.to_string()), "{drawn}");
+        assert!(!drawn.contains(|c: char| c.is_control() && c != '\n'), "{drawn:?}");
+        assert!(!finding.message.contains('\n') && !finding.help.contains('\n'));
+    }
+}
+
+/// The source map leads from each word that no macro made to the same bytes in a file.
+pub fn check_preprocessor(bytes: &[u8]) {
+    let mut parts = Parts(bytes.split(|&byte| byte == b'\x0c').collect());
+    let unit = preprocess(SourceFile::new("0", parts.0[0].to_vec()), &[], &mut parts);
+    check_findings(unit.findings());
+    assert!(unit.text().is_empty() || unit.text().ends_with('\n'));
+    for offset in 0..unit.text().len().min(2000) {
+        let word = unit.word_at(offset.try_into().unwrap());
+        let span = unit.span(word);
+        if word.text.len() == 1 && word.text != "?" && unit.expansion(word).is_none() {
+            assert_eq!(&span.file().bytes()[span.range()], word.text.as_bytes());
+        }
+    }
+}
+
+/// An input with no error loses no PMID, and what is written of it is flawless and stays the same.
+pub fn check_namespace(bytes: &[u8]) {
+    let unit = read(bytes);
+    for accept in [Accept::Whole, Accept::Fragment] {
+        let input = build(&unit, accept);
+        check_findings(&input.findings);
+        if input.findings.count(|rule| rule.severity() == Severity::Error) > 0 {
+            continue;
+        }
+        let written = input.namespace.to_string();
+        assert_eq!(written.matches(':').count(), unit.text().matches(':').count());
+        let again = read(written.as_bytes());
+        let again = build(&again, Accept::Whole);
+        assert_eq!(again.findings.count(|_| true), 0, "{:?}", again.findings);
+        assert_eq!(again.namespace.to_string(), written);
+    }
+}

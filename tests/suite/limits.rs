@@ -1,0 +1,39 @@
+//! Hostile input is refused, briefly and in bounded memory. The benchmark shows how fast.
+
+use pmns_tests::Scratch;
+use pmns_tests::hostile::{COMMANDS, INPUTS, run_confined};
+
+#[test]
+fn every_tool_refuses_every_hostile_input_and_names_the_cause() {
+    for input in INPUTS {
+        let scratch = input.prepare();
+        let files = scratch.names();
+        for (command, status) in COMMANDS {
+            let said = run_confined(&scratch, command).code(*status).stdout;
+            let context = format!(
+                "{}: {command}: {}",
+                input.name,
+                said.chars().take(2000).collect::<String>()
+            );
+            assert!(said.contains(input.cause), "{context}");
+            assert!(said.len() < 200_000, "{context}");
+            assert!(!said.contains(|c: char| c.is_control() && c != '\n'), "{context}");
+            assert_eq!((&scratch.names(), scratch.read("root")), (&files, "root {\n}\n".into()));
+        }
+    }
+}
+
+#[test]
+fn endless_input_is_cut_off() {
+    let scratch = Scratch::with(&[("shell", "#shell \"yes\"\n")]);
+    for command in [
+        "pmnsmerge /dev/zero out",
+        "pmnsmerge <(yes 2>&-) out",
+        "pmnsmerge --allow-shell shell out",
+    ] {
+        assert!(
+            run_confined(&scratch, command).code(1).stdout.contains("over the limit of 256 MiB"),
+            "{command}"
+        );
+    }
+}

@@ -1,0 +1,122 @@
+//! What holds for any input. The seed is fixed, so a failure repeats.
+
+use pmns_syntax::{NoHost, SourceFile, Unit, preprocess};
+use pmns_tests::generate;
+use pmns_tests::invariants::{check_namespace, check_preprocessor};
+use pmns_tree::{Accept, Child, Namespace, build};
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+fn unit(text: &str) -> Unit {
+    preprocess(SourceFile::new("in", text.into()), &[], &mut NoHost)
+}
+
+fn tree(unit: &Unit) -> Namespace<'_> {
+    let input = build(unit, Accept::Fragment);
+    assert_eq!(input.findings.count(|_| true), 0, "{:?}", input.findings);
+    input.namespace
+}
+
+fn namespaces() -> impl Strategy<Value = String> {
+    any::<u64>().prop_map(|seed| generate::namespace(&mut fastrand::Rng::with_seed(seed)))
+}
+
+/// Pieces of the language in any order reach further into a reader than plain noise does.
+fn soup() -> impl Strategy<Value = Vec<u8>> {
+    const PIECES: &[&str] = &[
+        "root",
+        "a",
+        "a.b",
+        "M",
+        "{",
+        "}",
+        " ",
+        " ",
+        "\n",
+        "\n",
+        "\r",
+        "1:2:3",
+        "4:*:*",
+        ":",
+        ".",
+        "9999",
+        "/*",
+        "*/",
+        "//",
+        "#",
+        "\n#define M ",
+        "\n#undef M\n",
+        "\n#ifdef M\n",
+        "\n#else\n",
+        "\n#endif\n",
+        "\n#include \"",
+        "\"",
+        "_DATESTAMP",
+        "\u{a0}",
+        "\u{feff}",
+        "é",
+    ];
+    let piece = prop_oneof![
+        20 => prop::sample::select(PIECES).prop_map(|piece| piece.as_bytes().to_vec()),
+        1 => any::<u8>().prop_map(|byte| vec![byte]),
+    ];
+    prop::collection::vec(piece, 0..40).prop_map(|pieces| pieces.concat())
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 2000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn what_we_write_reads_back_the_same(text in namespaces()) {
+        let source = unit(&text);
+        let written = tree(&source).to_string();
+        let again = unit(&written);
+        prop_assert!(tree(&source).diff(&tree(&again)).is_empty());
+        prop_assert_eq!(tree(&again).to_string(), written);
+    }
+
+    #[test]
+    fn merging_a_namespace_with_itself_changes_nothing(text in namespaces()) {
+        let source = unit(&text);
+        let mut merged = tree(&source);
+        prop_assert!(merged.merge(tree(&source)).is_empty());
+        prop_assert_eq!(merged.to_string(), tree(&source).to_string());
+    }
+
+    #[test]
+    fn a_merge_keeps_every_name_or_warns_of_it(texts in prop::collection::vec(namespaces(), 2..5)) {
+        let units: Vec<_> = texts.iter().map(|text| unit(text)).collect();
+        let mut merged = tree(&units[0]);
+        let conflicts: Vec<_> = units[1..].iter().flat_map(|later| merged.merge(tree(later))).collect();
+        for source in &units {
+            tree(source).for_each_metric(|name, leaf| {
+                let is_kept = matches!(merged.get(name), Some(Child::Leaf(kept)) if kept.pmid() == leaf.pmid());
+                let is_warned_of = conflicts.iter().any(|conflict| conflict.lost.name == name && conflict.lost.leaf.pmid() == leaf.pmid());
+                assert_ne!(is_kept, is_warned_of, "{name}");
+            });
+        }
+    }
+
+    #[test]
+    fn adding_a_new_subtree_and_deleting_it_restores_the_file(text in namespaces(), path in "([abc]\\.){0,2}(new\\.){0,2}new") {
+        let (source, subtree) = (unit(&text), unit(&format!("{path} {{ x 1:1:1 y 1:1:2 }}\n")));
+        let mut edited = tree(&source);
+        // A subtree below a leaf takes that leaf's place, so it is not only new.
+        if edited.merge(tree(&subtree)).is_empty() {
+            prop_assert_eq!(tree(&source).diff(&edited).len(), 2);
+            prop_assert!(edited.remove([path.as_str()]).is_empty());
+            prop_assert_eq!(edited.to_string(), tree(&source).to_string());
+        }
+    }
+
+    #[test]
+    fn no_input_panics(bytes in soup(), text in namespaces(), at in any::<prop::sample::Index>()) {
+        let mut spliced = text.into_bytes();
+        let at = at.index(spliced.len());
+        spliced.splice(at..at, bytes.iter().copied().take(6));
+        for input in [bytes, spliced] {
+            check_preprocessor(&input);
+            check_namespace(&input);
+        }
+    }
+}
