@@ -1,15 +1,46 @@
 //! From loaded inputs to one namespace, with every finding reported on the way.
 
 use std::path::PathBuf;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
 
 use pmns_syntax::Unit;
 use pmns_tree::{Accept, Input, Namespace, build};
 
 use crate::{Error, Reporter, order};
 
-/// Builds the tree of each unit. The result is in the order of `units`.
+/// A thread pays for itself only with about this much text to parse.
+const BYTES_PER_THREAD: usize = 128 << 10;
+/// Each thread reserves address space for its allocations, which `ulimit -v` counts.
+const MAX_THREADS: usize = 4;
+
+/// Builds the tree of each unit, large jobs on several threads. The result is in the order of `units`.
 pub fn build_all<'a>(units: &'a [Unit], accept: Accept<'_>) -> Vec<Input<'a>> {
-    units.iter().map(|unit| build(unit, accept)).collect()
+    let bytes: usize = units.iter().map(|unit| unit.text().len()).sum();
+    let mut threads = MAX_THREADS.min(units.len()).min(bytes / BYTES_PER_THREAD);
+    if threads > 1 {
+        threads = threads.min(thread::available_parallelism().map_or(1, usize::from));
+    }
+    let built: Vec<OnceLock<Input<'a>>> = units.iter().map(|_| OnceLock::new()).collect();
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        for index in turns.take_while(|&index| index < units.len()) {
+            built[index].get_or_init(|| build(&units[index], accept));
+        }
+    };
+    thread::scope(|scope| {
+        // Threads that cannot start leave more work for this one, which takes all that is left.
+        let helpers: Vec<_> = (1..threads).flat_map(|_| thread::Builder::new().spawn_scoped(scope, work)).collect();
+        work();
+        // The scope alone would not wait until they are gone, and one that lingers could take a
+        // signal that this thread has blocked in order to write.
+        for helper in helpers {
+            helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        }
+    });
+    built.into_iter().filter_map(OnceLock::into_inner).collect()
 }
 
 /// Merges `inputs` in `_DATESTAMP` order, and reports their findings and conflicts.

@@ -4,6 +4,7 @@ use pest::{Parser as _, Token};
 
 use super::Entry;
 use crate::Word;
+use crate::preprocess::is_space;
 use crate::unit::narrow;
 
 mod grammar {
@@ -41,7 +42,9 @@ pub(super) fn read(text: &str, start: usize) -> Option<Step<'_>> {
             }
             Token::End { rule, pos } => (rule, pos.pos()),
         };
-        let word = Word { text: &rest[from..to], offset: narrow(start + from) };
+        let spaces =
+            rest.as_bytes()[from..to].iter().rev().take_while(|&&byte| is_space(byte)).count();
+        let word = Word { text: &rest[from..to - spaces], offset: narrow(start + from) };
         step.end = start + to;
         match rule {
             Rule::name | Rule::bad_name => {
@@ -53,9 +56,9 @@ pub(super) fn read(text: &str, start: usize) -> Option<Step<'_>> {
                     is_pmid_valid: false,
                 });
             }
-            Rule::pmid | Rule::bad_pmid => {
+            Rule::pmid | Rule::loose_pmid | Rule::bad_pmid => {
                 let entry = step.entries.last_mut()?;
-                (entry.pmid, entry.is_pmid_valid) = (Some(word), rule == Rule::pmid);
+                (entry.pmid, entry.is_pmid_valid) = (Some(word), rule != Rule::bad_pmid);
             }
             Rule::path | Rule::bad_path => {
                 (step.path, step.is_path_valid) = (Some(word), rule == Rule::path)
@@ -71,5 +74,6 @@ pub(super) fn read(text: &str, start: usize) -> Option<Step<'_>> {
 /// Whether `text` is names joined by dots, and nothing else.
 pub fn is_path(text: &str) -> bool {
     let line = format!("{text}\n");
-    Grammar::parse(Rule::path, &line).is_ok_and(|pairs| pairs.as_str() == text)
+    !text.bytes().any(is_space)
+        && Grammar::parse(Rule::path, &line).is_ok_and(|pairs| pairs.as_str() == line)
 }

@@ -59,7 +59,11 @@ impl<'a, 'd> WordCheck<'a, 'd> {
             self.blame_name(entry, parent, findings);
         }
         let pmid = match entry.pmid {
-            Some(word) if entry.is_pmid_valid || !self.is_on_garbled_line(word.offset) => {
+            Some(word) if entry.is_pmid_valid => match convert(word.text) {
+                Some(pmid) => Some(pmid),
+                None => Some(self.check_pmid(word, findings)?),
+            },
+            Some(word) if !self.is_on_garbled_line(word.offset) => {
                 Some(self.check_pmid(word, findings)?)
             }
             _ => None,
@@ -300,4 +304,21 @@ impl<'a, 'd> WordCheck<'a, 'd> {
 /// Whether `text` could be a number or the name of a macro.
 fn is_word(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+}
+
+/// The value of what the grammar took for a PMID; none if a number is out of range.
+fn convert(text: &str) -> Option<Pmid> {
+    let (mut fields, mut field) = ([0u32; 3], 0);
+    for byte in text.bytes() {
+        match byte {
+            b'0'..=b'9' => {
+                let number = fields.get_mut(field)?;
+                *number = number.checked_mul(10)?.checked_add(u32::from(byte - b'0'))?;
+            }
+            b':' => field += 1,
+            b'*' => return Pmid::dynamic(fields[0]),
+            _ => {}
+        }
+    }
+    Pmid::new(fields[0], fields[1], fields[2])
 }
