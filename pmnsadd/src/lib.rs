@@ -83,6 +83,8 @@ impl Pmnsadd {
         let edit = Edit::open(path, self.edit.outcome(), loader, reporter)?;
         edit.check_writable()?;
         let namespace = edit.merged(&replaced, additions, reporter)?;
-        edit.finish(&namespace, reporter)
+        edit.finish(&namespace, reporter)?;
+        cli::leave_to_exit(namespace);
+        Ok(())
     }
 }

@@ -65,6 +65,7 @@ impl Tool for Pmnsdel {
         if missing.len() < paths.len() || file == Path::new("-") {
             edit.finish(&namespace, reporter)?;
         }
+        cli::leave_to_exit(namespace);
         Ok(ExitCode::SUCCESS)
     }
 }

@@ -195,3 +195,8 @@ pub fn warn_if_dupok(is_given: bool, reporter: &mut Reporter) {
         reporter.warning("-d deprecated: names may share a PMID without it");
     }
 }
+
+/// Spares a tool that is about to end the time it takes to free a tree group by group.
+pub fn leave_to_exit(namespace: pmns_tree::Namespace<'_>) {
+    std::mem::forget(namespace);
+}

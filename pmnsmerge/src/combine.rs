@@ -32,7 +32,8 @@ pub fn build_all<'a>(units: &'a [Unit], accept: Accept<'_>) -> Vec<Input<'a>> {
     };
     thread::scope(|scope| {
         // Threads that cannot start leave more work for this one, which takes all that is left.
-        let helpers: Vec<_> = (1..threads).flat_map(|_| thread::Builder::new().spawn_scoped(scope, work)).collect();
+        let helpers: Vec<_> =
+            (1..threads).flat_map(|_| thread::Builder::new().spawn_scoped(scope, work)).collect();
         work();
         // The scope alone would not wait until they are gone, and one that lingers could take a
         // signal that this thread has blocked in order to write.

@@ -121,6 +121,7 @@ impl Tool for Pmnsmerge {
             return Err(Error::Invalid(vec![target.clone()]));
         }
         outfile.write(&namespace, is_input, reporter)?;
+        cli::leave_to_exit(namespace);
         if duplicates.has_errors() {
             reporter
                 .error("names share a PMID, which -x forbids; the output was written all the same");

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::limits::MAX_LINE_BYTES;
+
 /// What blanking a line came across. Offsets count from the line's start.
 #[derive(Debug, Default, PartialEq)]
 pub(super) struct Blanked {
@@ -19,6 +21,19 @@ pub(super) struct Blanked {
 pub(super) fn is_plain(line: &[u8]) -> bool {
     // Without an early exit this compiles to vector instructions.
     line.iter().fold(true, |plain, &b| plain & (b != b'/') & (b != b'#') & (b != 0) & b.is_ascii())
+}
+
+/// The length of whole lines at the start of `text` that are plain, and short enough for PCP.
+/// A file that a tool wrote is all such lines, and is passed on without a look at each.
+pub(super) fn plain_lines(text: &[u8]) -> usize {
+    let mut length = 0;
+    loop {
+        let window = &text[length..text.len().min(length + MAX_LINE_BYTES + 1)];
+        match memchr::memrchr(b'\n', window) {
+            Some(newline) if is_plain(&window[..newline]) => length += newline + 1,
+            _ => return length,
+        }
+    }
 }
 
 pub(super) fn blank(line: &mut [u8], in_comment: bool) -> Blanked {

@@ -124,6 +124,14 @@ impl Preprocessor<'_> {
         let mut scratch = Vec::new();
         let mut at = 0;
         while at < bytes.len() {
+            if self.macros.live.is_empty() && self.comment.is_none() && self.is_active() {
+                let run = &bytes[at..at + comments::plain_lines(&bytes[at..])];
+                self.output.copy(run, start.plus(at)).map_err(|full| self.stop_when_full(full))?;
+                at += run.len();
+                if at == bytes.len() {
+                    break;
+                }
+            }
             let end = memchr::memchr(b'\n', &bytes[at..]).map_or(bytes.len(), |length| at + length);
             let line = Line { code: &bytes[at..end], start: start.plus(at) };
             if self.comment.is_none() && comments::is_plain(line.code) {
@@ -280,19 +288,9 @@ impl Preprocessor<'_> {
             return Ok(());
         }
         let before = self.output.bytes.len();
-        let written = (self.output.expand(line.code, line.start, &self.macros))
-            .and_then(|()| self.output.copy(b"\n", line.start.plus(newline)));
-        if let Err(Full(at)) = written {
-            let span = self.span(at, 0..1);
-            let message =
-                format!("the input expands to over the limit of {} MiB", MAX_EXPANDED_BYTES >> 20);
-            return Err(self.stop(
-                rules::TOO_LARGE,
-                span,
-                message,
-                "look for a huge macro, or a file included many times",
-            ));
-        }
+        (self.output.expand(line.code, line.start, &self.macros))
+            .and_then(|()| self.output.copy(b"\n", line.start.plus(newline)))
+            .map_err(|full| self.stop_when_full(full))?;
         self.check_length(line, self.output.bytes.len() - before - 1);
         Ok(())
     }
@@ -363,6 +361,13 @@ impl Preprocessor<'_> {
         self.findings = Findings::default();
         self.findings.add(rule, |rule| Finding::new(rule, span, message, help));
         Stop
+    }
+
+    fn stop_when_full(&mut self, Full(at): Full) -> Stop {
+        let message =
+            format!("the input expands to over the limit of {} MiB", MAX_EXPANDED_BYTES >> 20);
+        let help = "look for a huge macro, or a file included many times";
+        self.stop(rules::TOO_LARGE, self.span(at, 0..1), message, help)
     }
 
     fn finish(mut self) -> Unit {
