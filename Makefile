@@ -16,7 +16,7 @@ CARGO_HOME ?= $(HOME)/.cargo
 CARGO_TARGET_DIR ?= target
 export CARGO_TARGET_DIR
 
-TOOLS := pmnsmerge pmnsadd pmnsdel pmnscheck pmnsrebuild
+TOOLS := pmnsmerge pmnsadd pmnsdel pmnscheck pmnsrebuild newhelp chkhelp
 LINKS := Rebuild Make.stdpmid
 PAGES := $(TOOLS) Make.stdpmid ReplacePmnsSubtree
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)

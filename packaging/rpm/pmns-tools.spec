@@ -16,8 +16,9 @@ Source0:        %{name}-%{version}.tar.gz
 BuildRequires:  cargo, rust >= 1.85, make
 
 %description
-Replacements for pmnsmerge, pmnsadd, pmnsdel and PCP's namespace scripts, and
-pmnscheck, a checker. They need no PCP, and share no file with its packages.
+Replacements for pmnsmerge, pmnsadd, pmnsdel, newhelp, chkhelp and PCP's
+namespace scripts, and pmnscheck, a checker. They need no PCP, and share no
+file with its packages.
 
 %prep
 %setup -q

@@ -15,7 +15,15 @@ pub(crate) struct Repairs {
     pub(crate) lone_cr: Option<usize>,
 }
 
-pub(crate) fn decode(mut bytes: Vec<u8>) -> Decoded {
+/// Which carriage returns with no newline after them end a line.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum LoneCr {
+    Always,
+    /// Only in a file that has more of them than newlines. Elsewhere they are part of the text.
+    IfUsual,
+}
+
+pub(crate) fn decode(mut bytes: Vec<u8>, lone_cr: LoneCr) -> Decoded {
     let mut repairs = Repairs::default();
     if let Some(text) = from_utf16(&bytes) {
         repairs.utf16 = true;
@@ -25,7 +33,9 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> Decoded {
         repairs.bom = !repairs.utf16;
         bytes.drain(.."\u{feff}".len());
     }
-    repairs.lone_cr = end_lines_at_lone_crs(&mut bytes);
+    if lone_cr == LoneCr::Always || has_more_lone_crs_than_newlines(&bytes) {
+        repairs.lone_cr = end_lines_at_lone_crs(&mut bytes);
+    }
     Decoded { bytes, repairs }
 }
 
@@ -42,6 +52,12 @@ fn from_utf16(bytes: &[u8]) -> Option<String> {
         .map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER))
         .chain(is_cut.then_some(char::REPLACEMENT_CHARACTER));
     Some(text.collect())
+}
+
+fn has_more_lone_crs_than_newlines(bytes: &[u8]) -> bool {
+    let lone = memchr::memchr_iter(b'\r', bytes)
+        .filter(|&at| !matches!(bytes.get(at + 1), Some(b'\n' | b'\r')));
+    lone.count() > memchr::memchr_iter(b'\n', bytes).count()
 }
 
 /// Carriage returns that lead up to a newline stay: to PCP they are white space.
@@ -67,7 +83,7 @@ mod tests {
     fn utf16_is_read_in_both_orders_with_and_without_a_mark() {
         for text in ["\u{feff}root é\n", "root é\n"] {
             for order in [u16::to_le_bytes, u16::to_be_bytes] {
-                let decoded = decode(text.encode_utf16().flat_map(order).collect());
+                let decoded = decode(text.encode_utf16().flat_map(order).collect(), LoneCr::Always);
                 assert_eq!(decoded.bytes, "root é\n".as_bytes());
                 assert!(decoded.repairs.utf16 && !decoded.repairs.bom);
             }
@@ -76,7 +92,7 @@ mod tests {
 
     #[test]
     fn only_a_lone_carriage_return_becomes_a_newline() {
-        let decoded = decode(b"a\r\nb\r\r\nc\rd\r".to_vec());
+        let decoded = decode(b"a\r\nb\r\r\nc\rd\r".to_vec(), LoneCr::Always);
         assert_eq!(decoded.bytes, b"a\r\nb\r\r\nc\nd\n");
         assert_eq!(decoded.repairs.lone_cr, Some(8));
     }

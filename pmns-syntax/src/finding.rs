@@ -32,7 +32,7 @@ impl Rule {
     }
 
     /// The permanent name, such as `duplicate-name`.
-    pub fn name(self) -> &'static str {
+    pub const fn name(self) -> &'static str {
         self.name
     }
 

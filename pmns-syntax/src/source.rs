@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use crate::decode::{Repairs, decode};
+use crate::decode::{LoneCr, Repairs, decode};
 use crate::text;
 
 /// Newlines are counted ahead for blocks of this size, so no look-up scans a whole file.
@@ -25,9 +25,18 @@ pub struct SourceFile {
 impl SourceFile {
     /// Decodes `bytes`: drops a byte-order mark, reads UTF-16, ends lines at lone carriage returns.
     pub fn new(name: impl Into<PathBuf>, bytes: Vec<u8>) -> Self {
-        let decoded = decode(bytes);
+        Self::decoded(name.into(), bytes, LoneCr::Always)
+    }
+
+    /// The same for text that is passed on as it is: a stray carriage return stays one.
+    pub fn prose(name: impl Into<PathBuf>, bytes: Vec<u8>) -> Self {
+        Self::decoded(name.into(), bytes, LoneCr::IfUsual)
+    }
+
+    fn decoded(name: PathBuf, bytes: Vec<u8>, lone_cr: LoneCr) -> Self {
+        let decoded = decode(bytes, lone_cr);
         Self {
-            name: name.into(),
+            name,
             bytes: Arc::new(decoded.bytes),
             repairs: decoded.repairs,
             lines_before_block: OnceLock::new(),

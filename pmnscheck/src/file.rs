@@ -7,6 +7,7 @@ use pmns_tree::rules::{DUPLICATE_PMID, EMPTY_FILE, UNDEFINED_MACRO};
 use pmns_tree::{Accept, Input, Namespace, Shape, build};
 use pmnsmerge::Loader;
 
+use crate::domains::Domains;
 use crate::{Error, lints, pcp_view, rules};
 
 /// What the command line asks of each file.
@@ -85,14 +86,6 @@ fn build_with_domains<'u>(
     {
         return input;
     }
-    let headers =
-        beside.iter().map(|path| path.with_file_name("domain.h")).filter(|header| header.is_file());
-    let mut sources: Vec<_> = headers.filter_map(|header| loader.load(&header).ok()).collect();
-    sources.extend(beside.last().map(|path| loader.stdpmid(path)));
-    sources.push(Loader::built_in_stdpmid());
-    let look_up = |name: &str| {
-        let value = sources.iter().find_map(|source| source.macro_value(name))?;
-        std::str::from_utf8(value).ok()?.trim().parse().ok()
-    };
-    build(unit, Accept::SymbolicDomains(&look_up))
+    let domains = Domains::beside(beside, loader);
+    build(unit, Accept::SymbolicDomains(&|name| domains.number(name)))
 }

@@ -2,7 +2,9 @@
 
 mod across;
 mod against;
+mod domains;
 mod file;
+mod help_text;
 mod lints;
 mod listing;
 mod output;
@@ -45,6 +47,9 @@ pub struct Pmnscheck {
     /// Count as errors the changes since OLD that would break archives and dashboards
     #[arg(long, value_name = "OLD")]
     against: Option<PathBuf>,
+    /// Check the help source HELP against the namespace; may be given again
+    #[arg(long, value_name = "HELP")]
+    help_text: Vec<PathBuf>,
     /// Do not report RULE; may be given again, or as a list with commas
     #[arg(long, value_name = "RULE", value_delimiter = ',', hide_possible_values = true)]
     #[arg(value_parser = PossibleValuesParser::new(table::names()))]
@@ -133,7 +138,7 @@ impl Tool for Pmnscheck {
             findings.append(std::mem::take(&mut input.findings));
             inputs.push(input);
         }
-        // Otherwise names that could not be read would count as removed.
+        // Otherwise names that could not be read would count as removed, or as unknown.
         let is_whole_picture = has_read_all && findings.count(rules::may_hide_names) == 0;
         let namespace = across::merge(inputs, self.nodups, &mut findings);
         if let (Some(old), Some(first)) = (&self.against, files.first()) {
@@ -141,6 +146,12 @@ impl Tool for Pmnscheck {
             let old = old.baseline(first, &mut loader)?;
             if is_whole_picture {
                 against::check(&old, &namespace, &first.start(), &mut findings);
+            }
+        }
+        if !self.help_text.is_empty() {
+            let of_help = help_text::check(&self.help_text, &namespace, &mut loader)?;
+            if is_whole_picture {
+                findings.append(of_help);
             }
         }
 

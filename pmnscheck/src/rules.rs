@@ -20,6 +20,7 @@ pmns_syntax::declare_rules! {
     RENUMBERED_NAME "renumbered-name" Error,
     REUSED_PMID "reused-pmid" Error,
     LEAF_TURNED_GROUP "leaf-turned-group" Error,
+    MISSING_HELP "missing-help" Warning,
 }
 
 /// Whether a file with a finding of `rule` may hold names that its tree lacks.

@@ -56,6 +56,10 @@ pub struct NamespaceOption {
 }
 
 impl NamespaceOption {
+    pub fn is_given(&self) -> bool {
+        self.namespace.is_some()
+    }
+
     pub fn path(&self, loader: &Loader) -> Result<PathBuf, Error> {
         self.namespace.clone().map_or_else(|| loader.settings().default_namespace(), Ok)
     }

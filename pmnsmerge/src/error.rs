@@ -33,7 +33,7 @@ pub enum Error {
     #[error("cannot write to standard output: {}", reason(.0))]
     Stdout(#[source] io::Error),
     /// These inputs have errors, which have been reported.
-    #[error("nothing was written, because of the errors in {}", some_of(.0))]
+    #[error("nothing was done, because of the errors in {}", some_of(.0))]
     Invalid(Vec<PathBuf>),
     /// No namespace was named, and the settings name none. The text says why.
     #[error("there is no default namespace, because {0}; name a file, or set PMNS_DEFAULT")]

@@ -106,6 +106,22 @@ fn jobs() -> Vec<Job> {
             },
         )
     };
+    let help = |name: &str, count: usize| Job {
+        outputs: &["help.dir", "help.pag"],
+        ..Job::new(format!("newhelp, {name} entries"), "newhelp", move |_, scratch| {
+            scratch.write("root", generate::large(0..count, 20));
+            let entry = |n| {
+                format!(
+                    "@ agent{}.group{}.metric_{} Metric {n}\nWhat it counts.\n\n",
+                    n / 2000,
+                    n / 20,
+                    n % 20
+                )
+            };
+            scratch.write("help", (0..count).map(entry).collect::<String>());
+            words("-n root help")
+        })
+    };
     vec![
         Job::new("pmnsmerge, the 13 shipped `root_*`", "pmnsmerge", |pcp, scratch| {
             words(&pcp.sh(scratch, &format!("{COPY} && echo root_* root")).clean().stdout)
@@ -132,6 +148,8 @@ fn jobs() -> Vec<Job> {
         inputs("1,000", 1000),
         deletions("1,000", 1000),
         deletions("10,000", 10_000),
+        help("10,000", 10_000),
+        help("100,000", 100_000),
     ]
 }
 

@@ -25,6 +25,8 @@ pub const COMMANDS: &[(&str, i32)] = &[
     ("pmnscheck --format json root_in", 1),
     ("pmnsrebuild -o", 1),
     ("ReplacePmnsSubtree -n root x root_in", 1),
+    ("newhelp -n root_in -o help /dev/null", 2),
+    ("chkhelp -n root_in help", 1),
 ];
 
 /// The inputs.

@@ -2,9 +2,11 @@
 
 use std::io;
 use std::path::Path;
+use std::sync::Arc;
 
 use pmns_syntax::{Findings, Host, NoHost, Severity, SourceFile, Unit, preprocess};
 use pmns_tree::{Accept, build};
+use pmnshelp::{Database, Record, Resolved};
 use pmnsmerge::{Level, Style};
 
 /// Splits the bytes into files at each form feed; `#include "1"` names the second.
@@ -61,5 +63,58 @@ pub fn check_namespace(bytes: &[u8]) {
         let again = build(&again, Accept::Whole);
         assert_eq!(again.findings.count(|_| true), 0, "{:?}", again.findings);
         assert_eq!(again.namespace.to_string(), written);
+    }
+}
+
+fn compile_help(bytes: &[u8]) -> Database {
+    let unit = read(b"root { a 1:1:1 alias 1:1:1 M 4:*:* g } g { b 1:1:2 }\n");
+    let namespace = build(&unit, Accept::Whole).namespace;
+    let (file, mut findings) =
+        (Arc::new(SourceFile::prose("help", bytes.to_vec())), Findings::default());
+    let entries = pmnshelp::parse(&file, &mut findings);
+    let entries =
+        pmnshelp::resolve(entries, &namespace, &|name| (name == "D").then_some(7), &mut findings);
+    check_findings(&findings);
+
+    let database = Database::compile(&entries).unwrap();
+    let records = database.records().unwrap();
+    assert_eq!(records.len(), entries.len());
+    for Resolved { key, entry } in &entries {
+        assert!(records.contains(&Record {
+            key: *key,
+            one_line: entry.one_line,
+            long: &entry.long
+        }));
+    }
+    database
+}
+
+/// Whatever a help source compiles to is sound, and gives back each entry's texts.
+pub fn check_help_source(bytes: &[u8]) {
+    compile_help(bytes);
+}
+
+/// A database is refused, or its texts hold no NUL. The bytes serve as a whole one, the index
+/// up to the first `@@`; and as changes to a sound one, each a place and a byte.
+pub fn check_help_database(bytes: &[u8]) {
+    let split = bytes.windows(2).position(|pair| pair == b"@@").unwrap_or(0);
+    let raw = Database {
+        index: bytes[..split].to_vec(),
+        text: bytes.get(split + 2..).unwrap_or_default().to_vec(),
+    };
+    let mut changed = compile_help(b"@ a one\nlong\n@ 1.2\n@ g.b two\n\n@ x\n");
+    for change in bytes.chunks_exact(2).take(8) {
+        let mut all = changed.index.iter_mut().chain(&mut changed.text);
+        all.nth(change[0].into()).into_iter().for_each(|byte| *byte = change[1]);
+    }
+    for database in [raw, changed] {
+        match database.records() {
+            Ok(records) => assert!(
+                records
+                    .iter()
+                    .all(|record| !record.one_line.contains(&0) && !record.long.contains(&0))
+            ),
+            Err(fault) => assert!(!fault.to_string().is_empty()),
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! A temporary folder to run tools in.
 
 use std::fs::{self, Permissions};
+use std::io::Read;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -90,6 +91,22 @@ impl Scratch {
     /// Runs a bash script.
     pub fn sh(&self, script: &str) -> Run {
         Run::of(self.command("bash").args(["-o", "pipefail", "-c", script]))
+    }
+
+    /// Runs a bash script with a terminal for its output, and returns what the terminal got.
+    pub fn on_terminal(&self, script: &str) -> String {
+        let terminal = nix::pty::openpty(None, None).unwrap();
+        let mut bash = self.command("bash");
+        bash.args(["-c", script])
+            .stdout(terminal.slave.try_clone().unwrap())
+            .stderr(terminal.slave);
+        let mut child = bash.spawn().unwrap();
+        drop(bash);
+        let mut got = Vec::new();
+        // Linux ends a terminal's output with an error.
+        let _ = fs::File::from(terminal.master).read_to_end(&mut got);
+        child.wait().unwrap();
+        String::from_utf8(got).unwrap()
     }
 
     /// Runs one of our tools, with arguments that hold no blanks, as a user whom permissions bind.

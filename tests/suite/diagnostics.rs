@@ -83,3 +83,16 @@ fn users_text_cannot_drive_the_terminal() {
         );
     }
 }
+
+#[test]
+fn colour_is_for_terminals_that_want_it() {
+    let scratch = Scratch::with(&[("bad", "root { a-b 1:1:1 }\n")]);
+    for command in ["pmnsmerge bad out", "pmnscheck bad"] {
+        let is_coloured = |script: String| scratch.on_terminal(&script).contains("\x1b[");
+        assert!(is_coloured(command.into()));
+        assert!(
+            !is_coloured(format!("NO_COLOR=1 {command}"))
+                && !is_coloured(format!("{command} 2>&1 | cat"))
+        );
+    }
+}

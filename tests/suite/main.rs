@@ -8,6 +8,7 @@ mod check_formats;
 mod delete;
 mod diagnostics;
 mod differences;
+mod help_text;
 mod includes;
 mod limits;
 mod merge;
@@ -24,5 +25,13 @@ const ONE: &str = "root {\n\tone\t1:1:1\n}\n";
 const TWO: &str = "root {\n\ttwo\t2:2:2\n}\n";
 const BOTH: &str = "root {\n\tone\t1:1:1\n\ttwo\t2:2:2\n}\n";
 
-const TOOLS: &[&str] =
-    &["pmnsmerge", "pmnsadd", "pmnsdel", "pmnscheck", "pmnsrebuild", "ReplacePmnsSubtree"];
+const TOOLS: &[&str] = &[
+    "pmnsmerge",
+    "pmnsadd",
+    "pmnsdel",
+    "pmnscheck",
+    "pmnsrebuild",
+    "ReplacePmnsSubtree",
+    "newhelp",
+    "chkhelp",
+];

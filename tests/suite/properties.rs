@@ -2,7 +2,9 @@
 
 use pmns_syntax::{NoHost, SourceFile, Unit, preprocess};
 use pmns_tests::generate;
-use pmns_tests::invariants::{check_namespace, check_preprocessor};
+use pmns_tests::invariants::{
+    check_help_database, check_help_source, check_namespace, check_preprocessor,
+};
 use pmns_tree::{Accept, Child, Namespace, build};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
@@ -55,6 +57,8 @@ fn soup() -> impl Strategy<Value = Vec<u8>> {
         "\u{a0}",
         "\u{feff}",
         "é",
+        "\n@ ",
+        "1.2",
     ];
     let piece = prop_oneof![
         20 => prop::sample::select(PIECES).prop_map(|piece| piece.as_bytes().to_vec()),
@@ -117,6 +121,8 @@ proptest! {
         for input in [bytes, spliced] {
             check_preprocessor(&input);
             check_namespace(&input);
+            check_help_source(&input);
+            check_help_database(&input);
         }
     }
 }

@@ -26,6 +26,8 @@ fn main() -> io::Result<()> {
         Documented::of::<pmnsrebuild::Pmnsrebuild>(),
         Documented::of::<pmnsrebuild::MakeStdpmid>(),
         Documented::of::<pmnsrebuild::ReplacePmnsSubtree>(),
+        Documented::of::<pmnshelp::Newhelp>(),
+        Documented::of::<pmnshelp::Chkhelp>(),
     ];
     for tool in &tools {
         let name = tool.command.get_name();

@@ -3,6 +3,7 @@
 //! `--explain`, `--allow` and docs/rules.md come from it, and the tests run each example.
 
 mod comparison;
+mod help_text;
 mod names;
 mod text;
 
@@ -24,6 +25,7 @@ const TOPICS: &[Topic] = &[
     Topic { title: "Text and preprocessor", rules: text::RULES },
     Topic { title: "Names, PMIDs and groups", rules: names::RULES },
     Topic { title: "Comparisons", rules: comparison::RULES },
+    Topic { title: "Help text", rules: help_text::RULES },
 ];
 
 struct Explained {
@@ -96,7 +98,13 @@ mod tests {
 
     #[test]
     fn every_rule_stands_in_the_table_once() {
-        let declared = [pmns_syntax::rules::ALL, pmns_tree::rules::ALL, crate::rules::ALL].concat();
+        let declared = [
+            pmns_syntax::rules::ALL,
+            pmns_tree::rules::ALL,
+            pmnshelp::rules::ALL,
+            crate::rules::ALL,
+        ]
+        .concat();
         let mut declared: Vec<_> = declared.into_iter().map(Rule::name).collect();
         let mut explained: Vec<_> = names().collect();
         declared.sort_unstable();

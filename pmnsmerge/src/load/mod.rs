@@ -82,8 +82,16 @@ impl Loader {
     /// # Errors
     /// The system's.
     pub fn read(&mut self, path: &Path) -> io::Result<SourceFile> {
-        let name = if path == Path::new("-") { Path::new("<stdin>") } else { path };
-        Ok(SourceFile::new(name, self.files.read(path, MAX_INPUT_BYTES)?))
+        Ok(SourceFile::new(name_of(path), self.files.read(path, MAX_INPUT_BYTES)?))
+    }
+
+    /// Like [`Loader::read`], for [`SourceFile::prose`].
+    ///
+    /// # Errors
+    /// If it cannot be read.
+    pub fn read_prose(&mut self, path: &Path) -> Result<SourceFile, Error> {
+        let bytes = self.files.read(path, MAX_INPUT_BYTES).map_err(Error::file("read", path))?;
+        Ok(SourceFile::prose(name_of(path), bytes))
     }
 
     /// Reads and preprocesses `path`, or standard input for `-`.
@@ -108,10 +116,11 @@ impl Loader {
         Ok(preprocess(filter(file), &defines, &mut SystemHost::new(self, path, filter)))
     }
 
-    /// The macros that `#include <stdpmid>` would give a file at `path`.
+    /// The macros of `--define`, and those that `#include <stdpmid>` would give a file at `path`.
     pub fn stdpmid(&mut self, path: &Path) -> Unit {
         let file = SourceFile::new(path, b"#include <stdpmid>\n".to_vec());
-        preprocess(file, &[], &mut SystemHost::new(self, path, |file| file))
+        let defines = self.options.defines.clone();
+        preprocess(file, &defines, &mut SystemHost::new(self, path, |file| file))
     }
 
     /// The macros of the built-in table of domains.
@@ -164,4 +173,8 @@ impl Loader {
     pub(crate) fn has_read(&self, path: &Path) -> bool {
         self.files.has_read(path)
     }
+}
+
+fn name_of(path: &Path) -> &Path {
+    if path == Path::new("-") { Path::new("<stdin>") } else { path }
 }

@@ -30,15 +30,8 @@ fn every_agent_s_pmns_added_to_the_real_root() {
     let scratch = with_real_root(&pcp);
     let mut added = 0;
     for file in pcp.agent_files(|name| name == "pmns" || name.starts_with("pmns.")) {
-        let mut text = fs::read_to_string(&file).unwrap();
-        // Install does the same with the macro in domain.h.
-        for define in
-            fs::read_to_string(file.with_file_name("domain.h")).unwrap_or_default().lines()
-        {
-            if let ["#define", name, number] = define.split_whitespace().collect::<Vec<_>>()[..] {
-                text = text.replace(&format!("{name}:"), &format!("{number}:"));
-            }
-        }
+        let text = fs::read_to_string(&file).unwrap();
+        let text = super::with_domain_number(&file, &text, |domain| format!("{domain}:"));
         let name = file.to_string_lossy().replace('/', "_");
         scratch.write(&name, text);
         added += usize::from(compare(&pcp, &scratch, "pmnsadd", &[&name]) == Some(0));

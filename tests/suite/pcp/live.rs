@@ -54,6 +54,7 @@ fn pcp_s_install_and_remove_work_with_our_tools() {
         ("pmnsmerge", "usr/lib/pcp/bin/pmnsmerge"),
         ("pmnsadd", "usr/lib/pcp/bin/pmnsadd"),
         ("pmnsdel", "usr/lib/pcp/bin/pmnsdel"),
+        ("newhelp", "usr/lib/pcp/bin/newhelp"),
     ];
     let script = r#"
         cd "$PCP_PMDAS_DIR/mounts"

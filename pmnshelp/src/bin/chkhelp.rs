@@ -1,0 +1,5 @@
+//! The `chkhelp` command.
+
+fn main() -> std::process::ExitCode {
+    pmnsmerge::cli::main::<pmnshelp::Chkhelp>()
+}

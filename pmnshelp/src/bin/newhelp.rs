@@ -1,0 +1,5 @@
+//! The `newhelp` command.
+
+fn main() -> std::process::ExitCode {
+    pmnsmerge::cli::main::<pmnshelp::Newhelp>()
+}

@@ -1,0 +1,230 @@
+//! The `chkhelp` command line. What it prints on standard output is PCP's, word for word.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, IsTerminal, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::ArgMatches;
+use pmns_syntax::text::visible;
+use pmns_tree::{Child, Namespace};
+use pmnsmerge::cli::{self, NamespaceOption, Note, Tool};
+use pmnsmerge::{LoadOptions, Loader, Reporter};
+
+use crate::key::BUILT_IN;
+use crate::{Database, Error, Key, Part, Record, path_of, validated};
+
+/// Check and print the help text of a Performance Co-Pilot agent
+///
+/// Checks that HELPFILE.dir and HELPFILE.pag, as newhelp makes them, are whole and agree with
+/// each other. Then prints the help for each METRIC, or what the options ask for.
+#[derive(Debug, clap::Parser)]
+#[command(name = "chkhelp", verbatim_doc_comment)]
+pub struct Chkhelp {
+    /// List the metrics that have no help: all, or those at or below each METRIC
+    #[arg(short = 'e', conflicts_with_all = ["pmids", "instance_domains", "one_line", "long"])]
+    missing: bool,
+    /// Print the long text
+    #[arg(short = 'H')]
+    long: bool,
+    /// Print the help for every instance domain
+    #[arg(short = 'i', conflicts_with = "metrics")]
+    instance_domains: bool,
+    /// Print the one-line text, as is the default without -H
+    #[arg(short = 'O')]
+    one_line: bool,
+    /// Print the help for every metric
+    #[arg(short = 'p', conflicts_with = "metrics")]
+    pmids: bool,
+    #[command(flatten)]
+    namespace: NamespaceOption,
+    /// Has no effect: 2 is the only format
+    #[arg(short = 'v', value_name = "2", value_parser = ["2"], hide_possible_values = true)]
+    _format: Option<String>,
+    #[command(flatten)]
+    load: LoadOptions,
+    /// The database, less .dir and .pag
+    helpfile: PathBuf,
+    /// A metric's name
+    #[arg(value_name = "METRIC")]
+    metrics: Vec<String>,
+}
+
+/// Each key's first entry, which is the one that agents find.
+type Lookup<'d> = HashMap<Key, Record<'d>>;
+
+impl Tool for Chkhelp {
+    type Error = Error;
+
+    const EXIT_STATUS: &'static [Note] = &[
+        Note::new("0", "The database is sound. As in PCP, this holds even if a METRIC is unknown."),
+        Note::new("1", "The database is missing or damaged, or any other failure."),
+    ];
+    const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];
+    const EXAMPLES: &'static [Note] = &[
+        Note::new("chkhelp help", "Check help.dir and help.pag."),
+        Note::new("chkhelp -n root -e help", "List the metrics that have no help."),
+        Note::new("chkhelp -n root -OH help queue.length", "Print both texts for a metric."),
+    ];
+
+    fn settle(&mut self, _matches: &ArgMatches) -> Result<(), &'static str> {
+        if (self.one_line || self.long)
+            && !(self.pmids || self.instance_domains)
+            && self.metrics.is_empty()
+        {
+            return Err("-O and -H need -p, -i or a METRIC");
+        }
+        self.one_line |= !self.long;
+        Ok(())
+    }
+
+    fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
+        let mut loader = Loader::new(self.load.clone());
+        let needs_names =
+            self.namespace.is_given() || self.missing || self.pmids || !self.metrics.is_empty();
+        let unit = needs_names.then(|| loader.load(&self.namespace.path(&loader)?)).transpose()?;
+        let namespace =
+            unit.as_ref().map(|unit| validated(unit, reporter)).transpose()?.unwrap_or_default();
+
+        let [index, text] =
+            [Part::Index, Part::Text].map(|part| read(&path_of(&self.helpfile, part)));
+        let database = Database { index: index?, text: text? };
+        let records = database
+            .records()
+            .map_err(|fault| Error::Damaged(path_of(&self.helpfile, fault.part()), fault))?;
+        let lookup: Lookup<'_> = records.iter().rev().map(|record| (record.key, *record)).collect();
+        cli::print(|out| {
+            if self.missing {
+                return self.list_missing(&lookup, &namespace, reporter, out);
+            }
+            self.metrics
+                .iter()
+                .try_for_each(|name| self.show_metric(name, &lookup, &namespace, out))?;
+            self.show_all(&records, &lookup, &namespace, out)
+        })?;
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+impl Chkhelp {
+    fn list_missing(
+        &self,
+        lookup: &Lookup<'_>,
+        namespace: &Namespace<'_>,
+        reporter: &mut Reporter,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let mut missing = String::new();
+        let mut list = |at: Child<'_, '_>, path: &str| {
+            at.for_each_metric(path, |name, leaf| {
+                if !lookup.contains_key(&leaf.pmid().into()) {
+                    missing.extend([name, "\n"]);
+                }
+            });
+        };
+        if self.metrics.is_empty() {
+            list(Child::Group(namespace.root()), "");
+        }
+        for path in &self.metrics {
+            match namespace.get(path) {
+                Some(child) => list(child, path),
+                None => {
+                    reporter.warning(format_args!("\"{}\" is not in the namespace", visible(path)))
+                }
+            }
+        }
+        out.write_all(missing.as_bytes())
+    }
+
+    fn show_metric(
+        &self,
+        name: &str,
+        lookup: &Lookup<'_>,
+        namespace: &Namespace<'_>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        match Key::from_name(name, namespace) {
+            Some(key) => self.show(&format!("PMID {key} {}", visible(name)), lookup.get(&key), out),
+            None if namespace.get(name).is_some() => {
+                writeln!(out, "\n{name}: Metric name is not a leaf in PMNS")
+            }
+            None => writeln!(out, "\n{}: Unknown metric name", visible(name)),
+        }
+    }
+
+    fn show_all(
+        &self,
+        records: &[Record<'_>],
+        lookup: &Lookup<'_>,
+        namespace: &Namespace<'_>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let mut names: HashMap<Key, Vec<String>> =
+            BUILT_IN.iter().map(|(name, key)| (*key, vec![(*name).to_owned()])).collect();
+        namespace.for_each_metric(|name, leaf| {
+            if self.pmids && !leaf.pmid().is_dynamic() {
+                names.entry(leaf.pmid().into()).or_default().push(name.to_owned());
+            }
+        });
+        for Record { key, .. } in records {
+            let heading = match (key.pmid(), names.get(key)) {
+                (None, _) if self.instance_domains => format!("InDom {key}"),
+                // PCP names aliases from the last to the first.
+                (Some(_), Some(names)) if self.pmids => {
+                    format!(
+                        "PMID {key} {}",
+                        names.iter().rev().map(String::as_str).collect::<Vec<_>>().join(" or ")
+                    )
+                }
+                (Some(_), None) if self.pmids => format!("PMID {key}"),
+                _ => continue,
+            };
+            self.show(&heading, lookup.get(key), out)?;
+        }
+        Ok(())
+    }
+
+    fn show(
+        &self,
+        heading: &str,
+        record: Option<&Record<'_>>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        write!(out, "\n{heading}:")?;
+        if self.one_line {
+            write!(out, " ")?;
+            write_text(record.map(|record| record.one_line), "one line", out)?;
+        }
+        if self.long {
+            write_text(record.map(|record| record.long), "full text", out)?;
+        }
+        Ok(())
+    }
+}
+
+/// A pipe gets the text's own bytes; a terminal gets control characters spelled out.
+fn write_text(text: Option<&[u8]>, kind: &str, out: &mut dyn Write) -> io::Result<()> {
+    static IS_TERMINAL: std::sync::LazyLock<bool> =
+        std::sync::LazyLock::new(|| io::stdout().is_terminal());
+    match text {
+        None => writeln!(out, "<empty {kind} string>"),
+        Some([]) => writeln!(out, "<no {kind} available>"),
+        Some(text) if *IS_TERMINAL => text.split(|&byte| byte == b'\n').try_for_each(|line| {
+            writeln!(
+                out,
+                "{}",
+                line.split(|&byte| byte == b'\t').map(visible).collect::<Vec<_>>().join("\t")
+            )
+        }),
+        Some(text) => out.write_all(text).and_then(|()| writeln!(out)),
+    }
+}
+
+/// Reads as many bytes as the file says it has, which for a device is none.
+fn read(path: &Path) -> Result<Vec<u8>, pmnsmerge::Error> {
+    let mut bytes = Vec::new();
+    let read = File::open(path)
+        .and_then(|file| (&file).take(file.metadata()?.len()).read_to_end(&mut bytes));
+    read.map(|_| bytes).map_err(pmnsmerge::Error::file("read", path))
+}

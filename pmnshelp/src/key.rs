@@ -1,0 +1,94 @@
+//! What a help entry is about.
+
+use std::fmt;
+
+use pmns_tree::{Child, Namespace, Pmid};
+
+const IS_INSTANCE_DOMAIN: u32 = 1 << 31;
+const LOW_BITS: u32 = (1 << 22) - 1;
+/// Unlike a namespace, a help source may name libpcp's own domain.
+const MAX_DOMAIN: u32 = 511;
+
+/// A PMID or an instance domain, as the database stores it. Displays as `60.0.1` or `60.2`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Key(pub(crate) u32);
+
+/// The metrics that libpcp adds to every namespace.
+pub(crate) const BUILT_IN: [(&str, Key); 2] =
+    [("event.flags", Key(MAX_DOMAIN << 22 | 1)), ("event.missed", Key(MAX_DOMAIN << 22 | 2))];
+
+impl From<Pmid> for Key {
+    fn from(pmid: Pmid) -> Self {
+        Self(pmid.to_bits())
+    }
+}
+
+impl Key {
+    /// The key for two or three numbers, if each is in range.
+    pub(crate) fn from_numbers(numbers: &[u32]) -> Option<Self> {
+        match *numbers {
+            [domain @ ..=MAX_DOMAIN, serial @ ..=LOW_BITS] => {
+                Some(Self(IS_INSTANCE_DOMAIN | domain << 22 | serial))
+            }
+            [domain @ ..=MAX_DOMAIN, cluster @ ..=Pmid::MAX_CLUSTER, item @ ..=Pmid::MAX_ITEM] => {
+                Some(Self(domain << 22 | cluster << 10 | item))
+            }
+            _ => None,
+        }
+    }
+
+    /// The key of the metric `name`. As in libpcp, any name below a dynamic root has the root's.
+    pub(crate) fn from_name(name: &str, namespace: &Namespace<'_>) -> Option<Self> {
+        let mut at = Child::Group(namespace.root());
+        for part in name.split('.') {
+            at = match at {
+                Child::Leaf(leaf) => return leaf.pmid().is_dynamic().then(|| leaf.pmid().into()),
+                Child::Group(group) => match group.child(part) {
+                    Some(child) => child,
+                    None => {
+                        return BUILT_IN
+                            .iter()
+                            .find(|(known, _)| *known == name)
+                            .map(|(_, key)| *key);
+                    }
+                },
+            };
+        }
+        if let Child::Leaf(leaf) = at { Some(leaf.pmid().into()) } else { None }
+    }
+
+    /// None for an instance domain.
+    pub fn pmid(self) -> Option<Pmid> {
+        (self.0 & IS_INSTANCE_DOMAIN == 0).then(|| Pmid::from_bits(self.0))
+    }
+
+    /// The index has PMIDs first, and within each kind takes no account of the domain.
+    pub(crate) fn rank(self) -> u32 {
+        self.0 & (IS_INSTANCE_DOMAIN | LOW_BITS)
+    }
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.pmid() {
+            Some(pmid) => pmid.fmt(f),
+            None => write!(f, "{}.{}", self.0 >> 22 & MAX_DOMAIN, self.0 & LOW_BITS),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_survive_at_their_limits() {
+        let shown = |numbers: &[u32]| Key::from_numbers(numbers).map(|key| key.to_string());
+        assert_eq!(shown(&[511, 4_194_303]).as_deref(), Some("511.4194303"));
+        assert_eq!(shown(&[511, 4095, 1023]).as_deref(), Some("511.4095.1023"));
+        assert_eq!(
+            [&[512, 0][..], &[1, 4_194_304], &[1, 4096, 0], &[1], &[1, 2, 3, 4]].map(shown),
+            [const { None }; 5]
+        );
+    }
+}

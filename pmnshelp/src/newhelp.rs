@@ -1,0 +1,157 @@
+//! The `newhelp` command line.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use clap::ArgMatches;
+use pmns_syntax::rules::TOO_LARGE;
+use pmns_syntax::text::{quoted, visible};
+use pmns_syntax::{Finding, Findings, Rule, Severity};
+use pmnsmerge::cli::{self, NamespaceOption, Note, Tool};
+use pmnsmerge::{Attributes, LoadOptions, Loader, Replacement, Reporter};
+
+use crate::{Database, Error, Part, Resolved, parse, path_of, resolve, rules, validated};
+
+const EMPTY_HELP: Rule = Rule::new("empty-help", Severity::Warning);
+
+/// Compile help text for a Performance Co-Pilot agent
+///
+/// Reads each FILE, or standard input, and writes the database OUTPUT.dir and OUTPUT.pag.
+/// An entry is a line `@ name one-line text`, then the long text up to the next `@` line.
+/// The name is a metric's, a PMID (60.0.23) or an instance domain (60.2). Lines that start
+/// with `#` are remarks.
+///
+/// An entry with an error is reported and left out, and the others are written.
+#[derive(Debug, clap::Parser)]
+#[command(name = "newhelp", verbatim_doc_comment)]
+pub struct Newhelp {
+    #[command(flatten)]
+    namespace: NamespaceOption,
+    /// Name the database OUTPUT, not after the first FILE
+    #[arg(short, long)]
+    output: Option<PathBuf>,
+    /// Print each entry's name, and warn of empty texts
+    #[arg(short = 'V', long)]
+    verbose: bool,
+    /// With 2, the only format, this has no effect; alone, it prints the version
+    #[arg(short = 'v', long = "version", value_name = "2", value_parser = ["2"], hide_possible_values = true)]
+    format: Option<Option<String>>,
+    #[command(flatten)]
+    load: LoadOptions,
+    /// A help source; - is standard input
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+}
+
+impl Tool for Newhelp {
+    type Error = Error;
+
+    const FAILURE: u8 = 2;
+    const EXIT_STATUS: &'static [Note] = &[
+        Note::new("0", "The database was written."),
+        Note::new("1", "It was written, but an entry has no name or, with -V, an empty text."),
+        Note::new(
+            "2",
+            "It was written without the entries that have errors; or, after any other failure, not at all.",
+        ),
+    ];
+    const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];
+    const EXAMPLES: &'static [Note] = &[
+        Note::new("newhelp -n root help", "Make help.dir and help.pag."),
+        Note::new(
+            "sed 's/^@ QUEUE\\./@ 402./' help | newhelp -n root -o help",
+            "Put a number in for the domain first, as Install does.",
+        ),
+    ];
+
+    fn settle(&mut self, _matches: &ArgMatches) -> Result<(), &'static str> {
+        if self.files.is_empty() {
+            self.files.push("-".into());
+        }
+        self.output = self
+            .output
+            .take()
+            .or_else(|| self.files.first().filter(|file| *file != Path::new("-")).cloned());
+        match (&self.output, &self.format) {
+            (None, None | Some(Some(_))) => {
+                Err("name the database with -o when the source is standard input")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
+        let Some(output) = self.output.filter(|_| self.format != Some(None)) else {
+            cli::print(|out| writeln!(out, "newhelp {}", env!("CARGO_PKG_VERSION")))?;
+            return Ok(ExitCode::SUCCESS);
+        };
+        let mut loader = Loader::new(self.load);
+        let unit = loader.load_for_writing(&self.namespace.path(&loader)?, reporter)?;
+        let namespace = validated(&unit, reporter)?;
+        let files: Vec<_> = self
+            .files
+            .iter()
+            .map(|path| loader.read_prose(path).map(Arc::new))
+            .collect::<Result<_, _>>()?;
+
+        let mut findings = Findings::default();
+        let entries = files.iter().flat_map(|file| parse(file, &mut findings)).collect();
+        let entries = resolve(entries, &namespace, &|_| None, &mut findings);
+        if self.verbose {
+            entries.iter().for_each(|resolved| comment_on(resolved, &mut findings, reporter));
+        }
+        if files.len() == 1 {
+            findings.sort();
+        }
+        reporter.findings(&findings);
+        // What is no help source at all must not cost a running agent its database.
+        let has = |wanted: Rule| findings.count(|rule| rule == wanted) > 0;
+        if has(TOO_LARGE) || (has(rules::NUL_IN_HELP) && entries.is_empty()) {
+            return Err(pmnsmerge::Error::Invalid(self.files).into());
+        }
+        write(&Database::compile(&entries).ok_or(Error::TooLarge)?, &output, reporter)?;
+
+        let has_warnings = has(rules::NAMELESS_HELP) || has(EMPTY_HELP);
+        Ok(ExitCode::from(if findings.has_errors() {
+            Self::FAILURE
+        } else {
+            u8::from(has_warnings)
+        }))
+    }
+}
+
+fn comment_on(
+    Resolved { entry, .. }: &Resolved<'_>,
+    findings: &mut Findings,
+    reporter: &mut Reporter,
+) {
+    reporter.line(visible(entry.name()));
+    for (kind, text) in [("one-line", entry.one_line), ("long", &entry.long)] {
+        if text.is_empty() {
+            findings.add(EMPTY_HELP, |rule| {
+                Finding::new(
+                    rule,
+                    entry.span(),
+                    format!("{} has no {kind} text", quoted(entry.name())),
+                    "write one",
+                )
+            });
+        }
+    }
+}
+
+/// Running agents have the old files mapped, and keep them: each is replaced, not overwritten.
+fn write(
+    database: &Database,
+    base: &Path,
+    reporter: &mut Reporter,
+) -> Result<(), pmnsmerge::Error> {
+    let mut stage = |part, bytes: &[u8]| {
+        Replacement::stage(&path_of(base, part), Attributes::Public, reporter, |out| {
+            out.write_all(bytes)
+        })
+    };
+    let staged = [stage(Part::Text, &database.text)?, stage(Part::Index, &database.index)?];
+    staged.into_iter().try_for_each(|file| file.commit(reporter))
+}

@@ -1,0 +1,111 @@
+//! Finds what each entry is about.
+
+use std::collections::HashMap;
+
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Finding, Findings, Rule, Severity};
+use pmns_tree::Namespace;
+
+use crate::{Entry, Key, rules};
+
+/// A repeat that costs its entry, where [`rules::DUPLICATE_HELP`] only shadows one.
+const DROPPED_DUPLICATE: Rule = Rule::new(rules::DUPLICATE_HELP.name(), Severity::Error);
+
+/// An entry that goes into the database.
+#[derive(Debug)]
+pub struct Resolved<'f> {
+    pub key: Key,
+    pub entry: Entry<'f>,
+}
+
+/// Gives each entry its key. `domain` knows names that may stand for a domain, as in `SIMPLE.0`.
+///
+/// Of entries with one key, readers find only the first. PCP's newhelp writes them all, except one
+/// that directly follows its twin and is not the second of all; so does this, to give its bytes.
+pub fn resolve<'f>(
+    entries: Vec<Entry<'f>>,
+    namespace: &Namespace<'_>,
+    domain: &dyn Fn(&str) -> Option<u32>,
+    findings: &mut Findings,
+) -> Vec<Resolved<'f>> {
+    let mut resolved: Vec<Resolved<'f>> = Vec::with_capacity(entries.len());
+    // Aliases may each have an entry, so a repeat is a key with the same name, or with numbers.
+    let mut firsts: HashMap<Key, usize> = HashMap::new();
+    let mut firsts_by_name: HashMap<&[u8], usize> = HashMap::new();
+    for entry in entries {
+        let name = str_or_empty(entry.name());
+        let Some(key) =
+            Key::from_name(name, namespace).or_else(|| Key::from_numbers(&numbers(name, domain)?))
+        else {
+            findings.add(rules::UNKNOWN_HELP, |rule| unknown(rule, &entry, namespace));
+            continue;
+        };
+        if let [_, .., previous] = resolved.as_slice() {
+            if previous.key == key {
+                findings.add(DROPPED_DUPLICATE, |rule| {
+                    repeated(rule, &entry, &previous.entry, "is left out")
+                });
+                continue;
+            }
+        }
+        let index = resolved.len();
+        let is_numeric = |entry: &Entry<'_>| numbers(str_or_empty(entry.name()), domain).is_some();
+        let same_key = resolved
+            .get(*firsts.entry(key).or_insert(index))
+            .filter(|first| is_numeric(&first.entry) || is_numeric(&entry));
+        if let Some(first) =
+            resolved.get(*firsts_by_name.entry(entry.name()).or_insert(index)).or(same_key)
+        {
+            findings.add(rules::DUPLICATE_HELP, |rule| {
+                repeated(rule, &entry, &first.entry, "will never be shown")
+            });
+        }
+        resolved.push(Resolved { key, entry });
+    }
+    resolved
+}
+
+/// Bytes that are no UTF-8 are no name either.
+fn str_or_empty(bytes: &[u8]) -> &str {
+    std::str::from_utf8(bytes).unwrap_or_default()
+}
+
+/// The fields of `1.2` or `1.2.3`, with one too many if there are more.
+fn numbers(name: &str, domain: &dyn Fn(&str) -> Option<u32>) -> Option<Vec<u32>> {
+    let number = |field: &str| {
+        field.bytes().all(|byte| byte.is_ascii_digit()).then(|| field.parse().ok())?
+    };
+    let (first, rest) = name.split_once('.')?;
+    let rest = rest.split('.').take(3).map(number);
+    [number(first).or_else(|| domain(first))].into_iter().chain(rest).collect()
+}
+
+fn unknown(rule: Rule, entry: &Entry<'_>, namespace: &Namespace<'_>) -> Finding {
+    let name = str_or_empty(entry.name());
+    let (what, help) = if namespace.get(name).is_some() {
+        ("is a group, and only metrics have help", "name one of the metrics below it".to_owned())
+    } else if name.starts_with(|c: char| c.is_ascii_digit()) {
+        (
+            "is no PMID or instance domain",
+            "write `domain.cluster.item` or `domain.serial`, with each number in range".to_owned(),
+        )
+    } else if numbers(name, &|_| Some(0)).is_some() {
+        (
+            "has a name for its domain",
+            "write the domain's number, as an agent's Install script does".to_owned(),
+        )
+    } else {
+        let near = namespace.near(name).map(|near| format!("did you mean {}?", quoted(near)));
+        (
+            "is no metric of the namespace",
+            near.unwrap_or_else(|| "add it to the namespace, or remove this entry".to_owned()),
+        )
+    };
+    Finding::new(rule, entry.span(), format!("{} {what}", quoted(entry.name())), help)
+}
+
+fn repeated(rule: Rule, entry: &Entry<'_>, first: &Entry<'_>, fate: &str) -> Finding {
+    let message = format!("{} has help already, so this entry {fate}", quoted(entry.name()));
+    Finding::new(rule, entry.span(), message, "join the two entries, or correct the name of one")
+        .and(first.span(), "its help is here")
+}
