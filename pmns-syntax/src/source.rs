@@ -18,6 +18,7 @@ pub(crate) type SharedBytes = Arc<dyn AsRef<[u8]> + Send + Sync>;
 pub struct SourceFile {
     name: PathBuf,
     bytes: SharedBytes,
+    size: usize,
     pub(crate) repairs: Repairs,
     lines_before_block: OnceLock<Vec<usize>>,
 }
@@ -34,10 +35,12 @@ impl SourceFile {
     }
 
     fn decoded(name: PathBuf, bytes: Vec<u8>, lone_cr: LoneCr) -> Self {
+        let size = bytes.len();
         let decoded = decode(bytes, lone_cr);
         Self {
             name,
             bytes: Arc::new(decoded.bytes),
+            size,
             repairs: decoded.repairs,
             lines_before_block: OnceLock::new(),
         }
@@ -46,6 +49,11 @@ impl SourceFile {
     /// The name that messages use.
     pub fn name(&self) -> &Path {
         &self.name
+    }
+
+    /// The bytes that were read. Limits go by this: decoding can shrink a file that was cut off at one.
+    pub fn size(&self) -> usize {
+        self.size
     }
 
     /// The decoded contents.
@@ -58,6 +66,7 @@ impl SourceFile {
         Self {
             name: self.name.clone(),
             bytes: equal,
+            size: self.size,
             repairs: self.repairs,
             lines_before_block: OnceLock::new(),
         }

@@ -1,7 +1,10 @@
 //! Several files against each other, as a merge would meet them.
 
+use std::collections::HashMap;
+use std::ptr;
+
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Findings};
+use pmns_syntax::{Finding, Findings, Unit};
 use pmns_tree::rules::DUPLICATE_PMID;
 use pmns_tree::{Child, Input, Metric, Namespace, SharedPmid};
 
@@ -23,8 +26,10 @@ pub(crate) fn merge<'a>(
             findings.add(conflict.rule(), |_| conflict.finding());
         }
     }
+    let by_unit: ByUnit<'_, 'a> =
+        inputs.iter().map(|input| (ptr::from_ref(input.unit), &input.namespace)).collect();
     // Names that one file gives the same PMID are aliases, and were that file's to report.
-    for pair in merged.shared_pmids().iter().filter(|pair| !are_aliases(pair, &inputs)) {
+    for pair in merged.shared_pmids().iter().filter(|pair| !are_aliases(pair, &by_unit)) {
         if nodups {
             findings.add(DUPLICATE_PMID, |_| pair.finding());
             continue;
@@ -39,12 +44,15 @@ pub(crate) fn merge<'a>(
     merged
 }
 
-fn are_aliases(pair: &SharedPmid<'_>, inputs: &[Input<'_>]) -> bool {
-    let has = |input: &Input<'_>, metric: &Metric<'_>| matches!(input.namespace.get(&metric.name), Some(Child::Leaf(leaf)) if leaf.pmid() == metric.leaf.pmid());
-    let places = [pair.first.leaf.place(), pair.other.leaf.place()];
-    let mut sources = inputs
-        .iter()
-        .filter(|input| places.iter().any(|place| std::ptr::eq(place.unit(), input.unit)));
-    places[0].is_in_same_input(places[1])
-        || sources.any(|input| has(input, &pair.first) && has(input, &pair.other))
+/// Each input's own names, by the address of its text.
+type ByUnit<'i, 'a> = HashMap<*const Unit, &'i Namespace<'a>>;
+
+fn are_aliases(pair: &SharedPmid<'_>, by_unit: &ByUnit<'_, '_>) -> bool {
+    let file_has = |home: &Metric<'_>, guest: &Metric<'_>| {
+        let found = by_unit
+            .get(&ptr::from_ref(home.leaf.place().unit()))
+            .and_then(|names| names.get(&guest.name));
+        matches!(found, Some(Child::Leaf(leaf)) if leaf.pmid() == guest.leaf.pmid())
+    };
+    file_has(&pair.first, &pair.other) || file_has(&pair.other, &pair.first)
 }

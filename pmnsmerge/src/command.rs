@@ -28,7 +28,7 @@ pub struct Pmnsmerge {
     #[arg(short = 'a')]
     keep_order: bool,
     /// Let names share a PMID, as is the default (deprecated)
-    #[arg(short, long)]
+    #[arg(short, long, alias = "d")]
     dupok: bool,
     /// Replace OUTFILE if it exists
     #[arg(short, long)]
@@ -37,7 +37,7 @@ pub struct Pmnsmerge {
     #[arg(short = 'x', long)]
     nodups: bool,
     /// Print each input's name; twice, the merge order and stamps first
-    // PCP has no --version, so these abbreviations are not ambiguous there.
+    // The aliases, here and for -d, are abbreviations that only our added options make ambiguous.
     #[arg(short, long, action = ArgAction::Count, aliases = ["v", "ve", "ver"])]
     verbose: u8,
     #[command(flatten)]

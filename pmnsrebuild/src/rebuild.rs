@@ -124,6 +124,7 @@ impl Pmnsrebuild {
 
     fn rebuild(&self, loader: &mut Loader, reporter: &mut Reporter) -> Result<(), Error> {
         let root = self.folder.join("root");
+        let agents = Agents::read(self.pmcd_conf.as_deref(), loader)?;
         // In the order in which PCP's Install takes them: its own lock, then pmnsadd's.
         let _pcp_lock = (!self.dry_run).then(|| PcpLock::acquire(&root, reporter)).transpose()?;
         let _lock = (!self.dry_run).then(|| Lock::acquire(&root)).transpose()?;
@@ -132,7 +133,6 @@ impl Pmnsrebuild {
         if let Some(stdpmid) = &stdpmid {
             loader.pretend(&stdpmid.path, stdpmid.text.clone().into_bytes());
         }
-        let agents = Agents::read(self.pmcd_conf.as_deref(), loader)?;
         let [wanted, unwanted] = self.choose_files(agents.as_ref(), reporter)?;
         let old =
             has_content(&root).then(|| loader.load_for_writing(&root, reporter)).transpose()?;

@@ -30,6 +30,9 @@ fn endless_input_is_cut_off() {
         "pmnsmerge /dev/zero out",
         "pmnsmerge <(yes 2>&-) out",
         "pmnsmerge --allow-shell shell out",
+        "pmnsrebuild --pmcd-conf /dev/zero",
+        // Without its mark, as much of this as is read would be just under the limit.
+        r"pmnsmerge <(printf '\357\273\277root { }\n'; yes '' 2>&-) out",
     ] {
         assert!(
             run_confined(&scratch, command).code(1).stdout.contains("over the limit of 256 MiB"),

@@ -8,6 +8,7 @@ mod check_formats;
 mod delete;
 mod diagnostics;
 mod differences;
+mod docs;
 mod help_text;
 mod includes;
 mod limits;

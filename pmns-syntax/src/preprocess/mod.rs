@@ -107,7 +107,7 @@ impl Preprocessor<'_> {
         let start = Position { file: narrow(self.files.len()), offset: 0 };
         self.files.push(Arc::clone(&file));
         let bytes = file.bytes();
-        let Some(left) = self.bytes_left.checked_sub(bytes.len()) else {
+        let Some(left) = self.bytes_left.checked_sub(file.size()) else {
             let span = included_at.unwrap_or_else(|| self.span(start, 0..0));
             let message = format!("the input is over the limit of {} MiB", MAX_INPUT_BYTES >> 20);
             return Err(self.stop(

@@ -77,15 +77,22 @@ impl Loader {
         &self.settings
     }
 
-    /// The file at `path`, or standard input for `-`, up to one byte more than an input may have.
+    /// The file at `path`, or standard input for `-`.
     ///
     /// # Errors
-    /// The system's.
+    /// The system's, or that the file is larger than an input may be.
     pub fn read(&mut self, path: &Path) -> io::Result<SourceFile> {
-        Ok(SourceFile::new(name_of(path), self.files.read(path, MAX_INPUT_BYTES)?))
+        let bytes = self.files.read(path, MAX_INPUT_BYTES)?;
+        if bytes.len() > MAX_INPUT_BYTES {
+            return Err(io::Error::other(format!(
+                "it is over the limit of {} MiB",
+                MAX_INPUT_BYTES >> 20
+            )));
+        }
+        Ok(SourceFile::new(name_of(path), bytes))
     }
 
-    /// Like [`Loader::read`], for [`SourceFile::prose`].
+    /// The file at `path` as [`SourceFile::prose`], up to one byte more than an input may have.
     ///
     /// # Errors
     /// If it cannot be read.
@@ -111,7 +118,11 @@ impl Loader {
         path: &Path,
         filter: fn(SourceFile) -> SourceFile,
     ) -> Result<Unit, Error> {
-        let file = self.read(path).map_err(|error| Error::OpenInput(path.into(), error))?;
+        let bytes = self
+            .files
+            .read(path, MAX_INPUT_BYTES)
+            .map_err(|error| Error::OpenInput(path.into(), error))?;
+        let file = SourceFile::new(name_of(path), bytes);
         let defines = self.options.defines.clone();
         Ok(preprocess(filter(file), &defines, &mut SystemHost::new(self, path, filter)))
     }

@@ -87,17 +87,17 @@ impl Reporter {
     /// Warns of a PMID that a merge dropped. Each gets its line; only snippets are rationed.
     pub(crate) fn conflict(&mut self, conflict: &Conflict<'_>) {
         let (name, lost) = (&conflict.lost.name, conflict.lost.leaf.pmid());
-        // Scripts match these words, and PCP's other tools print them by running pmnsmerge.
-        self.line(match conflict.kept {
-            Some(kept) => format!(
+        match conflict.kept {
+            // Scripts match these words, and PCP's other tools print them by running pmnsmerge.
+            Some(kept) => self.line(format_args!(
                 "pmnsmerge: Warning: performance metric \"{name}\" has multiple PMIDs.\n\
                  ... using PMID {} and ignoring PMID {lost}",
                 kept.pmid()
-            ),
-            None => format!(
-                "pmnsmerge: Warning: \"{name}\" is a group in another input; ignoring PMID {lost}"
-            ),
-        });
+            )),
+            None => self.warning(format_args!(
+                "\"{name}\" is a group in another input; ignoring PMID {lost}"
+            )),
+        }
         if self.take_room(Level::Warning) {
             self.show(&conflict.finding(), Level::Warning);
         }
