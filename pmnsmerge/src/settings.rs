@@ -7,7 +7,7 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use pmns_syntax::text;
+use pmns_syntax::{SourceFile, text};
 
 use crate::error::reason;
 use crate::{Error, load};
@@ -24,13 +24,13 @@ pub struct Settings {
 #[derive(Debug)]
 struct Conf {
     path: PathBuf,
-    text: io::Result<Vec<u8>>,
+    text: io::Result<SourceFile>,
 }
 
 impl Settings {
     /// The value of `key`, such as `PCP_RUN_DIR`. An empty value counts as none.
     pub fn get(&self, key: &str) -> Option<OsString> {
-        variable(key).or_else(|| find_value(self.conf().text.as_ref().ok()?, key))
+        variable(key).or_else(|| find_value(self.conf().text.as_ref().ok()?.bytes(), key))
     }
 
     /// `$PCP_VAR_DIR/pmns`.
@@ -68,7 +68,7 @@ impl Settings {
                 });
             let text = std::fs::File::open(&path)
                 .and_then(|file| load::read_up_to(file, 0, MAX_CONF_BYTES));
-            Conf { path, text }
+            Conf { text: text.map(|bytes| SourceFile::new(&path, bytes)), path }
         })
     }
 }
@@ -79,13 +79,16 @@ fn variable(key: &str) -> Option<OsString> {
 
 /// The first `KEY=value` line wins, as in libpcp.
 fn find_value(conf: &[u8], key: &str) -> Option<OsString> {
-    let conf = conf.strip_prefix("\u{feff}".as_bytes()).unwrap_or(conf);
     let mut lines = conf.split(|&byte| byte == b'\n');
     let value = lines
         .find_map(|line| line.trim_ascii().strip_prefix(key.as_bytes())?.strip_prefix(b"="))?;
+    // The file is also read by shells, for which a `#` after a blank starts a remark.
     let value = match value {
-        [b'"', inner @ .., b'"'] | [b'\'', inner @ .., b'\''] => inner,
-        _ => value,
+        [quote @ (b'"' | b'\''), rest @ ..] => rest.split(|byte| byte == quote).next()?,
+        _ => {
+            let remark = value.windows(2).position(|pair| matches!(pair, [b' ' | b'\t', b'#']));
+            value[..remark.unwrap_or(value.len())].trim_ascii_end()
+        }
     };
     (!value.is_empty()).then(|| OsStr::from_bytes(value).to_owned())
 }
@@ -95,12 +98,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn values_may_be_quoted() {
-        let conf = b"# PCP_A=comment\nPCP_AB=other\nPCP_A=\"/a b\"\r\nPCP_A=later\nPCP_B='/b'\nPCP_C=\nPCP_D=x=y";
+    fn values_may_be_quoted_and_remarked_on() {
+        let conf = b"# PCP_A=comment\nPCP_AB=other\nPCP_A=\"/a b\"\r\nPCP_A=later\nPCP_B='/b' # c\nPCP_C=\nPCP_D=x=y#  # c";
         let values = ["PCP_A", "PCP_B", "PCP_C", "PCP_D", "PCP_E"].map(|key| find_value(conf, key));
         assert_eq!(
             values,
-            [Some("/a b".into()), Some("/b".into()), None, Some("x=y".into()), None]
+            [Some("/a b".into()), Some("/b".into()), None, Some("x=y#".into()), None]
         );
     }
 }

@@ -31,7 +31,7 @@ fn settings_come_from_the_environment_then_from_pcp_conf() {
     let scratch = Scratch::with(&[
         ("file", USES_D),
         ("chosen.conf", "PCP_VAR_DIR=\"b b\"\n"),
-        ("top/etc/pcp.conf", "PCP_VAR_DIR=c\n"),
+        ("top/etc/pcp.conf", "\u{feff}PCP_VAR_DIR=c\rPCP_X=1\r"),
     ]);
     for (domain, folder) in (1..).zip(["a", "b b", "c"]) {
         scratch.write(format!("{folder}/pmns/defs"), format!("#define D {domain}\n"));
