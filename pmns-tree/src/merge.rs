@@ -36,7 +36,8 @@ impl Conflict<'_> {
             ),
             None => (
                 format!(
-                    "{name} is both a metric and a group: the group stays and PMID {lost} is dropped"
+                    "{name} is both a metric and a group: the group stays and PMID \
+                         {lost} is dropped"
                 ),
                 "rename one of the two, or remove the one that is out of date",
                 "the group is listed here".to_owned(),

@@ -36,9 +36,16 @@ pub(crate) fn merge<'a>(
         }
         findings.add(rules::SHARED_PMID, |rule| {
             let SharedPmid { first, other, .. } = pair;
-            let message = format!("{} has PMID {}, as does {} in another file", quoted(&other.name), other.leaf.pmid(), quoted(&first.name));
-            let help = "give each agent a domain of its own; if these are aliases, define them in one file";
-            Finding::new(rule, other.leaf.place().span(), message, help).and(first.leaf.place().span(), "also used here")
+            let message = format!(
+                "{} has PMID {}, as does {} in another file",
+                quoted(&other.name),
+                other.leaf.pmid(),
+                quoted(&first.name)
+            );
+            let help = "give each agent a domain of its own; if these are aliases, \
+                 define them in one file";
+            Finding::new(rule, other.leaf.place().span(), message, help)
+                .and(first.leaf.place().span(), "also used here")
         });
     }
     merged

@@ -40,9 +40,16 @@ pub(crate) fn check<'a>(
                     continue;
                 };
                 findings.add(rules::REUSED_PMID, |rule| {
-                    let message = format!("PMID {} was {} and is now {}", added.leaf.pmid(), quoted(&was.name), quoted(&added.name));
-                    let help = "give a new metric a PMID that was never used; to rename one, keep the old name as an alias";
-                    Finding::new(rule, added.leaf.place().span(), message, help).and(was.leaf.place().span(), "it was used here")
+                    let message = format!(
+                        "PMID {} was {} and is now {}",
+                        added.leaf.pmid(),
+                        quoted(&was.name),
+                        quoted(&added.name)
+                    );
+                    let help = "give a new metric a PMID that was never used; to rename one, \
+                         keep the old name as an alias";
+                    Finding::new(rule, added.leaf.place().span(), message, help)
+                        .and(was.leaf.place().span(), "it was used here")
                 });
             }
             _ => {}

@@ -24,7 +24,8 @@ fn check_datestamp(input: &mut Input<'_>) {
         });
     } else if !is_date(&stamp.value) {
         let message = format!("_DATESTAMP {} is no YYYYMMDD date", quoted(&stamp.value));
-        let help = "stamps are compared as text, so write eight digits, such as 20240105, and a blank before any comment";
+        let help = "stamps are compared as text, so write eight digits, such as \
+             20240105, and a blank before any comment";
         input.findings.add(rules::BAD_DATESTAMP, |rule| {
             Finding::new(rule, stamp.span.clone(), message, help)
         });

@@ -68,7 +68,8 @@ pub(crate) fn check_header(input: &mut Input<'_>) {
         (_, header) => {
             let span =
                 header.map_or_else(|| Span::new(file, 0..0), |header| input.unit.span(header));
-            let help = "write its path and `{` as the first two words of a line of this file, with no macro and no CRLF line end";
+            let help = "write its path and `{` as the first two words of a line of this \
+                 file, with no macro and no CRLF line end";
             Finding::new(
                 rules::HIDDEN_HEADER,
                 span,

@@ -44,7 +44,8 @@ pub enum Fault {
     #[error("it counts {count} entries, which take {} bytes, but it has {bytes}", (u64::from(*count) + 1) * RECORD_BYTES as u64)]
     Count { count: u32, bytes: usize },
     #[error(
-        "the index has the text of {key} at offset {offset}, which is out of range or inside another entry"
+        "the index has the text of {key} at offset {offset}, which is out \
+             of range or inside another entry"
     )]
     Offset { key: Key, offset: usize },
     #[error("a text of {0} does not end with a NUL where it should")]

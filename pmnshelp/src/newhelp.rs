@@ -53,7 +53,8 @@ impl Tool for Newhelp {
         Note::new("1", "It was written, but an entry has no name or, with -V, an empty text."),
         Note::new(
             "2",
-            "It was written without the entries that have errors; or, after any other failure, not at all.",
+            "It was written without the entries that have errors; or, after \
+                 any other failure, not at all.",
         ),
     ];
     const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];

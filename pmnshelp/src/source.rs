@@ -69,8 +69,14 @@ pub fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> Vec<Entr
                 });
             } else {
                 findings.add(rules::NAMELESS_HELP, |rule| {
-                    let help = "write `@ name one-line text`; in a long text, put a blank before an `@` that starts a line";
-                    Finding::new(rule, Span::new(file, start..start + 1), "this entry has no name, so it is left out", help)
+                    let help = "write `@ name one-line text`; in a long text, put a blank before \
+                         an `@` that starts a line";
+                    Finding::new(
+                        rule,
+                        Span::new(file, start..start + 1),
+                        "this entry has no name, so it is left out",
+                        help,
+                    )
                 });
             }
         } else if let Some(entry) = &mut open {

@@ -21,9 +21,11 @@ pub use crate::{rebuild::Pmnsrebuild, replace_subtree::ReplacePmnsSubtree, stdpm
 pub enum Error {
     #[error(transparent)]
     Shared(#[from] pmnsmerge::Error),
-    #[error("no stdpmid.* file in \"{}\" gives a domain, so stdpmid was left as it is", text::path(.0))]
+    #[error("no stdpmid.* file in \"{}\" gives a domain, so stdpmid was left \
+         as it is", text::path(.0))]
     NoDomains(PathBuf),
-    #[error("{} is no metric path; give the subtree's name, such as `web` or `web.sites`", text::quoted(.0))]
+    #[error("{} is no metric path; give the subtree's name, such as `web` or \
+         `web.sites`", text::quoted(.0))]
     BadSubtree(String),
     #[error("\"{}\" is the namespace or its lock, so it cannot hold a subtree", text::path(.0))]
     Reserved(PathBuf),

@@ -189,7 +189,10 @@ impl Pmnsrebuild {
         let (wanted, unwanted): (Vec<_>, Vec<_>) =
             self.folder.members("root_")?.into_iter().partition(is_wanted);
         if agents.is_none() && !unwanted.is_empty() {
-            reporter.warning("there is no pmcd.conf, so no root_* file is merged; pass --pmcd-conf FILE, or -o for all");
+            reporter.warning(
+                "there is no pmcd.conf, so no root_* file is merged; pass \
+                 --pmcd-conf FILE, or -o for all",
+            );
         }
         for file in &wanted {
             self.say(format_args!("merging {}", text::path(&file.path)))?;

@@ -39,7 +39,8 @@ impl Tool for MakeStdpmid {
         Note::new("0", "stdpmid is up to date."),
         Note::new(
             "1",
-            "A name has two numbers, a line cannot be read, or there are no domains. stdpmid is as it was.",
+            "A name has two numbers, a line cannot be read, or there are no \
+                 domains. stdpmid is as it was.",
         ),
     ];
     const EXAMPLES: &'static [Note] = &[Note::new(

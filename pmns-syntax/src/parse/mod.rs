@@ -122,9 +122,16 @@ impl<'a> Parser<'a> {
                 self.owed_closes += 1;
                 self.has_brace_errors = true;
                 findings.add(rules::UNMATCHED_BRACE, |rule| {
-                    let message = format!("group {} starts before {} is closed", quoted(path.text), quoted(outer.text));
-                    let help = "add the `}`; groups do not nest: list a subgroup by name, and define it afterwards under its full path";
-                    self.unit.finding(rule, path, message, help).and(self.unit.span(outer), "opened here")
+                    let message = format!(
+                        "group {} starts before {} is closed",
+                        quoted(path.text),
+                        quoted(outer.text)
+                    );
+                    let help = "add the `}`; groups do not nest: list a subgroup by name, and \
+                         define it afterwards under its full path";
+                    self.unit
+                        .finding(rule, path, message, help)
+                        .and(self.unit.span(outer), "opened here")
                 });
             }
             State::Bare(first) => self.report_outside(first, findings),
@@ -243,7 +250,8 @@ impl<'a> Parser<'a> {
         self.has_brace_errors = true;
         findings.add(rules::OUTSIDE_GROUP, |rule| {
             let message = format!("{} stands outside any group", quoted(first.text));
-            let help = "move it between the braces of a group, or look for a missing `name {` or an early `}`";
+            let help = "move it between the braces of a group, or look for a missing \
+                 `name {` or an early `}`";
             self.unit.finding(rule, first, message, help)
         });
     }

@@ -2,6 +2,7 @@ use std::io;
 use std::path::Path;
 
 use super::*;
+use crate::limits::MAX_LINE_BYTES;
 
 struct Files(&'static [(&'static str, &'static str)]);
 

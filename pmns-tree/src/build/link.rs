@@ -61,8 +61,10 @@ impl<'a> Builder<'a, '_> {
         let (header, children) = (definition.header, definition.children.take()?);
         if !definition.has_entries && path != "root" && self.trusts_listings {
             self.findings.add(rules::EMPTY_GROUP, |rule| {
-                let message = format!("group {} is empty, which PCP cannot write back", quoted(path));
-                let help = "give it a name, or remove it and its listing; a merge drops it unless another input fills it";
+                let message =
+                    format!("group {} is empty, which PCP cannot write back", quoted(path));
+                let help = "give it a name, or remove it and its listing; a merge drops it \
+                     unless another input fills it";
                 self.unit.finding(rule, header, message, help)
             });
         }
@@ -247,7 +249,8 @@ impl<'a> Builder<'a, '_> {
                     .and(leaf.place().span(), "listed as a metric here")
             }
             (_, Shape::Subtree(top)) if !is_below(top) => finding(format!(
-                "a file with no `root` holds one subtree, here {}: put the topmost group first, or add a `root`",
+                "a file with no `root` holds one subtree, here {}: put the \
+                     topmost group first, or add a `root`",
                 quoted(top.text)
             )),
             _ => finding(format!("list {} in group {}", quoted(name), quoted(parent))),

@@ -1,5 +1,6 @@
 //! Builds the tree of one input, and finds all that is wrong with it.
 
+mod fields;
 mod link;
 #[cfg(test)]
 mod tests;

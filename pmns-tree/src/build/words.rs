@@ -1,4 +1,4 @@
-//! Turns the words of an entry into values, and says in plain terms why one is wrong.
+//! Checks the words of headers and entries, and says in plain terms why a name is wrong.
 
 use std::ops::Range;
 
@@ -7,6 +7,7 @@ use pmns_syntax::limits::MAX_LINE_BYTES;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Entry, Finding, Findings, Rule, Unit, Word, is_path};
 
+use super::fields::convert;
 use crate::{Accept, Pmid, rules};
 
 /// The longest path whose header, `path {`, PCP can read back.
@@ -15,20 +16,11 @@ pub(super) const MAX_PATH_BYTES: usize = MAX_LINE_BYTES - " {".len();
 /// What is wrong has been reported, here or at an earlier place with the same cause.
 pub(super) struct Reported;
 
-struct Field {
-    name: &'static str,
-    max: u32,
-}
-
-const DOMAIN: Field = Field { name: "domain", max: Pmid::MAX_DOMAIN };
-const CLUSTER: Field = Field { name: "cluster", max: Pmid::MAX_CLUSTER };
-const ITEM: Field = Field { name: "item", max: Pmid::MAX_ITEM };
-
 pub(super) struct WordCheck<'a, 'd> {
-    unit: &'a Unit,
-    accept: Accept<'d>,
+    pub(super) unit: &'a Unit,
+    pub(super) accept: Accept<'d>,
     /// Macros that are undefined or have a wrong value. Each is one mistake, however often used.
-    blamed_macros: HashSet<&'a str>,
+    pub(super) blamed_macros: HashSet<&'a str>,
     /// Full paths of groups whose last name is bad. Each is one mistake, in listing and headers.
     blamed_paths: HashSet<String>,
     has_blamed_length: bool,
@@ -202,123 +194,4 @@ impl<'a, 'd> WordCheck<'a, 'd> {
             )
         });
     }
-
-    fn check_pmid(&mut self, word: Word<'a>, findings: &mut Findings) -> Result<Pmid, Reported> {
-        let mut fields = word.split(':');
-        let pmid = match [fields.next(), fields.next(), fields.next(), fields.next()] {
-            [Some(domain), Some(cluster), Some(item), None]
-                if cluster.text == "*" && item.text == "*" =>
-            {
-                Pmid::dynamic(self.check_field(domain, &DOMAIN, word, findings)?)
-            }
-            [Some(domain), Some(cluster), Some(item), None]
-                if [domain, cluster, item].iter().all(|field| is_word(field.text)) =>
-            {
-                let domain = self.check_field(domain, &DOMAIN, word, findings);
-                let cluster = self.check_field(cluster, &CLUSTER, word, findings);
-                let item = self.check_field(item, &ITEM, word, findings);
-                Pmid::new(domain?, cluster?, item?)
-            }
-            _ => None,
-        };
-        pmid.ok_or_else(|| self.blame_form(word, findings))
-    }
-
-    fn check_field(
-        &mut self,
-        word: Word<'a>,
-        field: &Field,
-        pmid: Word<'a>,
-        findings: &mut Findings,
-    ) -> Result<u32, Reported> {
-        if !is_word(word.text) {
-            return Err(self.blame_form(pmid, findings));
-        }
-        let number = if word.text.bytes().all(|byte| byte.is_ascii_digit()) {
-            word.text.parse().unwrap_or(u32::MAX)
-        } else if word.text.starts_with(|c: char| c.is_ascii_digit()) {
-            return Err(self.blame_form(pmid, findings));
-        } else {
-            self.symbolic_domain(word, field)
-                .ok_or_else(|| self.blame_undefined(word, field, findings))?
-        };
-        if number <= field.max {
-            return Ok(number);
-        }
-        if self.unit.expansion(word).is_none_or(|used| self.blamed_macros.insert(used.name)) {
-            findings.add(rules::PMID_RANGE, |rule| {
-                let message = format!("{} {} is over {}", field.name, quoted(word.text), field.max);
-                self.unit.finding(
-                    rule,
-                    word,
-                    message,
-                    "a domain is 0 to 510, a cluster 0 to 4095, an item 0 to 1023",
-                )
-            });
-        }
-        Err(Reported)
-    }
-
-    fn symbolic_domain(&self, word: Word<'a>, field: &Field) -> Option<u32> {
-        match self.accept {
-            Accept::SymbolicDomains(look_up) if field.name == DOMAIN.name => look_up(word.text),
-            _ => None,
-        }
-    }
-
-    fn blame_undefined(
-        &mut self,
-        word: Word<'a>,
-        field: &Field,
-        findings: &mut Findings,
-    ) -> Reported {
-        if self.unit.is_complete() && self.blamed_macros.insert(word.text) {
-            findings.add(rules::UNDEFINED_MACRO, |rule| {
-                let name = quoted(word.text);
-                let (message, help) = if self.unit.expansion(word).is_some() {
-                    (format!("the {} {name} is no number", field.name), "give the macro a number: its value is not expanded again")
-                } else if field.name == DOMAIN.name {
-                    (format!("the macro {name} is not defined"), "`#define` it above, `#include <stdpmid>` for PCP's domains, or pass `--define NAME=number`")
-                } else {
-                    (format!("the macro {name} is not defined"), "`#define` it above, or write the number")
-                };
-                self.unit.finding(rule, word, message, help)
-            });
-        }
-        Reported
-    }
-
-    fn blame_form(&self, word: Word<'a>, findings: &mut Findings) -> Reported {
-        findings.add(rules::BAD_PMID, |rule| {
-            let help = if word.text.contains('.') && !word.text.contains(':') {
-                format!("write it with colons: {}", quoted(word.text.replace('.', ":")))
-            } else {
-                "write `domain:cluster:item` in decimal on one line, or `domain:*:*` for a dynamic subtree".to_owned()
-            };
-            self.unit.finding(rule, word, format!("{} is no PMID", quoted(word.text)), help)
-        });
-        Reported
-    }
-}
-
-/// Whether `text` could be a number or the name of a macro.
-fn is_word(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
-}
-
-/// The value of what the grammar took for a PMID; none if a number is out of range.
-fn convert(text: &str) -> Option<Pmid> {
-    let (mut fields, mut field) = ([0u32; 3], 0);
-    for byte in text.bytes() {
-        match byte {
-            b'0'..=b'9' => {
-                let number = fields.get_mut(field)?;
-                *number = number.checked_mul(10)?.checked_add(u32::from(byte - b'0'))?;
-            }
-            b':' => field += 1,
-            b'*' => return Pmid::dynamic(fields[0]),
-            _ => {}
-        }
-    }
-    Pmid::new(fields[0], fields[1], fields[2])
 }

@@ -1,0 +1,55 @@
+//! Macros, from the command line and from `#define`.
+
+use std::str::FromStr;
+
+use super::Preprocessor;
+use super::output::identifier_length;
+use crate::text::quoted;
+use crate::unit::{Macro, narrow};
+use crate::{Finding, Span, rules};
+
+/// A macro given from outside the file, parsed from `NAME` or `NAME=VALUE`.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Define {
+    pub(super) name: String,
+    pub(super) value: String,
+}
+
+impl FromStr for Define {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (name, value) = text.split_once('=').unwrap_or((text, ""));
+        if name.is_empty() || identifier_length(name.as_bytes()) < name.len() {
+            return Err("a macro's name is a letter or `_`, then letters, digits and `_`".into());
+        }
+        if value.contains(['\n', '\r']) {
+            return Err("a macro's value is one line".into());
+        }
+        let unquoted =
+            ['"', '\''].iter().find_map(|&quote| value.strip_prefix(quote)?.strip_suffix(quote));
+        Ok(Self { name: name.into(), value: unquoted.unwrap_or(value).into() })
+    }
+}
+
+impl Preprocessor<'_> {
+    pub(super) fn define(&mut self, name: &[u8], value: &[u8], definition: Option<Span>) {
+        let earlier = self.macros.live.get(name).map(|&index| &self.macros.all[index as usize]);
+        if let (Some(earlier), Some(span)) = (earlier, &definition) {
+            self.findings.add(rules::REDEFINED_MACRO, |rule| {
+                let origin = if earlier.definition.is_some() { "" } else { " on the command line" };
+                let message = format!("the macro {} is already defined{origin}", quoted(name));
+                let help =
+                    "remove one of the two, `#undef` it first, or put this one inside `#ifndef`";
+                let finding = Finding::new(rule, span.clone(), message, help);
+                earlier.definition.iter().fold(finding, |finding, first| {
+                    finding.and(first.clone(), "first defined here")
+                })
+            });
+            return;
+        }
+        self.macros.live.insert(name.to_vec(), narrow(self.macros.all.len()));
+        let name = String::from_utf8_lossy(name).into_owned();
+        self.macros.all.push(Macro { name, value: value.to_vec(), definition });
+    }
+}

@@ -1,0 +1,153 @@
+//! Turns the text of a PMID into its value, and says which field is wrong and why.
+
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Findings, Word};
+
+use super::words::{Reported, WordCheck};
+use crate::{Accept, Pmid, rules};
+
+struct Field {
+    name: &'static str,
+    max: u32,
+}
+
+const DOMAIN: Field = Field { name: "domain", max: Pmid::MAX_DOMAIN };
+const CLUSTER: Field = Field { name: "cluster", max: Pmid::MAX_CLUSTER };
+const ITEM: Field = Field { name: "item", max: Pmid::MAX_ITEM };
+
+impl<'a> WordCheck<'a, '_> {
+    pub(super) fn check_pmid(
+        &mut self,
+        word: Word<'a>,
+        findings: &mut Findings,
+    ) -> Result<Pmid, Reported> {
+        let mut fields = word.split(':');
+        let pmid = match [fields.next(), fields.next(), fields.next(), fields.next()] {
+            [Some(domain), Some(cluster), Some(item), None]
+                if cluster.text == "*" && item.text == "*" =>
+            {
+                Pmid::dynamic(self.check_field(domain, &DOMAIN, word, findings)?)
+            }
+            [Some(domain), Some(cluster), Some(item), None]
+                if [domain, cluster, item].iter().all(|field| is_word(field.text)) =>
+            {
+                let domain = self.check_field(domain, &DOMAIN, word, findings);
+                let cluster = self.check_field(cluster, &CLUSTER, word, findings);
+                let item = self.check_field(item, &ITEM, word, findings);
+                Pmid::new(domain?, cluster?, item?)
+            }
+            _ => None,
+        };
+        pmid.ok_or_else(|| self.blame_form(word, findings))
+    }
+
+    fn check_field(
+        &mut self,
+        word: Word<'a>,
+        field: &Field,
+        pmid: Word<'a>,
+        findings: &mut Findings,
+    ) -> Result<u32, Reported> {
+        if !is_word(word.text) {
+            return Err(self.blame_form(pmid, findings));
+        }
+        let number = if word.text.bytes().all(|byte| byte.is_ascii_digit()) {
+            word.text.parse().unwrap_or(u32::MAX)
+        } else if word.text.starts_with(|c: char| c.is_ascii_digit()) {
+            return Err(self.blame_form(pmid, findings));
+        } else {
+            self.symbolic_domain(word, field)
+                .ok_or_else(|| self.blame_undefined(word, field, findings))?
+        };
+        if number <= field.max {
+            return Ok(number);
+        }
+        if self.unit.expansion(word).is_none_or(|used| self.blamed_macros.insert(used.name)) {
+            findings.add(rules::PMID_RANGE, |rule| {
+                let message = format!("{} {} is over {}", field.name, quoted(word.text), field.max);
+                self.unit.finding(
+                    rule,
+                    word,
+                    message,
+                    "a domain is 0 to 510, a cluster 0 to 4095, an item 0 to 1023",
+                )
+            });
+        }
+        Err(Reported)
+    }
+
+    fn symbolic_domain(&self, word: Word<'a>, field: &Field) -> Option<u32> {
+        match self.accept {
+            Accept::SymbolicDomains(look_up) if field.name == DOMAIN.name => look_up(word.text),
+            _ => None,
+        }
+    }
+
+    fn blame_undefined(
+        &mut self,
+        word: Word<'a>,
+        field: &Field,
+        findings: &mut Findings,
+    ) -> Reported {
+        if self.unit.is_complete() && self.blamed_macros.insert(word.text) {
+            findings.add(rules::UNDEFINED_MACRO, |rule| {
+                let name = quoted(word.text);
+                let (message, help) = if self.unit.expansion(word).is_some() {
+                    (
+                        format!("the {} {name} is no number", field.name),
+                        "give the macro a number: its value is not expanded again",
+                    )
+                } else if field.name == DOMAIN.name {
+                    (
+                        format!("the macro {name} is not defined"),
+                        "`#define` it above, `#include <stdpmid>` for PCP's domains, or \
+                         pass `--define NAME=number`",
+                    )
+                } else {
+                    (
+                        format!("the macro {name} is not defined"),
+                        "`#define` it above, or write the number",
+                    )
+                };
+                self.unit.finding(rule, word, message, help)
+            });
+        }
+        Reported
+    }
+
+    fn blame_form(&self, word: Word<'a>, findings: &mut Findings) -> Reported {
+        findings.add(rules::BAD_PMID, |rule| {
+            let help = if word.text.contains('.') && !word.text.contains(':') {
+                format!("write it with colons: {}", quoted(word.text.replace('.', ":")))
+            } else {
+                "write `domain:cluster:item` in decimal on one line, or \
+                     `domain:*:*` for a dynamic subtree"
+                    .to_owned()
+            };
+            self.unit.finding(rule, word, format!("{} is no PMID", quoted(word.text)), help)
+        });
+        Reported
+    }
+}
+
+/// Whether `text` could be a number or the name of a macro.
+fn is_word(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+}
+
+/// The value of what the grammar took for a PMID; none if a number is out of range.
+pub(super) fn convert(text: &str) -> Option<Pmid> {
+    let (mut fields, mut field) = ([0u32; 3], 0);
+    for byte in text.bytes() {
+        match byte {
+            b'0'..=b'9' => {
+                let number = fields.get_mut(field)?;
+                *number = number.checked_mul(10)?.checked_add(u32::from(byte - b'0'))?;
+            }
+            b':' => field += 1,
+            b'*' => return Pmid::dynamic(fields[0]),
+            _ => {}
+        }
+    }
+    Pmid::new(fields[0], fields[1], fields[2])
+}
