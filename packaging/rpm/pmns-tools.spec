@@ -1,7 +1,7 @@
 # Cargo.toml strips the binaries, so there is nothing to put in a debug package.
 %global debug_package %{nil}
 %global _build_id_links none
-# With SOURCE_DATE_EPOCH set, these make the package the same at any time and on any host.
+# With SOURCE_DATE_EPOCH set, these keep the time and the host of the build out of the package.
 %global _buildhost reproducible
 %global clamp_mtime_to_source_date_epoch 1
 %global use_source_date_epoch_as_buildtime 1

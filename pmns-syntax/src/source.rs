@@ -11,13 +11,16 @@ use crate::text;
 /// Newlines are counted ahead for blocks of this size, so no look-up scans a whole file.
 const BLOCK: usize = 1 << 16;
 
-/// Bytes that a file may share with its preprocessed text.
-pub(crate) type SharedBytes = Arc<dyn AsRef<[u8]> + Send + Sync>;
+/// Valid text is held so that a [`Unit`](crate::Unit) can share it.
+enum Contents {
+    Text(Arc<String>),
+    Bytes(Vec<u8>),
+}
 
 /// A file that was read, under the name by which the user knows it.
 pub struct SourceFile {
     name: PathBuf,
-    bytes: SharedBytes,
+    contents: Contents,
     size: usize,
     pub(crate) repairs: Repairs,
     lines_before_block: OnceLock<Vec<usize>>,
@@ -39,7 +42,10 @@ impl SourceFile {
         let decoded = decode(bytes, lone_cr);
         Self {
             name,
-            bytes: Arc::new(decoded.bytes),
+            contents: match String::from_utf8(decoded.bytes) {
+                Ok(text) => Contents::Text(Arc::new(text)),
+                Err(error) => Contents::Bytes(error.into_bytes()),
+            },
             size,
             repairs: decoded.repairs,
             lines_before_block: OnceLock::new(),
@@ -58,18 +64,15 @@ impl SourceFile {
 
     /// The decoded contents.
     pub fn bytes(&self) -> &[u8] {
-        (*self.bytes).as_ref()
+        match &self.contents {
+            Contents::Text(text) => text.as_bytes(),
+            Contents::Bytes(bytes) => bytes,
+        }
     }
 
-    /// The same file, with its contents held in `equal` instead.
-    pub(crate) fn stored_in(&self, equal: SharedBytes) -> Self {
-        Self {
-            name: self.name.clone(),
-            bytes: equal,
-            size: self.size,
-            repairs: self.repairs,
-            lines_before_block: OnceLock::new(),
-        }
+    /// The contents, if they are UTF-8.
+    pub(crate) fn text(&self) -> Option<&Arc<String>> {
+        if let Contents::Text(text) = &self.contents { Some(text) } else { None }
     }
 
     fn line_at(&self, offset: usize) -> usize {

@@ -111,6 +111,24 @@ pub struct Unit {
 }
 
 impl Unit {
+    /// The unit of a `file` that is its own preprocessed `text`.
+    pub(crate) fn verbatim(text: Arc<String>, file: SourceFile) -> Self {
+        Self {
+            text,
+            files: vec![Arc::new(file)],
+            segments: vec![Segment {
+                start: 0,
+                file: 0,
+                source: 0,
+                macro_index: Segment::NO_MACRO,
+            }],
+            macros: Macros::default(),
+            datestamp: None,
+            findings: Findings::default(),
+            is_complete: true,
+        }
+    }
+
     /// The text for the parser. Unless empty, it ends in a newline.
     pub fn text(&self) -> &str {
         &self.text

@@ -30,17 +30,22 @@ pub fn build_all<'a>(units: &'a [Unit], accept: Accept<'_>) -> Vec<Input<'a>> {
             built[index].get_or_init(|| build(&units[index], accept));
         }
     };
-    thread::scope(|scope| {
-        // Threads that cannot start leave more work for this one, which takes all that is left.
-        let helpers: Vec<_> =
-            (1..threads).flat_map(|_| thread::Builder::new().spawn_scoped(scope, work)).collect();
-        work();
-        // The scope alone would not wait until they are gone, and one that lingers could take a
-        // signal that this thread has blocked in order to write.
-        for helper in helpers {
-            helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        }
-    });
+    if threads > 1 {
+        // This thread only waits. New threads inherit a few blocks of its heap, which pest's
+        // vectors then keep growing in, and glibc would have them queue for its lock.
+        thread::scope(|scope| {
+            let helpers: Vec<_> = (0..threads)
+                .flat_map(|_| thread::Builder::new().spawn_scoped(scope, work))
+                .collect();
+            // The scope alone would not wait until they are gone, and one that lingers could
+            // take a signal that this thread has blocked in order to write.
+            for helper in helpers {
+                helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            }
+        });
+    }
+    // A small job, or one for which no thread could start.
+    work();
     built.into_iter().filter_map(OnceLock::into_inner).collect()
 }
 

@@ -24,7 +24,6 @@ pub(super) fn is_plain(line: &[u8]) -> bool {
 }
 
 /// The length of whole lines at the start of `text` that are plain, and short enough for PCP.
-/// A file that a tool wrote is all such lines, and is passed on without a look at each.
 pub(super) fn plain_lines(text: &[u8]) -> usize {
     let mut length = 0;
     loop {

@@ -18,12 +18,22 @@ use self::control::Conditional;
 pub use self::define::Define;
 pub(crate) use self::directive::is_space;
 use self::output::{Full, Output, Position};
+use crate::decode::Repairs;
 use crate::limits::{MAX_EXPANDED_BYTES, MAX_INPUT_BYTES};
 use crate::unit::{Macros, narrow};
 use crate::{Datestamp, Finding, Findings, Host, Rule, SourceFile, Span, Unit, rules};
 
 /// Reads `file` and all that it includes. What is wrong with them is in [`Unit::findings`].
 pub fn preprocess(file: SourceFile, defines: &[Define], host: &mut dyn Host) -> Unit {
+    // A file that a tool wrote would come through unchanged, and need not be held twice.
+    let is_as_read =
+        defines.is_empty() && file.repairs == Repairs::default() && file.size() <= MAX_INPUT_BYTES;
+    match file.text() {
+        Some(text) if is_as_read && comments::plain_lines(text.as_bytes()) == text.len() => {
+            return Unit::verbatim(Arc::clone(text), file);
+        }
+        _ => {}
+    }
     let mut preprocessor = Preprocessor {
         host,
         files: Vec::new(),
@@ -102,14 +112,6 @@ impl Preprocessor<'_> {
         let mut scratch = Vec::new();
         let mut at = 0;
         while at < bytes.len() {
-            if self.macros.live.is_empty() && self.comment.is_none() && self.is_active() {
-                let run = &bytes[at..at + comments::plain_lines(&bytes[at..])];
-                self.output.copy(run, start.plus(at)).map_err(|full| self.stop_when_full(full))?;
-                at += run.len();
-                if at == bytes.len() {
-                    break;
-                }
-            }
             let end = memchr::memchr(b'\n', &bytes[at..]).map_or(bytes.len(), |length| at + length);
             let line = Line { code: &bytes[at..end], start: start.plus(at) };
             if self.comment.is_none() && comments::is_plain(line.code) {
@@ -212,14 +214,9 @@ impl Preprocessor<'_> {
         self.stop(rules::TOO_LARGE, self.span(at, 0..1), message, help)
     }
 
-    fn finish(mut self) -> Unit {
-        let text = Arc::new(output::into_text(self.output.bytes));
-        // A file that a tool wrote comes through unchanged, and need not be held twice.
-        if self.files[0].bytes() == text.as_bytes() {
-            self.files[0] = Arc::new(self.files[0].stored_in(text.clone()));
-        }
+    fn finish(self) -> Unit {
         Unit {
-            text,
+            text: Arc::new(output::into_text(self.output.bytes)),
             files: self.files,
             segments: self.output.segments,
             macros: self.macros,
