@@ -145,9 +145,9 @@ fn a_kill_at_any_moment_leaves_a_whole_file_and_no_lock() {
 
 #[test]
 fn mode_owner_and_extended_attributes_survive() {
-    // An ACL that lets user 1234 read: a version, then tag, rights and id for each of five entries.
+    // An ACL that lets this user read by name: a version, then tag, rights and id for each of five entries.
     let entries: [(u16, u16, u32); 5] =
-        [(1, 6, !0), (2, 4, 1234), (4, 0, !0), (16, 4, !0), (32, 0, !0)];
+        [(1, 6, !0), (2, 4, geteuid().as_raw()), (4, 0, !0), (16, 4, !0), (32, 0, !0)];
     let entry = |(tag, rights, id): (u16, u16, u32)| {
         [&tag.to_le_bytes()[..], &rights.to_le_bytes(), &id.to_le_bytes()].concat()
     };
