@@ -99,10 +99,10 @@ impl Finding {
         Self { rule, span, message: message.into(), help: help.into(), related: Vec::new() }
     }
 
-    /// Adds a related place.
+    /// Adds a related place, if there is one.
     #[must_use]
-    pub fn and(mut self, span: Span, text: impl Into<String>) -> Self {
-        self.related.push(Label { span, text: text.into() });
+    pub fn and(mut self, span: impl Into<Option<Span>>, text: impl Into<String>) -> Self {
+        self.related.extend(span.into().map(|span| Label { span, text: text.into() }));
         self
     }
 }

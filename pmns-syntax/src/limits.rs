@@ -20,3 +20,7 @@ pub const MAX_FINDINGS: usize = 100;
 
 /// Columns of a source line shown in a snippet, and of a user's word quoted in a message.
 pub const SNIPPET_WIDTH: usize = 120;
+
+/// Bytes that more than fill a snippet, even with characters of four bytes.
+#[doc(hidden)]
+pub const SNIPPET_BYTES: usize = 4 * (SNIPPET_WIDTH + 1);

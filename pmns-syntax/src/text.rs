@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use crate::limits::SNIPPET_WIDTH;
+use crate::limits::{SNIPPET_BYTES, SNIPPET_WIDTH};
 
 /// Whether a terminal would act on `c`, or hide it, rather than draw it.
 pub fn is_invisible(c: char) -> bool {
@@ -40,8 +40,7 @@ pub fn path(path: &Path) -> String {
 /// `bytes` [`visible`], between backticks, and cut to the width of a snippet.
 pub fn quoted(bytes: impl AsRef<[u8]>) -> String {
     let bytes = bytes.as_ref();
-    // A character takes four bytes at most, so this leaves more than is shown.
-    let shown = visible(&bytes[..bytes.len().min(4 * SNIPPET_WIDTH + 4)]);
+    let shown = visible(&bytes[..bytes.len().min(SNIPPET_BYTES)]);
     match shown.char_indices().nth(SNIPPET_WIDTH) {
         Some((end, _)) => format!("`{}...`", &shown[..end]),
         None => format!("`{shown}`"),

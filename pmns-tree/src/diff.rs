@@ -47,7 +47,7 @@ impl<'a> Namespace<'a> {
             _ => changes.push(Change::Removed(metric(name, old))),
         });
         newer.for_each_metric(|name, new| {
-            if !matches!(self.get(name), Some(Child::Leaf(_))) {
+            if self.pmid(name).is_none() {
                 changes.push(Change::Added(metric(name, new)));
             }
         });

@@ -5,7 +5,7 @@ use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
 use crate::namespace::{Node, below};
-use crate::{Group, Leaf, Metric, Namespace, Place, rules};
+use crate::{Child, Group, Leaf, Metric, Namespace, Place, rules};
 
 /// A name that two inputs disagree about.
 #[derive(Debug, Clone)]
@@ -43,11 +43,8 @@ impl Conflict<'_> {
                 "the group is listed here".to_owned(),
             ),
         };
-        let finding = Finding::new(self.rule(), self.lost.leaf.place().span(), message, help);
-        match self.kept_place {
-            Some(place) => finding.and(place.span(), label),
-            None => finding,
-        }
+        Finding::new(self.rule(), self.lost.leaf.place().span(), message, help)
+            .and(self.kept_place.map(Place::span), label)
     }
 }
 
@@ -74,9 +71,9 @@ fn merge_group<'a>(
     for (name, node) in later.children {
         match node {
             Node::Leaf(leaf) => {
-                if let Some((kept, kept_place)) = merge_leaf(into, name, leaf) {
+                if let Some(kept) = merge_leaf(into, name, leaf) {
                     let lost = Metric { name: below(path, name, |path| path.clone()), leaf };
-                    conflicts.push(Conflict { lost, kept, kept_place });
+                    conflicts.push(Conflict { lost, kept: kept.leaf(), kept_place: kept.place() });
                 }
             }
             Node::Group(group) if group.has_leaves() => subgroups.push((name, group)),
@@ -98,24 +95,21 @@ fn merge_group<'a>(
     }
 }
 
-/// Adds `leaf`, or returns what keeps it out and where that stands.
-fn merge_leaf<'a>(
-    into: &mut Group<'a>,
+/// Adds `leaf`, or returns what keeps it out.
+fn merge_leaf<'t, 'a>(
+    into: &'t mut Group<'a>,
     name: &'a str,
     leaf: Leaf<'a>,
-) -> Option<(Option<Leaf<'a>>, Option<Place<'a>>)> {
+) -> Option<Child<'t, 'a>> {
     let earlier = match into.children.entry(name) {
         Entry::Occupied(entry) => entry.into_mut(),
         Entry::Vacant(entry) => entry.insert(Node::Leaf(leaf)),
     };
-    match earlier {
-        Node::Leaf(kept) => (kept.pmid != leaf.pmid).then(|| (Some(*kept), Some(kept.place()))),
-        Node::Group(group) if group.has_leaves() => Some((None, group.place)),
-        Node::Group(_) => {
-            *earlier = Node::Leaf(leaf);
-            None
-        }
+    // An empty group only holds the place.
+    if earlier.as_child().is_none() {
+        *earlier = Node::Leaf(leaf);
     }
+    earlier.as_child().filter(|kept| kept.leaf().map(Leaf::pmid) != Some(leaf.pmid))
 }
 
 /// Gives a new subtree the order that merging it name by name would, without copying it.

@@ -128,6 +128,14 @@ impl<'a> Node<'a> {
 }
 
 impl<'a> Child<'_, 'a> {
+    /// The leaf; none for a group.
+    pub fn leaf(self) -> Option<Leaf<'a>> {
+        match self {
+            Child::Leaf(leaf) => Some(leaf),
+            Child::Group(_) => None,
+        }
+    }
+
     /// Where the name was written; none for the root.
     pub fn place(self) -> Option<Place<'a>> {
         match self {
@@ -207,6 +215,11 @@ impl<'a> Namespace<'a> {
         })
     }
 
+    /// The PMID of the metric `name`; none for a group or an unknown name.
+    pub fn pmid(&self, name: &str) -> Option<Pmid> {
+        self.get(name)?.leaf().map(Leaf::pmid)
+    }
+
     /// Visits each leaf with its full name, depth first, in the order of the groups' listings.
     pub fn for_each_metric(&self, visit: impl FnMut(&str, Leaf<'a>)) {
         Child::Group(&self.root).for_each_metric("", visit);
@@ -243,7 +256,8 @@ mod tests {
     #[test]
     fn names_are_found_and_mended() {
         let namespace = tree("root { disk up 1:1:1 e } disk { reads 1:1:2 } e { }");
-        assert!(matches!(namespace.get("disk.reads"), Some(Child::Leaf(_))));
+        assert_eq!(namespace.pmid("disk.reads").unwrap().to_string(), "1.1.2");
+        assert_eq!(namespace.pmid("disk"), None);
         assert!(
             ["", "e", "up.x", "disk.", "root"].iter().all(|path| namespace.get(path).is_none())
         );

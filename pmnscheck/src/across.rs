@@ -6,7 +6,7 @@ use std::ptr;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Findings, Unit};
 use pmns_tree::rules::DUPLICATE_PMID;
-use pmns_tree::{Child, Input, Metric, Namespace, SharedPmid};
+use pmns_tree::{Input, Metric, Namespace, SharedPmid};
 
 use crate::rules;
 
@@ -56,10 +56,8 @@ type ByUnit<'i, 'a> = HashMap<*const Unit, &'i Namespace<'a>>;
 
 fn are_aliases(pair: &SharedPmid<'_>, by_unit: &ByUnit<'_, '_>) -> bool {
     let file_has = |home: &Metric<'_>, guest: &Metric<'_>| {
-        let found = by_unit
-            .get(&ptr::from_ref(home.leaf.place().unit()))
-            .and_then(|names| names.get(&guest.name));
-        matches!(found, Some(Child::Leaf(leaf)) if leaf.pmid() == guest.leaf.pmid())
+        let names = by_unit.get(&ptr::from_ref(home.leaf.place().unit()));
+        names.and_then(|names| names.pmid(&guest.name)) == Some(guest.leaf.pmid())
     };
     file_has(&pair.first, &pair.other) || file_has(&pair.other, &pair.first)
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Findings, Span};
-use pmns_tree::{Change, Child, Metric, Namespace, Pmid};
+use pmns_tree::{Change, Metric, Namespace, Pmid};
 
 use crate::rules;
 
@@ -70,9 +70,7 @@ fn vacated_pmids<'c, 'a>(
         }
     }
     old.for_each_metric(|name, leaf| {
-        if leaf.pmid().is_dynamic()
-            || matches!(new.get(name), Some(Child::Leaf(now)) if now.pmid() == leaf.pmid())
-        {
+        if leaf.pmid().is_dynamic() || new.pmid(name) == Some(leaf.pmid()) {
             vacated.remove(&leaf.pmid());
         }
     });

@@ -45,8 +45,10 @@ impl CheckedFile {
             pcp_view::check_last_lines(&mut input, &as_pcp);
         }
         lints::check(&mut input);
-        for pair in if demands.nodups { input.namespace.shared_pmids() } else { Vec::new() } {
-            input.findings.add(DUPLICATE_PMID, |_| pair.finding());
+        if demands.nodups {
+            for pair in input.namespace.shared_pmids() {
+                input.findings.add(DUPLICATE_PMID, |_| pair.finding());
+            }
         }
         input.findings.sort();
         Ok(input)

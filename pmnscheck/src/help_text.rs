@@ -2,13 +2,12 @@
 
 use std::collections::HashSet;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Findings};
 use pmns_tree::{Namespace, Pmid};
 use pmnshelp::rules::UNKNOWN_HELP;
-use pmnshelp::{Resolved, parse, resolve};
+use pmnshelp::{Resolved, resolve};
 use pmnsmerge::Loader;
 
 use crate::domains::Domains;
@@ -19,12 +18,10 @@ pub(crate) fn check(
     namespace: &Namespace<'_>,
     loader: &mut Loader,
 ) -> Result<Findings, pmnsmerge::Error> {
-    let files: Vec<_> =
-        paths.iter().map(|path| loader.read_prose(path).map(Arc::new)).collect::<Result<_, _>>()?;
+    let files = loader.read_prose(paths)?;
     let domains = Domains::beside(&paths.iter().map(PathBuf::as_path).collect::<Vec<_>>(), loader);
     let mut in_help = Findings::default();
-    let entries = files.iter().flat_map(|file| parse(file, &mut in_help)).collect();
-    let entries = resolve(entries, namespace, &|name| domains.number(name), &mut in_help);
+    let entries = resolve(&files, namespace, &|name| domains.number(name), &mut in_help);
 
     let documented: HashSet<_> =
         entries.iter().filter_map(|resolved| resolved.key.pmid()).collect();

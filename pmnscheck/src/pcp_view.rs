@@ -1,5 +1,7 @@
 //! Two ways in which PCP sees less of a file than we do.
 
+use std::ops::Range;
+
 use pmns_syntax::rules::{MISSING_NEWLINE, OPEN_AT_END};
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Rule, Severity, SourceFile, Span};
@@ -48,52 +50,39 @@ pub(crate) fn check_header(input: &mut Input<'_>) {
         _ => return,
     };
     let file = input.unit.file();
-    let finding = match (search_as_pcp(file.bytes()), header) {
+    let found = search_as_pcp(file.bytes());
+    let word = found.clone().map(|range| &file.bytes()[range]);
+    if word == header.map(|header| header.text.as_bytes()) {
+        return;
+    }
+    let header = header.map(|header| input.unit.span(header));
+    // What the search finds past the header is a later group's, and no fault of its own.
+    let is_decoy = |range: &Range<usize>| {
+        word == Some(b"root") || header.as_ref().is_none_or(|at| range.start < at.range().start)
+    };
+    let finding = match (found.filter(is_decoy), header) {
         (None, None) => return,
-        (Some(found), Some(header)) if file.bytes()[found.clone()] == *header.text.as_bytes() => {
-            return;
-        }
-        (Some(found), _)
-            if header.is_none_or(|header| {
-                is_misleading(&file.bytes()[found.clone()], found.start, input, header)
-            }) =>
-        {
+        (Some(decoy), _) => {
             let message = format!(
                 "PCP's pmnsadd would take {} for the file's first group",
-                quoted(&file.bytes()[found.clone()])
+                quoted(&file.bytes()[decoy.clone()])
             );
             let help = "reword this line, so that its second word is not `{`";
-            Finding::new(rules::HIDDEN_HEADER, Span::new(file, found), message, help)
+            Finding::new(rules::HIDDEN_HEADER, Span::new(file, decoy), message, help)
         }
-        (_, header) => {
-            let span =
-                header.map_or_else(|| Span::new(file, 0..0), |header| input.unit.span(header));
+        (None, Some(header)) => {
+            let message = "PCP's pmnsadd would not find this first group";
             let help = "write its path and `{` as the first two words of a line of this \
-                 file, with no macro and no CRLF line end";
-            Finding::new(
-                rules::HIDDEN_HEADER,
-                span,
-                "PCP's pmnsadd would not find this first group",
-                help,
-            )
+             file, with no macro and no CRLF line end";
+            Finding::new(rules::HIDDEN_HEADER, header, message, help)
         }
     };
     input.findings.add(rules::HIDDEN_HEADER, |_| finding);
 }
 
-/// Whether `found`, at `offset`, is what the search trips over, and not a later group's header.
-fn is_misleading(
-    found: &[u8],
-    offset: usize,
-    input: &Input<'_>,
-    header: pmns_syntax::Word<'_>,
-) -> bool {
-    found == b"root" || offset < input.unit.span(header).range().start
-}
-
 /// The word that PCP takes for the place: a `root {` that starts any line, or else the first
 /// word of the first line whose second word is `{`.
-fn search_as_pcp(text: &[u8]) -> Option<std::ops::Range<usize>> {
+fn search_as_pcp(text: &[u8]) -> Option<Range<usize>> {
     let mut first = None;
     let mut start = 0;
     for line in text.split(|&byte| byte == b'\n') {

@@ -165,9 +165,8 @@ mod tests {
     fn sample() -> Database {
         let file =
             Arc::new(SourceFile::prose("help", b"@ 1.2 a\nb\n@ 1.0.2 c\n@ 2.0.1 d\ne\n".to_vec()));
-        let entries = crate::parse(&file, &mut Findings::default());
         Database::compile(&crate::resolve(
-            entries,
+            &[file],
             &Namespace::default(),
             &|_| None,
             &mut Findings::default(),

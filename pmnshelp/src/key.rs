@@ -54,7 +54,7 @@ impl Key {
                 },
             };
         }
-        if let Child::Leaf(leaf) = at { Some(leaf.pmid().into()) } else { None }
+        at.leaf().map(|leaf| leaf.pmid().into())
     }
 
     /// None for an instance domain.

@@ -23,7 +23,7 @@ pub use crate::database::{Database, Fault, Part, Record};
 pub use crate::key::Key;
 pub use crate::newhelp::Newhelp;
 pub use crate::resolve::{Resolved, resolve};
-pub use crate::source::{Entry, parse};
+pub use crate::source::Entry;
 
 /// Why one of these tools failed.
 #[derive(Debug, thiserror::Error)]

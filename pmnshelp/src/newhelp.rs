@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::sync::Arc;
 
 use clap::ArgMatches;
 use pmns_syntax::rules::TOO_LARGE;
@@ -11,7 +10,7 @@ use pmns_syntax::{Finding, Findings, Rule, Severity};
 use pmnsmerge::cli::{self, NamespaceOption, Note, Tool};
 use pmnsmerge::{Attributes, LoadOptions, Loader, Replacement, Reporter};
 
-use crate::{Database, Error, Part, Resolved, parse, path_of, resolve, rules, validated};
+use crate::{Database, Error, Part, Resolved, path_of, resolve, rules, validated};
 
 const EMPTY_HELP: Rule = Rule::new("empty-help", Severity::Warning);
 
@@ -90,15 +89,10 @@ impl Tool for Newhelp {
         let mut loader = Loader::new(self.load);
         let unit = loader.load_for_writing(&self.namespace.path(&loader)?, reporter)?;
         let namespace = validated(&unit, reporter)?;
-        let files: Vec<_> = self
-            .files
-            .iter()
-            .map(|path| loader.read_prose(path).map(Arc::new))
-            .collect::<Result<_, _>>()?;
+        let files = loader.read_prose(&self.files)?;
 
         let mut findings = Findings::default();
-        let entries = files.iter().flat_map(|file| parse(file, &mut findings)).collect();
-        let entries = resolve(entries, &namespace, &|_| None, &mut findings);
+        let entries = resolve(&files, &namespace, &|_| None, &mut findings);
         if self.verbose {
             entries.iter().for_each(|resolved| comment_on(resolved, &mut findings, reporter));
         }

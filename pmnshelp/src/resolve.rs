@@ -1,11 +1,13 @@
 //! Finds what each entry is about.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Findings, Rule, Severity};
+use pmns_syntax::{Finding, Findings, Rule, Severity, SourceFile};
 use pmns_tree::Namespace;
 
+use crate::source::parse;
 use crate::{Entry, Key, rules};
 
 /// A repeat that costs its entry, where [`rules::DUPLICATE_HELP`] only shadows one.
@@ -18,16 +20,18 @@ pub struct Resolved<'f> {
     pub entry: Entry<'f>,
 }
 
-/// Gives each entry its key. `domain` knows names that may stand for a domain, as in `SIMPLE.0`.
+/// Reads `files` and gives each entry its key. `domain` knows names that may stand for a domain,
+/// as in `SIMPLE.0`.
 ///
 /// Of entries with one key, readers find only the first. PCP's newhelp writes them all, except one
 /// that directly follows its twin and is not the second of all; so does this, to give its bytes.
 pub fn resolve<'f>(
-    entries: Vec<Entry<'f>>,
+    files: &'f [Arc<SourceFile>],
     namespace: &Namespace<'_>,
     domain: &dyn Fn(&str) -> Option<u32>,
     findings: &mut Findings,
 ) -> Vec<Resolved<'f>> {
+    let entries: Vec<_> = files.iter().flat_map(|file| parse(file, findings)).collect();
     let mut resolved: Vec<Resolved<'f>> = Vec::with_capacity(entries.len());
     // Aliases may each have an entry, so a repeat is a key with the same name, or with numbers.
     let mut firsts: HashMap<Key, usize> = HashMap::new();

@@ -31,7 +31,7 @@ impl<'f> Entry<'f> {
 }
 
 /// The entries of `file`, less those that are reported. As in PCP, text before the first is passed over.
-pub fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> Vec<Entry<'f>> {
+pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> Vec<Entry<'f>> {
     let bytes = file.bytes();
     if file.size() > MAX_INPUT_BYTES {
         let message = format!("the help source is over the limit of {} MiB", MAX_INPUT_BYTES >> 20);

@@ -9,7 +9,9 @@ use std::process::ExitCode;
 use pmns_syntax::{Unit, text};
 use pmns_tree::{Accept, Input, Namespace, build};
 use pmnsmerge::cli::{self, Note, Tool};
-use pmnsmerge::{Attributes, LoadOptions, Loader, Lock, Replacement, Reporter, build_all, merge};
+use pmnsmerge::{
+    Attributes, LoadOptions, Loader, Lock, Replacement, Reporter, Settings, build_all, merge,
+};
 
 use crate::folder::{Folder, Member};
 use crate::pcp_lock::PcpLock;
@@ -147,14 +149,11 @@ impl Pmnsrebuild {
         let before = base.as_ref().map(|base| base.namespace.clone());
         let additions = build_all(&wanted, Accept::Whole);
         if let (Some(base), true) = (&mut base, self.upgrade) {
-            let is_linux = loader
-                .settings()
-                .get("PCP_PLATFORM")
-                .map_or(cfg!(target_os = "linux"), |platform| platform == "linux");
-            let keeps_proc = is_linux && agents.is_some_and(|agents| agents.contains(b"proc"));
             let mut dropped = top_level_names(&unwanted, reporter)?;
             dropped.extend(additions.iter().flat_map(Input::subtrees).chain(RETIRED));
-            dropped.extend(OF_PROC_AGENT.into_iter().filter(|_| !keeps_proc));
+            if !has_proc_agent(agents.as_ref(), loader.settings()) {
+                dropped.extend(OF_PROC_AGENT);
+            }
             let _were_absent = base.namespace.remove(dropped);
         }
         // A missing root still goes first, as the empty namespace: that decides the order of names.
@@ -278,6 +277,12 @@ fn has_content(path: &Path) -> bool {
         |error| error.kind() != io::ErrorKind::NotFound,
         |file| file.len() > 0 || !file.is_file(),
     )
+}
+
+fn has_proc_agent(agents: Option<&Agents>, settings: &Settings) -> bool {
+    let platform = settings.get("PCP_PLATFORM");
+    platform.map_or(cfg!(target_os = "linux"), |platform| platform == "linux")
+        && agents.is_some_and(|agents| agents.contains(b"proc"))
 }
 
 fn empty_namespace() -> Unit {

@@ -69,11 +69,10 @@ pub fn check_namespace(bytes: &[u8]) {
 fn compile_help(bytes: &[u8]) -> Database {
     let unit = read(b"root { a 1:1:1 alias 1:1:1 M 4:*:* g } g { b 1:1:2 }\n");
     let namespace = build(&unit, Accept::Whole).namespace;
-    let (file, mut findings) =
-        (Arc::new(SourceFile::prose("help", bytes.to_vec())), Findings::default());
-    let entries = pmnshelp::parse(&file, &mut findings);
+    let files = [Arc::new(SourceFile::prose("help", bytes.to_vec()))];
+    let mut findings = Findings::default();
     let entries =
-        pmnshelp::resolve(entries, &namespace, &|name| (name == "D").then_some(7), &mut findings);
+        pmnshelp::resolve(&files, &namespace, &|name| (name == "D").then_some(7), &mut findings);
     check_findings(&findings);
 
     let database = Database::compile(&entries).unwrap();

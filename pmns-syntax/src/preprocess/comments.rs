@@ -23,14 +23,13 @@ pub(super) fn is_plain(line: &[u8]) -> bool {
     line.iter().fold(true, |plain, &b| plain & (b != b'/') & (b != b'#') & (b != 0) & b.is_ascii())
 }
 
-/// The length of whole lines at the start of `text` that are plain, and short enough for PCP.
-pub(super) fn plain_lines(text: &[u8]) -> usize {
-    let mut length = 0;
+/// Whether each line of `text` is plain, ends in a newline, and is short enough for PCP.
+pub(super) fn is_all_plain(mut text: &[u8]) -> bool {
     loop {
-        let window = &text[length..text.len().min(length + MAX_LINE_BYTES + 1)];
+        let window = &text[..text.len().min(MAX_LINE_BYTES + 1)];
         match memchr::memrchr(b'\n', window) {
-            Some(newline) if is_plain(&window[..newline]) => length += newline + 1,
-            _ => return length,
+            Some(newline) if is_plain(&window[..newline]) => text = &text[newline + 1..],
+            _ => return text.is_empty(),
         }
     }
 }

@@ -41,10 +41,8 @@ impl Preprocessor<'_> {
                 let message = format!("the macro {} is already defined{origin}", quoted(name));
                 let help =
                     "remove one of the two, `#undef` it first, or put this one inside `#ifndef`";
-                let finding = Finding::new(rule, span.clone(), message, help);
-                earlier.definition.iter().fold(finding, |finding, first| {
-                    finding.and(first.clone(), "first defined here")
-                })
+                Finding::new(rule, span.clone(), message, help)
+                    .and(earlier.definition.clone(), "first defined here")
             });
             return;
         }

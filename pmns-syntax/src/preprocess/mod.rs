@@ -29,7 +29,7 @@ pub fn preprocess(file: SourceFile, defines: &[Define], host: &mut dyn Host) -> 
     let is_as_read =
         defines.is_empty() && file.repairs == Repairs::default() && file.size() <= MAX_INPUT_BYTES;
     match file.text() {
-        Some(text) if is_as_read && comments::plain_lines(text.as_bytes()) == text.len() => {
+        Some(text) if is_as_read && comments::is_all_plain(text.as_bytes()) => {
             return Unit::verbatim(Arc::clone(text), file);
         }
         _ => {}

@@ -226,8 +226,7 @@ impl<'a> Builder<'a, '_> {
         };
         let message = format!("group {path} is listed but never defined");
         let finding = self.unit.finding(rules::UNDEFINED_GROUP, group.listing, message, help);
-        twin.into_iter()
-            .fold(finding, |finding, twin| finding.and(self.unit.span(twin), "is this the one?"))
+        finding.and(twin.map(|twin| self.unit.span(twin)), "is this the one?")
     }
 
     fn unlisted_group(

@@ -235,8 +235,5 @@ fn duplicate_name(
 ) -> Finding {
     let message = format!("{} is listed twice in this group", quoted(entry.name.text));
     let finding = unit.finding(rule, entry.name, message, "remove or rename one of the two");
-    match first.place() {
-        Some(place) => finding.and(place.span(), "first listed here"),
-        None => finding,
-    }
+    finding.and(first.place().map(Place::span), "first listed here")
 }

@@ -50,23 +50,19 @@ impl<'a, 'd> WordCheck<'a, 'd> {
         if !entry.is_name_valid {
             self.blame_name(entry, parent, findings);
         }
-        let pmid = match entry.pmid {
-            Some(word) if entry.is_pmid_valid => match convert(word.text) {
-                Some(pmid) => Some(pmid),
-                None => Some(self.check_pmid(word, findings)?),
-            },
-            Some(word) if !self.is_on_garbled_line(word.offset) => {
-                Some(self.check_pmid(word, findings)?)
-            }
-            _ => None,
+        let Some(word) = entry.pmid else {
+            return if entry.is_name_valid { Ok(None) } else { Err(Reported) };
         };
-        if !entry.is_name_valid || pmid.is_some() != entry.pmid.is_some() {
+        let pmid = match entry.is_pmid_valid.then(|| convert(word.text)) {
+            Some(Some(pmid)) => pmid,
+            None if self.is_on_garbled_line(word.offset) => return Err(Reported),
+            _ => self.check_pmid(word, findings)?,
+        };
+        if !entry.is_name_valid {
             return Err(Reported);
         }
-        if let Some(pmid) = pmid {
-            self.check_leaf_length(entry.name, pmid, findings)?;
-        }
-        Ok(pmid)
+        self.check_leaf_length(entry.name, pmid, findings)?;
+        Ok(Some(pmid))
     }
 
     pub(super) fn check_header(

@@ -1,5 +1,6 @@
 //! Bounded reads, with a memory of what was read.
 
+use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read};
@@ -58,9 +59,9 @@ impl Files {
         }
         let id = FileId::of(&metadata);
         // Opening a named pipe a second time would wait for a second writer.
-        if let std::collections::hash_map::Entry::Vacant(e) = self.drained.entry(id) {
+        if let Entry::Vacant(slot) = self.drained.entry(id) {
             let file = stdin.map_or_else(|| File::open(path), Ok)?;
-            e.insert(read_up_to(file, 0, limit)?);
+            slot.insert(read_up_to(file, 0, limit)?);
             self.read.insert(id);
         }
         Ok(self.drained.get(&id).map(Vec::as_slice))

@@ -15,6 +15,12 @@ use crate::error::reason;
 /// No system opens a path this long, and it would swamp the list of places tried.
 const MAX_NAME_BYTES: usize = 1024;
 
+/// A place where an include was not to be had.
+struct Miss {
+    path: PathBuf,
+    error: io::Error,
+}
+
 pub(super) struct SystemHost<'l> {
     loader: &'l mut Loader,
     /// The folder of the file named on the command line. A pipe has none.
@@ -32,6 +38,24 @@ impl<'l> SystemHost<'l> {
             || named.starts_with("/dev/fd")
             || named.starts_with("/proc/self/fd");
         Self { loader, beside: named.parent().filter(|_| !is_pipe), filter }
+    }
+
+    fn search(
+        &mut self,
+        folders: impl IntoIterator<Item = PathBuf>,
+        name: &Path,
+        limit: usize,
+        misses: &mut Vec<Miss>,
+    ) -> Option<SourceFile> {
+        for path in folders.into_iter().map(|folder| folder.join(name)) {
+            if misses.iter().all(|miss| miss.path != path) {
+                match self.try_place(&path, limit) {
+                    Ok(file) => return Some(file),
+                    Err(error) => misses.push(Miss { path, error }),
+                }
+            }
+        }
+        None
     }
 
     fn try_place(&mut self, path: &Path, limit: usize) -> io::Result<SourceFile> {
@@ -60,27 +84,19 @@ impl Host for SystemHost<'_> {
         let mut folders = vec![self.loader.working_folder.clone()];
         folders.extend(self.beside.map(PathBuf::from));
         folders.extend(self.loader.options.include_folders.iter().cloned());
-        let mut folders = folders.into_iter();
-        let mut has_tried_pcp = false;
-        let mut tried: Vec<(PathBuf, io::Error)> = Vec::new();
-        // PCP's folder comes last, so pcp.conf is read only if the search gets that far.
-        while let Some(folder) = folders.next().or_else(|| {
-            (!std::mem::replace(&mut has_tried_pcp, true))
-                .then(|| self.loader.settings.pmns_folder())?
-        }) {
-            let path = folder.join(name);
-            if tried.iter().all(|(earlier, _)| *earlier != path) {
-                match self.try_place(&path, limit) {
-                    Ok(file) => return Ok((self.filter)(file)),
-                    Err(error) => tried.push((path, error)),
-                }
-            }
+        let mut misses = Vec::new();
+        let found = self.search(folders, name, limit, &mut misses).or_else(|| {
+            // PCP's folder comes last, so pcp.conf is read only if the search gets that far.
+            self.search(self.loader.settings.pmns_folder(), name, limit, &mut misses)
+        });
+        if let Some(file) = found {
+            return Ok((self.filter)(file));
         }
         if name == Path::new("stdpmid") {
             self.loader.used_built_in_table = true;
             return Ok(domains::built_in_stdpmid());
         }
-        let places: Vec<_> = tried.iter().map(|(path, error)| describe(path, error)).collect();
+        let places: Vec<_> = misses.iter().map(describe).collect();
         Err(io::Error::other(format!(
             "tried {}; correct the name, or add its folder with -I",
             places.join(", ")
@@ -104,7 +120,7 @@ impl Host for SystemHost<'_> {
     }
 }
 
-fn describe(path: &Path, error: &io::Error) -> String {
+fn describe(Miss { path, error }: &Miss) -> String {
     let shown = text::path(&Path::new(".").join(path));
     match error.kind() {
         io::ErrorKind::NotFound => shown,

@@ -7,6 +7,7 @@ mod host;
 use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use pmns_syntax::limits::MAX_INPUT_BYTES;
 use pmns_syntax::{Define, NoHost, SourceFile, Unit, preprocess};
@@ -92,13 +93,17 @@ impl Loader {
         Ok(SourceFile::new(name_of(path), bytes))
     }
 
-    /// The file at `path` as [`SourceFile::prose`], up to one byte more than an input may have.
+    /// Each of `paths` as [`SourceFile::prose`], up to one byte more than an input may have.
     ///
     /// # Errors
-    /// If it cannot be read.
-    pub fn read_prose(&mut self, path: &Path) -> Result<SourceFile, Error> {
-        let bytes = self.files.read(path, MAX_INPUT_BYTES).map_err(Error::file("read", path))?;
-        Ok(SourceFile::prose(name_of(path), bytes))
+    /// If one cannot be read.
+    pub fn read_prose(&mut self, paths: &[PathBuf]) -> Result<Vec<Arc<SourceFile>>, Error> {
+        let read = |path: &PathBuf| {
+            let bytes =
+                self.files.read(path, MAX_INPUT_BYTES).map_err(Error::file("read", path))?;
+            Ok(Arc::new(SourceFile::prose(name_of(path), bytes)))
+        };
+        paths.iter().map(read).collect()
     }
 
     /// Reads and preprocesses `path`, or standard input for `-`.

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use miette::{MietteError, MietteSpanContents, SourceCode, SourceSpan, SpanContents};
 use pmns_syntax::Span;
-use pmns_syntax::limits::SNIPPET_WIDTH;
+use pmns_syntax::limits::{SNIPPET_BYTES, SNIPPET_WIDTH};
 use pmns_syntax::text::{self, visible};
 
 const TAB_WIDTH: usize = 4;
@@ -45,11 +45,10 @@ impl Excerpts {
 
 impl Excerpt {
     fn new(span: &Span, start: usize) -> Self {
-        // Enough bytes to fill the width with characters of four bytes.
-        const REACH: usize = 4 * SNIPPET_WIDTH + 4;
         let (bytes, range) = (span.file().bytes(), span.range());
-        let before = &bytes[span.line_start().max(range.start.saturating_sub(REACH))..range.start];
-        let rest = &bytes[range.start..bytes.len().min(range.start + REACH)];
+        let before =
+            &bytes[span.line_start().max(range.start.saturating_sub(SNIPPET_BYTES))..range.start];
+        let rest = &bytes[range.start..bytes.len().min(range.start + SNIPPET_BYTES)];
         let rest = rest.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii_end();
         let (marked, after) = rest.split_at(range.len().min(rest.len()));
         let [before, marked, after] = [before, marked, after].map(spell_out);

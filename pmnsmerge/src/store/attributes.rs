@@ -75,7 +75,8 @@ fn copy_extended(model: &Path, file: &File, lost: &mut Vec<String>) -> io::Resul
         {
             continue;
         }
-        // Setting a `user.` attribute takes write permission, which the umask may have withheld.
+        // Setting a `user.` attribute takes write permission, which the umask or the ACL of an
+        // earlier turn may have withheld.
         file.set_permissions(Permissions::from_mode(0o600))?;
         let copied = xattr::get_deref(model, name).and_then(|value| match value {
             Some(value) if file.get_xattr(name).ok().flatten().as_ref() != Some(&value) => {
