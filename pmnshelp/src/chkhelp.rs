@@ -23,7 +23,7 @@ use crate::{Database, Error, Key, Part, Record, path_of, validated};
 #[command(name = "chkhelp", verbatim_doc_comment)]
 pub struct Chkhelp {
     /// List the metrics that have no help: all, or those at or below each METRIC
-    #[arg(short = 'e', conflicts_with_all = ["pmids", "instance_domains", "one_line", "long"])]
+    #[arg(short = 'e', conflicts_with_all = ["pmids", "instance_domains"])]
     missing: bool,
     /// Print the long text
     #[arg(short = 'H')]
@@ -51,7 +51,7 @@ pub struct Chkhelp {
     metrics: Vec<String>,
 }
 
-/// Each key's first entry, which is the one that agents find.
+/// The entry that agents find for each key: a metric's first, and an instance domain's last.
 type Lookup<'d> = HashMap<Key, Record<'d>>;
 
 impl Tool for Chkhelp {
@@ -93,7 +93,12 @@ impl Tool for Chkhelp {
         let records = database
             .records()
             .map_err(|fault| Error::Damaged(path_of(&self.helpfile, fault.part()), fault))?;
-        let lookup: Lookup<'_> = records.iter().rev().map(|record| (record.key, *record)).collect();
+        let mut lookup = Lookup::new();
+        for record in &records {
+            if record.key.pmid().is_none() || !lookup.contains_key(&record.key) {
+                lookup.insert(record.key, *record);
+            }
+        }
         cli::print(|out| {
             if self.missing {
                 return self.list_missing(&lookup, &namespace, reporter, out);

@@ -8,7 +8,7 @@ use pmns_syntax::rules::TOO_LARGE;
 use pmns_syntax::text::{quoted, visible};
 use pmns_syntax::{Finding, Findings, Rule, Severity};
 use pmnsmerge::cli::{self, NamespaceOption, Note, Tool};
-use pmnsmerge::{Attributes, LoadOptions, Loader, Replacement, Reporter};
+use pmnsmerge::{Attributes, LoadOptions, Loader, Lock, Replacement, Reporter};
 
 use crate::{Database, Error, Part, Resolved, path_of, resolve, rules, validated};
 
@@ -142,10 +142,12 @@ fn write(
     base: &Path,
     reporter: &mut Reporter,
 ) -> Result<(), pmnsmerge::Error> {
+    // Two runs at once could leave the index of one with the text of the other.
+    let _lock = Lock::acquire_or_warn(&path_of(base, Part::Index), reporter)?;
     let mut stage = |part, bytes: &[u8]| {
-        Replacement::stage(&path_of(base, part), Attributes::Public, reporter, |out| {
-            out.write_all(bytes)
-        })
+        let path = path_of(base, part);
+        let attributes = if path.is_file() { Attributes::Like(&path) } else { Attributes::Public };
+        Replacement::stage(&path, attributes, reporter, |out| out.write_all(bytes))
     };
     let staged = [stage(Part::Text, &database.text)?, stage(Part::Index, &database.index)?];
     staged.into_iter().try_for_each(|file| file.commit(reporter))

@@ -23,8 +23,9 @@ pub struct Resolved<'f> {
 /// Reads `files` and gives each entry its key. `domain` knows names that may stand for a domain,
 /// as in `SIMPLE.0`.
 ///
-/// Of entries with one key, readers find only the first. PCP's newhelp writes them all, except one
-/// that directly follows its twin and is not the second of all; so does this, to give its bytes.
+/// Of several entries, agents show a metric's first and an instance domain's last. PCP's newhelp
+/// writes them all, except one that directly follows its twin and is not the second of all.
+/// So does this, to give the same bytes.
 pub fn resolve<'f>(
     files: &'f [Arc<SourceFile>],
     namespace: &Namespace<'_>,
@@ -60,9 +61,11 @@ pub fn resolve<'f>(
         if let Some(first) =
             resolved.get(*firsts_by_name.entry(entry.name()).or_insert(index)).or(same_key)
         {
-            findings.add(rules::DUPLICATE_HELP, |rule| {
-                repeated(rule, &entry, &first.entry, "will never be shown")
-            });
+            let fate = match key.pmid() {
+                Some(_) => "will never be shown",
+                None => "hides the earlier one: agents show an instance domain's last",
+            };
+            findings.add(rules::DUPLICATE_HELP, |rule| repeated(rule, &entry, &first.entry, fate));
         }
         resolved.push(Resolved { key, entry });
     }

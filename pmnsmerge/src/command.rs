@@ -82,7 +82,7 @@ impl Tool for Pmnsmerge {
         let mut loader = Loader::new(self.load);
         // A slow pipe must not keep others from the file, so pipes are drained before the lock.
         loader.drain_pipes(&self.files)?;
-        let outfile = Outfile::claim(&target, self.force)?;
+        let outfile = Outfile::claim(&target, self.force, reporter)?;
         let units = loader.load_all(&self.files, reporter)?;
 
         let mut inputs = build_all(&units, Accept::Whole);

@@ -45,7 +45,7 @@ impl Edit {
         let mut lock = None;
         if outcome == Outcome::Write && path != Path::new("-") {
             check_regular(path)?;
-            lock = Some(Lock::acquire(path)?);
+            lock = Some(Lock::acquire_or_warn(path, reporter)?);
         }
         let unit = loader.load_for_writing(path, reporter)?;
         Ok(Self { path: path.into(), outcome, unit, lock })

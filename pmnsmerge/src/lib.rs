@@ -41,5 +41,5 @@ pub use load::{LoadOptions, Loader};
 pub use report::{Level, Reporter, Style};
 pub use settings::Settings;
 #[doc(hidden)]
-pub use store::leads_to_descriptor;
+pub use store::{PcpLock, leads_to_descriptor};
 pub use store::{Attributes, Lock, Replacement};

@@ -14,7 +14,7 @@ use pmnsmerge::{
 };
 
 use crate::folder::{Folder, Member};
-use crate::pcp_lock::PcpLock;
+use pmnsmerge::PcpLock;
 use crate::pmcd::{self, Agents};
 use crate::stdpmid::Stdpmid;
 use crate::{Error, syslog};

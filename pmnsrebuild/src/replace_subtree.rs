@@ -11,7 +11,7 @@ use pmnsmerge::{Attributes, Edit, LoadOptions, Loader, Outcome, Replacement, Rep
 
 use crate::Error;
 use crate::folder::is_same_entry;
-use crate::pcp_lock::PcpLock;
+use pmnsmerge::PcpLock;
 
 /// Replace a subtree of a Performance Co-Pilot metric namespace
 ///

@@ -24,8 +24,8 @@ pub(super) const RULES: &[Explained] = &[
     },
     Explained {
         rule: DUPLICATE_HELP,
-        why: "A metric or an instance domain has a second entry, which no one will see. Aliases \
-              may each have one, but newhelp refuses two in a row.",
+        why: "A metric or an instance domain has two entries. Agents show only a metric's first, and \
+              an instance domain's last. Aliases may each have one, but newhelp refuses two in a row.",
         bad: Command(
             r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n@ up Since boot\n') -",
         ),

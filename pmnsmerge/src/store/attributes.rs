@@ -9,6 +9,7 @@ use std::path::Path;
 use pmns_syntax::text::quoted;
 use xattr::FileExt;
 
+use super::system::is_unsupported;
 use crate::error::reason;
 
 const ACL: &str = "system.posix_acl_access";
@@ -29,6 +30,14 @@ pub enum Attributes<'p> {
 }
 
 impl Attributes<'_> {
+    /// The mode to create the file with. It is all that a file system with no chmod will give it.
+    pub(super) fn first_mode(self) -> u32 {
+        match self {
+            Attributes::Like(model) if fs::metadata(model).is_ok_and(|old| old.mode() & 0o4 == 0) => 0o600,
+            _ => 0o644,
+        }
+    }
+
     /// Returns what this user has no right to carry over, each as a phrase.
     pub(super) fn apply(self, file: &File) -> io::Result<Vec<String>> {
         let mut lost = Vec::new();
@@ -43,7 +52,10 @@ impl Attributes<'_> {
             }
         };
         // Last, because a change of owner clears mode bits, and an ACL sets them.
-        file.set_permissions(Permissions::from_mode(mode))?;
+        if file.metadata()?.mode() & 0o7777 != mode {
+            let changed = file.set_permissions(Permissions::from_mode(mode));
+            tolerate(changed, || format!("its mode {mode:04o}"), &mut lost)?;
+        }
         Ok(lost)
     }
 }
@@ -61,12 +73,12 @@ fn copy_owner(old: &fs::Metadata, file: &File, lost: &mut Vec<String>) -> io::Re
 
 fn copy_extended(model: &Path, file: &File, lost: &mut Vec<String>) -> io::Result<()> {
     let names: Vec<OsString> = match xattr::list_deref(model) {
-        Err(error) if error.kind() == io::ErrorKind::Unsupported => return Ok(()),
+        Err(error) if is_unsupported(&error) => return Ok(()),
         listed => listed?.collect(),
     };
     // The folder may have handed down an ACL that the old file did not have.
     if !names.iter().any(|name| name == ACL) && file.get_xattr(ACL).is_ok_and(|acl| acl.is_some()) {
-        file.remove_xattr(ACL)?;
+        tolerate(file.remove_xattr(ACL), || "its lack of an ACL".to_owned(), lost)?;
     }
     for name in &names {
         // A link's target is labelled for where it lies, which may be a read-only /usr.
@@ -77,7 +89,7 @@ fn copy_extended(model: &Path, file: &File, lost: &mut Vec<String>) -> io::Resul
         }
         // Setting a `user.` attribute takes write permission, which the umask or the ACL of an
         // earlier turn may have withheld.
-        file.set_permissions(Permissions::from_mode(0o600))?;
+        let _ = file.set_permissions(Permissions::from_mode(0o600));
         let copied = xattr::get_deref(model, name).and_then(|value| match value {
             Some(value) if file.get_xattr(name).ok().flatten().as_ref() != Some(&value) => {
                 file.set_xattr(name, &value)
@@ -95,9 +107,8 @@ fn tolerate(
     what: impl FnOnce() -> String,
     lost: &mut Vec<String>,
 ) -> io::Result<()> {
-    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
     match result {
-        Err(error) if matches!(error.kind(), PermissionDenied | Unsupported | InvalidInput) => {
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied || is_unsupported(&error) => {
             lost.push(format!("{} ({})", what(), reason(&error)));
             Ok(())
         }

@@ -3,10 +3,15 @@
 mod attributes;
 mod lock;
 mod outfile;
+mod pcp_lock;
 mod replace;
+mod signals;
+mod system;
+mod temporary;
 
 pub use self::attributes::Attributes;
 pub use self::lock::Lock;
 pub(crate) use self::outfile::Outfile;
 pub use self::outfile::leads_to_descriptor;
 pub use self::replace::Replacement;
+pub use self::pcp_lock::PcpLock;

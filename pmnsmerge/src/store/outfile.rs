@@ -8,6 +8,7 @@ use std::path::Path;
 use nix::fcntl::OFlag;
 use pmns_tree::Namespace;
 
+use super::replace::sync;
 use crate::{Attributes, Error, Lock, Replacement, Reporter, cli};
 
 /// Links to follow in the search for an open descriptor, as many as Linux follows.
@@ -17,6 +18,7 @@ const MAX_LINKS: usize = 40;
 pub(crate) struct Outfile<'p> {
     path: &'p Path,
     kind: Kind,
+    _lock: Option<Lock>,
 }
 
 #[derive(Debug)]
@@ -27,14 +29,12 @@ enum Kind {
     /// A file that must not exist.
     New,
     /// A file that may exist.
-    Forced {
-        _lock: Lock,
-    },
+    Forced,
 }
 
 impl<'p> Outfile<'p> {
     /// Decides how `path` will be written, and locks it if it is to be replaced.
-    pub(crate) fn claim(path: &'p Path, force: bool) -> Result<Self, Error> {
+    pub(crate) fn claim(path: &'p Path, force: bool, reporter: &mut Reporter) -> Result<Self, Error> {
         let kind = match fs::symlink_metadata(path).map(|metadata| metadata.file_type()) {
             _ if path == Path::new("-") || path == Path::new("/dev/stdout") => Kind::Stdout,
             Ok(kind) if kind.is_char_device() || kind.is_fifo() => Kind::Stream,
@@ -43,11 +43,13 @@ impl<'p> Outfile<'p> {
                 let what = if kind.is_dir() { "it is a folder" } else { "it is no regular file" };
                 return Err(Error::CreateOutput(path.into(), io::Error::other(what)));
             }
-            _ if force => Kind::Forced { _lock: Lock::acquire(path)? },
+            _ if force => Kind::Forced,
             Ok(_) => return Err(Error::OutputExists(path.into())),
             Err(_) => Kind::New,
         };
-        Ok(Self { path, kind })
+        let is_file = matches!(kind, Kind::New | Kind::Forced);
+        let lock = is_file.then(|| Lock::acquire_or_warn(path, reporter)).transpose()?;
+        Ok(Self { path, kind, _lock: lock })
     }
 
     /// Prints a line of `-v` where it cannot end up inside the namespace.
@@ -79,7 +81,7 @@ impl<'p> Outfile<'p> {
                     .map_err(Error::file("write", path))
             }
             Kind::New => stage(reporter)?.commit_new(reporter),
-            Kind::Forced { .. } => match stage(reporter).and_then(|staged| staged.commit(reporter))
+            Kind::Forced => match stage(reporter).and_then(|staged| staged.commit(reporter))
             {
                 Err(error) if is_pinned(&error) => {
                     let Ok(file) = open_in_place(path) else { return Err(error) };
@@ -132,7 +134,7 @@ fn overwrite(mut file: &File, new: &[u8]) -> io::Result<()> {
     let written = (file.write_all_at(tail, head.len() as u64))
         .and_then(|()| file.write_all_at(head, 0))
         .and_then(|()| file.set_len(new.len() as u64))
-        .and_then(|()| file.sync_all());
+        .and_then(|()| sync(file));
     if written.is_err() {
         // Each of these fails only where the write above never got to.
         let _ = file.set_len(old.len() as u64);

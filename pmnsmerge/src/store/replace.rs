@@ -2,17 +2,15 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
-use nix::sys::signal::{SigSet, Signal};
 use pmns_syntax::text;
 
+use super::signals;
+use super::system::{folder_of, is_unsupported};
+use super::temporary::Temporary;
 use crate::error::reason;
 use crate::{Attributes, Error, Reporter};
-
-/// Names to try for the temporary file. One is taken only by a killed run with the same process id.
-const MAX_NAMES: u32 = 1000;
 
 /// The new contents of a file, whole and on disk beside it. Dropping it removes them again.
 #[derive(Debug)]
@@ -20,7 +18,7 @@ const MAX_NAMES: u32 = 1000;
 pub struct Replacement {
     target: PathBuf,
     /// None once it has the target's name.
-    temporary: Option<PathBuf>,
+    temporary: Option<Temporary>,
 }
 
 impl Replacement {
@@ -37,12 +35,13 @@ impl Replacement {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<Self, Error> {
         Self::hold_off_signals();
-        let (mut file, temporary) =
-            create_sibling(target).map_err(|error| Error::CreateOutput(target.into(), error))?;
-        let staged = Self { target: target.into(), temporary: Some(temporary) };
-        let lost = write(&mut file)
-            .and_then(|()| attributes.apply(&file))
-            .and_then(|lost| file.sync_all().map(|()| lost))
+        let temporary = Temporary::create(folder_of(target), attributes.first_mode())
+            .map_err(|error| Error::CreateOutput(target.into(), error))?;
+        let mut staged = Self { target: target.into(), temporary: None };
+        let file = &mut staged.temporary.insert(temporary).file;
+        let lost = write(file)
+            .and_then(|()| attributes.apply(file))
+            .and_then(|lost| sync(file).map(|()| lost))
             .map_err(Error::file("write", target))?;
         for what in lost {
             reporter.warning(format_args!("\"{}\" cannot keep {what}", text::path(target)));
@@ -50,13 +49,10 @@ impl Replacement {
         Ok(staged)
     }
 
-    /// Blocks SIGHUP, SIGINT and SIGTERM in this thread, for good, so that a tool that has begun
-    /// to write runs to its end. SIGXFSZ too, which turns a file size limit into a plain error.
+    /// Blocks SIGHUP, SIGINT, SIGQUIT and SIGTERM in this thread, for good, so that a tool that has
+    /// begun to write runs to its end. SIGXFSZ too, which turns a file size limit into a plain error.
     pub fn hold_off_signals() {
-        let signals =
-            SigSet::from_iter([Signal::SIGHUP, Signal::SIGINT, Signal::SIGTERM, Signal::SIGXFSZ]);
-        // This fails only for arguments that are invalid, which these are not.
-        let _ = signals.thread_block();
+        signals::hold_off();
     }
 
     /// Puts the new file in place. A symbolic link there is replaced, not followed.
@@ -65,7 +61,7 @@ impl Replacement {
     /// If the rename fails. The old file is then as it was.
     pub fn commit(mut self, reporter: &mut Reporter) -> Result<(), Error> {
         if let Some(temporary) = &self.temporary {
-            fs::rename(temporary, &self.target).map_err(Error::file("replace", &self.target))?;
+            fs::rename(&temporary.path, &self.target).map_err(Error::file("replace", &self.target))?;
         }
         self.temporary = None;
         sync_folder(&self.target, reporter);
@@ -73,9 +69,10 @@ impl Replacement {
     }
 
     /// Like `commit`, but fails if a file has appeared at the target meanwhile.
-    pub(super) fn commit_new(self, reporter: &mut Reporter) -> Result<(), Error> {
+    #[doc(hidden)]
+    pub fn commit_new(self, reporter: &mut Reporter) -> Result<(), Error> {
         let target = self.target.clone();
-        match self.temporary.as_ref().map(|temporary| fs::hard_link(temporary, &target)) {
+        match self.temporary.as_ref().map(|temporary| fs::hard_link(&temporary.path, &target)) {
             Some(Err(error)) if error.kind() == io::ErrorKind::AlreadyExists => {
                 Err(Error::OutputExists(target))
             }
@@ -94,35 +91,19 @@ impl Drop for Replacement {
     fn drop(&mut self) {
         if let Some(temporary) = &self.temporary {
             // If this fails too, the first failure is the one to report.
-            let _ = fs::remove_file(temporary);
+            let _ = fs::remove_file(&temporary.path);
         }
     }
 }
 
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// The `tempfile` crate would make the path absolute, which fails for a user who may work in the
-/// folder but not pass through those above it. The leading dot keeps the name out of `root_*`.
-fn create_sibling(target: &Path) -> io::Result<(File, PathBuf)> {
-    let mut attempt = 0;
-    loop {
-        let path = folder_of(target).join(format!(".pmns-{}-{attempt}.tmp", std::process::id()));
-        match File::options().write(true).create_new(true).mode(0o600).open(&path) {
-            Err(error) if error.kind() == io::ErrorKind::AlreadyExists && attempt < MAX_NAMES => {
-                attempt += 1
-            }
-            opened => return opened.map(|file| (file, path)),
-        }
-    }
+pub(super) fn sync(file: &File) -> io::Result<()> {
+    file.sync_all().or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) })
 }
 
 /// The new file is in place by now, so a failure here is no failure of the edit.
 fn sync_folder(target: &Path, reporter: &mut Reporter) {
-    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
-    match File::open(folder_of(target)).and_then(|folder| folder.sync_all()) {
-        Err(error) if !matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => {
+    match File::open(folder_of(target)).and_then(|folder| sync(&folder)) {
+        Err(error) if error.kind() != io::ErrorKind::PermissionDenied => {
             let (target, reason) = (text::path(target), reason(&error));
             reporter.warning(format_args!(
                 "\"{target}\" is in place, but a crash may undo that: {reason}"
