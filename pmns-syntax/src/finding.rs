@@ -176,6 +176,17 @@ impl Findings {
         }
     }
 
+    /// Puts `first` before the others, and keeps only so many of those; the rest are just counted.
+    #[doc(hidden)]
+    pub fn lead_with(&mut self, first: Finding, others: usize) {
+        for finding in self.kept.split_off(others.min(self.kept.len())) {
+            self.tally(finding.rule).kept -= 1;
+        }
+        let tally = self.tally(first.rule);
+        (tally.seen, tally.kept) = (tally.seen + 1, tally.kept + 1);
+        self.kept.insert(0, first);
+    }
+
     /// Puts the findings of one input in reading order.
     pub fn sort(&mut self) {
         self.kept.sort_by_key(|finding| finding.span.rank);
@@ -189,6 +200,12 @@ impl Findings {
     /// Whether any finding is a [`Severity::Error`].
     pub fn has_errors(&self) -> bool {
         self.count(|rule| rule.severity == Severity::Error) > 0
+    }
+
+    /// The first that is a [`Severity::Error`].
+    #[doc(hidden)]
+    pub fn first_error(&self) -> Option<&Finding> {
+        self.iter().find(|finding| finding.rule.severity == Severity::Error)
     }
 
     /// The findings that were built.

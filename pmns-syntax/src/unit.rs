@@ -160,6 +160,31 @@ impl Unit {
         Some(&self.macros.all[index as usize].value)
     }
 
+    /// The same, if it is a decimal number.
+    #[doc(hidden)]
+    pub fn macro_number(&self, name: &str) -> Option<u32> {
+        std::str::from_utf8(self.macro_value(name)?).ok()?.trim().parse().ok()
+    }
+
+    /// The named file, then each that it includes, in reading order.
+    #[doc(hidden)]
+    pub fn files(&self) -> &[Arc<SourceFile>] {
+        &self.files
+    }
+
+    /// The macros that are in force at the end of the input, in the order of their definitions.
+    #[doc(hidden)]
+    pub fn macros(&self) -> impl Iterator<Item = Expansion<'_>> {
+        let is_live = |index, name: &str| self.macros.live.get(name.as_bytes()) == Some(&index);
+        (0..)
+            .zip(&self.macros.all)
+            .filter(move |(index, defined)| is_live(*index, &defined.name))
+            .map(|(_, defined)| Expansion {
+                name: &defined.name,
+                definition: defined.definition.as_ref(),
+            })
+    }
+
     /// The word that starts at `offset`, for those who kept only that of a [`Word`].
     pub fn word_at(&self, offset: u32) -> Word<'_> {
         let rest = self.text.get(offset as usize..).unwrap_or_default();

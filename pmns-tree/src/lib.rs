@@ -17,7 +17,6 @@
 //! assert_eq!(namespace.to_string(), "root {\n\tup\t60:0:1\n\tdisk\n}\n\ndisk {\n\treads\t60:1:0\n}\n");
 //! ```
 
-mod build;
 mod diff;
 mod duplicates;
 mod merge;
@@ -26,14 +25,17 @@ mod near;
 mod pmid;
 mod remove;
 pub mod rules;
+#[doc(hidden)]
+pub mod salvage;
+mod validate;
 mod write;
 
-pub use build::{Accept, Input, Shape, build};
 pub use diff::Change;
 pub use duplicates::SharedPmid;
 pub use merge::Conflict;
 pub use namespace::{Child, Group, Leaf, Metric, Namespace, Place};
 pub use pmid::Pmid;
+pub use validate::{Accept, Input, Shape, build};
 
 #[cfg(test)]
 mod testing {

@@ -172,6 +172,14 @@ impl<'a> Group<'a> {
         self.children.get(name)?.as_child()
     }
 
+    /// How many leaves there are below it.
+    #[doc(hidden)]
+    pub fn count(&self) -> usize {
+        let leaves =
+            |node: &Node<'_>| if let Node::Group(group) = node { group.count() } else { 1 };
+        self.children.values().map(leaves).sum()
+    }
+
     pub(crate) fn has_leaves(&self) -> bool {
         self.children().next().is_some()
     }
@@ -223,6 +231,12 @@ impl<'a> Namespace<'a> {
     /// Visits each leaf with its full name, depth first, in the order of the groups' listings.
     pub fn for_each_metric(&self, visit: impl FnMut(&str, Leaf<'a>)) {
         Child::Group(&self.root).for_each_metric("", visit);
+    }
+
+    /// How many leaves there are.
+    #[doc(hidden)]
+    pub fn count(&self) -> usize {
+        self.root.count()
     }
 
     /// A path of this namespace that `path`, which is none, may be a misspelling of.

@@ -1,9 +1,9 @@
 //! Removes subtrees.
 
-use crate::namespace::{Children, Node};
-use crate::{Group, Namespace};
+use crate::namespace::{Children, Node, below};
+use crate::{Group, Leaf, Namespace};
 
-impl Namespace<'_> {
+impl<'a> Namespace<'a> {
     /// Removes each path in turn, and each ancestor that is left empty.
     ///
     /// Returns the paths that were not there, or not there any longer, when their turn came.
@@ -17,6 +17,28 @@ impl Namespace<'_> {
         restore(&mut self.root, order);
         missing
     }
+
+    /// Removes each metric that `keep` refuses, and each group that is left empty.
+    #[doc(hidden)]
+    pub fn retain(&mut self, mut keep: impl FnMut(&str, Leaf<'a>) -> bool) {
+        retain(&mut self.root, &mut String::new(), &mut keep);
+    }
+}
+
+fn retain<'a>(
+    group: &mut Group<'a>,
+    path: &mut String,
+    keep: &mut impl FnMut(&str, Leaf<'a>) -> bool,
+) {
+    group.children.retain(|name, node| {
+        below(path, name, |path| match node {
+            Node::Leaf(leaf) => keep(path, *leaf),
+            Node::Group(subgroup) => {
+                retain(subgroup, path, keep);
+                !subgroup.children.is_empty()
+            }
+        })
+    });
 }
 
 /// How the names of a group, and of those below it, stood before any was removed.

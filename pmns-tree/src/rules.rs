@@ -9,6 +9,7 @@ pmns_syntax::declare_rules! {
     DUPLICATE_NAME "duplicate-name" Error,
     DUPLICATE_GROUP "duplicate-group" Error,
     MISSING_ROOT "missing-root" Error,
+    CUT_OFF "cut-off" Error,
     UNDEFINED_GROUP "undefined-group" Error,
     UNLISTED_GROUP "unlisted-group" Error,
     EMPTY_GROUP "empty-group" Forgiven,

@@ -51,6 +51,9 @@ impl CheckedFile {
             }
         }
         input.findings.sort();
+        if let Some(damage) = pmnsmerge::pcp::damage::Damage::of(&input) {
+            damage.lead(&mut input.findings);
+        }
         Ok(input)
     }
 

@@ -39,7 +39,7 @@ pub(crate) fn tree(namespace: &Namespace<'_>, out: &mut dyn Write) -> io::Result
 }
 
 fn draw(name: &str, group: &Group<'_>, indent: &str, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "{name} ({})", count(group))?;
+    writeln!(out, "{name} ({})", group.count())?;
     let mut children = group.children().peekable();
     while let Some((name, child)) = children.next() {
         let (branch, below) =
@@ -51,9 +51,4 @@ fn draw(name: &str, group: &Group<'_>, indent: &str, out: &mut dyn Write) -> io:
         }
     }
     Ok(())
-}
-
-fn count(group: &Group<'_>) -> usize {
-    let leaves = |(_, child)| if let Child::Group(subgroup) = child { count(subgroup) } else { 1 };
-    group.children().map(leaves).sum()
 }

@@ -9,9 +9,9 @@ use pmns_syntax::text::{self, visible};
 use pmns_tree::{Accept, Input, SharedPmid, rules};
 
 use crate::cli::{self, Note, Tool};
-use crate::combine::Merger;
+use crate::merge::{Merger, order};
 use crate::store::Outfile;
-use crate::{Error, LoadOptions, Loader, Reporter, build_all, order};
+use crate::{Error, LoadOptions, Loader, Reporter, build_all};
 
 /// Merge Performance Co-Pilot metric namespaces
 ///

@@ -48,17 +48,12 @@ impl Error {
 }
 
 /// The system's words for `error`, less the number that Rust appends.
-pub(crate) fn reason(error: &io::Error) -> String {
+#[doc(hidden)]
+pub fn reason(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error ").next().unwrap_or_default().to_owned()
 }
 
 fn some_of(paths: &[PathBuf]) -> String {
-    const NAMED: usize = 3;
-    let named: Vec<_> =
-        paths.iter().take(NAMED).map(|path| format!("\"{}\"", shown(path))).collect();
-    match paths.len().saturating_sub(NAMED) {
-        0 => named.join(", "),
-        others => format!("{} and {others} more", named.join(", ")),
-    }
+    pmns_syntax::text::some_of(paths.iter().map(|path| format!("\"{}\"", shown(path))), 3)
 }

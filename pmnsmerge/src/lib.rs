@@ -22,24 +22,24 @@
 
 #[doc(hidden)]
 pub mod cli;
-mod combine;
 mod command;
-mod edit;
 mod error;
 mod load;
-mod order;
+mod merge;
+#[doc(hidden)]
+pub mod pcp;
 mod report;
-mod settings;
 mod store;
 
-pub use combine::{build_all, merge};
 #[doc(hidden)]
 pub use command::Pmnsmerge;
-pub use edit::{Edit, Outcome};
 pub use error::Error;
+#[doc(hidden)]
+pub use error::reason;
 pub use load::{LoadOptions, Loader};
+pub use merge::{Edit, Outcome, build_all, merge};
+pub use pcp::settings::Settings;
 pub use report::{Level, Reporter, Style};
-pub use settings::Settings;
+pub use store::{Attributes, Lock, Replacement};
 #[doc(hidden)]
 pub use store::{PcpLock, leads_to_descriptor};
-pub use store::{Attributes, Lock, Replacement};

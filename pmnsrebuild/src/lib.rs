@@ -1,6 +1,5 @@
 //! The flags and the work of the tools that stand in for PCP's namespace scripts.
 
-mod folder;
 mod pmcd;
 mod rebuild;
 mod replace_subtree;
@@ -28,4 +27,6 @@ pub enum Error {
     BadSubtree(String),
     #[error("\"{}\" is the namespace or its lock, so it cannot hold a subtree", text::path(.0))]
     Reserved(PathBuf),
+    #[error("root was written, but may lack names of {0}, which cannot be read whole")]
+    Incomplete(String),
 }

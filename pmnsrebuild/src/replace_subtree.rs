@@ -10,8 +10,8 @@ use pmnsmerge::cli::{self, NamespaceOption, Note, Tool};
 use pmnsmerge::{Attributes, Edit, LoadOptions, Loader, Outcome, Replacement, Reporter};
 
 use crate::Error;
-use crate::folder::is_same_entry;
 use pmnsmerge::PcpLock;
+use pmnsmerge::pcp::folder::is_same_entry;
 
 /// Replace a subtree of a Performance Co-Pilot metric namespace
 ///

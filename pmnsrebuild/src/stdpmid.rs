@@ -2,21 +2,18 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::fs;
+use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use pmns_syntax::text::quoted;
-use pmns_syntax::{Define, Finding, Findings, Rule, Severity, SourceFile, Span};
+use pmns_syntax::{Findings, NoHost, preprocess, text};
 use pmnsmerge::cli::{Note, Tool};
-use pmnsmerge::{Attributes, LoadOptions, Loader, Replacement, Reporter};
+use pmnsmerge::pcp::domain_list::DomainList;
+use pmnsmerge::pcp::folder::{Folder, Member};
+use pmnsmerge::{Attributes, LoadOptions, Loader, Lock, Replacement, Reporter};
 
 use crate::Error;
-use crate::folder::{Folder, Member};
-
-const BAD_DOMAIN_LINE: Rule = Rule::new("bad-domain-line", Severity::Error);
-const CONFLICTING_DOMAIN: Rule = Rule::new("conflicting-domain", Severity::Error);
-const SHARED_DOMAIN: Rule = Rule::new("shared-domain", Severity::Warning);
 
 /// Make the stdpmid file of Performance Co-Pilot's namespace folder
 ///
@@ -61,43 +58,92 @@ pub(crate) struct Stdpmid {
     pub(crate) text: String,
 }
 
-#[derive(Debug)]
-struct Domain {
-    name: String,
-    number: u32,
-    span: Span,
+/// Each symbol's number.
+type Numbers = HashMap<String, u32>;
+
+/// What the `stdpmid.*` files give.
+struct Sources {
+    numbers: Numbers,
+    findings: Findings,
+    unreadable: Vec<pmnsmerge::Error>,
+}
+
+impl Sources {
+    fn read(folder: &Folder, loader: &mut Loader) -> Result<Self, Error> {
+        let mut members = folder.members("stdpmid.")?;
+        members.retain(|member| !is_backup(member));
+        // PCP's own list goes first, so that a local line that disagrees is the one at fault.
+        members.sort_by_key(|member| member.rest != b"pcp");
+        let (mut list, mut findings) = (DomainList::default(), Findings::default());
+        let mut unreadable = Vec::new();
+        for Member { path, .. } in members {
+            match loader.read_regular(&path) {
+                Ok(file) => list.read(&Arc::new(file), &mut findings),
+                Err(error) => unreadable.push(pmnsmerge::Error::file("read", path)(error)),
+            }
+        }
+        let numbers = list.domains.into_iter().map(|domain| (domain.name, domain.number)).collect();
+        Ok(Self { numbers, findings, unreadable })
+    }
 }
 
 impl Stdpmid {
-    /// None if the folder gives no domain.
-    pub(crate) fn gather(
-        folder: &Folder,
-        loader: &mut Loader,
-        reporter: &mut Reporter,
-    ) -> Result<Option<Self>, Error> {
-        let mut findings = Findings::default();
-        let mut domains = Vec::new();
-        for source in folder.members("stdpmid.")?.into_iter().filter(|source| !is_backup(source)) {
-            let file =
-                loader.read(&source.path).map_err(pmnsmerge::Error::file("read", &source.path))?;
-            parse(&Arc::new(file), &mut domains, &mut findings);
-        }
-        check_clashes(&domains, &mut findings);
-        reporter.findings(&findings);
-        if findings.has_errors() {
-            return Err(pmnsmerge::Error::Invalid(vec![folder.join("stdpmid.*")]).into());
-        }
-        Ok((!domains.is_empty())
-            .then(|| Self { path: folder.join("stdpmid"), text: render(&domains) }))
-    }
-
+    /// For Make.stdpmid, to which a bad line is an error.
     pub(crate) fn required(
         folder: &Folder,
         loader: &mut Loader,
         reporter: &mut Reporter,
     ) -> Result<Self, Error> {
-        Self::gather(folder, loader, reporter)?
-            .ok_or_else(|| Error::NoDomains(folder.path().into()))
+        let Sources { numbers, findings, unreadable } = Sources::read(folder, loader)?;
+        reporter.findings(&findings);
+        if let Some(error) = unreadable.into_iter().next() {
+            return Err(error.into());
+        }
+        if findings.has_errors() {
+            return Err(pmnsmerge::Error::Invalid(vec![folder.join("stdpmid.*")]).into());
+        }
+        if numbers.is_empty() {
+            return Err(Error::NoDomains(folder.path().into()));
+        }
+        Ok(Self { path: folder.join("stdpmid"), text: render(&numbers) })
+    }
+
+    /// For a rebuild, which no fault here may stop. None if `stdpmid` is to stay as it is.
+    ///
+    /// From here on `loader` gives the merge the symbols of both the new table and the old:
+    /// PCP merges with the old one, so a symbol that has just vanished does not stop it.
+    pub(crate) fn tolerant(
+        folder: &Folder,
+        loader: &mut Loader,
+        reporter: &mut Reporter,
+    ) -> Result<Option<Self>, Error> {
+        let Sources { numbers, findings, unreadable } = Sources::read(folder, loader)?;
+        reporter.tolerated(&findings);
+        unreadable.iter().for_each(|error| reporter.warning(error));
+        let new = Self { path: folder.join("stdpmid"), text: render(&numbers) };
+        let is_faulty = findings.has_errors() || !unreadable.is_empty();
+        if !is_faulty && new.is_current() {
+            return Ok(Some(new));
+        }
+        let old = new.old_numbers(loader).unwrap_or_default();
+        let old_stays = is_faulty && !old.is_empty();
+        let is_made = !old_stays && !numbers.is_empty();
+        if is_faulty && (old_stays || is_made) {
+            let fate = if old_stays { "stays as it was" } else { "is made of the sound lines" };
+            reporter.warning(format_args!("\"{}\" {fate}", text::path(&new.path)));
+        }
+        if !numbers.is_empty() {
+            let [weaker, stronger] = if old_stays { [numbers, old] } else { [old, numbers] };
+            let both = weaker.into_iter().chain(stronger).collect();
+            loader.pretend(&new.path, render(&both).into_bytes());
+        }
+        Ok(is_made.then_some(new))
+    }
+
+    fn old_numbers(&self, loader: &mut Loader) -> io::Result<Numbers> {
+        let old = preprocess(loader.read_regular(&self.path)?, &[], &mut NoHost);
+        let numbered = |name: &str| Some((name.to_owned(), old.macro_number(name)?));
+        Ok(old.macros().filter_map(|defined| numbered(defined.name)).collect())
     }
 
     pub(crate) fn is_current(&self) -> bool {
@@ -112,7 +158,7 @@ impl Stdpmid {
         reporter: &mut Reporter,
     ) -> Result<Option<Replacement>, pmnsmerge::Error> {
         let stage = || {
-            Replacement::stage(&self.path, Attributes::ReadOnly, reporter, |out| {
+            Replacement::stage(&self.path, Attributes::Public, reporter, |out| {
                 out.write_all(self.text.as_bytes())
             })
         };
@@ -120,6 +166,7 @@ impl Stdpmid {
     }
 
     pub(crate) fn write(&self, reporter: &mut Reporter) -> Result<(), pmnsmerge::Error> {
+        let _lock = Lock::acquire_or_warn(&self.path, reporter)?;
         self.stage(reporter)?.map_or(Ok(()), |staged| staged.commit(reporter))
     }
 }
@@ -129,79 +176,8 @@ fn is_backup(source: &Member) -> bool {
     matches!(source.rest.as_slice(), [b'O' | b'N'] | [b'O' | b'N', b'.', ..])
 }
 
-fn parse(file: &Arc<SourceFile>, domains: &mut Vec<Domain>, findings: &mut Findings) {
-    let mut start = 0;
-    for line in file.bytes().split(|&byte| byte == b'\n') {
-        let range = start..start + line.trim_ascii_end().len();
-        start += line.len() + 1;
-        let text = String::from_utf8_lossy(line);
-        let remark = text.find('#').into_iter().chain(text.find("/*")).min();
-        let text = &text[..remark.unwrap_or(text.len())];
-        let mut words = text.split_whitespace();
-        let Some(name) = words.next() else { continue };
-        let is_name = !name.contains('=') && name.parse::<Define>().is_ok();
-        let number =
-            words.next().filter(|word| !word.starts_with('+')).and_then(|word| word.parse().ok());
-        let span = Span::new(file, range);
-        match (number, words.next()) {
-            (Some(number), None) if is_name => {
-                domains.push(Domain { name: name.into(), number: renumbered(name, number), span })
-            }
-            _ => findings.add(BAD_DOMAIN_LINE, |rule| {
-                Finding::new(
-                    rule,
-                    span,
-                    "this line gives no domain",
-                    "write a macro's name and a number, such as `QUEUE 402`",
-                )
-            }),
-        }
-    }
-}
-
-/// Two domains moved in PCP 2.1, and PCP's script still corrects their old numbers.
-fn renumbered(name: &str, number: u32) -> u32 {
-    match (name, number) {
-        ("LAB", 254) => 246,
-        ("ASH", 7) => 11,
-        _ => number,
-    }
-}
-
-fn check_clashes(domains: &[Domain], findings: &mut Findings) {
-    let (mut by_name, mut by_number) = (HashMap::new(), HashMap::new());
-    for domain in domains {
-        let Domain { name, number, span } = domain;
-        let same_name: &Domain = by_name.entry(name).or_insert(domain);
-        let same_number: &Domain = by_number.entry(number).or_insert(domain);
-        if same_name.number != *number {
-            findings.add(CONFLICTING_DOMAIN, |rule| {
-                let message = format!(
-                    "domain {} has two numbers, {} and {number}",
-                    quoted(name),
-                    same_name.number
-                );
-                Finding::new(rule, span.clone(), message, "remove one of the two lines")
-                    .and(same_name.span.clone(), "the other is here")
-            });
-        } else if same_number.name != *name && std::ptr::eq(same_name, domain) {
-            findings.add(SHARED_DOMAIN, |rule| {
-                let message = format!(
-                    "domain {number} has two names, {} and {}",
-                    quoted(&same_number.name),
-                    quoted(name)
-                );
-                let help =
-                    "two agents with one domain cannot run together; give one another number";
-                Finding::new(rule, span.clone(), message, help)
-                    .and(same_number.span.clone(), "the other is here")
-            });
-        }
-    }
-}
-
-fn render(domains: &[Domain]) -> String {
-    let sorted: BTreeSet<_> = domains.iter().map(|domain| (domain.number, &domain.name)).collect();
+fn render(numbers: &Numbers) -> String {
+    let sorted: BTreeSet<_> = numbers.iter().map(|(name, number)| (number, name)).collect();
     let defines: String =
         sorted.iter().map(|(number, name)| format!("#define {name}\t{number}\n")).collect();
     format!(

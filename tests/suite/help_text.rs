@@ -155,3 +155,35 @@ fn pmnscheck_knows_aliases_symbolic_domains_and_dynamic_subtrees() {
     assert_eq!(check(&scratch, "--help-text help root"), (Some(1), found.into()));
     assert_eq!(check(&scratch, "--help-text none root"), (Some(2), String::new()));
 }
+
+#[test]
+fn of_two_entries_a_metric_shows_its_first_and_an_instance_domain_its_last() {
+    let help = "@ 1.7 old\n@ up first\n@ disk.reads x\n@ 1.7 new\n@ up second\n";
+    let scratch = Scratch::with(&[("root", ROOT), ("help", help)]);
+    scratch
+        .sh("newhelp -n root help")
+        .success()
+        .says("hides the earlier one")
+        .says("never be shown");
+    scratch.sh("chkhelp -i help").prints("\nInDom 1.7: new\n\nInDom 1.7: new\n");
+    scratch.sh("chkhelp -n root help up").prints("\nPMID 1.0.1 up: first\n");
+}
+
+#[test]
+fn the_kind_of_text_makes_no_difference_to_what_is_missing() {
+    for kind in ["-O", "-H"] {
+        compiled()
+            .sh(&format!("chkhelp -n root -e {kind} help disk"))
+            .clean()
+            .prints("disk.writes\n");
+    }
+}
+
+#[test]
+fn a_database_that_is_replaced_keeps_its_mode_and_owner() {
+    let scratch = compiled();
+    let stat = "stat -c '%a %u %g' help.dir help.pag";
+    let before = scratch.sh(&format!("chmod 640 help.*; chown 4321:8765 help.*; {stat}")).stdout;
+    scratch.sh(&format!("newhelp -n root help && {stat}")).clean().prints(&before);
+    assert!(before.starts_with("640 "));
+}

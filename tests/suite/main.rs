@@ -12,12 +12,16 @@ mod docs;
 mod help_text;
 mod includes;
 mod limits;
+mod locks;
 mod merge;
 mod outfile;
 mod packaging;
 mod pcp;
+mod pmcd;
 mod properties;
 mod rebuild;
+mod rebuild_faults;
+mod repair;
 mod replace_subtree;
 mod transactions;
 

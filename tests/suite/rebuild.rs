@@ -33,10 +33,10 @@ fn an_upgrade_drops_only_what_root_files_define_and_retired_names() {
     let old = "root { one 9:9:9 two 9:9:8 mine origin 9:9:7 proc 9:9:6 } mine { one 8:8:8 }\n";
     scratch.write("root", old);
     scratch.write("root_line", "root { zfs } zfs { mine 7:7:7 }\n");
-    scratch.sh("pmnsrebuild -u --pmcd-conf conf").clean();
+    scratch.sh("pmnsrebuild -u --pmcd-conf conf").success().says("them: `two`, `origin`, `proc`. ");
     assert_eq!(scratch.flat("root"), "root { mine one 1:1:1 } mine { one 8:8:8 }");
     scratch.write("root", old);
-    scratch.sh("pmnsrebuild -u --pmcd-conf <(echo proc 3)").clean();
+    scratch.sh("pmnsrebuild -u --pmcd-conf <(echo proc 3)").success();
     assert_eq!(scratch.flat("root"), "root { mine proc 9:9:6 } mine { one 8:8:8 }");
 }
 
@@ -78,7 +78,7 @@ fn a_broken_file_changes_nothing_and_is_logged() {
             logged.starts_with("<9>PCP: ") && logged.ends_with(&format!("\"{broken}\"")),
             "{logged}"
         );
-        scratch.sh("pmnsrebuild -u --pmcd-conf conf").code(1).says(&format!("[{broken}:2:2]"));
+        scratch.sh("pmnsrebuild -uo").code(1).says(&format!("[{broken}:2:2]"));
         scratch.sh(STAT).prints(&before);
     }
 }
@@ -104,22 +104,6 @@ fn pcp_s_lock_is_waited_for_until_it_is_stale() {
 }
 
 #[test]
-fn only_a_pmcd_is_signalled_and_only_for_the_default_namespace() {
-    // A copy of sleep stands in. Its exit status tells whether SIGHUP or the later SIGKILL ended it.
-    for (name, folder, status) in
-        [("pmcd", "var/pmns", "129\n"), ("other", "var/pmns", "137\n"), ("pmcd", "staged", "137\n")]
-    {
-        let scratch = Scratch::with(&[("var/pmns/root_one", ONE), ("staged/root_one", ONE)]);
-        let script = format!(
-            "cp /bin/sleep {name}; env --default-signal ./{name} 600 & echo $! >pmcd.pid
-             until grep -qx {name} /proc/$!/comm; do sleep 0.01; done
-             PCP_VAR_DIR=var PCP_RUN_DIR=. pmnsrebuild -o -C {folder}; kill -KILL $!; wait $!; echo $?"
-        );
-        scratch.sh(&script).prints(status);
-    }
-}
-
-#[test]
 fn stdpmid_is_made_in_order_of_number_and_only_on_change() {
     let scratch = Scratch::with(&[
         ("stdpmid.pcp", "# remark\nB\t\t20\r\n\nA 100 /* late */\nLAB 254\n"),
@@ -134,7 +118,7 @@ fn stdpmid_is_made_in_order_of_number_and_only_on_change() {
         .clean()
         .prints("");
     let expected = "*/ #ifndef __STDPMID #define __STDPMID #define C 3 #define B 20 #define A 100 #define LAB 246 #endif";
-    assert!(scratch.flat("stdpmid").ends_with(expected) && scratch.mode("stdpmid") == 0o444);
+    assert!(scratch.flat("stdpmid").ends_with(expected) && scratch.mode("stdpmid") == 0o644);
     let before = scratch.sh(STAT).stdout;
     scratch.sh(&format!("pmnsrebuild --stdpmid-only && {STAT}")).clean().prints(&before);
 

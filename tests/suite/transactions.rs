@@ -110,7 +110,9 @@ fn stopped_while_writing(scratch: &Scratch, old: &str) -> (Child, Pid) {
 fn signals_do_not_stop_a_write() {
     let (scratch, old, new) = large_edit();
     let (mut child, pid) = stopped_while_writing(&scratch, &old);
-    for signal in [Signal::SIGTERM, Signal::SIGINT, Signal::SIGHUP, Signal::SIGCONT] {
+    for signal in
+        [Signal::SIGTERM, Signal::SIGINT, Signal::SIGHUP, Signal::SIGQUIT, Signal::SIGCONT]
+    {
         kill(pid, signal).unwrap();
     }
     assert!(child.wait().unwrap().success());
@@ -119,7 +121,16 @@ fn signals_do_not_stop_a_write() {
 }
 
 #[test]
-fn a_kill_at_any_moment_leaves_a_whole_file_and_no_lock() {
+fn an_edit_of_another_file_leaves_a_live_temporary_file_alone() {
+    let (scratch, old, new) = large_edit();
+    let (mut child, pid) = stopped_while_writing(&scratch, &old);
+    scratch.sh("pmnsmerge two other").clean();
+    kill(pid, Signal::SIGCONT).unwrap();
+    assert!(child.wait().unwrap().success() && scratch.read("root") == new);
+}
+
+#[test]
+fn a_kill_at_any_moment_leaves_a_whole_file_and_the_next_edit_clears_the_rest() {
     const MOMENTS: u32 = 24;
     let (scratch, old, new) = large_edit();
     let check = |mut child: Child| {
@@ -128,6 +139,7 @@ fn a_kill_at_any_moment_leaves_a_whole_file_and_no_lock() {
         assert!([&old, &new].contains(&&scratch.read("root")));
         scratch.sh("pmnsadd -n root two").clean();
         assert!(scratch.read("root") == new);
+        assert_eq!(scratch.names(), "root two");
     };
     check(stopped_while_writing(&scratch, &old).0);
 

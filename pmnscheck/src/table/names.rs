@@ -107,6 +107,13 @@ pub(super) const RULES: &[Explained] = &[
         good: Command("echo 'root { disk } disk { reads 400:1:0 }' | pmnscheck --whole -"),
     },
     Explained {
+        rule: CUT_OFF,
+        why: "The file ends before the groups that it lists, as after a crash or on a full disk. \
+              `pmnsrebuild --repair` brings PCP's own `root` back.",
+        bad: File("root { disk net }\ndisk {\n    reads 400:1:0"),
+        good: File("root { disk net }\ndisk {\n    reads 400:1:0\n}\nnet { in 400:2:0 }"),
+    },
+    Explained {
         rule: UNDEFINED_GROUP,
         why: "A name with no PMID is a group, and needs a definition under its full path.",
         bad: File("root { disk }\ndsik { reads 400:1:0 }"),

@@ -1,6 +1,5 @@
 //! Reads inputs from files and pipes, and preprocesses them.
 
-mod domains;
 mod files;
 mod host;
 
@@ -15,6 +14,7 @@ use pmns_syntax::{Define, NoHost, SourceFile, Unit, preprocess};
 use self::files::Files;
 pub(crate) use self::files::{FileId, read_up_to};
 use self::host::SystemHost;
+use crate::pcp::domains;
 use crate::{Error, Reporter, Settings};
 
 // The options that every tool has. A doc comment here would become each tool's description.
@@ -93,6 +93,19 @@ impl Loader {
         Ok(SourceFile::new(name_of(path), bytes))
     }
 
+    /// The same for a file that was found, not named: a pipe or a device would never end.
+    #[doc(hidden)]
+    pub fn read_regular(&mut self, path: &Path) -> io::Result<SourceFile> {
+        match std::fs::metadata(path) {
+            Ok(metadata) if metadata.is_file() => self.read(path),
+            Ok(_) => Err(io::Error::other("it is no regular file")),
+            Err(error) if error.kind() == io::ErrorKind::NotFound && path.is_symlink() => {
+                Err(io::Error::other("it is a link to a file that does not exist"))
+            }
+            Err(error) => Err(error),
+        }
+    }
+
     /// Each of `paths` as [`SourceFile::prose`], up to one byte more than an input may have.
     ///
     /// # Errors
@@ -132,11 +145,16 @@ impl Loader {
         Ok(preprocess(filter(file), &defines, &mut SystemHost::new(self, path, filter)))
     }
 
+    /// Preprocesses a `file` that is in memory, as if it lay where its name says.
+    #[doc(hidden)]
+    pub fn preprocess(&mut self, file: SourceFile) -> Unit {
+        let (path, defines) = (file.name().to_owned(), self.options.defines.clone());
+        preprocess(file, &defines, &mut SystemHost::new(self, &path, |file| file))
+    }
+
     /// The macros of `--define`, and those that `#include <stdpmid>` would give a file at `path`.
     pub fn stdpmid(&mut self, path: &Path) -> Unit {
-        let file = SourceFile::new(path, b"#include <stdpmid>\n".to_vec());
-        let defines = self.options.defines.clone();
-        preprocess(file, &defines, &mut SystemHost::new(self, path, |file| file))
+        self.preprocess(SourceFile::new(path, b"#include <stdpmid>\n".to_vec()))
     }
 
     /// The macros of the built-in table of domains.

@@ -9,8 +9,10 @@ use std::io::{self, Write};
 use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::{Finding, Findings, Severity, rules};
 use pmns_tree::Conflict;
+use pmns_tree::rules::{CUT_OFF, MISSING_ROOT};
 
 pub use self::render::{Level, Style};
+use crate::pcp::damage::Damage;
 
 /// Writes a tool's diagnostics to standard error, and counts those that there is no room for.
 #[derive(Debug)]
@@ -59,6 +61,27 @@ impl Reporter {
     /// Shows the findings of one input, as a tool that writes sees them: it reads a last line
     /// that has no newline without a word, and warns once of each form that it forgives.
     pub fn findings(&mut self, findings: &Findings) {
+        self.findings_up_to(Level::Error, findings);
+    }
+
+    /// The same, for an input that the tool can do without: an error counts as a warning.
+    #[doc(hidden)]
+    pub fn tolerated(&mut self, findings: &Findings) {
+        self.findings_up_to(Level::Warning, findings);
+    }
+
+    /// Says first what has happened to a namespace, and last what to do about it.
+    pub(crate) fn damage(&mut self, damage: &Damage, findings: &Findings) {
+        self.error(&damage.summary);
+        if !damage.explains_all {
+            self.findings(findings);
+        } else if ![CUT_OFF, MISSING_ROOT, rules::NOT_TEXT].contains(&damage.cause.rule) {
+            self.show(&damage.cause, Level::Error);
+        }
+        self.note(&damage.cure);
+    }
+
+    fn findings_up_to(&mut self, most: Level, findings: &Findings) {
         let is_form = |rule| rules::ALL.contains(&rule) && rule.severity() == Severity::Forgiven;
         let mut forms_seen = Vec::new();
         let mut unseen = findings.count(|rule| rule != rules::MISSING_NEWLINE && !is_form(rule));
@@ -70,11 +93,8 @@ impl Reporter {
             } else {
                 unseen -= 1;
             }
-            let level = if finding.rule.severity() == Severity::Error {
-                Level::Error
-            } else {
-                Level::Warning
-            };
+            let level =
+                if finding.rule.severity() == Severity::Error { most } else { Level::Warning };
             if self.take_room(level) {
                 self.show(finding, level);
             } else {

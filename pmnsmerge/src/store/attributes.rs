@@ -33,7 +33,11 @@ impl Attributes<'_> {
     /// The mode to create the file with. It is all that a file system with no chmod will give it.
     pub(super) fn first_mode(self) -> u32 {
         match self {
-            Attributes::Like(model) if fs::metadata(model).is_ok_and(|old| old.mode() & 0o4 == 0) => 0o600,
+            Attributes::Like(model)
+                if fs::metadata(model).is_ok_and(|old| old.mode() & 0o4 == 0) =>
+            {
+                0o600
+            }
             _ => 0o644,
         }
     }

@@ -13,5 +13,5 @@ pub use self::attributes::Attributes;
 pub use self::lock::Lock;
 pub(crate) use self::outfile::Outfile;
 pub use self::outfile::leads_to_descriptor;
-pub use self::replace::Replacement;
 pub use self::pcp_lock::PcpLock;
+pub use self::replace::Replacement;

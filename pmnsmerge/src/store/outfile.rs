@@ -34,7 +34,11 @@ enum Kind {
 
 impl<'p> Outfile<'p> {
     /// Decides how `path` will be written, and locks it if it is to be replaced.
-    pub(crate) fn claim(path: &'p Path, force: bool, reporter: &mut Reporter) -> Result<Self, Error> {
+    pub(crate) fn claim(
+        path: &'p Path,
+        force: bool,
+        reporter: &mut Reporter,
+    ) -> Result<Self, Error> {
         let kind = match fs::symlink_metadata(path).map(|metadata| metadata.file_type()) {
             _ if path == Path::new("-") || path == Path::new("/dev/stdout") => Kind::Stdout,
             Ok(kind) if kind.is_char_device() || kind.is_fifo() => Kind::Stream,
@@ -81,8 +85,7 @@ impl<'p> Outfile<'p> {
                     .map_err(Error::file("write", path))
             }
             Kind::New => stage(reporter)?.commit_new(reporter),
-            Kind::Forced => match stage(reporter).and_then(|staged| staged.commit(reporter))
-            {
+            Kind::Forced => match stage(reporter).and_then(|staged| staged.commit(reporter)) {
                 Err(error) if is_pinned(&error) => {
                     let Ok(file) = open_in_place(path) else { return Err(error) };
                     overwrite(&file, namespace.to_string().as_bytes())

@@ -61,7 +61,8 @@ impl Replacement {
     /// If the rename fails. The old file is then as it was.
     pub fn commit(mut self, reporter: &mut Reporter) -> Result<(), Error> {
         if let Some(temporary) = &self.temporary {
-            fs::rename(&temporary.path, &self.target).map_err(Error::file("replace", &self.target))?;
+            fs::rename(&temporary.path, &self.target)
+                .map_err(Error::file("replace", &self.target))?;
         }
         self.temporary = None;
         sync_folder(&self.target, reporter);

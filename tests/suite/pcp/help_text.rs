@@ -58,6 +58,7 @@ fn repeats_aliases_and_faults() {
         ("@ w a\n@ z b\n@ q c\n@ 1.2 d\n@ 1.2 e\n", 2),
         ("@ none a\nlong\n@ g b\n@ w c\n", 2),
         ("@ w a\n@\nlost\n", 1),
+        ("@ 1.2 old\n@ w a\n@ z b\n@ 1.2 new\n", 0),
     ] {
         scratch.write("help", help);
         assert!(compare(&pcp, &scratch, Path::new("root"), status), "{help:?}");
@@ -88,4 +89,17 @@ fn pcp_reads_a_10_kb_entry_of_ours_whole() {
         .sh(&scratch, "chkhelp -n root -OH help m")
         .clean()
         .prints(&format!("\nPMID 1.1.1 m: {one_line}\n{long}\n"));
+}
+
+#[test]
+#[ignore = "needs PCP"]
+fn the_exists_check_with_a_kind_of_text() {
+    let files = [("root", "root { g }\ng { a 1:1:1 b 1:1:2 }\n"), ("help", "@ g.a x\n")];
+    let (pcp, scratch) = (Pcp::reference(), Scratch::with(&files));
+    scratch.sh("newhelp -n root help").clean();
+    for arguments in ["-e -O help g", "-e -H help g.b g.a", "-e -H help", "-eOH help g"] {
+        let command = format!("chkhelp -n root {arguments}");
+        let theirs = pcp.sh(&scratch, &command);
+        scratch.sh(&command).code(theirs.status.unwrap()).prints(&theirs.stdout);
+    }
 }

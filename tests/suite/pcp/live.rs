@@ -79,7 +79,7 @@ fn pcp_s_install_and_remove_work_with_our_tools() {
 
 #[test]
 #[ignore = "needs PCP and root"]
-fn a_live_pmcd_sees_a_rebuilt_name() {
+fn a_live_pmcd_sees_a_rebuilt_name_also_with_no_pid_file_and_no_proc() {
     let script = r#"
         cd "$PCP_VAR_DIR/pmns"
         lacks fresh >/dev/null 2>&1
@@ -88,6 +88,15 @@ fn a_live_pmcd_sees_a_rebuilt_name() {
         ./Rebuild -o
         eventually knows fresh
         pminfo -h 127.0.0.1 -m fresh
+
+        rm "$PCP_RUN_DIR/pmcd.pid"
+        echo 'root { foreground 2:0:7 }' >root_foreground
+        ./Rebuild -o
+        eventually knows foreground
+
+        echo 'root { blind 2:0:7 }' >root_blind
+        unshare --mount sh -c 'mount -t tmpfs none /proc; ./Rebuild -o'
+        eventually knows blind
     "#;
     let expected = concat!("Rebuild ", env!("CARGO_PKG_VERSION"), "\nfresh PMID: 2.0.7\n");
     with_pmcd(&[("pmnsrebuild", "usr/lib/pcp/pmns/Rebuild")], script).success().prints(expected);

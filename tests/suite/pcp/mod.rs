@@ -1,6 +1,7 @@
 //! Our tools beside the real PCP, which `scripts/unpack-pcp` provides.
 
 mod check;
+mod damage;
 mod edit;
 mod help_text;
 mod live;

@@ -87,6 +87,7 @@ impl<'a> Builder<'a, '_> {
                 }
                 match self.take(path) {
                     Some(mut children) => {
+                        self.has_gap |= !undefined.is_empty();
                         self.link_children(&mut children, path, undefined);
                         if !is_faulty {
                             group.children = children;

@@ -1,5 +1,8 @@
 //! From loaded inputs to one namespace, with every finding reported on the way.
 
+mod edit;
+pub(crate) mod order;
+
 use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -8,7 +11,9 @@ use std::thread;
 use pmns_syntax::Unit;
 use pmns_tree::{Accept, Input, Namespace, build};
 
-use crate::{Error, Reporter, order};
+pub use self::edit::{Edit, Outcome};
+use crate::pcp::damage::Damage;
+use crate::{Error, Reporter};
 
 /// A thread pays for itself only with about this much text to parse.
 const BYTES_PER_THREAD: usize = 128 << 10;
@@ -74,7 +79,10 @@ pub(crate) struct Merger<'a> {
 
 impl<'a> Merger<'a> {
     pub(crate) fn add(&mut self, input: Input<'a>, reporter: &mut Reporter) {
-        reporter.findings(&input.findings);
+        match Damage::of(&input) {
+            Some(damage) => reporter.damage(&damage, &input.findings),
+            None => reporter.findings(&input.findings),
+        }
         if input.findings.has_errors() {
             self.invalid.push(input.unit.file().name().to_owned());
         }

@@ -5,7 +5,7 @@ use pmns_syntax::SourceFile;
 const TABLE: &str = include_str!("domains.tsv");
 
 /// The table as `#define`s, behind the guard that PCP's file has.
-pub(super) fn built_in_stdpmid() -> SourceFile {
+pub(crate) fn built_in_stdpmid() -> SourceFile {
     let mut text = String::from("#ifndef __STDPMID\n#define __STDPMID\n");
     for row in TABLE.lines().filter(|row| !row.starts_with('#')) {
         text.extend(["#define ", row, "\n"]);

@@ -136,7 +136,7 @@ fn is_word(text: &str) -> bool {
 }
 
 /// The value of what the grammar took for a PMID; none if a number is out of range.
-pub(super) fn convert(text: &str) -> Option<Pmid> {
+pub(crate) fn convert(text: &str) -> Option<Pmid> {
     let (mut fields, mut field) = ([0u32; 3], 0);
     for byte in text.bytes() {
         match byte {

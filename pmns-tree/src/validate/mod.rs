@@ -1,5 +1,6 @@
 //! Builds the tree of one input, and finds all that is wrong with it.
 
+mod cut_off;
 mod fields;
 mod link;
 #[cfg(test)]
@@ -13,7 +14,9 @@ use pmns_syntax::rules::LONG_LINE;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Block, Entry, Finding, Findings, Parser, Span, Start, Unit, Word};
 
+pub(crate) use self::fields::convert;
 use self::words::WordCheck;
+pub(crate) use self::words::{MAX_PATH_BYTES, excess_of_leaf};
 use crate::namespace::{Children, Node};
 use crate::{Leaf, Namespace, Place, rules};
 
@@ -82,6 +85,7 @@ pub fn build<'a>(unit: &'a Unit, accept: Accept<'_>) -> Input<'a> {
         target: Target::Nowhere,
         faulty: HashSet::default(),
         trusts_listings: unit.is_complete(),
+        has_gap: false,
     };
     let mut parser = Parser::new(unit);
     while let Some(block) = parser.next_block(&mut builder.findings) {
@@ -92,6 +96,9 @@ pub fn build<'a>(unit: &'a Unit, accept: Accept<'_>) -> Input<'a> {
     let shape = builder.shape();
     let namespace = builder.link(shape, accept);
     let mut findings = builder.findings;
+    if shape == Shape::Whole {
+        cut_off::check(unit, builder.has_gap, &mut findings);
+    }
     // A name that is too long makes its line too long, and that is one mistake.
     let too_long = findings.iter().filter(|finding| finding.rule == rules::NAME_TOO_LONG);
     let spans: Vec<_> = too_long.map(|finding| finding.span.clone()).collect();
@@ -131,6 +138,8 @@ struct Builder<'a, 'd> {
     faulty: HashSet<u32>,
     /// False after an error that may have kept a name from its group.
     trusts_listings: bool,
+    /// Whether a group is defined that comes after an undefined one, depth first.
+    has_gap: bool,
 }
 
 impl<'a> Builder<'a, '_> {

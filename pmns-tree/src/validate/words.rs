@@ -11,7 +11,7 @@ use super::fields::convert;
 use crate::{Accept, Pmid, rules};
 
 /// The longest path whose header, `path {`, PCP can read back.
-pub(super) const MAX_PATH_BYTES: usize = MAX_LINE_BYTES - " {".len();
+pub(crate) const MAX_PATH_BYTES: usize = MAX_LINE_BYTES - " {".len();
 
 /// What is wrong has been reported, here or at an earlier place with the same cause.
 pub(super) struct Reported;
@@ -166,14 +166,9 @@ impl<'a, 'd> WordCheck<'a, 'd> {
         pmid: Pmid,
         findings: &mut Findings,
     ) -> Result<(), Reported> {
-        if name.text.len() + "\t\t510:4095:1023".len() > MAX_LINE_BYTES {
-            let length = name.text.len() + "\t\t".len() + pmid.to_string().len();
-            if length > MAX_LINE_BYTES {
-                self.blame_length(name, length - MAX_LINE_BYTES, findings);
-                return Err(Reported);
-            }
-        }
-        Ok(())
+        let Some(excess) = excess_of_leaf(name.text, pmid) else { return Ok(()) };
+        self.blame_length(name, excess, findings);
+        Err(Reported)
     }
 
     fn blame_length(&self, word: Word<'a>, excess: usize, findings: &mut Findings) {
@@ -190,4 +185,13 @@ impl<'a, 'd> WordCheck<'a, 'd> {
             )
         });
     }
+}
+
+/// By how much the line that is written for this leaf would be too long for PCP, if at all.
+pub(crate) fn excess_of_leaf(name: &str, pmid: Pmid) -> Option<usize> {
+    if name.len() + "\t\t510:4095:1023".len() <= MAX_LINE_BYTES {
+        return None;
+    }
+    let length = name.len() + "\t\t".len() + pmid.to_string().len();
+    length.checked_sub(MAX_LINE_BYTES).filter(|&excess| excess > 0)
 }

@@ -1,6 +1,7 @@
 //! PCP's settings: the environment, then `pcp.conf`.
 
 use std::cell::OnceCell;
+use std::collections::HashMap;
 use std::env;
 use std::ffi::{OsStr, OsString};
 use std::io;
@@ -18,6 +19,8 @@ const MAX_CONF_BYTES: usize = 1 << 20;
 /// The `PCP_*` values. `pcp.conf` is read when the first is needed that the environment lacks.
 #[derive(Debug, Default)]
 pub struct Settings {
+    /// The variables of another process, in place of ours.
+    environment: Option<HashMap<OsString, OsString>>,
     conf: OnceCell<Conf>,
 }
 
@@ -28,9 +31,15 @@ struct Conf {
 }
 
 impl Settings {
+    /// The settings of a process that has these environment variables.
+    #[doc(hidden)]
+    pub fn of_process(environment: HashMap<OsString, OsString>) -> Self {
+        Self { environment: Some(environment), conf: OnceCell::new() }
+    }
+
     /// The value of `key`, such as `PCP_RUN_DIR`. An empty value counts as none.
     pub fn get(&self, key: &str) -> Option<OsString> {
-        variable(key).or_else(|| find_value(self.conf().text.as_ref().ok()?.bytes(), key))
+        self.variable(key).or_else(|| find_value(self.conf().text.as_ref().ok()?.bytes(), key))
     }
 
     /// `$PCP_VAR_DIR/pmns`.
@@ -43,7 +52,8 @@ impl Settings {
     /// # Errors
     /// If neither is known.
     pub fn default_namespace(&self) -> Result<PathBuf, Error> {
-        let known = variable("PMNS_DEFAULT")
+        let known = self
+            .variable("PMNS_DEFAULT")
             .map(PathBuf::from)
             .or_else(|| Some(self.pmns_folder()?.join("root")));
         known.ok_or_else(|| {
@@ -61,8 +71,10 @@ impl Settings {
     fn conf(&self) -> &Conf {
         self.conf.get_or_init(|| {
             let [usual, local] = ["/etc/pcp.conf", "/usr/local/etc/pcp.conf"].map(Path::new);
-            let path = (variable("PCP_CONF").map(PathBuf::from))
-                .or_else(|| variable("PCP_DIR").map(|top| Path::new(&top).join("etc/pcp.conf")))
+            let path = (self.variable("PCP_CONF").map(PathBuf::from))
+                .or_else(|| {
+                    self.variable("PCP_DIR").map(|top| Path::new(&top).join("etc/pcp.conf"))
+                })
                 .unwrap_or_else(|| {
                     if !usual.exists() && local.exists() { local } else { usual }.into()
                 });
@@ -71,10 +83,14 @@ impl Settings {
             Conf { text: text.map(|bytes| SourceFile::new(&path, bytes)), path }
         })
     }
-}
 
-fn variable(key: &str) -> Option<OsString> {
-    env::var_os(key).filter(|value| !value.is_empty())
+    fn variable(&self, key: &str) -> Option<OsString> {
+        let value = match &self.environment {
+            Some(variables) => variables.get(OsStr::new(key)).cloned(),
+            None => env::var_os(key),
+        };
+        value.filter(|value| !value.is_empty())
+    }
 }
 
 /// The first `KEY=value` line wins, as in libpcp.

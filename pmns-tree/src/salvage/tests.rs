@@ -1,0 +1,71 @@
+use pmns_syntax::{NoHost, SourceFile, preprocess};
+
+use super::*;
+
+const ROOT: &str = "root {\n\ta\n\td\t4:*:*\n\tb\n}\n\na {\n\tx\t1:0:10\n\tg\n}\n\n\
+                    a.g {\n\ty\t1:1:20\n}\n\nb {\n\tz\t2:0:30\n\tw\t2:0:31\n}\n";
+
+fn unit(bytes: &[u8]) -> Unit {
+    readable(&SourceFile::new("root", bytes.to_vec()), |file| preprocess(file, &[], &mut NoHost))
+}
+
+/// The metrics that are kept, and the paths in doubt.
+fn salvaged(text: &str, ending: Ending) -> String {
+    let unit = unit(text.as_bytes());
+    let salvage = salvage(&unit, ending);
+    let mut words = Vec::new();
+    salvage.input.namespace.for_each_metric(|name, _| words.push(name.to_owned()));
+    words.extend(salvage.doubtful.iter().map(|path| format!("?{path}")));
+    words.extend((!salvage.has_root()).then(|| "?root".to_owned()));
+    words.join(" ")
+}
+
+#[test]
+fn damage_costs_only_the_groups_that_it_touches() {
+    for (sound, damaged, expected) in [
+        ("", "", "a.x a.g.y d b.z b.w"),
+        ("1:0:10", "511:4095:1023", "a.g.y d b.z b.w ?a.x"),
+        ("x\t1:0", "\0\0\0", "a.g.y d b.z b.w ?a"),
+        ("x\t1:0", "/* #", "a.g.y d b.z b.w ?a"),
+        ("20\n}\n\nb {\n\tz", "\0", "a.x d ?a.g ?b"),
+        ("10\n\tg\n}\n\na.", "10\n\t", "d b.z b.w ?a"),
+        ("\tw", "} w", "a.x a.g.y d ?b"),
+        ("\nb {", "\nc {", "a.x a.g.y d ?b ?c"),
+        ("\tb\n", "", "a.x a.g.y d b.z b.w ?b"),
+        ("root {\n\ta\n\td", "\0\0", "a.x a.g.y b.z b.w ?root"),
+        ("\td", "\t\0\n\td", "a.x a.g.y d b.z b.w ?root"),
+        ("b\n}\n\na {\n\t", "\0\n", "a.g.y d b.z b.w ?a ?root"),
+    ] {
+        let text = ROOT.replacen(sound, damaged, 1);
+        assert_eq!(salvaged(&text, Ending::MustBeClosed), expected, "{text:?}");
+    }
+}
+
+#[test]
+fn an_open_last_group_is_whole_only_if_asked() {
+    let cut = &ROOT[..ROOT.len() - ":0:31\n}\n".len()];
+    assert_eq!(salvaged(cut, Ending::MayBeOpen), "a.x a.g.y d b.z");
+    assert_eq!(salvaged(cut, Ending::MustBeClosed), "a.x a.g.y d ?b");
+}
+
+#[test]
+fn no_cut_and_no_run_of_nuls_makes_a_metric_up_or_loses_one_unseen() {
+    let sound = unit(ROOT.as_bytes());
+    let sound = salvage(&sound, Ending::MustBeClosed).input.namespace;
+    for start in 0..ROOT.len() {
+        let runs = (start + 1..=ROOT.len()).map(|end| {
+            [&ROOT.as_bytes()[..start], &vec![0; end - start], &ROOT.as_bytes()[end..]].concat()
+        });
+        for bytes in runs.chain([ROOT.as_bytes()[..start].to_vec()]) {
+            let (unit, shown) = (unit(&bytes), bytes.escape_ascii());
+            let salvage = salvage(&unit, Ending::MustBeClosed);
+            let kept = &salvage.input.namespace;
+            kept.for_each_metric(|name, leaf| {
+                assert_eq!(sound.pmid(name), Some(leaf.pmid()), "{shown}")
+            });
+            sound.for_each_metric(|name, _| {
+                assert!(kept.pmid(name).is_some() || salvage.may_have_lost(name), "{name} {shown}");
+            });
+        }
+    }
+}

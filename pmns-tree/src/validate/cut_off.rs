@@ -1,0 +1,51 @@
+//! Recognises a namespace that was cut off, and reports that in place of all that follows from it.
+
+use pmns_syntax::rules::{MISSING_NEWLINE, OPEN_AT_END};
+use pmns_syntax::text::{self, counted};
+use pmns_syntax::{Finding, Findings, Severity, Span, Unit};
+
+use crate::rules::{CUT_OFF, UNDEFINED_GROUP, UNLISTED_GROUP};
+use crate::salvage::is_tool_written;
+
+/// `has_gap` says that the undefined groups are not simply the last that a tool would write.
+pub(super) fn check(unit: &Unit, has_gap: bool, findings: &mut Findings) {
+    if !findings.has_errors() || !unit.is_complete() {
+        return;
+    }
+    let file = unit.file();
+    let bytes = file.bytes();
+    let end = bytes.trim_ascii_end().len();
+    let last_line = Span::new(file, Span::new(file, end..end).line_start()..end);
+    // What a cut leaves of a line may be any mistake.
+    let is_unfinished =
+        |finding: &Finding| !bytes.ends_with(b"\n") && last_line.contains(&finding.span);
+    let has = |wanted| findings.count(|rule| rule == wanted);
+    let missing = has(UNDEFINED_GROUP);
+    let is_inside = has(OPEN_AT_END) > 0;
+    let is_cut = if is_inside {
+        (missing > 0 || findings.iter().any(|found| is_error(found) && is_unfinished(found)))
+            && has(UNLISTED_GROUP) == 0
+    } else {
+        // A file of one group and no more is as likely to be a beginning as a remainder.
+        let has_begun = bytes.windows(3).any(|three| three == b"}\n\n");
+        missing > 0 && !has_gap && is_tool_written(bytes) && (has_begun || missing > 2)
+    };
+    let has_twin = |found: &Finding| found.rule == UNDEFINED_GROUP && !found.related.is_empty();
+    if !is_cut || findings.iter().any(has_twin) {
+        return;
+    }
+    findings.retain(|rule| ![UNDEFINED_GROUP, OPEN_AT_END, MISSING_NEWLINE].contains(&rule));
+    findings.discard(is_unfinished);
+    let place = if is_inside { "inside a group" } else { "too early" };
+    let mut message = format!("{} ends {place}: it was cut off", text::path(file.name()));
+    if missing > 0 {
+        message += &format!(", and lacks {} that it lists", counted(missing, "group"));
+    }
+    findings.add(CUT_OFF, |rule| {
+        Finding::new(rule, last_line, message, "get a whole copy of the file")
+    });
+}
+
+fn is_error(finding: &Finding) -> bool {
+    finding.rule.severity() == Severity::Error
+}

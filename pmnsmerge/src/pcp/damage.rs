@@ -1,0 +1,104 @@
+//! Tells an installation's namespace that has been damaged from a source with a mistake in it.
+
+use std::path::Path;
+
+use pmns_syntax::rules::{NOT_TEXT, TOO_LARGE};
+use pmns_syntax::{Finding, Findings, Severity, text};
+use pmns_tree::Input;
+use pmns_tree::rules::{CUT_OFF, UNDEFINED_GROUP, UNLISTED_GROUP};
+use pmns_tree::salvage::{is_binary, is_tool_written};
+
+use super::folder::Folder;
+
+/// More errors than this, in a file that no person wrote, have one cause.
+const MAX_SEPARATE_ERRORS: usize = 3;
+
+/// What has happened to a namespace.
+#[derive(Debug)]
+pub struct Damage {
+    /// The cause, as a sentence that starts with the file's name.
+    pub summary: String,
+    /// The finding that shows it best.
+    pub cause: Finding,
+    /// Whether the other findings merely follow from it.
+    pub explains_all: bool,
+    /// What to run.
+    pub cure: String,
+}
+
+impl Damage {
+    /// None if `input` has no error, or is no namespace that a tool keeps.
+    pub fn of(input: &Input<'_>) -> Option<Self> {
+        let file = input.unit.file();
+        let bytes = file.bytes();
+        let errors =
+            || input.findings.iter().filter(|found| found.rule.severity() == Severity::Error);
+        let first = errors().next().filter(|first| first.rule != TOO_LARGE)?;
+        let name = file.name().file_name().unwrap_or_default().as_encoded_bytes();
+        let has_binary = bytes.iter().copied().any(is_binary);
+        let is_kept_by_a_tool = match name {
+            b"root" => is_tool_written(bytes) || has_binary || !is_written_by_hand(bytes),
+            _ if name.starts_with(b"root_") => false,
+            _ => {
+                is_tool_written(bytes)
+                    && (has_binary || errors().any(|found| found.rule == CUT_OFF))
+            }
+        };
+        if !is_kept_by_a_tool {
+            return None;
+        }
+        // A missing group is listed near the top, far from the damage that made it missing.
+        let is_effect = |found: &&Finding| [UNDEFINED_GROUP, UNLISTED_GROUP].contains(&found.rule);
+        let cause = errors().find(|found| !is_effect(found)).unwrap_or(first).clone();
+        let (shown, line) = (text::path(file.name()), cause.span.line());
+        let count = input.findings.count(|rule| rule.severity() == Severity::Error);
+        let is_flood = has_binary || (is_tool_written(bytes) && count > MAX_SEPARATE_ERRORS);
+        let summary = match cause.rule {
+            CUT_OFF => cause.message.clone(),
+            NOT_TEXT => format!("{shown} holds NUL bytes, from line {line} on"),
+            _ if bytes.trim_ascii().is_empty() => {
+                format!("{shown} is empty: it has no `root` group")
+            }
+            _ if is_flood => format!("{shown} is garbled, from line {line} on"),
+            _ => format!("{shown} is damaged at line {line}"),
+        };
+        Some(Self { summary, cause, explains_all: is_flood || count == 1, cure: cure(file.name()) })
+    }
+
+    /// The summary, and the finding's own words where they say more.
+    pub fn described(&self) -> String {
+        match self.cause.rule {
+            CUT_OFF => self.summary.clone(),
+            _ => format!("{}: {}", self.summary, self.cause.message),
+        }
+    }
+
+    /// Puts the cause first among `findings`, with the cure, and shows none that follow from it.
+    pub fn lead(self, findings: &mut Findings) {
+        let message = self.described();
+        let Self { mut cause, explains_all, cure, .. } = self;
+        findings
+            .discard(|found| found.rule == cause.rule && found.span.range() == cause.span.range());
+        cause.message = message;
+        cause.help =
+            if cause.rule == CUT_OFF { cure } else { format!("{}; or, {cure}", cause.help) };
+        let others = if explains_all && findings.has_errors() { 0 } else { usize::MAX };
+        findings.lead_with(cause, others);
+    }
+}
+
+/// No tool writes a comment or a directive.
+fn is_written_by_hand(bytes: &[u8]) -> bool {
+    let mut lines = bytes.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_start);
+    lines.any(|line| line.starts_with(b"#") || line.starts_with(b"/*"))
+}
+
+fn cure(path: &Path) -> String {
+    if path.file_name().is_some_and(|name| name == "root") {
+        format!("to bring its names back, run: {}", Folder::of(path).rebuild_command("--repair"))
+    } else {
+        "to bring its names back, copy it to `root` in a folder of its own, and there run: \
+         pmnsrebuild --repair"
+            .to_owned()
+    }
+}

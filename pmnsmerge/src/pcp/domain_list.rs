@@ -1,0 +1,158 @@
+//! The `NAME number` lines of the `stdpmid.*` files, from which `stdpmid` is made.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Define, Finding, Findings, Rule, Severity, SourceFile, Span};
+use pmns_tree::Pmid;
+
+pub const BAD_DOMAIN_LINE: Rule = Rule::new("bad-domain-line", Severity::Error);
+pub const CONFLICTING_DOMAIN: Rule = Rule::new("conflicting-domain", Severity::Error);
+pub const SHARED_DOMAIN: Rule = Rule::new("shared-domain", Severity::Warning);
+pub const COMMENTED_DOMAIN: Rule = Rule::new("commented-domain", Severity::Warning);
+pub const DOMAIN_RANGE: Rule = Rule::new("domain-range", Severity::Warning);
+
+/// A symbol and its number.
+#[derive(Debug, Clone)]
+pub struct Domain {
+    pub name: String,
+    pub number: u32,
+    pub span: Span,
+}
+
+/// The sound lines of some files. Of two numbers for one name, the first counts.
+#[derive(Debug, Default)]
+pub struct DomainList {
+    pub domains: Vec<Domain>,
+    by_name: HashMap<String, usize>,
+    by_number: HashMap<u32, usize>,
+}
+
+impl DomainList {
+    pub fn read(&mut self, file: &Arc<SourceFile>, findings: &mut Findings) {
+        let mut start = 0;
+        for line in file.bytes().split(|&byte| byte == b'\n') {
+            let span = Span::new(file, start..start + line.trim_ascii_end().len());
+            start += line.len() + 1;
+            let text = String::from_utf8_lossy(line);
+            let text = text.split("/*").next().unwrap_or_default();
+            if let ["#define", name, number] = text.split_whitespace().collect::<Vec<_>>()[..] {
+                findings.add(COMMENTED_DOMAIN, |rule| {
+                    let message =
+                        "this line starts with `#`, so it is a remark and gives no domain";
+                    let help = format!("write {}", quoted(format!("{name} {number}")));
+                    Finding::new(rule, span, message, help)
+                });
+                continue;
+            }
+            let words: Vec<_> = text.split('#').take(1).flat_map(str::split_whitespace).collect();
+            match parse(&words) {
+                Ok(None) => {}
+                Ok(Some(line)) => {
+                    let number = renumbered(line.name, line.number);
+                    self.add(Domain { name: line.name.into(), number, span }, findings);
+                }
+                Err(fault) => findings.add(BAD_DOMAIN_LINE, |rule| {
+                    let message = format!("this line gives no domain: {}", fault.cause);
+                    Finding::new(rule, span, message, fault.help)
+                }),
+            }
+        }
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Domain> {
+        self.by_name.get(name).map(|&index| &self.domains[index])
+    }
+
+    fn add(&mut self, domain: Domain, findings: &mut Findings) {
+        let Domain { name, number, span } = &domain;
+        if let Some(first) = self.get(name) {
+            if first.number != *number {
+                findings.add(CONFLICTING_DOMAIN, |rule| {
+                    let (name, other) = (quoted(name), first.number);
+                    let message = format!("domain {name} has two numbers, {other} and {number}");
+                    Finding::new(rule, span.clone(), message, "remove one of the two lines")
+                        .and(first.span.clone(), "the other is here")
+                });
+            }
+            return;
+        }
+        // PCP's own list has such a line for each of the two reserved numbers.
+        if !(1..=Pmid::MAX_DOMAIN).contains(number) && !name.ends_with("DO_NOT_USE") {
+            findings.add(DOMAIN_RANGE, |rule| {
+                let message = format!("domain {number} of {} is outside 1-510", quoted(name));
+                let help = "pmcd runs no agent with that number; 385 to 510 are for local agents";
+                Finding::new(rule, span.clone(), message, help)
+            });
+        } else if let Some(first) = self.by_number.get(number).map(|&index| &self.domains[index]) {
+            findings.add(SHARED_DOMAIN, |rule| {
+                let (first_name, name) = (quoted(&first.name), quoted(name));
+                let message = format!("domain {number} has two names, {first_name} and {name}");
+                let help =
+                    "two agents with one domain cannot run together; give one another number";
+                Finding::new(rule, span.clone(), message, help)
+                    .and(first.span.clone(), "the other is here")
+            });
+        }
+        self.by_name.insert(name.clone(), self.domains.len());
+        self.by_number.entry(*number).or_insert(self.domains.len());
+        self.domains.push(domain);
+    }
+}
+
+struct Line<'l> {
+    name: &'l str,
+    number: u32,
+}
+
+struct Fault {
+    cause: String,
+    help: String,
+}
+
+/// None for an empty line.
+fn parse<'l>(words: &[&'l str]) -> Result<Option<Line<'l>>, Fault> {
+    const FORM: &str = "write a macro's name and a number, such as `QUEUE 402`";
+    let fault = |cause: String, help: &str| Err(Fault { cause, help: help.to_owned() });
+    let is_name = |word: &str| !word.contains('=') && word.parse::<Define>().is_ok();
+    let number = |word: &str| word.parse().ok().filter(|_| !word.starts_with('+'));
+    match *words {
+        [] => Ok(None),
+        [first, ..] if first.starts_with("//") => {
+            fault("`//` does not start a remark".into(), "start the remark with `#`")
+        }
+        [first, second] if number(first).is_some() && is_name(second) => {
+            fault("the name goes first".into(), &format!("write `{second} {first}`"))
+        }
+        _ if words.iter().take(2).any(|word| word.contains('=')) => {
+            fault("no `=` stands between name and number".into(), FORM)
+        }
+        [name, ..] if is_name(&name.replace('-', "_")) && name.contains('-') => fault(
+            format!("the dash in {} is not allowed", quoted(name)),
+            &format!("write {}", quoted(name.replace('-', "_"))),
+        ),
+        [name, ..] if !is_name(name) => fault(
+            format!("{} cannot be a macro's name", quoted(name)),
+            "a name is a letter or `_`, then letters, digits and `_`",
+        ),
+        [name] => fault(format!("{} has no number", quoted(name)), FORM),
+        [name, second, ref rest @ ..] => match number(second) {
+            None => fault(format!("{} is no number", quoted(second)), FORM),
+            Some(number) if rest.is_empty() => Ok(Some(Line { name, number })),
+            Some(_) => fault(
+                format!("{} follows the number", quoted(rest.join(" "))),
+                "remove it, or write it between `/*` and `*/`",
+            ),
+        },
+    }
+}
+
+/// Two domains moved in PCP 2.1, and PCP's script still corrects their old numbers.
+fn renumbered(name: &str, number: u32) -> u32 {
+    match (name, number) {
+        ("LAB", 254) => 246,
+        ("ASH", 7) => 11,
+        _ => number,
+    }
+}

@@ -1,0 +1,95 @@
+//! Locks under readers, signals and file systems that lack features.
+
+use pmns_tests::Scratch;
+
+use crate::{BOTH, ONE, TWO};
+
+/// A rebuild that has taken both locks, and then waits for `root_pipe` for ever.
+const STUCK: &str = "mkfifo root_pipe; ulimit -c 0; env --default-signal pmnsrebuild -o &
+                     exec 9>root_pipe";
+
+#[test]
+fn a_reader_s_lock_on_the_namespace_holds_up_no_edit() {
+    for kind in ["-s", "-x"] {
+        let scratch = Scratch::with(&[("root", ONE), ("two", TWO), ("root_two", TWO)]);
+        let edits = "pmnsadd -n root two && pmnsdel -n root two && pmnsrebuild -o";
+        scratch.sh(&format!("flock {kind} . flock {kind} root sh -c '{edits}'")).clean();
+        assert_eq!(scratch.read("root"), BOTH);
+    }
+}
+
+#[test]
+fn only_those_who_may_write_to_the_folder_can_open_the_locks() {
+    for (folder, modes) in [(0o755, "200\n600\n"), (0o775, "220\n600\n")] {
+        let scratch = Scratch::with(&[("root", ONE)]);
+        scratch.chmod(".", folder);
+        scratch
+            .sh(&format!("{STUCK}; stat -c %a .pmns-root.lock root.lock; kill $!"))
+            .prints(modes);
+    }
+}
+
+#[test]
+fn a_signal_before_the_write_ends_the_tool_and_leaves_no_lock() {
+    let waiting = "mkfifo root_pipe; echo 1 >root.lock; ulimit -c 0
+                   env --default-signal pmnsrebuild -o & sleep 0.2";
+    for (signal, status) in [("HUP", "129"), ("INT", "130"), ("QUIT", "131"), ("TERM", "143")] {
+        for (start, left) in [(STUCK, "root root_pipe"), (waiting, "root root.lock root_pipe")] {
+            let scratch = Scratch::with(&[("root", ONE)]);
+            scratch.sh(&format!("{start}; kill -{signal} $!; wait $!; printf $?")).prints(status);
+            assert_eq!((scratch.names(), scratch.read("root")), (left.into(), ONE.into()));
+        }
+    }
+}
+
+#[test]
+fn a_signal_that_was_ignored_stays_so() {
+    let scratch = Scratch::with(&[("root", ONE), ("two", TWO)]);
+    let start = STUCK.replace("--default-signal", "--ignore-signal=HUP");
+    scratch.sh(&format!("{start}; kill -HUP $!; cat two >&9; exec 9>&-; wait $!")).clean();
+    assert_eq!(scratch.read("root"), BOTH);
+}
+
+#[test]
+fn the_locks_of_a_killed_rebuild_are_cleared_by_the_next_edit() {
+    for edit in ["pmnsrebuild -o", "pmnsadd -n root root_two"] {
+        let scratch = Scratch::with(&[("root", ONE), ("root_two", TWO)]);
+        scratch
+            .sh(&format!("{STUCK}; kill -KILL $!; wait $!; rm root_pipe; test -e root.lock"))
+            .success();
+        scratch.sh(&format!("{edit} && rm -f root.prev")).clean();
+        assert_eq!((scratch.names(), scratch.read("root")), ("root root_two".into(), BOTH.into()));
+    }
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_file_system_that_lacks_a_feature_costs_a_warning_at_most() {
+    let calls =
+        ["flock", "fchmod,fchown", "listxattr,llistxattr,flistxattr,fgetxattr,fsetxattr", "fsync"];
+    for call in calls {
+        for errno in ["ENOLCK", "ENOSYS", "EOPNOTSUPP"] {
+            let scratch = Scratch::with(&[("root", ONE), ("two", TWO), ("root_two", TWO)]);
+            let lacking =
+                format!("strace -f -o trace -e trace={call} -e inject={call}:error={errno}");
+            let edits = "pmnsadd -n root two; pmnsdel -n root two; pmnsrebuild -o";
+            scratch.sh(&format!("{lacking} sh -ec '{edits}'")).success();
+            assert!(scratch.read("trace").contains("INJECTED"), "{call}");
+            assert_eq!((scratch.read("root"), scratch.mode("root")), (BOTH.into(), 0o644));
+            assert_eq!(scratch.names(), "root root.prev root_two trace two");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn concurrent_edits_are_all_kept_where_there_are_no_locks() {
+    let scratch = Scratch::with(&[("root", ONE)]);
+    let edits = "for n in $(seq 32); do echo m$n 7:7:7 | pmnsadd -n root - & done; wait";
+    scratch
+        .sh(&format!(
+            "strace -f -o trace -e trace=flock -e inject=flock:error=ENOLCK sh -c '{edits}'"
+        ))
+        .success();
+    assert_eq!(scratch.read("root").matches("7:7:7").count(), 32);
+}

@@ -1,0 +1,159 @@
+//! A damaged namespace folder, rebuilt by PCP's script and by us.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::Path;
+
+use fastrand::Rng;
+use pmns_tests::{Pcp, Run, Scratch};
+
+/// Debian's folder in `sound`, rebuilt, with a local agent's dynamic root.
+fn rebuilt(pcp: &Pcp) -> Scratch {
+    let scratch = Scratch::with(&[]);
+    let prepare = "cp -RL $PCP_DIR/var/lib/pcp/pmns sound && cd sound && unshare -n ./Rebuild &&
+                   echo 'myapp 402:*:*' >../myapp && pmnsadd -n root ../myapp";
+    pcp.sh(&scratch, prepare).success();
+    scratch
+}
+
+/// Copies `damaged`, rebuilds one copy with each tool, and returns our run.
+fn rebuild_both(pcp: &Pcp, scratch: &Scratch, flags: &str) -> Run {
+    let copy = "rm -rf theirs ours; cp -a damaged theirs; cp -a damaged ours";
+    pcp.sh(scratch, &format!("{copy}; cd theirs; unshare -n ./Rebuild {flags}"));
+    Run::of(pcp.ours(scratch, "bash").args(["-c", &format!("cd ours; pmnsrebuild {flags}")]))
+}
+
+#[test]
+#[ignore = "needs PCP and root"]
+fn faults_outside_the_result_give_pcp_s_bytes_and_a_warning() {
+    let pcp = Pcp::reference();
+    let scratch = rebuilt(&pcp);
+    for (damage, cause) in [
+        (":", ""),
+        ("head -n 600 ../sound/root >root", "cut off"),
+        ("truncate -s 20000 root", "cut off"),
+        (r"sed -i '/^hinv {/a\\tx\t511:4095:1023' root", "`511` is over 510"),
+        ("ln -s nowhere root_old", "root_old"),
+        ("tar czf root_backup.tgz root_zfs", "root_backup.tgz"),
+        ("truncate -s 2000 root_zfs", "root_zfs"),
+        ("rm root; echo ZFS 402 >>stdpmid.local", "two numbers"),
+        ("rm root; echo MYAPP 402 our agent >>stdpmid.local", "follows the number"),
+        ("rm root; echo A 402 >>stdpmid.local; echo A 403 >stdpmid.local.save", "two numbers"),
+        ("rm root; ln -s nowhere stdpmid.old", "stdpmid.old"),
+    ] {
+        scratch.sh(&format!("rm -rf damaged; cp -a sound damaged; cd damaged; {damage}")).clean();
+        let ours = rebuild_both(&pcp, &scratch, "-u").success().says(cause);
+        assert_eq!(ours.stderr.is_empty(), cause.is_empty(), "{}", ours.stderr);
+        assert!(scratch.read("ours/root") == scratch.read("theirs/root"), "{damage}");
+        assert_eq!(scratch.mode("ours/stdpmid"), scratch.mode("theirs/stdpmid"));
+    }
+}
+
+/// Spoils the file at `path` in one of the ways that crashes, disks and people do.
+fn spoil(path: &Path, rng: &mut Rng) {
+    let mut bytes = fs::read(path).unwrap_or_default();
+    let at = rng.usize(..=bytes.len());
+    let end = bytes.len().min(at + *rng.choice(&[1, 20, 512, 4096]).unwrap());
+    let line = bytes[..at].iter().rposition(|&byte| byte == b'\n').map_or(0, |newline| newline + 1);
+    let _ = fs::remove_file(path);
+    match rng.u8(..10) {
+        0 => return,
+        1 => return std::os::unix::fs::symlink("nowhere", path).unwrap(),
+        2 => bytes.clear(),
+        3 => bytes.truncate(at),
+        4 => bytes.truncate(line),
+        5 => bytes[at..end].fill(0),
+        6 => bytes[at..end].fill_with(|| rng.u8(..)),
+        7 => drop(bytes.drain(at..end)),
+        _ => {
+            let lines =
+                ["\tx\t511:4095:1023\n", "ZFS 402\n", "what is this\n", "}\n", "/* x\n", "# x\n"];
+            bytes.splice(line..line, rng.choice(lines).unwrap().bytes());
+        }
+    }
+    fs::write(path, bytes).unwrap();
+}
+
+/// The `sound` metrics that PCP loads from `root`; none if it cannot load it.
+fn sound_names(pcp: &Pcp, scratch: &Scratch, root: &str, sound: &str) -> Option<BTreeSet<String>> {
+    let sound: BTreeSet<_> = sound.lines().collect();
+    let metrics = pcp.metrics(scratch, Path::new(root))?;
+    Some(metrics.lines().filter(|line| sound.contains(line)).map(String::from).collect())
+}
+
+/// Adds an agent that has groups of its own, and returns all the metrics.
+fn add_agent(pcp: &Pcp, scratch: &Scratch) -> String {
+    let add = "sed s/SAMPLE:/29:/ $PCP_DIR/var/lib/pcp/pmdas/sample/pmns >sample && cd sound &&
+               pmnsadd -n root ../sample && cp root root.prev";
+    pcp.sh(scratch, add).success();
+    pcp.metrics(scratch, Path::new("sound/root")).unwrap()
+}
+
+#[test]
+#[ignore = "needs PCP and root"]
+fn wherever_pcp_leaves_a_loadable_root_so_do_we_with_no_fewer_names() {
+    const FILES: [&str; 12] = [
+        "root",
+        "root",
+        "root",
+        "root",
+        "root",
+        "root.prev",
+        "root_zfs",
+        "root_xfs",
+        "root_new",
+        "stdpmid",
+        "stdpmid.pcp",
+        "stdpmid.local",
+    ];
+    let pcp = Pcp::reference();
+    let scratch = rebuilt(&pcp);
+    let sound = add_agent(&pcp, &scratch);
+    let mut loadable = 0;
+    for seed in 0..200 {
+        let mut rng = Rng::with_seed(seed);
+        scratch.sh("rm -rf damaged; cp -a sound damaged").clean();
+        for _ in 0..rng.u8(1..4) {
+            spoil(&scratch.path("damaged").join(rng.choice(FILES).unwrap()), &mut rng);
+        }
+        let run = rebuild_both(&pcp, &scratch, if rng.u8(..4) == 0 { "" } else { "-u" });
+        if let Some(theirs) = sound_names(&pcp, &scratch, "theirs/root", &sound) {
+            let ours = sound_names(&pcp, &scratch, "ours/root", &sound);
+            assert!(
+                ours.is_some_and(|ours| ours.is_superset(&theirs)),
+                "seed {seed}: {}",
+                run.stderr
+            );
+            loadable += 1;
+        }
+    }
+    assert!((100..195).contains(&loadable), "{loadable}");
+}
+
+#[test]
+#[ignore = "needs PCP and root"]
+fn a_repair_brings_back_every_name_that_root_prev_has() {
+    let pcp = Pcp::reference();
+    let scratch = rebuilt(&pcp);
+    let sound = add_agent(&pcp, &scratch);
+    let whole = fs::read(scratch.path("sound/root")).unwrap();
+    for seed in 0..150 {
+        let mut rng = Rng::with_seed(seed);
+        let mut bytes = whole.clone();
+        // The local agents come last, so every other turn aims there.
+        let at = rng.usize(if seed % 2 == 0 { 0 } else { bytes.len() - 6000 }..bytes.len());
+        let end = bytes.len().min(at + rng.usize(30..5000));
+        match seed % 3 {
+            0 => bytes.truncate(at),
+            1 => bytes[at..end].fill(0),
+            _ => bytes[at..end].fill_with(|| rng.u8(..)),
+        }
+        scratch.write("sound/root", bytes);
+        Run::of(pcp.ours(&scratch, "pmnsrebuild").args(["--repair", "-C", "sound"])).clean();
+        let repaired = pcp.metrics(&scratch, Path::new("sound/root")).unwrap();
+        assert!(
+            BTreeSet::from_iter(repaired.lines()) == BTreeSet::from_iter(sound.lines()),
+            "seed {seed}"
+        );
+    }
+}

@@ -1,0 +1,124 @@
+//! What a rebuild tolerates, and the losses that it warns of.
+
+use pmns_tests::Scratch;
+
+const ROOT_OS: &str = "root { disk net }\ndisk { reads 60:0:0 writes 60:0:1 }\nnet { in 60:1:0 }\n";
+
+/// A rebuilt folder with a local agent's dynamic root and another's group.
+pub(crate) fn host() -> Scratch {
+    let conf = "os 60 dso\nmyapp 402 pipe binary /x/pmdas/my_app/run\nweb 403 pipe\n";
+    let scratch =
+        Scratch::with(&[("root_os", ROOT_OS), ("conf", conf), ("stdpmid.pcp", "OS 60\n")]);
+    scratch.write("no-pcp.conf", "PCP_PMCDCONF_PATH=conf\n");
+    scratch.write("root", "root { web }\nweb { hits 403:0:0 pages }\nweb.pages { ok 403:1:0 }\n");
+    scratch.sh("pmnsrebuild && echo 'myapp 402:*:*' | pmnsadd -n root - && cp root sound").clean();
+    scratch
+}
+
+pub(crate) fn assert_has_all_names(scratch: &Scratch) {
+    scratch.sh("diff <(pmnscheck --list root | sort) <(pmnscheck --list sound | sort)").clean();
+}
+
+#[test]
+fn damage_in_what_an_upgrade_drops_is_a_warning() {
+    for (damage, cause) in [
+        ("head -n -6 sound >root", "root ends inside a group: it was cut off"),
+        ("head -n -4 sound >root", "root ends too early: it was cut off"),
+        ("sed -i s/60:0:1/511:4095:1023/ root", "domain `511` is over 510"),
+        (r"sed -i 's/reads/\x00\x00/' root", "root holds NUL bytes"),
+        ("sed -i 's,reads,/* x,' root", "never closed"),
+        ("sed -i 's/^net {/net{/' root", "touches its neighbour"),
+        ("ln -s nowhere root_old", "link to a file that does not exist"),
+        ("tar czf root_backup.tgz root_os", "\"root_backup.tgz\" is not merged"),
+        ("mkfifo root_pipe", "no regular file"),
+        (
+            "mkdir -p x; rm root.prev; mv x root.prev; pmnsdel -n root net",
+            "cannot replace \"root.prev\"",
+        ),
+        ("mkdir root.lock; touch -d '-1 hour' root.lock", "passing over \"root.lock\""),
+        ("rm stdpmid; mkdir stdpmid", "cannot replace \"stdpmid\""),
+    ] {
+        let scratch = host();
+        let run = scratch.sh(&format!("{damage}; pmnsrebuild -u")).success().says(cause);
+        assert!(!run.stderr.to_lowercase().contains("error"), "{}", run.stderr);
+        assert_has_all_names(&scratch);
+    }
+}
+
+#[test]
+fn damage_in_what_is_kept_changes_nothing() {
+    for damage in
+        ["s/403:0:0/403:0/", r"s/hits/\x00/", "/^web.pages {/d", r"/^\tweb$/d", "$ax 1:1:1"]
+    {
+        let scratch = host();
+        scratch.sh(&format!("sed -i '{damage}' root; cp root damaged")).clean();
+        scratch.sh("pmnsrebuild -u").code(1).says("pmnsrebuild --repair");
+        scratch.sh("cmp root damaged").clean();
+    }
+}
+
+#[test]
+fn a_fault_in_the_domain_lists_leaves_the_old_stdpmid_or_makes_one_of_the_sound_lines() {
+    for (fault, cause) in [
+        ("echo OS 402 >>stdpmid.local", "two numbers, 60 and 402"),
+        ("echo MYAPP 402 our agent >>stdpmid.local", "`our agent` follows the number"),
+        ("echo WEB 404 >stdpmid.local.save", "two numbers, 403 and 404"),
+        ("ln -s nowhere stdpmid.old", "cannot read \"stdpmid.old\""),
+    ] {
+        let scratch = host();
+        let old = scratch.read("stdpmid");
+        let rebuild = "rm root root.prev; pmnsrebuild -u";
+        scratch
+            .sh(&format!("echo WEB 403 >stdpmid.local; {fault}; {rebuild}"))
+            .success()
+            .says(cause);
+        assert!(scratch.read("stdpmid") == old && scratch.read("root").contains("reads"));
+        scratch.sh("pmnsrebuild --stdpmid-only").code(1).says(cause);
+        scratch.sh("rm stdpmid; pmnsrebuild").success().says("made of the sound lines");
+        assert!(
+            scratch.flat("stdpmid").ends_with("__STDPMID #define OS 60 #define WEB 403 #endif")
+        );
+    }
+}
+
+#[test]
+fn a_symbol_that_only_the_old_stdpmid_has_still_serves_the_merge() {
+    let scratch = host();
+    scratch.write("root_web", "#include <stdpmid>\nroot { new OS:9:9 }\n");
+    scratch
+        .sh("echo WEB 403 >stdpmid.pcp; pmnsrebuild; grep new root")
+        .clean()
+        .prints("\tnew\t60:9:9\n");
+}
+
+#[test]
+fn with_no_root_a_broken_file_costs_only_its_broken_groups() {
+    for (broken, count) in [
+        ("echo junk >root_web", "3\n"),
+        ("ln -s nowhere root_web", "3\n"),
+        ("echo 'root { a b } a { x 403:0:0 } b { y-z 403:0:1 }' >root_web", "4\n"),
+    ] {
+        let scratch = host();
+        scratch
+            .sh(&format!("rm root; {broken}; pmnsrebuild"))
+            .code(1)
+            .says("may lack names of \"root_web\"");
+        scratch.sh("pmnscheck --list root | wc -l").clean().prints(count);
+    }
+}
+
+#[test]
+fn no_loss_is_silent() {
+    for (script, warning) in [
+        ("sed -i s/403:0:0/403:0:0:1/ root; pmnsrebuild", "no true PMID for `web.hits`"),
+        (": >conf; pmnsrebuild -u", "`disk`, `net`. That takes 6 metrics to 3"),
+        (": >root; pmnsrebuild", "\"root.prev\" has 2 metrics that the new one lacks, in web"),
+        ("rm root; pmnsrebuild -C .", "run: rm ./root && pmnsrebuild --repair -C ."),
+        ("mkdir new; cd new; pmnsrebuild", "with -C"),
+        ("echo '#define MYAPP 400' >stdpmid.local; pmnsrebuild", "write `MYAPP 400`"),
+        ("echo MYAPP 511 >stdpmid.local; pmnsrebuild", "outside 1-510"),
+        ("echo MYAPP 0 >stdpmid.local; pmnsrebuild --stdpmid-only", "outside 1-510"),
+    ] {
+        host().sh(script).success().says(warning);
+    }
+}

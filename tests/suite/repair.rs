@@ -1,0 +1,111 @@
+//! `pmnsrebuild --repair`, and what every tool says of a damaged namespace.
+
+use pmns_tests::{Scratch, generate};
+
+use crate::rebuild::STAT;
+use crate::rebuild_faults::{assert_has_all_names, host};
+
+const DAMAGE: [&str; 7] = [
+    "head -c 70 sound >root",
+    "head -c 9 sound >root",
+    "head -n -1 sound >root",
+    "head -c 300 /dev/zero >root",
+    r"printf '\377}\1/*#{\n' | dd status=none conv=notrunc bs=1 seek=55 of=root",
+    ": >root",
+    "rm root",
+];
+
+#[test]
+fn every_kind_of_damage_is_mended_and_nothing_else_is_touched() {
+    for damage in DAMAGE {
+        let scratch = host();
+        scratch
+            .sh(&format!(
+                "cp sound root.prev; {damage}; touch before; ! test -e root || cp root before"
+            ))
+            .clean();
+        let files = scratch.sh(STAT).stdout;
+        let foreseen = scratch.sh("pmnsrebuild --repair -n").clean().stdout;
+        scratch.sh(STAT).prints(&files);
+
+        let told = scratch.sh("pmnsrebuild --repair").clean().stdout;
+        assert!(foreseen.replace("would be", "is").contains(&told), "{foreseen}{told}");
+        assert_has_all_names(&scratch);
+        scratch
+            .sh("cmp sound root.prev && { ! test -s before || cmp before root.damaged; }")
+            .clean();
+    }
+}
+
+#[test]
+fn the_account_says_what_came_from_where() {
+    let scratch = host();
+    scratch.write("root.damaged", "earlier");
+    scratch.write(
+        "root.prev",
+        "root { web gone 9:9:9 }\nweb { old 403:0:9 pages }\nweb.pages { ok 403:1:0 }\n",
+    );
+    let damage = r"sed -i -e 's/ok/\x00/' -e 's/60:0:1/60:0:7/' root; echo mail 404 pipe >>conf";
+    scratch
+        .sh(&format!("{damage}; PCP_PMDAS_DIR='/my agents' pmnsrebuild --repair"))
+        .clean()
+        .prints(
+            "from root_os: disk, net (3 metrics)\nfrom root: web, myapp (2 metrics)\n\
+         from root.prev: web (1 metric)\n\
+         agent mail has no names; run: cd '/my agents/mail' && ./Install\n\
+         the damaged file is kept as root.damaged.1\n",
+        );
+    assert_has_all_names(&scratch);
+    assert_eq!(scratch.read("root.damaged"), "earlier");
+}
+
+#[test]
+fn what_no_file_has_is_named_with_its_agent() {
+    let scratch = host();
+    let told = scratch
+        .sh(r"rm root.prev; sed -i -e 's/ok/\x00/' -e 's/402:/402/' root; pmnsrebuild --repair")
+        .clean()
+        .stdout;
+    let expected = "lost, and in no other file: web.pages, myapp\n\
+                    agent myapp has no names; run: cd /x/pmdas/my_app && ./Install\n\
+                    agent web may have lost names; run its Install\n";
+    assert!(told.contains(expected), "{told}");
+}
+
+#[test]
+fn on_a_sound_root_it_is_a_plain_rebuild() {
+    let scratch = host();
+    let files = scratch.sh(STAT).stdout;
+    scratch.sh(&format!("pmnsrebuild --repair && {STAT}")).clean().prints(&files);
+}
+
+#[test]
+fn every_tool_names_the_cause_first_and_the_cure_in_a_few_lines() {
+    let sound = generate::large(0..5000, 20);
+    let (head, tail) = sound.split_at(20_000);
+    for (damaged, cause) in [
+        (head.to_owned(), "root ends inside a group: it was cut off"),
+        (head[..head.rfind("}\n").unwrap() + 2].to_owned(), "root ends too early: it was cut off"),
+        (format!("{head}{}{}", "\0".repeat(4096), &tail[4096..]), "root holds NUL bytes"),
+        (format!("{head}\x01}}{{ \x7f{}", &tail[4096..]), "root is garbled"),
+        ("\n".to_owned(), "root is empty"),
+    ] {
+        let scratch = Scratch::with(&[("pmns/root", &damaged), ("new", "x 1:1:1\n")]);
+        for tool in [
+            "pmnsmerge pmns/root out",
+            "pmnsadd -n pmns/root new",
+            "pmnsdel -n pmns/root x",
+            "pmnscheck --whole pmns/root",
+            "pmnsrebuild -C pmns",
+            "ReplacePmnsSubtree -n pmns/root x new",
+            "newhelp -n pmns/root new",
+            "chkhelp -n pmns/root new",
+        ] {
+            let run = scratch.sh(&format!("{tool} 2>&1"));
+            let lines: Vec<_> = run.stdout.lines().collect();
+            assert!(run.status != Some(0) && lines.len() <= 14, "{tool}: {}", run.stdout);
+            assert!(lines[..2].concat().contains(cause), "{tool}: {}", run.stdout);
+            assert!(run.stdout.contains("pmnsrebuild --repair -C pmns"), "{tool}: {}", run.stdout);
+        }
+    }
+}
