@@ -1,66 +1,7 @@
 //! The one type in which every check reports.
 
-use std::fmt;
-
-use crate::Span;
 use crate::limits::MAX_FINDINGS;
-
-/// How much a finding weighs.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Severity {
-    /// PCP reads the file as it was meant, but something looks wrong.
-    Warning,
-    /// The meaning is plain, but PCP would refuse or misread it.
-    /// Tools that write go on with a warning; a checker counts an error.
-    Forgiven,
-    /// The meaning is not plain.
-    Error,
-}
-
-/// A kind of finding. Its name never changes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Rule {
-    name: &'static str,
-    severity: Severity,
-}
-
-impl Rule {
-    #[doc(hidden)]
-    pub const fn new(name: &'static str, severity: Severity) -> Self {
-        Self { name, severity }
-    }
-
-    /// The permanent name, such as `duplicate-name`.
-    pub const fn name(self) -> &'static str {
-        self.name
-    }
-
-    /// The weight of each finding of this rule.
-    pub fn severity(self) -> Severity {
-        self.severity
-    }
-}
-
-impl fmt::Display for Rule {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name)
-    }
-}
-
-/// Declares a crate's rules, and `ALL`, which therefore misses none.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! declare_rules {
-    ($($constant:ident $name:literal $severity:ident,)*) => {
-        $(
-            #[doc = concat!("The rule `", $name, "`.")]
-            pub const $constant: $crate::Rule = $crate::Rule::new($name, $crate::Severity::$severity);
-        )*
-        /// Every rule of this module.
-        pub const ALL: &[$crate::Rule] = &[$($constant),*];
-    };
-}
+use crate::{Rule, Severity, Span};
 
 /// A second place that a finding concerns.
 #[derive(Debug, Clone)]
@@ -117,18 +58,38 @@ struct Tally {
 /// Findings, of which only the first [`MAX_FINDINGS`] of each rule are built; the rest are counted.
 ///
 /// The cap is for each rule, so that dropping one rule later hides nothing of another.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub struct Findings {
     kept: Vec<Finding>,
     tallies: Vec<Tally>,
+    limit: usize,
+}
+
+impl Default for Findings {
+    fn default() -> Self {
+        Self::with_limit(MAX_FINDINGS)
+    }
 }
 
 impl Findings {
+    /// Findings of which `limit` are built for each rule, for those who do more than show them.
+    #[doc(hidden)]
+    pub fn with_limit(limit: usize) -> Self {
+        Self { kept: Vec::new(), tallies: Vec::new(), limit }
+    }
+
+    /// Moves all findings out, and leaves the limit.
+    #[doc(hidden)]
+    pub fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::with_limit(self.limit))
+    }
+
     /// Counts a finding of `rule`, and calls `build` for it unless there are too many to show.
     pub fn add(&mut self, rule: Rule, build: impl FnOnce(Rule) -> Finding) {
+        let limit = self.limit;
         let tally = self.tally(rule);
         tally.seen += 1;
-        if tally.kept < MAX_FINDINGS {
+        if tally.kept < limit {
             tally.kept += 1;
             self.kept.push(build(rule));
         }
@@ -166,13 +127,17 @@ impl Findings {
 
     /// Forgets each finding that was built and that `is_redundant` accepts.
     pub fn discard(&mut self, is_redundant: impl Fn(&Finding) -> bool) {
-        for finding in std::mem::take(&mut self.kept) {
-            if is_redundant(&finding) {
-                let tally = self.tally(finding.rule);
-                (tally.seen, tally.kept) = (tally.seen - 1, tally.kept - 1);
-            } else {
-                self.kept.push(finding);
-            }
+        self.revise(|finding| (!is_redundant(&finding)).then_some(finding));
+    }
+
+    /// Passes each finding that was built to `revise`, and keeps what that returns in its place.
+    #[doc(hidden)]
+    pub fn revise(&mut self, mut revise: impl FnMut(Finding) -> Option<Finding>) {
+        for tally in &mut self.tallies {
+            (tally.seen, tally.kept) = (tally.seen - tally.kept, 0);
+        }
+        for finding in std::mem::take(&mut self.kept).into_iter().filter_map(&mut revise) {
+            self.add(finding.rule, |_| finding);
         }
     }
 
@@ -192,6 +157,15 @@ impl Findings {
         self.kept.sort_by_key(|finding| finding.span.rank);
     }
 
+    /// Puts the findings in the order of their files' names, and of their places in each.
+    #[doc(hidden)]
+    pub fn sort_by_file(&mut self) {
+        self.kept.sort_by(|a, b| {
+            let by_file = a.span.file().name().cmp(b.span.file().name());
+            by_file.then(a.span.range().start.cmp(&b.span.range().start))
+        });
+    }
+
     /// How many findings there are, built or not, of the rules that `wanted` accepts.
     pub fn count(&self, wanted: impl Fn(Rule) -> bool) -> usize {
         self.tallies.iter().filter(|tally| wanted(tally.rule)).map(|tally| tally.seen).sum()
@@ -199,13 +173,13 @@ impl Findings {
 
     /// Whether any finding is a [`Severity::Error`].
     pub fn has_errors(&self) -> bool {
-        self.count(|rule| rule.severity == Severity::Error) > 0
+        self.count(|rule| rule.severity() == Severity::Error) > 0
     }
 
     /// The first that is a [`Severity::Error`].
     #[doc(hidden)]
     pub fn first_error(&self) -> Option<&Finding> {
-        self.iter().find(|finding| finding.rule.severity == Severity::Error)
+        self.iter().find(|finding| finding.rule.severity() == Severity::Error)
     }
 
     /// The findings that were built.

@@ -23,6 +23,12 @@ pub trait Host {
     fn shell(&mut self, _command: &OsStr, _limit: usize) -> io::Result<ShellOutput> {
         Err(io::Error::other("put the command's output in the file instead"))
     }
+
+    /// How many findings of each rule are built for the input.
+    #[doc(hidden)]
+    fn findings_limit(&self) -> usize {
+        crate::limits::MAX_FINDINGS
+    }
 }
 
 /// What a `#shell` command gave.

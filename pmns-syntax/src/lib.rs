@@ -21,14 +21,20 @@ mod host;
 pub mod limits;
 mod parse;
 mod preprocess;
+mod rule;
 pub mod rules;
 mod source;
 pub mod text;
 mod unit;
 
-pub use finding::{Finding, Findings, Label, Rule, Severity};
+pub use finding::{Finding, Findings, Label};
 pub use host::{Host, NoHost, ShellOutput};
 pub use parse::{Block, Entry, Parser, Start, is_path};
+#[doc(hidden)]
+pub use preprocess::encoding::check_encoding;
 pub use preprocess::{Define, preprocess};
+#[doc(hidden)]
+pub use rule::{Example, Explained, Topic, rules_of};
+pub use rule::{Rule, Severity};
 pub use source::{SourceFile, Span};
 pub use unit::{Datestamp, Expansion, Unit, Word};

@@ -121,6 +121,28 @@ impl Span {
         &self.file
     }
 
+    /// Another stretch of the same file.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn moved_to(&self, range: Range<usize>) -> Span {
+        Span::new(&self.file, range).ranked(self.rank)
+    }
+
+    /// The whole line on which the span starts, less its newline.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn whole_line(&self) -> Span {
+        let rest = &self.file.bytes()[self.range.start..];
+        let length = memchr::memchr(b'\n', rest).unwrap_or(rest.len());
+        self.moved_to(self.line_start()..self.range.start + length)
+    }
+
+    /// What stands there.
+    #[doc(hidden)]
+    pub fn bytes(&self) -> &[u8] {
+        &self.file.bytes()[self.range()]
+    }
+
     /// The span's bytes within [`SourceFile::bytes`].
     pub fn range(&self) -> Range<usize> {
         self.range.clone()

@@ -73,6 +73,10 @@ pub(crate) struct Macro {
     pub(crate) name: String,
     pub(crate) value: Vec<u8>,
     pub(crate) definition: Option<Span>,
+    /// Whether it has been expanded or tested.
+    pub(crate) is_used: bool,
+    /// Whether its `#define` has blanks around the `#`, so that it may be meant as a remark.
+    pub(crate) is_spaced: bool,
 }
 
 /// Every macro that was ever defined, and which of them are still in force.
@@ -108,11 +112,12 @@ pub struct Unit {
     pub(crate) datestamp: Option<Datestamp>,
     pub(crate) findings: Findings,
     pub(crate) is_complete: bool,
+    pub(crate) needed_last_lines: Vec<Span>,
 }
 
 impl Unit {
     /// The unit of a `file` that is its own preprocessed `text`.
-    pub(crate) fn verbatim(text: Arc<String>, file: SourceFile) -> Self {
+    pub(crate) fn verbatim(text: Arc<String>, file: SourceFile, findings: Findings) -> Self {
         Self {
             text,
             files: vec![Arc::new(file)],
@@ -124,8 +129,9 @@ impl Unit {
             }],
             macros: Macros::default(),
             datestamp: None,
-            findings: Findings::default(),
+            findings,
             is_complete: true,
+            needed_last_lines: Vec::new(),
         }
     }
 
@@ -152,6 +158,12 @@ impl Unit {
     /// False if an error kept text out, so that nothing should be reported as missing.
     pub fn is_complete(&self) -> bool {
         self.is_complete
+    }
+
+    /// The last lines that have no newline, so that PCP skips them, and that it cannot do without.
+    #[doc(hidden)]
+    pub fn needed_last_lines(&self) -> &[Span] {
+        &self.needed_last_lines
     }
 
     /// The value that the macro `name` has at the end of the input.

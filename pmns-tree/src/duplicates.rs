@@ -6,6 +6,15 @@ use pmns_syntax::text::quoted;
 
 use crate::{Metric, Namespace, Pmid, rules};
 
+pmns_syntax::rules! {
+    DUPLICATE_PMID = "duplicate-pmid", Error, Names {
+        why: "With `-x`, no two names may share a PMID, except roots of dynamic subtrees. \
+              Without it, such aliases are normal.",
+        bad: Command("echo 'root { up 400:0:1 uptime 400:0:1 }' | pmnscheck -x -"),
+        good: Command("echo 'root { up 400:0:1 load 400:0:2 }' | pmnscheck -x -"),
+    }
+}
+
 /// A metric whose PMID an earlier one has too.
 #[derive(Debug, Clone)]
 #[non_exhaustive]

@@ -34,6 +34,8 @@ pub use diff::Change;
 pub use duplicates::SharedPmid;
 pub use merge::Conflict;
 pub use namespace::{Child, Group, Leaf, Metric, Namespace, Place};
+#[doc(hidden)]
+pub use near::nearest;
 pub use pmid::Pmid;
 pub use validate::{Accept, Input, Shape, build};
 

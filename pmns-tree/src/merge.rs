@@ -7,6 +7,21 @@ use pmns_syntax::text::quoted;
 use crate::namespace::{Node, below};
 use crate::{Child, Group, Leaf, Metric, Namespace, Place, rules};
 
+pmns_syntax::rules! {
+    CONFLICTING_PMID = "conflicting-pmid", Forgiven, Comparisons {
+        why: "Two files give one name different PMIDs. A merge keeps the earlier and drops the \
+              other.",
+        bad: Command("pmnscheck <(echo 'up 400:0:1') <(echo 'up 401:0:1')"),
+        good: Command("pmnscheck <(echo 'up 400:0:1') <(echo 'up 400:0:1')"),
+    }
+    LEAF_AGAINST_GROUP = "leaf-against-group", Forgiven, Comparisons {
+        why: "A name is a metric in one file and a group in another. A merge keeps the group and \
+              drops the metric.",
+        bad: Command("pmnscheck <(echo 'disk 400:0:1') <(echo 'disk { reads 401:0:0 }')"),
+        good: Command("pmnscheck <(echo 'disks 400:0:1') <(echo 'disk { reads 401:0:0 }')"),
+    }
+}
+
 /// A name that two inputs disagree about.
 #[derive(Debug, Clone)]
 #[non_exhaustive]

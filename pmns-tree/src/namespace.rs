@@ -79,6 +79,13 @@ pub struct Metric<'a> {
     pub leaf: Leaf<'a>,
 }
 
+impl<'a> Metric<'a> {
+    #[doc(hidden)]
+    pub fn new(name: &str, leaf: Leaf<'a>) -> Self {
+        Self { name: name.to_owned(), leaf }
+    }
+}
+
 #[derive(Debug, Clone)]
 pub(crate) enum Node<'a> {
     Leaf(Leaf<'a>),
@@ -178,6 +185,15 @@ impl<'a> Group<'a> {
         let leaves =
             |node: &Node<'_>| if let Node::Group(group) = node { group.count() } else { 1 };
         self.children.values().map(leaves).sum()
+    }
+
+    /// Whether `wanted` accepts any leaf below it.
+    #[doc(hidden)]
+    pub fn any_leaf(&self, wanted: &mut impl FnMut(Leaf<'a>) -> bool) -> bool {
+        self.children.values().any(|node| match node {
+            Node::Leaf(leaf) => wanted(*leaf),
+            Node::Group(group) => group.any_leaf(wanted),
+        })
     }
 
     pub(crate) fn has_leaves(&self) -> bool {

@@ -6,10 +6,7 @@ use pmns_syntax::limits::MAX_LINE_BYTES;
 pub(crate) const MAX_CANDIDATES: usize = 2_000;
 
 /// The candidate that differs from `name` the least, if by no more than a slip of the hand.
-pub(crate) fn nearest<'c>(
-    name: &str,
-    candidates: impl Iterator<Item = &'c str>,
-) -> Option<&'c str> {
+pub fn nearest<'c>(name: &str, candidates: impl Iterator<Item = &'c str>) -> Option<&'c str> {
     if name.len() > MAX_LINE_BYTES {
         return None;
     }

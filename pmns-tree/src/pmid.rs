@@ -48,6 +48,12 @@ impl Pmid {
         if self.is_dynamic() { self.0 >> 10 & Self::MAX_CLUSTER } else { self.0 >> 22 }
     }
 
+    /// Its last two fields; none for a dynamic root.
+    #[doc(hidden)]
+    pub fn cluster_and_item(self) -> Option<[u32; 2]> {
+        (!self.is_dynamic()).then_some([self.0 >> 10 & Self::MAX_CLUSTER, self.0 & Self::MAX_ITEM])
+    }
+
     /// Passes the text of the PMID to `push`, piece by piece.
     pub(crate) fn spell(self, separator: &str, mut push: impl FnMut(&str)) {
         let mut digits = itoa::Buffer::new();

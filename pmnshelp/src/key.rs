@@ -62,6 +62,15 @@ impl Key {
         (self.0 & IS_INSTANCE_DOMAIN == 0).then(|| Pmid::from_bits(self.0))
     }
 
+    pub fn domain(self) -> u32 {
+        self.pmid().map_or(self.0 >> 22 & MAX_DOMAIN, Pmid::domain)
+    }
+
+    /// The serial number of an instance domain; none for a PMID.
+    pub fn serial(self) -> Option<u32> {
+        self.pmid().is_none().then_some(self.0 & LOW_BITS)
+    }
+
     /// The index has PMIDs first, and within each kind takes no account of the domain.
     pub(crate) fn rank(self) -> u32 {
         self.0 & (IS_INSTANCE_DOMAIN | LOW_BITS)

@@ -6,6 +6,7 @@
 
 mod chkhelp;
 mod database;
+mod empty;
 mod key;
 mod newhelp;
 mod resolve;
@@ -20,6 +21,7 @@ use pmnsmerge::Reporter;
 
 pub use crate::chkhelp::Chkhelp;
 pub use crate::database::{Database, Fault, Part, Record};
+pub use crate::empty::{Demand, check_texts};
 pub use crate::key::Key;
 pub use crate::newhelp::Newhelp;
 pub use crate::resolve::{Resolved, resolve};

@@ -5,14 +5,14 @@ use std::process::ExitCode;
 
 use clap::ArgMatches;
 use pmns_syntax::rules::TOO_LARGE;
-use pmns_syntax::text::{quoted, visible};
-use pmns_syntax::{Finding, Findings, Rule, Severity};
+use pmns_syntax::text::visible;
+use pmns_syntax::{Findings, Rule};
 use pmnsmerge::cli::{self, NamespaceOption, Note, Tool};
 use pmnsmerge::{Attributes, LoadOptions, Loader, Lock, Replacement, Reporter};
 
-use crate::{Database, Error, Part, Resolved, path_of, resolve, rules, validated};
-
-const EMPTY_HELP: Rule = Rule::new("empty-help", Severity::Warning);
+use crate::{
+    Database, Demand, Error, Part, Resolved, check_texts, path_of, resolve, rules, validated,
+};
 
 /// Compile help text for a Performance Co-Pilot agent
 ///
@@ -94,7 +94,10 @@ impl Tool for Newhelp {
         let mut findings = Findings::default();
         let entries = resolve(&files, &namespace, &|_| None, &mut findings);
         if self.verbose {
-            entries.iter().for_each(|resolved| comment_on(resolved, &mut findings, reporter));
+            for Resolved { entry, .. } in &entries {
+                reporter.line(visible(entry.name()));
+                check_texts(entry, Demand::Both, &mut findings);
+            }
         }
         if files.len() == 1 {
             findings.sort();
@@ -107,32 +110,12 @@ impl Tool for Newhelp {
         }
         write(&Database::compile(&entries).ok_or(Error::TooLarge)?, &output, reporter)?;
 
-        let has_warnings = has(rules::NAMELESS_HELP) || has(EMPTY_HELP);
+        let has_warnings = has(rules::NAMELESS_HELP) || has(rules::EMPTY_HELP);
         Ok(ExitCode::from(if findings.has_errors() {
             Self::FAILURE
         } else {
             u8::from(has_warnings)
         }))
-    }
-}
-
-fn comment_on(
-    Resolved { entry, .. }: &Resolved<'_>,
-    findings: &mut Findings,
-    reporter: &mut Reporter,
-) {
-    reporter.line(visible(entry.name()));
-    for (kind, text) in [("one-line", entry.one_line), ("long", &entry.long)] {
-        if text.is_empty() {
-            findings.add(EMPTY_HELP, |rule| {
-                Finding::new(
-                    rule,
-                    entry.span(),
-                    format!("{} has no {kind} text", quoted(entry.name())),
-                    "write one",
-                )
-            });
-        }
     }
 }
 

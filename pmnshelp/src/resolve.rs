@@ -10,8 +10,29 @@ use pmns_tree::Namespace;
 use crate::source::parse;
 use crate::{Entry, Key, rules};
 
+pmns_syntax::rules! {
+    UNKNOWN_HELP = "unknown-help", Error, Help {
+        why: "An entry names no metric of the namespace. A PMID counts if a metric has it, or if \
+              its domain has a dynamic subtree.",
+        bad: Command(
+            r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n@ load Load\n') -",
+        ),
+        good: Command(r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n') -"),
+    }
+    DUPLICATE_HELP = "duplicate-help", Forgiven, Help {
+        why: "A metric or an instance domain has two entries. Agents show only a metric's first, and \
+              an instance domain's last. Aliases may each have one, but newhelp refuses two in a row.",
+        bad: Command(
+            r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n@ up Since boot\n') -",
+        ),
+        good: Command(
+            r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\nSince boot\n') -",
+        ),
+    }
+}
+
 /// A repeat that costs its entry, where [`rules::DUPLICATE_HELP`] only shadows one.
-const DROPPED_DUPLICATE: Rule = Rule::new(rules::DUPLICATE_HELP.name(), Severity::Error);
+const DROPPED_DUPLICATE: Rule = rules::DUPLICATE_HELP.with_severity(Severity::Error);
 
 /// An entry that goes into the database.
 #[derive(Debug)]

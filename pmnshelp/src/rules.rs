@@ -1,8 +1,7 @@
 //! The rules of help sources.
 
-pmns_syntax::declare_rules! {
-    NAMELESS_HELP "nameless-help" Forgiven,
-    NUL_IN_HELP "nul-in-help" Error,
-    UNKNOWN_HELP "unknown-help" Error,
-    DUPLICATE_HELP "duplicate-help" Forgiven,
+pmns_syntax::gather_rules! {
+    crate::source,
+    crate::resolve,
+    crate::empty,
 }

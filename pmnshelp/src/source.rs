@@ -9,6 +9,28 @@ use pmns_syntax::{Finding, Findings, SourceFile, Span};
 
 use crate::rules;
 
+pmns_syntax::rules! {
+    NAMELESS_HELP = "nameless-help", Forgiven, Help {
+        why: "A line has an `@` and nothing else. It starts an entry, so the text after it is \
+              lost.",
+        bad: Command(
+            r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n@\nSince boot\n') -",
+        ),
+        good: Command(
+            r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\nSince boot\n') -",
+        ),
+    }
+    NUL_IN_HELP = "nul-in-help", Error, Help {
+        why: "In the database a NUL byte ends a text, so no text can hold one.",
+        bad: Command(
+            r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n@ 400.0 Di\0sks\n') -",
+        ),
+        good: Command(
+            r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n@ 400.0 Disks\n') -",
+        ),
+    }
+}
+
 /// The help for one metric or instance domain.
 #[derive(Debug)]
 pub struct Entry<'f> {

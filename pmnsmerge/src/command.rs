@@ -4,14 +4,14 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{ArgAction, ArgMatches};
-use pmns_syntax::Findings;
 use pmns_syntax::text::{self, visible};
-use pmns_tree::{Accept, Input, SharedPmid, rules};
+use pmns_syntax::{Findings, Unit};
+use pmns_tree::{Accept, SharedPmid, build, rules};
 
 use crate::cli::{self, Note, Tool};
 use crate::merge::{Merger, order};
 use crate::store::Outfile;
-use crate::{Error, LoadOptions, Loader, Reporter, build_all};
+use crate::{Error, LoadOptions, Loader, Reporter, build_in_turn};
 
 /// Merge Performance Co-Pilot metric namespaces
 ///
@@ -83,29 +83,30 @@ impl Tool for Pmnsmerge {
         // A slow pipe must not keep others from the file, so pipes are drained before the lock.
         loader.drain_pipes(&self.files)?;
         let outfile = Outfile::claim(&target, self.force, reporter)?;
-        let units = loader.load_all(&self.files, reporter)?;
+        let mut units = loader.load_all(&self.files, reporter)?;
 
-        let mut inputs = build_all(&units, Accept::Whole);
         if !self.keep_order {
-            order::sort_by_datestamp(&mut inputs, reporter);
+            if let Some(warning) = order::sort_by_datestamp(&mut units, |unit| unit) {
+                reporter.warning(warning);
+            }
         }
         if !self.keep_order && self.verbose > 1 {
-            for (index, input) in inputs.iter().enumerate() {
-                let stamp = input.stamp().map_or_else(|| "(null)".to_owned(), visible);
+            for (index, unit) in units.iter().enumerate() {
+                let stamp = order::stamp(unit).map_or_else(|| "(null)".to_owned(), visible);
                 outfile
-                    .say(&format!("arg[{index}] {} _DATESTAMP={stamp}", name(input)), reporter)?;
+                    .say(&format!("arg[{index}] {} _DATESTAMP={stamp}", name(unit)), reporter)?;
             }
         }
         let mut merger = Merger::default();
         let mut duplicates = Findings::default();
-        for input in inputs {
+        for input in build_in_turn(&units, |unit| unit, |unit| build(unit, Accept::Whole)) {
             if self.verbose > 0 {
-                outfile.say(&format!("{}:", name(&input)), reporter)?;
+                outfile.say(&format!("{}:", name(input.unit)), reporter)?;
             }
             if self.nodups {
                 add_duplicates(&mut duplicates, input.namespace.shared_pmids().iter());
             }
-            merger.add(input, reporter);
+            reporter.step(&merger.add(input));
         }
         let namespace = merger.finish()?;
         if self.nodups {
@@ -131,8 +132,8 @@ impl Tool for Pmnsmerge {
     }
 }
 
-fn name(input: &Input<'_>) -> String {
-    text::path(input.unit.file().name())
+fn name(unit: &Unit) -> String {
+    text::path(unit.file().name())
 }
 
 fn add_duplicates<'p>(findings: &mut Findings, pairs: impl Iterator<Item = &'p SharedPmid<'p>>) {

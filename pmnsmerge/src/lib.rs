@@ -27,8 +27,12 @@ mod error;
 mod load;
 mod merge;
 #[doc(hidden)]
+pub mod parallel;
+#[doc(hidden)]
 pub mod pcp;
 mod report;
+#[doc(hidden)]
+pub mod rules;
 mod store;
 
 #[doc(hidden)]
@@ -36,8 +40,12 @@ pub use command::Pmnsmerge;
 pub use error::Error;
 #[doc(hidden)]
 pub use error::reason;
+#[doc(hidden)]
+pub use load::{Kind, Listed, Storage, is_stdin};
 pub use load::{LoadOptions, Loader};
 pub use merge::{Edit, Outcome, build_all, merge};
+#[doc(hidden)]
+pub use merge::{Merger, Step, build_in_turn, order::sort_by_datestamp};
 pub use pcp::settings::Settings;
 pub use report::{Level, Reporter, Style};
 pub use store::{Attributes, Lock, Replacement};

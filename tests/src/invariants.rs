@@ -117,3 +117,18 @@ pub fn check_help_database(bytes: &[u8]) {
         }
     }
 }
+
+/// Any bytes are C, split into a file and headers at each form feed; and each row is a PMID's.
+pub fn check_c(bytes: &[u8]) {
+    let file = |(index, part): (usize, &[u8])| {
+        let name = if index == 0 { "agent.c".to_owned() } else { format!("{index}.h") };
+        Arc::new(SourceFile::new(name, part.to_vec()))
+    };
+    let files: Vec<_> = bytes.split(|&byte| byte == b'\x0c').enumerate().map(file).collect();
+    for row in pmnscheck::c::Table::read(&files).rows {
+        assert!(row.span.bytes().starts_with(b"PMDA_PMID"));
+        assert!(row.comment.is_none_or(
+            |it| it.bytes().starts_with(b"/") && it.range().end <= row.span.range().start
+        ));
+    }
+}

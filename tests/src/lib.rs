@@ -7,6 +7,7 @@
     reason = "a test fails by panicking"
 )]
 
+pub mod agent;
 pub mod generate;
 pub mod hostile;
 pub mod invariants;

@@ -15,12 +15,23 @@ pub(crate) fn check(scratch: &Scratch, arguments: &str) -> (Option<i32>, String)
     (run.status, run.stdout.lines().map(brief).collect::<Vec<_>>().join(", "))
 }
 
-fn passes() -> (Option<i32>, String) {
+pub(crate) fn passes() -> (Option<i32>, String) {
     (Some(0), String::new())
 }
 
-fn fails(findings: &str) -> (Option<i32>, String) {
+pub(crate) fn fails(findings: &str) -> (Option<i32>, String) {
     (Some(1), findings.to_owned())
+}
+
+pub(crate) fn warns(findings: &str) -> (Option<i32>, String) {
+    (Some(0), findings.to_owned())
+}
+
+/// Spoils the agent by a script, and checks its folder. The paths in the findings lack `depot/`.
+#[track_caller]
+pub(crate) fn check_spoiled(script: &str) -> (Option<i32>, String) {
+    let (status, findings) = check(&pmns_tests::agent::depot(script), "depot");
+    (status, findings.replace("depot/", ""))
 }
 
 #[test]
@@ -35,7 +46,7 @@ fn each_rule_s_bad_example_breaks_it_alone_and_its_good_one_passes() {
     let scratch = Scratch::with(&[]);
     let run_example = |block: &str| -> Run {
         match block.split_once('\n').unwrap() {
-            ("sh", command) => scratch.sh(command),
+            ("sh", command) => scratch.sh(&format!("export TMPDIR=$PWD\n{command}")),
             (_, lines) => {
                 scratch.write("pmns", lines);
                 scratch.sh("pmnscheck pmns")
@@ -51,10 +62,13 @@ fn each_rule_s_bad_example_breaks_it_alone_and_its_good_one_passes() {
         let (level, status) =
             if text.contains("Severity: error") { ("error", 1) } else { ("warning", 0) };
         let bad = run_example(blocks[1]).code(status).stdout;
-        let found: Vec<_> = bad
-            .lines()
-            .filter(|line| line.starts_with("error[") || line.starts_with("warning["))
-            .collect();
+        let heading = |line: &str| match line.split(": ").collect::<Vec<_>>()[..] {
+            [_, level @ ("error" | "warning"), .., last] if last.ends_with(']') => {
+                Some(format!("{level}[{}", last.rsplit('[').next().unwrap()))
+            }
+            _ => (line.starts_with("error[") || line.starts_with("warning[")).then(|| line.into()),
+        };
+        let found: Vec<_> = bad.lines().filter_map(heading).collect();
         assert_eq!(found, [format!("{level}[{rule}]")], "{bad}");
         run_example(blocks[3]).clean().prints("");
     }
@@ -93,7 +107,7 @@ fn a_fragment_s_domain_comes_from_the_first_source_that_has_it() {
 
 #[test]
 fn a_missing_newline_is_an_error_only_where_pcp_needs_the_line() {
-    let scratch = Scratch::with(&[("closing", "g {\n x 1:1:1\n}")]);
+    let scratch = Scratch::with(&[("closing", "g {\n x 1:1:1\n}"), ("number", "#define D 1")]);
     for (text, status, finding) in [
         ("root { }\n/* end */", 0, "in:2:1 missing-newline"),
         ("root { g }\n#include \"closing\"\n", 0, "closing:3:1 missing-newline"),
@@ -101,6 +115,10 @@ fn a_missing_newline_is_an_error_only_where_pcp_needs_the_line() {
         ("g { x 1:1:1 }\nroot { g }", 1, "in:2:1 lost-last-line"),
         ("root { }\n/*\n*/", 1, "in:3:1 lost-last-line"),
         ("root { }", 1, "in:1:1 lost-last-line"),
+        ("root { }\n#define UNUSED 1", 0, "in:2:1 missing-newline"),
+        ("#ifndef X\nroot { }\n#endif", 1, "in:3:1 lost-last-line"),
+        ("#include \"number\"\nroot { m D:1:1 }\n", 1, "number:1:1 lost-last-line"),
+        ("#include \"number\"\nroot { m 1:1:1 }\n", 0, "number:1:1 missing-newline"),
     ] {
         scratch.write("in", text);
         assert_eq!(check(&scratch, "in"), (Some(status), finding.into()), "{text:?}");

@@ -2,7 +2,10 @@
 
 use std::fs;
 
+use pmns_tests::agent::depot;
 use pmns_tests::{Scratch, workspace};
+
+use crate::check_history::COMMIT;
 
 fn samples() -> Scratch {
     let scratch = Scratch::with(&[]);
@@ -36,29 +39,28 @@ fn each_console_block_prints_what_it_shows() {
 }
 
 #[test]
-fn the_hook_and_the_ci_step_refuse_a_renumbering() {
-    let scratch = samples();
-    let git = "git -c user.name=test -c user.email=test@invalid";
-    scratch.sh("git init -q .").success();
-    scratch.write(".git/hooks/pre-commit", &blocks("docs/checking.md", "bash")[0]);
-    scratch.chmod(".git/hooks/pre-commit", 0o755);
-    scratch
-        .sh(&format!(
-            "git add . && {git} commit -qm first && git update-ref refs/remotes/origin/main HEAD"
-        ))
-        .clean();
-    let step = blocks("docs/checking.md", "yaml")[0].split("run: |").nth(1).unwrap().to_owned();
-    scratch.sh(&step).clean().prints("");
+fn the_hook_and_the_ci_step_refuse_what_breaks_archives() {
+    const GUIDE: &str = "docs/checking.md";
+    let step = blocks(GUIDE, "yaml")[0].split("run: |").nth(1).unwrap().to_owned();
+    for (change, rule) in [
+        ("sed -i s/450/451/ domain.h", "renumbered-name"),
+        ("sed -i /trucks/d part help", "removed-name"),
+    ] {
+        let scratch = depot(
+            "sed -n '/^depot.bay/,$p' pmns >part; sed -i '/^depot.bay/,$d' pmns
+             echo '#include \"part\"' >>pmns; git init -q ..",
+        );
+        scratch.write(".git/hooks/pre-commit", &blocks(GUIDE, "bash")[0]);
+        scratch.chmod(".git/hooks/pre-commit", 0o755);
+        scratch.sh(&format!("{COMMIT} && git update-ref refs/remotes/origin/main HEAD")).success();
+        scratch.sh(&step).clean().prints("");
 
-    scratch
-        .sh(&format!("sed -i s/:0:1/:0:2/ queue/pmns && {git} commit -qam second"))
-        .code(1)
-        .says("[renumbered-name]");
-    assert!(
+        scratch.sh(&format!("cd depot; {change}; {COMMIT}")).code(1).says(&format!("[{rule}]"));
+        assert!(scratch.sh(&step).code(1).stdout.contains(&format!(",title={rule}::")));
+        // What is not staged does not count, and an agent may go.
         scratch
-            .sh(&step)
-            .code(1)
-            .stdout
-            .starts_with("::error file=queue/pmns,line=7,col=5,title=renumbered-name::")
-    );
+            .sh(&format!("git reset -q; touch other; {}", COMMIT.replace("-A", "other")))
+            .clean();
+        scratch.sh(&format!("rm -r depot; {COMMIT}")).success().says("is gone");
+    }
 }

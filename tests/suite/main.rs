@@ -4,7 +4,11 @@
 
 mod add;
 mod check;
+mod check_between;
+mod check_folders;
 mod check_formats;
+mod check_history;
+mod check_host;
 mod delete;
 mod diagnostics;
 mod differences;
@@ -21,6 +25,7 @@ mod pmcd;
 mod properties;
 mod rebuild;
 mod rebuild_faults;
+mod released;
 mod repair;
 mod replace_subtree;
 mod transactions;

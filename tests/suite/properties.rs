@@ -126,3 +126,16 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn any_soup_of_c_can_be_read() {
+    const PIECES: &str = "PMDA_PMID( PMDA_PMID(A,1), { } ( ) [ ] , , ; = . pmid indom desc enum A B 1 0x + - << / * \
+        /* */ // \" ' \\ # \n#define \n#if \n#include \n \x0c é pmInDom_build( ++ .longhelp= version.any.text= f(a,b,c){";
+    let pieces: Vec<_> = PIECES.split(' ').collect();
+    for seed in 0..20_000 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let soup = (0..rng.usize(..60))
+            .flat_map(|_| [*rng.choice(&pieces).unwrap(), ["", " "][rng.usize(..2)]]);
+        pmns_tests::invariants::check_c(soup.collect::<String>().as_bytes());
+    }
+}

@@ -10,6 +10,31 @@ use crate::preprocess::is_space;
 use crate::text::quoted;
 use crate::{Finding, Findings, Unit, Word, rules};
 
+crate::rules! {
+    BRACE_SPACING = "brace-spacing", Forgiven, Braces {
+        why: "PCP splits its input at white space alone, so to it `root{` is one word.",
+        bad: File("root{ up 400:0:1 }"),
+        good: File("root { up 400:0:1 }"),
+    }
+    OPEN_AT_END = "open-at-end", Forgiven, Braces {
+        why: "The last group has no `}`. PCP loads such a file without a word, though it is what \
+              a write that was cut off leaves.",
+        bad: File("root {\n    up 400:0:1"),
+        good: File("root {\n    up 400:0:1\n}"),
+    }
+    UNMATCHED_BRACE = "unmatched-brace", Error, Braces {
+        why: "A brace is missing or left over. Groups are not written inside one another: a \
+              subgroup is listed by name and defined afterwards.",
+        bad: File("root {\n    disk { reads 400:1:0 }\n}"),
+        good: File("root { disk }\ndisk { reads 400:1:0 }"),
+    }
+    OUTSIDE_GROUP = "outside-group", Error, Braces {
+        why: "In a file that has groups, every entry belongs between the braces of one.",
+        bad: File("root { up 400:0:1 }\nload 400:0:2"),
+        good: File("root { up 400:0:1 load 400:0:2 }"),
+    }
+}
+
 /// A name within a group: a leaf if it has a PMID, else a subgroup.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]

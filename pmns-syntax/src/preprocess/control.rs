@@ -4,6 +4,21 @@ use super::directive::{self, Directive};
 use super::{Line, Preprocessor, Stop};
 use crate::{Finding, Span, rules};
 
+crate::rules! {
+    NESTED_CONDITIONAL = "nested-conditional", Error, Text {
+        why: "Conditionals do not nest, not even across an include. As `stdpmid` has one of its \
+              own, it cannot be included inside another.",
+        bad: File("#ifndef LINUX\n#include <stdpmid>\n#endif\nroot { up LINUX:0:1 }"),
+        good: File("#include <stdpmid>\nroot { up LINUX:0:1 }"),
+    }
+    UNMATCHED_CONDITIONAL = "unmatched-conditional", Error, Text {
+        why: "Each `#ifdef` or `#ifndef` needs its `#endif`, and each `#else` and `#endif` needs \
+              one of those before it.",
+        bad: File("#ifndef D\n#define D 400\nroot { up D:0:1 }"),
+        good: File("#ifndef D\n#define D 400\n#endif\nroot { up D:0:1 }"),
+    }
+}
+
 /// Conditionals do not nest. This many are followed all the same, to pair each with its `#endif`.
 const MAX_TRACKED: usize = 64;
 
@@ -13,6 +28,8 @@ pub(super) struct Conditional {
     is_taken: bool,
     /// Whether the lines around the conditional count.
     is_reached: bool,
+    /// Whether the line that opens it has blanks around its `#`.
+    pub(super) is_spaced: bool,
 }
 
 impl Preprocessor<'_> {
@@ -32,21 +49,22 @@ impl Preprocessor<'_> {
         }
         if let Some(fault) = parsed.fault {
             self.report(fault.rule, line.start, fault.range, fault.message, fault.help);
-        } else if parsed.is_spaced {
-            let message = "PCP would not read a directive with blanks before or after its `#`";
-            let help = "put the `#` in the first column, with the directive's name right after it";
-            self.report(rules::SPACED_DIRECTIVE, line.start, parsed.keyword.clone(), message, help);
+        } else if parsed.is_spaced && !self.forgive_spaced(line, &parsed) {
+            return Ok(());
         }
 
         let keyword = self.span(line.start, parsed.keyword);
         match parsed.directive {
             If { name, when_defined } => {
-                let is_defined = self.macros.live.contains_key(&line.code[name]);
-                self.open_conditional(keyword, is_defined == when_defined);
+                let tested = self.macros.live.get(&line.code[name]).copied();
+                if let Some(index) = tested {
+                    self.macros.all[index as usize].is_used = true;
+                }
+                self.open_conditional(keyword, tested.is_some() == when_defined, parsed.is_spaced);
             }
             UnknownIf => {
                 self.is_complete = false;
-                self.open_conditional(keyword, false);
+                self.open_conditional(keyword, false, parsed.is_spaced);
             }
             Else => match self.conditionals.last_mut() {
                 Some(open) => open.is_taken = !open.is_taken,
@@ -61,7 +79,7 @@ impl Preprocessor<'_> {
             _ if !self.is_active() => {}
             Define { name, value } => {
                 let span = self.span(line.start, name.clone());
-                self.define(&line.code[name], &line.code[value], Some(span));
+                self.define(&line.code[name], &line.code[value], Some(span), parsed.is_spaced);
             }
             Undef(name) => {
                 self.macros.live.remove(&line.code[name]);
@@ -76,7 +94,7 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    fn open_conditional(&mut self, opened: Span, is_taken: bool) {
+    fn open_conditional(&mut self, opened: Span, is_taken: bool, is_spaced: bool) {
         if let Some(outer) = self.conditionals.last() {
             self.findings.add(rules::NESTED_CONDITIONAL, |rule| {
                 let help =
@@ -86,7 +104,8 @@ impl Preprocessor<'_> {
             });
         }
         if self.conditionals.len() < MAX_TRACKED {
-            self.conditionals.push(Conditional { opened, is_taken, is_reached: self.is_active() });
+            let is_reached = self.is_active();
+            self.conditionals.push(Conditional { opened, is_taken, is_reached, is_spaced });
         }
     }
 

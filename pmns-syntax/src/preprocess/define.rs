@@ -8,6 +8,15 @@ use crate::text::quoted;
 use crate::unit::{Macro, narrow};
 use crate::{Finding, Span, rules};
 
+crate::rules! {
+    REDEFINED_MACRO = "redefined-macro", Error, Text {
+        why: "A macro cannot be defined again, even with the same value, until it has been \
+              undefined.",
+        bad: File("#define D 400\n#define D 401\nroot { up D:0:1 }"),
+        good: File("#define D 400\n#undef D\n#define D 401\nroot { up D:0:1 }"),
+    }
+}
+
 /// A macro given from outside the file, parsed from `NAME` or `NAME=VALUE`.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Define {
@@ -33,7 +42,13 @@ impl FromStr for Define {
 }
 
 impl Preprocessor<'_> {
-    pub(super) fn define(&mut self, name: &[u8], value: &[u8], definition: Option<Span>) {
+    pub(super) fn define(
+        &mut self,
+        name: &[u8],
+        value: &[u8],
+        definition: Option<Span>,
+        is_spaced: bool,
+    ) {
         let earlier = self.macros.live.get(name).map(|&index| &self.macros.all[index as usize]);
         if let (Some(earlier), Some(span)) = (earlier, &definition) {
             self.findings.add(rules::REDEFINED_MACRO, |rule| {
@@ -48,6 +63,12 @@ impl Preprocessor<'_> {
         }
         self.macros.live.insert(name.to_vec(), narrow(self.macros.all.len()));
         let name = String::from_utf8_lossy(name).into_owned();
-        self.macros.all.push(Macro { name, value: value.to_vec(), definition });
+        self.macros.all.push(Macro {
+            name,
+            value: value.to_vec(),
+            definition,
+            is_used: false,
+            is_spaced,
+        });
     }
 }

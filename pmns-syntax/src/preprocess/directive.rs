@@ -6,6 +6,20 @@ use super::output::identifier_length;
 use crate::text::quoted;
 use crate::{Rule, rules};
 
+crate::rules! {
+    UNKNOWN_DIRECTIVE = "unknown-directive", Error, Text {
+        why: "PCP's preprocessor is not C's. It has no `#if`, `#elif`, `#pragma` or `#error`.",
+        bad: File("#if !defined(D)\n#define D 400\n#endif\nroot { up D:0:1 }"),
+        good: File("#ifndef D\n#define D 400\n#endif\nroot { up D:0:1 }"),
+    }
+    BAD_DIRECTIVE = "bad-directive", Error, Text {
+        why: "A directive lacks its operand, or has text after it. A macro takes no arguments, \
+              and its value is one word or text in quotes.",
+        bad: File("#define D 400 the domain\nroot { up D:0:1 }"),
+        good: File("#define D 400 /* the domain */\nroot { up D:0:1 }"),
+    }
+}
+
 /// Ranges are those of names and values within the line.
 #[derive(Debug, PartialEq)]
 pub(super) enum Directive {

@@ -9,6 +9,33 @@ use crate::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDES};
 use crate::text::{quoted, visible};
 use crate::{Finding, Span, rules};
 
+crate::rules! {
+    MISSING_INCLUDE = "missing-include", Error, Text {
+        why: "The file is in none of the places searched: the working directory, the folder of \
+              the file named on the command line, each `-I`, and `$PCP_VAR_DIR/pmns`.",
+        bad: File("#include <stdpmids>\nroot { up LINUX:0:1 }"),
+        good: File("#include <stdpmid>\nroot { up LINUX:0:1 }"),
+    }
+    INCLUDE_DEPTH = "include-depth", Error, Text {
+        why: "Includes go four levels deep at most, and no file may include itself. Nothing else \
+              is reported for such an input.",
+        bad: Command(r#"echo '#include "loop"' >loop; pmnscheck loop"#),
+        good: Command(r#"echo 'root { }' >part; echo '#include "part"' | pmnscheck -"#),
+    }
+    SHELL_REFUSED = "shell-refused", Error, Text {
+        why: "`#shell` runs a command. Checking a stranger's file must not do that, so it takes \
+              `--allow-shell`.",
+        bad: Command(r#"echo '#shell "echo root { }"' | pmnscheck -"#),
+        good: Command(r#"echo '#shell "echo root { }"' | pmnscheck --allow-shell -"#),
+    }
+    SHELL_FAILED = "shell-failed", Warning, Text {
+        why: "A `#shell` command did not exit with 0. Its output is used, as in PCP, but may be \
+              incomplete.",
+        bad: Command(r#"echo '#shell "echo root { }; false"' | pmnscheck --allow-shell -"#),
+        good: Command(r#"echo '#shell "echo root { }"' | pmnscheck --allow-shell -"#),
+    }
+}
+
 impl Preprocessor<'_> {
     pub(super) fn include(&mut self, name: &[u8], span: Span) -> Result<(), Stop> {
         self.check_limits(&span)?;

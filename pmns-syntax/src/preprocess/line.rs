@@ -4,6 +4,38 @@ use super::{Line, Preprocessor, Stop, comments, directive, is_space};
 use crate::limits::MAX_LINE_BYTES;
 use crate::rules;
 
+crate::rules! {
+    UNICODE_SPACE = "unicode-space", Forgiven, Text {
+        why: "Text pasted from a web page often has no-break spaces. To PCP they are no white \
+              space.",
+        bad: Command(r"printf 'root { up\302\240400:0:1 }\n' | pmnscheck -"),
+        good: File("root { up 400:0:1 }"),
+    }
+    NUL_IN_COMMENT = "nul-in-comment", Forgiven, Text {
+        why: "PCP reads no further on a line than its first NUL byte, so it can miss the end of \
+              the comment.",
+        bad: Command(r"printf '/* \0 */\nroot { }\n' | pmnscheck -"),
+        good: File("/* */\nroot { }"),
+    }
+    NOT_TEXT = "not-text", Error, Text {
+        why: "A NUL byte outside a comment means a binary or a damaged file. Nothing else is \
+              reported for it.",
+        bad: Command(r"printf 'root { }\n\0\0\0\n' | pmnscheck -"),
+        good: File("root { }"),
+    }
+    LONG_LINE = "long-line", Forgiven, Text {
+        why: "PCP refuses a line of over 254 bytes. Macros count as expanded, and a comment \
+              counts unless it ends the line.",
+        bad: Command(r"printf 'root { up %300s 400:0:1 }\n' | pmnscheck -"),
+        good: Command(r"printf 'root { up 400:0:1 } /* %300s */\n' | pmnscheck -"),
+    }
+    COMMENT_STYLE = "comment-style", Error, Text {
+        why: "The only comment is `/* ... */`.",
+        bad: File("root { up 400:0:1 } // seconds"),
+        good: File("root { up 400:0:1 } /* seconds */"),
+    }
+}
+
 impl Preprocessor<'_> {
     /// Reads a line that may hold comments, a directive or bytes that need a closer look.
     pub(super) fn read_line(&mut self, raw: Line<'_>, scratch: &mut Vec<u8>) -> Result<(), Stop> {
@@ -82,7 +114,7 @@ impl Preprocessor<'_> {
             return Ok(());
         }
         let before = self.output.bytes.len();
-        (self.output.expand(line.code, line.start, &self.macros))
+        (self.output.expand(line.code, line.start, &mut self.macros))
             .and_then(|()| self.output.copy(b"\n", line.start.plus(newline)))
             .map_err(|full| self.stop_when_full(full))?;
         self.check_length(line, self.output.bytes.len() - before - 1);

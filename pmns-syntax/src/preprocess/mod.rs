@@ -1,13 +1,16 @@
 //! The preprocessor: a line at a time, as PCP's `pmcpp` goes, but past the first error.
 
 mod comments;
-mod control;
+pub(crate) mod control;
 mod datestamp;
-mod define;
-mod directive;
-mod include;
-mod line;
+pub(crate) mod define;
+pub(crate) mod directive;
+pub(crate) mod encoding;
+pub(crate) mod include;
+pub(crate) mod last_line;
+pub(crate) mod line;
 mod output;
+pub(crate) mod spaced;
 #[cfg(test)]
 mod tests;
 
@@ -17,20 +20,36 @@ use std::sync::Arc;
 use self::control::Conditional;
 pub use self::define::Define;
 pub(crate) use self::directive::is_space;
+use self::last_line::LastLine;
 use self::output::{Full, Output, Position};
 use crate::decode::Repairs;
 use crate::limits::{MAX_EXPANDED_BYTES, MAX_INPUT_BYTES};
 use crate::unit::{Macros, narrow};
 use crate::{Datestamp, Finding, Findings, Host, Rule, SourceFile, Span, Unit, rules};
 
+crate::rules! {
+    TOO_LARGE = "too-large", Error, Text {
+        why: "An input is over a limit on its size, its size after macro expansion, or its \
+              number of includes. Nothing else is reported for it.",
+        bad: Command("pmnscheck /dev/zero"),
+        good: File("root { up 400:0:1 }"),
+    }
+    UNCLOSED_COMMENT = "unclosed-comment", Error, Text {
+        why: "A comment runs to the next `*/`, and there is none.",
+        bad: File("/* the top\nroot { up 400:0:1 }"),
+        good: File("/* the top */\nroot { up 400:0:1 }"),
+    }
+}
+
 /// Reads `file` and all that it includes. What is wrong with them is in [`Unit::findings`].
 pub fn preprocess(file: SourceFile, defines: &[Define], host: &mut dyn Host) -> Unit {
+    let findings = Findings::with_limit(host.findings_limit());
     // A file that a tool wrote would come through unchanged, and need not be held twice.
     let is_as_read =
         defines.is_empty() && file.repairs == Repairs::default() && file.size() <= MAX_INPUT_BYTES;
     match file.text() {
         Some(text) if is_as_read && comments::is_all_plain(text.as_bytes()) => {
-            return Unit::verbatim(Arc::clone(text), file);
+            return Unit::verbatim(Arc::clone(text), file, findings);
         }
         _ => {}
     }
@@ -45,11 +64,12 @@ pub fn preprocess(file: SourceFile, defines: &[Define], host: &mut dyn Host) -> 
         conditionals: Vec::new(),
         comment: None,
         datestamp: None,
-        findings: Findings::default(),
+        findings,
         is_complete: true,
+        last_lines: Vec::new(),
     };
     for define in defines {
-        preprocessor.define(define.name.as_bytes(), define.value.as_bytes(), None);
+        preprocessor.define(define.name.as_bytes(), define.value.as_bytes(), None, false);
     }
     preprocessor.output.bytes.reserve(file.bytes().len().min(MAX_EXPANDED_BYTES) + 1);
     match preprocessor.read_file(file, None) {
@@ -87,6 +107,7 @@ struct Preprocessor<'h> {
     datestamp: Option<Datestamp>,
     findings: Findings,
     is_complete: bool,
+    last_lines: Vec<LastLine>,
 }
 
 impl Preprocessor<'_> {
@@ -106,7 +127,7 @@ impl Preprocessor<'_> {
             ));
         };
         self.bytes_left = left;
-        self.report_repairs(&file, start);
+        encoding::check_at(&file, self.output.bytes.len(), &mut self.findings);
 
         self.open_files.push(Arc::clone(&file));
         let mut scratch = Vec::new();
@@ -114,20 +135,12 @@ impl Preprocessor<'_> {
         while at < bytes.len() {
             let end = memchr::memchr(b'\n', &bytes[at..]).map_or(bytes.len(), |length| at + length);
             let line = Line { code: &bytes[at..end], start: start.plus(at) };
-            if self.comment.is_none() && comments::is_plain(line.code) {
+            if end == bytes.len() {
+                self.read_last_line(line)?;
+            } else if self.comment.is_none() && comments::is_plain(line.code) {
                 self.read_text(line, line.code.len())?;
             } else {
                 self.read_line(line, &mut scratch)?;
-            }
-            if end == bytes.len() && !line.code.iter().all(|&byte| is_space(byte)) {
-                let message = "the last line has no newline, so PCP skips it";
-                self.report(
-                    rules::MISSING_NEWLINE,
-                    line.start,
-                    0..end - at,
-                    message,
-                    "end the file with a newline",
-                );
             }
             at = end + 1;
         }
@@ -135,39 +148,8 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    fn report_repairs(&mut self, file: &SourceFile, start: Position) {
-        let help = "save the file as ASCII, or as UTF-8 without a byte-order mark";
-        if file.repairs.bom {
-            self.report(
-                rules::BYTE_ORDER_MARK,
-                start,
-                0..0,
-                "PCP would refuse the byte-order mark that starts this file",
-                help,
-            );
-        }
-        if file.repairs.utf16 {
-            self.report(
-                rules::UTF16,
-                start,
-                0..0,
-                "PCP would refuse this file, which is in UTF-16",
-                help,
-            );
-        }
-        if let Some(at) = file.repairs.lone_cr {
-            let message = "PCP would not take a lone carriage return for the end of a line";
-            self.report(
-                rules::LONE_CARRIAGE_RETURN,
-                start,
-                at..at,
-                message,
-                "save the file with LF or CRLF line ends",
-            );
-        }
-    }
-
     fn check_all_closed(&mut self) {
+        self.report_spaced_renames();
         if let Some(start) = self.comment {
             self.is_complete = false;
             self.report(
@@ -202,7 +184,7 @@ impl Preprocessor<'_> {
 
     /// Makes this the only finding: any before it are most likely its effects.
     fn stop(&mut self, rule: Rule, span: Span, message: impl Into<String>, help: &str) -> Stop {
-        self.findings = Findings::default();
+        self.findings.take();
         self.findings.add(rule, |rule| Finding::new(rule, span, message, help));
         Stop
     }
@@ -216,6 +198,7 @@ impl Preprocessor<'_> {
 
     fn finish(self) -> Unit {
         Unit {
+            needed_last_lines: self.needed_last_lines(),
             text: Arc::new(output::into_text(self.output.bytes)),
             files: self.files,
             segments: self.output.segments,

@@ -1,5 +1,6 @@
 //! Collects the preprocessed text and its source map, and expands macros on the way.
 
+use super::spaced::{Rename, is_in_pmid};
 use crate::limits::MAX_EXPANDED_BYTES;
 use crate::unit::{Macros, Segment, narrow};
 
@@ -24,6 +25,8 @@ pub(super) struct Full(pub(super) Position);
 pub(super) struct Output {
     pub(super) bytes: Vec<u8>,
     pub(super) segments: Vec<Segment>,
+    /// For each spaced macro that would have changed a name, the first such name.
+    pub(super) renames: Vec<Rename>,
     /// Text from here would extend the last segment.
     next: Option<Position>,
 }
@@ -44,7 +47,7 @@ impl Output {
         &mut self,
         text: &[u8],
         from: Position,
-        macros: &Macros,
+        macros: &mut Macros,
     ) -> Result<(), Full> {
         let (mut copied, mut at) = (0, 0);
         while !macros.live.is_empty() && at < text.len() {
@@ -54,9 +57,16 @@ impl Output {
                 continue;
             }
             if let Some(&index) = macros.live.get(&text[at..at + length]) {
+                let used = &mut macros.all[index as usize];
+                if used.is_spaced && !is_in_pmid(text, at..at + length, &used.value) {
+                    macros.live.remove(&text[at..at + length]);
+                    self.renames.push(Rename { macro_index: index, at: from.plus(at) });
+                    continue;
+                }
+                used.is_used = true;
                 self.copy(&text[copied..at], from.plus(copied))?;
                 self.start_segment(from.plus(at), index);
-                self.push(&macros.all[index as usize].value, from.plus(at), length)?;
+                self.push(&used.value, from.plus(at), length)?;
                 copied = at + length;
             }
             at += length;

@@ -7,6 +7,16 @@ use pmns_syntax::{Finding, Findings, Severity, Span, Unit};
 use crate::rules::{CUT_OFF, UNDEFINED_GROUP, UNLISTED_GROUP};
 use crate::salvage::is_tool_written;
 
+pmns_syntax::rules! {
+    #[doc(hidden)]
+    CUT_OFF = "cut-off", Error, Names {
+        why: "The file ends before the groups that it lists, as after a crash or on a full disk. \
+              `pmnsrebuild --repair` brings PCP's own `root` back.",
+        bad: File("root { disk net }\ndisk {\n    reads 400:1:0"),
+        good: File("root { disk net }\ndisk {\n    reads 400:1:0\n}\nnet { in 400:2:0 }"),
+    }
+}
+
 /// `has_gap` says that the undefined groups are not simply the last that a tool would write.
 pub(super) fn check(unit: &Unit, has_gap: bool, findings: &mut Findings) {
     if !findings.has_errors() || !unit.is_complete() {

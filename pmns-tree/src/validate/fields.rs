@@ -6,6 +6,26 @@ use pmns_syntax::{Findings, Word};
 use super::words::{Reported, WordCheck};
 use crate::{Accept, Pmid, rules};
 
+pmns_syntax::rules! {
+    BAD_PMID = "bad-pmid", Error, Names {
+        why: "A PMID is three decimal numbers joined by colons on one line, or `domain:*:*`. For \
+              some other forms PCP makes a PMID up.",
+        bad: File("root { up 400.0.1 }"),
+        good: File("root { up 400:0:1 }"),
+    }
+    PMID_RANGE = "pmid-range", Error, Names {
+        why: "A domain is 0 to 510, a cluster 0 to 4095 and an item 0 to 1023.",
+        bad: File("root { up 400:9999:1 }"),
+        good: File("root { up 400:4095:1 }"),
+    }
+    UNDEFINED_MACRO = "undefined-macro", Error, Names {
+        why: "A field of a PMID is a word that no macro turns into a number. Only in a fragment \
+              may the domain come from `domain.h` or `stdpmid` unasked.",
+        bad: File("root { up LINUX:0:1 }"),
+        good: File("#include <stdpmid>\nroot { up LINUX:0:1 }"),
+    }
+}
+
 struct Field {
     name: &'static str,
     max: u32,

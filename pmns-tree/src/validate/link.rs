@@ -10,6 +10,38 @@ use super::{Builder, Definition};
 use crate::namespace::{Children, Node, below};
 use crate::{Accept, Namespace, Place, Shape, near, rules};
 
+pmns_syntax::rules! {
+    MISSING_ROOT = "missing-root", Error, Names {
+        why: "Only pmnsadd takes a file with no `root` group. With `--whole`, and for the \
+              default namespace, one is required.",
+        bad: Command("echo 'disk { reads 400:1:0 }' | pmnscheck --whole -"),
+        good: Command("echo 'root { disk } disk { reads 400:1:0 }' | pmnscheck --whole -"),
+    }
+    UNDEFINED_GROUP = "undefined-group", Error, Names {
+        why: "A name with no PMID is a group, and needs a definition under its full path.",
+        bad: File("root { disk }\ndsik { reads 400:1:0 }"),
+        good: File("root { disk }\ndisk { reads 400:1:0 }"),
+    }
+    UNLISTED_GROUP = "unlisted-group", Error, Names {
+        why: "A group must be listed in the group above it. In a fragment, that goes for all but \
+              the first.",
+        bad: File("root { up 400:0:1 }\ndisk { reads 400:1:0 }"),
+        good: File("root { up 400:0:1 disk }\ndisk { reads 400:1:0 }"),
+    }
+    EMPTY_GROUP = "empty-group", Forgiven, Names {
+        why: "PCP's tools write an empty group back as a metric with an impossible PMID, and \
+              then refuse their own output.",
+        bad: File("root { disk }\ndisk { }"),
+        good: File("root { disk }\ndisk { reads 400:1:0 }"),
+    }
+    EMPTY_FILE = "empty-file", Forgiven, Names {
+        why: "The file has no group and no entry. PCP does not load it, and adding it adds \
+              nothing.",
+        bad: File("/* to do */"),
+        good: File("root { }"),
+    }
+}
+
 /// A name that is listed as a group and has no definition.
 struct Undefined<'a> {
     path: String,
@@ -177,7 +209,7 @@ impl<'a> Builder<'a, '_> {
                 self.findings.add(finding.rule, |_| finding);
             }
         }
-        let mut findings = std::mem::take(&mut self.findings);
+        let mut findings = self.findings.take();
         let unlisted =
             loose.into_iter().filter(|header| self.trusts_listings && is_path(header.text));
         for (index, header) in unlisted.enumerate() {

@@ -1,11 +1,11 @@
 //! Builds the tree of one input, and finds all that is wrong with it.
 
-mod cut_off;
-mod fields;
-mod link;
+pub(crate) mod cut_off;
+pub(crate) mod fields;
+pub(crate) mod link;
 #[cfg(test)]
 mod tests;
-mod words;
+pub(crate) mod words;
 
 use foldhash::HashSet;
 use indexmap::IndexMap;
@@ -19,6 +19,19 @@ use self::words::WordCheck;
 pub(crate) use self::words::{MAX_PATH_BYTES, excess_of_leaf};
 use crate::namespace::{Children, Node};
 use crate::{Leaf, Namespace, Place, rules};
+
+pmns_syntax::rules! {
+    DUPLICATE_NAME = "duplicate-name", Error, Names {
+        why: "A name may stand only once in its group.",
+        bad: File("root { up 400:0:1 up 400:0:2 }"),
+        good: File("root { up 400:0:1 load 400:0:2 }"),
+    }
+    DUPLICATE_GROUP = "duplicate-group", Error, Names {
+        why: "A group has one definition; a second does not add to the first.",
+        bad: File("root { disk }\ndisk { reads 400:1:0 }\ndisk { writes 400:1:1 }"),
+        good: File("root { disk }\ndisk { reads 400:1:0 writes 400:1:1 }"),
+    }
+}
 
 /// Which inputs [`build`] takes.
 #[derive(Clone, Copy)]

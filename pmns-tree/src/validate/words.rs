@@ -10,6 +10,20 @@ use pmns_syntax::{Entry, Finding, Findings, Rule, Unit, Word, is_path};
 use super::fields::convert;
 use crate::{Accept, Pmid, rules};
 
+pmns_syntax::rules! {
+    BAD_NAME = "bad-name", Error, Names {
+        why: "A name is an ASCII letter, then letters, digits and `_`.",
+        bad: File("root { php-fpm 400:0:1 }"),
+        good: File("root { php_fpm 400:0:1 }"),
+    }
+    NAME_TOO_LONG = "name-too-long", Error, Names {
+        why: "A merged namespace has a line for each name and each group's full path, and PCP \
+              reads no line of over 254 bytes.",
+        bad: Command(r"printf 'root {\nm%0250d\n400:0:1 }\n' | pmnscheck -"),
+        good: Command(r"printf 'root {\nm%0240d\n400:0:1 }\n' | pmnscheck -"),
+    }
+}
+
 /// The longest path whose header, `path {`, PCP can read back.
 pub(crate) const MAX_PATH_BYTES: usize = MAX_LINE_BYTES - " {".len();
 

@@ -7,7 +7,8 @@ use pmns_syntax::Span;
 use pmns_syntax::text::is_invisible;
 use serde::Serialize;
 
-use super::{Verdict, level};
+use super::{Scope, Verdict, level};
+use crate::check::Remark;
 
 #[derive(Serialize)]
 struct Report<'f> {
@@ -15,6 +16,10 @@ struct Report<'f> {
     errors: usize,
     warnings: usize,
     omitted: usize,
+    #[serde(flatten)]
+    scope: Option<Scope>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    unchecked: Vec<&'f str>,
 }
 
 #[derive(Serialize)]
@@ -65,15 +70,23 @@ pub(super) fn write_verdict(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::R
             .map(|label| Related { place: Place::of(&label.span), message: &label.text })
             .collect(),
     });
-    let Verdict { errors, warnings, .. } = *verdict;
-    write(
-        &Report { findings: findings.collect(), errors, warnings, omitted: verdict.omitted() },
-        out,
-    )
+    let unchecked = verdict.remarks.iter().filter_map(|remark| match remark {
+        Remark::Skipped(text) | Remark::Failure(text) => Some(text.as_str()),
+        Remark::Note(_) => None,
+    });
+    let report = Report {
+        findings: findings.collect(),
+        errors: verdict.errors,
+        warnings: verdict.warnings,
+        omitted: verdict.omitted(),
+        scope: verdict.scope,
+        unchecked: unchecked.collect(),
+    };
+    write(&report, out)
 }
 
 /// Writes `value` on one line. JSON lets DEL and the C1 controls stand raw, which a terminal obeys.
-pub(crate) fn write(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
     for piece in serde_json::to_string(value)?.split_inclusive(is_invisible) {
         match piece.chars().next_back().filter(|&last| is_invisible(last)) {
             Some(last) => write!(

@@ -1,13 +1,21 @@
-//! Which findings are shown, and in what format.
+//! Prints a verdict, in one of four formats.
 
+pub(crate) mod explain;
 mod github;
-pub(crate) mod json;
+mod json;
+mod listing;
+mod verdict;
 
 use std::io::{self, Write};
 
-use pmns_syntax::limits::MAX_FINDINGS;
-use pmns_syntax::{Finding, Findings, Rule, Severity};
-use pmnsmerge::{Level, Style};
+use pmns_syntax::text::counted;
+use pmns_syntax::{Finding, Rule, Severity};
+use pmnsmerge::{Error, Level, Reporter, Style, cli};
+
+pub(crate) use self::listing::{Listing, print_names};
+use self::verdict::Scope;
+pub(crate) use self::verdict::Verdict;
+use crate::check::Remark;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -27,62 +35,71 @@ pub(crate) fn level(rule: Rule) -> Level {
     if rule.severity() == Severity::Warning { Level::Warning } else { Level::Error }
 }
 
-/// The findings to show, and the count of all.
-pub(crate) struct Verdict<'f> {
-    shown: Vec<&'f Finding>,
-    pub(crate) errors: usize,
-    pub(crate) warnings: usize,
+/// Prints the findings, to standard error if standard output `is_taken`; and then the remarks.
+pub(crate) fn print(
+    verdict: &Verdict<'_>,
+    format: Format,
+    is_taken: bool,
+    reporter: &mut Reporter,
+) -> Result<(), Error> {
+    if !is_taken {
+        cli::print(|out| write(verdict, format, Style::of(&io::stdout()), out))?;
+    } else if verdict.errors + verdict.warnings > 0 {
+        let mut text = Vec::new();
+        // There is nowhere left to report a failure of standard error.
+        let _ = write(verdict, format, Style::of(&io::stderr()), &mut text)
+            .and_then(|()| io::stderr().write_all(&text));
+    }
+    if verdict.omitted() > 0 && matches!(format, Format::Short | Format::Github) {
+        reporter.note(format_args!("and {} more", verdict.omitted()));
+    }
+    for remark in &verdict.remarks {
+        match remark {
+            Remark::Note(text) | Remark::Skipped(text) => reporter.note(text),
+            Remark::Failure(text) => reporter.error(text),
+        }
+    }
+    Ok(())
 }
 
-impl<'f> Verdict<'f> {
-    /// Where there is not room for all, warnings give way to errors.
-    pub(crate) fn of(findings: &'f Findings) -> Self {
-        let [errors, warnings] = [Level::Error, Level::Warning]
-            .map(|wanted| findings.count(|rule| level(rule) == wanted));
-        let mut room_for_warnings = 0..MAX_FINDINGS.saturating_sub(errors);
-        let fits = |finding: &&Finding| {
-            level(finding.rule) == Level::Error || room_for_warnings.next().is_some()
-        };
-        Self { shown: findings.iter().filter(fits).take(MAX_FINDINGS).collect(), errors, warnings }
-    }
-
-    pub(crate) fn omitted(&self) -> usize {
-        self.errors + self.warnings - self.shown.len()
-    }
-
-    pub(crate) fn write(
-        &self,
-        format: Format,
-        style: Style,
-        out: &mut dyn Write,
-    ) -> io::Result<()> {
-        let mut shown = self.shown.iter();
-        match format {
-            Format::Human => {
-                shown.try_for_each(|finding| {
-                    writeln!(out, "{}", style.render(finding, level(finding.rule)))
-                })?;
-                self.write_summary(out)
-            }
-            Format::Short => shown.try_for_each(|finding| write_short(finding, out)),
-            Format::Json => json::write_verdict(self, out),
-            Format::Github => shown.try_for_each(|finding| github::write(finding, out)),
+fn write(
+    verdict: &Verdict<'_>,
+    format: Format,
+    style: Style,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let mut shown = verdict.shown.iter();
+    match format {
+        Format::Human => {
+            shown.try_for_each(|it| writeln!(out, "{}", style.render(it, level(it.rule))))?;
+            write_summary(verdict, out)
         }
+        Format::Short => shown.try_for_each(|finding| write_short(finding, out)),
+        Format::Json => json::write_verdict(verdict, out),
+        Format::Github => shown.try_for_each(|finding| github::write(finding, out)),
     }
+}
 
-    fn write_summary(&self, out: &mut dyn Write) -> io::Result<()> {
-        if self.omitted() > 0 {
-            writeln!(out, "and {} more", self.omitted())?;
-        }
-        let counted = |count, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-        let Some(first) = self.shown.first() else { return Ok(()) };
-        let (errors, warnings) = (counted(self.errors, "error"), counted(self.warnings, "warning"));
-        writeln!(
-            out,
-            "{errors}, {warnings}. To read about a rule: pmnscheck --explain {}",
-            first.rule
-        )
+fn write_summary(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::Result<()> {
+    if verdict.omitted() > 0 {
+        writeln!(out, "and {} more", verdict.omitted())?;
     }
+    let (errors, warnings) =
+        (counted(verdict.errors, "error"), counted(verdict.warnings, "warning"));
+    let mut summary = format!("{errors}, {warnings}");
+    match verdict.scope {
+        Some(Scope { agents, metrics }) if agents > 0 => {
+            summary +=
+                &format!(" in {} with {}", counted(agents, "agent"), counted(metrics, "metric"));
+        }
+        _ if verdict.shown.is_empty() => return Ok(()),
+        _ => {}
+    }
+    write!(out, "{summary}.")?;
+    if let Some(first) = verdict.shown.first() {
+        write!(out, " To read about a rule: pmnscheck --explain {}", first.rule)?;
+    }
+    writeln!(out)
 }
 
 fn write_short(finding: &Finding, out: &mut dyn Write) -> io::Result<()> {

@@ -1,15 +1,13 @@
 //! The search for includes, and `#shell`.
 
 use std::ffi::OsStr;
-use std::fs;
 use std::io;
-use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use pmns_syntax::{Host, ShellOutput, SourceFile, text};
 
-use super::{Loader, files, read_up_to};
+use super::{Kind, Loader, is_stdin, read_up_to};
 use crate::error::reason;
 use crate::pcp::domains;
 
@@ -35,9 +33,8 @@ impl<'l> SystemHost<'l> {
         named: &'l Path,
         filter: fn(SourceFile) -> SourceFile,
     ) -> Self {
-        let is_pipe = files::is_stdin(named)
-            || named.starts_with("/dev/fd")
-            || named.starts_with("/proc/self/fd");
+        let is_pipe =
+            is_stdin(named) || named.starts_with("/dev/fd") || named.starts_with("/proc/self/fd");
         Self { loader, beside: named.parent().filter(|_| !is_pipe), filter }
     }
 
@@ -63,17 +60,16 @@ impl<'l> SystemHost<'l> {
         if let Some(bytes) = self.loader.pretended.get(path) {
             return Ok(SourceFile::new(path, bytes.clone()));
         }
-        let kind = fs::metadata(path)?.file_type();
-        if !(kind.is_file() || kind.is_fifo() || path == Path::new("/dev/null")) {
-            return Err(io::Error::other(if kind.is_dir() {
-                "a folder"
-            } else {
-                "a device, not a regular file"
-            }));
+        let storage = &self.loader.storage;
+        match storage.kind(path)? {
+            Kind::File | Kind::Pipe => {}
+            Kind::Folder => return Err(io::Error::other("a folder")),
+            _ if path == Path::new("/dev/null") => {}
+            _ => return Err(io::Error::other("a device, not a regular file")),
         }
         // A file called `-` is no standard input here.
-        let opened = if path == Path::new("-") { Path::new("./-") } else { path };
-        Ok(SourceFile::new(path, self.loader.files.read(opened, limit)?))
+        let path = if path == Path::new("-") { Path::new("./-") } else { path };
+        Ok(SourceFile::new(storage.label(path), storage.read(path, limit)?))
     }
 }
 
@@ -102,6 +98,10 @@ impl Host for SystemHost<'_> {
             "tried {}; correct the name, or add its folder with -I",
             places.join(", ")
         )))
+    }
+
+    fn findings_limit(&self) -> usize {
+        self.loader.findings_limit
     }
 
     fn shell(&mut self, command: &OsStr, limit: usize) -> io::Result<ShellOutput> {

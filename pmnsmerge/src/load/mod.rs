@@ -1,19 +1,22 @@
 //! Reads inputs from files and pipes, and preprocesses them.
 
-mod files;
+mod disk;
 mod host;
+mod storage;
 
 use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use pmns_syntax::limits::MAX_INPUT_BYTES;
+use pmns_syntax::limits::{MAX_FINDINGS, MAX_INPUT_BYTES};
 use pmns_syntax::{Define, NoHost, SourceFile, Unit, preprocess};
 
-use self::files::Files;
-pub(crate) use self::files::{FileId, read_up_to};
+use self::disk::Disk;
+pub use self::disk::is_stdin;
+pub(crate) use self::disk::{FileId, read_up_to};
 use self::host::SystemHost;
+pub use self::storage::{Kind, Listed, Storage};
 use crate::pcp::domains;
 use crate::{Error, Reporter, Settings};
 
@@ -37,11 +40,14 @@ pub struct LoadOptions {
 }
 
 /// Reads the inputs of one run. A pipe is read once, however often it is named.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Loader {
     options: LoadOptions,
-    settings: Settings,
-    files: Files,
+    settings: Arc<Settings>,
+    disk: Arc<Disk>,
+    /// What is read from: the disk, or something that stands in for it.
+    storage: Arc<dyn Storage>,
+    findings_limit: usize,
     /// Stands in for the working directory in the search for includes.
     working_folder: PathBuf,
     pretended: HashMap<PathBuf, Vec<u8>>,
@@ -53,14 +59,42 @@ impl Loader {
     pub fn new(mut options: LoadOptions) -> Self {
         options.allow_shell |=
             std::env::var_os("PMNS_ALLOW_SHELL").is_some_and(|value| value == "1");
+        let disk = Arc::new(Disk::default());
         Self {
             options,
-            settings: Settings::default(),
-            files: Files::default(),
+            settings: Arc::default(),
+            storage: disk.clone(),
+            disk,
+            findings_limit: MAX_FINDINGS,
             working_folder: PathBuf::new(),
             pretended: HashMap::new(),
             used_built_in_table: false,
         }
+    }
+
+    /// A loader like this one that reads from `storage`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn reading_from(&self, storage: Arc<dyn Storage>) -> Self {
+        Self { storage, ..self.clone() }
+    }
+
+    /// What it reads from.
+    #[doc(hidden)]
+    pub fn storage(&self) -> &Arc<dyn Storage> {
+        &self.storage
+    }
+
+    /// Has `limit` findings of each rule built for an input, in place of [`MAX_FINDINGS`].
+    #[doc(hidden)]
+    pub fn build_findings_up_to(&mut self, limit: usize) {
+        self.findings_limit = limit;
+    }
+
+    /// Adds a macro to those of `--define`.
+    #[doc(hidden)]
+    pub fn define(&mut self, define: Define) {
+        self.options.defines.push(define);
     }
 
     /// Searches `folder` for includes, and runs `#shell` there, in place of the working directory.
@@ -83,21 +117,27 @@ impl Loader {
     /// # Errors
     /// The system's, or that the file is larger than an input may be.
     pub fn read(&mut self, path: &Path) -> io::Result<SourceFile> {
-        let bytes = self.files.read(path, MAX_INPUT_BYTES)?;
+        let bytes = self.storage.read(path, MAX_INPUT_BYTES)?;
         if bytes.len() > MAX_INPUT_BYTES {
             return Err(io::Error::other(format!(
                 "it is over the limit of {} MiB",
                 MAX_INPUT_BYTES >> 20
             )));
         }
-        Ok(SourceFile::new(name_of(path), bytes))
+        Ok(SourceFile::new(self.storage.label(path), bytes))
     }
 
     /// The same for a file that was found, not named: a pipe or a device would never end.
     #[doc(hidden)]
     pub fn read_regular(&mut self, path: &Path) -> io::Result<SourceFile> {
-        match std::fs::metadata(path) {
-            Ok(metadata) if metadata.is_file() => self.read(path),
+        self.check_regular(path).and_then(|()| self.read(path))
+    }
+
+    /// Says why `path` is no regular file, if it is none.
+    #[doc(hidden)]
+    pub fn check_regular(&self, path: &Path) -> io::Result<()> {
+        match self.storage.kind(path) {
+            Ok(Kind::File) => Ok(()),
             Ok(_) => Err(io::Error::other("it is no regular file")),
             Err(error) if error.kind() == io::ErrorKind::NotFound && path.is_symlink() => {
                 Err(io::Error::other("it is a link to a file that does not exist"))
@@ -113,8 +153,8 @@ impl Loader {
     pub fn read_prose(&mut self, paths: &[PathBuf]) -> Result<Vec<Arc<SourceFile>>, Error> {
         let read = |path: &PathBuf| {
             let bytes =
-                self.files.read(path, MAX_INPUT_BYTES).map_err(Error::file("read", path))?;
-            Ok(Arc::new(SourceFile::prose(name_of(path), bytes)))
+                self.storage.read(path, MAX_INPUT_BYTES).map_err(Error::file("read", path))?;
+            Ok(Arc::new(SourceFile::prose(self.storage.label(path), bytes)))
         };
         paths.iter().map(read).collect()
     }
@@ -137,10 +177,10 @@ impl Loader {
         filter: fn(SourceFile) -> SourceFile,
     ) -> Result<Unit, Error> {
         let bytes = self
-            .files
+            .storage
             .read(path, MAX_INPUT_BYTES)
             .map_err(|error| Error::OpenInput(path.into(), error))?;
-        let file = SourceFile::new(name_of(path), bytes);
+        let file = SourceFile::new(self.storage.label(path), bytes);
         let defines = self.options.defines.clone();
         Ok(preprocess(filter(file), &defines, &mut SystemHost::new(self, path, filter)))
     }
@@ -148,8 +188,15 @@ impl Loader {
     /// Preprocesses a `file` that is in memory, as if it lay where its name says.
     #[doc(hidden)]
     pub fn preprocess(&mut self, file: SourceFile) -> Unit {
-        let (path, defines) = (file.name().to_owned(), self.options.defines.clone());
-        preprocess(file, &defines, &mut SystemHost::new(self, &path, |file| file))
+        let path = file.name().to_owned();
+        self.preprocess_at(&path, file)
+    }
+
+    /// The same, as if it lay at `path`.
+    #[doc(hidden)]
+    pub fn preprocess_at(&mut self, path: &Path, file: SourceFile) -> Unit {
+        let defines = self.options.defines.clone();
+        preprocess(file, &defines, &mut SystemHost::new(self, path, |file| file))
     }
 
     /// The macros of `--define`, and those that `#include <stdpmid>` would give a file at `path`.
@@ -197,18 +244,15 @@ impl Loader {
     /// Reads now those of `paths` that are pipes, and checks that the others exist.
     pub(crate) fn drain_pipes(&mut self, paths: &[PathBuf]) -> Result<(), Error> {
         paths.iter().try_for_each(|path| {
-            self.files
+            self.disk
                 .drain(path, MAX_INPUT_BYTES)
+                .map(drop)
                 .map_err(|error| Error::OpenInput(path.clone(), error))
         })
     }
 
     /// Whether the file at `path` has been read, under any name, as an input or an include.
     pub(crate) fn has_read(&self, path: &Path) -> bool {
-        self.files.has_read(path)
+        self.disk.has_read(path)
     }
-}
-
-fn name_of(path: &Path) -> &Path {
-    if path == Path::new("-") { Path::new("<stdin>") } else { path }
 }

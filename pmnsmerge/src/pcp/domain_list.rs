@@ -4,14 +4,61 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Define, Finding, Findings, Rule, Severity, SourceFile, Span};
+use pmns_syntax::{Define, Finding, Findings, SourceFile, Span};
 use pmns_tree::Pmid;
 
-pub const BAD_DOMAIN_LINE: Rule = Rule::new("bad-domain-line", Severity::Error);
-pub const CONFLICTING_DOMAIN: Rule = Rule::new("conflicting-domain", Severity::Error);
-pub const SHARED_DOMAIN: Rule = Rule::new("shared-domain", Severity::Warning);
-pub const COMMENTED_DOMAIN: Rule = Rule::new("commented-domain", Severity::Warning);
-pub const DOMAIN_RANGE: Rule = Rule::new("domain-range", Severity::Warning);
+use self::own_rules::*;
+
+pmns_syntax::rules! {
+    BAD_DOMAIN_LINE = "bad-domain-line", Error, Domains {
+        why: "A line of a `stdpmid.*` file is not a macro's name and a number. A rebuild \
+              passes over the line with a warning.",
+        bad: Command(
+            "cd \"$(mktemp -d)\"\necho 'QUEUE 402 our agent' >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
+        ),
+        good: Command(
+            "cd \"$(mktemp -d)\"\necho 'QUEUE 402 /* our agent */' >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
+        ),
+    }
+    CONFLICTING_DOMAIN = "conflicting-domain", Error, Domains {
+        why: "The `stdpmid.*` files give one name two numbers. A rebuild warns, and keeps the \
+              old `stdpmid`.",
+        bad: Command(
+            "cd \"$(mktemp -d)\"\nprintf 'QUEUE %s\\n' 402 403 >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
+        ),
+        good: Command(
+            "cd \"$(mktemp -d)\"\necho 'QUEUE 402' >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
+        ),
+    }
+    SHARED_DOMAIN = "shared-domain", Warning, Domains {
+        why: "The `stdpmid.*` files give one number two names. Those two agents cannot run \
+              together.",
+        bad: Command(
+            "cd \"$(mktemp -d)\"\n(echo 'QUEUE 402'; echo 'MAIL 402') >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
+        ),
+        good: Command(
+            "cd \"$(mktemp -d)\"\n(echo 'QUEUE 402'; echo 'MAIL 403') >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
+        ),
+    }
+    COMMENTED_DOMAIN = "commented-domain", Warning, Domains {
+        why: "In a `stdpmid.*` file, a line that starts with `#` is a remark, even a `#define`.",
+        bad: Command(
+            "cd \"$(mktemp -d)\"\n(echo 'QUEUE 402'; echo '#define MAIL 403') >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
+        ),
+        good: Command(
+            "cd \"$(mktemp -d)\"\n(echo 'QUEUE 402'; echo 'MAIL 403') >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
+        ),
+    }
+    DOMAIN_RANGE = "domain-range", Warning, Domains {
+        why: "pmcd runs only agents whose domain is 1 to 510.",
+        bad: Command(
+            "cd \"$(mktemp -d)\"\necho 'QUEUE 4020' >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
+        ),
+        good: Command(
+            "cd \"$(mktemp -d)\"\necho 'QUEUE 402' >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
+        ),
+    }
+}
 
 /// A symbol and its number.
 #[derive(Debug, Clone)]

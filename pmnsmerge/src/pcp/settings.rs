@@ -1,12 +1,12 @@
 //! PCP's settings: the environment, then `pcp.conf`.
 
-use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::env;
 use std::ffi::{OsStr, OsString};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use pmns_syntax::{SourceFile, text};
 
@@ -21,7 +21,7 @@ const MAX_CONF_BYTES: usize = 1 << 20;
 pub struct Settings {
     /// The variables of another process, in place of ours.
     environment: Option<HashMap<OsString, OsString>>,
-    conf: OnceCell<Conf>,
+    conf: OnceLock<Conf>,
 }
 
 #[derive(Debug)]
@@ -34,7 +34,7 @@ impl Settings {
     /// The settings of a process that has these environment variables.
     #[doc(hidden)]
     pub fn of_process(environment: HashMap<OsString, OsString>) -> Self {
-        Self { environment: Some(environment), conf: OnceCell::new() }
+        Self { environment: Some(environment), conf: OnceLock::new() }
     }
 
     /// The value of `key`, such as `PCP_RUN_DIR`. An empty value counts as none.

@@ -7,11 +7,12 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use pmns_syntax::limits::MAX_FINDINGS;
-use pmns_syntax::{Finding, Findings, Severity, rules};
+use pmns_syntax::{Finding, Findings, Rule, Severity, rules};
 use pmns_tree::Conflict;
 use pmns_tree::rules::{CUT_OFF, MISSING_ROOT};
 
 pub use self::render::{Level, Style};
+use crate::merge::Step;
 use crate::pcp::damage::Damage;
 
 /// Writes a tool's diagnostics to standard error, and counts those that there is no room for.
@@ -70,6 +71,18 @@ impl Reporter {
         self.findings_up_to(Level::Warning, findings);
     }
 
+    /// Shows what came of adding one input to a merge.
+    pub(crate) fn step(&mut self, step: &Step<'_>) {
+        match &step.damage {
+            Some(damage) => self.damage(damage, &step.findings),
+            None => self.findings(&step.findings),
+        }
+        // After an error nothing is written, so no PMID is dropped.
+        if step.is_sound {
+            step.conflicts.iter().for_each(|conflict| self.conflict(conflict));
+        }
+    }
+
     /// Says first what has happened to a namespace, and last what to do about it.
     pub(crate) fn damage(&mut self, damage: &Damage, findings: &Findings) {
         self.error(&damage.summary);
@@ -82,7 +95,7 @@ impl Reporter {
     }
 
     fn findings_up_to(&mut self, most: Level, findings: &Findings) {
-        let is_form = |rule| rules::ALL.contains(&rule) && rule.severity() == Severity::Forgiven;
+        let is_form = |rule: Rule| rule.is_of_form() && rule.severity() == Severity::Forgiven;
         let mut forms_seen = Vec::new();
         let mut unseen = findings.count(|rule| rule != rules::MISSING_NEWLINE && !is_form(rule));
         for finding in findings.iter() {

@@ -1,5 +1,6 @@
 //! Our tools beside the real PCP, which `scripts/unpack-pcp` provides.
 
+mod agents;
 mod check;
 mod damage;
 mod edit;

@@ -1,0 +1,50 @@
+//! Reports what an editor has done to a whole file: its encoding and its line ends.
+
+use std::sync::Arc;
+
+use crate::{Finding, Findings, SourceFile, Span, rules};
+
+crate::rules! {
+BYTE_ORDER_MARK = "byte-order-mark", Forgiven, Text {
+    why: "Some editors start a UTF-8 file with three bytes that they do not show. PCP takes \
+          them for part of the first word.",
+    bad: Command(r"printf '\357\273\277root { }\n' | pmnscheck -"),
+    good: Command(r"printf 'root { }\n' | pmnscheck -"),
+}
+UTF16 = "utf-16", Forgiven, Text {
+    why: "PCP reads a byte at a time, and UTF-16 has two to a character.",
+    bad: Command("echo 'root { }' | iconv -t UTF-16 | pmnscheck -"),
+    good: Command("echo 'root { }' | pmnscheck -"),
+}
+LONE_CARRIAGE_RETURN = "lone-carriage-return", Forgiven, Text {
+    why: "To PCP only a newline ends a line. A carriage return before one does no harm.",
+    bad: Command(r"printf '#define D 400\rroot { }\r' | pmnscheck -"),
+    good: Command(r"printf '#define D 400\r\nroot { }\r\n' | pmnscheck -"),
+}
+}
+
+/// Reports what was undone to read `file`, none of which PCP does.
+pub fn check_encoding(file: &Arc<SourceFile>, findings: &mut Findings) {
+    check_at(file, 0, findings);
+}
+
+/// The same, for a file that starts at `rank` in the reading order.
+pub(super) fn check_at(file: &Arc<SourceFile>, rank: usize, findings: &mut Findings) {
+    let mut report = |rule, at: usize, message: &str, help: &str| {
+        findings.add(rule, |rule| {
+            Finding::new(rule, Span::new(file, at..at).ranked(rank), message, help)
+        });
+    };
+    let help = "save the file as ASCII, or as UTF-8 without a byte-order mark";
+    if file.repairs.bom {
+        let message = "PCP would refuse the byte-order mark that starts this file";
+        report(rules::BYTE_ORDER_MARK, 0, message, help);
+    }
+    if file.repairs.utf16 {
+        report(rules::UTF16, 0, "PCP would refuse this file, which is in UTF-16", help);
+    }
+    if let Some(at) = file.repairs.lone_cr {
+        let message = "PCP would not take a lone carriage return for the end of a line";
+        report(rules::LONE_CARRIAGE_RETURN, at, message, "save the file with LF line ends");
+    }
+}

@@ -1,0 +1,102 @@
+//! Directives with blanks around their `#`. They are forgiven, unless they would change a name:
+//! `# define queue metrics` is as likely to be a remark.
+
+use std::ops::Range;
+
+use super::directive::{Directive, Parsed};
+use super::output::Position;
+use super::{Line, Preprocessor, is_space};
+use crate::text::quoted;
+use crate::{Finding, rules};
+
+crate::rules! {
+    SPACED_DIRECTIVE = "spaced-directive", Forgiven, Text {
+        why: "PCP knows a directive only if its `#` starts the line and its name follows at \
+              once.",
+        bad: File("# define D 400\nroot { up D:0:1 }"),
+        good: File("#define D 400\nroot { up D:0:1 }"),
+    }
+    #[doc(hidden)]
+    AMBIGUOUS_DIRECTIVE = "ambiguous-directive", Error, Text {
+        why: "A line with blanks around its `#` may be a remark or a directive, and the two give \
+              different names. PCP refuses such a line, and no tool here guesses.",
+        bad: File("# define queue metrics\nqueue { length 402:0:0 }"),
+        good: File("/* define queue metrics */\nqueue { length 402:0:0 }"),
+    }
+}
+
+const EITHER: &str = "write a remark between `/*` and `*/`; start a directive in the first \
+                      column, with no blank after the `#`";
+
+/// A name that a spaced `#define` would have replaced.
+#[derive(Debug)]
+pub(super) struct Rename {
+    pub(super) macro_index: u32,
+    pub(super) at: Position,
+}
+
+/// Whether the macro at `word` of `line` gives a PMID or a field of one.
+pub(super) fn is_in_pmid(line: &[u8], word: Range<usize>, value: &[u8]) -> bool {
+    let is_by_colon = line[..word.start].trim_ascii_end().ends_with(b":")
+        || line[word.end..].trim_ascii_start().starts_with(b":");
+    is_numeric(value) || (is_by_colon && !value.iter().copied().any(is_space))
+}
+
+fn is_numeric(value: &[u8]) -> bool {
+    !value.is_empty() && value.iter().all(|byte| byte.is_ascii_digit() || b":* ".contains(byte))
+}
+
+impl Preprocessor<'_> {
+    /// Reports a spaced directive, and says whether it is to be carried out.
+    pub(super) fn forgive_spaced(&mut self, line: Line<'_>, parsed: &Parsed) -> bool {
+        let changes_names = match &parsed.directive {
+            Directive::Else => self.conditionals.last().is_some_and(|open| {
+                !open.is_spaced && is_space(line.code[parsed.keyword.start + 1])
+            }),
+            Directive::Undef(name) if self.is_active() => {
+                let index = self.macros.live.get(&line.code[name.clone()]);
+                index.map(|&index| &self.macros.all[index as usize]).is_some_and(|defined| {
+                    !defined.is_spaced && !defined.value.is_empty() && !is_numeric(&defined.value)
+                })
+            }
+            _ => false,
+        };
+        let keyword = parsed.keyword.clone();
+        if changes_names {
+            let message = "this line may be a remark, but as a directive it would change names";
+            self.report(rules::AMBIGUOUS_DIRECTIVE, line.start, keyword, message, EITHER);
+            return false;
+        }
+        let message = "PCP would not read a directive with blanks before or after its `#`";
+        let help = "put the `#` in the first column, with the directive's name right after it";
+        self.report(rules::SPACED_DIRECTIVE, line.start, keyword, message, help);
+        true
+    }
+
+    /// Takes back the forgiveness for each `#define` that turned out to concern a name.
+    pub(super) fn report_spaced_renames(&mut self) {
+        let mut lines = foldhash::HashSet::default();
+        for Rename { macro_index, at } in std::mem::take(&mut self.output.renames) {
+            let defined = &self.macros.all[macro_index as usize];
+            let Some(line) = defined.definition.as_ref().map(|name| name.whole_line()) else {
+                continue;
+            };
+            lines.insert((line.file().name().to_owned(), line.range().start));
+            let name = self.span(at, 0..defined.name.len());
+            self.findings.add(rules::AMBIGUOUS_DIRECTIVE, |rule| {
+                let message = format!(
+                    "this line may be a remark, but as a directive it would turn the name {} into {}",
+                    quoted(&defined.name),
+                    quoted(&defined.value)
+                );
+                Finding::new(rule, line, message, EITHER).and(name, "the name")
+            });
+        }
+        if !lines.is_empty() {
+            self.findings.discard(|Finding { rule, span, .. }| {
+                *rule == rules::SPACED_DIRECTIVE
+                    && lines.contains(&(span.file().name().to_owned(), span.line_start()))
+            });
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! What a rule is, and how one is declared beside the code that detects it.
+
+use std::fmt;
+
+/// How much a finding weighs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// PCP reads the file as it was meant, but something looks wrong.
+    Warning,
+    /// The meaning is plain, but PCP would refuse or misread it.
+    /// Tools that write go on with a warning; a checker counts an error.
+    Forgiven,
+    /// The meaning is not plain.
+    Error,
+}
+
+/// A kind of finding. Its name never changes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Rule {
+    name: &'static str,
+    severity: Severity,
+    topic: Topic,
+}
+
+impl Rule {
+    #[doc(hidden)]
+    pub const fn new(name: &'static str, severity: Severity, topic: Topic) -> Self {
+        Self { name, severity, topic }
+    }
+
+    /// The same rule with another weight.
+    #[doc(hidden)]
+    pub const fn with_severity(self, severity: Severity) -> Self {
+        Self { severity, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn topic(self) -> Topic {
+        self.topic
+    }
+
+    /// Whether it concerns how the text is written, as opposed to what it says.
+    #[doc(hidden)]
+    pub fn is_of_form(self) -> bool {
+        matches!(self.topic, Topic::Text | Topic::Braces)
+    }
+
+    /// The permanent name, such as `duplicate-name`.
+    pub const fn name(self) -> &'static str {
+        self.name
+    }
+
+    /// The weight of each finding of this rule.
+    pub fn severity(self) -> Severity {
+        self.severity
+    }
+}
+
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
+/// A chapter of the page of rules.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Topic {
+    Text,
+    Braces,
+    Names,
+    Comparisons,
+    History,
+    Help,
+    Agent,
+    Table,
+    Host,
+    Domains,
+}
+
+/// A rule as `--explain` shows it. The tests run both examples.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy)]
+pub struct Explained {
+    pub rule: Rule,
+    pub why: &'static str,
+    pub bad: Example,
+    /// For a rule with a safe fix, this is what `--fix` makes of the bad one.
+    pub good: Example,
+}
+
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy)]
+pub enum Example {
+    /// The lines of a file to check.
+    File(&'static str),
+    /// A bash command, where flags, odd bytes or a second file matter.
+    Command(&'static str),
+    /// Bash commands that fill an empty folder, which is then checked.
+    Folder(&'static str),
+}
+
+/// Declares the rules that a file detects, in a module `own_rules`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! rules {
+    ($(
+        $(#[$attribute:meta])*
+        $constant:ident = $name:literal, $severity:ident, $topic:ident {
+            why: $why:literal,
+            bad: $bad_kind:ident($bad:expr $(,)?),
+            good: $good_kind:ident($good:expr $(,)?),
+        }
+    )*) => {
+        #[allow(unreachable_pub, reason = "only a library passes its rules on")]
+        pub(crate) mod own_rules {
+            $(
+                #[doc = concat!("The rule `", $name, "`.")]
+                $(#[$attribute])*
+                pub const $constant: $crate::Rule =
+                    $crate::Rule::new($name, $crate::Severity::$severity, $crate::Topic::$topic);
+            )*
+            pub(crate) const EXPLAINED_HERE: &[$crate::Explained] = &[$($crate::Explained {
+                rule: $constant,
+                why: $why,
+                bad: $crate::Example::$bad_kind($bad),
+                good: $crate::Example::$good_kind($good),
+            }),*];
+        }
+    };
+}
+
+/// Gathers the rules of the modules named: each one's constant, `EXPLAINED` and `ALL`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! gather_rules {
+    ($($($module:ident)::+,)*) => {
+        $(
+            #[allow(unreachable_pub, unused_imports, reason = "only a library passes its rules on")]
+            pub use $($module)::+::own_rules::*;
+        )*
+        /// The rules of each module, with their explanations.
+        #[doc(hidden)]
+        #[allow(unreachable_pub, reason = "only a library passes its rules on")]
+        pub const EXPLAINED: &[&[$crate::Explained]] = &[$($($module)::+::own_rules::EXPLAINED_HERE),*];
+        /// Every rule of this module.
+        #[allow(unreachable_pub, dead_code, reason = "only a library passes its rules on")]
+        pub const ALL: &[$crate::Rule] =
+            &$crate::rules_of::<{ 0 $(+ $($module)::+::own_rules::EXPLAINED_HERE.len())* }>(EXPLAINED);
+    };
+}
+
+/// The `COUNT` rules of `modules`, in one list.
+#[doc(hidden)]
+pub const fn rules_of<const COUNT: usize>(modules: &[&[Explained]]) -> [Rule; COUNT] {
+    let mut all = [modules[0][0].rule; COUNT];
+    let (mut module, mut filled) = (0, 0);
+    while module < modules.len() {
+        let mut index = 0;
+        while index < modules[module].len() {
+            all[filled + index] = modules[module][index].rule;
+            index += 1;
+        }
+        (module, filled) = (module + 1, filled + index);
+    }
+    all
+}

@@ -1,0 +1,174 @@
+//! The values of macros and enum members. One that is not certain has none.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::expression::{Value, evaluate};
+use super::file::{File, takes_arguments};
+use super::tokens::{Code, is_name};
+
+/// Macros and brackets nest no deeper than this in any real table.
+pub(super) const MAX_DEPTH: usize = 100;
+
+enum Definition<'f> {
+    Macro {
+        code: &'f Code<'f>,
+        tokens: Range<usize>,
+    },
+    /// A member that comes `offset` after the one that has the value `base`, or after the first.
+    Member {
+        base: Option<Range<usize>>,
+        offset: i64,
+    },
+    Unknown,
+}
+
+/// Where a name is looked for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Scope {
+    File(usize),
+    Headers,
+    Everywhere,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Key<'f> {
+    scope: Scope,
+    name: &'f str,
+}
+
+struct Defined<'f> {
+    file: usize,
+    definition: Definition<'f>,
+}
+
+pub(super) struct Constants<'f> {
+    files: &'f [File<'f>],
+    all: Vec<Defined<'f>>,
+    by_key: HashMap<Key<'f>, Vec<usize>>,
+    values: HashMap<Key<'f>, Option<Value>>,
+    /// The values that enum members count from, by file and token.
+    bases: HashMap<[usize; 2], Option<i64>>,
+}
+
+impl<'f> Constants<'f> {
+    pub(super) fn of(files: &'f [File<'f>]) -> Self {
+        let mut constants = Self {
+            files,
+            all: Vec::new(),
+            by_key: HashMap::new(),
+            values: HashMap::new(),
+            bases: HashMap::new(),
+        };
+        for (index, file) in files.iter().enumerate() {
+            for code in &file.defines {
+                // `#define X X` only lets `#ifdef` see an enum member.
+                if code.len() == 3 && code.at(1) == code.at(2) {
+                    continue;
+                }
+                let definition = match takes_arguments(code) {
+                    true => Definition::Unknown,
+                    false => Definition::Macro { code, tokens: 2..code.len() },
+                };
+                constants.add(index, code.at(1), definition);
+            }
+            file.code.find("enum").for_each(|at| constants.add_enum(index, at));
+        }
+        constants
+    }
+
+    fn add(&mut self, file: usize, name: &'f str, definition: Definition<'f>) {
+        let is_header = super::is_header(self.files[file].source.name());
+        let scopes = [Scope::File(file), Scope::Everywhere].into_iter();
+        for scope in scopes.chain(is_header.then_some(Scope::Headers)) {
+            self.by_key.entry(Key { scope, name }).or_default().push(self.all.len());
+        }
+        self.all.push(Defined { file, definition });
+    }
+
+    fn add_enum(&mut self, file: usize, keyword: usize) {
+        let File { code, seams, .. } = &self.files[file];
+        // A tag, and in C++ a `class` and a type, may come before the brace.
+        let heading = (keyword + 1..keyword + 7)
+            .find(|&at| !(is_name(code.at(at)) && code.at(at) != "enum" || code.at(at) == ":"));
+        let Some(open) = heading.filter(|&at| code.at(at) == "{") else { return };
+        let (mut base, mut offset, mut is_certain) = (None, 0, true);
+        let mut last = open;
+        for member in code.fields(open + 1).filter(|member| !member.is_empty()) {
+            let has_seam = |tokens: Range<usize>| {
+                seams
+                    .get(seams.partition_point(|&at| at < tokens.start))
+                    .is_some_and(|at| tokens.contains(at))
+            };
+            // What an `#if` leaves out, or a macro puts in, moves all the members after it.
+            is_certain &= !has_seam(last + 1..member.start + 1) && member.len() == 1;
+            if code.at(member.start + 1) == "=" {
+                (base, offset) = (Some(member.start + 2..member.end), 0);
+                is_certain = !has_seam(member.start + 1..member.end);
+            }
+            let definition = match is_certain {
+                true => Definition::Member { base: base.clone(), offset },
+                false => Definition::Unknown,
+            };
+            self.add(file, code.at(member.start), definition);
+            (last, offset) = (member.start, offset + 1);
+        }
+    }
+
+    /// The value of the `tokens` of `code`, which is part of the file numbered `file`.
+    pub(super) fn number(
+        &mut self,
+        file: usize,
+        code: &'f Code<'f>,
+        tokens: Range<usize>,
+    ) -> Option<u32> {
+        self.evaluate(file, code, tokens, 0)?.number.try_into().ok()
+    }
+
+    fn evaluate(
+        &mut self,
+        file: usize,
+        code: &'f Code<'f>,
+        tokens: Range<usize>,
+        depth: usize,
+    ) -> Option<Value> {
+        evaluate(code, tokens, depth, &mut |name, depth| self.look_up(file, name, depth))
+    }
+
+    /// A file's own definition hides those of others. Several must agree.
+    fn look_up(&mut self, file: usize, name: &'f str, depth: usize) -> Option<Value> {
+        let keys =
+            [Scope::File(file), Scope::Headers, Scope::Everywhere].map(|scope| Key { scope, name });
+        let key = keys.into_iter().find(|key| self.by_key.contains_key(key))?;
+        if let Some(&known) = self.values.get(&key) {
+            return known;
+        }
+        // A name that is defined by itself has no value.
+        self.values.insert(key, None);
+        let definitions = self.by_key[&key].clone();
+        let mut values = definitions.into_iter().map(|index| self.value_of(index, depth + 1));
+        let first = values.next()?;
+        let value = first.filter(|_| values.all(|other| other == first));
+        self.values.insert(key, value);
+        value
+    }
+
+    fn value_of(&mut self, index: usize, depth: usize) -> Option<Value> {
+        let Defined { file, ref definition } = self.all[index];
+        match *definition {
+            Definition::Macro { code, ref tokens } => {
+                self.evaluate(file, code, tokens.clone(), depth)
+            }
+            Definition::Member { base: None, offset } => Some(Value::of(offset)),
+            Definition::Member { base: Some(ref tokens), offset } => {
+                let (tokens, place) = (tokens.clone(), [file, tokens.start]);
+                if !self.bases.contains_key(&place) {
+                    let base = self.evaluate(file, &self.files[file].code, tokens, depth);
+                    self.bases.insert(place, base.map(|base| base.number));
+                }
+                self.bases[&place]?.checked_add(offset).map(Value::of)
+            }
+            Definition::Unknown => None,
+        }
+    }
+}

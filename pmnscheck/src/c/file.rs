@@ -1,0 +1,60 @@
+//! One C file: its code, its macros, and what its other directives say.
+
+use std::sync::Arc;
+
+use pmns_syntax::{SourceFile, Span};
+
+use super::tokens::{Code, is_name};
+
+pub(super) struct File<'t> {
+    pub(super) source: &'t Arc<SourceFile>,
+    pub(super) code: Code<'t>,
+    /// The tokens of each `#define`, from the word `define` on.
+    pub(super) defines: Vec<Code<'t>>,
+    /// The indexes of the tokens that come right after an `#if`, `#else`, `#endif` or `#include`.
+    pub(super) seams: Vec<usize>,
+    /// The names of the files that are included between braces, as rows of a table may be.
+    pub(super) inner_includes: Vec<&'t str>,
+}
+
+impl<'t> File<'t> {
+    /// `text` is that of `source`, byte for byte.
+    pub(super) fn read(source: &'t Arc<SourceFile>, text: &'t str) -> Self {
+        let code = Code::read(text, 0..text.len());
+        let (mut defines, mut seams, mut inner_includes) = (Vec::new(), Vec::new(), Vec::new());
+        for directive in &code.directives {
+            let range = directive.range.start + 1..directive.range.end;
+            let line = text[range.clone()].trim_start();
+            if line.starts_with("define") {
+                defines.push(Code::read(text, range));
+                continue;
+            }
+            seams.push(directive.next);
+            let is_in_list = matches!(code.before(directive.next, 1), "," | "{")
+                && code
+                    .parent(directive.next - 1)
+                    .map_or(code.before(directive.next, 2), |open| code.before(open, 1))
+                    == "=";
+            if let Some(name) = line.strip_prefix("include").filter(|_| is_in_list) {
+                let name = name.trim_start().split(['"', '<', '>']).nth(1).unwrap_or_default();
+                inner_includes.push(name.rsplit('/').next().unwrap_or(name));
+            }
+        }
+        Self { source, code, defines, seams, inner_includes }
+    }
+
+    pub(super) fn span(&self, bytes: std::ops::Range<usize>) -> Span {
+        Span::new(self.source, bytes)
+    }
+}
+
+/// Whether a `#define` has parameters.
+pub(super) fn takes_arguments(define: &Code<'_>) -> bool {
+    define.at(2) == "(" && define.bytes(1).end == define.bytes(2).start
+}
+
+/// The names of its parameters.
+pub(super) fn parameters<'t>(define: &Code<'t>) -> impl Iterator<Item = &'t str> {
+    let end = define.partner(2).filter(|_| takes_arguments(define)).unwrap_or(0);
+    (3..end).map(|index| define.at(index)).filter(|token| is_name(token))
+}

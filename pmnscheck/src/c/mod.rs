@@ -1,0 +1,127 @@
+//! Reads an agent's metric tables from the tokens of its C. Nothing is compiled or run, and what
+//! cannot be worked out is left unknown.
+
+mod assigned;
+mod callback;
+mod constants;
+mod expression;
+mod file;
+mod rows;
+#[cfg(test)]
+mod tests;
+mod texts;
+mod tokens;
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+use std::path::Path;
+use std::sync::Arc;
+
+use memchr::memmem;
+use pmns_syntax::{SourceFile, Span};
+
+pub use self::callback::ServedHelp;
+use self::constants::Constants;
+use self::file::File;
+
+/// The description of one metric.
+#[derive(Debug)]
+pub struct Row {
+    /// None if it is not known.
+    pub cluster: Option<u32>,
+    /// None if it is not known.
+    pub item: Option<u32>,
+    /// The serial number of its instance domain; none if it has none, or if that is not known.
+    pub indom: Option<u32>,
+    /// Its `PMDA_PMID(...)`.
+    pub span: Span,
+    /// The comment that introduces it.
+    pub comment: Option<Span>,
+}
+
+/// An instance domain that is given to a metric outside the table.
+#[derive(Debug)]
+pub struct IndomUse {
+    /// Its serial number.
+    pub serial: u32,
+    /// The assignment.
+    pub span: Span,
+}
+
+/// A line of a help text that stands in C.
+#[derive(Debug)]
+pub struct ShownLine {
+    /// In characters.
+    pub width: usize,
+    /// The text's first string.
+    pub span: Span,
+}
+
+/// The rows of all of an agent's tables, in all branches of `#if`.
+#[derive(Debug, Default)]
+pub struct Table {
+    /// In the order of the files.
+    pub rows: Vec<Row>,
+    /// The instance domains that the code assigns.
+    pub assigned: Vec<IndomUse>,
+    /// The widest line of each help text.
+    pub texts: Vec<ShownLine>,
+    /// False if a table includes a file that was not read.
+    pub is_complete: bool,
+    /// The help that needs no help source.
+    pub served: ServedHelp,
+}
+
+impl Table {
+    /// Reads `sources`, an agent's C files and headers.
+    pub fn read(sources: &[Arc<SourceFile>]) -> Self {
+        let has = |source: &SourceFile, text: &str| {
+            memmem::find(source.bytes(), text.as_bytes()).is_some()
+        };
+        let is_telling = |source: &SourceFile| {
+            [rows::PMID_MACRO, "pmdaText", ".text", "desc.indom", texts::LONG_FIELD]
+                .iter()
+                .any(|text| has(source, text))
+        };
+        if !sources.iter().any(|source| is_telling(source)) {
+            return Self::default();
+        }
+        let defines =
+            |it: &SourceFile| is_header(it.name()) && (has(it, "define") || has(it, "enum"));
+        let wanted: Vec<_> = sources.iter().filter(|it| defines(it) || is_telling(it)).collect();
+        let texts: Vec<_> = wanted.iter().map(|source| as_text(source.bytes())).collect();
+        let files: Vec<_> =
+            wanted.iter().zip(&texts).map(|(source, text)| File::read(source, text)).collect();
+
+        let mut constants = Constants::of(&files);
+        let (mut rows, mut assigned) = (Vec::new(), Vec::new());
+        for (index, file) in files.iter().enumerate() {
+            rows::read(index, file, &mut constants, &mut rows);
+            assigned.extend(assigned::read(index, file, &mut constants));
+        }
+        let names: HashSet<_> =
+            sources.iter().filter_map(|it| it.name().file_name()?.to_str()).collect();
+        let mut included = files.iter().flat_map(|file| &file.inner_includes);
+        let is_complete = included.all(|name| names.contains(name));
+        let texts = files.iter().flat_map(texts::widest_lines).collect();
+        Self { rows, assigned, texts, is_complete, served: callback::read(&files, &mut constants) }
+    }
+}
+
+pub(crate) fn is_source(path: &Path) -> bool {
+    is_header(path) || has_extension(path, &["c", "cc", "cpp", "cxx"])
+}
+
+fn is_header(path: &Path) -> bool {
+    has_extension(path, &["h", "hh", "hpp"])
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|end| extensions.iter().any(|known| end == *known))
+}
+
+/// `bytes` as a string of the same length.
+fn as_text(bytes: &[u8]) -> Cow<'_, str> {
+    let ascii = || bytes.iter().map(|&byte| if byte.is_ascii() { char::from(byte) } else { '?' });
+    std::str::from_utf8(bytes).map_or_else(|_| Cow::Owned(ascii().collect()), Cow::Borrowed)
+}

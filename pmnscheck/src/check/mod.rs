@@ -1,0 +1,83 @@
+//! From subjects to findings. Nothing here reads a file or prints.
+
+mod agent;
+mod collector;
+mod doubt;
+mod names;
+
+use pmns_syntax::Findings;
+use pmns_tree::Namespace;
+use pmnsmerge::parallel;
+
+pub(crate) use self::collector::{Collector, Line};
+pub(crate) use self::doubt::Doubt;
+pub(crate) use self::names::Names;
+use crate::rules::allow::Allows;
+use crate::rules::domain::Neighbours;
+use crate::rules::{help_entries, history, host};
+use crate::subject::{Job, Subject, Survey};
+
+/// The findings of a rule that are built for one subject. The rest are only counted.
+const BUILT_FINDINGS: usize = 10_000;
+
+/// What the command line says about rules.
+#[derive(Debug, Default)]
+pub(crate) struct Policy {
+    /// The names of the rules that are not reported.
+    pub(crate) allowed: Vec<String>,
+    /// Whether names that share a PMID are errors.
+    pub(crate) nodups: bool,
+}
+
+impl Policy {
+    pub(crate) fn findings_limit(&self) -> usize {
+        BUILT_FINDINGS
+    }
+}
+
+/// What came of checking one subject.
+#[derive(Debug)]
+pub(crate) struct Report<'s> {
+    pub(crate) findings: Findings,
+    pub(crate) namespace: Namespace<'s>,
+    pub(crate) remarks: Vec<Remark>,
+}
+
+/// What there is to say about the check itself.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Remark {
+    /// Nothing is wrong.
+    Note(String),
+    /// A check was left out, because of an error in the files.
+    Skipped(String),
+    /// A check could not be made for another reason.
+    Failure(String),
+}
+
+/// A report for each job, in their order.
+pub(crate) fn check_all<'s>(survey: &'s Survey, policy: &Policy) -> Vec<Report<'s>> {
+    let threads = if survey.jobs.len() > 1 { parallel::cores() } else { 1 };
+    let neighbours = Neighbours::of(survey.jobs.iter().filter_map(|job| job.subject.agent()));
+    parallel::map(&survey.jobs, threads, |job| check(job, &neighbours, policy))
+}
+
+fn check<'s>(job: &'s Job, neighbours: &Neighbours<'_>, policy: &Policy) -> Report<'s> {
+    let subject = &job.subject;
+    let mut collector = Collector::new(policy, Allows::of(subject));
+    for failure in subject.failures() {
+        collector.remark(Remark::Failure(failure.clone()));
+    }
+    let names = Names::of(subject, &mut collector);
+    if let Some(past) = &job.past {
+        let quiet = Policy::default();
+        let old = Names::of(&past.subject, &mut Collector::new(&quiet, Allows::default()));
+        history::check(past, &old, subject, &names, &mut collector);
+    }
+    match subject {
+        Subject::Files(files) if files.help.is_empty() => {}
+        Subject::Files(files) => help_entries::check_files(&files.help, &names, &mut collector),
+        Subject::Agent(agent) => agent::check(agent, &names, neighbours, &mut collector),
+        Subject::Host(host) => host::check(host, &names, &mut collector),
+    }
+    collector.finish(subject, names)
+}

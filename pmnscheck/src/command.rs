@@ -1,0 +1,163 @@
+//! The `pmnscheck` command line.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::ArgMatches;
+use clap::builder::PossibleValuesParser;
+use pmnsmerge::cli::{self, Note, Tool};
+use pmnsmerge::{Error, LoadOptions, Loader, Reporter};
+
+use crate::check::{self, Policy};
+use crate::output::{self, Format, Listing, Verdict, explain};
+use crate::rules;
+use crate::subject::{self, Baseline, Request};
+
+/// Check Performance Co-Pilot metric namespaces and agents
+///
+/// For a folder, each agent in or below it is checked whole: its namespace files, its help,
+/// its domain and its C table, and that they agree with each other.
+///
+/// A file is a whole namespace or a fragment for pmnsadd. Several are also checked against each
+/// other, as a merge would meet them. With no PATH, the default namespace is checked.
+///
+/// Exit status 0 means that PCP loads what was checked and gets the same names.
+/// Findings go to standard output.
+#[derive(Debug, clap::Parser)]
+#[command(name = "pmnscheck", verbatim_doc_comment)]
+pub struct Pmnscheck {
+    /// Insist on a root group in each file that is named
+    #[arg(long)]
+    whole: bool,
+    /// Count names that share a PMID as errors
+    #[arg(short = 'x', long)]
+    nodups: bool,
+    /// Report names that were removed or renumbered since the git revision REV
+    #[arg(long, value_name = "REV", conflicts_with = "against")]
+    since: Option<String>,
+    /// Report names that were removed or renumbered since OLD, a file or a folder
+    #[arg(long, value_name = "OLD")]
+    against: Option<PathBuf>,
+    /// Check the help source HELP against the files that are named; may be given again
+    #[arg(long, value_name = "HELP")]
+    help_text: Vec<PathBuf>,
+    /// Hold the namespace against pmcd.conf, to find why a metric is unknown
+    #[arg(long, conflicts_with_all = ["since", "against", "help_text"])]
+    host: bool,
+    /// With --host, read FILE in place of the installation's pmcd.conf
+    #[arg(long, value_name = "FILE", requires = "host")]
+    pmcd_conf: Option<PathBuf>,
+    /// Do not report RULE; may be given again, or as a list with commas
+    #[arg(long, value_name = "RULE", value_delimiter = ',', hide_possible_values = true)]
+    #[arg(value_parser = PossibleValuesParser::new(rules::names()))]
+    allow: Vec<String>,
+    /// Exit with 1 after warnings too
+    #[arg(long)]
+    deny_warnings: bool,
+    /// How to print findings, and --list
+    #[arg(long, value_enum, default_value_t = Format::Human)]
+    format: Format,
+    /// Print each metric's name and PMID; findings go to standard error
+    #[arg(long)]
+    list: bool,
+    /// Draw the namespace, with a count for each group; findings go to standard error
+    #[arg(long, conflicts_with = "list")]
+    tree: bool,
+    /// Explain RULE, or all rules, with a bad and a good example
+    #[arg(long, value_name = "RULE|all", hide_possible_values = true, conflicts_with = "paths")]
+    #[arg(value_parser = PossibleValuesParser::new(rules::names().chain([explain::ALL])))]
+    explain: Option<String>,
+    #[command(flatten)]
+    load: LoadOptions,
+    /// A folder, a namespace or a fragment; - is standard input
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
+}
+
+impl Tool for Pmnscheck {
+    type Error = Error;
+
+    const FAILURE: u8 = 2;
+    const EXIT_STATUS: &'static [Note] = &[
+        Note::new("0", "No findings, or only warnings."),
+        Note::new("1", "Errors; or warnings, with --deny-warnings."),
+        Note::new(
+            "2",
+            "A check could not be made: bad usage, a file that cannot be read, a folder with no \
+             agent, or an allowed error that keeps other checks from running.",
+        ),
+    ];
+    const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];
+    const EXAMPLES: &'static [Note] = &[
+        Note::new("pmnscheck queue", "Check the agent in the folder queue."),
+        Note::new(
+            "pmnscheck --since HEAD .",
+            "Check each agent of a repository, and that no name was removed or renumbered.",
+        ),
+        Note::new("pmnscheck --host", "Find out why pmcd does not know a metric."),
+        Note::new("pmnscheck --list root | cut -f 1", "List the metrics' names."),
+        Note::new("pmnscheck --explain duplicate-name", "Read about a rule."),
+    ];
+
+    fn settle(&mut self, _matches: &ArgMatches) -> Result<(), &'static str> {
+        if self.tree && self.format == Format::Json {
+            return Err("--tree has no JSON form; use --list");
+        }
+        if self.host && self.paths.len() > 1 {
+            return Err("--host takes one namespace");
+        }
+        if self.since.is_some() && self.paths.is_empty() {
+            self.paths.push(".".into());
+        }
+        Ok(())
+    }
+
+    fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
+        if let Some(name) = &self.explain {
+            cli::print(|out| explain::write(name, out))?;
+            return Ok(ExitCode::SUCCESS);
+        }
+        let policy = Policy { allowed: self.allow.clone(), nodups: self.nodups };
+        let mut loader = Loader::new(self.load.clone());
+        loader.build_findings_up_to(policy.findings_limit());
+
+        let request = self.request(&loader)?;
+        let survey = match self.host {
+            true => subject::gather_host(&request.paths[0], self.pmcd_conf.as_deref(), &loader),
+            false => subject::gather(&request, &loader),
+        };
+        let reports = check::check_all(&survey, &policy);
+        let verdict = Verdict::of(&survey, &reports, self.deny_warnings);
+        output::print(&verdict, self.format, self.listing().is_some(), reporter)?;
+        let status = verdict.status();
+        if let Some(listing) = self.listing().filter(|_| status == 0) {
+            output::print_names(reports, listing)?;
+        }
+        Ok(ExitCode::from(status))
+    }
+}
+
+impl Pmnscheck {
+    fn request(&self, loader: &Loader) -> Result<Request, Error> {
+        let mut request = Request {
+            paths: self.paths.clone(),
+            whole: self.whole,
+            help: self.help_text.clone(),
+            baseline: (self.since.clone().map(Baseline::Revision))
+                .or_else(|| self.against.clone().map(Baseline::Path)),
+        };
+        if request.paths.is_empty() {
+            request.paths.push(loader.settings().default_namespace()?);
+            request.whole = true;
+        }
+        Ok(request)
+    }
+
+    fn listing(&self) -> Option<Listing> {
+        match self.format {
+            _ if self.tree => Some(Listing::Tree),
+            Format::Json if self.list => Some(Listing::Json),
+            _ => self.list.then_some(Listing::Lines),
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! `--explain`: one rule, or the page of all. It is Markdown, which reads well on a terminal.
+
+use std::io::{self, Write};
+
+use pmns_syntax::{Example, Explained, Severity, Topic};
+
+use super::level;
+use crate::rules;
+
+/// The argument of `--explain` that prints the whole page.
+pub(crate) const ALL: &str = "all";
+
+struct Chapter {
+    title: &'static str,
+    topics: &'static [Topic],
+}
+
+const CHAPTERS: &[Chapter] = &[
+    Chapter { title: "Text and preprocessor", topics: &[Topic::Text] },
+    Chapter { title: "Names, PMIDs and groups", topics: &[Topic::Braces, Topic::Names] },
+    Chapter { title: "Comparisons", topics: &[Topic::Comparisons, Topic::History] },
+    Chapter { title: "Help text", topics: &[Topic::Help] },
+    Chapter { title: "An agent's files", topics: &[Topic::Agent, Topic::Table] },
+    Chapter { title: "A host and its list of domains", topics: &[Topic::Host, Topic::Domains] },
+];
+
+pub(crate) fn write(name: &str, out: &mut dyn Write) -> io::Result<()> {
+    if let Some(explained) = rules::named(name) {
+        return write_rule(explained, out);
+    }
+    writeln!(out, "# The rules of pmnscheck\n")?;
+    writeln!(
+        out,
+        "This page is the output of `pmnscheck --explain all`. A rule's name never changes."
+    )?;
+    for Chapter { title, topics } in CHAPTERS {
+        writeln!(out, "\n## {title}")?;
+        for topic in *topics {
+            for explained in rules::explained().filter(|it| it.rule.topic() == *topic) {
+                writeln!(out)?;
+                write_rule(explained, out)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn write_rule(
+    Explained { rule, why, bad, good }: &Explained,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let is_forgiven = rule.severity() == Severity::Forgiven;
+    let aside = if is_forgiven { ", which the tools that write forgive" } else { "" };
+    writeln!(out, "### {rule}\n\nSeverity: {}{aside}.\n\n{why}", level(*rule))?;
+    for (title, example) in [("Bad", bad), ("Good", good)] {
+        writeln!(out, "\n{title}:\n")?;
+        match example {
+            Example::File(lines) => writeln!(out, "```text\n{lines}\n```")?,
+            Example::Command(lines) => writeln!(out, "```sh\n{lines}\n```")?,
+            Example::Folder(lines) => {
+                writeln!(
+                    out,
+                    "```sh\ncd \"$(mktemp -d)\"\n{lines}\npmnscheck --format short .\n```"
+                )?;
+            }
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_page_has_every_rule() {
+        let mut page = Vec::new();
+        super::write(super::ALL, &mut page).unwrap();
+        let headings = String::from_utf8(page).unwrap().matches("\n### ").count();
+        assert_eq!(headings, crate::rules::names().count());
+    }
+}

@@ -1,0 +1,285 @@
+//! Comments that silence warnings: `/* pmnscheck: allow RULE, ... */`, and in help
+//! `# pmnscheck: allow RULE, ...`.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use memchr::memmem;
+use pmns_syntax::text::quoted;
+use pmns_syntax::{
+    Finding, Findings, Parser, Rule, Severity, SourceFile, Span, Start, Topic, Unit, Word,
+};
+
+use super::help_form::Outline;
+use super::{BAD_ALLOW, UNUSED_ALLOW};
+use crate::subject::Subject;
+
+pmns_syntax::rules! {
+    BAD_ALLOW = "bad-allow", Warning, Agent {
+        why: "A `pmnscheck:` comment names no rule, or one that a comment cannot silence: an \
+              error that would stop PCP loading.",
+        bad: Folder("echo 'up 0:0:1 /* pmnscheck: allow reserved-domain, typo */' >pmns"),
+        good: Folder("echo 'up 0:0:1 /* pmnscheck: allow reserved-domain */' >pmns"),
+    }
+    UNUSED_ALLOW = "unused-allow", Warning, Agent {
+        why: "A comment allows a rule that finds nothing there. On an entry's line it covers \
+              that name and all below it; before the first group, the file; in help, the next \
+              entry; in C, its line.",
+        bad: Folder("echo 'up 400:0:1 /* pmnscheck: allow reserved-domain */' >pmns"),
+        good: Folder("echo 'up 400:0:1' >pmns"),
+    }
+}
+
+const MARK: &[u8] = b"pmnscheck:";
+
+/// One rule of one comment.
+struct Allow {
+    rule: Rule,
+    span: Span,
+    is_used: bool,
+}
+
+/// Some of [`Allows::all`], by their indexes.
+type Indexes = Vec<usize>;
+
+/// The allows of one file.
+#[derive(Default)]
+struct Scopes {
+    whole_file: Indexes,
+    /// Lines or help entries, by their start.
+    stretches: BTreeMap<usize, Stretch>,
+    /// The full names of the entries and headers, by their offsets.
+    names: HashMap<usize, Vec<String>>,
+}
+
+struct Stretch {
+    end: usize,
+    allows: Indexes,
+}
+
+#[derive(Default)]
+pub(crate) struct Allows {
+    all: Vec<Allow>,
+    by_file: HashMap<PathBuf, Scopes>,
+    by_name: HashMap<String, Indexes>,
+    faults: Vec<Finding>,
+}
+
+impl Allows {
+    pub(crate) fn of(subject: &Subject) -> Self {
+        let mut allows = Self::default();
+        let header = subject.agent().and_then(|agent| agent.symbols.header());
+        let units: Vec<_> =
+            subject.sources().into_iter().map(|it| &it.unit).chain(header).collect();
+        let has_mark = |file: &Arc<SourceFile>| memmem::find(file.bytes(), MARK).is_some();
+        let mut marked: Vec<_> =
+            units.iter().flat_map(|unit| unit.files()).filter(|file| has_mark(file)).collect();
+        marked.sort_by_key(|file| file.name());
+        marked.dedup_by_key(|file| file.name());
+        if !marked.is_empty() {
+            units.iter().for_each(|unit| allows.note_names(unit));
+            marked.into_iter().for_each(|file| allows.read_namespace(file));
+        }
+        for file in subject.agent().iter().flat_map(|agent| &agent.code).filter(|it| has_mark(it)) {
+            allows.read_code(file);
+        }
+        for help in subject.help().iter().filter(|help| has_mark(&help.file)) {
+            allows.read_help(&help.file);
+        }
+        allows
+    }
+
+    /// Whether a comment silences a finding of `rule` at `span`.
+    pub(crate) fn silences(&mut self, rule: Rule, span: &Span) -> bool {
+        let Some(scopes) = self.by_file.get(span.file().name()).filter(|_| can_silence(rule))
+        else {
+            return false;
+        };
+        let at = span.range().start;
+        let stretch = scopes.stretches.range(..=at).next_back().filter(|(_, it)| at <= it.end);
+        let names = scopes.names.get(&at).into_iter().flatten();
+        let paths = names.flat_map(|name| {
+            std::iter::successors(Some(name.as_str()), |path| Some(path.rsplit_once('.')?.0))
+        });
+        let of_names = paths.chain(["root"]).filter_map(|path| self.by_name.get(path));
+        let lists = of_names.chain(stretch.map(|(_, it)| &it.allows)).chain([&scopes.whole_file]);
+        let mut is_silenced = false;
+        for &index in lists.flatten() {
+            let allow = &mut self.all[index];
+            if allow.rule.name() == rule.name() {
+                (allow.is_used, is_silenced) = (true, true);
+            }
+        }
+        is_silenced
+    }
+
+    /// Counts each allow of `topic` as used, because its rules could not run.
+    pub(crate) fn excuse(&mut self, topic: Topic) {
+        self.all.iter_mut().for_each(|allow| allow.is_used |= allow.rule.topic() == topic);
+    }
+
+    /// What is wrong with the comments themselves. `is_complete` says that every check has run.
+    pub(crate) fn faults(mut self, is_complete: bool) -> Vec<Finding> {
+        // These rules run only in some comparisons.
+        self.excuse(Topic::History);
+        for Allow { rule, span, .. } in self.all.into_iter().filter(|it| is_complete && !it.is_used)
+        {
+            let message = format!("this comment silences nothing: there is no `{rule}` here");
+            let help = "remove it, or move it to the line that the finding shows";
+            self.faults.push(Finding::new(UNUSED_ALLOW, span, message, help));
+        }
+        self.faults
+    }
+
+    fn note_names(&mut self, unit: &Unit) {
+        let (mut parser, mut ignored) = (Parser::new(unit), Findings::with_limit(0));
+        let mut note = |word: Word<'_>, name: String| {
+            let span = unit.span(word);
+            self.scopes(span.file()).names.entry(span.range().start).or_default().push(name);
+        };
+        let mut prefix = String::new();
+        while let Some(block) = parser.next_block(&mut ignored) {
+            if let Start::Header { path, .. } = block.start {
+                // A fragment's tree takes the places of its upper groups from its first header.
+                for part in path.split('.').skip(1) {
+                    let end = (part.offset - path.offset) as usize + part.text.len();
+                    note(part, path.text[..end].to_owned());
+                }
+                note(path, path.text.to_owned());
+                prefix =
+                    if path.text == "root" { String::new() } else { format!("{}.", path.text) };
+            }
+            for entry in block.entries {
+                note(entry.name, format!("{prefix}{}", entry.name.text));
+            }
+        }
+    }
+
+    fn read_namespace(&mut self, file: &Arc<SourceFile>) {
+        let mut offsets: Vec<_> = self.scopes(file).names.keys().copied().collect();
+        offsets.sort_unstable();
+        for comment in comments(file) {
+            let indexes = self.read_comment(&comment);
+            if indexes.is_empty() {
+                continue;
+            }
+            let line = comment.whole_line().range();
+            let on_line = &offsets[offsets.partition_point(|&at| at < line.start)..];
+            let on_line = &on_line[..on_line.partition_point(|&at| at < line.end)];
+            if offsets.first().is_none_or(|&first| line.end <= first) {
+                self.scopes(file).whole_file.extend(indexes);
+                continue;
+            }
+            let scopes = self.scopes(file);
+            let names: Vec<_> = on_line.iter().flat_map(|at| scopes.names[at].clone()).collect();
+            for name in names {
+                self.by_name.entry(name).or_default().extend(&indexes);
+            }
+            self.cover(file, line, indexes);
+        }
+    }
+
+    /// In C, a comment covers its line.
+    fn read_code(&mut self, file: &Arc<SourceFile>) {
+        for comment in comments(file) {
+            let indexes = self.read_comment(&comment);
+            if !indexes.is_empty() {
+                self.cover(file, comment.whole_line().range(), indexes);
+            }
+        }
+    }
+
+    fn read_help(&mut self, file: &Arc<SourceFile>) {
+        let outline = Outline::of(file);
+        let before =
+            [&outline.before_first].into_iter().chain(outline.entries.iter().map(|it| &it.body));
+        for (index, lines) in before.enumerate() {
+            let start_of = |index: usize| Some(outline.entries.get(index)?.heading.range().start);
+            let start = if index == 0 { Some(0) } else { start_of(index) };
+            let end = start_of(index + 1).map_or(file.bytes().len(), |next| next - 1);
+            for line in lines.iter().filter(|line| super::help_form::is_remark(line)) {
+                let indexes =
+                    self.read_comment(&line.moved_to(line.range().start + 1..line.range().end));
+                if let Some(start) = start {
+                    self.cover(file, start..end, indexes);
+                }
+            }
+        }
+    }
+
+    /// Reads the `text` of a comment, and returns its allows.
+    fn read_comment(&mut self, text: &Span) -> Indexes {
+        let Some(rest) = text.bytes().trim_ascii_start().strip_prefix(MARK) else {
+            return Indexes::new();
+        };
+        let mut next = text.range().end - rest.len();
+        let mut words = rest
+            .split(|byte| byte.is_ascii_whitespace() || *byte == b',')
+            .map(|word| {
+                next += word.len() + 1;
+                text.moved_to(next - word.len() - 1..next - 1)
+            })
+            .filter(|word| !word.bytes().is_empty())
+            .peekable();
+        if words.next().is_none_or(|word| word.bytes() != b"allow") || words.peek().is_none() {
+            let help = "write `pmnscheck: allow RULE`, with commas between several rules";
+            self.faults.push(Finding::new(
+                BAD_ALLOW,
+                text.clone(),
+                "this comment allows no rule",
+                help,
+            ));
+            return Indexes::new();
+        }
+        let first = self.all.len();
+        for span in words {
+            let name = String::from_utf8_lossy(span.bytes()).into_owned();
+            let (message, help) = match super::named(&name).map(|explained| explained.rule) {
+                Some(rule) if can_silence(rule) => {
+                    self.all.push(Allow { rule, span, is_used: false });
+                    continue;
+                }
+                Some(rule) => (
+                    format!("`{rule}` is an error, which a comment cannot silence"),
+                    "mend what it finds: PCP would not load that".to_owned(),
+                ),
+                None => (
+                    format!("there is no rule {}", quoted(&name)),
+                    match pmns_tree::nearest(&name, super::names()) {
+                        Some(near) => format!("did you mean `{near}`?"),
+                        None => "`pmnscheck --explain all` lists the rules".to_owned(),
+                    },
+                ),
+            };
+            self.faults.push(Finding::new(BAD_ALLOW, span, message, help));
+        }
+        (first..self.all.len()).collect()
+    }
+
+    fn cover(&mut self, file: &SourceFile, range: Range<usize>, allows: Indexes) {
+        let empty = Stretch { end: range.end, allows: Indexes::new() };
+        self.scopes(file).stretches.entry(range.start).or_insert(empty).allows.extend(allows);
+    }
+
+    fn scopes(&mut self, file: &SourceFile) -> &mut Scopes {
+        self.by_file.entry(file.name().into()).or_default()
+    }
+}
+
+/// The text of each `/* */` comment.
+fn comments(file: &Arc<SourceFile>) -> impl Iterator<Item = Span> {
+    let (bytes, mut from) = (file.bytes(), 0);
+    std::iter::from_fn(move || {
+        let open = from + memmem::find(&bytes[from..], b"/*")? + 2;
+        let close = memmem::find(&bytes[open..], b"*/").map_or(bytes.len(), |at| open + at);
+        from = bytes.len().min(close + 2);
+        Some(Span::new(file, open..close))
+    })
+}
+
+/// PCP loads a namespace whatever its history, so a change that is meant may be silenced too.
+fn can_silence(rule: Rule) -> bool {
+    rule.severity() == Severity::Warning || rule.topic() == Topic::History
+}

@@ -1,0 +1,90 @@
+//! PCP's pmnsadd finds a fragment's place by a search of its raw text, which is easily misled.
+
+use std::ops::Range;
+
+use pmns_syntax::rules::{BYTE_ORDER_MARK, LONE_CARRIAGE_RETURN, UTF16};
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Finding, Severity, Span, Topic};
+use pmns_tree::{Input, Shape};
+
+use crate::rules;
+
+pmns_syntax::rules! {
+    HIDDEN_HEADER = "hidden-header", Forgiven, Names {
+        why: "PCP's pmnsadd finds a fragment's place by a text search for the first line whose \
+              second word is `{`. A comment can mislead it; a line break, a macro or a CRLF line \
+              end can hide the real header.",
+        bad: File("disk\n{\n    reads 400:1:0\n}"),
+        good: File("disk {\n    reads 400:1:0\n}"),
+    }
+}
+
+pub(crate) fn check(input: &mut Input<'_>) {
+    let header = match input.shape {
+        _ if !input.unit.is_complete() => return,
+        Shape::Subtree(path) => Some(path),
+        Shape::Bare => None,
+        _ => return,
+    };
+    let file = input.unit.file();
+    let found = search_as_pcp(file.bytes());
+    let word = found.clone().map(|range| &file.bytes()[range]);
+    if word == header.map(|header| header.text.as_bytes()) {
+        return;
+    }
+    let header = header.map(|header| input.unit.span(header));
+    if input.findings.iter().any(|finding| misleads(finding, header.as_ref())) {
+        return;
+    }
+    // What the search finds past the header is a later group's, and no fault of its own.
+    let is_decoy = |range: &Range<usize>| {
+        word == Some(b"root") || header.as_ref().is_none_or(|at| range.start < at.range().start)
+    };
+    let finding = match (found.filter(is_decoy), header) {
+        (None, None) => return,
+        (Some(decoy), _) => {
+            let message = format!(
+                "PCP's pmnsadd would take {} for the file's first group",
+                quoted(&file.bytes()[decoy.clone()])
+            );
+            let help = "reword this line, so that its second word is not `{`";
+            Finding::new(rules::HIDDEN_HEADER, Span::new(file, decoy), message, help)
+        }
+        (None, Some(header)) => {
+            let message = "PCP's pmnsadd would not find this first group";
+            let help = "write its path and `{` as the first two words of a line of this \
+             file, with no macro and no CRLF line end";
+            Finding::new(rules::HIDDEN_HEADER, header, message, help)
+        }
+    };
+    input.findings.add(rules::HIDDEN_HEADER, |_| finding);
+}
+
+/// Whether `finding` is about something that would mislead the search too.
+fn misleads(finding: &Finding, header: Option<&Span>) -> bool {
+    let Finding { rule, span, .. } = finding;
+    let is_on_its_line = header.is_some_and(|header| header.whole_line().contains(span));
+    [BYTE_ORDER_MARK, UTF16, LONE_CARRIAGE_RETURN].contains(rule)
+        || (rule.topic() == Topic::Braces && rule.severity() == Severity::Error)
+        || (rule.is_of_form() && rule.severity() != Severity::Warning && is_on_its_line)
+}
+
+/// The word that PCP takes for the place: a `root {` that starts any line, or else the first
+/// word of the first line whose second word is `{`.
+fn search_as_pcp(text: &[u8]) -> Option<Range<usize>> {
+    let mut first = None;
+    let mut start = 0;
+    for line in text.split(|&byte| byte == b'\n') {
+        if line.starts_with(b"root {") {
+            return Some(start..start + "root".len());
+        }
+        let is_blank = |byte: &u8| matches!(byte, b' ' | b'\t');
+        let mut words = line.split(is_blank).filter(|word| !word.is_empty());
+        if let (None, Some(word), Some(b"{")) = (&first, words.next(), words.next()) {
+            let at = start + line.iter().take_while(|byte| is_blank(byte)).count();
+            first = Some(at..at + word.len());
+        }
+        start += line.len() + 1;
+    }
+    first
+}

@@ -1,0 +1,161 @@
+//! The lines of a help source, as PCP's newhelp and `pminfo -T` meet them.
+
+use std::sync::Arc;
+
+use pmns_syntax::rules::MISSING_NEWLINE;
+use pmns_syntax::{Finding, Severity, SourceFile, Span};
+
+use super::{CARRIAGE_RETURN, LONG_HELP_ENTRY, LONG_HELP_LINE};
+use crate::c::ShownLine;
+use crate::check::Collector;
+
+pmns_syntax::rules! {
+    CARRIAGE_RETURN = "carriage-return", Forgiven, Help {
+        why: "PCP's newhelp keeps the carriage return of a CRLF line end as part of the text.",
+        bad: Folder("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\r\\n' >help"),
+        good: Folder("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n' >help"),
+    }
+    LONG_HELP_LINE = "long-help-line", Warning, Help {
+        why: "`pminfo -T` would show a line of over 84 characters, which PCP's QA refuses. It \
+              shows the long text, or the one-line text where there is no long one. Any line of \
+              127 bytes or more is an error, because PCP's newhelp splits it.",
+        bad: Folder(
+            "echo 'up 400:0:1' >pmns\necho '@ up Uptime' >help\n\
+             echo 'The time since the host was started, in seconds. It leaves out any time that the host slept.' >>help",
+        ),
+        good: Folder(
+            "echo 'up 400:0:1' >pmns\necho '@ up Uptime' >help\n\
+             echo 'The time since the host was started, in seconds. It leaves out any time that' >>help\n\
+             echo 'the host slept.' >>help",
+        ),
+    }
+    LONG_HELP_ENTRY = "long-help-entry", Forgiven, Help {
+        why: "PCP's newhelp cuts an entry off after 1,024 bytes, its name counted in.",
+        bad: Folder("echo 'up 400:0:1' >pmns\n(echo '@ up Uptime'; seq 300) >help"),
+        good: Folder("echo 'up 400:0:1' >pmns\n(echo '@ up Uptime'; seq 200) >help"),
+    }
+}
+
+/// Characters that `pminfo -T` may show on a line.
+const MAX_SHOWN: usize = 84;
+/// Bytes on a line, less its newline, that PCP's newhelp reads in one piece.
+const MAX_LINE_BYTES: usize = 126;
+const MAX_ENTRY_BYTES: usize = 1024;
+
+/// An `@` line, and the lines up to the next.
+pub(crate) struct RawEntry {
+    pub(crate) heading: Span,
+    /// Remarks too.
+    pub(crate) body: Vec<Span>,
+}
+
+/// The lines of a help source, each less its line end.
+pub(crate) struct Outline {
+    pub(crate) before_first: Vec<Span>,
+    pub(crate) entries: Vec<RawEntry>,
+}
+
+impl Outline {
+    pub(crate) fn of(file: &Arc<SourceFile>) -> Self {
+        let mut outline = Self { before_first: Vec::new(), entries: Vec::new() };
+        let mut start = 0;
+        for line in file.bytes().split_inclusive(|&byte| byte == b'\n') {
+            let length =
+                line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |it| it + 1);
+            let span = Span::new(file, start..start + length);
+            start += line.len();
+            match outline.entries.last_mut() {
+                _ if line.starts_with(b"@") => {
+                    outline.entries.push(RawEntry { heading: span, body: Vec::new() });
+                }
+                Some(entry) => entry.body.push(span),
+                None => outline.before_first.push(span),
+            }
+        }
+        outline
+    }
+}
+
+impl RawEntry {
+    fn text(&self) -> impl Iterator<Item = &Span> {
+        self.body.iter().filter(|line| !is_remark(line))
+    }
+}
+
+pub(crate) fn is_remark(line: &Span) -> bool {
+    line.bytes().starts_with(b"#")
+}
+
+pub(crate) fn check(outline: &Outline, collector: &mut Collector<'_>) {
+    let lines = || outline.entries.iter().flat_map(|it| [&it.heading].into_iter().chain(it.text()));
+    let after = |line: &Span| line.file().bytes().get(line.range().end).copied();
+    if let Some(line) = lines().find(|line| after(line) == Some(b'\r')) {
+        let end = line.range().end;
+        let message = "this file has CRLF line ends, and PCP keeps each CR in the text";
+        let help = "save the file with LF line ends";
+        collector.add(Finding::new(CARRIAGE_RETURN, line.moved_to(end..end), message, help));
+    }
+    if let Some(line) = lines().last().filter(|line| after(line).is_none()) {
+        let message = "the last line has no newline, so PCP's newhelp exits with 1";
+        collector.add(Finding::new(
+            MISSING_NEWLINE,
+            line.clone(),
+            message,
+            "end the file with a newline",
+        ));
+    }
+    for entry in &outline.entries {
+        check_lines(entry, collector);
+        let heading = entry.heading.bytes()[1..].trim_ascii_start();
+        let size = heading.len() + 1 + entry.text().map(|it| it.bytes().len() + 1).sum::<usize>();
+        if size > MAX_ENTRY_BYTES {
+            let message = format!(
+                "this entry has {size} bytes, and PCP's newhelp cuts it off after {MAX_ENTRY_BYTES}"
+            );
+            let help = "shorten it, and leave the details to the agent's manual page";
+            collector.add(Finding::new(LONG_HELP_ENTRY, entry.heading.clone(), message, help));
+        }
+    }
+}
+
+fn check_lines(entry: &RawEntry, collector: &mut Collector<'_>) {
+    let width = |bytes: &[u8]| String::from_utf8_lossy(bytes).chars().count();
+    let from_name = entry.heading.bytes()[1..].trim_ascii_start();
+    let name_length = from_name.iter().take_while(|byte| !byte.is_ascii_whitespace()).count();
+    let has_long_text = entry.text().any(|line| !line.bytes().is_empty());
+    let shown = if has_long_text { 0 } else { width(from_name[name_length..].trim_ascii_start()) };
+    let help = "shorten the one-line text, and put the rest on the lines below it";
+    check_line(&entry.heading, shown, help, collector);
+    for line in &entry.body {
+        let shown = if is_remark(line) { 0 } else { width(line.bytes()) };
+        check_line(line, shown, "break it into shorter lines", collector);
+    }
+}
+
+/// `shown` is how many of the line's characters `pminfo -T` shows.
+fn check_line(line: &Span, shown: usize, help: &str, collector: &mut Collector<'_>) {
+    let bytes = line.bytes().len();
+    let (rule, message) = if bytes > MAX_LINE_BYTES {
+        let message = format!(
+            "this line has {bytes} bytes, and PCP's newhelp splits any over {MAX_LINE_BYTES}"
+        );
+        (LONG_HELP_LINE.with_severity(Severity::Forgiven), message)
+    } else if shown > MAX_SHOWN {
+        (LONG_HELP_LINE, too_wide(shown))
+    } else {
+        return;
+    };
+    collector.add(Finding::new(rule, line.clone(), message, help));
+}
+
+/// The same limit, for the texts that stand in an agent's C.
+pub(crate) fn check_code(lines: &[ShownLine], collector: &mut Collector<'_>) {
+    for ShownLine { width, span } in lines.iter().filter(|line| line.width > MAX_SHOWN) {
+        let help = "break it with `\\n`, or shorten it";
+        collector.add(Finding::new(LONG_HELP_LINE, span.clone(), too_wide(*width), help));
+    }
+}
+
+fn too_wide(width: usize) -> String {
+    format!("`pminfo -T` would show a line of {width} characters, and {MAX_SHOWN} is the most")
+}

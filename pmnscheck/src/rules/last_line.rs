@@ -1,0 +1,35 @@
+//! A last line that PCP skips and cannot do without.
+
+use std::collections::HashSet;
+
+use pmns_syntax::Finding;
+use pmns_syntax::rules::MISSING_NEWLINE;
+use pmns_tree::Input;
+
+use super::LOST_LAST_LINE;
+use crate::check::Line;
+
+pmns_syntax::rules! {
+    LOST_LAST_LINE = "lost-last-line", Forgiven, Text {
+        why: "PCP silently skips a last line that has no newline, and without it refuses the \
+              file or gets other names.",
+        bad: Command(r"printf 'root {\n up 400:0:1 }' | pmnscheck -"),
+        good: Command(r"printf 'root {\n up 400:0:1 }\n' | pmnscheck -"),
+    }
+}
+
+/// Makes errors of the missing newlines that matter.
+pub(crate) fn check(input: &mut Input<'_>) {
+    let needed: HashSet<_> = input.unit.needed_last_lines().iter().map(Line::of).collect();
+    if needed.is_empty() {
+        return;
+    }
+    input.findings.revise(|mut finding: Finding| {
+        if finding.rule == MISSING_NEWLINE && needed.contains(&Line::of(&finding.span)) {
+            finding.rule = LOST_LAST_LINE;
+            finding.message =
+                "PCP skips this last line, which has no newline, and cannot do without it".into();
+        }
+        Some(finding)
+    });
+}

@@ -1,0 +1,51 @@
+//! A file that was named as a namespace, and is one of an agent's other files.
+
+use std::path::Path;
+
+use pmns_syntax::text::{self, shell_word};
+use pmns_syntax::{Finding, Span};
+use pmns_tree::salvage::is_binary;
+use pmns_tree::{Input, Namespace};
+
+use super::NOT_A_NAMESPACE;
+
+pmns_syntax::rules! {
+    NOT_A_NAMESPACE = "not-a-namespace", Error, Text {
+        why: "A file that is named on the command line is read as a namespace, and this one is \
+              a help source, C or a script. To check all of an agent's files, name its folder.",
+        bad: Command("echo '@ up Uptime' >help; pmnscheck help"),
+        good: Command("echo '@ up Uptime' >help; echo 'up 400:0:1' | pmnscheck --help-text help -"),
+    }
+}
+
+/// Puts one finding in place of all the errors of such a file, and says whether it is one.
+pub(crate) fn check(input: &mut Input<'_>) -> bool {
+    if !input.findings.has_errors() {
+        return false;
+    }
+    let file = input.unit.file();
+    let (path, bytes) = (file.name(), file.bytes());
+    let lines = || bytes.split(|&byte| byte == b'\n');
+    let entries = lines().filter(|line| line.starts_with(b"@")).count();
+    let folder = path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let whole = format!("to check the whole agent, type: pmnscheck {}", shell_word(folder));
+    let is_c = path.extension().is_some_and(|end| ["c", "cc", "cpp"].iter().any(|it| end == *it));
+    let (kind, help) = if entries > input.namespace.count() && !bytes.iter().copied().any(is_binary)
+    {
+        let alone = format!("--help-text {}", shell_word(path));
+        ("a help source", format!("put `{alone}` in its place; or, {whole}"))
+    } else if bytes.starts_with(b"#!") {
+        ("a script", whole)
+    } else if is_c && bytes.contains(&b';') {
+        ("C", whole)
+    } else {
+        return false;
+    };
+    input.findings.take();
+    input.namespace = Namespace::default();
+    input.findings.add(NOT_A_NAMESPACE, |rule| {
+        let message = format!("`{}` looks like {kind}, not a namespace", text::path(path));
+        Finding::new(rule, Span::new(file, 0..0), message, help)
+    });
+    true
+}

@@ -1,0 +1,120 @@
+//! Names that stand for a domain, and that Install would not replace by its number.
+
+use std::collections::HashSet;
+
+use memchr::memmem;
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Finding, Findings, Span, Unit};
+use pmnshelp::Resolved;
+
+use super::UNREPLACED_SYMBOL;
+use crate::subject::{Help, Source};
+
+pmns_syntax::rules! {
+    UNREPLACED_SYMBOL = "unreplaced-symbol", Error, Names {
+        why: "Install puts in the number of the agent's own symbol only. In a namespace it \
+              replaces the first `SYMBOL:` of each line, and in help an `@ SYMBOL.` that starts \
+              a line. Any other symbol stays, and PCP fails.",
+        bad: Folder(
+            "echo '#define QUEUE 402' >domain.h\necho 'length LINUX:0:0' >pmns\n\
+             echo '@ length Jobs' >help",
+        ),
+        good: Folder(
+            "echo '#define QUEUE 402' >domain.h\necho 'length QUEUE:0:0' >pmns\n\
+             echo '@ length Jobs' >help",
+        ),
+    }
+}
+
+/// `used` are the symbols that have been looked up for the source's PMIDs.
+pub(crate) fn check_namespace(source: &Source, used: &HashSet<String>, findings: &mut Findings) {
+    let unit = &source.unit;
+    let mut firsts: Vec<_> =
+        used.iter().filter_map(|symbol| Some((uses(unit, symbol).next()?, symbol))).collect();
+    firsts.sort();
+    let first_used = firsts.first().map(|(_, symbol)| *symbol);
+    let Some(own) = source.symbols.own.as_ref().map(|own| &own.symbol).or(first_used) else {
+        return;
+    };
+    let span_at = |offset, symbol: &str| unit.span(unit.word_at(offset).part(0..symbol.len()));
+    for (offset, symbol) in firsts.into_iter().filter(|(_, symbol)| *symbol != own) {
+        findings.add(UNREPLACED_SYMBOL, |_| foreign(span_at(offset, symbol), symbol, own));
+    }
+    if !used.contains(own) {
+        return;
+    }
+    let pattern = format!("{own}:");
+    let finder = memmem::Finder::new(&pattern);
+    let mut line: Option<Span> = None;
+    let mut replaced = None;
+    for span in uses(unit, own).map(|offset| span_at(offset, own)) {
+        if !line.as_ref().is_some_and(|line| line.contains(&span)) {
+            let whole = line.insert(span.whole_line());
+            replaced = finder.find(whole.bytes()).map(|at| whole.range().start + at);
+        }
+        if replaced != Some(span.range().start) {
+            findings.add(UNREPLACED_SYMBOL, |rule| {
+                let message = format!(
+                    "Install replaces only the first {} of a line, so this symbol stays",
+                    quoted(&pattern)
+                );
+                let help = "put the entry on a line of its own, with no blank before the colon";
+                Finding::new(rule, span, message, help)
+            });
+        }
+    }
+}
+
+/// Where `symbol` stands as the first field of a PMID.
+fn uses<'u>(unit: &'u Unit, symbol: &'u str) -> impl Iterator<Item = u32> {
+    let text = unit.text();
+    memmem::find_iter(text.as_bytes(), symbol)
+        .filter(move |&at| {
+            let is_word_start = !text[..at].ends_with(|c: char| c.is_alphanumeric() || c == '_');
+            is_word_start && text[at + symbol.len()..].trim_start().starts_with(':')
+        })
+        .filter_map(|at| at.try_into().ok())
+}
+
+fn foreign(span: Span, symbol: &str, own: &str) -> Finding {
+    let (message, help) = if own.is_empty() {
+        (format!("Install would not put in a number for {}", quoted(symbol)), "the number".into())
+    } else {
+        let own = quoted(own);
+        (format!("Install puts in the number of {own} only, not that of {}", quoted(symbol)), own)
+    };
+    let help = format!("write {help}; or, if another agent's domain is meant, write its number");
+    Finding::new(UNREPLACED_SYMBOL, span, message, help)
+}
+
+/// The finding for an entry of `help` whose symbol would stay. `domains` are the namespace's.
+pub(crate) fn check_entry(
+    help: &Help,
+    Resolved { key, entry }: &Resolved<'_>,
+    domains: &HashSet<u32>,
+) -> Option<Finding> {
+    let name = std::str::from_utf8(entry.name()).ok()?;
+    let (symbol, rest) = name.split_once('.')?;
+    if symbol.starts_with(|c: char| c.is_ascii_digit())
+        || !rest.starts_with(|c: char| c.is_ascii_digit())
+        || help.symbols.is_given(symbol)
+        || help.symbols.number(symbol).is_none()
+    {
+        return None;
+    }
+    let span = entry.span();
+    match &help.symbols.own {
+        Some(own) if own.symbol != symbol && !own.symbol.is_empty() => {
+            return Some(foreign(span, symbol, &own.symbol));
+        }
+        Some(own) if own.number == key.domain() => {}
+        None if domains.contains(&key.domain()) => {}
+        _ => return Some(foreign(span, symbol, "")),
+    }
+    let is_exact = span.file().bytes()[span.line_start()..span.range().start] == *b"@ ";
+    (!is_exact).then(|| {
+        let message =
+            format!("Install puts in the number only for {}", quoted(format!("@ {symbol}.")));
+        Finding::new(UNREPLACED_SYMBOL, span, message, "write one blank after the `@`")
+    })
+}

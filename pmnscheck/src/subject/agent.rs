@@ -1,0 +1,196 @@
+//! An agent's files, read as its build and its Install script would meet them.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use pmns_syntax::{SourceFile, Unit};
+use pmns_tree::Pmid;
+use pmnsmerge::{Error, Loader};
+
+use super::domain::stdpmid_of_tree;
+use super::install::Install;
+use super::layout::{CandidateKind, Layout};
+use super::{Domain, Help, Role, Source, Symbols, includes, outline};
+
+#[derive(Debug)]
+pub(crate) struct Agent {
+    pub(crate) folder: PathBuf,
+    /// The file `root`, against which the help is compiled.
+    pub(crate) root: Option<Source>,
+    /// The files that go into an installation's namespace.
+    pub(crate) parts: Vec<Source>,
+    pub(crate) help: Option<Help>,
+    pub(crate) symbols: Arc<Symbols>,
+    pub(crate) install: Option<Arc<Install>>,
+    /// Its C files and headers.
+    pub(crate) code: Vec<Arc<SourceFile>>,
+    /// The files that it needs and lacks.
+    pub(crate) missing: Vec<String>,
+    /// Whether a namespace file is among the failures.
+    pub(crate) lacks_names: bool,
+    pub(crate) failures: Vec<String>,
+}
+
+/// The namespace files of a [`Layout`], preprocessed.
+struct Units {
+    root: Option<Unit>,
+    /// One for each candidate; none if it could not be read.
+    candidates: Vec<Option<Unit>>,
+    failures: Vec<String>,
+}
+
+impl Agent {
+    pub(super) fn load(layout: &Layout, loader: &Loader) -> Self {
+        let folder = &layout.folder;
+        let (header, stdpmid) = (folder.join("domain.h"), folder.join("stdpmid"));
+        let mut loader = loader.clone();
+        loader.work_in(folder);
+        if loader.storage().kind(&stdpmid).is_err() {
+            if let Some(text) = stdpmid_of_tree(folder, &mut loader) {
+                loader.pretend(&stdpmid, text);
+            }
+        }
+        let mut failures = layout.failures.clone();
+        if let Some(Err(error)) = layout.header.as_ref().map(|path| loader.read_regular(path)) {
+            failures.push(Error::file("read", &header)(error).to_string());
+        }
+        let mut symbols = Symbols::beside(&header, &[], &mut loader);
+        // A `domain.h` in a folder of `-I` is found in the usual way.
+        let probe = SourceFile::new(folder.join("root"), b"#include \"domain.h\"\n".to_vec());
+        let is_generated = symbols.header().is_none() && !loader.preprocess(probe).is_complete();
+        if is_generated {
+            loader.pretend(&header, Vec::new());
+        }
+
+        let mut units = Units::load(layout, &loader, &loader);
+        if symbols.own.is_none() {
+            let all: Vec<_> = units.candidates.iter().flatten().chain(&units.root).collect();
+            symbols.own = Domain::infer(&layout.makefiles, &all, &symbols);
+            if let Some(own) = symbols.own.as_ref().filter(|_| symbols.header().is_none()) {
+                units = units.with_domain(own, layout, &loader);
+            }
+        }
+
+        let symbols = Arc::new(symbols);
+        let source = |unit, role| Source { unit, role, symbols: Arc::clone(&symbols) };
+        let roles: Vec<_> = (0..layout.candidates.len()).map(|it| units.role(it, layout)).collect();
+        let parts = units.candidates.into_iter().zip(roles);
+        let help = layout.help.as_ref().and_then(|path| {
+            let file =
+                read_help(path, &mut loader).map_err(|error| failures.push(error.to_string()));
+            Some(Help { file: file.ok()?, symbols: Arc::clone(&symbols) })
+        });
+        let lacks_names = !units.failures.is_empty();
+        failures.extend(units.failures);
+        Self {
+            folder: folder.clone(),
+            root: units.root.map(|unit| source(unit, Role::Whole)),
+            parts: parts.filter_map(|(unit, role)| Some(source(unit?, role?))).collect(),
+            help,
+            install: layout.install.clone(),
+            code: Vec::new(),
+            missing: layout.missing.clone(),
+            symbols,
+            lacks_names,
+            failures,
+        }
+    }
+
+    pub(crate) fn domain(&self) -> Option<&Domain> {
+        self.symbols.own.as_ref()
+    }
+
+    /// Whether `pmid` is this agent's to serve, as far as that is known.
+    pub(crate) fn owns(&self, pmid: Pmid) -> bool {
+        self.domain().is_none_or(|own| own.number == pmid.domain())
+    }
+
+    /// Whether `unit` is one of the files that Install adds.
+    pub(crate) fn installs(&self, unit: &Unit) -> bool {
+        let mut added = self.parts.iter().filter(|part| part.role != Role::Whole);
+        added.any(|part| part.unit.file().name() == unit.file().name())
+    }
+
+    /// Whether its metrics should have entries in a help source that could be read.
+    pub(crate) fn expects_help(&self) -> bool {
+        self.help.is_some() || (self.is_more_than_names() && self.failures.is_empty())
+    }
+
+    pub(crate) fn lacks_a_part(&self) -> bool {
+        self.missing.iter().any(|name| name != "root")
+    }
+
+    /// Whether it is more than namespace files, as are those in an installation's own folder.
+    pub(crate) fn is_more_than_names(&self) -> bool {
+        self.install.is_some() || self.help.is_some() || self.symbols.header().is_some()
+    }
+}
+
+impl Units {
+    /// `for_whole` reads the files to which Install does nothing.
+    fn load(layout: &Layout, for_whole: &Loader, for_installed: &Loader) -> Self {
+        let mut failures = Vec::new();
+        let mut load = |path: &Path, loader: &Loader| {
+            let mut loader = loader.clone();
+            let file = loader.read_regular(path).map_err(Error::file("read", path));
+            let file = file.map_err(|error| failures.push(error.to_string())).ok()?;
+            Some(loader.preprocess_at(path, file))
+        };
+        let root = layout.root.as_ref().and_then(|path| load(path, for_whole));
+        let candidates = layout.candidates.iter().map(|it| {
+            load(&it.path, if it.kind == CandidateKind::Whole { for_whole } else { for_installed })
+        });
+        Self { root, candidates: candidates.collect(), failures }
+    }
+
+    /// The same files, as they read once the build has made a `domain.h` and knows the number.
+    fn with_domain(self, own: &Domain, layout: &Layout, loader: &Loader) -> Self {
+        let whole = self.root.iter().chain(self.candidates.iter().flatten());
+        let mut lacking = whole.filter(|unit| unit.macro_value(&own.symbol).is_none());
+        if own.symbol.is_empty() || !lacking.any(|unit| unit.files().len() > 1) {
+            return self;
+        }
+        let mut loader = loader.clone();
+        let mut for_whole = loader.clone();
+        match format!("{}={}", own.symbol, own.number).parse() {
+            // No `stdpmid` has this symbol either, so it is defined for them.
+            Ok(define) if own.is_stand_in => for_whole.define(define),
+            _ => {
+                let text = format!("#define {} {}\n", own.symbol, own.number);
+                loader.pretend(&layout.folder.join("domain.h"), text.into_bytes());
+                for_whole = loader.clone();
+            }
+        }
+        Self::load(layout, &for_whole, &loader)
+    }
+
+    /// How PCP reads a candidate; none if only as a part of another file, or not at all.
+    fn role(&self, index: usize, layout: &Layout) -> Option<Role> {
+        let unit = self.candidates[index].as_ref()?;
+        let is_in_root = self.root.iter().any(|root| includes(root, unit));
+        let is_in_other = self.candidates.iter().flatten().any(|other| includes(other, unit));
+        let is_alone = !is_in_root && !is_in_other;
+        let is_fragment = match &layout.candidates[index].kind {
+            CandidateKind::Named => return Some(Role::Installed),
+            CandidateKind::Whole => {
+                return (is_alone || outline::names_in_root(unit).is_some()).then_some(Role::Whole);
+            }
+            CandidateKind::Fragment if is_in_root && !is_in_other => match &layout.install {
+                Some(install) => install.sources.is_empty(),
+                None => self.root.as_ref().and_then(outline::names_in_root) == Some(1),
+            },
+            CandidateKind::Fragment => is_alone,
+            CandidateKind::Subtree(name) => {
+                let first = outline::first_word(unit);
+                let adds_its_name = first == name || first.ends_with(&format!(".{name}"));
+                is_alone && (adds_its_name || (self.root.is_none() && layout.install.is_none()))
+            }
+        };
+        is_fragment.then_some(Role::ByShape)
+    }
+}
+
+fn read_help(path: &PathBuf, loader: &mut Loader) -> Result<Arc<SourceFile>, Error> {
+    loader.check_regular(path).map_err(Error::file("read", path))?;
+    Ok(loader.read_prose(std::slice::from_ref(path))?.remove(0))
+}

@@ -1,0 +1,46 @@
+//! An agent's C files.
+
+use std::collections::HashSet;
+use std::path::Path;
+use std::sync::Arc;
+
+use pmns_syntax::SourceFile;
+use pmns_syntax::limits::MAX_INPUT_BYTES;
+use pmnsmerge::{Error, Kind, Loader};
+
+use super::{Agent, shown, walk};
+use crate::c;
+
+impl Agent {
+    /// Reads the C in and below its folder, but none in the folders of `others`.
+    pub(super) fn load_code(&mut self, others: &HashSet<&Path>, loader: &Loader) {
+        let mut paths = Vec::new();
+        // The search for agents has reported the folders that cannot be read.
+        walk::walk(&self.folder, loader, &mut Vec::new(), |folder, listed| {
+            let is_own = folder == self.folder || !others.contains(folder);
+            let files = listed.iter().filter(|entry| is_own && entry.kind != Kind::Folder);
+            paths.extend(files.map(|entry| folder.join(&entry.name)).filter(|it| c::is_source(it)));
+            is_own
+        });
+        let mut room = MAX_INPUT_BYTES;
+        // A link that leads nowhere is to a file that the build has yet to make.
+        for path in paths.into_iter().filter(|path| loader.check_regular(path).is_ok()) {
+            let failure = match loader.storage().read(&path, room) {
+                Ok(bytes) if bytes.len() <= room => {
+                    room -= bytes.len();
+                    self.code.push(Arc::new(SourceFile::new(path, bytes)));
+                    continue;
+                }
+                Ok(_) => format!(
+                    "the C of the agent in \"{}\" is over the limit of {} MiB",
+                    shown(&self.folder),
+                    MAX_INPUT_BYTES >> 20
+                ),
+                Err(error) => Error::file("read", path)(error).to_string(),
+            };
+            // Half a table would make names look unserved.
+            self.code.clear();
+            return self.failures.push(failure);
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Files that were named one by one.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use pmnsmerge::Loader;
+
+use super::{Help, Role, Source, Symbols};
+
+#[derive(Debug, Default)]
+pub(crate) struct Files {
+    pub(crate) sources: Vec<Source>,
+    pub(crate) help: Vec<Help>,
+    /// Whether a namespace file is among the failures.
+    pub(crate) lacks_names: bool,
+    pub(crate) failures: Vec<String>,
+}
+
+impl Files {
+    /// A file with no `domain.h` beside it takes that beside the first of `others` to have one.
+    pub(super) fn load(
+        paths: &[PathBuf],
+        role: Role,
+        help: &[PathBuf],
+        others: &[PathBuf],
+        loader: &Loader,
+    ) -> Self {
+        let mut loader = loader.clone();
+        let mut files = Self::default();
+        let mut by_folder: HashMap<PathBuf, Arc<Symbols>> = HashMap::new();
+        let mut symbols_for = |path: &PathBuf, loader: &mut Loader| {
+            let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+            let read = || Arc::new(Symbols::beside(path, others, loader));
+            Arc::clone(by_folder.entry(folder).or_insert_with(read))
+        };
+        for path in paths {
+            match loader.load(path) {
+                Ok(unit) => {
+                    let symbols = symbols_for(path, &mut loader);
+                    files.sources.push(Source { unit, role, symbols });
+                }
+                Err(error) => files.failures.push(error.to_string()),
+            }
+        }
+        files.lacks_names = !files.failures.is_empty();
+        for path in help {
+            match loader.read_prose(std::slice::from_ref(path)) {
+                Ok(read) => {
+                    let symbols = symbols_for(path, &mut loader);
+                    let help = |file| Help { file, symbols: Arc::clone(&symbols) };
+                    files.help.extend(read.into_iter().map(help));
+                }
+                Err(error) => files.failures.push(error.to_string()),
+            }
+        }
+        files
+    }
+}

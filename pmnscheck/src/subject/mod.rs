@@ -1,0 +1,222 @@
+//! What is to be checked, read into memory. Nothing here knows of a rule.
+
+mod agent;
+mod code;
+mod domain;
+mod files;
+mod git;
+mod host;
+mod install;
+mod layout;
+mod outline;
+mod past;
+mod revision;
+mod symbols;
+mod walk;
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use pmns_syntax::{SourceFile, Span, Unit, text};
+use pmnsmerge::{Kind, Loader, is_stdin, parallel};
+
+pub(crate) use self::agent::Agent;
+pub(crate) use self::domain::{Domain, read_as_install};
+pub(crate) use self::files::Files;
+pub(crate) use self::host::{Host, HostAgent, Shipped};
+use self::layout::Layout;
+pub(crate) use self::past::{Baseline, Past};
+pub(crate) use self::symbols::Symbols;
+
+/// What the command line names.
+#[derive(Debug)]
+pub(crate) struct Request {
+    pub(crate) paths: Vec<PathBuf>,
+    /// Whether each file among them must have a `root`.
+    pub(crate) whole: bool,
+    pub(crate) help: Vec<PathBuf>,
+    pub(crate) baseline: Option<Baseline>,
+}
+
+/// All that one run checks.
+#[derive(Debug, Default)]
+pub(crate) struct Survey {
+    pub(crate) jobs: Vec<Job>,
+    /// Whether a folder was named.
+    pub(crate) has_folders: bool,
+    /// What the user should know, though nothing is wrong.
+    pub(crate) notes: Vec<String>,
+    /// What could not be read, and so is not checked.
+    pub(crate) failures: Vec<String>,
+}
+
+/// A subject, and what it is compared with.
+#[derive(Debug)]
+pub(crate) struct Job {
+    pub(crate) subject: Subject,
+    pub(crate) past: Option<Past>,
+}
+
+/// Sources that are checked together, and apart from all others.
+#[derive(Debug)]
+pub(crate) enum Subject {
+    Files(Files),
+    Agent(Box<Agent>),
+    Host(Box<Host>),
+}
+
+/// A namespace file with its includes.
+#[derive(Debug)]
+pub(crate) struct Source {
+    pub(crate) unit: Unit,
+    pub(crate) role: Role,
+    pub(crate) symbols: Arc<Symbols>,
+}
+
+impl Source {
+    pub(crate) fn includes(&self, other: &Source) -> bool {
+        includes(&self.unit, &other.unit)
+    }
+}
+
+fn includes(unit: &Unit, other: &Unit) -> bool {
+    unit.files()[1..].iter().any(|file| file.name() == other.file().name())
+}
+
+/// How PCP gets to read a [`Source`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// Its loader reads the file as it stands.
+    Whole,
+    /// Install puts in the domain's number, and passes the file to pmnsadd.
+    Installed,
+    /// The first if the file has a `root`, and else the second.
+    ByShape,
+}
+
+/// A help source.
+#[derive(Debug)]
+pub(crate) struct Help {
+    pub(crate) file: Arc<SourceFile>,
+    pub(crate) symbols: Arc<Symbols>,
+}
+
+impl Subject {
+    pub(crate) fn sources(&self) -> Vec<&Source> {
+        match self {
+            Subject::Files(files) => files.sources.iter().collect(),
+            Subject::Agent(agent) => agent.root.iter().chain(&agent.parts).collect(),
+            Subject::Host(host) => host.files.sources.iter().collect(),
+        }
+    }
+
+    pub(crate) fn help(&self) -> &[Help] {
+        match self {
+            Subject::Files(files) => &files.help,
+            Subject::Agent(agent) => agent.help.as_slice(),
+            Subject::Host(_) => &[],
+        }
+    }
+
+    /// Why some of its files could not be read.
+    pub(crate) fn failures(&self) -> &[String] {
+        match self {
+            Subject::Files(files) => &files.failures,
+            Subject::Agent(agent) => &agent.failures,
+            Subject::Host(host) => &host.files.failures,
+        }
+    }
+
+    pub(crate) fn agent(&self) -> Option<&Agent> {
+        if let Subject::Agent(agent) = self { Some(agent) } else { None }
+    }
+
+    /// Where a finding goes that concerns none of its names.
+    pub(crate) fn start(&self) -> Option<Span> {
+        self.sources().first().map(|source| Span::new(source.unit.file(), 0..0))
+    }
+}
+
+/// A folder that was named, and the agents in and below it.
+#[derive(Debug)]
+struct Tree {
+    top: PathBuf,
+    layouts: Vec<Layout>,
+}
+
+/// Reads the installation whose namespace is at `path`.
+pub(crate) fn gather_host(path: &Path, conf: Option<&Path>, loader: &Loader) -> Survey {
+    let subject = Subject::Host(Box::new(Host::load(path, conf, loader)));
+    Survey { jobs: vec![Job { subject, past: None }], ..Survey::default() }
+}
+
+/// Reads all that `request` names.
+pub(crate) fn gather(request: &Request, loader: &Loader) -> Survey {
+    let mut survey = Survey::default();
+    let has_revision = matches!(request.baseline, Some(Baseline::Revision(_)));
+    // What is gone today may have been a folder at the revision.
+    let is_tree = |path: &&PathBuf| {
+        is_folder(path, loader)
+            || (has_revision && !is_stdin(path) && loader.storage().kind(path).is_err())
+    };
+    let (folders, files): (Vec<_>, Vec<_>) = request.paths.iter().partition(is_tree);
+    let files: Vec<_> = files.into_iter().cloned().collect();
+    survey.has_folders = !folders.is_empty();
+
+    if !files.is_empty() {
+        let role = if request.whole { Role::Whole } else { Role::ByShape };
+        let subject = Subject::Files(Files::load(&files, role, &request.help, &[], loader));
+        survey.jobs.push(Job { subject, past: None });
+    } else if !request.help.is_empty() {
+        let failure = "--help-text goes with files; in a folder, each agent's own help is checked";
+        survey.failures.push(failure.to_owned());
+    }
+
+    let mut trees = Vec::new();
+    for top in folders {
+        let layouts = walk::find_agents(top, loader, &mut survey.failures);
+        trees.push(Tree { top: top.clone(), layouts });
+    }
+    let mut seen = HashSet::new();
+    let mut layouts: Vec<_> = trees.iter().flat_map(|tree| &tree.layouts).collect();
+    if trees.len() > 1 {
+        layouts.retain(|layout| seen.insert(loader.storage().real_path(&layout.folder).ok()));
+    }
+    let folders = layouts.iter().map(|layout| layout.folder.as_path()).collect();
+    let agents = parallel::map(&layouts, parallel::cores(), |layout| {
+        let mut agent = Agent::load(layout, loader);
+        agent.load_code(&folders, loader);
+        agent
+    });
+    let job = |agent| Job { subject: Subject::Agent(Box::new(agent)), past: None };
+    survey.jobs.extend(agents.into_iter().map(job));
+
+    if !has_revision {
+        let bare = trees.iter().filter(|tree| tree.layouts.is_empty());
+        survey.failures.extend(bare.map(|tree| no_agent(&tree.top)));
+    }
+    if let Some(baseline) = &request.baseline {
+        past::attach(baseline, &files, &trees, loader, &mut survey);
+    }
+    survey
+}
+
+fn is_folder(path: &Path, loader: &Loader) -> bool {
+    !is_stdin(path)
+        && !path.as_os_str().is_empty()
+        && loader.storage().kind(path).is_ok_and(|kind| kind == Kind::Folder)
+}
+
+fn no_agent(folder: &Path) -> String {
+    format!(
+        "there is no agent in or below \"{}\": no namespace is called pmns, pmns.NAME, root or \
+         root_NAME; to check a file of another name, name it",
+        text::path(folder)
+    )
+}
+
+/// A folder as messages show it.
+pub(crate) fn shown(folder: &Path) -> String {
+    text::path(if folder.as_os_str().is_empty() { Path::new(".") } else { folder })
+}

@@ -1,0 +1,177 @@
+//! The older sources that `--since` and `--against` compare with.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use pmns_syntax::text::{self, visible};
+use pmnsmerge::{Kind, Loader, is_stdin, parallel};
+
+use super::layout::Layout;
+use super::revision::Revision;
+use super::walk::{find_agents, plain};
+use super::{Agent, Files, Job, Role, Subject, Survey, Tree, is_folder, no_agent, shown};
+
+/// Where the older sources are.
+#[derive(Debug, Clone)]
+pub(crate) enum Baseline {
+    Revision(String),
+    Path(PathBuf),
+}
+
+/// A subject as it was.
+#[derive(Debug)]
+pub(crate) struct Past {
+    pub(crate) subject: Subject,
+    pub(crate) baseline: Baseline,
+    /// Whether it came through a pipe, which brings no includes and no `domain.h` of its own.
+    pub(crate) is_piped: bool,
+}
+
+impl Baseline {
+    /// `at HEAD`, or `in "old"`.
+    pub(crate) fn place(&self) -> String {
+        match self {
+            Baseline::Revision(name) => format!("at {}", visible(name)),
+            Baseline::Path(path) => format!("in \"{}\"", text::path(path)),
+        }
+    }
+
+    fn past(&self, subject: Subject) -> Past {
+        Past { subject, baseline: self.clone(), is_piped: false }
+    }
+}
+
+/// Gives each job of `survey` its past. If `files` were named, theirs is the first job.
+pub(super) fn attach(
+    baseline: &Baseline,
+    files: &[PathBuf],
+    trees: &[Tree],
+    loader: &Loader,
+    survey: &mut Survey,
+) {
+    let result = match baseline {
+        Baseline::Path(old) if is_folder(old, loader) => against_folder(old, trees, loader, survey),
+        Baseline::Path(old) => against_file(old, files, loader, survey),
+        Baseline::Revision(name) => since(name, files, trees, loader, survey),
+    };
+    survey.failures.extend(result.err());
+}
+
+fn against_file(
+    old: &PathBuf,
+    files: &[PathBuf],
+    loader: &Loader,
+    survey: &mut Survey,
+) -> Result<(), String> {
+    let job = match survey.jobs.as_mut_slice() {
+        [] => return Ok(()),
+        [job] => job,
+        _ => return Err("--against names one file, so name one agent to compare it with".into()),
+    };
+    let mut beside = files.iter().take(1).cloned().collect::<Vec<_>>();
+    beside.extend(job.subject.agent().map(|agent| agent.folder.join("domain.h")));
+    let files = Files::load(std::slice::from_ref(old), Role::ByShape, &[], &beside, loader);
+    let is_piped = is_stdin(old) || loader.storage().kind(old).ok() != Some(Kind::File);
+    job.past = Some(Past { is_piped, ..Baseline::Path(old.clone()).past(Subject::Files(files)) });
+    Ok(())
+}
+
+fn against_folder(
+    old: &Path,
+    trees: &[Tree],
+    loader: &Loader,
+    survey: &mut Survey,
+) -> Result<(), String> {
+    let baseline = Baseline::Path(old.into());
+    let layouts = find_agents(old, loader, &mut survey.failures);
+    match (layouts.as_slice(), survey.jobs.as_mut_slice(), trees) {
+        ([], ..) => return Err(no_agent(old)),
+        (_, [], _) => {}
+        ([layout], [job], _) => job.past = Some(baseline.past(load_agent(layout, loader))),
+        (_, [Job { subject: Subject::Agent(_), .. }, ..], [tree]) => {
+            pair(tree, old, &layouts, &baseline, loader, survey);
+        }
+        _ => return Err("--against names a folder of agents, so name one folder beside it".into()),
+    }
+    Ok(())
+}
+
+fn since(
+    name: &str,
+    files: &[PathBuf],
+    trees: &[Tree],
+    loader: &Loader,
+    survey: &mut Survey,
+) -> Result<(), String> {
+    let baseline = Baseline::Revision(name.to_owned());
+    let open = |path: &Path| Revision::open(name, path, Arc::clone(loader.storage())).map(Arc::new);
+    if let Some(first) = files.first() {
+        let revision = open(first)?;
+        files.iter().try_for_each(|path| revision.check_holds(path))?;
+        let loader = loader.reading_from(revision.clone());
+        let (old, new): (Vec<_>, Vec<_>) =
+            files.iter().cloned().partition(|path| loader.storage().kind(path).is_ok());
+        survey.notes.extend(new.iter().map(|path| is_new(path, &baseline)));
+        let files = Files::load(&old, Role::ByShape, &[], &[], &loader);
+        revision.check_read()?;
+        survey.jobs[0].past = Some(baseline.past(Subject::Files(files)));
+    }
+    for tree in trees {
+        let revision = open(&tree.top)?;
+        let old_loader = loader.reading_from(revision.clone());
+        let layouts = find_agents(&tree.top, &old_loader, &mut survey.failures);
+        for layout in &tree.layouts {
+            survey.failures.extend(revision.check_holds(&layout.folder).err());
+        }
+        if layouts.is_empty() && tree.layouts.is_empty() {
+            survey.failures.push(match loader.storage().kind(&tree.top) {
+                Ok(_) => no_agent(&tree.top),
+                Err(error) => pmnsmerge::Error::OpenInput(tree.top.clone(), error).to_string(),
+            });
+        }
+        pair(tree, &tree.top, &layouts, &baseline, &old_loader, survey);
+        revision.check_read()?;
+    }
+    Ok(())
+}
+
+/// Pairs the agents of `tree` with the `old` ones that lie at the same place below `old_top`.
+fn pair(
+    tree: &Tree,
+    old_top: &Path,
+    old: &[Layout],
+    baseline: &Baseline,
+    loader: &Loader,
+    survey: &mut Survey,
+) {
+    let (top, old_top) = (plain(&tree.top), plain(old_top));
+    let place_today = |layout: &Layout| {
+        plain(&top.join(layout.folder.strip_prefix(&old_top).unwrap_or(&layout.folder)))
+    };
+    let is_there = |folder: &Path| tree.layouts.iter().any(|layout| layout.folder == folder);
+    let (kept, gone): (Vec<_>, Vec<_>) = old.iter().partition(|it| is_there(&place_today(it)));
+    for layout in gone {
+        let (folder, place) = (shown(&place_today(layout)), baseline.place());
+        survey.notes.push(format!("the agent that was in \"{folder}\" {place} is gone"));
+    }
+    let subjects = parallel::map(&kept, parallel::cores(), |layout| load_agent(layout, loader));
+    let mut by_folder: HashMap<_, _> = kept.into_iter().map(place_today).zip(subjects).collect();
+    for job in survey.jobs.iter_mut().filter(|job| job.past.is_none()) {
+        let Some(agent) = job.subject.agent().filter(|agent| is_there(&agent.folder)) else {
+            continue;
+        };
+        match by_folder.remove(&agent.folder) {
+            Some(subject) => job.past = Some(baseline.past(subject)),
+            None => survey.notes.push(is_new(&agent.folder, baseline)),
+        }
+    }
+}
+
+fn load_agent(layout: &Layout, loader: &Loader) -> Subject {
+    Subject::Agent(Box::new(Agent::load(layout, loader)))
+}
+
+fn is_new(path: &Path, baseline: &Baseline) -> String {
+    format!("\"{}\" is new: there is nothing {} to compare it with", shown(path), baseline.place())
+}

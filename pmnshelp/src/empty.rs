@@ -1,0 +1,46 @@
+//! Entries that say nothing.
+
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Finding, Findings};
+
+use crate::{Entry, rules};
+
+pmns_syntax::rules! {
+    EMPTY_HELP = "empty-help", Warning, Help {
+        why: "An entry has a name and no text, so users see no help. `newhelp -V` also warns \
+              where only one of the two texts is empty.",
+        bad: Folder("echo 'up 400:0:1' >pmns\necho '@ up' >help"),
+        good: Folder("echo 'up 400:0:1' >pmns\necho '@ up Seconds since boot' >help"),
+    }
+}
+
+/// Which texts an entry must have.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Demand {
+    Either,
+    Both,
+}
+
+pub fn check_texts(entry: &Entry<'_>, demand: Demand, findings: &mut Findings) {
+    let mut report = |what: &str| {
+        findings.add(rules::EMPTY_HELP, |rule| {
+            let message = format!("{} has no {what}", quoted(entry.name()));
+            let help = "write a one-line text after the name, and a long text on the lines below";
+            Finding::new(rule, entry.span(), message, help)
+        });
+    };
+    match demand {
+        Demand::Either if entry.one_line.is_empty() && entry.long.trim_ascii().is_empty() => {
+            report("text at all");
+        }
+        Demand::Either => {}
+        Demand::Both => {
+            if entry.one_line.is_empty() {
+                report("one-line text");
+            }
+            if entry.long.is_empty() {
+                report("long text");
+            }
+        }
+    }
+}

@@ -1,0 +1,239 @@
+//! pmnscheck on folders: finding agents, and reading their files as Install does.
+
+use pmns_tests::Scratch;
+use pmns_tests::agent::depot;
+
+use crate::check::{check, check_spoiled, fails, passes, warns};
+
+const SPLIT: &str = "sed -n '/^depot.bay/,$p' pmns >pmns.bay; sed -i '/^depot.bay/,$d' pmns
+    echo '#include \"pmns.bay\"' >>pmns";
+
+#[test]
+fn each_layout_of_a_sound_agent_passes() {
+    for script in [
+        "",
+        SPLIT,
+        "rm Install",
+        "rm Install root depot.c",
+        "cp pmns pmns.orig; echo junk >pmns.v4; echo '#!/bin/sh' >root_helper",
+        "(echo '#include \"domain.h\"'; echo 'root { depot }'; cat pmns) >root_depot; rm pmns
+         echo '#include \"root_depot\"' >root; sed -i 's/^iam=.*/&\\npmns_source=root_depot/' Install",
+        "mv pmns pmns.depot; echo 'yard { all DEPOT:*:* }' >pmns.yard; sed -i '/pmns/d;s/depot }/depot yard }/' root
+         printf '#include \"pmns.%s\"\\n' depot yard >>root; sed -i 's/^iam=.*/iam=x\\npmns_name=\"depot yard\"/' Install",
+        "mkdir src; mv depot.c src",
+    ] {
+        let summary = depot(script).sh("pmnscheck depot").clean().stdout;
+        assert!(summary.starts_with("0 errors, 0 warnings in 1 agent with "), "{script}: {summary}");
+    }
+}
+
+#[test]
+fn a_source_tree_needs_no_generated_file() {
+    let scratch = depot(
+        "rm domain.h; echo 'DOMAIN = DEPOT' >GNUmakefile; sed -i 's/\"domain.h\"/<stdpmid>/' root",
+    );
+    scratch.sh("mkdir -p src/pmdas src/pmns; mv depot src/pmdas; echo 'DEPOT 77' >src/pmns/stdpmid.pcp").clean();
+    scratch.sh("pmnscheck --list . | head -1").clean().prints("depot.sent\t77.0.0\n");
+    scratch
+        .sh("cd src/pmdas/depot; pmnscheck --list . | head -1")
+        .clean()
+        .prints("depot.sent\t77.0.0\n");
+}
+
+#[test]
+fn an_unknown_domain_is_one_warning_and_hides_nothing() {
+    assert_eq!(check_spoiled("rm domain.h"), warns("pmns:4:17 unknown-domain"));
+    assert_eq!(
+        check_spoiled(
+            "rm domain.h; sed -i 's/\"domain.h\"/<stdpmid>/' root; echo '@ depot.gone x' >>help"
+        ),
+        fails("help:11:3 unknown-help, pmns:4:17 unknown-domain")
+    );
+    assert_eq!(check(&depot("rm domain.h"), "--define DEPOT=450 depot"), passes());
+}
+
+#[test]
+fn one_mistake_gives_one_finding() {
+    for (script, expected) in [
+        ("sed -i s/lost/lost-all/ pmns help", "pmns:5:5 bad-name"),
+        (&format!("{SPLIT}; sed -i s/:1:1/:9999:1/ pmns.bay"), "pmns.bay:3:23 pmid-range"),
+        ("sed -i 's/^depot {/depto {/' pmns", "root:3:8 undefined-group"),
+        ("sed -i '$d' pmns", "pmns:9:1 open-at-end"),
+        ("sed -i 's/$/\\r/' pmns", "pmns:3:1 hidden-header"),
+        ("sed -i 's/$/\\r/' domain.h", "domain.h:1:1 bad-domain-header"),
+        ("sed -i 's/$/\\r/' help", "help:1:44 carriage-return"),
+        ("sed -i s/depot.lost/depot.lots/ help", "help:6:3 unknown-help"),
+        ("sed -i 1d root", "pmns:4:17 undefined-macro"),
+        ("sed -i '1s/.*/#define DEPOT 451/' root", "root:1:1 root-mismatch"),
+        ("rm root", "Install:5:1 missing-file"),
+        ("rm pmns", "root:5:11 missing-include"),
+        ("(seq 300; echo) | sed -i '/^Parcels/r /dev/stdin' help", "help:3:1 long-help-entry"),
+    ] {
+        assert_eq!(check_spoiled(script), fails(expected), "{script}");
+    }
+}
+
+#[test]
+fn only_the_agent_s_own_symbol_is_put_in() {
+    for (script, expected) in [
+        ("sed -i s/DEPOT:0:1/SIMPLE:0:1/ pmns", "pmns:5:17"),
+        ("sed -i '4{N;s/\\n//}' pmns", "pmns:4:42"),
+        ("sed -i 's/DEPOT:0:1/DEPOT :0:1/' pmns", "pmns:5:17"),
+        ("sed -i s/DEPOT.0/LINUX.0/ help", "help:1:3"),
+        ("sed -i 's/@ DEPOT/@DEPOT/' help", "help:1:2"),
+    ] {
+        let expected = fails(&format!("depot/{expected} unreplaced-symbol"));
+        let scratch = depot(script);
+        assert_eq!(check(&scratch, "depot"), expected, "{script}");
+        let named = check(&scratch, "--allow missing-help --help-text depot/help depot/pmns");
+        assert_eq!(named, expected, "{script}");
+    }
+}
+
+#[test]
+fn help_gets_the_encoding_errors_of_a_namespace() {
+    for (script, rule) in [
+        ("iconv -t UTF-16 help >new; mv new help", "utf-16"),
+        (r"sed -i '1s/^/\xef\xbb\xbf/' help", "byte-order-mark"),
+    ] {
+        for arguments in ["depot", "--help-text depot/help depot/pmns"] {
+            assert_eq!(check(&depot(script), arguments), fails(&format!("depot/help:1:1 {rule}")));
+        }
+    }
+}
+
+#[test]
+fn a_group_with_no_help_is_one_finding() {
+    let scratch = depot("sed -i /bay.[ct]/d help");
+    let said = scratch.sh("pmnscheck --format short depot").success().stdout;
+    assert_eq!(
+        said,
+        "depot/pmns:6:5: warning: no metric below `depot.bay` has help text: 2 metrics lack it [missing-help]\n"
+    );
+    let each = "depot/pmns:10:5 missing-help, depot/pmns:11:5 missing-help";
+    assert_eq!(check(&scratch, "--help-text depot/help depot/pmns"), warns(each));
+}
+
+#[test]
+fn agents_are_found_counted_and_kept_apart() {
+    let scratch = depot(
+        "cd ..; for copy in a/flood b .hidden; do mkdir -p $copy; cp depot/* $copy; done; ln -s depot link
+         seq -f 'x%g-y 1:1:1' 150 | sed -i '/bay$/r /dev/stdin' a/flood/pmns; sed -i s/:0:1/:0:1024/ b/pmns
+         mkdir none; echo 'The root of it all' >none/root",
+    );
+    let run = scratch.sh("pmnscheck --format short ./ b/").code(1).says("and 50 more");
+    assert_eq!(run.stdout.matches("a/flood/pmns:").count(), 100);
+    assert!(run.stdout.lines().nth(100).unwrap().starts_with("b/pmns:5:25: error: item"));
+    let summary = scratch.sh("pmnscheck . | tail -1").stdout;
+    assert!(
+        summary.starts_with("151 errors, 0 warnings in 3 agents with 11 metrics."),
+        "{summary}"
+    );
+    let json =
+        "{\"findings\":[],\"errors\":0,\"warnings\":0,\"omitted\":0,\"agents\":1,\"metrics\":4}\n";
+    scratch.sh("pmnscheck --format json link").clean().prints(json);
+    scratch.sh("pmnscheck none").code(2).prints("").says("there is no agent in or below \"none\"");
+}
+
+#[test]
+fn what_cannot_be_read_is_status_2() {
+    for (script, cause) in [
+        ("chmod 0 help", "cannot read \"depot/help\": Permission denied"),
+        ("chmod 0 depot.c", "cannot read \"depot/depot.c\": Permission denied"),
+        ("mkdir -m 0 sub", "cannot read the folder \"depot/sub\""),
+        ("rm root; mkfifo root", "it is no regular file"),
+        ("ln -s gone root_old", "it is a link to a file that does not exist"),
+    ] {
+        let scratch = depot(script);
+        scratch.unprivileged("pmnscheck --format short depot").code(2).prints("").says(cause);
+        scratch.sh("chmod -R u+rwX depot").clean();
+    }
+    depot("")
+        .sh("pmnscheck --help-text depot/help depot")
+        .code(2)
+        .says("--help-text goes with files");
+}
+
+#[test]
+fn another_kind_of_file_is_named_for_what_it_is() {
+    let scratch = depot("");
+    let said = scratch.sh("cd depot; pmnscheck pmns help").code(1).stdout;
+    assert!(said.contains("`help` looks like a help source") && said.contains("--help-text help"));
+    let expected = "depot/Install:1:1 not-a-namespace, depot/depot.c:1:1 not-a-namespace, \
+                    depot/domain.h:1:1 empty-file, depot/help:1:1 not-a-namespace";
+    assert_eq!(check(&scratch, "depot/*"), fails(expected));
+}
+
+#[test]
+fn a_comment_silences_warnings_for_a_name_a_file_or_an_entry() {
+    let allow = |line: u32, rules: &str| {
+        format!("sed -i '{line}s|$| /* pmnscheck: allow {rules} */|' pmns")
+    };
+    let bare = "sed -i '/crates\\|lost/d' help";
+    for (script, expected) in [
+        (allow(5, "missing-help"), "pmns:10:5 missing-help"),
+        (allow(6, "missing-help"), "pmns:5:5 missing-help"),
+        (allow(9, "missing-help"), "pmns:5:5 missing-help"),
+        (allow(3, "missing-help"), ""),
+        (allow(1, "missing-help"), ""),
+        (allow(1, "missing-help, shared-pmid"), "pmns:1:62 unused-allow"),
+        (allow(1, "missing-help,mising-help"), "pmns:1:61 bad-allow"),
+        (
+            allow(8, "missing-help"),
+            "pmns:5:5 missing-help, pmns:8:22 unused-allow, pmns:10:5 missing-help",
+        ),
+    ] {
+        assert_eq!(check_spoiled(&format!("{bare}; {script}")), warns(expected), "{script}");
+    }
+    assert_eq!(
+        check_spoiled(
+            "sed -i 's/Parcels lost//;s/Crates.*//;5s/$/# pmnscheck: allow empty-help/' help"
+        ),
+        warns("help:8:3 empty-help")
+    );
+    assert_eq!(
+        check_spoiled(&format!("sed -i s/:0:1/:0:1024/ pmns; {}", allow(5, "pmid-range"))),
+        fails("pmns:5:25 pmid-range, pmns:5:50 bad-allow")
+    );
+}
+
+#[test]
+fn allowing_one_rule_turns_no_other_off() {
+    let scratch =
+        depot("cp pmns old; sed -i '2s/^/# note/;/lost/d' pmns; echo '@ depot.gone x' >>help");
+    let unknown = "depot/help:6:3 unknown-help, depot/help:11:3 unknown-help";
+    for arguments in ["--help-text depot/help depot/pmns", "depot"] {
+        assert_eq!(check(&scratch, &format!("--allow comment-style {arguments}")), fails(unknown));
+    }
+    let against = "--allow comment-style --against depot/old depot/pmns";
+    assert_eq!(check(&scratch, against), fails("depot/pmns:3:1 removed-name"));
+
+    let scratch = depot("sed -i s/:0:1/:0/ pmns; echo '@ depot.gone x' >>help");
+    assert_eq!(
+        check(&scratch, "depot"),
+        fails("depot/help:11:3 unknown-help, depot/pmns:5:17 bad-pmid")
+    );
+    scratch
+        .sh("pmnscheck --allow bad-pmid,unknown-help depot")
+        .code(2)
+        .says("from being checked in full");
+    let run = Scratch::with(&[("in", "#include \"gone\"\nroot { g }\n")])
+        .sh("pmnscheck --allow missing-include in");
+    run.code(2).says("missing-include is allowed, but it keeps the names from being checked");
+}
+
+#[test]
+fn a_form_that_is_only_forgiven_changes_no_name() {
+    for text in [
+        "# define queue metrics\nqueue { length 402:0:0 }\n",
+        "  #define length size\nqueue { length 402:0:0 }\n",
+        "#define queue q\n# undef queue\nqueue { length 402:0:0 }\n",
+        "queue {\n#ifndef X\na 402:0:0\n# else\nb 402:0:1\n#endif\n}\n",
+    ] {
+        let scratch = Scratch::with(&[("in", text), ("root", crate::ONE)]);
+        let said =
+            scratch.sh("pmnsadd -n root in").code(1).says("error[ambiguous-directive]").stderr;
+        assert!(!said.contains("spaced-directive"), "{said}");
+        assert_eq!(scratch.read("root"), crate::ONE);
+    }
+}

@@ -1,0 +1,116 @@
+//! `--since`, and `--against` with folders.
+
+use pmns_tests::Scratch;
+use pmns_tests::agent::depot;
+
+use crate::check::{check, fails, passes};
+
+pub(crate) const COMMIT: &str =
+    "git add -A && git -c user.name=test -c user.email=test@invalid commit -qm change";
+
+/// A repository that holds the agent as `before` leaves it, and whose files `after` has changed.
+fn repository(before: &str, after: &str) -> Scratch {
+    depot(&format!("{before}\ncd ..; git init -q; {COMMIT}; cd depot\n{after}"))
+}
+
+#[test]
+fn a_revision_is_read_with_its_own_domain_and_includes() {
+    let scratch = repository("", "sed -i s/450/451/ domain.h");
+    for arguments in ["", ".", "depot", "depot/pmns", "depot/root"] {
+        let (status, findings) = check(&scratch, &format!("--since HEAD {arguments}"));
+        assert_eq!(
+            (status, findings.matches("renumbered-name").count()),
+            (Some(1), 4),
+            "{arguments}"
+        );
+    }
+    assert!(
+        scratch.sh("cd depot; pmnscheck --since HEAD .").code(1).stdout.contains("[HEAD:pmns:4:5]")
+    );
+
+    let split =
+        "mkdir ../common; sed -n '/^depot.bay/,$p' pmns >../common/bay; ln -s ../common/bay part
+        sed -i '/^depot.bay/,$d' pmns; echo '#include \"part\"' >>pmns";
+    assert_eq!(check(&repository(split, ""), "--since HEAD ."), passes());
+    let scratch = repository(split, "sed -i /trucks/d ../common/bay help");
+    assert_eq!(check(&scratch, "--since HEAD ."), fails("depot/pmns:6:5 removed-name"));
+    scratch.sh("sed -i '6s|$| /* pmnscheck: allow removed-name */|' depot/pmns").clean();
+    assert_eq!(check(&scratch, "--since HEAD ."), passes());
+    assert_eq!(check(&scratch, "."), passes());
+}
+
+#[test]
+fn an_agent_that_is_new_gone_or_was_broken_passes_with_a_note() {
+    for (before, after, path, note) in [
+        ("", "cp -R . ../new", ".", "\"new\" is new"),
+        ("", "cd ..; rm -r depot", ".", "the agent that was in \"depot\" at HEAD is gone"),
+        ("", "cd ..; rm -r depot", "depot", "is gone"),
+        (
+            "sed -i s/:0:1/:0/ pmns",
+            "sed -i s/:0$/:0:1/\\;s/:0:0:1/:0:0/\\;s/:1:0:1/:1:0/ pmns",
+            ".",
+            "was broken at HEAD",
+        ),
+        ("echo domain.h >.gitignore", "", ".", "is known on one side only"),
+    ] {
+        repository(before, after)
+            .sh(&format!("pmnscheck --since HEAD {path}"))
+            .success()
+            .says(note);
+    }
+    depot("git init -q").sh("pmnscheck --since HEAD depot").success().says("is new");
+}
+
+#[test]
+fn a_past_that_cannot_be_read_is_status_2() {
+    let scratch = repository("", "");
+    scratch.sh("pmnscheck --since nonsense .").code(2).says("git knows no revision \"nonsense\"");
+    scratch.sh("pmnscheck --since=--output=x .").code(2).says("git knows no revision");
+    scratch.sh("pmnscheck --since HEAD typo").code(2).says("cannot open input");
+    let lose = "id=$(git rev-parse HEAD:depot/pmns); rm -f .git/objects/${id:0:2}/${id:2}";
+    scratch.sh(&format!("{lose}; pmnscheck --since HEAD .")).code(2).says("cannot read HEAD");
+    depot("")
+        .sh("GIT_CEILING_DIRECTORIES=${PWD%/*} pmnscheck --since HEAD .")
+        .code(2)
+        .says("needs a git repository");
+
+    let nested = repository(
+        &format!("git init -q; {COMMIT}; git config --file ../.gitmodules a.b c; exec 2>&-"),
+        "",
+    );
+    nested.sh("pmnscheck --since HEAD .").code(2).says("it lies in a submodule");
+}
+
+#[test]
+fn against_takes_a_folder() {
+    let scratch = depot(
+        "cd ..; mkdir old new; cp -R depot old; cp -R depot old/gone; mv depot new
+        sed -i /lost/d new/depot/{pmns,help}",
+    );
+    for arguments in [
+        "old new",
+        "old/depot new/depot",
+        "old/gone new",
+        "old/depot/pmns new",
+        "old/depot new/depot/pmns",
+    ] {
+        assert_eq!(
+            check(&scratch, &format!("--against {arguments}")),
+            fails("new/depot/pmns:3:1 removed-name")
+        );
+    }
+    scratch
+        .sh("pmnscheck --against old new")
+        .says("the agent that was in \"new/gone\" in \"old\" is gone");
+    scratch.sh("pmnscheck --against old new/depot/pmns").code(2);
+}
+
+#[test]
+fn a_pipe_that_borrows_today_s_files_points_to_since() {
+    let scratch = repository("", "");
+    for (file, taken) in [("pmns", "domain.h"), ("root", "domain.h")] {
+        let command = format!("cd depot; pmnscheck --against <(git show HEAD:./{file}) {file}");
+        scratch.sh(&command).success().says(&format!("today's \"{taken}\"")).says("--since");
+    }
+    scratch.sh("echo 'a 1:1:1' >a; pmnscheck --against <(cat a) a").clean();
+}

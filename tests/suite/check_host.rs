@@ -1,0 +1,80 @@
+//! `pmnscheck --host`.
+
+use pmns_tests::Scratch;
+
+use crate::check::{check, fails, passes, warns};
+
+const CONF: &str = "# Name Id\nhost 400 pipe \\\n  binary /x\n  web\t401 dso i /y # z 9\n[access]\nallow 5 : all;\n";
+
+/// A sound installation, after `script` has run on it.
+fn host(script: &str) -> Scratch {
+    let scratch = Scratch::with(&[
+        ("conf", CONF),
+        ("pmns/root_host", "root { up 400:0:1 disk }\ndisk { reads 400:1:0 all 400:*:* }\n"),
+        ("pmns/root_unused", "root { unused 9:0:0 }\n"),
+    ]);
+    scratch.sh(&format!("set -e; pmnsrebuild -C pmns --pmcd-conf conf; echo 'web 401:*:*' | pmnsadd -n pmns/root -\n{script}")).success();
+    scratch
+}
+
+const ARGUMENTS: &str = "--host --pmcd-conf conf pmns/root";
+
+#[test]
+fn each_fault_of_a_host_is_found() {
+    for (script, expected) in [
+        ("", ""),
+        ("pmnsdel -n pmns/root web", "conf:4:3 agent-without-names"),
+        ("sed -i /web/d conf", "pmns/root:4:2 names-without-agent"),
+        (
+            "echo 'mail { a 9:0:0 b 9:0:1 }' | pmnsadd -n pmns/root -",
+            "pmns/root:5:2 names-without-agent",
+        ),
+        (
+            "sed -i s/401/402/ conf",
+            "pmns/root:4:2 names-without-agent, conf:4:3 agent-without-names",
+        ),
+        ("pmnsdel -n pmns/root disk.reads", "pmns/root_host:2:8 stale-namespace"),
+        ("sed -i s/:0:1/:0:2/ pmns/root_host", "pmns/root_host:1:8 stale-namespace"),
+        ("sed -i '1a mail 400 pipe' conf", "conf:3:1 domain-clash"),
+        ("echo 'mail 401:*:*' | pmnsadd -n pmns/root -", "pmns/root:5:2 domain-clash"),
+        ("sed -i 's/up /live 400:*:* &/' pmns/root_host; pmnsrebuild -C pmns --pmcd-conf conf", ""),
+    ] {
+        assert_eq!(check(&host(script), ARGUMENTS), warns(expected), "{script}");
+    }
+    assert_eq!(
+        check(&host("sed -i '1a mail MAIL pipe' conf"), ARGUMENTS),
+        fails("conf:2:1 bad-agent-line")
+    );
+    let said = host("sed -i s/401/402/ conf").sh(&format!("pmnscheck {ARGUMENTS}")).stdout;
+    assert!(
+        said.contains("the agent of that name has domain 402")
+            && said.contains("/pmdas/web && ./Install"),
+        "{said}"
+    );
+}
+
+#[test]
+fn the_command_that_a_finding_gives_mends_it() {
+    for script in [
+        "pmnsdel -n pmns/root disk.reads",
+        "pmnsdel -n pmns/root up disk",
+        "sed -i s/:0:1/:0:2/ pmns/root_host",
+        "echo 'mail { a 9:0:0 }' | pmnsadd -n pmns/root -",
+        "head -c 60 pmns/root >cut; cp pmns/root pmns/root.prev; mv cut pmns/root",
+    ] {
+        let scratch = host(script);
+        let said = scratch.sh(&format!("pmnscheck {ARGUMENTS}")).stdout;
+        let command = said.rsplit("run: ").next().unwrap().lines().next().unwrap();
+        scratch.sh(&format!("export PCP_PMCDCONF_PATH=conf; {command}")).success();
+        assert_eq!(check(&scratch, ARGUMENTS), passes(), "{script}: {command}");
+    }
+}
+
+#[test]
+fn the_settings_name_the_files_and_a_missing_one_is_status_2() {
+    let scratch = host("");
+    scratch.sh("PCP_VAR_DIR=. PCP_PMCDCONF_PATH=conf pmnscheck --host").clean().prints("");
+    scratch.sh("pmnscheck --host pmns/root").code(2).says("name the file with --pmcd-conf");
+    scratch.sh("pmnscheck --host --pmcd-conf none pmns/root").code(2).says("cannot read \"none\"");
+    scratch.sh("pmnscheck --host --pmcd-conf conf none").code(2).prints("");
+}
