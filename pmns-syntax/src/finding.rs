@@ -1,7 +1,7 @@
 //! The one type in which every check reports.
 
 use crate::limits::MAX_FINDINGS;
-use crate::{Rule, Severity, Span};
+use crate::{Fix, Rule, Severity, Span};
 
 /// A second place that a finding concerns.
 #[derive(Debug, Clone)]
@@ -27,6 +27,8 @@ pub struct Finding {
     pub help: String,
     /// Other places that it concerns.
     pub related: Vec<Label>,
+    #[doc(hidden)]
+    pub fix: Option<Fix>,
 }
 
 impl Finding {
@@ -37,7 +39,26 @@ impl Finding {
         message: impl Into<String>,
         help: impl Into<String>,
     ) -> Self {
-        Self { rule, span, message: message.into(), help: help.into(), related: Vec::new() }
+        Self {
+            rule,
+            span,
+            message: message.into(),
+            help: help.into(),
+            related: Vec::new(),
+            fix: None,
+        }
+    }
+
+    /// Adds the way to mend it, if there is one.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_fix(self, fix: impl Into<Option<Fix>>) -> Self {
+        Self { fix: fix.into(), ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn has_safe_fix(&self) -> bool {
+        self.fix.as_ref().is_some_and(Fix::is_safe)
     }
 
     /// Adds a related place, if there is one.

@@ -17,6 +17,7 @@ extern crate alloc;
 
 mod decode;
 mod finding;
+mod fix;
 mod host;
 pub mod limits;
 mod parse;
@@ -28,6 +29,8 @@ pub mod text;
 mod unit;
 
 pub use finding::{Finding, Findings, Label};
+#[doc(hidden)]
+pub use fix::{Fix, TextEdit};
 pub use host::{Host, NoHost, ShellOutput};
 pub use parse::{Block, Entry, Parser, Start, is_path};
 #[doc(hidden)]

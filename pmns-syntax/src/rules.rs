@@ -4,11 +4,13 @@ crate::gather_rules! {
     crate::preprocess::encoding,
     crate::preprocess::last_line,
     crate::preprocess::line,
+    crate::preprocess::remark,
     crate::preprocess,
     crate::preprocess::directive,
     crate::preprocess::spaced,
     crate::preprocess::control,
     crate::preprocess::define,
     crate::preprocess::include,
+    crate::parse::spacing,
     crate::parse,
 }

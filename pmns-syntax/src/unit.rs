@@ -204,6 +204,12 @@ impl Unit {
         Word { text: &rest[..end.unwrap_or(rest.len())], offset }
     }
 
+    /// The bytes `range` of the text.
+    #[doc(hidden)]
+    pub fn part(&self, range: Range<usize>) -> Word<'_> {
+        Word { text: self.text.get(range.clone()).unwrap_or_default(), offset: narrow(range.start) }
+    }
+
     /// Where the user wrote `word`. Text from a macro maps to the macro's name.
     pub fn span(&self, word: Word<'_>) -> Span {
         let range = word.range();
@@ -217,13 +223,21 @@ impl Unit {
         Span::new(&self.files[file as usize], first.start..end).ranked(range.start)
     }
 
-    /// The first macro that put text into `word`.
+    /// The same, if the user wrote the word as it stands, so that it can be edited there.
+    #[doc(hidden)]
+    pub fn written(&self, word: Word<'_>) -> Option<Span> {
+        let is_as_written = |span: &Span| span.range().len() == word.text.len();
+        Some(self.span(word)).filter(|span| self.expansion(word).is_none() && is_as_written(span))
+    }
+
+    /// The first macro that put text into `word`, or that left a gap in it.
     pub fn expansion(&self, word: Word<'_>) -> Option<Expansion<'_>> {
         let range = word.range();
         let segments = self.segments[self.segment_at(range.start)?..].iter();
         segments.take_while(|segment| (segment.start as usize) < range.end).find_map(|segment| {
             let used = self.macros.all.get(segment.macro_index as usize)?;
-            (segment.start as usize + used.value.len() > range.start)
+            let (start, length) = (segment.start as usize, used.value.len());
+            (start + length > range.start || start == range.start)
                 .then_some(Expansion { name: &used.name, definition: used.definition.as_ref() })
         })
     }

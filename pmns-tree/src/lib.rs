@@ -35,7 +35,7 @@ pub use duplicates::SharedPmid;
 pub use merge::Conflict;
 pub use namespace::{Child, Group, Leaf, Metric, Namespace, Place};
 #[doc(hidden)]
-pub use near::nearest;
+pub use near::{did_you_mean, nearest};
 pub use pmid::Pmid;
 pub use validate::{Accept, Input, Shape, build};
 

@@ -57,6 +57,15 @@ impl<'a> Leaf<'a> {
         self.pmid
     }
 
+    /// Where the number of its item was written; none if a macro gave it.
+    #[doc(hidden)]
+    pub fn item_span(self) -> Option<Span> {
+        let (text, start) = (self.unit.text(), self.offset as usize);
+        let colon = start + text[start..].match_indices(':').nth(1)?.0;
+        let item = text.len() - text[colon + 1..].trim_start().len();
+        self.unit.written(self.unit.word_at(item.try_into().ok()?))
+    }
+
     /// Where its name was written.
     pub fn place(self) -> Place<'a> {
         Place { unit: self.unit, offset: self.offset }

@@ -1,6 +1,8 @@
 //! Guesses which name a misspelled one was meant to be.
 
 use pmns_syntax::limits::MAX_LINE_BYTES;
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Finding, Fix, Span, TextEdit};
 
 /// A guess is a courtesy, and looks no further than this.
 pub(crate) const MAX_CANDIDATES: usize = 2_000;
@@ -21,6 +23,12 @@ pub fn nearest<'c>(name: &str, candidates: impl Iterator<Item = &'c str>) -> Opt
         .filter(|&(distance, _)| distance <= slip)
         .min_by_key(|&(distance, _)| distance)
         .map(|(_, candidate)| candidate)
+}
+
+/// `finding`, with the advice and the suggestion to write `name` in place of `span`.
+pub fn did_you_mean(mut finding: Finding, span: Span, name: &str) -> Finding {
+    finding.help = format!("did you mean {}?", quoted(name));
+    finding.with_fix(Fix::Suggested(vec![TextEdit::replace(span, name)]))
 }
 
 /// The edit distance, if all that differs lies close together. That keeps long paths cheap.

@@ -2,6 +2,7 @@
 
 pmns_syntax::gather_rules! {
     crate::validate::words,
+    crate::validate::pmid_form,
     crate::validate::fields,
     crate::validate,
     crate::validate::link,

@@ -8,10 +8,12 @@ use clap::builder::PossibleValuesParser;
 use pmnsmerge::cli::{self, Note, Tool};
 use pmnsmerge::{Error, LoadOptions, Loader, Reporter};
 
-use crate::check::{self, Policy};
-use crate::output::{self, Format, Listing, Verdict, explain};
+use crate::check::Policy;
+use crate::fix::Reach;
+use crate::output::{Format, Listing, explain};
 use crate::rules;
-use crate::subject::{self, Baseline, Request};
+use crate::run::{Mode, Run};
+use crate::subject::{Baseline, HostRequest, Request};
 
 /// Check Performance Co-Pilot metric namespaces and agents
 ///
@@ -47,6 +49,12 @@ pub struct Pmnscheck {
     /// With --host, read FILE in place of the installation's pmcd.conf
     #[arg(long, value_name = "FILE", requires = "host")]
     pmcd_conf: Option<PathBuf>,
+    /// Mend what has one plain meaning, in the files and folders that are named; with -, filter
+    #[arg(long, conflicts_with_all = ["host", "list", "tree", "explain"])]
+    fix: bool,
+    /// Print what --fix would change as a unified diff, write nothing, and exit 1 if there is any
+    #[arg(long, conflicts_with_all = ["host", "list", "tree", "explain"])]
+    diff: bool,
     /// Do not report RULE; may be given again, or as a list with commas
     #[arg(long, value_name = "RULE", value_delimiter = ',', hide_possible_values = true)]
     #[arg(value_parser = PossibleValuesParser::new(rules::names()))]
@@ -55,7 +63,8 @@ pub struct Pmnscheck {
     #[arg(long)]
     deny_warnings: bool,
     /// How to print findings, and --list
-    #[arg(long, value_enum, default_value_t = Format::Human)]
+    // The alias is an abbreviation that --fix makes ambiguous.
+    #[arg(long, alias = "f", value_enum, default_value_t = Format::Human)]
     format: Format,
     /// Print each metric's name and PMID; findings go to standard error
     #[arg(long)]
@@ -80,7 +89,10 @@ impl Tool for Pmnscheck {
     const FAILURE: u8 = 2;
     const EXIT_STATUS: &'static [Note] = &[
         Note::new("0", "No findings, or only warnings."),
-        Note::new("1", "Errors; or warnings, with --deny-warnings."),
+        Note::new(
+            "1",
+            "Errors; warnings, with --deny-warnings; or something to mend, with --diff.",
+        ),
         Note::new(
             "2",
             "A check could not be made: bad usage, a file that cannot be read, a folder with no \
@@ -94,6 +106,7 @@ impl Tool for Pmnscheck {
             "pmnscheck --since HEAD .",
             "Check each agent of a repository, and that no name was removed or renumbered.",
         ),
+        Note::new("pmnscheck --fix queue", "Mend its slips, and report what remains."),
         Note::new("pmnscheck --host", "Find out why pmcd does not know a metric."),
         Note::new("pmnscheck --list root | cut -f 1", "List the metrics' names."),
         Note::new("pmnscheck --explain duplicate-name", "Read about a rule."),
@@ -109,6 +122,9 @@ impl Tool for Pmnscheck {
         if self.since.is_some() && self.paths.is_empty() {
             self.paths.push(".".into());
         }
+        if (self.fix || self.diff) && self.paths.is_empty() {
+            return Err("name the files or folders to mend");
+        }
         Ok(())
     }
 
@@ -117,23 +133,15 @@ impl Tool for Pmnscheck {
             cli::print(|out| explain::write(name, out))?;
             return Ok(ExitCode::SUCCESS);
         }
-        let policy = Policy { allowed: self.allow.clone(), nodups: self.nodups };
+        let is_fixing = self.fix || self.diff;
+        let policy = Policy { allowed: self.allow.clone(), nodups: self.nodups, is_fixing };
         let mut loader = Loader::new(self.load.clone());
         loader.build_findings_up_to(policy.findings_limit());
-
         let request = self.request(&loader)?;
-        let survey = match self.host {
-            true => subject::gather_host(&request.paths[0], self.pmcd_conf.as_deref(), &loader),
-            false => subject::gather(&request, &loader),
-        };
-        let reports = check::check_all(&survey, &policy);
-        let verdict = Verdict::of(&survey, &reports, self.deny_warnings);
-        output::print(&verdict, self.format, self.listing().is_some(), reporter)?;
-        let status = verdict.status();
-        if let Some(listing) = self.listing().filter(|_| status == 0) {
-            output::print_names(reports, listing)?;
-        }
-        Ok(ExitCode::from(status))
+        let reach = Reach::new(self.paths.iter().chain(&self.help_text), loader.storage().clone());
+        let (mode, format, denies_warnings) = (self.mode(), self.format, self.deny_warnings);
+        let run = Run { mode, request, policy, format, denies_warnings, loader, reach };
+        run.carry_out(reporter).map(ExitCode::from)
     }
 }
 
@@ -142,6 +150,7 @@ impl Pmnscheck {
         let mut request = Request {
             paths: self.paths.clone(),
             whole: self.whole,
+            host: self.host.then(|| HostRequest { conf: self.pmcd_conf.clone() }),
             help: self.help_text.clone(),
             baseline: (self.since.clone().map(Baseline::Revision))
                 .or_else(|| self.against.clone().map(Baseline::Path)),
@@ -153,11 +162,14 @@ impl Pmnscheck {
         Ok(request)
     }
 
-    fn listing(&self) -> Option<Listing> {
+    fn mode(&self) -> Mode {
         match self.format {
-            _ if self.tree => Some(Listing::Tree),
-            Format::Json if self.list => Some(Listing::Json),
-            _ => self.list.then_some(Listing::Lines),
+            _ if self.diff => Mode::Diff,
+            _ if self.fix => Mode::Fix,
+            _ if self.tree => Mode::List(Listing::Tree),
+            Format::Json if self.list => Mode::List(Listing::Json),
+            _ if self.list => Mode::List(Listing::Lines),
+            _ => Mode::Check,
         }
     }
 }

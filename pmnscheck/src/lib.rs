@@ -1,7 +1,7 @@
 //! The flags and the work of `pmnscheck`. Programs read its `--format json`.
 //!
 //! `subject` reads what is to be checked into memory. `check` runs the `rules` over it and reads
-//! nothing. `output` prints what they found.
+//! nothing. `fix` applies the edits that findings carry, and `output` prints the findings.
 
 // The code that pest derives names `alloc`.
 extern crate alloc;
@@ -10,8 +10,10 @@ extern crate alloc;
 pub mod c;
 mod check;
 mod command;
+mod fix;
 mod output;
 mod rules;
+mod run;
 mod subject;
 
 #[doc(hidden)]

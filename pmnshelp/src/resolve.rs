@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Findings, Rule, Severity, SourceFile};
-use pmns_tree::Namespace;
+use pmns_tree::{Namespace, did_you_mean};
 
 use crate::source::parse;
 use crate::{Entry, Key, rules};
@@ -110,26 +110,34 @@ fn numbers(name: &str, domain: &dyn Fn(&str) -> Option<u32>) -> Option<Vec<u32>>
 
 fn unknown(rule: Rule, entry: &Entry<'_>, namespace: &Namespace<'_>) -> Finding {
     let name = str_or_empty(entry.name());
-    let (what, help) = if namespace.get(name).is_some() {
-        ("is a group, and only metrics have help", "name one of the metrics below it".to_owned())
-    } else if name.starts_with(|c: char| c.is_ascii_digit()) {
-        (
-            "is no PMID or instance domain",
-            "write `domain.cluster.item` or `domain.serial`, with each number in range".to_owned(),
-        )
-    } else if numbers(name, &|_| Some(0)).is_some() {
-        (
-            "has a name for its domain",
-            "write the domain's number, as an agent's Install script does".to_owned(),
-        )
-    } else {
-        let near = namespace.near(name).map(|near| format!("did you mean {}?", quoted(near)));
-        (
-            "is no metric of the namespace",
-            near.unwrap_or_else(|| "add it to the namespace, or remove this entry".to_owned()),
-        )
+    let finding = |what: &str, help: &str| {
+        Finding::new(rule, entry.span(), format!("{} {what}", quoted(entry.name())), help)
     };
-    Finding::new(rule, entry.span(), format!("{} {what}", quoted(entry.name())), help)
+    let core = name.trim_matches([':', ',', ';', '.', '-', '=', '@', '"']).replace(':', ".");
+    let is_numeric = |name: &str| numbers(name, &|_| Some(0)).is_some();
+    if namespace.get(name).is_some() {
+        finding("is a group, and only metrics have help", "name one of the metrics below it")
+    } else if core != name && (is_numeric(&core) || namespace.pmid(&core).is_some()) {
+        did_you_mean(finding("has a mark that belongs in no name", ""), entry.span(), &core)
+    } else if name.starts_with(|c: char| c.is_ascii_digit()) {
+        let help = "write `domain.cluster.item` or `domain.serial`, with each number in range";
+        finding("is no PMID or instance domain", help)
+    } else if is_numeric(name) {
+        let help = "write the domain's number, as an agent's Install script does";
+        finding("has a name for its domain", help)
+    } else {
+        let finding = finding(
+            "is no metric of the namespace",
+            "add it to the namespace, or remove this entry",
+        );
+        // The agent's own top-level name is easily left out.
+        let mut tops =
+            namespace.root().children().take(100).map(|(top, _)| format!("{top}.{name}"));
+        match namespace.near(name).or_else(|| tops.find(|name| namespace.pmid(name).is_some())) {
+            Some(near) => did_you_mean(finding, entry.span(), &near),
+            None => finding,
+        }
+    }
 }
 
 fn repeated(rule: Rule, entry: &Entry<'_>, first: &Entry<'_>, fate: &str) -> Finding {

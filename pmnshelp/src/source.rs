@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use pmns_syntax::limits::MAX_INPUT_BYTES;
-use pmns_syntax::rules::TOO_LARGE;
-use pmns_syntax::{Finding, Findings, SourceFile, Span};
+use pmns_syntax::rules::{TOO_LARGE, UNICODE_SPACE};
+use pmns_syntax::{Finding, Findings, Fix, SourceFile, Span, TextEdit};
 
 use crate::rules;
 
@@ -79,14 +79,20 @@ pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> V
         }
         if let Some(heading) = line.strip_prefix(b"@") {
             entries.extend(open.take());
-            let from_name = heading.trim_ascii_start();
-            let length = from_name.iter().take_while(|byte| !byte.is_ascii_whitespace()).count();
-            let at = start + line.len() - from_name.len();
+            let name_start = blanks(heading);
+            let from_name = &heading[name_start..];
+            let length = name_length(from_name);
+            let at = start + 1 + name_start;
             if length > 0 {
+                // Once a plain blank has ended the name, what follows is text.
+                let after = &from_name[length..];
+                let gap = if after.first().is_some_and(u8::is_ascii) { 0 } else { blanks(after) };
+                check_blanks(Span::new(file, start + 1..at), findings);
+                check_blanks(Span::new(file, at + length..at + length + gap), findings);
                 open = Some(Entry {
                     file,
                     name: at..at + length,
-                    one_line: from_name[length..].trim_ascii_start(),
+                    one_line: after[gap..].trim_ascii_start(),
                     long: Vec::new(),
                 });
             } else {
@@ -123,6 +129,46 @@ pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> V
         entry.long.truncate(trim_end(&entry.long, b'\n').len());
     }
     entries
+}
+
+fn name_length(bytes: &[u8]) -> usize {
+    // A byte within a character may look like Latin-1's no-break space.
+    let is_inside = |at: usize| at > 0 && !bytes[at - 1].is_ascii() && bytes[at] == 0xa0;
+    (0..bytes.len()).take_while(|&at| is_inside(at) || blank_at(&bytes[at..]) == 0).count()
+}
+
+/// The length of the white space that `bytes` start with, a no-break space too.
+fn blanks(bytes: &[u8]) -> usize {
+    let mut length = 0;
+    while let step @ 1.. = blank_at(&bytes[length..]) {
+        length += step;
+    }
+    length
+}
+
+/// The length of the one blank that `bytes` start with, or 0.
+fn blank_at(bytes: &[u8]) -> usize {
+    match bytes {
+        [byte, ..] if byte.is_ascii() => usize::from(byte.is_ascii_whitespace()),
+        [0xa0, ..] => 1,
+        _ => {
+            let chunk = bytes[..bytes.len().min(4)].utf8_chunks().next();
+            let first = chunk.and_then(|chunk| chunk.valid().chars().next());
+            first.filter(|c| c.is_whitespace()).map_or(0, char::len_utf8)
+        }
+    }
+}
+
+/// Reports the blanks around a name, if PCP would take them for a part of it.
+fn check_blanks(span: Span, findings: &mut Findings) {
+    if !span.bytes().is_ascii() {
+        findings.add(UNICODE_SPACE, |rule| {
+            let message =
+                "PCP would take this no-break or other non-ASCII space for a part of the name";
+            let fix = Fix::Safe(vec![TextEdit::replace(span.clone(), " ")]);
+            Finding::new(rule, span, message, "type a plain space or a tab").with_fix(fix)
+        });
+    }
 }
 
 fn trim_end(bytes: &[u8], unwanted: u8) -> &[u8] {

@@ -50,4 +50,4 @@ pub use pcp::settings::Settings;
 pub use report::{Level, Reporter, Style};
 pub use store::{Attributes, Lock, Replacement};
 #[doc(hidden)]
-pub use store::{PcpLock, leads_to_descriptor};
+pub use store::{PcpLock, leads_to_descriptor, undisturbed};

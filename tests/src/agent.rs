@@ -1,5 +1,7 @@
 //! A small sound agent, to spoil.
 
+use fastrand::Rng;
+
 use crate::Scratch;
 
 const INSTALL: &str = "#!/bin/sh\n. $PCP_DIR/etc/pcp.env\niam=depot\npmdaSetup\npmdaInstall\n";
@@ -68,4 +70,36 @@ pub fn depot(script: &str) -> Scratch {
     }
     scratch.sh(&format!("set -e; cd depot\n{script}")).clean();
     scratch
+}
+
+/// `text` with a slip of the hand or of an editor.
+pub fn spoil(text: &str, rng: &mut Rng) -> Vec<u8> {
+    const WORDS: &str =
+        " |\n|\r|\t|#|# |//|/*|*/|@|@ |:|.|,|;|{|}|0|1|x|\u{a0}|DEPOT|DEPOT:|LINUX|depot|\"|\0";
+    let lines: Vec<_> = text.split_inclusive('\n').collect();
+    let (line, at) = (rng.usize(..lines.len()), rng.usize(..text.len()));
+    let with_line =
+        |new: &str| [&lines[..line].concat(), new, &lines[line + 1..].concat()].concat();
+    let word = rng.choice(WORDS.split('|').collect::<Vec<_>>()).unwrap();
+    match rng.u8(..14) {
+        0 => text.replace('\n', "\r\n"),
+        1 => format!("\u{feff}{text}"),
+        2 => return text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        3 => text.trim_end().to_owned(),
+        4 => with_line(""),
+        5 => with_line(&lines[line].repeat(2)),
+        6 => with_line(lines[line].trim_end()),
+        7 => with_line(
+            &lines[line].replace("DEPOT", rng.choice(["SIMPLE", "450", "451", "depot"]).unwrap()),
+        ),
+        8 => with_line(&format!(
+            "{} {}\n",
+            lines[line].trim_end(),
+            "word ".repeat(rng.usize(10..30))
+        )),
+        9 => with_line(&format!("{word}{}", lines[line])),
+        10 => [&text[..at], &text[at + 1..]].concat(),
+        _ => [&text[..at], word, &text[at..]].concat(),
+    }
+    .into_bytes()
 }

@@ -5,10 +5,12 @@
 mod add;
 mod check;
 mod check_between;
+mod check_fix;
 mod check_folders;
 mod check_formats;
 mod check_history;
 mod check_host;
+mod check_slips;
 mod delete;
 mod diagnostics;
 mod differences;

@@ -1,5 +1,6 @@
 //! Parses a unit group by group, and pairs up its braces.
 
+pub(crate) mod spacing;
 mod step;
 #[cfg(test)]
 mod tests;
@@ -8,14 +9,9 @@ use self::step::Step;
 pub use self::step::is_path;
 use crate::preprocess::is_space;
 use crate::text::quoted;
-use crate::{Finding, Findings, Unit, Word, rules};
+use crate::{Findings, Unit, Word, rules};
 
 crate::rules! {
-    BRACE_SPACING = "brace-spacing", Forgiven, Braces {
-        why: "PCP splits its input at white space alone, so to it `root{` is one word.",
-        bad: File("root{ up 400:0:1 }"),
-        good: File("root { up 400:0:1 }"),
-    }
     OPEN_AT_END = "open-at-end", Forgiven, Braces {
         why: "The last group has no `}`. PCP loads such a file without a word, though it is what \
               a write that was cut off leaves.",
@@ -123,7 +119,7 @@ impl<'a> Parser<'a> {
             None => self.go_on(&mut step, findings),
         };
         if let Some(close) = step.close {
-            self.check_spacing(close, findings);
+            spacing::check_close(self.unit, close, step.stray, findings);
             self.close(close, findings);
         }
         Some(Block { start, entries: step.entries })
@@ -162,7 +158,7 @@ impl<'a> Parser<'a> {
             State::Bare(first) => self.report_outside(first, findings),
             _ => {}
         }
-        self.check_spacing(open, findings);
+        spacing::check_brace(self.unit, open, findings);
         self.state = State::Group(path);
         Start::Header { path, is_valid: step.is_path_valid }
     }
@@ -248,26 +244,6 @@ impl<'a> Parser<'a> {
                 })
             }
             _ => {}
-        }
-    }
-
-    /// PCP splits its input at white space alone, so to it `root{` is one word.
-    fn check_spacing(&self, brace: Word<'a>, findings: &mut Findings) {
-        let (text, at) = (self.unit.text().as_bytes(), brace.offset as usize);
-        let before = at.checked_sub(1).map_or(b' ', |before| text[before]);
-        let after = text.get(at + 1).copied().unwrap_or(b' ');
-        // Of two braces that touch, the first is reported.
-        if !is_space(after) || !(is_space(before) || matches!(before, b'{' | b'}')) {
-            findings.add(rules::BRACE_SPACING, |rule| {
-                let message =
-                    format!("PCP would refuse this `{}`, which touches its neighbour", brace.text);
-                Finding::new(
-                    rule,
-                    self.unit.span(brace),
-                    message,
-                    "put white space on both sides of it",
-                )
-            });
         }
     }
 

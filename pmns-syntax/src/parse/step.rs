@@ -24,6 +24,8 @@ pub(super) struct Step<'a> {
     pub(super) open: Option<Word<'a>>,
     pub(super) entries: Vec<Entry<'a>>,
     pub(super) close: Option<Word<'a>>,
+    /// A `;` or `,` after the `}`, with the blanks before it.
+    pub(super) stray: Option<Word<'a>>,
     /// Where the next step starts.
     pub(super) end: usize,
 }
@@ -64,6 +66,7 @@ pub(super) fn read(text: &str, start: usize) -> Option<Step<'_>> {
                 (step.path, step.is_path_valid) = (Some(word), rule == Rule::path)
             }
             Rule::open => step.open = Some(word),
+            Rule::stray => step.stray = Some(word),
             Rule::close => step.close = Some(word),
             _ => {}
         }

@@ -12,7 +12,7 @@ pub(super) struct Blanked {
     pub(super) opened: Option<usize>,
     /// Whether the line ends inside a comment.
     pub(super) in_comment: bool,
-    pub(super) unicode_space: Option<Range<usize>>,
+    pub(super) unicode_spaces: Vec<Range<usize>>,
     pub(super) nul_in_comment: Option<usize>,
     pub(super) nul_in_code: Option<usize>,
 }
@@ -34,15 +34,20 @@ pub(super) fn is_all_plain(mut text: &[u8]) -> bool {
     }
 }
 
+/// How far the comment that is open reaches into `text`, if it ends there.
+pub(super) fn end(text: &[u8]) -> Option<usize> {
+    let star = memchr::memchr_iter(b'*', text).find(|&star| text.get(star + 1) == Some(&b'/'));
+    star.map(|star| star + 2)
+}
+
 pub(super) fn blank(line: &mut [u8], in_comment: bool) -> Blanked {
     let mut found = Blanked { had_comment: in_comment, in_comment, ..Blanked::default() };
     let mut at = 0;
     while at < line.len() {
         let rest = &line[at..];
         let length = if found.in_comment {
-            let end =
-                memchr::memchr_iter(b'*', rest).find(|&star| rest.get(star + 1) == Some(&b'/'));
-            let length = end.map_or(rest.len(), |star| star + 2);
+            let end = end(rest);
+            let length = end.unwrap_or(rest.len());
             if let Some(nul) = memchr::memchr(0, &rest[..length]) {
                 found.nul_in_comment.get_or_insert(at + nul);
             }
@@ -65,7 +70,7 @@ pub(super) fn blank(line: &mut [u8], in_comment: bool) -> Blanked {
                 at += length;
                 continue;
             }
-            found.unicode_space.get_or_insert(at..at + length);
+            found.unicode_spaces.push(at..at + length);
             length
         };
         line[at..at + length].fill(b' ');
@@ -105,6 +110,6 @@ mod tests {
     #[test]
     fn the_last_byte_of_a_letter_is_no_no_break_space() {
         let (text, found) = blanked("à\u{a0}b", false);
-        assert_eq!((text.as_str(), found.unicode_space), ("à  b", Some(2..4)));
+        assert_eq!((text.as_str(), found.unicode_spaces.first()), ("à  b", Some(&(2..4))));
     }
 }

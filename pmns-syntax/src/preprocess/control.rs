@@ -1,8 +1,9 @@
 //! Carries out directives, and keeps track of which lines conditionals leave in.
 
-use super::directive::{self, Directive};
+use super::directive::{self, Cure, Directive, Fault};
+use super::remark::as_comment;
 use super::{Line, Preprocessor, Stop};
-use crate::{Finding, Span, rules};
+use crate::{Finding, Fix, Span, TextEdit, rules};
 
 crate::rules! {
     NESTED_CONDITIONAL = "nested-conditional", Error, Text {
@@ -42,13 +43,14 @@ impl Preprocessor<'_> {
 
         let parsed = directive::parse(line.code, hash);
         let is_conditional = matches!(parsed.directive, If { .. } | UnknownIf | Else | Endif);
-        let is_include = matches!(parsed.directive, Include(_) | Shell(_) | BadInclude);
+        let is_include =
+            [&b"#include"[..], b"#shell"].contains(&&line.code[parsed.keyword.clone()]);
         // Among skipped lines PCP still checks the form of every directive but these.
         if !self.is_active() && !is_conditional && (hash > 0 || is_include) {
             return Ok(());
         }
         if let Some(fault) = parsed.fault {
-            self.report(fault.rule, line.start, fault.range, fault.message, fault.help);
+            self.report_fault(line, fault);
         } else if parsed.is_spaced && !self.forgive_spaced(line, &parsed) {
             return Ok(());
         }
@@ -88,10 +90,29 @@ impl Preprocessor<'_> {
             Shell(command) => {
                 self.shell(&line.code[command.clone()], self.span(line.start, command))?
             }
-            BadInclude => self.is_complete = false,
-            Unusable => {}
+            Lost => self.is_complete = false,
+            Remark | Unusable => {}
         }
         Ok(())
+    }
+
+    fn report_fault(&mut self, line: Line<'_>, fault: Fault) {
+        let span = self.span(line.start, fault.range);
+        let fix = fault.cure.and_then(|cure| match cure {
+            // A comment that goes on past the line would be ended too early.
+            _ if self.comment.is_some() => None,
+            Cure::Comment => Some(Fix::Safe(vec![as_comment(&span)])),
+            Cure::MaybeComment => Some(Fix::Suggested(vec![as_comment(&span)])),
+            Cure::Requote(name) => {
+                let name = self.span(line.start, name);
+                let quoted = [b"\"", name.bytes(), b"\""].concat();
+                (!name.bytes().contains(&b'"'))
+                    .then(|| Fix::Safe(vec![TextEdit::replace(span.clone(), quoted)]))
+            }
+        });
+        self.findings.add(fault.rule, |rule| {
+            Finding::new(rule, span, fault.message, fault.help).with_fix(fix)
+        });
     }
 
     fn open_conditional(&mut self, opened: Span, is_taken: bool, is_spaced: bool) {

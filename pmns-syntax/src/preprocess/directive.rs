@@ -15,7 +15,7 @@ crate::rules! {
     BAD_DIRECTIVE = "bad-directive", Error, Text {
         why: "A directive lacks its operand, or has text after it. A macro takes no arguments, \
               and its value is one word or text in quotes.",
-        bad: File("#define D 400 the domain\nroot { up D:0:1 }"),
+        bad: File("#define D 400 // the domain\nroot { up D:0:1 }"),
         good: File("#define D 400 /* the domain */\nroot { up D:0:1 }"),
     }
 }
@@ -38,9 +38,11 @@ pub(super) enum Directive {
     Endif,
     Include(Range<usize>),
     Shell(Range<usize>),
-    /// An `#include` or `#shell` whose operand cannot be read.
-    BadInclude,
+    /// A line that was meant to bring in text or a macro, and cannot be read.
+    Lost,
     LineMarker,
+    /// Prose after a `#`.
+    Remark,
     /// Nothing can be made of the line.
     Unusable,
 }
@@ -51,6 +53,18 @@ pub(super) struct Fault {
     pub(super) range: Range<usize>,
     pub(super) message: String,
     pub(super) help: &'static str,
+    pub(super) cure: Option<Cure>,
+}
+
+/// What would mend the text that a [`Fault`] covers.
+#[derive(Debug, PartialEq)]
+pub(super) enum Cure {
+    /// It is a remark, and becomes a comment.
+    Comment,
+    /// It may be a remark.
+    MaybeComment,
+    /// It is this name of a file between other marks than `"`.
+    Requote(Range<usize>),
 }
 
 /// As much as could be read, even beside a fault, so that one mistake gives one finding.
@@ -64,7 +78,17 @@ pub(super) struct Parsed {
     pub(super) fault: Option<Fault>,
 }
 
-pub(super) const COMMENT_HELP: &str = "write the remark between `/*` and `*/`";
+const CURLY_QUOTES: [&[u8]; 9] = [
+    "“".as_bytes(),
+    "”".as_bytes(),
+    "„".as_bytes(),
+    "‘".as_bytes(),
+    "’".as_bytes(),
+    b"\x91",
+    b"\x92",
+    b"\x93",
+    b"\x94",
+];
 const KEYWORDS: [&str; 8] =
     ["define", "undef", "ifdef", "ifndef", "else", "endif", "include", "shell"];
 
@@ -87,8 +111,32 @@ pub(super) fn parse(line: &[u8], hash: usize) -> Parsed {
         None if word.is_empty() && is_line_marker(reader.rest()) => Directive::LineMarker,
         None => reader.unknown(if touches_hash { word } else { b"" }, keyword_range.clone()),
     };
+    if !touches_hash && reader.fault.is_some() && is_prose(&reader.line[hash + 1..]) {
+        return Parsed {
+            directive: Directive::Remark,
+            keyword: keyword_range,
+            is_spaced: false,
+            fault: None,
+        };
+    }
     let is_spaced = is_spaced && keyword.is_some();
     Parsed { directive, keyword: keyword_range, is_spaced, fault: reader.fault }
+}
+
+/// Whether `text`, which starts with a directive's name, reads as a sentence: `include all disks`.
+fn is_prose(text: &[u8]) -> bool {
+    let is_word = |word: &[u8]| {
+        let length =
+            word.iter().rposition(|byte| !b".,:;!?)".contains(byte)).map_or(0, |it| it + 1);
+        word[..length]
+            .iter()
+            .all(|byte| byte.is_ascii_alphabetic() || b"'-(".contains(byte) || !byte.is_ascii())
+    };
+    let words: Vec<_> =
+        text.split(|&byte| is_space(byte)).filter(|word| !word.is_empty()).collect();
+    // A macro's name would stand second, and is in capitals.
+    let is_lower = |word: &&[u8]| word.iter().any(u8::is_ascii_lowercase);
+    words.len() > 2 && words.get(1).is_some_and(is_lower) && words.into_iter().all(is_word)
 }
 
 /// `12 "file"`, as a C preprocessor leaves it.
@@ -112,8 +160,10 @@ impl<'a> Reader<'a> {
     fn operands(&mut self, keyword: &str) -> Directive {
         let directive = match keyword {
             "define" => match self.name() {
-                Some(name) => Directive::Define { name, value: self.value() },
-                None => Directive::Unusable,
+                Some(name) if self.fault.is_none() => {
+                    Directive::Define { name, value: self.value() }
+                }
+                _ => Directive::Lost,
             },
             "undef" => self.name().map_or(Directive::Unusable, Directive::Undef),
             "ifdef" | "ifndef" => match self.name() {
@@ -123,11 +173,12 @@ impl<'a> Reader<'a> {
             "else" => Directive::Else,
             "endif" => Directive::Endif,
             "include" => self
-                .operand(b"\"<", "write `#include \"file\"` or `#include <file>`")
-                .map_or(Directive::BadInclude, Directive::Include),
+                .oddly_quoted()
+                .or_else(|| self.operand(b"\"<", "write `#include \"file\"` or `#include <file>`"))
+                .map_or(Directive::Lost, Directive::Include),
             _ => self
                 .operand(b"\"'", "write `#shell \"command\"`")
-                .map_or(Directive::BadInclude, Directive::Shell),
+                .map_or(Directive::Lost, Directive::Shell),
         };
         self.skip_blanks();
         if !self.rest().is_empty() {
@@ -138,32 +189,43 @@ impl<'a> Reader<'a> {
                 _ => "remove it, or write it between `/*` and `*/`",
             };
             let message = format!("extra text {} after `#{keyword}`", quoted(self.rest()));
-            self.fail(rules::BAD_DIRECTIVE, self.at..self.line.len(), message, help);
+            let is_remark = self.rest().starts_with(b"//") || self.rest().starts_with(b"#");
+            let fault = self.fail(rules::BAD_DIRECTIVE, self.at..self.line.len(), message, help);
+            fault.into_iter().for_each(|fault| fault.cure = is_remark.then_some(Cure::Comment));
+            // In `#define X = 1`, the word that was read is not the value.
+            let is_word = |text: &[u8]| text.iter().any(u8::is_ascii_alphanumeric);
+            if matches!(&directive, Directive::Define { value, .. } if !is_remark && !is_word(&self.line[value.clone()]))
+            {
+                return Directive::Lost;
+            }
         }
         directive
     }
 
     fn unknown(&mut self, word: &[u8], keyword: Range<usize>) -> Directive {
+        let lower = String::from_utf8_lossy(&word[..word.len().min(12)]).to_lowercase();
+        let is_near = |known: &str| strsim::osa_distance(&lower, known) < 2;
+        let is_include = is_near("include") || lower == "import";
+        let is_lost = is_include || is_near("define");
         let help = match word {
+            _ if is_include => "did you mean `#include`?",
+            _ if is_lost => "did you mean `#define`?",
             b"if" | b"elif" => "use `#ifdef NAME` or `#ifndef NAME`, with `#else` and `#endif`",
-            b"" => {
-                let range = keyword.start..self.line.len();
-                self.fail(
-                    rules::COMMENT_STYLE,
-                    range,
-                    "`#` does not start a comment".into(),
-                    COMMENT_HELP,
-                );
-                return Directive::Unusable;
-            }
+            b"" => return Directive::Remark,
             _ => {
                 "the directives are #define, #undef, #ifdef, #ifndef, #else, #endif and #include; \
                  a remark goes between `/*` and `*/`"
             }
         };
         let message = format!("there is no directive {}", quoted(&self.line[keyword.clone()]));
-        self.fail(rules::UNKNOWN_DIRECTIVE, keyword, message, help);
-        if word == b"if" { Directive::UnknownIf } else { Directive::Unusable }
+        let fault = self.fail(rules::UNKNOWN_DIRECTIVE, keyword, message, help);
+        let may_be_remark = !is_lost && !matches!(word, b"if" | b"elif");
+        fault.into_iter().for_each(|it| it.cure = may_be_remark.then_some(Cure::MaybeComment));
+        match word {
+            b"if" => Directive::UnknownIf,
+            _ if is_lost => Directive::Lost,
+            _ => Directive::Unusable,
+        }
     }
 
     fn name(&mut self) -> Option<Range<usize>> {
@@ -193,6 +255,33 @@ impl<'a> Reader<'a> {
             Some(b'"' | b'\'') => self.enclosed().unwrap_or(start + 1..self.line.len()),
             _ => self.word(),
         }
+    }
+
+    /// The name between curly or single quotes at the cursor. It is reported, and read all the same.
+    fn oddly_quoted(&mut self) -> Option<Range<usize>> {
+        self.skip_blanks();
+        let marks = || CURLY_QUOTES.into_iter().chain([&b"\""[..], b"'"]);
+        let (start, text) = (self.at, self.rest().trim_ascii_end());
+        let open = marks().find(|mark| text.starts_with(mark))?;
+        // Only a plain pair can hold other marks.
+        if open == b"\"" && text[1..].contains(&b'"') {
+            return None;
+        }
+        let mark_at = |at: usize| marks().find(|mark| text[at..].starts_with(mark));
+        let is_end = |at: &usize| {
+            mark_at(*at)
+                .is_some_and(|mark| text.get(at + mark.len()).is_none_or(|&byte| is_space(byte)))
+        };
+        let end = (open.len()..text.len()).find(is_end)?;
+        let close = mark_at(end)?;
+        self.at = start + end + close.len();
+        let kind = if open == b"'" && close == b"'" { "single" } else { "curly" };
+        let message = format!("these are {kind} quotes, which PCP does not read");
+        let name = start + open.len()..start + end;
+        let fault =
+            self.fail(rules::BAD_DIRECTIVE, start..self.at, message, "type a plain `\"` for each");
+        fault.into_iter().for_each(|fault| fault.cure = Some(Cure::Requote(name.clone())));
+        Some(name)
     }
 
     fn operand(&mut self, openers: &[u8], help: &'static str) -> Option<Range<usize>> {
@@ -242,7 +331,15 @@ impl<'a> Reader<'a> {
         &self.line[self.at..]
     }
 
-    fn fail(&mut self, rule: Rule, range: Range<usize>, message: String, help: &'static str) {
-        self.fault.get_or_insert(Fault { rule, range, message, help });
+    /// Returns the fault if it is the line's first, the only one that is kept.
+    fn fail(
+        &mut self,
+        rule: Rule,
+        range: Range<usize>,
+        message: String,
+        help: &'static str,
+    ) -> Option<&mut Fault> {
+        let fault = Fault { rule, range, message, help, cure: None };
+        self.fault.is_none().then(|| self.fault.insert(fault))
     }
 }

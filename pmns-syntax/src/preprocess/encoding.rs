@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Finding, Findings, SourceFile, Span, rules};
+use crate::{Finding, Findings, Fix, SourceFile, Span, rules};
 
 crate::rules! {
 BYTE_ORDER_MARK = "byte-order-mark", Forgiven, Text {
@@ -19,7 +19,7 @@ UTF16 = "utf-16", Forgiven, Text {
 LONE_CARRIAGE_RETURN = "lone-carriage-return", Forgiven, Text {
     why: "To PCP only a newline ends a line. A carriage return before one does no harm.",
     bad: Command(r"printf '#define D 400\rroot { }\r' | pmnscheck -"),
-    good: Command(r"printf '#define D 400\r\nroot { }\r\n' | pmnscheck -"),
+    good: Command(r"printf '#define D 400\nroot { }\n' | pmnscheck -"),
 }
 }
 
@@ -33,6 +33,7 @@ pub(super) fn check_at(file: &Arc<SourceFile>, rank: usize, findings: &mut Findi
     let mut report = |rule, at: usize, message: &str, help: &str| {
         findings.add(rule, |rule| {
             Finding::new(rule, Span::new(file, at..at).ranked(rank), message, help)
+                .with_fix(Fix::recode(file))
         });
     };
     let help = "save the file as ASCII, or as UTF-8 without a byte-order mark";

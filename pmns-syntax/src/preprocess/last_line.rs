@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Line, Preprocessor, Stop, is_space};
-use crate::{Finding, Span, rules};
+use crate::{Finding, Fix, Span, TextEdit, rules};
 
 crate::rules! {
     MISSING_NEWLINE = "missing-newline", Warning, Text {
@@ -48,6 +48,7 @@ impl Preprocessor<'_> {
         self.findings.add(rules::MISSING_NEWLINE, |rule| {
             let message = "the last line has no newline, so PCP skips it";
             Finding::new(rule, span.clone(), message, "end the file with a newline")
+                .with_fix(Fix::Safe(vec![TextEdit::after(&span, span.file().line_end())]))
         });
         self.last_lines.push(LastLine {
             span,

@@ -1,47 +1,48 @@
 //! Reads one line: blanks its comments, then hands it on as a directive or as text.
 
-use super::{Line, Preprocessor, Stop, comments, directive, is_space};
+use std::ops::Range;
+
+use super::{Line, Preprocessor, Stop, comments, is_space, remark};
 use crate::limits::MAX_LINE_BYTES;
-use crate::rules;
+use crate::{Finding, Fix, TextEdit, rules};
 
 crate::rules! {
-    UNICODE_SPACE = "unicode-space", Forgiven, Text {
-        why: "Text pasted from a web page often has no-break spaces. To PCP they are no white \
-              space.",
-        bad: Command(r"printf 'root { up\302\240400:0:1 }\n' | pmnscheck -"),
-        good: File("root { up 400:0:1 }"),
-    }
-    NUL_IN_COMMENT = "nul-in-comment", Forgiven, Text {
-        why: "PCP reads no further on a line than its first NUL byte, so it can miss the end of \
-              the comment.",
-        bad: Command(r"printf '/* \0 */\nroot { }\n' | pmnscheck -"),
-        good: File("/* */\nroot { }"),
-    }
-    NOT_TEXT = "not-text", Error, Text {
-        why: "A NUL byte outside a comment means a binary or a damaged file. Nothing else is \
-              reported for it.",
-        bad: Command(r"printf 'root { }\n\0\0\0\n' | pmnscheck -"),
-        good: File("root { }"),
-    }
-    LONG_LINE = "long-line", Forgiven, Text {
-        why: "PCP refuses a line of over 254 bytes. Macros count as expanded, and a comment \
-              counts unless it ends the line.",
-        bad: Command(r"printf 'root { up %300s 400:0:1 }\n' | pmnscheck -"),
-        good: Command(r"printf 'root { up 400:0:1 } /* %300s */\n' | pmnscheck -"),
-    }
-    COMMENT_STYLE = "comment-style", Error, Text {
-        why: "The only comment is `/* ... */`.",
-        bad: File("root { up 400:0:1 } // seconds"),
-        good: File("root { up 400:0:1 } /* seconds */"),
-    }
+UNICODE_SPACE = "unicode-space", Forgiven, Text {
+    why: "Text pasted from a web page often has no-break spaces. To PCP they are no white \
+          space.",
+    bad: Command(r"printf 'root { up\302\240400:0:1 }\n' | pmnscheck -"),
+    good: Command("echo 'root { up 400:0:1 }' | pmnscheck -"),
+}
+NUL_IN_COMMENT = "nul-in-comment", Forgiven, Text {
+    why: "PCP reads no further on a line than its first NUL byte, so it can miss the end of \
+          the comment.",
+    bad: Command(r"printf '/* \0 */\nroot { }\n' | pmnscheck -"),
+    good: File("/* */\nroot { }"),
+}
+NOT_TEXT = "not-text", Error, Text {
+    why: "A NUL byte outside a comment means a binary or a damaged file. Nothing else is \
+          reported for it.",
+    bad: Command(r"printf 'root { }\n\0\0\0\n' | pmnscheck -"),
+    good: File("root { }"),
+}
+LONG_LINE = "long-line", Forgiven, Text {
+    why: "PCP refuses a line of over 254 bytes. Macros count as expanded, and a comment \
+          counts unless it ends the line.",
+    bad: Command(r"printf 'root { up %300s 400:0:1 }\n' | pmnscheck -"),
+    good: Command(r"printf 'root { up 400:0:1 } /* %300s */\n' | pmnscheck -"),
+}
 }
 
 impl Preprocessor<'_> {
     /// Reads a line that may hold comments, a directive or bytes that need a closer look.
     pub(super) fn read_line(&mut self, raw: Line<'_>, scratch: &mut Vec<u8>) -> Result<(), Stop> {
         self.note_datestamp(raw);
+        // Among skipped lines PCP minds only a `#` in the first column.
+        let remark = remark::find(raw.code, self.comment.is_some())
+            .filter(|&at| self.is_active() || (at == 0 && raw.code[0] == b'#'))
+            .filter(|&at| !raw.code[at..].contains(&0));
         scratch.clear();
-        scratch.extend_from_slice(raw.code);
+        scratch.extend_from_slice(&raw.code[..remark.unwrap_or(raw.code.len())]);
         let blanked = comments::blank(scratch, self.comment.is_some());
         if let Some(at) = blanked.nul_in_code {
             let span = self.span(raw.start, at..at + 1);
@@ -67,45 +68,31 @@ impl Preprocessor<'_> {
         }
         let first = line.code.iter().position(|&byte| !is_space(byte));
         let hash = first.filter(|&first| line.code[first] == b'#');
-        if let Some(range) = blanked.unicode_space.filter(|_| self.is_active() || hash.is_some()) {
-            let message = "PCP would refuse this no-break or other non-ASCII space";
-            self.report(
-                rules::UNICODE_SPACE,
-                raw.start,
-                range,
-                message,
-                "type a plain space or a tab",
-            );
+        if self.is_active() || hash.is_some() {
+            self.report_unicode_spaces(raw, &blanked.unicode_spaces);
         }
         match (first, hash) {
-            (None, _) => Ok(()),
-            (_, Some(hash)) => self.read_directive(line, hash),
-            _ => self.read_text_up_to_remark(line, raw.code.len()),
+            (None, _) => {}
+            (_, Some(hash)) => self.read_directive(line, hash)?,
+            _ => self.read_text(line, raw.code.len())?,
         }
+        remark.into_iter().for_each(|at| self.report_remark(raw, at));
+        Ok(())
     }
 
-    /// Refuses a `//` or `#` remark, and keeps its words from being taken for names.
-    fn read_text_up_to_remark(&mut self, line: Line<'_>, newline: usize) -> Result<(), Stop> {
-        let code = line.code;
-        let remark = memchr::memchr2_iter(b'#', b'/', code)
-            .find(|&at| code[at] == b'#' || code[at..].starts_with(b"//"));
-        let Some(at) = remark.filter(|_| self.is_active()) else {
-            return self.read_text(line, newline);
-        };
-        self.read_text(Line { code: &code[..at], ..line }, newline)?;
-        let message = if code[at] == b'#' {
-            "`#` does not start a comment"
-        } else {
-            "`//` does not start a comment"
-        };
-        self.report(
-            rules::COMMENT_STYLE,
-            line.start,
-            at..code.len(),
-            message,
-            directive::COMMENT_HELP,
-        );
-        Ok(())
+    /// One finding for all the `spaces` of a line.
+    fn report_unicode_spaces(&mut self, raw: Line<'_>, spaces: &[Range<usize>]) {
+        let (Some(first), Some(last)) = (spaces.first(), spaces.last()) else { return };
+        let span = self.span(raw.start, first.clone());
+        let all = self.span(raw.start, first.start..last.end);
+        self.findings.add(rules::UNICODE_SPACE, |rule| {
+            let between = spaces.windows(2).map(|pair| &raw.code[pair[0].end..pair[1].start]);
+            let text: Vec<_> = between.flat_map(|text| [text, b" "]).collect();
+            let edit = TextEdit::replace(all, [b" ".to_vec(), text.concat()].concat());
+            let message = "PCP would refuse this no-break or other non-ASCII space";
+            Finding::new(rule, span, message, "type a plain space or a tab")
+                .with_fix(Fix::Safe(vec![edit]))
+        });
     }
 
     /// Passes on a line of names, whose newline stands `newline` bytes after its start.

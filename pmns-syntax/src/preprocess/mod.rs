@@ -10,6 +10,7 @@ pub(crate) mod include;
 pub(crate) mod last_line;
 pub(crate) mod line;
 mod output;
+pub(crate) mod remark;
 pub(crate) mod spaced;
 #[cfg(test)]
 mod tests;

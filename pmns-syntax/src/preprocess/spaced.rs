@@ -7,7 +7,7 @@ use super::directive::{Directive, Parsed};
 use super::output::Position;
 use super::{Line, Preprocessor, is_space};
 use crate::text::quoted;
-use crate::{Finding, rules};
+use crate::{Finding, Fix, Span, TextEdit, rules};
 
 crate::rules! {
     SPACED_DIRECTIVE = "spaced-directive", Forgiven, Text {
@@ -46,6 +46,19 @@ fn is_numeric(value: &[u8]) -> bool {
     !value.is_empty() && value.iter().all(|byte| byte.is_ascii_digit() || b":* ".contains(byte))
 }
 
+/// The edits that move the `#` of `keyword` to the first column, and its name up to it.
+fn unspaced(keyword: &Span) -> Option<Vec<TextEdit>> {
+    let (line_start, hash) = (keyword.line_start(), keyword.range().start);
+    let name = keyword.bytes()[1..].trim_ascii_start();
+    let before = keyword.file().bytes()[line_start..hash].trim_ascii_end();
+    // A comment before the `#` keeps its line.
+    let start = if before.is_empty() { "" } else { keyword.file().line_end() };
+    let all = keyword.moved_to(line_start + before.len()..keyword.range().end);
+    let is_plain =
+        name.iter().all(u8::is_ascii_alphabetic) && (before.is_empty() || before.ends_with(b"*/"));
+    is_plain.then(|| vec![TextEdit::replace(all, [start.as_bytes(), b"#", name].concat())])
+}
+
 impl Preprocessor<'_> {
     /// Reports a spaced directive, and says whether it is to be carried out.
     pub(super) fn forgive_spaced(&mut self, line: Line<'_>, parsed: &Parsed) -> bool {
@@ -69,7 +82,20 @@ impl Preprocessor<'_> {
         }
         let message = "PCP would not read a directive with blanks before or after its `#`";
         let help = "put the `#` in the first column, with the directive's name right after it";
-        self.report(rules::SPACED_DIRECTIVE, line.start, keyword, message, help);
+        let span = self.span(line.start, keyword);
+        // `# define things` may be a remark too, though it changes nothing.
+        let may_be_remark = match &parsed.directive {
+            Directive::Define { name, value } => {
+                is_space(line.code[parsed.keyword.start + 1])
+                    && line.code[name.clone()].iter().any(u8::is_ascii_lowercase)
+                    && !is_numeric(&line.code[value.clone()])
+            }
+            _ => false,
+        };
+        self.findings.add(rules::SPACED_DIRECTIVE, |rule| {
+            let fix = unspaced(&span).map(if may_be_remark { Fix::Suggested } else { Fix::Safe });
+            Finding::new(rule, span, message, help).with_fix(fix)
+        });
         true
     }
 

@@ -1,26 +1,22 @@
 //! Turns the text of a PMID into its value, and says which field is wrong and why.
 
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Findings, Word};
+use pmns_syntax::{Finding, Findings, Word};
 
 use super::words::{Reported, WordCheck};
-use crate::{Accept, Pmid, rules};
+use crate::near::did_you_mean;
+use crate::{Accept, Pmid, near, rules};
 
 pmns_syntax::rules! {
-    BAD_PMID = "bad-pmid", Error, Names {
-        why: "A PMID is three decimal numbers joined by colons on one line, or `domain:*:*`. For \
-              some other forms PCP makes a PMID up.",
-        bad: File("root { up 400.0.1 }"),
-        good: File("root { up 400:0:1 }"),
-    }
     PMID_RANGE = "pmid-range", Error, Names {
         why: "A domain is 0 to 510, a cluster 0 to 4095 and an item 0 to 1023.",
         bad: File("root { up 400:9999:1 }"),
         good: File("root { up 400:4095:1 }"),
     }
     UNDEFINED_MACRO = "undefined-macro", Error, Names {
-        why: "A field of a PMID is a word that no macro turns into a number. Only in a fragment \
-              may the domain come from `domain.h` or `stdpmid` unasked.",
+        why: "A field of a PMID is a word that no macro turns into a number. A fragment may \
+              leave its domain undefined, because Install puts the number in. A file with a \
+              `root` must define it, or include `domain.h` or `stdpmid`.",
         bad: File("root { up LINUX:0:1 }"),
         good: File("#include <stdpmid>\nroot { up LINUX:0:1 }"),
     }
@@ -129,29 +125,63 @@ impl<'a> WordCheck<'a, '_> {
                         "`#define` it above, or write the number",
                     )
                 };
-                self.unit.finding(rule, word, message, help)
+                let finding = self.unit.finding(rule, word, message, help);
+                let numeric =
+                    self.unit.macros().filter(|it| self.unit.macro_number(it.name).is_some());
+                match near::nearest(word.text, numeric.map(|it| it.name))
+                    .zip(self.unit.written(word))
+                {
+                    Some((near, span)) if near != word.text => did_you_mean(finding, span, near),
+                    Some(_) => {
+                        let mut finding = finding;
+                        finding.help = "move its `#define` or `#include` above this line".into();
+                        finding
+                    }
+                    None => finding,
+                }
             });
         }
         Reported
     }
 
-    fn blame_form(&self, word: Word<'a>, findings: &mut Findings) -> Reported {
-        findings.add(rules::BAD_PMID, |rule| {
-            let help = if word.text.contains('.') && !word.text.contains(':') {
-                format!("write it with colons: {}", quoted(word.text.replace('.', ":")))
-            } else {
-                "write `domain:cluster:item` in decimal on one line, or \
-                     `domain:*:*` for a dynamic subtree"
-                    .to_owned()
-            };
-            self.unit.finding(rule, word, format!("{} is no PMID", quoted(word.text)), help)
+    fn blame_form(&mut self, word: Word<'a>, findings: &mut Findings) -> Reported {
+        let is_in_pmid = |byte: &u8| byte.is_ascii_alphanumeric() || b"_:* ".contains(byte);
+        let culprit = self.unit.expansion(word).and_then(|used| {
+            let value = self.unit.macro_value(used.name)?;
+            let is_odd = value.is_empty() || !value.iter().all(is_in_pmid);
+            is_odd.then_some((used.name, value, used.definition?))
         });
+        let Some((name, value, definition)) = culprit else {
+            findings.add(rules::BAD_PMID, |_| self.explain_form(word));
+            return Reported;
+        };
+        // The mistake is in the `#define`, however often the macro is used.
+        if self.blamed_macros.insert(name) {
+            findings.add(rules::BAD_PMID, |rule| {
+                let value = if value.is_empty() { "empty".into() } else { quoted(value) };
+                let message = format!("the macro {} is {value}, which makes no PMID", quoted(name));
+                Finding::new(rule, definition.clone(), message, "give it a plain decimal number")
+                    .and(self.unit.span(word), "first used here")
+            });
+        }
         Reported
+    }
+
+    /// Whether `fields` would make a PMID as they are.
+    pub(super) fn are_sound(&self, [domain, cluster, item]: [Word<'a>; 3]) -> bool {
+        let number = |word: Word<'_>| word.text.parse().ok().filter(|_| is_word(word.text));
+        let Some(domain) = number(domain).or_else(|| self.symbolic_domain(domain, &DOMAIN)) else {
+            return false;
+        };
+        match (number(cluster), number(item)) {
+            (Some(cluster), Some(item)) => Pmid::new(domain, cluster, item).is_some(),
+            _ => cluster.text == "*" && item.text == "*" && Pmid::dynamic(domain).is_some(),
+        }
     }
 }
 
 /// Whether `text` could be a number or the name of a macro.
-fn is_word(text: &str) -> bool {
+pub(super) fn is_word(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
 }
 

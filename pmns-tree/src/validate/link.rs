@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Rule, Word, is_path};
+use pmns_syntax::{Finding, Fix, Rule, TextEdit, Word, is_path};
 
 use super::words::MAX_PATH_BYTES;
 use super::{Builder, Definition};
@@ -126,7 +126,10 @@ impl<'a> Builder<'a, '_> {
                         }
                     }
                     None if is_faulty || self.words.is_on_garbled_line(listing.offset) => {}
-                    None if !self.unit.is_complete() => {}
+                    None if !self.unit.is_complete() || self.has_nameless_group => {}
+                    None if undefined
+                        .last()
+                        .is_some_and(|last| self.is_same_prose(last, listing)) => {}
                     None if undefined.len() < MAX_FINDINGS => {
                         undefined.push(Undefined { path: path.clone(), listing })
                     }
@@ -134,6 +137,23 @@ impl<'a> Builder<'a, '_> {
                 }
             });
         }
+    }
+
+    /// Whether `word` goes on a remark that starts with `first`, after a PMID.
+    fn is_same_prose(&self, first: &Undefined<'a>, word: Word<'a>) -> bool {
+        let between = self.unit.text().get(first.listing.offset as usize..word.offset as usize);
+        between.is_some_and(|text| text.len() < MAX_PATH_BYTES && !text.contains(['\n', ':']))
+            && self.neighbours(first.listing).is_some_and(|[before, _]| before.contains(':'))
+    }
+
+    /// The text before and after `word` on its line, if that is the line of one entry.
+    fn neighbours(&self, word: Word<'a>) -> Option<[&'a str; 2]> {
+        let (line, at) = (self.words.line_around(word), word.offset as usize);
+        let text = self.unit.text();
+        let is_one_entry = line.len() < MAX_PATH_BYTES
+            && !text[line.clone()].contains(['{', '}'])
+            && text[line.clone()].matches(':').count() == 2;
+        is_one_entry.then(|| [&text[line.start..at], &text[at..line.end]])
     }
 
     fn imply_ancestors(&mut self, top: Word<'a>, mut children: Children<'a>) -> Children<'a> {
@@ -236,7 +256,8 @@ impl<'a> Builder<'a, '_> {
                 None => {
                     let listed = group.children.iter().take(near::MAX_CANDIDATES);
                     let faulty = listed.filter(|(_, node)| is_faulty(node)).map(|(name, _)| *name);
-                    return near::nearest(name, faulty).is_some();
+                    return faulty.clone().any(|it| it == header.text)
+                        || near::nearest(name, faulty).is_some();
                 }
             }
         }
@@ -245,6 +266,7 @@ impl<'a> Builder<'a, '_> {
 
     fn undefined_group(&self, group: &Undefined<'a>, twin: Option<Word<'a>>) -> Finding {
         let path = quoted(&group.path);
+        let neighbours = self.neighbours(group.listing);
         let help = match twin {
             _ if group.path == "root" => {
                 "a top-level group cannot be called `root`: rename it".to_owned()
@@ -253,13 +275,22 @@ impl<'a> Builder<'a, '_> {
                 "{} is defined and not listed: spell both {path}, or list the other",
                 quoted(twin.text)
             ),
+            None if neighbours.is_some_and(|[before, _]| before.contains(':')) => {
+                "a word after a PMID is one more name: write a remark between `/*` and `*/`"
+                    .to_owned()
+            }
+            None if neighbours.is_some() => {
+                "a name holds no blank: join the words of this line with `_`".to_owned()
+            }
             None => format!(
                 "define {path} with its own `{{ ... }}`, or give the name a PMID if it is a metric"
             ),
         };
         let message = format!("group {path} is listed but never defined");
         let finding = self.unit.finding(rules::UNDEFINED_GROUP, group.listing, message, help);
-        finding.and(twin.map(|twin| self.unit.span(twin)), "is this the one?")
+        let header = twin.and_then(|twin| self.unit.written(twin));
+        let fix = header.map(|it| Fix::Suggested(vec![TextEdit::replace(it, group.path.as_str())]));
+        finding.and(twin.map(|twin| self.unit.span(twin)), "is this the one?").with_fix(fix)
     }
 
     fn unlisted_group(
@@ -285,8 +316,23 @@ impl<'a> Builder<'a, '_> {
                      topmost group first, or add a `root`",
                 quoted(top.text)
             )),
-            _ => finding(format!("list {} in group {}", quoted(name), quoted(parent))),
+            _ => finding(format!("list {} in group {}", quoted(name), quoted(parent)))
+                .with_fix(self.listing(name, parent)),
         }
+    }
+
+    /// The edit that lists `name` at the end of the group `parent`.
+    fn listing(&self, name: &str, parent: &str) -> Option<Fix> {
+        let (text, start) = (self.unit.text(), self.groups.get(parent)?.header.offset);
+        // A suggestion is a courtesy, and looks no further than this.
+        let rest = text.as_bytes()[start as usize..].iter().take(1 << 16);
+        let close = start as usize + rest.copied().position(|byte| byte == b'}')?;
+        let span = self.unit.written(self.unit.part(close..close + 1))?;
+        let entry = match span.line_start() == span.range().start {
+            true => format!("    {name}{}", span.file().line_end()),
+            false => format!("{name} "),
+        };
+        Some(Fix::Suggested(vec![TextEdit::before(&span, entry)]))
     }
 }
 

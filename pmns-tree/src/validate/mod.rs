@@ -1,8 +1,10 @@
 //! Builds the tree of one input, and finds all that is wrong with it.
 
+mod causes;
 pub(crate) mod cut_off;
 pub(crate) mod fields;
 pub(crate) mod link;
+pub(crate) mod pmid_form;
 #[cfg(test)]
 mod tests;
 pub(crate) mod words;
@@ -10,7 +12,7 @@ pub(crate) mod words;
 use foldhash::HashSet;
 use indexmap::IndexMap;
 use indexmap::map::Entry as Slot;
-use pmns_syntax::rules::LONG_LINE;
+use pmns_syntax::rules::UNMATCHED_BRACE;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Block, Entry, Finding, Findings, Parser, Span, Start, Unit, Word};
 
@@ -99,12 +101,13 @@ pub fn build<'a>(unit: &'a Unit, accept: Accept<'_>) -> Input<'a> {
         faulty: HashSet::default(),
         trusts_listings: unit.is_complete(),
         has_gap: false,
+        has_nameless_group: false,
     };
     let mut parser = Parser::new(unit);
     while let Some(block) = parser.next_block(&mut builder.findings) {
         builder.add_block(block);
     }
-    builder.trusts_listings &= !parser.has_brace_errors();
+    builder.trusts_listings &= !parser.has_brace_errors() && !builder.has_nameless_group;
 
     let shape = builder.shape();
     let namespace = builder.link(shape, accept);
@@ -112,12 +115,7 @@ pub fn build<'a>(unit: &'a Unit, accept: Accept<'_>) -> Input<'a> {
     if shape == Shape::Whole {
         cut_off::check(unit, builder.has_gap, &mut findings);
     }
-    // A name that is too long makes its line too long, and that is one mistake.
-    let too_long = findings.iter().filter(|finding| finding.rule == rules::NAME_TOO_LONG);
-    let spans: Vec<_> = too_long.map(|finding| finding.span.clone()).collect();
-    findings.discard(|finding| {
-        finding.rule == LONG_LINE && spans.iter().any(|span| finding.span.contains(span))
-    });
+    causes::keep_only_causes(&mut findings);
     findings.sort();
     Input { unit, shape, namespace, findings }
 }
@@ -153,6 +151,8 @@ struct Builder<'a, 'd> {
     trusts_listings: bool,
     /// Whether a group is defined that comes after an undefined one, depth first.
     has_gap: bool,
+    /// Whether a group's name is missing or garbled, so that it may be any that is undefined.
+    has_nameless_group: bool,
 }
 
 impl<'a> Builder<'a, '_> {
@@ -161,7 +161,10 @@ impl<'a> Builder<'a, '_> {
             Start::Header { path, is_valid } => self.open_group(path, is_valid),
             Start::Continued => self.target,
             Start::Bare => Target::Bare,
-            _ => Target::Nowhere,
+            _ => {
+                self.has_nameless_group |= self.findings.count(|rule| rule == UNMATCHED_BRACE) > 0;
+                Target::Nowhere
+            }
         };
         let mut discarded = Children::default();
         let (path, children) = match self.target {
@@ -205,6 +208,8 @@ impl<'a> Builder<'a, '_> {
 
     fn open_group(&mut self, header: Word<'a>, is_valid: bool) -> Target {
         self.words.check_header(header, is_valid, &mut self.findings);
+        self.has_nameless_group |=
+            !is_valid && header.text.split('.').any(|it| !it.contains(char::is_alphanumeric));
         match self.groups.entry(header.text) {
             Slot::Vacant(slot) => {
                 let index = slot.index();

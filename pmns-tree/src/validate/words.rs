@@ -5,7 +5,7 @@ use std::ops::Range;
 use foldhash::HashSet;
 use pmns_syntax::limits::MAX_LINE_BYTES;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Entry, Finding, Findings, Rule, Unit, Word, is_path};
+use pmns_syntax::{Entry, Finding, Findings, Fix, Rule, TextEdit, Unit, Word, is_path};
 
 use super::fields::convert;
 use crate::{Accept, Pmid, rules};
@@ -112,7 +112,8 @@ impl<'a, 'd> WordCheck<'a, 'd> {
 
     fn blame_name(&mut self, entry: &Entry<'a>, parent: &str, findings: &mut Findings) {
         let name = entry.name;
-        if entry.pmid.is_none() {
+        // In `reads = 60:1:0`, the word before the mark is no listing.
+        if entry.pmid.is_none() || !name.text.contains(char::is_alphanumeric) {
             // Several bad words among listings on a line are most likely one piece of prose.
             if self.is_on_garbled_line(name.offset) {
                 return;
@@ -132,7 +133,7 @@ impl<'a, 'd> WordCheck<'a, 'd> {
         findings.add(rules::BAD_NAME, |rule| self.explain_name(rule, name));
     }
 
-    fn line_around(&self, word: Word<'_>) -> Range<usize> {
+    pub(super) fn line_around(&self, word: Word<'_>) -> Range<usize> {
         let (text, at) = (self.unit.text().as_bytes(), word.offset as usize);
         let start = memchr::memrchr(b'\n', &text[..at]).map_or(0, |newline| newline + 1);
         start..memchr::memchr(b'\n', &text[at..]).map_or(text.len(), |length| at + length)
@@ -145,10 +146,17 @@ impl<'a, 'd> WordCheck<'a, 'd> {
         // The user's own bytes, which the preprocessed text holds only if they are UTF-8.
         let span = self.unit.span(name);
         let written = match self.unit.expansion(name) {
-            Some(_) => shown.clone(),
-            None => quoted(&span.file().bytes()[span.range()]),
+            Some(_) if !name.text.contains(':') => shown.clone(),
+            _ => quoted(span.bytes()),
         };
+        if let Some(finding) = self.explain_punctuation(rule, name, &written) {
+            return finding;
+        }
         let (message, help) = match name.text.chars().find(|&c| !is_allowed(c)) {
+            _ if name.text == "*/" => (
+                "this `*/` closes no comment".to_owned(),
+                "open it with `/*`; comments do not nest".to_owned(),
+            ),
             _ if name.text.contains(':') => (
                 format!("{written} stands where a name should"),
                 "write the name, white space, then one PMID: `reads 60:1:0`".to_owned(),
@@ -171,7 +179,40 @@ impl<'a, 'd> WordCheck<'a, 'd> {
             ),
             _ => (format!("{written} has a byte that is not allowed in a name"), FORM.to_owned()),
         };
-        self.unit.finding(rule, name, message, help)
+        let mended = name.text.replace('-', "_");
+        let span = self.unit.written(name).filter(|_| is_path(&mended) && !mended.contains('.'));
+        let fix = span.map(|span| Fix::Suggested(vec![TextEdit::replace(span, mended)]));
+        self.unit.finding(rule, name, message, help).with_fix(fix)
+    }
+
+    /// The finding for a word that is a mark alone, or a sound name with marks around it.
+    fn explain_punctuation(&self, rule: Rule, word: Word<'_>, written: &str) -> Option<Finding> {
+        // A colon takes the PMID after it into the word.
+        let (name, after) = word.text.split_once([' ', '\t']).unwrap_or((word.text, ""));
+        let core = name.trim_matches([',', ';', ':', '=', '"', '\'', '“', '”']);
+        let is_name = is_path(core) && !core.contains('.');
+        if core == name || !(core.is_empty() || is_name) || after.trim_start().starts_with(':') {
+            return None;
+        }
+        let marks = quoted(name.replacen(core, "", 1));
+        let message = match core {
+            "" => format!("{written} stands where a name should"),
+            _ => format!("the name {} has a {marks} beside it", quoted(core)),
+        };
+        let help = format!("remove the {marks}: only white space stands between names and PMIDs");
+        let is_safe = name.chars().all(|c| c == ',' || c == ';') && self.follows_pmid(word);
+        let edits =
+            self.unit.written(word.part(0..name.len())).map(|it| vec![TextEdit::replace(it, core)]);
+        let fix = edits.map(if is_safe { Fix::Safe } else { Fix::Suggested });
+        Some(self.unit.finding(rule, word, message, help).with_fix(fix))
+    }
+
+    /// Whether `word` ends a line, after what looks like a PMID.
+    fn follows_pmid(&self, word: Word<'_>) -> bool {
+        let (before, rest) = self.unit.text().split_at(word.offset as usize);
+        let last = before.trim_end_matches([' ', '\t']).rsplit(char::is_whitespace).next();
+        last.is_some_and(|last| last.matches(':').count() == 2)
+            && rest[word.text.len()..].trim_start_matches([' ', '\t', '\r']).starts_with('\n')
     }
 
     fn check_leaf_length(

@@ -54,8 +54,10 @@ fn check_help(
     // The names of entries that are reported. That their metrics have no help is the same mistake.
     let mut meant = std::mem::take(&mut entries.unknown);
     for outline in files.iter().map(Outline::of) {
-        help_form::check(&outline, collector);
-        meant.extend(help_lost::check(&outline, namespace, collector));
+        let mut findings = collector.new_list();
+        help_form::check(&outline, &mut findings);
+        collector.add_all(findings);
+        meant.extend(help_lost::check(&outline, namespace, &entries.documented, collector));
     }
 
     help_form::check_code(&table.texts, collector);

@@ -3,9 +3,10 @@
 use std::cell::OnceCell;
 use std::collections::HashSet;
 
+use pmns_syntax::limits::{MAX_FINDINGS, MAX_LINE_BYTES};
 use pmns_syntax::{Finding, Rule, Severity, Topic, Unit};
-use pmns_tree::Input;
-use pmns_tree::rules::{DUPLICATE_GROUP, DUPLICATE_NAME, MISSING_ROOT};
+use pmns_tree::rules::{BAD_NAME, DUPLICATE_GROUP, DUPLICATE_NAME, MISSING_ROOT};
+use pmns_tree::{Input, nearest};
 
 #[derive(Debug, Default)]
 pub(crate) struct Doubt<'s> {
@@ -14,6 +15,8 @@ pub(crate) struct Doubt<'s> {
     /// The inputs that have such errors.
     units: Vec<&'s Unit>,
     words: OnceCell<HashSet<String>>,
+    /// The first few words that are no names.
+    bad_names: Vec<String>,
     cause: Option<Finding>,
     /// An error that also keeps a file's own groups from being checked.
     obstacle: Option<Finding>,
@@ -32,6 +35,10 @@ impl<'s> Doubt<'s> {
         self.cause.get_or_insert_with(|| cause.clone());
         self.is_total |= !is_complete;
         self.units.push(input.unit);
+        let bad =
+            errors().filter(|it| it.rule == BAD_NAME).take(MAX_FINDINGS - self.bad_names.len());
+        let words = bad.map(|it| it.span.bytes()).filter(|word| word.len() <= MAX_LINE_BYTES);
+        self.bad_names.extend(words.map(|word| as_name(&String::from_utf8_lossy(word))));
         let is_obstacle = |it: &&Finding| {
             !is_complete
                 || it.rule.topic() == Topic::Braces
@@ -56,7 +63,10 @@ impl<'s> Doubt<'s> {
     /// Whether the dotted `name` may be there, though the tree lacks it.
     pub(crate) fn covers(&self, name: &str) -> bool {
         let last = name.rsplit('.').next().unwrap_or(name);
-        self.is_total || self.words.get_or_init(|| self.words()).contains(&as_name(last))
+        self.is_total
+            || self.words.get_or_init(|| self.words()).contains(&as_name(last))
+            || self.bad_names.iter().any(|bad| bad.contains(last))
+            || nearest(last, self.bad_names.iter().map(String::as_str)).is_some()
     }
 
     /// Each word of the faulty inputs, as the name that it may have been meant for.

@@ -14,11 +14,13 @@ pub(crate) use self::doubt::Doubt;
 pub(crate) use self::names::Names;
 use crate::rules::allow::Allows;
 use crate::rules::domain::Neighbours;
-use crate::rules::{help_entries, history, host};
-use crate::subject::{Job, Subject, Survey};
+use crate::rules::{help_entries, help_form, history, host};
+use crate::subject::{Help, Job, Subject, Survey};
 
 /// The findings of a rule that are built for one subject. The rest are only counted.
 const BUILT_FINDINGS: usize = 10_000;
+/// The same when fixing. Any more wait for the next pass, which bounds the memory.
+const FIXED_FINDINGS: usize = 1_000_000;
 
 /// What the command line says about rules.
 #[derive(Debug, Default)]
@@ -27,11 +29,13 @@ pub(crate) struct Policy {
     pub(crate) allowed: Vec<String>,
     /// Whether names that share a PMID are errors.
     pub(crate) nodups: bool,
+    /// Whether the findings are wanted for their fixes, and not only to be shown.
+    pub(crate) is_fixing: bool,
 }
 
 impl Policy {
     pub(crate) fn findings_limit(&self) -> usize {
-        BUILT_FINDINGS
+        if self.is_fixing { FIXED_FINDINGS } else { BUILT_FINDINGS }
     }
 }
 
@@ -75,9 +79,23 @@ fn check<'s>(job: &'s Job, neighbours: &Neighbours<'_>, policy: &Policy) -> Repo
     }
     match subject {
         Subject::Files(files) if files.help.is_empty() => {}
-        Subject::Files(files) => help_entries::check_files(&files.help, &names, &mut collector),
+        Subject::Files(files) => check_help(&files.help, &names, &mut collector),
         Subject::Agent(agent) => agent::check(agent, &names, neighbours, &mut collector),
         Subject::Host(host) => host::check(host, &names, &mut collector),
     }
     collector.finish(subject, names)
+}
+
+/// A help source that was named keeps its verdict, so its form is looked at only to mend it.
+fn check_help(sources: &[Help], names: &Names<'_>, collector: &mut Collector<'_>) {
+    help_entries::check_files(sources, names, collector);
+    if !collector.policy().is_fixing {
+        return;
+    }
+    for help in sources {
+        let mut findings = collector.new_list();
+        help_form::check(&help_form::Outline::of(&help.file), &mut findings);
+        findings.discard(|finding| !finding.has_safe_fix());
+        collector.add_all(findings);
+    }
 }

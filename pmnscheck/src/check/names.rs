@@ -9,8 +9,8 @@ use pmns_tree::rules::{DUPLICATE_PMID, UNDEFINED_MACRO};
 use pmns_tree::{Accept, Input, Namespace, Shape, build};
 use pmnsmerge::{Merger, build_in_turn, sort_by_datestamp};
 
-use super::{Collector, Doubt, Line};
-use crate::rules::shared_pmid::Aliases;
+use super::{Collector, Doubt, Line, Policy};
+use crate::rules::shared_pmid::{Aliases, FreeItems};
 use crate::rules::{self, agent_files, header, last_line, lints, other_file, symbols};
 use crate::subject::{Agent, Files, Role, Source, Subject};
 
@@ -132,9 +132,12 @@ fn merge<'s>(
     for (index, mut input) in built {
         doubt.consider(&input);
         if nodups || sources.len() > 1 {
+            let mut items = FreeItems::of(&input.namespace);
             for pair in input.namespace.shared_pmids() {
                 if nodups {
-                    input.findings.add(DUPLICATE_PMID, |_| pair.finding());
+                    input.findings.add(DUPLICATE_PMID, |_| {
+                        items.renumbering(pair.finding(), pair.other.leaf)
+                    });
                 }
                 aliases.add(pair);
             }
@@ -143,7 +146,8 @@ fn merge<'s>(
         let is_other = other_file::check(&mut input);
         let mut step = merger.add(input);
         // With a rule allowed, what is left must be shown, though it follows from the damage.
-        let shows_cause_alone = may_be_live && !is_other && collector.policy().allowed.is_empty();
+        let Policy { allowed, is_fixing, .. } = collector.policy();
+        let shows_cause_alone = may_be_live && !is_other && allowed.is_empty() && !is_fixing;
         if let Some(damage) = step.damage.filter(|_| shows_cause_alone) {
             damage.lead(&mut step.findings);
         }
@@ -180,6 +184,7 @@ fn examine(source: &Source) -> Input<'_> {
     } else {
         symbols::check_namespace(source, &used, &mut input.findings);
     }
+    symbols::advise(source, &mut input.findings);
     header::check(&mut input);
     last_line::check(&mut input);
     lints::check(&mut input);

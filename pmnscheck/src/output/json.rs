@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use pmns_syntax::Span;
 use pmns_syntax::text::is_invisible;
+use pmns_syntax::{Fix, Span, TextEdit};
 use serde::Serialize;
 
 use super::{Scope, Verdict, level};
@@ -18,6 +18,10 @@ struct Report<'f> {
     omitted: usize,
     #[serde(flatten)]
     scope: Option<Scope>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fixable: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mended: Option<usize>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     unchecked: Vec<&'f str>,
 }
@@ -31,6 +35,19 @@ struct Finding<'f> {
     message: &'f str,
     help: &'f str,
     related: Vec<Related<'f>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    edits: Vec<Edit>,
+}
+
+#[derive(Serialize)]
+struct Edit {
+    file: String,
+    line: usize,
+    column: usize,
+    end_line: usize,
+    end_column: usize,
+    text: String,
+    safe: bool,
 }
 
 #[derive(Serialize)]
@@ -69,6 +86,7 @@ pub(super) fn write_verdict(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::R
             .iter()
             .map(|label| Related { place: Place::of(&label.span), message: &label.text })
             .collect(),
+        edits: edits_of(finding).unwrap_or_default(),
     });
     let unchecked = verdict.remarks.iter().filter_map(|remark| match remark {
         Remark::Skipped(text) | Remark::Failure(text) => Some(text.as_str()),
@@ -80,9 +98,36 @@ pub(super) fn write_verdict(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::R
         warnings: verdict.warnings,
         omitted: verdict.omitted(),
         scope: verdict.scope,
+        fixable: Some(verdict.fixable).filter(|&count| count > 0),
+        mended: verdict.mended,
         unchecked: unchecked.collect(),
     };
     write(&report, out)
+}
+
+/// None if the finding has no fix, or one whose text is no UTF-8, which JSON cannot hold.
+fn edits_of(finding: &pmns_syntax::Finding) -> Option<Vec<Edit>> {
+    let fix = finding.fix.as_ref()?;
+    let edits = match fix {
+        Fix::Safe(edits) | Fix::Suggested(edits) => edits.clone(),
+        Fix::Recode => {
+            let whole = finding.span.moved_to(0..usize::MAX);
+            vec![TextEdit::replace(whole, finding.span.file().recoded())]
+        }
+    };
+    let edit = |TextEdit { span, text }| {
+        let end = span.moved_to(span.range().end..span.range().end);
+        Some(Edit {
+            file: span.file().name().to_string_lossy().into_owned(),
+            line: span.line(),
+            column: span.column(),
+            end_line: end.line(),
+            end_column: end.column(),
+            text: String::from_utf8(text).ok()?,
+            safe: fix.is_safe(),
+        })
+    };
+    edits.into_iter().map(edit).collect()
 }
 
 /// Writes `value` on one line. JSON lets DEL and the C1 controls stand raw, which a terminal obeys.

@@ -92,10 +92,15 @@ fn write_summary(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::Result<()> {
             summary +=
                 &format!(" in {} with {}", counted(agents, "agent"), counted(metrics, "metric"));
         }
-        _ if verdict.shown.is_empty() => return Ok(()),
+        _ if verdict.shown.is_empty() && verdict.mended.unwrap_or(0) == 0 => return Ok(()),
         _ => {}
     }
     write!(out, "{summary}.")?;
+    if let Some(mended) = verdict.mended {
+        write!(out, " Mended {}.", counted(mended, "finding"))?;
+    } else if verdict.fixable > 0 {
+        write!(out, " --fix would mend {}.", verdict.fixable)?;
+    }
     if let Some(first) = verdict.shown.first() {
         write!(out, " To read about a rule: pmnscheck --explain {}", first.rule)?;
     }

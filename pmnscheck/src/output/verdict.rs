@@ -16,7 +16,11 @@ pub(crate) struct Verdict<'r> {
     pub(super) warnings: usize,
     /// None unless a folder was named.
     pub(super) scope: Option<Scope>,
-    pub(super) remarks: Vec<Remark>,
+    pub(crate) remarks: Vec<Remark>,
+    /// How many of the findings `--fix` would mend.
+    pub(crate) fixable: usize,
+    /// With `--fix`, how many it has mended. They are not among the findings.
+    pub(crate) mended: Option<usize>,
     denies_warnings: bool,
 }
 
@@ -46,6 +50,8 @@ impl<'r> Verdict<'r> {
             warnings: count(Level::Warning),
             scope,
             remarks,
+            fixable: 0,
+            mended: None,
             denies_warnings,
         }
     }

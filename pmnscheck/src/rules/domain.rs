@@ -2,8 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
+use pmns_syntax::rules::{
+    BYTE_ORDER_MARK, LONE_CARRIAGE_RETURN, SPACED_DIRECTIVE, UNICODE_SPACE, UTF16,
+};
 use pmns_syntax::text::{counted, quoted};
-use pmns_syntax::{Finding, Span, check_encoding};
+use pmns_syntax::{Finding, Fix, Span};
 use pmns_tree::{Leaf, Namespace};
 
 use super::{BAD_DOMAIN_HEADER, DOMAIN_CLASH, FOREIGN_DOMAIN, UNKNOWN_DOMAIN};
@@ -152,10 +155,18 @@ struct Stranger<'a> {
 fn check_header(agent: &Agent, collector: &mut Collector<'_>) {
     let Some(header) = agent.symbols.header() else { return };
     let file = header.file();
+    if read_as_install(file).is_some() && file.undecoded_shift() == Some(0) {
+        return;
+    }
     let mut sources = agent.root.iter().chain(&agent.parts);
     if !sources.any(|source| source.unit.files().iter().any(|it| it.name() == file.name())) {
         let mut findings = collector.new_list();
-        check_encoding(file, &mut findings);
+        findings.append(header.findings().clone());
+        // Install reads this file with awk, which minds no more than its first column.
+        findings.retain(|rule| {
+            [BYTE_ORDER_MARK, UTF16, LONE_CARRIAGE_RETURN, SPACED_DIRECTIVE, UNICODE_SPACE]
+                .contains(&rule)
+        });
         collector.add_all(findings);
     }
     if read_as_install(file).is_some() {
@@ -163,10 +174,13 @@ fn check_header(agent: &Agent, collector: &mut Collector<'_>) {
     }
     let defined = header.macros().find_map(|defined| defined.definition);
     let line = defined.map_or_else(|| Span::new(file, 0..0), Span::whole_line);
-    if collector.has_error_at(&line) {
+    // A file of remarks alone has no `#define` that an error could be about.
+    let is_blank = defined.is_none() && header.is_complete() && header.text().trim().is_empty();
+    if !is_blank && collector.has_error_at(&line) {
         return;
     }
-    let (message, help) = if line.bytes().ends_with(b"\r") {
+    let is_crlf = line.bytes().ends_with(b"\r");
+    let (message, help) = if is_crlf {
         ("Install cannot read a domain.h with CRLF line ends", "save the file with LF line ends")
     } else {
         (
@@ -174,5 +188,8 @@ fn check_header(agent: &Agent, collector: &mut Collector<'_>) {
             "write `#define SYMBOL number` in the first column, with a plain decimal number",
         )
     };
-    collector.add(Finding::new(BAD_DOMAIN_HEADER, line, message, help));
+    collector.add(
+        Finding::new(BAD_DOMAIN_HEADER, line, message, help)
+            .with_fix(Fix::recode(file).filter(|_| is_crlf)),
+    );
 }

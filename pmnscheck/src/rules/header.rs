@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use pmns_syntax::rules::{BYTE_ORDER_MARK, LONE_CARRIAGE_RETURN, UTF16};
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Severity, Span, Topic};
+use pmns_syntax::{Finding, Fix, Severity, Span, TextEdit, Topic};
 use pmns_tree::{Input, Shape};
 
 use crate::rules;
@@ -50,14 +50,61 @@ pub(crate) fn check(input: &mut Input<'_>) {
             let help = "reword this line, so that its second word is not `{`";
             Finding::new(rules::HIDDEN_HEADER, Span::new(file, decoy), message, help)
         }
-        (None, Some(header)) => {
-            let message = "PCP's pmnsadd would not find this first group";
-            let help = "write its path and `{` as the first two words of a line of this \
-             file, with no macro and no CRLF line end";
-            Finding::new(rules::HIDDEN_HEADER, header, message, help)
-        }
+        (None, Some(span)) => explain(input, span),
     };
     input.findings.add(rules::HIDDEN_HEADER, |_| finding);
+}
+
+/// Says why the search misses the fragment's first header, which stands at `span`.
+fn explain(input: &Input<'_>, span: Span) -> Finding {
+    let finding = |cause: &str, help: &str| {
+        let message = format!("PCP's pmnsadd would not find this first group: {cause}");
+        Finding::new(rules::HIDDEN_HEADER, span.clone(), message, help)
+    };
+    let unit = input.unit;
+    let Shape::Subtree(path) = input.shape else { return finding("it has no header", "add one") };
+    let after = path.offset as usize + path.text.len();
+    let at = unit.text().len() - unit.text()[after..].trim_start().len();
+    let (line, brace) = (span.whole_line(), unit.written(unit.part(at..at + 1)));
+    let bytes = span.file().bytes();
+    let is_blank = |range: Range<usize>| bytes[range].trim_ascii().is_empty();
+    if span.file().name() != unit.file().name() {
+        return finding("it stands in an included file", "move it into the file that is added");
+    }
+    let Some(brace) =
+        brace.filter(|it| unit.written(path).is_some() && it.file().name() == span.file().name())
+    else {
+        return finding("a macro gives its name or its `{`", "write them out");
+    };
+    if !is_blank(line.range().start..span.range().start) {
+        let fix = Fix::Safe(vec![TextEdit::before(&span, span.file().line_end())]);
+        return finding("other text stands before it on its line", "start a line with it")
+            .with_fix(fix);
+    }
+    if !line.contains(&brace) || !is_blank(span.range().end..brace.range().start) {
+        let brace_line = brace.whole_line();
+        // A line that held only the brace goes with it.
+        let gone = match brace_line.bytes().trim_ascii() {
+            b"{" => brace.moved_to(brace_line.range().start..brace_line.range().end + 1),
+            _ => brace.clone(),
+        };
+        let moved = if line.contains(&brace) { " { " } else { " {" };
+        let fix = Fix::Safe(vec![TextEdit::after(&span, moved), TextEdit::replace(gone, "")]);
+        let cause = if line.contains(&brace) {
+            "a comment stands before its `{`"
+        } else {
+            "its `{` is on a later line"
+        };
+        return finding(cause, "write the `{` right after the name, on the same line")
+            .with_fix(fix);
+    }
+    match bytes.get(brace.range().end) {
+        Some(b'\r') => finding("its line ends in CRLF", "save the file with LF line ends")
+            .with_fix(Fix::recode(span.file())),
+        Some(b'/') => finding("a comment touches its `{`", "put a blank after the `{`")
+            .with_fix(Fix::Safe(vec![TextEdit::after(&brace, " ")])),
+        _ => finding("there is an odd blank on its line", "use only spaces and tabs on this line"),
+    }
 }
 
 /// Whether `finding` is about something that would mislead the search too.

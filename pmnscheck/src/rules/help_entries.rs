@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use pmns_syntax::limits::{MAX_FINDINGS, MAX_LINE_BYTES};
 use pmns_syntax::text::{self, counted, quoted};
-use pmns_syntax::{Finding, Findings, check_encoding};
-use pmns_tree::{Child, Group, Leaf, Namespace, Pmid};
+use pmns_syntax::{Finding, Findings, Fix, Span, check_encoding};
+use pmns_tree::{Child, Group, Leaf, Namespace, Pmid, did_you_mean};
 use pmnshelp::rules::UNKNOWN_HELP;
 use pmnshelp::{Resolved, resolve};
 
@@ -22,11 +23,14 @@ pmns_syntax::rules! {
     }
 }
 
+/// So many metrics with no help are tried as what an unknown entry was meant for.
+const MAX_GUESSES: usize = 1000;
+
 /// The entries of some help sources.
 pub(crate) struct Entries<'f> {
     pub(crate) resolved: Vec<Resolved<'f>>,
     /// The metrics that have an entry, or for which an entry that is reported was meant.
-    documented: HashSet<Pmid>,
+    pub(crate) documented: HashSet<Pmid>,
     /// The names of the entries that are reported and left out.
     pub(crate) unknown: Vec<String>,
     pub(crate) findings: Findings,
@@ -116,20 +120,41 @@ impl<'f> Entries<'f> {
             }
         }
 
+        let mut undocumented = Vec::new();
+        if findings.count(|rule| rule == UNKNOWN_HELP) > 0 {
+            namespace.for_each_metric(|name, leaf| {
+                if undocumented.len() < MAX_GUESSES && !documented.contains(&leaf.pmid()) {
+                    undocumented.push(name.to_owned());
+                }
+            });
+        }
         let (mut unknown, mut doubted_ends) = (Vec::new(), HashSet::new());
-        findings.revise(|finding| {
-            let name = String::from_utf8_lossy(finding.span.bytes());
+        findings.revise(|mut finding| {
+            let name = String::from_utf8_lossy(finding.span.bytes()).into_owned();
             if finding.rule != UNKNOWN_HELP || collector.is_allowed(UNKNOWN_HELP) {
             } else if names.doubt.covers(&name) {
                 doubted += 1;
                 doubted_ends.insert(last_part(&name).to_owned());
                 return None;
-            } else if unknown.len() < pmns_syntax::limits::MAX_FINDINGS {
-                documented.extend(namespace.near(&name).and_then(|near| namespace.pmid(&near)));
-                unknown.push(name.into_owned());
+            } else if unknown.len() < MAX_FINDINGS {
+                finding = advise(finding, &name, help);
+                if let Some(Fix::Suggested(edits)) = &finding.fix {
+                    let meant = edits.iter().map(|edit| String::from_utf8_lossy(&edit.text));
+                    unknown.extend(meant.map(String::from));
+                }
+                let is_guessed = finding.fix.is_some()
+                    && namespace.pmid(unknown.last().map_or("", String::as_str)).is_some();
+                if let Some(meant) =
+                    metric_on_line(&finding.span, &undocumented).filter(|_| !is_guessed)
+                {
+                    finding.help = format!("did you mean {}, then a blank?", quoted(&meant));
+                    unknown.push(meant);
+                }
+                unknown.push(name);
             }
             Some(finding)
         });
+        documented.extend(unknown.iter().filter_map(|name| namespace.pmid(name)));
         // An error may have put a metric into the wrong group.
         if !doubted_ends.is_empty() {
             namespace.for_each_metric(|name, leaf| {
@@ -152,6 +177,32 @@ impl<'f> Entries<'f> {
         }
         Self { resolved, documented, unknown, findings }
     }
+}
+
+/// Suggests the symbol that `name` may have been meant to start with, as in `@ queue.0`.
+fn advise(finding: Finding, name: &str, help: &[Help]) -> Finding {
+    let parts =
+        name.split_once('.').filter(|(_, rest)| rest.starts_with(|c: char| c.is_ascii_digit()));
+    let near = parts.and_then(|(symbol, rest)| {
+        let near = help.iter().find_map(|help| symbols::near_symbol(symbol, &help.symbols))?;
+        Some(format!("{near}.{rest}"))
+    });
+    match near {
+        Some(near) => did_you_mean(finding.clone(), finding.span, &near),
+        None => finding,
+    }
+}
+
+/// The longest of `names` that the line of `span` starts with, but for blanks and marks.
+fn metric_on_line(span: &Span, names: &[String]) -> Option<String> {
+    let letters = |text: &[u8]| -> Vec<u8> {
+        text.iter().take(MAX_LINE_BYTES).copied().filter(u8::is_ascii_alphanumeric).collect()
+    };
+    let line = letters(span.whole_line().bytes());
+    let matching = names
+        .iter()
+        .filter(|name| name.contains('.') && line.starts_with(&letters(name.as_bytes())));
+    matching.max_by_key(|name| name.len()).cloned()
 }
 
 /// The metrics of an agent that lack help.

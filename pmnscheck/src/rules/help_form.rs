@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use pmns_syntax::rules::MISSING_NEWLINE;
-use pmns_syntax::{Finding, Severity, SourceFile, Span};
+use pmns_syntax::{Finding, Findings, Fix, Severity, SourceFile, Span, TextEdit};
 
+use super::help_wrap::wrap;
 use super::{CARRIAGE_RETURN, LONG_HELP_ENTRY, LONG_HELP_LINE};
 use crate::c::ShownLine;
 use crate::check::Collector;
@@ -37,7 +38,7 @@ pmns_syntax::rules! {
 }
 
 /// Characters that `pminfo -T` may show on a line.
-const MAX_SHOWN: usize = 84;
+pub(super) const MAX_SHOWN: usize = 84;
 /// Bytes on a line, less its newline, that PCP's newhelp reads in one piece.
 const MAX_LINE_BYTES: usize = 126;
 const MAX_ENTRY_BYTES: usize = 1024;
@@ -86,26 +87,29 @@ pub(crate) fn is_remark(line: &Span) -> bool {
     line.bytes().starts_with(b"#")
 }
 
-pub(crate) fn check(outline: &Outline, collector: &mut Collector<'_>) {
+pub(crate) fn check(outline: &Outline, findings: &mut Findings) {
     let lines = || outline.entries.iter().flat_map(|it| [&it.heading].into_iter().chain(it.text()));
     let after = |line: &Span| line.file().bytes().get(line.range().end).copied();
     if let Some(line) = lines().find(|line| after(line) == Some(b'\r')) {
         let end = line.range().end;
         let message = "this file has CRLF line ends, and PCP keeps each CR in the text";
         let help = "save the file with LF line ends";
-        collector.add(Finding::new(CARRIAGE_RETURN, line.moved_to(end..end), message, help));
+        add(
+            findings,
+            Finding::new(CARRIAGE_RETURN, line.moved_to(end..end), message, help)
+                .with_fix(Fix::recode(line.file())),
+        );
     }
     if let Some(line) = lines().last().filter(|line| after(line).is_none()) {
         let message = "the last line has no newline, so PCP's newhelp exits with 1";
-        collector.add(Finding::new(
-            MISSING_NEWLINE,
-            line.clone(),
-            message,
-            "end the file with a newline",
-        ));
+        add(
+            findings,
+            Finding::new(MISSING_NEWLINE, line.clone(), message, "end the file with a newline")
+                .with_fix(Fix::Safe(vec![TextEdit::after(line, "\n")])),
+        );
     }
     for entry in &outline.entries {
-        check_lines(entry, collector);
+        check_lines(entry, findings);
         let heading = entry.heading.bytes()[1..].trim_ascii_start();
         let size = heading.len() + 1 + entry.text().map(|it| it.bytes().len() + 1).sum::<usize>();
         if size > MAX_ENTRY_BYTES {
@@ -113,27 +117,27 @@ pub(crate) fn check(outline: &Outline, collector: &mut Collector<'_>) {
                 "this entry has {size} bytes, and PCP's newhelp cuts it off after {MAX_ENTRY_BYTES}"
             );
             let help = "shorten it, and leave the details to the agent's manual page";
-            collector.add(Finding::new(LONG_HELP_ENTRY, entry.heading.clone(), message, help));
+            add(findings, Finding::new(LONG_HELP_ENTRY, entry.heading.clone(), message, help));
         }
     }
 }
 
-fn check_lines(entry: &RawEntry, collector: &mut Collector<'_>) {
+fn check_lines(entry: &RawEntry, findings: &mut Findings) {
     let width = |bytes: &[u8]| String::from_utf8_lossy(bytes).chars().count();
     let from_name = entry.heading.bytes()[1..].trim_ascii_start();
     let name_length = from_name.iter().take_while(|byte| !byte.is_ascii_whitespace()).count();
     let has_long_text = entry.text().any(|line| !line.bytes().is_empty());
     let shown = if has_long_text { 0 } else { width(from_name[name_length..].trim_ascii_start()) };
     let help = "shorten the one-line text, and put the rest on the lines below it";
-    check_line(&entry.heading, shown, help, collector);
+    check_line(&entry.heading, shown, help, findings);
     for line in &entry.body {
         let shown = if is_remark(line) { 0 } else { width(line.bytes()) };
-        check_line(line, shown, "break it into shorter lines", collector);
+        check_line(line, shown, "break it into shorter lines", findings);
     }
 }
 
 /// `shown` is how many of the line's characters `pminfo -T` shows.
-fn check_line(line: &Span, shown: usize, help: &str, collector: &mut Collector<'_>) {
+fn check_line(line: &Span, shown: usize, help: &str, findings: &mut Findings) {
     let bytes = line.bytes().len();
     let (rule, message) = if bytes > MAX_LINE_BYTES {
         let message = format!(
@@ -145,7 +149,12 @@ fn check_line(line: &Span, shown: usize, help: &str, collector: &mut Collector<'
     } else {
         return;
     };
-    collector.add(Finding::new(rule, line.clone(), message, help));
+    let fix = line.bytes().first().is_some_and(|first| !b"@#".contains(first)).then(|| wrap(line));
+    add(findings, Finding::new(rule, line.clone(), message, help).with_fix(fix.flatten()));
+}
+
+fn add(findings: &mut Findings, finding: Finding) {
+    findings.add(finding.rule, |_| finding);
 }
 
 /// The same limit, for the texts that stand in an agent's C.

@@ -1,8 +1,10 @@
 //! Text of a help source that vanishes without a word.
 
-use pmns_syntax::Finding;
+use std::collections::HashSet;
+
 use pmns_syntax::text::quoted;
-use pmns_tree::Namespace;
+use pmns_syntax::{Finding, Fix, TextEdit};
+use pmns_tree::{Namespace, Pmid};
 
 use super::help_form::{Outline, is_remark};
 use super::{INDENTED_HELP, STRAY_HELP};
@@ -16,7 +18,8 @@ pmns_syntax::rules! {
         good: Folder("echo 'up 400:0:1' >pmns\nprintf '@ 400.0 Hosts\\n@ up Uptime\\n' >help"),
     }
     STRAY_HELP = "stray-help", Warning, Help {
-        why: "Text before the first entry goes nowhere. It may be an entry that has lost its `@`.",
+        why: "Text before the first entry goes nowhere. An entry that has lost its `@` becomes \
+              part of the one before it.",
         bad: Folder("echo 'up 400:0:1' >pmns\nprintf 'Our help\\n@ up Uptime\\n' >help"),
         good: Folder("echo 'up 400:0:1' >pmns\nprintf '# Our help\\n@ up Uptime\\n' >help"),
     }
@@ -26,6 +29,7 @@ pmns_syntax::rules! {
 pub(crate) fn check(
     outline: &Outline,
     namespace: &Namespace<'_>,
+    documented: &HashSet<Pmid>,
     collector: &mut Collector<'_>,
 ) -> Vec<String> {
     let mut meant = Vec::new();
@@ -37,10 +41,23 @@ pub(crate) fn check(
         let Some(heading) = line.bytes().trim_ascii_start().strip_prefix(b"@") else { continue };
         let name = first_word(heading);
         if is_key(&name, namespace) {
+            let indent = line.moved_to(line.range().start..line.range().end - heading.len() - 1);
             let message =
                 format!("this `@` is indented, so it starts no entry for {}", quoted(&name));
             let finding =
-                Finding::new(INDENTED_HELP, line.clone(), message, "move it to the first column");
+                Finding::new(INDENTED_HELP, line.clone(), message, "move it to the first column")
+                    .with_fix(Fix::Suggested(vec![TextEdit::replace(indent, "")]));
+            meant.extend(collector.add(finding).then_some(name));
+        }
+    }
+    for pair in outline.entries.iter().flat_map(|entry| entry.body.windows(2)) {
+        let (name, line) = (first_word(pair[1].bytes()), &pair[1]);
+        let is_wanting = namespace.pmid(&name).is_some_and(|pmid| !documented.contains(&pmid));
+        if is_wanting && pair[0].bytes().is_empty() && line.bytes().starts_with(name.as_bytes()) {
+            let message =
+                format!("this line has no `@`, so it starts no entry for {}", quoted(&name));
+            let finding = Finding::new(STRAY_HELP, line.clone(), message, "start it with `@ `")
+                .with_fix(Fix::Suggested(vec![TextEdit::before(line, "@ ")]));
             meant.extend(collector.add(finding).then_some(name));
         }
     }

@@ -7,6 +7,7 @@ pub(crate) mod header;
 pub(crate) mod help_entries;
 pub(crate) mod help_form;
 pub(crate) mod help_lost;
+mod help_wrap;
 pub(crate) mod history;
 pub(crate) mod host;
 pub(crate) mod indoms;

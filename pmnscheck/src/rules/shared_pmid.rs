@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use pmns_syntax::limits::MAX_LINE_BYTES;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Findings};
+use pmns_syntax::{Finding, Findings, Fix, TextEdit};
 use pmns_tree::rules::DUPLICATE_PMID;
-use pmns_tree::{Leaf, Metric, Namespace, SharedPmid};
+use pmns_tree::{Leaf, Metric, Namespace, Pmid, SharedPmid};
 
 use super::SHARED_PMID;
 use super::table::{Rows, ending};
@@ -53,13 +53,14 @@ impl<'a> Aliases<'a> {
         nodups: bool,
         findings: &mut Findings,
     ) {
+        let mut items = FreeItems::of(merged);
         for pair in merged.shared_pmids() {
             let SharedPmid { first, other, .. } = &pair;
             if self.is_guest_of(first, other) || self.is_guest_of(other, first) {
                 continue;
             }
             if nodups {
-                findings.add(DUPLICATE_PMID, |_| pair.finding());
+                findings.add(DUPLICATE_PMID, |_| items.renumbering(pair.finding(), other.leaf));
                 continue;
             }
             findings.add(SHARED_PMID, |rule| {
@@ -90,6 +91,7 @@ pub(crate) fn check_agent(
     if allows_aliases || !agent.is_more_than_names() {
         return blamed;
     }
+    let mut items = FreeItems::of(namespace);
     for SharedPmid { mut first, mut other, .. } in namespace.shared_pmids() {
         let pmid = first.leaf.pmid();
         let is_confirmed = |it: &Metric<'_>| rows.is_some_and(|rows| rows.confirms(&it.name, pmid));
@@ -109,14 +111,27 @@ pub(crate) fn check_agent(
         }
         let (name, first_name) = (quoted(&other.name), quoted(&first.name));
         let message = format!("{name} has PMID {pmid}, as does {first_name}");
-        let help = match rows.and_then(|rows| rows.other_row(&other.name, pmid)) {
+        let row = rows.and_then(|rows| rows.other_row(&other.name, pmid));
+        let help = match row {
             Some(row) => format!("end its PMID in `{}`, as its row of the table does", ending(row)),
             None => {
                 "give it an item number of its own; for aliases, set `pmns_dupok=true` in Install"
                     .to_owned()
             }
         };
-        let finding = Finding::new(SHARED_PMID, span, message, help);
+        let item = match row {
+            Some(row) => {
+                row.item.filter(|_| pmid.cluster_and_item().map(|[it, _]| it) == row.cluster)
+            }
+            None => items.next_free(pmid),
+        };
+        let edit = other
+            .leaf
+            .item_span()
+            .zip(item)
+            .map(|(span, item)| TextEdit::replace(span, item.to_string()));
+        let finding = Finding::new(SHARED_PMID, span, message, help)
+            .with_fix(edit.map(|it| Fix::Suggested(vec![it])));
         if collector.add(finding.and(first.leaf.place().span(), "also used here")) {
             blamed.insert(other.name);
         }
@@ -130,4 +145,40 @@ fn says_alias(metric: &Metric<'_>) -> bool {
     let rest: Vec<_> = rest.copied().take_while(|&byte| byte != b'\n').collect();
     let rest = String::from_utf8_lossy(&rest).to_lowercase();
     rest.split_once("/*").is_some_and(|(_, comment)| comment.contains("alias"))
+}
+
+/// Item numbers to suggest: those after the highest of each cluster, as a gap may be an old metric's.
+pub(crate) struct FreeItems<'n, 'a> {
+    namespace: &'n Namespace<'a>,
+    /// The highest item, by domain and cluster. It is worked out when first needed.
+    highest: Option<HashMap<[u32; 2], u32>>,
+}
+
+impl<'n, 'a> FreeItems<'n, 'a> {
+    pub(crate) fn of(namespace: &'n Namespace<'a>) -> Self {
+        Self { namespace, highest: None }
+    }
+
+    fn next_free(&mut self, pmid: Pmid) -> Option<u32> {
+        let highest = self.highest.get_or_insert_with(|| {
+            let mut highest = HashMap::new();
+            self.namespace.for_each_metric(|_, leaf| {
+                if let Some([cluster, item]) = leaf.pmid().cluster_and_item() {
+                    let known = highest.entry([leaf.pmid().domain(), cluster]).or_insert(item);
+                    *known = item.max(*known);
+                }
+            });
+            highest
+        });
+        let item = highest.get_mut(&[pmid.domain(), pmid.cluster_and_item()?[0]])?;
+        *item += 1;
+        Some(*item).filter(|&item| item <= Pmid::MAX_ITEM)
+    }
+
+    /// `finding`, with the suggestion to give `leaf` a free item.
+    pub(crate) fn renumbering(&mut self, finding: Finding, leaf: Leaf<'_>) -> Finding {
+        let edit = leaf.item_span().zip(self.next_free(leaf.pmid()));
+        let edit = edit.map(|(span, item)| TextEdit::replace(span, item.to_string()));
+        finding.with_fix(edit.map(|edit| Fix::Suggested(vec![edit])))
+    }
 }

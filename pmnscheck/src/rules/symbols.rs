@@ -3,12 +3,15 @@
 use std::collections::HashSet;
 
 use memchr::memmem;
-use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Findings, Span, Unit};
+use pmns_syntax::limits::MAX_FINDINGS;
+use pmns_syntax::text::{self, quoted};
+use pmns_syntax::{Finding, Findings, Fix, Span, TextEdit, Unit};
+use pmns_tree::rules::UNDEFINED_MACRO;
+use pmns_tree::{did_you_mean, nearest};
 use pmnshelp::Resolved;
 
 use super::UNREPLACED_SYMBOL;
-use crate::subject::{Help, Source};
+use crate::subject::{Help, Source, Symbols};
 
 pmns_syntax::rules! {
     UNREPLACED_SYMBOL = "unreplaced-symbol", Error, Names {
@@ -77,6 +80,7 @@ fn uses<'u>(unit: &'u Unit, symbol: &'u str) -> impl Iterator<Item = u32> {
 }
 
 fn foreign(span: Span, symbol: &str, own: &str) -> Finding {
+    let name = span.moved_to(span.range().start..span.range().start + symbol.len());
     let (message, help) = if own.is_empty() {
         (format!("Install would not put in a number for {}", quoted(symbol)), "the number".into())
     } else {
@@ -84,7 +88,8 @@ fn foreign(span: Span, symbol: &str, own: &str) -> Finding {
         (format!("Install puts in the number of {own} only, not that of {}", quoted(symbol)), own)
     };
     let help = format!("write {help}; or, if another agent's domain is meant, write its number");
-    Finding::new(UNREPLACED_SYMBOL, span, message, help)
+    let fix = (!own.is_empty()).then(|| Fix::Suggested(vec![TextEdit::replace(name, own)]));
+    Finding::new(UNREPLACED_SYMBOL, span, message, help).with_fix(fix)
 }
 
 /// The finding for an entry of `help` whose symbol would stay. `domains` are the namespace's.
@@ -111,10 +116,53 @@ pub(crate) fn check_entry(
         None if domains.contains(&key.domain()) => {}
         _ => return Some(foreign(span, symbol, "")),
     }
-    let is_exact = span.file().bytes()[span.line_start()..span.range().start] == *b"@ ";
+    let start = &span.file().bytes()[span.line_start()..span.range().start];
+    // A no-break space has been reported.
+    let is_exact = start == b"@ " || !start.is_ascii();
     (!is_exact).then(|| {
         let message =
             format!("Install puts in the number only for {}", quoted(format!("@ {symbol}.")));
+        let gap = span.moved_to(span.line_start() + 1..span.range().start);
         Finding::new(UNREPLACED_SYMBOL, span, message, "write one blank after the `@`")
+            .with_fix(Fix::Safe(vec![TextEdit::replace(gap, " ")]))
     })
+}
+
+/// Words the advice on undefined macros by what the files around `source` define.
+pub(crate) fn advise(source: &Source, findings: &mut Findings) {
+    let mut guesses = 0..MAX_FINDINGS;
+    findings.revise(|mut finding| {
+        let span = finding.span.clone();
+        let is_domain = !span.file().bytes()[..span.range().start].trim_ascii_end().ends_with(b":");
+        if finding.rule != UNDEFINED_MACRO
+            || !is_domain
+            || finding.fix.is_some()
+            || guesses.next().is_none()
+        {
+            return Some(finding);
+        }
+        let symbol = String::from_utf8_lossy(span.bytes());
+        let is_in_header =
+            source.symbols.header().is_some_and(|it| it.macro_number(&symbol).is_some());
+        if source.unit.macro_value(&symbol).is_some() {
+            return Some(finding);
+        } else if is_in_header {
+            let (file, line) = (source.unit.file(), "#include \"domain.h\"");
+            finding.help = format!("add `{line}` at the top of \"{}\"", text::path(file.name()));
+            let edit = TextEdit::before(&Span::new(file, 0..0), [line, file.line_end()].concat());
+            return Some(finding.with_fix(Fix::Suggested(vec![edit])));
+        }
+        Some(match near_symbol(&symbol, &source.symbols) {
+            Some(near) => did_you_mean(finding, span.clone(), near),
+            None => finding,
+        })
+    });
+}
+
+/// The symbol that `word`, which is none, may be a misspelling of.
+pub(crate) fn near_symbol<'s>(word: &str, symbols: &'s Symbols) -> Option<&'s str> {
+    let own = symbols.own.as_ref().map(|own| own.symbol.as_str());
+    let registered = || symbols.registered().map(|it| it.symbol);
+    let near = nearest(word, own.into_iter()).or_else(|| nearest(word, registered()))?;
+    (near != word).then_some(near)
 }

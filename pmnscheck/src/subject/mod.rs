@@ -37,6 +37,14 @@ pub(crate) struct Request {
     pub(crate) whole: bool,
     pub(crate) help: Vec<PathBuf>,
     pub(crate) baseline: Option<Baseline>,
+    /// With this, the one path is an installation's namespace.
+    pub(crate) host: Option<HostRequest>,
+}
+
+#[derive(Debug)]
+pub(crate) struct HostRequest {
+    /// The `pmcd.conf`, if not the installation's.
+    pub(crate) conf: Option<PathBuf>,
 }
 
 /// All that one run checks.
@@ -145,15 +153,14 @@ struct Tree {
     layouts: Vec<Layout>,
 }
 
-/// Reads the installation whose namespace is at `path`.
-pub(crate) fn gather_host(path: &Path, conf: Option<&Path>, loader: &Loader) -> Survey {
-    let subject = Subject::Host(Box::new(Host::load(path, conf, loader)));
-    Survey { jobs: vec![Job { subject, past: None }], ..Survey::default() }
-}
-
 /// Reads all that `request` names.
 pub(crate) fn gather(request: &Request, loader: &Loader) -> Survey {
     let mut survey = Survey::default();
+    if let (Some(host), [path]) = (&request.host, request.paths.as_slice()) {
+        let subject = Subject::Host(Box::new(Host::load(path, host.conf.as_deref(), loader)));
+        survey.jobs.push(Job { subject, past: None });
+        return survey;
+    }
     let has_revision = matches!(request.baseline, Some(Baseline::Revision(_)));
     // What is gone today may have been a folder at the revision.
     let is_tree = |path: &&PathBuf| {

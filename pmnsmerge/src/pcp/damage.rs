@@ -37,14 +37,15 @@ impl Damage {
         let name = file.name().file_name().unwrap_or_default().as_encoded_bytes();
         let has_binary = bytes.iter().copied().any(is_binary);
         let is_kept_by_a_tool = match name {
-            b"root" => is_tool_written(bytes) || has_binary || !is_written_by_hand(bytes),
+            b"root" => has_binary || !is_written_by_hand(bytes),
             _ if name.starts_with(b"root_") => false,
             _ => {
                 is_tool_written(bytes)
                     && (has_binary || errors().any(|found| found.rule == CUT_OFF))
             }
         };
-        if !is_kept_by_a_tool {
+        // What has one plain meaning is a slip of the hand.
+        if !is_kept_by_a_tool || errors().all(Finding::has_safe_fix) {
             return None;
         }
         // A missing group is listed near the top, far from the damage that made it missing.
@@ -87,10 +88,15 @@ impl Damage {
     }
 }
 
-/// No tool writes a comment or a directive.
+/// No tool writes a comment or a directive, and each indents with tabs.
 fn is_written_by_hand(bytes: &[u8]) -> bool {
-    let mut lines = bytes.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_start);
-    lines.any(|line| line.starts_with(b"#") || line.starts_with(b"/*"))
+    let lines = || bytes.split(|&byte| byte == b'\n');
+    let has = |start: &[u8]| lines().any(|line| line.trim_ascii_start().starts_with(start));
+    if is_tool_written(bytes) {
+        return has(b"#include") || has(b"#define");
+    }
+    let has_tabs = lines().any(|line| line.starts_with(b"\t"));
+    has(b"#") || has(b"/*") || (!has_tabs && bytes.contains(&b'{') && bytes.contains(&b'}'))
 }
 
 fn cure(path: &Path) -> String {

@@ -15,3 +15,4 @@ pub(crate) use self::outfile::Outfile;
 pub use self::outfile::leads_to_descriptor;
 pub use self::pcp_lock::PcpLock;
 pub use self::replace::Replacement;
+pub use self::signals::undisturbed;

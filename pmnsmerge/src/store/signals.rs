@@ -77,7 +77,8 @@ pub(super) fn hold_off() {
     let _ = SigSet::from_iter(ENDING.into_iter().chain([Signal::SIGXFSZ])).thread_block();
 }
 
-fn undisturbed<T>(work: impl FnOnce() -> T) -> T {
+/// Runs `work` with the signals blocked. One that comes meanwhile takes effect afterwards.
+pub fn undisturbed<T>(work: impl FnOnce() -> T) -> T {
     let signals = SigSet::from_iter(ENDING.into_iter().chain([Signal::SIGXFSZ]));
     let before = signals.thread_swap_mask(SigmaskHow::SIG_BLOCK);
     let result = work();

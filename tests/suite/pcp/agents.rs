@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use fastrand::Rng;
-use pmns_tests::agent::{FILES, depot};
+use pmns_tests::agent::{FILES, depot, spoil};
 use pmns_tests::{Pcp, Run, Scratch};
 
 /// What Install does with an agent's files, in our words. newhelp's status 1 is for warnings.
@@ -17,38 +17,6 @@ const INSTALL: &str = r#"set -e; cd depot
 /// The same help as our newhelp reads it, against the names that pmnscheck has listed.
 const OURS: &str = r#"sed -E "s/^@\s*DEPOT\./@ $(pmnscheck --list depot/pmns | sed -E 's/.*\t([0-9]+).*/\1/;q')./" depot/help |
     newhelp -n live -o ours"#;
-
-/// `text` with a slip of the hand or of an editor.
-pub(crate) fn spoil(text: &str, rng: &mut Rng) -> Vec<u8> {
-    const WORDS: &str =
-        " |\n|\r|\t|#|# |//|/*|*/|@|@ |:|.|,|;|{|}|0|1|x|\u{a0}|DEPOT|DEPOT:|LINUX|depot|\"|\0";
-    let lines: Vec<_> = text.split_inclusive('\n').collect();
-    let (line, at) = (rng.usize(..lines.len()), rng.usize(..text.len()));
-    let with_line =
-        |new: &str| [&lines[..line].concat(), new, &lines[line + 1..].concat()].concat();
-    let word = rng.choice(WORDS.split('|').collect::<Vec<_>>()).unwrap();
-    match rng.u8(..14) {
-        0 => text.replace('\n', "\r\n"),
-        1 => format!("\u{feff}{text}"),
-        2 => return text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-        3 => text.trim_end().to_owned(),
-        4 => with_line(""),
-        5 => with_line(&lines[line].repeat(2)),
-        6 => with_line(lines[line].trim_end()),
-        7 => with_line(
-            &lines[line].replace("DEPOT", rng.choice(["SIMPLE", "450", "451", "depot"]).unwrap()),
-        ),
-        8 => with_line(&format!(
-            "{} {}\n",
-            lines[line].trim_end(),
-            "word ".repeat(rng.usize(10..30))
-        )),
-        9 => with_line(&format!("{word}{}", lines[line])),
-        10 => [&text[..at], &text[at + 1..]].concat(),
-        _ => [&text[..at], word, &text[at..]].concat(),
-    }
-    .into_bytes()
-}
 
 #[test]
 #[ignore = "needs PCP"]
@@ -106,4 +74,18 @@ fn a_stock_host_is_clean() {
     let (pcp, scratch) = (Pcp::reference(), Scratch::with(&[]));
     pcp.sh(&scratch, "cp -L $PCP_DIR/var/lib/pcp/pmns/* . && ./Rebuild -us").success();
     Run::of(pcp.ours(&scratch, "pmnscheck").args(["--host", "root"])).clean().prints("");
+}
+
+#[test]
+#[ignore = "needs PCP"]
+fn pcp_installs_each_slip_that_is_mended() {
+    let pcp = Pcp::reference();
+    let sound = depot("").sh("pmnscheck --list depot").clean().stdout;
+    crate::check_slips::for_each_slip(|scratch, words, is_safe| {
+        if is_safe {
+            scratch.sh("pmnscheck --fix depot").success();
+            pcp.sh(scratch, INSTALL).clean();
+            assert_eq!(pcp.metrics(scratch, Path::new("live")).as_ref(), Some(&sound), "{words}");
+        }
+    });
 }

@@ -1,0 +1,81 @@
+//! Puts the mended files in place.
+
+use std::io;
+use std::path::Path;
+
+use pmns_syntax::limits::MAX_INPUT_BYTES;
+use pmns_syntax::text::{self, counted};
+use pmnsmerge::{Attributes, Error, Lock, Replacement, Reporter, Storage, cli, undisturbed};
+
+use super::overlay::{Draft, Overlay};
+use super::reach::STDIN;
+use crate::check::Remark;
+
+/// What became of the drafts.
+#[derive(Debug, Default)]
+pub(crate) struct Written {
+    pub(crate) mended: usize,
+    pub(crate) remarks: Vec<Remark>,
+}
+
+/// Replaces each file that has fixes. One that fails keeps no other from being mended.
+pub(crate) fn write_all(overlay: &Overlay, reporter: &mut Reporter) -> Written {
+    let mut written = Written::default();
+    for (target, draft) in overlay.drafts().iter() {
+        if draft.original.as_ref() == Some(&draft.bytes) {
+            continue;
+        }
+        let is_filtered = target == Path::new(STDIN);
+        let result =
+            if is_filtered { Ok(()) } else { write(target, draft, &*overlay.disk, reporter) };
+        if let Err(error) = result {
+            written.remarks.push(Remark::Failure(error.to_string()));
+            continue;
+        }
+        let count = draft.mended.values().sum();
+        let each: Vec<_> =
+            draft.mended.iter().map(|(rule, count)| format!("{count} {rule}")).collect();
+        written.mended += count;
+        written.remarks.push(Remark::Note(format!(
+            "mended {} in \"{}\": {}",
+            counted(count, "finding"),
+            text::path(&draft.name),
+            each.join(", ")
+        )));
+    }
+    written
+}
+
+pub(super) fn changed_meanwhile(draft: &Draft) -> Error {
+    Error::file("mend", &draft.name)(io::Error::other("it has changed since it was read"))
+}
+
+fn write(
+    target: &Path,
+    draft: &Draft,
+    disk: &dyn Storage,
+    reporter: &mut Reporter,
+) -> Result<(), Error> {
+    let _lock = Lock::acquire_or_warn(target, reporter)?;
+    // A replacement blocks signals for good, and there is more to do after this file.
+    undisturbed(|| {
+        let write = |out: &mut dyn io::Write| out.write_all(&draft.bytes);
+        let staged = Replacement::stage(target, Attributes::Like(target), reporter, write)?;
+        // An editor takes no lock, so this comes as late as it can.
+        let now = disk.read(target, MAX_INPUT_BYTES).map_err(Error::file("read", &draft.name))?;
+        if draft.original.as_ref() != Some(&now) {
+            return Err(changed_meanwhile(draft));
+        }
+        staged.commit(reporter)
+    })
+}
+
+/// Passes standard input on to standard output, with its fixes if it has any.
+pub(crate) fn print_filtered(overlay: &Overlay) -> Result<(), Error> {
+    let bytes =
+        overlay.read(Path::new(STDIN), MAX_INPUT_BYTES).map_err(Error::file("read", STDIN))?;
+    if bytes.len() > MAX_INPUT_BYTES {
+        return Err(Error::file("pass on", STDIN)(io::Error::other("it is too large")));
+    }
+    cli::print(|out| out.write_all(&bytes))
+}

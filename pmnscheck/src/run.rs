@@ -1,0 +1,83 @@
+//! One run: read, check, perhaps mend, and print.
+
+use std::sync::Arc;
+
+use pmnsmerge::{Error, Loader, Reporter};
+
+use crate::check::{self, Policy};
+use crate::fix::{self, Overlay, Reach};
+use crate::output::{self, Format, Listing, Verdict};
+use crate::subject::{self, Request};
+
+/// What to do with the findings.
+pub(crate) enum Mode {
+    Check,
+    /// Check, and then print the names.
+    List(Listing),
+    Fix,
+    Diff,
+}
+
+pub(crate) struct Run {
+    pub(crate) mode: Mode,
+    pub(crate) request: Request,
+    pub(crate) policy: Policy,
+    pub(crate) format: Format,
+    pub(crate) denies_warnings: bool,
+    pub(crate) loader: Loader,
+    pub(crate) reach: Reach,
+}
+
+impl Run {
+    /// Returns the exit status.
+    pub(crate) fn carry_out(&self, reporter: &mut Reporter) -> Result<u8, Error> {
+        match self.mode {
+            Mode::Check => self.check(None, reporter),
+            Mode::List(listing) => self.check(Some(listing), reporter),
+            Mode::Fix | Mode::Diff => self.fix(reporter),
+        }
+    }
+
+    fn check(&self, listing: Option<Listing>, reporter: &mut Reporter) -> Result<u8, Error> {
+        let survey = subject::gather(&self.request, &self.loader);
+        let reports = check::check_all(&survey, &self.policy);
+        let mut verdict = Verdict::of(&survey, &reports, self.denies_warnings);
+        verdict.fixable = fix::count_fixable(&reports, &self.reach);
+        output::print(&verdict, self.format, listing.is_some(), reporter)?;
+        let status = verdict.status();
+        if let Some(listing) = listing.filter(|_| status == 0) {
+            output::print_names(reports, listing)?;
+        }
+        Ok(status)
+    }
+
+    /// Checks and mends in memory until nothing changes; then writes, and reports what remains.
+    fn fix(&self, reporter: &mut Reporter) -> Result<u8, Error> {
+        let (reach, is_diff) = (&self.reach, matches!(self.mode, Mode::Diff));
+        let overlay = Arc::new(Overlay::new(self.loader.storage().clone()));
+        let loader = self.loader.reading_from(overlay.clone());
+        let mut passes = 0..fix::MAX_PASSES;
+        loop {
+            let survey = subject::gather(&self.request, &loader);
+            let reports = check::check_all(&survey, &self.policy);
+            if passes.next().is_some() && fix::pass(&reports, reach, &overlay) {
+                continue;
+            }
+            let mut verdict = Verdict::of(&survey, &reports, self.denies_warnings);
+            verdict.remarks.extend(fix::out_of_reach(&reports, reach));
+            let mut has_diff = false;
+            if is_diff {
+                has_diff = fix::print_diff(&overlay)?;
+            } else {
+                let written = fix::write_all(&overlay, reporter);
+                verdict.mended = Some(written.mended);
+                verdict.remarks.extend(written.remarks);
+                if reach.has_stdin() {
+                    fix::print_filtered(&overlay)?;
+                }
+            }
+            output::print(&verdict, self.format, is_diff || reach.has_stdin(), reporter)?;
+            return Ok(verdict.status().max(u8::from(has_diff)));
+        }
+    }
+}

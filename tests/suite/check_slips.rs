@@ -1,0 +1,165 @@
+//! The slips that a person makes. Each gives one finding, which names it.
+
+use pmns_tests::Scratch;
+use pmns_tests::agent::{FILES, depot};
+use serde_json::Value;
+
+/// Lines of `slip => words that the finding must hold`. A `+` first says that `--fix` mends it.
+struct Slips {
+    file: &'static str,
+    sound: &'static str,
+    slips: &'static str,
+}
+
+const SLIPS: &[Slips] = &[
+    Slips {
+        file: "pmns",
+        sound: "lost        DEPOT:0:1",
+        slips: "+lost DEPOT.0.1 => write `DEPOT:0:1`
+            +lost 450.0.1 => write `450:0:1`
+            +lost DEPOT:0.1 => write `DEPOT:0:1`
+            +lost DEPOT:0:1, => remove the `,`
+            +lost DEPOT:0:1; => remove the `;`
+            +lost DEPOT:0:1 , => remove the `,`
+            +lost DEPOT:0:1 // in /proc/*/stat => `//` does not start a comment
+            +lost DEPOT:0:1 # a */ b => `#` does not start a comment
+            +lost\u{a0}\u{a0}DEPOT:0:1\u{a0} => no-break
+            lost DEPOT.0.1024 => write `DEPOT:0:1024`
+            lost DEPOT-0-1 => a `-` stands where a colon belongs
+            lost DEPOT 0 1 => a blank stands where a colon belongs
+            lost DEPOT:0 => it has 2 fields
+            lost :0:1 => its domain is missing
+            lost DEPOT:0:0x1 => `0x1` is no decimal number
+            lost DEPOT:0:* => for both the cluster and the item
+            lost (DEPOT:0:1) => it starts with a `(`
+            lost depot:0:1 => did you mean `DEPOT`?
+            lost linux:0:1 => did you mean `LINUX`?
+            lost: DEPOT:0:1 => remove the `:`
+            lost = DEPOT:0:1 => remove the `=`
+            lostDEPOT:0:1 => write the name, white space
+            1lost DEPOT:0:1 => does not start with an ASCII letter
+            all lost DEPOT:0:1 => a name holds no blank
+            lost DEPOT:0:1 Parcels that went astray => write a remark between
+            lost DEPOT:0:1 */ => closes no comment",
+    },
+    Slips {
+        file: "pmns",
+        sound: "depot {",
+        slips: "+depot{ => touches its neighbour
+            +depot¶{ => its `{` is on a later line
+            +depot {\r => its line ends in CRLF
+            +/* a */ depot { => other text stands before it
+            +depot /* a */ { => a comment stands before its `{`
+            +# include all the bays¶depot { => `#` does not start a comment
+            depot => the `{` after `depot` is missing
+            depot ( => the `{` after `depot` is missing
+            depot: { => remove the `:`
+            depot = { => stands outside any group
+            depot. { => remove the dot
+            { => has no group name
+            depot {{ => has no group name",
+    },
+    Slips {
+        file: "pmns",
+        sound: "bay\n}",
+        slips: "+bay¶}; => remove the `;`
+            +bay} => touches its neighbour
+            bay,¶} => remove the `,`
+            bay¶}} => closes no group
+            depot.bay¶} => only the names directly below it
+            } => list `bay` in group `depot`",
+    },
+    Slips {
+        file: "root",
+        sound: "#include \"domain.h\"",
+        slips: "+#include “domain.h” => these are curly quotes
+            +#include 'domain.h' => these are single quotes
+            +\t#include \"domain.h\" => in the first column
+            +#include \"domain.h\" // ours => between `/*` and `*/`
+            #include domain.h => not in quotes
+            #inlcude \"domain.h\" => did you mean `#include`?
+            include \"domain.h\" => a directive starts with `#`
+            /* none */ => add `#include \"domain.h\"`",
+    },
+    Slips {
+        file: "domain.h",
+        sound: "#define DEPOT 450",
+        slips: "+#define DEPOT 450\r => CRLF
+            +# define DEPOT 450 => in the first column
+            #define DEPOT = 450 => extra text `450`
+            #define DEPOT=450 => cannot be a macro's name
+            #define DEPOT 450; => the macro `DEPOT` is `450;`
+            #define DEPOT => the macro `DEPOT` is empty
+            #define MY-DEPOT 450 => cannot be a macro's name",
+    },
+    Slips {
+        file: "help",
+        sound: "@ depot.lost Parcels",
+        slips: "+@ depot.lost\u{a0}Parcels => no-break
+            +@\u{a0}depot.lost Parcels => no-break
+            @ depot.lost: Parcels => did you mean `depot.lost`?
+            @ lost Parcels => did you mean `depot.lost`?
+            @ depot lost Parcels => did you mean `depot.lost`
+            @@ depot.lost Parcels => did you mean `depot.lost`
+            @ depot.lostParcels => did you mean `depot.lost`
+            depot.lost Parcels => this line has no `@`",
+    },
+    Slips {
+        file: "help",
+        sound: "@ DEPOT.0",
+        slips: "+@DEPOT.0 => one blank after the `@`
+            @ depot.0 => did you mean `DEPOT.0`?
+            @ DEPOT:0 => did you mean `DEPOT.0`?",
+    },
+];
+
+/// Calls `test` for each slip with the spoiled agent, what to expect, and whether it is mended.
+pub(crate) fn for_each_slip(mut test: impl FnMut(&Scratch, &str, bool)) {
+    for Slips { file, sound, slips } in SLIPS {
+        let text = FILES.iter().find(|(name, _)| name == file).unwrap().1;
+        for line in slips.split('\n') {
+            let (slip, words) = line.trim_start_matches(' ').split_once(" => ").unwrap();
+            let scratch = depot("");
+            let spoiled = slip.trim_start_matches('+').replace('¶', "\n");
+            scratch.write(format!("depot/{file}"), text.replacen(sound, &spoiled, 1));
+            test(&scratch, words, slip.starts_with('+'));
+        }
+    }
+}
+
+#[test]
+fn each_slip_gives_one_finding_that_names_it_and_only_the_plain_ones_are_mended() {
+    for_each_slip(|scratch, words, is_safe| {
+        let said = scratch.sh("pmnscheck --format json depot").stdout;
+        let report: Value = serde_json::from_str(&said).unwrap();
+        let [finding] = report["findings"].as_array().unwrap().as_slice() else {
+            panic!("{words}: {said}")
+        };
+        let text =
+            [&finding["message"], &finding["help"]].map(|it| it.as_str().unwrap()).join("; ");
+        assert!(text.contains(words), "{words}: {text}");
+        assert_eq!(report["fixable"] == 1, is_safe, "{said}");
+
+        let before = scratch.sh("cat depot/*").stdout;
+        let fixed = scratch.sh("pmnscheck --fix --deny-warnings depot");
+        assert_eq!(fixed.status == Some(0), is_safe, "{said}: {}", fixed.stdout);
+        assert_eq!(scratch.sh("cat depot/*").stdout != before, is_safe, "{said}");
+    });
+}
+
+#[test]
+fn a_file_that_is_named_gets_the_same_advice() {
+    let scratch =
+        Scratch::with(&[("domain.h", "#define DEPOT 450\n"), ("root", "root { m DEPOT:0:0 }\n")]);
+    let said = scratch.sh("pmnscheck root").code(1).stdout;
+    assert!(
+        said.contains("help: add `#include \"domain.h\"`") && !said.contains("damaged"),
+        "{said}"
+    );
+    for (entry, advice) in
+        [("b LINUX.0.1", "write `LINUX:0:1`"), ("b linux:0:0", "did you mean `LINUX`?")]
+    {
+        let said = Scratch::with(&[]).sh(&format!("echo '{entry}' | pmnscheck -")).code(1).stdout;
+        assert!(said.contains(advice) && said.contains("1 error,"), "{said}");
+    }
+}
