@@ -71,3 +71,26 @@ pub fn large(numbers: std::ops::Range<usize>, per_group: usize) -> String {
     }
     text
 }
+
+/// `count` metrics, 20 to a group. The names and PMIDs of each group start at `first`, so with 0
+/// and 10 each group of one namespace shares half its names with that of the other.
+pub fn shifted(count: usize, first: usize) -> String {
+    let mut text = String::new();
+    let mut n = 0;
+    for line in large(0..count, 20).lines() {
+        if line.starts_with("\tmetric_") {
+            let (name, id) = (n % 20 + first, n / 20 * 30 + n % 20 + first);
+            writeln!(text, "\tmetric_{name}\t100:{}:{}", id >> 10, id & 1023).unwrap();
+            n += 1;
+        } else {
+            writeln!(text, "{line}").unwrap();
+        }
+    }
+    text
+}
+
+/// `text` as a person would keep it: a comment before each group, and a macro for the domain.
+pub fn with_comments_and_macros(text: &str) -> String {
+    let text = text.replace("\t100:", "\tDOMAIN:").replace("\n\n", "\n\n/* What follows. */\n");
+    format!("#define DOMAIN 100\n{text}")
+}

@@ -1,0 +1,84 @@
+//! The jobs of pmnscheck, which PCP has no tool for.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use pmns_tests::{Pcp, Scratch, binaries, generate};
+
+use crate::jobs::{Job, words, write_halves};
+use crate::side::{Side, take_turns};
+
+const METRICS_PER_AGENT: usize = 200;
+
+pub(crate) fn jobs() -> Vec<Job> {
+    let job = |name: &str, arguments: &'static str, fill: Box<dyn Fn(&Scratch)>| Job {
+        outputs: &[],
+        ..Job::new(format!("pmnscheck, {name}"), "pmnscheck", move |_, scratch| {
+            fill(scratch);
+            words(arguments)
+        })
+    };
+    let halves = || Box::new(|scratch: &Scratch| write_halves(scratch, 1_000_000, str::to_owned));
+    let tree = |count: usize| {
+        Box::new(move |scratch: &Scratch| (0..count).for_each(|it| write_agent(scratch, it)))
+    };
+    let commas = |count: usize| {
+        Box::new(move |scratch: &Scratch| {
+            let lines = generate::large(0..count, 20);
+            let lines =
+                lines.lines().map(|it| [it, if it.contains(':') { ",\n" } else { "\n" }].concat());
+            scratch.write("in", lines.collect::<String>());
+        })
+    };
+    vec![
+        job("two inputs of 1,000,000 metrics", "a b", halves()),
+        job("those two, each given twice", "a b a b", halves()),
+        job("a tree of 100 agents", "--deny-warnings .", tree(100)),
+        job("a tree of 400 agents", "--deny-warnings .", tree(400)),
+        Job { outputs: &["in"], ..job("--fix of 10,000 commas", "--fix in", commas(10_000)) },
+        Job { outputs: &["in"], ..job("--fix of 100,000 commas", "--fix in", commas(100_000)) },
+    ]
+}
+
+/// An agent with a row and a help entry for each metric, and as much other C again.
+fn write_agent(scratch: &Scratch, number: usize) {
+    let (mut pmns, mut help, mut table, mut code) = <(String, String, String, String)>::default();
+    for item in 0..METRICS_PER_AGENT {
+        writeln!(pmns, "    metric_{item}\tAGENT:0:{item}").unwrap();
+        writeln!(help, "@ agent.metric_{item} Metric {item}\nWhat it counts, and since when.\n")
+            .unwrap();
+        writeln!(table, "    /* agent.metric_{item} */").unwrap();
+        writeln!(table, "    {{ NULL, {{ PMDA_PMID(CLUSTER, {item}), PM_TYPE_U64, PM_INDOM_NULL,")
+            .unwrap();
+        writeln!(table, "        PM_SEM_COUNTER, PMDA_PMUNITS(0,0,1,0,0,PM_COUNT_ONE) }} }},")
+            .unwrap();
+        writeln!(code, "static int\nread_{item}(struct stats *all, pmAtomValue *atom)\n{{")
+            .unwrap();
+        writeln!(
+            code,
+            "    atom->ull = all->values[{item}] * all->scale;\n    return all->is_valid;\n}}"
+        )
+        .unwrap();
+    }
+    let write = |name: &str, text: &str| scratch.write(format!("agent{number}/{name}"), text);
+    write("Install", "iam=agent\npmdaInstall\n");
+    write("domain.h", "#define AGENT 400\n");
+    write("root", "#include \"domain.h\"\nroot { agent }\n#include \"pmns\"\n");
+    write("pmns", &format!("agent {{\n{pmns}}}\n"));
+    write("help", &help);
+    write("pmda.c", &format!("enum {{ CLUSTER }};\nstatic pmdaMetric table[] = {{\n{table}}};\n"));
+    write("read.c", &code);
+}
+
+/// Times the job on all cores and on one, beside a `cksum` that reads the same files.
+pub(crate) fn time(job: &Job, pcp: &Pcp) {
+    let program = binaries().join(job.tool);
+    let start =
+        |job, program: &Path| Side::start(job, pcp, program, |pcp, at, it| pcp.ours(at, it));
+    let mut sides = [start(job, &program), start(job, &program), start(job, &program)];
+    sides[1].run_through(&["taskset", "--cpu-list", "0"]);
+    sides[2].run_instead(&["find", ".", "-type", "f", "-exec", "cksum", "{}", "+"]);
+    take_turns(&mut sides);
+    let [all, one, reading] = sides.each_ref().map(Side::median_ms);
+    println!("| {} | {all:.1} | {one:.1} | {reading:.1} | {} |", job.name, sides[0].megabytes());
+}
