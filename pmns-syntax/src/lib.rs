@@ -39,5 +39,7 @@ pub use preprocess::{Define, preprocess};
 #[doc(hidden)]
 pub use rule::{Example, Explained, Topic, rules_of};
 pub use rule::{Rule, Severity};
+#[doc(hidden)]
+pub use source::Line;
 pub use source::{SourceFile, Span};
 pub use unit::{Datestamp, Expansion, Unit, Word};

@@ -174,6 +174,22 @@ impl Span {
     }
 }
 
+/// A line of a file, for sets of them.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Line {
+    file: PathBuf,
+    start: usize,
+}
+
+impl Line {
+    /// The line on which `span` starts. A very long line counts as many, to keep this cheap.
+    pub fn of(span: &Span) -> Self {
+        let from = span.range.start.saturating_sub(4096);
+        let newline = memchr::memrchr(b'\n', &span.file.bytes()[from..span.range.start]);
+        Self { file: span.file.name.clone(), start: newline.map_or(from, |at| from + at + 1) }
+    }
+}
+
 impl fmt::Display for Span {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}:{}", text::path(self.file.name()), self.line(), self.column())

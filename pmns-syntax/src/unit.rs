@@ -80,10 +80,18 @@ pub(crate) struct Macro {
 }
 
 /// Every macro that was ever defined, and which of them are still in force.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Macros {
     pub(crate) all: Vec<Macro>,
     pub(crate) live: HashMap<Vec<u8>, u32>,
+    /// For each byte, whether it starts a macro's name. Most words start with another.
+    pub(crate) initials: [bool; 256],
+}
+
+impl Default for Macros {
+    fn default() -> Self {
+        Self { all: Vec::new(), live: HashMap::default(), initials: [false; 256] }
+    }
 }
 
 /// Text from `start` on came from `source` in a file: first the value of a macro, if there is one
@@ -176,6 +184,13 @@ impl Unit {
     #[doc(hidden)]
     pub fn macro_number(&self, name: &str) -> Option<u32> {
         std::str::from_utf8(self.macro_value(name)?).ok()?.trim().parse().ok()
+    }
+
+    /// Whether any macro that was used is more than a number.
+    #[doc(hidden)]
+    pub fn has_expanded_words(&self) -> bool {
+        let mut used = self.macros.all.iter().filter(|defined| defined.is_used);
+        used.any(|defined| defined.value.iter().any(u8::is_ascii_alphabetic))
     }
 
     /// The named file, then each that it includes, in reading order.

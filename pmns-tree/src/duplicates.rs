@@ -1,6 +1,6 @@
 //! Names that share a PMID.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
@@ -45,15 +45,22 @@ impl SharedPmid<'_> {
 impl<'a> Namespace<'a> {
     /// Each metric that has the PMID of one before it. Dynamic roots may share, and are left out.
     pub fn shared_pmids(&self) -> Vec<SharedPmid<'a>> {
-        // Counting first spares a copy of every name that has its PMID to itself.
-        let mut is_shared: HashMap<Pmid, bool> = HashMap::default();
-        self.for_each_metric(|_, leaf| {
-            is_shared.entry(leaf.pmid()).and_modify(|is_shared| *is_shared = true).or_insert(false);
+        // Nearly always there are none, which a list of the bare numbers shows soonest.
+        let mut all = Vec::with_capacity(self.count());
+        self.root.any_leaf(&mut |leaf| {
+            all.extend((!leaf.pmid().is_dynamic()).then(|| leaf.pmid().to_bits()));
+            false
         });
+        all.sort();
+        let twice = all.windows(2).filter(|pair| pair[0] == pair[1]);
+        let twice: HashSet<_> = twice.map(|pair| Pmid::from_bits(pair[0])).collect();
+        if twice.is_empty() {
+            return Vec::new();
+        }
         let mut firsts: HashMap<Pmid, Metric<'a>> = HashMap::default();
         let mut shared = Vec::new();
         self.for_each_metric(|name, leaf| {
-            if leaf.pmid().is_dynamic() || is_shared.get(&leaf.pmid()) != Some(&true) {
+            if !twice.contains(&leaf.pmid()) {
                 return;
             }
             let metric = Metric { name: name.to_owned(), leaf };

@@ -17,6 +17,7 @@
 //! assert_eq!(namespace.to_string(), "root {\n\tup\t60:0:1\n\tdisk\n}\n\ndisk {\n\treads\t60:1:0\n}\n");
 //! ```
 
+mod children;
 mod diff;
 mod duplicates;
 mod merge;

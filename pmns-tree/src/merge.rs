@@ -1,11 +1,11 @@
 //! Merges one namespace into another, in PCP's order.
 
-use indexmap::map::Entry;
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
+use crate::children::Named;
 use crate::namespace::{Node, below};
-use crate::{Child, Group, Leaf, Metric, Namespace, Place, rules};
+use crate::{Group, Leaf, Metric, Namespace, Place, rules};
 
 pmns_syntax::rules! {
     CONFLICTING_PMID = "conflicting-pmid", Forgiven, Comparisons {
@@ -82,63 +82,74 @@ fn merge_group<'a>(
     path: &mut String,
     conflicts: &mut Vec<Conflict<'a>>,
 ) {
-    let mut subgroups = Vec::new();
-    for (name, node) in later.children {
-        match node {
-            Node::Leaf(leaf) => {
-                if let Some(kept) = merge_leaf(into, name, leaf) {
-                    let lost = Metric { name: below(path, name, |path| path.clone()), leaf };
-                    conflicts.push(Conflict { lost, kept: kept.leaf(), kept_place: kept.place() });
+    let (mut new_leaves, mut subgroups) = (later.children.into_list(), Vec::new());
+    new_leaves.retain_mut(|child| {
+        let position = into.children.position_of(child);
+        let leaf = match &mut child.node {
+            Node::Leaf(leaf) => *leaf,
+            Node::Group(group) => {
+                if group.has_leaves() {
+                    let group = Group { children: std::mem::take(&mut group.children), ..**group };
+                    subgroups.push(Subgroup { name: child.name(), group, position });
                 }
+                return false;
             }
-            Node::Group(group) if group.has_leaves() => subgroups.push((name, group)),
-            Node::Group(_) => {}
+        };
+        let Some(earlier) = position.map(|position| into.children.at(position)) else {
+            return true;
+        };
+        match earlier.as_child() {
+            // An empty group only holds the place.
+            None => *earlier = Node::Leaf(leaf),
+            Some(kept) if kept.leaf().map(Leaf::pmid) == Some(leaf.pmid) => {}
+            Some(kept) => {
+                let lost = Metric { name: below(path, child.name(), |path| path.clone()), leaf };
+                conflicts.push(Conflict { lost, kept: kept.leaf(), kept_place: kept.place() });
+            }
         }
-    }
-    for (name, mut group) in subgroups {
-        below(path, name, |path| match into.children.get_mut(name) {
-            Some(Node::Group(earlier)) => merge_group(earlier, *group, path, conflicts),
-            earlier => {
-                if let Some(&mut Node::Leaf(leaf)) = earlier {
-                    let lost = Metric { name: path.clone(), leaf };
-                    conflicts.push(Conflict { lost, kept: None, kept_place: group.place });
-                }
+        false
+    });
+    let new_groups = subgroups.iter().filter(|subgroup| subgroup.position.is_none()).count();
+    into.children.reserve(new_leaves.len() + new_groups);
+    new_leaves.into_iter().for_each(|leaf| into.children.push(leaf));
+
+    for Subgroup { name, mut group, position } in subgroups {
+        below(path, name, |path| match position.map(|position| into.children.at(position)) {
+            Some(Node::Group(earlier)) => merge_group(earlier, group, path, conflicts),
+            Some(earlier @ &mut Node::Leaf(leaf)) => {
+                let lost = Metric { name: path.clone(), leaf };
+                conflicts.push(Conflict { lost, kept: None, kept_place: group.place });
                 put_leaves_first(&mut group);
-                into.children.insert(name, Node::Group(group));
+                *earlier = Node::Group(Box::new(group));
+            }
+            None => {
+                put_leaves_first(&mut group);
+                into.children.push(Named::new(name, Node::Group(Box::new(group))));
             }
         });
     }
 }
 
-/// Adds `leaf`, or returns what keeps it out.
-fn merge_leaf<'t, 'a>(
-    into: &'t mut Group<'a>,
+/// A subgroup of the later namespace. It waits until the leaves beside it are merged.
+struct Subgroup<'a> {
     name: &'a str,
-    leaf: Leaf<'a>,
-) -> Option<Child<'t, 'a>> {
-    let earlier = match into.children.entry(name) {
-        Entry::Occupied(entry) => entry.into_mut(),
-        Entry::Vacant(entry) => entry.insert(Node::Leaf(leaf)),
-    };
-    // An empty group only holds the place.
-    if earlier.as_child().is_none() {
-        *earlier = Node::Leaf(leaf);
-    }
-    earlier.as_child().filter(|kept| kept.leaf().map(Leaf::pmid) != Some(leaf.pmid))
+    group: Group<'a>,
+    /// Where the earlier group has this name.
+    position: Option<usize>,
 }
 
 /// Gives a new subtree the order that merging it name by name would, without copying it.
 fn put_leaves_first(group: &mut Group<'_>) {
-    let is_group = |node: &Node<'_>| matches!(node, Node::Group(_));
-    if !group.children.values().any(is_group) {
+    let is_group = |child: &Named<'_>| matches!(child.node, Node::Group(_));
+    if !group.children.iter().any(is_group) {
         return;
     }
-    group.children.retain(|_, node| node.as_child().is_some());
-    if !group.children.values().map(is_group).is_sorted() {
-        group.children.sort_by(|_, a, _, b| is_group(a).cmp(&is_group(b)));
-    }
-    for node in group.children.values_mut() {
-        if let Node::Group(subgroup) = node {
+    group.children.rearrange(|list| {
+        list.retain(|child| child.node.as_child().is_some());
+        list.sort_by_key(is_group);
+    });
+    for child in group.children.iter_mut() {
+        if let Node::Group(subgroup) = &mut child.node {
             put_leaves_first(subgroup);
         }
     }

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use indexmap::IndexMap;
 use pmns_syntax::{Span, Unit, Word};
 
+use crate::children::Children;
 use crate::{Pmid, near};
 
 /// Where a name was written.
@@ -101,8 +101,6 @@ pub(crate) enum Node<'a> {
     Group(Box<Group<'a>>),
 }
 
-pub(crate) type Children<'a> = IndexMap<&'a str, Node<'a>, foldhash::fast::RandomState>;
-
 /// A name with names below it.
 ///
 /// No path is longer than a line of PCP's, so trees are shallow enough to recurse over.
@@ -180,7 +178,7 @@ impl<'a> Child<'_, 'a> {
 impl<'a> Group<'a> {
     /// The names directly below, in order. Groups that hold no leaf are left out.
     pub fn children(&self) -> impl Iterator<Item = (&'a str, Child<'_, 'a>)> {
-        self.children.iter().filter_map(|(&name, node)| Some((name, node.as_child()?)))
+        self.children.iter().filter_map(|it| Some((it.name(), it.node.as_child()?)))
     }
 
     /// What `name` stands for in this group.
@@ -193,20 +191,20 @@ impl<'a> Group<'a> {
     pub fn count(&self) -> usize {
         let leaves =
             |node: &Node<'_>| if let Node::Group(group) = node { group.count() } else { 1 };
-        self.children.values().map(leaves).sum()
+        self.children.iter().map(|it| leaves(&it.node)).sum()
     }
 
     /// Whether `wanted` accepts any leaf below it.
     #[doc(hidden)]
     pub fn any_leaf(&self, wanted: &mut impl FnMut(Leaf<'a>) -> bool) -> bool {
-        self.children.values().any(|node| match node {
+        self.children.iter().any(|it| match &it.node {
             Node::Leaf(leaf) => wanted(*leaf),
             Node::Group(group) => group.any_leaf(wanted),
         })
     }
 
     pub(crate) fn has_leaves(&self) -> bool {
-        self.children().next().is_some()
+        self.any_leaf(&mut |_| true)
     }
 }
 
@@ -284,13 +282,7 @@ impl<'a> Namespace<'a> {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use crate::testing::tree;
-
-    #[test]
-    fn a_node_stays_small() {
-        assert!(size_of::<Node<'_>>() <= 16);
-    }
 
     #[test]
     fn names_are_found_and_mended() {

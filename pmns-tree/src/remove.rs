@@ -1,6 +1,6 @@
 //! Removes subtrees.
 
-use crate::namespace::{Children, Node, below};
+use crate::namespace::{Node, below};
 use crate::{Group, Leaf, Namespace};
 
 impl<'a> Namespace<'a> {
@@ -30,14 +30,16 @@ fn retain<'a>(
     path: &mut String,
     keep: &mut impl FnMut(&str, Leaf<'a>) -> bool,
 ) {
-    group.children.retain(|name, node| {
-        below(path, name, |path| match node {
-            Node::Leaf(leaf) => keep(path, *leaf),
-            Node::Group(subgroup) => {
-                retain(subgroup, path, keep);
-                !subgroup.children.is_empty()
-            }
-        })
+    group.children.rearrange(|list| {
+        list.retain_mut(|child| {
+            below(path, child.name(), |path| match &mut child.node {
+                Node::Leaf(leaf) => keep(path, *leaf),
+                Node::Group(subgroup) => {
+                    retain(subgroup, path, keep);
+                    !subgroup.children.is_empty()
+                }
+            })
+        });
     });
 }
 
@@ -51,8 +53,8 @@ struct Order<'p> {
 
 fn remove<'p>(group: &mut Group<'_>, path: &'p str, order: &mut Order<'p>) -> bool {
     let (name, rest) = path.split_once('.').map_or((path, None), |(name, rest)| (name, Some(rest)));
-    let Some((index, _, node)) = group.children.get_full_mut(name) else { return false };
-    match (node, rest) {
+    let Some(index) = group.children.position(name) else { return false };
+    match (group.children.at(index), rest) {
         (Node::Leaf(_), Some(_)) => return false,
         (Node::Group(subgroup), Some(rest)) => {
             if !remove(subgroup, rest, order.below.entry(name).or_default()) {
@@ -68,19 +70,22 @@ fn remove<'p>(group: &mut Group<'_>, path: &'p str, order: &mut Order<'p>) -> bo
         order.positions.extend(0..group.children.len());
     }
     order.positions.swap_remove(index);
-    group.children.swap_remove_index(index);
+    group.children.swap_remove(index);
     true
 }
 
 fn restore(group: &mut Group<'_>, order: Order<'_>) {
     if !order.positions.is_sorted() {
-        let mut children: Vec<_> =
-            order.positions.into_iter().zip(group.children.drain(..)).collect();
-        children.sort_by_key(|&(position, _)| position);
-        group.children = children.into_iter().map(|(_, child)| child).collect::<Children<'_>>();
+        group.children.rearrange(|list| {
+            let mut children: Vec<_> = order.positions.into_iter().zip(list.drain(..)).collect();
+            children.sort_by_key(|&(position, _)| position);
+            list.extend(children.into_iter().map(|(_, child)| child));
+        });
     }
     for (name, order) in order.below {
-        if let Some(Node::Group(subgroup)) = group.children.get_mut(name) {
+        if let Some(Node::Group(subgroup)) =
+            group.children.position(name).map(|at| group.children.at(at))
+        {
             restore(subgroup, order);
         }
     }

@@ -62,6 +62,9 @@ impl Preprocessor<'_> {
             return;
         }
         self.macros.live.insert(name.to_vec(), narrow(self.macros.all.len()));
+        if let Some(&first) = name.first() {
+            self.macros.initials[usize::from(first)] = true;
+        }
         let name = String::from_utf8_lossy(name).into_owned();
         self.macros.all.push(Macro {
             name,

@@ -1,5 +1,7 @@
 //! Collects the preprocessed text and its source map, and expands macros on the way.
 
+use std::ops::Range;
+
 use super::spaced::{Rename, is_in_pmid};
 use crate::limits::MAX_EXPANDED_BYTES;
 use crate::unit::{Macros, Segment, narrow};
@@ -50,12 +52,9 @@ impl Output {
         macros: &mut Macros,
     ) -> Result<(), Full> {
         let (mut copied, mut at) = (0, 0);
-        while !macros.live.is_empty() && at < text.len() {
-            let length = identifier_length(&text[at..]);
-            if length == 0 {
-                at += 1;
-                continue;
-            }
+        while let Some(word) = next_candidate(text, at, &macros.initials) {
+            let length = word.len();
+            at = word.start;
             if let Some(&index) = macros.live.get(&text[at..at + length]) {
                 let used = &mut macros.all[index as usize];
                 if used.is_spaced && !is_in_pmid(text, at..at + length, &used.value) {
@@ -88,6 +87,20 @@ impl Output {
         self.bytes.extend_from_slice(text);
         self.next = Some(from.plus(source_length));
         Ok(())
+    }
+}
+
+/// The first identifier from `from` on that starts with one of `initials`.
+fn next_candidate(text: &[u8], mut from: usize, initials: &[bool; 256]) -> Option<Range<usize>> {
+    loop {
+        let start = from + text[from..].iter().position(|&byte| initials[usize::from(byte)])?;
+        let end = start + identifier_length(&text[start..]);
+        // As in PCP, digits before an identifier are no part of it.
+        let before = text[from..start].iter().rev().find(|byte| !byte.is_ascii_digit());
+        if !before.is_some_and(|&byte| byte.is_ascii_alphabetic() || byte == b'_') {
+            return Some(start..end);
+        }
+        from = end;
     }
 }
 

@@ -107,7 +107,7 @@ impl Preprocessor<'_> {
             let Some(line) = defined.definition.as_ref().map(|name| name.whole_line()) else {
                 continue;
             };
-            lines.insert((line.file().name().to_owned(), line.range().start));
+            lines.insert(crate::Line::of(&line));
             let name = self.span(at, 0..defined.name.len());
             self.findings.add(rules::AMBIGUOUS_DIRECTIVE, |rule| {
                 let message = format!(
@@ -120,8 +120,7 @@ impl Preprocessor<'_> {
         }
         if !lines.is_empty() {
             self.findings.discard(|Finding { rule, span, .. }| {
-                *rule == rules::SPACED_DIRECTIVE
-                    && lines.contains(&(span.file().name().to_owned(), span.line_start()))
+                *rule == rules::SPACED_DIRECTIVE && lines.contains(&crate::Line::of(span))
             });
         }
     }

@@ -14,7 +14,8 @@ use pmns_syntax::{Findings, Unit, Word};
 
 use self::groups::{Line, Meaning, Written};
 pub use self::readable::{is_binary, readable};
-use crate::namespace::{Children, Node, below};
+use crate::children::{Children, Named};
+use crate::namespace::{Node, below};
 use crate::{Input, Leaf, Namespace, Place, Shape};
 
 /// Whether `bytes` start as a namespace does that a tool has written.
@@ -162,7 +163,7 @@ impl<'a> Linker<'a> {
                 }
                 // An empty group keeps the name's place.
                 let node = node.unwrap_or_else(|| Node::group(place, Children::default()));
-                children.insert(name.text, node);
+                children.set(Named::new(name.text, node));
             });
         }
         children
@@ -190,12 +191,15 @@ impl<'a> Linker<'a> {
         let mut at = &mut self.salvage.input.namespace.root;
         for name in header.split('.') {
             let place = Place { unit: self.unit, offset: name.offset };
-            let node = at.children.entry(name.text);
-            match node.or_insert_with(|| Node::group(place, Children::default())) {
+            let position = at.children.position(name.text).unwrap_or_else(|| {
+                at.children.push(Named::new(name.text, Node::group(place, Children::default())));
+                at.children.len() - 1
+            });
+            match at.children.at(position) {
                 Node::Group(group) => at = group,
                 Node::Leaf(_) => return,
             }
         }
-        at.children.extend(children);
+        children.into_list().into_iter().for_each(|child| at.children.set(child));
     }
 }

@@ -1,21 +1,13 @@
 //! Drops the findings that merely follow from another on their line.
 
-use std::path::PathBuf;
-
 use foldhash::HashSet;
 use pmns_syntax::rules::{BRACE_SPACING, LONG_LINE, OUTSIDE_GROUP, UNMATCHED_BRACE};
-use pmns_syntax::{Finding, Findings};
+use pmns_syntax::{Finding, Findings, Line};
 
 use crate::rules::{BAD_NAME, NAME_TOO_LONG, UNDEFINED_MACRO};
 
-#[derive(PartialEq, Eq, Hash)]
-struct Line {
-    file: PathBuf,
-    start: usize,
-}
-
 fn line(finding: &Finding) -> Line {
-    Line { file: finding.span.file().name().into(), start: finding.span.line_start() }
+    Line::of(&finding.span)
 }
 
 pub(super) fn keep_only_causes(findings: &mut Findings) {

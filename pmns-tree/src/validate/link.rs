@@ -7,7 +7,8 @@ use pmns_syntax::{Finding, Fix, Rule, TextEdit, Word, is_path};
 
 use super::words::MAX_PATH_BYTES;
 use super::{Builder, Definition};
-use crate::namespace::{Children, Node, below};
+use crate::children::{Children, Named};
+use crate::namespace::{Node, below};
 use crate::{Accept, Namespace, Place, Shape, near, rules};
 
 pmns_syntax::rules! {
@@ -83,9 +84,14 @@ impl<'a> Builder<'a, '_> {
     /// Whether the first group lists what others define at the top level, as only `root` can.
     fn is_root_misspelled(&self, shape: Shape<'a>) -> bool {
         let Shape::Subtree(top) = shape else { return false };
-        let is_defined = |name: &&str| *name != top.text && self.groups.contains_key(name);
+        let is_defined = |name: &str| name != top.text && self.groups.contains_key(name);
         near::nearest("root", [top.text].into_iter()).is_some()
-            && self.groups[0].children.iter().flat_map(Children::keys).any(is_defined)
+            && self.groups[0]
+                .children
+                .iter()
+                .flat_map(Children::iter)
+                .map(Named::name)
+                .any(is_defined)
     }
 
     fn take(&mut self, path: &str) -> Option<Children<'a>> {
@@ -109,8 +115,9 @@ impl<'a> Builder<'a, '_> {
         path: &mut String,
         undefined: &mut Vec<Undefined<'a>>,
     ) {
-        for (name, node) in children {
-            let Node::Group(group) = node else { continue };
+        for child in children.iter_mut().filter(|child| matches!(child.node, Node::Group(_))) {
+            let name = child.name();
+            let Node::Group(group) = &mut child.node else { continue };
             let Some(listing) = group.place.map(Place::word) else { continue };
             below(path, name, |path| {
                 let is_faulty = self.faulty.contains(&listing.offset);
@@ -173,7 +180,8 @@ impl<'a> Builder<'a, '_> {
         }
         for name in names.into_iter().rev() {
             let node = Node::group(Place { unit: self.unit, offset: name.offset }, children);
-            children = Children::from_iter([(name.text, node)]);
+            children = Children::default();
+            children.push(Named::new(name.text, node));
         }
         children
     }
@@ -255,7 +263,7 @@ impl<'a> Builder<'a, '_> {
                 Some(Node::Leaf(_)) => return false,
                 None => {
                     let listed = group.children.iter().take(near::MAX_CANDIDATES);
-                    let faulty = listed.filter(|(_, node)| is_faulty(node)).map(|(name, _)| *name);
+                    let faulty = listed.filter(|it| is_faulty(&it.node)).map(Named::name);
                     return faulty.clone().any(|it| it == header.text)
                         || near::nearest(name, faulty).is_some();
                 }

@@ -19,7 +19,8 @@ use pmns_syntax::{Block, Entry, Finding, Findings, Parser, Span, Start, Unit, Wo
 pub(crate) use self::fields::convert;
 use self::words::WordCheck;
 pub(crate) use self::words::{MAX_PATH_BYTES, excess_of_leaf};
-use crate::namespace::{Children, Node};
+use crate::children::{Children, Named};
+use crate::namespace::Node;
 use crate::{Leaf, Namespace, Place, rules};
 
 pmns_syntax::rules! {
@@ -84,7 +85,7 @@ impl<'a> Input<'a> {
     pub fn subtrees(&self) -> Vec<&'a str> {
         match self.shape {
             Shape::Subtree(path) => vec![path.text],
-            _ => self.namespace.root.children.keys().copied().collect(),
+            _ => self.namespace.root.children.iter().map(Named::name).collect(),
         }
     }
 }
@@ -176,9 +177,7 @@ impl<'a> Builder<'a, '_> {
             Target::Bare => ("root", &mut self.bare),
             Target::Nowhere => ("", &mut discarded),
         };
-        if children.is_empty() {
-            children.reserve_exact(block.entries.len());
-        }
+        children.reserve(block.entries.len());
         let unit = self.unit;
         for entry in block.entries {
             let offset = entry.name.offset;
@@ -192,16 +191,15 @@ impl<'a> Builder<'a, '_> {
                     Node::group(Place { unit, offset }, Children::default())
                 }
             };
-            match children.entry(entry.name.text) {
-                Slot::Vacant(slot) => drop(slot.insert(node)),
-                Slot::Occupied(first)
-                    if entry.is_name_valid && !self.words.is_on_garbled_line(offset) =>
-                {
+            let child = Named::new(entry.name.text, node);
+            match children.position_of(&child) {
+                None => children.push(child),
+                Some(first) if entry.is_name_valid && !self.words.is_on_garbled_line(offset) => {
                     self.findings.add(rules::DUPLICATE_NAME, |rule| {
-                        duplicate_name(unit, rule, &entry, first.get())
+                        duplicate_name(unit, rule, &entry, children.at(first))
                     });
                 }
-                Slot::Occupied(_) => {}
+                Some(_) => {}
             }
         }
     }

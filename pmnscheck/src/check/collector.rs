@@ -1,9 +1,8 @@
 //! Gathers one subject's findings, less those that a flag or a comment allows.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
 
-use pmns_syntax::{Finding, Findings, Rule, Severity, Span, Topic};
+use pmns_syntax::{Finding, Findings, Line, Rule, Severity, Span, Topic};
 
 use super::{Names, Policy, Remark, Report};
 use crate::rules::allow::Allows;
@@ -16,18 +15,6 @@ pub(crate) struct Collector<'p> {
     /// The lines on which an error is reported.
     faulty_lines: HashSet<Line>,
     remarks: Vec<Remark>,
-}
-
-#[derive(PartialEq, Eq, Hash)]
-pub(crate) struct Line {
-    file: PathBuf,
-    start: usize,
-}
-
-impl Line {
-    pub(crate) fn of(span: &Span) -> Self {
-        Self { file: span.file().name().into(), start: span.line_start() }
-    }
 }
 
 impl<'p> Collector<'p> {

@@ -9,7 +9,7 @@ use pmns_syntax::Findings;
 use pmns_tree::Namespace;
 use pmnsmerge::parallel;
 
-pub(crate) use self::collector::{Collector, Line};
+pub(crate) use self::collector::Collector;
 pub(crate) use self::doubt::Doubt;
 pub(crate) use self::names::Names;
 use crate::rules::allow::Allows;

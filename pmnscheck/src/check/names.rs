@@ -4,12 +4,12 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use pmns_syntax::{Finding, Findings, Rule, Severity};
+use pmns_syntax::{Finding, Findings, Line, Rule, Severity};
 use pmns_tree::rules::{DUPLICATE_PMID, UNDEFINED_MACRO};
 use pmns_tree::{Accept, Input, Namespace, Shape, build};
 use pmnsmerge::{Merger, build_in_turn, sort_by_datestamp};
 
-use super::{Collector, Doubt, Line, Policy};
+use super::{Collector, Doubt, Policy};
 use crate::rules::shared_pmid::{Aliases, FreeItems};
 use crate::rules::{self, agent_files, header, last_line, lints, other_file, symbols};
 use crate::subject::{Agent, Files, Role, Source, Subject};

@@ -160,34 +160,30 @@ impl Allows {
     fn read_namespace(&mut self, file: &Arc<SourceFile>) {
         let mut offsets: Vec<_> = self.scopes(file).names.keys().copied().collect();
         offsets.sort_unstable();
-        for comment in comments(file) {
-            let indexes = self.read_comment(&comment);
-            if indexes.is_empty() {
+        for Comment { text, line } in comments(file) {
+            let indexes = self.read_comment(&text);
+            if offsets.first().is_none_or(|&first| line.end <= first) {
+                let scopes = self.by_file.entry(file.name().into()).or_default();
+                add_new(&self.all, &mut scopes.whole_file, indexes);
                 continue;
             }
-            let line = comment.whole_line().range();
             let on_line = &offsets[offsets.partition_point(|&at| at < line.start)..];
             let on_line = &on_line[..on_line.partition_point(|&at| at < line.end)];
-            if offsets.first().is_none_or(|&first| line.end <= first) {
-                self.scopes(file).whole_file.extend(indexes);
+            let added = self.cover(file, line, indexes);
+            if added.is_empty() {
                 continue;
             }
-            let scopes = self.scopes(file);
-            let names: Vec<_> = on_line.iter().flat_map(|at| scopes.names[at].clone()).collect();
-            for name in names {
-                self.by_name.entry(name).or_default().extend(&indexes);
+            for name in on_line.iter().flat_map(|at| &self.by_file[file.name()].names[at]) {
+                add_new(&self.all, self.by_name.entry(name.clone()).or_default(), added.clone());
             }
-            self.cover(file, line, indexes);
         }
     }
 
     /// In C, a comment covers its line.
     fn read_code(&mut self, file: &Arc<SourceFile>) {
-        for comment in comments(file) {
-            let indexes = self.read_comment(&comment);
-            if !indexes.is_empty() {
-                self.cover(file, comment.whole_line().range(), indexes);
-            }
+        for Comment { text, line } in comments(file) {
+            let indexes = self.read_comment(&text);
+            self.cover(file, line, indexes);
         }
     }
 
@@ -258,9 +254,11 @@ impl Allows {
         (first..self.all.len()).collect()
     }
 
-    fn cover(&mut self, file: &SourceFile, range: Range<usize>, allows: Indexes) {
+    /// Returns those of `allows` that are new to the stretch.
+    fn cover(&mut self, file: &SourceFile, range: Range<usize>, allows: Indexes) -> Indexes {
+        let stretches = &mut self.by_file.entry(file.name().into()).or_default().stretches;
         let empty = Stretch { end: range.end, allows: Indexes::new() };
-        self.scopes(file).stretches.entry(range.start).or_insert(empty).allows.extend(allows);
+        add_new(&self.all, &mut stretches.entry(range.start).or_insert(empty).allows, allows)
     }
 
     fn scopes(&mut self, file: &SourceFile) -> &mut Scopes {
@@ -268,14 +266,35 @@ impl Allows {
     }
 }
 
-/// The text of each `/* */` comment.
-fn comments(file: &Arc<SourceFile>) -> impl Iterator<Item = Span> {
-    let (bytes, mut from) = (file.bytes(), 0);
+/// Adds to `list` those of `indexes` whose rules it lacks, and returns them. A repeat stays unused.
+fn add_new(all: &[Allow], list: &mut Indexes, indexes: Indexes) -> Indexes {
+    let known = list.len();
+    for index in indexes {
+        if list.iter().all(|&other| all[other].rule != all[index].rule) {
+            list.push(index);
+        }
+    }
+    list[known..].to_vec()
+}
+
+struct Comment {
+    /// What stands between `/*` and `*/`.
+    text: Span,
+    /// The line on which it starts.
+    line: Range<usize>,
+}
+
+fn comments(file: &Arc<SourceFile>) -> impl Iterator<Item = Comment> {
+    let (bytes, mut from, mut line) = (file.bytes(), 0, 0..0);
     std::iter::from_fn(move || {
         let open = from + memmem::find(&bytes[from..], b"/*")? + 2;
         let close = memmem::find(&bytes[open..], b"*/").map_or(bytes.len(), |at| open + at);
         from = bytes.len().min(close + 2);
-        Some(Span::new(file, open..close))
+        let text = Span::new(file, open..close);
+        if open > line.end {
+            line = text.whole_line().range();
+        }
+        Some(Comment { text, line: line.clone() })
     })
 }
 

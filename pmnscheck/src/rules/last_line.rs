@@ -2,12 +2,11 @@
 
 use std::collections::HashSet;
 
-use pmns_syntax::Finding;
 use pmns_syntax::rules::MISSING_NEWLINE;
+use pmns_syntax::{Finding, Line};
 use pmns_tree::Input;
 
 use super::LOST_LAST_LINE;
-use crate::check::Line;
 
 pmns_syntax::rules! {
     LOST_LAST_LINE = "lost-last-line", Forgiven, Text {

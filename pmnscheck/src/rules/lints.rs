@@ -37,7 +37,9 @@ pmns_syntax::rules! {
 pub(crate) fn check(input: &mut Input<'_>) {
     check_datestamp(input);
     check_domain_zero(input);
-    check_macros_in_names(input.namespace.root(), &mut HashSet::new(), &mut input.findings);
+    if input.unit.has_expanded_words() {
+        check_macros_in_names(input.namespace.root(), &mut HashSet::new(), &mut input.findings);
+    }
 }
 
 fn check_datestamp(input: &mut Input<'_>) {
@@ -77,6 +79,9 @@ fn is_date(stamp: &[u8]) -> bool {
 
 /// One finding for the file: the cause is nearly always one macro.
 fn check_domain_zero(input: &mut Input<'_>) {
+    if !input.namespace.root().any_leaf(&mut |leaf| leaf.pmid().domain() == 0) {
+        return;
+    }
     let (mut first, mut count) = (None, 0);
     input.namespace.for_each_metric(|name, leaf| {
         if leaf.pmid().domain() == 0 {

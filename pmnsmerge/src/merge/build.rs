@@ -6,7 +6,7 @@ use pmns_tree::{Accept, Input, build};
 use crate::parallel;
 
 /// A thread pays for itself only with about this much text to parse.
-const BYTES_PER_THREAD: usize = 128 << 10;
+const BYTES_PER_THREAD: usize = 32 << 10;
 /// Each thread reserves address space for its allocations, which `ulimit -v` counts.
 const MAX_THREADS: usize = 4;
 /// The trees of about this much text are built ahead of the merge.
@@ -24,8 +24,9 @@ pub fn build_in_turn<'i, T: Sync, R: Send>(
     unit_of: impl Fn(&T) -> &Unit,
     build: impl Fn(&'i T) -> R + Sync,
 ) -> impl Iterator<Item = R> {
-    // The first tree becomes the result, so at the start there is room for one more.
-    let mut least = 2;
+    // Two inputs are both held anyway. With more, each large one is built in the memory that the
+    // one before has given up, which another thread could not reuse.
+    let least = if items.len() == 2 { 2 } else { 1 };
     let batches = std::iter::from_fn(move || {
         let (mut count, mut bytes) = (0, 0);
         while count < items.len() && (count < least || bytes < BATCH_BYTES) {
@@ -34,7 +35,6 @@ pub fn build_in_turn<'i, T: Sync, R: Send>(
         }
         let batch;
         (batch, items) = items.split_at(count);
-        least = 1;
         let mut threads = MAX_THREADS.min(count).min(bytes / BYTES_PER_THREAD);
         if threads > 1 {
             threads = threads.min(parallel::cores());
