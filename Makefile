@@ -1,4 +1,5 @@
-# Builds, installs and packages the tools. docs/packaging.md explains the variables.
+# Builds, installs and packages the tools. docs/installing.md explains the variables.
+# Up to `uninstall`, this uses only what GNU's, BSD's and macOS's tools have in common.
 
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
@@ -6,6 +7,7 @@ SCRIPTDIR ?= $(PREFIX)/lib/pmns-tools
 DATADIR ?= $(PREFIX)/share
 MANDIR ?= $(DATADIR)/man
 MANEXT ?= 1
+DOCDIR ?= $(DATADIR)/doc/pmns-tools
 BASHDIR ?= $(DATADIR)/bash-completion/completions
 ZSHDIR ?= $(DATADIR)/zsh/site-functions
 FISHDIR ?= $(DATADIR)/fish/vendor_completions.d
@@ -14,57 +16,72 @@ CARGO ?= cargo
 CARGO_FLAGS ?= --locked
 CARGO_HOME ?= $(HOME)/.cargo
 CARGO_TARGET_DIR ?= target
-export CARGO_TARGET_DIR
 
-TOOLS := pmnsmerge pmnsadd pmnsdel pmnscheck pmnsrebuild newhelp chkhelp
-LINKS := Rebuild Make.stdpmid
-PAGES := $(TOOLS) Make.stdpmid ReplacePmnsSubtree
-VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+TOOLS = pmnsmerge pmnsadd pmnsdel pmnscheck pmnsrebuild pmnsswap newhelp chkhelp
+LINKS = Rebuild Make.stdpmid
+PAGES = $(TOOLS) Make.stdpmid ReplacePmnsSubtree
+DOCS = README.md docs/*.md samples/root_* samples/pmcd.conf samples/queue/*
 
 # Named apart from CARGO_BUILD_TARGET, which would also cross-compile the writer of the manuals.
 RUST_TARGET ?=
-BUILT := $(CARGO_TARGET_DIR)/$(RUST_TARGET)/release
-MANUALS := $(BUILT)/manuals
-PACKAGES := $(CARGO_TARGET_DIR)/package
+BUILT = $(CARGO_TARGET_DIR)/$(RUST_TARGET)/release
+MANUALS = $(BUILT)/manuals
+PACKAGES = $(CARGO_TARGET_DIR)/package
 
 # Keeps the builder's folders out of the binaries. Cargo ignores this where RUSTFLAGS is set.
-REMAP := --config 'build.rustflags=["--remap-path-prefix=$(CARGO_HOME)=cargo", "--remap-path-prefix=$(CURDIR)=."]'
-SOURCE_DATE_EPOCH ?= $(shell test -e .git && git log -1 --format=%ct || stat -c %Y Cargo.toml)
+REMAP = --config "build.rustflags=['--remap-path-prefix=$(CARGO_HOME)=cargo', '--remap-path-prefix=$$(pwd -P)=.']"
 
 .PHONY: all current install uninstall dist deb rpm
 
 all:
-	$(CARGO) build --release $(CARGO_FLAGS) $(REMAP) $(RUST_TARGET:%=--target %) --workspace --bins \
-	    --exclude pmns-manuals --exclude pmns-tests
-	rm -rf "$(MANUALS)"
-	$(CARGO) run --quiet $(CARGO_FLAGS) --package pmns-manuals -- "$(MANUALS)"
+	target="$(RUST_TARGET)"; $(CARGO) build --release $(CARGO_FLAGS) $(REMAP) $${target:+--target $$target} \
+	    --target-dir "$(CARGO_TARGET_DIR)" --workspace --bins --exclude pmns-manuals --exclude pmns-tests
+	rm -rf "$(MANUALS)" "$(MANUALS).new"
+	$(CARGO) run --quiet $(CARGO_FLAGS) --target-dir "$(CARGO_TARGET_DIR)" --package pmns-manuals -- \
+	    "$(MANUALS).new" $(RUST_TARGET)
+	mv "$(MANUALS).new" "$(MANUALS)"
 
 # Builds only if a source is newer than the last build, so that `sudo make install` needs no Rust.
 current:
-	@test -d "$(MANUALS)" -a -z "$$(find Cargo.* pmns* packaging/manuals -newer "$(MANUALS)" 2>&1)" || $(MAKE) all
+	@test -d "$(MANUALS)" && \
+	    test -z "$$(find Cargo.* pmns* packaging/manuals docs/reference.md -newer "$(MANUALS)")" || $(MAKE) all
 
 install: current
-	install -D -t "$(DESTDIR)$(BINDIR)" $(TOOLS:%="$(BUILT)/%")
-	install -D -t "$(DESTDIR)$(SCRIPTDIR)" "$(BUILT)/ReplacePmnsSubtree"
-	for link in $(LINKS); do ln -sfrT "$(DESTDIR)$(BINDIR)/pmnsrebuild" "$(DESTDIR)$(SCRIPTDIR)/$$link" || exit; done
-	for page in $(PAGES); do install -Dm644 "$(MANUALS)/man/$$page.1" "$(DESTDIR)$(MANDIR)/man1/$$page.$(MANEXT)" || exit; done
-	install -Dm644 -t "$(DESTDIR)$(BASHDIR)" $(TOOLS:%="$(MANUALS)/bash/%")
-	install -Dm644 -t "$(DESTDIR)$(ZSHDIR)" $(TOOLS:%="$(MANUALS)/zsh/_%")
-	install -Dm644 -t "$(DESTDIR)$(FISHDIR)" $(TOOLS:%="$(MANUALS)/fish/%.fish")
+	install -d "$(DESTDIR)$(BINDIR)" "$(DESTDIR)$(SCRIPTDIR)" "$(DESTDIR)$(MANDIR)/man1" "$(DESTDIR)$(DOCDIR)/docs" \
+	    "$(DESTDIR)$(DOCDIR)/samples/queue" "$(DESTDIR)$(BASHDIR)" "$(DESTDIR)$(ZSHDIR)" "$(DESTDIR)$(FISHDIR)"
+	set -e; for tool in $(TOOLS); do \
+	    install "$(BUILT)/$$tool" "$(DESTDIR)$(BINDIR)"; \
+	    install -m 644 "$(MANUALS)/bash/$$tool" "$(DESTDIR)$(BASHDIR)"; \
+	    install -m 644 "$(MANUALS)/zsh/_$$tool" "$(DESTDIR)$(ZSHDIR)"; \
+	    install -m 644 "$(MANUALS)/fish/$$tool.fish" "$(DESTDIR)$(FISHDIR)"; \
+	done
+	install "$(BUILT)/ReplacePmnsSubtree" "$(DESTDIR)$(SCRIPTDIR)"
+	set -e; for link in $(LINKS); do \
+	    packaging/link "$(DESTDIR)$(BINDIR)/pmnsrebuild" "$(DESTDIR)$(SCRIPTDIR)/$$link"; \
+	done
+	set -e; for page in $(PAGES); do \
+	    install -m 644 "$(MANUALS)/man/$$page.1" "$(DESTDIR)$(MANDIR)/man1/$$page.$(MANEXT)"; \
+	done
+	set -e; for doc in $(DOCS); do install -m 644 "$$doc" "$(DESTDIR)$(DOCDIR)/$$doc"; done
+	install -m 644 "$(MANUALS)/THIRD-PARTY" "$(DESTDIR)$(DOCDIR)"
 
 uninstall:
-	rm -f $(TOOLS:%="$(DESTDIR)$(BINDIR)/%") $(PAGES:%="$(DESTDIR)$(MANDIR)/man1/%.$(MANEXT)")
-	rm -f $(LINKS:%="$(DESTDIR)$(SCRIPTDIR)/%") "$(DESTDIR)$(SCRIPTDIR)/ReplacePmnsSubtree"
-	rm -f $(TOOLS:%="$(DESTDIR)$(BASHDIR)/%") $(TOOLS:%="$(DESTDIR)$(ZSHDIR)/_%") $(TOOLS:%="$(DESTDIR)$(FISHDIR)/%.fish")
-	test ! -d "$(DESTDIR)$(SCRIPTDIR)" || rmdir --ignore-fail-on-non-empty "$(DESTDIR)$(SCRIPTDIR)"
+	set -e; for tool in $(TOOLS); do \
+	    rm -f "$(DESTDIR)$(BINDIR)/$$tool" "$(DESTDIR)$(BASHDIR)/$$tool" "$(DESTDIR)$(ZSHDIR)/_$$tool" \
+	        "$(DESTDIR)$(FISHDIR)/$$tool.fish"; \
+	done
+	set -e; for script in $(LINKS) ReplacePmnsSubtree; do rm -f "$(DESTDIR)$(SCRIPTDIR)/$$script"; done
+	set -e; for page in $(PAGES); do rm -f "$(DESTDIR)$(MANDIR)/man1/$$page.$(MANEXT)"; done
+	set -e; for doc in $(DOCS) THIRD-PARTY; do rm -f "$(DESTDIR)$(DOCDIR)/$$doc"; done
+	for folder in "$(SCRIPTDIR)" "$(DOCDIR)/docs" "$(DOCDIR)/samples/queue" "$(DOCDIR)/samples" "$(DOCDIR)"; do \
+	    rmdir "$(DESTDIR)$$folder" 2>/dev/null || true; \
+	done
 
 dist:
-	SOURCE_DATE_EPOCH=$(SOURCE_DATE_EPOCH) packaging/dist $(VERSION) "$(PACKAGES)"
+	packaging/dist "$(PACKAGES)"
 
 deb: current
-	SOURCE_DATE_EPOCH=$(SOURCE_DATE_EPOCH) packaging/deb/build $(VERSION) "$(PACKAGES)"
+	packaging/deb/build "$(PACKAGES)"
 
 rpm: dist
-	top=$$(realpath "$(PACKAGES)") && SOURCE_DATE_EPOCH=$(SOURCE_DATE_EPOCH) rpmbuild -bb $(RPM_FLAGS) \
-	    --define "_topdir $$top/rpmbuild" --define "_sourcedir $$top" --define "_rpmdir $$top" \
-	    packaging/rpm/pmns-tools.spec
+	packaging/rpm/build "$(PACKAGES)" $(RPM_FLAGS)

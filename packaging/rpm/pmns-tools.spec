@@ -10,7 +10,9 @@ Name:           pmns-tools
 Version:        0.1.0
 Release:        1%{?dist}
 Summary:        Fast, safe tools for Performance Co-Pilot metric namespaces
-License:        MIT OR Apache-2.0
+# Ours, and those of the crates that are linked in. THIRD-PARTY says which crate has which.
+License:        %{shrink:Apache-2.0 AND MIT AND Zlib AND (MIT OR Apache-2.0) AND (Apache-2.0 OR MIT)
+                AND (Unlicense OR MIT) AND (Apache-2.0 WITH LLVM-exception OR Apache-2.0 OR MIT)}
 # `make dist` makes this, with every crate in it.
 Source0:        %{name}-%{version}.tar.gz
 BuildRequires:  cargo, rust >= 1.85, make
@@ -29,14 +31,25 @@ make CARGO_TARGET_DIR=target CARGO_FLAGS=--frozen
 # pcp-doc has manual pages of the same names, hence the extension.
 %install
 make install CARGO_TARGET_DIR=target CARGO_FLAGS=--frozen DESTDIR=%{buildroot} \
-    PREFIX=%{_prefix} SCRIPTDIR=%{_libexecdir}/%{name} MANEXT=1pmns
+    PREFIX=%{_prefix} SCRIPTDIR=%{_libexecdir}/%{name} MANEXT=1pmns DOCDIR=%{_docdir}/%{name}
+mv %{buildroot}%{_docdir}/%{name}/THIRD-PARTY .
+
+# Links to our tools must not outlive them. Without PCP there is nothing to put back.
+%preun
+if [ "$1" -eq 0 ]; then
+    %{_bindir}/pmnsswap out >/dev/null 2>&1 || :
+fi
 
 %files
-%license LICENSE-APACHE LICENSE-MIT
-%doc README.md docs
+%license LICENSE-APACHE LICENSE-MIT THIRD-PARTY
+%doc %{_docdir}/%{name}
 %{_bindir}/*
 %{_libexecdir}/%{name}
 %{_mandir}/man1/*
 %{_datadir}/bash-completion/completions/*
 %{_datadir}/fish/vendor_completions.d/*
 %{_datadir}/zsh/site-functions/*
+
+%changelog
+* Sun Dec 20 2026 %{?packager} - 0.1.0-1
+- Version 0.1.0, as upstream packages it.

@@ -49,7 +49,7 @@ pub struct Pmnscheck {
     /// With --host, read FILE in place of the installation's pmcd.conf
     #[arg(long, value_name = "FILE", requires = "host")]
     pmcd_conf: Option<PathBuf>,
-    /// Mend what has one plain meaning, in the files and folders that are named; with -, filter
+    /// Mend what has one plain meaning, in each PATH. For -, print the mended text
     #[arg(long, conflicts_with_all = ["host", "list", "tree", "explain"])]
     fix: bool,
     /// Print what --fix would change as a unified diff, write nothing, and exit 1 if there is any

@@ -39,12 +39,12 @@ pub struct Chkhelp {
     pmids: bool,
     #[command(flatten)]
     namespace: NamespaceOption,
-    /// Has no effect: 2 is the only format
+    /// Ask for format 2, which is the only one
     #[arg(short = 'v', value_name = "2", value_parser = ["2"], hide_possible_values = true)]
     _format: Option<String>,
     #[command(flatten)]
     load: LoadOptions,
-    /// The database, less .dir and .pag
+    /// The database's name, without .dir or .pag
     helpfile: PathBuf,
     /// A metric's name
     #[arg(value_name = "METRIC")]

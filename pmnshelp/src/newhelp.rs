@@ -33,7 +33,7 @@ pub struct Newhelp {
     /// Print each entry's name, and warn of empty texts
     #[arg(short = 'V', long)]
     verbose: bool,
-    /// With 2, the only format, this has no effect; alone, it prints the version
+    /// Print the version. But -v 2 only asks for format 2, which is the only one
     #[arg(short = 'v', long = "version", value_name = "2", value_parser = ["2"], hide_possible_values = true)]
     format: Option<Option<String>>,
     #[command(flatten)]
@@ -52,8 +52,8 @@ impl Tool for Newhelp {
         Note::new("1", "It was written, but an entry has no name or, with -V, an empty text."),
         Note::new(
             "2",
-            "It was written without the entries that have errors; or, after \
-                 any other failure, not at all.",
+            "Some entries have errors, and the database was written without them. Or something \
+             else failed, and it was not written.",
         ),
     ];
     const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];

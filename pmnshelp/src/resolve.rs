@@ -20,8 +20,9 @@ pmns_syntax::rules! {
         good: Command(r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n') -"),
     }
     DUPLICATE_HELP = "duplicate-help", Forgiven, Help {
-        why: "A metric or an instance domain has two entries. Agents show only a metric's first, and \
-              an instance domain's last. Aliases may each have one, but newhelp refuses two in a row.",
+        why: "A metric or an instance domain has two entries. Agents show only a metric's first, \
+              and an instance domain's last. Two names with one PMID may each have an entry, but \
+              newhelp refuses the second if it directly follows the first.",
         bad: Command(
             r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n@ up Since boot\n') -",
         ),

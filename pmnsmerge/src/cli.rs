@@ -31,16 +31,17 @@ pub struct Section {
     pub notes: Vec<Note>,
 }
 
-const ENVIRONMENT: &[Note] = &[
+const SETTINGS: Note = Note::new(
+    "PCP_CONF, PCP_DIR",
+    "Say where pcp.conf is. That file gives each PCP_* value that the environment lacks.",
+);
+
+const READING: &[Note] = &[
     Note::new(
         "PCP_VAR_DIR",
-        "Its pmns folder holds the default namespace and is searched for includes.",
+        "Its pmns folder holds the default namespace, and is searched for includes.",
     ),
-    Note::new(
-        "PCP_CONF, PCP_DIR",
-        "Locate pcp.conf, which gives each PCP_* value that the environment lacks.",
-    ),
-    Note::new("PMNS_ALLOW_SHELL", "1 has the effect of --allow-shell."),
+    Note::new("PMNS_ALLOW_SHELL", "If it is 1, #shell lines are run, as with --allow-shell."),
     Note::new("NO_COLOR", "Turns colour off on a terminal."),
 ];
 
@@ -94,6 +95,7 @@ pub trait Tool: clap::Parser {
     /// Variables beyond those that all tools read.
     const ENVIRONMENT: &'static [Note] = &[];
     const EXAMPLES: &'static [Note];
+    const READS_NAMESPACES: bool = true;
 
     /// Settles what clap's attributes cannot express. An `Err` is bad usage.
     fn settle(&mut self, _matches: &ArgMatches) -> Result<(), &'static str> {
@@ -103,9 +105,13 @@ pub trait Tool: clap::Parser {
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Self::Error>;
 
     fn sections() -> [Section; 3] {
+        let reading = if Self::READS_NAMESPACES { READING } else { &[] };
         [
             Section { title: "Exit status", notes: Self::EXIT_STATUS.to_vec() },
-            Section { title: "Environment", notes: [Self::ENVIRONMENT, ENVIRONMENT].concat() },
+            Section {
+                title: "Environment",
+                notes: [Self::ENVIRONMENT, &[SETTINGS], reading].concat(),
+            },
             Section { title: "Examples", notes: Self::EXAMPLES.to_vec() },
         ]
     }

@@ -36,7 +36,7 @@ pub struct Pmnsmerge {
     /// Fail if two names share a PMID, in an input or in the result
     #[arg(short = 'x', long)]
     nodups: bool,
-    /// Print each input's name; twice, the merge order and stamps first
+    /// Print each input's name. Given twice, first print the order of the merge and each stamp
     // The aliases, here and for -d, are abbreviations that only our added options make ambiguous.
     #[arg(short, long, action = ArgAction::Count, aliases = ["v", "ve", "ver"])]
     verbose: u8,
@@ -55,7 +55,8 @@ impl Tool for Pmnsmerge {
         Note::new("0", "OUTFILE was written, perhaps with warnings."),
         Note::new(
             "1",
-            "Any failure. OUTFILE is as it was, unless -x alone failed and OUTFILE is no input.",
+            "Any failure. OUTFILE is as it was. But if -x is the only reason, OUTFILE is \
+             written, unless it is also an input.",
         ),
     ];
     const EXAMPLES: &'static [Note] = &[

@@ -4,6 +4,7 @@ mod pmcd;
 mod rebuild;
 mod replace_subtree;
 mod stdpmid;
+mod swap;
 mod syslog;
 
 use std::path::PathBuf;
@@ -11,7 +12,9 @@ use std::path::PathBuf;
 use pmns_syntax::text;
 
 #[doc(hidden)]
-pub use crate::{rebuild::Pmnsrebuild, replace_subtree::ReplacePmnsSubtree, stdpmid::MakeStdpmid};
+pub use crate::{
+    rebuild::Pmnsrebuild, replace_subtree::ReplacePmnsSubtree, stdpmid::MakeStdpmid, swap::Pmnsswap,
+};
 
 /// Why one of these tools failed.
 #[doc(hidden)]
@@ -29,4 +32,8 @@ pub enum Error {
     Reserved(PathBuf),
     #[error("root was written, but may lack names of {0}, which cannot be read whole")]
     Incomplete(String),
+    #[error("no PCP was found: {0}")]
+    NoPcp(String),
+    #[error("nothing was swapped, because \"{}\" is missing; install all the tools in one folder", text::path(.0))]
+    MissingTool(PathBuf),
 }

@@ -1,16 +1,17 @@
-//! The `pmnsrebuild` command, which is also `Rebuild` and `Make.stdpmid` when called so.
+//! The `pmnsrebuild` command, which is also each of PCP's scripts when called by its name.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use pmnsmerge::cli;
-use pmnsrebuild::{MakeStdpmid, Pmnsrebuild};
+use pmnsrebuild::{MakeStdpmid, Pmnsrebuild, ReplacePmnsSubtree};
 
 fn main() -> ExitCode {
     let called = PathBuf::from(std::env::args_os().next().unwrap_or_default());
     match called.file_name().and_then(|name| name.to_str()) {
         Some("Rebuild") => cli::main_as::<Pmnsrebuild>("Rebuild"),
         Some("Make.stdpmid") => cli::main::<MakeStdpmid>(),
+        Some("ReplacePmnsSubtree") => cli::main::<ReplacePmnsSubtree>(),
         _ => cli::main::<Pmnsrebuild>(),
     }
 }

@@ -30,6 +30,7 @@ mod rebuild_faults;
 mod released;
 mod repair;
 mod replace_subtree;
+mod swap;
 mod transactions;
 
 /// Two namespaces that most tests start from, and what merging them gives.
@@ -43,6 +44,7 @@ const TOOLS: &[&str] = &[
     "pmnsdel",
     "pmnscheck",
     "pmnsrebuild",
+    "pmnsswap",
     "ReplacePmnsSubtree",
     "newhelp",
     "chkhelp",

@@ -1,13 +1,19 @@
 //! Each way to install, tried on a copy of the checkout and used outside it.
 //!
-//! These tests make release builds, and need the packages of `scripts/install-test-deps`.
+//! These tests build the tools anew, and need the packages of `scripts/install-test-deps`.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::process::Command;
 
 use pmns_tests::{Pcp, Run, Scratch, workspace};
 
 use crate::TOOLS;
+use crate::check_history::COMMIT;
+use crate::docs::{GUIDE, blocks};
+
+const INSTALLING: &str = "docs/installing.md";
+const MAINTAINER: &str = "test <test@example.org>";
 
 /// A folder with a copy of the checkout in `source`, and PCP's `root_*` files merged by PCP.
 struct Site(Scratch);
@@ -22,7 +28,7 @@ impl Site {
 
     fn copy_checkout(&self, name: &str) {
         self.sh(&format!(
-            "mkdir {name} && (cd \"$CHECKOUT\" && git ls-files -zco --exclude-standard | xargs -0 cp --parents -t \"$OLDPWD/{name}\")
+            "mkdir {name} && (cd \"$CHECKOUT\" && git ls-files -zco --exclude-standard | xargs -0 cp --no-dereference --parents -t \"$OLDPWD/{name}\")
              cd {name} && git init -q && git add -A && git -c user.name=test -c user.email=test@invalid commit -qm copy"
         ));
     }
@@ -36,7 +42,11 @@ impl Site {
             .env_remove("CARGO_TARGET_DIR");
         bash.env("CHECKOUT", workspace())
             .env("PCP_CONF", "/dev/null")
+            .env("DEBEMAIL", MAINTAINER)
             .env("SOURCE_DATE_EPOCH", "1700000000");
+        // Optimising these builds would take longer than all the other tests together.
+        bash.env("CARGO_PROFILE_RELEASE_OPT_LEVEL", "0").env("CARGO_PROFILE_RELEASE_LTO", "off");
+        bash.env("CARGO_PROFILE_DEV_OPT_LEVEL", "0").env("CARGO_PROFILE_DEV_DEBUG", "0");
         Run::of(&mut bash).success()
     }
 
@@ -50,33 +60,75 @@ impl Site {
 #[ignore = "needs PCP, root and packaging tools"]
 fn make_install_and_the_deb() {
     let site = Site::new();
+    site.sh(&format!("cd source; {}", blocks(INSTALLING, "sh")[0]));
+    site.sh("find source/stage ! -type d; rm -r source/stage; mv source/target built").prints("");
+
     let variables = "-C source DESTDIR=\"$PWD/a stage\" PREFIX=/opt/p SCRIPTDIR=/opt/scripts CARGO_TARGET_DIR=../built";
-    site.sh(&format!("make install {variables} && test ! -e source/target"));
+    site.sh(&format!(
+        "touch source/Cargo.toml; bmake install {variables} && test ! -e source/target"
+    ));
     site.assert_merges("'a stage/opt/p/bin/pmnsmerge'", "'a stage/opt/scripts/Rebuild'");
-    for tool in TOOLS {
+    site.sh("diff -r source/docs 'a stage/opt/p/share/doc/pmns-tools/docs'");
+    check_manuals(&site);
+    check_licences(&site);
+    check_completions(&site);
+    check_swapping(&site);
+    site.sh(&format!("bmake uninstall {variables} >&2; find 'a stage' ! -type d")).prints("");
+
+    site.sh("mv built source/target; make -C source deb; lintian --allow-root --fail-on error source/target/package/*.deb");
+    site.sh("dpkg-deb --field source/target/package/*.deb Maintainer")
+        .prints(&format!("{MAINTAINER}\n"));
+    site.sh("dpkg-deb -x source/target/package/*.deb files; grep '^Crate: pest ' files/usr/share/doc/pmns-tools/copyright");
+    check_diversions(&site);
+
+    site.copy_checkout("elsewhere");
+    site.sh("umask 077; TZ=Asia/Tokyo LC_ALL=C.UTF-8 make -C elsewhere deb; cmp {source,elsewhere}/target/package/*.deb");
+}
+
+fn check_manuals(site: &Site) {
+    for tool in TOOLS.iter().chain(&["Make.stdpmid"]) {
         let page = site
-            .sh(&format!("MANWIDTH=200 man --warnings -l 'a stage/opt/p/share/man/man1/{tool}.1'"))
-            .clean()
-            .stdout;
+            .sh(&format!("MANWIDTH=200 man --warnings -l 'a stage/opt/p/share/man/man1/{tool}.1'"));
+        let page = page.clean().stdout;
         for section in
-            ["SYNOPSIS", "DESCRIPTION", "OPTIONS", "EXIT STATUS", "ENVIRONMENT", "EXAMPLES"]
+            ["SYNOPSIS", "DESCRIPTION", "OPTIONS", "EXAMPLES", "FILES", "EXIT STATUS", "SEE ALSO"]
         {
             assert!(page.contains(&format!("\n{section}\n")), "{page}");
         }
     }
+}
+
+/// The RPM's tag is written by hand, so it must be held against the lock file.
+fn check_licences(site: &Site) {
+    let tag = site.sh("rpmspec -q --qf '%{license}' source/packaging/rpm/pmns-tools.spec").stdout;
+    let tagged: BTreeSet<_> = tag.split(" AND ").map(|it| it.trim_matches(['(', ')'])).collect();
+    let listed = site.0.read("a stage/opt/p/share/doc/pmns-tools/THIRD-PARTY");
+    assert_eq!(tagged, listed.lines().filter_map(|line| line.strip_prefix("Licence: ")).collect());
+    assert!(!listed.contains("Crate: pest_derive "), "that crate only runs during the build");
+}
+
+/// Swaps a copy of Debian's PCP in and out, by the commands in the docs.
+fn check_swapping(site: &Site) {
+    let debs = Pcp::reference().path("../reference-debs");
+    site.sh(&format!(
+        "for deb in {}/pcp{{,-conf}}_*.deb; do dpkg-deb -x $deb pcp; done; cp -a pcp before",
+        debs.display()
+    ));
+    let staged =
+        r#"sudo() { "$@"; }; pmnsswap() { 'a stage/opt/p/bin/pmnsswap' --root pcp "$@"; }"#;
+    let printed = site.sh(&format!("{staged}\n{}", blocks(INSTALLING, "sh")[2])).clean().stdout;
+    assert_eq!([": ours\n", ": PCP's\n"].map(|state| printed.matches(state).count()), [16, 8]);
+    site.sh(&format!("diff -r --no-dereference before pcp; {staged}; pmnsswap in"));
+    site.assert_merges("pcp/usr/lib/pcp/bin/pmnsmerge", "pcp/usr/lib/pcp/pmns/Rebuild");
+}
+
+fn check_completions(site: &Site) {
     let completions = "cd 'a stage/opt/p/share'
         for file in zsh/site-functions/*; do zsh -n $file; done
         for file in bash-completion/completions/*; do . $file; done
         COMP_WORDS=(pmnsadd --repl) COMP_CWORD=1; _pmnsadd pmnsadd --repl pmnsadd; echo $COMPREPLY
         fish --no-config -c 'for file in fish/*/*; source $file; end; complete -C \"pmnsdel --if-\"' | cut -f 1";
     site.sh(completions).clean().prints("--replace\n--if-exists\n");
-    site.sh(&format!("make uninstall {variables} >&2; find 'a stage' ! -type d")).prints("");
-
-    site.sh("make -C source deb CARGO_TARGET_DIR=../built");
-    check_diversions(&site);
-
-    site.copy_checkout("elsewhere");
-    site.sh("umask 077; TZ=Asia/Tokyo LC_ALL=C.UTF-8 make -C elsewhere deb; cmp built/package/*.deb elsewhere/target/package/*.deb");
 }
 
 /// Installs the .deb in a scratch root, before and after Debian's pcp, and removes it again.
@@ -88,16 +140,20 @@ fn check_diversions(site: &Site) {
         pcp_deb.display()
     ));
     let dpkg = "dpkg --root=\"$PWD/top\" --log=/dev/null --force-depends --force-script-chrootless";
-    let ours = "built/package/*.deb";
+    let ours = "source/target/package/*.deb";
     for packages in [["pcp.deb", ours, ours], [ours, "pcp.deb", "pcp.deb"]] {
-        site.sh("rm -rf top; mkdir -p top/var/lib/dpkg");
+        site.sh("rm -rf top; mkdir -p top/var/lib/dpkg top/etc; cp before/etc/pcp.conf top/etc");
         for package in packages {
             site.sh(&format!("{dpkg} --install {package}"));
         }
         site.assert_merges("top/usr/lib/pcp/bin/pmnsmerge", "top/usr/lib/pcp/pmns/Rebuild");
         site.sh("top/usr/lib/pcp/pmns/Make.stdpmid --version; top/usr/share/pcp/lib/ReplacePmnsSubtree --version");
+        site.sh("top/usr/bin/pmnsswap --root top out | grep -c 'until the package'").prints("8\n");
         site.sh(&format!("{dpkg} --remove pmns-tools && diff -r --no-dereference bare/usr top/usr && test ! -s top/var/lib/dpkg/diversions"));
     }
+    let staged = format!("top=$PWD; sudo() {{ shift; {} \"$@\"; }}", dpkg.replace("$PWD", "$top"));
+    site.sh(&format!("{staged}; cd source; {}", blocks(INSTALLING, "sh")[1]));
+    site.sh("diff -r --no-dereference bare/usr top/usr");
 }
 
 #[test]
@@ -111,20 +167,74 @@ fn the_rpm_builds_with_no_network() {
          mkdir files && rpm2cpio source/target/package/*/*.rpm | cpio --quiet -id -D files",
     );
     site.assert_merges("files/usr/bin/pmnsmerge", "files/usr/libexec/pmns-tools/Rebuild");
+    site.sh("grep '^Crate: pest ' files/usr/share/licenses/*/THIRD-PARTY; test -f files/usr/share/doc/pmns-tools/docs/reference.md");
+    let changes = site.sh("rpm -qp --changelog source/target/package/*/*.rpm").stdout;
+    assert!(
+        changes.contains(&format!("{MAINTAINER} - {}-1\n", env!("CARGO_PKG_VERSION"))),
+        "{changes}"
+    );
 }
 
 #[test]
-#[ignore = "needs PCP and a release build"]
-fn cargo_install_as_the_readme_gives_it() {
-    let readme = fs::read_to_string(workspace().join("README.md")).unwrap();
-    let command =
-        readme.lines().find(|line| line.starts_with("cargo install --locked --git")).unwrap();
+#[ignore = "needs PCP and git"]
+fn the_readme_s_merge_and_cargo_install() {
+    let [set_up, install] = blocks("README.md", "sh").try_into().unwrap();
     let site = Site::new();
-    site.sh(&format!(
-        "export CARGO_INSTALL_ROOT=$PWD/home CARGO_TARGET_DIR=$PWD/built; cd source; {command}"
-    ));
+    let start = "export CARGO_INSTALL_ROOT=$PWD/home CARGO_TARGET_DIR=$PWD/built; cd source";
+    site.sh(&format!("{start}; {install}"));
     site.assert_merges("home/bin/pmnsmerge", "home/bin/pmnsrebuild");
     TOOLS.iter().for_each(|tool| drop(site.sh(&format!("home/bin/{tool} --version"))));
+
+    // The other command of the two runs these very tests.
+    let merge = set_up.lines().next().unwrap();
+    site.sh(&format!("{start}; exec >../merged; {merge}"));
+    site.sh("home/bin/pmnsmerge source/samples/root_{host,web} - | cmp - merged");
+}
+
+#[test]
+#[ignore = "needs PCP and pre-commit"]
+fn pre_commit_s_hooks_refuse_a_renumbering() {
+    let site = Site::new();
+    let commit = site.sh("git -C source rev-parse HEAD").stdout;
+    let url = format!("file://{}", site.0.path("source").display());
+    let settings = blocks(GUIDE, "yaml")[1].replace("URL", &url).replace("COMMIT", commit.trim());
+    for (hook, path) in
+        [("pmnscheck", ""), ("pmnscheck-installed", "$(echo $PWD/cache/*/target/hook/bin):")]
+    {
+        site.0
+            .write(format!("{hook}/.pre-commit-config.yaml"), settings.replace("pmnscheck", hook));
+        let start = format!("export PRE_COMMIT_HOME=$PWD/cache PATH={path}$PATH; cd {hook}");
+        site.sh(&format!(
+            "{start}; cp -R ../source/samples/queue .; git init -q; pre-commit install; {COMMIT}"
+        ))
+        .says("Passed");
+        site.sh(&format!(
+            "{start}; sed -i s/402/403/ queue/domain.h queue/help; ! {{ {COMMIT}; }}"
+        ))
+        .says("[renumbered-name]");
+    }
+}
+
+#[test]
+#[ignore = "needs PCP and a registry"]
+fn each_crate_is_packaged_with_its_licences_and_a_readme() {
+    let site = Site::new();
+    site.sh("cd source; cargo package --workspace --locked");
+    for name in [
+        "pmns-syntax",
+        "pmns-tree",
+        "pmnsmerge",
+        "pmnsadd",
+        "pmnsdel",
+        "pmnscheck",
+        "pmnsrebuild",
+        "pmnshelp",
+    ] {
+        site.sh(&format!(
+            "cd source; packaged=$(echo target/package/{name}-*/); test -s $packaged/README.md
+             cmp LICENSE-MIT $packaged/LICENSE-MIT; cmp LICENSE-APACHE $packaged/LICENSE-APACHE"
+        ));
+    }
 }
 
 #[test]

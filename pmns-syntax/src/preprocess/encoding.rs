@@ -17,7 +17,8 @@ UTF16 = "utf-16", Forgiven, Text {
     good: Command("echo 'root { }' | pmnscheck -"),
 }
 LONE_CARRIAGE_RETURN = "lone-carriage-return", Forgiven, Text {
-    why: "To PCP only a newline ends a line. A carriage return before one does no harm.",
+    why: "PCP ends a line only at a newline, so it runs together lines that end in a carriage \
+          return alone. CRLF is not reported by this rule.",
     bad: Command(r"printf '#define D 400\rroot { }\r' | pmnscheck -"),
     good: Command(r"printf '#define D 400\nroot { }\n' | pmnscheck -"),
 }

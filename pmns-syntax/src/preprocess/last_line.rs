@@ -7,9 +7,9 @@ use crate::{Finding, Fix, Span, TextEdit, rules};
 
 crate::rules! {
     MISSING_NEWLINE = "missing-newline", Warning, Text {
-        why: "PCP silently skips a last line that has no newline. Here it still gets the same \
-              names, but the next edit may change that. In an agent's help it makes PCP's \
-              newhelp exit with 1.",
+        why: "PCP silently skips a last line that has no newline. This warning means that no name \
+              is lost yet, but the next edit may change that. In an agent's help, a missing \
+              newline makes PCP's newhelp exit with 1.",
         bad: Command(r"printf 'root {\n up 400:0:1\n}' | pmnscheck -"),
         good: Command(r"printf 'root {\n up 400:0:1\n}\n' | pmnscheck -"),
     }

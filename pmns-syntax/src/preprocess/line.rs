@@ -8,7 +8,7 @@ use crate::{Finding, Fix, TextEdit, rules};
 
 crate::rules! {
 UNICODE_SPACE = "unicode-space", Forgiven, Text {
-    why: "Text pasted from a web page often has no-break spaces. To PCP they are no white \
+    why: "Text pasted from a web page often has no-break spaces. PCP does not take them for white \
           space.",
     bad: Command(r"printf 'root { up\302\240400:0:1 }\n' | pmnscheck -"),
     good: Command("echo 'root { up 400:0:1 }' | pmnscheck -"),
@@ -26,8 +26,8 @@ NOT_TEXT = "not-text", Error, Text {
     good: File("root { }"),
 }
 LONG_LINE = "long-line", Forgiven, Text {
-    why: "PCP refuses a line of over 254 bytes. Macros count as expanded, and a comment \
-          counts unless it ends the line.",
+    why: "PCP refuses a line of over 254 bytes. The length is measured after macros are expanded. \
+          A comment counts too, unless it ends the line.",
     bad: Command(r"printf 'root { up %300s 400:0:1 }\n' | pmnscheck -"),
     good: Command(r"printf 'root { up 400:0:1 } /* %300s */\n' | pmnscheck -"),
 }

@@ -11,8 +11,8 @@ use crate::{Finding, Fix, Span, TextEdit, rules};
 
 crate::rules! {
     SPACED_DIRECTIVE = "spaced-directive", Forgiven, Text {
-        why: "PCP knows a directive only if its `#` starts the line and its name follows at \
-              once.",
+        why: "PCP knows a directive only if its `#` starts the line and its name follows with no \
+              blank.",
         bad: File("# define D 400\nroot { up D:0:1 }"),
         good: File("#define D 400\nroot { up D:0:1 }"),
     }

@@ -24,8 +24,8 @@ pmns_syntax::rules! {
         good: File("root { disk }\ndisk { reads 400:1:0 }"),
     }
     UNLISTED_GROUP = "unlisted-group", Error, Names {
-        why: "A group must be listed in the group above it. In a fragment, that goes for all but \
-              the first.",
+        why: "A group must be listed in the group above it. Only the first group of a fragment \
+              need not be.",
         bad: File("root { up 400:0:1 }\ndisk { reads 400:1:0 }"),
         good: File("root { up 400:0:1 disk }\ndisk { reads 400:1:0 }"),
     }

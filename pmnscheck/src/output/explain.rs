@@ -50,7 +50,11 @@ fn write_rule(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let is_forgiven = rule.severity() == Severity::Forgiven;
-    let aside = if is_forgiven { ", which the tools that write forgive" } else { "" };
+    let aside = if is_forgiven {
+        ". Only pmnscheck fails on it; the other tools warn and go on"
+    } else {
+        ""
+    };
     writeln!(out, "### {rule}\n\nSeverity: {}{aside}.\n\n{why}", level(*rule))?;
     for (title, example) in [("Bad", bad), ("Good", good)] {
         writeln!(out, "\n{title}:\n")?;

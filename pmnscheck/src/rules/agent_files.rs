@@ -11,8 +11,8 @@ use crate::subject::Agent;
 
 pmns_syntax::rules! {
     MISSING_FILE = "missing-file", Error, Agent {
-        why: "Install needs a file that is not there, and that no makefile makes: a namespace \
-              that it adds, or the `root` against which it compiles the help.",
+        why: "A file that Install needs is not there, and no makefile makes it. Install needs each \
+              namespace that it adds, and the `root` against which it compiles the help.",
         bad: Folder(
             "printf 'iam=up\\npmdaInstall\\n' >Install\necho '#define UP 400' >domain.h\n\
              echo 'up UP:0:1' >pmns\necho '@ up Uptime' >help",
@@ -24,8 +24,9 @@ pmns_syntax::rules! {
         ),
     }
     ROOT_MISMATCH = "root-mismatch", Error, Agent {
-        why: "The help is compiled against the agent's `root`, and found by PMID. So it is lost \
-              for a metric that `root` lacks, or to which it gives another PMID than Install does.",
+        why: "The agent's `root` disagrees with the files that Install adds: it lacks a metric, or \
+              gives it another PMID. The help is compiled against `root`, so that metric's help is \
+              lost.",
         bad: Folder(
             "echo '#define UP 400' >domain.h\necho 'up UP:0:1' >pmns\necho '@ up Uptime' >help\n\
              printf '#define UP 401\\nroot {\\n#include \"pmns\"\\n}\\n' >root",

@@ -24,9 +24,9 @@ pmns_syntax::rules! {
         good: Folder("echo 'up 0:0:1 /* pmnscheck: allow reserved-domain */' >pmns"),
     }
     UNUSED_ALLOW = "unused-allow", Warning, Agent {
-        why: "A comment allows a rule that finds nothing there. On an entry's line it covers \
-              that name and all below it; before the first group, the file; in help, the next \
-              entry; in C, its line.",
+        why: "A comment allows a rule that finds nothing there. On an entry's line, a comment \
+              covers that name and all below it. Before the first group it covers the file. In \
+              help it covers the next entry, and in C its own line.",
         bad: Folder("echo 'up 400:0:1 /* pmnscheck: allow reserved-domain */' >pmns"),
         good: Folder("echo 'up 400:0:1' >pmns"),
     }

@@ -37,8 +37,8 @@ pmns_syntax::rules! {
         good: Folder("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
     }
     FOREIGN_DOMAIN = "foreign-domain", Warning, Agent {
-        why: "A file that Install adds gives a name another domain than the agent's, so pmcd \
-              never asks this agent for it.",
+        why: "A file that Install adds has a metric whose domain is not the agent's, so pmcd never \
+              asks this agent for it.",
         bad: Folder("echo 'queue 420:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
         good: Folder("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
     }

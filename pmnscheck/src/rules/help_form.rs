@@ -31,7 +31,7 @@ pmns_syntax::rules! {
         ),
     }
     LONG_HELP_ENTRY = "long-help-entry", Forgiven, Help {
-        why: "PCP's newhelp cuts an entry off after 1,024 bytes, its name counted in.",
+        why: "PCP's newhelp cuts an entry off after 1,024 bytes, including its name.",
         bad: Folder("echo 'up 400:0:1' >pmns\n(echo '@ up Uptime'; seq 300) >help"),
         good: Folder("echo 'up 400:0:1' >pmns\n(echo '@ up Uptime'; seq 200) >help"),
     }

@@ -10,8 +10,8 @@ use super::LOST_LAST_LINE;
 
 pmns_syntax::rules! {
     LOST_LAST_LINE = "lost-last-line", Forgiven, Text {
-        why: "PCP silently skips a last line that has no newline, and without it refuses the \
-              file or gets other names.",
+        why: "PCP silently skips a last line that has no newline, and here that line matters: PCP \
+              refuses the file or gets other names.",
         bad: Command(r"printf 'root {\n up 400:0:1 }' | pmnscheck -"),
         good: Command(r"printf 'root {\n up 400:0:1 }\n' | pmnscheck -"),
     }

@@ -16,10 +16,11 @@ use crate::subject::Agent;
 pmns_syntax::rules! {
     SHARED_PMID = "shared-pmid", Warning, Comparisons {
         why: "Two files use one PMID for different names, and neither has both. PCP loads that, \
-              but most likely two agents have the same domain. In a folder, also two names of one \
-              agent, unless they are known for aliases: by `pmns_dupok=true` in Install, \
-              which fails without it. An agent with no Install may instead say `alias` in a \
-              comment on the line, or name both in the comment before their row of the C table.",
+              but most likely two agents have the same domain. In a folder, the rule also finds \
+              two names of one agent with one PMID. If they are meant as aliases, set \
+              `pmns_dupok=true` in Install, which fails without it. If the agent has no Install, \
+              write `alias` in a comment on the name's line, or put both names in the comment \
+              before their row of the C table.",
         bad: Command("pmnscheck <(echo 'web 400:0:1') <(echo 'mail 400:0:1')"),
         good: Command("pmnscheck <(echo 'web 400:0:1') <(echo 'mail 401:0:1')"),
     }

@@ -12,8 +12,9 @@ use crate::check::Collector;
 
 pmns_syntax::rules! {
     NOT_IN_TABLE = "not-in-table", Warning, Table {
-        why: "No row of the agent's C table has this name's PMID, so the metric cannot be \
-              fetched. A row whose cluster or item cannot be worked out may be any metric's.",
+        why: "No row of the agent's C table has this name's PMID, so the metric cannot be fetched. \
+              A metric is not reported if it could belong to a row whose cluster or item cannot be \
+              worked out.",
         bad: Folder(
             "echo 'up 400:0:2' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL } };' >up.c",
@@ -24,8 +25,9 @@ pmns_syntax::rules! {
         ),
     }
     TABLE_MISMATCH = "table-mismatch", Warning, Table {
-        why: "The comment before a row of the C table names a metric to which the namespace \
-              gives another PMID. Two metrics that are swapped report each other's values.",
+        why: "The comment before a row of the C table names a metric, but the namespace gives that \
+              metric another PMID than the row has. Two metrics that are swapped report each \
+              other's values.",
         bad: Folder(
             "printf 'up 400:0:1\\nload 400:0:2\\n' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL },' >up.c\n\

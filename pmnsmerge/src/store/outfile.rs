@@ -42,6 +42,8 @@ impl<'p> Outfile<'p> {
         let kind = match fs::symlink_metadata(path).map(|metadata| metadata.file_type()) {
             _ if path == Path::new("-") || path == Path::new("/dev/stdout") => Kind::Stdout,
             Ok(kind) if kind.is_char_device() || kind.is_fifo() => Kind::Stream,
+            // On macOS these are no links, and look like the file that is open.
+            Ok(_) if path.parent() == Some(Path::new("/dev/fd")) => Kind::Stream,
             Ok(kind) if kind.is_symlink() && leads_to_descriptor(path) => Kind::Stream,
             Ok(kind) if !kind.is_file() && !kind.is_symlink() => {
                 let what = if kind.is_dir() { "it is a folder" } else { "it is no regular file" };
@@ -115,10 +117,13 @@ pub fn leads_to_descriptor(path: &Path) -> bool {
 
 /// Whether the file's name cannot be given to another: its folder is closed, or it is a mount point.
 fn is_pinned(error: &Error) -> bool {
-    use io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
+    use io::ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
     match error {
         Error::CreateOutput(_, source) | Error::File { action: "replace", source, .. } => {
-            matches!(source.kind(), PermissionDenied | ReadOnlyFilesystem | ResourceBusy)
+            matches!(
+                source.kind(),
+                PermissionDenied | ReadOnlyFilesystem | ResourceBusy | CrossesDevices
+            )
         }
         _ => false,
     }

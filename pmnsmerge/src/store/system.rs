@@ -32,8 +32,20 @@ pub(super) fn warily() -> fs::OpenOptions {
 /// Whether `error` says that the file system lacks a feature. This goes by the number, because
 /// the `ErrorKind` of these errors differs between releases of Rust.
 pub(super) fn is_unsupported(error: &io::Error) -> bool {
-    let lacks = [Errno::ENOLCK, Errno::ENOSYS, Errno::ENOTSUP, Errno::EOPNOTSUPP, Errno::EINVAL];
-    error.raw_os_error().is_some_and(|number| lacks.contains(&Errno::from_raw(number)))
+    // macOS answers a sync with ENOTTY on some file systems.
+    let lacks = [
+        Errno::ENOLCK,
+        Errno::ENOSYS,
+        Errno::ENOTSUP,
+        Errno::EOPNOTSUPP,
+        Errno::EINVAL,
+        Errno::ENOTTY,
+    ];
+    match error.raw_os_error() {
+        Some(number) => lacks.contains(&Errno::from_raw(number)),
+        // A system that has no extended attributes at all gives no number.
+        None => error.kind() == io::ErrorKind::Unsupported,
+    }
 }
 
 /// How an attempt to lock a file ended.
@@ -65,6 +77,7 @@ mod tests {
     fn a_missing_feature_is_told_from_a_fault() {
         let lacks = |errno: Errno| is_unsupported(&errno.into());
         assert!([Errno::ENOLCK, Errno::ENOSYS, Errno::EOPNOTSUPP].into_iter().all(lacks));
+        assert!(is_unsupported(&io::ErrorKind::Unsupported.into()));
         assert!(![Errno::ENOSPC, Errno::EIO, Errno::EACCES].into_iter().any(lacks));
     }
 }

@@ -37,9 +37,12 @@ pub(super) fn all_pmcds() -> Option<Vec<Pid>> {
     Some(pids.map(Pid::from_raw).filter(|&pid| is_named_pmcd(pid)).collect())
 }
 
-/// A `/proc` that was mounted for another pid namespace numbers processes differently.
+/// A `/proc` that was mounted for another pid namespace numbers processes differently, and that
+/// of a BSD has other files.
 fn has_proc() -> bool {
-    fs::read_link("/proc/self").is_ok_and(|own| own == Path::new(&std::process::id().to_string()))
+    cfg!(target_os = "linux")
+        && fs::read_link("/proc/self")
+            .is_ok_and(|own| own == Path::new(&std::process::id().to_string()))
 }
 
 fn is_named_pmcd(pid: Pid) -> bool {

@@ -76,8 +76,9 @@ impl Tool for Pmnsrebuild {
         Note::new("0", "root is up to date, perhaps with warnings."),
         Note::new(
             "1",
-            "Any failure, which also goes to syslog. root is as it was; but if it was missing, \
-             or is being repaired, it is made of the files that can be read.",
+            "Any failure, which also goes to syslog. root is as it was. Only a root that was \
+             missing, or that is being repaired, is still written, from the files that can be \
+             read.",
         ),
     ];
     const ENVIRONMENT: &'static [Note] = &[
@@ -86,7 +87,7 @@ impl Tool for Pmnsrebuild {
             "PCP_RUN_DIR",
             "Holds the pid file and the socket of the pmcd that is told of a new namespace.",
         ),
-        Note::new("PMNS_SYSLOG_SOCKET", "Where failures are logged, in place of /dev/log."),
+        Note::new("PMNS_SYSLOG_SOCKET", "Where failures are logged, in place of syslog's socket."),
         cli::PMNS_DEFAULT,
     ];
     const EXAMPLES: &'static [Note] = &[

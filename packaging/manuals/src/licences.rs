@@ -1,0 +1,88 @@
+//! The licences of the crates that are linked into the tools, as the lock file gives them.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use serde::Deserialize;
+
+#[derive(Deserialize)]
+struct Metadata {
+    packages: Vec<Package>,
+}
+
+#[derive(Deserialize)]
+struct Package {
+    name: String,
+    version: String,
+    license: Option<String>,
+    /// None for a crate of this workspace.
+    source: Option<String>,
+    manifest_path: PathBuf,
+}
+
+const INTRODUCTION: &str = "\
+The programs of pmns-tools contain Rust's standard library, which is under MIT OR Apache-2.0,
+and the crates below. The MIT and Apache-2.0 licences are the same as those of pmns-tools,
+with each crate's own copyright lines. Any other licence is given in full.
+";
+
+/// `target` is that of a cross build.
+pub(crate) fn write(target: Option<&str>, out: &mut dyn Write) -> io::Result<()> {
+    let mut tree = vec!["tree", "--workspace", "--exclude=pmns-manuals", "--exclude=pmns-tests"];
+    tree.extend(["--edges=normal,no-proc-macro", "--prefix=none", "--format={p}"]);
+    tree.extend(target.iter().flat_map(|target| ["--target", target]));
+    let linked = cargo(&tree)?;
+    let linked: BTreeSet<_> = linked.lines().map(|line| line.trim_end_matches(" (*)")).collect();
+    let Metadata { mut packages } =
+        serde_json::from_str(&cargo(&["metadata", "--format-version=1"])?)?;
+    packages.retain(|it| {
+        it.source.is_some() && linked.contains(format!("{} v{}", it.name, it.version).as_str())
+    });
+    packages.sort_by(|a, b| [&a.name, &a.version].cmp(&[&b.name, &b.version]));
+
+    out.write_all(INTRODUCTION.as_bytes())?;
+    for package in packages {
+        let no_licence = || io::Error::other(format!("{} names no licence", package.name));
+        let licence = package.license.as_ref().ok_or_else(no_licence)?.replace('/', " OR ");
+        writeln!(out, "\nCrate: {} {}\nLicence: {licence}", package.name, package.version)?;
+        let texts = licence_texts(&package)?;
+        let is_common = !licence.contains(" AND ")
+            && licence.split(" OR ").any(|it| ["MIT", "Apache-2.0"].contains(&it));
+        let mut lines: Vec<_> = texts.iter().flat_map(|text| text.lines()).map(str::trim).collect();
+        if is_common {
+            let holders: BTreeSet<_> =
+                lines.into_iter().filter(|line| names_a_holder(line)).collect();
+            lines = holders.into_iter().collect();
+        }
+        lines.iter().try_for_each(|line| writeln!(out, "{}", format!("  {line}").trim_end()))?;
+    }
+    Ok(())
+}
+
+fn licence_texts(package: &Package) -> io::Result<Vec<String>> {
+    let folder = fs::read_dir(package.manifest_path.with_file_name(""))?;
+    let paths: BTreeSet<_> = folder.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
+    let is_licence = |path: &&PathBuf| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_uppercase();
+        path.is_file() && ["LICEN", "COPYRIGHT", "NOTICE"].iter().any(|it| name.starts_with(it))
+    };
+    paths.iter().filter(is_licence).map(fs::read_to_string).collect()
+}
+
+/// The Apache licence has a line with blanks to fill in, which is none.
+fn names_a_holder(line: &str) -> bool {
+    line.starts_with("Copyright ") && !line.contains("yyyy")
+}
+
+fn cargo(arguments: &[&str]) -> io::Result<String> {
+    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    let output =
+        cargo.args(arguments).args(["--locked", "--quiet"]).stderr(Stdio::inherit()).output()?;
+    if !output.status.success() {
+        return Err(io::Error::other(format!("cargo {} failed", arguments[0])));
+    }
+    String::from_utf8(output.stdout).map_err(io::Error::other)
+}

@@ -1,0 +1,72 @@
+//! One manual page: the options from their definitions, and the prose from the reference.
+
+use std::io::{self, Write};
+
+use clap_mangen::Man;
+use clap_mangen::roff::{Roff, bold, roman};
+use pmnsmerge::cli::Section;
+
+use crate::Documented;
+use crate::markdown::{Reference, write_roff};
+
+const SAMPLES: &str =
+    "The example runs in a copy of the samples that are installed with the docs.\n\n";
+
+/// The page has no date, so that a build gives the same bytes on any day.
+pub(crate) fn write(
+    tool: &Documented,
+    reference: &Reference,
+    others: &[&str],
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let name = tool.command.get_name();
+    let man = Man::new(tool.command.clone())
+        .title(name.to_uppercase())
+        .date("\"\"")
+        .source(concat!("pmns-tools ", env!("CARGO_PKG_VERSION")));
+    man.render_title(out)?;
+    // Hyphenating or stretching a line would garble names and flags. An example's end goes by HY.
+    writeln!(out, ".nr HY 0\n.nh\n.ad l")?;
+    man.render_name_section(out)?;
+    let usage = tool.command.clone().render_usage().to_string();
+    let usage = [roman(usage.trim_start_matches("Usage: "))];
+    Roff::new().control("SH", ["SYNOPSIS"]).text(usage).to_writer(out)?;
+
+    let chapter = reference.chapter(name)?;
+    write_section("Description", chapter.text, out)?;
+    man.render_options_section(out)?;
+    let [status, environment, examples] = &tool.sections;
+    for part in &chapter.parts {
+        if part.title == "Example" {
+            write_section("Examples", &[SAMPLES, part.text, "\n\nMore uses:"].concat(), out)?;
+            write_notes(examples, out)?;
+        } else {
+            write_section(part.title, part.text, out)?;
+        }
+    }
+    for title in tool.chapters {
+        write_section(title, reference.chapter(title)?.text, out)?;
+    }
+    for section in [status, environment] {
+        write_section(section.title, "", out)?;
+        write_notes(section, out)?;
+    }
+    let pages: Vec<_> = others.iter().map(|other| format!("{other}(1), ")).collect();
+    let see_also = pages.concat()
+        + "pmcd(1), pminfo(1), pmLoadASCIINameSpace(3), pmLookupText(3), pcp.conf(5) and PMNS(5).\n\n\
+           The guides are installed in `share/doc/pmns-tools`.";
+    write_section("See also", &see_also, out)
+}
+
+fn write_section(title: &str, markdown: &str, out: &mut dyn Write) -> io::Result<()> {
+    Roff::new().control("SH", [title.to_uppercase().as_str()]).to_writer(out)?;
+    write_roff(markdown, out)
+}
+
+fn write_notes(section: &Section, out: &mut dyn Write) -> io::Result<()> {
+    let mut roff = Roff::new();
+    for note in &section.notes {
+        roff.control("TP", []).text([bold(note.term)]).text([roman(note.text)]);
+    }
+    roff.to_writer(out)
+}

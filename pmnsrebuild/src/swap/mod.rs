@@ -1,0 +1,125 @@
+//! The `pmnsswap` command line.
+
+mod slot;
+mod tree;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use pmns_syntax::text;
+use pmnsmerge::cli::{self, Note, Tool};
+use pmnsmerge::{Replacement, Reporter, Settings};
+
+use self::slot::Slot;
+use self::tree::Tree;
+use crate::Error;
+
+/// Put these tools in the place of Performance Co-Pilot's, or take them out again
+///
+/// Keeps each of PCP's namespace tools as NAME.pcp, and links ours in its place.
+/// It may be run any number of times. Run `pmnsswap in` again after an upgrade of PCP.
+#[derive(Debug, clap::Parser)]
+#[command(name = "pmnsswap", verbatim_doc_comment)]
+pub struct Pmnsswap {
+    /// Work on the system that is staged in DIR, by its etc/pcp.conf
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    root: Option<PathBuf>,
+    /// What to do
+    #[arg(value_enum)]
+    action: Action,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Action {
+    /// Put our tools in place
+    In,
+    /// Put PCP's back
+    Out,
+    /// Only show which are in place
+    Status,
+}
+
+/// A command of PCP's, and the one of ours that stands in for it.
+struct StandIn {
+    /// The setting that names its folder.
+    setting: &'static str,
+    path: &'static str,
+    ours: &'static str,
+}
+
+const STAND_INS: [StandIn; 8] = [
+    StandIn { setting: "PCP_BINADM_DIR", path: "pmnsmerge", ours: "pmnsmerge" },
+    StandIn { setting: "PCP_BINADM_DIR", path: "pmnsadd", ours: "pmnsadd" },
+    StandIn { setting: "PCP_BINADM_DIR", path: "pmnsdel", ours: "pmnsdel" },
+    StandIn { setting: "PCP_BINADM_DIR", path: "newhelp", ours: "newhelp" },
+    StandIn { setting: "PCP_BINADM_DIR", path: "chkhelp", ours: "chkhelp" },
+    StandIn { setting: "PCP_VAR_DIR", path: "pmns/Rebuild", ours: "pmnsrebuild" },
+    StandIn { setting: "PCP_VAR_DIR", path: "pmns/Make.stdpmid", ours: "pmnsrebuild" },
+    StandIn { setting: "PCP_SHARE_DIR", path: "lib/ReplacePmnsSubtree", ours: "pmnsrebuild" },
+];
+
+impl Tool for Pmnsswap {
+    type Error = Error;
+
+    const EXIT_STATUS: &'static [Note] = &[
+        Note::new("0", "It is done. A line for each tool says whose is in place."),
+        Note::new(
+            "1",
+            "Any failure. Each tool is PCP's or ours, and none is missing; run it again.",
+        ),
+    ];
+    const EXAMPLES: &'static [Note] =
+        &[Note::new("pmnsswap status", "Show whose tools are in place.")];
+    const READS_NAMESPACES: bool = false;
+
+    fn run(self, _reporter: &mut Reporter) -> Result<ExitCode, Error> {
+        let tree = Tree::at(self.root.as_deref().unwrap_or(Path::new("/")))?;
+        let paths = self.paths(&tree)?;
+        let own = std::env::current_exe().and_then(std::fs::canonicalize);
+        let own = own.map_err(pmnsmerge::Error::file("find", "pmnsswap"))?;
+        let tools = STAND_INS.map(|it| own.with_file_name(it.ours));
+        if let Some(missing) = tools.iter().find(|it| self.action == Action::In && !it.is_file()) {
+            return Err(Error::MissingTool(missing.clone()));
+        }
+        if paths.iter().all(|path| matches!(Slot::of(path, &tree), Slot::Absent)) {
+            let first = text::path(&tree.resolve(&paths[0]));
+            return Err(Error::NoPcp(format!(
+                "there is no \"{first}\", nor any other of its tools"
+            )));
+        }
+        if self.action != Action::Status {
+            Replacement::hold_off_signals();
+        }
+        for (path, tool) in paths.iter().zip(&tools) {
+            match self.action {
+                Action::In => slot::swap_in(path, tool, &tree)?,
+                Action::Out => slot::back_out(path, &tree)?,
+                Action::Status => {}
+            }
+            let state = Slot::of(path, &tree).state(&tree);
+            cli::print(|out| writeln!(out, "{}: {state}", text::path(path)))?;
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+impl Pmnsswap {
+    /// Where PCP's scripts call each of [`STAND_INS`].
+    fn paths(&self, tree: &Tree) -> Result<Vec<PathBuf>, Error> {
+        let settings = match self.root {
+            None => Settings::default(),
+            Some(_) => {
+                let conf = tree.resolve(Path::new("/etc/pcp.conf"));
+                Settings::of_process(HashMap::from([("PCP_CONF".into(), conf.into())]))
+            }
+        };
+        let path = |it: &StandIn| {
+            let folder = settings.get(it.setting);
+            let unset =
+                || Error::NoPcp(format!("pcp.conf is missing, or does not set {}", it.setting));
+            Ok(Path::new(&folder.ok_or_else(unset)?).join(it.path))
+        };
+        STAND_INS.iter().map(path).collect()
+    }
+}

@@ -1,0 +1,161 @@
+//! pmnsswap, on a staged tree that is laid out as Fedora's.
+
+use pmns_tests::Scratch;
+
+const CONF: &str =
+    "PCP_BINADM_DIR=/usr/libexec/pcp/bin\nPCP_VAR_DIR=/var/lib/pcp\nPCP_SHARE_DIR=/usr/share/pcp\n";
+
+/// The links that an RPM system makes anew at each boot.
+const TMPFILES: &str = "\
+L+ /var/lib/pcp/pmns/Rebuild - - - - ../../../../usr/libexec/pcp/pmns/Rebuild
+L+ /var/lib/pcp/pmns/Make.stdpmid - - - - ../../../../usr/libexec/pcp/pmns/Make.stdpmid
+L+ /usr/share/pcp/lib/ReplacePmnsSubtree - - - - ../../../libexec/pcp/pmns/ReplacePmnsSubtree
+";
+
+const SWAP: &str = "top/usr/bin/pmnsswap --root top";
+
+/// Runs each tool by the path that PCP's scripts use, and prints the first word of its version.
+const WHOSE: &str =
+    "for tool in top/usr/libexec/pcp/bin/{pmnsmerge,pmnsadd,pmnsdel,newhelp,chkhelp} \
+    top/var/lib/pcp/pmns/{Rebuild,Make.stdpmid} top/usr/share/pcp/lib/ReplacePmnsSubtree; do
+    $tool --version | cut -d ' ' -f 1; done | uniq | xargs";
+const OURS: &str =
+    "pmnsmerge pmnsadd pmnsdel newhelp chkhelp Rebuild Make.stdpmid ReplacePmnsSubtree\n";
+
+/// Every name of PCP's, with its kind, mode and target.
+const LISTING: &str = "find top -path top/usr/bin -prune -o -printf '%p %y %m %l\\n' | sort";
+
+/// Installs or upgrades PCP as a package manager does, by renaming a new file over each old one.
+fn install_pcp(scratch: &Scratch, version: &str) {
+    scratch
+        .sh(&format!(
+            "set -e; mkdir -p top/usr/libexec/pcp/{{bin,pmns}}; cd top/usr/libexec/pcp
+             for tool in bin/{{pmnsmerge,pmnsadd,pmnsdel,newhelp,chkhelp}} pmns/{{Rebuild,Make.stdpmid,ReplacePmnsSubtree}}; do
+                 printf '#!/bin/sh\\necho {version}\\n' >new; chmod 755 new; mv -T new $tool
+             done"
+        ))
+        .clean();
+}
+
+fn fedora() -> Scratch {
+    let scratch =
+        Scratch::with(&[("top/etc/pcp.conf", CONF), ("top/usr/lib/tmpfiles.d/pcp.conf", TMPFILES)]);
+    install_pcp(&scratch, "pcp-6");
+    scratch
+        .sh("set -e; mkdir -p top/usr/bin top/var/lib/pcp/pmns top/usr/share/pcp/lib
+             while read _ link _ _ _ _ target; do ln -s $target top$link; done <top/usr/lib/tmpfiles.d/pcp.conf
+             cp $(command -v pmnsmerge pmnsadd pmnsdel newhelp chkhelp pmnsrebuild pmnsswap) top/usr/bin")
+        .clean();
+    scratch
+}
+
+/// Runs an action, and gives each state that it printed, once.
+#[track_caller]
+fn swap(scratch: &Scratch, action: &str) -> String {
+    let printed = scratch.sh(&format!("{SWAP} {action}")).clean().stdout;
+    let mut states: Vec<_> = printed.lines().map(|line| line.split_once(": ").unwrap().1).collect();
+    assert_eq!(states.len(), 8);
+    states.dedup();
+    states.join("; ")
+}
+
+#[test]
+fn each_action_may_be_repeated_and_backing_out_leaves_no_trace() {
+    let scratch = fedora();
+    let before = scratch.sh(LISTING).stdout;
+    for action in ["status", "out"] {
+        assert_eq!(swap(&scratch, action), "PCP's");
+        scratch.sh(LISTING).prints(&before);
+    }
+    for action in ["in", "in", "status"] {
+        assert_eq!(swap(&scratch, action), "ours");
+        scratch.sh(WHOSE).clean().prints(OURS);
+    }
+    for action in ["out", "out"] {
+        assert_eq!(swap(&scratch, action), "PCP's");
+        scratch.sh(LISTING).prints(&before);
+        scratch.sh(WHOSE).clean().prints("pcp-6\n");
+    }
+}
+
+#[test]
+fn an_upgrade_in_between_is_never_undone() {
+    for actions in [&["out"][..], &["in", "out"]] {
+        let scratch = fedora();
+        let before = scratch.sh(LISTING).stdout;
+        swap(&scratch, "in");
+        install_pcp(&scratch, "pcp-7");
+        assert_eq!(swap(&scratch, "status"), "PCP's, since an upgrade of PCP");
+        actions.iter().for_each(|action| drop(swap(&scratch, action)));
+        scratch.sh(WHOSE).clean().prints("pcp-7\n");
+        scratch.sh(LISTING).prints(&before);
+    }
+}
+
+/// Moves PCP's file or link aside at the path that its scripts call, and links ours there.
+const BY_HAND: &str = "for path in top/usr/libexec/pcp/bin/pmnsadd top/var/lib/pcp/pmns/Rebuild; do
+    mv $path $path.pcp; done
+    ln -sr top/usr/bin/pmnsadd top/usr/libexec/pcp/bin/pmnsadd
+    ln -sr top/usr/bin/pmnsrebuild top/var/lib/pcp/pmns/Rebuild";
+
+#[test]
+fn a_swap_that_was_made_by_hand_is_taken_over() {
+    for actions in [&["out"][..], &["in", "out"]] {
+        let scratch = fedora();
+        let before = scratch.sh(LISTING).stdout;
+        scratch.sh(BY_HAND).clean();
+        actions.iter().for_each(|action| drop(swap(&scratch, action)));
+        scratch.sh(WHOSE).clean().prints("pcp-6\n");
+        scratch.sh(LISTING).prints(&before);
+    }
+}
+
+#[test]
+#[ignore = "needs systemd-tmpfiles"]
+fn the_swap_lasts_through_a_boot() {
+    const BOOT: &str = "systemd-tmpfiles --root=$PWD/top --boot --create";
+    let scratch = fedora();
+    let before = scratch.sh(LISTING).stdout;
+    // A boot does undo a swap of the link itself.
+    scratch
+        .sh(&format!("{BY_HAND}; {BOOT}; top/var/lib/pcp/pmns/Rebuild"))
+        .clean()
+        .prints("pcp-6\n");
+
+    swap(&scratch, "in");
+    scratch.sh(&format!("{BOOT}; {WHOSE}")).clean().prints(OURS);
+    assert_eq!(swap(&scratch, "status"), "ours");
+    swap(&scratch, "out");
+    scratch.sh(&format!("{BOOT}; {LISTING}")).clean().prints(&before);
+}
+
+#[test]
+fn an_absolute_link_does_not_lead_out_of_the_staged_tree() {
+    let scratch = fedora();
+    scratch.write("outside", "untouched");
+    scratch.sh("ln -sf $PWD/outside top/usr/libexec/pcp/bin/pmnsmerge").clean();
+    scratch.sh("ln -sf /usr/libexec/pcp/pmns/Rebuild top/var/lib/pcp/pmns/Rebuild").clean();
+    assert_eq!(swap(&scratch, "in"), "absent; ours");
+    assert_eq!(scratch.names(), "outside top");
+    scratch.sh("readlink top/usr/libexec/pcp/pmns/Rebuild").prints("../../../bin/pmnsrebuild\n");
+}
+
+#[test]
+fn nothing_is_swapped_without_all_our_tools_or_without_pcp() {
+    let scratch = fedora();
+    let before = scratch.sh(LISTING).stdout;
+    scratch.sh(&format!("rm top/usr/bin/chkhelp; {SWAP} in")).code(1).says("chkhelp\" is missing");
+    scratch.sh(LISTING).prints(&before);
+    scratch.sh(&format!("rm -r top/usr/libexec; {SWAP} status")).code(1).says("no PCP was found");
+    scratch.sh(&format!("rm top/etc/pcp.conf; {SWAP} out")).code(1).says("pcp.conf is missing");
+}
+
+#[test]
+fn pcp_s_tool_comes_back_after_ours_is_gone() {
+    let scratch = fedora();
+    swap(&scratch, "in");
+    scratch.sh("rm top/usr/bin/pmnsmerge").clean();
+    assert_eq!(swap(&scratch, "status"), "ours, but our tool is gone: run pmnsswap out; ours");
+    swap(&scratch, "out");
+    scratch.sh(WHOSE).clean().prints("pcp-6\n");
+}
