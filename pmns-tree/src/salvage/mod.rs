@@ -73,7 +73,7 @@ impl Salvage<'_> {
     }
 }
 
-/// Salvages a `unit` that [`readable`] has made.
+/// Salvages a `unit` that `readable` has made.
 pub fn salvage(unit: &Unit, ending: Ending) -> Salvage<'_> {
     let groups = groups::read(unit, ending);
     let headers: Vec<_> = groups.written.iter().map(|group| group.header).collect();
