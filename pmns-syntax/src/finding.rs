@@ -197,10 +197,16 @@ impl Findings {
         self.count(|rule| rule.severity() == Severity::Error) > 0
     }
 
-    /// The first that is a [`Severity::Error`].
+    /// Those that were built and are a [`Severity::Error`].
+    #[doc(hidden)]
+    pub fn errors(&self) -> impl Iterator<Item = &Finding> {
+        self.iter().filter(|finding| finding.rule.severity() == Severity::Error)
+    }
+
+    /// The first of them.
     #[doc(hidden)]
     pub fn first_error(&self) -> Option<&Finding> {
-        self.iter().find(|finding| finding.rule.severity() == Severity::Error)
+        self.errors().next()
     }
 
     /// The findings that were built.

@@ -1,7 +1,7 @@
 //! Makes a damaged file fit for the preprocessor, which would stop at a NUL, and take a garbled
 //! `/*` or `#` at its word.
 
-use pmns_syntax::{Severity, SourceFile, Span, Unit};
+use pmns_syntax::{SourceFile, Span, Unit};
 
 /// Stands in for a byte that is defused. No name can hold it, so its group counts as damaged.
 pub(super) const MARK: u8 = 1;
@@ -27,10 +27,9 @@ pub fn readable(file: &SourceFile, mut preprocess: impl FnMut(SourceFile) -> Uni
         if !unit.findings().has_errors() {
             return unit;
         }
-        let errors =
-            unit.findings().iter().filter(|found| found.rule.severity() == Severity::Error);
+
         let is_here = |span: &&Span| span.file().name() == file.name();
-        for span in errors.map(|found| &found.span).filter(is_here) {
+        for span in unit.findings().errors().map(|found| &found.span).filter(is_here) {
             let rest = bytes.get_mut(span.line_start()..).unwrap_or_default();
             rest.split_mut(|&byte| byte == b'\n').take(1).for_each(defuse);
         }

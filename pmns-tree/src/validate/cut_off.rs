@@ -2,7 +2,7 @@
 
 use pmns_syntax::rules::{MISSING_NEWLINE, OPEN_AT_END};
 use pmns_syntax::text::{self, counted};
-use pmns_syntax::{Finding, Findings, Severity, Span, Unit};
+use pmns_syntax::{Finding, Findings, Span, Unit};
 
 use crate::rules::{CUT_OFF, UNDEFINED_GROUP, UNLISTED_GROUP};
 use crate::salvage::is_tool_written;
@@ -33,8 +33,7 @@ pub(super) fn check(unit: &Unit, has_gap: bool, findings: &mut Findings) {
     let missing = has(UNDEFINED_GROUP);
     let is_inside = has(OPEN_AT_END) > 0;
     let is_cut = if is_inside {
-        (missing > 0 || findings.iter().any(|found| is_error(found) && is_unfinished(found)))
-            && has(UNLISTED_GROUP) == 0
+        (missing > 0 || findings.errors().any(is_unfinished)) && has(UNLISTED_GROUP) == 0
     } else {
         // A file of one group and no more is as likely to be a beginning as a remainder.
         let has_begun = bytes.windows(3).any(|three| three == b"}\n\n");
@@ -54,8 +53,4 @@ pub(super) fn check(unit: &Unit, has_gap: bool, findings: &mut Findings) {
     findings.add(CUT_OFF, |rule| {
         Finding::new(rule, last_line, message, "get a whole copy of the file")
     });
-}
-
-fn is_error(finding: &Finding) -> bool {
-    finding.rule.severity() == Severity::Error
 }

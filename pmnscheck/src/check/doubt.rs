@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::collections::HashSet;
 
 use pmns_syntax::limits::{MAX_FINDINGS, MAX_LINE_BYTES};
-use pmns_syntax::{Finding, Rule, Severity, Topic, Unit};
+use pmns_syntax::{Finding, Rule, Topic, Unit};
 use pmns_tree::rules::{BAD_NAME, DUPLICATE_GROUP, DUPLICATE_NAME, MISSING_ROOT};
 use pmns_tree::{Input, nearest};
 
@@ -30,7 +30,7 @@ impl<'s> Doubt<'s> {
 
     pub(super) fn consider(&mut self, input: &Input<'s>) {
         let is_complete = input.unit.is_complete();
-        let errors = || input.findings.iter().filter(|it| it.rule.severity() == Severity::Error);
+        let errors = || input.findings.errors();
         let Some(cause) = errors().find(|it| !is_complete || hides_names(it.rule)) else { return };
         self.cause.get_or_insert_with(|| cause.clone());
         self.is_total |= !is_complete;

@@ -8,13 +8,11 @@ use std::sync::Arc;
 
 use memchr::memmem;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{
-    Finding, Findings, Parser, Rule, Severity, SourceFile, Span, Start, Topic, Unit, Word,
-};
+use pmns_syntax::{Finding, Rule, Severity, SourceFile, Span, Start, Topic, Unit, Word};
 
 use super::help_form::Outline;
 use super::{BAD_ALLOW, UNUSED_ALLOW};
-use crate::subject::Subject;
+use crate::subject::{Subject, blocks};
 
 pmns_syntax::rules! {
     BAD_ALLOW = "bad-allow", Warning, Agent {
@@ -134,13 +132,12 @@ impl Allows {
     }
 
     fn note_names(&mut self, unit: &Unit) {
-        let (mut parser, mut ignored) = (Parser::new(unit), Findings::with_limit(0));
         let mut note = |word: Word<'_>, name: String| {
             let span = unit.span(word);
             self.scopes(span.file()).names.entry(span.range().start).or_default().push(name);
         };
         let mut prefix = String::new();
-        while let Some(block) = parser.next_block(&mut ignored) {
+        for block in blocks(unit) {
             if let Start::Header { path, .. } = block.start {
                 // A fragment's tree takes the places of its upper groups from its first header.
                 for part in path.split('.').skip(1) {

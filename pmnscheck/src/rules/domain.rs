@@ -51,7 +51,7 @@ impl<'s> Neighbours<'s> {
     pub(crate) fn of(agents: impl Iterator<Item = &'s Agent>) -> Self {
         let mut firsts = HashMap::new();
         for agent in agents {
-            if let Some(domain) = agent.domain().filter(|domain| can_clash(domain)) {
+            if let Some(domain) = agent.domain().filter(|domain| has_symbol_and_number(domain)) {
                 firsts.entry(domain.number).or_insert(agent);
             }
         }
@@ -59,12 +59,12 @@ impl<'s> Neighbours<'s> {
     }
 }
 
-fn can_clash(domain: &Domain) -> bool {
+fn has_symbol_and_number(domain: &Domain) -> bool {
     !domain.is_stand_in && !domain.symbol.is_empty()
 }
 
 pub(crate) fn check(agent: &Agent, neighbours: &Neighbours<'_>, collector: &mut Collector<'_>) {
-    if let Some(own) = agent.domain().filter(|domain| can_clash(domain)) {
+    if let Some(own) = agent.domain().filter(|domain| has_symbol_and_number(domain)) {
         clash(agent, own, neighbours).into_iter().for_each(|it| _ = collector.add(it));
     }
     if agent.symbols.header().is_some() {
@@ -108,7 +108,7 @@ pub(crate) fn check_names(
     namespace: &Namespace<'_>,
     collector: &mut Collector<'_>,
 ) -> HashSet<String> {
-    let Some(own) = agent.domain().filter(|it| !it.is_stand_in && !it.symbol.is_empty()) else {
+    let Some(own) = agent.domain().filter(|domain| has_symbol_and_number(domain)) else {
         return HashSet::new();
     };
     let mut strangers: Vec<Stranger<'_>> = Vec::new();

@@ -122,8 +122,12 @@ pub(crate) fn check(outline: &Outline, findings: &mut Findings) {
     }
 }
 
+/// In characters.
+pub(super) fn width(text: &[u8]) -> usize {
+    String::from_utf8_lossy(text).chars().count()
+}
+
 fn check_lines(entry: &RawEntry, findings: &mut Findings) {
-    let width = |bytes: &[u8]| String::from_utf8_lossy(bytes).chars().count();
     let from_name = entry.heading.bytes()[1..].trim_ascii_start();
     let name_length = from_name.iter().take_while(|byte| !byte.is_ascii_whitespace()).count();
     let has_long_text = entry.text().any(|line| !line.bytes().is_empty());

@@ -2,7 +2,7 @@
 
 use pmns_syntax::{Fix, Span, TextEdit};
 
-use super::help_form::MAX_SHOWN;
+use super::help_form::{MAX_SHOWN, width};
 
 /// New lines are filled up to this many characters.
 const WIDTH: usize = 78;
@@ -13,7 +13,6 @@ pub(super) fn wrap(line: &Span) -> Option<Fix> {
     if !is_prose(text) {
         return None;
     }
-    let width = |bytes: &[u8]| String::from_utf8_lossy(bytes).chars().count();
     let mut lines: Vec<&[u8]> = Vec::new();
     // The line being filled runs from `start` to `end`, and the next piece starts at `next`.
     let (mut start, mut end, mut next, mut filled) = (0, 0, 0, 0);

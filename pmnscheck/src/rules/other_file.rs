@@ -1,11 +1,10 @@
 //! A file that was named as a namespace, and is one of an agent's other files.
 
-use std::path::Path;
-
 use pmns_syntax::text::{self, shell_word};
 use pmns_syntax::{Finding, Span};
 use pmns_tree::salvage::is_binary;
 use pmns_tree::{Input, Namespace};
+use pmnsmerge::pcp::folder::Folder;
 
 use super::NOT_A_NAMESPACE;
 
@@ -27,8 +26,8 @@ pub(crate) fn check(input: &mut Input<'_>) -> bool {
     let (path, bytes) = (file.name(), file.bytes());
     let lines = || bytes.split(|&byte| byte == b'\n');
     let entries = lines().filter(|line| line.starts_with(b"@")).count();
-    let folder = path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let whole = format!("to check the whole agent, type: pmnscheck {}", shell_word(folder));
+    let folder = Folder::of(path);
+    let whole = format!("to check the whole agent, type: pmnscheck {}", shell_word(folder.path()));
     let is_c = path.extension().is_some_and(|end| ["c", "cc", "cpp"].iter().any(|it| end == *it));
     let (kind, help) = if entries > input.namespace.count() && !bytes.iter().copied().any(is_binary)
     {

@@ -126,13 +126,7 @@ pub(crate) fn check_agent(
             }
             None => items.next_free(pmid),
         };
-        let edit = other
-            .leaf
-            .item_span()
-            .zip(item)
-            .map(|(span, item)| TextEdit::replace(span, item.to_string()));
-        let finding = Finding::new(SHARED_PMID, span, message, help)
-            .with_fix(edit.map(|it| Fix::Suggested(vec![it])));
+        let finding = with_item(Finding::new(SHARED_PMID, span, message, help), other.leaf, item);
         if collector.add(finding.and(first.leaf.place().span(), "also used here")) {
             blamed.insert(other.name);
         }
@@ -178,8 +172,13 @@ impl<'n, 'a> FreeItems<'n, 'a> {
 
     /// `finding`, with the suggestion to give `leaf` a free item.
     pub(crate) fn renumbering(&mut self, finding: Finding, leaf: Leaf<'_>) -> Finding {
-        let edit = leaf.item_span().zip(self.next_free(leaf.pmid()));
-        let edit = edit.map(|(span, item)| TextEdit::replace(span, item.to_string()));
-        finding.with_fix(edit.map(|edit| Fix::Suggested(vec![edit])))
+        with_item(finding, leaf, self.next_free(leaf.pmid()))
     }
+}
+
+/// `finding`, with the suggestion to give `leaf` this `item`.
+fn with_item(finding: Finding, leaf: Leaf<'_>, item: Option<u32>) -> Finding {
+    let edit = leaf.item_span().zip(item);
+    let edit = edit.map(|(span, item)| TextEdit::replace(span, item.to_string()));
+    finding.with_fix(edit.map(|edit| Fix::Suggested(vec![edit])))
 }

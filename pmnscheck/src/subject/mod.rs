@@ -26,6 +26,7 @@ pub(crate) use self::domain::{Domain, read_as_install};
 pub(crate) use self::files::Files;
 pub(crate) use self::host::{Host, HostAgent, Shipped};
 use self::layout::Layout;
+pub(crate) use self::outline::blocks;
 pub(crate) use self::past::{Baseline, Past};
 pub(crate) use self::symbols::Symbols;
 

@@ -2,7 +2,7 @@
 
 use pmns_syntax::{Block, Findings, Parser, Start, Unit, Word};
 
-pub(super) fn blocks(unit: &Unit) -> impl Iterator<Item = Block<'_>> {
+pub(crate) fn blocks(unit: &Unit) -> impl Iterator<Item = Block<'_>> {
     let (mut parser, mut ignored) = (Parser::new(unit), Findings::with_limit(0));
     std::iter::from_fn(move || parser.next_block(&mut ignored))
 }

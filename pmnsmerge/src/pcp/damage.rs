@@ -31,8 +31,7 @@ impl Damage {
     pub fn of(input: &Input<'_>) -> Option<Self> {
         let file = input.unit.file();
         let bytes = file.bytes();
-        let errors =
-            || input.findings.iter().filter(|found| found.rule.severity() == Severity::Error);
+        let errors = || input.findings.errors();
         let first = errors().next().filter(|first| first.rule != TOO_LARGE)?;
         let name = file.name().file_name().unwrap_or_default().as_encoded_bytes();
         let has_binary = bytes.iter().copied().any(is_binary);

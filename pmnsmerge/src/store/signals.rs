@@ -70,17 +70,20 @@ impl Drop for Transient {
     }
 }
 
-/// Blocks the signals in this thread, for good. SIGXFSZ too, which turns a file size limit into
-/// a plain error.
+/// With SIGXFSZ among them, a file size limit is a plain error.
+fn blocked() -> SigSet {
+    SigSet::from_iter(ENDING.into_iter().chain([Signal::SIGXFSZ]))
+}
+
+/// Blocks the signals in this thread, for good.
 pub(super) fn hold_off() {
     // This fails only for arguments that are invalid, which these are not.
-    let _ = SigSet::from_iter(ENDING.into_iter().chain([Signal::SIGXFSZ])).thread_block();
+    let _ = blocked().thread_block();
 }
 
 /// Runs `work` with the signals blocked. One that comes meanwhile takes effect afterwards.
 pub fn undisturbed<T>(work: impl FnOnce() -> T) -> T {
-    let signals = SigSet::from_iter(ENDING.into_iter().chain([Signal::SIGXFSZ]));
-    let before = signals.thread_swap_mask(SigmaskHow::SIG_BLOCK);
+    let before = blocked().thread_swap_mask(SigmaskHow::SIG_BLOCK);
     let result = work();
     let _ = before.and_then(|before| before.thread_set_mask());
     result

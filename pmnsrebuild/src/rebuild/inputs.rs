@@ -1,9 +1,9 @@
 //! Reads the files of the namespace folder that a rebuild may need.
 
-use std::cell::OnceCell;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use pmns_syntax::{NoHost, SourceFile, Unit, preprocess, text};
 use pmns_tree::salvage::{Ending, Salvage, readable, salvage};
@@ -22,21 +22,18 @@ const OF_PROC_AGENT: [&str; 2] = ["proc", "cgroup"];
 /// A namespace that may be damaged.
 pub(super) struct Kept {
     pub(super) unit: Unit,
-    defused: OnceCell<Unit>,
+    defused: OnceLock<Unit>,
 }
 
 impl Kept {
     fn new(unit: Unit) -> Self {
-        Self { unit, defused: OnceCell::new() }
+        Self { unit, defused: OnceLock::new() }
     }
 
     pub(super) fn salvage(&self, ending: Ending, loader: &mut Loader) -> Salvage<'_> {
-        salvage(defuse(&self.unit, &self.defused, loader), ending)
+        let defuse = || readable(self.unit.file(), |file| loader.preprocess(file));
+        salvage(self.defused.get_or_init(defuse), ending)
     }
-}
-
-fn defuse<'d>(unit: &Unit, place: &'d OnceCell<Unit>, loader: &mut Loader) -> &'d Unit {
-    place.get_or_init(|| readable(unit.file(), |file| loader.preprocess(file)))
 }
 
 pub(super) struct Inputs {
@@ -46,9 +43,7 @@ pub(super) struct Inputs {
     /// Read only where `root` may have lost names.
     pub(super) prev: Option<Kept>,
     /// The `root_*` files to merge.
-    pub(super) wanted: Vec<Unit>,
-    /// A place for each of them, should it need defusing.
-    defused: Vec<OnceCell<Unit>>,
+    pub(super) wanted: Vec<Kept>,
     /// Those of them that cannot be read, which has been reported.
     pub(super) unreadable: Vec<PathBuf>,
     /// What `-u` drops beside the top-level names of `wanted`.
@@ -93,7 +88,7 @@ impl Inputs {
         let (mut wanted, mut unreadable) = (Vec::new(), Vec::new());
         for path in wanted_files {
             match loader.load_for_writing(&path, reporter) {
-                Ok(unit) => wanted.push(unit),
+                Ok(unit) => wanted.push(Kept::new(unit)),
                 Err(error) if root.is_some() && !flags.repair => return Err(error),
                 Err(error) => {
                     reporter.error(error);
@@ -116,14 +111,7 @@ impl Inputs {
         }
         let empty = SourceFile::new("root", Namespace::default().to_string().into_bytes());
         let empty = preprocess(empty, &[], &mut NoHost);
-        let defused = wanted.iter().map(|_| OnceCell::new()).collect();
-        Ok(Self { conf, root, prev, wanted, defused, unreadable, obsolete, empty })
-    }
-
-    /// What is sound in the broken file at this `index` of `wanted`.
-    pub(super) fn salvage_wanted(&self, index: usize, loader: &mut Loader) -> Namespace<'_> {
-        let defused = defuse(&self.wanted[index], &self.defused[index], loader);
-        salvage(defused, Ending::MayBeOpen).input.namespace
+        Ok(Self { conf, root, prev, wanted, unreadable, obsolete, empty })
     }
 }
 

@@ -8,7 +8,7 @@ use pmns_syntax::rules::{MISSING_NEWLINE, OPEN_AT_END};
 use pmns_tree::salvage::{Ending, Salvage};
 use pmns_tree::{Accept, Input, Namespace, build};
 use pmnsmerge::pcp::damage::Damage;
-use pmnsmerge::{Error, Loader, Reporter, build_all, merge};
+use pmnsmerge::{Error, Loader, Reporter, build_in_turn, merge};
 
 use super::inputs::{Inputs, Kept};
 use super::{Pmnsrebuild, losses, repair};
@@ -50,7 +50,9 @@ pub(super) struct Additions<'a> {
 
 impl<'a> Additions<'a> {
     fn new(flags: &Pmnsrebuild, inputs: &'a Inputs) -> Self {
-        let built = build_all(&inputs.wanted, Accept::Whole);
+        let built: Vec<_> =
+            build_in_turn(&inputs.wanted, |it| &it.unit, |it| build(&it.unit, Accept::Whole))
+                .collect();
         let mut dropped: HashSet<_> = inputs.obsolete.iter().map(String::as_str).collect();
         if flags.upgrade {
             dropped.extend(built.iter().flat_map(Input::subtrees));
@@ -65,11 +67,11 @@ impl<'a> Additions<'a> {
         loader: &mut Loader,
         reporter: &mut Reporter,
     ) {
-        for (index, broken) in self.inputs.iter().enumerate() {
+        for (broken, file) in self.inputs.iter().zip(&inputs.wanted) {
             if !broken.findings.has_errors() {
                 continue;
             }
-            self.remains.push(inputs.salvage_wanted(index, loader));
+            self.remains.push(file.salvage(Ending::MayBeOpen, loader).input.namespace);
             reporter.findings(&broken.findings);
             self.left_out.push(broken.unit.file().name().into());
             for name in broken.subtrees() {
@@ -191,8 +193,12 @@ fn is_fit_for_pcp(root: &Input<'_>) -> bool {
     !skips_a_line && root.findings.count(is_refused) == 0
 }
 
-fn is_dropped(path: &str, dropped: &HashSet<&str>) -> bool {
-    path.split('.').next().is_some_and(|top| dropped.contains(top))
+pub(super) fn top_of(path: &str) -> &str {
+    path.split('.').next().unwrap_or_default()
+}
+
+pub(super) fn is_dropped(path: &str, dropped: &HashSet<&str>) -> bool {
+    dropped.contains(top_of(path))
 }
 
 /// Whether all that is damaged would be dropped anyway, or is no part of any name. A metric

@@ -13,7 +13,7 @@ use pmnsmerge::{Error, Loader, Reporter};
 use super::Pmnsrebuild;
 use super::inputs::Inputs;
 use super::losses::{MAX_NAMED, top_level_of};
-use super::plan::{Additions, Backup, Plan};
+use super::plan::{Additions, Backup, Plan, is_dropped, top_of};
 
 pub(super) fn plan<'a>(
     flags: &Pmnsrebuild,
@@ -57,8 +57,9 @@ pub(super) fn plan<'a>(
     let new = additions.merge_into(base, reporter)?;
 
     let doubtful = root.iter().flat_map(|root| &root.doubtful);
-    let lost: Vec<_> =
-        doubtful.filter(|path| new.get(path).is_none() && !shipped.drops(path)).collect();
+    let lost: Vec<_> = doubtful
+        .filter(|path| new.get(path).is_none() && !is_dropped(path, &shipped.dropped))
+        .collect();
     if !lost.is_empty() {
         let named = some_of(lost.iter().map(visible), MAX_NAMED);
         account.push(format!("lost, and in no other file: {named}"));
@@ -94,21 +95,13 @@ impl<'a> Shipped<'a> {
         Self { domains: domains_of(&names), names, dropped: additions.dropped.clone() }
     }
 
-    fn drops(&self, path: &str) -> bool {
-        self.dropped.contains(top_of(path))
-    }
-
     /// Another agent's names below a shipped top-level name are not covered.
     fn covers(&self, name: &str, leaf: Leaf<'_>) -> bool {
-        self.drops(name)
+        is_dropped(name, &self.dropped)
             || self.names.get(name).is_some()
             || (self.names.get(top_of(name)).is_some()
                 && self.domains.contains(&leaf.pmid().domain()))
     }
-}
-
-fn top_of(path: &str) -> &str {
-    path.split('.').next().unwrap_or_default()
 }
 
 fn domains_of(namespace: &Namespace<'_>) -> HashSet<u32> {
