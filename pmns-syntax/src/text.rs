@@ -37,7 +37,7 @@ pub fn path(path: &Path) -> String {
     visible(path.as_os_str().as_encoded_bytes())
 }
 
-/// A path as one word of a command that the user may paste into a shell.
+/// A path as one word of a command that the user may paste into any POSIX shell.
 #[doc(hidden)]
 pub fn shell_word(path: &Path) -> String {
     let bytes = path.as_os_str().as_encoded_bytes();
@@ -46,12 +46,20 @@ pub fn shell_word(path: &Path) -> String {
     let start = if bytes.starts_with(b"-") { "./" } else { "" };
     let shown = visible(bytes);
     if !bytes.is_empty() && bytes.iter().all(is_plain) {
-        format!("{start}{shown}")
-    } else if shown.as_bytes() == bytes {
-        format!("'{start}{}'", shown.replace('\'', r"'\''"))
-    } else {
-        format!("$'{start}{}'", bytes.escape_ascii())
+        return format!("{start}{shown}");
     }
+    if shown.as_bytes() == bytes {
+        return format!("'{start}{}'", shown.replace('\'', r"'\''"));
+    }
+    // Not every shell knows `$'...'`, and dash would take a quote within it for its end.
+    let spell = |byte: &u8| match is_plain(byte) {
+        true => char::from(*byte).to_string(),
+        false => format!("\\{byte:03o}"),
+    };
+    let spelled: String = bytes.iter().map(spell).collect();
+    // `$(...)` strips the newlines at the end. A shell's `IFS` has one after its two blanks.
+    let newlines = bytes.iter().rev().take_while(|&&byte| byte == b'\n').count();
+    format!("\"$(printf '{start}{spelled}'){}\"", "${IFS#??}".repeat(newlines))
 }
 
 /// `1 name`, `2 names`.
@@ -94,7 +102,7 @@ mod tests {
     #[test]
     fn a_shell_word_stays_one_word() {
         let words = ["a/b.c", "-n", "it's $HOME", "a\n'b"].map(|path| shell_word(Path::new(path)));
-        assert_eq!(words, ["a/b.c", "./-n", r"'it'\''s $HOME'", r"$'a\n\'b'"]);
+        assert_eq!(words, ["a/b.c", "./-n", r"'it'\''s $HOME'", r#""$(printf 'a\012\047b')""#]);
     }
 
     #[test]
