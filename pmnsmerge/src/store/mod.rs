@@ -2,6 +2,7 @@
 
 mod attributes;
 mod lock;
+mod lock_file;
 mod outfile;
 mod pcp_lock;
 mod replace;

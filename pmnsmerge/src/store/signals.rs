@@ -1,36 +1,67 @@
 //! What a signal does to a tool. Before the tool writes, the signal ends it, and its lock files
 //! go with it. Once the tool writes, the signal waits for good.
 
+use std::collections::HashMap;
 use std::ffi::CString;
 use std::fs::File;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use std::sync::{Mutex, Once, PoisonError};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 
 use nix::libc;
 use nix::sys::signal::{SaFlags, SigAction, SigHandler, SigSet, SigmaskHow, Signal};
 use nix::sys::signal::{raise, sigaction};
-use nix::sys::stat::{fstat, lstat};
+use nix::sys::stat::lstat;
 
 const ENDING: [Signal; 4] = [Signal::SIGHUP, Signal::SIGINT, Signal::SIGQUIT, Signal::SIGTERM];
+/// No file has this inode.
+const NOT_HELD: u64 = 0;
 
-/// The files of all [`Transient`]s. It changes only while the signals are blocked.
-static HELD: Mutex<Vec<Held>> = Mutex::new(Vec::new());
+/// The start of a list that only grows, so that the handler can walk it by atomic loads alone.
+static FIRST: OnceLock<&'static Slot> = OnceLock::new();
 
-#[derive(Debug, Clone, PartialEq)]
-struct Held {
+/// A path at which this process holds a file, or once did.
+#[derive(Debug)]
+struct Slot {
     path: CString,
-    inode: libc::ino_t,
+    inode: AtomicU64,
+    next: OnceLock<&'static Slot>,
 }
 
-impl Held {
+/// What it takes to add to the list. The handler never touches this.
+struct Slots {
+    by_path: HashMap<CString, &'static Slot>,
+    end: &'static OnceLock<&'static Slot>,
+}
+
+impl Slot {
+    /// The one slot of `path`. The first call installs the handlers.
+    fn of(path: CString) -> &'static Self {
+        static SLOTS: LazyLock<Mutex<Slots>> = LazyLock::new(|| {
+            install_handlers();
+            Mutex::new(Slots { by_path: HashMap::new(), end: &FIRST })
+        });
+        let Slots { by_path, end } = &mut *SLOTS.lock().unwrap_or_else(PoisonError::into_inner);
+        by_path.entry(path).or_insert_with_key(|path| {
+            let slot = Slot { path: path.clone(), inode: NOT_HELD.into(), next: OnceLock::new() };
+            let slot = *end.get_or_init(|| Box::leak(Box::new(slot)));
+            *end = &slot.next;
+            slot
+        })
+    }
+
     /// If someone has taken the name over, the file is theirs and stays.
     /// The signal handler calls this, so it must not allocate.
-    fn remove(&self) {
-        if lstat(self.path.as_c_str()).is_ok_and(|now| now.st_ino == self.inode) {
+    #[allow(clippy::useless_conversion, reason = "an inode has 32 bits on some systems")]
+    fn remove_file(&self) {
+        let inode = self.inode.swap(NOT_HELD, Ordering::SeqCst);
+        let path = self.path.as_c_str();
+        if inode != NOT_HELD && lstat(path).is_ok_and(|now| u64::from(now.st_ino) == inode) {
             // The next edit clears a file that cannot be removed now.
-            let _ = nix::unistd::unlink(self.path.as_c_str());
+            let _ = nix::unistd::unlink(path);
         }
     }
 }
@@ -38,7 +69,7 @@ impl Held {
 /// A file that is removed when this value is dropped, or when a signal ends the process.
 #[derive(Debug)]
 pub(super) struct Transient {
-    held: Held,
+    slot: &'static Slot,
     /// Kept open, so that no other file can get its inode.
     _file: File,
 }
@@ -51,22 +82,17 @@ impl Transient {
     ) -> io::Result<Option<Self>> {
         let path = CString::new(path.as_os_str().as_bytes())?;
         undisturbed(|| {
-            static HANDLERS: Once = Once::new();
-            HANDLERS.call_once(install_handlers);
+            let slot = Slot::of(path);
             let Some(file) = claim()? else { return Ok(None) };
-            let held = Held { path, inode: fstat(&file)?.st_ino };
-            HELD.lock().unwrap_or_else(PoisonError::into_inner).push(held.clone());
-            Ok(Some(Self { held, _file: file }))
+            slot.inode.store(file.metadata()?.ino(), Ordering::SeqCst);
+            Ok(Some(Self { slot, _file: file }))
         })
     }
 }
 
 impl Drop for Transient {
     fn drop(&mut self) {
-        undisturbed(|| {
-            self.held.remove();
-            HELD.lock().unwrap_or_else(PoisonError::into_inner).retain(|held| *held != self.held);
-        });
+        undisturbed(|| self.slot.remove_file());
     }
 }
 
@@ -95,8 +121,9 @@ fn install_handlers() {
     let flags = SaFlags::SA_RESETHAND | SaFlags::SA_NODEFER;
     let ours = SigAction::new(SigHandler::Handler(clean_up_and_end), flags, SigSet::empty());
     for signal in ENDING {
-        // SAFETY: the handler neither allocates nor waits, and makes only calls that POSIX allows
-        // in one. The action that is put back is the one that the system has just returned.
+        // SAFETY: the handler neither allocates nor locks. It reads shared state only through
+        // atomics, and makes only calls that POSIX allows in one. The action that is put back is
+        // the one that the system has just returned.
         unsafe {
             match sigaction(signal, &ours) {
                 Ok(old) if !matches!(old.handler(), SigHandler::SigDfl) => {
@@ -110,9 +137,7 @@ fn install_handlers() {
 
 #[allow(unsafe_code, reason = "no safe call ends a process from within a handler")]
 extern "C" fn clean_up_and_end(number: libc::c_int) {
-    if let Ok(held) = HELD.try_lock() {
-        held.iter().for_each(Held::remove);
-    }
+    std::iter::successors(FIRST.get(), |slot| slot.next.get()).for_each(|slot| slot.remove_file());
     let _ = Signal::try_from(number).and_then(raise);
     // SAFETY: `_exit` may be called in a handler. Only a container's first process gets here,
     // because no signal ends it by default.

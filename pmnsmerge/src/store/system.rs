@@ -48,6 +48,25 @@ pub(super) fn is_unsupported(error: &io::Error) -> bool {
     }
 }
 
+/// Whether `error` says that there is no such file to be had for this user. A full disk or a lack
+/// of descriptors is no such error: it may be over by the time that the tool writes.
+pub(super) fn is_lack_of_access(error: &io::Error) -> bool {
+    let lacks = [
+        Errno::EACCES,
+        Errno::EPERM,
+        Errno::EROFS,
+        Errno::ENOENT,
+        Errno::ENOTDIR,
+        Errno::EISDIR,
+        Errno::ENAMETOOLONG,
+        // These three are the answers for a link and for a pipe.
+        Errno::ELOOP,
+        Errno::EMLINK,
+        Errno::ENXIO,
+    ];
+    error.raw_os_error().is_some_and(|number| lacks.contains(&Errno::from_raw(number)))
+}
+
 /// How an attempt to lock a file ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Locked {
