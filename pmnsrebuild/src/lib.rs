@@ -36,4 +36,6 @@ pub enum Error {
     NoPcp(String),
     #[error("nothing was swapped, because \"{}\" is missing; install all the tools in one folder", text::path(.0))]
     MissingTool(PathBuf),
+    #[error("\"{}\" stays ours, because the copy of PCP's is gone; reinstall PCP's package", text::path(.0))]
+    NoCopy(PathBuf),
 }

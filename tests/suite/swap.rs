@@ -42,7 +42,7 @@ fn fedora() -> Scratch {
         Scratch::with(&[("top/etc/pcp.conf", CONF), ("top/usr/lib/tmpfiles.d/pcp.conf", TMPFILES)]);
     install_pcp(&scratch, "pcp-6");
     scratch
-        .sh("set -e; mkdir -p top/usr/bin top/var/lib/pcp/pmns top/usr/share/pcp/lib
+        .sh("set -e; chmod -R u=rwX,go=rX top; umask 022; mkdir -p top/usr/bin top/var/lib/pcp/pmns top/usr/share/pcp/lib
              while read _ link _ _ _ _ target; do ln -s $target top$link; done <top/usr/lib/tmpfiles.d/pcp.conf
              cp $(command -v pmnsmerge pmnsadd pmnsdel newhelp chkhelp pmnsrebuild pmnsswap) top/usr/bin")
         .clean();
@@ -158,4 +158,37 @@ fn pcp_s_tool_comes_back_after_ours_is_gone() {
     assert_eq!(swap(&scratch, "status"), "ours, but our tool is gone: run pmnsswap out; ours");
     swap(&scratch, "out");
     scratch.sh(WHOSE).clean().prints("pcp-6\n");
+}
+
+#[test]
+fn tools_that_others_can_change_or_cannot_run_get_a_warning() {
+    for (script, warning) in [
+        ("chmod o+w top/usr/bin/pmnsdel", "pmnsdel\" can be written by other users"),
+        ("chmod o+w top/usr", "top/usr\" can be written by other users"),
+        ("chmod 700 top/usr/bin", "top/usr/bin\" is closed to other users"),
+        ("chmod 750 top/usr/bin/newhelp", "newhelp\" is closed to other users"),
+    ] {
+        fedora().sh(&format!("{script}; {SWAP} in")).success().says(warning).says("make install");
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn tools_of_another_user_get_a_warning() {
+    fedora().sh(&format!("chown 1001 top/usr/bin; {SWAP} in")).success().says("another user");
+    let shared = "chgrp 1001 top/usr/bin; chmod g+w top/usr/bin";
+    fedora().sh(&format!("{shared}; {SWAP} in")).success().says("written by other users");
+}
+
+#[test]
+fn our_link_is_never_called_pcp_s() {
+    let scratch = fedora();
+    swap(&scratch, "in");
+    scratch.sh("rm top/usr/libexec/pcp/bin/pmnsmerge.pcp").clean();
+    for action in ["status", "in"] {
+        let expected = "ours, and the copy of PCP's is gone: to back out, reinstall PCP; ours";
+        assert_eq!(swap(&scratch, action), expected);
+    }
+    scratch.sh(&format!("{SWAP} out")).code(1).says("pmnsmerge\" stays ours");
+    scratch.sh(WHOSE).clean().prints("pmnsmerge pcp-6\n");
 }

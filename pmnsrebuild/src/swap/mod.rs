@@ -1,5 +1,6 @@
 //! The `pmnsswap` command line.
 
+mod exposure;
 mod slot;
 mod tree;
 
@@ -73,7 +74,7 @@ impl Tool for Pmnsswap {
         &[Note::new("pmnsswap status", "Show whose tools are in place.")];
     const READS_NAMESPACES: bool = false;
 
-    fn run(self, _reporter: &mut Reporter) -> Result<ExitCode, Error> {
+    fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
         let tree = Tree::at(self.root.as_deref().unwrap_or(Path::new("/")))?;
         let paths = self.paths(&tree)?;
         let own = std::env::current_exe().and_then(std::fs::canonicalize);
@@ -99,6 +100,14 @@ impl Tool for Pmnsswap {
             }
             let state = Slot::of(path, &tree).state(&tree);
             cli::print(|out| writeln!(out, "{}: {state}", text::path(path)))?;
+        }
+        let is_alone = |path: &&PathBuf| matches!(Slot::of(path, &tree), Slot::OursAlone(_));
+        match (self.action, paths.iter().find(is_alone)) {
+            (Action::In, _) => {
+                exposure::warning(&tools, &tree).into_iter().for_each(|it| reporter.warning(it))
+            }
+            (Action::Out, Some(path)) => return Err(Error::NoCopy(path.clone())),
+            _ => {}
         }
         Ok(ExitCode::SUCCESS)
     }

@@ -19,6 +19,8 @@ pub(super) enum Slot {
     Theirs(PathBuf),
     /// A link to our tool, with PCP's file kept beside it.
     Ours(PathBuf),
+    /// A link to our tool, and PCP's file is no longer beside it.
+    OursAlone(PathBuf),
     /// Debian's package has put ours there.
     Diverted,
 }
@@ -26,9 +28,17 @@ pub(super) enum Slot {
 impl Slot {
     /// The place that PCP's scripts call `path`.
     pub(super) fn of(path: &Path, tree: &Tree) -> Self {
+        let mut last_link = None;
         for entry in hops(path, tree) {
             let Ok(target) = fs::read_link(&entry) else {
-                return if entry.is_file() { Slot::Theirs(entry) } else { Slot::Absent };
+                return match last_link {
+                    _ if !entry.is_file() => Slot::Absent,
+                    // All our tools are installed in one folder.
+                    Some(link) if entry.with_file_name("pmnsswap").is_file() => {
+                        Slot::OursAlone(link)
+                    }
+                    _ => Slot::Theirs(entry),
+                };
             };
             if is_there(&beside(&entry, DIVERTED)) {
                 return Slot::Diverted;
@@ -38,6 +48,7 @@ impl Slot {
             if is_there(&kept) && tree.next(&kept) != Some(tree.entry(entry.parent(), &target)) {
                 return Slot::Ours(entry);
             }
+            last_link = Some(entry);
         }
         Slot::Absent
     }
@@ -51,6 +62,7 @@ impl Slot {
             Slot::Theirs(_) => "PCP's",
             Slot::Ours(link) if leads_somewhere(link) => "ours",
             Slot::Ours(_) => "ours, but our tool is gone: run pmnsswap out",
+            Slot::OursAlone(_) => "ours, and the copy of PCP's is gone: to back out, reinstall PCP",
             Slot::Diverted => "ours, until the package pmns-tools is removed",
         }
     }
@@ -63,7 +75,7 @@ pub(super) fn swap_in(path: &Path, tool: &Path, tree: &Tree) -> Result<(), Error
     }
     let place = match Slot::of(path, tree) {
         Slot::Absent | Slot::Diverted => return Ok(()),
-        // A link that someone made to our tool ends at the tool itself.
+        // Our tools were installed right over PCP's.
         Slot::Theirs(file) if file == tool => return Ok(()),
         Slot::Theirs(file) => {
             // Not every file system has hard links.
@@ -72,7 +84,7 @@ pub(super) fn swap_in(path: &Path, tool: &Path, tree: &Tree) -> Result<(), Error
             put(&beside(&file, KEPT), keep)?;
             file
         }
-        Slot::Ours(link) => link,
+        Slot::Ours(link) | Slot::OursAlone(link) => link,
     };
     put(&place, |staged| symlink(tree.link_text(&place, tool), staged))
 }

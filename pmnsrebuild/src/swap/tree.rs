@@ -17,6 +17,11 @@ impl Tree {
         Ok(Self { top: fs::canonicalize(top).map_err(Error::file("find", top))? })
     }
 
+    /// The real path of the system's `/`.
+    pub(super) fn top(&self) -> &Path {
+        &self.top
+    }
+
     /// The real path of what the system calls `path`.
     pub(super) fn resolve(&self, path: &Path) -> PathBuf {
         self.walk(self.top.clone(), path, &mut (0..MAX_LINKS))
