@@ -45,6 +45,15 @@ impl Fix {
         !matches!(self, Fix::Suggested(_))
     }
 
+    /// The same edits, for a person to agree to.
+    #[must_use]
+    pub fn suggested(self) -> Self {
+        match self {
+            Fix::Safe(edits) => Fix::Suggested(edits),
+            other => other,
+        }
+    }
+
     /// [`Fix::Recode`], unless decoding `file` has had to guess at a character.
     pub fn recode(file: &SourceFile) -> Option<Self> {
         let mark = "\u{fffd}".as_bytes();

@@ -121,6 +121,7 @@ pub struct Unit {
     pub(crate) findings: Findings,
     pub(crate) is_complete: bool,
     pub(crate) needed_last_lines: Vec<Span>,
+    pub(crate) cut_line: Option<Span>,
 }
 
 impl Unit {
@@ -140,6 +141,7 @@ impl Unit {
             findings,
             is_complete: true,
             needed_last_lines: Vec::new(),
+            cut_line: None,
         }
     }
 
@@ -172,6 +174,12 @@ impl Unit {
     #[doc(hidden)]
     pub fn needed_last_lines(&self) -> &[Span] {
         &self.needed_last_lines
+    }
+
+    /// The last line, if it was dropped because the input ends in the middle of it, inside a group.
+    #[doc(hidden)]
+    pub fn cut_line(&self) -> Option<&Span> {
+        self.cut_line.as_ref()
     }
 
     /// The value that the macro `name` has at the end of the input.

@@ -35,6 +35,20 @@ fn a_group_left_open_is_taken_with_a_warning() {
 }
 
 #[test]
+fn a_line_that_is_cut_off_inside_a_group_is_dropped_by_every_tool() {
+    for cut in ["q 402:0:1", "q 402:", "q"] {
+        let text = format!("root {{\none 1:1:1\n{cut}");
+        let scratch = Scratch::with(&[("in", &text), ("two", TWO)]);
+        let said = format!("last line, `{cut}`, is dropped");
+        scratch.sh("pmnsmerge in -").success().prints(ONE).says(&said);
+        scratch.sh("pmnsadd -n - two <in").success().prints(BOTH).says(&said);
+        scratch.sh("pmnsdel -n - q <in").code(1).says(&said);
+        scratch.sh("pmnscheck --fix in >&2").code(1).says(&said);
+        assert_eq!(scratch.read("in"), text);
+    }
+}
+
+#[test]
 fn an_empty_group_is_dropped_unless_filled() {
     let scratch = Scratch::with(&[
         ("in", "root { e one 1:1:1 }\ne { }\n"),

@@ -9,12 +9,13 @@ use self::step::Step;
 pub use self::step::is_path;
 use crate::preprocess::is_space;
 use crate::text::quoted;
-use crate::{Findings, Unit, Word, rules};
+use crate::{Finding, Findings, Span, Unit, Word, rules};
 
 crate::rules! {
     OPEN_AT_END = "open-at-end", Forgiven, Braces {
         why: "The last group has no `}`. PCP loads such a file without a word, though it is what \
-              a write that was cut off leaves.",
+              a write that was cut off leaves. If the last line then has no newline either, every \
+              tool drops that line, as PCP does.",
         bad: File("root {\n    up 400:0:1"),
         good: File("root {\n    up 400:0:1\n}"),
     }
@@ -83,6 +84,7 @@ enum State<'a> {
     Group(Word<'a>),
     Stray,
     BetweenGroups,
+    Ended,
 }
 
 /// Yields the blocks of a [`Unit`], one at a time.
@@ -192,7 +194,7 @@ impl<'a> Parser<'a> {
                 self.state = State::Bare(first.name);
                 Start::Bare
             }
-            State::BetweenGroups => {
+            State::BetweenGroups | State::Ended => {
                 self.report_outside(first.name, findings);
                 self.state = State::Stray;
                 Start::Stray
@@ -228,23 +230,30 @@ impl<'a> Parser<'a> {
                 "split the input",
             );
         }
-        match std::mem::replace(&mut self.state, State::BetweenGroups) {
-            State::Group(path) if self.unit.is_complete() => {
-                findings.add(rules::OPEN_AT_END, |rule| {
-                    let message = format!(
-                        "group {} is still open at the end: the file may be cut off",
-                        quoted(path.text)
-                    );
-                    self.unit.finding(
-                        rule,
-                        path,
-                        message,
-                        "check that no names are missing, then add the `}`",
-                    )
-                })
-            }
-            _ => {}
+        let state = std::mem::replace(&mut self.state, State::Ended);
+        if matches!(state, State::Ended) || !self.unit.is_complete() {
+            return;
         }
+        let help = "check that no names are missing, then add the `}`";
+        let finding = match (state, self.unit.cut_line()) {
+            (State::Group(path), cut_line) => {
+                let mut message = format!(
+                    "group {} is still open at the end: the file may be cut off",
+                    quoted(path.text)
+                );
+                if let Some(line) = cut_line {
+                    message += &format!("; {}", dropped(line));
+                }
+                let finding = self.unit.finding(rules::OPEN_AT_END, path, message, help);
+                finding.and(cut_line.cloned(), "this line has no newline")
+            }
+            (_, Some(line)) => {
+                let message = format!("the file ends inside a group; {}", dropped(line));
+                Finding::new(rules::OPEN_AT_END, line.clone(), message, help)
+            }
+            (_, None) => return,
+        };
+        findings.add(rules::OPEN_AT_END, |_| finding);
     }
 
     fn report_outside(&mut self, first: Word<'a>, findings: &mut Findings) {
@@ -268,4 +277,8 @@ impl<'a> Parser<'a> {
         self.has_brace_errors = true;
         findings.add(rule, |rule| self.unit.finding(rule, word, message, help));
     }
+}
+
+fn dropped(line: &Span) -> String {
+    format!("its unfinished last line, {}, is dropped", quoted(line.bytes().trim_ascii()))
 }

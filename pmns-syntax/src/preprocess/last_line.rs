@@ -1,4 +1,5 @@
-//! A last line with no newline. PCP skips it, which may or may not matter.
+//! A last line with no newline. PCP skips it, which may or may not matter. We read it, unless it
+//! leaves a group open: then the file was cut off, and what is left of a PMID looks like another.
 
 use std::ops::Range;
 
@@ -58,6 +59,28 @@ impl Preprocessor<'_> {
             has_switched: self.switches() != switches,
         });
         Ok(())
+    }
+
+    /// Takes the text of the last line back if it has no newline and a group is open after it.
+    pub(super) fn drop_cut_line(&mut self) -> Option<Span> {
+        let text = &self.output.bytes;
+        let end = text.trim_ascii_end().len();
+        let line =
+            self.last_lines.iter().find(|line| line.text.start < end && end <= line.text.end)?;
+        let last_brace = memchr::memrchr2(b'{', b'}', text)?;
+        if text[last_brace] == b'}' {
+            return None;
+        }
+        self.output.truncate(line.text.start);
+        // A newline would make a metric of what may be half of one.
+        self.findings.revise(|mut finding| {
+            if finding.rule == rules::MISSING_NEWLINE && line.span.contains(&finding.span) {
+                finding.help = "check that the line is whole, then end it with a newline".into();
+                finding.fix = finding.fix.map(Fix::suggested);
+            }
+            Some(finding)
+        });
+        Some(line.span.clone())
     }
 
     fn switches(&self) -> Switches {

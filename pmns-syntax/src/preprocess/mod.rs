@@ -197,9 +197,11 @@ impl Preprocessor<'_> {
         self.stop(rules::TOO_LARGE, self.span(at, 0..1), message, help)
     }
 
-    fn finish(self) -> Unit {
+    fn finish(mut self) -> Unit {
+        let needed_last_lines = self.needed_last_lines();
         Unit {
-            needed_last_lines: self.needed_last_lines(),
+            needed_last_lines,
+            cut_line: self.drop_cut_line(),
             text: Arc::new(output::into_text(self.output.bytes)),
             files: self.files,
             segments: self.output.segments,

@@ -73,6 +73,13 @@ impl Output {
         self.copy(&text[copied..], from.plus(copied))
     }
 
+    /// Takes back all the text from `length` on.
+    pub(super) fn truncate(&mut self, length: usize) {
+        self.bytes.truncate(length);
+        self.segments.retain(|segment| (segment.start as usize) < length);
+        self.next = None;
+    }
+
     fn start_segment(&mut self, from: Position, macro_index: u32) {
         let (start, source) = (narrow(self.bytes.len()), narrow(from.offset));
         self.segments.push(Segment { start, file: from.file, source, macro_index });

@@ -33,7 +33,10 @@ pub(super) fn check(unit: &Unit, has_gap: bool, findings: &mut Findings) {
     let missing = has(UNDEFINED_GROUP);
     let is_inside = has(OPEN_AT_END) > 0;
     let is_cut = if is_inside {
-        (missing > 0 || findings.errors().any(is_unfinished)) && has(UNLISTED_GROUP) == 0
+        missing > 0 && has(UNLISTED_GROUP) == 0
+    } else if findings.errors().any(is_unfinished) && is_tool_written(bytes) {
+        // The cut went through a header.
+        missing > 0 && has(UNLISTED_GROUP) == 0
     } else {
         // A file of one group and no more is as likely to be a beginning as a remainder.
         let has_begun = bytes.windows(3).any(|three| three == b"}\n\n");
