@@ -20,7 +20,7 @@ fn a_reader_s_lock_on_the_namespace_holds_up_no_edit() {
 
 #[test]
 fn only_those_who_may_write_to_the_folder_can_open_the_locks() {
-    for (folder, modes) in [(0o755, "200\n600\n"), (0o775, "220\n600\n")] {
+    for (folder, modes) in [(0o755, "600\n600\n"), (0o775, "660\n600\n")] {
         let scratch = Scratch::with(&[("root", ONE)]);
         scratch.chmod(".", folder);
         scratch
@@ -92,4 +92,51 @@ fn concurrent_edits_are_all_kept_where_there_are_no_locks() {
         ))
         .success();
     assert_eq!(scratch.read("root").matches("7:7:7").count(), 32);
+}
+
+#[test]
+fn a_rebuild_takes_turns_with_the_maker_of_stdpmid() {
+    let scratch = Scratch::with(&[("root", ONE), ("stdpmid.pcp", "A 1\n")]);
+    let script = "exec 8>.pmns-stdpmid.lock; flock 8; pmnsrebuild -o 8>&- & sleep 0.5
+                  test ! -e stdpmid && exec 8>&- && wait $! && test -e stdpmid";
+    scratch.sh(script).clean();
+}
+
+/// The folder's owner is not in its group, so neither user can open the other's lock file.
+#[test]
+#[ignore = "needs root"]
+fn a_lock_that_cannot_be_opened_is_waited_for() {
+    let scratch = Scratch::with(&[("pmns/root", ONE), ("two", TWO)]);
+    let script = "set -e; cp \"$(command -v pmnsadd)\" .; chown -R 1001:2000 pmns; chmod 775 pmns
+        install -o 1002 -g 2000 -m 660 /dev/null pmns/.pmns-root.lock
+        touch -d '-1 minute' pmns/.pmns-root.lock
+        setpriv --reuid 1001 --regid 1001 --clear-groups ./pmnsadd -n pmns/root two &
+        sleep 1; grep -c two pmns/root || true; rm pmns/.pmns-root.lock; wait $!";
+    scratch.sh(script).success().prints("0\n");
+    assert_eq!(scratch.read("pmns/root"), BOTH);
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn where_there_are_no_locks_only_a_dead_holder_s_file_is_cleared() {
+    let scratch = Scratch::with(&[("root", ONE), ("two", TWO)]);
+    let script = "sleep 60 & holder=$!; printf $holder >.pmns-root.lock
+        touch -d '-1 minute' .pmns-root.lock
+        strace -o trace -e trace=flock -e inject=flock:error=ENOLCK pmnsadd -n root two &
+        sleep 1; grep -c two root; kill $holder; wait $holder; wait $!";
+    scratch.sh(script).success().prints("0\n").says("by no edit that is running");
+    assert_eq!(scratch.read("root"), BOTH);
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_lock_that_the_system_cannot_make_is_a_failure() {
+    for (errno, cause) in [("ENOSPC", "No space left"), ("EMFILE", "Too many open files")] {
+        let scratch = Scratch::with(&[("root", ONE), ("two", TWO)]);
+        let failing =
+            format!("strace -o trace -P $PWD/.pmns-root.lock -e inject=openat:error={errno}");
+        let run = scratch.sh(&format!("{failing} pmnsadd -n $PWD/root two"));
+        run.code(1).says("cannot lock").says(cause);
+        assert_eq!(scratch.read("root"), ONE);
+    }
 }

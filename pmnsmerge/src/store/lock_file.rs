@@ -16,6 +16,8 @@ use super::lock::MAX_BLIND_WAIT;
 use super::signals::Transient;
 use super::system::{Locked, flock, folder_of, is_at, is_lack_of_access, warily};
 
+const PREFIX: &[u8] = b".pmns-";
+const SUFFIX: &[u8] = b".lock";
 /// Files whose names agree this far share a lock, so that the lock's own name is never too long.
 const MAX_NAME_BYTES: usize = 200;
 const MAX_PID_BYTES: u64 = 16;
@@ -37,7 +39,7 @@ pub(super) enum Attempt {
 impl LockFile {
     pub(super) fn beside(path: &Path) -> Self {
         let name = path.file_name().unwrap_or_default().as_bytes();
-        let name = [b".pmns-", &name[..name.len().min(MAX_NAME_BYTES)], b".lock"].concat();
+        let name = [PREFIX, &name[..name.len().min(MAX_NAME_BYTES)], SUFFIX].concat();
         Self(folder_of(path).join(OsStr::from_bytes(&name)))
     }
 
@@ -125,6 +127,21 @@ impl LockFile {
         let _ = opened.and_then(|file| file.take(MAX_PID_BYTES).read_to_string(&mut text));
         let holder = text.parse().ok().filter(|&pid| pid > 0).map(Pid::from_raw);
         holder.is_some_and(|holder| kill(holder, None) != Err(Errno::ESRCH))
+    }
+}
+
+/// Removes `entry` if it is a lock file that nobody has locked.
+pub(super) fn remove_if_abandoned(entry: &fs::DirEntry) {
+    let name = entry.file_name();
+    if !name.as_bytes().starts_with(PREFIX) || !name.as_bytes().ends_with(SUFFIX) {
+        return;
+    }
+    let path = entry.path();
+    let Ok(file) = warily().write(true).open(&path) else { return };
+    let is_free = matches!(flock(&file, FlockArg::LockExclusiveNonblock), Ok(Locked::Yes));
+    if is_free && is_at(&file, &path) {
+        // One that stays does no harm.
+        let _ = fs::remove_file(&path);
     }
 }
 

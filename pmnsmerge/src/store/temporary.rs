@@ -46,9 +46,10 @@ impl Temporary {
     }
 }
 
-/// Removes the temporary files in `folder` whose writers are gone. What stays does no harm.
+/// Removes the temporary files and the lock files in `folder` whose holders are gone. What stays does no harm.
 pub(super) fn sweep(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        super::lock_file::remove_if_abandoned(&entry);
         let Some(writer) = writer_of(&entry.file_name()) else { continue };
         let path = entry.path();
         let file = warily().read(true).open(&path);
