@@ -47,6 +47,8 @@ pub use merge::{Edit, Outcome, build_all, merge};
 #[doc(hidden)]
 pub use merge::{Merger, Step, build_in_turn, order::sort_by_datestamp};
 pub use pcp::settings::Settings;
+#[doc(hidden)]
+pub use report::advice;
 pub use report::{Level, Reporter, Style};
 pub use store::{Attributes, Lock, Replacement};
 #[doc(hidden)]

@@ -32,6 +32,19 @@ pub enum Error {
     Reserved(PathBuf),
     #[error("root was written, but may lack names of {0}, which cannot be read whole")]
     Incomplete(String),
+    #[error(
+        "nothing was repaired: this folder has no root_* file, no root.prev and no damaged root; {0}"
+    )]
+    NoNamespaceFolder(String),
+    #[error(
+        "nothing was repaired: pmcd.conf is missing or names no agent; to count every root_* \
+         file and fragment, run: {0}"
+    )]
+    NoAgents(String),
+    #[error(
+        "nothing was repaired, because {0}; this is a fault of pmnsrebuild, so please report it"
+    )]
+    Unproven(String),
     #[error("no PCP was found: {0}")]
     NoPcp(String),
     #[error("nothing was swapped, because \"{}\" is missing; install all the tools in one folder", text::path(.0))]

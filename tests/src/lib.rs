@@ -9,6 +9,7 @@
 
 pub mod agent;
 pub mod generate;
+pub mod host;
 pub mod hostile;
 pub mod invariants;
 mod pcp;

@@ -113,7 +113,7 @@ fn no_loss_is_silent() {
         ("sed -i s/403:0:0/403:0:0:1/ root; pmnsrebuild", "no true PMID for `web.hits`"),
         (": >conf; pmnsrebuild -u", "`disk`, `net`. That takes 6 metrics to 3"),
         (": >root; pmnsrebuild", "\"root.prev\" has 2 metrics that the new one lacks, in web"),
-        ("rm root; pmnsrebuild -C .", "run: rm ./root && pmnsrebuild --repair -C ."),
+        ("rm root; pmnsrebuild -C .", "run: pmnsrebuild --repair -C /"),
         ("mkdir new; cd new; pmnsrebuild", "with -C"),
         ("echo '#define MYAPP 400' >stdpmid.local; pmnsrebuild", "write `MYAPP 400`"),
         ("echo MYAPP 511 >stdpmid.local; pmnsrebuild", "outside 1-510"),

@@ -52,6 +52,12 @@ fn the_account_says_what_came_from_where() {
         .prints(
             "from root_os: disk, net (3 metrics)\nfrom root: web, myapp (2 metrics)\n\
          from root.prev: web (1 metric)\n\
+         root is damaged in: web\n\
+         dropped from root, because line 14 is no entry: `\\x00\\t403:1:0`\n\
+         dropped from root, because root_os defines the name otherwise: disk.writes (60:0:7)\n\
+         dropped from root.prev, because the name had been removed from root: web.old, gone\n\
+         no file can tell whether names are still missing at or below: web.pages\n\
+         agent web may have lost names; run: cd '/my agents/web' && ./Install\n\
          agent mail has no names; run: cd '/my agents/mail' && ./Install\n\
          the damaged file is kept as root.damaged.1\n",
         );
@@ -66,7 +72,7 @@ fn what_no_file_has_is_named_with_its_agent() {
         .sh(r"rm root.prev; sed -i -e 's/ok/\x00/' -e 's/402:/402/' root; pmnsrebuild --repair")
         .clean()
         .stdout;
-    let expected = "lost, and in no other file: web.pages, myapp\n\
+    let expected = "names are still missing at or below: web.pages\n\
                     agent myapp has no names; run: cd /x/pmdas/my_app && ./Install\n\
                     agent web may have lost names; run its Install\n";
     assert!(told.contains(expected), "{told}");
@@ -105,7 +111,8 @@ fn every_tool_names_the_cause_first_and_the_cure_in_a_few_lines() {
             let lines: Vec<_> = run.stdout.lines().collect();
             assert!(run.status != Some(0) && lines.len() <= 14, "{tool}: {}", run.stdout);
             assert!(lines[..2].concat().contains(cause), "{tool}: {}", run.stdout);
-            assert!(run.stdout.contains("pmnsrebuild --repair -C pmns"), "{tool}: {}", run.stdout);
+            let cure = format!("pmnsrebuild --repair -C {}", scratch.path("pmns").display());
+            assert!(run.stdout.contains(&cure), "{tool}: {}", run.stdout);
         }
     }
 }

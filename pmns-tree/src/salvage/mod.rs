@@ -1,22 +1,26 @@
 //! Reads what can still be trusted of a damaged namespace, and says what cannot.
 //!
-//! A group is taken whole or not at all, because garbage can join the start of one group to the
-//! end of another. Only `root` gives up single entries, since each may be all that an agent has.
+//! `definitions` splits the text into groups as they are written, and sorts out the bad lines.
+//! `trust` decides which entries are surely a group's own, because damage can join the start of
+//! one group to the end of another. `link` makes the tree of those.
 
-mod groups;
+mod definitions;
+mod link;
+mod order;
 mod readable;
 #[cfg(test)]
 mod tests;
+mod trust;
 
-use foldhash::{HashMap, HashSet};
-use indexmap::IndexSet;
-use pmns_syntax::{Findings, Unit, Word};
+use foldhash::HashSet;
+use indexmap::IndexMap;
+use pmns_syntax::{Span, Unit};
 
-use self::groups::{Line, Meaning, Written};
 pub use self::readable::{is_binary, readable};
-use crate::children::{Children, Named};
-use crate::namespace::{Node, below};
-use crate::{Input, Leaf, Namespace, Place, Shape};
+use crate::{Input, Pmid};
+
+/// The path that stands for the `root` group.
+pub const ROOT: &str = "";
 
 /// Whether `bytes` start as a namespace does that a tool has written.
 pub fn is_tool_written(bytes: &[u8]) -> bool {
@@ -32,6 +36,26 @@ pub enum Ending {
     MustBeClosed,
 }
 
+/// What damage has done at a path, from the mildest to the worst.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Harm {
+    /// The group reads well, but text has gone astray right beside it or within it.
+    Possible,
+    /// The metric has a wrong PMID, for which PCP would make one up and carry on.
+    GuessedPmid,
+    /// The metric, or some of the group, cannot be read.
+    Lost,
+}
+
+/// A metric that stands in the text, but that is not trusted.
+#[derive(Debug, Clone, Copy)]
+pub struct Untrusted<'a> {
+    /// The path of the group that it stands in; none if damage hides which that is.
+    pub group: Option<&'a str>,
+    pub name: &'a str,
+    pub pmid: Pmid,
+}
+
 /// What is left of a namespace.
 #[derive(Debug)]
 pub struct Salvage<'a> {
@@ -39,167 +63,82 @@ pub struct Salvage<'a> {
     pub input: Input<'a>,
     /// The names that `root` surely lists, whether or not they can be read.
     pub top_level: Vec<&'a str>,
-    /// The paths that are damaged, missing or unlisted, below groups that are whole.
-    pub doubtful: IndexSet<String>,
-    /// Those of them that are metrics for which PCP would make a PMID up.
-    pub guessed: IndexSet<String>,
-    /// Whether metrics stand outside every group.
-    pub has_stray_metrics: bool,
-    /// The groups that are whole. That of the root is the empty path.
+    /// Each path that is damaged, missing or unlisted.
+    pub damaged: IndexMap<String, Harm>,
+    /// The other metrics that the text shows.
+    pub untrusted: Vec<Untrusted<'a>>,
+    /// The lines of plain text that make no entry.
+    pub bad_lines: Vec<Span>,
+    /// Whether all its faults are such lines, as a person makes them and a disk does not.
+    pub has_only_slips: bool,
+    /// Whether plain text stands where it does not belong. Where such a stretch ends cannot be
+    /// seen, so it may hide a loss in a group that reads well.
+    pub has_stale_text: bool,
+    /// The groups whose every line can be read and trusted.
     whole: HashSet<&'a str>,
 }
 
 impl Salvage<'_> {
     /// Whether the `root` group is whole, so that it is known which top-level names there were.
     pub fn has_root(&self) -> bool {
-        self.whole.contains("")
+        self.whole.contains(ROOT)
     }
 
     /// Whether the metric `name` may have stood in a part that is lost.
     pub fn may_have_lost(&self, name: &str) -> bool {
-        !self.has_root() || self.doubtful.contains(self.first_step_outside(name))
+        let step = self.first_step_outside(name);
+        let parent = parent_of(step);
+        !self.whole.contains(parent)
+            || [step, parent].iter().any(|it| self.damaged.contains_key(*it))
     }
 
     /// The ancestor of `path`, or `path` itself, whose parent is the deepest that is whole.
     fn first_step_outside<'p>(&self, path: &'p str) -> &'p str {
         let mut step = path;
-        while let Some((parent, _)) = step.rsplit_once('.') {
-            if self.whole.contains(parent) {
-                break;
-            }
-            step = parent;
+        while parent_of(step) != ROOT && !self.whole.contains(parent_of(step)) {
+            step = parent_of(step);
         }
         step
     }
+
+    fn blame(&mut self, path: &str, harm: Harm) {
+        let known = self.damaged.entry(path.to_owned()).or_insert(harm);
+        *known = harm.max(*known);
+    }
 }
 
-/// Salvages a `unit` that `readable` has made.
+/// The path of the group that lists `path`.
+pub fn parent_of(path: &str) -> &str {
+    path.rsplit_once('.').map_or(ROOT, |(parent, _)| parent)
+}
+
+/// The full path of `name`, which the group `parent` lists.
+pub fn path_below(parent: &str, name: &str) -> String {
+    if parent == ROOT { name.to_owned() } else { format!("{parent}.{name}") }
+}
+
+/// Salvages a `unit` that the preprocessor has read without an error, or that `readable` has made.
 pub fn salvage(unit: &Unit, ending: Ending) -> Salvage<'_> {
-    let groups = groups::read(unit, ending);
-    let headers: Vec<_> = groups.written.iter().map(|group| group.header).collect();
-    let mut linker = Linker {
-        unit,
-        unlinked: HashMap::default(),
-        with_undefined: HashSet::default(),
-        salvage: Salvage {
-            input: Input {
-                unit,
-                shape: Shape::Whole,
-                namespace: Namespace::default(),
-                findings: Findings::default(),
-            },
-            top_level: Vec::new(),
-            doubtful: IndexSet::new(),
-            guessed: IndexSet::new(),
-            has_stray_metrics: groups.has_stray_metrics,
-            whole: HashSet::default(),
-        },
-    };
-    groups.written.into_iter().for_each(|group| linker.add(group));
-    if let Some(root) = linker.unlinked.remove("root") {
-        linker.salvage.top_level = root.lines.iter().map(|line| line.name.text).collect();
-        linker.salvage.input.namespace.root.children = linker.link(root, &mut String::new());
-    }
-    headers.into_iter().for_each(|header| linker.adopt(header));
-    linker.salvage
-}
+    let text = definitions::read(unit, ending);
+    let mut salvage = link::link(unit, &trust::judge(&text.definitions));
 
-struct Linker<'a> {
-    unit: &'a Unit,
-    unlinked: HashMap<&'a str, Written<'a>>,
-    /// The groups that list a subgroup which has no definition at all.
-    with_undefined: HashSet<&'a str>,
-    salvage: Salvage<'a>,
-}
-
-impl<'a> Linker<'a> {
-    /// Of two definitions that differ, neither can be trusted.
-    fn add(&mut self, group: Written<'a>) {
-        let said = |line: &Line<'a>| (line.name.text, line.meaning);
-        match self.unlinked.get_mut(group.header.text) {
-            Some(first) if first.is_whole && group.is_whole => {
-                if !first.lines.iter().map(said).eq(group.lines.iter().map(said)) {
-                    first.is_whole = false;
-                    first.lines.clear();
-                }
-            }
-            Some(_) if !group.is_whole => {}
-            _ => drop(self.unlinked.insert(group.header.text, group)),
+    let is_kept =
+        |group, name, pmid| salvage.input.namespace.pmid(&path_below(group, name)) == Some(pmid);
+    let mut untrusted = text.strays;
+    for definition in &text.definitions {
+        for (position, entry) in definition.entries.iter().enumerate() {
+            let (group, name) = (definition.path(), entry.name.text);
+            let Some(pmid) = entry.pmid().filter(|&pmid| !is_kept(group, name, pmid)) else {
+                continue;
+            };
+            let is_placed = !definition.is_garbled || position < definition.head;
+            untrusted.push(Untrusted { group: is_placed.then_some(group), name, pmid });
         }
     }
-
-    fn link(&mut self, group: Written<'a>, path: &mut String) -> Children<'a> {
-        let key = if path.is_empty() { "" } else { group.header.text };
-        if group.is_whole {
-            self.salvage.whole.insert(key);
-        }
-        let mut children = Children::default();
-        for Line { name, meaning } in group.lines {
-            let place = Place { unit: self.unit, offset: name.offset };
-            below(path, name.text, |path| {
-                let node = match (meaning, children.get(name.text)) {
-                    (Meaning::Leaf(pmid), Some(Node::Leaf(first))) if first.pmid == pmid => return,
-                    (Meaning::Subgroup, Some(Node::Group(_))) => return,
-                    (Meaning::Leaf(pmid), None) => {
-                        Some(Node::Leaf(Leaf { unit: self.unit, offset: name.offset, pmid }))
-                    }
-                    (Meaning::Subgroup, None) => match self.unlinked.remove(path.as_str()) {
-                        Some(below) if below.is_whole => {
-                            Some(Node::group(place, self.link(below, path)))
-                        }
-                        Some(_) => None,
-                        None => {
-                            self.with_undefined.insert(key);
-                            None
-                        }
-                    },
-                    _ => None,
-                };
-                if meaning == Meaning::Guessed {
-                    self.salvage.guessed.insert(path.clone());
-                }
-                if node.is_none() {
-                    self.salvage.doubtful.insert(path.clone());
-                }
-                // An empty group keeps the name's place.
-                let node = node.unwrap_or_else(|| Node::group(place, Children::default()));
-                children.set(Named::new(name.text, node));
-            });
-        }
-        children
-    }
-
-    /// Hangs a whole group that no whole parent lists where its header says.
-    fn adopt(&mut self, header: Word<'a>) {
-        let Some(group) = self.unlinked.remove(header.text) else { return };
-        let step = self.salvage.first_step_outside(header.text);
-        let parent = step.rsplit_once('.').map_or("", |(parent, _)| parent);
-        let is_below_damage = !self.salvage.whole.contains(parent)
-            || (step != header.text && self.salvage.doubtful.contains(step));
-        // Where the parent lists a group that is not there, this may be that one, misspelled.
-        let has_lost_its_listing = step == header.text && !self.with_undefined.contains(parent);
-        // A header that is not whole is a piece of the damage before it.
-        if !is_below_damage && group.is_header_whole {
-            self.salvage.doubtful.insert(header.text.to_owned());
-        }
-        let is_trusted =
-            group.is_whole && group.is_header_whole && !header.text.starts_with("root.");
-        if !is_trusted || !(is_below_damage || has_lost_its_listing) {
-            return;
-        }
-        let children = self.link(group, &mut header.text.to_owned());
-        let mut at = &mut self.salvage.input.namespace.root;
-        for name in header.split('.') {
-            let place = Place { unit: self.unit, offset: name.offset };
-            let position = at.children.position(name.text).unwrap_or_else(|| {
-                at.children.push(Named::new(name.text, Node::group(place, Children::default())));
-                at.children.len() - 1
-            });
-            match at.children.at(position) {
-                Node::Group(group) => at = group,
-                Node::Leaf(_) => return,
-            }
-        }
-        children.into_list().into_iter().for_each(|child| at.children.set(child));
-    }
+    let is_astray =
+        !untrusted.is_empty() || salvage.damaged.values().any(|it| *it == Harm::Possible);
+    let has_garbage = unit.text().bytes().any(is_binary);
+    salvage.has_stale_text |= is_astray && !has_garbage;
+    salvage.has_only_slips &= text.has_only_slips && !has_garbage && !salvage.has_stale_text;
+    Salvage { untrusted, bad_lines: text.bad_lines, ..salvage }
 }

@@ -15,8 +15,7 @@ fn salvaged(text: &str, ending: Ending) -> String {
     let salvage = salvage(&unit, ending);
     let mut words = Vec::new();
     salvage.input.namespace.for_each_metric(|name, _| words.push(name.to_owned()));
-    words.extend(salvage.doubtful.iter().map(|path| format!("?{path}")));
-    words.extend((!salvage.has_root()).then(|| "?root".to_owned()));
+    words.extend(salvage.damaged.keys().map(|path| format!("?{path}")));
     words.join(" ")
 }
 
@@ -27,14 +26,19 @@ fn damage_costs_only_the_groups_that_it_touches() {
         ("1:0:10", "511:4095:1023", "a.g.y d b.z b.w ?a.x"),
         ("x\t1:0", "\0\0\0", "a.g.y d b.z b.w ?a"),
         ("x\t1:0", "/* #", "a.g.y d b.z b.w ?a"),
-        ("20\n}\n\nb {\n\tz", "\0", "a.x d ?a.g ?b"),
-        ("10\n\tg\n}\n\na.", "10\n\t", "d b.z b.w ?a"),
+        ("\tw", "\tmy-own 2:5:5\n\tw", "a.x a.g.y d b.z b.w ?b"),
+        ("\tw", "# a remark\n\tw", "a.x a.g.y d b.z b.w"),
+        ("2:0:30", "2:0:30 // a remark", "a.x a.g.y d b.z b.w"),
+        ("2:0:31", "2:0:3#", "a.x a.g.y d b.z ?b"),
+        ("2:0:31", "2:0:3\0\0\0", "a.x a.g.y d b.z ?b"),
+        ("20\n}\n\nb {\n\tz", "\0\0\0", "a.x d ?a.g ?b"),
+        ("10\n\tg\n}\n\na.", "10\n\t", "d b.z b.w ?a ?g"),
         ("\tw", "} w", "a.x a.g.y d ?b"),
-        ("\nb {", "\nc {", "a.x a.g.y d ?b ?c"),
+        ("\nb {", "\nc {", "a.x a.g.y d ?a.g ?b ?c"),
         ("\tb\n", "", "a.x a.g.y d b.z b.w ?b"),
-        ("root {\n\ta\n\td", "\0\0", "a.x a.g.y b.z b.w ?root"),
-        ("\td", "\t\0\n\td", "a.x a.g.y d b.z b.w ?root"),
-        ("b\n}\n\na {\n\t", "\0\n", "a.g.y d b.z b.w ?a ?root"),
+        ("root {\n\ta\n\td", "\0\0\0", "a.x a.g.y b.z b.w ?"),
+        ("\td", "\t\0\0\0\n\td", "a.x a.g.y d b.z b.w ?"),
+        ("b\n}\n\na {\n\t", "\0\0\0\n", "a.g.y d b.z b.w ? ?a"),
     ] {
         let text = ROOT.replacen(sound, damaged, 1);
         assert_eq!(salvaged(&text, Ending::MustBeClosed), expected, "{text:?}");
@@ -45,7 +49,7 @@ fn damage_costs_only_the_groups_that_it_touches() {
 fn an_open_last_group_is_whole_only_if_asked() {
     let cut = &ROOT[..ROOT.len() - ":0:31\n}\n".len()];
     assert_eq!(salvaged(cut, Ending::MayBeOpen), "a.x a.g.y d b.z");
-    assert_eq!(salvaged(cut, Ending::MustBeClosed), "a.x a.g.y d ?b");
+    assert_eq!(salvaged(cut, Ending::MustBeClosed), "a.x a.g.y d b.z ?b");
 }
 
 #[test]

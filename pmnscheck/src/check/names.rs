@@ -149,7 +149,7 @@ fn merge<'s>(
         let Policy { allowed, is_fixing, .. } = collector.policy();
         let shows_cause_alone = may_be_live && !is_other && allowed.is_empty() && !is_fixing;
         if let Some(damage) = step.damage.filter(|_| shows_cause_alone) {
-            damage.lead(&mut step.findings);
+            damage.lead(step.cure.unwrap_or_default(), &mut step.findings);
         }
         each[index] = step.findings;
         for conflict in step.conflicts {

@@ -6,6 +6,7 @@ use std::path::Path;
 use pmns_syntax::text::{self, counted, quoted, shell_word};
 use pmns_syntax::{Finding, SourceFile};
 use pmns_tree::{Accept, Leaf, Metric, Namespace, Pmid, build};
+use pmnsmerge::advice;
 use pmnsmerge::pcp::folder::Folder;
 
 use super::{
@@ -321,15 +322,15 @@ impl<'h> Check<'h, '_> {
 
     fn rebuild(&self) -> String {
         let conf =
-            self.host.chosen_conf.as_ref().map(|it| format!(" --pmcd-conf {}", shell_word(it)));
+            self.host.chosen_conf.as_ref().map(|it| format!(" --pmcd-conf {}", advice::word(it)));
         let flags = format!("-u{}", conf.unwrap_or_default());
-        format!("run: {}", Folder::of(&self.host.path).rebuild_command(&flags))
+        format!("run: {}", advice::rebuild(&Folder::of(&self.host.path), &flags))
     }
 
     fn deletion(&self, name: &str) -> String {
         match self.host.is_default {
             true => format!("pmnsdel {name}"),
-            false => format!("pmnsdel -n {} {name}", shell_word(&self.host.path)),
+            false => format!("pmnsdel -n {} {name}", advice::word(&self.host.path)),
         }
     }
 

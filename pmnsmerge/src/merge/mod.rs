@@ -12,7 +12,7 @@ use pmns_tree::{Conflict, Input, Namespace};
 pub use self::build::{build_all, build_in_turn};
 pub use self::edit::{Edit, Outcome};
 use crate::pcp::damage::Damage;
-use crate::{Error, Reporter};
+use crate::{Error, Reporter, advice};
 
 /// Merges `inputs` in `_DATESTAMP` order, and reports their findings and conflicts.
 ///
@@ -46,6 +46,8 @@ pub struct Step<'a> {
     pub findings: Findings,
     /// Their cause, if the input is a namespace that has been damaged.
     pub damage: Option<Damage>,
+    /// The command that mends them, if there is one.
+    pub cure: Option<String>,
     /// The PMIDs that were dropped.
     pub conflicts: Vec<Conflict<'a>>,
     /// Whether this input and all before it are free of errors.
@@ -55,7 +57,7 @@ pub struct Step<'a> {
 impl<'a> Merger<'a> {
     /// Adds the names of `input`; after errors, those that could be made out.
     pub fn add(&mut self, input: Input<'a>) -> Step<'a> {
-        let damage = Damage::of(&input);
+        let (damage, cure) = (Damage::of(&input), advice::cure(&input));
         if input.findings.has_errors() {
             self.invalid.push(input.unit.file().name().to_owned());
         }
@@ -64,7 +66,13 @@ impl<'a> Merger<'a> {
             None => self.namespace = Some(input.namespace),
             Some(namespace) => conflicts = namespace.merge(input.namespace),
         }
-        Step { findings: input.findings, damage, conflicts, is_sound: self.invalid.is_empty() }
+        Step {
+            findings: input.findings,
+            damage,
+            cure,
+            conflicts,
+            is_sound: self.invalid.is_empty(),
+        }
     }
 
     /// All the names that could be made out, whatever the errors.

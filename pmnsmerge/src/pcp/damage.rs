@@ -1,14 +1,10 @@
 //! Tells an installation's namespace that has been damaged from a source with a mistake in it.
 
-use std::path::Path;
-
 use pmns_syntax::rules::{NOT_TEXT, TOO_LARGE};
 use pmns_syntax::{Finding, Findings, Severity, text};
 use pmns_tree::Input;
 use pmns_tree::rules::{CUT_OFF, UNDEFINED_GROUP, UNLISTED_GROUP};
 use pmns_tree::salvage::{is_binary, is_tool_written};
-
-use super::folder::Folder;
 
 /// More errors than this, in a file that no person wrote, have one cause.
 const MAX_SEPARATE_ERRORS: usize = 3;
@@ -22,8 +18,6 @@ pub struct Damage {
     pub cause: Finding,
     /// Whether the other findings merely follow from it.
     pub explains_all: bool,
-    /// What to run.
-    pub cure: String,
 }
 
 impl Damage {
@@ -62,7 +56,7 @@ impl Damage {
             _ if is_flood => format!("{shown} is garbled, from line {line} on"),
             _ => format!("{shown} is damaged at line {line}"),
         };
-        Some(Self { summary, cause, explains_all: is_flood || count == 1, cure: cure(file.name()) })
+        Some(Self { summary, cause, explains_all: is_flood || count == 1 })
     }
 
     /// The summary, and the finding's own words where they say more.
@@ -74,9 +68,9 @@ impl Damage {
     }
 
     /// Puts the cause first among `findings`, with the cure, and shows none that follow from it.
-    pub fn lead(self, findings: &mut Findings) {
+    pub fn lead(self, cure: String, findings: &mut Findings) {
         let message = self.described();
-        let Self { mut cause, explains_all, cure, .. } = self;
+        let Self { mut cause, explains_all, .. } = self;
         findings
             .discard(|found| found.rule == cause.rule && found.span.range() == cause.span.range());
         cause.message = message;
@@ -87,23 +81,14 @@ impl Damage {
     }
 }
 
-/// No tool writes a comment or a directive, and each indents with tabs.
-fn is_written_by_hand(bytes: &[u8]) -> bool {
+/// Whether `bytes` are a source that a person keeps. No tool writes a comment or a directive, and each indents with tabs.
+pub fn is_written_by_hand(bytes: &[u8]) -> bool {
     let lines = || bytes.split(|&byte| byte == b'\n');
     let has = |start: &[u8]| lines().any(|line| line.trim_ascii_start().starts_with(start));
     if is_tool_written(bytes) {
         return has(b"#include") || has(b"#define");
     }
     let has_tabs = lines().any(|line| line.starts_with(b"\t"));
-    has(b"#") || has(b"/*") || (!has_tabs && bytes.contains(&b'{') && bytes.contains(&b'}'))
-}
-
-fn cure(path: &Path) -> String {
-    if path.file_name().is_some_and(|name| name == "root") {
-        format!("to bring its names back, run: {}", Folder::of(path).rebuild_command("--repair"))
-    } else {
-        "to bring its names back, copy it to `root` in a folder of its own, and there run: \
-         pmnsrebuild --repair"
-            .to_owned()
-    }
+    let has_group = bytes.contains(&b'{') && bytes.contains(&b'}');
+    has(b"#") || has(b"/*") || (has_group && !has_tabs)
 }

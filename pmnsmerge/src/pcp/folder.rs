@@ -4,8 +4,6 @@ use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use pmns_syntax::text::shell_word;
-
 use crate::Error;
 
 /// What package managers, editors and `patch` append to the name of a file that they set aside.
@@ -55,12 +53,9 @@ impl Folder {
         Self { chosen: parent.map(PathBuf::from) }
     }
 
-    /// The command that runs pmnsrebuild on this folder, with `flags`.
-    pub fn rebuild_command(&self, flags: &str) -> String {
-        match &self.chosen {
-            Some(path) => format!("pmnsrebuild {flags} -C {}", shell_word(path)),
-            None => format!("pmnsrebuild {flags}"),
-        }
+    /// Whether it is the working directory only because none was named.
+    pub fn is_implied(&self) -> bool {
+        self.chosen.is_none()
     }
 
     /// The path of `name`, no longer than it need be: it appears in messages.

@@ -5,5 +5,6 @@ pub mod damage;
 pub mod domain_list;
 pub(crate) mod domains;
 pub mod folder;
+pub mod fragments;
 pub mod pmcd_conf;
 pub(crate) mod settings;

@@ -1,5 +1,6 @@
 //! `pmcd.conf`: the agents that pmcd runs.
 
+use std::collections::HashSet;
 use std::ffi::OsStr;
 use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
@@ -59,6 +60,11 @@ impl PmcdConf {
         let mut lines = self.file.bytes().split(|&byte| byte == b'\n');
         !name.is_empty()
             && lines.any(|line| matches!(line.strip_prefix(name), Some([b' ' | b'\t', ..])))
+    }
+
+    /// The domains of the agents.
+    pub fn domains(&self) -> HashSet<u32> {
+        self.agents().iter().filter_map(|agent| agent.domain).collect()
     }
 
     /// The agents, as pmcd reads them.

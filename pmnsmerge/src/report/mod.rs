@@ -1,5 +1,6 @@
 //! Diagnostics on standard error.
 
+pub mod advice;
 mod excerpt;
 mod render;
 
@@ -77,21 +78,21 @@ impl Reporter {
             Some(damage) => self.damage(damage, &step.findings),
             None => self.findings(&step.findings),
         }
+        step.cure.iter().for_each(|cure| self.note(cure));
         // After an error nothing is written, so no PMID is dropped.
         if step.is_sound {
             step.conflicts.iter().for_each(|conflict| self.conflict(conflict));
         }
     }
 
-    /// Says first what has happened to a namespace, and last what to do about it.
-    pub(crate) fn damage(&mut self, damage: &Damage, findings: &Findings) {
+    /// Says what has happened to a namespace, in place of the findings that follow from it.
+    fn damage(&mut self, damage: &Damage, findings: &Findings) {
         self.error(&damage.summary);
         if !damage.explains_all {
             self.findings(findings);
         } else if ![CUT_OFF, MISSING_ROOT, rules::NOT_TEXT].contains(&damage.cause.rule) {
             self.show(&damage.cause, Level::Error);
         }
-        self.note(&damage.cure);
     }
 
     fn findings_up_to(&mut self, most: Level, findings: &Findings) {

@@ -1,55 +1,60 @@
 //! Reads the files of the namespace folder that a rebuild may need.
 
+use std::collections::HashSet;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
 
 use pmns_syntax::{NoHost, SourceFile, Unit, preprocess, text};
-use pmns_tree::salvage::{Ending, Salvage, readable, salvage};
+use pmns_tree::salvage::Ending;
 use pmns_tree::{Accept, Namespace, build};
-use pmnsmerge::pcp::folder::Member;
-use pmnsmerge::pcp::pmcd_conf::PmcdConf;
+use pmnsmerge::pcp::folder::{Folder, Member};
+use pmnsmerge::pcp::fragments::Fragments;
+use pmnsmerge::pcp::pmcd_conf::{ConfiguredAgent, PmcdConf};
 use pmnsmerge::{Error, Loader, Reporter, reason};
 
 use super::Pmnsrebuild;
+use super::file::NamespaceFile;
 
 /// Top-level names that PCP once shipped, and no `root_*` file defines any longer.
 const RETIRED: [&str; 2] = ["pagebuf", "origin"];
 /// Names that moved from the kernel's agent to the proc agent, which may not be in use.
 const OF_PROC_AGENT: [&str; 2] = ["proc", "cgroup"];
 
-/// A namespace that may be damaged.
-pub(super) struct Kept {
-    pub(super) unit: Unit,
-    defused: OnceLock<Unit>,
-}
-
-impl Kept {
-    fn new(unit: Unit) -> Self {
-        Self { unit, defused: OnceLock::new() }
-    }
-
-    pub(super) fn salvage(&self, ending: Ending, loader: &mut Loader) -> Salvage<'_> {
-        let defuse = || readable(self.unit.file(), |file| loader.preprocess(file));
-        salvage(self.defused.get_or_init(defuse), ending)
-    }
-}
-
 pub(super) struct Inputs {
     pub(super) conf: Option<PmcdConf>,
+    /// The domains of its agents; none if every agent counts.
+    served: Option<HashSet<u32>>,
     /// None if it is missing or empty.
-    pub(super) root: Option<Kept>,
+    pub(super) root: Option<NamespaceFile>,
     /// Read only where `root` may have lost names.
-    pub(super) prev: Option<Kept>,
+    pub(super) prev: Option<NamespaceFile>,
+    /// Read only for a repair.
+    pub(super) set_aside: Option<SetAside>,
     /// The `root_*` files to merge.
-    pub(super) wanted: Vec<Kept>,
-    /// Those of them that cannot be read, which has been reported.
+    pub(super) wanted: Vec<NamespaceFile>,
+    /// The other `root_*` files. They are read only for `-u` and for a repair.
+    pub(super) unwanted: Vec<NamespaceFile>,
+    /// Those of the wanted that cannot be read, which has been reported.
     pub(super) unreadable: Vec<PathBuf>,
+    pub(super) fragments: Vec<FragmentFile>,
     /// What `-u` drops beside the top-level names of `wanted`.
     pub(super) obsolete: Vec<String>,
     /// It goes first where there is no `root`, which decides the order of names.
     pub(super) empty: Unit,
+}
+
+pub(super) struct FragmentFile {
+    /// The name that it adds.
+    pub(super) name: String,
+    pub(super) file: NamespaceFile,
+}
+
+/// The last `root` that was kept as `root.damaged`.
+pub(super) struct SetAside {
+    pub(super) file: NamespaceFile,
+    /// Whether `root` is still as that rebuild left it. It writes this file last.
+    pub(super) is_root_untouched: bool,
 }
 
 /// None if PCP has no such file. Only one that was chosen must be readable.
@@ -76,10 +81,10 @@ impl Inputs {
         reporter: &mut Reporter,
     ) -> Result<Self, Error> {
         let path = flags.folder.join("root");
-        let [wanted_files, unwanted] = choose_files(flags, conf.as_ref(), reporter)?;
+        let [wanted_files, unwanted_files] = choose_files(flags, conf.as_ref(), reporter)?;
         let root = has_content(&path).then(|| loader.load_for_writing(&path, reporter));
-        let root = root.transpose()?.map(Kept::new);
-        if !path.exists() && wanted_files.is_empty() && unwanted.is_empty() {
+        let root = root.transpose()?.map(|unit| NamespaceFile::new(unit, loader));
+        if !path.exists() && wanted_files.is_empty() && unwanted_files.is_empty() && !flags.repair {
             reporter.warning(format_args!(
                 "\"{}\" holds no root and no root_* file; name PCP's namespace folder with -C",
                 text::path(flags.folder.path())
@@ -88,7 +93,7 @@ impl Inputs {
         let (mut wanted, mut unreadable) = (Vec::new(), Vec::new());
         for path in wanted_files {
             match loader.load_for_writing(&path, reporter) {
-                Ok(unit) => wanted.push(Kept::new(unit)),
+                Ok(unit) => wanted.push(NamespaceFile::new(unit, loader)),
                 Err(error) if root.is_some() && !flags.repair => return Err(error),
                 Err(error) => {
                     reporter.error(error);
@@ -96,22 +101,55 @@ impl Inputs {
                 }
             }
         }
-        let prev = (root.is_none() || flags.repair)
-            .then(|| read_prev(&flags.folder.join("root.prev"), loader, reporter))
-            .flatten();
+        let mut unwanted = Vec::new();
+        for path in unwanted_files.iter().filter(|_| flags.upgrade || flags.repair) {
+            match loader.read_regular(path) {
+                Ok(file) => unwanted.push(NamespaceFile::new(loader.preprocess(file), loader)),
+                Err(error) => {
+                    warn_of_unwanted(path, &format!("cannot be read: {}", reason(&error)), reporter)
+                }
+            }
+        }
         let mut obsolete = Vec::new();
         if flags.upgrade {
-            for path in &unwanted {
-                obsolete.extend(top_level_names(path, loader, reporter));
-            }
+            obsolete.extend(unwanted.iter().flat_map(|file| top_level_names(file, reporter)));
             obsolete.extend(RETIRED.map(String::from));
             if !has_proc_agent(conf.as_ref(), loader) {
                 obsolete.extend(OF_PROC_AGENT.map(String::from));
             }
         }
+        let needs_prev = root.is_none() || flags.repair;
+        let prev =
+            needs_prev.then(|| read_if_there(&flags.folder.join("root.prev"), loader, reporter));
+        let set_aside = flags.repair.then(|| read_set_aside(&flags.folder, loader, reporter));
         let empty = SourceFile::new("root", Namespace::default().to_string().into_bytes());
-        let empty = preprocess(empty, &[], &mut NoHost);
-        Ok(Self { conf, root, prev, wanted, unreadable, obsolete, empty })
+        Ok(Self {
+            served: (!flags.all_agents).then(|| conf.iter().flat_map(PmcdConf::domains).collect()),
+            conf,
+            root,
+            prev: prev.flatten(),
+            set_aside: set_aside.flatten(),
+            wanted,
+            unwanted,
+            unreadable,
+            fragments: read_fragments(flags, loader, reporter)?,
+            obsolete,
+            empty: preprocess(empty, &[], &mut NoHost),
+        })
+    }
+
+    pub(super) fn agents(&self) -> Vec<ConfiguredAgent> {
+        self.conf.iter().flat_map(PmcdConf::agents).collect()
+    }
+
+    /// Whether an agent of `pmcd.conf` has `domain`, or `-o` has every agent count.
+    pub(super) fn serves(&self, domain: u32) -> bool {
+        self.served.as_ref().is_none_or(|served| served.contains(&domain))
+    }
+
+    /// Whether no agent counts at all, as when a full disk has emptied `pmcd.conf`.
+    pub(super) fn serves_nothing(&self) -> bool {
+        self.served.as_ref().is_some_and(HashSet::is_empty)
     }
 }
 
@@ -148,37 +186,62 @@ fn has_content(path: &Path) -> bool {
     )
 }
 
-fn read_prev(path: &Path, loader: &mut Loader, reporter: &mut Reporter) -> Option<Kept> {
+fn read_if_there(
+    path: &Path,
+    loader: &mut Loader,
+    reporter: &mut Reporter,
+) -> Option<NamespaceFile> {
     match loader.read_regular(path) {
-        Ok(file) => return Some(Kept::new(loader.preprocess(file))),
+        Ok(file) => return Some(NamespaceFile::new(loader.preprocess(file), loader)),
         Err(error) if error.kind() == io::ErrorKind::NotFound => {}
         Err(error) => reporter.warning(Error::file("read", path)(error)),
     }
     None
 }
 
+fn read_set_aside(
+    folder: &Folder,
+    loader: &mut Loader,
+    reporter: &mut Reporter,
+) -> Option<SetAside> {
+    let modified = |path: &Path| fs::metadata(path).and_then(|file| file.modified()).ok();
+    let all = folder.members("root.damaged").ok()?;
+    let last = all.into_iter().map(|it| it.path).max_by_key(|path| modified(path))?;
+    let is_root_untouched = modified(&folder.join("root")) <= modified(&last);
+    Some(SetAside { file: read_if_there(&last, loader, reporter)?, is_root_untouched })
+}
+
+fn read_fragments(
+    flags: &Pmnsrebuild,
+    loader: &mut Loader,
+    reporter: &mut Reporter,
+) -> Result<Vec<FragmentFile>, Error> {
+    let Fragments { found, unreadable } = Fragments::read(&flags.folder, loader)?;
+    // Nothing of them goes into a plain rebuild.
+    unreadable.iter().filter(|_| flags.repair).for_each(|error| reporter.warning(error));
+    let files = found.into_iter();
+    Ok(files
+        .map(|it| FragmentFile { name: it.name, file: NamespaceFile::new(it.unit, loader) })
+        .collect())
+}
+
 /// The names that a `root_*` file which is not merged lists, as far as they can be made out.
-fn top_level_names(path: &Path, loader: &mut Loader, reporter: &mut Reporter) -> Vec<String> {
-    let mut warn = |fault: String| {
-        let path = text::path(path);
-        reporter.warning(format_args!("\"{path}\" is not merged, and {fault}; mend or remove it"));
-    };
-    let file = match loader.read_regular(path) {
-        Ok(file) => Kept::new(loader.preprocess(file)),
-        Err(error) => {
-            warn(format!("cannot be read: {}", reason(&error)));
-            return Vec::new();
-        }
-    };
+fn top_level_names(file: &NamespaceFile, reporter: &mut Reporter) -> Vec<String> {
     let input = build(&file.unit, Accept::Whole);
     let names = match input.findings.first_error() {
         None => input.subtrees(),
         Some(fault) => {
-            warn(format!("is no sound namespace: {}: {}", fault.span, fault.message));
-            file.salvage(Ending::MayBeOpen, loader).top_level
+            let fault = format!("is no sound namespace: {}: {}", fault.span, fault.message);
+            warn_of_unwanted(file.path(), &fault, reporter);
+            file.salvage(Ending::MayBeOpen).top_level
         }
     };
     names.into_iter().map(String::from).collect()
+}
+
+fn warn_of_unwanted(path: &Path, fault: &str, reporter: &mut Reporter) {
+    let path = text::path(path);
+    reporter.warning(format_args!("\"{path}\" is not merged, and {fault}; mend or remove it"));
 }
 
 fn has_proc_agent(conf: Option<&PmcdConf>, loader: &Loader) -> bool {

@@ -1,60 +1,126 @@
-//! The warnings of names that a rebuild leaves behind.
+//! The warnings of damage that a plain rebuild has met, and of names that it leaves behind.
 
-use pmns_syntax::text::{self, counted, quoted, shell_word, some_of};
+use std::path::Path;
+
+use pmns_syntax::text::{self, counted, quoted};
 use pmns_tree::Namespace;
-use pmnsmerge::pcp::folder::Folder;
+use pmns_tree::salvage::Ending;
 
-/// Names listed in one line.
-pub(super) const MAX_NAMED: usize = 40;
+use super::additions::Additions;
+use super::file::NamespaceFile;
+use super::inputs::Inputs;
+use super::installed::{Fragment, Installed, Presence};
+use super::names::{domains_of, joined, top_level_of};
+
+#[derive(Debug)]
+pub(super) enum Loss {
+    /// The old `root` had this fault, which may have cost names.
+    Damage(String),
+    /// It had this fault, which has one plain meaning.
+    Slip(String),
+    /// These names are gone, and the copy of the old `root` has them.
+    Vanished(String),
+    /// These names are missing, and a repair brings them back.
+    Repairable(String),
+    /// The same, but a repair may not.
+    WithoutPmid(String),
+}
+
+impl Loss {
+    /// `copy` is where the old `root` is kept, and `repair` the command for a repair.
+    pub(super) fn message(&self, copy: Option<&Path>, repair: &str) -> String {
+        let kept = copy.map(|copy| format!("; the old root is kept as \"{}\"", text::path(copy)));
+        let kept = kept.unwrap_or_default();
+        match self {
+            Loss::Slip(fault) => format!("{fault}; root is written anew{kept}"),
+            Loss::Damage(fault) => format!(
+                "{fault}; going on with the part that is sound{kept}; to bring back what it may \
+                 have lost, run: {repair}"
+            ),
+            Loss::Vanished(names) => format!("{names}{kept}"),
+            Loss::Repairable(names) => format!("{names}; to bring them back, run: {repair}"),
+            Loss::WithoutPmid(names) => format!("root has no true PMID for {names}"),
+        }
+    }
+}
 
 /// Those of the old `top_level` names that `new` lacks altogether.
 pub(super) fn vanished(
     top_level: &[&str],
     before: &Namespace<'_>,
     new: &Namespace<'_>,
-    folder: &Folder,
-) -> Option<String> {
-    let gone: Vec<_> = top_level.iter().filter(|name| new.get(name).is_none()).collect();
+) -> Option<Loss> {
+    let gone: Vec<_> =
+        top_level.iter().filter(|name| new.get(name).is_none()).map(quoted).collect();
     (!gone.is_empty()).then(|| {
-        format!(
+        Loss::Vanished(format!(
             "top-level names vanish, because no root_* file of an agent in pmcd.conf defines them: \
-             {}. That takes {} to {}; \"{}\" keeps the old ones",
-            some_of(gone.into_iter().map(quoted), MAX_NAMED),
+             {}. That takes {} to {}",
+            gone.join(", "),
             counted(before.count(), "metric"),
             new.count(),
-            text::path(&folder.join("root.prev")),
-        )
+        ))
     })
 }
 
 /// Metrics whose PMIDs are garbled.
-pub(super) fn without_pmid(names: Vec<&String>) -> Option<String> {
-    (!names.is_empty()).then(|| {
-        let names = some_of(names.into_iter().map(quoted), MAX_NAMED);
-        format!("root has no true PMID for {names}; unless a root_* file has one, run the agent's Install")
-    })
+pub(super) fn without_pmid(names: Vec<&str>) -> Option<Loss> {
+    let names: Vec<_> = names.into_iter().map(quoted).collect();
+    (!names.is_empty()).then(|| Loss::WithoutPmid(names.join(", ")))
 }
 
 /// The names of `root.prev` that a `root` which was made from nothing lacks.
-pub(super) fn only_in_prev(
-    mut prev: Namespace<'_>,
-    new: &Namespace<'_>,
-    folder: &Folder,
-) -> Option<String> {
-    prev.retain(|name, _| new.get(name).is_none());
-    (prev.count() > 0).then(|| {
-        format!(
-            "root was empty or missing, and \"{}\" has {} that the new one lacks, in {}; to bring \
-             them back, run: rm {} && {}",
-            text::path(&folder.join("root.prev")),
-            counted(prev.count(), "metric"),
-            top_level_of(&prev),
-            shell_word(&folder.join("root")),
-            folder.rebuild_command("--repair"),
-        )
+pub(super) fn in_prev(prev: &NamespaceFile, new: &Namespace<'_>) -> Option<Loss> {
+    let mut names = prev.salvage(Ending::MustBeClosed).input.namespace;
+    names.retain(|name, _| new.get(name).is_none());
+    (names.count() > 0).then(|| {
+        Loss::Repairable(format!(
+            "root was empty or missing, and \"{}\" has {} that the new one lacks, in {}",
+            text::path(prev.path()),
+            counted(names.count(), "metric"),
+            top_level_of(&names),
+        ))
     })
 }
 
-pub(super) fn top_level_of(namespace: &Namespace<'_>) -> String {
-    some_of(namespace.root().children().map(|(name, _)| name.to_owned()), MAX_NAMED)
+/// The names of the `root_*` files, as far as [`in_fragments`] needs them.
+pub(super) fn shipped_names<'a>(inputs: &Inputs, additions: &Additions<'a>) -> Namespace<'a> {
+    let mut names = Namespace::default();
+    for input in additions.inputs.iter().filter(|_| !inputs.fragments.is_empty()) {
+        let _reported_by_the_merge = names.merge(input.namespace.clone());
+    }
+    names
+}
+
+/// The names that `new` lacks of the fragments in use; and if `is_all_lost`, of the others too.
+pub(super) fn in_fragments(
+    inputs: &Inputs,
+    shipped: &Namespace<'_>,
+    new: &Namespace<'_>,
+    is_all_lost: bool,
+) -> Option<Loss> {
+    if inputs.fragments.is_empty() {
+        return None;
+    }
+    let named = domains_of(new);
+    let presence = |fragment: &Fragment<'_>| match new.get(fragment.name) {
+        Some(_) => Presence::There,
+        None if named.contains_key(&fragment.domain) => Presence::Removed,
+        None => Presence::MayBeLost,
+    };
+    let Installed { in_use, left_over, .. } = Installed::sort(inputs, shipped, presence);
+    let left_over = left_over.iter().filter(|it| is_all_lost && !inputs.serves(it.domain));
+    let (mut files, mut count) = (Vec::new(), 0);
+    for fragment in in_use.iter().chain(left_over) {
+        fragment.input.namespace.for_each_metric(|name, _| {
+            if new.get(name).is_none() {
+                files.push(fragment.name);
+                count += 1;
+            }
+        });
+    }
+    (count > 0).then(|| {
+        let (count, files) = (counted(count, "metric"), joined(files));
+        Loss::Repairable(format!("root lacks {count} of the installed fragments {files}"))
+    })
 }

@@ -3,9 +3,13 @@
 //! [`inputs`] reads the folder, [`plan`] and [`repair`] work out the new `root`, and only then
 //! does [`install`] write anything.
 
+mod additions;
+mod file;
 mod inputs;
 mod install;
+mod installed;
 mod losses;
+mod names;
 mod plan;
 mod repair;
 
@@ -14,12 +18,14 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use pmns_syntax::text;
+use pmns_tree::{Accept, build};
 use pmnsmerge::cli::{self, Note, Tool};
+use pmnsmerge::pcp::damage::Damage;
 use pmnsmerge::pcp::folder::Folder;
-use pmnsmerge::{LoadOptions, Loader, Lock, PcpLock, Reporter};
+use pmnsmerge::{LoadOptions, Loader, Lock, PcpLock, Reporter, advice};
 
 use self::inputs::Inputs;
-use self::plan::Plan;
+use self::plan::{Backup, Plan};
 use crate::stdpmid::Stdpmid;
 use crate::{Error, pmcd, syslog};
 
@@ -59,7 +65,7 @@ pub struct Pmnsrebuild {
     /// Take the agents from FILE, not from $PCP_PMCDCONF_PATH
     #[arg(long, value_name = "FILE")]
     pmcd_conf: Option<PathBuf>,
-    /// Mend a damaged or missing root from what is left of it, root.prev and the root_* files
+    /// Mend a damaged or missing root from the root_* files, the installed fragments, what is left of it, and root.prev
     #[arg(long, conflicts_with = "stdpmid_only")]
     repair: bool,
     /// Make stdpmid, and leave root alone
@@ -124,14 +130,21 @@ impl Tool for Pmnsrebuild {
     }
 }
 
+/// What a run does to a file.
+#[derive(Clone, Copy)]
+struct Fate<'p> {
+    path: &'p Path,
+    is_changed: bool,
+}
+
 impl Pmnsrebuild {
     fn make_stdpmid(&self, loader: &mut Loader, reporter: &mut Reporter) -> Result<(), Error> {
         let stdpmid = Stdpmid::required(&self.folder, loader, reporter)?;
-        self.say_fate(&stdpmid.path, !stdpmid.is_current())?;
+        let fate = Fate { path: &stdpmid.path, is_changed: !stdpmid.is_current() };
         if !self.dry_run {
             stdpmid.write(reporter)?;
         }
-        Ok(())
+        Ok(self.say_fate(fate)?)
     }
 
     fn rebuild(&self, loader: &mut Loader, reporter: &mut Reporter) -> Result<(), Error> {
@@ -141,15 +154,31 @@ impl Pmnsrebuild {
         let _pcp_lock = (!self.dry_run).then(|| PcpLock::acquire(&root, reporter)).transpose()?;
         let _lock = (!self.dry_run).then(|| Lock::acquire_or_warn(&root, reporter)).transpose()?;
 
+        let stdpmid_path = self.folder.join("stdpmid");
+        let stdpmid_lock = (!self.dry_run).then(|| Lock::acquire_or_warn(&stdpmid_path, reporter));
+        let stdpmid_lock = stdpmid_lock.transpose().map_err(|error| reporter.warning(error));
+
         let stdpmid = Stdpmid::tolerant(&self.folder, loader, reporter)?;
+        let stdpmid = stdpmid.filter(|_| stdpmid_lock.is_ok());
         let inputs = Inputs::read(self, conf, loader, reporter)?;
-        let plan = Plan::make(self, &inputs, loader, reporter)?;
-        self.tell(&plan, stdpmid.as_ref(), reporter)?;
-        if !self.dry_run {
-            install::carry_out(&plan, stdpmid.as_ref(), &self.folder, reporter)?;
-            if plan.is_changed {
-                pmcd::announce(&root, loader.settings(), reporter);
-            }
+        let plan = Plan::make(self, &inputs, loader.settings(), reporter);
+        let plan = plan.inspect_err(|_| self.log_damage(&inputs))?;
+        let stdpmid_fate = stdpmid
+            .as_ref()
+            .filter(|_| self.is_talkative())
+            .map(|it| Fate { path: &it.path, is_changed: !it.is_current() });
+        let copy = match self.dry_run {
+            true => install::backup_path(&plan, &self.folder),
+            false => install::carry_out(&plan, stdpmid.as_ref(), &self.folder, reporter)?,
+        };
+        if plan.is_changed && !self.dry_run {
+            pmcd::announce(&root, loader.settings(), reporter);
+        }
+        self.warn_of_losses(&plan, copy.as_deref(), reporter);
+        // The work is done, so a failure to tell of it is no failure of the rebuild.
+        match self.tell(&plan, copy.as_deref(), stdpmid_fate) {
+            Err(error) if self.dry_run => return Err(error.into()),
+            told => told.unwrap_or_else(|error| reporter.warning(error)),
         }
         let Plan { new, left_out, .. } = plan;
         cli::leave_to_exit(new);
@@ -163,35 +192,71 @@ impl Pmnsrebuild {
         }
     }
 
+    fn warn_of_losses(&self, plan: &Plan<'_>, copy: Option<&Path>, reporter: &mut Reporter) {
+        for loss in &plan.losses {
+            let message = loss.message(copy.filter(|_| !self.dry_run), &self.repair_command());
+            reporter.warning(&message);
+            // At boot nobody sees the warning.
+            if self.silent {
+                self.log(format_args!("needs attention: {message}"));
+            }
+        }
+    }
+
+    /// Logs what has happened to a `root` that has stopped the rebuild, and what mends it.
+    fn log_damage(&self, inputs: &Inputs) {
+        let Some(root) = inputs.root.as_ref().filter(|_| !self.repair) else { return };
+        let root = build(&root.unit, Accept::Whole);
+        match (Damage::of(&root), advice::cure(&root)) {
+            (Some(damage), _) => self.log(format_args!(
+                "is damaged: {}; to bring its names back, run: {}",
+                damage.described(),
+                self.repair_command()
+            )),
+            (None, Some(cure)) => self.log(format_args!("has a fault; {cure}")),
+            (None, None) => {}
+        }
+    }
+
+    /// The command for a repair with the agents of this run.
+    fn repair_command(&self) -> String {
+        let mut flags = String::from(if self.all_agents { "--repair -o" } else { "--repair" });
+        if let Some(conf) = self.pmcd_conf.as_ref().filter(|conf| conf.is_file()) {
+            flags += &format!(" --pmcd-conf {}", advice::word(conf));
+        }
+        advice::rebuild(&self.folder, &flags)
+    }
+
     fn tell(
         &self,
         plan: &Plan<'_>,
-        stdpmid: Option<&Stdpmid>,
-        reporter: &mut Reporter,
-    ) -> Result<(), Error> {
-        for loss in &plan.losses {
-            reporter.warning(loss);
-            // At boot nobody sees the warning.
-            if self.silent {
-                self.log(format_args!("has lost names: {loss}"));
-            }
-        }
-        if !self.silent {
-            cli::print(|out| plan.account.iter().try_for_each(|line| writeln!(out, "{line}")))?;
-        }
-        if !self.is_talkative() {
+        copy: Option<&Path>,
+        stdpmid: Option<Fate<'_>>,
+    ) -> Result<(), pmnsmerge::Error> {
+        if self.silent {
+            let needs_reading = |line: &&String| !line.starts_with("from ");
+            plan.account
+                .iter()
+                .filter(needs_reading)
+                .for_each(|line| self.log(format_args!("was repaired: {line}")));
             return Ok(());
         }
+        cli::print(|out| plan.account.iter().try_for_each(|line| writeln!(out, "{line}")))?;
+        if let Some(copy) =
+            copy.filter(|_| plan.backup == Backup::Damaged && !plan.account.is_empty())
+        {
+            let verb = if self.dry_run { "would be" } else { "is" };
+            cli::print(|out| {
+                writeln!(out, "the damaged file {verb} kept as {}", text::path(copy))
+            })?;
+        }
         // The account of a repair says it all, unless every name is asked for.
-        if self.verbose || plan.account.is_empty() {
+        if self.verbose || (self.dry_run && plan.account.is_empty()) {
             let changes = plan.before.diff(&plan.new);
             cli::print(|out| changes.iter().try_for_each(|change| writeln!(out, "{change}")))?;
         }
-        self.say_fate(&self.folder.join("root"), plan.is_changed)?;
-        if let Some(stdpmid) = stdpmid {
-            self.say_fate(&stdpmid.path, !stdpmid.is_current())?;
-        }
-        Ok(())
+        self.say_fate(Fate { path: &self.folder.join("root"), is_changed: plan.is_changed })?;
+        stdpmid.map_or(Ok(()), |stdpmid| self.say_fate(stdpmid))
     }
 
     fn log(&self, what: impl Display) {
@@ -209,7 +274,7 @@ impl Pmnsrebuild {
         if self.is_talkative() { cli::print(|out| writeln!(out, "{line}")) } else { Ok(()) }
     }
 
-    fn say_fate(&self, path: &Path, is_changed: bool) -> Result<(), pmnsmerge::Error> {
+    fn say_fate(&self, Fate { path, is_changed }: Fate<'_>) -> Result<(), pmnsmerge::Error> {
         let fate = match (is_changed, self.dry_run) {
             (false, _) => "is up to date",
             (true, false) => "changes",

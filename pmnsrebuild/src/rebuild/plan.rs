@@ -1,27 +1,31 @@
 //! Works out the new `root`. Nothing here writes.
 
-use std::collections::HashSet;
 use std::path::PathBuf;
 
-use pmns_syntax::Severity;
-use pmns_syntax::rules::{MISSING_NEWLINE, OPEN_AT_END};
-use pmns_tree::salvage::{Ending, Salvage};
+use pmns_syntax::rules::MISSING_NEWLINE;
+use pmns_syntax::{Finding, Severity};
+use pmns_tree::salvage::{Ending, Harm, ROOT, Salvage};
 use pmns_tree::{Accept, Input, Namespace, build};
 use pmnsmerge::pcp::damage::Damage;
-use pmnsmerge::{Error, Loader, Reporter, build_in_turn, merge};
+use pmnsmerge::{Reporter, Settings, merge};
 
-use super::inputs::{Inputs, Kept};
-use super::{Pmnsrebuild, losses, repair};
+use super::Pmnsrebuild;
+use super::additions::Additions;
+use super::file::{NamespaceFile, is_damaged, is_open};
+use super::inputs::Inputs;
+use super::losses::{self, Loss};
+use super::repair::{self, Completion};
+use crate::Error;
 
 /// What becomes of the old `root` if it is replaced.
-#[derive(Debug)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Backup {
-    /// There is nothing to keep.
+    /// It holds nothing that the new one lacks.
     None,
     /// It becomes `root.prev`.
     Previous,
-    /// It gets this name, which no file has yet.
-    Damaged(PathBuf),
+    /// It becomes `root.damaged`, which tells a later repair what was lost.
+    Damaged,
 }
 
 pub(super) struct Plan<'a> {
@@ -30,153 +34,106 @@ pub(super) struct Plan<'a> {
     pub(super) new: Namespace<'a>,
     pub(super) is_changed: bool,
     pub(super) backup: Backup,
-    /// Warnings of names that the new `root` lacks.
-    pub(super) losses: Vec<String>,
-    /// For a repair: what came from where, and what is left to do.
+    pub(super) losses: Vec<Loss>,
+    /// For a repair: what came from where, what was dropped, and what is left to do.
     pub(super) account: Vec<String>,
     /// Files that should have been merged, and are broken. They make the rebuild a failure.
     pub(super) left_out: Vec<PathBuf>,
-}
-
-/// The `root_*` files to merge.
-pub(super) struct Additions<'a> {
-    pub(super) inputs: Vec<Input<'a>>,
-    /// The top-level names that `-u` drops; none without it.
-    pub(super) dropped: HashSet<&'a str>,
-    pub(super) left_out: Vec<PathBuf>,
-    /// What is sound in those. It only fills gaps.
-    remains: Vec<Namespace<'a>>,
-}
-
-impl<'a> Additions<'a> {
-    fn new(flags: &Pmnsrebuild, inputs: &'a Inputs) -> Self {
-        let built: Vec<_> =
-            build_in_turn(&inputs.wanted, |it| &it.unit, |it| build(&it.unit, Accept::Whole))
-                .collect();
-        let mut dropped: HashSet<_> = inputs.obsolete.iter().map(String::as_str).collect();
-        if flags.upgrade {
-            dropped.extend(built.iter().flat_map(Input::subtrees));
-        }
-        Self { inputs: built, dropped, left_out: inputs.unreadable.clone(), remains: Vec::new() }
-    }
-
-    /// Where there is no usable `root`, one that lacks an agent is better than none.
-    pub(super) fn leave_out_broken(
-        &mut self,
-        inputs: &'a Inputs,
-        loader: &mut Loader,
-        reporter: &mut Reporter,
-    ) {
-        for (broken, file) in self.inputs.iter().zip(&inputs.wanted) {
-            if !broken.findings.has_errors() {
-                continue;
-            }
-            self.remains.push(file.salvage(Ending::MayBeOpen, loader).input.namespace);
-            reporter.findings(&broken.findings);
-            self.left_out.push(broken.unit.file().name().into());
-            for name in broken.subtrees() {
-                self.dropped.remove(name);
-            }
-        }
-        self.inputs.retain(|input| !input.findings.has_errors());
-    }
-
-    pub(super) fn merge_into(
-        &mut self,
-        base: Input<'a>,
-        reporter: &mut Reporter,
-    ) -> Result<Namespace<'a>, Error> {
-        let mut new = merge([base].into_iter().chain(self.inputs.drain(..)).collect(), reporter)?;
-        for remains in self.remains.drain(..) {
-            let _had_already = new.merge(remains);
-        }
-        Ok(new)
-    }
 }
 
 impl<'a> Plan<'a> {
     pub(super) fn make(
         flags: &Pmnsrebuild,
         inputs: &'a Inputs,
-        loader: &mut Loader,
+        settings: &Settings,
         reporter: &mut Reporter,
     ) -> Result<Self, Error> {
-        let additions = Additions::new(flags, inputs);
-        let Some(root) = &inputs.root else {
-            return if flags.repair {
-                repair::plan(flags, inputs, additions, loader, reporter)
-            } else {
-                Self::from_nothing(flags, inputs, additions, loader, reporter)
-            };
-        };
-        let old = build(&root.unit, Accept::Whole);
-        let is_open = old.findings.count(|rule| rule == OPEN_AT_END) > 0;
-        if flags.repair && (old.findings.has_errors() || is_open) {
-            return repair::plan(flags, inputs, additions, loader, reporter);
+        let additions = Additions::new(inputs, flags.upgrade);
+        let old = inputs.root.as_ref().map(|root| build(&root.unit, Accept::Whole));
+        if flags.repair {
+            repair::check_folder(flags, inputs, old.as_ref(), settings)?;
         }
-        if !additions.left_out.is_empty() {
-            return Err(Error::Invalid(additions.left_out));
+        match (&inputs.root, old) {
+            (Some(root), Some(old)) if !flags.repair => {
+                Self::from_old(inputs, root, old, additions, reporter)
+            }
+            (Some(root), Some(old)) if !is_damaged(&old) => {
+                match repair::complete(flags, inputs, &additions, settings)? {
+                    Completion::Needed(plan) => Ok(*plan),
+                    Completion::Needless(note) => {
+                        let plan = Self::from_old(inputs, root, old, additions, reporter)?;
+                        Ok(Self { account: Vec::from_iter(note), ..plan })
+                    }
+                }
+            }
+            _ if flags.repair => repair::mend(flags, inputs, additions, settings, reporter),
+            _ => Self::from_nothing(inputs, additions, reporter),
         }
-        Self::from_old(flags, root, old, additions, loader, reporter)
     }
 
     fn from_nothing(
-        flags: &Pmnsrebuild,
         inputs: &'a Inputs,
         mut additions: Additions<'a>,
-        loader: &mut Loader,
         reporter: &mut Reporter,
     ) -> Result<Self, Error> {
-        additions.leave_out_broken(inputs, loader, reporter);
-        let new = additions.merge_into(build(&inputs.empty, Accept::Whole), reporter)?;
-        let prev = inputs.prev.as_ref().map(|prev| prev.salvage(Ending::MustBeClosed, loader));
-        let loss =
-            prev.and_then(|prev| losses::only_in_prev(prev.input.namespace, &new, &flags.folder));
+        additions.leave_out_broken(inputs, reporter);
+        let empty = build(&inputs.empty, Accept::Whole);
+        let mut new = merge([empty].into_iter().chain(additions.inputs).collect(), reporter)?;
+        let in_fragments = losses::in_fragments(inputs, &new, &new, true);
+        for file in additions.broken {
+            let _had_already = new.merge(file.salvage(Ending::MayBeOpen).input.namespace);
+        }
+        let in_prev = inputs.prev.as_ref().and_then(|prev| losses::in_prev(prev, &new));
+        let losses: Vec<_> = in_fragments.into_iter().chain(in_prev).collect();
         Ok(Self {
             before: Namespace::default(),
             new,
             is_changed: true,
-            backup: Backup::None,
-            losses: Vec::from_iter(loss),
+            backup: if losses.is_empty() { Backup::None } else { Backup::Damaged },
+            losses,
             account: Vec::new(),
             left_out: additions.left_out,
         })
     }
 
     fn from_old(
-        flags: &Pmnsrebuild,
-        root: &'a Kept,
+        inputs: &'a Inputs,
+        root: &'a NamespaceFile,
         mut old: Input<'a>,
-        mut additions: Additions<'a>,
-        loader: &mut Loader,
+        additions: Additions<'a>,
         reporter: &mut Reporter,
     ) -> Result<Self, Error> {
-        let must_be_rewritten = !is_fit_for_pcp(&old);
-        let mut top_level = old.subtrees();
-        let mut losses = Vec::new();
-        if let Some(fault) = old.findings.first_error() {
-            let salvage = root.salvage(Ending::MayBeOpen, loader);
-            if is_harmless(&salvage, &additions.dropped) {
-                let cause = Damage::of(&old).map_or_else(
-                    || format!("{}: {}", fault.span, fault.message),
-                    |damage| damage.described(),
-                );
-                reporter.warning(format_args!("{cause}; going on with the part that is sound"));
-                let guessed =
-                    salvage.guessed.iter().filter(|path| !is_dropped(path, &additions.dropped));
-                losses.extend(losses::without_pmid(guessed.collect()));
-                (top_level, old) = (salvage.top_level, salvage.input);
-            }
+        if !additions.left_out.is_empty() {
+            return Err(pmnsmerge::Error::Invalid(additions.left_out).into());
         }
+        let fault = first_fault(&old).map(|fault| match Damage::of(&old) {
+            Some(damage) => damage.described(),
+            None => format!("{}: {}", fault.span, fault.message),
+        });
+        let mut top_level = old.subtrees();
+        let may_have_lost = is_open(&old) || !old.findings.errors().all(Finding::has_safe_fix);
+        let loss = if may_have_lost { Loss::Damage } else { Loss::Slip };
+        let mut losses = Vec::from_iter(fault.clone().map(loss));
+        let salvage = old.findings.has_errors().then(|| root.salvage(Ending::MayBeOpen));
+        if let Some(salvage) = salvage.filter(|salvage| is_harmless(salvage, &additions)) {
+            let guessed = salvage.damaged.iter().filter(|(_, harm)| **harm == Harm::GuessedPmid);
+            let guessed =
+                guessed.map(|(path, _)| path.as_str()).filter(|path| !additions.drops(path));
+            losses.extend(losses::without_pmid(guessed.collect()));
+            (top_level, old) = (salvage.top_level, salvage.input);
+        }
+
         let before = old.namespace.clone();
         let _were_absent = old.namespace.remove(additions.dropped.iter().copied());
-        let new = additions.merge_into(old, reporter)?;
-        losses.extend(losses::vanished(&top_level, &before, &new, &flags.folder));
+        let shipped = losses::shipped_names(inputs, &additions);
+        let new = merge([old].into_iter().chain(additions.inputs).collect(), reporter)?;
+        losses.extend(losses::vanished(&top_level, &before, &new));
+        losses.extend(losses::in_fragments(inputs, &shipped, &new, false));
         Ok(Self {
-            is_changed: must_be_rewritten || !before.diff(&new).is_empty(),
+            is_changed: fault.is_some() || !before.diff(&new).is_empty(),
             before,
             new,
-            backup: Backup::Previous,
+            backup: if fault.is_some() { Backup::Damaged } else { Backup::Previous },
             losses,
             account: Vec::new(),
             left_out: Vec::new(),
@@ -184,30 +141,22 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// Whether PCP reads the same names from `root` as we do. If not, it cannot stay as it is.
-fn is_fit_for_pcp(root: &Input<'_>) -> bool {
-    let skips_a_line = root.findings.count(|rule| rule == MISSING_NEWLINE) > 0
-        && !root.unit.file().bytes().ends_with(b"\n}");
-    let is_refused =
-        |rule: pmns_syntax::Rule| rule.severity() != Severity::Warning && rule != OPEN_AT_END;
-    !skips_a_line && root.findings.count(is_refused) == 0
+/// The first error; or else the first thing that PCP would refuse or skip, or that shows a cut.
+fn first_fault<'i>(root: &'i Input<'_>) -> Option<&'i Finding> {
+    let is_only_brace_skipped = root.unit.file().bytes().ends_with(b"\n}");
+    let skipped_line = root.findings.iter().find(|it| it.rule == MISSING_NEWLINE);
+    (root.findings.first_error())
+        .or_else(|| root.findings.iter().find(|it| it.rule.severity() == Severity::Forgiven))
+        .or(skipped_line.filter(|_| !is_only_brace_skipped))
 }
 
-pub(super) fn top_of(path: &str) -> &str {
-    path.split('.').next().unwrap_or_default()
-}
-
-pub(super) fn is_dropped(path: &str, dropped: &HashSet<&str>) -> bool {
-    dropped.contains(top_of(path))
-}
-
-/// Whether all that is damaged would be dropped anyway, or is no part of any name. A metric
-/// with no true PMID counts as harmless too if it would not stop PCP's rebuild.
-fn is_harmless(salvage: &Salvage<'_>, dropped: &HashSet<&str>) -> bool {
-    salvage.has_root()
-        && salvage
-            .doubtful
-            .iter()
-            .all(|path| is_dropped(path, dropped) || salvage.guessed.contains(path))
-        && (!salvage.has_stray_metrics || !salvage.doubtful.is_empty())
+/// Whether all that is lost would be dropped anyway, or is no part of any name. A metric with no
+/// true PMID counts as harmless too if it would not stop PCP's rebuild.
+fn is_harmless(salvage: &Salvage<'_>, additions: &Additions<'_>) -> bool {
+    let lost: Vec<_> = salvage.damaged.iter().filter(|(_, harm)| **harm == Harm::Lost).collect();
+    let is_dropped_anyway = |path: &str| path != ROOT && additions.drops(path);
+    // Metrics outside every group come from a group that has lost its header, if there is one.
+    let has_strays = salvage.untrusted.iter().any(|metric| metric.group.is_none());
+    let are_strays_explained = !has_strays || !lost.is_empty();
+    are_strays_explained && lost.iter().all(|(path, _)| is_dropped_anyway(path))
 }

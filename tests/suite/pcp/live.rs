@@ -79,6 +79,35 @@ fn pcp_s_install_and_remove_work_with_our_tools() {
 
 #[test]
 #[ignore = "needs PCP and root"]
+fn the_advice_that_install_shows_repairs_the_host_from_where_it_is_read() {
+    let tools = [
+        ("pmnsadd", "usr/lib/pcp/bin/pmnsadd"),
+        ("pmnsdel", "usr/lib/pcp/bin/pmnsdel"),
+        ("pmnsrebuild", "usr/lib/pcp/bin/pmnsrebuild"),
+    ];
+    let script = r#"
+        cd "$PCP_PMDAS_DIR/mounts"
+        ./Install </dev/null >&2
+        eventually knows mounts.up
+        root=$PCP_VAR_DIR/pmns/root
+        pminfo -mn "$root" | sort >"$PCP_LOG_DIR/sound"
+        truncate -s 700 "$root"
+
+        cd "$PCP_PMDAS_DIR/bash"
+        cp root "$PCP_LOG_DIR/own"
+        advice=$( (./Install </dev/null 2>&1 || true) | sed -n 's/.*names back, run: //p')
+        pmnsrebuild --repair 2>&1 | grep -c "run: $advice"
+        sh -c "$advice" | grep -o 'mounts: mounts'
+        cmp root "$PCP_LOG_DIR/own"
+        pminfo -mn "$root" | grep -v '^bash' | sort | cmp - "$PCP_LOG_DIR/sound"
+        eventually knows mounts.up
+        pminfo -h 127.0.0.1 -d mounts.up | grep -c Semantics
+    "#;
+    with_pmcd(&tools, script).success().prints("1\nmounts: mounts\n1\n");
+}
+
+#[test]
+#[ignore = "needs PCP and root"]
 fn a_live_pmcd_sees_a_rebuilt_name_also_with_no_pid_file_and_no_proc() {
     let script = r#"
         cd "$PCP_VAR_DIR/pmns"

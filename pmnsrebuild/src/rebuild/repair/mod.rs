@@ -1,154 +1,123 @@
-//! `--repair`: a new `root` of the `root_*` files, what is left of the old one, and `root.prev`.
+//! `--repair`: a new `root` of all that the folder still holds.
+//!
+//! [`sources`] ranks the files, [`choice`] takes each name or drops it with a reason, [`account`]
+//! puts that into words, and [`proof`] alone decides whether the result may be written.
 
-use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+mod account;
+mod choice;
+mod proof;
+mod sources;
 
-use pmns_syntax::text::{self, counted, shell_word, some_of, visible};
-use pmns_tree::salvage::{Ending, Salvage};
-use pmns_tree::{Accept, Leaf, Namespace, build};
+use pmns_tree::Input;
+use pmnsmerge::pcp::damage::is_written_by_hand;
 use pmnsmerge::pcp::folder::Folder;
-use pmnsmerge::pcp::pmcd_conf::{ConfiguredAgent, PmcdConf};
-use pmnsmerge::{Error, Loader, Reporter};
+use pmnsmerge::{Reporter, Settings, advice};
 
+use self::account::Account;
+use self::choice::{Choice, Reason};
+use self::sources::Sources;
 use super::Pmnsrebuild;
+use super::additions::Additions;
+use super::file::is_damaged;
 use super::inputs::Inputs;
-use super::losses::{MAX_NAMED, top_level_of};
-use super::plan::{Additions, Backup, Plan, is_dropped, top_of};
+use super::plan::{Backup, Plan};
+use crate::Error;
 
-pub(super) fn plan<'a>(
+/// An agent's folder has a `root` too, and the advice to repair is often read there.
+pub(super) fn check_folder(
+    flags: &Pmnsrebuild,
+    inputs: &Inputs,
+    root: Option<&Input<'_>>,
+    settings: &Settings,
+) -> Result<(), Error> {
+    let has_damaged_root = match root {
+        Some(root) => is_damaged(root) && !is_written_by_hand(root.unit.file().bytes()),
+        None => flags.folder.join("root").exists(),
+    };
+    let has_shipped = !flags.folder.members("root_")?.is_empty();
+    if !flags.folder.is_implied() || has_shipped || inputs.prev.is_some() || has_damaged_root {
+        return Ok(());
+    }
+    Err(Error::NoNamespaceFolder(match settings.default_namespace() {
+        Ok(default) => format!("run: {}", advice::rebuild(&Folder::of(&default), "--repair")),
+        Err(_) => "name PCP's namespace folder with -C; it is usually /var/lib/pcp/pmns".to_owned(),
+    }))
+}
+
+/// The plan for a `root` that is damaged, empty or missing.
+pub(super) fn mend<'a>(
     flags: &Pmnsrebuild,
     inputs: &'a Inputs,
     mut additions: Additions<'a>,
-    loader: &mut Loader,
+    settings: &Settings,
     reporter: &mut Reporter,
 ) -> Result<Plan<'a>, Error> {
-    additions.leave_out_broken(inputs, loader, reporter);
-    let folder = &flags.folder;
-    let [root, prev] = [&inputs.root, &inputs.prev]
-        .map(|kept| kept.as_ref().map(|kept| kept.salvage(Ending::MustBeClosed, loader)));
-    let names_of = |salvage: &Option<Salvage<'a>>| {
-        salvage.as_ref().map(|salvage| salvage.input.namespace.clone()).unwrap_or_default()
-    };
-    let before = names_of(&root);
+    if inputs.serves_nothing() {
+        return Err(Error::NoAgents(advice::rebuild(&flags.folder, "--repair -o")));
+    }
+    additions.leave_out_broken(inputs, reporter);
+    let sources = Sources::gather(inputs, &additions, true);
+    let choice = Choice::make(&sources, inputs, &additions);
+    let backup = if inputs.root.is_some() { Backup::Damaged } else { Backup::None };
+    let plan = prove(flags, inputs, &sources, choice, backup, settings)?;
+    Ok(Plan { left_out: additions.left_out, ..plan })
+}
 
-    let shipped = Shipped::of(&additions);
-    let mut from_root = before.clone();
-    from_root.retain(|name, leaf| !shipped.covers(name, leaf));
-    let mut from_prev = names_of(&prev);
-    from_prev.retain(|name, leaf| {
-        let was_lost = root.as_ref().is_none_or(|root| root.may_have_lost(name));
-        was_lost && before.get(name).is_none() && !shipped.covers(name, leaf)
+/// What a repair makes of a `root` that reads well.
+pub(super) enum Completion<'a> {
+    Needed(Box<Plan<'a>>),
+    /// A plain rebuild gives the same names. This is all that there is to say.
+    Needless(Option<String>),
+}
+
+/// The repair of a `root` that reads well.
+///
+/// A rebuild at boot leaves such a file when it has gone on without some names, and stale text can
+/// read well too.
+pub(super) fn complete<'a>(
+    flags: &Pmnsrebuild,
+    inputs: &'a Inputs,
+    additions: &Additions<'a>,
+    settings: &Settings,
+) -> Result<Completion<'a>, Error> {
+    if inputs.serves_nothing() || !additions.are_sound() {
+        return Ok(Completion::Needless(None));
+    }
+    let sources = Sources::gather(inputs, additions, false);
+    let choice = Choice::make(&sources, inputs, additions);
+    let mut of_root = choice.dropped.iter().filter(|it| Some(it.file) == sources.root_file());
+    let drops_any = of_root.clone().next().is_some();
+    let overrules_root = of_root.any(|it| it.reason != Reason::Upgrade);
+    let mut adds_any = false;
+    choice.new.for_each_metric(|name, _| {
+        adds_any |= sources.root_names().get(name).is_none() && choice.shipped.get(name).is_none();
     });
-
-    let mut account = Vec::new();
-    let mut credit = |file: &Path, names: &Namespace<'_>| {
-        if names.count() > 0 {
-            let (file, count) = (text::path(file), counted(names.count(), "metric"));
-            account.push(format!("from {file}: {} ({count})", top_level_of(names)));
-        }
-    };
-    additions.inputs.iter().for_each(|input| credit(input.unit.file().name(), &input.namespace));
-    credit(&folder.join("root"), &from_root);
-    credit(&folder.join("root.prev"), &from_prev);
-
-    let mut base = build(&inputs.empty, Accept::Whole);
-    base.namespace = from_root;
-    let _outdated_in_prev = base.namespace.merge(from_prev);
-    let new = additions.merge_into(base, reporter)?;
-
-    let doubtful = root.iter().flat_map(|root| &root.doubtful);
-    let lost: Vec<_> = doubtful
-        .filter(|path| new.get(path).is_none() && !is_dropped(path, &shipped.dropped))
-        .collect();
-    if !lost.is_empty() {
-        let named = some_of(lost.iter().map(visible), MAX_NAMED);
-        account.push(format!("lost, and in no other file: {named}"));
+    if !overrules_root && !adds_any {
+        let account = Account { flags, inputs, sources: &sources, choice: &choice, settings };
+        return Ok(Completion::Needless(account.look_alikes()));
     }
-    let agents = inputs.conf.iter().flat_map(PmcdConf::agents);
-    account.extend(agents.filter_map(|agent| advise(&agent, &new, &lost, loader)));
-
-    let backup = match inputs.root {
-        Some(_) => Backup::Damaged(free_name(folder)),
-        None => Backup::None,
-    };
-    if let Backup::Damaged(path) = &backup {
-        let verb = if flags.dry_run { "would be" } else { "is" };
-        account.push(format!("the damaged file {verb} kept as {}", text::path(path)));
-    }
-    let left_out = additions.left_out;
-    Ok(Plan { before, new, is_changed: true, backup, losses: Vec::new(), account, left_out })
+    let backup = if drops_any { Backup::Damaged } else { Backup::None };
+    prove(flags, inputs, &sources, choice, backup, settings)
+        .map(|plan| Completion::Needed(Box::new(plan)))
 }
 
-/// What the `root_*` files have the last word on. Garbled text can still look like a metric.
-struct Shipped<'a> {
-    names: Namespace<'a>,
-    domains: HashSet<u32>,
-    dropped: HashSet<&'a str>,
-}
-
-impl<'a> Shipped<'a> {
-    fn of(additions: &Additions<'a>) -> Self {
-        let mut names = Namespace::default();
-        for input in &additions.inputs {
-            let _reported_by_the_merge = names.merge(input.namespace.clone());
-        }
-        Self { domains: domains_of(&names), names, dropped: additions.dropped.clone() }
-    }
-
-    /// Another agent's names below a shipped top-level name are not covered.
-    fn covers(&self, name: &str, leaf: Leaf<'_>) -> bool {
-        is_dropped(name, &self.dropped)
-            || self.names.get(name).is_some()
-            || (self.names.get(top_of(name)).is_some()
-                && self.domains.contains(&leaf.pmid().domain()))
-    }
-}
-
-fn domains_of(namespace: &Namespace<'_>) -> HashSet<u32> {
-    let mut domains = HashSet::new();
-    namespace.for_each_metric(|_, leaf| {
-        domains.insert(leaf.pmid().domain());
-    });
-    domains
-}
-
-/// Says that `agent` needs its Install run, if it does.
-fn advise(
-    agent: &ConfiguredAgent,
-    new: &Namespace<'_>,
-    lost: &[&String],
-    loader: &Loader,
-) -> Option<String> {
-    let domain = agent.domain?;
-    let mut tops = HashSet::new();
-    new.for_each_metric(|name, leaf| {
-        if leaf.pmid().domain() == domain && !tops.contains(top_of(name)) {
-            tops.insert(top_of(name).to_owned());
-        }
-    });
-    let state = if tops.is_empty() {
-        "has no names"
-    } else if lost.iter().any(|path| tops.contains(top_of(path))) {
-        "may have lost names"
-    } else {
-        return None;
-    };
-    let name = visible(&agent.name);
-    Some(match agent.folder(loader.settings()) {
-        Some(folder) => {
-            format!("agent {name} {state}; run: cd {} && ./Install", shell_word(&folder))
-        }
-        None => format!("agent {name} {state}; run its Install"),
+fn prove<'a>(
+    flags: &Pmnsrebuild,
+    inputs: &'a Inputs,
+    sources: &Sources<'a>,
+    choice: Choice<'a>,
+    backup: Backup,
+    settings: &Settings,
+) -> Result<Plan<'a>, Error> {
+    let account = Account { flags, inputs, sources, choice: &choice, settings }.lines();
+    proof::check(sources, &choice, &account).map_err(Error::Unproven)?;
+    Ok(Plan {
+        before: sources.root_names().clone(),
+        new: choice.new,
+        is_changed: true,
+        backup,
+        losses: Vec::new(),
+        account,
+        left_out: Vec::new(),
     })
-}
-
-/// `root.damaged`, or if that is taken `root.damaged.1`, and so on.
-fn free_name(folder: &Folder) -> PathBuf {
-    let mut path = folder.join("root.damaged");
-    let mut number = 0_u64;
-    while path.symlink_metadata().is_ok() {
-        number += 1;
-        path = folder.join(format!("root.damaged.{number}"));
-    }
-    path
 }

@@ -1,0 +1,47 @@
+//! The commands that messages tell users to run. Each names its files in full, so that it does
+//! the same in whatever folder it is typed.
+
+use std::path::Path;
+
+use pmns_syntax::Finding;
+use pmns_syntax::text::shell_word;
+use pmns_tree::Input;
+
+use crate::pcp::damage::{Damage, is_written_by_hand};
+use crate::pcp::folder::Folder;
+
+/// The absolute form of `path`, as one word of a command.
+pub fn word(path: &Path) -> String {
+    shell_word(&std::path::absolute(path).unwrap_or_else(|_| path.into()))
+}
+
+/// The command that runs pmnsrebuild on `folder`, with `flags`.
+pub fn rebuild(folder: &Folder, flags: &str) -> String {
+    format!("pmnsrebuild {flags} -C {}", word(folder.path()))
+}
+
+/// What to do about the damaged namespace at `path`.
+pub fn repair(path: &Path) -> String {
+    if path.file_name().is_some_and(|name| name == "root") {
+        format!("to bring its names back, run: {}", rebuild(&Folder::of(path), "--repair"))
+    } else {
+        "to bring its names back, copy it to `root` in a new FOLDER, and run: \
+         pmnsrebuild --repair -o -C FOLDER"
+            .to_owned()
+    }
+}
+
+/// What to do about `input`; none if it is sound, or if only a person can mend it.
+pub fn cure(input: &Input<'_>) -> Option<String> {
+    let file = input.unit.file();
+    let path = file.name();
+    let is_cut = input.unit.cut_line().is_some() && path.ends_with("root");
+    if (is_cut && !is_written_by_hand(file.bytes())) || Damage::of(input).is_some() {
+        return Some(repair(path));
+    }
+    let is_mended = |it: &Finding| it.has_safe_fix() && it.span.file().name() == path;
+    let is_mendable = input.findings.has_errors() && input.findings.errors().all(is_mended);
+    let is_stream =
+        ["<stdin>", "/dev/stdin", "/dev/fd", "/proc"].iter().any(|it| path.starts_with(it));
+    (is_mendable && !is_stream).then(|| format!("to mend it, run: pmnscheck --fix {}", word(path)))
+}

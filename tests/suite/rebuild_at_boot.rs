@@ -1,0 +1,86 @@
+//! `Rebuild -us`, as pmcd's start runs it, seals no damage.
+
+use std::os::unix::net::UnixDatagram;
+
+use pmns_tests::Scratch;
+
+const SOUND: &str = "root {\n\tos\t60:0:0\n\tmine\n}\n\nmine {\n\tp\t402:0:3\n\tq\t402:0:12\n}\n";
+
+fn host(conf: &str) -> Scratch {
+    let scratch =
+        Scratch::with(&[("root", SOUND), ("root_os", "root { os 60:0:0 }\n"), ("conf", conf)]);
+    scratch.write("no-pcp.conf", format!("PCP_PMCDCONF_PATH={}\n", scratch.path("conf").display()));
+    scratch
+}
+
+/// Boots after `damage`, runs the first command that was logged, and returns that message.
+#[track_caller]
+fn boot_and_mend(scratch: &Scratch, damage: &str, status: i32, between: &str) -> String {
+    let syslog = UnixDatagram::bind(scratch.path("syslog")).unwrap();
+    syslog.set_nonblocking(true).unwrap();
+    assert_eq!(
+        scratch.sh(&format!("{damage}; pmnsrebuild -us")).code(status).prints("").stderr,
+        ""
+    );
+    scratch.sh(between).clean();
+    let mut logged = [0; 2000];
+    let length = syslog.recv(&mut logged).unwrap();
+    let logged = String::from_utf8_lossy(&logged[..length]).into_owned();
+    scratch.sh(&format!("cd /; {}", logged.split("run: ").nth(1).unwrap_or(":"))).success();
+    scratch
+        .sh("pmnscheck --list root | sort | xargs")
+        .prints("mine.p 402.0.3 mine.q 402.0.12 os 60.0.0\n");
+    logged
+}
+
+#[test]
+fn a_cut_pmid_is_dropped_and_the_logged_command_brings_the_right_one_back() {
+    for conf in ["os 60\n", "os 60\nmine 402\n"] {
+        let scratch = host(conf);
+        let damage = "cp root root.prev; truncate -s -4 root; cp root cut";
+        let logged = boot_and_mend(&scratch, damage, 0, "! grep q root && cmp cut root.damaged");
+        assert!(logged.contains("`q\\t402:0:1`, is dropped"), "{logged}");
+        assert_eq!(scratch.read("root.prev"), SOUND);
+    }
+}
+
+#[test]
+fn a_root_with_any_fault_never_replaces_root_prev() {
+    for damage in
+        ["sed -i '$d' root", "sed -i 's/mine {/mine{/' root", "sed -i s/60:0:0/999:0:0/ root"]
+    {
+        let scratch = host("os 60\nmine 402\n");
+        boot_and_mend(
+            &scratch,
+            &format!("cp root root.prev; {damage}; cp root bad"),
+            0,
+            "cmp bad root.damaged",
+        );
+        assert_eq!(scratch.read("root.prev"), SOUND);
+    }
+}
+
+#[test]
+fn names_that_only_a_fragment_or_root_prev_still_has_are_logged() {
+    let fragment = "sed 1,4d root >mine";
+    for (damage, said) in [
+        (format!("{fragment}; : >root"), "2 metrics of the installed fragments mine"),
+        (format!("{fragment}; pmnsdel -n root mine.q"), "1 metric of the installed fragments mine"),
+        ("mv root root.prev".to_owned(), "has 2 metrics that the new one lacks, in mine"),
+    ] {
+        let logged = boot_and_mend(&host("os 60\nmine 402\n"), &damage, 0, "! grep q root");
+        assert!(logged.contains(said), "{logged}");
+    }
+}
+
+#[test]
+fn damage_that_stops_the_rebuild_is_logged_with_its_cure() {
+    let logged = boot_and_mend(&host("os 60\n"), "cp root root.prev; truncate -s 30 root", 1, ":");
+    assert!(logged.contains("is damaged"), "{logged}");
+}
+
+#[test]
+fn the_fragment_of_an_agent_that_is_not_in_use_is_no_loss() {
+    let scratch = host("os 60\nmine 402\n");
+    scratch.sh("echo 'old 9:0:0' >old; echo 'ousted 402:0:3' >ousted; sed 1,4d root >mine; pmnsrebuild -u").clean();
+}

@@ -1,0 +1,169 @@
+//! Which source a repair believes, and what it says of the others.
+
+use pmns_tests::Scratch;
+
+/// A host with one shipped agent and one optional one, after `script` has run on it.
+fn host(script: &str) -> Scratch {
+    let scratch = Scratch::with(&[
+        ("no-pcp.conf", "PCP_PMCDCONF_PATH=conf\n"),
+        ("conf", "os 60 pipe binary os\nmounts 72 pipe binary mounts\n"),
+        ("root_os", "root { disk }\ndisk { reads 60:0:0 }\n"),
+        ("mounts", "mounts {\nup 72:0:1\nused 72:0:2\n}\n"),
+    ]);
+    scratch
+        .sh(&format!("set -e; pmnsmerge root_os root; pmnsadd -n root mounts; {script}"))
+        .success();
+    scratch
+}
+
+const SOUND: &str = "disk.reads 60.0.0 mounts.up 72.0.1 mounts.used 72.0.2";
+const CUT: &str = "truncate -s 12 root";
+
+/// Repairs, checks the names that result, and returns the account.
+#[track_caller]
+fn repair(scratch: &Scratch, flags: &str, expected: &str) -> String {
+    let told = scratch.sh(&format!("pmnsrebuild --repair {flags}")).success().stdout;
+    let names = scratch.sh("pmnscheck --list root | sort | xargs").clean().stdout;
+    assert_eq!(names.trim(), expected, "{told}");
+    told
+}
+
+#[track_caller]
+fn assert_says(told: &str, text: &str) {
+    assert!(told.contains(text), "{text:?} is not in:\n{told}");
+}
+
+#[test]
+fn an_upgraded_agent_keeps_its_new_pmids() {
+    let old = "sed 's/72:0:1/72:9:1/; s/used/gone/' root >root.prev";
+    let told = repair(&host(&format!("{old}; {CUT}")), "", SOUND);
+    assert_says(&told, "from mounts: mounts (2 metrics)");
+    assert_says(&told, "root.prev, because mounts defines the name otherwise: mounts.up (72:9:1)");
+    assert_says(&told, "in that domain have no such name: mounts.gone");
+}
+
+#[test]
+fn a_file_is_a_fragment_only_if_it_defines_its_own_name() {
+    let told = repair(&host(&format!("mv mounts mounts_old; {CUT}")), "", "disk.reads 60.0.0");
+    assert_says(&told, "agent mounts has no names");
+}
+
+#[test]
+fn old_names_never_point_into_another_agent_s_domain() {
+    for old in ["echo 'root { old 72:0:1 }' >root.prev", "echo 'old 72:0:1' >old"] {
+        assert_says(&repair(&host(&format!("{old}; {CUT}")), "", SOUND), "such name: old");
+    }
+    let script = r"rm mounts; echo 'root { old 72:5:5 }' >root.prev; sed -i '1s/./\x00/g' root";
+    assert_says(&repair(&host(script), "", SOUND), "another agent's now: old");
+}
+
+#[test]
+fn names_that_come_back_with_no_agent_come_with_the_command_that_removes_them() {
+    let scratch = host(&format!("echo 'root {{ a 9:0:0 }}' >root.prev; echo 'b 8:*:*' >b; {CUT}"));
+    let told = repair(&scratch, "", &format!("a 9.0.0 b 8.*.* {SOUND}"));
+    let command = told.split("on purpose, run: ").nth(1).unwrap().lines().next().unwrap();
+    scratch.sh(&format!("sleep 0.05; cd /; {command}")).clean();
+    assert_eq!(repair(&scratch, "", SOUND), "");
+}
+
+#[test]
+fn a_further_name_in_a_covered_domain_needs_both_root_and_root_prev() {
+    let add = "echo 'mounts { extra 72:5:5 }' | pmnsadd -n root -";
+    let damage = r"sed -i 's/reads/\x00\x00\x00/' root";
+    let told = repair(&host(&format!("{add}; {damage}")), "", SOUND);
+    assert_says(
+        &told,
+        "dropped from root, because the files of the agent in that domain have no such name: mounts.extra",
+    );
+    let kept = SOUND.replace("mounts.up", "mounts.extra 72.5.5 mounts.up");
+    repair(&host(&format!("{add}; cp root root.prev; {damage}")), "", &kept);
+    assert_eq!(repair(&host(add), "", &kept), "");
+}
+
+#[test]
+fn a_slip_in_plain_text_costs_its_line_at_most() {
+    let told = repair(&host(r"rm mounts; sed -i '/up/a\\tmy-own 72:5:5' root"), "", SOUND);
+    assert_says(&told, "line 12 is no entry: `my-own 72:5:5`");
+    repair(&host("rm mounts; sed -i '/up/a# a remark' root"), "", SOUND);
+    repair(&host("rm mounts; sed -i '/up/s|$| // a remark|' root"), "", SOUND);
+}
+
+#[test]
+fn what_fix_would_mend_is_not_sent_to_repair() {
+    for slip in ["/up/a# a remark", "s/72:0:1/72.0.1,/", "$s/$/;/"] {
+        let scratch = host(&format!("sed -i '{slip}' root"));
+        for tool in ["pmnsadd -n root mounts", "pmnsdel -n root disk"] {
+            let said = scratch.sh(tool).code(1).says("run: pmnscheck --fix /").stderr;
+            assert!(!said.contains("--repair"), "{said}");
+        }
+        let said = scratch.sh("pmnsrebuild -n").stderr;
+        assert!(said.contains("root:1") && !said.contains("--repair"), "{said}");
+        scratch.sh("pmnscheck --fix root && pmnsrebuild").success();
+    }
+}
+
+#[test]
+fn with_no_agents_a_repair_refuses_and_names_the_flag_for_all() {
+    for conf in [": >conf", "rm conf"] {
+        let scratch = host(&format!("{conf}; {CUT}; cp root cut"));
+        scratch.sh("pmnsrebuild --repair").code(1).says("run: pmnsrebuild --repair -o -C /");
+        scratch.sh("cmp root cut && test ! -e root.damaged").clean();
+        repair(&scratch, "-o", SOUND);
+    }
+}
+
+#[test]
+fn damage_is_blamed_on_its_top_level_name_even_if_a_subgroup_survives() {
+    let add = "echo 'mounts.deep { x 72:1:0 }' | pmnsadd -n root -; rm mounts";
+    let damage = r"sed -i '/^mounts {/,/^}/s/./\x00/g' root";
+    let names = "disk.reads 60.0.0 mounts.deep.x 72.1.0";
+    let told = repair(&host(&format!("{add}; {damage}")), "", names);
+    assert_says(&told, "root is damaged in: mounts\n");
+    assert_says(&told, "agent mounts may have lost names");
+    let told = repair(&host(&format!("{add}; {damage}; mv root root.prev")), "", names);
+    assert_says(&told, "root.prev is damaged in: mounts\n");
+}
+
+#[test]
+fn a_shortened_list_has_every_top_level_name() {
+    let old = "(echo 'root {'; seq -f 'old%g 72:9:9' 200; echo '}') >root.prev";
+    let told = repair(&host(&format!("{old}; {CUT}")), "", SOUND);
+    assert_eq!(told.matches(" old").count(), 200);
+}
+
+#[test]
+fn nothing_is_said_of_a_repair_that_could_not_be_written() {
+    let scratch = host(CUT);
+    let run = scratch.sh("(trap '' XFSZ; ulimit -f 0; pmnsrebuild --repair) 2>&1 | cat").code(1);
+    assert!(
+        run.stdout.contains("File too large") && run.stdout.lines().count() == 1,
+        "{}",
+        run.stdout
+    );
+}
+
+#[test]
+fn in_an_agent_s_folder_a_repair_names_the_right_one() {
+    let scratch = host(r#"mkdir agent; printf 'root { a }\n#include "pmns"\n' >agent/root"#);
+    for pmns in ["echo 'a { b 1:1:1 }' >pmns", "echo 'a { b-c 1:1:1 }' >pmns"] {
+        let run =
+            scratch.sh(&format!("cd agent; {pmns}; PCP_VAR_DIR=/var/pcp pmnsrebuild --repair"));
+        run.code(1).says("run: pmnsrebuild --repair -C /var/pcp/pmns");
+        scratch.sh("ls -A agent").prints("pmns\nroot\n");
+    }
+}
+
+#[test]
+fn a_command_in_the_account_is_safe_in_any_shell() {
+    let name = r"\033';touch X;#";
+    let scratch = host(&format!(r#"printf '"%b" 99 pipe binary x\n' "{name}" >>conf; {CUT}"#));
+    let told = scratch.sh("PCP_PMDAS_DIR=pmdas pmnsrebuild --repair").clean().stdout;
+    scratch.write("command", told.split("run: ").nth(1).unwrap().lines().next().unwrap());
+    scratch.write("pmdas/\x1b';touch X;#/Install", "#!/bin/sh\necho installed\n");
+    for shell in ["sh", "bash"] {
+        scratch
+            .sh(&format!("chmod +x pmdas/*/Install; {shell} command; test ! -e X"))
+            .clean()
+            .prints("installed\n");
+    }
+}
