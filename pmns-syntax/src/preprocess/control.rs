@@ -31,6 +31,8 @@ pub(super) struct Conditional {
     is_reached: bool,
     /// Whether the line that opens it has blanks around its `#`.
     pub(super) is_spaced: bool,
+    /// Whether PCP finds the end of the present branch, once that has been looked for.
+    pub(super) has_plain_end: Option<bool>,
 }
 
 impl Preprocessor<'_> {
@@ -47,6 +49,10 @@ impl Preprocessor<'_> {
             [&b"#include"[..], b"#shell"].contains(&&line.code[parsed.keyword.clone()]);
         // Among skipped lines PCP still checks the form of every directive but these.
         if !self.is_active() && !is_conditional && (hash > 0 || is_include) {
+            return Ok(());
+        }
+        if is_conditional && hash > 0 && !self.is_active() && self.is_in_plain_branch(line) {
+            self.report_skipped(line, &parsed);
             return Ok(());
         }
         if let Some(fault) = parsed.fault {
@@ -69,7 +75,7 @@ impl Preprocessor<'_> {
                 self.open_conditional(keyword, false, parsed.is_spaced);
             }
             Else => match self.conditionals.last_mut() {
-                Some(open) => open.is_taken = !open.is_taken,
+                Some(open) => (open.is_taken, open.has_plain_end) = (!open.is_taken, None),
                 None => self.report_unopened(keyword, "#else"),
             },
             Endif => {
@@ -126,7 +132,13 @@ impl Preprocessor<'_> {
         }
         if self.conditionals.len() < MAX_TRACKED {
             let is_reached = self.is_active();
-            self.conditionals.push(Conditional { opened, is_taken, is_reached, is_spaced });
+            self.conditionals.push(Conditional {
+                opened,
+                is_taken,
+                is_reached,
+                is_spaced,
+                has_plain_end: None,
+            });
         }
     }
 

@@ -24,6 +24,14 @@ pub struct Define {
     pub(super) value: String,
 }
 
+impl Define {
+    /// The macro's name.
+    #[doc(hidden)]
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+}
+
 impl FromStr for Define {
     type Err = String;
 

@@ -92,6 +92,35 @@ const CURLY_QUOTES: [&[u8]; 9] = [
 const KEYWORDS: [&str; 8] =
     ["define", "undef", "ifdef", "ifndef", "else", "endif", "include", "shell"];
 
+/// The directives of C, and the words by which other languages end or go on with a conditional.
+const FOREIGN_KEYWORDS: [&str; 14] = [
+    "if",
+    "elif",
+    "elsif",
+    "elseif",
+    "elifdef",
+    "elifndef",
+    "fi",
+    "end",
+    "pragma",
+    "error",
+    "warning",
+    "line",
+    "import",
+    "include_next",
+];
+
+fn is_foreign_keyword(word: &[u8]) -> bool {
+    FOREIGN_KEYWORDS.iter().any(|keyword| keyword.as_bytes() == word)
+}
+
+/// Whether the remark `text` starts as a conditional does, so that it may be meant to hide lines.
+pub(super) fn may_be_conditional(text: &[u8]) -> bool {
+    let rest = text.strip_prefix(b"#").unwrap_or_default().trim_ascii_start();
+    let word = &rest[..identifier_length(rest)];
+    matches!(word, b"if" | b"ifdef" | b"ifndef" | b"elif" | b"else" | b"endif" | b"fi" | b"pragma")
+}
+
 /// Reads `line`, whose first character other than white space is the `#` at `hash`.
 pub(super) fn parse(line: &[u8], hash: usize) -> Parsed {
     let end = line.iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);
@@ -109,7 +138,10 @@ pub(super) fn parse(line: &[u8], hash: usize) -> Parsed {
     let directive = match keyword {
         Some(keyword) => reader.operands(keyword),
         None if word.is_empty() && is_line_marker(reader.rest()) => Directive::LineMarker,
-        None => reader.unknown(if touches_hash { word } else { b"" }, keyword_range.clone()),
+        None if touches_hash || is_foreign_keyword(word) => {
+            reader.unknown(word, keyword_range.clone())
+        }
+        None => Directive::Remark,
     };
     if !touches_hash && reader.fault.is_some() && is_prose(&reader.line[hash + 1..]) {
         return Parsed {
@@ -210,6 +242,7 @@ impl<'a> Reader<'a> {
         let help = match word {
             _ if is_include => "did you mean `#include`?",
             _ if is_lost => "did you mean `#define`?",
+            b"fi" | b"end" => "did you mean `#endif`?",
             b"if" | b"elif" => "use `#ifdef NAME` or `#ifndef NAME`, with `#else` and `#endif`",
             b"" => return Directive::Remark,
             _ => {

@@ -70,10 +70,13 @@ impl Preprocessor<'_> {
             let word = raw.code[..at].rsplit(|&byte| is_space(byte)).next().unwrap_or_default();
             let is_apart = word.last().is_none_or(|last| b"{}/".contains(last) || !last.is_ascii())
                 || word.iter().filter(|&&byte| byte == b':').count() == 2;
+            let starts_line = raw.code[..at].trim_ascii().is_empty();
+            let is_plain =
+                is_apart && !(starts_line && directive::may_be_conditional(span.bytes()));
             let edits = vec![as_comment(&span)];
             let message = format!("`{mark}` does not start a comment");
             Finding::new(rule, span, message, "write the remark between `/*` and `*/`")
-                .with_fix(if is_apart { Fix::Safe(edits) } else { Fix::Suggested(edits) })
+                .with_fix(if is_plain { Fix::Safe(edits) } else { Fix::Suggested(edits) })
         });
     }
 }

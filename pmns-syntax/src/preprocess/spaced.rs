@@ -7,12 +7,13 @@ use super::directive::{Directive, Parsed};
 use super::output::Position;
 use super::{Line, Preprocessor, is_space};
 use crate::text::quoted;
-use crate::{Finding, Fix, Span, TextEdit, rules};
+use crate::{Finding, Fix, Severity, Span, TextEdit, rules};
 
 crate::rules! {
     SPACED_DIRECTIVE = "spaced-directive", Forgiven, Text {
         why: "PCP knows a directive only if its `#` starts the line and its name follows with no \
-              blank.",
+              blank. In a branch that is not taken, PCP skips an indented `#else` or `#endif` like any \
+              other line. So do we, and there it is a warning.",
         bad: File("# define D 400\nroot { up D:0:1 }"),
         good: File("#define D 400\nroot { up D:0:1 }"),
     }
@@ -83,8 +84,12 @@ impl Preprocessor<'_> {
         let message = "PCP would not read a directive with blanks before or after its `#`";
         let help = "put the `#` in the first column, with the directive's name right after it";
         let span = self.span(line.start, keyword);
-        // `# define things` may be a remark too, though it changes nothing.
-        let may_be_remark = match &parsed.directive {
+        let is_a_choice = match &parsed.directive {
+            // With the branch not taken, PCP skips this line and loads other names.
+            Directive::Else | Directive::Endif => {
+                parsed.keyword.start > 0 && self.is_in_plain_branch(line)
+            }
+            // `# define things` may be a remark too, though it changes nothing.
             Directive::Define { name, value } => {
                 is_space(line.code[parsed.keyword.start + 1])
                     && line.code[name.clone()].iter().any(u8::is_ascii_lowercase)
@@ -93,10 +98,36 @@ impl Preprocessor<'_> {
             _ => false,
         };
         self.findings.add(rules::SPACED_DIRECTIVE, |rule| {
-            let fix = unspaced(&span).map(if may_be_remark { Fix::Suggested } else { Fix::Safe });
+            let fix = unspaced(&span).map(if is_a_choice { Fix::Suggested } else { Fix::Safe });
             Finding::new(rule, span, message, help).with_fix(fix)
         });
         true
+    }
+
+    /// Whether `line` lies in a branch whose start and end PCP both reads as directives.
+    pub(super) fn is_in_plain_branch(&mut self, line: Line<'_>) -> bool {
+        let rest = &self.files[line.start.file as usize].bytes()[line.start.offset..];
+        let find_end = || {
+            let lines = rest.split(|&byte| byte == b'\n');
+            let keywords = [&b"#if"[..], b"#else", b"#endif"];
+            let mut conditionals =
+                lines.filter(|line| keywords.iter().any(|it| line.starts_with(it)));
+            conditionals.next().is_some_and(|line| !line.starts_with(b"#if"))
+        };
+        let open = self.conditionals.last_mut().filter(|open| !open.is_spaced);
+        open.is_some_and(|open| *open.has_plain_end.get_or_insert_with(find_end))
+    }
+
+    /// Warns of an indented conditional that PCP skips with the lines around it.
+    pub(super) fn report_skipped(&mut self, line: Line<'_>, parsed: &Parsed) {
+        let span = self.span(line.start, parsed.keyword.clone());
+        self.findings.add(rules::SPACED_DIRECTIVE.with_severity(Severity::Warning), |rule| {
+            let message = "this directive is indented, so PCP skips it with the branch around it";
+            let help = "if it is meant, put the `#` in the first column, which may change names; \
+                        or else remove it";
+            let fix = unspaced(&span).map(Fix::Suggested);
+            Finding::new(rule, span, message, help).with_fix(fix)
+        });
     }
 
     /// Takes back the forgiveness for each `#define` that turned out to concern a name.
