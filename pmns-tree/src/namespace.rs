@@ -271,7 +271,13 @@ impl<'a> Namespace<'a> {
             let Child::Group(group) = at else { return None };
             let name = match group.child(name) {
                 Some(_) => name,
-                None => near::nearest(name, group.children().map(|(name, _)| name))?,
+                None => {
+                    let listed = group.children.iter().take(near::MAX_CANDIDATES);
+                    near::nearest(
+                        name,
+                        listed.filter(|it| it.node.as_child().is_some()).map(|it| it.name()),
+                    )?
+                }
             };
             at = group.child(name)?;
             mended.push(name);

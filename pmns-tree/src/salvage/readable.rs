@@ -44,9 +44,10 @@ pub fn readable(file: &SourceFile, mut preprocess: impl FnMut(SourceFile) -> Uni
 /// One that touches a word or holds a PMID may be a garbled entry.
 fn is_remark(finding: &Finding) -> bool {
     let span = &finding.span;
-    let before = span.file().bytes()[..span.range().start].last();
+    let is_apart =
+        span.file().bytes()[..span.range().start].last().is_none_or(u8::is_ascii_whitespace);
     let has_pmid = span.bytes().iter().filter(|&&byte| byte == b':').count() >= 2;
-    finding.rule == COMMENT_STYLE && before.is_none_or(u8::is_ascii_whitespace) && !has_pmid
+    finding.rule == COMMENT_STYLE && finding.has_safe_fix() && is_apart && !has_pmid
 }
 
 fn defuse(bytes: &mut [u8], mark: u8) {

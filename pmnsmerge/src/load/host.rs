@@ -62,7 +62,9 @@ impl<'l> SystemHost<'l> {
         }
         let storage = &self.loader.storage;
         match storage.kind(path)? {
-            Kind::File | Kind::Pipe => {}
+            Kind::File => {}
+            Kind::Pipe if self.loader.includes_pipes => {}
+            Kind::Pipe => return Err(io::Error::other("a pipe, not a regular file")),
             Kind::Folder => return Err(io::Error::other("a folder")),
             _ if path == Path::new("/dev/null") => {}
             _ => return Err(io::Error::other("a device, not a regular file")),

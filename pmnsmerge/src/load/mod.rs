@@ -52,6 +52,8 @@ pub struct Loader {
     working_folder: PathBuf,
     pretended: HashMap<PathBuf, Vec<u8>>,
     used_built_in_table: bool,
+    /// Whether an `#include` may lead to a pipe.
+    includes_pipes: bool,
 }
 
 impl Loader {
@@ -69,6 +71,7 @@ impl Loader {
             working_folder: PathBuf::new(),
             pretended: HashMap::new(),
             used_built_in_table: false,
+            includes_pipes: true,
         }
     }
 
@@ -95,6 +98,24 @@ impl Loader {
     #[doc(hidden)]
     pub fn define(&mut self, define: Define) {
         self.options.defines.push(define);
+    }
+
+    /// Defines the macro `name` if `--define` does not, and forgets it if that does.
+    #[doc(hidden)]
+    pub fn toggle(&mut self, name: &str) {
+        let count = self.options.defines.len();
+        self.options.defines.retain(|define| define.name() != name);
+        if self.options.defines.len() == count {
+            self.options.defines.extend(format!("{name}=1").parse());
+        }
+    }
+
+    /// A loader like this one for files that were found, not named: nobody may ever write to a pipe
+    /// that they include.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_pipes(&self) -> Self {
+        Self { includes_pipes: false, ..self.clone() }
     }
 
     /// Searches `folder` for includes, and runs `#shell` there, in place of the working directory.
