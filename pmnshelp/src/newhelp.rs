@@ -12,6 +12,7 @@ use pmnsmerge::{Attributes, LoadOptions, Loader, Lock, Replacement, Reporter};
 
 use crate::{
     Database, Demand, Error, Part, Resolved, check_texts, path_of, resolve, rules, validated,
+    with_guess,
 };
 
 /// Compile help text for a Performance Co-Pilot agent
@@ -93,6 +94,7 @@ impl Tool for Newhelp {
 
         let mut findings = Findings::default();
         let entries = resolve(&files, &namespace, &|_| None, &mut findings);
+        findings.revise(|finding| Some(with_guess(finding, &namespace)));
         if self.verbose {
             for Resolved { entry, .. } in &entries {
                 reporter.line(visible(entry.name()));

@@ -127,17 +127,25 @@ fn unknown(rule: Rule, entry: &Entry<'_>, namespace: &Namespace<'_>) -> Finding 
         let help = "write the domain's number, as an agent's Install script does";
         finding("has a name for its domain", help)
     } else {
-        let finding = finding(
-            "is no metric of the namespace",
-            "add it to the namespace, or remove this entry",
-        );
-        // The agent's own top-level name is easily left out.
-        let mut tops =
-            namespace.root().children().take(100).map(|(top, _)| format!("{top}.{name}"));
-        match namespace.near(name).or_else(|| tops.find(|name| namespace.pmid(name).is_some())) {
-            Some(near) => did_you_mean(finding, entry.span(), &near),
-            None => finding,
-        }
+        finding("is no metric of the namespace", "add it to the namespace, or remove this entry")
+    }
+}
+
+/// A finding of an unknown entry, with the metric that it may be meant for. The search is slow, so
+/// it is made only for findings that will be shown.
+pub fn with_guess(finding: Finding, namespace: &Namespace<'_>) -> Finding {
+    let span = finding.span.clone();
+    let name = str_or_empty(span.bytes());
+    let is_explained = finding.fix.is_some() || namespace.get(name).is_some();
+    if finding.rule != rules::UNKNOWN_HELP || is_explained || numbers(name, &|_| Some(0)).is_some()
+    {
+        return finding;
+    }
+    // The agent's own top-level name is easily left out.
+    let mut tops = namespace.root().children().take(100).map(|(top, _)| format!("{top}.{name}"));
+    match namespace.near(name).or_else(|| tops.find(|name| namespace.pmid(name).is_some())) {
+        Some(near) => did_you_mean(finding, span.clone(), &near),
+        None => finding,
     }
 }
 

@@ -8,7 +8,7 @@ use pmns_syntax::text::{self, counted, quoted};
 use pmns_syntax::{Finding, Findings, Fix, Span, check_encoding};
 use pmns_tree::{Child, Group, Leaf, Namespace, Pmid, did_you_mean};
 use pmnshelp::rules::UNKNOWN_HELP;
-use pmnshelp::{Resolved, resolve};
+use pmnshelp::{Resolved, resolve, with_guess};
 
 use super::{MISSING_HELP, symbols};
 use crate::check::{Collector, Names, Remark};
@@ -129,6 +129,7 @@ impl<'f> Entries<'f> {
             });
         }
         let (mut unknown, mut doubted_ends) = (Vec::new(), HashSet::new());
+        let mut guesses = 0..MAX_FINDINGS;
         findings.revise(|mut finding| {
             let name = String::from_utf8_lossy(finding.span.bytes()).into_owned();
             if finding.rule != UNKNOWN_HELP || collector.is_allowed(UNKNOWN_HELP) {
@@ -136,8 +137,8 @@ impl<'f> Entries<'f> {
                 doubted += 1;
                 doubted_ends.insert(last_part(&name).to_owned());
                 return None;
-            } else if unknown.len() < MAX_FINDINGS {
-                finding = advise(finding, &name, help);
+            } else if guesses.next().is_some() {
+                finding = advise(with_guess(finding, namespace), &name, help);
                 if let Some(Fix::Suggested(edits)) = &finding.fix {
                     let meant = edits.iter().map(|edit| String::from_utf8_lossy(&edit.text));
                     unknown.extend(meant.map(String::from));
