@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pmns_syntax::rules::MISSING_NEWLINE;
 use pmns_syntax::{Finding, Findings, Fix, Severity, SourceFile, Span, TextEdit};
 
-use super::help_wrap::wrap;
+use super::help_wrap::refill;
 use super::{CARRIAGE_RETURN, LONG_HELP_ENTRY, LONG_HELP_LINE};
 use crate::c::ShownLine;
 use crate::check::Collector;
@@ -133,15 +133,23 @@ fn check_lines(entry: &RawEntry, findings: &mut Findings) {
     let has_long_text = entry.text().any(|line| !line.bytes().is_empty());
     let shown = if has_long_text { 0 } else { width(from_name[name_length..].trim_ascii_start()) };
     let help = "shorten the one-line text, and put the rest on the lines below it";
-    check_line(&entry.heading, shown, help, findings);
-    for line in &entry.body {
+    too_long(&entry.heading, shown, help).into_iter().for_each(|finding| add(findings, finding));
+    // The long lines of one paragraph share the fix of the first.
+    let (mut fix, mut refilled_to) = (None, 0);
+    for (index, line) in entry.body.iter().enumerate() {
         let shown = if is_remark(line) { 0 } else { width(line.bytes()) };
-        check_line(line, shown, "break it into shorter lines", findings);
+        let Some(finding) = too_long(line, shown, "break it into shorter lines") else { continue };
+        if index >= refilled_to {
+            let refill = refill(&entry.body[index..]);
+            refilled_to = index + refill.as_ref().map_or(0, |it| it.count);
+            fix = refill.map(|it| it.fix);
+        }
+        add(findings, finding.with_fix(fix.clone()));
     }
 }
 
 /// `shown` is how many of the line's characters `pminfo -T` shows.
-fn check_line(line: &Span, shown: usize, help: &str, findings: &mut Findings) {
+fn too_long(line: &Span, shown: usize, help: &str) -> Option<Finding> {
     let bytes = line.bytes().len();
     let (rule, message) = if bytes > MAX_LINE_BYTES {
         let message = format!(
@@ -151,10 +159,9 @@ fn check_line(line: &Span, shown: usize, help: &str, findings: &mut Findings) {
     } else if shown > MAX_SHOWN {
         (LONG_HELP_LINE, too_wide(shown))
     } else {
-        return;
+        return None;
     };
-    let fix = line.bytes().first().is_some_and(|first| !b"@#".contains(first)).then(|| wrap(line));
-    add(findings, Finding::new(rule, line.clone(), message, help).with_fix(fix.flatten()));
+    Some(Finding::new(rule, line.clone(), message, help))
 }
 
 fn add(findings: &mut Findings, finding: Finding) {
