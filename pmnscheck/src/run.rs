@@ -1,11 +1,9 @@
 //! One run: read, check, perhaps mend, and print.
 
-use std::sync::Arc;
-
 use pmnsmerge::{Error, Loader, Reporter};
 
 use crate::check::{self, Policy};
-use crate::fix::{self, Overlay, Reach};
+use crate::fix::{self, Fixer, Reach};
 use crate::output::{self, Format, Listing, Verdict};
 use crate::subject::{self, Request};
 
@@ -53,30 +51,26 @@ impl Run {
 
     /// Checks and mends in memory until nothing changes; then writes, and reports what remains.
     fn fix(&self, reporter: &mut Reporter) -> Result<u8, Error> {
-        let (reach, is_diff) = (&self.reach, matches!(self.mode, Mode::Diff));
-        let overlay = Arc::new(Overlay::new(self.loader.storage().clone()));
-        let loader = self.loader.reading_from(overlay.clone());
-        let mut passes = 0..fix::MAX_PASSES;
+        let is_diff = matches!(self.mode, Mode::Diff);
+        let mut fixer = Fixer::new(&self.reach, self.loader.storage().clone());
+        let loader = self.loader.reading_from(fixer.storage());
         loop {
             let survey = subject::gather(&self.request, &loader);
             let reports = check::check_all(&survey, &self.policy);
-            if passes.next().is_some() && fix::pass(&reports, reach, &overlay) {
+            if fixer.revise(&survey, &reports) {
+                continue;
+            }
+            if !is_diff && fixer.write(reporter) {
                 continue;
             }
             let mut verdict = Verdict::of(&survey, &reports, self.denies_warnings);
-            verdict.remarks.extend(fix::out_of_reach(&reports, reach));
-            let mut has_diff = false;
-            if is_diff {
-                has_diff = fix::print_diff(&overlay)?;
-            } else {
-                let written = fix::write_all(&overlay, reporter);
-                verdict.mended = Some(written.mended);
-                verdict.remarks.extend(written.remarks);
-                if reach.has_stdin() {
-                    fix::print_filtered(&overlay)?;
-                }
+            verdict.remarks.extend(fixer.remarks(&reports));
+            verdict.mended = fixer.mended();
+            let has_diff = is_diff && fixer.print_diff()?;
+            if !is_diff && self.reach.has_stdin() {
+                fixer.print_filtered()?;
             }
-            output::print(&verdict, self.format, is_diff || reach.has_stdin(), reporter)?;
+            output::print(&verdict, self.format, is_diff || self.reach.has_stdin(), reporter)?;
             return Ok(verdict.status().max(u8::from(has_diff)));
         }
     }

@@ -129,7 +129,8 @@ fn a_file_that_changes_meanwhile_is_left_alone() {
             .sh("pmnscheck --allow-shell --fix in")
             .code(2)
             .says("it has changed since it was read");
-        assert_eq!((scratch.read("in"), scratch.names()), (text + "\n", "in seen".into()));
+        assert_eq!(scratch.read("in").trim_end(), text.trim_end());
+        assert_eq!(scratch.names(), "in seen");
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span};
 
-use super::tokens::{Code, is_name};
+use super::tokens::{Code, MAX_TOKENS, is_name};
 
 pub(super) struct File<'t> {
     pub(super) source: &'t Arc<SourceFile>,
@@ -22,11 +22,17 @@ impl<'t> File<'t> {
     pub(super) fn read(source: &'t Arc<SourceFile>, text: &'t str) -> Self {
         let code = Code::read(text, 0..text.len());
         let (mut defines, mut seams, mut inner_includes) = (Vec::new(), Vec::new(), Vec::new());
+        let mut size = code.size();
         for directive in &code.directives {
+            if size > MAX_TOKENS {
+                break;
+            }
             let range = directive.range.start + 1..directive.range.end;
             let line = text[range.clone()].trim_start();
             if line.starts_with("define") {
-                defines.push(Code::read(text, range));
+                let define = Code::read(text, range);
+                size += define.size();
+                defines.push(define);
                 continue;
             }
             seams.push(directive.next);
@@ -41,6 +47,11 @@ impl<'t> File<'t> {
             }
         }
         Self { source, code, defines, seams, inner_includes }
+    }
+
+    /// What it takes to hold, counted in tokens.
+    pub(super) fn size(&self) -> usize {
+        self.code.size() + self.defines.iter().map(Code::size).sum::<usize>()
     }
 
     pub(super) fn span(&self, bytes: std::ops::Range<usize>) -> Span {

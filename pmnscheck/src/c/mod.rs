@@ -14,7 +14,7 @@ mod tokens;
 
 use std::borrow::Cow;
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use memchr::memmem;
@@ -23,6 +23,7 @@ use pmns_syntax::{SourceFile, Span};
 pub use self::callback::ServedHelp;
 use self::constants::Constants;
 use self::file::File;
+pub(crate) use self::tokens::MAX_TOKENS;
 
 /// The description of one metric.
 #[derive(Debug)]
@@ -70,6 +71,8 @@ pub struct Table {
     pub is_complete: bool,
     /// The help that needs no help source.
     pub served: ServedHelp,
+    /// The file with which the agent's C passes the limit of tokens. Nothing is then known.
+    pub too_large: Option<PathBuf>,
 }
 
 impl Table {
@@ -90,8 +93,15 @@ impl Table {
             |it: &SourceFile| is_header(it.name()) && (has(it, "define") || has(it, "enum"));
         let wanted: Vec<_> = sources.iter().filter(|it| defines(it) || is_telling(it)).collect();
         let texts: Vec<_> = wanted.iter().map(|source| as_text(source.bytes())).collect();
-        let files: Vec<_> =
-            wanted.iter().zip(&texts).map(|(source, text)| File::read(source, text)).collect();
+        let (mut files, mut tokens) = (Vec::new(), 0);
+        for (source, text) in wanted.iter().zip(&texts) {
+            let file = File::read(source, text);
+            tokens += file.size();
+            if tokens > MAX_TOKENS {
+                return Self { too_large: Some(source.name().into()), ..Self::default() };
+            }
+            files.push(file);
+        }
 
         let mut constants = Constants::of(&files);
         let (mut rows, mut assigned) = (Vec::new(), Vec::new());
@@ -104,7 +114,14 @@ impl Table {
         let mut included = files.iter().flat_map(|file| &file.inner_includes);
         let is_complete = included.all(|name| names.contains(name));
         let texts = files.iter().flat_map(texts::widest_lines).collect();
-        Self { rows, assigned, texts, is_complete, served: callback::read(&files, &mut constants) }
+        Self {
+            rows,
+            assigned,
+            texts,
+            is_complete,
+            served: callback::read(&files, &mut constants),
+            too_large: None,
+        }
     }
 }
 

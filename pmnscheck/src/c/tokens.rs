@@ -31,6 +31,9 @@ struct Token {
     partner: u32,
 }
 
+/// No agent that people keep has a tenth as many.
+pub(crate) const MAX_TOKENS: usize = 4_000_000;
+
 const NONE: u32 = u32::MAX;
 
 /// The tokens of every `#if` branch, one after another.
@@ -43,7 +46,7 @@ pub(super) struct Code<'t> {
 }
 
 impl<'t> Code<'t> {
-    /// Reads the bytes `range` of `text`.
+    /// Reads the bytes `range` of `text`, but not far past [`MAX_TOKENS`].
     pub(super) fn read(text: &'t str, range: Range<usize>) -> Self {
         let mut code =
             Self { text, tokens: Vec::new(), comments: Vec::new(), directives: Vec::new() };
@@ -60,7 +63,7 @@ impl<'t> Code<'t> {
                     }
                 }
             }
-            if at == step {
+            if at == step || code.size() > MAX_TOKENS {
                 break;
             }
         }
@@ -86,6 +89,11 @@ impl<'t> Code<'t> {
         if matches!(text, "(" | "[" | "{") {
             open.push(narrow(next));
         }
+    }
+
+    /// What it takes to hold, counted in tokens. A directive is read once more, into a `Code` of its own.
+    pub(super) fn size(&self) -> usize {
+        self.tokens.len() + self.comments.len() + 8 * self.directives.len()
     }
 
     pub(super) fn len(&self) -> usize {

@@ -7,8 +7,8 @@ use pmns_syntax::Topic;
 use pmns_tree::Pmid;
 use pmnshelp::{Demand, check_texts};
 
-use super::{Collector, Names};
-use crate::c::Table;
+use super::{Collector, Names, Remark};
+use crate::c::{MAX_TOKENS, Table};
 use crate::rules::domain::Neighbours;
 use crate::rules::help_entries::Entries;
 use crate::rules::help_form::Outline;
@@ -26,6 +26,12 @@ pub(super) fn check(
     domain::check(agent, neighbours, collector);
 
     let table = Table::read(&agent.code);
+    if let Some(path) = &table.too_large {
+        let path = pmns_syntax::text::path(path);
+        collector.remark(Remark::Failure(format!(
+            "with \"{path}\", the agent's C is over the limit of {MAX_TOKENS} tokens, so its table is not checked"
+        )));
+    }
     let rows = agent.domain().map(|own| Rows::of(&table, own.number, &names.namespace));
     let rows = rows.filter(|rows| !rows.by_pmid.is_empty());
     let mut blamed = shared_pmid::check_agent(agent, &names.namespace, rows.as_ref(), collector);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use pmns_syntax::{Finding, Fix, Rule, SourceFile, TextEdit};
+use pmns_syntax::{Finding, Fix, Rule, SourceFile, TextEdit, Topic};
 
 /// A file after one pass.
 pub(super) struct Applied {
@@ -39,7 +39,16 @@ pub(super) fn apply(raw: &[u8], file: &SourceFile, findings: &[&Finding]) -> App
             let before = taken.range(..=edit.span.range().end).next_back();
             before.is_none_or(|(_, other)| other.span.range().end < edit.span.range().start)
         };
-        if edits.iter().all(is_free) {
+        // The long lines of one paragraph all have the same edit.
+        let is_made = |edit: &TextEdit| {
+            let made = taken.get(&edit.span.range().start);
+            made.is_some_and(|made| {
+                made.span.range() == edit.span.range() && made.text == edit.text
+            })
+        };
+        if finding.rule.topic() == Topic::Help && edits.iter().all(is_made) {
+            mended.push(finding.rule);
+        } else if edits.iter().all(is_free) {
             taken.extend(edits.iter().map(|edit| (edit.span.range().start, edit)));
             mended.push(finding.rule);
         }

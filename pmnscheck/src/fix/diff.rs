@@ -17,7 +17,7 @@ const CONTEXT: usize = 3;
 const PATIENCE: Duration = Duration::from_millis(500);
 
 /// Prints the diff, and says whether there is anything in it.
-pub(crate) fn print_diff(overlay: &Overlay) -> Result<bool, Error> {
+pub(super) fn print_diff(overlay: &Overlay) -> Result<bool, Error> {
     let here = overlay.disk.real_path(Path::new("")).unwrap_or_default();
     let mut diff = Vec::new();
     for (target, draft) in overlay.drafts().iter() {

@@ -1,25 +1,30 @@
-//! Applies the safe fixes that findings carry: first in memory, pass after pass, then on disk.
+//! Applies the safe fixes that findings carry: first in memory, pass after pass; then, if the
+//! proof holds, on disk.
 
 mod apply;
 mod diff;
 mod overlay;
+mod proof;
 mod reach;
 mod write;
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::{self, counted};
+use pmnsmerge::{Error, Reporter, Storage};
 
-pub(crate) use self::diff::print_diff;
-pub(crate) use self::overlay::Overlay;
+use self::overlay::Overlay;
+use self::proof::Refusals;
 pub(crate) use self::reach::Reach;
-pub(crate) use self::write::{print_filtered, write_all};
+use self::write::Written;
 use crate::check::{Remark, Report};
+use crate::subject::Survey;
 
 /// One fix can uncover another, but not this often.
-pub(crate) const MAX_PASSES: usize = 100;
+const MAX_PASSES: usize = 100;
 
 /// The findings that have a safe fix, by the name of the file that it changes.
 fn by_file<'r>(reports: &'r [Report<'_>]) -> BTreeMap<PathBuf, Vec<&'r Finding>> {
@@ -38,32 +43,106 @@ pub(crate) fn count_fixable(reports: &[Report<'_>], reach: &Reach) -> usize {
     within.map(|(_, findings)| findings.len()).sum()
 }
 
-/// Says which files `--fix` has left alone because they were not named.
-pub(crate) fn out_of_reach(reports: &[Report<'_>], reach: &Reach) -> Vec<Remark> {
-    let outside = by_file(reports).into_iter().filter(|(name, _)| reach.target(name).is_none());
-    let note = |(name, findings): (PathBuf, Vec<_>)| {
-        Remark::Note(format!(
-            "\"{}\" is left as it is, with {} to mend: only regular files are written that were \
-             named, or that lie in a folder that was",
-            text::path(&name),
-            counted(findings.len(), "finding")
-        ))
-    };
-    outside.map(note).collect()
+/// The fixes of one run. Each check reads from [`Fixer::storage`].
+pub(crate) struct Fixer<'r> {
+    reach: &'r Reach,
+    overlay: Arc<Overlay>,
+    refused: Refusals,
+    passes: usize,
+    /// None until the files have been written.
+    written: Option<Written>,
 }
 
-/// Makes the fixes of `reports` in `overlay`, and says whether any text has changed.
-pub(crate) fn pass(reports: &[Report<'_>], reach: &Reach, overlay: &Overlay) -> bool {
-    let mut done = HashSet::new();
-    for (name, findings) in by_file(reports) {
-        // A file that goes by two names gets the fixes of the second in the next pass.
-        let Some(target) = reach.target(&name).filter(|target| !done.contains(target)) else {
-            continue;
-        };
-        let file = findings.iter().find_map(|it| apply::file_to_mend(it));
-        if file.is_some_and(|file| overlay.mend(&target, file, &findings)) {
-            done.insert(target);
-        }
+impl<'r> Fixer<'r> {
+    pub(crate) fn new(reach: &'r Reach, disk: Arc<dyn Storage>) -> Self {
+        let overlay = Arc::new(Overlay::new(disk));
+        Self { reach, overlay, refused: Refusals::new(), passes: 0, written: None }
     }
-    !done.is_empty()
+
+    pub(crate) fn storage(&self) -> Arc<dyn Storage> {
+        self.overlay.clone()
+    }
+
+    /// Makes more fixes, or takes back those that fail the proof. Says whether any text has changed.
+    pub(crate) fn revise(&mut self, survey: &Survey, reports: &[Report<'_>]) -> bool {
+        if self.written.is_some() {
+            return false;
+        }
+        self.passes += 1;
+        if self.passes <= MAX_PASSES && self.pass(reports) {
+            return true;
+        }
+        let refusals = proof::refusals(survey, reports, &self.overlay, self.reach);
+        self.overlay.drafts().retain(|target, _| !refusals.contains_key(target));
+        let is_any = !refusals.is_empty();
+        self.refused.extend(refusals);
+        is_any
+    }
+
+    fn pass(&self, reports: &[Report<'_>]) -> bool {
+        let mut done = HashSet::new();
+        for (name, findings) in by_file(reports) {
+            // A file that goes by two names gets the fixes of the second in the next pass.
+            let is_open = |it: &PathBuf| !done.contains(it) && !self.refused.contains_key(it);
+            let Some(target) = self.reach.target(&name).filter(is_open) else { continue };
+            let file = findings.iter().find_map(|it| apply::file_to_mend(it));
+            if file.is_some_and(|file| self.overlay.mend(&target, file, &findings)) {
+                done.insert(target);
+            }
+        }
+        !done.is_empty()
+    }
+
+    /// Writes the files, once. Says whether some could not be written, and so need another check.
+    pub(crate) fn write(&mut self, reporter: &mut Reporter) -> bool {
+        if self.written.is_some() {
+            return false;
+        }
+        let written = self.written.insert(write::write_all(&self.overlay, reporter));
+        for file in &written.unwritten {
+            self.overlay.drafts().remove(&file.target);
+        }
+        !written.unwritten.is_empty()
+    }
+
+    /// How many findings have been mended on disk.
+    pub(crate) fn mended(&self) -> Option<usize> {
+        self.written.as_ref().map(|written| written.mended)
+    }
+
+    /// What has been mended, and why the fixes that `reports` still hold have not been made.
+    pub(crate) fn remarks(&self, reports: &[Report<'_>]) -> Vec<Remark> {
+        const NOT_NAMED: &str =
+            "only regular files are written that were named, or that lie in a folder that was";
+        let mut remarks = Vec::new();
+        let mut unmended = HashSet::new();
+        for (name, findings) in by_file(reports) {
+            let target = self.reach.target(&name);
+            let cause = target
+                .as_ref()
+                .map_or(Some(NOT_NAMED), |it| self.refused.get(it).map(String::as_str));
+            let (name, count) = (text::path(&name), counted(findings.len(), "finding"));
+            let note = |cause| {
+                Remark::Note(format!("\"{name}\" is left as it is, with {count} to mend: {cause}"))
+            };
+            remarks.extend(cause.map(note));
+            unmended.extend(target);
+        }
+        for written in self.written.iter() {
+            remarks.extend(written.remarks.iter().cloned());
+            // A file with nothing left to mend has been mended by another run.
+            let failed = written.unwritten.iter().filter(|it| unmended.contains(&it.target));
+            remarks.extend(failed.map(|it| Remark::Failure(it.error.to_string())));
+        }
+        remarks
+    }
+
+    /// Prints the diff, and says whether there is anything in it.
+    pub(crate) fn print_diff(&self) -> Result<bool, Error> {
+        diff::print_diff(&self.overlay)
+    }
+
+    pub(crate) fn print_filtered(&self) -> Result<(), Error> {
+        write::print_filtered(&self.overlay)
+    }
 }

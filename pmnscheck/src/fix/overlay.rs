@@ -19,6 +19,10 @@ pub(crate) struct Overlay {
     drafts: Mutex<BTreeMap<PathBuf, Draft>>,
 }
 
+/// The disk as it was when the files were read, whatever has happened to them since.
+#[derive(Debug)]
+struct Before(Arc<Overlay>);
+
 /// A file with fixes that are not written yet.
 #[derive(Debug)]
 pub(super) struct Draft {
@@ -38,6 +42,22 @@ impl Overlay {
 
     pub(super) fn drafts(&self) -> MutexGuard<'_, BTreeMap<PathBuf, Draft>> {
         self.drafts.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn before(self: &Arc<Self>) -> Arc<dyn Storage> {
+        Arc::new(Before(Arc::clone(self)))
+    }
+
+    /// Reads `path`, but takes what `choose` gives of its draft, if it has one.
+    fn read_with(
+        &self,
+        path: &Path,
+        limit: usize,
+        choose: fn(&Draft) -> Option<&Vec<u8>>,
+    ) -> io::Result<Vec<u8>> {
+        let real = if is_stdin(path) { Ok(STDIN.into()) } else { self.disk.real_path(path) };
+        let drafted = real.ok().and_then(|real| choose(self.drafts().get(&real)?).cloned());
+        drafted.map_or_else(|| self.disk.read(path, limit), Ok)
     }
 
     /// Mends `findings` in `file`, whose real path is `target`. Says whether the text has changed.
@@ -71,9 +91,7 @@ impl Storage for Overlay {
     }
 
     fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
-        let real = if is_stdin(path) { Ok(STDIN.into()) } else { self.disk.real_path(path) };
-        let drafted = real.ok().and_then(|real| Some(self.drafts().get(&real)?.bytes.clone()));
-        drafted.map_or_else(|| self.disk.read(path, limit), Ok)
+        self.read_with(path, limit, |draft| Some(&draft.bytes))
     }
 
     fn list(&self, folder: &Path) -> io::Result<Vec<Listed>> {
@@ -82,5 +100,23 @@ impl Storage for Overlay {
 
     fn real_path(&self, path: &Path) -> io::Result<PathBuf> {
         self.disk.real_path(path)
+    }
+}
+
+impl Storage for Before {
+    fn kind(&self, path: &Path) -> io::Result<Kind> {
+        self.0.kind(path)
+    }
+
+    fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
+        self.0.read_with(path, limit, |draft| draft.original.as_ref())
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<Listed>> {
+        self.0.list(folder)
+    }
+
+    fn real_path(&self, path: &Path) -> io::Result<PathBuf> {
+        self.0.real_path(path)
     }
 }

@@ -32,13 +32,17 @@ impl Reach {
     }
 
     /// The real path of the file that findings call `name`; none if it may not be written.
-    /// So a link in a folder leads to no file outside it.
+    /// So a link in a folder leads to no file outside it, nor into a hidden folder within it.
     pub(super) fn target(&self, name: &Path) -> Option<PathBuf> {
         if self.stdin.as_deref() == Some(name) {
             return Some(STDIN.into());
         }
         let real = self.storage.real_path(name).ok()?;
-        let is_named = real.ancestors().any(|path| self.named.contains(path));
+        let is_hidden = |path: &Path| {
+            path.file_name().is_some_and(|it| it.as_encoded_bytes().starts_with(b"."))
+        };
+        let nearest = real.ancestors().find(|path| self.named.contains(*path) || is_hidden(path));
+        let is_named = nearest.is_some_and(|path| self.named.contains(path));
         (is_named && self.storage.kind(&real).ok()? == Kind::File).then_some(real)
     }
 }

@@ -1,7 +1,9 @@
 //! Puts the mended files in place.
 
+use std::fs;
 use std::io;
-use std::path::Path;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
 
 use pmns_syntax::limits::MAX_INPUT_BYTES;
 use pmns_syntax::text::{self, counted};
@@ -16,10 +18,18 @@ use crate::check::Remark;
 pub(crate) struct Written {
     pub(crate) mended: usize,
     pub(crate) remarks: Vec<Remark>,
+    pub(super) unwritten: Vec<Unwritten>,
+}
+
+/// A file that is not mended after all.
+#[derive(Debug)]
+pub(super) struct Unwritten {
+    pub(super) target: PathBuf,
+    pub(super) error: Error,
 }
 
 /// Replaces each file that has fixes. One that fails keeps no other from being mended.
-pub(crate) fn write_all(overlay: &Overlay, reporter: &mut Reporter) -> Written {
+pub(super) fn write_all(overlay: &Overlay, reporter: &mut Reporter) -> Written {
     let mut written = Written::default();
     for (target, draft) in overlay.drafts().iter() {
         if draft.original.as_ref() == Some(&draft.bytes) {
@@ -29,7 +39,7 @@ pub(crate) fn write_all(overlay: &Overlay, reporter: &mut Reporter) -> Written {
         let result =
             if is_filtered { Ok(()) } else { write(target, draft, &*overlay.disk, reporter) };
         if let Err(error) = result {
-            written.remarks.push(Remark::Failure(error.to_string()));
+            written.unwritten.push(Unwritten { target: target.clone(), error });
             continue;
         }
         let count = draft.mended.values().sum();
@@ -57,6 +67,7 @@ fn write(
     reporter: &mut Reporter,
 ) -> Result<(), Error> {
     let _lock = Lock::acquire_or_warn(target, reporter)?;
+    let old = fs::metadata(target).map_err(Error::file("read", &draft.name))?;
     // A replacement blocks signals for good, and there is more to do after this file.
     undisturbed(|| {
         let write = |out: &mut dyn io::Write| out.write_all(&draft.bytes);
@@ -67,11 +78,23 @@ fn write(
             return Err(changed_meanwhile(draft));
         }
         staged.commit(reporter)
-    })
+    })?;
+    let name = text::path(&draft.name);
+    if old.nlink() > 1 {
+        let others = counted(usize::try_from(old.nlink() - 1).unwrap_or(usize::MAX), "other name");
+        reporter
+            .warning(format_args!("\"{name}\" was a hard link; its {others} kept the old text"));
+    }
+    if old.permissions().readonly() {
+        reporter.warning(format_args!(
+            "\"{name}\" has no write permission, and was replaced all the same"
+        ));
+    }
+    Ok(())
 }
 
 /// Passes standard input on to standard output, with its fixes if it has any.
-pub(crate) fn print_filtered(overlay: &Overlay) -> Result<(), Error> {
+pub(super) fn print_filtered(overlay: &Overlay) -> Result<(), Error> {
     let bytes =
         overlay.read(Path::new(STDIN), MAX_INPUT_BYTES).map_err(Error::file("read", STDIN))?;
     if bytes.len() > MAX_INPUT_BYTES {

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 use pmns_syntax::text::is_invisible;
 use pmns_syntax::{Fix, Span, TextEdit};
+use pmnsmerge::pcp::folder::Folder;
 use serde::Serialize;
 
 use super::{Scope, Verdict, level};
@@ -24,6 +25,14 @@ struct Report<'f> {
     mended: Option<usize>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     unchecked: Vec<&'f str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    unchecked_agents: Vec<UncheckedAgent>,
+}
+
+#[derive(Serialize)]
+struct UncheckedAgent {
+    folder: String,
+    reason: String,
 }
 
 #[derive(Serialize)]
@@ -101,6 +110,15 @@ pub(super) fn write_verdict(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::R
         fixable: Some(verdict.fixable).filter(|&count| count > 0),
         mended: verdict.mended,
         unchecked: unchecked.collect(),
+        unchecked_agents: (verdict.unchecked.iter())
+            .map(|it| UncheckedAgent {
+                folder: Folder::of(&it.folder.join("Install"))
+                    .path()
+                    .to_string_lossy()
+                    .into_owned(),
+                reason: format!("an agent {}", it.obstacle.phrase()),
+            })
+            .collect(),
     };
     write(&report, out)
 }

@@ -6,6 +6,7 @@ mod json;
 mod listing;
 mod verdict;
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use pmns_syntax::text::counted;
@@ -16,6 +17,7 @@ pub(crate) use self::listing::{Listing, print_names};
 use self::verdict::Scope;
 pub(crate) use self::verdict::Verdict;
 use crate::check::Remark;
+use crate::subject::Obstacle;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -96,6 +98,15 @@ fn write_summary(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::Result<()> {
         _ => {}
     }
     write!(out, "{summary}.")?;
+    let mut obstacles: BTreeMap<Obstacle, usize> = BTreeMap::new();
+    verdict.unchecked.iter().for_each(|it| *obstacles.entry(it.obstacle).or_default() += 1);
+    let each: Vec<_> = obstacles
+        .iter()
+        .map(|(it, &count)| format!("{} {}", counted(count, "agent"), it.phrase()))
+        .collect();
+    if !each.is_empty() {
+        write!(out, " Not checked: {}.", each.join(", "))?;
+    }
     if let Some(mended) = verdict.mended {
         write!(out, " Mended {}.", counted(mended, "finding"))?;
     } else if verdict.fixable > 0 {

@@ -8,7 +8,7 @@ use pmnsmerge::Level;
 
 use super::level;
 use crate::check::{Remark, Report};
-use crate::subject::Survey;
+use crate::subject::{Survey, Unchecked};
 
 pub(crate) struct Verdict<'r> {
     pub(super) shown: Vec<&'r Finding>,
@@ -16,6 +16,7 @@ pub(crate) struct Verdict<'r> {
     pub(super) warnings: usize,
     /// None unless a folder was named.
     pub(super) scope: Option<Scope>,
+    pub(super) unchecked: Vec<Unchecked>,
     pub(crate) remarks: Vec<Remark>,
     /// How many of the findings `--fix` would mend.
     pub(crate) fixable: usize,
@@ -49,6 +50,7 @@ impl<'r> Verdict<'r> {
             errors: count(Level::Error),
             warnings: count(Level::Warning),
             scope,
+            unchecked: survey.unchecked.clone(),
             remarks,
             fixable: 0,
             mended: None,

@@ -71,9 +71,11 @@ fn explain(input: &Input<'_>, span: Span) -> Finding {
     if span.file().name() != unit.file().name() {
         return finding("it stands in an included file", "move it into the file that is added");
     }
-    let Some(brace) =
-        brace.filter(|it| unit.written(path).is_some() && it.file().name() == span.file().name())
-    else {
+    let Some(brace) = brace.filter(|it| {
+        unit.written(path).is_some()
+            && it.file().name() == span.file().name()
+            && it.range().start > span.range().start
+    }) else {
         return finding("a macro gives its name or its `{`", "write them out");
     };
     if !is_blank(line.range().start..span.range().start) {
@@ -89,7 +91,11 @@ fn explain(input: &Input<'_>, span: Span) -> Finding {
             _ => brace.clone(),
         };
         let moved = if line.contains(&brace) { " { " } else { " {" };
-        let fix = Fix::Safe(vec![TextEdit::after(&span, moved), TextEdit::replace(gone, "")]);
+        let edits = vec![TextEdit::after(&span, moved), TextEdit::replace(gone, "")];
+        // The brace may be that of one branch alone, so no edit crosses a directive.
+        let mut between = bytes[span.range().end..brace.range().start].split(|&byte| byte == b'\n');
+        let crosses_directive = between.any(|line| line.trim_ascii_start().starts_with(b"#"));
+        let fix = (!crosses_directive).then_some(Fix::Safe(edits));
         let cause = if line.contains(&brace) {
             "a comment stands before its `{`"
         } else {

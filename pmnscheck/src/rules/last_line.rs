@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use pmns_syntax::rules::MISSING_NEWLINE;
-use pmns_syntax::{Finding, Line};
-use pmns_tree::Input;
+use pmns_syntax::{Finding, Fix, Line, Severity};
+use pmns_tree::{Input, Leaf};
 
 use super::LOST_LAST_LINE;
 
@@ -23,12 +23,29 @@ pub(crate) fn check(input: &mut Input<'_>) {
     if needed.is_empty() {
         return;
     }
+    let changes_names = is_loaded_with_fewer_names(input, &needed);
     input.findings.revise(|mut finding: Finding| {
         if finding.rule == MISSING_NEWLINE && needed.contains(&Line::of(&finding.span)) {
             finding.rule = LOST_LAST_LINE;
             finding.message =
                 "PCP skips this last line, which has no newline, and cannot do without it".into();
+            if changes_names {
+                finding.fix = finding.fix.map(Fix::suggested);
+            }
         }
         Some(finding)
     });
+}
+
+/// Whether PCP loads metrics from `input` as it is, and would load more with the `skipped` lines.
+fn is_loaded_with_fewer_names(input: &Input<'_>, skipped: &HashSet<Line>) -> bool {
+    let is_skipped = |leaf: Leaf<'_>| skipped.contains(&Line::of(&leaf.place().span()));
+    let top = input.namespace.root();
+    let opens_group =
+        input.unit.needed_last_lines().iter().any(|line| line.bytes().contains(&b'{'));
+    let is_loaded =
+        !opens_group && input.findings.count(|it| it.severity() != Severity::Warning) == 0;
+    is_loaded
+        && top.any_leaf(&mut |leaf| is_skipped(leaf))
+        && top.any_leaf(&mut |leaf| !is_skipped(leaf))
 }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Unit};
 use pmns_tree::Pmid;
-use pmnsmerge::{Error, Loader};
+use pmnsmerge::{Error, Kind, Loader};
 
 use super::domain::stdpmid_of_tree;
 use super::install::Install;
 use super::layout::{CandidateKind, Layout};
-use super::{Domain, Help, Role, Source, Symbols, includes, outline};
+use super::{Domain, Help, Origin, Role, Source, Symbols, includes, outline, restored};
 
 #[derive(Debug)]
 pub(crate) struct Agent {
@@ -37,13 +37,16 @@ struct Units {
     /// One for each candidate; none if it could not be read.
     candidates: Vec<Option<Unit>>,
     failures: Vec<String>,
+    /// The loader of the files to which Install does nothing, and that of the others.
+    for_whole: Arc<Loader>,
+    for_installed: Arc<Loader>,
 }
 
 impl Agent {
     pub(super) fn load(layout: &Layout, loader: &Loader) -> Self {
         let folder = &layout.folder;
         let (header, stdpmid) = (folder.join("domain.h"), folder.join("stdpmid"));
-        let mut loader = loader.clone();
+        let mut loader = restored::restoring(&loader.without_pipes(), folder, &layout.saved);
         loader.work_in(folder);
         if loader.storage().kind(&stdpmid).is_err() {
             if let Some(text) = stdpmid_of_tree(folder, &mut loader) {
@@ -54,7 +57,11 @@ impl Agent {
         if let Some(Err(error)) = layout.header.as_ref().map(|path| loader.read_regular(path)) {
             failures.push(Error::file("read", &header)(error).to_string());
         }
-        let mut symbols = Symbols::beside(&header, &[], &mut loader);
+        if loader.storage().kind(&stdpmid).is_ok_and(|kind| kind != Kind::Folder) {
+            let unread = loader.check_regular(&stdpmid).map_err(Error::file("read", &stdpmid));
+            failures.extend(unread.err().map(|error| error.to_string()));
+        }
+        let mut symbols = Symbols::beside(&header, &[], &loader);
         // A `domain.h` in a folder of `-I` is found in the usual way.
         let probe = SourceFile::new(folder.join("root"), b"#include \"domain.h\"\n".to_vec());
         let is_generated = symbols.header().is_none() && !loader.preprocess(probe).is_complete();
@@ -71,10 +78,15 @@ impl Agent {
             }
         }
 
-        let symbols = Arc::new(symbols);
-        let source = |unit, role| Source { unit, role, symbols: Arc::clone(&symbols) };
         let roles: Vec<_> = (0..layout.candidates.len()).map(|it| units.role(it, layout)).collect();
-        let parts = units.candidates.into_iter().zip(roles);
+        let symbols = Arc::new(symbols);
+        let source = |unit, role, path: &Path| {
+            let loader = if role == Role::Whole { &units.for_whole } else { &units.for_installed };
+            let (path, saved) = (path.into(), layout.saved.clone());
+            let origin = Origin { path, loader: Arc::clone(loader), saved };
+            Source { unit, role, symbols: Arc::clone(&symbols), origin }
+        };
+        let parts = units.candidates.into_iter().zip(roles).zip(&layout.candidates);
         let help = layout.help.as_ref().and_then(|path| {
             let file =
                 read_help(path, &mut loader).map_err(|error| failures.push(error.to_string()));
@@ -84,8 +96,13 @@ impl Agent {
         failures.extend(units.failures);
         Self {
             folder: folder.clone(),
-            root: units.root.map(|unit| source(unit, Role::Whole)),
-            parts: parts.filter_map(|(unit, role)| Some(source(unit?, role?))).collect(),
+            root: units
+                .root
+                .zip(layout.root.as_ref())
+                .map(|(unit, path)| source(unit, Role::Whole, path)),
+            parts: parts
+                .filter_map(|((unit, role), it)| Some(source(unit?, role?, &it.path)))
+                .collect(),
             help,
             install: layout.install.clone(),
             code: Vec::new(),
@@ -140,7 +157,9 @@ impl Units {
         let candidates = layout.candidates.iter().map(|it| {
             load(&it.path, if it.kind == CandidateKind::Whole { for_whole } else { for_installed })
         });
-        Self { root, candidates: candidates.collect(), failures }
+        let candidates = candidates.collect();
+        let [for_whole, for_installed] = [for_whole, for_installed].map(|it| Arc::new(it.clone()));
+        Self { root, candidates, failures, for_whole, for_installed }
     }
 
     /// The same files, as they read once the build has made a `domain.h` and knows the number.

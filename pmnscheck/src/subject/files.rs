@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use pmnsmerge::Loader;
 
-use super::{Help, Role, Source, Symbols};
+use super::{Help, Origin, Role, Source, Symbols};
 
 #[derive(Debug, Default)]
 pub(crate) struct Files {
@@ -26,10 +26,10 @@ impl Files {
         others: &[PathBuf],
         loader: &Loader,
     ) -> Self {
-        let mut loader = loader.clone();
+        let (mut loader, shared) = (loader.clone(), Arc::new(loader.clone()));
         let mut files = Self::default();
         let mut by_folder: HashMap<PathBuf, Arc<Symbols>> = HashMap::new();
-        let mut symbols_for = |path: &PathBuf, loader: &mut Loader| {
+        let mut symbols_for = |path: &PathBuf, loader: &Loader| {
             let folder = path.parent().unwrap_or(Path::new("")).to_owned();
             let read = || Arc::new(Symbols::beside(path, others, loader));
             Arc::clone(by_folder.entry(folder).or_insert_with(read))
@@ -37,8 +37,13 @@ impl Files {
         for path in paths {
             match loader.load(path) {
                 Ok(unit) => {
-                    let symbols = symbols_for(path, &mut loader);
-                    files.sources.push(Source { unit, role, symbols });
+                    let symbols = symbols_for(path, &loader);
+                    let origin = Origin {
+                        path: path.clone(),
+                        loader: Arc::clone(&shared),
+                        saved: Vec::new(),
+                    };
+                    files.sources.push(Source { unit, role, symbols, origin });
                 }
                 Err(error) => files.failures.push(error.to_string()),
             }
@@ -47,7 +52,7 @@ impl Files {
         for path in help {
             match loader.read_prose(std::slice::from_ref(path)) {
                 Ok(read) => {
-                    let symbols = symbols_for(path, &mut loader);
+                    let symbols = symbols_for(path, &loader);
                     let help = |file| Help { file, symbols: Arc::clone(&symbols) };
                     files.help.extend(read.into_iter().map(help));
                 }

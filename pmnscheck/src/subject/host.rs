@@ -52,7 +52,7 @@ impl Host {
         let mut files = Files::load(&[path.into()], Role::Whole, &[], &[], &loader);
         let conf = read_conf(chosen_conf, &mut loader).map_err(|it| files.failures.push(it)).ok();
 
-        let folder = Folder::of(path);
+        let (folder, mut loader) = (Folder::of(path), loader.without_pipes());
         loader.work_in(&folder.join(""));
         let members = folder.members("root_").map_err(|it| files.failures.push(it.to_string()));
         let mut shipped = Vec::new();

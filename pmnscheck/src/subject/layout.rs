@@ -9,10 +9,41 @@ use pmnsmerge::pcp::folder::is_leftover;
 use pmnsmerge::{Kind, Listed, Loader};
 
 use super::install::Install;
+use super::recognise::{self, Reading, SAMPLE_BYTES};
+use super::{read_as_install, restored};
+use crate::c;
 
 const MAKEFILES: [&str; 3] = ["GNUmakefile", "makefile", "Makefile"];
-/// So much of a file tells whether it is a namespace at all.
-const SNIFFED_BYTES: usize = 64 << 10;
+
+/// What a folder holds.
+#[derive(Debug)]
+pub(super) enum Found {
+    Agent(Box<Layout>),
+    Unchecked(Obstacle),
+    Nothing,
+}
+
+/// Why an agent cannot be checked.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Obstacle {
+    /// It is in Perl or Python.
+    Scripted,
+    /// Its build makes its namespace.
+    Generated,
+    /// It has an Install, and nothing else that tells of its names.
+    NoNamespace,
+}
+
+impl Obstacle {
+    /// What follows "an agent".
+    pub(crate) fn phrase(self) -> &'static str {
+        match self {
+            Obstacle::Scripted => "in Perl or Python",
+            Obstacle::Generated => "whose namespace is generated",
+            Obstacle::NoNamespace => "with no namespace file",
+        }
+    }
+}
 
 #[derive(Debug, Default)]
 pub(crate) struct Layout {
@@ -27,6 +58,8 @@ pub(crate) struct Layout {
     /// The files that Install needs, and that are neither there nor made by a makefile.
     pub(super) missing: Vec<String>,
     pub(super) failures: Vec<String>,
+    /// The files that Install would first put back from their `*.save`.
+    pub(super) saved: Vec<&'static str>,
 }
 
 #[derive(Debug)]
@@ -48,21 +81,26 @@ pub(super) enum CandidateKind {
 }
 
 impl Layout {
-    /// None if `folder`, which holds `listed`, is no agent's.
-    pub(super) fn of(folder: &Path, listed: &[Listed], loader: &mut Loader) -> Option<Self> {
+    /// Looks at `folder`, which holds `listed`.
+    pub(super) fn of(folder: &Path, listed: &[Listed], loader: &Loader) -> Found {
         let storage = Arc::clone(loader.storage());
         // A link that leads nowhere counts, so that it is reported.
         let is_file = |entry: &&Listed| match entry.kind {
             Kind::Link => storage.kind(&folder.join(&entry.name)).ok() != Some(Kind::Folder),
             kind => kind != Kind::Folder,
         };
-        let names: Vec<_> = (listed.iter().filter(is_file))
+        let mut names: Vec<_> = (listed.iter().filter(is_file))
             .filter_map(|entry| entry.name.to_str())
             .filter(|name| !is_leftover(OsStr::new(name)))
             .collect();
+        let mut layout = Self { folder: folder.into(), ..Self::default() };
+        if names.contains(&"Install") {
+            layout.saved = restored::saved_names(folder, &*storage);
+            names.extend(&layout.saved);
+        }
+        let loader = &mut restored::restoring(loader, folder, &layout.saved);
         let file = |name: &str| names.contains(&name).then(|| folder.join(name));
 
-        let mut layout = Self { folder: folder.into(), ..Self::default() };
         layout.header = file("domain.h");
         layout.root = file("root");
         if let Some(script) = file("Install").and_then(|path| layout.read(&path, loader)) {
@@ -85,8 +123,15 @@ impl Layout {
         for name in &names {
             kind_by_name(name).into_iter().for_each(|kind| layout.add(folder.join(name), kind));
         }
-        if !layout.is_agent(loader) {
-            return None;
+        layout.drop_namesakes(loader);
+        let has_names = layout.root.is_some() || !layout.candidates.is_empty();
+        if !has_names && install.as_ref().is_some_and(|install| install.is_scripted) {
+            return Found::Unchecked(Obstacle::Scripted);
+        }
+        let is_agent =
+            has_names || layout.find_names_elsewhere(loader) || !layout.failures.is_empty();
+        if !is_agent && install.is_none() {
+            return Found::Nothing;
         }
         let makefiles = MAKEFILES.map(|name| [folder.join(name), folder.join("src").join(name)]);
         for path in makefiles.iter().flatten() {
@@ -95,8 +140,14 @@ impl Layout {
                 layout.makefiles.extend(makefile);
             }
         }
+        if layout.candidates.is_empty() && layout.is_namespace_made(&names) {
+            return Found::Unchecked(Obstacle::Generated);
+        }
+        if !is_agent {
+            return Found::Unchecked(Obstacle::NoNamespace);
+        }
         layout.settle_missing();
-        Some(layout)
+        Found::Agent(Box::new(layout))
     }
 
     /// The folder below this one that holds the agent's namespace, and so is no agent of its own.
@@ -117,36 +168,61 @@ impl Layout {
         file.map_err(|error| self.failures.push(error.to_string())).ok().map(Arc::new)
     }
 
-    /// Also drops the files that only have the name of a namespace.
-    fn is_agent(&mut self, loader: &Loader) -> bool {
-        let is_marked = self.install.is_some() || self.header.is_some();
-        let is_namespace = |path: &PathBuf| match start_of(path, loader) {
-            Some(text) if text.starts_with(b"#!") || text.starts_with(b"\x7fELF") => false,
-            Some(text) => is_marked || self.help.is_some() || looks_like_namespace(&text),
+    /// Drops the files that only have the name of one of ours. Beside an Install or a `domain.h`,
+    /// a namespace counts however broken it is, and so does one that cannot be read.
+    fn drop_namesakes(&mut self, loader: &Loader) {
+        let header = self.header.as_ref().and_then(|path| start_of(path, loader));
+        let is_marked = self.install.is_some() || header.is_some_and(|text| may_give_domain(&text));
+        let passes = |path: &Path, reads_well: fn(&[u8]) -> bool| match start_of(path, loader) {
+            Some(text) => !recognise::is_program(&text) && (is_marked || reads_well(&text)),
             None => true,
         };
-        self.root = self.root.take().filter(is_namespace);
-        self.candidates.retain(|it| it.kind == CandidateKind::Named || is_namespace(&it.path));
-        if self.root.is_some() || !self.candidates.is_empty() {
-            return true;
+        let is_whole = |text: &[u8]| Reading::of(text).is_whole_namespace();
+        self.root = self.root.take().filter(|path| passes(path, is_whole));
+        self.candidates.retain(|it| match it.kind {
+            CandidateKind::Named => true,
+            CandidateKind::Whole => passes(&it.path, is_whole),
+            _ => passes(&it.path, |text| Reading::of(text).is_namespace()),
+        });
+        if self.install.is_none() {
+            self.help = self.help.take().filter(|path| passes(path, recognise::is_help));
         }
-        if self.install.as_ref().is_some_and(|install| install.is_scripted) {
+    }
+
+    /// Whether a folder with no namespace is an agent's all the same, by its domain and its help.
+    fn find_names_elsewhere(&mut self, loader: &Loader) -> bool {
+        let sample = |path: &Option<PathBuf>| path.as_ref().and_then(|path| start_of(path, loader));
+        let has_domain = sample(&self.header).is_some_and(|text| may_give_domain(&text));
+        if !has_domain || !sample(&self.help).is_some_and(|text| recognise::is_help(&text)) {
             return false;
         }
-        if self.header.is_some() && self.help.is_some() {
-            // An agent that ships enabled may have its names in the installation's own folder.
-            let real = loader.storage().real_path(&self.folder).unwrap_or_default();
-            let mut name = OsStr::new("root_").to_owned();
-            name.push(real.file_name().unwrap_or_default());
-            let shipped = self.folder.join("../../pmns").join(name);
-            if is_there(&shipped, loader) {
-                self.add(shipped, CandidateKind::Whole);
-            } else if self.install.is_none() {
-                self.missing.push("pmns".to_owned());
-            }
-            return !self.candidates.is_empty() || !self.missing.is_empty();
+        // An agent that ships enabled may have its names in the installation's own folder.
+        let real = loader.storage().real_path(&self.folder).unwrap_or_default();
+        let mut name = OsStr::new("root_").to_owned();
+        name.push(real.file_name().unwrap_or_default());
+        let shipped = self.folder.join("../../pmns").join(name);
+        if is_there(&shipped, loader) {
+            self.add(shipped, CandidateKind::Whole);
+        } else if self.install.is_none() {
+            self.missing.push("pmns".to_owned());
         }
-        !self.failures.is_empty()
+        !self.candidates.is_empty() || !self.missing.is_empty()
+    }
+
+    /// Whether the namespace is not there because the build has yet to make it.
+    fn is_namespace_made(&self, names: &[&str]) -> bool {
+        let has_template = |name: &str| names.contains(&format!("{name}.in").as_str());
+        let mut wanted = self.missing.iter().map(String::as_str).chain(["pmns"]);
+        wanted.any(|name| has_template(name) || self.is_made(name))
+    }
+
+    /// Whether a makefile has a rule for `name`.
+    fn is_made(&self, name: &str) -> bool {
+        let lines = self.makefiles.iter().flat_map(|file| file.bytes().split(|&b| b == b'\n'));
+        let rules = lines.filter(|line| !line.starts_with(b"\t") && !line.starts_with(b"#"));
+        let mut targets = rules.filter_map(|line| Some(&line[..memchr::memchr(b':', line)?]));
+        targets
+            .any(|targets| targets.split(u8::is_ascii_whitespace).any(|it| it == name.as_bytes()))
     }
 
     fn settle_missing(&mut self) {
@@ -161,13 +237,12 @@ impl Layout {
             self.missing.extend((!has_root).then(|| "root".to_owned()));
         }
         let lines = || self.makefiles.iter().flat_map(|file| file.bytes().split(|&b| b == b'\n'));
-        let is_made = |name: &String| {
-            let mut targets = lines().filter_map(|line| line.split(|&byte| byte == b':').next());
-            targets.any(|targets| {
-                targets.split(u8::is_ascii_whitespace).any(|word| word == name.as_bytes())
-            })
+        // A rule's target is often a variable, so it is enough that a makefile names the file.
+        let is_named = |name: &String| {
+            let mut starts = lines().filter_map(|line| line.split(|&byte| byte == b':').next());
+            starts.any(|start| start.split(u8::is_ascii_whitespace).any(|it| it == name.as_bytes()))
         };
-        self.missing = self.missing.iter().filter(|name| !is_made(name)).cloned().collect();
+        self.missing = self.missing.iter().filter(|name| !is_named(name)).cloned().collect();
     }
 }
 
@@ -175,6 +250,9 @@ fn kind_by_name(name: &str) -> Option<CandidateKind> {
     match name.strip_prefix("pmns.") {
         // Install leaves these behind.
         Some("perl" | "python" | "save") => None,
+        // A template, and a library's source.
+        Some("in") => None,
+        Some(_) if c::is_source(Path::new(name)) => None,
         // A manual page.
         Some(section) if section.starts_with(|c: char| c.is_ascii_digit()) => None,
         Some(subtree) => Some(CandidateKind::Subtree(subtree.to_owned())),
@@ -187,29 +265,17 @@ fn is_there(path: &Path, loader: &Loader) -> bool {
     loader.storage().kind(path).is_ok_and(|kind| kind != Kind::Folder)
 }
 
+/// The start of a file, decoded; none if it cannot be read. What is no regular file is empty.
 fn start_of(path: &Path, loader: &Loader) -> Option<Vec<u8>> {
     let storage = loader.storage();
     let is_file = storage.kind(path).ok()? == Kind::File;
-    let bytes = if is_file { storage.read(path, SNIFFED_BYTES).ok()? } else { Vec::new() };
+    let bytes = if is_file { storage.read(path, SAMPLE_BYTES).ok()? } else { Vec::new() };
     Some(SourceFile::new(path, bytes).bytes().to_vec())
 }
 
-/// Whether `text` has a `root` group, an include, or a name with something like a PMID after it.
-fn looks_like_namespace(text: &[u8]) -> bool {
-    let text = String::from_utf8_lossy(text);
-    let words: Vec<_> = text.split_whitespace().collect();
-    let is_pmid = |word: &str| {
-        let word = word.trim_end_matches(['}', ',', ';']);
-        let is_field = |field: &str| {
-            field == "*" || field.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-        };
-        [':', '.'].into_iter().any(|mark| {
-            word.matches(mark).count() == 2
-                && word.ends_with(|c: char| c.is_ascii_digit() || c == '*')
-                && word.split(mark).all(is_field)
-                && (mark == ':' || text.contains('{'))
-        })
-    };
-    words.first().is_some_and(|first| first.starts_with("root{"))
-        || words.windows(2).any(|pair| pair == ["root", "{"] || is_pmid(pair[1]))
+/// Whether `header` is an agent's `domain.h`, be it a broken one. Another project's has C in it.
+fn may_give_domain(header: &[u8]) -> bool {
+    let file = Arc::new(SourceFile::new("", header.to_vec()));
+    let statements = header.iter().filter(|&&byte| byte == b';').count();
+    statements < 2 || (read_as_install(&file).is_some() && !header.contains(&b'('))
 }

@@ -10,6 +10,8 @@ mod install;
 mod layout;
 mod outline;
 mod past;
+pub(crate) mod recognise;
+mod restored;
 mod revision;
 mod symbols;
 mod walk;
@@ -19,16 +21,18 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span, Unit, text};
-use pmnsmerge::{Kind, Loader, is_stdin, parallel};
+use pmnsmerge::{Kind, Loader, Storage, is_stdin, parallel};
 
 pub(crate) use self::agent::Agent;
 pub(crate) use self::domain::{Domain, read_as_install};
 pub(crate) use self::files::Files;
 pub(crate) use self::host::{Host, HostAgent, Shipped};
 use self::layout::Layout;
+pub(crate) use self::layout::Obstacle;
 pub(crate) use self::outline::blocks;
 pub(crate) use self::past::{Baseline, Past};
 pub(crate) use self::symbols::Symbols;
+pub(crate) use self::walk::Unchecked;
 
 /// What the command line names.
 #[derive(Debug)]
@@ -54,6 +58,8 @@ pub(crate) struct Survey {
     pub(crate) jobs: Vec<Job>,
     /// Whether a folder was named.
     pub(crate) has_folders: bool,
+    /// The agents that cannot be checked.
+    pub(crate) unchecked: Vec<Unchecked>,
     /// What the user should know, though nothing is wrong.
     pub(crate) notes: Vec<String>,
     /// What could not be read, and so is not checked.
@@ -81,6 +87,24 @@ pub(crate) struct Source {
     pub(crate) unit: Unit,
     pub(crate) role: Role,
     pub(crate) symbols: Arc<Symbols>,
+    pub(crate) origin: Origin,
+}
+
+/// What it takes to read a [`Source`] once more.
+#[derive(Debug)]
+pub(crate) struct Origin {
+    pub(crate) path: PathBuf,
+    pub(crate) loader: Arc<Loader>,
+    /// The files of its folder that are read from their `*.save`.
+    saved: Vec<&'static str>,
+}
+
+impl Origin {
+    /// Its loader, but reading from `storage`.
+    pub(crate) fn loader_for(&self, storage: Arc<dyn Storage>) -> Loader {
+        let folder = self.path.parent().unwrap_or(Path::new(""));
+        restored::restoring(&self.loader.reading_from(storage), folder, &self.saved)
+    }
 }
 
 impl Source {
@@ -152,6 +176,22 @@ impl Subject {
 struct Tree {
     top: PathBuf,
     layouts: Vec<Layout>,
+    unchecked: Vec<Unchecked>,
+}
+
+impl Tree {
+    /// Why there is nothing to check in it.
+    fn why_empty(&self) -> String {
+        let Some(Unchecked { folder, obstacle }) = self.unchecked.first() else {
+            return no_agent(&self.top);
+        };
+        let others = match self.unchecked.len() - 1 {
+            0 => String::new(),
+            count => format!(", nor can {}", text::counted(count, "other")),
+        };
+        let (folder, phrase) = (shown(folder), obstacle.phrase());
+        format!("\"{folder}\" holds an agent {phrase}, which cannot be checked{others}")
+    }
 }
 
 /// Reads all that `request` names.
@@ -183,13 +223,16 @@ pub(crate) fn gather(request: &Request, loader: &Loader) -> Survey {
 
     let mut trees = Vec::new();
     for top in folders {
-        let layouts = walk::find_agents(top, loader, &mut survey.failures);
-        trees.push(Tree { top: top.clone(), layouts });
+        let walk::Agents { layouts, unchecked } =
+            walk::find_agents(top, loader, &mut survey.failures);
+        trees.push(Tree { top: top.clone(), layouts, unchecked });
     }
     let mut seen = HashSet::new();
     let mut layouts: Vec<_> = trees.iter().flat_map(|tree| &tree.layouts).collect();
+    survey.unchecked = trees.iter().flat_map(|tree| tree.unchecked.iter().cloned()).collect();
     if trees.len() > 1 {
         layouts.retain(|layout| seen.insert(loader.storage().real_path(&layout.folder).ok()));
+        survey.unchecked.retain(|it| seen.insert(loader.storage().real_path(&it.folder).ok()));
     }
     let folders = layouts.iter().map(|layout| layout.folder.as_path()).collect();
     let agents = parallel::map(&layouts, parallel::cores(), |layout| {
@@ -202,7 +245,7 @@ pub(crate) fn gather(request: &Request, loader: &Loader) -> Survey {
 
     if !has_revision {
         let bare = trees.iter().filter(|tree| tree.layouts.is_empty());
-        survey.failures.extend(bare.map(|tree| no_agent(&tree.top)));
+        survey.failures.extend(bare.map(Tree::why_empty));
     }
     if let Some(baseline) = &request.baseline {
         past::attach(baseline, &files, &trees, loader, &mut survey);

@@ -1,6 +1,6 @@
 //! The older sources that `--since` and `--against` compare with.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -84,7 +84,7 @@ fn against_folder(
     survey: &mut Survey,
 ) -> Result<(), String> {
     let baseline = Baseline::Path(old.into());
-    let layouts = find_agents(old, loader, &mut survey.failures);
+    let layouts = find_agents(old, loader, &mut survey.failures).layouts;
     match (layouts.as_slice(), survey.jobs.as_mut_slice(), trees) {
         ([], ..) => return Err(no_agent(old)),
         (_, [], _) => {}
@@ -105,7 +105,19 @@ fn since(
     survey: &mut Survey,
 ) -> Result<(), String> {
     let baseline = Baseline::Revision(name.to_owned());
-    let open = |path: &Path| Revision::open(name, path, Arc::clone(loader.storage())).map(Arc::new);
+    // To open a revision is to list all that it holds, so each repository is opened once.
+    let mut opened: Vec<Arc<Revision>> = Vec::new();
+    let mut open = |path: &Path| -> Result<Arc<Revision>, String> {
+        let revision = match opened.iter().find(|revision| revision.is_around(path)) {
+            Some(revision) => Arc::clone(revision),
+            None => {
+                let revision = Arc::new(Revision::open(name, path, Arc::clone(loader.storage()))?);
+                opened.push(Arc::clone(&revision));
+                revision
+            }
+        };
+        revision.check_holds(path).map(|()| revision)
+    };
     if let Some(first) = files.first() {
         let revision = open(first)?;
         files.iter().try_for_each(|path| revision.check_holds(path))?;
@@ -120,13 +132,13 @@ fn since(
     for tree in trees {
         let revision = open(&tree.top)?;
         let old_loader = loader.reading_from(revision.clone());
-        let layouts = find_agents(&tree.top, &old_loader, &mut survey.failures);
+        let layouts = find_agents(&tree.top, &old_loader, &mut survey.failures).layouts;
         for layout in &tree.layouts {
             survey.failures.extend(revision.check_holds(&layout.folder).err());
         }
         if layouts.is_empty() && tree.layouts.is_empty() {
             survey.failures.push(match loader.storage().kind(&tree.top) {
-                Ok(_) => no_agent(&tree.top),
+                Ok(_) => tree.why_empty(),
                 Err(error) => pmnsmerge::Error::OpenInput(tree.top.clone(), error).to_string(),
             });
         }
@@ -149,7 +161,8 @@ fn pair(
     let place_today = |layout: &Layout| {
         plain(&top.join(layout.folder.strip_prefix(&old_top).unwrap_or(&layout.folder)))
     };
-    let is_there = |folder: &Path| tree.layouts.iter().any(|layout| layout.folder == folder);
+    let folders: HashSet<_> = tree.layouts.iter().map(|layout| layout.folder.as_path()).collect();
+    let is_there = |folder: &Path| folders.contains(folder);
     let (kept, gone): (Vec<_>, Vec<_>) = old.iter().partition(|it| is_there(&place_today(it)));
     for layout in gone {
         let (folder, place) = (shown(&place_today(layout)), baseline.place());

@@ -37,7 +37,7 @@ impl Revision {
         };
         let folder = path.ancestors().find(|it| outside.kind(it).ok() == Some(Kind::Folder));
         let git = Git::around(&real(folder.unwrap_or(Path::new("")))?);
-        let revision = Self {
+        Ok(Self {
             name: name.to_owned(),
             top: real(&git.top()?)?,
             working_folder: real(Path::new(""))?,
@@ -45,8 +45,17 @@ impl Revision {
             blobs: Mutex::new(git.blobs()?),
             failure: OnceLock::new(),
             outside: Arc::clone(&outside),
+        })
+    }
+
+    /// Whether `path` lies in this repository, and in no other within it.
+    pub(super) fn is_around(&self, path: &Path) -> bool {
+        let Some(real) = path.ancestors().find_map(|it| self.outside.real_path(it).ok()) else {
+            return false;
         };
-        revision.check_holds(path).map(|()| revision)
+        let mut below_top = real.ancestors().take_while(|folder| *folder != self.top);
+        real.starts_with(&self.top)
+            && below_top.all(|it| self.outside.kind(&it.join(".git")).is_err())
     }
 
     /// Checks that the revision can tell what was at `path`.

@@ -30,7 +30,8 @@ pub(crate) struct Registered<'s> {
 
 impl Symbols {
     /// Those of the `domain.h` beside `file`, or else beside one of `others`, and of `stdpmid`.
-    pub(super) fn beside(file: &Path, others: &[PathBuf], loader: &mut Loader) -> Self {
+    pub(super) fn beside(file: &Path, others: &[PathBuf], loader: &Loader) -> Self {
+        let mut loader = loader.without_pipes();
         let files = [file].into_iter().chain(others.iter().map(PathBuf::as_path));
         let mut headers = files.map(|file| file.with_file_name("domain.h"));
         let header = headers.find(|path| loader.storage().kind(path).ok() == Some(Kind::File));

@@ -1,26 +1,47 @@
 //! The search for agents in a folder and below it.
 
+use std::collections::HashSet;
 use std::io::ErrorKind;
 use std::path::{Component, Path, PathBuf};
 
 use pmnsmerge::{Error, Kind, Listed, Loader};
 
-use super::layout::Layout;
+use super::layout::{Found, Layout, Obstacle};
 
-/// The agents at and below `top`, in the order of their paths.
-pub(super) fn find_agents(top: &Path, loader: &Loader, failures: &mut Vec<String>) -> Vec<Layout> {
-    let mut loader = loader.clone();
-    let mut layouts: Vec<Layout> = Vec::new();
-    let mut borrowed = Vec::new();
-    walk(&plain(top), &loader.clone(), failures, |folder, listed| {
-        if !borrowed.iter().any(|path| path == folder) {
-            let layout = Layout::of(folder, listed, &mut loader);
-            borrowed.extend(layout.as_ref().and_then(Layout::borrowed_folder));
-            layouts.extend(layout);
+/// An agent that cannot be checked.
+#[derive(Debug, Clone)]
+pub(crate) struct Unchecked {
+    pub(crate) folder: PathBuf,
+    pub(crate) obstacle: Obstacle,
+}
+
+/// The agents at and below a folder, in the order of their paths.
+#[derive(Debug, Default)]
+pub(super) struct Agents {
+    pub(super) layouts: Vec<Layout>,
+    pub(super) unchecked: Vec<Unchecked>,
+}
+
+pub(super) fn find_agents(top: &Path, loader: &Loader, failures: &mut Vec<String>) -> Agents {
+    let mut agents = Agents::default();
+    let mut borrowed = HashSet::new();
+    walk(&plain(top), loader, failures, |folder, listed| {
+        if borrowed.contains(folder) {
+            return true;
+        }
+        match Layout::of(folder, listed, loader) {
+            Found::Agent(layout) => {
+                borrowed.extend(layout.borrowed_folder());
+                agents.layouts.push(*layout);
+            }
+            Found::Unchecked(obstacle) => {
+                agents.unchecked.push(Unchecked { folder: folder.into(), obstacle })
+            }
+            Found::Nothing => {}
         }
         true
     });
-    layouts
+    agents
 }
 
 /// Shows `visit` each folder at and below `top`, and enters those for which it returns true.

@@ -4,6 +4,7 @@ mod agents;
 mod check;
 mod damage;
 mod edit;
+mod fix;
 mod help_text;
 mod live;
 mod merge;

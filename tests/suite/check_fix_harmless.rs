@@ -1,0 +1,108 @@
+//! `--fix` spoils no file of another kind, and changes no name.
+
+use pmns_tests::Scratch;
+use pmns_tests::agent::depot;
+
+use crate::check::check;
+use crate::check_walk::NAMESAKES;
+
+/// Runs `--fix` on `paths`, and asserts that it has changed nothing.
+#[track_caller]
+fn leaves_alone(scratch: &Scratch, paths: &str) -> String {
+    let all = "find . -type f | sort | xargs tail -n +1";
+    let before = scratch.sh(all).stdout;
+    let said = scratch.sh(&format!("pmnscheck --fix {paths} 2>&1")).stdout;
+    scratch.sh(all).prints(&before);
+    said
+}
+
+#[test]
+fn a_file_of_another_kind_is_left_even_if_it_is_named() {
+    for (name, text) in NAMESAKES.iter().filter(|(name, _)| *name != "bin/help") {
+        leaves_alone(&Scratch::with(&[(name, text)]), name);
+    }
+    let scratch = depot("printf '#!/bin/sh\\r\\necho hello\\r\\n' >../help");
+    leaves_alone(&scratch, "--help-text help depot/pmns");
+}
+
+#[test]
+fn an_included_script_is_left() {
+    let scratch = depot("printf '#!/bin/sh\\n' >../run.sh; echo '#include \"../run.sh\"' >>root");
+    assert!(leaves_alone(&scratch, ".").contains("it is a program"));
+}
+
+#[test]
+fn a_link_leads_into_no_hidden_folder() {
+    let scratch = depot(
+        "mkdir ../.git; echo 'a { b 450.3.0 }' >../.git/x; ln -s ../.git/x pmns.a; rm Install",
+    );
+    assert!(leaves_alone(&scratch, ".").contains("\"depot/pmns.a\" is left as it is"));
+}
+
+#[test]
+fn what_looks_like_a_directive_is_no_remark() {
+    leaves_alone(&depot("echo '# pragma pack(1)' >>domain.h"), ".");
+    for lines in ["# if 0\n\tb 1:0:1\n# fi", "# if OLD\n\tb 1:0:1\n# end"] {
+        let scratch = Scratch::with(&[("in", &format!("root {{\n\ta 1:0:0\n{lines}\n}}\n"))]);
+        leaves_alone(&scratch, "in");
+        assert_eq!(check(&scratch, "in").0, Some(1));
+    }
+}
+
+#[test]
+fn an_indented_else_in_a_branch_that_is_not_taken_is_skipped() {
+    let text = "root {\n\ta 1:0:0\n#ifdef X\n\tb 1:0:1\n  #else\n\tc 1:0:2\n#endif\n}\n";
+    let scratch = Scratch::with(&[("in", text)]);
+    scratch.sh("pmnsmerge in -").success().prints("root {\n\ta\t1:0:0\n}\n").says("in:5:");
+    let report = scratch.sh("pmnscheck --format json in").success().stdout;
+    assert!(report.contains(r#""warnings":1"#) && report.contains(r#""safe":false"#), "{report}");
+    leaves_alone(&scratch, "in");
+    // With the macro set, PCP refuses the line; but its fix would change the other setting.
+    assert!(leaves_alone(&scratch, "--define X in").contains("1 error"));
+}
+
+#[test]
+fn no_edit_crosses_a_directive() {
+    let text = "a\n#ifdef X\n{\n\tb 1:0:0\n#else\n{\n\tc 1:0:1\n#endif\n}\n";
+    for flags in ["in", "--define X in"] {
+        leaves_alone(&Scratch::with(&[("in", text)]), flags);
+    }
+}
+
+#[test]
+fn the_findings_of_a_file_that_cannot_be_written_remain() {
+    let scratch = depot("sed -i s/DEPOT:0:1/DEPOT.0.1/ pmns; chmod 555 .");
+    let run = scratch.unprivileged("pmnscheck --fix depot").code(2).says("Permission denied");
+    assert!(run.stdout.contains("1 error, 0 warnings"), "{}", run.stdout);
+    scratch.chmod("depot", 0o755);
+}
+
+#[test]
+fn a_split_hard_link_and_a_read_only_file_get_a_warning() {
+    let scratch = Scratch::with(&[("a", "a 1.0.0\n"), ("b", "b 1.0.1\n")]);
+    scratch.sh("ln a twin; pmnscheck --fix a").success().says("\"a\" was a hard link");
+    assert_eq!([scratch.read("a"), scratch.read("twin")], ["a 1:0:0\n", "a 1.0.0\n"]);
+    scratch.sh("chmod 444 b; pmnscheck --fix b").success().says("\"b\" has no write permission");
+    assert_eq!((scratch.read("b"), scratch.mode("b")), ("b 1:0:1\n".into(), 0o444));
+}
+
+#[test]
+fn runs_that_mend_one_file_at_once_all_pass() {
+    let sloppy: String = (0..1000).map(|it| format!("m{it} 1.0.{it}\n")).collect();
+    let scratch = Scratch::with(&[("in", &sloppy)]);
+    scratch.sh("seq 8 | xargs -P 8 -I % pmnscheck --fix in").success();
+    assert_eq!(scratch.read("in"), sloppy.replace('.', ":"));
+}
+
+#[test]
+fn a_last_line_stays_hidden_if_pcp_would_refuse_the_file_with_it() {
+    let scratch = Scratch::with(&[("in", "root {\n\ta 1:0:0\n\ta 1:0:0\n}")]);
+    assert!(leaves_alone(&scratch, "in").contains("PCP would refuse it"));
+}
+
+#[test]
+fn the_last_line_of_a_header_is_mended() {
+    let scratch = depot("truncate -s -1 domain.h");
+    scratch.sh("pmnscheck --fix depot").success();
+    assert_eq!(scratch.read("depot/domain.h"), "#define DEPOT 450\n");
+}

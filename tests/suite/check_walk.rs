@@ -1,0 +1,102 @@
+//! What a walk takes for an agent, and that it ends whatever it meets.
+
+use pmns_tests::Scratch;
+use pmns_tests::agent::depot;
+
+use crate::check::{check, check_spoiled, fails, passes};
+
+/// Files that have only the name of one of ours.
+pub(crate) const NAMESAKES: &[(&str, &str)] = &[
+    ("cron/root", "# nightly\n0 3 * * * backup --at 03:00:00\n"),
+    ("bin/root", "#!/bin/sh\n# become root\nexec su - # at 1:2:3\n"),
+    ("bin/help", "#!/bin/sh\r\n# show the help\r\necho '@ a b'"),
+    ("pki/root_ca", "# the authority\nserial = 12:34:56\n"),
+    ("lib/pmns.c", "// the loader\nint load() { return a ? 1:2; };\n"),
+    ("lib/pmns.h", "# pragma once\nstruct node { int id; };\n"),
+    ("notes/pmns", "# to do\nAsk about the namespace at 10:30:00 tomorrow.\n"),
+];
+
+#[test]
+fn a_file_is_an_agent_s_only_if_it_reads_as_one() {
+    let scratch = depot("");
+    NAMESAKES.iter().for_each(|(name, text)| scratch.write(name, text));
+    scratch
+        .sh("pmnscheck --fix .")
+        .clean()
+        .prints("0 errors, 0 warnings in 1 agent with 4 metrics. Mended 0 findings.\n");
+    for (name, text) in NAMESAKES {
+        assert_eq!(scratch.read(name), *text);
+    }
+    scratch.sh("pmnscheck cron").code(2).says("there is no agent in or below \"cron\"");
+}
+
+#[test]
+fn a_broken_namespace_beside_an_install_or_a_header_is_reported() {
+    for marker in ["Install", "domain.h"] {
+        let scratch = depot(&format!("mkdir ../b; cp {marker} ../b; echo 'a b c ) (' >../b/pmns"));
+        let (status, findings) = check(&scratch, "b");
+        assert!(status == Some(1) && findings.contains("b/pmns:1:"), "{marker}: {findings}");
+    }
+}
+
+#[test]
+fn an_agent_that_cannot_be_checked_is_counted_with_the_reason() {
+    let scratch = depot("");
+    scratch.write("snake/Install", "iam=snake\npython_opt=true\npmdaInstall\n");
+    scratch.write("camel/Install", "iam=camel\nperl_opt=true\npmdaInstall\n");
+    scratch.write("made/Install", "iam=made\npmdaInstall\n");
+    scratch.write("made/Makefile", "pmns: list\n\t./generate >pmns\n");
+    scratch.sh("pmnscheck .").clean().prints(
+        "0 errors, 0 warnings in 1 agent with 4 metrics. Not checked: 2 agents in Perl or \
+         Python, 1 agent whose namespace is generated.\n",
+    );
+    let json = scratch.sh("pmnscheck --format json .").clean().stdout;
+    assert!(json.contains(r#"{"folder":"camel","reason":"an agent in Perl or Python"}"#), "{json}");
+    let alone = scratch.sh("pmnscheck snake").code(2).says("holds an agent in Perl or Python");
+    assert!(!alone.stderr.contains("there is no agent"));
+}
+
+#[test]
+fn saved_files_are_read_as_install_would_restore_them() {
+    let as_python = "mv pmns pmns.save; mv domain.h domain.h.save
+        echo 'depot 450:*:*' >pmns; echo '#define DEPOT 450' >domain.h.python";
+    assert_eq!(check_spoiled(as_python), passes());
+    let spoiled = format!("{as_python}; sed -i s/DEPOT:0:1/DEPOT.0.1/ pmns.save");
+    assert_eq!(check_spoiled(&spoiled), fails("pmns.save:5:17 bad-pmid"));
+}
+
+#[test]
+fn a_pipe_with_the_name_of_an_agent_s_file_is_not_read() {
+    for name in ["pmns", "domain.h", "stdpmid", "root", "help", "Install"] {
+        for make in ["mkfifo", "ln -s /dev/stdin"] {
+            let scratch = depot(&format!(
+                "sed -i '1i#include <stdpmid>' root; rm -f {name}; {make} {name}; mkfifo ../open"
+            ));
+            // Standard input stays open, and never has anything to read.
+            let run = scratch.sh("timeout 60 pmnscheck depot <>open").code(2);
+            run.says(&format!("depot/{name}"));
+        }
+    }
+}
+
+#[test]
+fn a_huge_generated_header_takes_little_memory() {
+    let scratch = depot("{ echo '#define SIZE 1'; echo 'char blob[] = {'
+        head -c 100000000 < <(yes 0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,); echo '0 };'; } >blob.h");
+    let run = scratch.sh("ulimit -v 2000000; pmnscheck depot").clean();
+    run.prints("0 errors, 0 warnings in 1 agent with 4 metrics.\n");
+}
+
+#[test]
+fn c_with_too_many_tokens_is_a_check_left_undone() {
+    let scratch = depot("{ echo '#define SIZE 1'; head -c 10000000 < <(yes 'a;b;c;d;'); } >blob.h");
+    scratch.sh("ulimit -v 2000000; pmnscheck depot").code(2).says("its table is not checked");
+}
+
+#[test]
+fn an_unknown_help_name_that_is_shown_gets_its_near_name() {
+    let entries: String = (0..300).map(|it| format!("@ depot.sent{it} Text\n")).collect();
+    let scratch = Scratch::with(&[("pmns", "depot { sent 1:0:0 }\n"), ("help", &entries)]);
+    let said = scratch.sh("pmnscheck --help-text help pmns").code(1).stdout;
+    assert!(said.contains("did you mean `depot.sent`?") && said.contains("300 errors"), "{said}");
+}
