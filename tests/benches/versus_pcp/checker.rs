@@ -11,13 +11,6 @@ use crate::side::{Side, take_turns};
 const METRICS_PER_AGENT: usize = 200;
 
 pub(crate) fn jobs() -> Vec<Job> {
-    let job = |name: &str, arguments: &'static str, fill: Box<dyn Fn(&Scratch)>| Job {
-        outputs: &[],
-        ..Job::new(format!("pmnscheck, {name}"), "pmnscheck", move |_, scratch| {
-            fill(scratch);
-            words(arguments)
-        })
-    };
     let halves = || Box::new(|scratch: &Scratch| write_halves(scratch, 1_000_000, str::to_owned));
     let tree = |count: usize| {
         Box::new(move |scratch: &Scratch| (0..count).for_each(|it| write_agent(scratch, it)))
@@ -30,14 +23,80 @@ pub(crate) fn jobs() -> Vec<Job> {
             scratch.write("in", lines.collect::<String>());
         })
     };
-    vec![
+    let mut jobs = vec![
         job("two inputs of 1,000,000 metrics", "a b", halves()),
         job("those two, each given twice", "a b a b", halves()),
         job("a tree of 100 agents", "--deny-warnings .", tree(100)),
         job("a tree of 400 agents", "--deny-warnings .", tree(400)),
         Job { outputs: &["in"], ..job("--fix of 10,000 commas", "--fix in", commas(10_000)) },
         Job { outputs: &["in"], ..job("--fix of 100,000 commas", "--fix in", commas(100_000)) },
-    ]
+    ];
+    jobs.extend([2_500, 25_000].map(faulty_group));
+    jobs.extend([200, 2_000].map(unknown_help));
+    jobs.extend([10, 100].map(since_with_folders));
+    jobs.extend([10, 100].map(generated_header));
+    jobs
+}
+
+fn job(name: &str, arguments: &str, fill: Box<dyn Fn(&Scratch)>) -> Job {
+    let arguments = words(arguments);
+    let prepare = move |_: &Pcp, scratch: &Scratch| {
+        fill(scratch);
+        arguments.clone()
+    };
+    Job { outputs: &[], ..Job::new(format!("pmnscheck, {name}"), "pmnscheck", prepare) }
+}
+
+fn faulty_group(count: usize) -> Job {
+    let fill = move |scratch: &Scratch| {
+        let entry = |it: usize| format!("m{it} AGENT:{}:{},\n", it / 1000, it % 1000);
+        let entries: String = (0..count).map(entry).collect();
+        let help: String = (0..count).map(|it| format!("@ agent.m{it} Text\n")).collect();
+        write_agent(scratch, 0);
+        scratch.write("agent0/pmns", format!("agent {{\n{entries}}}\n"));
+        scratch.write("agent0/help", help);
+    };
+    let name = format!("one group of {count} entries, each with a comma");
+    Job { status: 1, ..job(&name, ".", Box::new(fill)) }
+}
+
+fn unknown_help(count: usize) -> Job {
+    let fill = move |scratch: &Scratch| {
+        let mut rng = fastrand::Rng::with_seed(0);
+        let mut name = || (0..20).map(|_| rng.lowercase()).collect::<String>();
+        let entry = |it: usize| format!("{} 400:{}:{}\n", name(), it / 1000, it % 1000);
+        let entries: String = (0..count).map(entry).collect();
+        let help: String = (0..count).map(|_| format!("@ agent.{} Text\n", name())).collect();
+        write_agent(scratch, 0);
+        scratch.write("agent0/pmns", format!("agent {{\n{entries}}}\n"));
+        scratch.write("agent0/help", help);
+    };
+    Job { status: 1, ..job(&format!("{count} unknown names in help"), ".", Box::new(fill)) }
+}
+
+fn since_with_folders(count: usize) -> Job {
+    let fill = move |scratch: &Scratch| {
+        (0..count).for_each(|it| write_agent(scratch, it));
+        (0..10_000).for_each(|it| scratch.write(format!("other/{}/{it}", it / 100), ""));
+        commit(scratch);
+    };
+    let folders: Vec<_> = (0..count).map(|it| format!("agent{it}")).collect();
+    let name = format!("--since with {count} folders, among 10,000 other files");
+    job(&name, &format!("--since HEAD {}", folders.join(" ")), Box::new(fill))
+}
+
+fn commit(scratch: &Scratch) {
+    let commit = "git -c user.name=n -c user.email=n@invalid -c gc.auto=0 commit -qm all";
+    scratch.sh(&format!("git init -qb main && git add . && {commit}")).success();
+}
+
+fn generated_header(megabytes: usize) -> Job {
+    let fill = move |scratch: &Scratch| {
+        let data = "0,".repeat(megabytes * 500_000);
+        write_agent(scratch, 0);
+        scratch.write("agent0/blob.h", format!("#define SIZE 1\nchar blob[] = {{ {data} }};\n"));
+    };
+    job(&format!("a generated header of {megabytes} MB"), ".", Box::new(fill))
 }
 
 /// An agent with a row and a help entry for each metric, and as much other C again.

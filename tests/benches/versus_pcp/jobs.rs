@@ -13,6 +13,8 @@ pub(crate) struct Job {
     pub(crate) prepare: Box<Prepare>,
     /// The files that the job writes. Before each run they are as `prepare` left them, or absent.
     pub(crate) outputs: &'static [&'static str],
+    /// The exit status that it ends with.
+    pub(crate) status: i32,
 }
 
 impl Job {
@@ -27,6 +29,7 @@ impl Job {
             has_pcp: true,
             prepare: Box::new(prepare),
             outputs: &["root"],
+            status: 0,
         }
     }
 

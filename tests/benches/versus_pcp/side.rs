@@ -22,6 +22,7 @@ pub(crate) struct Side<'j> {
     scratch: Scratch,
     command: Command,
     originals: Vec<Option<Vec<u8>>>,
+    status: i32,
     peak_kb: u64,
     times: Vec<Duration>,
 }
@@ -40,12 +41,14 @@ impl<'j> Side<'j> {
         let originals = job.outputs.iter().map(|name| fs::read(scratch.path(name)).ok()).collect();
         let mut measured = with_settings(pcp, &scratch, Path::new("time"));
         let started = Instant::now();
-        Run::of(measured.args(["-f", "%M", "-o", "peak"]).arg(program).args(&arguments)).success();
+        Run::of(measured.args(["-q", "-f", "%M", "-o", "peak"]).arg(program).args(&arguments))
+            .code(job.status);
         let times = Vec::from_iter(Some(started.elapsed()).filter(|time| *time > SLOW));
         let mut command = with_settings(pcp, &scratch, program);
         command.args(arguments).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
         Self {
             job,
+            status: job.status,
             peak_kb: scratch.read("peak").trim().parse().unwrap(),
             scratch,
             command,
@@ -59,12 +62,14 @@ impl<'j> Side<'j> {
         let program = [self.command.get_program()].into_iter().chain(self.command.get_args());
         let words: Vec<_> = program.map(ToOwned::to_owned).collect();
         self.run_instead(wrapper);
+        self.status = self.job.status;
         self.command.args(words);
     }
 
     /// From now on, runs these `words` in place of the program.
     pub(crate) fn run_instead(&mut self, words: &[&str]) {
         self.command = self.scratch.command(words[0]);
+        self.status = 0;
         self.command.args(&words[1..]).stdout(Stdio::null()).stderr(Stdio::null());
     }
 
@@ -83,7 +88,7 @@ impl<'j> Side<'j> {
         // Otherwise our syncs would pay for what was written before.
         nix::unistd::syncfs(fs::File::open(self.scratch.path(".")).unwrap()).unwrap();
         let started = Instant::now();
-        assert!(self.command.status().unwrap().success());
+        assert_eq!(self.command.status().unwrap().code(), Some(self.status));
         self.times.push(started.elapsed());
     }
 
