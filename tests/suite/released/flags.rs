@@ -29,13 +29,13 @@ const RELEASED: &[Released] = &[
         tool: "pmnscheck",
         flags: "--w[hole] -x --n[odups] --ag[ainst]= --help-[text]= --allow= \
         --den[y-warnings] --f[ormat]= --l[ist] --t[ree] --e[xplain]= --i[nclude]= --allow-[shell] \
-        --help --v[ersion]",
+        --help --v[ersion] --s[ince]= --ho[st] --p[mcd-conf]= --fi[x] --di[ff]",
     },
     Released {
         tool: "pmnsrebuild",
         flags: "-d --du[pok] -n --dr[y-run] -o --all-[agents] -s --si[lent] \
         -u --u[pgrade] -v --verb[ose] -C --di[rectory]= --p[mcd-conf]= --st[dpmid-only] \
-        --i[nclude]= --allo[w-shell] --h[elp] --vers[ion]",
+        --i[nclude]= --allo[w-shell] --h[elp] --vers[ion] --r[epair]",
     },
     Released {
         tool: "./Make.stdpmid",
@@ -57,6 +57,9 @@ const RELEASED: &[Released] = &[
     },
 ];
 
+/// It reads no namespace, so it has none of the common flags.
+const SWAP: Released = Released { tool: "pmnsswap", flags: "-? --r[oot]= --h[elp] --v[ersion]" };
+
 const RULES: &str = "byte-order-mark utf-16 lone-carriage-return unicode-space nul-in-comment not-text \
     too-large long-line missing-newline lost-last-line unclosed-comment comment-style \
     spaced-directive unknown-directive bad-directive redefined-macro nested-conditional \
@@ -66,16 +69,23 @@ const RULES: &str = "byte-order-mark utf-16 lone-carriage-return unicode-space n
     duplicate-name duplicate-pmid duplicate-group missing-root undefined-group unlisted-group \
     empty-group empty-file hidden-header conflicting-pmid leaf-against-group shared-pmid \
     removed-name renumbered-name reused-pmid leaf-turned-group missing-help unknown-help \
-    duplicate-help nameless-help nul-in-help";
+    duplicate-help nameless-help nul-in-help \
+    ambiguous-directive stray-punctuation not-a-namespace cut-off unreplaced-symbol empty-help \
+    carriage-return long-help-line long-help-entry indented-help stray-help foreign-indom \
+    missing-file root-mismatch unknown-domain bad-domain-header domain-clash foreign-domain \
+    bad-allow unused-allow not-in-table table-mismatch missing-indom-help agent-without-names \
+    names-without-agent stale-namespace bad-agent-line bad-domain-line conflicting-domain \
+    shared-domain commented-domain domain-range";
 
 /// A flag is misused on purpose, because the error then says which flag it was taken for.
 #[test]
 fn each_flag_and_abbreviation_keeps_its_meaning() {
     let scratch = Scratch::with(&[]);
     scratch.sh("ln -s \"$(command -v pmnsrebuild)\" Make.stdpmid").clean();
-    for Released { tool, flags } in RELEASED {
+    for Released { tool, flags } in RELEASED.iter().chain([&SWAP]) {
         let help = scratch.sh(&format!("{tool} --help")).clean().stdout;
-        for flag in flags.split(' ').chain(COMMON.split(' ')) {
+        let common = COMMON.split(' ').filter(|_| *tool != SWAP.tool);
+        for flag in flags.split(' ').chain(common) {
             if !flag.starts_with("--") {
                 assert!(help.contains(&format!("\n  {flag}")), "{tool} {flag}");
                 continue;

@@ -2,3 +2,4 @@
 
 mod flags;
 mod library;
+mod results;
