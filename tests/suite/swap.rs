@@ -192,3 +192,22 @@ fn our_link_is_never_called_pcp_s() {
     scratch.sh(&format!("{SWAP} out")).code(1).says("pmnsmerge\" stays ours");
     scratch.sh(WHOSE).clean().prints("pmnsmerge pcp-6\n");
 }
+
+#[test]
+fn runs_at_once_take_turns() {
+    let scratch = fedora();
+    let before = scratch.sh(LISTING).stdout;
+    let at_once = |action: &str| format!("seq 4 | xargs -P 4 -I % {SWAP} {action}");
+    scratch
+        .sh(&format!("set -e; for _ in $(seq 20); do {}; {}; done", at_once("in"), at_once("out")))
+        .success();
+    scratch.sh(LISTING).prints(&before);
+    scratch.sh(WHOSE).prints("pcp-6\n");
+}
+
+#[test]
+fn our_link_is_known_even_if_our_tools_lie_outside_the_staged_tree() {
+    let scratch = fedora();
+    scratch.sh("pmnsswap --root top in && rm top/usr/libexec/pcp/bin/pmnsdel.pcp").success();
+    scratch.sh("pmnsswap --root top out").code(1).says("the copy of PCP's is gone");
+}

@@ -10,7 +10,7 @@ use std::process::ExitCode;
 
 use pmns_syntax::text;
 use pmnsmerge::cli::{self, Note, Tool};
-use pmnsmerge::{Replacement, Reporter, Settings};
+use pmnsmerge::{Lock, Replacement, Reporter, Settings};
 
 use self::slot::Slot;
 use self::tree::Tree;
@@ -83,13 +83,18 @@ impl Tool for Pmnsswap {
         if let Some(missing) = tools.iter().find(|it| self.action == Action::In && !it.is_file()) {
             return Err(Error::MissingTool(missing.clone()));
         }
-        if paths.iter().all(|path| matches!(Slot::of(path, &tree), Slot::Absent)) {
+        let is_there = |path: &&PathBuf| !matches!(Slot::of(path, &tree), Slot::Absent(_));
+        let Some(first_there) = paths.iter().find(is_there) else {
             let first = text::path(&tree.resolve(&paths[0]));
             return Err(Error::NoPcp(format!(
                 "there is no \"{first}\", nor any other of its tools"
             )));
-        }
-        if self.action != Action::Status {
+        };
+        // Of two runs at once, the second would keep the first one's link as PCP's tool.
+        let is_changing = self.action != Action::Status;
+        let take_turn = || Lock::acquire_or_warn(&tree.entry(None, first_there), reporter);
+        let _lock = is_changing.then(take_turn).transpose()?;
+        if is_changing {
             Replacement::hold_off_signals();
         }
         for (path, tool) in paths.iter().zip(&tools) {

@@ -15,7 +15,8 @@ const STAGED: &str = ".pmnsswap";
 
 /// What is in a place. Each path is a real one, at the end of PCP's own links.
 pub(super) enum Slot {
-    Absent,
+    /// Nothing is at this path.
+    Absent(PathBuf),
     Theirs(PathBuf),
     /// A link to our tool, with PCP's file kept beside it.
     Ours(PathBuf),
@@ -32,12 +33,13 @@ impl Slot {
         for entry in hops(path, tree) {
             let Ok(target) = fs::read_link(&entry) else {
                 return match last_link {
-                    _ if !entry.is_file() => Slot::Absent,
-                    // All our tools are installed in one folder.
-                    Some(link) if entry.with_file_name("pmnsswap").is_file() => {
+                    Some(link) if is_our_tool(&entry) => Slot::OursAlone(link),
+                    _ if entry.is_file() => Slot::Theirs(entry),
+                    // Our tools may lie outside a staged tree.
+                    Some(link) if fs::read_link(&link).is_ok_and(|it| is_our_tool(&it)) => {
                         Slot::OursAlone(link)
                     }
-                    _ => Slot::Theirs(entry),
+                    _ => Slot::Absent(entry),
                 };
             };
             if is_there(&beside(&entry, DIVERTED)) {
@@ -50,14 +52,17 @@ impl Slot {
             }
             last_link = Some(entry);
         }
-        Slot::Absent
+        Slot::Absent(path.into())
     }
 
     pub(super) fn state(&self, tree: &Tree) -> &'static str {
         let leads_somewhere =
             |link: &Path| link.is_file() || tree.next(link).is_some_and(|it| it.is_file());
         match self {
-            Slot::Absent => "absent",
+            Slot::Absent(file) if is_there(&beside(file, KEPT)) => {
+                "absent, though the copy of PCP's is still there: rename it, or remove it"
+            }
+            Slot::Absent(_) => "absent",
             Slot::Theirs(file) if is_there(&beside(file, KEPT)) => "PCP's, since an upgrade of PCP",
             Slot::Theirs(_) => "PCP's",
             Slot::Ours(link) if leads_somewhere(link) => "ours",
@@ -74,7 +79,7 @@ pub(super) fn swap_in(path: &Path, tool: &Path, tree: &Tree) -> Result<(), Error
         back_out(path, tree)?;
     }
     let place = match Slot::of(path, tree) {
-        Slot::Absent | Slot::Diverted => return Ok(()),
+        Slot::Absent(_) | Slot::Diverted => return Ok(()),
         // Our tools were installed right over PCP's.
         Slot::Theirs(file) if file == tool => return Ok(()),
         Slot::Theirs(file) => {
@@ -116,6 +121,11 @@ fn put(place: &Path, make: impl FnOnce(&Path) -> io::Result<()>) -> Result<(), E
     // A rename does nothing if both names are of one file.
     let _ = fs::remove_file(&staged);
     result.map_err(Error::file("write", place))
+}
+
+/// All our tools are installed in one folder.
+fn is_our_tool(file: &Path) -> bool {
+    file.is_absolute() && file.is_file() && file.with_file_name("pmnsswap").is_file()
 }
 
 fn beside(path: &Path, ending: &str) -> PathBuf {
