@@ -21,7 +21,7 @@ fn every_kind_of_damage_is_mended_and_nothing_else_is_touched() {
         let scratch = host();
         scratch
             .sh(&format!(
-                "cp sound root.prev; {damage}; touch before; ! test -e root || cp root before"
+                "cp sound root.prev; {damage}; touch root.before; ! test -e root || cp root root.before"
             ))
             .clean();
         let files = scratch.sh(STAT).stdout;
@@ -32,7 +32,7 @@ fn every_kind_of_damage_is_mended_and_nothing_else_is_touched() {
         assert!(foreseen.replace("would be", "is").contains(&told), "{foreseen}{told}");
         assert_has_all_names(&scratch);
         scratch
-            .sh("cmp sound root.prev && { ! test -s before || cmp before root.damaged; }")
+            .sh("cmp sound root.prev && { ! test -s root.before || cmp root.before root.damaged; }")
             .clean();
     }
 }

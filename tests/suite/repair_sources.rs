@@ -167,3 +167,51 @@ fn a_command_in_the_account_is_safe_in_any_shell() {
             .prints("installed\n");
     }
 }
+
+#[test]
+fn a_repair_refuses_an_emptied_pmcd_conf_after_a_boot_too() {
+    let scratch = host("rm mounts; : >conf; : >root");
+    scratch.sh("pmnsrebuild -u").success().says("\"conf\" names no agent");
+    scratch.sh("pmnsrebuild --repair").code(1).says("--repair -o");
+}
+
+#[test]
+fn the_files_that_a_cut_pmcd_conf_leaves_out_are_named() {
+    let told = repair(&host("sed -i 1d conf; : >root"), "", "mounts.up 72.0.1 mounts.used 72.0.2");
+    assert_says(&told, "pmcd.conf has no such agent: root_os (disk)");
+}
+
+#[test]
+fn an_agent_that_has_lost_one_of_its_fragments_is_named() {
+    let second =
+        "echo 'more { x 72:9:0 }' | pmnsadd -n root -; cp root root.prev; : >more; : >root";
+    let run = host(second).sh("pmnsrebuild --repair").success().says("may have been a fragment");
+    assert_says(&run.stdout, "agent mounts may have lost names");
+}
+
+#[test]
+fn root_prev_stays_until_the_repair_that_needs_it() {
+    let boot = "rm mounts; cp root root.prev; : >root; pmnsrebuild -us
+        sed -i 's/reads.*0/& writes 60:0:1/' root_os; pmnsrebuild -us";
+    let told = repair(&host(boot), "", &SOUND.replace("mounts.up", "disk.writes 60.0.1 mounts.up"));
+    assert_says(&told, "no file can tell whether names are still missing at or below: mounts");
+}
+
+#[test]
+fn a_broken_shipped_file_keeps_no_fragment_from_coming_back() {
+    let scratch = host("echo 'vm 9 pipe binary vm' >>conf; : >root_vm; : >root; ! pmnsrebuild -us");
+    scratch.sh("pmnsrebuild --repair").code(1).says("may lack names of \"root_vm\"");
+    scratch.sh("pmnscheck --list root | sort | xargs").prints(&format!("{SOUND}\n"));
+}
+
+#[test]
+fn an_agent_that_an_upgrade_leaves_with_no_names_is_named() {
+    let scratch = host("echo 'disk.own { a 9:0:0 }' | pmnsadd -n root -; echo 'own 9' >>conf");
+    scratch.sh("pmnsrebuild -u").success().says("have no names left: `own`");
+}
+
+#[test]
+fn the_advice_to_repair_names_the_pmcd_conf_of_the_run() {
+    let scratch = host("truncate -s 40 root");
+    scratch.sh("pmnsrebuild --pmcd-conf conf").code(1).says("--repair --pmcd-conf /");
+}

@@ -58,8 +58,19 @@ fn read_unless_program(path: &Path, loader: &mut Loader) -> io::Result<Option<Un
     if start.starts_with(b"#!") || start.starts_with(ELF) {
         return Ok(None);
     }
+    if start.iter().all(|&byte| byte == 0) && !is_still_named(path, loader)? {
+        return Err(io::Error::other(
+            "it is empty or holds NUL bytes, and may have been a fragment",
+        ));
+    }
     let file = loader.read(path)?;
     Ok(Some(loader.preprocess(file)))
+}
+
+/// Whether the name of the file at `path` stands anywhere in it.
+fn is_still_named(path: &Path, loader: &mut Loader) -> io::Result<bool> {
+    let name = path.file_name().unwrap_or_default().as_encoded_bytes();
+    Ok(loader.read(path)?.bytes().windows(name.len()).any(|window| window == name))
 }
 
 /// A damaged file counts if the name still heads a group in it.

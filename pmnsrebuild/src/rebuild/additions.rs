@@ -32,10 +32,6 @@ impl<'a> Additions<'a> {
         Self { inputs: built, dropped, left_out: inputs.unreadable.clone(), broken: Vec::new() }
     }
 
-    pub(super) fn are_sound(&self) -> bool {
-        self.left_out.is_empty() && self.inputs.iter().all(|it| !it.findings.has_errors())
-    }
-
     /// Whether `-u` drops the name at `path`.
     pub(super) fn drops(&self, path: &str) -> bool {
         self.dropped.contains(top_of(path))

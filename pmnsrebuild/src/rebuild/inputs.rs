@@ -118,7 +118,8 @@ impl Inputs {
                 obsolete.extend(OF_PROC_AGENT.map(String::from));
             }
         }
-        let needs_prev = root.is_none() || flags.repair;
+        let was_damaged = loader.storage().kind(&flags.folder.join("root.damaged")).is_ok();
+        let needs_prev = root.is_none() || flags.repair || was_damaged;
         let prev =
             needs_prev.then(|| read_if_there(&flags.folder.join("root.prev"), loader, reporter));
         let set_aside = flags.repair.then(|| read_set_aside(&flags.folder, loader, reporter));

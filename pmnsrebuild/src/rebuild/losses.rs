@@ -24,6 +24,8 @@ pub(super) enum Loss {
     Repairable(String),
     /// The same, but a repair may not.
     WithoutPmid(String),
+    /// `pmcd.conf`, at this path, names no agent.
+    NoAgents(String),
 }
 
 impl Loss {
@@ -39,6 +41,9 @@ impl Loss {
             ),
             Loss::Vanished(names) => format!("{names}{kept}"),
             Loss::Repairable(names) => format!("{names}; to bring them back, run: {repair}"),
+            Loss::NoAgents(conf) => format!(
+                "\"{conf}\" names no agent, so no root_* file is merged; restore it, and run: {repair}"
+            ),
             Loss::WithoutPmid(names) => format!("root has no true PMID for {names}"),
         }
     }
@@ -61,6 +66,50 @@ pub(super) fn vanished(
             new.count(),
         ))
     })
+}
+
+/// The agents that lose all their names, though these lay below top-level names that stay.
+pub(super) fn left_nameless(
+    inputs: &Inputs,
+    before: &Namespace<'_>,
+    new: &Namespace<'_>,
+) -> Option<Loss> {
+    let (had, has) = (domains_of(before), domains_of(new));
+    let is_emptied = |domain: u32| had.contains_key(&domain) && !has.contains_key(&domain);
+    let agents = inputs.agents().into_iter().filter(|agent| agent.domain.is_some_and(is_emptied));
+    let names: Vec<_> = agents.map(|agent| quoted(agent.name)).collect();
+    (!names.is_empty()).then(|| {
+        Loss::Vanished(format!(
+            "these agents of pmcd.conf have no names left: {}",
+            names.join(", ")
+        ))
+    })
+}
+
+/// The names of agents in use that only `root.prev` still holds, since `root` was damaged.
+pub(super) fn awaiting_repair(
+    inputs: &Inputs,
+    before: &Namespace<'_>,
+    new: &Namespace<'_>,
+) -> Option<Loss> {
+    let prev = inputs.prev.as_ref()?;
+    let (had, has) = (domains_of(before), domains_of(new));
+    let is_nameless = |domain: u32| !had.contains_key(&domain) && !has.contains_key(&domain);
+    let configured: Vec<_> = inputs.agents().iter().filter_map(|agent| agent.domain).collect();
+    let mut names = prev.salvage(Ending::MustBeClosed).input.namespace;
+    names.retain(|_, leaf| {
+        configured.contains(&leaf.pmid().domain()) && is_nameless(leaf.pmid().domain())
+    });
+    (names.count() > 0).then(|| {
+        let (path, tops) = (text::path(prev.path()), top_level_of(&names));
+        Loss::Repairable(format!("\"{path}\" stays, because it has names that root lost: {tops}"))
+    })
+}
+
+/// A `pmcd.conf` that has been emptied, as a full disk leaves it.
+pub(super) fn without_agents(inputs: &Inputs) -> Option<Loss> {
+    let is_missed = inputs.serves_nothing() && !inputs.unwanted.is_empty();
+    inputs.conf.as_ref().filter(|_| is_missed).map(|conf| Loss::NoAgents(text::path(conf.name())))
 }
 
 /// Metrics whose PMIDs are garbled.

@@ -123,8 +123,10 @@ impl Tool for Pmnsrebuild {
         } else {
             self.rebuild(&mut loader, reporter)
         };
-        if let Err(error) = &result {
-            self.log(format_args!("was not rebuilt: {error}"));
+        match &result {
+            Err(error @ Error::Incomplete(_)) => self.log(format_args!("needs attention: {error}")),
+            Err(error) => self.log(format_args!("was not rebuilt: {error}")),
+            Ok(()) => {}
         }
         result.map(|()| ExitCode::SUCCESS)
     }
@@ -162,7 +164,7 @@ impl Pmnsrebuild {
         let stdpmid = stdpmid.filter(|_| stdpmid_lock.is_ok());
         let inputs = Inputs::read(self, conf, loader, reporter)?;
         let plan = Plan::make(self, &inputs, loader.settings(), reporter);
-        let plan = plan.inspect_err(|_| self.log_damage(&inputs))?;
+        let plan = plan.inspect_err(|_| self.log_damage(&inputs, reporter))?;
         let stdpmid_fate = stdpmid
             .as_ref()
             .filter(|_| self.is_talkative())
@@ -204,15 +206,19 @@ impl Pmnsrebuild {
     }
 
     /// Logs what has happened to a `root` that has stopped the rebuild, and what mends it.
-    fn log_damage(&self, inputs: &Inputs) {
+    fn log_damage(&self, inputs: &Inputs, reporter: &mut Reporter) {
         let Some(root) = inputs.root.as_ref().filter(|_| !self.repair) else { return };
         let root = build(&root.unit, Accept::Whole);
         match (Damage::of(&root), advice::cure(&root)) {
-            (Some(damage), _) => self.log(format_args!(
-                "is damaged: {}; to bring its names back, run: {}",
-                damage.described(),
-                self.repair_command()
-            )),
+            (Some(damage), _) => {
+                let (damage, repair) = (damage.described(), self.repair_command());
+                if repair != advice::rebuild(&self.folder, "--repair") {
+                    reporter.note(format_args!("with the agents of this run, that is: {repair}"));
+                }
+                self.log(format_args!(
+                    "is damaged: {damage}; to bring its names back, run: {repair}"
+                ));
+            }
             (None, Some(cure)) => self.log(format_args!("has a fault; {cure}")),
             (None, None) => {}
         }

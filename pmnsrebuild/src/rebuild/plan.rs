@@ -48,7 +48,7 @@ impl<'a> Plan<'a> {
         settings: &Settings,
         reporter: &mut Reporter,
     ) -> Result<Self, Error> {
-        let additions = Additions::new(inputs, flags.upgrade);
+        let mut additions = Additions::new(inputs, flags.upgrade);
         let old = inputs.root.as_ref().map(|root| build(&root.unit, Accept::Whole));
         if flags.repair {
             repair::check_folder(flags, inputs, old.as_ref(), settings)?;
@@ -58,11 +58,12 @@ impl<'a> Plan<'a> {
                 Self::from_old(inputs, root, old, additions, reporter)
             }
             (Some(root), Some(old)) if !is_damaged(&old) => {
+                additions.leave_out_broken(inputs, reporter);
                 match repair::complete(flags, inputs, &additions, settings)? {
                     Completion::Needed(plan) => Ok(*plan),
-                    Completion::Needless(note) => {
+                    Completion::Needless(account) => {
                         let plan = Self::from_old(inputs, root, old, additions, reporter)?;
-                        Ok(Self { account: Vec::from_iter(note), ..plan })
+                        Ok(Self { account, ..plan })
                     }
                 }
             }
@@ -84,12 +85,14 @@ impl<'a> Plan<'a> {
             let _had_already = new.merge(file.salvage(Ending::MayBeOpen).input.namespace);
         }
         let in_prev = inputs.prev.as_ref().and_then(|prev| losses::in_prev(prev, &new));
-        let losses: Vec<_> = in_fragments.into_iter().chain(in_prev).collect();
+        let mut losses: Vec<_> = in_fragments.into_iter().chain(in_prev).collect();
+        let backup = if losses.is_empty() { Backup::None } else { Backup::Damaged };
+        losses.extend(losses::without_agents(inputs));
         Ok(Self {
             before: Namespace::default(),
             new,
             is_changed: true,
-            backup: if losses.is_empty() { Backup::None } else { Backup::Damaged },
+            backup,
             losses,
             account: Vec::new(),
             left_out: additions.left_out,
@@ -128,12 +131,17 @@ impl<'a> Plan<'a> {
         let shipped = losses::shipped_names(inputs, &additions);
         let new = merge([old].into_iter().chain(additions.inputs).collect(), reporter)?;
         losses.extend(losses::vanished(&top_level, &before, &new));
+        losses.extend(losses::left_nameless(inputs, &before, &new));
         losses.extend(losses::in_fragments(inputs, &shipped, &new, false));
+        let awaited = losses::awaiting_repair(inputs, &before, &new);
+        let backup =
+            if fault.is_some() || awaited.is_some() { Backup::Damaged } else { Backup::Previous };
+        losses.extend(awaited);
         Ok(Self {
             is_changed: fault.is_some() || !before.diff(&new).is_empty(),
             before,
             new,
-            backup: if fault.is_some() { Backup::Damaged } else { Backup::Previous },
+            backup,
             losses,
             account: Vec::new(),
             left_out: Vec::new(),

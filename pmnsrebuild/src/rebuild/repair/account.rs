@@ -5,7 +5,7 @@ use std::path::Path;
 
 use pmns_syntax::text::{self, counted, quoted, shell_word, visible};
 use pmns_tree::salvage::{ROOT, path_below};
-use pmns_tree::{Child, Group, Pmid};
+use pmns_tree::{Accept, Child, Group, Pmid, build};
 use pmnsmerge::{Settings, advice};
 
 use super::choice::{Choice, Credit, Dropped, Ending, Reason, UNKNOWN_GROUP};
@@ -29,7 +29,9 @@ impl Account<'_, '_> {
     pub(super) fn lines(&self) -> Vec<String> {
         let mut lines: Vec<_> = self.choice.credits.iter().filter_map(credit).collect();
         lines.extend(self.sources.all().flat_map(|source| self.damage(source)));
+        lines.extend(self.earlier_damage());
         lines.extend(self.dropped());
+        lines.extend(self.not_merged());
         let lost = self.lost();
         lines.extend(self.unverified());
         if !lost.is_empty() {
@@ -76,6 +78,29 @@ impl Account<'_, '_> {
         lines
     }
 
+    /// The damage that a rebuild has gone past, if nothing tells which names it took.
+    pub(super) fn earlier_damage(&self) -> Option<String> {
+        let is_root_sound = self.sources.root_salvage().is_some_and(|it| it.damaged.is_empty());
+        let is_unknown = is_root_sound && self.sources.gaps.hide_top_level();
+        let file = text::path(self.inputs.set_aside.as_ref().filter(|_| is_unknown)?.file.path());
+        Some(format!("{file} is damaged in its list of top-level names, so any may be missing"))
+    }
+
+    /// The `root_*` files that `root` may have had, since `pmcd.conf` can be cut off too.
+    fn not_merged(&self) -> Option<String> {
+        let mut files = Vec::new();
+        for file in self.inputs.unwanted.iter().filter(|_| self.sources.gaps.hide_top_level()) {
+            let mut names = build(&file.unit, Accept::Whole).namespace;
+            names.retain(|name, _| self.choice.new.get(name).is_none());
+            if names.count() > 0 {
+                files.push(format!("{} ({})", text::path(file.path()), top_level_of(&names)));
+            }
+        }
+        (!files.is_empty()).then(|| {
+            format!("not merged, because pmcd.conf has no such agent: {}", files.join(", "))
+        })
+    }
+
     /// One line for each file and reason.
     fn dropped(&self) -> Vec<String> {
         #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -104,11 +129,20 @@ impl Account<'_, '_> {
         headings.into_iter().map(line).collect()
     }
 
-    /// The damaged paths of `root` that no configured file or fragment in use makes good.
+    /// The damaged paths of `root` that no configured file or fragment in use makes good; and the
+    /// top-level names that have come from `root.prev`, which may be older than they.
     fn lost(&self) -> Vec<&str> {
         let damaged = self.sources.root_salvage().into_iter().flat_map(|it| it.damaged.keys());
         let is_made_good = |path: &str| self.choice.trusted.get(path).is_some();
-        damaged.map(String::as_str).filter(|it| *it != ROOT && !is_made_good(it)).collect()
+        let mut lost: Vec<_> =
+            damaged.map(String::as_str).filter(|it| *it != ROOT && !is_made_good(it)).collect();
+        let prev = self.sources.prev.as_ref().map(|prev| prev.file);
+        for credit in self.choice.credits.iter().filter(|it| Some(it.file) == prev) {
+            let known: HashSet<_> = lost.iter().map(|path| top_of(path)).collect();
+            let tops = credit.names.root().children().map(|(top, _)| top);
+            lost.extend(tops.filter(|top| !known.contains(top)));
+        }
+        lost
     }
 
     /// After stale text, no name that rests on `root` alone is sure to be all that there was.
@@ -154,10 +188,15 @@ impl Account<'_, '_> {
             named.insert(leaf.pmid().domain());
             touched.extend(lost_tops.contains(top_of(name)).then(|| leaf.pmid().domain()));
         });
+        // An agent with several fragments may have lost one of them.
+        let covered = self.choice.dropped.iter().filter(|it| it.reason == Reason::Covered);
+        let vanished = covered.filter(|it| self.choice.new.get(top_of(&it.name)).is_none());
+        let thinned: HashSet<_> = vanished.map(|it| it.pmid.domain()).collect();
         let mut lines = Vec::new();
         for agent in self.inputs.agents() {
             let state = match agent.domain {
                 Some(domain) if !named.contains(&domain) => "has no names",
+                Some(domain) if thinned.contains(&domain) => "may have lost names",
                 Some(domain) if self.sources.covered.contains(&domain) => continue,
                 Some(domain) if touched.contains(&domain) => "may have lost names",
                 _ => continue,

@@ -53,7 +53,7 @@ pub(super) fn mend<'a>(
     reporter: &mut Reporter,
 ) -> Result<Plan<'a>, Error> {
     if inputs.serves_nothing() {
-        return Err(Error::NoAgents(advice::rebuild(&flags.folder, "--repair -o")));
+        return Err(no_agents(flags));
     }
     additions.leave_out_broken(inputs, reporter);
     let sources = Sources::gather(inputs, &additions, true);
@@ -67,7 +67,7 @@ pub(super) fn mend<'a>(
 pub(super) enum Completion<'a> {
     Needed(Box<Plan<'a>>),
     /// A plain rebuild gives the same names. This is all that there is to say.
-    Needless(Option<String>),
+    Needless(Vec<String>),
 }
 
 /// The repair of a `root` that reads well.
@@ -80,8 +80,13 @@ pub(super) fn complete<'a>(
     additions: &Additions<'a>,
     settings: &Settings,
 ) -> Result<Completion<'a>, Error> {
-    if inputs.serves_nothing() || !additions.are_sound() {
-        return Ok(Completion::Needless(None));
+    if inputs.serves_nothing() {
+        let has_sources = !inputs.unwanted.is_empty() || !inputs.fragments.is_empty();
+        return if has_sources {
+            Err(no_agents(flags))
+        } else {
+            Ok(Completion::Needless(Vec::new()))
+        };
     }
     let sources = Sources::gather(inputs, additions, false);
     let choice = Choice::make(&sources, inputs, additions);
@@ -94,11 +99,16 @@ pub(super) fn complete<'a>(
     });
     if !overrules_root && !adds_any {
         let account = Account { flags, inputs, sources: &sources, choice: &choice, settings };
-        return Ok(Completion::Needless(account.look_alikes()));
+        let notes = account.earlier_damage().into_iter().chain(account.look_alikes());
+        return Ok(Completion::Needless(notes.collect()));
     }
     let backup = if drops_any { Backup::Damaged } else { Backup::None };
-    prove(flags, inputs, &sources, choice, backup, settings)
-        .map(|plan| Completion::Needed(Box::new(plan)))
+    let plan = prove(flags, inputs, &sources, choice, backup, settings)?;
+    Ok(Completion::Needed(Box::new(Plan { left_out: additions.left_out.clone(), ..plan })))
+}
+
+fn no_agents(flags: &Pmnsrebuild) -> Error {
+    Error::NoAgents(advice::rebuild(&flags.folder, "--repair -o"))
 }
 
 fn prove<'a>(

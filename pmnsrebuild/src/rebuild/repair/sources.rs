@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use pmns_tree::salvage::{Ending, Salvage};
+use pmns_tree::salvage::{Ending, ROOT, Salvage};
 use pmns_tree::{Accept, Input, Namespace, build};
 use pmnsmerge::sort_by_datestamp;
 
@@ -63,6 +63,12 @@ pub(super) struct Gaps<'a> {
 }
 
 impl Gaps<'_> {
+    /// Whether any top-level name may be missing, with no trace left of it.
+    pub(super) fn hide_top_level(&self) -> bool {
+        let is_list_lost = |it: &Salvage<'_>| it.damaged.contains_key(ROOT);
+        self.is_all || (!self.is_edited && self.damaged.as_ref().is_some_and(is_list_lost))
+    }
+
     pub(super) fn may_hold(&self, name: &str, domain: u32, inputs: &Inputs) -> bool {
         let is_damaged_there =
             self.is_all || self.damaged.as_ref().is_some_and(|it| it.may_have_lost(name));
