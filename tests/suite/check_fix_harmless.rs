@@ -106,3 +106,16 @@ fn the_last_line_of_a_header_is_mended() {
     scratch.sh("pmnscheck --fix depot").success();
     assert_eq!(scratch.read("depot/domain.h"), "#define DEPOT 450\n");
 }
+
+#[test]
+fn a_remark_that_may_open_a_comment_is_left() {
+    let text = "a {\n\tb 1:0:0\n// retired: /*\n\told 1:0:2\n// */\n}\n";
+    let scratch = Scratch::with(&[("in", text)]);
+    scratch.sh("pmnscheck --fix in").code(1);
+    assert!(scratch.read("in").contains("// retired: /*\n"));
+}
+
+#[test]
+fn a_file_with_no_root_group_is_no_root_file() {
+    leaves_alone(&depot("echo 'server { host 10.0.1; }' >root_server"), ".");
+}

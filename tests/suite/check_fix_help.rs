@@ -48,3 +48,18 @@ fn a_list_and_a_command_line_stay() {
         assert_eq!(filled(&command), command);
     }
 }
+
+#[test]
+fn a_line_that_stands_for_itself_is_not_pulled_up() {
+    let long = "word ".repeat(18);
+    for rest in [
+        "asleep\n1 means that it works\n",
+        "asleep\nSTOPPED means that it does not\n",
+        "threads.\nsystemctl restart depot\n",
+        "end.\nNotes\n-----\n",
+        "pre-\nallocated\n",
+    ] {
+        let text = filled(&format!("{long}{rest}"));
+        assert!(text.ends_with(rest), "{text}");
+    }
+}

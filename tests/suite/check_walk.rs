@@ -11,6 +11,7 @@ pub(crate) const NAMESAKES: &[(&str, &str)] = &[
     ("bin/root", "#!/bin/sh\n# become root\nexec su - # at 1:2:3\n"),
     ("bin/help", "#!/bin/sh\r\n# show the help\r\necho '@ a b'"),
     ("pki/root_ca", "# the authority\nserial = 12:34:56\n"),
+    ("web/root_site", "# site\nroot {\n  owner admin;\n  version 1.2.3;\n}\n"),
     ("lib/pmns.c", "// the loader\nint load() { return a ? 1:2; };\n"),
     ("lib/pmns.h", "# pragma once\nstruct node { int id; };\n"),
     ("notes/pmns", "# to do\nAsk about the namespace at 10:30:00 tomorrow.\n"),
@@ -99,4 +100,15 @@ fn an_unknown_help_name_that_is_shown_gets_its_near_name() {
     let scratch = Scratch::with(&[("pmns", "depot { sent 1:0:0 }\n"), ("help", &entries)]);
     let said = scratch.sh("pmnscheck --help-text help pmns").code(1).stdout;
     assert!(said.contains("did you mean `depot.sent`?") && said.contains("300 errors"), "{said}");
+}
+
+#[test]
+fn an_agent_is_found_whatever_has_happened_to_its_namespace() {
+    let prose = " * Free to use, to copy and to change, by all and for ever, as it is.\n */\n";
+    let scratch = depot("");
+    scratch.write("shipped/root_shipped", format!("{prose}root {{ up 9:0:0 }}\n"));
+    scratch.write("helped/pmns", "helped { up 9:0 }\n");
+    scratch.write("helped/help", "@ helped.up Uptime\n");
+    let (_, findings) = check(&scratch, ".");
+    assert!(findings.contains("shipped/root_shipped:") && findings.contains("helped/pmns:"));
 }

@@ -39,6 +39,16 @@ fn is_directive(line: &[u8]) -> bool {
     }
 }
 
+/// Whether `remark` has a `/*` that it does not close, and that is no part of a path. To PCP, the
+/// next lines are then a comment.
+fn opens_comment(remark: &[u8]) -> bool {
+    let last = memchr::memmem::rfind(remark, b"/*");
+    last.is_some_and(|at| {
+        let is_in_path = remark[..at].last().is_some_and(u8::is_ascii_alphanumeric);
+        !is_in_path && comments::end(&remark[at + 2..]).is_none()
+    })
+}
+
 /// The edit that makes a comment of the rest of the line, from the `//` or `#` at `start`.
 pub(super) fn as_comment(start: &Span) -> TextEdit {
     let from = start.range().start;
@@ -71,8 +81,8 @@ impl Preprocessor<'_> {
             let is_apart = word.last().is_none_or(|last| b"{}/".contains(last) || !last.is_ascii())
                 || word.iter().filter(|&&byte| byte == b':').count() == 2;
             let starts_line = raw.code[..at].trim_ascii().is_empty();
-            let is_plain =
-                is_apart && !(starts_line && directive::may_be_conditional(span.bytes()));
+            let may_be_directive = starts_line && directive::may_be_conditional(span.bytes());
+            let is_plain = is_apart && !may_be_directive && !opens_comment(span.bytes());
             let edits = vec![as_comment(&span)];
             let message = format!("`{mark}` does not start a comment");
             Finding::new(rule, span, message, "write the remark between `/*` and `*/`")

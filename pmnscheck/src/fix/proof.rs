@@ -10,7 +10,7 @@ use std::sync::Arc;
 use pmns_syntax::rules::OPEN_AT_END;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Rule, Severity, SourceFile, Unit};
-use pmns_tree::rules::DUPLICATE_NAME;
+use pmns_tree::rules::{DUPLICATE_NAME, MISSING_ROOT};
 use pmns_tree::{Accept, Change, Input, Pmid, build};
 use pmnsmerge::{Loader, Storage};
 
@@ -45,10 +45,15 @@ pub(super) fn refusals(
     let errors = reports.iter().flat_map(|report| report.findings.errors());
     let faulty: HashSet<_> = errors.map(|error| error.span.file().name()).collect();
 
+    let errors = reports.iter().flat_map(|report| report.findings.errors());
+    let rootless = errors.filter(|error| error.rule == MISSING_ROOT);
+    let rootless: HashSet<_> = rootless.map(|error| error.span.file().name()).collect();
+
     let mut refusals = Refusals::new();
     for (path, draft) in overlay.drafts().iter() {
         let fault = match help.contains(path) {
             true => fault_of_help(draft),
+            false if rootless.contains(draft.name.as_path()) => Some("it has no `root` group"),
             false => fault_of_namespace(draft, faulty.contains(draft.name.as_path())),
         };
         refusals.extend(fault.map(|fault| (path.clone(), fault.to_owned())));
@@ -106,7 +111,9 @@ fn fault_of_namespace(draft: &Draft, has_errors: bool) -> Option<&'static str> {
     if c::is_source(&draft.name) && directives(&draft.bytes) < directives(original.bytes()) {
         return Some("it is C too, in which a `#` starts a directive and no remark");
     }
-    let is_ours = !has_errors || Reading::of(&draft.bytes).is_namespace();
+    let is_ours = !has_errors
+        || Reading::of(original.bytes()).is_namespace()
+        || Reading::of(&draft.bytes).is_all_entries();
     (!is_ours).then_some("it does not read as a namespace")
 }
 

@@ -23,8 +23,11 @@ pub(super) struct Refill {
 /// None for a line that is no prose, or that has a word too long for any line.
 pub(super) fn refill(lines: &[Span]) -> Option<Refill> {
     let first = lines.first().filter(|line| is_prose(text_of(line)))?;
-    let pairs = lines.windows(2).take(MAX_LINES);
-    let count = 1 + pairs.take_while(|pair| goes_on(text_of(&pair[0]), text_of(&pair[1]))).count();
+    let text_at = |index: usize| lines.get(index).map_or(&[][..], text_of);
+    let is_joined = |&next: &usize| {
+        goes_on(text_at(next - 1), text_at(next)) && !is_underline(text_at(next + 1))
+    };
+    let count = 1 + (1..MAX_LINES).take_while(is_joined).count();
     let text = lines[..count].iter().map(text_of).collect::<Vec<_>>().join(&b' ');
     let filled = fill(&text);
     let span = first.moved_to(first.range().start..lines[count - 1].range().end);
@@ -78,10 +81,20 @@ fn goes_on(line: &[u8], next: &[u8]) -> bool {
     let word = first_word(next);
     let is_full = width(line) + 1 + width(word) > MIN_FILLED;
     let starts_item = word.ends_with(b":")
-        || !word.iter().any(u8::is_ascii_alphabetic) && !word.iter().all(u8::is_ascii_digit)
+        || !word.iter().any(u8::is_ascii_lowercase) && word != b"A"
         || matches!(word, [_, b')'] | b"o")
         || matches!(next[word.len()..], [b' ', b'-' | b'=', b' ', ..]);
-    is_prose(next) && is_full && !line.ends_with(b":") && !starts_item
+    let may_go_on = match line.last() {
+        Some(b':' | b'-') => false,
+        // What follows a sentence and starts no new one is a command or a name.
+        Some(b'.') => word.first().is_some_and(u8::is_ascii_uppercase),
+        _ => true,
+    };
+    is_prose(next) && is_full && may_go_on && !starts_item
+}
+
+fn is_underline(line: &[u8]) -> bool {
+    line.len() > 2 && line.iter().all(|byte| b"-=~".contains(byte))
 }
 
 /// Whether `text` is neither indented, nor a row of a table, nor a command. Two blanks may end a

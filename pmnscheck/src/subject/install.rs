@@ -38,7 +38,7 @@ impl Install {
             }
             if let Some((name, value)) = text.trim_start_matches("export ").split_once('=') {
                 // A second value most likely stands in another branch of the script.
-                let value = value_of(value);
+                let value = value_of(&with_iam(value, &variables));
                 let known = variables.entry(name.to_owned()).or_insert(value.clone());
                 if *known != value {
                     *known = Value::Computed;
@@ -77,6 +77,12 @@ impl Install {
     }
 }
 
+/// `text` with the value of `iam` put in, which many names are made from.
+fn with_iam(text: &str, variables: &HashMap<String, Value>) -> String {
+    let Some(Value::Text(iam)) = variables.get("iam") else { return text.to_owned() };
+    text.replace("${iam}", iam).replace("$iam.", &format!("{iam}."))
+}
+
 fn value_of(text: &str) -> Value {
     let value = match text.chars().next() {
         Some(quote @ ('"' | '\'')) => text[1..].split_once(quote).map(|(value, _)| value),
@@ -105,6 +111,7 @@ mod tests {
         assert_eq!(sources("iam=a\npmns_name=\"a b\""), "pmns pmns.b");
         assert_eq!(sources("iam=a\npmns_name='b c'\npmns_source=names"), "names.b names.c");
         assert_eq!(sources("iam=a\npmns_source=$tmp/x"), "");
+        assert_eq!(sources("iam=a\npmns_source=$iam.pmns"), "a.pmns");
         assert_eq!(sources("iam=a\nif x; then\n pmns_source=b\nelse\n pmns_source=c\nfi"), "");
     }
 }

@@ -168,11 +168,14 @@ impl Layout {
         file.map_err(|error| self.failures.push(error.to_string())).ok().map(Arc::new)
     }
 
-    /// Drops the files that only have the name of one of ours. Beside an Install or a `domain.h`,
-    /// a namespace counts however broken it is, and so does one that cannot be read.
+    /// Drops the files that only have the name of one of ours. Beside an Install, a `domain.h` or
+    /// a help source, a namespace counts however broken it is, and so does one that cannot be read.
     fn drop_namesakes(&mut self, loader: &Loader) {
         let header = self.header.as_ref().and_then(|path| start_of(path, loader));
-        let is_marked = self.install.is_some() || header.is_some_and(|text| may_give_domain(&text));
+        let help = self.help.as_ref().and_then(|path| start_of(path, loader));
+        let is_marked = self.install.is_some()
+            || header.is_some_and(|text| may_give_domain(&text))
+            || help.is_some_and(|text| text.contains(&b'@') && recognise::is_help(&text));
         let passes = |path: &Path, reads_well: fn(&[u8]) -> bool| match start_of(path, loader) {
             Some(text) => !recognise::is_program(&text) && (is_marked || reads_well(&text)),
             None => true,

@@ -15,13 +15,21 @@ pub(crate) fn is_program(bytes: &[u8]) -> bool {
 /// What the words of a file make, if it is read as a namespace.
 #[derive(Debug, Default)]
 pub(crate) struct Reading {
-    /// Metrics, be their PMIDs a little off, and groups called `root`.
-    sound: usize,
-    /// Words that make no entry, and names outside the groups that have no PMID.
-    foreign: usize,
+    in_groups: Tally,
+    outside: Tally,
     has_root: bool,
     /// Whether it has an `#include`, and no other text.
     only_includes: bool,
+}
+
+#[derive(Debug, Default)]
+struct Tally {
+    /// Metrics, be their PMIDs a little off, and groups called `root`.
+    sound: usize,
+    /// Entries such as `version 1.2.3`, which other files have too.
+    doubtful: usize,
+    /// Words that make no entry, and names outside the groups that have no PMID.
+    foreign: usize,
 }
 
 impl Reading {
@@ -41,7 +49,7 @@ impl Reading {
                 Start::Header { path, is_valid } => {
                     is_in_group = is_valid;
                     reading.has_root |= path.text == "root";
-                    reading.sound += usize::from(path.text == "root");
+                    reading.in_groups.sound += usize::from(path.text == "root");
                 }
                 Start::Continued => {}
                 _ => is_in_group = false,
@@ -54,17 +62,30 @@ impl Reading {
     fn count(&mut self, entry: &Entry<'_>, is_in_group: bool) {
         let is_metric = entry.pmid.is_some_and(|pmid| is_like_pmid(pmid.text, is_in_group));
         let is_subgroup = is_in_group && entry.is_name_valid && entry.pmid.is_none();
+        let is_version = |pmid: &str| pmid.starts_with(char::is_numeric) && !pmid.contains(':');
+        let tally = if is_in_group { &mut self.in_groups } else { &mut self.outside };
         // A dash in a name is a slip, but one before it makes an option.
-        if is_metric && entry.name.text.starts_with(char::is_alphabetic) {
-            self.sound += 1;
-        } else if !is_subgroup {
-            self.foreign += 1;
+        if !is_metric || !entry.name.text.starts_with(char::is_alphabetic) {
+            tally.foreign += usize::from(!is_subgroup);
+        } else if entry.pmid.is_some_and(|pmid| is_version(pmid.text)) {
+            tally.doubtful += 1;
+        } else {
+            tally.sound += 1;
         }
     }
 
-    /// Whether more of it is a namespace than is not.
+    /// Whether more of it is a namespace than is not. Sound groups outweigh any text around them,
+    /// such as a comment that has lost its start.
     pub(crate) fn is_namespace(&self) -> bool {
-        self.sound > self.foreign
+        let Self { in_groups, outside, .. } = self;
+        let foreign = in_groups.foreign + outside.foreign;
+        in_groups.sound > in_groups.foreign
+            || in_groups.sound + outside.sound > foreign
+            || (in_groups.doubtful > 0 && foreign == 0)
+    }
+
+    pub(crate) fn is_all_entries(&self) -> bool {
+        self.is_namespace() && self.in_groups.foreign + self.outside.foreign == 0
     }
 
     /// Whether it can be a `root` or a `root_X`.
@@ -107,6 +128,8 @@ mod tests {
             "up 1:2:3\n",
             "a{ b A.0.1, // c\n};\n",
             "root { a }\n#include \"pmns\"\n",
+            " * One two three four.\n */\nroot { a }\n",
+            "a { b 1.1.1 }\n",
             "a-b 1:1:1\nc 1:*:*",
         ] {
             assert!(Reading::of(text.as_bytes()).is_namespace(), "{text}");
@@ -115,6 +138,7 @@ mod tests {
             "# nightly\n0 3 * * * backup --at 03:00:00\n",
             "# ca\nserial = 12:34:56\n",
             "version 1.2.3\n",
+            "root {\n  owner admin;\n  version 1.2.3;\n}\n",
             "The backup starts at 03:00:00 each night.\n",
             "root {\n  mount /x;\n  mode 0755;\n}\n",
             "struct a { int b; };\nint f() { return c ? 1:2; }\n",
