@@ -40,6 +40,6 @@ pub use preprocess::{Define, preprocess};
 pub use rule::{Example, Explained, Topic, rules_of};
 pub use rule::{Rule, Severity};
 #[doc(hidden)]
-pub use source::Line;
+pub use source::LineId;
 pub use source::{SourceFile, Span};
 pub use unit::{Datestamp, Expansion, Unit, Word};

@@ -176,12 +176,12 @@ impl Span {
 
 /// A line of a file, for sets of them.
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub struct Line {
+pub struct LineId {
     file: PathBuf,
     start: usize,
 }
 
-impl Line {
+impl LineId {
     /// The line on which `span` starts. A very long line counts as many, to keep this cheap.
     pub fn of(span: &Span) -> Self {
         let from = span.range.start.saturating_sub(4096);

@@ -9,7 +9,7 @@ use pmnsmerge::cli::{self, Note, Tool};
 use pmnsmerge::{Error, LoadOptions, Loader, Reporter};
 
 use crate::check::Policy;
-use crate::fix::Reach;
+use crate::fix::Writable;
 use crate::output::{Format, Listing, explain};
 use crate::rules;
 use crate::run::{Mode, Run};
@@ -138,9 +138,10 @@ impl Tool for Pmnscheck {
         let mut loader = Loader::new(self.load.clone());
         loader.build_findings_up_to(policy.findings_limit());
         let request = self.request(&loader)?;
-        let reach = Reach::new(self.paths.iter().chain(&self.help_text), loader.storage().clone());
+        let writable =
+            Writable::new(self.paths.iter().chain(&self.help_text), loader.storage().clone());
         let (mode, format, denies_warnings) = (self.mode(), self.format, self.deny_warnings);
-        let run = Run { mode, request, policy, format, denies_warnings, loader, reach };
+        let run = Run { mode, request, policy, format, denies_warnings, loader, writable };
         run.carry_out(reporter).map(ExitCode::from)
     }
 }

@@ -3,7 +3,7 @@
 use pmnsmerge::{Error, Loader, Reporter};
 
 use crate::check::{self, Policy};
-use crate::fix::{self, Fixer, Reach};
+use crate::fix::{self, Fixer, Writable};
 use crate::output::{self, Format, Listing, Verdict};
 use crate::subject::{self, Request};
 
@@ -23,7 +23,7 @@ pub(crate) struct Run {
     pub(crate) format: Format,
     pub(crate) denies_warnings: bool,
     pub(crate) loader: Loader,
-    pub(crate) reach: Reach,
+    pub(crate) writable: Writable,
 }
 
 impl Run {
@@ -40,7 +40,7 @@ impl Run {
         let survey = subject::gather(&self.request, &self.loader);
         let reports = check::check_all(&survey, &self.policy);
         let mut verdict = Verdict::of(&survey, &reports, self.denies_warnings);
-        verdict.fixable = fix::count_fixable(&reports, &self.reach);
+        verdict.fixable = fix::count_fixable(&reports, &self.writable);
         output::print(&verdict, self.format, listing.is_some(), reporter)?;
         let status = verdict.status();
         if let Some(listing) = listing.filter(|_| status == 0) {
@@ -52,7 +52,7 @@ impl Run {
     /// Checks and mends in memory until nothing changes; then writes, and reports what remains.
     fn fix(&self, reporter: &mut Reporter) -> Result<u8, Error> {
         let is_diff = matches!(self.mode, Mode::Diff);
-        let mut fixer = Fixer::new(&self.reach, self.loader.storage().clone());
+        let mut fixer = Fixer::new(&self.writable, self.loader.storage().clone());
         let loader = self.loader.reading_from(fixer.storage());
         loop {
             let survey = subject::gather(&self.request, &loader);
@@ -67,10 +67,10 @@ impl Run {
             verdict.remarks.extend(fixer.remarks(&reports));
             verdict.mended = fixer.mended();
             let has_diff = is_diff && fixer.print_diff()?;
-            if !is_diff && self.reach.has_stdin() {
+            if !is_diff && self.writable.has_stdin() {
                 fixer.print_filtered()?;
             }
-            output::print(&verdict, self.format, is_diff || self.reach.has_stdin(), reporter)?;
+            output::print(&verdict, self.format, is_diff || self.writable.has_stdin(), reporter)?;
             return Ok(verdict.status().max(u8::from(has_diff)));
         }
     }

@@ -138,7 +138,7 @@ impl Preprocessor<'_> {
             let Some(line) = defined.definition.as_ref().map(|name| name.whole_line()) else {
                 continue;
             };
-            lines.insert(crate::Line::of(&line));
+            lines.insert(crate::LineId::of(&line));
             let name = self.span(at, 0..defined.name.len());
             self.findings.add(rules::AMBIGUOUS_DIRECTIVE, |rule| {
                 let message = format!(
@@ -151,7 +151,7 @@ impl Preprocessor<'_> {
         }
         if !lines.is_empty() {
             self.findings.discard(|Finding { rule, span, .. }| {
-                *rule == rules::SPACED_DIRECTIVE && lines.contains(&crate::Line::of(span))
+                *rule == rules::SPACED_DIRECTIVE && lines.contains(&crate::LineId::of(span))
             });
         }
     }

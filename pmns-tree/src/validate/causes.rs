@@ -2,16 +2,16 @@
 
 use foldhash::HashSet;
 use pmns_syntax::rules::{BRACE_SPACING, LONG_LINE, OUTSIDE_GROUP, UNMATCHED_BRACE};
-use pmns_syntax::{Finding, Findings, Line};
+use pmns_syntax::{Finding, Findings, LineId};
 
 use crate::rules::{BAD_NAME, NAME_TOO_LONG, UNDEFINED_MACRO};
 
-fn line(finding: &Finding) -> Line {
-    Line::of(&finding.span)
+fn line(finding: &Finding) -> LineId {
+    LineId::of(&finding.span)
 }
 
 pub(super) fn keep_only_causes(findings: &mut Findings) {
-    let lines_with = |wanted: &dyn Fn(&Finding) -> bool| -> HashSet<Line> {
+    let lines_with = |wanted: &dyn Fn(&Finding) -> bool| -> HashSet<LineId> {
         findings.iter().filter(|finding| wanted(finding)).map(line).collect()
     };
     let is_hashless = |it: &Finding| {

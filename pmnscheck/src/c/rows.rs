@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::Row;
 use super::constants::Constants;
 use super::file::{File, parameters};
-use super::tokens::{Aside, Code, is_name};
+use super::tokens::{Code, NonCode, is_name};
 
 pub(super) const PMID_MACRO: &str = "PMDA_PMID";
 /// A description has five fields, and a row two more; `#if` may double some.
@@ -87,7 +87,11 @@ fn designated_indom(code: &Code<'_>, at: usize) -> Option<Range<usize>> {
 }
 
 /// The comment that introduces the row whose PMID is at `at`.
-fn comment_before<'c>(code: &'c Code<'_>, at: usize, previous: Option<usize>) -> Option<&'c Aside> {
+fn comment_before<'c>(
+    code: &'c Code<'_>,
+    at: usize,
+    previous: Option<usize>,
+) -> Option<&'c NonCode> {
     let start = row_start(code, at, previous);
     let count = code.comments.partition_point(|comment| comment.next <= at);
     let comment = code.comments[..count].last().filter(|comment| comment.next >= start)?;

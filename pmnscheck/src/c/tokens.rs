@@ -15,7 +15,7 @@ use grammar::{Grammar, Rule};
 
 /// A comment or a directive.
 #[derive(Debug)]
-pub(super) struct Aside {
+pub(super) struct NonCode {
     pub(super) range: Range<usize>,
     /// The index of the token after it.
     pub(super) next: usize,
@@ -41,8 +41,8 @@ const NONE: u32 = u32::MAX;
 pub(super) struct Code<'t> {
     pub(super) text: &'t str,
     tokens: Vec<Token>,
-    pub(super) comments: Vec<Aside>,
-    pub(super) directives: Vec<Aside>,
+    pub(super) comments: Vec<NonCode>,
+    pub(super) directives: Vec<NonCode>,
 }
 
 impl<'t> Code<'t> {
@@ -73,8 +73,8 @@ impl<'t> Code<'t> {
     fn add(&mut self, rule: Rule, range: Range<usize>, open: &mut Vec<u32>) {
         let next = self.tokens.len();
         match rule {
-            Rule::comment => return self.comments.push(Aside { range, next }),
-            Rule::directive => return self.directives.push(Aside { range, next }),
+            Rule::comment => return self.comments.push(NonCode { range, next }),
+            Rule::directive => return self.directives.push(NonCode { range, next }),
             _ => {}
         }
         // An input is far below 4 GiB.

@@ -11,7 +11,7 @@ use super::{Collector, Names, Remark};
 use crate::c::{MAX_TOKENS, Table};
 use crate::rules::domain::Neighbours;
 use crate::rules::help_entries::Entries;
-use crate::rules::help_form::Outline;
+use crate::rules::help_form::HelpLines;
 use crate::rules::table::Rows;
 use crate::rules::{agent_files, domain, help_entries, help_form, help_lost, indoms, shared_pmid};
 use crate::subject::Agent;
@@ -59,11 +59,11 @@ fn check_help(
     collector.add_all(entries.findings.take());
     // The names of entries that are reported. That their metrics have no help is the same mistake.
     let mut meant = std::mem::take(&mut entries.unknown);
-    for outline in files.iter().map(Outline::of) {
+    for lines in files.iter().map(HelpLines::of) {
         let mut findings = collector.new_list();
-        help_form::check(&outline, &mut findings);
+        help_form::check(&lines, &mut findings);
         collector.add_all(findings);
-        meant.extend(help_lost::check(&outline, namespace, &entries.documented, collector));
+        meant.extend(help_lost::check(&lines, namespace, &entries.documented, collector));
     }
 
     help_form::check_code(&table.texts, collector);

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use pmns_syntax::{Finding, Findings, Line, Rule, Severity, Span, Topic};
+use pmns_syntax::{Finding, Findings, LineId, Rule, Severity, Span, Topic};
 
 use super::{Names, Policy, Remark, Report};
 use crate::rules::allow::Allows;
@@ -13,7 +13,7 @@ pub(crate) struct Collector<'p> {
     allows: Allows,
     findings: Findings,
     /// The lines on which an error is reported.
-    faulty_lines: HashSet<Line>,
+    faulty_lines: HashSet<LineId>,
     remarks: Vec<Remark>,
 }
 
@@ -67,7 +67,7 @@ impl<'p> Collector<'p> {
 
     /// Whether an error is reported on the line of `span`. What else is odd there follows from it.
     pub(crate) fn has_error_at(&self, span: &Span) -> bool {
-        !self.faulty_lines.is_empty() && self.faulty_lines.contains(&Line::of(span))
+        !self.faulty_lines.is_empty() && self.faulty_lines.contains(&LineId::of(span))
     }
 
     pub(crate) fn has_reported(&self, wanted: Rule) -> bool {
@@ -104,8 +104,8 @@ impl<'p> Collector<'p> {
     }
 }
 
-fn note_line(lines: &mut HashSet<Line>, finding: &Finding) {
+fn note_line(lines: &mut HashSet<LineId>, finding: &Finding) {
     if finding.rule.severity() != Severity::Warning {
-        lines.insert(Line::of(&finding.span));
+        lines.insert(LineId::of(&finding.span));
     }
 }

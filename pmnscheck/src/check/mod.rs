@@ -72,7 +72,7 @@ fn check<'s>(job: &'s Job, neighbours: &Neighbours<'_>, policy: &Policy) -> Repo
         collector.remark(Remark::Failure(failure.clone()));
     }
     let names = Names::of(subject, &mut collector);
-    if let Some(past) = &job.past {
+    if let Some(past) = &job.old {
         let quiet = Policy::default();
         let old = Names::of(&past.subject, &mut Collector::new(&quiet, Allows::default()));
         history::check(past, &old, subject, &names, &mut collector);
@@ -94,7 +94,7 @@ fn check_help(sources: &[Help], names: &Names<'_>, collector: &mut Collector<'_>
     }
     for help in sources {
         let mut findings = collector.new_list();
-        help_form::check(&help_form::Outline::of(&help.file), &mut findings);
+        help_form::check(&help_form::HelpLines::of(&help.file), &mut findings);
         findings.discard(|finding| !finding.has_safe_fix());
         collector.add_all(findings);
     }

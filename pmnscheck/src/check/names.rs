@@ -4,14 +4,17 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use pmns_syntax::{Finding, Findings, Line, Rule, Severity};
+use pmns_syntax::{Finding, Findings, LineId, Rule, Severity};
 use pmns_tree::rules::{DUPLICATE_PMID, UNDEFINED_MACRO};
 use pmns_tree::{Accept, Input, Namespace, Shape, build};
 use pmnsmerge::{Merger, build_in_turn, sort_by_datestamp};
 
 use super::{Collector, Doubt, Policy};
 use crate::rules::shared_pmid::{Aliases, FreeItems};
-use crate::rules::{self, agent_files, header, last_line, lints, other_file, symbols};
+use crate::rules::{
+    self, agent_files, datestamp, header, last_line, macro_in_name, other_file, reserved_domain,
+    symbols,
+};
 use crate::subject::{Agent, Files, Role, Source, Subject};
 
 /// A subject's names, as far as they could be made out.
@@ -66,14 +69,14 @@ impl<'s> Names<'s> {
         let mut all = collector.new_list();
         for (part, mut findings) in agent.parts.iter().zip(parts.each) {
             if is_root_faulty && agent.root.iter().any(|root| root.includes(part)) {
-                findings.retain(is_install_s_own);
+                findings.retain(is_seen_only_by_install);
             }
             findings.retain(|rule| !collector.is_allowed(rule));
             all.append(findings);
         }
         let blamed = all.iter().filter(|it| it.rule == rules::UNREPLACED_SYMBOL);
-        let blamed: HashSet<_> = blamed.map(|it| Line::of(&it.span)).collect();
-        of_root.discard(|it| it.rule == UNDEFINED_MACRO && blamed.contains(&Line::of(&it.span)));
+        let blamed: HashSet<_> = blamed.map(|it| LineId::of(&it.span)).collect();
+        of_root.discard(|it| it.rule == UNDEFINED_MACRO && blamed.contains(&LineId::of(&it.span)));
         of_root.append(all);
         let mut seen = HashSet::new();
         of_root.revise(|finding| seen.insert(Mistake::of(&finding)).then_some(finding));
@@ -94,7 +97,7 @@ impl<'s> Names<'s> {
 }
 
 /// Whether only the reading by Install can show a finding of `rule`.
-fn is_install_s_own(rule: Rule) -> bool {
+fn is_seen_only_by_install(rule: Rule) -> bool {
     [rules::HIDDEN_HEADER, rules::UNREPLACED_SYMBOL].contains(&rule)
 }
 
@@ -187,6 +190,8 @@ fn examine(source: &Source) -> Input<'_> {
     symbols::advise(source, &mut input.findings);
     header::check(&mut input);
     last_line::check(&mut input);
-    lints::check(&mut input);
+    datestamp::check(&mut input);
+    reserved_domain::check(&mut input);
+    macro_in_name::check(&mut input);
     input
 }

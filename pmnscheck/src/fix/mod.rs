@@ -5,7 +5,7 @@ mod apply;
 mod diff;
 mod overlay;
 mod proof;
-mod reach;
+mod writable;
 mod write;
 
 use std::collections::{BTreeMap, HashSet};
@@ -18,7 +18,7 @@ use pmnsmerge::{Error, Reporter, Storage};
 
 use self::overlay::Overlay;
 use self::proof::Refusals;
-pub(crate) use self::reach::Reach;
+pub(crate) use self::writable::Writable;
 use self::write::Written;
 use crate::check::{Remark, Report};
 use crate::subject::Survey;
@@ -38,14 +38,14 @@ fn by_file<'r>(reports: &'r [Report<'_>]) -> BTreeMap<PathBuf, Vec<&'r Finding>>
 }
 
 /// How many findings `--fix` would mend in its first pass.
-pub(crate) fn count_fixable(reports: &[Report<'_>], reach: &Reach) -> usize {
-    let within = by_file(reports).into_iter().filter(|(name, _)| reach.target(name).is_some());
+pub(crate) fn count_fixable(reports: &[Report<'_>], writable: &Writable) -> usize {
+    let within = by_file(reports).into_iter().filter(|(name, _)| writable.target(name).is_some());
     within.map(|(_, findings)| findings.len()).sum()
 }
 
 /// The fixes of one run. Each check reads from [`Fixer::storage`].
 pub(crate) struct Fixer<'r> {
-    reach: &'r Reach,
+    writable: &'r Writable,
     overlay: Arc<Overlay>,
     refused: Refusals,
     passes: usize,
@@ -54,9 +54,9 @@ pub(crate) struct Fixer<'r> {
 }
 
 impl<'r> Fixer<'r> {
-    pub(crate) fn new(reach: &'r Reach, disk: Arc<dyn Storage>) -> Self {
+    pub(crate) fn new(writable: &'r Writable, disk: Arc<dyn Storage>) -> Self {
         let overlay = Arc::new(Overlay::new(disk));
-        Self { reach, overlay, refused: Refusals::new(), passes: 0, written: None }
+        Self { writable, overlay, refused: Refusals::new(), passes: 0, written: None }
     }
 
     pub(crate) fn storage(&self) -> Arc<dyn Storage> {
@@ -72,7 +72,7 @@ impl<'r> Fixer<'r> {
         if self.passes <= MAX_PASSES && self.pass(reports) {
             return true;
         }
-        let refusals = proof::refusals(survey, reports, &self.overlay, self.reach);
+        let refusals = proof::refusals(survey, reports, &self.overlay, self.writable);
         self.overlay.drafts().retain(|target, _| !refusals.contains_key(target));
         let is_any = !refusals.is_empty();
         self.refused.extend(refusals);
@@ -84,7 +84,7 @@ impl<'r> Fixer<'r> {
         for (name, findings) in by_file(reports) {
             // A file that goes by two names gets the fixes of the second in the next pass.
             let is_open = |it: &PathBuf| !done.contains(it) && !self.refused.contains_key(it);
-            let Some(target) = self.reach.target(&name).filter(is_open) else { continue };
+            let Some(target) = self.writable.target(&name).filter(is_open) else { continue };
             let file = findings.iter().find_map(|it| apply::file_to_mend(it));
             if file.is_some_and(|file| self.overlay.mend(&target, file, &findings)) {
                 done.insert(target);
@@ -117,7 +117,7 @@ impl<'r> Fixer<'r> {
         let mut remarks = Vec::new();
         let mut unmended = HashSet::new();
         for (name, findings) in by_file(reports) {
-            let target = self.reach.target(&name);
+            let target = self.writable.target(&name);
             let cause = target
                 .as_ref()
                 .map_or(Some(NOT_NAMED), |it| self.refused.get(it).map(String::as_str));

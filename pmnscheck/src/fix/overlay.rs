@@ -10,7 +10,7 @@ use pmns_syntax::{Finding, SourceFile};
 use pmnsmerge::{Kind, Listed, Storage, is_stdin};
 
 use super::apply::{Applied, apply};
-use super::reach::STDIN;
+use super::writable::STDIN;
 
 #[derive(Debug)]
 pub(crate) struct Overlay {

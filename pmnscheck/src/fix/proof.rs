@@ -15,7 +15,7 @@ use pmns_tree::{Accept, Change, Input, Pmid, build};
 use pmnsmerge::{Loader, Storage};
 
 use super::overlay::{Draft, Overlay};
-use super::reach::Reach;
+use super::writable::Writable;
 use crate::c;
 use crate::check::Report;
 use crate::subject::recognise::{self, Reading};
@@ -32,13 +32,13 @@ pub(super) fn refusals(
     survey: &Survey,
     reports: &[Report<'_>],
     overlay: &Arc<Overlay>,
-    reach: &Reach,
+    writable: &Writable,
 ) -> Refusals {
     let mended: HashSet<_> = overlay.drafts().keys().cloned().collect();
     if mended.is_empty() {
         return Refusals::new();
     }
-    let target = |file: &SourceFile| reach.target(file.name()).filter(|it| mended.contains(it));
+    let target = |file: &SourceFile| writable.target(file.name()).filter(|it| mended.contains(it));
     let subjects = || survey.jobs.iter().map(|job| &job.subject);
     let help: HashSet<_> =
         subjects().flat_map(|it| it.help()).filter_map(|it| target(&it.file)).collect();

@@ -10,7 +10,7 @@ use pmns_syntax::text::{self, counted};
 use pmnsmerge::{Attributes, Error, Lock, Replacement, Reporter, Storage, cli, undisturbed};
 
 use super::overlay::{Draft, Overlay};
-use super::reach::STDIN;
+use super::writable::STDIN;
 use crate::check::Remark;
 
 /// What became of the drafts.

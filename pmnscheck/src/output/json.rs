@@ -38,7 +38,7 @@ struct UncheckedAgent {
 #[derive(Serialize)]
 struct Finding<'f> {
     #[serde(flatten)]
-    place: Place<'f>,
+    place: Position<'f>,
     severity: String,
     rule: &'static str,
     message: &'f str,
@@ -62,18 +62,18 @@ struct Edit {
 #[derive(Serialize)]
 struct Related<'f> {
     #[serde(flatten)]
-    place: Place<'f>,
+    place: Position<'f>,
     message: &'f str,
 }
 
 #[derive(Serialize)]
-struct Place<'f> {
+struct Position<'f> {
     file: Cow<'f, str>,
     line: usize,
     column: usize,
 }
 
-impl<'f> Place<'f> {
+impl<'f> Position<'f> {
     fn of(span: &'f Span) -> Self {
         Self {
             file: span.file().name().to_string_lossy(),
@@ -85,7 +85,7 @@ impl<'f> Place<'f> {
 
 pub(super) fn write_verdict(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::Result<()> {
     let findings = verdict.shown.iter().map(|finding| Finding {
-        place: Place::of(&finding.span),
+        place: Position::of(&finding.span),
         severity: level(finding.rule).to_string(),
         rule: finding.rule.name(),
         message: &finding.message,
@@ -93,7 +93,7 @@ pub(super) fn write_verdict(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::R
         related: finding
             .related
             .iter()
-            .map(|label| Related { place: Place::of(&label.span), message: &label.text })
+            .map(|label| Related { place: Position::of(&label.span), message: &label.text })
             .collect(),
         edits: edits_of(finding).unwrap_or_default(),
     });

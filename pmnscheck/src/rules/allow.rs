@@ -10,7 +10,7 @@ use memchr::memmem;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Rule, Severity, SourceFile, Span, Start, Topic, Unit, Word};
 
-use super::help_form::Outline;
+use super::help_form::HelpLines;
 use super::{BAD_ALLOW, UNUSED_ALLOW};
 use crate::subject::{Subject, blocks};
 
@@ -185,11 +185,10 @@ impl Allows {
     }
 
     fn read_help(&mut self, file: &Arc<SourceFile>) {
-        let outline = Outline::of(file);
-        let before =
-            [&outline.before_first].into_iter().chain(outline.entries.iter().map(|it| &it.body));
+        let help = HelpLines::of(file);
+        let before = [&help.before_first].into_iter().chain(help.entries.iter().map(|it| &it.body));
         for (index, lines) in before.enumerate() {
-            let start_of = |index: usize| Some(outline.entries.get(index)?.heading.range().start);
+            let start_of = |index: usize| Some(help.entries.get(index)?.heading.range().start);
             let start = if index == 0 { Some(0) } else { start_of(index) };
             let end = start_of(index + 1).map_or(file.bytes().len(), |next| next - 1);
             for line in lines.iter().filter(|line| super::help_form::is_remark(line)) {

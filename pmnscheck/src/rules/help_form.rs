@@ -51,29 +51,29 @@ pub(crate) struct RawEntry {
 }
 
 /// The lines of a help source, each less its line end.
-pub(crate) struct Outline {
+pub(crate) struct HelpLines {
     pub(crate) before_first: Vec<Span>,
     pub(crate) entries: Vec<RawEntry>,
 }
 
-impl Outline {
+impl HelpLines {
     pub(crate) fn of(file: &Arc<SourceFile>) -> Self {
-        let mut outline = Self { before_first: Vec::new(), entries: Vec::new() };
+        let mut help = Self { before_first: Vec::new(), entries: Vec::new() };
         let mut start = 0;
         for line in file.bytes().split_inclusive(|&byte| byte == b'\n') {
             let length =
                 line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |it| it + 1);
             let span = Span::new(file, start..start + length);
             start += line.len();
-            match outline.entries.last_mut() {
+            match help.entries.last_mut() {
                 _ if line.starts_with(b"@") => {
-                    outline.entries.push(RawEntry { heading: span, body: Vec::new() });
+                    help.entries.push(RawEntry { heading: span, body: Vec::new() });
                 }
                 Some(entry) => entry.body.push(span),
-                None => outline.before_first.push(span),
+                None => help.before_first.push(span),
             }
         }
-        outline
+        help
     }
 }
 
@@ -87,8 +87,8 @@ pub(crate) fn is_remark(line: &Span) -> bool {
     line.bytes().starts_with(b"#")
 }
 
-pub(crate) fn check(outline: &Outline, findings: &mut Findings) {
-    let lines = || outline.entries.iter().flat_map(|it| [&it.heading].into_iter().chain(it.text()));
+pub(crate) fn check(help: &HelpLines, findings: &mut Findings) {
+    let lines = || help.entries.iter().flat_map(|it| [&it.heading].into_iter().chain(it.text()));
     let after = |line: &Span| line.file().bytes().get(line.range().end).copied();
     if let Some(line) = lines().find(|line| after(line) == Some(b'\r')) {
         let end = line.range().end;
@@ -108,7 +108,7 @@ pub(crate) fn check(outline: &Outline, findings: &mut Findings) {
                 .with_fix(Fix::Safe(vec![TextEdit::after(line, "\n")])),
         );
     }
-    for entry in &outline.entries {
+    for entry in &help.entries {
         check_lines(entry, findings);
         let heading = entry.heading.bytes()[1..].trim_ascii_start();
         let size = heading.len() + 1 + entry.text().map(|it| it.bytes().len() + 1).sum::<usize>();

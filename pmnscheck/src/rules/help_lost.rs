@@ -6,7 +6,7 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Fix, TextEdit};
 use pmns_tree::{Namespace, Pmid};
 
-use super::help_form::{Outline, is_remark};
+use super::help_form::{HelpLines, is_remark};
 use super::{INDENTED_HELP, STRAY_HELP};
 use crate::check::Collector;
 
@@ -27,7 +27,7 @@ pmns_syntax::rules! {
 
 /// Returns the names for which the lines that it has reported were meant.
 pub(crate) fn check(
-    outline: &Outline,
+    lines: &HelpLines,
     namespace: &Namespace<'_>,
     documented: &HashSet<Pmid>,
     collector: &mut Collector<'_>,
@@ -37,7 +37,7 @@ pub(crate) fn check(
         let word = text.trim_ascii_start().split(u8::is_ascii_whitespace).next();
         String::from_utf8_lossy(word.unwrap_or_default()).into_owned()
     };
-    for line in outline.before_first.iter().chain(outline.entries.iter().flat_map(|it| &it.body)) {
+    for line in lines.before_first.iter().chain(lines.entries.iter().flat_map(|it| &it.body)) {
         let Some(heading) = line.bytes().trim_ascii_start().strip_prefix(b"@") else { continue };
         let name = first_word(heading);
         if is_key(&name, namespace) {
@@ -50,7 +50,7 @@ pub(crate) fn check(
             meant.extend(collector.add(finding).then_some(name));
         }
     }
-    for pair in outline.entries.iter().flat_map(|entry| entry.body.windows(2)) {
+    for pair in lines.entries.iter().flat_map(|entry| entry.body.windows(2)) {
         let (name, line) = (first_word(pair[1].bytes()), &pair[1]);
         let is_wanting = namespace.pmid(&name).is_some_and(|pmid| !documented.contains(&pmid));
         if is_wanting && pair[0].bytes().is_empty() && line.bytes().starts_with(name.as_bytes()) {
@@ -61,7 +61,7 @@ pub(crate) fn check(
             meant.extend(collector.add(finding).then_some(name));
         }
     }
-    let mut text = outline.before_first.iter().filter(|line| !is_remark(line));
+    let mut text = lines.before_first.iter().filter(|line| !is_remark(line));
     let first = text.find(|line| !line.bytes().trim_ascii().is_empty());
     if let Some(line) = first.filter(|line| !collector.has_error_at(line)) {
         let is_reported = line.bytes().trim_ascii_start().starts_with(b"@") && !meant.is_empty();

@@ -8,7 +8,7 @@ use pmns_tree::{Change, Metric, Namespace, Pmid};
 
 use crate::check::{Collector, Names, Remark};
 use crate::rules;
-use crate::subject::{Baseline, Past, Subject};
+use crate::subject::{Baseline, OldSide, Subject};
 
 pmns_syntax::rules! {
     REMOVED_NAME = "removed-name", Error, History {
@@ -49,7 +49,7 @@ const USE_SINCE: &str = "to compare with the includes and the domain.h of a git 
                          --since REV";
 
 pub(crate) fn check<'a>(
-    past: &Past,
+    past: &OldSide,
     old: &Names<'a>,
     subject: &Subject,
     new: &Names<'a>,
@@ -91,7 +91,7 @@ pub(crate) fn check<'a>(
 }
 
 /// Why there can be no comparison. A revision that was broken is no fault of today's.
-fn obstacle(past: &Past, old: &Names<'_>) -> Option<Remark> {
+fn obstacle(past: &OldSide, old: &Names<'_>) -> Option<Remark> {
     let sources = past.subject.sources();
     let empty = sources.iter().find(|source| source.unit.text().trim().is_empty());
     let cause = match (old.doubt.cause(), empty) {
@@ -119,14 +119,14 @@ fn obstacle(past: &Past, old: &Names<'_>) -> Option<Remark> {
 }
 
 /// The first of today's files that a piped namespace was read with. PCP's domains do not change.
-fn taken_from_today(past: &Past) -> Option<String> {
+fn taken_from_today(past: &OldSide) -> Option<String> {
     let source = *past.subject.sources().first().filter(|_| past.is_piped)?;
     let own = source.symbols.own.as_ref().filter(|own| source.unit.text().contains(&own.symbol));
     let names = source.unit.files()[1..].iter().map(|file| file.name());
     let mut names = names.chain(own.map(|own| own.span.file().name()));
-    let is_pcp_s = |name: &str| name.ends_with("stdpmid") || name.starts_with('<');
+    let lists_domains = |name: &str| name.ends_with("stdpmid") || name.starts_with('<');
     names
-        .find(|name| !is_pcp_s(&name.to_string_lossy()))
+        .find(|name| !lists_domains(&name.to_string_lossy()))
         .map(|it| format!("\"{}\"", text::path(it)))
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use pmns_syntax::rules::MISSING_NEWLINE;
-use pmns_syntax::{Finding, Fix, Line, Severity};
+use pmns_syntax::{Finding, Fix, LineId, Severity};
 use pmns_tree::{Input, Leaf};
 
 use super::LOST_LAST_LINE;
@@ -19,13 +19,13 @@ pmns_syntax::rules! {
 
 /// Makes errors of the missing newlines that matter.
 pub(crate) fn check(input: &mut Input<'_>) {
-    let needed: HashSet<_> = input.unit.needed_last_lines().iter().map(Line::of).collect();
+    let needed: HashSet<_> = input.unit.needed_last_lines().iter().map(LineId::of).collect();
     if needed.is_empty() {
         return;
     }
     let changes_names = is_loaded_with_fewer_names(input, &needed);
     input.findings.revise(|mut finding: Finding| {
-        if finding.rule == MISSING_NEWLINE && needed.contains(&Line::of(&finding.span)) {
+        if finding.rule == MISSING_NEWLINE && needed.contains(&LineId::of(&finding.span)) {
             finding.rule = LOST_LAST_LINE;
             finding.message =
                 "PCP skips this last line, which has no newline, and cannot do without it".into();
@@ -38,8 +38,8 @@ pub(crate) fn check(input: &mut Input<'_>) {
 }
 
 /// Whether PCP loads metrics from `input` as it is, and would load more with the `skipped` lines.
-fn is_loaded_with_fewer_names(input: &Input<'_>, skipped: &HashSet<Line>) -> bool {
-    let is_skipped = |leaf: Leaf<'_>| skipped.contains(&Line::of(&leaf.place().span()));
+fn is_loaded_with_fewer_names(input: &Input<'_>, skipped: &HashSet<LineId>) -> bool {
+    let is_skipped = |leaf: Leaf<'_>| skipped.contains(&LineId::of(&leaf.place().span()));
     let top = input.namespace.root();
     let opens_group =
         input.unit.needed_last_lines().iter().any(|line| line.bytes().contains(&b'{'));

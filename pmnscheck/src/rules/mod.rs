@@ -2,6 +2,7 @@
 
 pub(crate) mod agent_files;
 pub(crate) mod allow;
+pub(crate) mod datestamp;
 pub(crate) mod domain;
 pub(crate) mod header;
 pub(crate) mod help_entries;
@@ -12,8 +13,9 @@ pub(crate) mod history;
 pub(crate) mod host;
 pub(crate) mod indoms;
 pub(crate) mod last_line;
-pub(crate) mod lints;
+pub(crate) mod macro_in_name;
 pub(crate) mod other_file;
+pub(crate) mod reserved_domain;
 pub(crate) mod shared_pmid;
 pub(crate) mod symbols;
 pub(crate) mod table;
@@ -23,7 +25,9 @@ use pmns_syntax::Explained;
 pmns_syntax::gather_rules! {
     last_line,
     other_file,
-    lints,
+    datestamp,
+    reserved_domain,
+    macro_in_name,
     header,
     symbols,
     shared_pmid,

@@ -10,7 +10,7 @@ use pmnsmerge::{Error, Kind, Loader};
 use super::domain::stdpmid_of_tree;
 use super::install::Install;
 use super::layout::{CandidateKind, Layout};
-use super::{Domain, Help, Origin, Role, Source, Symbols, includes, outline, restored};
+use super::{Domain, Help, Origin, Role, Source, Symbols, first_look, includes, restored};
 
 #[derive(Debug)]
 pub(crate) struct Agent {
@@ -192,15 +192,16 @@ impl Units {
         let is_fragment = match &layout.candidates[index].kind {
             CandidateKind::Named => return Some(Role::Installed),
             CandidateKind::Whole => {
-                return (is_alone || outline::names_in_root(unit).is_some()).then_some(Role::Whole);
+                return (is_alone || first_look::names_in_root(unit).is_some())
+                    .then_some(Role::Whole);
             }
             CandidateKind::Fragment if is_in_root && !is_in_other => match &layout.install {
                 Some(install) => install.sources.is_empty(),
-                None => self.root.as_ref().and_then(outline::names_in_root) == Some(1),
+                None => self.root.as_ref().and_then(first_look::names_in_root) == Some(1),
             },
             CandidateKind::Fragment => is_alone,
             CandidateKind::Subtree(name) => {
-                let first = outline::first_word(unit);
+                let first = first_look::first_word(unit);
                 let adds_its_name = first == name || first.ends_with(&format!(".{name}"));
                 is_alone && (adds_its_name || (self.root.is_none() && layout.install.is_none()))
             }

@@ -7,7 +7,7 @@ use pmns_syntax::{Findings, SourceFile, Span, Unit};
 use pmnsmerge::pcp::domain_list::DomainList;
 use pmnsmerge::{Kind, Loader};
 
-use super::{Symbols, outline};
+use super::{Symbols, first_look};
 
 /// Serves for a number that is nowhere to be found, so that the rest can be checked.
 const STAND_IN: u32 = 510;
@@ -47,7 +47,7 @@ impl Domain {
     ) -> Option<Self> {
         let span = makefiles.iter().find_map(domain_in_makefile).or_else(|| {
             units.iter().find_map(|unit| {
-                let word = outline::domain_words(unit).next()?;
+                let word = first_look::domain_words(unit).next()?;
                 Some(unit.span(word))
             })
         })?;

@@ -1,15 +1,15 @@
 //! What is to be checked, read into memory. Nothing here knows of a rule.
 
 mod agent;
+mod baseline;
 mod code;
 mod domain;
 mod files;
+mod first_look;
 mod git;
 mod host;
 mod install;
 mod layout;
-mod outline;
-mod past;
 pub(crate) mod recognise;
 mod restored;
 mod revision;
@@ -24,13 +24,13 @@ use pmns_syntax::{SourceFile, Span, Unit, text};
 use pmnsmerge::{Kind, Loader, Storage, is_stdin, parallel};
 
 pub(crate) use self::agent::Agent;
+pub(crate) use self::baseline::{Baseline, OldSide};
 pub(crate) use self::domain::{Domain, read_as_install};
 pub(crate) use self::files::Files;
+pub(crate) use self::first_look::blocks;
 pub(crate) use self::host::{Host, HostAgent, Shipped};
 use self::layout::Layout;
 pub(crate) use self::layout::Obstacle;
-pub(crate) use self::outline::blocks;
-pub(crate) use self::past::{Baseline, Past};
 pub(crate) use self::symbols::Symbols;
 pub(crate) use self::walk::Unchecked;
 
@@ -70,7 +70,7 @@ pub(crate) struct Survey {
 #[derive(Debug)]
 pub(crate) struct Job {
     pub(crate) subject: Subject,
-    pub(crate) past: Option<Past>,
+    pub(crate) old: Option<OldSide>,
 }
 
 /// Sources that are checked together, and apart from all others.
@@ -199,7 +199,7 @@ pub(crate) fn gather(request: &Request, loader: &Loader) -> Survey {
     let mut survey = Survey::default();
     if let (Some(host), [path]) = (&request.host, request.paths.as_slice()) {
         let subject = Subject::Host(Box::new(Host::load(path, host.conf.as_deref(), loader)));
-        survey.jobs.push(Job { subject, past: None });
+        survey.jobs.push(Job { subject, old: None });
         return survey;
     }
     let has_revision = matches!(request.baseline, Some(Baseline::Revision(_)));
@@ -215,7 +215,7 @@ pub(crate) fn gather(request: &Request, loader: &Loader) -> Survey {
     if !files.is_empty() {
         let role = if request.whole { Role::Whole } else { Role::ByShape };
         let subject = Subject::Files(Files::load(&files, role, &request.help, &[], loader));
-        survey.jobs.push(Job { subject, past: None });
+        survey.jobs.push(Job { subject, old: None });
     } else if !request.help.is_empty() {
         let failure = "--help-text goes with files; in a folder, each agent's own help is checked";
         survey.failures.push(failure.to_owned());
@@ -240,7 +240,7 @@ pub(crate) fn gather(request: &Request, loader: &Loader) -> Survey {
         agent.load_code(&folders, loader);
         agent
     });
-    let job = |agent| Job { subject: Subject::Agent(Box::new(agent)), past: None };
+    let job = |agent| Job { subject: Subject::Agent(Box::new(agent)), old: None };
     survey.jobs.extend(agents.into_iter().map(job));
 
     if !has_revision {
@@ -248,7 +248,7 @@ pub(crate) fn gather(request: &Request, loader: &Loader) -> Survey {
         survey.failures.extend(bare.map(Tree::why_empty));
     }
     if let Some(baseline) = &request.baseline {
-        past::attach(baseline, &files, &trees, loader, &mut survey);
+        baseline::attach(baseline, &files, &trees, loader, &mut survey);
     }
     survey
 }

@@ -3,7 +3,7 @@
 use pmns_syntax::{Entry, NoHost, SourceFile, Start, preprocess};
 use pmns_tree::salvage::readable;
 
-use super::outline::blocks;
+use super::first_look::blocks;
 
 /// So much of a file tells what kind it is.
 pub(crate) const SAMPLE_BYTES: usize = 64 << 10;

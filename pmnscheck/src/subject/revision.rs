@@ -111,11 +111,11 @@ impl Revision {
         Ok(at)
     }
 
-    fn within(&self, path: &Path) -> io::Result<Place> {
+    fn within(&self, path: &Path) -> io::Result<Location> {
         let place = self.resolve(path)?;
         Ok(match place.strip_prefix(&self.top) {
-            Ok(within) => Place::Inside(within.into()),
-            Err(_) => Place::Outside(place),
+            Ok(within) => Location::Inside(within.into()),
+            Err(_) => Location::Outside(place),
         })
     }
 
@@ -132,7 +132,7 @@ impl Revision {
     }
 }
 
-enum Place {
+enum Location {
     /// A path from the top of the repository.
     Inside(PathBuf),
     Outside(PathBuf),
@@ -141,16 +141,16 @@ enum Place {
 impl Storage for Revision {
     fn kind(&self, path: &Path) -> io::Result<Kind> {
         match self.within(path)? {
-            Place::Outside(path) => self.outside.kind(&path),
-            Place::Inside(within) if within.as_os_str().is_empty() => Ok(Kind::Folder),
-            Place::Inside(within) => Ok(self.object(&within)?.kind),
+            Location::Outside(path) => self.outside.kind(&path),
+            Location::Inside(within) if within.as_os_str().is_empty() => Ok(Kind::Folder),
+            Location::Inside(within) => Ok(self.object(&within)?.kind),
         }
     }
 
     fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
         match self.within(path)? {
-            Place::Outside(path) => self.outside.read(&path, limit),
-            Place::Inside(within) => match self.object(&within)? {
+            Location::Outside(path) => self.outside.read(&path, limit),
+            Location::Inside(within) => match self.object(&within)? {
                 object if object.kind == Kind::File => self.blob(object, limit),
                 _ => Err(ErrorKind::IsADirectory.into()),
             },
@@ -159,8 +159,8 @@ impl Storage for Revision {
 
     fn list(&self, folder: &Path) -> io::Result<Vec<Listed>> {
         let within = match self.within(folder)? {
-            Place::Outside(path) => return self.outside.list(&path),
-            Place::Inside(within) => within,
+            Location::Outside(path) => return self.outside.list(&path),
+            Location::Inside(within) => within,
         };
         let below = self.objects.range(within.clone()..);
         let below = below.take_while(|(path, _)| path.starts_with(&within));
@@ -178,7 +178,7 @@ impl Storage for Revision {
     }
 
     fn label(&self, path: &Path) -> PathBuf {
-        if !matches!(self.within(path), Ok(Place::Inside(_))) {
+        if !matches!(self.within(path), Ok(Location::Inside(_))) {
             return path.into();
         }
         let mut label = OsString::from(format!("{}:", self.name));

@@ -148,7 +148,7 @@ impl DomainList {
     }
 }
 
-struct Line<'l> {
+struct DomainLine<'l> {
     name: &'l str,
     number: u32,
 }
@@ -159,7 +159,7 @@ struct Fault {
 }
 
 /// None for an empty line.
-fn parse<'l>(words: &[&'l str]) -> Result<Option<Line<'l>>, Fault> {
+fn parse<'l>(words: &[&'l str]) -> Result<Option<DomainLine<'l>>, Fault> {
     const FORM: &str = "write a macro's name and a number, such as `QUEUE 402`";
     let fault = |cause: String, help: &str| Err(Fault { cause, help: help.to_owned() });
     let is_name = |word: &str| !word.contains('=') && word.parse::<Define>().is_ok();
@@ -186,7 +186,7 @@ fn parse<'l>(words: &[&'l str]) -> Result<Option<Line<'l>>, Fault> {
         [name] => fault(format!("{} has no number", quoted(name)), FORM),
         [name, second, ref rest @ ..] => match number(second) {
             None => fault(format!("{} is no number", quoted(second)), FORM),
-            Some(number) if rest.is_empty() => Ok(Some(Line { name, number })),
+            Some(number) if rest.is_empty() => Ok(Some(DomainLine { name, number })),
             Some(_) => fault(
                 format!("{} follows the number", quoted(rest.join(" "))),
                 "remove it, or write it between `/*` and `*/`",

@@ -27,9 +27,10 @@ impl ConfiguredAgent {
     /// The folder that holds its Install script: the one below `pmdas` that its command names,
     /// or else the one of its own name in the installation.
     pub fn folder(&self, settings: &Settings) -> Option<PathBuf> {
-        let is_agent_s = |path: &&Path| path.parent().is_some_and(|above| above.ends_with("pmdas"));
+        let is_in_pmdas =
+            |path: &&Path| path.parent().is_some_and(|above| above.ends_with("pmdas"));
         let mut words = self.command.iter().map(|word| Path::new(OsStr::from_bytes(word)));
-        let named = words.find_map(|path| path.ancestors().skip(1).find(is_agent_s));
+        let named = words.find_map(|path| path.ancestors().skip(1).find(is_in_pmdas));
         named.map(PathBuf::from).or_else(|| {
             Some(Path::new(&settings.get("PCP_PMDAS_DIR")?).join(OsStr::from_bytes(&self.name)))
         })

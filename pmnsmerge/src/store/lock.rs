@@ -13,7 +13,7 @@ use pmns_syntax::text;
 
 use super::lock_file::{Attempt, LockFile};
 use super::signals::Transient;
-use super::system::{Locked, flock, folder_of, is_lack_of_access, warily};
+use super::system::{Locked, flock, folder_of, is_lack_of_access, no_follow_no_wait};
 use super::{pcp_lock, temporary};
 use crate::{Error, Reporter};
 
@@ -87,7 +87,7 @@ impl Lock {
 
     /// In a closed folder the file can only be overwritten, and only it can be locked.
     fn in_place(path: &Path, wait: Duration) -> io::Result<Self> {
-        let file = match warily().write(true).open(path) {
+        let file = match no_follow_no_wait().write(true).open(path) {
             Ok(file) => file,
             // Then nothing can be written either, and the attempt will say why.
             Err(error) if is_lack_of_access(&error) => return Ok(Self::default()),

@@ -14,7 +14,7 @@ use nix::unistd::{AccessFlags, Pid, access};
 
 use super::lock::MAX_BLIND_WAIT;
 use super::signals::Transient;
-use super::system::{Locked, flock, folder_of, is_at, is_lack_of_access, warily};
+use super::system::{Locked, flock, folder_of, is_at, is_lack_of_access, no_follow_no_wait};
 
 const PREFIX: &[u8] = b".pmns-";
 const SUFFIX: &[u8] = b".lock";
@@ -64,7 +64,7 @@ impl LockFile {
 
     /// The file once it is locked, or else why it is not.
     fn lock(&self) -> io::Result<Result<File, Attempt>> {
-        match warily().write(true).create_new(true).mode(0o600).open(&self.0) {
+        match no_follow_no_wait().write(true).create_new(true).mode(0o600).open(&self.0) {
             Ok(file) => self.lock_new(file),
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => self.lock_existing(),
             Err(error) if is_lack_of_access(&error) => Ok(Err(Attempt::FolderClosed)),
@@ -86,7 +86,7 @@ impl LockFile {
     }
 
     fn lock_existing(&self) -> io::Result<Result<File, Attempt>> {
-        let file = match warily().write(true).open(&self.0) {
+        let file = match no_follow_no_wait().write(true).open(&self.0) {
             Ok(file) => file,
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Err(Attempt::Busy)),
             Err(error) if is_lack_of_access(&error) => return Ok(Err(self.why_not_opened())),
@@ -122,7 +122,7 @@ impl LockFile {
 
     fn names_a_live_process(&self) -> bool {
         let mut text = String::new();
-        let opened = warily().read(true).open(&self.0);
+        let opened = no_follow_no_wait().read(true).open(&self.0);
         // A file that cannot be read names none.
         let _ = opened.and_then(|file| file.take(MAX_PID_BYTES).read_to_string(&mut text));
         let holder = text.parse().ok().filter(|&pid| pid > 0).map(Pid::from_raw);
@@ -137,7 +137,7 @@ pub(super) fn remove_if_abandoned(entry: &fs::DirEntry) {
         return;
     }
     let path = entry.path();
-    let Ok(file) = warily().write(true).open(&path) else { return };
+    let Ok(file) = no_follow_no_wait().write(true).open(&path) else { return };
     let is_free = matches!(flock(&file, FlockArg::LockExclusiveNonblock), Ok(Locked::Yes));
     if is_free && is_at(&file, &path) {
         // One that stays does no harm.

@@ -10,7 +10,7 @@ use nix::fcntl::FlockArg;
 use pmns_syntax::text;
 
 use super::signals::Transient;
-use super::system::{Locked, flock, is_at, warily};
+use super::system::{Locked, flock, is_at, no_follow_no_wait};
 use crate::error::reason;
 use crate::{Error, Lock, Reporter};
 
@@ -95,7 +95,7 @@ fn create(path: &Path) -> io::Result<Option<File>> {
 pub(super) fn remove_if_abandoned(namespace: &Path) {
     const MAX_TEXT_BYTES: u64 = 64;
     let path = PcpLock::path_for(namespace);
-    let Ok(file) = warily().read(true).write(true).open(&path) else { return };
+    let Ok(file) = no_follow_no_wait().read(true).write(true).open(&path) else { return };
     let mut text = String::new();
     let is_abandoned = (&file).take(MAX_TEXT_BYTES).read_to_string(&mut text).is_ok()
         && text.ends_with(OURS)

@@ -23,7 +23,7 @@ pub(super) fn is_at(file: &File, path: &Path) -> bool {
 }
 
 /// Options that follow no link and wait for no pipe: someone else may have made the file.
-pub(super) fn warily() -> fs::OpenOptions {
+pub(super) fn no_follow_no_wait() -> fs::OpenOptions {
     let mut options = File::options();
     options.custom_flags((OFlag::O_NOFOLLOW | OFlag::O_NONBLOCK).bits());
     options

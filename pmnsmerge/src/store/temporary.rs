@@ -12,7 +12,7 @@ use nix::fcntl::FlockArg;
 use nix::sys::signal::kill;
 use nix::unistd::Pid;
 
-use super::system::{Locked, flock, is_at, warily};
+use super::system::{Locked, flock, is_at, no_follow_no_wait};
 
 /// The leading dot keeps the name out of `root_*`.
 const PREFIX: &str = ".pmns-";
@@ -52,7 +52,7 @@ pub(super) fn sweep(folder: &Path) {
         super::lock_file::remove_if_abandoned(&entry);
         let Some(writer) = writer_of(&entry.file_name()) else { continue };
         let path = entry.path();
-        let file = warily().read(true).open(&path);
+        let file = no_follow_no_wait().read(true).open(&path);
         let is_abandoned = match file.as_ref().map(|file| flock(file, FlockArg::LockSharedNonblock))
         {
             Ok(Ok(Locked::Yes)) => file.as_ref().is_ok_and(|file| is_at(file, &path)),

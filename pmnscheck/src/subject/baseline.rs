@@ -21,7 +21,7 @@ pub(crate) enum Baseline {
 
 /// A subject as it was.
 #[derive(Debug)]
-pub(crate) struct Past {
+pub(crate) struct OldSide {
     pub(crate) subject: Subject,
     pub(crate) baseline: Baseline,
     /// Whether it came through a pipe, which brings no includes and no `domain.h` of its own.
@@ -37,12 +37,12 @@ impl Baseline {
         }
     }
 
-    fn past(&self, subject: Subject) -> Past {
-        Past { subject, baseline: self.clone(), is_piped: false }
+    fn old_side(&self, subject: Subject) -> OldSide {
+        OldSide { subject, baseline: self.clone(), is_piped: false }
     }
 }
 
-/// Gives each job of `survey` its past. If `files` were named, theirs is the first job.
+/// Gives each job of `survey` its old side. If `files` were named, theirs is the first job.
 pub(super) fn attach(
     baseline: &Baseline,
     files: &[PathBuf],
@@ -73,7 +73,8 @@ fn against_file(
     beside.extend(job.subject.agent().map(|agent| agent.folder.join("domain.h")));
     let files = Files::load(std::slice::from_ref(old), Role::ByShape, &[], &beside, loader);
     let is_piped = is_stdin(old) || loader.storage().kind(old).ok() != Some(Kind::File);
-    job.past = Some(Past { is_piped, ..Baseline::Path(old.clone()).past(Subject::Files(files)) });
+    job.old =
+        Some(OldSide { is_piped, ..Baseline::Path(old.clone()).old_side(Subject::Files(files)) });
     Ok(())
 }
 
@@ -88,7 +89,7 @@ fn against_folder(
     match (layouts.as_slice(), survey.jobs.as_mut_slice(), trees) {
         ([], ..) => return Err(no_agent(old)),
         (_, [], _) => {}
-        ([layout], [job], _) => job.past = Some(baseline.past(load_agent(layout, loader))),
+        ([layout], [job], _) => job.old = Some(baseline.old_side(load_agent(layout, loader))),
         (_, [Job { subject: Subject::Agent(_), .. }, ..], [tree]) => {
             pair(tree, old, &layouts, &baseline, loader, survey);
         }
@@ -127,7 +128,7 @@ fn since(
         survey.notes.extend(new.iter().map(|path| is_new(path, &baseline)));
         let files = Files::load(&old, Role::ByShape, &[], &[], &loader);
         revision.check_read()?;
-        survey.jobs[0].past = Some(baseline.past(Subject::Files(files)));
+        survey.jobs[0].old = Some(baseline.old_side(Subject::Files(files)));
     }
     for tree in trees {
         let revision = open(&tree.top)?;
@@ -170,12 +171,12 @@ fn pair(
     }
     let subjects = parallel::map(&kept, parallel::cores(), |layout| load_agent(layout, loader));
     let mut by_folder: HashMap<_, _> = kept.into_iter().map(place_today).zip(subjects).collect();
-    for job in survey.jobs.iter_mut().filter(|job| job.past.is_none()) {
+    for job in survey.jobs.iter_mut().filter(|job| job.old.is_none()) {
         let Some(agent) = job.subject.agent().filter(|agent| is_there(&agent.folder)) else {
             continue;
         };
         match by_folder.remove(&agent.folder) {
-            Some(subject) => job.past = Some(baseline.past(subject)),
+            Some(subject) => job.old = Some(baseline.old_side(subject)),
             None => survey.notes.push(is_new(&agent.folder, baseline)),
         }
     }

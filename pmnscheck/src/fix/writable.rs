@@ -9,7 +9,7 @@ use pmnsmerge::{Kind, Storage, is_stdin};
 /// Stands for standard input among real paths.
 pub(super) const STDIN: &str = "-";
 
-pub(crate) struct Reach {
+pub(crate) struct Writable {
     storage: Arc<dyn Storage>,
     /// The real paths of what was named.
     named: HashSet<PathBuf>,
@@ -17,7 +17,7 @@ pub(crate) struct Reach {
     stdin: Option<PathBuf>,
 }
 
-impl Reach {
+impl Writable {
     pub(crate) fn new<'p>(
         paths: impl Iterator<Item = &'p PathBuf>,
         storage: Arc<dyn Storage>,

@@ -1,0 +1,70 @@
+//! The stamp that gives a file its place in a merge.
+
+use pmns_syntax::Finding;
+use pmns_syntax::text::quoted;
+use pmns_tree::Input;
+
+use crate::rules;
+
+pmns_syntax::rules! {
+    BAD_DATESTAMP = "bad-datestamp", Warning, Text {
+        why: "Stamps decide the order of a merge and are compared as text, which is the order in \
+              time only for YYYYMMDD.",
+        bad: File("#define _DATESTAMP 961108\nroot { }"),
+        good: File("#define _DATESTAMP 19961108\nroot { }"),
+    }
+    COMMENTED_DATESTAMP = "commented-datestamp", Warning, Text {
+        why: "PCP looks for the stamp before it removes comments, so commenting one out does not \
+              turn it off.",
+        bad: File("/*\n#define _DATESTAMP 19961108\n*/\nroot { }"),
+        good: File("/* #define _DATESTAMP 19961108 */\nroot { }"),
+    }
+}
+
+pub(crate) fn check(input: &mut Input<'_>) {
+    let Some(stamp) = input.unit.datestamp() else { return };
+    if stamp.in_comment {
+        let message = "this _DATESTAMP stands in a comment, yet it decides the order of a merge";
+        let help = "move it out of the comment if it is meant, or else remove or indent it";
+        input.findings.add(rules::COMMENTED_DATESTAMP, |rule| {
+            Finding::new(rule, stamp.span.clone(), message, help)
+        });
+    } else if !is_date(&stamp.value) {
+        let message = format!("_DATESTAMP {} is no YYYYMMDD date", quoted(&stamp.value));
+        let help = "stamps are compared as text, so write eight digits, such as \
+             20240105, and a blank before any comment";
+        input.findings.add(rules::BAD_DATESTAMP, |rule| {
+            Finding::new(rule, stamp.span.clone(), message, help)
+        });
+    }
+}
+
+fn is_date(stamp: &[u8]) -> bool {
+    if stamp.len() != "YYYYMMDD".len() || !stamp.iter().all(u8::is_ascii_digit) {
+        return false;
+    }
+    let number =
+        |digits: &[u8]| digits.iter().fold(0, |sum, digit| sum * 10 + u32::from(digit - b'0'));
+    let (year, month, day) = (number(&stamp[..4]), number(&stamp[4..6]), number(&stamp[6..]));
+    let days = match month {
+        2 if year % 4 == 0 && (year % 100 != 0 || year % 400 == 0) => 29,
+        2 => 28,
+        4 | 6 | 9 | 11 => 30,
+        1..=12 => 31,
+        _ => 0,
+    };
+    (1..=days).contains(&day)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_date;
+
+    #[test]
+    fn dates_follow_the_calendar() {
+        assert!(["20240229", "20000229", "19961231"].iter().all(|date| is_date(date.as_bytes())));
+        let wrong =
+            ["20230229", "19000229", "20241301", "20240100", "20240431", "961108", "2024-1-5", ""];
+        assert!(!wrong.iter().any(|date| is_date(date.as_bytes())));
+    }
+}

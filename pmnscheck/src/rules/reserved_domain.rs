@@ -1,0 +1,36 @@
+//! Names in domain 0.
+
+use pmns_syntax::Finding;
+use pmns_syntax::text::quoted;
+use pmns_tree::Input;
+
+use crate::rules;
+
+pmns_syntax::rules! {
+    RESERVED_DOMAIN = "reserved-domain", Warning, Names {
+        why: "Domain 0 belongs to no agent. Local agents take theirs from 385 to 510.",
+        bad: File("root { up 0:0:1 }"),
+        good: File("root { up 400:0:1 }"),
+    }
+}
+
+/// One finding for the file: the cause is nearly always one macro.
+pub(crate) fn check(input: &mut Input<'_>) {
+    if !input.namespace.root().any_leaf(&mut |leaf| leaf.pmid().domain() == 0) {
+        return;
+    }
+    let (mut first, mut count) = (None, 0);
+    input.namespace.for_each_metric(|name, leaf| {
+        if leaf.pmid().domain() == 0 {
+            first.get_or_insert_with(|| (quoted(name), leaf.place()));
+            count += 1;
+        }
+    });
+    let Some((name, place)) = first else { return };
+    let others = if count > 1 { format!(", and so are {} more", count - 1) } else { String::new() };
+    let message = format!("{name} is in domain 0, which is reserved{others}");
+    let help = "use the agent's own domain; 385 to 510 are for local agents";
+    input
+        .findings
+        .add(rules::RESERVED_DOMAIN, |rule| Finding::new(rule, place.span(), message, help));
+}
