@@ -24,6 +24,8 @@
 pub mod cli;
 mod command;
 mod error;
+#[doc(hidden)]
+pub mod links;
 mod load;
 mod merge;
 #[doc(hidden)]

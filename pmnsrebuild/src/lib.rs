@@ -1,5 +1,6 @@
 //! The flags and the work of the tools that stand in for PCP's namespace scripts.
 
+mod folder_flag;
 mod pmcd;
 mod rebuild;
 mod replace_subtree;

@@ -14,6 +14,7 @@ use pmnsmerge::pcp::folder::{Folder, Member};
 use pmnsmerge::{Attributes, LoadOptions, Loader, Lock, Replacement, Reporter};
 
 use crate::Error;
+use crate::folder_flag::FolderFlag;
 
 /// Make the stdpmid file of Performance Co-Pilot's namespace folder
 ///
@@ -24,7 +25,7 @@ use crate::Error;
 #[command(name = "Make.stdpmid", verbatim_doc_comment)]
 pub struct MakeStdpmid {
     #[command(flatten)]
-    folder: Folder,
+    folder: FolderFlag,
     #[command(flatten)]
     load: LoadOptions,
 }
@@ -46,7 +47,8 @@ impl Tool for MakeStdpmid {
     )];
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
-        Stdpmid::required(&self.folder, &mut Loader::new(self.load), reporter)?.write(reporter)?;
+        Stdpmid::required(&self.folder.get(), &mut Loader::new(self.load), reporter)?
+            .write(reporter)?;
         Ok(ExitCode::SUCCESS)
     }
 }
@@ -70,7 +72,7 @@ struct Sources {
 
 impl Sources {
     fn read(folder: &Folder, loader: &mut Loader) -> Result<Self, Error> {
-        let mut members = folder.members("stdpmid.")?;
+        let mut members = folder.members("stdpmid.", &**loader.storage())?;
         members.retain(|member| !is_backup(member));
         // PCP's own list goes first, so that a local line that disagrees is the one at fault.
         members.sort_by_key(|member| member.rest != b"pcp");

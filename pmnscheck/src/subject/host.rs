@@ -54,7 +54,9 @@ impl Host {
 
         let (folder, mut loader) = (Folder::of(path), loader.without_pipes());
         loader.work_in(&folder.join(""));
-        let members = folder.members("root_").map_err(|it| files.failures.push(it.to_string()));
+        let members = folder
+            .members("root_", &**loader.storage())
+            .map_err(|it| files.failures.push(it.to_string()));
         let mut shipped = Vec::new();
         for member in members.unwrap_or_default() {
             let is_configured = conf.as_ref().is_some_and(|it| it.starts_a_line(&member.rest));

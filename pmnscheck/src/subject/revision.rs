@@ -4,17 +4,15 @@ use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::io::{self, ErrorKind};
 use std::os::unix::ffi::OsStrExt;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use pmns_syntax::text::{self, visible};
-use pmnsmerge::{Kind, Listed, Storage, is_stdin, reason};
+use pmnsmerge::{Kind, Listed, Storage, is_stdin, links, reason};
 
 use super::git::{Blobs, Git, Object};
 use super::shown;
 
-/// More links than this on the way to one file are a loop.
-const MAX_LINKS: usize = 40;
 const MAX_LINK_BYTES: usize = 4096;
 
 #[derive(Debug)]
@@ -60,7 +58,7 @@ impl Revision {
 
     /// Checks that the revision can tell what was at `path`.
     pub(super) fn check_holds(&self, path: &Path) -> Result<(), String> {
-        let place = self.resolve(path).ok().filter(|_| !is_stdin(path));
+        let place = Some(self.resolve(path)).filter(|_| !is_stdin(path));
         let within = place.as_ref().and_then(|place| place.strip_prefix(&self.top).ok());
         let is_submodule =
             |above: &Path| self.objects.get(above).is_some_and(|it| it.kind == Kind::Other);
@@ -83,44 +81,33 @@ impl Revision {
     }
 
     /// The absolute path that `path` led to, with the links of the revision.
-    fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
-        let steps = |path: &Path| -> Vec<OsString> {
-            path.components().rev().map(|part| part.as_os_str().to_owned()).collect()
+    fn resolve(&self, path: &Path) -> PathBuf {
+        let read_link = |path: &Path| match path.strip_prefix(&self.top) {
+            Err(_) => self.outside.real_path(path).ok().filter(|real| real != path),
+            Ok(within) => {
+                let link = self.objects.get(within).filter(|it| it.kind == Kind::Link)?;
+                Some(OsStr::from_bytes(&self.blob(link, MAX_LINK_BYTES).ok()?).into())
+            }
         };
-        let (mut at, mut waiting, mut links) = (self.working_folder.clone(), steps(path), 0);
-        while let Some(step) = waiting.pop() {
-            match Path::new(&step).components().next() {
-                Some(Component::CurDir) => {}
-                Some(Component::ParentDir) => drop(at.pop()),
-                _ => at.push(&step),
-            }
-            let Ok(within) = at.strip_prefix(&self.top) else {
-                at = self.outside.real_path(&at).unwrap_or(at);
-                continue;
-            };
-            if let Some(link) = self.objects.get(within).filter(|it| it.kind == Kind::Link) {
-                links += 1;
-                if links > MAX_LINKS {
-                    return Err(io::Error::other("too many levels of symbolic links"));
-                }
-                let target = self.blob(link, MAX_LINK_BYTES)?;
-                waiting.extend(steps(Path::new(OsStr::from_bytes(&target))));
-                at.pop();
-            }
-        }
-        Ok(at)
+        links::resolve(Path::new("/"), &self.working_folder, path, &read_link)
     }
 
-    fn within(&self, path: &Path) -> io::Result<Location> {
-        let place = self.resolve(path)?;
-        Ok(match place.strip_prefix(&self.top) {
+    fn locate(&self, path: &Path) -> Location {
+        let real = self.resolve(path);
+        match real.strip_prefix(&self.top) {
             Ok(within) => Location::Inside(within.into()),
-            Err(_) => Location::Outside(place),
-        })
+            Err(_) => Location::Outside(real),
+        }
     }
 
     fn object(&self, within: &Path) -> io::Result<&Object> {
-        self.objects.get(within).ok_or_else(|| ErrorKind::NotFound.into())
+        match self.objects.get(within) {
+            None => Err(ErrorKind::NotFound.into()),
+            Some(it) if it.kind == Kind::Link => {
+                Err(io::Error::other("too many levels of symbolic links"))
+            }
+            Some(object) => Ok(object),
+        }
     }
 
     fn blob(&self, object: &Object, limit: usize) -> io::Result<Vec<u8>> {
@@ -140,7 +127,7 @@ enum Location {
 
 impl Storage for Revision {
     fn kind(&self, path: &Path) -> io::Result<Kind> {
-        match self.within(path)? {
+        match self.locate(path) {
             Location::Outside(path) => self.outside.kind(&path),
             Location::Inside(within) if within.as_os_str().is_empty() => Ok(Kind::Folder),
             Location::Inside(within) => Ok(self.object(&within)?.kind),
@@ -148,7 +135,7 @@ impl Storage for Revision {
     }
 
     fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
-        match self.within(path)? {
+        match self.locate(path) {
             Location::Outside(path) => self.outside.read(&path, limit),
             Location::Inside(within) => match self.object(&within)? {
                 object if object.kind == Kind::File => self.blob(object, limit),
@@ -158,7 +145,7 @@ impl Storage for Revision {
     }
 
     fn list(&self, folder: &Path) -> io::Result<Vec<Listed>> {
-        let within = match self.within(folder)? {
+        let within = match self.locate(folder) {
             Location::Outside(path) => return self.outside.list(&path),
             Location::Inside(within) => within,
         };
@@ -174,11 +161,11 @@ impl Storage for Revision {
     }
 
     fn real_path(&self, path: &Path) -> io::Result<PathBuf> {
-        self.resolve(path)
+        Ok(self.resolve(path))
     }
 
     fn label(&self, path: &Path) -> PathBuf {
-        if !matches!(self.within(path), Ok(Location::Inside(_))) {
+        if !matches!(self.locate(path), Location::Inside(_)) {
             return path.into();
         }
         let mut label = OsString::from(format!("{}:", self.name));

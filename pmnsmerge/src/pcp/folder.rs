@@ -4,7 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::Error;
+use crate::{Error, Kind, Storage};
 
 /// What package managers, editors and `patch` append to the name of a file that they set aside.
 const LEFTOVERS: &[&str] = &[
@@ -30,11 +30,9 @@ const LEFTOVERS: &[&str] = &[
     ".ucf-old",
 ];
 
-// A doc comment here would become the tools' description.
-#[derive(Debug, Clone, clap::Args)]
+#[derive(Debug, Clone)]
 pub struct Folder {
-    /// Work on the namespace folder DIR, not the working directory
-    #[arg(short = 'C', long = "directory", value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    /// None for the working directory.
     chosen: Option<PathBuf>,
 }
 
@@ -47,6 +45,11 @@ pub struct Member {
 }
 
 impl Folder {
+    /// The folder that was `chosen`, or else the working directory.
+    pub fn new(chosen: Option<PathBuf>) -> Self {
+        Self { chosen }
+    }
+
     /// The folder that holds `file`.
     pub fn of(file: &Path) -> Self {
         let parent = file.parent().filter(|parent| !parent.as_os_str().is_empty());
@@ -68,17 +71,16 @@ impl Folder {
     }
 
     /// The files whose names start with `prefix`, less leftovers, in byte order in any locale.
-    pub fn members(&self, prefix: &str) -> Result<Vec<Member>, Error> {
-        let listed = fs::read_dir(self.path())
-            .and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect());
-        let mut names: Vec<OsString> =
-            listed.map_err(Error::file("read the folder", self.path()))?;
+    pub fn members(&self, prefix: &str, storage: &dyn Storage) -> Result<Vec<Member>, Error> {
+        let listed =
+            storage.list(self.path()).map_err(Error::file("read the folder", self.path()))?;
+        let mut names: Vec<OsString> = listed.into_iter().map(|entry| entry.name).collect();
         names.sort();
         let members = names.iter().filter_map(|name| {
             let rest = name.as_encoded_bytes().strip_prefix(prefix.as_bytes())?;
             (!is_leftover(name)).then(|| Member { path: self.join(name), rest: rest.to_vec() })
         });
-        Ok(members.filter(|member| !member.path.is_dir()).collect())
+        Ok(members.filter(|member| storage.kind(&member.path).ok() != Some(Kind::Folder)).collect())
     }
 }
 

@@ -29,7 +29,7 @@ pub struct Fragments {
 impl Fragments {
     pub fn read(folder: &Folder, loader: &mut Loader) -> Result<Self, Error> {
         let mut fragments = Self::default();
-        for member in folder.members("")? {
+        for member in folder.members("", &**loader.storage())? {
             let name = String::from_utf8_lossy(&member.rest).into_owned();
             if is_reserved(&name) || !is_path(&name) || loader.check_regular(&member.path).is_err()
             {

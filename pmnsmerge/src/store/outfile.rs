@@ -11,9 +11,6 @@ use pmns_tree::Namespace;
 use super::replace::sync;
 use crate::{Attributes, Error, Lock, Replacement, Reporter, cli};
 
-/// Links to follow in the search for an open descriptor, as many as Linux follows.
-const MAX_LINKS: usize = 40;
-
 #[derive(Debug)]
 pub(crate) struct Outfile<'p> {
     path: &'p Path,
@@ -106,10 +103,8 @@ impl<'p> Outfile<'p> {
 
 /// Whether `path` is a link such as `/dev/stderr` or `/dev/fd/63`, which must never be replaced.
 pub fn leads_to_descriptor(path: &Path) -> bool {
-    let hops = std::iter::successors(Some(path.to_owned()), |link| {
-        Some(link.parent()?.join(fs::read_link(link).ok()?))
-    });
-    hops.take(MAX_LINKS).any(|hop| {
+    let next = |link: &Path| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    crate::links::chain(path.into(), next).any(|hop| {
         let is_system = hop.starts_with("/proc") || hop.starts_with("/dev");
         is_system && hop.parent().is_some_and(|folder| folder.ends_with("fd"))
     })

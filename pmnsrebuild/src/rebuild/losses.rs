@@ -108,7 +108,7 @@ pub(super) fn awaiting_repair(
 
 /// A `pmcd.conf` that has been emptied, as a full disk leaves it.
 pub(super) fn without_agents(inputs: &Inputs) -> Option<Loss> {
-    let is_missed = inputs.serves_nothing() && !inputs.unwanted.is_empty();
+    let is_missed = inputs.serves_nothing() && inputs.has_shipped;
     inputs.conf.as_ref().filter(|_| is_missed).map(|conf| Loss::NoAgents(text::path(conf.name())))
 }
 

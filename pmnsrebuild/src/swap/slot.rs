@@ -5,9 +5,9 @@ use std::io;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 
-use pmnsmerge::Error;
+use pmnsmerge::{Error, links};
 
-use super::tree::{MAX_LINKS, Tree};
+use super::tree::Tree;
 
 const KEPT: &str = ".pcp";
 const DIVERTED: &str = ".distrib";
@@ -109,7 +109,7 @@ pub(super) fn back_out(path: &Path, tree: &Tree) -> Result<(), Error> {
 
 /// The entry at `path`, and each that the links from there lead through.
 fn hops<'t>(path: &Path, tree: &'t Tree) -> impl Iterator<Item = PathBuf> + use<'t> {
-    std::iter::successors(Some(tree.entry(None, path)), |entry| tree.next(entry)).take(MAX_LINKS)
+    links::chain(tree.entry(None, path), |entry| tree.next(entry))
 }
 
 /// Has `make` create a file beside `place`, and renames that over it.

@@ -1,12 +1,9 @@
 //! A system's files, which may be staged below a folder. No link leads out of that folder.
 
 use std::fs;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
-use pmnsmerge::Error;
-
-/// More links than this on the way to one file are a loop.
-pub(super) const MAX_LINKS: usize = 40;
+use pmnsmerge::{Error, links};
 
 pub(super) struct Tree {
     top: PathBuf,
@@ -24,13 +21,12 @@ impl Tree {
 
     /// The real path of what the system calls `path`.
     pub(super) fn resolve(&self, path: &Path) -> PathBuf {
-        self.walk(self.top.clone(), path, &mut (0..MAX_LINKS))
+        self.follow(&self.top, path)
     }
 
     /// The real path of the name `path`, seen from the real folder `from`. That name may be a link.
     pub(super) fn entry(&self, from: Option<&Path>, path: &Path) -> PathBuf {
-        let from = from.unwrap_or(&self.top).to_owned();
-        let folder = self.walk(from, path.parent().unwrap_or(path), &mut (0..MAX_LINKS));
+        let folder = self.follow(from.unwrap_or(&self.top), path.parent().unwrap_or(path));
         folder.join(path.file_name().unwrap_or_default())
     }
 
@@ -52,18 +48,7 @@ impl Tree {
         target.into()
     }
 
-    fn walk(&self, mut at: PathBuf, path: &Path, links: &mut std::ops::Range<usize>) -> PathBuf {
-        for step in path.components() {
-            match step {
-                Component::RootDir => at.clone_from(&self.top),
-                Component::ParentDir if at != self.top => drop(at.pop()),
-                Component::Normal(name) => match fs::read_link(at.join(name)) {
-                    Ok(target) if links.next().is_some() => at = self.walk(at, &target, links),
-                    _ => at.push(name),
-                },
-                _ => {}
-            }
-        }
-        at
+    fn follow(&self, from: &Path, path: &Path) -> PathBuf {
+        links::resolve(&self.top, from, path, &|link| fs::read_link(link).ok())
     }
 }

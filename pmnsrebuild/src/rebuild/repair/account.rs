@@ -220,7 +220,7 @@ impl Account<'_, '_> {
             format!(
                 "back, but with no agent in pmcd.conf: {}; if they were removed on purpose, run: pmnsdel -n {} {}",
                 paths.join(", "),
-                advice::word(&self.flags.folder.join("root")),
+                advice::word(&self.flags.folder.get().join("root")),
                 words.join(" ")
             )
         })

@@ -32,10 +32,10 @@ pub(super) fn check_folder(
 ) -> Result<(), Error> {
     let has_damaged_root = match root {
         Some(root) => is_damaged(root) && !is_written_by_hand(root.unit.file().bytes()),
-        None => flags.folder.join("root").exists(),
+        None => flags.folder.get().join("root").exists(),
     };
-    let has_shipped = !flags.folder.members("root_")?.is_empty();
-    if !flags.folder.is_implied() || has_shipped || inputs.prev.is_some() || has_damaged_root {
+    let is_namespace_folder = inputs.has_shipped || inputs.prev.is_some() || has_damaged_root;
+    if is_namespace_folder || !flags.folder.get().is_implied() {
         return Ok(());
     }
     Err(Error::NoNamespaceFolder(match settings.default_namespace() {
@@ -81,7 +81,7 @@ pub(super) fn complete<'a>(
     settings: &Settings,
 ) -> Result<Completion<'a>, Error> {
     if inputs.serves_nothing() {
-        let has_sources = !inputs.unwanted.is_empty() || !inputs.fragments.is_empty();
+        let has_sources = inputs.has_shipped || !inputs.fragments.is_empty();
         return if has_sources {
             Err(no_agents(flags))
         } else {
@@ -108,7 +108,7 @@ pub(super) fn complete<'a>(
 }
 
 fn no_agents(flags: &Pmnsrebuild) -> Error {
-    Error::NoAgents(advice::rebuild(&flags.folder, "--repair -o"))
+    Error::NoAgents(advice::rebuild(&flags.folder.get(), "--repair -o"))
 }
 
 fn prove<'a>(
