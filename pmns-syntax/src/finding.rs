@@ -116,6 +116,12 @@ impl Findings {
         }
     }
 
+    /// The same for a finding that is built already.
+    #[doc(hidden)]
+    pub fn push(&mut self, finding: Finding) {
+        self.add(finding.rule, |_| finding);
+    }
+
     /// Counts a finding of `rule` that there is no room to show.
     pub fn skip(&mut self, rule: Rule) {
         self.tally(rule).seen += 1;

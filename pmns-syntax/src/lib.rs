@@ -26,6 +26,7 @@ mod rule;
 pub mod rules;
 mod source;
 pub mod text;
+mod too_large;
 mod unit;
 
 pub use finding::{Finding, Findings, Label};
@@ -37,9 +38,13 @@ pub use parse::{Block, Entry, Parser, Start, is_path};
 pub use preprocess::encoding::check_encoding;
 pub use preprocess::{Define, preprocess};
 #[doc(hidden)]
+pub use preprocess::{last_line::missing_newline, line::unicode_space};
+#[doc(hidden)]
 pub use rule::{Example, Explained, Topic, rules_of};
 pub use rule::{Rule, Severity};
 #[doc(hidden)]
 pub use source::LineId;
 pub use source::{SourceFile, Span};
+#[doc(hidden)]
+pub use too_large::Excess;
 pub use unit::{Datestamp, Expansion, Unit, Word};

@@ -101,7 +101,7 @@ pub enum Example {
     Folder(&'static str),
 }
 
-/// Declares the rules that a file detects, in a module `own_rules`.
+/// Declares the rules that a file raises, in a module `own_rules`, and brings them into scope.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! rules {
@@ -113,6 +113,8 @@ macro_rules! rules {
             good: $good_kind:ident($good:expr $(,)?),
         }
     )*) => {
+        pub(crate) use self::own_rules::*;
+
         #[allow(unreachable_pub, reason = "only a library passes its rules on")]
         pub(crate) mod own_rules {
             $(

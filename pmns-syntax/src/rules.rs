@@ -5,6 +5,7 @@ crate::gather_rules! {
     crate::preprocess::last_line,
     crate::preprocess::line,
     crate::preprocess::remark,
+    crate::too_large,
     crate::preprocess,
     crate::preprocess::directive,
     crate::preprocess::spaced,

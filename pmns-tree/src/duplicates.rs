@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
-use crate::{Metric, Namespace, Pmid, rules};
+use crate::{Metric, Namespace, Pmid};
 
 pmns_syntax::rules! {
     DUPLICATE_PMID = "duplicate-pmid", Error, Names {
@@ -37,7 +37,7 @@ impl SharedPmid<'_> {
             quoted(&other.name)
         );
         let help = "give one of them another PMID, or drop -x to allow aliases";
-        Finding::new(rules::DUPLICATE_PMID, other.leaf.place().span(), message, help)
+        Finding::new(DUPLICATE_PMID, other.leaf.place().span(), message, help)
             .and(first.leaf.place().span(), "first used here")
     }
 }

@@ -5,7 +5,7 @@ use pmns_syntax::text::quoted;
 
 use crate::children::Named;
 use crate::namespace::{Node, below};
-use crate::{Group, Leaf, Metric, Namespace, Place, rules};
+use crate::{Group, Leaf, Metric, Namespace, Place};
 
 pmns_syntax::rules! {
     CONFLICTING_PMID = "conflicting-pmid", Forgiven, Comparisons {
@@ -37,7 +37,7 @@ pub struct Conflict<'a> {
 impl Conflict<'_> {
     /// The rule that [`Conflict::finding`] has.
     pub fn rule(&self) -> pmns_syntax::Rule {
-        if self.kept.is_some() { rules::CONFLICTING_PMID } else { rules::LEAF_AGAINST_GROUP }
+        if self.kept.is_some() { CONFLICTING_PMID } else { LEAF_AGAINST_GROUP }
     }
 
     /// The conflict, shown at both its places.

@@ -3,7 +3,7 @@
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Findings};
 
-use crate::{Entry, rules};
+use crate::Entry;
 
 pmns_syntax::rules! {
     EMPTY_HELP = "empty-help", Warning, Help {
@@ -23,7 +23,7 @@ pub enum Demand {
 
 pub fn check_texts(entry: &Entry<'_>, demand: Demand, findings: &mut Findings) {
     let mut report = |what: &str| {
-        findings.add(rules::EMPTY_HELP, |rule| {
+        findings.add(EMPTY_HELP, |rule| {
             let message = format!("{} has no {what}", quoted(entry.name()));
             let help = "write a one-line text after the name, and a long text on the lines below";
             Finding::new(rule, entry.span(), message, help)

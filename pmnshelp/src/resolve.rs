@@ -8,7 +8,7 @@ use pmns_syntax::{Finding, Findings, Rule, Severity, SourceFile};
 use pmns_tree::{Namespace, did_you_mean};
 
 use crate::source::parse;
-use crate::{Entry, Key, rules};
+use crate::{Entry, Key};
 
 pmns_syntax::rules! {
     UNKNOWN_HELP = "unknown-help", Error, Help {
@@ -32,8 +32,8 @@ pmns_syntax::rules! {
     }
 }
 
-/// A repeat that costs its entry, where [`rules::DUPLICATE_HELP`] only shadows one.
-const DROPPED_DUPLICATE: Rule = rules::DUPLICATE_HELP.with_severity(Severity::Error);
+/// A repeat that costs its entry, where [`DUPLICATE_HELP`] only shadows one.
+const DROPPED_DUPLICATE: Rule = DUPLICATE_HELP.with_severity(Severity::Error);
 
 /// An entry that goes into the database.
 #[derive(Debug)]
@@ -64,7 +64,7 @@ pub fn resolve<'f>(
         let Some(key) =
             Key::from_name(name, namespace).or_else(|| Key::from_numbers(&numbers(name, domain)?))
         else {
-            findings.add(rules::UNKNOWN_HELP, |rule| unknown(rule, &entry, namespace));
+            findings.add(UNKNOWN_HELP, |rule| unknown(rule, &entry, namespace));
             continue;
         };
         if let [_, .., previous] = resolved.as_slice() {
@@ -87,7 +87,7 @@ pub fn resolve<'f>(
                 Some(_) => "will never be shown",
                 None => "hides the earlier one: agents show an instance domain's last",
             };
-            findings.add(rules::DUPLICATE_HELP, |rule| repeated(rule, &entry, &first.entry, fate));
+            findings.add(DUPLICATE_HELP, |rule| repeated(rule, &entry, &first.entry, fate));
         }
         resolved.push(Resolved { key, entry });
     }
@@ -137,8 +137,7 @@ pub fn with_guess(finding: Finding, namespace: &Namespace<'_>) -> Finding {
     let span = finding.span.clone();
     let name = str_or_empty(span.bytes());
     let is_explained = finding.fix.is_some() || namespace.get(name).is_some();
-    if finding.rule != rules::UNKNOWN_HELP || is_explained || numbers(name, &|_| Some(0)).is_some()
-    {
+    if finding.rule != UNKNOWN_HELP || is_explained || numbers(name, &|_| Some(0)).is_some() {
         return finding;
     }
     // The agent's own top-level name is easily left out.

@@ -4,10 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use pmns_syntax::limits::MAX_INPUT_BYTES;
-use pmns_syntax::rules::{TOO_LARGE, UNICODE_SPACE};
-use pmns_syntax::{Finding, Findings, Fix, SourceFile, Span, TextEdit};
-
-use crate::rules;
+use pmns_syntax::{Excess, Finding, Findings, SourceFile, Span, TextEdit, unicode_space};
 
 pmns_syntax::rules! {
     NAMELESS_HELP = "nameless-help", Forgiven, Help {
@@ -56,15 +53,7 @@ impl<'f> Entry<'f> {
 pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> Vec<Entry<'f>> {
     let bytes = file.bytes();
     if file.size() > MAX_INPUT_BYTES {
-        let message = format!("the help source is over the limit of {} MiB", MAX_INPUT_BYTES >> 20);
-        findings.add(TOO_LARGE, |rule| {
-            Finding::new(
-                rule,
-                Span::new(file, 0..0),
-                message,
-                "check that this is the file you meant",
-            )
-        });
+        findings.push(Excess::HelpSource.finding(Span::new(file, 0..0)));
         return Vec::new();
     }
     let mut entries = Vec::new();
@@ -96,7 +85,7 @@ pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> V
                     long: Vec::new(),
                 });
             } else {
-                findings.add(rules::NAMELESS_HELP, |rule| {
+                findings.add(NAMELESS_HELP, |rule| {
                     let help = "write `@ name one-line text`; in a long text, put a blank before \
                          an `@` that starts a line";
                     Finding::new(
@@ -113,7 +102,7 @@ pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> V
         }
         if let Some(nul) = memchr::memchr(0, line) {
             open = None;
-            findings.add(rules::NUL_IN_HELP, |rule| {
+            findings.add(NUL_IN_HELP, |rule| {
                 let message = "a NUL byte would cut this text short, so its entry is left out";
                 Finding::new(
                     rule,
@@ -162,12 +151,9 @@ fn blank_at(bytes: &[u8]) -> usize {
 /// Reports the blanks around a name, if PCP would take them for a part of it.
 fn check_blanks(span: Span, findings: &mut Findings) {
     if !span.bytes().is_ascii() {
-        findings.add(UNICODE_SPACE, |rule| {
-            let message =
-                "PCP would take this no-break or other non-ASCII space for a part of the name";
-            let fix = Fix::Safe(vec![TextEdit::replace(span.clone(), " ")]);
-            Finding::new(rule, span, message, "type a plain space or a tab").with_fix(fix)
-        });
+        let message =
+            "PCP would take this no-break or other non-ASCII space for a part of the name";
+        findings.push(unicode_space(span.clone(), message, TextEdit::replace(span, " ")));
     }
 }
 

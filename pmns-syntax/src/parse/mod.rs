@@ -9,7 +9,7 @@ use self::step::Step;
 pub use self::step::is_path;
 use crate::preprocess::is_space;
 use crate::text::quoted;
-use crate::{Finding, Findings, Span, Unit, Word, rules};
+use crate::{Finding, Findings, Span, Unit, Word};
 
 crate::rules! {
     OPEN_AT_END = "open-at-end", Forgiven, Braces {
@@ -133,7 +133,7 @@ impl<'a> Parser<'a> {
             self.state = State::Stray;
             self.report(
                 findings,
-                rules::UNMATCHED_BRACE,
+                UNMATCHED_BRACE,
                 open,
                 "this `{` has no group name before it",
                 "write `name {`",
@@ -144,7 +144,7 @@ impl<'a> Parser<'a> {
             State::Group(outer) => {
                 self.owed_closes += 1;
                 self.has_brace_errors = true;
-                findings.add(rules::UNMATCHED_BRACE, |rule| {
+                findings.add(UNMATCHED_BRACE, |rule| {
                     let message = format!(
                         "group {} starts before {} is closed",
                         quoted(path.text),
@@ -181,7 +181,7 @@ impl<'a> Parser<'a> {
                 let message = format!("the `{{` after {} is missing", quoted(first.name.text));
                 self.report(
                     findings,
-                    rules::UNMATCHED_BRACE,
+                    UNMATCHED_BRACE,
                     first.name,
                     message,
                     "a group is written `name { ... }`",
@@ -209,7 +209,7 @@ impl<'a> Parser<'a> {
             _ if self.owed_closes > 0 => self.owed_closes -= 1,
             _ => self.report(
                 findings,
-                rules::UNMATCHED_BRACE,
+                UNMATCHED_BRACE,
                 close,
                 "this `}` closes no group",
                 "remove it",
@@ -222,13 +222,7 @@ impl<'a> Parser<'a> {
         let rest = &self.unit.text().as_bytes()[self.at..];
         if let Some(unread) = rest.iter().position(|&byte| !is_space(byte)) {
             let word = self.unit.word_at(crate::unit::narrow(self.at + unread));
-            self.report(
-                findings,
-                rules::TOO_LARGE,
-                word,
-                "the parser gave up here",
-                "split the input",
-            );
+            findings.push(crate::Excess::ParserCalls.finding(self.unit.span(word)));
         }
         let state = std::mem::replace(&mut self.state, State::Ended);
         if matches!(state, State::Ended) || !self.unit.is_complete() {
@@ -244,21 +238,21 @@ impl<'a> Parser<'a> {
                 if let Some(line) = cut_line {
                     message += &format!("; {}", dropped(line));
                 }
-                let finding = self.unit.finding(rules::OPEN_AT_END, path, message, help);
+                let finding = self.unit.finding(OPEN_AT_END, path, message, help);
                 finding.and(cut_line.cloned(), "this line has no newline")
             }
             (_, Some(line)) => {
                 let message = format!("the file ends inside a group; {}", dropped(line));
-                Finding::new(rules::OPEN_AT_END, line.clone(), message, help)
+                Finding::new(OPEN_AT_END, line.clone(), message, help)
             }
             (_, None) => return,
         };
-        findings.add(rules::OPEN_AT_END, |_| finding);
+        findings.add(OPEN_AT_END, |_| finding);
     }
 
     fn report_outside(&mut self, first: Word<'a>, findings: &mut Findings) {
         self.has_brace_errors = true;
-        findings.add(rules::OUTSIDE_GROUP, |rule| {
+        findings.add(OUTSIDE_GROUP, |rule| {
             let message = format!("{} stands outside any group", quoted(first.text));
             let help = "move it between the braces of a group, or look for a missing \
                  `name {` or an early `}`";

@@ -2,7 +2,7 @@
 
 use crate::preprocess::is_space;
 use crate::text::quoted;
-use crate::{Finding, Findings, Fix, TextEdit, Unit, Word, rules};
+use crate::{Finding, Findings, Fix, TextEdit, Unit, Word};
 
 crate::rules! {
     BRACE_SPACING = "brace-spacing", Forgiven, Braces {
@@ -33,7 +33,7 @@ pub(super) fn check_close(
     let Some(stray) = stray else { return check_brace(unit, close, findings) };
     check(unit, close, false, findings);
     let marks = stray.part(stray.text.len() - stray.text.trim_start().len()..stray.text.len());
-    findings.add(rules::STRAY_PUNCTUATION, |rule| {
+    findings.add(STRAY_PUNCTUATION, |rule| {
         // The blanks may stand for a comment, which stays.
         let blanks_too = unit.written(stray).filter(|span| span.bytes() == stray.text.as_bytes());
         let fix = blanks_too
@@ -57,7 +57,7 @@ fn check(unit: &Unit, brace: Word<'_>, touches_next: bool, findings: &mut Findin
     if !touches_last && !touches_next {
         return;
     }
-    findings.add(rules::BRACE_SPACING, |rule| {
+    findings.add(BRACE_SPACING, |rule| {
         let blank = |is_needed| if is_needed { " " } else { "" };
         let spaced = [blank(touches_last), brace.text, blank(touches_next)].concat();
         let fix = unit.written(brace).map(|span| Fix::Safe(vec![TextEdit::replace(span, spaced)]));

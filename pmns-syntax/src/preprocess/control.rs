@@ -3,7 +3,7 @@
 use super::directive::{self, Cure, Directive, Fault};
 use super::remark::as_comment;
 use super::{Line, Preprocessor, Stop};
-use crate::{Finding, Fix, Span, TextEdit, rules};
+use crate::{Finding, Fix, Span, TextEdit};
 
 crate::rules! {
     NESTED_CONDITIONAL = "nested-conditional", Error, Text {
@@ -123,7 +123,7 @@ impl Preprocessor<'_> {
 
     fn open_conditional(&mut self, opened: Span, is_taken: bool, is_spaced: bool) {
         if let Some(outer) = self.conditionals.last() {
-            self.findings.add(rules::NESTED_CONDITIONAL, |rule| {
+            self.findings.add(NESTED_CONDITIONAL, |rule| {
                 let help =
                     "close the outer one with `#endif` first; this holds across an #include too";
                 Finding::new(rule, opened.clone(), "conditionals cannot nest", help)
@@ -143,7 +143,7 @@ impl Preprocessor<'_> {
     }
 
     fn report_unopened(&mut self, span: Span, directive: &str) {
-        self.findings.add(rules::UNMATCHED_CONDITIONAL, |rule| {
+        self.findings.add(UNMATCHED_CONDITIONAL, |rule| {
             let message = format!("`{directive}` has no `#ifdef` or `#ifndef` before it");
             Finding::new(rule, span, message, "remove it, or add the line that opens it")
         });
@@ -155,8 +155,8 @@ impl Preprocessor<'_> {
             return;
         };
         // A forgotten `#endif` has been reported already, if another conditional came after it.
-        if self.findings.count(|rule| rule == rules::NESTED_CONDITIONAL) == 0 {
-            self.findings.add(rules::UNMATCHED_CONDITIONAL, |rule| {
+        if self.findings.count(|rule| rule == NESTED_CONDITIONAL) == 0 {
+            self.findings.add(UNMATCHED_CONDITIONAL, |rule| {
                 Finding::new(
                     rule,
                     open.opened.clone(),

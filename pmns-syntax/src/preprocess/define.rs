@@ -6,7 +6,7 @@ use super::Preprocessor;
 use super::output::identifier_length;
 use crate::text::quoted;
 use crate::unit::{Macro, narrow};
-use crate::{Finding, Span, rules};
+use crate::{Finding, Span};
 
 crate::rules! {
     REDEFINED_MACRO = "redefined-macro", Error, Text {
@@ -59,7 +59,7 @@ impl Preprocessor<'_> {
     ) {
         let earlier = self.macros.live.get(name).map(|&index| &self.macros.all[index as usize]);
         if let (Some(earlier), Some(span)) = (earlier, &definition) {
-            self.findings.add(rules::REDEFINED_MACRO, |rule| {
+            self.findings.add(REDEFINED_MACRO, |rule| {
                 let origin = if earlier.definition.is_some() { "" } else { " on the command line" };
                 let message = format!("the macro {} is already defined{origin}", quoted(name));
                 let help =

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::output::identifier_length;
+use crate::Rule;
 use crate::text::quoted;
-use crate::{Rule, rules};
 
 crate::rules! {
     UNKNOWN_DIRECTIVE = "unknown-directive", Error, Text {
@@ -222,7 +222,7 @@ impl<'a> Reader<'a> {
             };
             let message = format!("extra text {} after `#{keyword}`", quoted(self.rest()));
             let is_remark = self.rest().starts_with(b"//") || self.rest().starts_with(b"#");
-            let fault = self.fail(rules::BAD_DIRECTIVE, self.at..self.line.len(), message, help);
+            let fault = self.fail(BAD_DIRECTIVE, self.at..self.line.len(), message, help);
             fault.into_iter().for_each(|fault| fault.cure = is_remark.then_some(Cure::Comment));
             // In `#define X = 1`, the word that was read is not the value.
             let is_word = |text: &[u8]| text.iter().any(u8::is_ascii_alphanumeric);
@@ -251,7 +251,7 @@ impl<'a> Reader<'a> {
             }
         };
         let message = format!("there is no directive {}", quoted(&self.line[keyword.clone()]));
-        let fault = self.fail(rules::UNKNOWN_DIRECTIVE, keyword, message, help);
+        let fault = self.fail(UNKNOWN_DIRECTIVE, keyword, message, help);
         let may_be_remark = !is_lost && !matches!(word, b"if" | b"elif");
         fault.into_iter().for_each(|it| it.cure = may_be_remark.then_some(Cure::MaybeComment));
         match word {
@@ -267,7 +267,7 @@ impl<'a> Reader<'a> {
         if word.is_empty() {
             let message = "the macro's name is missing".into();
             self.fail(
-                rules::BAD_DIRECTIVE,
+                BAD_DIRECTIVE,
                 0..self.line.len(),
                 message,
                 "name a macro after the directive",
@@ -276,7 +276,7 @@ impl<'a> Reader<'a> {
             let message = format!("{} cannot be a macro's name", quoted(&self.line[word.clone()]));
             let help =
                 "use a letter or `_`, then letters, digits and `_`; macros take no arguments";
-            self.fail(rules::BAD_DIRECTIVE, word.clone(), message, help);
+            self.fail(BAD_DIRECTIVE, word.clone(), message, help);
         }
         (length > 0).then_some(word.start..word.start + length)
     }
@@ -311,8 +311,7 @@ impl<'a> Reader<'a> {
         let kind = if open == b"'" && close == b"'" { "single" } else { "curly" };
         let message = format!("these are {kind} quotes, which PCP does not read");
         let name = start + open.len()..start + end;
-        let fault =
-            self.fail(rules::BAD_DIRECTIVE, start..self.at, message, "type a plain `\"` for each");
+        let fault = self.fail(BAD_DIRECTIVE, start..self.at, message, "type a plain `\"` for each");
         fault.into_iter().for_each(|fault| fault.cure = Some(Cure::Requote(name.clone())));
         Some(name)
     }
@@ -322,12 +321,7 @@ impl<'a> Reader<'a> {
         if self.rest().first().is_some_and(|first| openers.contains(first)) {
             return self.enclosed();
         }
-        self.fail(
-            rules::BAD_DIRECTIVE,
-            0..self.line.len(),
-            "the operand is not in quotes".into(),
-            help,
-        );
+        self.fail(BAD_DIRECTIVE, 0..self.line.len(), "the operand is not in quotes".into(), help);
         None
     }
 
@@ -337,12 +331,7 @@ impl<'a> Reader<'a> {
         let close = if self.line[open] == b'<' { b'>' } else { self.line[open] };
         let Some(length) = memchr::memchr(close, &self.line[start..]) else {
             let message = format!("the closing {} is missing", quoted([close]));
-            self.fail(
-                rules::BAD_DIRECTIVE,
-                open..self.line.len(),
-                message,
-                "close it on the same line",
-            );
+            self.fail(BAD_DIRECTIVE, open..self.line.len(), message, "close it on the same line");
             return None;
         };
         self.at = start + length + 1;

@@ -2,26 +2,26 @@
 
 use std::sync::Arc;
 
-use crate::{Finding, Findings, Fix, SourceFile, Span, rules};
+use crate::{Finding, Findings, Fix, SourceFile, Span};
 
 crate::rules! {
-BYTE_ORDER_MARK = "byte-order-mark", Forgiven, Text {
-    why: "Some editors start a UTF-8 file with three bytes that they do not show. PCP takes \
-          them for part of the first word.",
-    bad: Command(r"printf '\357\273\277root { }\n' | pmnscheck -"),
-    good: Command(r"printf 'root { }\n' | pmnscheck -"),
-}
-UTF16 = "utf-16", Forgiven, Text {
-    why: "PCP reads a byte at a time, and UTF-16 has two to a character.",
-    bad: Command("echo 'root { }' | iconv -t UTF-16 | pmnscheck -"),
-    good: Command("echo 'root { }' | pmnscheck -"),
-}
-LONE_CARRIAGE_RETURN = "lone-carriage-return", Forgiven, Text {
-    why: "PCP ends a line only at a newline, so it runs together lines that end in a carriage \
-          return alone. CRLF is not reported by this rule.",
-    bad: Command(r"printf '#define D 400\rroot { }\r' | pmnscheck -"),
-    good: Command(r"printf '#define D 400\nroot { }\n' | pmnscheck -"),
-}
+    BYTE_ORDER_MARK = "byte-order-mark", Forgiven, Text {
+        why: "Some editors start a UTF-8 file with three bytes that they do not show. PCP takes \
+              them for part of the first word.",
+        bad: Command(r"printf '\357\273\277root { }\n' | pmnscheck -"),
+        good: Command(r"printf 'root { }\n' | pmnscheck -"),
+    }
+    UTF16 = "utf-16", Forgiven, Text {
+        why: "PCP reads a byte at a time, and UTF-16 has two to a character.",
+        bad: Command("echo 'root { }' | iconv -t UTF-16 | pmnscheck -"),
+        good: Command("echo 'root { }' | pmnscheck -"),
+    }
+    LONE_CARRIAGE_RETURN = "lone-carriage-return", Forgiven, Text {
+        why: "PCP ends a line only at a newline, so it runs together lines that end in a carriage \
+              return alone. CRLF is not reported by this rule.",
+        bad: Command(r"printf '#define D 400\rroot { }\r' | pmnscheck -"),
+        good: Command(r"printf '#define D 400\nroot { }\n' | pmnscheck -"),
+    }
 }
 
 /// Reports what was undone to read `file`, none of which PCP does.
@@ -40,13 +40,13 @@ pub(super) fn check_at(file: &Arc<SourceFile>, rank: usize, findings: &mut Findi
     let help = "save the file as ASCII, or as UTF-8 without a byte-order mark";
     if file.repairs.bom {
         let message = "PCP would refuse the byte-order mark that starts this file";
-        report(rules::BYTE_ORDER_MARK, 0, message, help);
+        report(BYTE_ORDER_MARK, 0, message, help);
     }
     if file.repairs.utf16 {
-        report(rules::UTF16, 0, "PCP would refuse this file, which is in UTF-16", help);
+        report(UTF16, 0, "PCP would refuse this file, which is in UTF-16", help);
     }
     if let Some(at) = file.repairs.lone_cr {
         let message = "PCP would not take a lone carriage return for the end of a line";
-        report(rules::LONE_CARRIAGE_RETURN, at, message, "save the file with LF line ends");
+        report(LONE_CARRIAGE_RETURN, at, message, "save the file with LF line ends");
     }
 }

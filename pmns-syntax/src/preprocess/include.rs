@@ -7,7 +7,7 @@ use std::path::Path;
 use super::{Preprocessor, Stop};
 use crate::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDES};
 use crate::text::{quoted, visible};
-use crate::{Finding, Span, rules};
+use crate::{Excess, Finding, Span};
 
 crate::rules! {
     MISSING_INCLUDE = "missing-include", Error, Text {
@@ -44,12 +44,12 @@ impl Preprocessor<'_> {
             // No guard can end such a loop, because conditionals do not nest.
             Ok(file) if self.open_files.iter().any(|open| open.name() == file.name()) => {
                 let message = format!("{} includes itself", quoted(name));
-                Err(self.stop(rules::INCLUDE_DEPTH, span, message, "remove this line"))
+                Err(self.stop(Finding::new(INCLUDE_DEPTH, span, message, "remove this line")))
             }
             Ok(file) => self.read_file(file, Some(span)),
             Err(error) => {
                 self.is_complete = false;
-                self.findings.add(rules::MISSING_INCLUDE, |rule| {
+                self.findings.add(MISSING_INCLUDE, |rule| {
                     Finding::new(
                         rule,
                         span,
@@ -67,7 +67,7 @@ impl Preprocessor<'_> {
         match self.host.shell(OsStr::from_bytes(command), self.bytes_left) {
             Ok(output) => {
                 if !output.succeeded {
-                    self.findings.add(rules::SHELL_FAILED, |rule| {
+                    self.findings.add(SHELL_FAILED, |rule| {
                         let help =
                             "its output is used as it is; end it with `|| true` if that is meant";
                         Finding::new(rule, span.clone(), "this command failed", help)
@@ -77,7 +77,7 @@ impl Preprocessor<'_> {
             }
             Err(error) => {
                 self.is_complete = false;
-                self.findings.add(rules::SHELL_REFUSED, |rule| {
+                self.findings.add(SHELL_REFUSED, |rule| {
                     Finding::new(
                         rule,
                         span,
@@ -95,16 +95,10 @@ impl Preprocessor<'_> {
         if self.open_files.len() > MAX_INCLUDE_DEPTH {
             let message = format!("includes nest more than {MAX_INCLUDE_DEPTH} levels deep");
             let help = "include this file from higher up, and check that no file includes itself";
-            return Err(self.stop(rules::INCLUDE_DEPTH, span.clone(), message, help));
+            return Err(self.stop(Finding::new(INCLUDE_DEPTH, span.clone(), message, help)));
         }
         if self.includes > MAX_INCLUDES {
-            let message = format!("the input has more than the limit of {MAX_INCLUDES} includes");
-            return Err(self.stop(
-                rules::TOO_LARGE,
-                span.clone(),
-                message,
-                "look for a file that is included many times",
-            ));
+            return Err(self.stop(Excess::Includes.finding(span.clone())));
         }
         Ok(())
     }

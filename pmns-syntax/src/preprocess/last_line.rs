@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::{Line, Preprocessor, Stop, is_space};
-use crate::{Finding, Fix, Span, TextEdit, rules};
+use crate::{Finding, Fix, Span, TextEdit};
 
 crate::rules! {
     MISSING_NEWLINE = "missing-newline", Warning, Text {
@@ -14,6 +14,13 @@ crate::rules! {
         bad: Command(r"printf 'root {\n up 400:0:1\n}' | pmnscheck -"),
         good: Command(r"printf 'root {\n up 400:0:1\n}\n' | pmnscheck -"),
     }
+}
+
+/// The finding for a last `line` that lacks its `line_end`, with this `outcome`.
+pub fn missing_newline(line: &Span, outcome: &str, line_end: &str) -> Finding {
+    let message = format!("the last line has no newline, so {outcome}");
+    Finding::new(MISSING_NEWLINE, line.clone(), message, "end the file with a newline")
+        .with_fix(Fix::Safe(vec![TextEdit::after(line, line_end)]))
 }
 
 /// What reading such a line has done.
@@ -46,11 +53,7 @@ impl Preprocessor<'_> {
             return Ok(());
         }
         let span = self.span(line.start, 0..line.code.len());
-        self.findings.add(rules::MISSING_NEWLINE, |rule| {
-            let message = "the last line has no newline, so PCP skips it";
-            Finding::new(rule, span.clone(), message, "end the file with a newline")
-                .with_fix(Fix::Safe(vec![TextEdit::after(&span, span.file().line_end())]))
-        });
+        self.findings.push(missing_newline(&span, "PCP skips it", span.file().line_end()));
         self.last_lines.push(LastLine {
             span,
             text: text..self.output.bytes.len(),
@@ -74,7 +77,7 @@ impl Preprocessor<'_> {
         self.output.truncate(line.text.start);
         // A newline would make a metric of what may be half of one.
         self.findings.revise(|mut finding| {
-            if finding.rule == rules::MISSING_NEWLINE && line.span.contains(&finding.span) {
+            if finding.rule == MISSING_NEWLINE && line.span.contains(&finding.span) {
                 finding.help = "check that the line is whole, then end it with a newline".into();
                 finding.fix = finding.fix.map(Fix::suggested);
             }

@@ -4,33 +4,39 @@ use std::ops::Range;
 
 use super::{Line, Preprocessor, Stop, comments, is_space, remark};
 use crate::limits::MAX_LINE_BYTES;
-use crate::{Finding, Fix, TextEdit, rules};
+use crate::{Finding, Fix, Span, TextEdit};
 
 crate::rules! {
-UNICODE_SPACE = "unicode-space", Forgiven, Text {
-    why: "Text pasted from a web page often has no-break spaces. PCP does not take them for white \
-          space.",
-    bad: Command(r"printf 'root { up\302\240400:0:1 }\n' | pmnscheck -"),
-    good: Command("echo 'root { up 400:0:1 }' | pmnscheck -"),
+    UNICODE_SPACE = "unicode-space", Forgiven, Text {
+        why: "Text pasted from a web page often has no-break spaces. PCP does not take them for white \
+              space.",
+        bad: Command(r"printf 'root { up\302\240400:0:1 }\n' | pmnscheck -"),
+        good: Command("echo 'root { up 400:0:1 }' | pmnscheck -"),
+    }
+    NUL_IN_COMMENT = "nul-in-comment", Forgiven, Text {
+        why: "PCP reads no further on a line than its first NUL byte, so it can miss the end of \
+              the comment.",
+        bad: Command(r"printf '/* \0 */\nroot { }\n' | pmnscheck -"),
+        good: File("/* */\nroot { }"),
+    }
+    NOT_TEXT = "not-text", Error, Text {
+        why: "A NUL byte outside a comment means a binary or a damaged file. Nothing else is \
+              reported for it.",
+        bad: Command(r"printf 'root { }\n\0\0\0\n' | pmnscheck -"),
+        good: File("root { }"),
+    }
+    LONG_LINE = "long-line", Forgiven, Text {
+        why: "PCP refuses a line of over 254 bytes. The length is measured after macros are expanded. \
+              A comment counts too, unless it ends the line.",
+        bad: Command(r"printf 'root { up %300s 400:0:1 }\n' | pmnscheck -"),
+        good: Command(r"printf 'root { up 400:0:1 } /* %300s */\n' | pmnscheck -"),
+    }
 }
-NUL_IN_COMMENT = "nul-in-comment", Forgiven, Text {
-    why: "PCP reads no further on a line than its first NUL byte, so it can miss the end of \
-          the comment.",
-    bad: Command(r"printf '/* \0 */\nroot { }\n' | pmnscheck -"),
-    good: File("/* */\nroot { }"),
-}
-NOT_TEXT = "not-text", Error, Text {
-    why: "A NUL byte outside a comment means a binary or a damaged file. Nothing else is \
-          reported for it.",
-    bad: Command(r"printf 'root { }\n\0\0\0\n' | pmnscheck -"),
-    good: File("root { }"),
-}
-LONG_LINE = "long-line", Forgiven, Text {
-    why: "PCP refuses a line of over 254 bytes. The length is measured after macros are expanded. \
-          A comment counts too, unless it ends the line.",
-    bad: Command(r"printf 'root { up %300s 400:0:1 }\n' | pmnscheck -"),
-    good: Command(r"printf 'root { up 400:0:1 } /* %300s */\n' | pmnscheck -"),
-}
+
+/// The finding for the non-ASCII space at `span`, which `edit` makes a plain one.
+pub fn unicode_space(span: Span, message: &str, edit: TextEdit) -> Finding {
+    Finding::new(UNICODE_SPACE, span, message, "type a plain space or a tab")
+        .with_fix(Fix::Safe(vec![edit]))
 }
 
 impl Preprocessor<'_> {
@@ -47,16 +53,16 @@ impl Preprocessor<'_> {
         if let Some(at) = blanked.nul_in_code {
             let span = self.span(raw.start, at..at + 1);
             let message = "this is no text file: it holds a NUL byte";
-            return Err(self.stop(
-                rules::NOT_TEXT,
+            return Err(self.stop(Finding::new(
+                NOT_TEXT,
                 span,
                 message,
                 "check that this is the file you meant, and that it is whole",
-            ));
+            )));
         }
         if let Some(at) = blanked.nul_in_comment {
             let message = "PCP would lose its place at the NUL byte in this comment";
-            self.report(rules::NUL_IN_COMMENT, raw.start, at..at + 1, message, "remove the byte");
+            self.report(NUL_IN_COMMENT, raw.start, at..at + 1, message, "remove the byte");
         }
         let opened = blanked.opened.map(|at| raw.start.plus(at));
         self.comment = opened.or(self.comment).filter(|_| blanked.in_comment);
@@ -85,13 +91,12 @@ impl Preprocessor<'_> {
         let (Some(first), Some(last)) = (spaces.first(), spaces.last()) else { return };
         let span = self.span(raw.start, first.clone());
         let all = self.span(raw.start, first.start..last.end);
-        self.findings.add(rules::UNICODE_SPACE, |rule| {
+        self.findings.add(UNICODE_SPACE, |_| {
             let between = spaces.windows(2).map(|pair| &raw.code[pair[0].end..pair[1].start]);
             let text: Vec<_> = between.flat_map(|text| [text, b" "]).collect();
             let edit = TextEdit::replace(all, [b" ".to_vec(), text.concat()].concat());
             let message = "PCP would refuse this no-break or other non-ASCII space";
-            Finding::new(rule, span, message, "type a plain space or a tab")
-                .with_fix(Fix::Safe(vec![edit]))
+            unicode_space(span, message, edit)
         });
     }
 
@@ -112,7 +117,7 @@ impl Preprocessor<'_> {
         if length > MAX_LINE_BYTES {
             let message = format!("PCP would refuse this line of {length} bytes");
             let help = format!("break it into lines of at most {MAX_LINE_BYTES} bytes");
-            self.report(rules::LONG_LINE, line.start, 0..line.code.len(), message, help);
+            self.report(LONG_LINE, line.start, 0..line.code.len(), message, help);
         }
     }
 }

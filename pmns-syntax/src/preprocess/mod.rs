@@ -26,15 +26,9 @@ use self::output::{Full, Output, Position};
 use crate::decode::Repairs;
 use crate::limits::{MAX_EXPANDED_BYTES, MAX_INPUT_BYTES};
 use crate::unit::{Macros, narrow};
-use crate::{Datestamp, Finding, Findings, Host, Rule, SourceFile, Span, Unit, rules};
+use crate::{Datestamp, Excess, Finding, Findings, Host, Rule, SourceFile, Span, Unit};
 
 crate::rules! {
-    TOO_LARGE = "too-large", Error, Text {
-        why: "An input is over a limit on its size, its size after macro expansion, or its \
-              number of includes. Nothing else is reported for it.",
-        bad: Command("pmnscheck /dev/zero"),
-        good: File("root { up 400:0:1 }"),
-    }
     UNCLOSED_COMMENT = "unclosed-comment", Error, Text {
         why: "A comment runs to the next `*/`, and there is none.",
         bad: File("/* the top\nroot { up 400:0:1 }"),
@@ -119,13 +113,7 @@ impl Preprocessor<'_> {
         let bytes = file.bytes();
         let Some(left) = self.bytes_left.checked_sub(file.size()) else {
             let span = included_at.unwrap_or_else(|| self.span(start, 0..0));
-            let message = format!("the input is over the limit of {} MiB", MAX_INPUT_BYTES >> 20);
-            return Err(self.stop(
-                rules::TOO_LARGE,
-                span,
-                message,
-                "check that this is the file you meant",
-            ));
+            return Err(self.stop(Excess::Input.finding(span)));
         };
         self.bytes_left = left;
         encoding::check_at(&file, self.output.bytes.len(), &mut self.findings);
@@ -154,7 +142,7 @@ impl Preprocessor<'_> {
         if let Some(start) = self.comment {
             self.is_complete = false;
             self.report(
-                rules::UNCLOSED_COMMENT,
+                UNCLOSED_COMMENT,
                 start,
                 0..2,
                 "this comment is never closed",
@@ -184,17 +172,14 @@ impl Preprocessor<'_> {
     }
 
     /// Makes this the only finding: any before it are most likely its effects.
-    fn stop(&mut self, rule: Rule, span: Span, message: impl Into<String>, help: &str) -> Stop {
+    fn stop(&mut self, finding: Finding) -> Stop {
         self.findings.take();
-        self.findings.add(rule, |rule| Finding::new(rule, span, message, help));
+        self.findings.push(finding);
         Stop
     }
 
     fn stop_when_full(&mut self, Full(at): Full) -> Stop {
-        let message =
-            format!("the input expands to over the limit of {} MiB", MAX_EXPANDED_BYTES >> 20);
-        let help = "look for a huge macro, or a file included many times";
-        self.stop(rules::TOO_LARGE, self.span(at, 0..1), message, help)
+        self.stop(Excess::Expansion.finding(self.span(at, 0..1)))
     }
 
     fn finish(mut self) -> Unit {

@@ -2,7 +2,7 @@
 
 use super::directive::{self, Directive};
 use super::{Line, Preprocessor, comments, is_space};
-use crate::{Finding, Fix, Span, TextEdit, rules};
+use crate::{Finding, Fix, Span, TextEdit};
 
 crate::rules! {
     COMMENT_STYLE = "comment-style", Error, Text {
@@ -74,7 +74,7 @@ impl Preprocessor<'_> {
     /// Reports the remark at `at` of the `raw` line.
     pub(super) fn report_remark(&mut self, raw: Line<'_>, at: usize) {
         let span = self.span(raw.start, at..raw.code.trim_ascii_end().len());
-        self.findings.add(rules::COMMENT_STYLE, |rule| {
+        self.findings.add(COMMENT_STYLE, |rule| {
             let mark = if raw.code[at] == b'#' { "#" } else { "//" };
             // In `a#b`, the mark may be meant as a part of the name.
             let word = raw.code[..at].rsplit(|&byte| is_space(byte)).next().unwrap_or_default();

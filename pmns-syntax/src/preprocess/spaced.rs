@@ -7,7 +7,7 @@ use super::directive::{Directive, Parsed};
 use super::output::Position;
 use super::{Line, Preprocessor, is_space};
 use crate::text::quoted;
-use crate::{Finding, Fix, Severity, Span, TextEdit, rules};
+use crate::{Finding, Fix, Severity, Span, TextEdit};
 
 crate::rules! {
     SPACED_DIRECTIVE = "spaced-directive", Forgiven, Text {
@@ -78,7 +78,7 @@ impl Preprocessor<'_> {
         let keyword = parsed.keyword.clone();
         if changes_names {
             let message = "this line may be a remark, but as a directive it would change names";
-            self.report(rules::AMBIGUOUS_DIRECTIVE, line.start, keyword, message, EITHER);
+            self.report(AMBIGUOUS_DIRECTIVE, line.start, keyword, message, EITHER);
             return false;
         }
         let message = "PCP would not read a directive with blanks before or after its `#`";
@@ -97,7 +97,7 @@ impl Preprocessor<'_> {
             }
             _ => false,
         };
-        self.findings.add(rules::SPACED_DIRECTIVE, |rule| {
+        self.findings.add(SPACED_DIRECTIVE, |rule| {
             let fix = unspaced(&span).map(if is_a_choice { Fix::Suggested } else { Fix::Safe });
             Finding::new(rule, span, message, help).with_fix(fix)
         });
@@ -121,7 +121,7 @@ impl Preprocessor<'_> {
     /// Warns of an indented conditional that PCP skips with the lines around it.
     pub(super) fn report_skipped(&mut self, line: Line<'_>, parsed: &Parsed) {
         let span = self.span(line.start, parsed.keyword.clone());
-        self.findings.add(rules::SPACED_DIRECTIVE.with_severity(Severity::Warning), |rule| {
+        self.findings.add(SPACED_DIRECTIVE.with_severity(Severity::Warning), |rule| {
             let message = "this directive is indented, so PCP skips it with the branch around it";
             let help = "if it is meant, put the `#` in the first column, which may change names; \
                         or else remove it";
@@ -140,7 +140,7 @@ impl Preprocessor<'_> {
             };
             lines.insert(crate::LineId::of(&line));
             let name = self.span(at, 0..defined.name.len());
-            self.findings.add(rules::AMBIGUOUS_DIRECTIVE, |rule| {
+            self.findings.add(AMBIGUOUS_DIRECTIVE, |rule| {
                 let message = format!(
                     "this line may be a remark, but as a directive it would turn the name {} into {}",
                     quoted(&defined.name),
@@ -151,7 +151,7 @@ impl Preprocessor<'_> {
         }
         if !lines.is_empty() {
             self.findings.discard(|Finding { rule, span, .. }| {
-                *rule == rules::SPACED_DIRECTIVE && lines.contains(&crate::LineId::of(span))
+                *rule == SPACED_DIRECTIVE && lines.contains(&crate::LineId::of(span))
             });
         }
     }

@@ -1,11 +1,11 @@
 //! Turns the text of a PMID into its value, and says which field is wrong and why.
 
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Findings, Word};
+use pmns_syntax::{Findings, Word};
 
 use super::words::{Reported, WordCheck};
 use crate::near::did_you_mean;
-use crate::{Accept, Pmid, near, rules};
+use crate::{Accept, Pmid, near};
 
 pmns_syntax::rules! {
     PMID_RANGE = "pmid-range", Error, Names {
@@ -79,7 +79,7 @@ impl<'a> WordCheck<'a, '_> {
             return Ok(number);
         }
         if self.unit.expansion(word).is_none_or(|used| self.blamed_macros.insert(used.name)) {
-            findings.add(rules::PMID_RANGE, |rule| {
+            findings.add(PMID_RANGE, |rule| {
                 let message = format!("{} {} is over {}", field.name, quoted(word.text), field.max);
                 self.unit.finding(
                     rule,
@@ -106,7 +106,7 @@ impl<'a> WordCheck<'a, '_> {
         findings: &mut Findings,
     ) -> Reported {
         if self.unit.is_complete() && self.blamed_macros.insert(word.text) {
-            findings.add(rules::UNDEFINED_MACRO, |rule| {
+            findings.add(UNDEFINED_MACRO, |rule| {
                 let name = quoted(word.text);
                 let (message, help) = if self.unit.expansion(word).is_some() {
                     (
@@ -139,29 +139,6 @@ impl<'a> WordCheck<'a, '_> {
                     }
                     None => finding,
                 }
-            });
-        }
-        Reported
-    }
-
-    fn blame_form(&mut self, word: Word<'a>, findings: &mut Findings) -> Reported {
-        let is_in_pmid = |byte: &u8| byte.is_ascii_alphanumeric() || b"_:* ".contains(byte);
-        let culprit = self.unit.expansion(word).and_then(|used| {
-            let value = self.unit.macro_value(used.name)?;
-            let is_odd = value.is_empty() || !value.iter().all(is_in_pmid);
-            is_odd.then_some((used.name, value, used.definition?))
-        });
-        let Some((name, value, definition)) = culprit else {
-            findings.add(rules::BAD_PMID, |_| self.explain_form(word));
-            return Reported;
-        };
-        // The mistake is in the `#define`, however often the macro is used.
-        if self.blamed_macros.insert(name) {
-            findings.add(rules::BAD_PMID, |rule| {
-                let value = if value.is_empty() { "empty".into() } else { quoted(value) };
-                let message = format!("the macro {} is {value}, which makes no PMID", quoted(name));
-                Finding::new(rule, definition.clone(), message, "give it a plain decimal number")
-                    .and(self.unit.span(word), "first used here")
             });
         }
         Reported

@@ -9,7 +9,7 @@ use super::words::MAX_PATH_BYTES;
 use super::{Builder, Definition};
 use crate::children::{Children, Named};
 use crate::namespace::{Node, below};
-use crate::{Accept, Namespace, Place, Shape, near, rules};
+use crate::{Accept, Namespace, Place, Shape, near};
 
 pmns_syntax::rules! {
     MISSING_ROOT = "missing-root", Error, Names {
@@ -67,7 +67,7 @@ impl<'a> Builder<'a, '_> {
         let mut children = children.unwrap_or_default();
         if shape == Shape::Bare && self.unit.text().trim().is_empty() && self.trusts_listings {
             self.report_at_start(
-                rules::EMPTY_FILE,
+                EMPTY_FILE,
                 "this file defines no names",
                 "check that it is the file you meant, and whole",
             );
@@ -98,7 +98,7 @@ impl<'a> Builder<'a, '_> {
         let definition = self.groups.get_mut(path)?;
         let (header, children) = (definition.header, definition.children.take()?);
         if !definition.has_entries && path != "root" && self.trusts_listings {
-            self.findings.add(rules::EMPTY_GROUP, |rule| {
+            self.findings.add(EMPTY_GROUP, |rule| {
                 let message =
                     format!("group {} is empty, which PCP cannot write back", quoted(path));
                 let help = "give it a name, or remove it and its listing; a merge drops it \
@@ -140,7 +140,7 @@ impl<'a> Builder<'a, '_> {
                     None if undefined.len() < MAX_FINDINGS => {
                         undefined.push(Undefined { path: path.clone(), listing })
                     }
-                    None => self.findings.skip(rules::UNDEFINED_GROUP),
+                    None => self.findings.skip(UNDEFINED_GROUP),
                 }
             });
         }
@@ -169,13 +169,7 @@ impl<'a> Builder<'a, '_> {
             return Children::default();
         }
         if names[0].text == "root" {
-            self.findings.add(rules::BAD_NAME, |rule| {
-                let help = format!(
-                    "leave out `root.`: write {}",
-                    quoted(top.text.trim_start_matches("root."))
-                );
-                self.unit.finding(rule, top, "a top-level group cannot be called `root`", help)
-            });
+            self.findings.push(super::words::root_in_path(self.unit, top));
             return Children::default();
         }
         for name in names.into_iter().rev() {
@@ -202,7 +196,7 @@ impl<'a> Builder<'a, '_> {
             }
             _ => "a namespace starts from `root { ... }`".to_owned(),
         };
-        self.report_at_start(rules::MISSING_ROOT, "there is no `root` group", help);
+        self.report_at_start(MISSING_ROOT, "there is no `root` group", help);
     }
 
     /// Reports groups that are listed and not defined, or defined and not listed: as one finding
@@ -234,7 +228,7 @@ impl<'a> Builder<'a, '_> {
                 && (self.trusts_listings || twin.is_none())
             {
                 let finding = self.undefined_group(group, twin);
-                self.findings.add(finding.rule, |_| finding);
+                self.findings.push(finding);
             }
         }
         let mut findings = self.findings.take();
@@ -242,7 +236,7 @@ impl<'a> Builder<'a, '_> {
             loose.into_iter().filter(|header| self.trusts_listings && is_path(header.text));
         for (index, header) in unlisted.enumerate() {
             if index >= MAX_FINDINGS || !self.may_be_badly_listed(header, namespace) {
-                findings.add(rules::UNLISTED_GROUP, |rule| {
+                findings.add(UNLISTED_GROUP, |rule| {
                     self.unlisted_group(rule, header, namespace, shape)
                 });
             }
@@ -295,7 +289,7 @@ impl<'a> Builder<'a, '_> {
             ),
         };
         let message = format!("group {path} is listed but never defined");
-        let finding = self.unit.finding(rules::UNDEFINED_GROUP, group.listing, message, help);
+        let finding = self.unit.finding(UNDEFINED_GROUP, group.listing, message, help);
         let header = twin.and_then(|twin| self.unit.written(twin));
         let fix = header.map(|it| Fix::Suggested(vec![TextEdit::replace(it, group.path.as_str())]));
         finding.and(twin.map(|twin| self.unit.span(twin)), "is this the one?").with_fix(fix)

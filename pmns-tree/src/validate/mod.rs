@@ -21,7 +21,7 @@ use self::words::WordCheck;
 pub(crate) use self::words::{MAX_PATH_BYTES, excess_of_leaf};
 use crate::children::{Children, Named};
 use crate::namespace::Node;
-use crate::{Leaf, Namespace, Place, rules};
+use crate::{Leaf, Namespace, Place};
 
 pmns_syntax::rules! {
     DUPLICATE_NAME = "duplicate-name", Error, Names {
@@ -195,7 +195,7 @@ impl<'a> Builder<'a, '_> {
             match children.position_of(&child) {
                 None => children.push(child),
                 Some(first) if entry.is_name_valid && !self.words.is_on_garbled_line(offset) => {
-                    self.findings.add(rules::DUPLICATE_NAME, |rule| {
+                    self.findings.add(DUPLICATE_NAME, |rule| {
                         duplicate_name(unit, rule, &entry, children.at(first))
                     });
                 }
@@ -220,7 +220,7 @@ impl<'a> Builder<'a, '_> {
             }
             Slot::Occupied(first) => {
                 self.trusts_listings = false;
-                self.findings.add(rules::DUPLICATE_GROUP, |rule| {
+                self.findings.add(DUPLICATE_GROUP, |rule| {
                     let message = format!("group {} is defined twice", quoted(header.text));
                     let finding = self.unit.finding(
                         rule,

@@ -2,11 +2,10 @@
 
 use pmns_syntax::limits::MAX_LINE_BYTES;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Fix, TextEdit, Word};
+use pmns_syntax::{Finding, Findings, Fix, TextEdit, Word};
 
 use super::fields::is_word;
-use super::words::WordCheck;
-use crate::rules::BAD_PMID;
+use super::words::{Reported, WordCheck};
 
 pmns_syntax::rules! {
     BAD_PMID = "bad-pmid", Error, Names {
@@ -47,6 +46,29 @@ impl<'a> Pieces<'a> {
 }
 
 impl<'a> WordCheck<'a, '_> {
+    pub(super) fn blame_form(&mut self, word: Word<'a>, findings: &mut Findings) -> Reported {
+        let is_in_pmid = |byte: &u8| byte.is_ascii_alphanumeric() || b"_:* ".contains(byte);
+        let culprit = self.unit.expansion(word).and_then(|used| {
+            let value = self.unit.macro_value(used.name)?;
+            let is_odd = value.is_empty() || !value.iter().all(is_in_pmid);
+            is_odd.then_some((used.name, value, used.definition?))
+        });
+        let Some((name, value, definition)) = culprit else {
+            findings.add(BAD_PMID, |_| self.explain_form(word));
+            return Reported;
+        };
+        // The mistake is in the `#define`, however often the macro is used.
+        if self.blamed_macros.insert(name) {
+            findings.add(BAD_PMID, |rule| {
+                let value = if value.is_empty() { "empty".into() } else { quoted(value) };
+                let message = format!("the macro {} is {value}, which makes no PMID", quoted(name));
+                Finding::new(rule, definition.clone(), message, "give it a plain decimal number")
+                    .and(self.unit.span(word), "first used here")
+            });
+        }
+        Reported
+    }
+
     pub(super) fn explain_form(&self, word: Word<'a>) -> Finding {
         let span = self.unit.span(word);
         let shown = quoted(span.bytes());

@@ -8,7 +8,7 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Entry, Finding, Findings, Fix, Rule, TextEdit, Unit, Word, is_path};
 
 use super::fields::convert;
-use crate::{Accept, Pmid, rules};
+use crate::{Accept, Pmid};
 
 pmns_syntax::rules! {
     BAD_NAME = "bad-name", Error, Names {
@@ -40,6 +40,13 @@ pub(super) struct WordCheck<'a, 'd> {
     has_blamed_length: bool,
     /// Lines with a word that is no name, in order. Their other words may be prose.
     garbled_lines: Vec<Range<usize>>,
+}
+
+/// The finding for a fragment whose first `path` starts with `root.`.
+pub(super) fn root_in_path(unit: &Unit, path: Word<'_>) -> Finding {
+    let help =
+        format!("leave out `root.`: write {}", quoted(path.text.trim_start_matches("root.")));
+    unit.finding(BAD_NAME, path, "a top-level group cannot be called `root`", help)
 }
 
 impl<'a, 'd> WordCheck<'a, 'd> {
@@ -89,13 +96,13 @@ impl<'a, 'd> WordCheck<'a, 'd> {
             let Some(bad) = header.split('.').find(|name| !is_path(name.text)) else { return };
             let end = (bad.offset - header.offset) as usize + bad.text.len();
             if bad.text.is_empty() {
-                findings.add(rules::BAD_NAME, |rule| {
+                findings.add(BAD_NAME, |rule| {
                     let message =
                         format!("{} has a dot with no name beside it", quoted(header.text));
                     self.unit.finding(rule, header, message, "remove the dot")
                 });
             } else if self.blamed_paths.insert(header.text[..end].to_owned()) {
-                findings.add(rules::BAD_NAME, |rule| self.explain_name(rule, bad));
+                findings.add(BAD_NAME, |rule| self.explain_name(rule, bad));
             }
         } else if header.text.len() > MAX_PATH_BYTES {
             let is_topmost = header.text.rfind('.').is_none_or(|parent| parent <= MAX_PATH_BYTES);
@@ -130,7 +137,7 @@ impl<'a, 'd> WordCheck<'a, 'd> {
                 return;
             }
         }
-        findings.add(rules::BAD_NAME, |rule| self.explain_name(rule, name));
+        findings.add(BAD_NAME, |rule| self.explain_name(rule, name));
     }
 
     pub(super) fn line_around(&self, word: Word<'_>) -> Range<usize> {
@@ -227,7 +234,7 @@ impl<'a, 'd> WordCheck<'a, 'd> {
     }
 
     fn blame_length(&self, word: Word<'a>, excess: usize, findings: &mut Findings) {
-        findings.add(rules::NAME_TOO_LONG, |rule| {
+        findings.add(NAME_TOO_LONG, |rule| {
             let message = format!(
                 "{} is too long: PCP reads no line over {MAX_LINE_BYTES} bytes",
                 quoted(word.text)

@@ -5,7 +5,6 @@ use pmns_syntax::rules::MISSING_INCLUDE;
 use pmns_syntax::text::{counted, quoted};
 use pmns_tree::{Change, Namespace};
 
-use super::{MISSING_FILE, ROOT_MISMATCH};
 use crate::check::Collector;
 use crate::subject::Agent;
 

@@ -11,7 +11,6 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Rule, Severity, SourceFile, Span, Start, Topic, Unit, Word};
 
 use super::help_form::HelpLines;
-use super::{BAD_ALLOW, UNUSED_ALLOW};
 use crate::subject::{Subject, blocks};
 
 pmns_syntax::rules! {

@@ -4,8 +4,6 @@ use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 use pmns_tree::Input;
 
-use crate::rules;
-
 pmns_syntax::rules! {
     BAD_DATESTAMP = "bad-datestamp", Warning, Text {
         why: "Stamps decide the order of a merge and are compared as text, which is the order in \
@@ -26,16 +24,16 @@ pub(crate) fn check(input: &mut Input<'_>) {
     if stamp.in_comment {
         let message = "this _DATESTAMP stands in a comment, yet it decides the order of a merge";
         let help = "move it out of the comment if it is meant, or else remove or indent it";
-        input.findings.add(rules::COMMENTED_DATESTAMP, |rule| {
-            Finding::new(rule, stamp.span.clone(), message, help)
-        });
+        input
+            .findings
+            .add(COMMENTED_DATESTAMP, |rule| Finding::new(rule, stamp.span.clone(), message, help));
     } else if !is_date(&stamp.value) {
         let message = format!("_DATESTAMP {} is no YYYYMMDD date", quoted(&stamp.value));
         let help = "stamps are compared as text, so write eight digits, such as \
              20240105, and a blank before any comment";
-        input.findings.add(rules::BAD_DATESTAMP, |rule| {
-            Finding::new(rule, stamp.span.clone(), message, help)
-        });
+        input
+            .findings
+            .add(BAD_DATESTAMP, |rule| Finding::new(rule, stamp.span.clone(), message, help));
     }
 }
 

@@ -9,7 +9,6 @@ use pmns_syntax::text::{counted, quoted};
 use pmns_syntax::{Finding, Fix, Span};
 use pmns_tree::{Leaf, Namespace};
 
-use super::{BAD_DOMAIN_HEADER, DOMAIN_CLASH, FOREIGN_DOMAIN, UNKNOWN_DOMAIN};
 use crate::check::Collector;
 use crate::subject::{Agent, Domain, read_as_install, shown};
 

@@ -7,8 +7,6 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Fix, Severity, Span, TextEdit, Topic};
 use pmns_tree::{Input, Shape};
 
-use crate::rules;
-
 pmns_syntax::rules! {
     HIDDEN_HEADER = "hidden-header", Forgiven, Names {
         why: "PCP's pmnsadd finds a fragment's place by a text search for the first line whose \
@@ -48,18 +46,18 @@ pub(crate) fn check(input: &mut Input<'_>) {
                 quoted(&file.bytes()[decoy.clone()])
             );
             let help = "reword this line, so that its second word is not `{`";
-            Finding::new(rules::HIDDEN_HEADER, Span::new(file, decoy), message, help)
+            Finding::new(HIDDEN_HEADER, Span::new(file, decoy), message, help)
         }
         (None, Some(span)) => explain(input, span),
     };
-    input.findings.add(rules::HIDDEN_HEADER, |_| finding);
+    input.findings.add(HIDDEN_HEADER, |_| finding);
 }
 
 /// Says why the search misses the fragment's first header, which stands at `span`.
 fn explain(input: &Input<'_>, span: Span) -> Finding {
     let finding = |cause: &str, help: &str| {
         let message = format!("PCP's pmnsadd would not find this first group: {cause}");
-        Finding::new(rules::HIDDEN_HEADER, span.clone(), message, help)
+        Finding::new(HIDDEN_HEADER, span.clone(), message, help)
     };
     let unit = input.unit;
     let Shape::Subtree(path) = input.shape else { return finding("it has no header", "add one") };

@@ -10,7 +10,7 @@ use pmns_tree::{Child, Group, Leaf, Namespace, Pmid, did_you_mean};
 use pmnshelp::rules::UNKNOWN_HELP;
 use pmnshelp::{Resolved, resolve, with_guess};
 
-use super::{MISSING_HELP, symbols};
+use super::symbols;
 use crate::check::{Collector, Names, Remark};
 use crate::subject::Help;
 
@@ -103,7 +103,7 @@ impl<'f> Entries<'f> {
             let source = help.iter().find(|help| help.file.name() == span.file().name());
             if let Some(finding) = source.and_then(|help| symbols::check_entry(help, it, &domains))
             {
-                findings.add(finding.rule, |_| finding);
+                findings.push(finding);
             } else if it.key.pmid().is_none_or(is_known) {
             } else if names.doubt.is_any() {
                 doubted += 1;

@@ -2,11 +2,9 @@
 
 use std::sync::Arc;
 
-use pmns_syntax::rules::MISSING_NEWLINE;
-use pmns_syntax::{Finding, Findings, Fix, Severity, SourceFile, Span, TextEdit};
+use pmns_syntax::{Finding, Findings, Fix, Severity, SourceFile, Span, missing_newline};
 
 use super::help_wrap::refill;
-use super::{CARRIAGE_RETURN, LONG_HELP_ENTRY, LONG_HELP_LINE};
 use crate::c::ShownLine;
 use crate::check::Collector;
 
@@ -101,12 +99,7 @@ pub(crate) fn check(help: &HelpLines, findings: &mut Findings) {
         );
     }
     if let Some(line) = lines().last().filter(|line| after(line).is_none()) {
-        let message = "the last line has no newline, so PCP's newhelp exits with 1";
-        add(
-            findings,
-            Finding::new(MISSING_NEWLINE, line.clone(), message, "end the file with a newline")
-                .with_fix(Fix::Safe(vec![TextEdit::after(line, "\n")])),
-        );
+        findings.push(missing_newline(line, "PCP's newhelp exits with 1", "\n"));
     }
     for entry in &help.entries {
         check_lines(entry, findings);
@@ -165,7 +158,7 @@ fn too_long(line: &Span, shown: usize, help: &str) -> Option<Finding> {
 }
 
 fn add(findings: &mut Findings, finding: Finding) {
-    findings.add(finding.rule, |_| finding);
+    findings.push(finding);
 }
 
 /// The same limit, for the texts that stand in an agent's C.

@@ -7,7 +7,6 @@ use pmns_syntax::{Finding, Fix, TextEdit};
 use pmns_tree::{Namespace, Pmid};
 
 use super::help_form::{HelpLines, is_remark};
-use super::{INDENTED_HELP, STRAY_HELP};
 use crate::check::Collector;
 
 pmns_syntax::rules! {

@@ -7,7 +7,6 @@ use pmns_syntax::{Finding, Findings, Span};
 use pmns_tree::{Change, Metric, Namespace, Pmid};
 
 use crate::check::{Collector, Names, Remark};
-use crate::rules;
 use crate::subject::{Baseline, OldSide, Subject};
 
 pmns_syntax::rules! {
@@ -148,7 +147,7 @@ fn report<'a>(
     for change in changes {
         match change {
             Change::Removed(metric) => report_removed(metric, new, start, findings),
-            Change::Renumbered { old, new } => findings.add(rules::RENUMBERED_NAME, |rule| {
+            Change::Renumbered { old, new } => findings.add(RENUMBERED_NAME, |rule| {
                 let message = format!(
                     "{} was {} and is now {}",
                     quoted(&old.name),
@@ -167,7 +166,7 @@ fn report<'a>(
                 let Some(was) = vacated.get(&added.leaf.pmid()).filter(is_unrelated) else {
                     continue;
                 };
-                findings.add(rules::REUSED_PMID, |rule| {
+                findings.add(REUSED_PMID, |rule| {
                     let message = format!(
                         "PMID {} was {} and is now {}",
                         added.leaf.pmid(),
@@ -208,7 +207,7 @@ fn vacated_pmids<'c, 'a>(
 /// The finding goes to the new file, which is the one to fix: to the nearest name that is left.
 fn report_removed(metric: &Metric<'_>, new: &Namespace<'_>, start: &Span, findings: &mut Findings) {
     let is_group = new.get(&metric.name).is_some();
-    findings.add(if is_group { rules::LEAF_TURNED_GROUP } else { rules::REMOVED_NAME }, |rule| {
+    findings.add(if is_group { LEAF_TURNED_GROUP } else { REMOVED_NAME }, |rule| {
         let mut paths = std::iter::successors(Some(metric.name.as_str()), |path| {
             Some(path.rsplit_once('.')?.0)
         });

@@ -9,9 +9,7 @@ use pmns_tree::{Accept, Leaf, Metric, Namespace, Pmid, build};
 use pmnsmerge::advice;
 use pmnsmerge::pcp::folder::Folder;
 
-use super::{
-    AGENT_WITHOUT_NAMES, BAD_AGENT_LINE, DOMAIN_CLASH, NAMES_WITHOUT_AGENT, STALE_NAMESPACE,
-};
+use super::DOMAIN_CLASH;
 use crate::check::{Collector, Names, Remark};
 use crate::subject::{Host, HostAgent, Shipped};
 

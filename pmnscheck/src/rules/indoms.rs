@@ -8,7 +8,6 @@ use pmns_tree::Namespace;
 use pmnshelp::Resolved;
 
 use super::table::Rows;
-use super::{FOREIGN_INDOM, MISSING_INDOM_HELP};
 use crate::c::IndomUse;
 use crate::check::Collector;
 use crate::subject::Domain;

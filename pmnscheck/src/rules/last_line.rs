@@ -6,8 +6,6 @@ use pmns_syntax::rules::MISSING_NEWLINE;
 use pmns_syntax::{Finding, Fix, LineId, Severity};
 use pmns_tree::{Input, Leaf};
 
-use super::LOST_LAST_LINE;
-
 pmns_syntax::rules! {
     LOST_LAST_LINE = "lost-last-line", Forgiven, Text {
         why: "PCP silently skips a last line that has no newline, and here that line matters: PCP \

@@ -6,8 +6,6 @@ use pmns_syntax::Findings;
 use pmns_syntax::text::quoted;
 use pmns_tree::{Child, Group, Input};
 
-use crate::rules;
-
 pmns_syntax::rules! {
     MACRO_IN_NAME = "macro-in-name", Warning, Names {
         why: "Macros replace names as well as numbers, so a metric can end up with a name that \
@@ -29,7 +27,7 @@ fn check_group<'a>(group: &Group<'a>, seen: &mut HashSet<&'a str>, findings: &mu
         if let Some(used) =
             place.unit().expansion(place.word()).filter(|used| seen.insert(used.name))
         {
-            findings.add(rules::MACRO_IN_NAME, |rule| {
+            findings.add(MACRO_IN_NAME, |rule| {
                 let message = format!(
                     "the macro {} turns this name into {}",
                     quoted(used.name),

@@ -6,8 +6,6 @@ use pmns_tree::salvage::is_binary;
 use pmns_tree::{Input, Namespace};
 use pmnsmerge::pcp::folder::Folder;
 
-use super::NOT_A_NAMESPACE;
-
 pmns_syntax::rules! {
     NOT_A_NAMESPACE = "not-a-namespace", Error, Text {
         why: "A file that is named on the command line is read as a namespace, and this one is \

@@ -4,8 +4,6 @@ use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 use pmns_tree::Input;
 
-use crate::rules;
-
 pmns_syntax::rules! {
     RESERVED_DOMAIN = "reserved-domain", Warning, Names {
         why: "Domain 0 belongs to no agent. Local agents take theirs from 385 to 510.",
@@ -30,7 +28,5 @@ pub(crate) fn check(input: &mut Input<'_>) {
     let others = if count > 1 { format!(", and so are {} more", count - 1) } else { String::new() };
     let message = format!("{name} is in domain 0, which is reserved{others}");
     let help = "use the agent's own domain; 385 to 510 are for local agents";
-    input
-        .findings
-        .add(rules::RESERVED_DOMAIN, |rule| Finding::new(rule, place.span(), message, help));
+    input.findings.add(RESERVED_DOMAIN, |rule| Finding::new(rule, place.span(), message, help));
 }

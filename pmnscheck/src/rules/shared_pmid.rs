@@ -8,7 +8,6 @@ use pmns_syntax::{Finding, Findings, Fix, TextEdit};
 use pmns_tree::rules::DUPLICATE_PMID;
 use pmns_tree::{Leaf, Metric, Namespace, Pmid, SharedPmid};
 
-use super::SHARED_PMID;
 use super::table::{Rows, ending};
 use crate::check::Collector;
 use crate::subject::Agent;

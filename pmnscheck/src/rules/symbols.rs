@@ -10,7 +10,6 @@ use pmns_tree::rules::UNDEFINED_MACRO;
 use pmns_tree::{did_you_mean, nearest};
 use pmnshelp::Resolved;
 
-use super::UNREPLACED_SYMBOL;
 use crate::subject::{Help, Source, Symbols};
 
 pmns_syntax::rules! {

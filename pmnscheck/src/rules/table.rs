@@ -6,7 +6,6 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 use pmns_tree::{Leaf, Namespace, Pmid};
 
-use super::{NOT_IN_TABLE, TABLE_MISMATCH};
 use crate::c::{Row, Table};
 use crate::check::Collector;
 

@@ -7,8 +7,6 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Define, Finding, Findings, SourceFile, Span};
 use pmns_tree::Pmid;
 
-use self::own_rules::*;
-
 pmns_syntax::rules! {
     BAD_DOMAIN_LINE = "bad-domain-line", Error, Domains {
         why: "A line of a `stdpmid.*` file is not a macro's name and a number. A rebuild \
