@@ -11,6 +11,7 @@ pub mod c;
 mod check;
 mod command;
 mod fix;
+mod model;
 mod output;
 mod rules;
 mod run;

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use pmns_syntax::{Finding, Findings, LineId, Rule, Severity, Span, Topic};
 
+use super::allow::Allows;
 use super::{Names, Policy, Remark, Report};
-use crate::rules::allow::Allows;
 use crate::subject::Subject;
 
 pub(crate) struct Collector<'p> {

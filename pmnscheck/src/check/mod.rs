@@ -1,18 +1,17 @@
 //! From subjects to findings. Nothing here reads a file or prints.
 
 mod agent;
+pub(crate) mod allow;
 mod collector;
-mod doubt;
-mod names;
 
 use pmns_syntax::Findings;
 use pmns_tree::Namespace;
 use pmnsmerge::parallel;
 
+use self::allow::Allows;
 pub(crate) use self::collector::Collector;
-pub(crate) use self::doubt::Doubt;
-pub(crate) use self::names::Names;
-use crate::rules::allow::Allows;
+pub(crate) use crate::model::hidden_names::Doubt;
+pub(crate) use crate::model::names::Names;
 use crate::rules::domain::Neighbours;
 use crate::rules::{help_entries, help_form, history, host};
 use crate::subject::{Help, Job, Subject, Survey};

@@ -1,7 +1,6 @@
 //! The rules that only the checker applies, a file to a topic; and the list of every tool's.
 
 pub(crate) mod agent_files;
-pub(crate) mod allow;
 pub(crate) mod datestamp;
 pub(crate) mod domain;
 pub(crate) mod header;
@@ -37,7 +36,7 @@ pmns_syntax::gather_rules! {
     help_lost,
     agent_files,
     domain,
-    allow,
+    crate::check::allow,
     table,
     indoms,
     host,

@@ -24,11 +24,11 @@ pub(crate) struct Doubt<'s> {
 
 impl<'s> Doubt<'s> {
     /// Doubt for a subject that `lacks_names` because a file could not be read.
-    pub(super) fn new(lacks_names: bool) -> Self {
+    pub(crate) fn new(lacks_names: bool) -> Self {
         Self { is_total: lacks_names, ..Self::default() }
     }
 
-    pub(super) fn consider(&mut self, input: &Input<'s>) {
+    pub(crate) fn consider(&mut self, input: &Input<'s>) {
         let is_complete = input.unit.is_complete();
         let errors = || input.findings.errors();
         let Some(cause) = errors().find(|it| !is_complete || hides_names(it.rule)) else { return };
@@ -56,7 +56,7 @@ impl<'s> Doubt<'s> {
         self.cause.as_ref()
     }
 
-    pub(super) fn obstacle(&self) -> Option<&Finding> {
+    pub(crate) fn obstacle(&self) -> Option<&Finding> {
         self.obstacle.as_ref()
     }
 

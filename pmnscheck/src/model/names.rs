@@ -9,7 +9,7 @@ use pmns_tree::rules::{DUPLICATE_PMID, UNDEFINED_MACRO};
 use pmns_tree::{Accept, Input, Namespace, Shape, build};
 use pmnsmerge::{Merger, build_in_turn, sort_by_datestamp};
 
-use super::{Collector, Doubt, Policy};
+use crate::check::{Collector, Doubt, Policy};
 use crate::rules::shared_pmid::{Aliases, FreeItems};
 use crate::rules::{
     self, agent_files, datestamp, header, last_line, macro_in_name, other_file, reserved_domain,
@@ -40,7 +40,7 @@ struct Merged<'s> {
 }
 
 impl<'s> Names<'s> {
-    pub(super) fn of(subject: &'s Subject, collector: &mut Collector<'_>) -> Self {
+    pub(crate) fn of(subject: &'s Subject, collector: &mut Collector<'_>) -> Self {
         match subject {
             Subject::Files(files) => Self::of_files(files, collector),
             Subject::Host(host) => Self::of_files(&host.files, collector),

@@ -10,7 +10,7 @@ use memchr::memmem;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Rule, Severity, SourceFile, Span, Start, Topic, Unit, Word};
 
-use super::help_form::HelpLines;
+use crate::rules::help_form::HelpLines;
 use crate::subject::{Subject, blocks};
 
 pmns_syntax::rules! {
@@ -190,7 +190,7 @@ impl Allows {
             let start_of = |index: usize| Some(help.entries.get(index)?.heading.range().start);
             let start = if index == 0 { Some(0) } else { start_of(index) };
             let end = start_of(index + 1).map_or(file.bytes().len(), |next| next - 1);
-            for line in lines.iter().filter(|line| super::help_form::is_remark(line)) {
+            for line in lines.iter().filter(|line| crate::rules::help_form::is_remark(line)) {
                 let indexes =
                     self.read_comment(&line.moved_to(line.range().start + 1..line.range().end));
                 if let Some(start) = start {
@@ -227,7 +227,7 @@ impl Allows {
         let first = self.all.len();
         for span in words {
             let name = String::from_utf8_lossy(span.bytes()).into_owned();
-            let (message, help) = match super::named(&name).map(|explained| explained.rule) {
+            let (message, help) = match crate::rules::named(&name).map(|explained| explained.rule) {
                 Some(rule) if can_silence(rule) => {
                     self.all.push(Allow { rule, span, is_used: false });
                     continue;
@@ -238,7 +238,7 @@ impl Allows {
                 ),
                 None => (
                     format!("there is no rule {}", quoted(&name)),
-                    match pmns_tree::nearest(&name, super::names()) {
+                    match pmns_tree::nearest(&name, crate::rules::names()) {
                         Some(near) => format!("did you mean `{near}`?"),
                         None => "`pmnscheck --explain all` lists the rules".to_owned(),
                     },
