@@ -160,10 +160,7 @@ impl Findings {
     /// Passes each finding that was built to `revise`, and keeps what that returns in its place.
     #[doc(hidden)]
     pub fn revise(&mut self, mut revise: impl FnMut(Finding) -> Option<Finding>) {
-        for tally in &mut self.tallies {
-            (tally.seen, tally.kept) = (tally.seen - tally.kept, 0);
-        }
-        for finding in std::mem::take(&mut self.kept).into_iter().filter_map(&mut revise) {
+        for finding in self.take_built().into_iter().filter_map(&mut revise) {
             self.add(finding.rule, |_| finding);
         }
     }
@@ -184,13 +181,13 @@ impl Findings {
         self.kept.sort_by_key(|finding| finding.span.rank);
     }
 
-    /// Puts the findings in the order of their files' names, and of their places in each.
+    /// Moves those that were built out, and leaves the count of the others.
     #[doc(hidden)]
-    pub fn sort_by_file(&mut self) {
-        self.kept.sort_by(|a, b| {
-            let by_file = a.span.file().name().cmp(b.span.file().name());
-            by_file.then(a.span.range().start.cmp(&b.span.range().start))
-        });
+    pub fn take_built(&mut self) -> Vec<Finding> {
+        for tally in &mut self.tallies {
+            (tally.seen, tally.kept) = (tally.seen - tally.kept, 0);
+        }
+        std::mem::take(&mut self.kept)
     }
 
     /// How many findings there are, built or not, of the rules that `wanted` accepts.

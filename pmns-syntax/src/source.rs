@@ -175,7 +175,7 @@ impl Span {
 }
 
 /// A line of a file, for sets of them.
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct LineId {
     file: PathBuf,
     start: usize,

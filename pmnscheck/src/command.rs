@@ -8,10 +8,10 @@ use clap::builder::PossibleValuesParser;
 use pmnsmerge::cli::{self, Note, Tool};
 use pmnsmerge::{Error, LoadOptions, Loader, Reporter};
 
+use crate::catalogue;
 use crate::check::Policy;
 use crate::fix::Writable;
 use crate::output::{Format, Listing, explain};
-use crate::rules;
 use crate::run::{Mode, Run};
 use crate::subject::{Baseline, HostRequest, Request};
 
@@ -57,7 +57,7 @@ pub struct Pmnscheck {
     diff: bool,
     /// Do not report RULE; may be given again, or as a list with commas
     #[arg(long, value_name = "RULE", value_delimiter = ',', hide_possible_values = true)]
-    #[arg(value_parser = PossibleValuesParser::new(rules::names()))]
+    #[arg(value_parser = PossibleValuesParser::new(catalogue::names()))]
     allow: Vec<String>,
     /// Exit with 1 after warnings too
     #[arg(long)]
@@ -74,7 +74,7 @@ pub struct Pmnscheck {
     tree: bool,
     /// Explain RULE, or all rules, with a bad and a good example
     #[arg(long, value_name = "RULE|all", hide_possible_values = true, conflicts_with = "paths")]
-    #[arg(value_parser = PossibleValuesParser::new(rules::names().chain([explain::ALL])))]
+    #[arg(value_parser = PossibleValuesParser::new(catalogue::names().chain([explain::ALL])))]
     explain: Option<String>,
     #[command(flatten)]
     load: LoadOptions,

@@ -25,7 +25,7 @@ impl From<Pmid> for Key {
 
 impl Key {
     /// The key for two or three numbers, if each is in range.
-    pub(crate) fn from_numbers(numbers: &[u32]) -> Option<Self> {
+    pub fn from_numbers(numbers: &[u32]) -> Option<Self> {
         match *numbers {
             [domain @ ..=MAX_DOMAIN, serial @ ..=LOW_BITS] => {
                 Some(Self(IS_INSTANCE_DOMAIN | domain << 22 | serial))

@@ -24,7 +24,7 @@ pub use crate::database::{Database, Fault, Part, Record};
 pub use crate::empty::{Demand, check_texts};
 pub use crate::key::Key;
 pub use crate::newhelp::Newhelp;
-pub use crate::resolve::{Resolved, resolve, with_guess};
+pub use crate::resolve::{Resolved, resolve, unknown_pmid, with_guess};
 pub use crate::source::Entry;
 
 /// Why one of these tools failed.

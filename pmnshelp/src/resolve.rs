@@ -49,12 +49,12 @@ pub struct Resolved<'f> {
 /// writes them all, except one that directly follows its twin and is not the second of all.
 /// So does this, to give the same bytes.
 pub fn resolve<'f>(
-    files: &'f [Arc<SourceFile>],
+    files: impl IntoIterator<Item = &'f Arc<SourceFile>>,
     namespace: &Namespace<'_>,
     domain: &dyn Fn(&str) -> Option<u32>,
     findings: &mut Findings,
 ) -> Vec<Resolved<'f>> {
-    let entries: Vec<_> = files.iter().flat_map(|file| parse(file, findings)).collect();
+    let entries: Vec<_> = files.into_iter().flat_map(|file| parse(file, findings)).collect();
     let mut resolved: Vec<Resolved<'f>> = Vec::with_capacity(entries.len());
     // Aliases may each have an entry, so a repeat is a key with the same name, or with numbers.
     let mut firsts: HashMap<Key, usize> = HashMap::new();
@@ -129,6 +129,13 @@ fn unknown(rule: Rule, entry: &Entry<'_>, namespace: &Namespace<'_>) -> Finding 
     } else {
         finding("is no metric of the namespace", "add it to the namespace, or remove this entry")
     }
+}
+
+/// The finding for an entry whose numbers are no metric's PMID. newhelp takes those on trust.
+pub fn unknown_pmid(Resolved { key, entry }: &Resolved<'_>) -> Finding {
+    let message = format!("no metric of the namespace has PMID {key}");
+    let help = "write the metric's name, or remove this entry";
+    Finding::new(UNKNOWN_HELP, entry.span(), message, help)
 }
 
 /// A finding of an unknown entry, with the metric that it may be meant for. The search is slow, so

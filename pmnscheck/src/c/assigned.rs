@@ -7,6 +7,7 @@ use super::IndomUse;
 use super::constants::Constants;
 use super::file::File;
 use super::tokens::Code;
+use super::tree::{Field, Slot};
 
 const BUILDERS: [&str; 2] = ["pmInDom_build", "pmindom_build"];
 /// No variable or element that is followed here takes more tokens.
@@ -16,7 +17,7 @@ const MAX_TOKENS: usize = 12;
 struct Counter<'t> {
     name: &'t str,
     next: u32,
-    block: Option<usize>,
+    block: Range<usize>,
 }
 
 pub(super) fn read<'f>(
@@ -24,76 +25,69 @@ pub(super) fn read<'f>(
     file: &'f File<'f>,
     constants: &mut Constants<'f>,
 ) -> Vec<IndomUse> {
-    let code = &file.code;
-    let built = built_indoms(index, file, constants);
+    let (code, assignments) = (&file.code, file.tree.assignments());
+    let mut number = |tokens: Range<usize>| constants.number(index, code, tokens);
+    let built = built_indoms(file, &assignments, &mut number);
     let mut uses = Vec::new();
-    for at in code.find("indom").filter(|&at| code.at(at + 1) == "=" && is_of_description(code, at))
-    {
-        let Some(value) = short_field(code, at + 2).filter(|it| code.at(it.end) == ";") else {
+    for field @ Field { target, value } in assignments.iter().map(|slot| slot.field()) {
+        if !is_indom_of_description(code, field) || value.len() >= MAX_TOKENS {
             continue;
-        };
+        }
         let serial = match serial_argument(code, value.start) {
-            Some(serial) => constants.number(index, code, serial),
+            Some(serial) => number(serial),
             // Any number may be meant for a whole instance domain; a name is meant for a serial.
             None if value.len() == 1 && code.at(value.start).contains("INDOM") => {
-                constants.number(index, code, value.clone())
+                number(value.clone())
             }
             None => built.get(&spelled(code, value.clone())).copied().flatten(),
         };
-        let span = file.span(code.bytes(at).start..code.bytes(value.end - 1).end);
+        let span = file.span(code.bytes(target.end - 1).start..code.bytes(value.end - 1).end);
         uses.extend(serial.map(|serial| IndomUse { serial, span }));
     }
     uses
 }
 
-/// Whether the member at `at` is a `pmDesc`'s, by the names that agents give one.
-fn is_of_description(code: &Code<'_>, at: usize) -> bool {
-    let holder = if code.before(at, 2) == "]" { code.before(at, 5) } else { code.before(at, 2) };
-    matches!(code.before(at, 1), "." | "->") && (holder.contains("desc") || holder == "dp")
+/// Whether `statement` sets the `indom` of a `pmDesc`, by the names that agents give one.
+fn is_indom_of_description(code: &Code<'_>, statement: &Field) -> bool {
+    if statement.name(code) != "indom" {
+        return false;
+    }
+    match code.ending(statement.target.clone())[..] {
+        [.., holder, "[", _, "]", "." | "->", _] | [.., holder, "." | "->", _] => {
+            holder.contains("desc") || holder == "dp"
+        }
+        _ => false,
+    }
 }
 
 /// The serial number of each `X = pmInDom_build(domain, SERIAL)`, by the spelling of X.
-fn built_indoms<'f>(
-    index: usize,
-    file: &'f File<'f>,
-    constants: &mut Constants<'f>,
+fn built_indoms(
+    file: &File<'_>,
+    assignments: &[Slot<'_>],
+    number: &mut impl FnMut(Range<usize>) -> Option<u32>,
 ) -> HashMap<String, Option<u32>> {
     let code = &file.code;
     let mut built = HashMap::new();
     let mut counter: Option<Counter<'_>> = None;
-    let mut start = 0;
-    for at in 0..code.len() {
-        if matches!(code.at(at), ";" | "{" | "}") {
-            start = at + 1;
-        }
-        if code.at(at) != "=" || at - start > MAX_TOKENS {
-            continue;
-        }
-        let Some(argument) = serial_argument(code, at + 1) else {
+    for slot in assignments.iter().filter(|slot| slot.field().target.len() <= MAX_TOKENS) {
+        let (Field { target, value }, block) = (slot.field(), slot.list.tokens.clone());
+        let first_word = code.at(target.start);
+        let Some(argument) = serial_argument(code, value.start) else {
             // Any other assignment ends the count, and one of a number may start a new one.
-            let is_plain = at == start + 1 && code.at(at + 2) == ";";
-            let first = is_plain.then(|| constants.number(index, code, at + 1..at + 2)).flatten();
-            counter =
-                first.map(|next| Counter { name: code.at(start), next, block: code.parent(at) });
+            let is_plain = target.len() == 1 && value.len() == 1;
+            let first = is_plain.then(|| number(value.clone())).flatten();
+            counter = first.map(|next| Counter { name: first_word, next, block });
             continue;
         };
-        let is_in_step = |it: &&mut Counter<'_>| {
-            spelled(code, argument.clone()) == format!("{}++", it.name)
-                && it.block == code.parent(at)
-                && !matches!(code.at(start), "if" | "else" | "for" | "while")
-                && file.seams.binary_search(&start).is_err()
+        let is_conditional = matches!(first_word, "if" | "else" | "for" | "while")
+            || file.seams.binary_search(&target.start).is_ok();
+        let is_counted = |it: &Counter<'_>| {
+            it.block == block && spelled(code, argument.clone()) == format!("{}++", it.name)
         };
-        let serial = match counter.as_mut().filter(is_in_step) {
-            Some(counter) => {
-                counter.next = counter.next.saturating_add(1);
-                Some(counter.next - 1)
-            }
-            None => {
-                counter = None;
-                constants.number(index, code, argument)
-            }
-        };
-        let known = built.entry(spelled(code, start..at)).or_insert(serial);
+        counter = counter.filter(|it| !is_conditional && is_counted(it));
+        let serial = counter.as_ref().map_or_else(|| number(argument), |it| Some(it.next));
+        counter.iter_mut().for_each(|it| it.next = it.next.saturating_add(1));
+        let known = built.entry(spelled(code, target.clone())).or_insert(serial);
         *known = known.filter(|_| *known == serial);
     }
     built
@@ -101,13 +95,8 @@ fn built_indoms<'f>(
 
 /// The second argument, if a call that builds an instance domain starts at `at`.
 fn serial_argument(code: &Code<'_>, at: usize) -> Option<Range<usize>> {
-    let domain = BUILDERS.contains(&code.at(at)).then(|| short_field(code, at + 2))??;
-    short_field(code, domain.end + 1).filter(|_| code.at(domain.end) == ",")
-}
-
-fn short_field(code: &Code<'_>, start: usize) -> Option<Range<usize>> {
-    Some(code.field_within(start, start + MAX_TOKENS))
-        .filter(|it| (1..MAX_TOKENS).contains(&it.len()))
+    let mut arguments = BUILDERS.iter().find_map(|builder| code.arguments(builder, at))?;
+    arguments.nth(1).filter(|serial| serial.len() < MAX_TOKENS)
 }
 
 fn spelled(code: &Code<'_>, tokens: Range<usize>) -> String {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::constants::Constants;
 use super::file::File;
 use super::tokens::Code;
+use super::tree::Field;
 
 /// The library's functions that look a text up. A callback that only calls these adds none.
 const LOOK_UPS: [&str; 2] = ["pmdaText", "pmdaDynamicLookupText"];
@@ -23,9 +24,13 @@ pub struct ServedHelp {
 
 pub(super) fn read<'f>(files: &'f [File<'f>], constants: &mut Constants<'f>) -> ServedHelp {
     let mut callbacks = HashSet::new();
-    for File { code, .. } in files {
-        let is_set = |&at: &usize| code.before(at, 4) == "version" && code.at(at + 1) == "=";
-        callbacks.extend(code.find("text").filter(is_set).map(|at| code.at(at + 2)));
+    for File { code, tree, .. } in files {
+        let fields = tree.lists.iter().flat_map(|list| &list.fields);
+        for Field { target, value } in fields.filter(|field| field.name(code) == "text") {
+            if let [.., "version", _, _, _, _] = code.ending(target.clone())[..] {
+                callbacks.insert(code.at(value.start));
+            }
+        }
     }
     callbacks.retain(|name| *name != "NULL" && !LOOK_UPS.contains(name));
     let mut served = ServedHelp::default();
@@ -56,6 +61,7 @@ pub(super) fn read<'f>(files: &'f [File<'f>], constants: &mut Constants<'f>) -> 
 }
 
 struct Function {
+    /// The bracket that opens them.
     parameters: usize,
     body: Range<usize>,
 }
@@ -65,24 +71,27 @@ impl Function {
     fn at(code: &Code<'_>, at: usize) -> Option<Self> {
         let close = code.partner(at + 1).filter(|_| code.at(at + 1) == "(")?;
         let end = code.partner(close + 1).filter(|_| code.at(close + 1) == "{")?;
-        code.parent(at)
-            .is_none_or(|open| code.before(open, 1) != ")")
-            .then_some(Self { parameters: at + 2, body: close + 2..end })
+        let is_in_block = word_before_bracket(code, at) == ")";
+        (!is_in_block).then_some(Self { parameters: at + 1, body: close + 2..end })
     }
 
     /// Whether it changes what is asked for, or does more with the buffer than pass it on.
     fn has_texts(&self, code: &Code<'_>) -> bool {
-        let names: Vec<_> =
-            code.fields(self.parameters).take(3).map(|it| code.before(it.end, 1)).collect();
+        let last_words = code.items(self.parameters).filter_map(Iterator::max);
+        let names: Vec<_> = last_words.take(3).map(|it| code.at(it)).collect();
         let [ident, _, buffer] = names[..] else { return true };
         self.body.clone().any(|at| {
-            let is_passed_on =
-                code.parent(at).is_some_and(|open| LOOK_UPS.contains(&code.before(open, 1)));
+            let is_passed_on = LOOK_UPS.contains(&word_before_bracket(code, at));
             let is_changed = code.at(at) == ident && code.at(at + 1) == "=";
             let asks_for_another = LOOK_UPS.contains(&code.at(at)) && code.at(at + 2) != ident;
             is_changed || asks_for_another || (code.at(at) == buffer && !is_passed_on)
         })
     }
+}
+
+/// What the bracket around the token `at` follows, such as the name of a function.
+fn word_before_bracket<'t>(code: &Code<'t>, at: usize) -> &'t str {
+    code.parent(at).and_then(|open| open.checked_sub(1)).map_or("", |word| code.at(word))
 }
 
 /// The token that a PMID's cluster is compared with, if that comparison starts at `at`.

@@ -94,7 +94,7 @@ impl<'f> Constants<'f> {
         let Some(open) = heading.filter(|&at| code.at(at) == "{") else { return };
         let (mut base, mut offset, mut is_certain) = (None, 0, true);
         let mut last = open;
-        for member in code.fields(open + 1).filter(|member| !member.is_empty()) {
+        for member in code.items(open).filter(|member| !member.is_empty()) {
             let has_seam = |tokens: Range<usize>| {
                 seams
                     .get(seams.partition_point(|&at| at < tokens.start))

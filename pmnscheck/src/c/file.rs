@@ -5,10 +5,12 @@ use std::sync::Arc;
 use pmns_syntax::{SourceFile, Span};
 
 use super::tokens::{Code, MAX_TOKENS, is_name};
+use super::tree::Tree;
 
 pub(super) struct File<'t> {
     pub(super) source: &'t Arc<SourceFile>,
     pub(super) code: Code<'t>,
+    pub(super) tree: Tree,
     /// The tokens of each `#define`, from the word `define` on.
     pub(super) defines: Vec<Code<'t>>,
     /// The indexes of the tokens that come right after an `#if`, `#else`, `#endif` or `#include`.
@@ -21,6 +23,7 @@ impl<'t> File<'t> {
     /// `text` is that of `source`, byte for byte.
     pub(super) fn read(source: &'t Arc<SourceFile>, text: &'t str) -> Self {
         let code = Code::read(text, 0..text.len());
+        let tree = Tree::of(&code);
         let (mut defines, mut seams, mut inner_includes) = (Vec::new(), Vec::new(), Vec::new());
         let mut size = code.size();
         for directive in &code.directives {
@@ -36,17 +39,13 @@ impl<'t> File<'t> {
                 continue;
             }
             seams.push(directive.next);
-            let is_in_list = matches!(code.before(directive.next, 1), "," | "{")
-                && code
-                    .parent(directive.next - 1)
-                    .map_or(code.before(directive.next, 2), |open| code.before(open, 1))
-                    == "=";
-            if let Some(name) = line.strip_prefix("include").filter(|_| is_in_list) {
+            let is_among_rows = |_: &&str| is_in_initialiser(&code, &tree, directive.next);
+            if let Some(name) = line.strip_prefix("include").filter(is_among_rows) {
                 let name = name.trim_start().split(['"', '<', '>']).nth(1).unwrap_or_default();
                 inner_includes.push(name.rsplit('/').next().unwrap_or(name));
             }
         }
-        Self { source, code, defines, seams, inner_includes }
+        Self { source, code, tree, defines, seams, inner_includes }
     }
 
     /// What it takes to hold, counted in tokens.
@@ -57,6 +56,17 @@ impl<'t> File<'t> {
     pub(super) fn span(&self, bytes: std::ops::Range<usize>) -> Span {
         Span::new(self.source, bytes)
     }
+}
+
+/// Whether the token `next` would start a field of the list in `name = { ... }`.
+fn is_in_initialiser(code: &Code<'_>, tree: &Tree, next: usize) -> bool {
+    let open = next.checked_sub(1).and_then(|last| match code.at(last) {
+        "{" => Some(last),
+        "," => code.parent(last),
+        _ => None,
+    });
+    let holder = open.and_then(|open| tree.slot_of(code, open));
+    holder.is_some_and(|holder| !holder.field().target.is_empty())
 }
 
 /// Whether a `#define` has parameters.

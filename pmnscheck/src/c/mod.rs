@@ -1,5 +1,5 @@
-//! Reads an agent's metric tables from the tokens of its C. Nothing is compiled or run, and what
-//! cannot be worked out is left unknown.
+//! Reads an agent's metric tables from its C: first `tokens`, then a `tree` of initialisers, then
+//! `rows`. Nothing is compiled or run, and what cannot be worked out is left unknown.
 
 mod assigned;
 mod callback;
@@ -11,6 +11,7 @@ mod rows;
 mod tests;
 mod texts;
 mod tokens;
+mod tree;
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -24,6 +25,7 @@ pub use self::callback::ServedHelp;
 use self::constants::Constants;
 use self::file::File;
 pub(crate) use self::tokens::MAX_TOKENS;
+use crate::fact::Fact;
 
 /// The description of one metric.
 #[derive(Debug)]
@@ -32,8 +34,8 @@ pub struct Row {
     pub cluster: Option<u32>,
     /// None if it is not known.
     pub item: Option<u32>,
-    /// The serial number of its instance domain; none if it has none, or if that is not known.
-    pub indom: Option<u32>,
+    /// The serial number of its instance domain.
+    pub indom: Fact<u32>,
     /// Its `PMDA_PMID(...)`.
     pub span: Span,
     /// The comment that introduces it.
@@ -106,7 +108,7 @@ impl Table {
         let mut constants = Constants::of(&files);
         let (mut rows, mut assigned) = (Vec::new(), Vec::new());
         for (index, file) in files.iter().enumerate() {
-            rows::read(index, file, &mut constants, &mut rows);
+            rows.extend(rows::read(index, file, &mut constants));
             assigned.extend(assigned::read(index, file, &mut constants));
         }
         let names: HashSet<_> =
@@ -123,6 +125,12 @@ impl Table {
             too_large: None,
         }
     }
+}
+
+/// Each comment of `source`. A namespace has the same `/* */`, so this serves for one too.
+pub(crate) fn comments(source: &Arc<SourceFile>) -> Vec<Span> {
+    let found = tokens::comments(&as_text(source.bytes()));
+    found.into_iter().map(|bytes| Span::new(source, bytes)).collect()
 }
 
 pub(crate) fn is_source(path: &Path) -> bool {

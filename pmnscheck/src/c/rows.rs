@@ -6,118 +6,145 @@ use std::ops::Range;
 use super::Row;
 use super::constants::Constants;
 use super::file::{File, parameters};
-use super::tokens::{Code, NonCode, is_name};
+use super::tokens::{Code, NonCode};
+use super::tree::{MAX_MEMBERS, Slot, Target, Tree};
+use crate::fact::Fact;
 
 pub(super) const PMID_MACRO: &str = "PMDA_PMID";
-/// A description has five fields, and a row two more; `#if` may double some.
-const MAX_FIELDS: usize = 12;
 
-/// Adds the rows of the file numbered `index`, those within its macros too.
+/// Reads the rows of a file's code, or of one of its macros.
+struct Reader<'r, 'f> {
+    file: &'f File<'f>,
+    /// The number of the file.
+    index: usize,
+    code: &'f Code<'f>,
+    tree: &'r Tree,
+    /// For a macro, its parameters.
+    parameters: Option<HashSet<&'f str>>,
+    constants: &'r mut Constants<'f>,
+}
+
+/// The rows of the file numbered `index`, those within its macros too.
 pub(super) fn read<'f>(
     index: usize,
     file: &'f File<'f>,
     constants: &mut Constants<'f>,
-    rows: &mut Vec<Row>,
-) {
-    for code in [&file.code].into_iter().chain(&file.defines) {
-        let is_macro = !std::ptr::eq(code, &file.code);
-        let unknown: HashSet<_> =
-            if is_macro { parameters(code).collect() } else { HashSet::new() };
-        let mut number = |tokens: Range<usize>| {
-            let is_known = unknown.is_empty()
-                || (tokens.len() < 100 && !tokens.clone().any(|at| unknown.contains(code.at(at))));
-            is_known.then(|| constants.number(index, code, tokens)).flatten()
-        };
-        let mut previous = None;
-        for at in code.find(PMID_MACRO).filter(|&at| code.at(at + 1) == "(") {
-            let Some(close) = code.partner(at + 1) else { continue };
-            let is_named = code.before(at, 1) == "=" && code.before(at, 2) == "pmid";
-            let is_listed = is_in_description(code, at, close);
+) -> Vec<Row> {
+    let (code, tree) = (&file.code, &file.tree);
+    let mut rows = Reader { file, index, code, tree, parameters: None, constants }.rows();
+    for code in file.defines.iter().filter(|code| code.find(PMID_MACRO).next().is_some()) {
+        let (tree, parameters) = (&Tree::of(code), Some(parameters(code).collect()));
+        rows.extend(Reader { file, index, code, tree, parameters, constants }.rows());
+    }
+    rows
+}
+
+impl<'r> Reader<'r, '_> {
+    fn rows(&mut self) -> Vec<Row> {
+        let (code, is_macro) = (self.code, self.parameters.is_some());
+        let (mut rows, mut previous) = (Vec::new(), 0);
+        for at in code.find(PMID_MACRO) {
+            let Some(mut arguments) = code.arguments(PMID_MACRO, at) else { continue };
+            let slot =
+                self.tree.slot_of(code, at).filter(|slot| starts_description(code, *slot, at));
             // A macro that only makes a PMID may be used in a row.
-            let is_wrapped = is_macro && at > 1;
-            if !is_named && !is_listed && !is_wrapped {
+            if slot.is_none() && !(is_macro && at > 1) {
                 continue;
             }
-            let indom = match is_named {
-                true => designated_indom(code, at),
-                false => is_listed.then(|| positional_indom(code, close)).flatten(),
-            };
-            let mut arguments = code.fields(at + 2);
-            let comment = comment_before(code, at, previous).filter(|_| !is_macro);
+            let close = code.partner(at + 1).unwrap_or(at);
+            let start = slot.filter(|_| !is_macro).map(|slot| self.row_start(slot, previous));
+            let comment = start.and_then(|start| comment_before(code, start, at));
             rows.push(Row {
-                cluster: arguments.next().and_then(&mut number),
-                item: arguments.next().and_then(&mut number),
-                indom: indom.and_then(&mut number),
-                span: file.span(code.bytes(at).start..code.bytes(close).end),
-                comment: comment.map(|comment| file.span(comment.range.clone())),
+                cluster: arguments.next().and_then(|it| self.number(it)),
+                item: arguments.next().and_then(|it| self.number(it)),
+                indom: self.indom(slot.and_then(|slot| indom_field(code, slot))),
+                span: self.file.span(code.bytes(at).start..code.bytes(close).end),
+                comment: comment.map(|comment| self.file.span(comment.range.clone())),
             });
-            previous = Some(at);
+            previous = at;
+        }
+        rows
+    }
+
+    fn number(&mut self, tokens: Range<usize>) -> Option<u32> {
+        let code = self.code;
+        let has_parameter = |names: &HashSet<&str>| {
+            tokens.len() >= 100 || tokens.clone().any(|at| names.contains(code.at(at)))
+        };
+        if self.parameters.as_ref().is_some_and(has_parameter) {
+            return None;
+        }
+        self.constants.number(self.index, code, tokens)
+    }
+
+    fn indom(&mut self, field: Option<Range<usize>>) -> Fact<u32> {
+        match field {
+            Some(tokens) if self.code.ending(tokens.clone()) == ["PM_INDOM_NULL"] => Fact::Absent,
+            field => match field.and_then(|tokens| self.number(tokens)) {
+                Some(serial) => Fact::Known(serial),
+                None => Fact::unknown("the row's instance domain is no constant"),
+            },
         }
     }
-}
 
-/// Whether the PMID from `at` to `close` is followed by a type, between braces.
-fn is_in_description(code: &Code<'_>, at: usize, close: usize) -> bool {
-    code.parent(at).is_some_and(|open| code.at(open) == "{")
-        && matches!(code.before(at, 1), "{" | ",")
-        && code.at(close + 1) == ","
-        && !matches!(code.at(close + 2), PMID_MACRO | "}")
-}
-
-/// The field after the type.
-fn positional_indom(code: &Code<'_>, close: usize) -> Option<Range<usize>> {
-    // A row of zeros only holds a place.
-    if code.at(close + 2) == "0" {
-        return None;
+    /// The first token of the row whose PMID is in `slot`: a description's brace, or that of the
+    /// `pmdaMetric` around it. `previous` is the PMID of the row before.
+    fn row_start(&self, mut slot: Slot<'r>, previous: usize) -> usize {
+        let mut start = slot.field().value.start;
+        for _ in 0..2 {
+            let is_own = slot.list.tokens.start > previous;
+            let Some(holder) = self.tree.holder(self.code, slot.list).filter(|_| is_own) else {
+                break;
+            };
+            start = match holder.field().kind(self.code) {
+                Target::Position => slot.list.tokens.start - 1,
+                Target::Member => holder.field().target.start,
+                Target::Element => return holder.field().target.start,
+                Target::Variable => break,
+            };
+            slot = holder;
+        }
+        start
     }
-    let mut after_type = code.fields(close + 2).skip(1).take(MAX_FIELDS);
-    let field = after_type.find(|field| !code.at(field.start).starts_with("PM_TYPE_"))?;
+}
+
+/// Whether the PMID at `at` is given to a `pmid`, or is followed by a type between braces.
+fn starts_description(code: &Code<'_>, slot: Slot<'_>, at: usize) -> bool {
+    let field = slot.field();
+    if field.value.start != at {
+        return false;
+    }
+    if field.kind(code) != Target::Position {
+        return field.name(code) == "pmid";
+    }
+    let is_alone = code.partner(at + 1) == Some(field.value.end - 1);
+    let has_type = slot.following().first().is_some_and(|it| code.at(it.value.start) != PMID_MACRO);
+    slot.list.is_braced() && is_alone && has_type
+}
+
+/// The `.indom =` beside the PMID in `slot`, or else the field after its type.
+fn indom_field(code: &Code<'_>, slot: Slot<'_>) -> Option<Range<usize>> {
+    if slot.field().kind(code) != Target::Position {
+        return slot.list.by_name(code, "indom");
+    }
+    let mut values = slot.following().iter().take(MAX_MEMBERS).map(|field| field.value.clone());
+    // A row of zeros only holds a place.
+    values.next().filter(|kind| code.at(kind.start) != "0")?;
+    let indom = values.find(|value| !code.at(value.start).starts_with("PM_TYPE_"))?;
     // If one macro stands for several fields, the places of the others are not known.
-    let next = code.at(field.end + 1);
-    (code.at(field.end) == "," && !next.ends_with("UNITS")).then_some(field)
+    values.next().filter(|semantics| !code.at(semantics.start).ends_with("UNITS")).and(Some(indom))
 }
 
-/// The value of the `.indom =` beside the `.pmid =` at `at`.
-fn designated_indom(code: &Code<'_>, at: usize) -> Option<Range<usize>> {
-    let open = code.parent(at).filter(|&open| at - open < 200 && code.at(open + 1) == ".")?;
-    code.fields(open + 1).take(MAX_FIELDS).find_map(|field| {
-        let sign = field.clone().take(5).find(|&at| code.at(at) == "=")?;
-        (code.before(sign, 1) == "indom").then_some(sign + 1..field.end)
-    })
-}
-
-/// The comment that introduces the row whose PMID is at `at`.
-fn comment_before<'c>(
-    code: &'c Code<'_>,
-    at: usize,
-    previous: Option<usize>,
-) -> Option<&'c NonCode> {
-    let start = row_start(code, at, previous);
+/// The comment that introduces the row which begins at `start`, and has its PMID at `at`.
+fn comment_before<'c>(code: &'c Code<'_>, start: usize, at: usize) -> Option<&'c NonCode> {
     let count = code.comments.partition_point(|comment| comment.next <= at);
     let comment = code.comments[..count].last().filter(|comment| comment.next >= start)?;
-    let has_break = |bytes: Range<usize>| code.text[bytes].contains('\n');
+    let Some(last) = start.checked_sub(1).filter(|_| comment.next == start) else {
+        return Some(comment);
+    };
     // One that ends the line of the row before belongs to that row.
-    let is_trailing = comment.next == start
-        && start > 0
-        && !has_break(code.bytes(start - 1).end..comment.range.start)
+    let has_break = |bytes: Range<usize>| code.text[bytes].contains('\n');
+    let is_trailing = !has_break(code.bytes(last).end..comment.range.start)
         && has_break(comment.range.end..code.bytes(start).start);
     (!is_trailing).then_some(comment)
-}
-
-/// The first token of the row: a description's brace, and that of the `pmdaMetric` around it.
-fn row_start(code: &Code<'_>, at: usize, previous: Option<usize>) -> usize {
-    let mut start = at;
-    for _ in 0..2 {
-        let Some(open) = code.parent(start).filter(|&open| Some(open) > previous) else { break };
-        if code.before(open, 1) != "=" || code.before(open, 3) == "." {
-            start = open;
-            continue;
-        }
-        // `[INDEX] = {` starts a row, and `table[] = {` the table.
-        if code.before(open, 4) == "[" && !is_name(code.before(open, 5)) {
-            start = open - 4;
-        }
-        break;
-    }
-    start
 }

@@ -12,7 +12,7 @@ fn table(files: &[&str]) -> Table {
 fn rows(files: &[&str]) -> String {
     let number = |it: Option<u32>| it.map_or("?".to_owned(), |it| it.to_string());
     let show = |row: &Row| {
-        let indom = row.indom.map(|it| format!("/{it}")).unwrap_or_default();
+        let indom = row.indom.known().map(|it| format!("/{it}")).unwrap_or_default();
         let comment = row.comment.as_ref().map(|it| it.bytes().escape_ascii().to_string());
         format!(
             "{}:{}{indom}{}",

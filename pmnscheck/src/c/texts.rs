@@ -13,12 +13,9 @@ const SHORT_FIELD: &str = "shorthelp";
 pub(super) fn widest_lines(file: &File<'_>) -> Vec<ShownLine> {
     let code = &file.code;
     let mut lines = Vec::new();
-    for open in code.find("{").filter(|&open| code.at(open + 1) == ".") {
+    for list in &file.tree.lists {
         let text_of = |name: &str| {
-            let mut fields = code.fields(open + 1).take(8);
-            let field =
-                fields.find(|it| code.at(it.start + 1) == name && code.at(it.start + 2) == "=")?;
-            let strings = field.start + 3..field.end;
+            let strings = list.by_name(code, name)?;
             let is_text = strings.clone().all(|at| code.at(at).starts_with('"'));
             let span = file.span(code.bytes(strings.start));
             is_text.then(|| ShownLine { width: widest(code, strings), span })

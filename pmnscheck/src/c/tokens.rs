@@ -51,22 +51,10 @@ impl<'t> Code<'t> {
         let mut code =
             Self { text, tokens: Vec::new(), comments: Vec::new(), directives: Vec::new() };
         let mut open: Vec<u32> = Vec::new();
-        let mut at = range.start;
-        while let Ok(pairs) = Grammar::parse(Rule::step, &text[at..range.end]) {
-            let (step, mut start) = (at, at);
-            for token in pairs.tokens() {
-                match token {
-                    pest::Token::Start { pos, .. } => start = step + pos.pos(),
-                    pest::Token::End { rule, pos } => {
-                        at = step + pos.pos();
-                        code.add(rule, start..at, &mut open);
-                    }
-                }
-            }
-            if at == step || code.size() > MAX_TOKENS {
-                break;
-            }
-        }
+        scan(text, range, |rule, token| {
+            code.add(rule, token, &mut open);
+            code.size() <= MAX_TOKENS
+        });
         code
     }
 
@@ -105,9 +93,23 @@ impl<'t> Code<'t> {
         &self.text[self.bytes(index)]
     }
 
-    /// The text of the token that stands `count` before `index`; empty before the start.
-    pub(super) fn before(&self, index: usize, count: usize) -> &'t str {
-        index.checked_sub(count).map_or("", |index| self.at(index))
+    /// The texts of the last few of `tokens`.
+    pub(super) fn ending(&self, tokens: Range<usize>) -> Vec<&'t str> {
+        (tokens.start.max(tokens.end.saturating_sub(8))..tokens.end).map(|it| self.at(it)).collect()
+    }
+
+    /// The tokens of each argument, if a call of `function` starts at `at`.
+    pub(super) fn arguments(
+        &self,
+        function: &str,
+        at: usize,
+    ) -> Option<impl Iterator<Item = Range<usize>> + use<'_, 't>> {
+        let is_call = self.at(at) == function && self.at(at + 1) == "(";
+        self.partner(at + 1).filter(|_| is_call).map(|_| self.items(at + 1))
+    }
+
+    pub(super) fn is_unclosed(&self, index: usize) -> bool {
+        self.partner(index).is_none() && matches!(self.at(index), "(" | "[" | "{")
     }
 
     pub(super) fn bytes(&self, index: usize) -> Range<usize> {
@@ -127,30 +129,61 @@ impl<'t> Code<'t> {
         (0..self.len()).filter(move |&index| self.at(index) == text)
     }
 
-    /// The tokens from `start` to the next comma or semicolon, or to the end of their brackets.
-    pub(super) fn field(&self, start: usize) -> Range<usize> {
-        self.field_within(start, self.len())
-    }
-
-    /// The same, but the search ends once it is past `limit`.
-    pub(super) fn field_within(&self, start: usize, limit: usize) -> Range<usize> {
-        let mut end = start;
-        while end < limit && !matches!(self.at(end), "" | "," | ";" | ")" | "]" | "}") {
-            // A bracket that is never closed ends the field, or each search might run to the end.
-            if matches!(self.at(end), "(" | "[" | "{") && self.partner(end).is_none() {
-                break;
+    /// What commas part within the bracket at `open`.
+    pub(super) fn items(&self, open: usize) -> impl Iterator<Item = Range<usize>> + use<'_, 't> {
+        let item_from = |start: usize| {
+            let mut end = start;
+            // A bracket that is never closed ends the item, or each search might run to the end.
+            while !matches!(self.at(end), "" | "," | ";" | ")" | "]" | "}")
+                && !self.is_unclosed(end)
+            {
+                end = self.partner(end).unwrap_or(end) + 1;
             }
-            end = self.partner(end).unwrap_or(end) + 1;
-        }
-        start..end
-    }
-
-    /// The fields from `start` on, as long as commas join them.
-    pub(super) fn fields(&self, start: usize) -> impl Iterator<Item = Range<usize>> {
-        std::iter::successors(Some(self.field(start)), |last| {
-            (self.at(last.end) == ",").then(|| self.field(last.end + 1))
+            start..end
+        };
+        std::iter::successors(Some(item_from(open + 1)), move |last| {
+            (self.at(last.end) == ",").then(|| item_from(last.end + 1))
         })
     }
+}
+
+/// Shows `visit` each token in the bytes `range` of `text`, as long as it returns true.
+fn scan(text: &str, range: Range<usize>, mut visit: impl FnMut(Rule, Range<usize>) -> bool) {
+    let mut at = range.start;
+    while let Ok(pairs) = Grammar::parse(Rule::step, &text[at..range.end]) {
+        let (step, mut start) = (at, at);
+        for token in pairs.tokens() {
+            match token {
+                pest::Token::Start { pos, .. } => start = step + pos.pos(),
+                pest::Token::End { rule, pos } => {
+                    at = step + pos.pos();
+                    if !visit(rule, start..at) {
+                        return;
+                    }
+                }
+            }
+        }
+        if at == step {
+            return;
+        }
+    }
+}
+
+/// The bytes of each comment of `text`, within directives too.
+pub(super) fn comments(text: &str) -> Vec<Range<usize>> {
+    let mut found = Vec::new();
+    scan(text, 0..text.len(), |rule, token| {
+        match rule {
+            Rule::comment => found.push(token),
+            Rule::directive => scan(text, token.start + 1..token.end, |rule, token| {
+                found.extend((rule == Rule::comment).then_some(token));
+                true
+            }),
+            _ => {}
+        }
+        true
+    });
+    found
 }
 
 pub(super) fn is_name(token: &str) -> bool {

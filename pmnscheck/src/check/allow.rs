@@ -10,8 +10,9 @@ use memchr::memmem;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Rule, Severity, SourceFile, Span, Start, Topic, Unit, Word};
 
-use crate::rules::help_form::HelpLines;
+use crate::model::{HelpLines, is_remark};
 use crate::subject::{Subject, blocks};
+use crate::{c, catalogue};
 
 pmns_syntax::rules! {
     BAD_ALLOW = "bad-allow", Warning, Agent {
@@ -88,8 +89,12 @@ impl Allows {
         allows
     }
 
-    /// Whether a comment silences a finding of `rule` at `span`.
-    pub(crate) fn silences(&mut self, rule: Rule, span: &Span) -> bool {
+    /// Whether a comment silences a finding of `rule` at `span`, or at its `other_place`.
+    pub(super) fn silences(&mut self, rule: Rule, span: &Span, other_place: Option<&Span>) -> bool {
+        other_place.is_some_and(|it| self.silences_at(rule, it)) || self.silences_at(rule, span)
+    }
+
+    fn silences_at(&mut self, rule: Rule, span: &Span) -> bool {
         let Some(scopes) = self.by_file.get(span.file().name()).filter(|_| can_silence(rule))
         else {
             return false;
@@ -112,17 +117,10 @@ impl Allows {
         is_silenced
     }
 
-    /// Counts each allow of `topic` as used, because its rules could not run.
-    pub(crate) fn excuse(&mut self, topic: Topic) {
-        self.all.iter_mut().for_each(|allow| allow.is_used |= allow.rule.topic() == topic);
-    }
-
-    /// What is wrong with the comments themselves. `is_complete` says that every check has run.
-    pub(crate) fn faults(mut self, is_complete: bool) -> Vec<Finding> {
-        // These rules run only in some comparisons.
-        self.excuse(Topic::History);
-        for Allow { rule, span, .. } in self.all.into_iter().filter(|it| is_complete && !it.is_used)
-        {
+    /// What is wrong with the comments themselves. `has_run` says so of the rules of a topic.
+    pub(super) fn faults(mut self, has_run: impl Fn(Topic) -> bool) -> Vec<Finding> {
+        let unused = self.all.into_iter().filter(|it| !it.is_used && has_run(it.rule.topic()));
+        for Allow { rule, span, .. } in unused {
             let message = format!("this comment silences nothing: there is no `{rule}` here");
             let help = "remove it, or move it to the line that the finding shows";
             self.faults.push(Finding::new(UNUSED_ALLOW, span, message, help));
@@ -190,7 +188,7 @@ impl Allows {
             let start_of = |index: usize| Some(help.entries.get(index)?.heading.range().start);
             let start = if index == 0 { Some(0) } else { start_of(index) };
             let end = start_of(index + 1).map_or(file.bytes().len(), |next| next - 1);
-            for line in lines.iter().filter(|line| crate::rules::help_form::is_remark(line)) {
+            for line in lines.iter().filter(|line| is_remark(line)) {
                 let indexes =
                     self.read_comment(&line.moved_to(line.range().start + 1..line.range().end));
                 if let Some(start) = start {
@@ -227,7 +225,7 @@ impl Allows {
         let first = self.all.len();
         for span in words {
             let name = String::from_utf8_lossy(span.bytes()).into_owned();
-            let (message, help) = match crate::rules::named(&name).map(|explained| explained.rule) {
+            let (message, help) = match catalogue::named(&name).map(|explained| explained.rule) {
                 Some(rule) if can_silence(rule) => {
                     self.all.push(Allow { rule, span, is_used: false });
                     continue;
@@ -238,7 +236,7 @@ impl Allows {
                 ),
                 None => (
                     format!("there is no rule {}", quoted(&name)),
-                    match pmns_tree::nearest(&name, crate::rules::names()) {
+                    match pmns_tree::nearest(&name, catalogue::names()) {
                         Some(near) => format!("did you mean `{near}`?"),
                         None => "`pmnscheck --explain all` lists the rules".to_owned(),
                     },
@@ -280,13 +278,12 @@ struct Comment {
 }
 
 fn comments(file: &Arc<SourceFile>) -> impl Iterator<Item = Comment> {
-    let (bytes, mut from, mut line) = (file.bytes(), 0, 0..0);
-    std::iter::from_fn(move || {
-        let open = from + memmem::find(&bytes[from..], b"/*")? + 2;
-        let close = memmem::find(&bytes[open..], b"*/").map_or(bytes.len(), |at| open + at);
-        from = bytes.len().min(close + 2);
-        let text = Span::new(file, open..close);
-        if open > line.end {
+    let mut line = 0..0;
+    c::comments(file).into_iter().filter_map(move |comment| {
+        let text = comment.bytes().strip_prefix(b"/*")?;
+        let start = comment.range().end - text.len();
+        let text = comment.moved_to(start..start + text.strip_suffix(b"*/").unwrap_or(text).len());
+        if start > line.end {
             line = text.whole_line().range();
         }
         Some(Comment { text, line: line.clone() })

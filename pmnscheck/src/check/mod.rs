@@ -1,20 +1,19 @@
-//! From subjects to findings. Nothing here reads a file or prints.
+//! From subjects to findings: builds the models, runs the rules, and settles their claims.
+//! Nothing here reads a file or prints.
 
-mod agent;
 pub(crate) mod allow;
-mod collector;
+mod faults;
+mod settle;
+mod stand_ins;
 
-use pmns_syntax::Findings;
+use pmns_syntax::{Findings, Rule};
 use pmns_tree::Namespace;
 use pmnsmerge::parallel;
 
-use self::allow::Allows;
-pub(crate) use self::collector::Collector;
-pub(crate) use crate::model::hidden_names::Doubt;
-pub(crate) use crate::model::names::Names;
-use crate::rules::domain::Neighbours;
-use crate::rules::{help_entries, help_form, history, host};
-use crate::subject::{Help, Job, Subject, Survey};
+use crate::model::{Builder, Model, Neighbours, Pair, Reading};
+use crate::remark::Remark;
+use crate::rules::{self, Claims, help_form, shared_pmid};
+use crate::subject::{Job, Subject, Survey};
 
 /// The findings of a rule that are built for one subject. The rest are only counted.
 const BUILT_FINDINGS: usize = 10_000;
@@ -33,6 +32,10 @@ pub(crate) struct Policy {
 }
 
 impl Policy {
+    fn allows(&self, rule: Rule) -> bool {
+        self.allowed.iter().any(|allowed| allowed == rule.name())
+    }
+
     pub(crate) fn findings_limit(&self) -> usize {
         if self.is_fixing { FIXED_FINDINGS } else { BUILT_FINDINGS }
     }
@@ -46,55 +49,52 @@ pub(crate) struct Report<'s> {
     pub(crate) remarks: Vec<Remark>,
 }
 
-/// What there is to say about the check itself.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Remark {
-    /// Nothing is wrong.
-    Note(String),
-    /// A check was left out, because of an error in the files.
-    Skipped(String),
-    /// A check could not be made for another reason.
-    Failure(String),
-}
-
 /// A report for each job, in their order.
 pub(crate) fn check_all<'s>(survey: &'s Survey, policy: &Policy) -> Vec<Report<'s>> {
     let threads = if survey.jobs.len() > 1 { parallel::cores() } else { 1 };
-    let neighbours = Neighbours::of(survey.jobs.iter().filter_map(|job| job.subject.agent()));
-    parallel::map(&survey.jobs, threads, |job| check(job, &neighbours, policy))
+    let neighbours = &Neighbours::of(survey.jobs.iter().filter_map(|job| job.subject.agent()));
+    let inspect = &|reading: &mut Reading<'_>| {
+        rules::OF_FILE.iter().for_each(|rule| rule(reading));
+        if policy.nodups {
+            shared_pmid::forbid_in_file(reading);
+        }
+    };
+    let builder = Builder { neighbours, inspect, limit: policy.findings_limit() };
+    parallel::map(&survey.jobs, threads, |job| check(job, builder, policy))
 }
 
-fn check<'s>(job: &'s Job, neighbours: &Neighbours<'_>, policy: &Policy) -> Report<'s> {
-    let subject = &job.subject;
-    let mut collector = Collector::new(policy, Allows::of(subject));
-    for failure in subject.failures() {
-        collector.remark(Remark::Failure(failure.clone()));
+fn check<'s>(job: &'s Job, builder: Builder<'_, 's>, policy: &Policy) -> Report<'s> {
+    let (model, faults) = builder.build(&job.subject);
+    let mut claims = Claims::new(builder.limit);
+    faults::claim(faults, &job.subject, policy, &mut claims);
+    if policy.nodups {
+        shared_pmid::forbid_between_files(&model, &mut claims);
+    } else {
+        shared_pmid::check_between_files(&model, &mut claims);
     }
-    let names = Names::of(subject, &mut collector);
-    if let Some(past) = &job.old {
-        let quiet = Policy::default();
-        let old = Names::of(&past.subject, &mut Collector::new(&quiet, Allows::default()));
-        history::check(past, &old, subject, &names, &mut collector);
+    if let Some(side) = &job.old {
+        let (old, _not_of_today) = builder.build(&side.subject);
+        if let Some(pair) = Pair::of(side, &old, &model, &mut claims.remarks) {
+            rules::OF_PAIR.iter().for_each(|rule| rule(&pair, &mut claims));
+        }
     }
-    match subject {
-        Subject::Files(files) if files.help.is_empty() => {}
-        Subject::Files(files) => check_help(&files.help, &names, &mut collector),
-        Subject::Agent(agent) => agent::check(agent, &names, neighbours, &mut collector),
-        Subject::Host(host) => host::check(host, &names, &mut collector),
+    let own_rules = match &job.subject {
+        Subject::Files(files) if files.help.is_empty() => &[],
+        Subject::Files(_) => rules::OF_NAMED_HELP,
+        Subject::Agent(_) => rules::OF_AGENT,
+        Subject::Host(_) => rules::OF_HOST,
+    };
+    own_rules.iter().for_each(|rule| rule(&model, &mut claims));
+    if policy.is_fixing && model.agent().is_none() {
+        claim_mendable_form(&model, &mut claims);
     }
-    collector.finish(subject, names)
+    settle::settle(claims, model, policy)
 }
 
 /// A help source that was named keeps its verdict, so its form is looked at only to mend it.
-fn check_help(sources: &[Help], names: &Names<'_>, collector: &mut Collector<'_>) {
-    help_entries::check_files(sources, names, collector);
-    if !collector.policy().is_fixing {
-        return;
-    }
-    for help in sources {
-        let mut findings = collector.new_list();
-        help_form::check(&help_form::HelpLines::of(&help.file), &mut findings);
-        findings.discard(|finding| !finding.has_safe_fix());
-        collector.add_all(findings);
-    }
+fn claim_mendable_form(model: &Model<'_>, claims: &mut Claims) {
+    let start = claims.list.len();
+    help_form::check(model, claims);
+    let of_form = claims.list.split_off(start);
+    claims.list.extend(of_form.into_iter().filter(|claim| claim.finding.has_safe_fix()));
 }

@@ -20,7 +20,8 @@ use self::overlay::Overlay;
 use self::proof::Refusals;
 pub(crate) use self::writable::Writable;
 use self::write::Written;
-use crate::check::{Remark, Report};
+use crate::check::Report;
+use crate::remark::Remark;
 use crate::subject::Survey;
 
 /// One fix can uncover another, but not this often.

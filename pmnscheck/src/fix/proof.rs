@@ -18,7 +18,7 @@ use super::overlay::{Draft, Overlay};
 use super::writable::Writable;
 use crate::c;
 use crate::check::Report;
-use crate::subject::recognise::{self, Reading};
+use crate::subject::recognise::{self, Likeness};
 use crate::subject::{Source, Survey};
 
 /// So many macros are tried one at a time. Each of any more is still tried both set and unset.
@@ -112,8 +112,8 @@ fn fault_of_namespace(draft: &Draft, has_errors: bool) -> Option<&'static str> {
         return Some("it is C too, in which a `#` starts a directive and no remark");
     }
     let is_ours = !has_errors
-        || Reading::of(original.bytes()).is_namespace()
-        || Reading::of(&draft.bytes).is_all_entries();
+        || Likeness::of(original.bytes()).is_namespace()
+        || Likeness::of(&draft.bytes).is_all_entries();
     (!is_ours).then_some("it does not read as a namespace")
 }
 

@@ -11,7 +11,7 @@ use pmnsmerge::{Attributes, Error, Lock, Replacement, Reporter, Storage, cli, un
 
 use super::overlay::{Draft, Overlay};
 use super::writable::STDIN;
-use crate::check::Remark;
+use crate::remark::Remark;
 
 /// What became of the drafts.
 #[derive(Debug, Default)]

@@ -5,68 +5,74 @@ use std::collections::HashSet;
 
 use pmns_syntax::limits::{MAX_FINDINGS, MAX_LINE_BYTES};
 use pmns_syntax::{Finding, Rule, Topic, Unit};
-use pmns_tree::rules::{BAD_NAME, DUPLICATE_GROUP, DUPLICATE_NAME, MISSING_ROOT};
-use pmns_tree::{Input, nearest};
+use pmns_tree::nearest;
+use pmns_tree::rules::{BAD_NAME, DUPLICATE_GROUP, DUPLICATE_NAME, DUPLICATE_PMID, MISSING_ROOT};
+
+use super::Reading;
+use crate::fact::Reason;
+use crate::subject::Subject;
 
 #[derive(Debug, Default)]
-pub(crate) struct Doubt<'s> {
-    /// Whether some text could not be read at all, so that any name may be in it.
-    is_total: bool,
+pub(super) struct HiddenNames<'s> {
+    /// Why some text could not be read at all, so that any name may be in it.
+    unread: Option<Reason>,
+    /// The first error that may hide names.
+    error: Option<Reason>,
+    /// An error that also keeps a file's own groups from being checked.
+    obstacle: Option<Finding>,
     /// The inputs that have such errors.
     units: Vec<&'s Unit>,
     words: OnceCell<HashSet<String>>,
     /// The first few words that are no names.
     bad_names: Vec<String>,
-    cause: Option<Finding>,
-    /// An error that also keeps a file's own groups from being checked.
-    obstacle: Option<Finding>,
 }
 
-impl<'s> Doubt<'s> {
-    /// Doubt for a subject that `lacks_names` because a file could not be read.
-    pub(crate) fn new(lacks_names: bool) -> Self {
-        Self { is_total: lacks_names, ..Self::default() }
+impl<'s> HiddenNames<'s> {
+    pub(super) fn of(subject: &Subject) -> Self {
+        let failure = subject.failures().first().map_or("a file is missing", String::as_str);
+        let unread = subject.lacks_a_source().then(|| failure.to_owned().into());
+        Self { unread, ..Self::default() }
     }
 
-    pub(crate) fn consider(&mut self, input: &Input<'s>) {
-        let is_complete = input.unit.is_complete();
+    pub(super) fn consider(&mut self, Reading { input, is_namespace, .. }: &Reading<'s>) {
+        let is_unread = !input.unit.is_complete() || !is_namespace;
         let errors = || input.findings.errors();
-        let Some(cause) = errors().find(|it| !is_complete || hides_names(it.rule)) else { return };
-        self.cause.get_or_insert_with(|| cause.clone());
-        self.is_total |= !is_complete;
+        let Some(cause) = errors().find(|it| is_unread || hides_names(it.rule)) else { return };
+        let reason = self.error.get_or_insert(format!("{}: {}", cause.span, cause.message).into());
+        if is_unread {
+            self.unread = Some(reason.clone());
+        }
         self.units.push(input.unit);
-        let bad =
-            errors().filter(|it| it.rule == BAD_NAME).take(MAX_FINDINGS - self.bad_names.len());
+
+        let room = MAX_FINDINGS - self.bad_names.len();
+        let bad = errors().filter(|it| it.rule == BAD_NAME).take(room);
         let words = bad.map(|it| it.span.bytes()).filter(|word| word.len() <= MAX_LINE_BYTES);
         self.bad_names.extend(words.map(|word| as_name(&String::from_utf8_lossy(word))));
-        let is_obstacle = |it: &&Finding| {
-            !is_complete
-                || it.rule.topic() == Topic::Braces
-                || [DUPLICATE_GROUP, MISSING_ROOT].contains(&it.rule)
-        };
-        self.obstacle = self.obstacle.take().or_else(|| errors().find(is_obstacle).cloned());
+        if self.obstacle.is_none() {
+            self.obstacle = errors().find(|it| is_unread || hides_groups(it.rule)).cloned();
+        }
     }
 
-    pub(crate) fn is_any(&self) -> bool {
-        self.is_total || self.cause.is_some()
+    /// Why any name may be hidden; none if none is.
+    pub(super) fn reason(&self) -> Option<&Reason> {
+        self.error.as_ref().or(self.unread.as_ref())
     }
 
-    /// The first error that may hide names.
-    pub(crate) fn cause(&self) -> Option<&Finding> {
-        self.cause.as_ref()
-    }
-
-    pub(crate) fn obstacle(&self) -> Option<&Finding> {
+    pub(super) fn obstacle(&self) -> Option<&Finding> {
         self.obstacle.as_ref()
     }
 
-    /// Whether the dotted `name` may be there, though the tree lacks it.
-    pub(crate) fn covers(&self, name: &str) -> bool {
+    /// Why the dotted `name` may be there, though the tree lacks it.
+    pub(super) fn reason_for(&self, name: &str) -> Option<&Reason> {
         let last = name.rsplit('.').next().unwrap_or(name);
-        self.is_total
-            || self.words.get_or_init(|| self.words()).contains(&as_name(last))
-            || self.bad_names.iter().any(|bad| bad.contains(last))
-            || nearest(last, self.bad_names.iter().map(String::as_str)).is_some()
+        let is_written = || self.words.get_or_init(|| self.words()).contains(&as_name(last));
+        let is_misspelt = || {
+            let mut bad_names = self.bad_names.iter().map(String::as_str);
+            nearest(last, bad_names.clone()).is_some() || bad_names.any(|bad| bad.contains(last))
+        };
+        self.unread
+            .as_ref()
+            .or_else(|| self.error.as_ref().filter(|_| is_written() || is_misspelt()))
     }
 
     /// Each word of the faulty inputs, as the name that it may have been meant for.
@@ -82,7 +88,11 @@ impl<'s> Doubt<'s> {
 
 /// A fault of the text hides names only where it leaves the input incomplete.
 fn hides_names(rule: Rule) -> bool {
-    rule.topic() != Topic::Text && rule != DUPLICATE_NAME
+    rule.topic() != Topic::Text && ![DUPLICATE_NAME, DUPLICATE_PMID].contains(&rule)
+}
+
+fn hides_groups(rule: Rule) -> bool {
+    rule.topic() == Topic::Braces || [DUPLICATE_GROUP, MISSING_ROOT].contains(&rule)
 }
 
 fn as_name(word: &str) -> String {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use pmns_syntax::{Example, Explained, Severity, Topic};
 
 use super::level;
-use crate::rules;
+use crate::catalogue;
 
 /// The argument of `--explain` that prints the whole page.
 pub(crate) const ALL: &str = "all";
@@ -25,7 +25,7 @@ const CHAPTERS: &[Chapter] = &[
 ];
 
 pub(crate) fn write(name: &str, out: &mut dyn Write) -> io::Result<()> {
-    if let Some(explained) = rules::named(name) {
+    if let Some(explained) = catalogue::named(name) {
         return write_rule(explained, out);
     }
     writeln!(out, "# The rules of pmnscheck\n")?;
@@ -36,7 +36,7 @@ pub(crate) fn write(name: &str, out: &mut dyn Write) -> io::Result<()> {
     for Chapter { title, topics } in CHAPTERS {
         writeln!(out, "\n## {title}")?;
         for topic in *topics {
-            for explained in rules::explained().filter(|it| it.rule.topic() == *topic) {
+            for explained in catalogue::explained().filter(|it| it.rule.topic() == *topic) {
                 writeln!(out)?;
                 write_rule(explained, out)?;
             }
@@ -79,6 +79,6 @@ mod tests {
         let mut page = Vec::new();
         super::write(super::ALL, &mut page).unwrap();
         let headings = String::from_utf8(page).unwrap().matches("\n### ").count();
-        assert_eq!(headings, crate::rules::names().count());
+        assert_eq!(headings, crate::catalogue::names().count());
     }
 }

@@ -9,7 +9,7 @@ use pmnsmerge::pcp::folder::Folder;
 use serde::Serialize;
 
 use super::{Scope, Verdict, level};
-use crate::check::Remark;
+use crate::remark::Remark;
 
 #[derive(Serialize)]
 struct Report<'f> {

@@ -16,7 +16,7 @@ use pmnsmerge::{Error, Level, Reporter, Style, cli};
 pub(crate) use self::listing::{Listing, print_names};
 use self::verdict::Scope;
 pub(crate) use self::verdict::Verdict;
-use crate::check::Remark;
+use crate::remark::Remark;
 use crate::subject::Obstacle;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

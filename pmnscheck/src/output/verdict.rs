@@ -7,7 +7,8 @@ use pmns_syntax::{Finding, Findings};
 use pmnsmerge::Level;
 
 use super::level;
-use crate::check::{Remark, Report};
+use crate::check::Report;
+use crate::remark::Remark;
 use crate::subject::{Survey, Unchecked};
 
 pub(crate) struct Verdict<'r> {

@@ -2,7 +2,8 @@
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
-use pmns_tree::Input;
+
+use crate::model::Reading;
 
 pmns_syntax::rules! {
     BAD_DATESTAMP = "bad-datestamp", Warning, Text {
@@ -19,7 +20,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(input: &mut Input<'_>) {
+pub(super) fn check(Reading { input, .. }: &mut Reading<'_>) {
     let Some(stamp) = input.unit.datestamp() else { return };
     if stamp.in_comment {
         let message = "this _DATESTAMP stands in a comment, yet it decides the order of a merge";

@@ -7,6 +7,8 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Fix, Severity, Span, TextEdit, Topic};
 use pmns_tree::{Input, Shape};
 
+use crate::model::Reading;
+
 pmns_syntax::rules! {
     HIDDEN_HEADER = "hidden-header", Forgiven, Names {
         why: "PCP's pmnsadd finds a fragment's place by a text search for the first line whose \
@@ -17,7 +19,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(input: &mut Input<'_>) {
+pub(super) fn check(Reading { input, .. }: &mut Reading<'_>) {
     let header = match input.shape {
         _ if !input.unit.is_complete() => return,
         Shape::Subtree(path) => Some(path),

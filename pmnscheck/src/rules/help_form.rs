@@ -1,12 +1,10 @@
 //! The lines of a help source, as PCP's newhelp and `pminfo -T` meet them.
 
-use std::sync::Arc;
+use pmns_syntax::{Finding, Findings, Fix, Severity, Span, missing_newline};
 
-use pmns_syntax::{Finding, Findings, Fix, Severity, SourceFile, Span, missing_newline};
-
-use super::help_wrap::refill;
-use crate::c::ShownLine;
-use crate::check::Collector;
+use super::Claims;
+use super::help_wrap::{MAX_SHOWN, refill, width};
+use crate::model::{HelpLines, Model, RawEntry, ShownLine, is_remark};
 
 pmns_syntax::rules! {
     CARRIAGE_RETURN = "carriage-return", Forgiven, Help {
@@ -35,65 +33,24 @@ pmns_syntax::rules! {
     }
 }
 
-/// Characters that `pminfo -T` may show on a line.
-pub(super) const MAX_SHOWN: usize = 84;
 /// Bytes on a line, less its newline, that PCP's newhelp reads in one piece.
 const MAX_LINE_BYTES: usize = 126;
 const MAX_ENTRY_BYTES: usize = 1024;
 
-/// An `@` line, and the lines up to the next.
-pub(crate) struct RawEntry {
-    pub(crate) heading: Span,
-    /// Remarks too.
-    pub(crate) body: Vec<Span>,
+pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
+    let mut findings = claims.new_list();
+    model.help.lines().iter().for_each(|help| check_source(help, &mut findings));
+    claims.add_all(findings);
 }
 
-/// The lines of a help source, each less its line end.
-pub(crate) struct HelpLines {
-    pub(crate) before_first: Vec<Span>,
-    pub(crate) entries: Vec<RawEntry>,
-}
-
-impl HelpLines {
-    pub(crate) fn of(file: &Arc<SourceFile>) -> Self {
-        let mut help = Self { before_first: Vec::new(), entries: Vec::new() };
-        let mut start = 0;
-        for line in file.bytes().split_inclusive(|&byte| byte == b'\n') {
-            let length =
-                line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |it| it + 1);
-            let span = Span::new(file, start..start + length);
-            start += line.len();
-            match help.entries.last_mut() {
-                _ if line.starts_with(b"@") => {
-                    help.entries.push(RawEntry { heading: span, body: Vec::new() });
-                }
-                Some(entry) => entry.body.push(span),
-                None => help.before_first.push(span),
-            }
-        }
-        help
-    }
-}
-
-impl RawEntry {
-    fn text(&self) -> impl Iterator<Item = &Span> {
-        self.body.iter().filter(|line| !is_remark(line))
-    }
-}
-
-pub(crate) fn is_remark(line: &Span) -> bool {
-    line.bytes().starts_with(b"#")
-}
-
-pub(crate) fn check(help: &HelpLines, findings: &mut Findings) {
+fn check_source(help: &HelpLines, findings: &mut Findings) {
     let lines = || help.entries.iter().flat_map(|it| [&it.heading].into_iter().chain(it.text()));
     let after = |line: &Span| line.file().bytes().get(line.range().end).copied();
     if let Some(line) = lines().find(|line| after(line) == Some(b'\r')) {
         let end = line.range().end;
         let message = "this file has CRLF line ends, and PCP keeps each CR in the text";
         let help = "save the file with LF line ends";
-        add(
-            findings,
+        findings.push(
             Finding::new(CARRIAGE_RETURN, line.moved_to(end..end), message, help)
                 .with_fix(Fix::recode(line.file())),
         );
@@ -110,14 +67,9 @@ pub(crate) fn check(help: &HelpLines, findings: &mut Findings) {
                 "this entry has {size} bytes, and PCP's newhelp cuts it off after {MAX_ENTRY_BYTES}"
             );
             let help = "shorten it, and leave the details to the agent's manual page";
-            add(findings, Finding::new(LONG_HELP_ENTRY, entry.heading.clone(), message, help));
+            findings.push(Finding::new(LONG_HELP_ENTRY, entry.heading.clone(), message, help));
         }
     }
-}
-
-/// In characters.
-pub(super) fn width(text: &[u8]) -> usize {
-    String::from_utf8_lossy(text).chars().count()
 }
 
 fn check_lines(entry: &RawEntry, findings: &mut Findings) {
@@ -126,7 +78,7 @@ fn check_lines(entry: &RawEntry, findings: &mut Findings) {
     let has_long_text = entry.text().any(|line| !line.bytes().is_empty());
     let shown = if has_long_text { 0 } else { width(from_name[name_length..].trim_ascii_start()) };
     let help = "shorten the one-line text, and put the rest on the lines below it";
-    too_long(&entry.heading, shown, help).into_iter().for_each(|finding| add(findings, finding));
+    too_long(&entry.heading, shown, help).into_iter().for_each(|finding| findings.push(finding));
     // The long lines of one paragraph share the fix of the first.
     let (mut fix, mut refilled_to) = (None, 0);
     for (index, line) in entry.body.iter().enumerate() {
@@ -137,7 +89,7 @@ fn check_lines(entry: &RawEntry, findings: &mut Findings) {
             refilled_to = index + refill.as_ref().map_or(0, |it| it.count);
             fix = refill.map(|it| it.fix);
         }
-        add(findings, finding.with_fix(fix.clone()));
+        findings.push(finding.with_fix(fix.clone()));
     }
 }
 
@@ -157,15 +109,13 @@ fn too_long(line: &Span, shown: usize, help: &str) -> Option<Finding> {
     Some(Finding::new(rule, line.clone(), message, help))
 }
 
-fn add(findings: &mut Findings, finding: Finding) {
-    findings.push(finding);
-}
-
 /// The same limit, for the texts that stand in an agent's C.
-pub(crate) fn check_code(lines: &[ShownLine], collector: &mut Collector<'_>) {
-    for ShownLine { width, span } in lines.iter().filter(|line| line.width > MAX_SHOWN) {
+pub(super) fn check_code(model: &Model<'_>, claims: &mut Claims) {
+    for ShownLine { width, span } in
+        model.texts_in_code.iter().filter(|line| line.width > MAX_SHOWN)
+    {
         let help = "break it with `\\n`, or shorten it";
-        collector.add(Finding::new(LONG_HELP_LINE, span.clone(), too_wide(*width), help));
+        claims.add(Finding::new(LONG_HELP_LINE, span.clone(), too_wide(*width), help));
     }
 }
 

@@ -1,13 +1,11 @@
 //! Text of a help source that vanishes without a word.
 
-use std::collections::HashSet;
-
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Fix, TextEdit};
-use pmns_tree::{Namespace, Pmid};
+use pmns_syntax::{Finding, Fix, Span, TextEdit};
+use pmns_tree::Namespace;
 
-use super::help_form::{HelpLines, is_remark};
-use crate::check::Collector;
+use super::{About, Claims};
+use crate::model::{Model, is_remark};
 
 pmns_syntax::rules! {
     INDENTED_HELP = "indented-help", Warning, Help {
@@ -24,53 +22,57 @@ pmns_syntax::rules! {
     }
 }
 
-/// Returns the names for which the lines that it has reported were meant.
-pub(crate) fn check(
-    lines: &HelpLines,
-    namespace: &Namespace<'_>,
-    documented: &HashSet<Pmid>,
-    collector: &mut Collector<'_>,
-) -> Vec<String> {
-    let mut meant = Vec::new();
-    let first_word = |text: &[u8]| {
-        let word = text.trim_ascii_start().split(u8::is_ascii_whitespace).next();
-        String::from_utf8_lossy(word.unwrap_or_default()).into_owned()
-    };
-    for line in lines.before_first.iter().chain(lines.entries.iter().flat_map(|it| &it.body)) {
-        let Some(heading) = line.bytes().trim_ascii_start().strip_prefix(b"@") else { continue };
-        let name = first_word(heading);
-        if is_key(&name, namespace) {
-            let indent = line.moved_to(line.range().start..line.range().end - heading.len() - 1);
-            let message =
-                format!("this `@` is indented, so it starts no entry for {}", quoted(&name));
-            let finding =
-                Finding::new(INDENTED_HELP, line.clone(), message, "move it to the first column")
-                    .with_fix(Fix::Suggested(vec![TextEdit::replace(indent, "")]));
-            meant.extend(collector.add(finding).then_some(name));
+pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
+    for lines in model.help.lines() {
+        let bodies = || lines.entries.iter().map(|entry| &entry.body);
+        for line in lines.before_first.iter().chain(bodies().flatten()) {
+            check_indent(line, &model.namespace, claims);
+        }
+        for pair in bodies().flat_map(|body| body.windows(2)).filter(|it| it[0].bytes().is_empty())
+        {
+            check_lost_sign(&pair[1], model, claims);
+        }
+        let is_text = |line: &&Span| !is_remark(line) && !line.bytes().trim_ascii().is_empty();
+        if let Some(line) = lines.before_first.iter().find(is_text) {
+            let message = "this text stands before the first entry, so it is never shown";
+            let help = "start an entry with `@`, and a remark with `#`";
+            let meant = About::help_for(&first_word(line.bytes()), &model.namespace);
+            claims
+                .add(Finding::new(STRAY_HELP, line.clone(), message, help))
+                .about_its_line()
+                .about(meant);
         }
     }
-    for pair in lines.entries.iter().flat_map(|entry| entry.body.windows(2)) {
-        let (name, line) = (first_word(pair[1].bytes()), &pair[1]);
-        let is_wanting = namespace.pmid(&name).is_some_and(|pmid| !documented.contains(&pmid));
-        if is_wanting && pair[0].bytes().is_empty() && line.bytes().starts_with(name.as_bytes()) {
-            let message =
-                format!("this line has no `@`, so it starts no entry for {}", quoted(&name));
-            let finding = Finding::new(STRAY_HELP, line.clone(), message, "start it with `@ `")
-                .with_fix(Fix::Suggested(vec![TextEdit::before(line, "@ ")]));
-            meant.extend(collector.add(finding).then_some(name));
-        }
+}
+
+fn check_indent(line: &Span, namespace: &Namespace<'_>, claims: &mut Claims) {
+    let Some(heading) = line.bytes().trim_ascii_start().strip_prefix(b"@") else { return };
+    let name = first_word(heading);
+    if is_key(&name, namespace) {
+        let indent = line.moved_to(line.range().start..line.range().end - heading.len() - 1);
+        let message = format!("this `@` is indented, so it starts no entry for {}", quoted(&name));
+        let finding =
+            Finding::new(INDENTED_HELP, line.clone(), message, "move it to the first column")
+                .with_fix(Fix::Suggested(vec![TextEdit::replace(indent, "")]));
+        claims.add(finding).about(About::help_for(&name, namespace));
     }
-    let mut text = lines.before_first.iter().filter(|line| !is_remark(line));
-    let first = text.find(|line| !line.bytes().trim_ascii().is_empty());
-    if let Some(line) = first.filter(|line| !collector.has_error_at(line)) {
-        let is_reported = line.bytes().trim_ascii_start().starts_with(b"@") && !meant.is_empty();
-        let message = "this text stands before the first entry, so it is never shown";
-        let help = "start an entry with `@`, and a remark with `#`";
-        if !is_reported && collector.add(Finding::new(STRAY_HELP, line.clone(), message, help)) {
-            meant.push(first_word(line.bytes()));
-        }
+}
+
+/// `line` follows an empty one, and may start with a metric that has no entry.
+fn check_lost_sign(line: &Span, model: &Model<'_>, claims: &mut Claims) {
+    let name = first_word(line.bytes());
+    let pmid = model.namespace.pmid(&name).filter(|_| line.bytes().starts_with(name.as_bytes()));
+    if let Some(pmid) = pmid.filter(|&pmid| model.help.of_metric(pmid).is_absent()) {
+        let message = format!("this line has no `@`, so it starts no entry for {}", quoted(&name));
+        let finding = Finding::new(STRAY_HELP, line.clone(), message, "start it with `@ `")
+            .with_fix(Fix::Suggested(vec![TextEdit::before(line, "@ ")]));
+        claims.add(finding).about(About::HelpOf(pmid));
     }
-    meant
+}
+
+fn first_word(text: &[u8]) -> String {
+    let word = text.trim_ascii_start().split(u8::is_ascii_whitespace).next();
+    String::from_utf8_lossy(word.unwrap_or_default()).into_owned()
 }
 
 /// Whether `name` is a metric's, or looks like one's or like an instance domain.

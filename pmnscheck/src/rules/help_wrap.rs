@@ -2,8 +2,8 @@
 
 use pmns_syntax::{Fix, Span, TextEdit};
 
-use super::help_form::{MAX_SHOWN, width};
-
+/// Characters that `pminfo -T` may show on a line.
+pub(super) const MAX_SHOWN: usize = 84;
 /// New lines are filled up to this many characters.
 const WIDTH: usize = 78;
 /// A line that ends short of this, though the next word would fit, is meant to end there.
@@ -34,6 +34,11 @@ pub(super) fn refill(lines: &[Span]) -> Option<Refill> {
     let wrapped = filled.join(first.file().line_end().as_bytes());
     let fits = filled.iter().all(|line| width(line) <= MAX_SHOWN) && wrapped != span.bytes();
     fits.then(|| Refill { fix: Fix::Safe(vec![TextEdit::replace(span, wrapped)]), count })
+}
+
+/// In characters.
+pub(super) fn width(text: &[u8]) -> usize {
+    String::from_utf8_lossy(text).chars().count()
 }
 
 fn text_of(line: &Span) -> &[u8] {

@@ -6,6 +6,8 @@ use pmns_syntax::rules::MISSING_NEWLINE;
 use pmns_syntax::{Finding, Fix, LineId, Severity};
 use pmns_tree::{Input, Leaf};
 
+use crate::model::Reading;
+
 pmns_syntax::rules! {
     LOST_LAST_LINE = "lost-last-line", Forgiven, Text {
         why: "PCP silently skips a last line that has no newline, and here that line matters: PCP \
@@ -16,7 +18,7 @@ pmns_syntax::rules! {
 }
 
 /// Makes errors of the missing newlines that matter.
-pub(crate) fn check(input: &mut Input<'_>) {
+pub(super) fn check(Reading { input, .. }: &mut Reading<'_>) {
     let needed: HashSet<_> = input.unit.needed_last_lines().iter().map(LineId::of).collect();
     if needed.is_empty() {
         return;

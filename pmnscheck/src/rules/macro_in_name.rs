@@ -4,7 +4,9 @@ use std::collections::HashSet;
 
 use pmns_syntax::Findings;
 use pmns_syntax::text::quoted;
-use pmns_tree::{Child, Group, Input};
+use pmns_tree::{Child, Group};
+
+use crate::model::Reading;
 
 pmns_syntax::rules! {
     MACRO_IN_NAME = "macro-in-name", Warning, Names {
@@ -15,7 +17,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(input: &mut Input<'_>) {
+pub(super) fn check(Reading { input, .. }: &mut Reading<'_>) {
     if input.unit.has_expanded_words() {
         check_group(input.namespace.root(), &mut HashSet::new(), &mut input.findings);
     }

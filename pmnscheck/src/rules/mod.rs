@@ -1,73 +1,81 @@
-//! The rules that only the checker applies, a file to a topic; and the list of every tool's.
+//! The rules that only the checker applies. A model goes in, and claims come out. No rule knows
+//! of another, and their order only breaks ties in the output.
 
-pub(crate) mod agent_files;
+pub(crate) mod agent_line;
 pub(crate) mod datestamp;
-pub(crate) mod domain;
+pub(crate) mod domain_clash;
+pub(crate) mod domain_header;
+pub(crate) mod foreign_domain;
 pub(crate) mod header;
-pub(crate) mod help_entries;
 pub(crate) mod help_form;
 pub(crate) mod help_lost;
-mod help_wrap;
 pub(crate) mod history;
-pub(crate) mod host;
+pub(crate) mod host_names;
 pub(crate) mod indoms;
 pub(crate) mod last_line;
 pub(crate) mod macro_in_name;
+pub(crate) mod missing_file;
+pub(crate) mod missing_help;
 pub(crate) mod other_file;
 pub(crate) mod reserved_domain;
+pub(crate) mod root_mismatch;
 pub(crate) mod shared_pmid;
+pub(crate) mod stale_namespace;
 pub(crate) mod symbols;
 pub(crate) mod table;
 
-use pmns_syntax::Explained;
+mod claim;
+mod help_entries;
+mod help_wrap;
+mod host_advice;
 
-pmns_syntax::gather_rules! {
-    last_line,
-    other_file,
-    datestamp,
-    reserved_domain,
-    macro_in_name,
-    header,
-    symbols,
-    shared_pmid,
-    history,
-    help_entries,
-    help_form,
-    help_lost,
-    agent_files,
-    domain,
-    crate::check::allow,
-    table,
-    indoms,
-    host,
-}
+pub(crate) use self::claim::{About, Claim, Claims, Summary};
+use crate::model::{Model, Pair, Reading};
 
-/// Each rule that any tool prints.
-pub(crate) fn explained() -> impl Iterator<Item = &'static Explained> {
-    let crates = [
-        pmns_syntax::rules::EXPLAINED,
-        pmns_tree::rules::EXPLAINED,
-        pmnshelp::rules::EXPLAINED,
-        pmnsmerge::rules::EXPLAINED,
-        EXPLAINED,
-    ];
-    crates.into_iter().flatten().copied().flatten()
-}
+type OfModel = fn(&Model<'_>, &mut Claims);
 
-pub(crate) fn names() -> impl Iterator<Item = &'static str> {
-    explained().map(|explained| explained.rule.name())
-}
+/// These need one file and no more. They add to the findings of its reading.
+pub(crate) const OF_FILE: &[fn(&mut Reading<'_>)] = &[
+    symbols::check_namespace,
+    symbols::advise,
+    header::check,
+    last_line::check,
+    datestamp::check,
+    reserved_domain::check,
+    macro_in_name::check,
+    other_file::check,
+];
 
-pub(crate) fn named(name: &str) -> Option<&'static Explained> {
-    explained().find(|explained| explained.rule.name() == name)
-}
+pub(crate) const OF_PAIR: &[fn(&Pair<'_, '_>, &mut Claims)] = &[history::check];
 
-#[cfg(test)]
-mod tests {
-    use std::collections::HashSet;
+/// For help sources that were named beside files.
+pub(crate) const OF_NAMED_HELP: &[OfModel] =
+    &[missing_help::check_files, symbols::check_help, help_entries::check];
 
-    #[test]
-    fn no_two_rules_have_one_name() {
-        assert_eq!(super::names().collect::<HashSet<_>>().len(), super::names().count());
-    }
-}
+pub(crate) const OF_AGENT: &[OfModel] = &[
+    root_mismatch::check,
+    missing_file::check,
+    domain_clash::check_agent,
+    domain_header::check,
+    shared_pmid::check_agent,
+    foreign_domain::check,
+    table::check,
+    symbols::check_help,
+    help_entries::check,
+    help_entries::check_texts,
+    help_form::check,
+    help_lost::check,
+    help_form::check_code,
+    indoms::check_entries,
+    indoms::check_rows,
+    missing_help::check_agent,
+];
+
+pub(crate) const OF_HOST: &[OfModel] = &[
+    agent_line::check,
+    domain_clash::check_lines,
+    host_names::check_names,
+    domain_clash::check_dynamic_roots,
+    host_names::check_agents,
+    stale_namespace::check,
+];

@@ -2,9 +2,11 @@
 
 use pmns_syntax::text::{self, shell_word};
 use pmns_syntax::{Finding, Span};
+use pmns_tree::Namespace;
 use pmns_tree::salvage::is_binary;
-use pmns_tree::{Input, Namespace};
 use pmnsmerge::pcp::folder::Folder;
+
+use crate::model::Reading;
 
 pmns_syntax::rules! {
     NOT_A_NAMESPACE = "not-a-namespace", Error, Text {
@@ -15,10 +17,10 @@ pmns_syntax::rules! {
     }
 }
 
-/// Puts one finding in place of all the errors of such a file, and says whether it is one.
-pub(crate) fn check(input: &mut Input<'_>) -> bool {
+/// Puts one finding in place of all the errors of such a file.
+pub(super) fn check(Reading { input, is_namespace, .. }: &mut Reading<'_>) {
     if !input.findings.has_errors() {
-        return false;
+        return;
     }
     let file = input.unit.file();
     let (path, bytes) = (file.name(), file.bytes());
@@ -36,7 +38,7 @@ pub(crate) fn check(input: &mut Input<'_>) -> bool {
     } else if is_c && bytes.contains(&b';') {
         ("C", whole)
     } else {
-        return false;
+        return;
     };
     input.findings.take();
     input.namespace = Namespace::default();
@@ -44,5 +46,5 @@ pub(crate) fn check(input: &mut Input<'_>) -> bool {
         let message = format!("`{}` looks like {kind}, not a namespace", text::path(path));
         Finding::new(rule, Span::new(file, 0..0), message, help)
     });
-    true
+    *is_namespace = false;
 }

@@ -2,7 +2,8 @@
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
-use pmns_tree::Input;
+
+use crate::model::Reading;
 
 pmns_syntax::rules! {
     RESERVED_DOMAIN = "reserved-domain", Warning, Names {
@@ -13,7 +14,7 @@ pmns_syntax::rules! {
 }
 
 /// One finding for the file: the cause is nearly always one macro.
-pub(crate) fn check(input: &mut Input<'_>) {
+pub(super) fn check(Reading { input, .. }: &mut Reading<'_>) {
     if !input.namespace.root().any_leaf(&mut |leaf| leaf.pmid().domain() == 0) {
         return;
     }

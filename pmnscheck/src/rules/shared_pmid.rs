@@ -1,6 +1,6 @@
 //! One PMID for two names that were hardly meant as aliases.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use pmns_syntax::limits::MAX_LINE_BYTES;
 use pmns_syntax::text::quoted;
@@ -8,9 +8,8 @@ use pmns_syntax::{Finding, Findings, Fix, TextEdit};
 use pmns_tree::rules::DUPLICATE_PMID;
 use pmns_tree::{Leaf, Metric, Namespace, Pmid, SharedPmid};
 
-use super::table::{Rows, ending};
-use crate::check::Collector;
-use crate::subject::Agent;
+use super::{About, Claims};
+use crate::model::{Model, Reading};
 
 pmns_syntax::rules! {
     SHARED_PMID = "shared-pmid", Warning, Comparisons {
@@ -25,112 +24,84 @@ pmns_syntax::rules! {
     }
 }
 
-/// The names that share a PMID within one input. They are that input's to report.
-#[derive(Default)]
-pub(crate) struct Aliases<'a>(HashMap<String, Vec<Leaf<'a>>>);
+/// `-x`, within a file.
+pub(crate) fn forbid_in_file(Reading { input, .. }: &mut Reading<'_>) {
+    forbid(&input.namespace.shared_pmids(), &input.namespace, &mut input.findings);
+}
 
-impl<'a> Aliases<'a> {
-    pub(crate) fn add(&mut self, SharedPmid { first, other, .. }: SharedPmid<'a>) {
-        for Metric { name, leaf, .. } in [first, other] {
-            let leaves = self.0.entry(name).or_default();
-            if !leaves.last().is_some_and(|last| last.place().is_in_same_input(leaf.place())) {
-                leaves.push(leaf);
-            }
-        }
-    }
+/// `-x`, between files.
+pub(crate) fn forbid_between_files(model: &Model<'_>, claims: &mut Claims) {
+    let mut findings = claims.new_list();
+    forbid(&model.shared_between_files, &model.namespace, &mut findings);
+    claims.add_all(findings);
+}
 
-    /// Whether the input of `home` also gives `guest` its PMID.
-    fn is_guest_of(&self, home: &Metric<'_>, guest: &Metric<'_>) -> bool {
-        let mut leaves = self.0.get(&guest.name).into_iter().flatten();
-        leaves.any(|leaf| {
-            leaf.pmid() == guest.leaf.pmid() && leaf.place().is_in_same_input(home.leaf.place())
-        })
-    }
-
-    pub(crate) fn check_between_files(
-        &self,
-        merged: &Namespace<'_>,
-        nodups: bool,
-        findings: &mut Findings,
-    ) {
-        let mut items = FreeItems::of(merged);
-        for pair in merged.shared_pmids() {
-            let SharedPmid { first, other, .. } = &pair;
-            if self.is_guest_of(first, other) || self.is_guest_of(other, first) {
-                continue;
-            }
-            if nodups {
-                findings.add(DUPLICATE_PMID, |_| items.renumbering(pair.finding(), other.leaf));
-                continue;
-            }
-            findings.add(SHARED_PMID, |rule| {
-                let message = format!(
-                    "{} has PMID {}, as does {} in another file",
-                    quoted(&other.name),
-                    other.leaf.pmid(),
-                    quoted(&first.name)
-                );
-                let help = "give each agent a domain of its own; if these are aliases, \
-                            define them in one file";
-                Finding::new(rule, other.leaf.place().span(), message, help)
-                    .and(first.leaf.place().span(), "also used here")
-            });
-        }
+fn forbid(pairs: &[SharedPmid<'_>], namespace: &Namespace<'_>, findings: &mut Findings) {
+    let mut items = FreeItems::of(namespace);
+    for pair in pairs {
+        let leaf = pair.other.leaf;
+        findings
+            .add(DUPLICATE_PMID, |_| with_item(pair.finding(), leaf, items.next_free(leaf.pmid())));
     }
 }
 
-/// Reports the names of one of the agent's files that share a PMID, and returns those it blames.
-pub(crate) fn check_agent(
-    agent: &Agent,
-    namespace: &Namespace<'_>,
-    rows: Option<&Rows<'_>>,
-    collector: &mut Collector<'_>,
-) -> HashSet<String> {
-    let mut blamed = HashSet::new();
-    let allows_aliases = agent.install.as_ref().is_some_and(|install| install.allows_aliases);
-    if allows_aliases || !agent.is_more_than_names() {
-        return blamed;
+pub(crate) fn check_between_files(model: &Model<'_>, claims: &mut Claims) {
+    let mut findings = claims.new_list();
+    for SharedPmid { first, other, .. } in &model.shared_between_files {
+        findings.add(SHARED_PMID, |rule| {
+            let message = format!(
+                "{} has PMID {}, as does {} in another file",
+                quoted(&other.name),
+                other.leaf.pmid(),
+                quoted(&first.name)
+            );
+            let help = "give each agent a domain of its own; if these are aliases, \
+                            define them in one file";
+            Finding::new(rule, other.leaf.place().span(), message, help)
+                .and(first.leaf.place().span(), "also used here")
+        });
     }
-    let mut items = FreeItems::of(namespace);
-    for SharedPmid { mut first, mut other, .. } in namespace.shared_pmids() {
+    claims.add_all(findings);
+}
+
+/// The names within one of an agent's files.
+pub(super) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
+    let Some(agent) = model.agent().filter(|agent| agent.is_more_than_names()) else { return };
+    if agent.install.as_ref().is_some_and(|install| install.allows_aliases) {
+        return;
+    }
+    let (table, mut items) = (model.table.known(), FreeItems::of(&model.namespace));
+    for SharedPmid { mut first, mut other, .. } in model.namespace.shared_pmids() {
         let pmid = first.leaf.pmid();
-        let is_confirmed = |it: &Metric<'_>| rows.is_some_and(|rows| rows.confirms(&it.name, pmid));
+        let is_confirmed =
+            |it: &Metric<'_>| table.is_some_and(|table| table.confirms(&it.name, pmid));
         if is_confirmed(&other) {
             std::mem::swap(&mut first, &mut other);
         }
-        let span = other.leaf.place().span();
         let is_meant = is_confirmed(&other) || says_alias(&first) || says_alias(&other);
-        if !agent.owns(pmid)
-            || (agent.install.is_none() && is_meant)
-            || !first.leaf.place().is_in_same_input(other.leaf.place())
-            || collector.has_error_at(&span)
-            || collector.has_error_at(&first.leaf.place().span())
-            || collector.silences(SHARED_PMID, &first.leaf.place().span())
-        {
+        let is_own = agent.owns(pmid) && first.leaf.place().is_in_same_input(other.leaf.place());
+        if !is_own || (is_meant && agent.install.is_none()) {
             continue;
         }
-        let (name, first_name) = (quoted(&other.name), quoted(&first.name));
-        let message = format!("{name} has PMID {pmid}, as does {first_name}");
-        let row = rows.and_then(|rows| rows.other_row(&other.name, pmid));
-        let help = match row {
-            Some(row) => format!("end its PMID in `{}`, as its row of the table does", ending(row)),
-            None => {
+        let (help, item) = match table.and_then(|table| table.other_row(&other.name, pmid)) {
+            Some(row) => (
+                format!("end its PMID in `{}`, as its row of the table does", row.ending()),
+                row.item.filter(|_| pmid.cluster_and_item().map(|[it, _]| it) == row.cluster),
+            ),
+            None => (
                 "give it an item number of its own; for aliases, set `pmns_dupok=true` in Install"
-                    .to_owned()
-            }
+                    .into(),
+                items.next_free(pmid),
+            ),
         };
-        let item = match row {
-            Some(row) => {
-                row.item.filter(|_| pmid.cluster_and_item().map(|[it, _]| it) == row.cluster)
-            }
-            None => items.next_free(pmid),
-        };
+        let [span, first_span] = [&other, &first].map(|it| it.leaf.place().span());
+        let message =
+            format!("{} has PMID {pmid}, as does {}", quoted(&other.name), quoted(&first.name));
         let finding = with_item(Finding::new(SHARED_PMID, span, message, help), other.leaf, item);
-        if collector.add(finding.and(first.leaf.place().span(), "also used here")) {
-            blamed.insert(other.name);
-        }
+        let claim = claims.add(finding.and(first_span.clone(), "also used here"));
+        claim.about_its_line().about(About::line(&first_span)).about(About::Metric(other.name));
+        claim.other_place = Some(first_span);
     }
-    blamed
 }
 
 fn says_alias(metric: &Metric<'_>) -> bool {
@@ -142,14 +113,14 @@ fn says_alias(metric: &Metric<'_>) -> bool {
 }
 
 /// Item numbers to suggest: those after the highest of each cluster, as a gap may be an old metric's.
-pub(crate) struct FreeItems<'n, 'a> {
+struct FreeItems<'n, 'a> {
     namespace: &'n Namespace<'a>,
     /// The highest item, by domain and cluster. It is worked out when first needed.
     highest: Option<HashMap<[u32; 2], u32>>,
 }
 
 impl<'n, 'a> FreeItems<'n, 'a> {
-    pub(crate) fn of(namespace: &'n Namespace<'a>) -> Self {
+    fn of(namespace: &'n Namespace<'a>) -> Self {
         Self { namespace, highest: None }
     }
 
@@ -167,11 +138,6 @@ impl<'n, 'a> FreeItems<'n, 'a> {
         let item = highest.get_mut(&[pmid.domain(), pmid.cluster_and_item()?[0]])?;
         *item += 1;
         Some(*item).filter(|&item| item <= Pmid::MAX_ITEM)
-    }
-
-    /// `finding`, with the suggestion to give `leaf` a free item.
-    pub(crate) fn renumbering(&mut self, finding: Finding, leaf: Leaf<'_>) -> Finding {
-        with_item(finding, leaf, self.next_free(leaf.pmid()))
     }
 }
 

@@ -5,12 +5,14 @@ use std::collections::HashSet;
 use memchr::memmem;
 use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::text::{self, quoted};
-use pmns_syntax::{Finding, Findings, Fix, Span, TextEdit, Unit};
+use pmns_syntax::{Finding, Fix, Span, TextEdit, Unit};
+use pmns_tree::did_you_mean;
 use pmns_tree::rules::UNDEFINED_MACRO;
-use pmns_tree::{did_you_mean, nearest};
 use pmnshelp::Resolved;
 
-use crate::subject::{Help, Source, Symbols};
+use super::Claims;
+use crate::model::{Model, Reading};
+use crate::subject::Help;
 
 pmns_syntax::rules! {
     UNREPLACED_SYMBOL = "unreplaced-symbol", Error, Names {
@@ -28,9 +30,8 @@ pmns_syntax::rules! {
     }
 }
 
-/// `used` are the symbols that have been looked up for the source's PMIDs.
-pub(crate) fn check_namespace(source: &Source, used: &HashSet<String>, findings: &mut Findings) {
-    let unit = &source.unit;
+pub(super) fn check_namespace(Reading { source, input, symbols: used, .. }: &mut Reading<'_>) {
+    let (unit, findings) = (&source.unit, &mut input.findings);
     let mut firsts: Vec<_> =
         used.iter().filter_map(|symbol| Some((uses(unit, symbol).next()?, symbol))).collect();
     firsts.sort();
@@ -91,8 +92,20 @@ fn foreign(span: Span, symbol: &str, own: &str) -> Finding {
     Finding::new(UNREPLACED_SYMBOL, span, message, help).with_fix(fix)
 }
 
+pub(super) fn check_help(model: &Model<'_>, claims: &mut Claims) {
+    let mut domains = HashSet::new();
+    model.namespace.for_each_metric(|_, leaf| domains.extend([leaf.pmid().domain()]));
+    for entry in &model.help.entries {
+        let span = entry.entry.span();
+        let source = model.help.sources.iter().find(|it| it.file.name() == span.file().name());
+        if let Some(finding) = source.and_then(|source| check_entry(source, entry, &domains)) {
+            claims.add(finding);
+        }
+    }
+}
+
 /// The finding for an entry of `help` whose symbol would stay. `domains` are the namespace's.
-pub(crate) fn check_entry(
+fn check_entry(
     help: &Help,
     Resolved { key, entry }: &Resolved<'_>,
     domains: &HashSet<u32>,
@@ -127,10 +140,10 @@ pub(crate) fn check_entry(
     })
 }
 
-/// Words the advice on undefined macros by what the files around `source` define.
-pub(crate) fn advise(source: &Source, findings: &mut Findings) {
+/// Words the advice on undefined macros by what the files around the source define.
+pub(super) fn advise(Reading { source, input, .. }: &mut Reading<'_>) {
     let mut guesses = 0..MAX_FINDINGS;
-    findings.revise(|mut finding| {
+    input.findings.revise(|mut finding| {
         let span = finding.span.clone();
         let is_domain = !span.file().bytes()[..span.range().start].trim_ascii_end().ends_with(b":");
         if finding.rule != UNDEFINED_MACRO
@@ -151,17 +164,9 @@ pub(crate) fn advise(source: &Source, findings: &mut Findings) {
             let edit = TextEdit::before(&Span::new(file, 0..0), [line, file.line_end()].concat());
             return Some(finding.with_fix(Fix::Suggested(vec![edit])));
         }
-        Some(match near_symbol(&symbol, &source.symbols) {
+        Some(match source.symbols.near(&symbol) {
             Some(near) => did_you_mean(finding, span.clone(), near),
             None => finding,
         })
     });
-}
-
-/// The symbol that `word`, which is none, may be a misspelling of.
-pub(crate) fn near_symbol<'s>(word: &str, symbols: &'s Symbols) -> Option<&'s str> {
-    let own = symbols.own.as_ref().map(|own| own.symbol.as_str());
-    let registered = || symbols.registered().map(|it| it.symbol);
-    let near = nearest(word, own.into_iter()).or_else(|| nearest(word, registered()))?;
-    (near != word).then_some(near)
 }

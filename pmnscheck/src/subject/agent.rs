@@ -26,8 +26,8 @@ pub(crate) struct Agent {
     pub(crate) code: Vec<Arc<SourceFile>>,
     /// The files that it needs and lacks.
     pub(crate) missing: Vec<String>,
-    /// Whether a namespace file is among the failures.
-    pub(crate) lacks_names: bool,
+    /// Whether a namespace file is missing, or among the failures.
+    pub(crate) lacks_a_source: bool,
     pub(crate) failures: Vec<String>,
 }
 
@@ -92,7 +92,8 @@ impl Agent {
                 read_help(path, &mut loader).map_err(|error| failures.push(error.to_string()));
             Some(Help { file: file.ok()?, symbols: Arc::clone(&symbols) })
         });
-        let lacks_names = !units.failures.is_empty();
+        let lacks_a_source =
+            !units.failures.is_empty() || layout.missing.iter().any(|name| name != "root");
         failures.extend(units.failures);
         Self {
             folder: folder.clone(),
@@ -108,7 +109,7 @@ impl Agent {
             code: Vec::new(),
             missing: layout.missing.clone(),
             symbols,
-            lacks_names,
+            lacks_a_source,
             failures,
         }
     }
@@ -131,10 +132,6 @@ impl Agent {
     /// Whether its metrics should have entries in a help source that could be read.
     pub(crate) fn expects_help(&self) -> bool {
         self.help.is_some() || (self.is_more_than_names() && self.failures.is_empty())
-    }
-
-    pub(crate) fn lacks_a_part(&self) -> bool {
-        self.missing.iter().any(|name| name != "root")
     }
 
     /// Whether it is more than namespace files, as are those in an installation's own folder.

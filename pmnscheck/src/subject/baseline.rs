@@ -89,7 +89,9 @@ fn against_folder(
     match (layouts.as_slice(), survey.jobs.as_mut_slice(), trees) {
         ([], ..) => return Err(no_agent(old)),
         (_, [], _) => {}
-        ([layout], [job], _) => job.old = Some(baseline.old_side(load_agent(layout, loader))),
+        ([layout], [job], _) => {
+            job.old = Some(baseline.old_side(load_agent(layout, &HashSet::new(), loader)))
+        }
         (_, [Job { subject: Subject::Agent(_), .. }, ..], [tree]) => {
             pair(tree, old, &layouts, &baseline, loader, survey);
         }
@@ -169,7 +171,9 @@ fn pair(
         let (folder, place) = (shown(&place_today(layout)), baseline.place());
         survey.notes.push(format!("the agent that was in \"{folder}\" {place} is gone"));
     }
-    let subjects = parallel::map(&kept, parallel::cores(), |layout| load_agent(layout, loader));
+    let old_folders = old.iter().map(|layout| layout.folder.as_path()).collect();
+    let subjects =
+        parallel::map(&kept, parallel::cores(), |it| load_agent(it, &old_folders, loader));
     let mut by_folder: HashMap<_, _> = kept.into_iter().map(place_today).zip(subjects).collect();
     for job in survey.jobs.iter_mut().filter(|job| job.old.is_none()) {
         let Some(agent) = job.subject.agent().filter(|agent| is_there(&agent.folder)) else {
@@ -182,8 +186,11 @@ fn pair(
     }
 }
 
-fn load_agent(layout: &Layout, loader: &Loader) -> Subject {
-    Subject::Agent(Box::new(Agent::load(layout, loader)))
+/// `folders` are those of all the agents beside it.
+fn load_agent(layout: &Layout, folders: &HashSet<&Path>, loader: &Loader) -> Subject {
+    let mut agent = Agent::load(layout, loader);
+    agent.load_code(folders, loader);
+    Subject::Agent(Box::new(agent))
 }
 
 fn is_new(path: &Path, baseline: &Baseline) -> String {

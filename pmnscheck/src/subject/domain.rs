@@ -28,6 +28,11 @@ impl Domain {
         Self { symbol: symbol.into(), number: number.unwrap_or(STAND_IN), span, is_stand_in }
     }
 
+    /// Whether both its symbol and its true number are known.
+    pub(crate) fn is_named(&self) -> bool {
+        !self.is_stand_in && !self.symbol.is_empty()
+    }
+
     /// What Install takes from a `domain.h`, or else the first number that it defines.
     pub(super) fn of_header(header: &Unit) -> Option<Self> {
         read_as_install(header.file()).or_else(|| {

@@ -13,7 +13,7 @@ pub(crate) struct Files {
     pub(crate) sources: Vec<Source>,
     pub(crate) help: Vec<Help>,
     /// Whether a namespace file is among the failures.
-    pub(crate) lacks_names: bool,
+    pub(crate) lacks_a_source: bool,
     pub(crate) failures: Vec<String>,
 }
 
@@ -48,7 +48,7 @@ impl Files {
                 Err(error) => files.failures.push(error.to_string()),
             }
         }
-        files.lacks_names = !files.failures.is_empty();
+        files.lacks_a_source = !files.failures.is_empty();
         for path in help {
             match loader.read_prose(std::slice::from_ref(path)) {
                 Ok(read) => {

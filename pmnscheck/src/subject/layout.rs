@@ -9,7 +9,7 @@ use pmnsmerge::pcp::folder::is_leftover;
 use pmnsmerge::{Kind, Listed, Loader};
 
 use super::install::Install;
-use super::recognise::{self, Reading, SAMPLE_BYTES};
+use super::recognise::{self, Likeness, SAMPLE_BYTES};
 use super::{read_as_install, restored};
 use crate::c;
 
@@ -180,12 +180,12 @@ impl Layout {
             Some(text) => !recognise::is_program(&text) && (is_marked || reads_well(&text)),
             None => true,
         };
-        let is_whole = |text: &[u8]| Reading::of(text).is_whole_namespace();
+        let is_whole = |text: &[u8]| Likeness::of(text).is_whole_namespace();
         self.root = self.root.take().filter(|path| passes(path, is_whole));
         self.candidates.retain(|it| match it.kind {
             CandidateKind::Named => true,
             CandidateKind::Whole => passes(&it.path, is_whole),
-            _ => passes(&it.path, |text| Reading::of(text).is_namespace()),
+            _ => passes(&it.path, |text| Likeness::of(text).is_namespace()),
         });
         if self.install.is_none() {
             self.help = self.help.take().filter(|path| passes(path, recognise::is_help));

@@ -137,11 +137,30 @@ pub(crate) struct Help {
 
 impl Subject {
     pub(crate) fn sources(&self) -> Vec<&Source> {
+        let root = self.agent().and_then(|agent| agent.root.as_ref());
+        root.into_iter().chain(self.merged_sources()).collect()
+    }
+
+    /// Those that PCP merges: all but an agent's `root`.
+    pub(crate) fn merged_sources(&self) -> &[Source] {
         match self {
-            Subject::Files(files) => files.sources.iter().collect(),
-            Subject::Agent(agent) => agent.root.iter().chain(&agent.parts).collect(),
-            Subject::Host(host) => host.files.sources.iter().collect(),
+            Subject::Files(files) => &files.sources,
+            Subject::Agent(agent) => &agent.parts,
+            Subject::Host(host) => &host.files.sources,
         }
+    }
+
+    /// Whether one of its namespace files is missing, or could not be read.
+    pub(crate) fn lacks_a_source(&self) -> bool {
+        match self {
+            Subject::Files(files) => files.lacks_a_source,
+            Subject::Agent(agent) => agent.lacks_a_source,
+            Subject::Host(host) => host.files.lacks_a_source,
+        }
+    }
+
+    pub(crate) fn host(&self) -> Option<&Host> {
+        if let Subject::Host(host) = self { Some(host) } else { None }
     }
 
     pub(crate) fn help(&self) -> &[Help] {

@@ -14,7 +14,7 @@ pub(crate) fn is_program(bytes: &[u8]) -> bool {
 
 /// What the words of a file make, if it is read as a namespace.
 #[derive(Debug, Default)]
-pub(crate) struct Reading {
+pub(crate) struct Likeness {
     in_groups: Tally,
     outside: Tally,
     has_root: bool,
@@ -32,7 +32,7 @@ struct Tally {
     foreign: usize,
 }
 
-impl Reading {
+impl Likeness {
     pub(crate) fn of(bytes: &[u8]) -> Self {
         let file = SourceFile::new("", bytes[..bytes.len().min(SAMPLE_BYTES)].to_vec());
         let has_include =
@@ -132,7 +132,7 @@ mod tests {
             "a { b 1.1.1 }\n",
             "a-b 1:1:1\nc 1:*:*",
         ] {
-            assert!(Reading::of(text.as_bytes()).is_namespace(), "{text}");
+            assert!(Likeness::of(text.as_bytes()).is_namespace(), "{text}");
         }
         for text in [
             "# nightly\n0 3 * * * backup --at 03:00:00\n",
@@ -143,7 +143,7 @@ mod tests {
             "root {\n  mount /x;\n  mode 0755;\n}\n",
             "struct a { int b; };\nint f() { return c ? 1:2; }\n",
         ] {
-            assert!(!Reading::of(text.as_bytes()).is_namespace(), "{text}");
+            assert!(!Likeness::of(text.as_bytes()).is_namespace(), "{text}");
         }
     }
 }

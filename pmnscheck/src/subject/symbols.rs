@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use pmns_syntax::{SourceFile, Span, Unit};
+use pmns_tree::nearest;
 use pmnsmerge::{Kind, Loader};
 
 use super::Domain;
@@ -65,6 +66,14 @@ impl Symbols {
 
     pub(crate) fn is_given(&self, symbol: &str) -> bool {
         self.given.macro_value(symbol).is_some()
+    }
+
+    /// The symbol that `word`, which is none, may be a misspelling of.
+    pub(crate) fn near(&self, word: &str) -> Option<&str> {
+        let own = self.own.as_ref().map(|own| own.symbol.as_str());
+        let registered = || self.registered().map(|it| it.symbol);
+        let near = nearest(word, own.into_iter()).or_else(|| nearest(word, registered()))?;
+        (near != word).then_some(near)
     }
 
     /// The domains of `stdpmid`.

@@ -1,0 +1,61 @@
+//! The list of every tool's rules.
+
+use pmns_syntax::Explained;
+
+use crate::{check, rules};
+
+pmns_syntax::gather_rules! {
+    rules::last_line,
+    rules::other_file,
+    rules::datestamp,
+    rules::reserved_domain,
+    rules::macro_in_name,
+    rules::header,
+    rules::symbols,
+    rules::shared_pmid,
+    rules::history,
+    rules::missing_help,
+    rules::help_form,
+    rules::help_lost,
+    rules::missing_file,
+    rules::root_mismatch,
+    rules::domain_header,
+    rules::domain_clash,
+    rules::foreign_domain,
+    check::allow,
+    rules::table,
+    rules::indoms,
+    rules::host_names,
+    rules::stale_namespace,
+    rules::agent_line,
+}
+
+/// Each rule that any tool prints.
+pub(crate) fn explained() -> impl Iterator<Item = &'static Explained> {
+    let crates = [
+        pmns_syntax::rules::EXPLAINED,
+        pmns_tree::rules::EXPLAINED,
+        pmnshelp::rules::EXPLAINED,
+        pmnsmerge::rules::EXPLAINED,
+        EXPLAINED,
+    ];
+    crates.into_iter().flatten().copied().flatten()
+}
+
+pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+    explained().map(|explained| explained.rule.name())
+}
+
+pub(crate) fn named(name: &str) -> Option<&'static Explained> {
+    explained().find(|explained| explained.rule.name() == name)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    #[test]
+    fn no_two_rules_have_one_name() {
+        assert_eq!(super::names().collect::<HashSet<_>>().len(), super::names().count());
+    }
+}

@@ -1,0 +1,116 @@
+//! One mistake gives one finding: the table of which claim stands in for which.
+
+use std::collections::HashSet;
+
+use pmns_syntax::rules::MISSING_INCLUDE;
+use pmns_syntax::{Rule, Severity, Topic};
+use pmns_tree::rules::UNDEFINED_MACRO;
+use pmnshelp::rules::UNKNOWN_HELP;
+
+use crate::catalogue::*;
+use crate::rules::{About, Claim};
+
+/// A claim of the `cause` stands in for each claim of the `effects` that it has the `link` to.
+struct StandIn {
+    cause: Cause,
+    link: Link,
+    effects: &'static [Rule],
+}
+
+enum Cause {
+    Any(&'static [Rule]),
+    /// Any error in what the files say today.
+    Fault,
+    /// Any error of a comparison with an older namespace.
+    BreakingChange,
+}
+
+#[derive(PartialEq)]
+enum Link {
+    /// The effect is about the line on which the cause stands.
+    Line,
+    /// Both are about the same metric, or the same help.
+    Subject,
+    /// Both are in the same agent.
+    Agent,
+}
+
+/// The rules that have nothing to add on a line that has an error.
+const OF_SOUND_LINES: &[Rule] = &[
+    SHARED_PMID,
+    FOREIGN_DOMAIN,
+    NOT_IN_TABLE,
+    TABLE_MISMATCH,
+    MISSING_HELP,
+    STRAY_HELP,
+    FOREIGN_INDOM,
+];
+
+#[rustfmt::skip]
+const TABLE: &[StandIn] = &[
+    row(Cause::Fault, Link::Line, OF_SOUND_LINES),
+    row(Cause::Fault, Link::Line, &[ROOT_MISMATCH, BAD_DOMAIN_HEADER]),
+    row(Cause::BreakingChange, Link::Line, OF_SOUND_LINES),
+    row(Cause::Any(&[UNREPLACED_SYMBOL]), Link::Line, &[UNDEFINED_MACRO, UNKNOWN_HELP]),
+    row(Cause::Any(&[INDENTED_HELP]), Link::Line, &[STRAY_HELP]),
+    row(Cause::Any(&[SHARED_PMID]), Link::Subject, &[NOT_IN_TABLE, TABLE_MISMATCH]),
+    row(Cause::Any(&[NOT_IN_TABLE]), Link::Subject, &[TABLE_MISMATCH]),
+    row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::Subject, &[MISSING_HELP]),
+    row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::Subject, &[MISSING_INDOM_HELP]),
+    row(Cause::Any(&[FOREIGN_INDOM]), Link::Subject, &[MISSING_INDOM_HELP]),
+    row(Cause::Any(&[MISSING_INCLUDE]), Link::Agent, &[MISSING_FILE]),
+];
+
+const fn row(cause: Cause, link: Link, effects: &'static [Rule]) -> StandIn {
+    StandIn { cause, link, effects }
+}
+
+/// Drops each claim that another stands in for. The order of the claims plays no part.
+pub(super) fn drop_effects(claims: &mut Vec<Claim>) {
+    let mut is_explained = vec![false; claims.len()];
+    for row in TABLE {
+        let is_effect = |claim: &Claim| is_among(claim.finding.rule, row.effects);
+        if !claims.iter().any(is_effect) {
+            continue;
+        }
+        let causes: Vec<_> =
+            claims.iter().filter(|it| row.cause.is(it.finding.rule) && !is_effect(it)).collect();
+        let explained: HashSet<_> = causes.iter().flat_map(|cause| row.link.of(cause)).collect();
+        let explains_all = row.link == Link::Agent && !causes.is_empty();
+        for (index, claim) in claims.iter().enumerate().filter(|(_, claim)| is_effect(claim)) {
+            is_explained[index] |=
+                explains_all || claim.about.iter().any(|it| explained.contains(it));
+        }
+    }
+    let mut is_explained = is_explained.into_iter();
+    claims.retain(|_| is_explained.next() == Some(false));
+}
+
+impl Cause {
+    fn is(&self, rule: Rule) -> bool {
+        let is_error = rule.severity() != Severity::Warning;
+        match self {
+            Cause::Any(rules) => is_among(rule, rules),
+            Cause::Fault => is_error && rule.topic() != Topic::History,
+            Cause::BreakingChange => is_error && rule.topic() == Topic::History,
+        }
+    }
+}
+
+impl Link {
+    /// What `cause` explains.
+    fn of(&self, cause: &Claim) -> Vec<About> {
+        match self {
+            Link::Line => vec![About::line(&cause.finding.span)],
+            Link::Subject => {
+                cause.about.iter().filter(|it| !matches!(it, About::Line(_))).cloned().collect()
+            }
+            Link::Agent => Vec::new(),
+        }
+    }
+}
+
+/// A rule is the same whatever its weight.
+fn is_among(rule: Rule, rules: &[Rule]) -> bool {
+    rules.iter().any(|other| other.name() == rule.name())
+}

@@ -1,0 +1,49 @@
+//! The lines of a help source, as they are written.
+
+use std::sync::Arc;
+
+use pmns_syntax::{SourceFile, Span};
+
+/// An `@` line, and the lines up to the next.
+pub(crate) struct RawEntry {
+    pub(crate) heading: Span,
+    /// Remarks too.
+    pub(crate) body: Vec<Span>,
+}
+
+/// The lines of a help source, each less its line end.
+pub(crate) struct HelpLines {
+    pub(crate) before_first: Vec<Span>,
+    pub(crate) entries: Vec<RawEntry>,
+}
+
+impl HelpLines {
+    pub(crate) fn of(file: &Arc<SourceFile>) -> Self {
+        let mut help = Self { before_first: Vec::new(), entries: Vec::new() };
+        let mut start = 0;
+        for line in file.bytes().split_inclusive(|&byte| byte == b'\n') {
+            let length =
+                line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |it| it + 1);
+            let span = Span::new(file, start..start + length);
+            start += line.len();
+            match help.entries.last_mut() {
+                _ if line.starts_with(b"@") => {
+                    help.entries.push(RawEntry { heading: span, body: Vec::new() });
+                }
+                Some(entry) => entry.body.push(span),
+                None => help.before_first.push(span),
+            }
+        }
+        help
+    }
+}
+
+impl RawEntry {
+    pub(crate) fn text(&self) -> impl Iterator<Item = &Span> {
+        self.body.iter().filter(|line| !is_remark(line))
+    }
+}
+
+pub(crate) fn is_remark(line: &Span) -> bool {
+    line.bytes().starts_with(b"#")
+}

@@ -1,0 +1,104 @@
+//! A model beside an older one of the same subject.
+
+use pmns_syntax::text::{self, counted, quoted};
+use pmns_tree::Change;
+
+use super::Model;
+use crate::fact::Fact;
+use crate::remark::Remark;
+use crate::subject::{Baseline, OldSide};
+
+const USE_SINCE: &str = "to compare with the includes and the domain.h of a git revision, use \
+                         --since REV";
+
+pub(crate) struct Pair<'m, 's> {
+    pub(crate) old: &'m Model<'s>,
+    pub(crate) new: &'m Model<'s>,
+    /// The changes of names and PMIDs that are certain.
+    pub(crate) changes: Vec<Change<'s>>,
+}
+
+impl<'m, 's> Pair<'m, 's> {
+    /// None if they cannot be compared. Adds to `remarks` what is left out, and why.
+    pub(crate) fn of(
+        side: &OldSide,
+        old: &'m Model<'s>,
+        new: &'m Model<'s>,
+        remarks: &mut Vec<Remark>,
+    ) -> Option<Self> {
+        if let Some(remark) = obstacle(side, old) {
+            remarks.push(remark);
+            return None;
+        }
+        new.subject.start()?;
+        remarks.extend(taken_from_today(side).map(|taken| {
+            Remark::Note(format!(
+                "the old namespace came through a pipe, so it was read with today's {taken}, and \
+                 no change there is seen; {USE_SINCE}"
+            ))
+        }));
+        let mut changes = old.namespace.diff(&new.namespace);
+        let domains = old.domain().zip(new.domain());
+        if let Some((_, own)) = domains.filter(|(was, is)| was.is_stand_in != is.is_stand_in) {
+            changes.retain(|change| !is_same_but_for_domain(change));
+            remarks.push(Remark::Note(format!(
+                "the number of {} is known on one side only, so it is not compared",
+                quoted(&own.symbol)
+            )));
+        }
+        let count = changes.len();
+        changes
+            .retain(|it| !matches!(it, Change::Removed(it) if new.metric(&it.name).is_unknown()));
+        if changes.len() < count {
+            remarks.push(Remark::Skipped(format!(
+                "errors keep {} from being compared with what was {}",
+                counted(count - changes.len(), "name"),
+                side.baseline.place()
+            )));
+        }
+        Some(Self { old, new, changes })
+    }
+}
+
+/// Why there can be no comparison. A revision that was broken is no fault of today's.
+fn obstacle(side: &OldSide, old: &Model<'_>) -> Option<Remark> {
+    let sources = side.subject.sources();
+    let empty = sources.iter().find(|source| source.unit.text().trim().is_empty());
+    let cause = match (old.all_names(), empty) {
+        (Fact::Unknown(reason), _) => reason.into_owned(),
+        // This is what a `git show` that failed leaves, and anything would pass against it.
+        (_, Some(empty)) if sources.len() == 1 => {
+            format!("{}: this file defines no names", text::path(empty.unit.file().name()))
+        }
+        _ => return None,
+    };
+    Some(match &side.baseline {
+        Baseline::Revision(_) => Remark::Note(format!(
+            "a namespace was broken {}, so it is not compared: {cause}",
+            side.baseline.place()
+        )),
+        Baseline::Path(_) if sources.is_empty() => Remark::Failure(cause),
+        Baseline::Path(_) => {
+            let advice = if side.is_piped { format!("; {USE_SINCE}") } else { String::new() };
+            Remark::Failure(format!("cannot compare against a broken namespace: {cause}{advice}"))
+        }
+    })
+}
+
+/// The first of today's files that a piped namespace was read with. PCP's domains do not change.
+fn taken_from_today(side: &OldSide) -> Option<String> {
+    let source = *side.subject.sources().first().filter(|_| side.is_piped)?;
+    let own = source.symbols.own.as_ref().filter(|own| source.unit.text().contains(&own.symbol));
+    let names = source.unit.files()[1..].iter().map(|file| file.name());
+    let mut names = names.chain(own.map(|own| own.span.file().name()));
+    let lists_domains = |name: &str| name.ends_with("stdpmid") || name.starts_with('<');
+    names
+        .find(|name| !lists_domains(&name.to_string_lossy()))
+        .map(|it| format!("\"{}\"", text::path(it)))
+}
+
+fn is_same_but_for_domain(change: &Change<'_>) -> bool {
+    let Change::Renumbered { old, new } = change else { return false };
+    let (old, new) = (old.leaf.pmid(), new.pmid());
+    old.cluster_and_item() == new.cluster_and_item()
+}

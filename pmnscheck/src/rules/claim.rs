@@ -1,0 +1,90 @@
+//! A *claim* is a finding that may not be reported: it may be allowed, or another may stand in
+//! for it. It says what it is about, so that this can be settled elsewhere.
+
+use std::rc::Rc;
+
+use pmns_syntax::{Finding, Findings, LineId, Span};
+use pmns_tree::{Namespace, Pmid};
+
+use crate::remark::Remark;
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) enum About {
+    /// What a line says. An error on that line may be the whole cause.
+    Line(LineId),
+    /// The PMID that this name has.
+    Metric(String),
+    /// The help of a metric.
+    HelpOf(Pmid),
+    /// The help of the agent's instance domain with this serial number.
+    HelpOfIndom(u32),
+}
+
+impl About {
+    pub(crate) fn line(span: &Span) -> Self {
+        About::Line(LineId::of(span))
+    }
+
+    /// The help that an entry called `name` is meant to be.
+    pub(super) fn help_for(name: &str, namespace: &Namespace<'_>) -> Option<Self> {
+        let serial = || name.split_once('.')?.1.parse().ok();
+        namespace.pmid(name).map(About::HelpOf).or_else(|| serial().map(About::HelpOfIndom))
+    }
+}
+
+/// Makes one finding for all the claims that share it, from the first and their count.
+pub(crate) type Summary = Rc<dyn Fn(Finding, usize) -> Finding>;
+
+pub(crate) struct Claim {
+    pub(crate) finding: Finding,
+    pub(crate) about: Vec<About>,
+    /// A second place at which a comment allows it.
+    pub(crate) other_place: Option<Span>,
+    pub(crate) summary: Option<Summary>,
+}
+
+impl Claim {
+    pub(crate) fn about(&mut self, about: impl Into<Option<About>>) -> &mut Self {
+        self.about.extend(about.into());
+        self
+    }
+
+    pub(crate) fn about_its_line(&mut self) -> &mut Self {
+        self.about(About::line(&self.finding.span))
+    }
+}
+
+pub(crate) struct Claims {
+    pub(crate) list: Vec<Claim>,
+    /// Those that were only counted.
+    pub(crate) unbuilt: Findings,
+    pub(crate) remarks: Vec<Remark>,
+    limit: usize,
+}
+
+impl Claims {
+    pub(crate) fn new(limit: usize) -> Self {
+        let unbuilt = Findings::with_limit(limit);
+        Self { list: Vec::new(), unbuilt, remarks: Vec::new(), limit }
+    }
+
+    pub(crate) fn add(&mut self, finding: Finding) -> &mut Claim {
+        let index = self.list.len();
+        self.list.push(Claim { finding, about: Vec::new(), other_place: None, summary: None });
+        &mut self.list[index]
+    }
+
+    /// An empty list for [`Claims::add_all`], which builds no more findings than can be used.
+    pub(crate) fn new_list(&self) -> Findings {
+        Findings::with_limit(self.limit)
+    }
+
+    pub(crate) fn add_all(&mut self, mut findings: Findings) -> &mut [Claim] {
+        let start = self.list.len();
+        for finding in findings.take_built() {
+            self.add(finding);
+        }
+        self.unbuilt.append(findings);
+        &mut self.list[start..]
+    }
+}

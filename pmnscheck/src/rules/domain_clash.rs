@@ -1,0 +1,113 @@
+//! Two agents with one domain.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::Path;
+
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Finding, SourceFile};
+
+use super::{Claims, host_advice};
+use crate::model::{Installation, Model, Share};
+use crate::subject::shown;
+
+pmns_syntax::rules! {
+    DOMAIN_CLASH = "domain-clash", Warning, Agent {
+        why: "pmcd runs one agent for each domain. In a folder: the agent's number is registered \
+              to another symbol, or an agent with another symbol has it too. On a host: two \
+              agents in `pmcd.conf`, or two agents' dynamic roots, have one domain.",
+        bad: Folder("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 60' >domain.h"),
+        good: Folder("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
+    }
+}
+
+pub(super) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
+    if let Some(finding) = clash(model) {
+        claims.add(finding);
+    }
+}
+
+fn clash(model: &Model<'_>) -> Option<Finding> {
+    let (agent, own) = (model.agent()?, model.domain().filter(|own| own.is_named())?);
+    let (symbol, number) = (quoted(&own.symbol), own.number);
+    let help = "give it a number that no other agent has; 385 to 510 are for local agents";
+    let finding = |message| Finding::new(DOMAIN_CLASH, own.span.clone(), message, help);
+    let holders: Vec<_> = agent.symbols.registered().filter(|it| it.number == number).collect();
+    if holders.iter().any(|holder| holder.symbol == own.symbol) {
+        return None;
+    }
+    if let Some(holder) = holders.first() {
+        let message =
+            format!("domain {number} of {symbol} is registered to {}", quoted(holder.symbol));
+        return Some(finding(message).and(holder.span.cloned(), "registered here"));
+    }
+    let first = model.neighbour?;
+    let other = first.domain().filter(|other| other.symbol != own.symbol)?;
+    let message = format!(
+        "domain {number} of {symbol} is also that of {}, in \"{}\"",
+        quoted(&other.symbol),
+        shown(&first.folder)
+    );
+    Some(finding(message).and(other.span.clone(), "the other agent's"))
+}
+
+pub(super) fn check_lines(model: &Model<'_>, claims: &mut Claims) {
+    let Some(Installation { host, agents, by_domain, .. }) = &model.installation else { return };
+    for agent in *agents {
+        let Some(domain) = agent.line.domain else { continue };
+        let Some(first) = by_domain.get(&domain).filter(|it| !std::ptr::eq(**it, agent)) else {
+            continue;
+        };
+        let [one, other] = [*first, agent].map(|it| quoted(&it.line.name));
+        let message = format!("the agents {one} and {other} both have domain {domain}");
+        let help = format!(
+            "remove this line, give one of the agents another number, and run: {}",
+            host_advice::install(host, agent.folder.as_deref(), agent.name())
+        );
+        let finding = Finding::new(DOMAIN_CLASH, agent.line.span.clone(), message, help);
+        claims.add(finding.and(first.line.span.clone(), "the other"));
+    }
+}
+
+/// Top-level names with dynamic roots in one domain are two agents', unless one agent's files
+/// have both.
+pub(super) fn check_dynamic_roots(model: &Model<'_>, claims: &mut Claims) {
+    let Some(installation @ Installation { host, .. }) = &model.installation else { return };
+    let mut by_domain: BTreeMap<u32, Vec<&Share<'_>>> = BTreeMap::new();
+    for share in installation.shares.iter().filter(|share| share.dynamic_root.is_some()) {
+        by_domain.entry(share.domain()).or_default().push(share);
+    }
+    for (domain, shares) in by_domain.into_iter().filter(|(_, shares)| shares.len() > 1) {
+        let name = installation.by_domain.get(&domain).map(|agent| agent.line.name.as_slice());
+        let owner = shares.iter().find(|it| Some(it.top.as_bytes()) == name).unwrap_or(&shares[0]);
+        let own_words = words_beside(owner, installation);
+        let is_stranger = |top: &str| top != owner.top && !own_words.contains(top.as_bytes());
+        for other in shares.iter().filter(|it| is_stranger(it.top)) {
+            let Some((root, first)) = other.dynamic_root.zip(owner.dynamic_root) else { continue };
+            let message = format!(
+                "{} and {} are the dynamic roots of two agents, and both have domain {domain}",
+                quoted(owner.top),
+                quoted(other.top)
+            );
+            let help = format!(
+                "give the second agent another number, and run: {} && {}",
+                host_advice::deletion(host, other.top),
+                host_advice::install(host, None, Path::new(other.top))
+            );
+            let finding = Finding::new(DOMAIN_CLASH, root.place().span(), message, help);
+            claims.add(finding.and(first.place().span(), "the other"));
+        }
+    }
+}
+
+/// The words of the agent's folder and of the `root_X` files that have the top-level name of `owner`.
+fn words_beside<'s>(owner: &Share<'_>, installation: &Installation<'s>) -> HashSet<&'s [u8]> {
+    let agent = installation.by_domain.get(&owner.domain());
+    let of_agent = agent.iter().flat_map(|it| &it.own_files).flat_map(words).collect();
+    let of_shipped = installation.host.shipped.iter().map(|it| words(it.unit.file()).collect());
+    let sets = of_shipped.chain([of_agent]);
+    sets.filter(|words: &HashSet<_>| words.contains(owner.top.as_bytes())).flatten().collect()
+}
+
+fn words(file: &SourceFile) -> impl Iterator<Item = &[u8]> {
+    file.bytes().split(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_')
+}

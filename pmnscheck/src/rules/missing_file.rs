@@ -1,0 +1,43 @@
+//! The files that Install needs.
+
+use pmns_syntax::Finding;
+use pmns_syntax::text::quoted;
+
+use super::Claims;
+use crate::model::Model;
+
+pmns_syntax::rules! {
+    MISSING_FILE = "missing-file", Error, Agent {
+        why: "A file that Install needs is not there, and no makefile makes it. Install needs each \
+              namespace that it adds, and the `root` against which it compiles the help.",
+        bad: Folder(
+            "printf 'iam=up\\npmdaInstall\\n' >Install\necho '#define UP 400' >domain.h\n\
+             echo 'up UP:0:1' >pmns\necho '@ up Uptime' >help",
+        ),
+        good: Folder(
+            "printf 'iam=up\\npmdaInstall\\n' >Install\necho '#define UP 400' >domain.h\n\
+             echo 'up UP:0:1' >pmns\necho '@ up Uptime' >help\n\
+             printf '#include \"domain.h\"\\nroot {\\n#include \"pmns\"\\n}\\n' >root",
+        ),
+    }
+}
+
+pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
+    let Some(agent) = model.agent() else { return };
+    let span = agent.install.as_ref().map(|install| &install.span);
+    let Some(span) = span.or(agent.domain().map(|domain| &domain.span)) else { return };
+    for name in &agent.missing {
+        let (message, help) = match name.as_str() {
+            "root" => (
+                "Install compiles the help against a file `root`, and there is none".to_owned(),
+                "write one that includes domain.h, has a `root { ... }` with the agent's \
+                 top-level names, and includes its namespace",
+            ),
+            _ => (
+                format!("the agent's namespace {} is missing", quoted(name)),
+                "put it beside the agent's other files, or set `pmns_source` in Install",
+            ),
+        };
+        claims.add(Finding::new(MISSING_FILE, span.clone(), message, help));
+    }
+}

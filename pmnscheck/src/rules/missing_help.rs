@@ -1,0 +1,89 @@
+//! Metrics with no help.
+
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+use pmns_syntax::text::{counted, quoted};
+use pmns_syntax::{Finding, Span};
+use pmns_tree::{Child, Group, Leaf, Metric};
+
+use super::{About, Claim, Claims, Summary};
+use crate::model::Model;
+
+pmns_syntax::rules! {
+    MISSING_HELP = "missing-help", Warning, Help {
+        why: "A metric has no entry under any of its names, nor under its PMID. In a folder, a \
+              group in which no metric has one gives a single finding.",
+        bad: Command(r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '# to do\n') -"),
+        good: Command(r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n') -"),
+    }
+}
+
+pub(super) fn check_files(model: &Model<'_>, claims: &mut Claims) {
+    for Metric { name, leaf, .. } in lacking(model) {
+        missing(&name, leaf, claims);
+    }
+}
+
+pub(super) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
+    let Some(agent) = model.agent() else { return };
+    let lacking = lacking(model);
+    let mut groups = HashMap::new();
+    if !lacking.is_empty() {
+        find_bare_groups(model, model.namespace.root(), "", &mut groups);
+    }
+    for Metric { name, leaf, .. } in lacking.iter().filter(|it| agent.owns(it.leaf.pmid())) {
+        let summary = name.match_indices('.').find_map(|(dot, _)| groups.get(&name[..dot]));
+        missing(name, *leaf, claims).about_its_line().summary = summary.cloned();
+    }
+}
+
+/// One name serves for a metric's aliases.
+fn lacking<'s>(model: &Model<'s>) -> Vec<Metric<'s>> {
+    let (mut seen, mut lacking) = (HashSet::new(), Vec::new());
+    model.namespace.for_each_metric(|name, leaf| {
+        if model.help_of(leaf.pmid()).is_absent() && seen.insert(leaf.pmid()) {
+            lacking.push(Metric::new(name, leaf));
+        }
+    });
+    lacking
+}
+
+fn missing<'c>(name: &str, leaf: Leaf<'_>, claims: &'c mut Claims) -> &'c mut Claim {
+    let entry = quoted(format!("@ {name} what it measures"));
+    let help = format!("add an entry to the help source: {entry}");
+    let message = format!("{} has no help text", quoted(name));
+    let finding = Finding::new(MISSING_HELP, leaf.place().span(), message, help);
+    claims.add(finding).about(About::HelpOf(leaf.pmid()))
+}
+
+/// Adds to `found` the largest groups in which no metric has an entry, by their paths.
+fn find_bare_groups(
+    model: &Model<'_>,
+    group: &Group<'_>,
+    prefix: &str,
+    found: &mut HashMap<String, Summary>,
+) {
+    for (name, child) in group.children() {
+        let Child::Group(subgroup) = child else { continue };
+        let path = format!("{prefix}{name}");
+        let has_help =
+            subgroup.any_leaf(&mut |it| model.help.of_metric(it.pmid()).known().is_some());
+        match child.place().filter(|_| !has_help) {
+            Some(place) => drop(found.insert(path.clone(), of_group(path, place.span()))),
+            None => find_bare_groups(model, subgroup, &format!("{path}."), found),
+        }
+    }
+}
+
+fn of_group(path: String, span: Span) -> Summary {
+    Rc::new(move |first, count| {
+        if count == 1 {
+            return first;
+        }
+        let (path, count) = (quoted(&path), counted(count, "metric"));
+        let message = format!("no metric below {path} has help text: {count} lack it");
+        let help = "add an entry `@ name what it measures` to the help source for each";
+        Finding::new(MISSING_HELP, span.clone(), message, help)
+    })
+}
