@@ -36,6 +36,7 @@ mod repair;
 mod repair_seeded;
 mod repair_sources;
 mod replace_subtree;
+mod rooms;
 mod swap;
 mod transactions;
 

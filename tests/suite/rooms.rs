@@ -1,0 +1,18 @@
+//! The checker's folders know only of those that docs/architecture.md lets them.
+
+use pmns_tests::{Scratch, workspace};
+
+#[test]
+fn no_room_names_one_that_it_must_not_know() {
+    for (room, strangers) in [
+        ("rules", "check|c|fix|output"),
+        ("model", "rules|check|catalogue|command"),
+        ("subject", "rules|check|model"),
+        ("c", "rules|check|model|subject"),
+    ] {
+        let folder = workspace().join("pmnscheck/src").join(room);
+        let pattern = format!(r"crate::(\{{(.*, )?)?({strangers})\b");
+        let search = format!("grep -rnE '{pattern}' '{}'", folder.display());
+        Scratch::with(&[]).sh(&search).prints("").code(1);
+    }
+}
