@@ -30,7 +30,7 @@ pub(super) fn read<'f>(
     let built = built_indoms(file, &assignments, &mut number);
     let mut uses = Vec::new();
     for field @ Field { target, value } in assignments.iter().map(|slot| slot.field()) {
-        if !is_indom_of_description(code, field) || value.len() >= MAX_TOKENS {
+        if !field.is_of_description(code, "indom") || value.len() >= MAX_TOKENS {
             continue;
         }
         let serial = match serial_argument(code, value.start) {
@@ -45,19 +45,6 @@ pub(super) fn read<'f>(
         uses.extend(serial.map(|serial| IndomUse { serial, span }));
     }
     uses
-}
-
-/// Whether `statement` sets the `indom` of a `pmDesc`, by the names that agents give one.
-fn is_indom_of_description(code: &Code<'_>, statement: &Field) -> bool {
-    if statement.name(code) != "indom" {
-        return false;
-    }
-    match code.ending(statement.target.clone())[..] {
-        [.., holder, "[", _, "]", "." | "->", _] | [.., holder, "." | "->", _] => {
-            holder.contains("desc") || holder == "dp"
-        }
-        _ => false,
-    }
 }
 
 /// The serial number of each `X = pmInDom_build(domain, SERIAL)`, by the spelling of X.

@@ -1,7 +1,9 @@
 //! The values of macros and enum members. One that is not certain has none.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsStr;
 use std::ops::Range;
+use std::path::Path;
 
 use super::expression::{Value, evaluate};
 use super::file::{File, takes_arguments};
@@ -44,6 +46,8 @@ struct Defined<'f> {
 
 pub(super) struct Constants<'f> {
     files: &'f [File<'f>],
+    /// For each file, whether it is a header or another file includes it.
+    is_included: Vec<bool>,
     all: Vec<Defined<'f>>,
     by_key: HashMap<Key<'f>, Vec<usize>>,
     values: HashMap<Key<'f>, Option<Value>>,
@@ -53,8 +57,14 @@ pub(super) struct Constants<'f> {
 
 impl<'f> Constants<'f> {
     pub(super) fn of(files: &'f [File<'f>]) -> Self {
+        let included: HashSet<_> = files.iter().flat_map(|file| &file.includes).copied().collect();
+        let is_included = |path: &Path| {
+            super::is_header(path)
+                || path.file_name().and_then(OsStr::to_str).is_some_and(|it| included.contains(it))
+        };
         let mut constants = Self {
             files,
+            is_included: files.iter().map(|file| is_included(file.source.name())).collect(),
             all: Vec::new(),
             by_key: HashMap::new(),
             values: HashMap::new(),
@@ -72,21 +82,24 @@ impl<'f> Constants<'f> {
                 };
                 constants.add(index, code.at(1), definition);
             }
-            file.code.find("enum").for_each(|at| constants.add_enum(index, at));
+        }
+        // A member may be a macro of any header, so those come first.
+        let macros = constants.by_key.keys().copied().collect();
+        for (index, file) in files.iter().enumerate() {
+            file.code.find("enum").for_each(|at| constants.add_enum(index, at, &macros));
         }
         constants
     }
 
     fn add(&mut self, file: usize, name: &'f str, definition: Definition<'f>) {
-        let is_header = super::is_header(self.files[file].source.name());
         let scopes = [Scope::File(file), Scope::Everywhere].into_iter();
-        for scope in scopes.chain(is_header.then_some(Scope::Headers)) {
+        for scope in scopes.chain(self.is_included[file].then_some(Scope::Headers)) {
             self.by_key.entry(Key { scope, name }).or_default().push(self.all.len());
         }
         self.all.push(Defined { file, definition });
     }
 
-    fn add_enum(&mut self, file: usize, keyword: usize) {
+    fn add_enum(&mut self, file: usize, keyword: usize, macros: &HashSet<Key<'f>>) {
         let File { code, seams, .. } = &self.files[file];
         // A tag, and in C++ a `class` and a type, may come before the brace.
         let heading = (keyword + 1..keyword + 7)
@@ -100,8 +113,12 @@ impl<'f> Constants<'f> {
                     .get(seams.partition_point(|&at| at < tokens.start))
                     .is_some_and(|at| tokens.contains(at))
             };
+            let name = code.at(member.start);
+            let is_macro = [Scope::File(file), Scope::Headers]
+                .iter()
+                .any(|&scope| macros.contains(&Key { scope, name }));
             // What an `#if` leaves out, or a macro puts in, moves all the members after it.
-            is_certain &= !has_seam(last + 1..member.start + 1) && member.len() == 1;
+            is_certain &= !has_seam(last + 1..member.start + 1) && member.len() == 1 && !is_macro;
             if code.at(member.start + 1) == "=" {
                 (base, offset) = (Some(member.start + 2..member.end), 0);
                 is_certain = !has_seam(member.start + 1..member.end);
@@ -135,11 +152,13 @@ impl<'f> Constants<'f> {
         evaluate(code, tokens, depth, &mut |name, depth| self.look_up(file, name, depth))
     }
 
-    /// A file's own definition hides those of others. Several must agree.
+    /// A file's own definition hides those of others. Several must agree. Only a file that is
+    /// included can see those of a C file.
     fn look_up(&mut self, file: usize, name: &'f str, depth: usize) -> Option<Value> {
         let keys =
             [Scope::File(file), Scope::Headers, Scope::Everywhere].map(|scope| Key { scope, name });
-        let key = keys.into_iter().find(|key| self.by_key.contains_key(key))?;
+        let seen = &keys[..if self.is_included[file] { 3 } else { 2 }];
+        let key = *seen.iter().find(|key| self.by_key.contains_key(key))?;
         if let Some(&known) = self.values.get(&key) {
             return known;
         }

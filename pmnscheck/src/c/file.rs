@@ -15,7 +15,9 @@ pub(super) struct File<'t> {
     pub(super) defines: Vec<Code<'t>>,
     /// The indexes of the tokens that come right after an `#if`, `#else`, `#endif` or `#include`.
     pub(super) seams: Vec<usize>,
-    /// The names of the files that are included between braces, as rows of a table may be.
+    /// The names of the files that it includes, less their folders.
+    pub(super) includes: Vec<&'t str>,
+    /// Those that are included between braces, as rows of a table may be.
     pub(super) inner_includes: Vec<&'t str>,
 }
 
@@ -24,7 +26,8 @@ impl<'t> File<'t> {
     pub(super) fn read(source: &'t Arc<SourceFile>, text: &'t str) -> Self {
         let code = Code::read(text, 0..text.len());
         let tree = Tree::of(&code);
-        let (mut defines, mut seams, mut inner_includes) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut defines, mut seams) = (Vec::new(), Vec::new());
+        let (mut includes, mut inner_includes) = (Vec::new(), Vec::new());
         let mut size = code.size();
         for directive in &code.directives {
             if size > MAX_TOKENS {
@@ -39,13 +42,15 @@ impl<'t> File<'t> {
                 continue;
             }
             seams.push(directive.next);
-            let is_among_rows = |_: &&str| is_in_initialiser(&code, &tree, directive.next);
-            if let Some(name) = line.strip_prefix("include").filter(is_among_rows) {
-                let name = name.trim_start().split(['"', '<', '>']).nth(1).unwrap_or_default();
-                inner_includes.push(name.rsplit('/').next().unwrap_or(name));
+            if let Some(path) = line.strip_prefix("include") {
+                let path = path.trim_start().split(['"', '<', '>']).nth(1).unwrap_or_default();
+                let name = path.rsplit('/').next().unwrap_or(path);
+                includes.push(name);
+                inner_includes
+                    .extend(is_in_initialiser(&code, &tree, directive.next).then_some(name));
             }
         }
-        Self { source, code, tree, defines, seams, inner_includes }
+        Self { source, code, tree, defines, seams, includes, inner_includes }
     }
 
     /// What it takes to hold, counted in tokens.

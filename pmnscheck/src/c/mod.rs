@@ -12,6 +12,7 @@ mod tests;
 mod texts;
 mod tokens;
 mod tree;
+mod unread;
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -38,8 +39,12 @@ pub struct Row {
     pub indom: Fact<u32>,
     /// Its `PMDA_PMID(...)`.
     pub span: Span,
-    /// The comment that introduces it.
+    /// The comment before it.
     pub comment: Option<Span>,
+    /// The comment after it, which may be the one before the next row.
+    pub comment_after: Option<Span>,
+    /// Tells its table from the others: the numbers of a file and of a token.
+    pub table: [usize; 2],
 }
 
 /// An instance domain that is given to a metric outside the table.
@@ -69,8 +74,8 @@ pub struct Table {
     pub assigned: Vec<IndomUse>,
     /// The widest line of each help text.
     pub texts: Vec<ShownLine>,
-    /// False if a table includes a file that was not read.
-    pub is_complete: bool,
+    /// The cluster and the item, as far as they are known, of what may be further rows.
+    pub unread: Vec<[Option<u32>; 2]>,
     /// The help that needs no help source.
     pub served: ServedHelp,
     /// The file with which the agent's C passes the limit of tokens. Nothing is then known.
@@ -84,9 +89,15 @@ impl Table {
             memmem::find(source.bytes(), text.as_bytes()).is_some()
         };
         let is_telling = |source: &SourceFile| {
-            [rows::PMID_MACRO, "pmdaText", ".text", "desc.indom", texts::LONG_FIELD]
-                .iter()
-                .any(|text| has(source, text))
+            let signs = [
+                rows::PMID_MACRO,
+                "pmdaText",
+                ".text",
+                "desc.indom",
+                "desc.pmid",
+                texts::LONG_FIELD,
+            ];
+            signs.iter().any(|text| has(source, text)) || declares_table(source.bytes())
         };
         if !sources.iter().any(|source| is_telling(source)) {
             return Self::default();
@@ -106,25 +117,36 @@ impl Table {
         }
 
         let mut constants = Constants::of(&files);
-        let (mut rows, mut assigned) = (Vec::new(), Vec::new());
+        let found: Vec<_> =
+            (0..files.len()).map(|it| rows::read(it, &files[it], &mut constants)).collect();
+        let macros = found.iter().flat_map(|it| &it.macros).copied().collect();
+        let (mut unread, mut assigned) = (Vec::new(), Vec::new());
         for (index, file) in files.iter().enumerate() {
-            rows.extend(rows::read(index, file, &mut constants));
+            unread.extend(unread::read(index, file, &found[index], &macros, &mut constants));
             assigned.extend(assigned::read(index, file, &mut constants));
         }
         let names: HashSet<_> =
             sources.iter().filter_map(|it| it.name().file_name()?.to_str()).collect();
         let mut included = files.iter().flat_map(|file| &file.inner_includes);
-        let is_complete = included.all(|name| names.contains(name));
+        unread.extend(included.any(|name| !names.contains(name)).then_some([None; 2]));
         let texts = files.iter().flat_map(texts::widest_lines).collect();
         Self {
-            rows,
+            rows: found.into_iter().flat_map(|it| it.rows).collect(),
             assigned,
             texts,
-            is_complete,
+            unread,
             served: callback::read(&files, &mut constants),
             too_large: None,
         }
     }
+}
+
+/// Whether `text` may have a line such as `pmdaMetric rows[] = {`.
+fn declares_table(text: &[u8]) -> bool {
+    memmem::find_iter(text, "pmdaMetric").any(|at| {
+        let line = text[at..].iter().take(200).take_while(|&&byte| byte != b'\n');
+        line.copied().find(|byte| b"[(),;".contains(byte)) == Some(b'[')
+    })
 }
 
 /// Each comment of `source`. A namespace has the same `/* */`, so this serves for one too.
@@ -146,7 +168,7 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 }
 
 /// `bytes` as a string of the same length.
-fn as_text(bytes: &[u8]) -> Cow<'_, str> {
+pub(crate) fn as_text(bytes: &[u8]) -> Cow<'_, str> {
     let ascii = || bytes.iter().map(|&byte| if byte.is_ascii() { char::from(byte) } else { '?' });
     std::str::from_utf8(bytes).map_or_else(|_| Cow::Owned(ascii().collect()), Cow::Borrowed)
 }

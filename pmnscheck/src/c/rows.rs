@@ -24,46 +24,74 @@ struct Reader<'r, 'f> {
     constants: &'r mut Constants<'f>,
 }
 
-/// The rows of the file numbered `index`, those within its macros too.
+/// What one file has of metric tables.
+#[derive(Default)]
+pub(super) struct Found<'f> {
+    /// Those within its macros too.
+    pub(super) rows: Vec<Row>,
+    /// Its macros that make a row or a PMID.
+    pub(super) macros: Vec<&'f str>,
+    /// The first tokens of the lists that hold rows.
+    pub(super) tables: HashSet<usize>,
+    /// The token of each row's PMID, in order.
+    pub(super) pmids: Vec<usize>,
+}
+
+/// The tokens of a row, and the list that it is a field of.
+struct Extent {
+    tokens: Range<usize>,
+    table: usize,
+}
+
+/// Reads the file numbered `index`.
 pub(super) fn read<'f>(
     index: usize,
     file: &'f File<'f>,
     constants: &mut Constants<'f>,
-) -> Vec<Row> {
+) -> Found<'f> {
     let (code, tree) = (&file.code, &file.tree);
-    let mut rows = Reader { file, index, code, tree, parameters: None, constants }.rows();
+    let mut found = Reader { file, index, code, tree, parameters: None, constants }.read();
     for code in file.defines.iter().filter(|code| code.find(PMID_MACRO).next().is_some()) {
         let (tree, parameters) = (&Tree::of(code), Some(parameters(code).collect()));
-        rows.extend(Reader { file, index, code, tree, parameters, constants }.rows());
+        let rows = Reader { file, index, code, tree, parameters, constants }.read().rows;
+        found.macros.extend((!rows.is_empty()).then(|| code.at(1)));
+        found.rows.extend(rows);
     }
-    rows
+    found
 }
 
-impl<'r> Reader<'r, '_> {
-    fn rows(&mut self) -> Vec<Row> {
+impl<'r, 'f> Reader<'r, 'f> {
+    fn read(&mut self) -> Found<'f> {
         let (code, is_macro) = (self.code, self.parameters.is_some());
-        let (mut rows, mut previous) = (Vec::new(), 0);
+        let mut found = Found::default();
         for at in code.find(PMID_MACRO) {
             let Some(mut arguments) = code.arguments(PMID_MACRO, at) else { continue };
-            let slot =
-                self.tree.slot_of(code, at).filter(|slot| starts_description(code, *slot, at));
+            let call = at..code.partner(at + 1).unwrap_or(at) + 1;
+            let value = with_brackets(code, call.clone());
+            let slot = self.tree.slot_of(code, value.start);
+            let slot = slot.filter(|slot| starts_description(code, *slot, &value));
             // A macro that only makes a PMID may be used in a row.
             if slot.is_none() && !(is_macro && at > 1) {
                 continue;
             }
-            let close = code.partner(at + 1).unwrap_or(at);
-            let start = slot.filter(|_| !is_macro).map(|slot| self.row_start(slot, previous));
-            let comment = start.and_then(|start| comment_before(code, start, at));
-            rows.push(Row {
+            let previous = found.pmids.last().copied().unwrap_or(0);
+            let extent = slot.filter(|_| !is_macro).map(|slot| self.extent(slot, previous));
+            let comment = |find: &dyn Fn(Range<usize>) -> Option<&'f NonCode>| {
+                Some(self.file.span(find(extent.as_ref()?.tokens.clone())?.range.clone()))
+            };
+            found.rows.push(Row {
+                comment: comment(&|row| comment_before(code, row.start, at)),
+                comment_after: comment(&|row| comment_after(code, row.end)),
+                table: [self.index, extent.as_ref().map_or(0, |it| it.table)],
                 cluster: arguments.next().and_then(|it| self.number(it)),
                 item: arguments.next().and_then(|it| self.number(it)),
                 indom: self.indom(slot.and_then(|slot| indom_field(code, slot))),
-                span: self.file.span(code.bytes(at).start..code.bytes(close).end),
-                comment: comment.map(|comment| self.file.span(comment.range.clone())),
+                span: self.file.span(code.bytes(at).start..code.bytes(call.end - 1).end),
             });
-            previous = at;
+            found.tables.extend(extent.map(|it| it.table));
+            found.pmids.push(at);
         }
-        rows
+        found
     }
 
     fn number(&mut self, tokens: Range<usize>) -> Option<u32> {
@@ -87,39 +115,53 @@ impl<'r> Reader<'r, '_> {
         }
     }
 
-    /// The first token of the row whose PMID is in `slot`: a description's brace, or that of the
-    /// `pmdaMetric` around it. `previous` is the PMID of the row before.
-    fn row_start(&self, mut slot: Slot<'r>, previous: usize) -> usize {
-        let mut start = slot.field().value.start;
+    /// The row whose PMID is in `slot`: a description, or the `pmdaMetric` around it. `previous`
+    /// is the PMID of the row before.
+    fn extent(&self, mut slot: Slot<'r>, previous: usize) -> Extent {
+        let mut tokens = slot.field().value.clone();
         for _ in 0..2 {
             let is_own = slot.list.tokens.start > previous;
             let Some(holder) = self.tree.holder(self.code, slot.list).filter(|_| is_own) else {
                 break;
             };
-            start = match holder.field().kind(self.code) {
-                Target::Position => slot.list.tokens.start - 1,
-                Target::Member => holder.field().target.start,
-                Target::Element => return holder.field().target.start,
+            let (field, kind) = (holder.field(), holder.field().kind(self.code));
+            tokens = match kind {
+                Target::Position => slot.list.tokens.start - 1..field.value.end,
+                Target::Member | Target::Element => field.target.start..field.value.end,
                 Target::Variable => break,
             };
             slot = holder;
+            if kind == Target::Element {
+                break;
+            }
         }
-        start
+        Extent { tokens, table: slot.list.tokens.start }
     }
 }
 
-/// Whether the PMID at `at` is given to a `pmid`, or is followed by a type between braces.
-fn starts_description(code: &Code<'_>, slot: Slot<'_>, at: usize) -> bool {
+/// `tokens`, and the round brackets that hold nothing else.
+fn with_brackets(code: &Code<'_>, mut tokens: Range<usize>) -> Range<usize> {
+    while let Some(open) = code.parent(tokens.start) {
+        let is_tight = open + 1 == tokens.start && code.partner(open) == Some(tokens.end);
+        if !is_tight || code.at(open) != "(" {
+            break;
+        }
+        tokens = open..tokens.end + 1;
+    }
+    tokens
+}
+
+/// Whether the `pmid` is given to a member of that name, or is followed by a type between braces.
+fn starts_description(code: &Code<'_>, slot: Slot<'_>, pmid: &Range<usize>) -> bool {
     let field = slot.field();
-    if field.value.start != at {
+    if field.value != *pmid {
         return false;
     }
     if field.kind(code) != Target::Position {
         return field.name(code) == "pmid";
     }
-    let is_alone = code.partner(at + 1) == Some(field.value.end - 1);
     let has_type = slot.following().first().is_some_and(|it| code.at(it.value.start) != PMID_MACRO);
-    slot.list.is_braced() && is_alone && has_type
+    slot.list.is_braced() && has_type
 }
 
 /// The `.indom =` beside the PMID in `slot`, or else the field after its type.
@@ -147,4 +189,10 @@ fn comment_before<'c>(code: &'c Code<'_>, start: usize, at: usize) -> Option<&'c
     let is_trailing = !has_break(code.bytes(last).end..comment.range.start)
         && has_break(comment.range.end..code.bytes(start).start);
     (!is_trailing).then_some(comment)
+}
+
+/// The first comment after the row that ends at `end`, or right before its last brace.
+fn comment_after<'c>(code: &'c Code<'_>, end: usize) -> Option<&'c NonCode> {
+    let index = code.comments.partition_point(|comment| comment.next + 1 < end);
+    code.comments.get(index).filter(|comment| comment.next <= end + 1)
 }

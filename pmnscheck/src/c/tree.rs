@@ -148,6 +148,19 @@ impl Field {
         }
     }
 
+    /// Whether it sets the `member` of a `pmDesc`, by the names that agents give one.
+    pub(super) fn is_of_description(&self, code: &Code<'_>, member: &str) -> bool {
+        if self.name(code) != member {
+            return false;
+        }
+        match code.ending(self.target.clone())[..] {
+            [.., holder, "[", _, "]", "." | "->", _] | [.., holder, "." | "->", _] => {
+                holder.contains("desc") || holder == "dp"
+            }
+            _ => false,
+        }
+    }
+
     /// The last word of its target, as the `pmid` of `.m_desc.pmid =`; empty if it has none.
     pub(super) fn name<'t>(&self, code: &Code<'t>) -> &'t str {
         self.target.clone().next_back().map_or("", |last| code.at(last))

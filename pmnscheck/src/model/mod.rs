@@ -7,6 +7,7 @@ mod installation;
 mod names;
 mod neighbours;
 mod pair;
+mod row_comments;
 mod table;
 
 use pmns_syntax::{Finding, Findings};

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use pmns_syntax::Span;
 use pmns_tree::{Namespace, Pmid};
 
+use super::row_comments::{Named, common_prefix, named, on_their_side};
 use crate::c::{self, IndomUse, Row};
 use crate::fact::Fact;
 use crate::subject::Domain;
@@ -43,16 +44,24 @@ impl Table {
         let prefix = common_prefix(own_names.flat_map(|(_, names)| names));
 
         let mut table = Self { assigned: code.assigned, domain, ..Self::default() };
-        table.vague.extend((!code.is_complete).then_some([None, None]));
-        for (index, row) in code.rows.iter().enumerate() {
+        table.vague.extend(code.unread);
+        let named_by = |row: &Row, comment: &Option<Span>| {
+            let own_names =
+                Pmid::new(domain, row.cluster?, row.item?).and_then(|it| names.get(&it));
+            let own_names = own_names.map_or(&[][..], Vec::as_slice);
+            let found = named(comment.as_ref()?, &prefix, own_names, namespace);
+            Some(Named { is_own: found.first().map(|it| own_names.contains(it))?, names: found })
+        };
+        let tables = code.rows.chunk_by(|a, b| a.table == b.table);
+        let comments = tables.flat_map(|rows| on_their_side(rows, named_by));
+        for (index, (row, comment)) in code.rows.iter().zip(comments).enumerate() {
             let Some(pmid) = table.pmid(row) else {
                 table.vague.insert([row.cluster, row.item]);
                 continue;
             };
             table.by_pmid.entry(pmid).or_default().push(index);
             table.by_cluster.extend(row.cluster.map(|cluster| (cluster, index)));
-            let own_names = names.get(&pmid).map_or(&[][..], Vec::as_slice);
-            for name in row.comment.iter().flat_map(|it| named(it, &prefix, own_names, namespace)) {
+            for name in comment.into_iter().flat_map(|it| it.names) {
                 table.by_comment.entry(name).or_default().push(index);
             }
         }
@@ -92,6 +101,12 @@ impl Table {
         self.commented(name).any(|row| self.pmid(row) == Some(pmid))
     }
 
+    /// Whether the comment on one and the same row of `pmid` has both names.
+    pub(crate) fn names_both(&self, one: &str, other: &str, pmid: Pmid) -> bool {
+        let mut rows = self.commented(one).filter(|row| self.pmid(row) == Some(pmid));
+        rows.next().is_some_and(|row| self.commented(other).any(|it| std::ptr::eq(it, row)))
+    }
+
     /// The row whose comment names `name`, if the namespace gives that another PMID. Where the
     /// name is also on its right row, the comment has merely been copied.
     pub(crate) fn other_row(&self, name: &str, pmid: Pmid) -> Option<&Row> {
@@ -107,47 +122,5 @@ impl Row {
     /// Its PMID as a namespace would write it after the domain.
     pub(crate) fn ending(&self) -> String {
         format!(":{}:{}", self.cluster.unwrap_or_default(), self.item.unwrap_or_default())
-    }
-}
-
-/// The groups, each with its dot, that all of `names` are below.
-fn common_prefix<'n>(mut names: impl Iterator<Item = &'n String>) -> String {
-    let first = names.next().map_or("", String::as_str);
-    let shared = names.fold(first.len(), |length, name| {
-        first.bytes().zip(name.bytes()).take(length).take_while(|(a, b)| a == b).count()
-    });
-    first[..shared].rfind('.').map_or("", |dot| &first[..=dot]).to_owned()
-}
-
-/// The metrics that `comment` names, in full or less the agent's `prefix`: those of the row's
-/// `own_names` that stand anywhere in it, or else the one that it starts with.
-fn named(
-    comment: &Span,
-    prefix: &str,
-    own_names: &[String],
-    namespace: &Namespace<'_>,
-) -> Vec<String> {
-    let text = String::from_utf8_lossy(comment.bytes());
-    let words = text.split(|c: char| !c.is_ascii_alphanumeric() && !"_.-".contains(c));
-    let words: Vec<_> = words
-        .map(|word| word.trim_matches(['.', '-']))
-        .filter(|it| !it.is_empty())
-        .take(32)
-        .collect();
-    let is_mentioned = |name: &&String| {
-        words.iter().any(|word| {
-            name.strip_suffix(word).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
-                && (word.contains('.') || words.len() == 1)
-        })
-    };
-    let mentioned: Vec<_> = own_names.iter().take(32).filter(is_mentioned).cloned().collect();
-    match words[..] {
-        [first, ref rest @ ..]
-            if mentioned.is_empty() && (rest.is_empty() || first.contains('.')) =>
-        {
-            let names = [first.to_owned(), format!("{prefix}{first}")].into_iter();
-            names.filter(|name| namespace.pmid(name).is_some()).take(1).collect()
-        }
-        _ => mentioned,
     }
 }

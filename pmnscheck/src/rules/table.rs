@@ -22,7 +22,7 @@ pmns_syntax::rules! {
         ),
     }
     TABLE_MISMATCH = "table-mismatch", Warning, Table {
-        why: "The comment before a row of the C table names a metric, but the namespace gives that \
+        why: "The comment on a row of the C table names a metric, but the namespace gives that \
               metric another PMID than the row has. Two metrics that are swapped report each \
               other's values.",
         bad: Folder(
@@ -65,14 +65,23 @@ fn not_in_table(table: &Table, name: &str, leaf: Leaf<'_>, other_row: Option<&Ro
     );
     let finding = |help: String| Finding::new(NOT_IN_TABLE, leaf.place().span(), &message, help);
     if let Some(row) = other_row {
-        return finding(format!("end its PMID in `{}`, as its row does", row.ending()))
-            .and(row.span.clone(), "its row");
+        return finding(either_has_moved(row)).and(row.span.clone(), "its row");
     }
-    let help = format!("add a row with `PMDA_PMID({cluster}, {item})`, or correct the PMID");
+    let help = format!(
+        "add a row with `PMDA_PMID({cluster}, {item})`, or correct the PMID unless it has been published"
+    );
     match table.last_of_cluster(cluster) {
         Some(row) => finding(help).and(row.span.clone(), "the last row of its cluster"),
         None => finding(help).and(table.rows.last().map(|it| it.span.clone()), "the last row"),
     }
+}
+
+fn either_has_moved(row: &Row) -> String {
+    format!(
+        "either may have moved: end the PMID in `{}`, or correct the row; a PMID that has been \
+         published should stay",
+        row.ending()
+    )
 }
 
 fn mismatch(table: &Table, name: &str, leaf: Leaf<'_>, row: &Row) -> Finding {
@@ -82,10 +91,7 @@ fn mismatch(table: &Table, name: &str, leaf: Leaf<'_>, row: &Row) -> Finding {
         quoted(name),
         leaf.pmid()
     );
-    let help = format!(
-        "see which value the agent fetches: end the PMID in `{}`, or correct the table",
-        row.ending()
-    );
+    let help = either_has_moved(row);
     Finding::new(TABLE_MISMATCH, leaf.place().span(), message, help)
-        .and(row.span.clone(), "the comment before this row names it")
+        .and(row.span.clone(), "the comment on this row names it")
 }
