@@ -17,6 +17,7 @@ pmns_syntax::gather_rules! {
     rules::missing_help,
     rules::help_form,
     rules::help_lost,
+    rules::install,
     rules::missing_file,
     rules::root_mismatch,
     rules::domain_header,

@@ -4,7 +4,14 @@ use fastrand::Rng;
 
 use crate::Scratch;
 
-const INSTALL: &str = "#!/bin/sh\n. $PCP_DIR/etc/pcp.env\niam=depot\npmdaSetup\npmdaInstall\n";
+const INSTALL: &str = "\
+#!/bin/sh
+. $PCP_DIR/etc/pcp.env
+. $PCP_SHARE_DIR/lib/pmdaproc.sh
+iam=depot
+pmdaSetup
+pmdaInstall
+";
 
 const PMNS: &str = "\
 /* The depot's metrics. */

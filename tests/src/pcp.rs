@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::{Run, Scratch, profile_folder};
+use crate::{Run, Scratch, profile_folder, workspace};
 
 /// An unpacked PCP.
 pub struct Pcp {
@@ -17,8 +17,15 @@ impl Pcp {
         Self::at(profile_folder().with_file_name("reference-pcp"))
     }
 
+    /// A fresh one in the folder `pcp` of `scratch`, for a test that changes it.
+    pub fn private(scratch: &Scratch) -> Self {
+        let (top, unpack) = (scratch.path("pcp"), workspace().join("scripts/unpack-pcp"));
+        Run::of(Command::new(unpack).arg("--without-testsuite").arg(&top)).success();
+        Self::at(top)
+    }
+
     /// The one unpacked into `top`.
-    pub fn at(top: PathBuf) -> Self {
+    fn at(top: PathBuf) -> Self {
         assert!(top.join("env").exists(), "no PCP in {}: run scripts/unpack-pcp", top.display());
         Self { top }
     }

@@ -15,8 +15,8 @@ fn each_mistake_gives_its_warning_and_only_in_a_folder() {
         ("sed -i \"s/Parcels lost/$(printf %085d 0)/\" help", "help:6:1 long-help-line"),
         ("sed -i \"s/Parcels sent$/$(printf %085d 0)/\" help", ""),
         ("sed -i s/:1:1/:1:2/ pmns", "pmns:11:5 not-in-table"),
-        ("sed -i s/:1:1/:0:0/ pmns", "pmns:11:5 shared-pmid"),
-        ("sed -i s/:0:1/:1:1/ pmns", "pmns:5:5 shared-pmid"),
+        ("rm Install; sed -i s/:1:1/:0:0/ pmns", "pmns:11:5 shared-pmid"),
+        ("rm Install; sed -i s/:0:1/:1:1/ pmns", "pmns:5:5 shared-pmid"),
         ("sed -i 's/ Parcels lost//' help", "help:6:3 empty-help"),
         (
             "sed -i 's/:0:0/:0:X/;s/:0:1/:0:0/;s/X/1/' pmns",
@@ -37,7 +37,7 @@ fn each_mistake_gives_its_warning_and_only_in_a_folder() {
     // With these, PCP's newhelp splits a line or drops an entry.
     assert_eq!(check_spoiled(&widen(127)), fails("help:4:1 long-help-line"));
     let neighbours = "help:10:3 duplicate-help, pmns:11:5 shared-pmid";
-    assert_eq!(check_spoiled("sed -i s/:1:1/:1:0/ pmns"), fails(neighbours));
+    assert_eq!(check_spoiled("rm Install; sed -i s/:1:1/:1:0/ pmns"), fails(neighbours));
 }
 
 #[test]
@@ -55,7 +55,7 @@ fn a_finding_shows_both_places() {
 #[test]
 fn aliases_that_are_meant_are_quiet() {
     let alias = "sed -i '5a missing DEPOT:0:1' pmns";
-    assert_eq!(check_spoiled(alias), warns("pmns:6:1 shared-pmid"));
+    assert_eq!(check_spoiled(alias), fails("pmns:6:1 shared-pmid"));
     for script in [
         "sed -i 's/^iam.*/&\\npmns_dupok=true/' Install",
         "rm Install; sed -i '6s|$| /* an alias */|' pmns",

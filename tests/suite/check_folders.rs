@@ -5,7 +5,8 @@ use pmns_tests::agent::depot;
 
 use crate::check::{check, check_spoiled, fails, passes, warns};
 
-const SPLIT: &str = "sed -n '/^depot.bay/,$p' pmns >pmns.bay; sed -i '/^depot.bay/,$d' pmns
+const SPLIT: &str =
+    "rm Install; sed -n '/^depot.bay/,$p' pmns >pmns.bay; sed -i '/^depot.bay/,$d' pmns
     echo '#include \"pmns.bay\"' >>pmns";
 
 #[test]
@@ -16,7 +17,7 @@ fn each_layout_of_a_sound_agent_passes() {
         "rm Install",
         "rm Install root depot.c",
         "cp pmns pmns.orig; echo junk >pmns.v4; echo '#!/bin/sh' >root_helper",
-        "(echo '#include \"domain.h\"'; echo 'root { depot }'; cat pmns) >root_depot; rm pmns
+        "(echo '#define DEPOT 450'; echo 'root { depot }'; cat pmns) >root_depot; rm pmns
          echo '#include \"root_depot\"' >root; sed -i 's/^iam=.*/&\\npmns_source=root_depot/' Install",
         "mv pmns pmns.depot; echo 'yard { all DEPOT:*:* }' >pmns.yard; sed -i '/pmns/d;s/depot }/depot yard }/' root
          printf '#include \"pmns.%s\"\\n' depot yard >>root; sed -i 's/^iam=.*/iam=x\\npmns_name=\"depot yard\"/' Install",
@@ -42,10 +43,10 @@ fn a_source_tree_needs_no_generated_file() {
 
 #[test]
 fn an_unknown_domain_is_one_warning_and_hides_nothing() {
-    assert_eq!(check_spoiled("rm domain.h"), warns("pmns:4:17 unknown-domain"));
+    assert_eq!(check_spoiled("rm domain.h Install"), warns("pmns:4:17 unknown-domain"));
     assert_eq!(
         check_spoiled(
-            "rm domain.h; sed -i 's/\"domain.h\"/<stdpmid>/' root; echo '@ depot.gone x' >>help"
+            "rm domain.h Install; sed -i 's/\"domain.h\"/<stdpmid>/' root; echo '@ depot.gone x' >>help"
         ),
         fails("help:11:3 unknown-help, pmns:4:17 unknown-domain")
     );
@@ -65,7 +66,7 @@ fn one_mistake_gives_one_finding() {
         ("sed -i s/depot.lost/depot.lots/ help", "help:6:3 unknown-help"),
         ("sed -i 1d root", "pmns:4:17 undefined-macro"),
         ("sed -i '1s/.*/#define DEPOT 451/' root", "root:1:1 root-mismatch"),
-        ("rm root", "Install:5:1 missing-file"),
+        ("rm root", "Install:6:1 missing-file"),
         ("rm pmns", "root:5:11 missing-include"),
         ("(seq 300; echo) | sed -i '/^Parcels/r /dev/stdin' help", "help:3:1 long-help-entry"),
     ] {

@@ -29,7 +29,7 @@ fn a_revision_is_read_with_its_own_domain_and_includes() {
     );
 
     let split =
-        "mkdir ../common; sed -n '/^depot.bay/,$p' pmns >../common/bay; ln -s ../common/bay part
+        "rm Install; mkdir ../common; sed -n '/^depot.bay/,$p' pmns >../common/bay; ln -s ../common/bay part
         sed -i '/^depot.bay/,$d' pmns; echo '#include \"part\"' >>pmns";
     assert_eq!(check(&repository(split, ""), "--since HEAD ."), passes());
     let scratch = repository(split, "sed -i /trucks/d ../common/bay help");

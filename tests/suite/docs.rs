@@ -178,7 +178,7 @@ fn the_hook_and_the_ci_step_refuse_what_breaks_archives() {
         ("sed -i /trucks/d part help", "removed-name"),
     ] {
         let scratch = depot(
-            "sed -n '/^depot.bay/,$p' pmns >part; sed -i '/^depot.bay/,$d' pmns
+            "rm Install; sed -n '/^depot.bay/,$p' pmns >part; sed -i '/^depot.bay/,$d' pmns
              echo '#include \"part\"' >>pmns; git init -q ..",
         );
         scratch.write(".git/hooks/pre-commit", &blocks(GUIDE, "bash")[0]);

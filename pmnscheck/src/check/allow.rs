@@ -95,10 +95,7 @@ impl Allows {
     }
 
     fn silences_at(&mut self, rule: Rule, span: &Span) -> bool {
-        let Some(scopes) = self.by_file.get(span.file().name()).filter(|_| can_silence(rule))
-        else {
-            return false;
-        };
+        let Some(scopes) = self.by_file.get(span.file().name()) else { return false };
         let at = span.range().start;
         let stretch = scopes.stretches.range(..=at).next_back().filter(|(_, it)| at <= it.end);
         let names = scopes.names.get(&at).into_iter().flatten();
@@ -111,7 +108,7 @@ impl Allows {
         for &index in lists.flatten() {
             let allow = &mut self.all[index];
             if allow.rule.name() == rule.name() {
-                (allow.is_used, is_silenced) = (true, true);
+                (allow.is_used, is_silenced) = (true, can_silence(rule));
             }
         }
         is_silenced

@@ -8,13 +8,14 @@ use pmns_tree::rules::UNDEFINED_MACRO;
 use pmnsmerge::Step;
 
 use super::Policy;
-use crate::model::Faults;
-use crate::rules::Claims;
+use crate::model::{Faults, Model};
 use crate::rules::header::HIDDEN_HEADER;
 use crate::rules::symbols::UNREPLACED_SYMBOL;
-use crate::subject::{Agent, Subject};
+use crate::rules::{About, Claims};
+use crate::subject::Agent;
 
-pub(super) fn claim(faults: Faults<'_>, subject: &Subject, policy: &Policy, claims: &mut Claims) {
+pub(super) fn claim(faults: Faults<'_>, model: &Model<'_>, policy: &Policy, claims: &mut Claims) {
+    let subject = model.subject;
     // Only an installation's own namespace can be repaired. With a rule allowed, what is left must
     // be shown, though it follows from the damage.
     let may_be_live = subject.agent().is_none_or(|agent| !agent.is_more_than_names());
@@ -35,8 +36,17 @@ pub(super) fn claim(faults: Faults<'_>, subject: &Subject, policy: &Policy, clai
         None => of_others.for_each(|findings| _ = claims.add_all(findings)),
     }
     claims.add_all(faults.conflicts);
-    claims.add_all(faults.help);
+    for claim in claims.add_all(faults.help) {
+        claim.about(shared_help(&claim.finding, model));
+    }
     claims.remarks.extend(faults.remarks);
+}
+
+/// The help that `finding` is about, if it says that two entries with different names have one PMID.
+fn shared_help(finding: &Finding, model: &Model<'_>) -> Option<About> {
+    let (name, first_name) = (finding.span.bytes(), finding.related.first()?.span.bytes());
+    let pmid = model.namespace.pmid(std::str::from_utf8(name).ok()?)?;
+    (name != first_name).then_some(About::HelpOf(pmid))
 }
 
 /// A part that `root` includes is read twice, once in each way that PCP reads it.

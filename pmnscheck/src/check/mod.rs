@@ -66,7 +66,7 @@ pub(crate) fn check_all<'s>(survey: &'s Survey, policy: &Policy) -> Vec<Report<'
 fn check<'s>(job: &'s Job, builder: Builder<'_, 's>, policy: &Policy) -> Report<'s> {
     let (model, faults) = builder.build(&job.subject);
     let mut claims = Claims::new(builder.limit);
-    faults::claim(faults, &job.subject, policy, &mut claims);
+    faults::claim(faults, &model, policy, &mut claims);
     if policy.nodups {
         shared_pmid::forbid_between_files(&model, &mut claims);
     } else {

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use pmns_syntax::rules::MISSING_INCLUDE;
 use pmns_syntax::{Rule, Severity, Topic};
 use pmns_tree::rules::UNDEFINED_MACRO;
-use pmnshelp::rules::UNKNOWN_HELP;
+use pmnshelp::rules::{DUPLICATE_HELP, UNKNOWN_HELP};
 
 use crate::catalogue::*;
 use crate::rules::{About, Claim};
@@ -19,6 +19,8 @@ struct StandIn {
 
 enum Cause {
     Any(&'static [Rule]),
+    /// This rule, where it is no mere warning.
+    ErrorOf(Rule),
     /// Any error in what the files say today.
     Fault,
     /// Any error of a comparison with an older namespace.
@@ -54,6 +56,8 @@ const TABLE: &[StandIn] = &[
     row(Cause::Any(&[UNREPLACED_SYMBOL]), Link::Line, &[UNDEFINED_MACRO, UNKNOWN_HELP]),
     row(Cause::Any(&[INDENTED_HELP]), Link::Line, &[STRAY_HELP]),
     row(Cause::Any(&[SHARED_PMID]), Link::Subject, &[NOT_IN_TABLE, TABLE_MISMATCH]),
+    row(Cause::ErrorOf(SHARED_PMID), Link::Subject, &[DUPLICATE_HELP]),
+    row(Cause::Any(&[MISSING_FILE]), Link::Agent, &[UNKNOWN_DOMAIN]),
     row(Cause::Any(&[NOT_IN_TABLE]), Link::Subject, &[TABLE_MISMATCH]),
     row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::Subject, &[MISSING_HELP]),
     row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::Subject, &[MISSING_INDOM_HELP]),
@@ -91,6 +95,7 @@ impl Cause {
         let is_error = rule.severity() != Severity::Warning;
         match self {
             Cause::Any(rules) => is_among(rule, rules),
+            Cause::ErrorOf(cause) => is_error && is_among(rule, &[*cause]),
             Cause::Fault => is_error && rule.topic() != Topic::History,
             Cause::BreakingChange => is_error && rule.topic() == Topic::History,
         }

@@ -8,7 +8,7 @@ use pmns_syntax::{Finding, Fix, Span, Unit};
 
 use super::Claims;
 use crate::model::Model;
-use crate::subject::{Agent, read_as_install};
+use crate::subject::{Agent, guard_before_domain, read_as_install};
 
 pmns_syntax::rules! {
     UNKNOWN_DOMAIN = "unknown-domain", Warning, Agent {
@@ -60,6 +60,13 @@ fn check_form(agent: &Agent, header: &Unit, claims: &mut Claims) {
 
 fn check_header(header: &Unit, claims: &mut Claims) {
     let file = header.file();
+    if let Some(guard) = guard_before_domain(file) {
+        let (name, number) = (quoted(&guard.symbol), guard.number);
+        let message =
+            format!("Install would take the include guard {name} for the domain, {number}");
+        let help = format!("leave out the `{number}`: a guard needs no value");
+        claims.add(Finding::new(BAD_DOMAIN_HEADER, guard.span, message, help));
+    }
     if read_as_install(file).is_some() {
         return;
     }

@@ -12,6 +12,7 @@ pub(crate) mod help_lost;
 pub(crate) mod history;
 pub(crate) mod host_names;
 pub(crate) mod indoms;
+pub(crate) mod install;
 pub(crate) mod last_line;
 pub(crate) mod macro_in_name;
 pub(crate) mod missing_file;
@@ -54,6 +55,8 @@ pub(crate) const OF_NAMED_HELP: &[OfModel] =
 
 pub(crate) const OF_AGENT: &[OfModel] = &[
     root_mismatch::check,
+    install::check_script,
+    install::check_includes,
     missing_file::check,
     domain_clash::check_agent,
     domain_header::check,

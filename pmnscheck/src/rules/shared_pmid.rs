@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use pmns_syntax::limits::MAX_LINE_BYTES;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Findings, Fix, TextEdit};
+use pmns_syntax::{Finding, Findings, Fix, Severity, TextEdit};
 use pmns_tree::rules::DUPLICATE_PMID;
 use pmns_tree::{Leaf, Metric, Namespace, Pmid, SharedPmid};
 
@@ -15,8 +15,8 @@ pmns_syntax::rules! {
     SHARED_PMID = "shared-pmid", Warning, Comparisons {
         why: "Two files use one PMID for different names, and neither has both. PCP loads that, \
               but most likely two agents have the same domain. In a folder, the rule also finds \
-              two names of one agent with one PMID. If they are meant as aliases, set \
-              `pmns_dupok=true` in Install, which fails without it. If the agent has no Install, \
+              two names of one agent with one PMID. That is an error if the agent has an Install, \
+              which refuses them unless it sets `pmns_dupok=true`. If the agent has no Install, \
               write `alias` in a comment on the name's line, or put both names in the comment \
               before their row of the C table.",
         bad: Command("pmnscheck <(echo 'web 400:0:1') <(echo 'mail 400:0:1')"),
@@ -46,6 +46,9 @@ fn forbid(pairs: &[SharedPmid<'_>], namespace: &Namespace<'_>, findings: &mut Fi
 }
 
 pub(crate) fn check_between_files(model: &Model<'_>, claims: &mut Claims) {
+    if model.agent().is_some_and(|agent| agent.forbids_aliases()) {
+        return;
+    }
     let mut findings = claims.new_list();
     for SharedPmid { first, other, .. } in &model.shared_between_files {
         findings.add(SHARED_PMID, |rule| {
@@ -64,7 +67,7 @@ pub(crate) fn check_between_files(model: &Model<'_>, claims: &mut Claims) {
     claims.add_all(findings);
 }
 
-/// The names within one of an agent's files.
+/// The names within one of an agent's files; and all of them, if Install would refuse those.
 pub(super) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
     let Some(agent) = model.agent().filter(|agent| agent.is_more_than_names()) else { return };
     if agent.install.as_ref().is_some_and(|install| install.allows_aliases) {
@@ -78,11 +81,14 @@ pub(super) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
         if is_confirmed(&other) {
             std::mem::swap(&mut first, &mut other);
         }
-        let is_meant = is_confirmed(&other) || says_alias(&first) || says_alias(&other);
+        let has_one_row = table.is_some_and(|it| it.names_both(&first.name, &other.name, pmid));
+        let is_meant = has_one_row || says_alias(&first) || says_alias(&other);
         let is_own = agent.owns(pmid) && first.leaf.place().is_in_same_input(other.leaf.place());
-        if !is_own || (is_meant && agent.install.is_none()) {
-            continue;
-        }
+        let rule = match agent.forbids_aliases() {
+            true => SHARED_PMID.with_severity(Severity::Forgiven),
+            false if is_own && !is_meant => SHARED_PMID,
+            false => continue,
+        };
         let (help, item) = match table.and_then(|table| table.other_row(&other.name, pmid)) {
             Some(row) => (
                 format!("end its PMID in `{}`, as its row of the table does", row.ending()),
@@ -97,9 +103,10 @@ pub(super) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
         let [span, first_span] = [&other, &first].map(|it| it.leaf.place().span());
         let message =
             format!("{} has PMID {pmid}, as does {}", quoted(&other.name), quoted(&first.name));
-        let finding = with_item(Finding::new(SHARED_PMID, span, message, help), other.leaf, item);
+        let finding = with_item(Finding::new(rule, span, message, help), other.leaf, item);
         let claim = claims.add(finding.and(first_span.clone(), "also used here"));
         claim.about_its_line().about(About::line(&first_span)).about(About::Metric(other.name));
+        claim.about(About::HelpOf(pmid));
         claim.other_place = Some(first_span);
     }
 }

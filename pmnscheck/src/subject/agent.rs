@@ -1,9 +1,11 @@
 //! An agent's files, read as its build and its Install script would meet them.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use pmns_syntax::{SourceFile, Unit};
+use pmns_syntax::{SourceFile, Span, Unit};
 use pmns_tree::Pmid;
 use pmnsmerge::{Error, Kind, Loader};
 
@@ -26,6 +28,8 @@ pub(crate) struct Agent {
     pub(crate) code: Vec<Arc<SourceFile>>,
     /// The files that it needs and lacks.
     pub(crate) missing: Vec<String>,
+    /// The names in those `#include`s of what Install adds that only the agent's folder has.
+    pub(crate) local_includes: Vec<Span>,
     /// Whether a namespace file is missing, or among the failures.
     pub(crate) lacks_a_source: bool,
     pub(crate) failures: Vec<String>,
@@ -79,6 +83,20 @@ impl Agent {
         }
 
         let roles: Vec<_> = (0..layout.candidates.len()).map(|it| units.role(it, layout)).collect();
+        let mut missing = layout.missing.clone();
+        // A header in a folder of `-I`, or a number from `--define`, says that a build makes it.
+        let is_given = symbols.own.as_ref().is_some_and(|own| symbols.is_given(&own.symbol));
+        missing.retain(|name| name != "domain.h" || (is_generated && !is_given));
+        let mut local_includes = Vec::new();
+        for (candidate, unit) in layout.candidates.iter().zip(&units.candidates) {
+            let Some(unit) = unit else { continue };
+            let is_wrapped = layout.wraps_fragment && candidate.path == folder.join("pmns");
+            missing
+                .extend((is_wrapped && !first_look::can_be_wrapped(unit)).then(|| "root".into()));
+            if candidate.kind == CandidateKind::Named {
+                local_includes.extend(local_includes_of(unit, &candidate.path, folder, &loader));
+            }
+        }
         let symbols = Arc::new(symbols);
         let source = |unit, role, path: &Path| {
             let loader = if role == Role::Whole { &units.for_whole } else { &units.for_installed };
@@ -92,8 +110,8 @@ impl Agent {
                 read_help(path, &mut loader).map_err(|error| failures.push(error.to_string()));
             Some(Help { file: file.ok()?, symbols: Arc::clone(&symbols) })
         });
-        let lacks_a_source =
-            !units.failures.is_empty() || layout.missing.iter().any(|name| name != "root");
+        let lacks_a_source = !units.failures.is_empty()
+            || layout.missing.iter().any(|it| it != "root" && it != "domain.h");
         failures.extend(units.failures);
         Self {
             folder: folder.clone(),
@@ -107,7 +125,8 @@ impl Agent {
             help,
             install: layout.install.clone(),
             code: Vec::new(),
-            missing: layout.missing.clone(),
+            missing,
+            local_includes,
             symbols,
             lacks_a_source,
             failures,
@@ -123,6 +142,11 @@ impl Agent {
         self.domain().is_none_or(|own| own.number == pmid.domain())
     }
 
+    /// Whether its Install would refuse names that share a PMID.
+    pub(crate) fn forbids_aliases(&self) -> bool {
+        self.install.as_ref().is_some_and(|install| !install.allows_aliases)
+    }
+
     /// Whether `unit` is one of the files that Install adds.
     pub(crate) fn installs(&self, unit: &Unit) -> bool {
         let mut added = self.parts.iter().filter(|part| part.role != Role::Whole);
@@ -131,7 +155,9 @@ impl Agent {
 
     /// Whether its metrics should have entries in a help source that could be read.
     pub(crate) fn expects_help(&self) -> bool {
-        self.help.is_some() || (self.is_more_than_names() && self.failures.is_empty())
+        let is_elsewhere = self.install.as_ref().is_some_and(|install| install.help.is_none());
+        let should_be_here = self.is_more_than_names() && self.failures.is_empty() && !is_elsewhere;
+        self.help.is_some() || should_be_here
     }
 
     /// Whether it is more than namespace files, as are those in an installation's own folder.
@@ -205,6 +231,18 @@ impl Units {
         };
         is_fragment.then_some(Role::ByShape)
     }
+}
+
+/// Install adds a copy of the `unit` at `path` from PCP's namespace folder, which has a `stdpmid`.
+fn local_includes_of(unit: &Unit, path: &Path, folder: &Path, loader: &Loader) -> Vec<Span> {
+    let is_local = |name: &Span| {
+        let name = Path::new(OsStr::from_bytes(name.bytes()));
+        let places = [folder.join(name), path.with_file_name(name)];
+        let is_here = places.iter().any(|place| loader.storage().kind(place).is_ok());
+        name == Path::new("domain.h")
+            || (is_here && name.is_relative() && name != Path::new("stdpmid"))
+    };
+    first_look::included_names(unit).filter(is_local).collect()
 }
 
 fn read_help(path: &PathBuf, loader: &mut Loader) -> Result<Arc<SourceFile>, Error> {

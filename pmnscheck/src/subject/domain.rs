@@ -7,7 +7,8 @@ use pmns_syntax::{Findings, SourceFile, Span, Unit};
 use pmnsmerge::pcp::domain_list::DomainList;
 use pmnsmerge::{Kind, Loader};
 
-use super::{Symbols, first_look};
+use super::Symbols;
+use super::first_look::{self, lines};
 
 /// Serves for a number that is nowhere to be found, so that the rest can be checked.
 const STAND_IN: u32 = 510;
@@ -33,9 +34,10 @@ impl Domain {
         !self.is_stand_in && !self.symbol.is_empty()
     }
 
-    /// What Install takes from a `domain.h`, or else the first number that it defines.
+    /// What Install is meant to take from a `domain.h`, or else the first number that it defines.
     pub(super) fn of_header(header: &Unit) -> Option<Self> {
-        read_as_install(header.file()).or_else(|| {
+        let skipped = usize::from(guard_before_domain(header.file()).is_some());
+        numbers(header.file()).nth(skipped).or_else(|| {
             header.macros().find_map(|defined| {
                 let number = header.macro_number(defined.name)?;
                 Some(Self::new(defined.name, Some(number), defined.definition?.clone()))
@@ -61,14 +63,42 @@ impl Domain {
             return Some(Self::new("", Some(number), span));
         }
         word.parse::<pmns_syntax::Define>().ok().filter(|_| !word.contains('='))?;
-        let defined = units.iter().find_map(|unit| unit.macro_number(&word));
+        // The symbol may get another value further down, so its first use counts.
+        let as_used =
+            units.iter().filter(|unit| unit.macro_value(&word).is_some()).find_map(|unit| {
+                let first = first_look::domain_words(unit).next()?;
+                first
+                    .text
+                    .trim()
+                    .parse()
+                    .ok()
+                    .filter(|_| unit.span(first).bytes() == word.as_bytes())
+            });
+        let defined = as_used.or_else(|| units.iter().find_map(|unit| unit.macro_number(&word)));
         Some(Self::new(&word, defined.or_else(|| symbols.number(&word)), span))
     }
 }
 
 /// Install takes the first line that starts with `#define` and whose third word is digits.
 pub(crate) fn read_as_install(header: &Arc<SourceFile>) -> Option<Domain> {
-    lines(header).find_map(|line| {
+    numbers(header).next()
+}
+
+/// The include guard that Install would take for the domain, if there is one.
+pub(crate) fn guard_before_domain(header: &Arc<SourceFile>) -> Option<Domain> {
+    let mut numbers = numbers(header);
+    let (first, _domain) = (numbers.next()?, numbers.next()?);
+    let name = first.symbol.trim_matches('_');
+    let is_named_so = name.ends_with("_H") || name.ends_with("INCLUDED");
+    let tests_it = |line: Span| {
+        line.bytes().starts_with(b"#ifndef")
+            && line.bytes().trim_ascii_end().ends_with(first.symbol.as_bytes())
+    };
+    (first.number <= 1 && (is_named_so || lines(header).any(tests_it))).then_some(first)
+}
+
+fn numbers(header: &Arc<SourceFile>) -> impl Iterator<Item = Domain> {
+    lines(header).filter_map(|line| {
         let text = std::str::from_utf8(line.bytes().split(|&b| b >= 0x80).next()?).ok()?;
         let mut words = text.split([' ', '\t']).filter(|word| !word.is_empty());
         let (symbol, number) = (words.nth(1)?, words.next()?);
@@ -88,15 +118,6 @@ fn domain_in_makefile(makefile: &Arc<SourceFile>) -> Option<Span> {
         let length = rest.iter().take_while(|&&b| b.is_ascii_alphanumeric() || b == b'_').count();
         let start = line.range().end - rest.len();
         (length > 0).then(|| line.moved_to(start..start + length))
-    })
-}
-
-fn lines(file: &Arc<SourceFile>) -> impl Iterator<Item = Span> {
-    let mut next = 0;
-    file.bytes().split(|&byte| byte == b'\n').map(move |line| {
-        let start = next;
-        next += line.len() + 1;
-        Span::new(file, start..start + line.len())
     })
 }
 

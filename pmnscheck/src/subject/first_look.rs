@@ -1,6 +1,8 @@
 //! First looks at a namespace file, to tell what part it plays in an agent.
 
-use pmns_syntax::{Block, Findings, Parser, Start, Unit, Word};
+use std::sync::Arc;
+
+use pmns_syntax::{Block, Findings, Parser, SourceFile, Span, Start, Unit, Word};
 
 pub(crate) fn blocks(unit: &Unit) -> impl Iterator<Item = Block<'_>> {
     let (mut parser, mut ignored) = (Parser::new(unit), Findings::with_limit(0));
@@ -23,4 +25,32 @@ pub(super) fn first_word(unit: &Unit) -> &str {
 pub(super) fn domain_words(unit: &Unit) -> impl Iterator<Item = Word<'_>> {
     let pmids = blocks(unit).flat_map(|block| block.entries).filter_map(|entry| entry.pmid);
     pmids.filter(|pmid| pmid.text.contains(':')).filter_map(|pmid| pmid.split(':').next())
+}
+
+/// Whether it loads once `root {` is put before it and `}` after it.
+pub(super) fn can_be_wrapped(unit: &Unit) -> bool {
+    let is_number = |word: Word<'_>| word.text.trim().parse::<u32>().is_ok();
+    !unit.text().contains('{') && domain_words(unit).all(is_number)
+}
+
+/// The name in each `#include` of the file itself that has brought in a file.
+pub(super) fn included_names(unit: &Unit) -> impl Iterator<Item = Span> {
+    let names = lines(unit.file()).filter_map(|line| {
+        let rest = line.bytes().strip_prefix(b"#include")?;
+        let mut parts = rest.split(|byte| b"\"<>".contains(byte));
+        let start = line.range().end - rest.len() + parts.next()?.len() + 1;
+        Some(line.moved_to(start..start + parts.next()?.len()))
+    });
+    let files = unit.files()[1..].iter().map(|file| file.name().as_os_str().as_encoded_bytes());
+    names.filter(move |name| files.clone().any(|file| file.ends_with(name.bytes())))
+}
+
+/// Each line, less its newline.
+pub(super) fn lines(file: &Arc<SourceFile>) -> impl Iterator<Item = Span> {
+    let mut next = 0;
+    file.bytes().split(|&byte| byte == b'\n').map(move |line| {
+        let start = next;
+        next += line.len() + 1;
+        Span::new(file, start..start + line.len())
+    })
 }

@@ -5,92 +5,275 @@ use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span};
 
+use super::shell::{self, Word};
+use crate::fact::Fact;
+
+/// A longer script is taken to do its work in its own way.
+const MAX_BYTES: usize = 1 << 20;
+/// No name of a file is longer. Values that are made of each other could grow without end.
+const MAX_VALUE_BYTES: usize = 4096;
+const SHELLS: [&str; 8] = ["sh", "bash", "dash", "ash", "ksh", "ksh93", "mksh", "zsh"];
+/// The settings that a path to PCP's own files may start with, beside `PCP_SHARE_DIR`.
+const PCP_FOLDERS: [&str; 4] = ["PCP_DIR", "PCP_LIB_DIR", "PCP_LIBADM_DIR", "PCP_BINADM_DIR"];
+/// What reading PCP's library sets anew.
+const RESET: [&str; 5] = ["pmns_source", "pmns_dupok", "help_source", "perl_opt", "python_opt"];
+
 #[derive(Debug)]
 pub(crate) struct Install {
-    /// The namespace files that it adds. It is empty if only running the script would tell.
+    /// The names that it adds. It is empty if only running the script would tell.
+    pub(crate) names: Vec<Setting>,
+    /// The files that it adds them from; likewise.
     pub(crate) sources: Vec<String>,
-    pub(crate) help: String,
+    /// None if only running the script would tell.
+    pub(crate) help: Option<String>,
     /// Whether it lets names share a PMID.
     pub(crate) allows_aliases: bool,
     /// Whether the agent is in Perl or Python, and so generates its namespace.
     pub(crate) is_scripted: bool,
+    /// The first thing that would stop it.
+    pub(crate) flaw: Option<Flawed>,
     /// Its call of `pmdaInstall`.
     pub(crate) span: Span,
 }
 
-/// The value of a variable.
-#[derive(Debug, Clone, PartialEq)]
-enum Value {
-    Text(String),
-    Computed,
+#[derive(Debug)]
+pub(crate) struct Flawed {
+    pub(crate) flaw: Flaw,
+    pub(crate) span: Span,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Flaw {
+    CarriageReturn,
+    Utf16,
+    /// Its `#!` line names no shell.
+    NoShell,
+    OpenQuote,
+    StraySemicolon,
+    /// It calls PCP's functions before it has read their library.
+    NoLibrary,
+    /// It reads the library before the settings that say where that is.
+    NoSettings,
+    NoIam,
+    NoSetup,
+    NoInstall,
+}
+
+/// A variable's value, and the assignment that gives it.
+#[derive(Debug, Clone)]
+pub(crate) struct Setting {
+    pub(crate) text: String,
+    pub(crate) span: Span,
+}
+
+/// What the script has done so far.
+struct Reader<'f> {
+    file: &'f Arc<SourceFile>,
+    variables: HashMap<&'f str, Fact<Setting>>,
+    has_settings: bool,
+    has_library: bool,
+    /// Whether it has read a file of its own, which may do anything.
+    has_read_other: bool,
+    /// Whether it reads any file. If not, it is a part of a script, or a stand-in for one.
+    reads_files: bool,
+    is_set_up: bool,
+    flaw: Option<Flawed>,
 }
 
 impl Install {
-    /// None for a script that does not use PCP's `pmdaInstall`, and so may do anything.
+    /// None for a script that does not use PCP's functions, and so may do anything.
     pub(super) fn read(file: &Arc<SourceFile>) -> Option<Self> {
-        let mut variables = HashMap::new();
-        let mut start = 0;
-        for line in file.bytes().split(|&byte| byte == b'\n') {
-            let text = String::from_utf8_lossy(line);
-            let text = text.trim();
-            if !text.starts_with('#') && text.contains("pmdaInstall") {
-                return Some(Self::of(&variables, Span::new(file, start..start + line.len())));
+        let text = crate::c::as_text(Some(file.bytes()).filter(|it| it.len() <= MAX_BYTES)?);
+        let mut reader = Reader {
+            file,
+            variables: HashMap::new(),
+            has_settings: false,
+            has_library: false,
+            has_read_other: false,
+            reads_files: text.contains("pmdaproc"),
+            is_set_up: false,
+            flaw: flaw_of_text(file),
+        };
+        let commands = shell::commands(&text);
+        if let Some(call) = commands.iter().find_map(|words| reader.follow(words)) {
+            return Some(reader.finish(call));
+        }
+        // Quotes within `$( )` are not followed, and may have hidden the call.
+        let is_meant = reader.is_set_up || text.contains("pmdaInstall");
+        let last_word = commands.last()?.last().filter(|_| is_meant && !text.contains("$("))?;
+        let flaw = match last_word.has_open_quote() {
+            true => Flaw::OpenQuote,
+            false if reader.has_read_other => return None,
+            false => Flaw::NoInstall,
+        };
+        let span = reader.span(last_word);
+        reader.flaw.get_or_insert(Flawed { flaw, span: span.clone() });
+        Some(reader.finish(span))
+    }
+}
+
+fn flaw_of_text(file: &Arc<SourceFile>) -> Option<Flawed> {
+    let start = Span::new(file, 0..0);
+    if file.undecoded_shift().is_none() {
+        return Some(Flawed { flaw: Flaw::Utf16, span: start });
+    }
+    if !names_shell(start.whole_line().bytes()) {
+        return Some(Flawed { flaw: Flaw::NoShell, span: start.whole_line() });
+    }
+    let is_code = |line: &Span| {
+        let text = line.bytes().trim_ascii();
+        text.starts_with(b"#!") || !(text.is_empty() || text.contains(&b'#'))
+    };
+    let mut lines = super::first_look::lines(file).filter(is_code);
+    lines
+        .find(|line| line.bytes().ends_with(b"\r"))
+        .map(|line| Flawed { flaw: Flaw::CarriageReturn, span: line })
+}
+
+/// Whether the `first_line` is no `#!` line, or one that starts a shell.
+fn names_shell(first_line: &[u8]) -> bool {
+    let Some(rest) = first_line.strip_prefix(b"#!") else { return true };
+    let rest = String::from_utf8_lossy(rest);
+    let mut words = rest.split_ascii_whitespace();
+    let Some((folder, name)) = words.next().and_then(|path| path.rsplit_once('/')) else {
+        return false;
+    };
+    let is_in_bin =
+        folder.starts_with('/') && (folder.ends_with("/bin") || folder.ends_with("/sbin"));
+    let is_shell = SHELLS.contains(&name) && words.all(|word| word.starts_with('-'));
+    is_in_bin && (is_shell || name == "env")
+}
+
+impl<'f> Reader<'f> {
+    /// Takes note of one command. Returns its place if it is the call of `pmdaInstall`.
+    fn follow(&mut self, words: &[Word<'f>]) -> Option<Span> {
+        let is_redirection = |word: &Word<'_>| word.text.contains(['<', '>']);
+        let Some(at) = words.iter().position(|it| it.assigned().is_none() && !is_redirection(it))
+        else {
+            // Assignments before a command hold for that alone.
+            words
+                .iter()
+                .filter_map(|it| Some((it.assigned()?, it)))
+                .for_each(|(name, it)| self.assign(name, it));
+            return None;
+        };
+        let command = &words[at];
+        match command.text.trim_end_matches('\r') {
+            ";" => {
+                self.flaw = self
+                    .flaw
+                    .take()
+                    .or(Some(Flawed { flaw: Flaw::StraySemicolon, span: self.span(command) }))
             }
-            if let Some((name, value)) = text.trim_start_matches("export ").split_once('=') {
-                // A second value most likely stands in another branch of the script.
-                let value = value_of(&with_iam(value, &variables));
-                let known = variables.entry(name.to_owned()).or_insert(value.clone());
-                if *known != value {
-                    *known = Value::Computed;
-                }
+            "." | "source" => self.source(words.get(at + 1)?),
+            "pmdaSetup" | "_setup" => {
+                self.require(self.has_library || !self.reads_files, Flaw::NoLibrary, command);
+                self.require(!self.get("iam").is_absent(), Flaw::NoIam, command);
+                self.is_set_up = true;
             }
-            start += line.len() + 1;
+            "pmdaInstall" | "_install" => {
+                self.require(self.has_library || !self.reads_files, Flaw::NoLibrary, command);
+                self.require(self.is_set_up || !self.reads_files, Flaw::NoSetup, command);
+                return Some(self.span(command));
+            }
+            _ => {}
         }
         None
     }
 
-    fn of(variables: &HashMap<String, Value>, span: Span) -> Self {
-        let text = |name: &str, default: Option<&str>| match variables.get(name) {
-            Some(Value::Text(text)) => Some(text.clone()),
-            Some(Value::Computed) => None,
-            None => default.map(String::from),
+    fn assign(&mut self, name: &'f str, word: &Word<'_>) {
+        let value = word.value(|name| Some(self.get(name).known()?.text.clone()));
+        let value = value.filter(|it| it.len() <= MAX_VALUE_BYTES);
+        let text = value.map(|it| it[name.len() + 1..].trim_end_matches('\r').to_owned());
+        // A second value most likely stands in another branch of the script.
+        let earlier = self.variables.get(name);
+        let is_only =
+            |text: &String| earlier.is_none_or(|it| it.known().is_some_and(|it| it.text == *text));
+        let setting = match text.filter(is_only) {
+            Some(text) if text.is_empty() && name == "iam" => return,
+            Some(text) => Fact::Known(Setting { text, span: self.span(word) }),
+            None => Fact::unknown("only running the script would tell"),
         };
-        let may_be_true =
-            |name: &str| text(name, Some("false")).is_none_or(|value| value != "false");
-        let iam = text("iam", None);
-        let mut sources = Vec::new();
-        if let (Some(names), Some(source)) =
-            (text("pmns_name", iam.as_deref()), text("pmns_source", Some("pmns")))
-        {
-            for name in names.split_whitespace() {
-                let is_main = name == names || Some(name) == iam.as_deref();
-                sources.push(if is_main { source.clone() } else { format!("{source}.{name}") });
+        self.variables.insert(name, setting);
+    }
+
+    fn source(&mut self, word: &Word<'_>) {
+        self.reads_files = true;
+        // A variable that neither PCP nor the script sets is empty, so the path leads nowhere.
+        let path = word.value(|name| match name {
+            "PCP_SHARE_DIR" => Some("$share".to_owned()),
+            _ if PCP_FOLDERS.contains(&name) => Some(String::new()),
+            _ => self.get(name).is_absent().then(|| "$unset".to_owned()),
+        });
+        match path.as_deref().map(|path| path.trim_end_matches('\r')) {
+            Some(path) if path.starts_with("$unset") && word.text.starts_with("$P") => {}
+            Some(path) if path.ends_with("/etc/pcp.env") || path.ends_with("/etc/pcp.conf") => {
+                self.has_settings |= path.starts_with('/');
             }
-        }
-        Self {
-            sources,
-            help: text("help_source", None).unwrap_or_else(|| "help".to_owned()),
-            allows_aliases: may_be_true("pmns_dupok"),
-            is_scripted: may_be_true("perl_opt") || may_be_true("python_opt"),
-            span,
+            Some("$share/lib/pmdaproc.sh") => {
+                self.require(self.has_settings, Flaw::NoSettings, word);
+                self.read_library();
+            }
+            Some(path) if path.starts_with("$share") => {}
+            Some(path) if path.ends_with("/pmdaproc.sh") => self.read_library(),
+            // PCP's other files set nothing of ours.
+            _ if word.text.starts_with("$PCP_DIR") => {}
+            _ => self.has_read_other = true,
         }
     }
-}
 
-/// `text` with the value of `iam` put in, which many names are made from.
-fn with_iam(text: &str, variables: &HashMap<String, Value>) -> String {
-    let Some(Value::Text(iam)) = variables.get("iam") else { return text.to_owned() };
-    text.replace("${iam}", iam).replace("$iam.", &format!("{iam}."))
-}
+    fn read_library(&mut self) {
+        self.has_library = true;
+        self.variables.retain(|name, _| !RESET.contains(name));
+    }
 
-fn value_of(text: &str) -> Value {
-    let value = match text.chars().next() {
-        Some(quote @ ('"' | '\'')) => text[1..].split_once(quote).map(|(value, _)| value),
-        _ => text.split([' ', '\t', ';']).next(),
-    };
-    match value {
-        Some(value) if !value.contains(['$', '`', '\\']) => Value::Text(value.to_owned()),
-        _ => Value::Computed,
+    fn require(&mut self, is_met: bool, flaw: Flaw, word: &Word<'_>) {
+        if !is_met && !self.has_read_other {
+            let span = self.span(word);
+            self.flaw.get_or_insert(Flawed { flaw, span });
+        }
+    }
+
+    fn get(&self, name: &str) -> &Fact<Setting> {
+        self.variables.get(name).unwrap_or(&Fact::Absent)
+    }
+
+    /// The part of `word` that is on its first line.
+    fn span(&self, word: &Word<'_>) -> Span {
+        let length = word.text.find('\n').unwrap_or(word.text.len());
+        Span::new(self.file, word.bytes.start..word.bytes.start + length)
+    }
+
+    fn finish(self, span: Span) -> Install {
+        let text = |name: &str, default: &str| match self.get(name) {
+            Fact::Known(setting) => Some(setting.text.clone()),
+            Fact::Absent => Some(default.to_owned()),
+            Fact::Unknown(_) => None,
+        };
+        // The library runs these values as commands.
+        let may_be_true =
+            |name: &str| text(name, "false").is_none_or(|it| ["true", ":"].contains(&&*it));
+        let iam = self.get("iam").known();
+        let all =
+            if self.get("pmns_name").is_absent() { iam } else { self.get("pmns_name").known() };
+        let (mut names, mut sources) = (Vec::new(), Vec::new());
+        if let Some(Setting { text: all, span }) = all {
+            for name in all.split_whitespace() {
+                let is_main = name == all || iam.is_some_and(|iam| iam.text == name);
+                let source = text("pmns_source", "pmns");
+                sources.extend(source.map(|it| if is_main { it } else { format!("{it}.{name}") }));
+                names.push(Setting { text: name.to_owned(), span: span.clone() });
+            }
+        }
+        Install {
+            names,
+            sources,
+            help: text("help_source", "help"),
+            allows_aliases: may_be_true("pmns_dupok"),
+            is_scripted: may_be_true("perl_opt") || may_be_true("python_opt"),
+            flaw: self.flaw,
+            span,
+        }
     }
 }
 
@@ -107,6 +290,8 @@ mod tests {
     #[test]
     fn the_variables_name_the_files() {
         assert_eq!(sources("iam=a"), "pmns");
+        assert_eq!(sources("iam=a; pmns_source=b"), "b");
+        assert_eq!(sources("iam=a; pmns_source=b; . /lib/pmdaproc.sh"), "pmns");
         assert_eq!(sources("iam=a\npmns_name=b.c\t# not a"), "pmns");
         assert_eq!(sources("iam=a\npmns_name=\"a b\""), "pmns pmns.b");
         assert_eq!(sources("iam=a\npmns_name='b c'\npmns_source=names"), "names.b names.c");

@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use memchr::memmem;
 use pmns_syntax::SourceFile;
 use pmnsmerge::pcp::folder::is_leftover;
 use pmnsmerge::{Kind, Listed, Loader};
@@ -14,6 +15,8 @@ use super::{read_as_install, restored};
 use crate::c;
 
 const MAKEFILES: [&str; 3] = ["GNUmakefile", "makefile", "Makefile"];
+const OTHER_BUILDS: [&str; 5] =
+    ["CMakeLists.txt", "meson.build", "Makefile.am", "Makefile.in", "configure.ac"];
 
 /// What a folder holds.
 #[derive(Debug)]
@@ -57,6 +60,8 @@ pub(crate) struct Layout {
     pub(super) makefiles: Vec<Arc<SourceFile>>,
     /// The files that Install needs, and that are neither there nor made by a makefile.
     pub(super) missing: Vec<String>,
+    /// Whether Install would have to wrap `pmns` in a `root` of its own.
+    pub(super) wraps_fragment: bool,
     pub(super) failures: Vec<String>,
     /// The files that Install would first put back from their `*.save`.
     pub(super) saved: Vec<&'static str>,
@@ -107,12 +112,11 @@ impl Layout {
             layout.install = Install::read(&script).map(Arc::new);
         }
         let install = layout.install.clone();
-        layout.help = match &install {
-            Some(install) => Some(folder.join(&install.help)).filter(|path| is_there(path, loader)),
-            None => None,
-        }
-        .or_else(|| file("help"))
-        .or_else(|| names.iter().find(|name| name.ends_with("_help")).and_then(|name| file(name)));
+        let named_help = install.as_ref().and_then(|it| Some(folder.join(it.help.as_ref()?)));
+        layout.help =
+            named_help.filter(|path| is_there(path, loader)).or_else(|| file("help")).or_else(
+                || names.iter().find(|name| name.ends_with("_help")).and_then(|name| file(name)),
+            );
         for name in install.iter().flat_map(|install| &install.sources) {
             let places = [folder.join(name), folder.join("src").join(name)];
             match file(name).or_else(|| places.into_iter().find(|path| is_there(path, loader))) {
@@ -146,7 +150,7 @@ impl Layout {
         if !is_agent {
             return Found::Unchecked(Obstacle::NoNamespace);
         }
-        layout.settle_missing();
+        layout.settle_missing(&names, loader);
         Found::Agent(Box::new(layout))
     }
 
@@ -228,24 +232,51 @@ impl Layout {
             .any(|targets| targets.split(u8::is_ascii_whitespace).any(|it| it == name.as_bytes()))
     }
 
-    fn settle_missing(&mut self) {
+    /// Whether a makefile names the file `name` before a colon, or with none. A rule's target is
+    /// often a variable, so that is enough.
+    fn may_be_made(&self, name: &str) -> bool {
+        let lines = self.makefiles.iter().flat_map(|file| file.bytes().split(|&b| b == b'\n'));
+        let mut starts = lines.filter_map(|line| line.split(|&byte| byte == b':').next());
+        starts.any(|start| start.split(u8::is_ascii_whitespace).any(|it| it == name.as_bytes()))
+    }
+
+    /// Whether a template, a build or Install itself could make a `domain.h`.
+    fn may_get_header(&self, names: &[&str], loader: &Loader) -> bool {
+        let mentions = |text: &[u8], word: &str| memmem::find(text, word.as_bytes()).is_some();
+        let could_make = |file: &Arc<SourceFile>| {
+            ["domain.h", "DOMAIN", "include"].iter().any(|word| mentions(file.bytes(), word))
+        };
+        let builds = MAKEFILES.iter().chain(&OTHER_BUILDS);
+        let mut nearby =
+            builds.flat_map(|name| [self.folder.join(name), self.folder.join("..").join(name)]);
+        names.iter().any(|name| name.starts_with("domain.h."))
+            || self.makefiles.iter().any(could_make)
+            || self.install.iter().any(|it| mentions(it.span.file().bytes(), "domain.h"))
+            || nearby
+                .any(|path| start_of(&path, loader).is_some_and(|it| mentions(&it, "domain.h")))
+    }
+
+    fn settle_missing(&mut self, names: &[&str], loader: &Loader) {
         let is_whole = |it: &Candidate| {
             it.path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"root"))
         };
-        if self.install.as_ref().is_some_and(|install| install.is_scripted) {
-            self.missing.clear();
-        } else if self.install.is_some() && self.help.is_some() && self.missing.is_empty() {
-            // Install compiles the help against `root`. A package makes that of a `root_X`.
-            let has_root = self.root.is_some() || self.candidates.iter().any(is_whole);
-            self.missing.extend((!has_root).then(|| "root".to_owned()));
+        match self.install.as_ref().map(|install| install.is_scripted) {
+            None => {}
+            Some(true) => self.missing.clear(),
+            Some(false) => {
+                // A package makes `root` of a `root_X`.
+                let has_root = self.root.is_some() || self.candidates.iter().any(is_whole);
+                let lacks_root = !has_root && self.missing.is_empty() && !self.may_be_made("root");
+                // Install compiles the help against `root`.
+                self.missing.extend((lacks_root && self.help.is_some()).then(|| "root".to_owned()));
+                self.wraps_fragment = lacks_root && self.help.is_none() && names.contains(&"pmns");
+                if self.header.is_none() && !self.may_get_header(names, loader) {
+                    self.missing.push("domain.h".to_owned());
+                }
+            }
         }
-        let lines = || self.makefiles.iter().flat_map(|file| file.bytes().split(|&b| b == b'\n'));
-        // A rule's target is often a variable, so it is enough that a makefile names the file.
-        let is_named = |name: &String| {
-            let mut starts = lines().filter_map(|line| line.split(|&byte| byte == b':').next());
-            starts.any(|start| start.split(u8::is_ascii_whitespace).any(|it| it == name.as_bytes()))
-        };
-        self.missing = self.missing.iter().filter(|name| !is_named(name)).cloned().collect();
+        self.missing =
+            self.missing.iter().filter(|name| !self.may_be_made(name)).cloned().collect();
     }
 }
 

@@ -13,6 +13,7 @@ mod layout;
 pub(crate) mod recognise;
 mod restored;
 mod revision;
+mod shell;
 mod symbols;
 mod walk;
 
@@ -25,10 +26,11 @@ use pmnsmerge::{Kind, Loader, Storage, is_stdin, parallel};
 
 pub(crate) use self::agent::Agent;
 pub(crate) use self::baseline::{Baseline, OldSide};
-pub(crate) use self::domain::{Domain, read_as_install};
+pub(crate) use self::domain::{Domain, guard_before_domain, read_as_install};
 pub(crate) use self::files::Files;
 pub(crate) use self::first_look::blocks;
 pub(crate) use self::host::{Host, HostAgent, Shipped};
+pub(crate) use self::install::{Flaw, Flawed, Setting};
 use self::layout::Layout;
 pub(crate) use self::layout::Obstacle;
 pub(crate) use self::symbols::Symbols;

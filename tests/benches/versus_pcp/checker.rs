@@ -120,7 +120,7 @@ fn write_agent(scratch: &Scratch, number: usize) {
         .unwrap();
     }
     let write = |name: &str, text: &str| scratch.write(format!("agent{number}/{name}"), text);
-    write("Install", "iam=agent\npmdaInstall\n");
+    write("Install", ". /lib/pmdaproc.sh\niam=agent\npmdaSetup\npmdaInstall\n");
     write("domain.h", "#define AGENT 400\n");
     write("root", "#include \"domain.h\"\nroot { agent }\n#include \"pmns\"\n");
     write("pmns", &format!("agent {{\n{pmns}}}\n"));

@@ -1,9 +1,8 @@
-//! pmnscheck's promise for a folder: after exit 0, PCP's Install gets the same names and texts.
+//! pmnscheck's promise for a folder, on what PCP ships and on slips that are mended.
 
 use std::path::Path;
 
-use fastrand::Rng;
-use pmns_tests::agent::{FILES, depot, spoil};
+use pmns_tests::agent::depot;
 use pmns_tests::{Pcp, Run, Scratch};
 
 /// What Install does with an agent's files, in our words. newhelp's status 1 is for warnings.
@@ -13,42 +12,6 @@ const INSTALL: &str = r#"set -e; cd depot
     pminfo -n root >/dev/null
     sed "s/$symbol:/$number:/" pmns >../fragment
     cd ..; printf 'root {\n}\n' >live; pmnsadd -n live fragment"#;
-
-/// The same help as our newhelp reads it, against the names that pmnscheck has listed.
-const OURS: &str = r#"sed -E "s/^@\s*DEPOT\./@ $(pmnscheck --list depot/pmns | sed -E 's/.*\t([0-9]+).*/\1/;q')./" depot/help |
-    newhelp -n live -o ours"#;
-
-#[test]
-#[ignore = "needs PCP"]
-fn a_spoiled_agent_that_passes_installs() {
-    let (pcp, scratch) = (Pcp::reference(), depot(""));
-    let mut passed = 0;
-    for seed in 0..900 {
-        let mut rng = Rng::with_seed(seed);
-        let (name, sound) = FILES[rng.choice([1, 2, 3, 3, 3, 4, 4, 4]).unwrap()];
-        let path = format!("depot/{name}");
-        scratch.write(&path, spoil(sound, &mut rng));
-        let context = format!("seed {seed}: {name}: {:?}", scratch.read(&path));
-        let checked = Run::of(pcp.ours(&scratch, "pmnscheck").args(["--list", "depot"]));
-        if checked.status == Some(0) {
-            let install = pcp.sh(&scratch, INSTALL);
-            assert_eq!(install.status, Some(0), "{context}: {}", install.stderr);
-            let sorted = |listing: &str| {
-                listing.lines().map(String::from).collect::<std::collections::BTreeSet<_>>()
-            };
-            let installed = pcp.metrics(&scratch, Path::new("live")).unwrap();
-            assert_eq!(sorted(&installed), sorted(&checked.stdout), "{context}");
-            let same = scratch
-                .sh(&format!("{OURS} && cmp ours.pag theirs.pag && cmp ours.dir theirs.dir"));
-            assert_eq!(same.status, Some(0), "{context}: {}{}", same.stdout, same.stderr);
-            passed += 1;
-        } else {
-            assert_eq!(checked.status, Some(1), "{context}");
-        }
-        scratch.write(&path, sound);
-    }
-    assert!((150..750).contains(&passed), "{passed} passed");
-}
 
 #[test]
 #[ignore = "needs PCP"]

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use pmns_tests::{Pcp, Run, Scratch, binaries, workspace};
+use pmns_tests::{Pcp, Run, Scratch, binaries};
 
 /// Starts a pmcd that only this script can reach. It ends with the script's process namespace.
 const START_PMCD: &str = r#"
@@ -27,12 +27,7 @@ eventually knows pmcd.version
 /// Runs `script` beside a pmcd of a fresh PCP in which each of our `tools` has the place named.
 fn with_pmcd(tools: &[(&str, &str)], script: &str) -> Run {
     let scratch = Scratch::with(&[]);
-    let top = scratch.path("pcp");
-    Run::of(
-        Command::new(workspace().join("scripts/unpack-pcp")).arg("--without-testsuite").arg(&top),
-    )
-    .success();
-    let pcp = Pcp::at(top);
+    let pcp = Pcp::private(&scratch);
     for (tool, place) in tools {
         Run::of(Command::new("install").arg(binaries().join(tool)).arg(pcp.path(place))).clean();
     }

@@ -6,6 +6,7 @@ mod damage;
 mod edit;
 mod fix;
 mod help_text;
+mod install;
 mod live;
 mod merge;
 mod rebuild;

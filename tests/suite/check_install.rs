@@ -1,0 +1,85 @@
+//! Exit status 0 means that Install gets through.
+
+use pmns_tests::agent::depot;
+
+use crate::check::{check, check_spoiled, fails, passes, warns};
+
+const BARE: &str = "rm root help depot.c; echo 'depot 450:*:*' >pmns";
+
+/// Each script spoils the agent so that PCP's Install fails, with the one finding for that.
+pub(crate) const STOPPERS: &[[&str; 2]] = &[
+    ["sed -i '1i#include \"domain.h\"' pmns; sed -i 1d root", "pmns:1:11 local-include"],
+    ["echo '/* more */' >more; echo '#include \"more\"' >>pmns", "pmns:13:11 local-include"],
+    ["sed -i 's/$/\\r/' Install", "Install:1:1 bad-install"],
+    ["sed -i /^iam/d Install", "Install:4:1 bad-install"],
+    ["sed -i 's/iam=/iam = /' Install", "Install:5:1 bad-install"],
+    ["sed -i '/^iam/d; /^pmdaSetup/a iam=depot' Install", "Install:4:1 bad-install"],
+    ["sed -i s/=depot/=simple/ Install", "Install:4:1 bad-install"],
+    ["sed -i 's/=depot/=\"depot/' Install", "Install:4:1 bad-install"],
+    ["sed -i /pcp.env/d Install", "Install:2:3 bad-install"],
+    ["sed -i '/pmdaproc/s/^/#/' Install", "Install:5:1 bad-install"],
+    ["sed -i /pmdaproc/d Install", "Install:4:1 bad-install"],
+    ["sed -i s/SHARE/SHAR/ Install", "Install:5:1 bad-install"],
+    ["sed -i 1s/bin/bn/ Install", "Install:1:1 bad-install"],
+    ["sed -i /pmdaSetup/d Install", "Install:5:1 bad-install"],
+    ["sed -i /pmdaInstall/d Install", "Install:5:1 bad-install"],
+    ["rm domain.h", "Install:6:1 missing-file"],
+    ["rm root help", "Install:6:1 missing-file"],
+    ["rm root help depot.c; echo 'depot DEPOT:*:*' >pmns", "Install:6:1 missing-file"],
+    ["sed -i s/:1:1/:1:0/ pmns", "pmns:11:5 shared-pmid"],
+    ["sed -i 's|:1:1|:0:0 /* pmnscheck: allow shared-pmid */|' pmns", "pmns:11:5 shared-pmid"],
+    ["sed -i s/:1:1/:0:0/ pmns; sed -i '1a pmns_dupok=true' Install", "pmns:11:5 shared-pmid"],
+    [
+        "sed -i '1i#ifndef D_H\\n#define D_H 1' domain.h; echo '#endif' >>domain.h",
+        "domain.h:2:1 bad-domain-header",
+    ],
+];
+
+#[test]
+fn what_stops_install_is_one_error() {
+    for [script, expected] in STOPPERS {
+        let (status, findings) = check_spoiled(script);
+        let errors = findings
+            .split(", ")
+            .filter(|it| !it.ends_with("missing-help") && !it.ends_with("indom-help"));
+        assert_eq!((status, errors.collect::<Vec<_>>().join(", ")), fails(expected), "{script}");
+    }
+}
+
+#[test]
+fn the_finding_for_a_guard_names_it() {
+    let said = depot("sed -i '1i#define D_H 1' domain.h").sh("pmnscheck depot").code(1).stdout;
+    assert!(said.contains("include guard `D_H`") && said.contains("1 error, 0 warnings"), "{said}");
+}
+
+#[test]
+fn what_install_gets_through_passes() {
+    for script in [
+        BARE,
+        "sed -i '1i#include <stdpmid>' pmns",
+        "sed -i '5a missing DEPOT:0:1' pmns; sed -i 's/^iam.*/&; pmns_dupok=true/' Install",
+        "sed -i 's/^iam.*/cat <<END\\nit'\\''s \"here\\nEND\\nexport iam=\"depot\" # ours/' Install",
+        "sed -i 's/^iam.*/iam=`basename $PWD`/' Install",
+        "sed -i 's|^iam.*|. ./settings|' Install",
+        "mv help depot.help; sed -i '/^iam/a help_source=$iam.help' Install",
+        "echo '#define DEPOT @DOMAIN@' >domain.h.in; rm domain.h; sed -i s/DEPOT/LINUX/ pmns help",
+        "printf '#undef DEPOT\\n#define DEPOT 7\\n' >>root",
+        "printf '#undef DEPOT\\n#define DEPOT 7\\n' >>root; rm domain.h Install; sed -i '1c#define DEPOT 450' root",
+    ] {
+        assert_eq!(check_spoiled(script), passes(), "{script}");
+    }
+}
+
+#[test]
+fn a_namespace_that_a_makefile_makes_is_not_missing() {
+    let scratch = depot(
+        "cp -R . ../made; cd ../made; mv pmns pmns.in; printf 'pmns: pmns.in\\n\\tcp $< $@\\n' >Makefile",
+    );
+    assert_eq!(check(&scratch, "."), passes());
+}
+
+#[test]
+fn two_rows_with_one_pmid_are_no_aliases() {
+    let script = "rm Install; sed -i s/:1:1/:0:0/ pmns; sed -i 's/CLUSTER_BAY, 1/CLUSTER_TOTALS, 0/' depot.c";
+    assert_eq!(check_spoiled(script), warns("pmns:4:5 shared-pmid"));
+}
