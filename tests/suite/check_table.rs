@@ -63,3 +63,25 @@ fn comments_may_follow_their_rows() {
         );
     }
 }
+
+#[test]
+fn a_row_may_go_on_by_name_or_be_opened_in_two_branches() {
+    let by_name =
+        "sed -i '/TOTALS, 1/s/PM_TYPE.*COUNTER/.type = 1, .sem = 3, .indom = 0, .x = 0/' depot.c";
+    assert_eq!(check_spoiled(by_name), passes());
+    let start = |item: u32| format!("{{ NULL, {{ PMDA_PMID(0, {item}), PM_TYPE_U64,");
+    let branches = format!(
+        "#ifdef A\\n{}\\n#else\\n{}\\n#endif\\nPM_INDOM_NULL, 1 }} }},",
+        start(5),
+        start(1)
+    );
+    let script = format!("sed -i '/TOTALS, 1/c {branches}' depot.c");
+    assert_eq!(check_spoiled(&script), warns("pmns:5:5 table-mismatch"));
+}
+
+#[test]
+fn a_claim_that_is_dropped_stands_in_for_no_other() {
+    let scratch = pmns_tests::agent::depot("rm Install; sed -i s/:0:0/:1:1/ pmns");
+    let expected = "depot/pmns:4:5 table-mismatch, depot/pmns:11:5 duplicate-pmid";
+    assert_eq!(crate::check::check(&scratch, "-x depot"), crate::check::fails(expected));
+}

@@ -166,10 +166,12 @@ fn starts_description(code: &Code<'_>, slot: Slot<'_>, pmid: &Range<usize>) -> b
 
 /// The `.indom =` beside the PMID in `slot`, or else the field after its type.
 fn indom_field(code: &Code<'_>, slot: Slot<'_>) -> Option<Range<usize>> {
-    if slot.field().kind(code) != Target::Position {
-        return slot.list.by_name(code, "indom");
+    let by_name = slot.list.by_name(code, "indom");
+    if by_name.is_some() || slot.field().kind(code) != Target::Position {
+        return by_name;
     }
-    let mut values = slot.following().iter().take(MAX_MEMBERS).map(|field| field.value.clone());
+    let positional = slot.following().iter().take_while(|it| it.kind(code) == Target::Position);
+    let mut values = positional.take(MAX_MEMBERS).map(|field| field.value.clone());
     // A row of zeros only holds a place.
     values.next().filter(|kind| code.at(kind.start) != "0")?;
     let indom = values.find(|value| !code.at(value.start).starts_with("PM_TYPE_"))?;

@@ -84,14 +84,9 @@ impl List {
         while start < tokens.end {
             let field = Field::read(code, start..tokens.end);
             let is_parted = matches!(code.at(field.value.end), "," | ";");
-            let is_unclosed = code.is_unclosed(field.value.end);
             start = field.value.end + usize::from(is_parted);
             if !field.value.is_empty() {
                 fields.push(field);
-            }
-            // All that follows lies within that bracket.
-            if is_unclosed {
-                break;
             }
         }
         Self { tokens, fields }
@@ -121,14 +116,19 @@ impl Field {
     fn read(code: &Code<'_>, tokens: Range<usize>) -> Self {
         let (start, mut end) = (tokens.start, tokens.start);
         let mut sign = None;
-        while end < tokens.end && !code.is_unclosed(end) {
+        while end < tokens.end {
             let token = code.at(end);
             match token {
                 "," | ";" => break,
                 "=" => sign = sign.or(Some(end)),
                 _ => {}
             }
-            end = code.partner(end).unwrap_or(end) + 1;
+            // Each branch of an `#if` may open a brace that is closed only once.
+            end = if code.is_unclosed(end) {
+                tokens.end
+            } else {
+                code.partner(end).unwrap_or(end) + 1
+            };
             if token == "{" {
                 break;
             }

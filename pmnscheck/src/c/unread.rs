@@ -8,6 +8,8 @@ use super::rows::{Found, PMID_MACRO};
 use super::tokens::{Code, is_name};
 use super::tree::{Field, List, Target};
 
+/// No row is longer.
+const MAX_ROW_TOKENS: usize = 200;
 const TYPES: [&str; 2] = ["pmdaMetric", "pmDesc"];
 const BUILDERS: [&str; 2] = ["pmID_build", "pmid_build"];
 const CLUSTER_GETTERS: [&str; 2] = ["pmID_cluster", "pmid_cluster"];
@@ -24,7 +26,7 @@ pub(super) fn read<'f>(
     let code = &file.code;
     let is_understood = |field: &Field| {
         let next_pmid = found.pmids.get(found.pmids.partition_point(|&at| at < field.value.start));
-        let words = || field.value.clone().map(|at| code.at(at));
+        let words = || field.value.clone().take(MAX_ROW_TOKENS).map(|at| code.at(at));
         next_pmid.is_some_and(|at| field.value.contains(at))
             || words().any(|word| macros.contains(word))
             || words().all(|word| ["{", "}", ",", "0", "NULL"].contains(&word))

@@ -48,8 +48,10 @@ const OF_SOUND_LINES: &[Rule] = &[
     FOREIGN_INDOM,
 ];
 
+/// A claim that an earlier row has dropped is no cause in a later one.
 #[rustfmt::skip]
 const TABLE: &[StandIn] = &[
+    row(Cause::Any(&[FOREIGN_INDOM]), Link::Subject, &[MISSING_INDOM_HELP]),
     row(Cause::Fault, Link::Line, OF_SOUND_LINES),
     row(Cause::Fault, Link::Line, &[ROOT_MISMATCH, BAD_DOMAIN_HEADER]),
     row(Cause::BreakingChange, Link::Line, OF_SOUND_LINES),
@@ -61,7 +63,6 @@ const TABLE: &[StandIn] = &[
     row(Cause::Any(&[NOT_IN_TABLE]), Link::Subject, &[TABLE_MISMATCH]),
     row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::Subject, &[MISSING_HELP]),
     row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::Subject, &[MISSING_INDOM_HELP]),
-    row(Cause::Any(&[FOREIGN_INDOM]), Link::Subject, &[MISSING_INDOM_HELP]),
     row(Cause::Any(&[MISSING_INCLUDE]), Link::Agent, &[MISSING_FILE]),
 ];
 
@@ -71,7 +72,6 @@ const fn row(cause: Cause, link: Link, effects: &'static [Rule]) -> StandIn {
 
 /// Drops each claim that another stands in for. The order of the claims plays no part.
 pub(super) fn drop_effects(claims: &mut Vec<Claim>) {
-    let mut is_explained = vec![false; claims.len()];
     for row in TABLE {
         let is_effect = |claim: &Claim| is_among(claim.finding.rule, row.effects);
         if !claims.iter().any(is_effect) {
@@ -81,13 +81,10 @@ pub(super) fn drop_effects(claims: &mut Vec<Claim>) {
             claims.iter().filter(|it| row.cause.is(it.finding.rule) && !is_effect(it)).collect();
         let explained: HashSet<_> = causes.iter().flat_map(|cause| row.link.of(cause)).collect();
         let explains_all = row.link == Link::Agent && !causes.is_empty();
-        for (index, claim) in claims.iter().enumerate().filter(|(_, claim)| is_effect(claim)) {
-            is_explained[index] |=
-                explains_all || claim.about.iter().any(|it| explained.contains(it));
-        }
+        let is_explained =
+            |it: &Claim| explains_all || it.about.iter().any(|it| explained.contains(it));
+        claims.retain(|claim| !(is_effect(claim) && is_explained(claim)));
     }
-    let mut is_explained = is_explained.into_iter();
-    claims.retain(|_| is_explained.next() == Some(false));
 }
 
 impl Cause {
