@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use clap::ArgMatches;
 use clap::builder::PossibleValuesParser;
+use pmns_syntax::text::visible;
 use pmnsmerge::cli::{self, Note, Tool};
 use pmnsmerge::{Error, LoadOptions, Loader, Reporter};
 
@@ -13,7 +14,7 @@ use crate::check::Policy;
 use crate::fix::Writable;
 use crate::output::{Format, Listing, explain};
 use crate::run::{Mode, Run};
-use crate::subject::{Baseline, HostRequest, Request};
+use crate::subject::{self, Baseline, Excluded, HostRequest, Request};
 
 /// Check Performance Co-Pilot metric namespaces and agents
 ///
@@ -32,14 +33,22 @@ pub struct Pmnscheck {
     #[arg(long)]
     whole: bool,
     /// Count names that share a PMID as errors
-    #[arg(short = 'x', long)]
+    // The aliases here and below are released abbreviations that later flags make ambiguous.
+    #[arg(short = 'x', long, alias = "n")]
     nodups: bool,
-    /// Report names that were removed or renumbered since the git revision REV
+    /// Report names that were removed or renumbered since the git revision REV; REV... is where
+    /// HEAD branched from it
     #[arg(long, value_name = "REV", conflicts_with = "against")]
     since: Option<String>,
     /// Report names that were removed or renumbered since OLD, a file or a folder
     #[arg(long, value_name = "OLD")]
     against: Option<PathBuf>,
+    /// Report only the findings that the git revision REV did not have; it may be REV... too
+    #[arg(long, value_name = "REV", conflicts_with_all = ["host", "fix", "diff"])]
+    new_since: Option<String>,
+    /// Leave the folders that GLOB matches out of a walk; may be given again
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<Excluded>,
     /// Check the help source HELP against the files that are named; may be given again
     #[arg(long, value_name = "HELP")]
     help_text: Vec<PathBuf>,
@@ -63,7 +72,6 @@ pub struct Pmnscheck {
     #[arg(long)]
     deny_warnings: bool,
     /// How to print findings, and --list
-    // The alias is an abbreviation that --fix makes ambiguous.
     #[arg(long, alias = "f", value_enum, default_value_t = Format::Human)]
     format: Format,
     /// Print each metric's name and PMID; findings go to standard error
@@ -73,6 +81,7 @@ pub struct Pmnscheck {
     #[arg(long, conflicts_with = "list")]
     tree: bool,
     /// Explain RULE, or all rules, with a bad and a good example
+    #[arg(aliases = ["e", "ex"])]
     #[arg(long, value_name = "RULE|all", hide_possible_values = true, conflicts_with = "paths")]
     #[arg(value_parser = PossibleValuesParser::new(catalogue::names().chain([explain::ALL])))]
     explain: Option<String>,
@@ -103,8 +112,8 @@ impl Tool for Pmnscheck {
     const EXAMPLES: &'static [Note] = &[
         Note::new("pmnscheck queue", "Check the agent in the folder queue."),
         Note::new(
-            "pmnscheck --since HEAD .",
-            "Check each agent of a repository, and that no name was removed or renumbered.",
+            "pmnscheck --since v1.0 --new-since origin/main... .",
+            "Report what this branch has brought in, and the released names that it breaks.",
         ),
         Note::new("pmnscheck --fix queue", "Mend its slips, and report what remains."),
         Note::new("pmnscheck --host", "Find out why pmcd does not know a metric."),
@@ -119,7 +128,7 @@ impl Tool for Pmnscheck {
         if self.host && self.paths.len() > 1 {
             return Err("--host takes one namespace");
         }
-        if self.since.is_some() && self.paths.is_empty() {
+        if (self.since.is_some() || self.new_since.is_some()) && self.paths.is_empty() {
             self.paths.push(".".into());
         }
         if (self.fix || self.diff) && self.paths.is_empty() {
@@ -134,9 +143,16 @@ impl Tool for Pmnscheck {
             return Ok(ExitCode::SUCCESS);
         }
         let is_fixing = self.fix || self.diff;
-        let policy = Policy { allowed: self.allow.clone(), nodups: self.nodups, is_fixing };
+        let revision_label =
+            self.new_since.iter().map(|name| format!("{}:", visible(name))).collect();
+        let policy =
+            Policy { allowed: self.allow.clone(), nodups: self.nodups, is_fixing, revision_label };
         let mut loader = Loader::new(self.load.clone());
         loader.build_findings_up_to(policy.findings_limit());
+        if self.paths.is_empty() && !self.host && subject::is_in_agent(&loader) {
+            reporter
+                .note("this checks the default namespace; for the agent here, run: pmnscheck .");
+        }
         let request = self.request(&loader)?;
         let writable =
             Writable::new(self.paths.iter().chain(&self.help_text), loader.storage().clone());
@@ -153,6 +169,8 @@ impl Pmnscheck {
             whole: self.whole,
             host: self.host.then(|| HostRequest { conf: self.pmcd_conf.clone() }),
             help: self.help_text.clone(),
+            new_since: self.new_since.clone(),
+            excluded: self.exclude.clone(),
             baseline: (self.since.clone().map(Baseline::Revision))
                 .or_else(|| self.against.clone().map(Baseline::Path)),
         };

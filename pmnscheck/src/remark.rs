@@ -9,3 +9,10 @@ pub(crate) enum Remark {
     /// A check could not be made for another reason.
     Failure(String),
 }
+
+impl Remark {
+    pub(crate) fn text(&self) -> &str {
+        let (Remark::Note(text) | Remark::Skipped(text) | Remark::Failure(text)) = self;
+        text
+    }
+}

@@ -41,7 +41,13 @@ impl Run {
         let reports = check::check_all(&survey, &self.policy);
         let mut verdict = Verdict::of(&survey, &reports, self.denies_warnings);
         verdict.fixable = fix::count_fixable(&reports, &self.writable);
-        output::print(&verdict, self.format, listing.is_some(), reporter)?;
+        output::print(
+            &verdict,
+            self.format,
+            listing.is_some(),
+            &**self.loader.storage(),
+            reporter,
+        )?;
         let status = verdict.status();
         if let Some(listing) = listing.filter(|_| status == 0) {
             output::print_names(reports, listing)?;
@@ -70,7 +76,13 @@ impl Run {
             if !is_diff && self.writable.has_stdin() {
                 fixer.print_filtered()?;
             }
-            output::print(&verdict, self.format, is_diff || self.writable.has_stdin(), reporter)?;
+            output::print(
+                &verdict,
+                self.format,
+                is_diff || self.writable.has_stdin(),
+                &**loader.storage(),
+                reporter,
+            )?;
             return Ok(verdict.status().max(u8::from(has_diff)));
         }
     }

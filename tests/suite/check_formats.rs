@@ -24,7 +24,7 @@ fn each_format_has_its_shape() {
     scratch.sh("pmnscheck --format github f").code(1).prints(&annotation);
     let finding = json!({
         "file": "f", "line": 2, "column": 10, "severity": "error", "rule": "duplicate-name", "message": message, "help": help,
-        "related": [{"file": "f", "line": 2, "column": 2, "message": "first listed here"}],
+        "related": [{"file": "f", "line": 2, "column": 2, "message": "first listed here"}], "edits": [],
     });
     let report = |findings: &[Value]| json!({"findings": findings, "errors": findings.len(), "warnings": 0, "omitted": 0});
     assert_eq!(parse(&scratch.sh("pmnscheck --format json f").code(1).stdout), report(&[finding]));

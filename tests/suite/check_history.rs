@@ -9,7 +9,7 @@ pub(crate) const COMMIT: &str =
     "git add -A && git -c user.name=test -c user.email=test@invalid commit -qm change";
 
 /// A repository that holds the agent as `before` leaves it, and whose files `after` has changed.
-fn repository(before: &str, after: &str) -> Scratch {
+pub(crate) fn repository(before: &str, after: &str) -> Scratch {
     depot(&format!("{before}\ncd ..; git init -q; {COMMIT}; cd depot\n{after}"))
 }
 
@@ -67,7 +67,7 @@ fn a_past_that_cannot_be_read_is_status_2() {
     scratch.sh("pmnscheck --since nonsense .").code(2).says("git knows no revision \"nonsense\"");
     scratch.sh("pmnscheck --since=--output=x .").code(2).says("git knows no revision");
     scratch.sh("pmnscheck --since HEAD typo").code(2).says("cannot open input");
-    let lose = "id=$(git rev-parse HEAD:depot/pmns); rm -f .git/objects/${id:0:2}/${id:2}";
+    let lose = "echo >>depot/pmns; id=$(git rev-parse HEAD:depot/pmns); rm -f .git/objects/${id:0:2}/${id:2}";
     scratch.sh(&format!("{lose}; pmnscheck --since HEAD .")).code(2).says("cannot read HEAD");
     depot("")
         .sh("GIT_CEILING_DIRECTORIES=${PWD%/*} pmnscheck --since HEAD .")
@@ -78,7 +78,7 @@ fn a_past_that_cannot_be_read_is_status_2() {
         &format!("git init -q; {COMMIT}; git config --file ../.gitmodules a.b c; exec 2>&-"),
         "",
     );
-    nested.sh("pmnscheck --since HEAD .").code(2).says("it lies in a submodule");
+    nested.sh("pmnscheck --since HEAD .").success().says("it lies in a submodule");
 }
 
 #[test]
@@ -113,4 +113,97 @@ fn a_pipe_that_borrows_today_s_files_points_to_since() {
         scratch.sh(&command).success().says(&format!("today's \"{taken}\"")).says("--since");
     }
     scratch.sh("echo 'a 1:1:1' >a; pmnscheck --against <(cat a) a").clean();
+}
+
+#[test]
+fn a_tree_or_a_branch_that_cannot_be_read_makes_nothing_new() {
+    for damage in [
+        "id=$(git rev-parse 'HEAD^{tree}'); rm -f .git/objects/${id:0:2}/${id:2}",
+        "id=$(git rev-parse HEAD:depot); rm -f .git/objects/${id:0:2}/${id:2}",
+        "id=$(git rev-parse HEAD); rm -f .git/objects/${id:0:2}/${id:2}",
+        ": >.git/$(git symbolic-ref HEAD)",
+    ] {
+        let scratch = repository("", "sed -i /lost/d pmns help");
+        scratch.sh(&format!("{damage}; pmnscheck --since HEAD .")).code(2);
+    }
+}
+
+#[test]
+fn an_agent_that_has_moved_is_paired_by_its_domain() {
+    let scratch =
+        repository("", "sed -i /lost/d pmns help; cd ..; mkdir new; git mv depot new/yard");
+    for path in [".", "new", "new/yard"] {
+        let found = check(&scratch, &format!("--since HEAD {path}"));
+        assert_eq!(found, fails("new/yard/pmns:3:1 removed-name"), "{path}");
+    }
+    scratch.sh("cd new/yard; pmnscheck --since HEAD").code(1).says("was in \"../../depot\"");
+    // A copy is a new agent, since the old one is still there.
+    let scratch = repository("", "cp -R . ../yard; sed -i /lost/d ../yard/{pmns,help}");
+    assert_eq!(check(&scratch, "--since HEAD yard"), passes());
+}
+
+#[test]
+fn a_comment_allows_only_the_change_that_it_came_with() {
+    let allow =
+        |reason: &str| format!("sed -i '3s|$| /* pmnscheck: allow removed-name{reason} */|' pmns");
+    let remove = "sed -i /lost/d pmns help";
+    let scratch = repository(&allow(""), remove);
+    scratch.sh("pmnscheck --since HEAD .").code(1).says("this comment was there at HEAD");
+    for change in
+        [allow(""), format!("git checkout -q pmns; {remove}; sed -i 's/name /name (lost) /' pmns")]
+    {
+        scratch
+            .sh(&format!("cd depot; {change}; pmnscheck --deny-warnings --since HEAD ."))
+            .clean();
+    }
+}
+
+#[test]
+fn a_hook_of_a_linked_worktree_may_change_its_directory() {
+    let scratch = repository("", "git worktree add -q ../linked");
+    scratch.write(".git/hooks/pre-commit", "#!/bin/sh\ncd depot && pmnscheck --since HEAD .\n");
+    scratch.chmod(".git/hooks/pre-commit", 0o755);
+    scratch
+        .sh(&format!("cd linked; sed -i /lost/d depot/{{pmns,help}}; {COMMIT}"))
+        .code(1)
+        .says("removed-name");
+}
+
+#[test]
+fn names_from_a_command_are_said_not_to_be_compared() {
+    let scratch = repository(
+        "rm Install; echo 'lost DEPOT:0:1' >list; sed -i 's/.*lost.*/#shell \"cat list\"/' pmns",
+        "",
+    );
+    scratch.sh("pmnscheck --allow-shell --since HEAD .").says("from #shell are not compared");
+}
+
+#[test]
+fn a_name_below_a_dynamic_root_of_its_domain_is_not_removed() {
+    let change = |domain: &str| {
+        format!("sed -i '/^depot.bay/,$d; s/bay$/bay {domain}:*:*/' pmns; sed -i /bay[.]/d help")
+    };
+    assert_eq!(check(&repository("", &change("DEPOT")), "--since HEAD ."), passes());
+    assert!(check(&repository("", &change("77")), "--since HEAD .").1.contains("removed-name"));
+}
+
+#[test]
+fn a_repository_with_no_agent_yet_passes() {
+    let scratch = Scratch::with(&[("docs/page", "")]);
+    scratch
+        .sh("git init -q; pmnscheck --since HEAD --new-since HEAD .")
+        .success()
+        .says("no agent yet");
+    scratch.sh("pmnscheck --since HEAD docs").code(2);
+}
+
+#[test]
+fn three_dots_mean_where_the_branch_began() {
+    let add = format!(
+        "git branch old; git checkout -qb trunk; sed -i '5a new DEPOT:0:9' pmns; {COMMIT}; git checkout -q old"
+    );
+    let scratch = repository("", &add);
+    assert_eq!(check(&scratch, "--since trunk ."), fails("depot/pmns:3:1 removed-name"));
+    assert_eq!(check(&scratch, "--since trunk... ."), passes());
+    scratch.sh("pmnscheck --since nowhere... .").code(2).says("git knows no revision \"nowhere\"");
 }

@@ -13,6 +13,7 @@ mod check_formats;
 mod check_history;
 mod check_host;
 mod check_install;
+mod check_news;
 mod check_slips;
 mod check_table;
 mod check_walk;

@@ -37,6 +37,18 @@ struct Allow {
     rule: Rule,
     span: Span,
     is_used: bool,
+    /// Whether it is for a change, and the older side had it already.
+    is_spent: bool,
+}
+
+/// What makes a comment of the older side the same as one of today's.
+#[derive(PartialEq, Eq, Hash)]
+struct Identity {
+    rule: &'static str,
+    /// The names on its line.
+    names: Vec<String>,
+    /// Its text less white space.
+    text: Vec<u8>,
 }
 
 /// Some of [`Allows::all`], by their indexes.
@@ -63,11 +75,16 @@ pub(crate) struct Allows {
     by_file: HashMap<PathBuf, Scopes>,
     by_name: HashMap<String, Indexes>,
     faults: Vec<Finding>,
+    /// How often each allow of a change stands here, and how often the older side still has it.
+    of_changes: HashMap<Identity, usize>,
+    of_older_side: HashMap<Identity, usize>,
 }
 
 impl Allows {
-    pub(crate) fn of(subject: &Subject) -> Self {
-        let mut allows = Self::default();
+    /// A comment allows only the change that it came with, so those that `old` has allow none.
+    pub(super) fn of(subject: &Subject, old: Option<&Subject>) -> Self {
+        let of_older_side = old.map(|old| Self::of(old, None).of_changes).unwrap_or_default();
+        let mut allows = Self { of_older_side, ..Self::default() };
         let header = subject.agent().and_then(|agent| agent.symbols.header());
         let units: Vec<_> =
             subject.sources().into_iter().map(|it| &it.unit).chain(header).collect();
@@ -104,14 +121,19 @@ impl Allows {
         });
         let of_names = paths.chain(["root"]).filter_map(|path| self.by_name.get(path));
         let lists = of_names.chain(stretch.map(|(_, it)| &it.allows)).chain([&scopes.whole_file]);
-        let mut is_silenced = false;
-        for &index in lists.flatten() {
+        let mut fitting: Indexes = lists.flatten().copied().collect();
+        fitting.retain(|&index| self.all[index].rule.name() == rule.name());
+        let has_fresh = fitting.iter().any(|&index| !self.all[index].is_spent);
+        for index in fitting {
             let allow = &mut self.all[index];
-            if allow.rule.name() == rule.name() {
-                (allow.is_used, is_silenced) = (true, can_silence(rule));
-            }
+            allow.is_used |= !(allow.is_spent && has_fresh);
         }
-        is_silenced
+        has_fresh && can_silence(rule)
+    }
+
+    /// The comments that would have allowed a change, had they come with it.
+    pub(super) fn spent(&self) -> impl Iterator<Item = &Span> {
+        self.all.iter().filter(|it| it.is_spent && it.is_used).map(|it| &it.span)
     }
 
     /// What is wrong with the comments themselves. `has_run` says so of the rules of a topic.
@@ -152,14 +174,16 @@ impl Allows {
         let mut offsets: Vec<_> = self.scopes(file).names.keys().copied().collect();
         offsets.sort_unstable();
         for Comment { text, line } in comments(file) {
-            let indexes = self.read_comment(&text);
+            let on_line = &offsets[offsets.partition_point(|&at| at < line.start)..];
+            let on_line = &on_line[..on_line.partition_point(|&at| at < line.end)];
+            let names = &self.by_file[file.name()].names;
+            let first_name = on_line.first().map(|at| names[at].clone()).unwrap_or_default();
+            let indexes = self.read_comment(&text, &first_name);
             if offsets.first().is_none_or(|&first| line.end <= first) {
                 let scopes = self.by_file.entry(file.name().into()).or_default();
                 add_new(&self.all, &mut scopes.whole_file, indexes);
                 continue;
             }
-            let on_line = &offsets[offsets.partition_point(|&at| at < line.start)..];
-            let on_line = &on_line[..on_line.partition_point(|&at| at < line.end)];
             let added = self.cover(file, line, indexes);
             if added.is_empty() {
                 continue;
@@ -173,7 +197,7 @@ impl Allows {
     /// In C, a comment covers its line.
     fn read_code(&mut self, file: &Arc<SourceFile>) {
         for Comment { text, line } in comments(file) {
-            let indexes = self.read_comment(&text);
+            let indexes = self.read_comment(&text, &[]);
             self.cover(file, line, indexes);
         }
     }
@@ -186,8 +210,8 @@ impl Allows {
             let start = if index == 0 { Some(0) } else { start_of(index) };
             let end = start_of(index + 1).map_or(file.bytes().len(), |next| next - 1);
             for line in lines.iter().filter(|line| is_remark(line)) {
-                let indexes =
-                    self.read_comment(&line.moved_to(line.range().start + 1..line.range().end));
+                let indexes = self
+                    .read_comment(&line.moved_to(line.range().start + 1..line.range().end), &[]);
                 if let Some(start) = start {
                     self.cover(file, start..end, indexes);
                 }
@@ -195,12 +219,14 @@ impl Allows {
         }
     }
 
-    /// Reads the `text` of a comment, and returns its allows.
-    fn read_comment(&mut self, text: &Span) -> Indexes {
+    /// Reads the `text` of a comment that stands beside `names`, and returns its allows.
+    fn read_comment(&mut self, text: &Span, names: &[String]) -> Indexes {
         let Some(rest) = text.bytes().trim_ascii_start().strip_prefix(MARK) else {
             return Indexes::new();
         };
         let mut next = text.range().end - rest.len();
+        // A reason may follow in brackets.
+        let rest = &rest[..memchr::memchr(b'(', rest).unwrap_or(rest.len())];
         let mut words = rest
             .split(|byte| byte.is_ascii_whitespace() || *byte == b',')
             .map(|word| {
@@ -224,7 +250,8 @@ impl Allows {
             let name = String::from_utf8_lossy(span.bytes()).into_owned();
             let (message, help) = match catalogue::named(&name).map(|explained| explained.rule) {
                 Some(rule) if can_silence(rule) => {
-                    self.all.push(Allow { rule, span, is_used: false });
+                    let is_spent = rule.topic() == Topic::History && self.spend(rule, text, names);
+                    self.all.push(Allow { rule, span, is_used: false, is_spent });
                     continue;
                 }
                 Some(rule) => (
@@ -244,6 +271,16 @@ impl Allows {
         (first..self.all.len()).collect()
     }
 
+    /// Counts an allow of a change, and says whether the older side has one more like it.
+    fn spend(&mut self, rule: Rule, text: &Span, names: &[String]) -> bool {
+        let text = text.bytes().iter().copied().filter(|it| !it.is_ascii_whitespace()).collect();
+        let identity = Identity { rule: rule.name(), names: names.to_vec(), text };
+        let left = self.of_older_side.get_mut(&identity).filter(|left| **left > 0);
+        let is_spent = left.map(|left| *left -= 1).is_some();
+        *self.of_changes.entry(identity).or_default() += 1;
+        is_spent
+    }
+
     /// Returns those of `allows` that are new to the stretch.
     fn cover(&mut self, file: &SourceFile, range: Range<usize>, allows: Indexes) -> Indexes {
         let stretches = &mut self.by_file.entry(file.name().into()).or_default().stretches;
@@ -260,7 +297,8 @@ impl Allows {
 fn add_new(all: &[Allow], list: &mut Indexes, indexes: Indexes) -> Indexes {
     let known = list.len();
     for index in indexes {
-        if list.iter().all(|&other| all[other].rule != all[index].rule) {
+        let kind = |index: usize| (all[index].rule, all[index].is_spent);
+        if list.iter().all(|&other| kind(other) != kind(index)) {
             list.push(index);
         }
     }

@@ -3,17 +3,21 @@
 
 pub(crate) mod allow;
 mod faults;
+mod news;
 mod settle;
 mod stand_ins;
+
+use std::ptr;
 
 use pmns_syntax::{Findings, Rule};
 use pmns_tree::Namespace;
 use pmnsmerge::parallel;
 
+use self::news::Side;
 use crate::model::{Builder, Model, Neighbours, Pair, Reading};
 use crate::remark::Remark;
 use crate::rules::{self, Claims, help_form, shared_pmid};
-use crate::subject::{Job, Subject, Survey};
+use crate::subject::{Counterpart, Job, OldSide, Subject, Survey};
 
 /// The findings of a rule that are built for one subject. The rest are only counted.
 const BUILT_FINDINGS: usize = 10_000;
@@ -29,6 +33,8 @@ pub(crate) struct Policy {
     pub(crate) nodups: bool,
     /// Whether the findings are wanted for their fixes, and not only to be shown.
     pub(crate) is_fixing: bool,
+    /// What the revision of `--new-since` puts before the name of a file.
+    pub(crate) revision_label: String,
 }
 
 impl Policy {
@@ -47,6 +53,10 @@ pub(crate) struct Report<'s> {
     pub(crate) findings: Findings,
     pub(crate) namespace: Namespace<'s>,
     pub(crate) remarks: Vec<Remark>,
+    /// How many findings `--new-since` has left out.
+    pub(crate) not_new: usize,
+    /// Whether it is an agent in whose C no table was found.
+    pub(crate) lacks_table: bool,
 }
 
 /// A report for each job, in their order.
@@ -60,35 +70,94 @@ pub(crate) fn check_all<'s>(survey: &'s Survey, policy: &Policy) -> Vec<Report<'
         }
     };
     let builder = Builder { neighbours, inspect, limit: policy.findings_limit() };
-    parallel::map(&survey.jobs, threads, |job| check(job, builder, policy))
+    let earlier_agents = survey.jobs.iter().filter_map(|job| match &job.earlier {
+        Counterpart::None => None,
+        Counterpart::Same => job.subject.agent(),
+        Counterpart::Other(subject) => subject.agent(),
+    });
+    let earlier = Builder { neighbours: &Neighbours::of(earlier_agents), ..builder };
+    let checker = Checker { builder, earlier, policy };
+    parallel::map(&survey.jobs, threads, |job| checker.check(job))
 }
 
-fn check<'s>(job: &'s Job, builder: Builder<'_, 's>, policy: &Policy) -> Report<'s> {
-    let (model, faults) = builder.build(&job.subject);
-    let mut claims = Claims::new(builder.limit);
-    faults::claim(faults, &model, policy, &mut claims);
-    if policy.nodups {
-        shared_pmid::forbid_between_files(&model, &mut claims);
-    } else {
-        shared_pmid::check_between_files(&model, &mut claims);
-    }
-    if let Some(side) = &job.old {
-        let (old, _not_of_today) = builder.build(&side.subject);
-        if let Some(pair) = Pair::of(side, &old, &model, &mut claims.remarks) {
-            rules::OF_PAIR.iter().for_each(|rule| rule(&pair, &mut claims));
+struct Checker<'c, 's> {
+    builder: Builder<'c, 's>,
+    /// That for the revision of `--new-since`.
+    earlier: Builder<'c, 's>,
+    policy: &'c Policy,
+}
+
+/// What `--since` or `--against` compares with.
+struct Old<'s> {
+    side: &'s OldSide,
+    model: Model<'s>,
+}
+
+impl<'s> Checker<'_, 's> {
+    fn check(&self, job: &'s Job) -> Report<'s> {
+        let old =
+            job.old.as_ref().map(|side| Old { side, model: self.builder.build(&side.subject).0 });
+        let (model, mut claims) = self.judge(&job.subject, self.builder, old.as_ref());
+        let mut take_those_of = |subject: &'s Subject| {
+            let (_, mut earlier) = self.judge(subject, self.earlier, old.as_ref());
+            let today = Side { claims: &mut claims, folder: job.subject.folder() };
+            let earlier = Side { claims: &mut earlier, folder: subject.folder() };
+            news::take_old(today, earlier, &self.policy.revision_label)
+        };
+        // An agent that has not changed can clash with one that has.
+        let neighbours =
+            [self.builder, self.earlier].map(|it| it.neighbour_of(&job.subject).map(ptr::from_ref));
+        let not_new = match &job.earlier {
+            Counterpart::None => None,
+            Counterpart::Same if neighbours[0] == neighbours[1] => {
+                Some(news::take_all(&mut claims))
+            }
+            Counterpart::Same => Some(take_those_of(&job.subject)),
+            Counterpart::Other(subject) => Some(take_those_of(subject)),
+        };
+        Report {
+            remarks: std::mem::take(&mut claims.remarks),
+            findings: settle::findings(claims, &job.subject),
+            not_new: not_new.map_or(0, |it| settle::findings(it, &job.subject).count(|_| true)),
+            lacks_table: model.agent().is_some() && model.table.known().is_none(),
+            namespace: model.namespace,
         }
     }
-    let own_rules = match &job.subject {
-        Subject::Files(files) if files.help.is_empty() => &[],
-        Subject::Files(_) => rules::OF_NAMED_HELP,
-        Subject::Agent(_) => rules::OF_AGENT,
-        Subject::Host(_) => rules::OF_HOST,
-    };
-    own_rules.iter().for_each(|rule| rule(&model, &mut claims));
-    if policy.is_fixing && model.agent().is_none() {
-        claim_mendable_form(&model, &mut claims);
+
+    /// The model of `subject`, and its claims once they are settled.
+    fn judge(
+        &self,
+        subject: &'s Subject,
+        builder: Builder<'_, 's>,
+        old: Option<&Old<'s>>,
+    ) -> (Model<'s>, Claims) {
+        let policy = self.policy;
+        let (model, faults) = builder.build(subject);
+        let mut claims = Claims::new(builder.limit);
+        faults::claim(faults, &model, policy, &mut claims);
+        if policy.nodups {
+            shared_pmid::forbid_between_files(&model, &mut claims);
+        } else {
+            shared_pmid::check_between_files(&model, &mut claims);
+        }
+        if let Some(pair) =
+            old.and_then(|old| Pair::of(old.side, &old.model, &model, &mut claims.remarks))
+        {
+            rules::OF_PAIR.iter().for_each(|rule| rule(&pair, &mut claims));
+        }
+        let own_rules = match subject {
+            Subject::Files(files) if files.help.is_empty() => &[],
+            Subject::Files(_) => rules::OF_NAMED_HELP,
+            Subject::Agent(_) => rules::OF_AGENT,
+            Subject::Host(_) => rules::OF_HOST,
+        };
+        own_rules.iter().for_each(|rule| rule(&model, &mut claims));
+        if policy.is_fixing && model.agent().is_none() {
+            claim_mendable_form(&model, &mut claims);
+        }
+        settle::settle(&mut claims, &model, old.map(|old| old.side), policy);
+        (model, claims)
     }
-    settle::settle(claims, model, policy)
 }
 
 /// A help source that was named keeps its verdict, so its form is looked at only to mend it.

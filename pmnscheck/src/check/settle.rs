@@ -3,30 +3,43 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use pmns_syntax::{Finding, Severity, Topic};
+use pmns_syntax::{Finding, Findings, Severity, Topic};
 
 use super::allow::Allows;
-use super::{Policy, Report, stand_ins};
+use super::{Policy, stand_ins};
 use crate::model::Model;
 use crate::remark::Remark;
 use crate::rules::{Claim, Claims, Summary};
-use crate::subject::Subject;
+use crate::subject::{OldSide, Subject};
 
-pub(super) fn settle<'s>(claims: Claims, model: Model<'s>, policy: &Policy) -> Report<'s> {
-    let Claims { mut list, unbuilt: mut findings, mut remarks, .. } = claims;
-    let mut allows = Allows::of(model.subject);
+/// Drops the claims that are allowed, or that others stand in for. `old` is what `--since` or
+/// `--against` compares with.
+pub(super) fn settle(
+    claims: &mut Claims,
+    model: &Model<'_>,
+    old: Option<&OldSide>,
+    policy: &Policy,
+) {
+    let mut allows = Allows::of(model.subject, old.map(|side| &side.subject));
     // This comes first, so that allowing one rule turns no other off.
-    list.retain(|Claim { finding, other_place, .. }| {
+    claims.list.retain(|Claim { finding, other_place, .. }| {
         let is_silenced = allows.silences(finding.rule, &finding.span, other_place.as_ref());
         !is_silenced && !policy.allows(finding.rule)
     });
-    stand_ins::drop_effects(&mut list);
-    let mut reported = sum_up(list);
+    claims.unbuilt.retain(|rule| !policy.allows(rule));
+    stand_ins::drop_effects(&mut claims.list);
 
-    if reported.iter().all(|finding| finding.rule.severity() == Severity::Warning) {
-        remarks.extend(model.obstacle().map(|Finding { span, rule, .. }| {
+    if claims.list.iter().all(|claim| claim.finding.rule.severity() == Severity::Warning) {
+        claims.remarks.extend(model.obstacle().map(|Finding { span, rule, .. }| {
             Remark::Skipped(format!(
                 "{span}: {rule} is allowed, but it keeps the names from being checked in full"
+            ))
+        }));
+    }
+    if let Some(place) = old.map(|side| side.baseline.place()) {
+        claims.remarks.extend(allows.spent().map(|span| {
+            Remark::Note(format!(
+                "{span}: this comment was there {place}, so it allows no later change; add another"
             ))
         }));
     }
@@ -38,12 +51,18 @@ pub(super) fn settle<'s>(claims: Claims, model: Model<'s>, policy: &Policy) -> R
             Topic::Table => is_complete && model.table.known().is_some(),
             _ => is_complete,
         };
-        reported.extend(allows.faults(has_run).into_iter().filter(|it| !policy.allows(it.rule)));
+        for fault in allows.faults(has_run).into_iter().filter(|it| !policy.allows(it.rule)) {
+            claims.add(fault);
+        }
     }
-    sort(&mut reported, model.subject);
-    findings.retain(|rule| !policy.allows(rule));
-    reported.into_iter().for_each(|finding| findings.push(finding));
-    Report { findings, namespace: model.namespace, remarks }
+}
+
+/// The findings of settled `claims`, in the order in which they are shown.
+pub(super) fn findings(claims: Claims, subject: &Subject) -> Findings {
+    let (mut findings, mut built) = (claims.unbuilt, sum_up(claims.list));
+    sort(&mut built, subject);
+    built.into_iter().for_each(|finding| findings.push(finding));
+    findings
 }
 
 /// The findings of `claims`, with one for all that share a summary.

@@ -39,6 +39,11 @@ impl HelpLines {
 }
 
 impl RawEntry {
+    pub(crate) fn name(&self) -> &[u8] {
+        let mut words = self.heading.bytes()[1..].trim_ascii_start().split(u8::is_ascii_whitespace);
+        words.next().unwrap_or_default()
+    }
+
     pub(crate) fn text(&self) -> impl Iterator<Item = &Span> {
         self.body.iter().filter(|line| !is_remark(line))
     }

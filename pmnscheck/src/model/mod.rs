@@ -72,6 +72,10 @@ pub(crate) struct Builder<'b, 's> {
 }
 
 impl<'s> Builder<'_, 's> {
+    pub(crate) fn neighbour_of(self, subject: &Subject) -> Option<&'s Agent> {
+        self.neighbours.of_domain(subject.agent()?.domain()?.number)
+    }
+
     /// The model of `subject`, be it today's or a revision's.
     pub(crate) fn build(self, subject: &'s Subject) -> (Model<'s>, Faults<'s>) {
         let agent = subject.agent();
@@ -111,7 +115,7 @@ impl<'s> Builder<'_, 's> {
                 && namespace.root().any_leaf(&mut |leaf| leaf.pmid().is_dynamic()),
             served: std::mem::take(&mut code.served),
             table: Table::of(code, agent.and_then(Agent::domain), &namespace),
-            neighbour: agent.and_then(|agent| self.neighbours.of_domain(agent.domain()?.number)),
+            neighbour: self.neighbour_of(subject),
             installation: subject.host().and_then(|host| Installation::of(host, &namespace)),
             namespace,
             hidden,

@@ -1,7 +1,7 @@
 //! A model beside an older one of the same subject.
 
 use pmns_syntax::text::{self, counted, quoted};
-use pmns_tree::Change;
+use pmns_tree::{Change, Metric, Pmid};
 
 use super::Model;
 use crate::fact::Fact;
@@ -38,6 +38,14 @@ impl<'m, 's> Pair<'m, 's> {
             ))
         }));
         let mut changes = old.namespace.diff(&new.namespace);
+        changes.retain(|it| !matches!(it, Change::Removed(it) if is_below_dynamic_root(it, new)));
+        let mut sources = [old, new].into_iter().flat_map(|model| model.subject.sources());
+        remarks.extend(sources.rfind(|source| source.runs_commands()).map(|source| {
+            Remark::Note(format!(
+                "the names that \"{}\" gets from #shell are not compared: its command gives only today's",
+                text::path(source.unit.file().name())
+            ))
+        }));
         let domains = old.domain().zip(new.domain());
         if let Some((_, own)) = domains.filter(|(was, is)| was.is_stand_in != is.is_stand_in) {
             changes.retain(|change| !is_same_but_for_domain(change));
@@ -95,6 +103,13 @@ fn taken_from_today(side: &OldSide) -> Option<String> {
     names
         .find(|name| !lists_domains(&name.to_string_lossy()))
         .map(|it| format!("\"{}\"", text::path(it)))
+}
+
+/// Whether the agent may now name `metric` at run time.
+fn is_below_dynamic_root(metric: &Metric<'_>, new: &Model<'_>) -> bool {
+    let mut groups = metric.name.match_indices('.').map(|(dot, _)| &metric.name[..dot]);
+    let root = Pmid::dynamic(metric.leaf.pmid().domain());
+    root.is_some() && groups.any(|group| new.namespace.pmid(group) == root)
 }
 
 fn is_same_but_for_domain(change: &Change<'_>) -> bool {

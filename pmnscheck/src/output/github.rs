@@ -4,16 +4,22 @@ use std::io::{self, Write};
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::visible;
+use pmnsmerge::Storage;
 
 use super::level;
+use crate::subject::path_from_top;
 
-pub(super) fn write(finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(
+    finding: &Finding,
+    storage: &dyn Storage,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let Finding { rule, span, message, help, related, .. } = finding;
     let mut text = format!("{message}\n");
     text.extend(related.iter().map(|label| format!("{}: {}\n", label.span, label.text)));
     text.extend(["help: ", help]);
-    let file =
-        escape(&span.file().name().to_string_lossy()).replace(':', "%3A").replace(',', "%2C");
+    let path = path_from_top(span.file().name(), storage).unwrap_or(span.file().name().into());
+    let file = escape(&path.to_string_lossy()).replace(':', "%3A").replace(',', "%2C");
     let (line, column) = (span.line(), span.column());
     writeln!(
         out,

@@ -26,6 +26,10 @@ struct Report<'f> {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     unchecked: Vec<&'f str>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
+    notes: Vec<&'f str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    not_new: Option<usize>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     unchecked_agents: Vec<UncheckedAgent>,
 }
 
@@ -44,7 +48,6 @@ struct Finding<'f> {
     message: &'f str,
     help: &'f str,
     related: Vec<Related<'f>>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     edits: Vec<Edit>,
 }
 
@@ -97,10 +100,8 @@ pub(super) fn write_verdict(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::R
             .collect(),
         edits: edits_of(finding).unwrap_or_default(),
     });
-    let unchecked = verdict.remarks.iter().filter_map(|remark| match remark {
-        Remark::Skipped(text) | Remark::Failure(text) => Some(text.as_str()),
-        Remark::Note(_) => None,
-    });
+    let (notes, unchecked): (Vec<_>, Vec<_>) =
+        verdict.remarks.iter().partition(|remark| matches!(remark, Remark::Note(_)));
     let report = Report {
         findings: findings.collect(),
         errors: verdict.errors,
@@ -109,7 +110,9 @@ pub(super) fn write_verdict(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::R
         scope: verdict.scope,
         fixable: Some(verdict.fixable).filter(|&count| count > 0),
         mended: verdict.mended,
-        unchecked: unchecked.collect(),
+        unchecked: unchecked.into_iter().map(Remark::text).collect(),
+        notes: notes.into_iter().map(Remark::text).collect(),
+        not_new: Some(verdict.not_new).filter(|&count| count > 0),
         unchecked_agents: (verdict.unchecked.iter())
             .map(|it| UncheckedAgent {
                 folder: Folder::of(&it.folder.join("Install"))

@@ -11,7 +11,7 @@ use std::io::{self, Write};
 
 use pmns_syntax::text::counted;
 use pmns_syntax::{Finding, Rule, Severity};
-use pmnsmerge::{Error, Level, Reporter, Style, cli};
+use pmnsmerge::{Error, Level, Reporter, Storage, Style, cli};
 
 pub(crate) use self::listing::{Listing, print_names};
 use self::verdict::Scope;
@@ -42,14 +42,15 @@ pub(crate) fn print(
     verdict: &Verdict<'_>,
     format: Format,
     is_taken: bool,
+    storage: &dyn Storage,
     reporter: &mut Reporter,
 ) -> Result<(), Error> {
     if !is_taken {
-        cli::print(|out| write(verdict, format, Style::of(&io::stdout()), out))?;
+        cli::print(|out| write(verdict, format, Style::of(&io::stdout()), storage, out))?;
     } else if verdict.errors + verdict.warnings > 0 {
         let mut text = Vec::new();
         // There is nowhere left to report a failure of standard error.
-        let _ = write(verdict, format, Style::of(&io::stderr()), &mut text)
+        let _ = write(verdict, format, Style::of(&io::stderr()), storage, &mut text)
             .and_then(|()| io::stderr().write_all(&text));
     }
     if verdict.omitted() > 0 && matches!(format, Format::Short | Format::Github) {
@@ -68,6 +69,7 @@ fn write(
     verdict: &Verdict<'_>,
     format: Format,
     style: Style,
+    storage: &dyn Storage,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let mut shown = verdict.shown.iter();
@@ -78,7 +80,7 @@ fn write(
         }
         Format::Short => shown.try_for_each(|finding| write_short(finding, out)),
         Format::Json => json::write_verdict(verdict, out),
-        Format::Github => shown.try_for_each(|finding| github::write(finding, out)),
+        Format::Github => shown.try_for_each(|finding| github::write(finding, storage, out)),
     }
 }
 
@@ -90,14 +92,22 @@ fn write_summary(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::Result<()> {
         (counted(verdict.errors, "error"), counted(verdict.warnings, "warning"));
     let mut summary = format!("{errors}, {warnings}");
     match verdict.scope {
-        Some(Scope { agents, metrics }) if agents > 0 => {
+        Some(Scope { agents, metrics, .. }) if agents > 0 => {
             summary +=
                 &format!(" in {} with {}", counted(agents, "agent"), counted(metrics, "metric"));
         }
-        _ if verdict.shown.is_empty() && verdict.mended.unwrap_or(0) == 0 => return Ok(()),
+        _ if verdict.shown.is_empty() && verdict.mended.unwrap_or(0) + verdict.not_new == 0 => {
+            return Ok(());
+        }
         _ => {}
     }
     write!(out, "{summary}.")?;
+    if verdict.not_new > 0 {
+        write!(out, " Left out: {} not new.", counted(verdict.not_new, "finding"))?;
+    }
+    if let Some(count @ 1..) = verdict.scope.map(|scope| scope.agents_without_table) {
+        write!(out, " No table was found for {}.", counted(count, "agent"))?;
+    }
     let mut obstacles: BTreeMap<Obstacle, usize> = BTreeMap::new();
     verdict.unchecked.iter().for_each(|it| *obstacles.entry(it.obstacle).or_default() += 1);
     let each: Vec<_> = obstacles

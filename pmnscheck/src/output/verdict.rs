@@ -15,6 +15,8 @@ pub(crate) struct Verdict<'r> {
     pub(super) shown: Vec<&'r Finding>,
     pub(super) errors: usize,
     pub(super) warnings: usize,
+    /// How many findings `--new-since` has left out.
+    pub(super) not_new: usize,
     /// None unless a folder was named.
     pub(super) scope: Option<Scope>,
     pub(super) unchecked: Vec<Unchecked>,
@@ -31,6 +33,8 @@ pub(crate) struct Verdict<'r> {
 pub(super) struct Scope {
     pub(super) agents: usize,
     pub(super) metrics: usize,
+    #[serde(skip_serializing_if = "is_zero")]
+    pub(super) agents_without_table: usize,
 }
 
 impl<'r> Verdict<'r> {
@@ -39,6 +43,7 @@ impl<'r> Verdict<'r> {
         let scope = survey.has_folders.then(|| Scope {
             agents: survey.jobs.iter().filter(|job| job.subject.agent().is_some()).count(),
             metrics: reports.iter().map(|report| report.namespace.count()).sum(),
+            agents_without_table: reports.iter().filter(|report| report.lacks_table).count(),
         });
         let notes = survey.notes.iter().cloned().map(Remark::Note);
         let failures = survey.failures.iter().cloned().map(Remark::Failure);
@@ -50,6 +55,7 @@ impl<'r> Verdict<'r> {
             shown: reports.iter().flat_map(|report| those_to_show(&report.findings)).collect(),
             errors: count(Level::Error),
             warnings: count(Level::Warning),
+            not_new: reports.iter().map(|report| report.not_new).sum(),
             scope,
             unchecked: survey.unchecked.clone(),
             remarks,
@@ -76,6 +82,10 @@ impl<'r> Verdict<'r> {
             0
         }
     }
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 fn count(findings: &Findings, wanted: Level) -> usize {

@@ -38,6 +38,9 @@ pub(crate) type Summary = Rc<dyn Fn(Finding, usize) -> Finding>;
 pub(crate) struct Claim {
     pub(crate) finding: Finding,
     pub(crate) about: Vec<About>,
+    /// What tells it from the other claims of its rule, in any revision. With none, its message
+    /// and its text do.
+    pub(crate) name: Option<String>,
     /// A second place at which a comment allows it.
     pub(crate) other_place: Option<Span>,
     pub(crate) summary: Option<Summary>,
@@ -47,6 +50,16 @@ impl Claim {
     pub(crate) fn about(&mut self, about: impl Into<Option<About>>) -> &mut Self {
         self.about.extend(about.into());
         self
+    }
+
+    pub(crate) fn named(&mut self, name: impl ToString) -> &mut Self {
+        self.name = Some(name.to_string());
+        self
+    }
+
+    /// For a message that has all that matters, and nothing else.
+    pub(crate) fn named_by_message(&mut self) {
+        self.name = Some(self.finding.message.clone());
     }
 
     pub(crate) fn about_its_line(&mut self) -> &mut Self {
@@ -68,9 +81,19 @@ impl Claims {
         Self { list: Vec::new(), unbuilt, remarks: Vec::new(), limit }
     }
 
+    pub(crate) fn new_like(&self) -> Self {
+        Self::new(self.limit)
+    }
+
     pub(crate) fn add(&mut self, finding: Finding) -> &mut Claim {
         let index = self.list.len();
-        self.list.push(Claim { finding, about: Vec::new(), other_place: None, summary: None });
+        self.list.push(Claim {
+            finding,
+            about: Vec::new(),
+            name: None,
+            other_place: None,
+            summary: None,
+        });
         &mut self.list[index]
     }
 

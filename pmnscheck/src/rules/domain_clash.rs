@@ -22,7 +22,7 @@ pmns_syntax::rules! {
 
 pub(super) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
     if let Some(finding) = clash(model) {
-        claims.add(finding);
+        claims.add(finding).named(model.domain().map_or(0, |own| own.number));
     }
 }
 

@@ -45,7 +45,7 @@ pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
         let finding = Finding::new(FOREIGN_DOMAIN, span, message, help);
         let claim =
             claims.add(finding.and(own.span.clone(), "the agent's domain")).about_its_line();
-        claim.other_place = Some(strangers.first.clone());
+        claim.named(name).other_place = Some(strangers.first.clone());
         claim.summary = Some(Rc::clone(&strangers.summary));
     });
 }

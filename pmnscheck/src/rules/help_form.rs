@@ -2,8 +2,8 @@
 
 use pmns_syntax::{Finding, Findings, Fix, Severity, Span, missing_newline};
 
-use super::Claims;
 use super::help_wrap::{MAX_SHOWN, refill, width};
+use super::{Claim, Claims};
 use crate::model::{HelpLines, Model, RawEntry, ShownLine, is_remark};
 
 pmns_syntax::rules! {
@@ -38,12 +38,22 @@ const MAX_LINE_BYTES: usize = 126;
 const MAX_ENTRY_BYTES: usize = 1024;
 
 pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
-    let mut findings = claims.new_list();
-    model.help.lines().iter().for_each(|help| check_source(help, &mut findings));
-    claims.add_all(findings);
+    for help in model.help.lines() {
+        let mut findings = claims.new_list();
+        check_line_ends(help, &mut findings);
+        claims.add_all(findings).iter_mut().for_each(Claim::named_by_message);
+        for entry in &help.entries {
+            let mut findings = claims.new_list();
+            check_lines(entry, &mut findings);
+            check_size(entry, &mut findings);
+            for claim in claims.add_all(findings) {
+                claim.named(String::from_utf8_lossy(entry.name()));
+            }
+        }
+    }
 }
 
-fn check_source(help: &HelpLines, findings: &mut Findings) {
+fn check_line_ends(help: &HelpLines, findings: &mut Findings) {
     let lines = || help.entries.iter().flat_map(|it| [&it.heading].into_iter().chain(it.text()));
     let after = |line: &Span| line.file().bytes().get(line.range().end).copied();
     if let Some(line) = lines().find(|line| after(line) == Some(b'\r')) {
@@ -58,23 +68,23 @@ fn check_source(help: &HelpLines, findings: &mut Findings) {
     if let Some(line) = lines().last().filter(|line| after(line).is_none()) {
         findings.push(missing_newline(line, "PCP's newhelp exits with 1", "\n"));
     }
-    for entry in &help.entries {
-        check_lines(entry, findings);
-        let heading = entry.heading.bytes()[1..].trim_ascii_start();
-        let size = heading.len() + 1 + entry.text().map(|it| it.bytes().len() + 1).sum::<usize>();
-        if size > MAX_ENTRY_BYTES {
-            let message = format!(
-                "this entry has {size} bytes, and PCP's newhelp cuts it off after {MAX_ENTRY_BYTES}"
-            );
-            let help = "shorten it, and leave the details to the agent's manual page";
-            findings.push(Finding::new(LONG_HELP_ENTRY, entry.heading.clone(), message, help));
-        }
+}
+
+fn check_size(entry: &RawEntry, findings: &mut Findings) {
+    let heading = entry.heading.bytes()[1..].trim_ascii_start();
+    let size = heading.len() + 1 + entry.text().map(|it| it.bytes().len() + 1).sum::<usize>();
+    if size > MAX_ENTRY_BYTES {
+        let message = format!(
+            "this entry has {size} bytes, and PCP's newhelp cuts it off after {MAX_ENTRY_BYTES}"
+        );
+        let help = "shorten it, and leave the details to the agent's manual page";
+        findings.push(Finding::new(LONG_HELP_ENTRY, entry.heading.clone(), message, help));
     }
 }
 
 fn check_lines(entry: &RawEntry, findings: &mut Findings) {
     let from_name = entry.heading.bytes()[1..].trim_ascii_start();
-    let name_length = from_name.iter().take_while(|byte| !byte.is_ascii_whitespace()).count();
+    let name_length = entry.name().len();
     let has_long_text = entry.text().any(|line| !line.bytes().is_empty());
     let shown = if has_long_text { 0 } else { width(from_name[name_length..].trim_ascii_start()) };
     let help = "shorten the one-line text, and put the rest on the lines below it";

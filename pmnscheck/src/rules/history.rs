@@ -6,7 +6,7 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Findings, Span};
 use pmns_tree::{Change, Leaf, Metric, Namespace, Pmid};
 
-use super::Claims;
+use super::{Claim, Claims};
 use crate::model::Pair;
 
 pmns_syntax::rules! {
@@ -68,7 +68,7 @@ pub(super) fn check(Pair { old, new, changes, .. }: &Pair<'_, '_>, claims: &mut 
             _ => {}
         }
     }
-    claims.add_all(findings);
+    claims.add_all(findings).iter_mut().for_each(Claim::named_by_message);
 }
 
 fn renumbered(old: &Metric<'_>, new: Leaf<'_>) -> Finding {

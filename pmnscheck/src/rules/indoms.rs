@@ -58,7 +58,7 @@ pub(super) fn check_rows(model: &Model<'_>, claims: &mut Claims) {
     let mut seen = HashSet::new();
     let mut report = |serial: u32, word: &dyn Fn() -> Finding| {
         if seen.insert(serial) && model.help_of_indom(serial).is_absent() {
-            claims.add(word()).about(About::HelpOfIndom(serial));
+            claims.add(word()).named(serial).about(About::HelpOfIndom(serial));
         }
     };
     let mut dynamic_root = None;

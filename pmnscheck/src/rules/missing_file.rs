@@ -49,6 +49,6 @@ pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
                 "put it beside the agent's other files, or set `pmns_source` in Install",
             ),
         };
-        claims.add(Finding::new(MISSING_FILE, span.clone(), message, help));
+        claims.add(Finding::new(MISSING_FILE, span.clone(), message, help)).named(name);
     }
 }

@@ -54,7 +54,7 @@ fn missing<'c>(name: &str, leaf: Leaf<'_>, claims: &'c mut Claims) -> &'c mut Cl
     let help = format!("add an entry to the help source: {entry}");
     let message = format!("{} has no help text", quoted(name));
     let finding = Finding::new(MISSING_HELP, leaf.place().span(), message, help);
-    claims.add(finding).about(About::HelpOf(leaf.pmid()))
+    claims.add(finding).named(name).about(About::HelpOf(leaf.pmid()))
 }
 
 /// Adds to `found` the largest groups in which no metric has an entry, by their paths.

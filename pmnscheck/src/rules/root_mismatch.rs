@@ -50,7 +50,8 @@ pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
             let finding =
                 Finding::new(ROOT_MISMATCH, Span::new(root.unit.file(), 0..0), message, help);
             let claim = claims.add(finding.and(place.clone(), "Install adds it from here"));
-            claim.about(About::line(&place)).summary = Some(Rc::clone(&summary));
+            claim.named(&metric.name).about(About::line(&place)).summary =
+                Some(Rc::clone(&summary));
         }
     }
 }

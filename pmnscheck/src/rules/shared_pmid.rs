@@ -105,6 +105,11 @@ pub(super) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
             format!("{} has PMID {pmid}, as does {}", quoted(&other.name), quoted(&first.name));
         let finding = with_item(Finding::new(rule, span, message, help), other.leaf, item);
         let claim = claims.add(finding.and(first_span.clone(), "also used here"));
+        claim.named(
+            [(&first.name).min(&other.name), (&first.name).max(&other.name)]
+                .map(String::as_str)
+                .join(" "),
+        );
         claim.about_its_line().about(About::line(&first_span)).about(About::Metric(other.name));
         claim.about(About::HelpOf(pmid));
         claim.other_place = Some(first_span);

@@ -51,7 +51,7 @@ pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
         for finding in
             absent.into_iter().chain(other_row.map(|row| mismatch(table, name, leaf, row)))
         {
-            claims.add(finding).about_its_line().about(About::Metric(name.to_owned()));
+            claims.add(finding).named(name).about_its_line().about(About::Metric(name.to_owned()));
         }
     });
 }

@@ -1,5 +1,6 @@
 //! An agent's files, read as its build and its Install script would meet them.
 
+use std::collections::HashSet;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
@@ -47,7 +48,16 @@ struct Units {
 }
 
 impl Agent {
-    pub(super) fn load(layout: &Layout, loader: &Loader) -> Self {
+    /// `others` are the folders whose C is not this agent's.
+    pub(super) fn load(layout: &Layout, others: &HashSet<&Path>, loader: &Loader) -> Self {
+        let traced = layout.trace.clone().map(|trace| loader.reading_from(trace));
+        let loader = traced.as_ref().unwrap_or(loader);
+        let mut agent = Self::load_names_and_help(layout, loader);
+        agent.load_code(others, loader);
+        agent
+    }
+
+    fn load_names_and_help(layout: &Layout, loader: &Loader) -> Self {
         let folder = &layout.folder;
         let (header, stdpmid) = (folder.join("domain.h"), folder.join("stdpmid"));
         let mut loader = restored::restoring(&loader.without_pipes(), folder, &layout.saved);
@@ -140,6 +150,10 @@ impl Agent {
     /// Whether `pmid` is this agent's to serve, as far as that is known.
     pub(crate) fn owns(&self, pmid: Pmid) -> bool {
         self.domain().is_none_or(|own| own.number == pmid.domain())
+    }
+
+    pub(super) fn runs_commands(&self) -> bool {
+        self.root.iter().chain(&self.parts).any(Source::runs_commands)
     }
 
     /// Whether its Install would refuse names that share a PMID.

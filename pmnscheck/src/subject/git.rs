@@ -1,6 +1,6 @@
 //! Runs git, to read a revision. Nothing in the repository is changed.
 
-use std::collections::BTreeMap;
+use std::env;
 use std::ffi::OsStr;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::unix::ffi::OsStrExt;
@@ -13,6 +13,8 @@ use pmnsmerge::{Kind, reason};
 /// A file, link, folder or submodule of a revision.
 #[derive(Debug)]
 pub(super) struct Object {
+    /// From the top of the repository.
+    pub(super) path: PathBuf,
     /// A submodule is [`Kind::Other`].
     pub(super) kind: Kind,
     pub(super) id: String,
@@ -22,45 +24,71 @@ pub(super) struct Object {
 #[derive(Debug)]
 pub(super) struct Git {
     folder: PathBuf,
+    /// Whether git is left to find the repository, whatever `GIT_DIR` says.
+    searches: bool,
 }
 
 impl Git {
     /// The repository around `folder`.
     pub(super) fn around(folder: &Path) -> Self {
-        // With this variable, as in a hook, git takes the working directory for the work tree.
-        let is_chosen = std::env::var_os("GIT_DIR").is_some();
-        Self { folder: if is_chosen { ".".into() } else { folder.into() } }
+        let found = Self { folder: folder.into(), searches: true };
+        if env::var_os("GIT_DIR").is_none() {
+            return found;
+        }
+        // With that variable alone, git takes the working directory for the top of the work tree.
+        // A hook gets it from git itself, and may have changed its directory since.
+        let chosen = Self { folder: ".".into(), searches: false };
+        if env::var_os("GIT_WORK_TREE").is_some() {
+            return chosen;
+        }
+        let own_folder = |git: &Self| git.run(&["rev-parse", "--absolute-git-dir"]).ok();
+        match own_folder(&chosen) {
+            Some(named) if Some(&named) != own_folder(&found).as_ref() => chosen,
+            _ => found,
+        }
     }
 
     /// The top of the work tree.
     pub(super) fn top(&self) -> Result<PathBuf, String> {
         let line = self.run(&["rev-parse", "--show-toplevel"]).map_err(|cause| {
-            format!(
-                "--since needs a git repository around \"{}\": {cause}",
-                text::path(&self.folder)
-            )
+            let folder = text::path(&self.folder);
+            format!("a revision needs a git repository around \"{folder}\": {cause}")
         })?;
         Ok(OsStr::from_bytes(line.strip_suffix(b"\n").unwrap_or(&line)).into())
     }
 
-    /// All that `revision` holds, by its path from the top.
-    pub(super) fn objects(&self, revision: &str) -> Result<BTreeMap<PathBuf, Object>, String> {
-        let verify = |name: &str| self.run(&["rev-parse", "--verify", "--end-of-options", name]);
-        let Ok(id) = verify(revision)
-            .and_then(|id| verify(&format!("{}^{{tree}}", String::from_utf8_lossy(&id).trim())))
-        else {
-            // Before the first commit there is a HEAD, and nothing in it.
-            if revision == "HEAD" && self.run(&["symbolic-ref", "HEAD"]).is_ok() {
-                return Ok(BTreeMap::new());
-            }
-            return Err(format!(
-                "git knows no revision \"{}\"; in a shallow clone, fetch it first",
-                visible(revision)
-            ));
-        };
-        let id = String::from_utf8_lossy(&id);
-        let listing = self.run(&["ls-tree", "-r", "-t", "-z", "--full-tree", id.trim()])?;
+    /// All that `revision` holds.
+    pub(super) fn objects(&self, revision: &str) -> Result<Vec<Object>, String> {
+        let Some(id) = self.find(revision)? else { return Ok(Vec::new()) };
+        let listing = self.run(&["ls-tree", "-r", "-t", "-z", "--full-tree", &id]);
+        let listing =
+            listing.map_err(|cause| format!("cannot read {}: {cause}", visible(revision)))?;
         Ok(listing.split(|&byte| byte == 0).filter_map(parse_entry).collect())
+    }
+
+    /// The id of `revision`; none for a branch with no commit yet. `A...B` is where B branched from
+    /// A, and a side that is left out is HEAD.
+    fn find(&self, revision: &str) -> Result<Option<String>, String> {
+        let line = |arguments: &[&str]| {
+            self.run(arguments).map(|id| String::from_utf8_lossy(&id).trim().to_owned())
+        };
+        let id_of = |name: &str| {
+            let name = if name.is_empty() && revision.contains("...") { "HEAD" } else { name };
+            line(&["rev-parse", "--verify", "--end-of-options", name]).map_err(|_| {
+                let name = visible(name);
+                format!("git knows no revision \"{name}\"; in a shallow clone, fetch it first")
+            })
+        };
+        if let Some((one, other)) = revision.split_once("...") {
+            return line(&["merge-base", &id_of(one)?, &id_of(other)?]).map(Some).map_err(|_| {
+                let name = visible(revision);
+                format!("git finds no common commit for {name}; in a shallow clone, fetch more")
+            });
+        }
+        match id_of(revision) {
+            Err(_) if revision == "HEAD" && self.run(&["symbolic-ref", "HEAD"]).is_ok() => Ok(None),
+            found => found.map(Some),
+        }
     }
 
     pub(super) fn blobs(&self) -> Result<Blobs, String> {
@@ -72,6 +100,9 @@ impl Git {
     fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new("git");
         command.arg("-C").arg(&self.folder).args(arguments);
+        if self.searches {
+            command.env_remove("GIT_DIR");
+        }
         command
     }
 
@@ -87,7 +118,7 @@ fn cannot_run(error: io::Error) -> String {
 }
 
 /// `MODE TYPE ID`, a tab and the path.
-fn parse_entry(entry: &[u8]) -> Option<(PathBuf, Object)> {
+fn parse_entry(entry: &[u8]) -> Option<Object> {
     let tab = memchr::memchr(b'\t', entry)?;
     let mut fields = std::str::from_utf8(&entry[..tab]).ok()?.split(' ');
     let kind = match fields.next()? {
@@ -96,8 +127,8 @@ fn parse_entry(entry: &[u8]) -> Option<(PathBuf, Object)> {
         "160000" => Kind::Other,
         _ => Kind::File,
     };
-    let object = Object { kind, id: fields.nth(1)?.to_owned() };
-    Some((OsStr::from_bytes(&entry[tab + 1..]).into(), object))
+    let path = OsStr::from_bytes(&entry[tab + 1..]).into();
+    Some(Object { path, kind, id: fields.nth(1)?.to_owned() })
 }
 
 /// One git that gives the contents of file after file.

@@ -11,6 +11,7 @@ use pmnsmerge::{Kind, Listed, Loader};
 
 use super::install::Install;
 use super::recognise::{self, Likeness, SAMPLE_BYTES};
+use super::trace::Trace;
 use super::{read_as_install, restored};
 use crate::c;
 
@@ -65,6 +66,8 @@ pub(crate) struct Layout {
     pub(super) failures: Vec<String>,
     /// The files that Install would first put back from their `*.save`.
     pub(super) saved: Vec<&'static str>,
+    /// What has been read of it, if it is to be compared with a revision.
+    pub(super) trace: Option<Arc<Trace>>,
 }
 
 #[derive(Debug)]
@@ -159,6 +162,10 @@ impl Layout {
         let source_folder = self.folder.join("src");
         let is_there = |candidate: &Candidate| candidate.path.parent() == Some(&source_folder);
         self.candidates.iter().any(is_there).then_some(source_folder)
+    }
+
+    pub(super) fn namespace_files(&self) -> impl Iterator<Item = &Path> {
+        self.root.iter().chain(self.candidates.iter().map(|it| &it.path)).map(PathBuf::as_path)
     }
 
     fn add(&mut self, path: PathBuf, kind: CandidateKind) {

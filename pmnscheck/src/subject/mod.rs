@@ -4,34 +4,40 @@ mod agent;
 mod baseline;
 mod code;
 mod domain;
+mod excluded;
 mod files;
 mod first_look;
+mod gather;
 mod git;
 mod host;
 mod install;
 mod layout;
+mod pairing;
 pub(crate) mod recognise;
 mod restored;
 mod revision;
 mod shell;
+mod since;
 mod symbols;
+mod trace;
 mod walk;
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span, Unit, text};
-use pmnsmerge::{Kind, Loader, Storage, is_stdin, parallel};
+use pmnsmerge::{Kind, Loader, Storage, is_stdin};
 
 pub(crate) use self::agent::Agent;
-pub(crate) use self::baseline::{Baseline, OldSide};
+pub(crate) use self::baseline::{Baseline, Counterpart, OldSide};
 pub(crate) use self::domain::{Domain, guard_before_domain, read_as_install};
+pub(crate) use self::excluded::Excluded;
 pub(crate) use self::files::Files;
 pub(crate) use self::first_look::blocks;
+use self::gather::{Named, Tree};
+pub(crate) use self::gather::{gather, is_in_agent};
 pub(crate) use self::host::{Host, HostAgent, Shipped};
 pub(crate) use self::install::{Flaw, Flawed, Setting};
-use self::layout::Layout;
 pub(crate) use self::layout::Obstacle;
 pub(crate) use self::symbols::Symbols;
 pub(crate) use self::walk::Unchecked;
@@ -44,6 +50,9 @@ pub(crate) struct Request {
     pub(crate) whole: bool,
     pub(crate) help: Vec<PathBuf>,
     pub(crate) baseline: Option<Baseline>,
+    /// The revision whose findings are left out.
+    pub(crate) new_since: Option<String>,
+    pub(crate) excluded: Vec<Excluded>,
     /// With this, the one path is an installation's namespace.
     pub(crate) host: Option<HostRequest>,
 }
@@ -73,6 +82,8 @@ pub(crate) struct Survey {
 pub(crate) struct Job {
     pub(crate) subject: Subject,
     pub(crate) old: Option<OldSide>,
+    /// What it was at the revision of `--new-since`.
+    pub(crate) earlier: Counterpart,
 }
 
 /// Sources that are checked together, and apart from all others.
@@ -110,6 +121,11 @@ impl Origin {
 }
 
 impl Source {
+    /// Whether some of its text comes from `#shell`.
+    pub(crate) fn runs_commands(&self) -> bool {
+        self.unit.files().iter().any(|file| file.name() == Path::new("<shell>"))
+    }
+
     pub(crate) fn includes(&self, other: &Source) -> bool {
         includes(&self.unit, &other.unit)
     }
@@ -161,6 +177,11 @@ impl Subject {
         }
     }
 
+    /// An agent's folder, or else the working directory.
+    pub(crate) fn folder(&self) -> &Path {
+        self.agent().map_or(Path::new(""), |agent| &agent.folder)
+    }
+
     pub(crate) fn host(&self) -> Option<&Host> {
         if let Subject::Host(host) = self { Some(host) } else { None }
     }
@@ -192,88 +213,6 @@ impl Subject {
     }
 }
 
-/// A folder that was named, and the agents in and below it.
-#[derive(Debug)]
-struct Tree {
-    top: PathBuf,
-    layouts: Vec<Layout>,
-    unchecked: Vec<Unchecked>,
-}
-
-impl Tree {
-    /// Why there is nothing to check in it.
-    fn why_empty(&self) -> String {
-        let Some(Unchecked { folder, obstacle }) = self.unchecked.first() else {
-            return no_agent(&self.top);
-        };
-        let others = match self.unchecked.len() - 1 {
-            0 => String::new(),
-            count => format!(", nor can {}", text::counted(count, "other")),
-        };
-        let (folder, phrase) = (shown(folder), obstacle.phrase());
-        format!("\"{folder}\" holds an agent {phrase}, which cannot be checked{others}")
-    }
-}
-
-/// Reads all that `request` names.
-pub(crate) fn gather(request: &Request, loader: &Loader) -> Survey {
-    let mut survey = Survey::default();
-    if let (Some(host), [path]) = (&request.host, request.paths.as_slice()) {
-        let subject = Subject::Host(Box::new(Host::load(path, host.conf.as_deref(), loader)));
-        survey.jobs.push(Job { subject, old: None });
-        return survey;
-    }
-    let has_revision = matches!(request.baseline, Some(Baseline::Revision(_)));
-    // What is gone today may have been a folder at the revision.
-    let is_tree = |path: &&PathBuf| {
-        is_folder(path, loader)
-            || (has_revision && !is_stdin(path) && loader.storage().kind(path).is_err())
-    };
-    let (folders, files): (Vec<_>, Vec<_>) = request.paths.iter().partition(is_tree);
-    let files: Vec<_> = files.into_iter().cloned().collect();
-    survey.has_folders = !folders.is_empty();
-
-    if !files.is_empty() {
-        let role = if request.whole { Role::Whole } else { Role::ByShape };
-        let subject = Subject::Files(Files::load(&files, role, &request.help, &[], loader));
-        survey.jobs.push(Job { subject, old: None });
-    } else if !request.help.is_empty() {
-        let failure = "--help-text goes with files; in a folder, each agent's own help is checked";
-        survey.failures.push(failure.to_owned());
-    }
-
-    let mut trees = Vec::new();
-    for top in folders {
-        let walk::Agents { layouts, unchecked } =
-            walk::find_agents(top, loader, &mut survey.failures);
-        trees.push(Tree { top: top.clone(), layouts, unchecked });
-    }
-    let mut seen = HashSet::new();
-    let mut layouts: Vec<_> = trees.iter().flat_map(|tree| &tree.layouts).collect();
-    survey.unchecked = trees.iter().flat_map(|tree| tree.unchecked.iter().cloned()).collect();
-    if trees.len() > 1 {
-        layouts.retain(|layout| seen.insert(loader.storage().real_path(&layout.folder).ok()));
-        survey.unchecked.retain(|it| seen.insert(loader.storage().real_path(&it.folder).ok()));
-    }
-    let folders = layouts.iter().map(|layout| layout.folder.as_path()).collect();
-    let agents = parallel::map(&layouts, parallel::cores(), |layout| {
-        let mut agent = Agent::load(layout, loader);
-        agent.load_code(&folders, loader);
-        agent
-    });
-    let job = |agent| Job { subject: Subject::Agent(Box::new(agent)), old: None };
-    survey.jobs.extend(agents.into_iter().map(job));
-
-    if !has_revision {
-        let bare = trees.iter().filter(|tree| tree.layouts.is_empty());
-        survey.failures.extend(bare.map(Tree::why_empty));
-    }
-    if let Some(baseline) = &request.baseline {
-        baseline::attach(baseline, &files, &trees, loader, &mut survey);
-    }
-    survey
-}
-
 fn is_folder(path: &Path, loader: &Loader) -> bool {
     !is_stdin(path)
         && !path.as_os_str().is_empty()
@@ -286,6 +225,15 @@ fn no_agent(folder: &Path) -> String {
          root_NAME; to check a file of another name, name it",
         text::path(folder)
     )
+}
+
+/// The path of `file` from the top of its git repository; none outside any.
+pub(crate) fn path_from_top(file: &Path, storage: &dyn Storage) -> Option<PathBuf> {
+    let (here, file) = (storage.real_path(Path::new("")).ok()?, storage.real_path(file).ok()?);
+    let is_top =
+        |folder: &&Path| file.starts_with(folder) && storage.kind(&folder.join(".git")).is_ok();
+    let top = here.ancestors().chain(file.ancestors()).find(is_top)?;
+    file.strip_prefix(top).ok().map(PathBuf::from)
 }
 
 /// A folder as messages show it.

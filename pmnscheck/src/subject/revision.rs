@@ -1,6 +1,6 @@
 //! The files as they were at a git revision. What lies outside the repository is read as it is.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
 use std::io::{self, ErrorKind};
 use std::os::unix::ffi::OsStrExt;
@@ -20,7 +20,10 @@ pub(super) struct Revision {
     name: String,
     top: PathBuf,
     working_folder: PathBuf,
-    objects: BTreeMap<PathBuf, Object>,
+    /// By their paths from the top, as bytes: those are quicker to hash.
+    objects: HashMap<OsString, Object>,
+    /// What each folder holds; likewise.
+    listings: HashMap<OsString, Vec<Listed>>,
     blobs: Mutex<Blobs>,
     outside: Arc<dyn Storage>,
     /// The first failure of git. It must not pass for a file that was not there yet.
@@ -35,11 +38,22 @@ impl Revision {
         };
         let folder = path.ancestors().find(|it| outside.kind(it).ok() == Some(Kind::Folder));
         let git = Git::around(&real(folder.unwrap_or(Path::new("")))?);
+        let top = real(&git.top()?)?;
+        let (mut objects, mut listings) = (HashMap::new(), HashMap::<_, Vec<_>>::new());
+        for object in git.objects(name)? {
+            let folder = object.path.parent().unwrap_or(Path::new("")).as_os_str();
+            let name = object.path.file_name().unwrap_or_default().to_owned();
+            // A submodule is shown as the empty folder that a checkout makes of it.
+            let kind = if object.kind == Kind::Other { Kind::Folder } else { object.kind };
+            listings.entry(folder.to_owned()).or_default().push(Listed { name, kind });
+            objects.insert(object.path.clone().into(), object);
+        }
         Ok(Self {
             name: name.to_owned(),
-            top: real(&git.top()?)?,
+            top,
             working_folder: real(Path::new(""))?,
-            objects: git.objects(name)?,
+            objects,
+            listings,
             blobs: Mutex::new(git.blobs()?),
             failure: OnceLock::new(),
             outside: Arc::clone(&outside),
@@ -56,22 +70,37 @@ impl Revision {
             && below_top.all(|it| self.outside.kind(&it.join(".git")).is_err())
     }
 
-    /// Checks that the revision can tell what was at `path`.
+    /// Checks that `path` lies within the repository.
     pub(super) fn check_holds(&self, path: &Path) -> Result<(), String> {
-        let place = Some(self.resolve(path)).filter(|_| !is_stdin(path));
-        let within = place.as_ref().and_then(|place| place.strip_prefix(&self.top).ok());
-        let is_submodule =
-            |above: &Path| self.objects.get(above).is_some_and(|it| it.kind == Kind::Other);
-        let (path, name) = (shown(path), visible(&self.name));
-        match within {
-            None => Err(format!(
-                "\"{path}\" has no past at {name}: it lies outside the repository \"{}\"",
-                text::path(&self.top)
-            )),
-            Some(within) if within.ancestors().any(is_submodule) => Err(format!(
-                "\"{path}\" has no past at {name}: it lies in a submodule, so run --since there"
-            )),
-            Some(_) => Ok(()),
+        if !is_stdin(path) && matches!(self.locate(path), Location::Inside(_)) {
+            return Ok(());
+        }
+        let (path, name, top) = (shown(path), visible(&self.name), text::path(&self.top));
+        Err(format!("\"{path}\" has no past at {name}: it lies outside the repository \"{top}\""))
+    }
+
+    pub(super) fn is_in_submodule(&self, path: &Path) -> bool {
+        let Location::Inside(within) = self.locate(path) else { return false };
+        within.ancestors().any(|above| self.object(above).is_ok_and(|it| it.kind == Kind::Other))
+    }
+
+    pub(super) fn is_top(&self, path: &Path) -> bool {
+        self.resolve(path) == self.top
+    }
+
+    /// The top of the repository, from the working directory if that lies within it.
+    pub(super) fn top(&self) -> PathBuf {
+        match self.working_folder.strip_prefix(&self.top) {
+            Ok(within) => within.components().map(|_| "..").collect(),
+            Err(_) => self.top.clone(),
+        }
+    }
+
+    /// Whether the file at `path` has the contents with this `id`, or lies outside the repository.
+    pub(super) fn has_contents(&self, path: &Path, id: Option<&str>) -> bool {
+        match self.locate(path) {
+            Location::Outside(_) => true,
+            Location::Inside(within) => self.object(&within).is_ok_and(|it| Some(&*it.id) == id),
         }
     }
 
@@ -85,7 +114,8 @@ impl Revision {
         let read_link = |path: &Path| match path.strip_prefix(&self.top) {
             Err(_) => self.outside.real_path(path).ok().filter(|real| real != path),
             Ok(within) => {
-                let link = self.objects.get(within).filter(|it| it.kind == Kind::Link)?;
+                let link =
+                    self.objects.get(within.as_os_str()).filter(|it| it.kind == Kind::Link)?;
                 Some(OsStr::from_bytes(&self.blob(link, MAX_LINK_BYTES).ok()?).into())
             }
         };
@@ -101,7 +131,7 @@ impl Revision {
     }
 
     fn object(&self, within: &Path) -> io::Result<&Object> {
-        match self.objects.get(within) {
+        match self.objects.get(within.as_os_str()) {
             None => Err(ErrorKind::NotFound.into()),
             Some(it) if it.kind == Kind::Link => {
                 Err(io::Error::other("too many levels of symbolic links"))
@@ -149,15 +179,7 @@ impl Storage for Revision {
             Location::Outside(path) => return self.outside.list(&path),
             Location::Inside(within) => within,
         };
-        let below = self.objects.range(within.clone()..);
-        let below = below.take_while(|(path, _)| path.starts_with(&within));
-        let children = below.filter(|(path, _)| path.parent() == Some(&within));
-        // A submodule is shown as the empty folder that a checkout makes of it.
-        let listed = children.map(|(path, object)| Listed {
-            name: path.file_name().unwrap_or_default().to_owned(),
-            kind: if object.kind == Kind::Other { Kind::Folder } else { object.kind },
-        });
-        Ok(listed.collect())
+        Ok(self.listings.get(within.as_os_str()).cloned().unwrap_or_default())
     }
 
     fn real_path(&self, path: &Path) -> io::Result<PathBuf> {

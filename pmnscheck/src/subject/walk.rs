@@ -6,7 +6,9 @@ use std::path::{Component, Path, PathBuf};
 
 use pmnsmerge::{Error, Kind, Listed, Loader};
 
+use super::Excluded;
 use super::layout::{Found, Layout, Obstacle};
+use super::trace::Trace;
 
 /// An agent that cannot be checked.
 #[derive(Debug, Clone)]
@@ -20,28 +22,62 @@ pub(crate) struct Unchecked {
 pub(super) struct Agents {
     pub(super) layouts: Vec<Layout>,
     pub(super) unchecked: Vec<Unchecked>,
+    /// The folders that were left out.
+    pub(super) excluded: Vec<PathBuf>,
 }
 
-pub(super) fn find_agents(top: &Path, loader: &Loader, failures: &mut Vec<String>) -> Agents {
-    let mut agents = Agents::default();
-    let mut borrowed = HashSet::new();
-    walk(&plain(top), loader, failures, |folder, listed| {
-        if borrowed.contains(folder) {
-            return true;
-        }
-        match Layout::of(folder, listed, loader) {
-            Found::Agent(layout) => {
-                borrowed.extend(layout.borrowed_folder());
-                agents.layouts.push(*layout);
+/// How a search for agents goes.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Search<'s> {
+    pub(super) excluded: &'s [Excluded],
+    /// Whether each agent gets a [`Trace`].
+    pub(super) is_traced: bool,
+    /// The folders that it passes through, and does not look at.
+    pub(super) settled: &'s HashSet<PathBuf>,
+}
+
+impl Search<'_> {
+    pub(super) fn find_agents(
+        self,
+        top: &Path,
+        loader: &Loader,
+        failures: &mut Vec<String>,
+    ) -> Agents {
+        let top = plain(top);
+        let mut agents = Agents::default();
+        let mut borrowed = HashSet::new();
+        walk(&top, loader, failures, |folder, listed| {
+            if self.excluded.iter().any(|it| it.matches(folder, &top)) {
+                agents.excluded.push(folder.into());
+                return false;
             }
-            Found::Unchecked(obstacle) => {
-                agents.unchecked.push(Unchecked { folder: folder.into(), obstacle })
+            if borrowed.contains(folder) || self.settled.contains(folder) {
+                return true;
             }
-            Found::Nothing => {}
-        }
-        true
-    });
-    agents
+            let trace = self.is_traced.then(|| Trace::of(loader.storage()));
+            let traced = trace.clone().map(|trace| loader.reading_from(trace));
+            match Layout::of(folder, listed, traced.as_ref().unwrap_or(loader)) {
+                Found::Agent(layout) => {
+                    borrowed.extend(layout.borrowed_folder());
+                    agents.layouts.push(Layout { trace, ..*layout });
+                }
+                Found::Unchecked(obstacle) => {
+                    agents.unchecked.push(Unchecked { folder: folder.into(), obstacle })
+                }
+                Found::Nothing => {}
+            }
+            true
+        });
+        agents
+    }
+}
+
+impl Agents {
+    /// The folders whose C is not that of an agent above them.
+    pub(super) fn folders(&self) -> impl Iterator<Item = &Path> {
+        let of_agents = self.layouts.iter().map(|layout| &layout.folder);
+        of_agents.chain(&self.excluded).map(PathBuf::as_path)
+    }
 }
 
 /// Shows `visit` each folder at and below `top`, and enters those for which it returns true.

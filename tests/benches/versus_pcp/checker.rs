@@ -34,6 +34,7 @@ pub(crate) fn jobs() -> Vec<Job> {
     jobs.extend([2_500, 25_000].map(faulty_group));
     jobs.extend([200, 2_000].map(unknown_help));
     jobs.extend([10, 100].map(since_with_folders));
+    jobs.push(gate());
     jobs.extend([10, 100].map(generated_header));
     jobs
 }
@@ -83,6 +84,17 @@ fn since_with_folders(count: usize) -> Job {
     let folders: Vec<_> = (0..count).map(|it| format!("agent{it}")).collect();
     let name = format!("--since with {count} folders, among 10,000 other files");
     job(&name, &format!("--since HEAD {}", folders.join(" ")), Box::new(fill))
+}
+
+/// To be held against the plain check of the same tree.
+fn gate() -> Job {
+    let fill = |scratch: &Scratch| {
+        (0..100).for_each(|it| write_agent(scratch, it));
+        commit(scratch);
+        scratch.sh("git tag v1 && echo >>agent0/help").clean();
+    };
+    let name = "the CI recipe on a tree of 100 agents, one changed";
+    job(name, "--deny-warnings --since v1 --new-since main... .", Box::new(fill))
 }
 
 fn commit(scratch: &Scratch) {

@@ -1,0 +1,127 @@
+//! `--new-since` and `--exclude`: a gate that an old project can adopt.
+
+use pmns_tests::agent::depot;
+use serde_json::Value;
+
+use crate::check::{check, fails, passes, warns};
+use crate::check_history::{COMMIT, repository};
+
+/// Gives the agent an error and two warnings.
+const FLAWS: &str = "sed -i '/lost/d; 1d' help; printf '\\n@ depot.sent Again\\n' >>help";
+const NEW: &str = "--deny-warnings --new-since HEAD";
+
+#[test]
+fn findings_that_the_revision_had_are_counted_and_left_out() {
+    for change in [
+        "",
+        "sed -i '1i/* moved down */' pmns; sed -i '1i# moved down' help",
+        "sed -i s/:0:1/:0:5/ pmns; sed -i 's/TOTALS, 1/TOTALS, 5/' depot.c",
+        "cd ..; git mv depot yard",
+    ] {
+        let said = repository(FLAWS, change).sh(&format!("pmnscheck {NEW} .")).clean().stdout;
+        assert!(
+            said.starts_with("0 errors, 0 warnings") && said.contains("Left out: 3 findings"),
+            "{said}"
+        );
+    }
+}
+
+#[test]
+fn one_mistake_gives_one_finding() {
+    for (change, expected) in [
+        ("sed -i /trucks/d help", "depot/pmns:11:5 missing-help"),
+        ("sed -i s/:1:1/:1:7/ pmns", "depot/pmns:11:5 not-in-table"),
+        ("sed -i 's/BAY, 1/BAY, 7/' depot.c", "depot/pmns:11:5 not-in-table"),
+        ("echo '@ depot.bay.crates Again' >>help", "depot/help:11:3 duplicate-help"),
+        ("rm root", "depot/Install:6:1 missing-file"),
+        ("echo 'x 450:9:9,' >pmns.x; rm Install", "depot/pmns.x:1:3 bad-pmid"),
+    ] {
+        assert_eq!(check(&repository(FLAWS, change), NEW), fails(expected), "{change}");
+    }
+}
+
+#[test]
+fn a_change_outside_the_agent_s_folder_counts() {
+    let split = "rm Install; mkdir ../common; sed -n '/^depot.bay/,$p' pmns >../common/bay
+        sed -i '/^depot.bay/,$d' pmns; echo '#include \"../common/bay\"' >>pmns";
+    for change in ["rm ../common/bay", "sed -i s/:1:1/:1:7/ ../common/bay"] {
+        assert_eq!(check(&repository(split, change), NEW).0, Some(1), "{change}");
+    }
+    let clash = "cp -R . ../annex; sed -i s/DEPOT/ANNEX/ ../annex/*";
+    assert_eq!(check(&repository("", clash), NEW), fails("depot/domain.h:1:1 domain-clash"));
+}
+
+#[test]
+fn a_new_metric_in_a_group_with_no_help_is_new() {
+    let scratch =
+        repository("rm depot.c; sed -i /bay[.]/d help", "sed -i '11a vans DEPOT:1:2' pmns");
+    assert_eq!(check(&scratch, NEW), fails("depot/pmns:12:1 missing-help"));
+}
+
+#[test]
+fn a_long_line_that_is_reworded_is_the_same_finding() {
+    let long = "sed -i \"s/^Parcels sent since.*/$(printf %090d 0)/\" help";
+    assert_eq!(check(&repository(long, "sed -i s/^0/11/ help"), NEW), passes());
+    let second = "sed -i \"4i $(printf %090d 1)\" help";
+    assert_eq!(check(&repository(long, second), NEW), fails("depot/help:4:1 long-help-line"));
+}
+
+#[test]
+fn an_error_that_was_there_does_not_stop_other_work() {
+    for change in ["", "echo >>help"] {
+        assert_eq!(check(&repository("sed -i s/:0:1/:0/ pmns", change), NEW), passes());
+    }
+}
+
+#[test]
+fn the_recipe_stops_only_what_breaks_a_release() {
+    let unreleased =
+        format!("git tag v1; sed -i '5a new DEPOT:0:9' pmns; sed -i /trucks/d pmns help; {COMMIT}");
+    let scratch = repository("rm depot.c", &unreleased);
+    let recipe = "--since v1 --new-since HEAD... .";
+    scratch.sh("sed -i /new/d depot/pmns").clean();
+    assert_eq!(check(&scratch, recipe), passes());
+    scratch.sh("sed -i /lost/d depot/{pmns,help}").clean();
+    assert_eq!(check(&scratch, recipe), fails("depot/pmns:3:1 removed-name"));
+}
+
+#[test]
+fn named_files_have_their_past_too() {
+    let scratch = repository(FLAWS, "sed -i /trucks/d help");
+    let found = check(&scratch, "--new-since HEAD --help-text depot/help depot/pmns");
+    assert_eq!(found, warns("depot/pmns:11:5 missing-help"));
+}
+
+#[test]
+fn folders_can_be_left_out() {
+    let scratch = depot("mkdir -p ../qa/bad; echo 'a 1:1:1,' >../qa/bad/pmns");
+    for pattern in ["qa", "qa/", "./qa", "bad", "qa/*", "**/b?d", "x --exclude q*"] {
+        let quoted = pattern.replace('*', "\\*").replace('?', "\\?");
+        assert_eq!(check(&scratch, &format!("--exclude {quoted} .")), passes(), "{pattern}");
+    }
+    for arguments in ["--exclude q .", "--exclude ./bad .", "--exclude qa qa"] {
+        assert_eq!(check(&scratch, arguments), fails("qa/bad/pmns:1:3 bad-pmid"), "{arguments}");
+    }
+    scratch.sh("pmnscheck --exclude '[' .").code(2).says("--exclude");
+}
+
+#[test]
+fn annotations_have_paths_from_the_top_and_json_has_the_notes() {
+    let scratch = repository("", "cp -R . ../new; sed -i /lost/d help");
+    let said = scratch.sh("cd depot; pmnscheck --format github .").success().stdout;
+    assert!(said.starts_with("::warning file=depot/pmns,"), "{said}");
+    let json = scratch.sh("pmnscheck --format json --since HEAD .").success().stdout;
+    let report: Value = serde_json::from_str(&json).unwrap();
+    assert!(report["notes"][0].as_str().unwrap().starts_with("\"new\" is new"), "{json}");
+    assert_eq!(report["findings"][0]["edits"], Value::Array(Vec::new()));
+}
+
+#[test]
+fn the_summary_counts_agents_with_no_table_and_a_bare_call_points_to_the_agent() {
+    let scratch = depot("rm depot.c");
+    assert!(
+        scratch.sh("pmnscheck .").clean().stdout.ends_with("No table was found for 1 agent.\n")
+    );
+    scratch.sh("cd depot; pmnscheck").code(2).says("run: pmnscheck .");
+    assert!(!scratch.sh("pmnscheck").stderr.contains("pmnscheck ."));
+}
