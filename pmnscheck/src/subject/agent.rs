@@ -50,14 +50,24 @@ struct Units {
 impl Agent {
     /// `others` are the folders whose C is not this agent's.
     pub(super) fn load(layout: &Layout, others: &HashSet<&Path>, loader: &Loader) -> Self {
+        Self::load_parts(layout, true, Some(others), loader)
+    }
+
+    /// The same, but with its help only if it `has_help`, and with no C if there are no `others`.
+    pub(super) fn load_parts(
+        layout: &Layout,
+        has_help: bool,
+        others: Option<&HashSet<&Path>>,
+        loader: &Loader,
+    ) -> Self {
         let traced = layout.trace.clone().map(|trace| loader.reading_from(trace));
         let loader = traced.as_ref().unwrap_or(loader);
-        let mut agent = Self::load_names_and_help(layout, loader);
-        agent.load_code(others, loader);
+        let mut agent = Self::load_without_code(layout, has_help, loader);
+        others.into_iter().for_each(|others| agent.load_code(others, loader));
         agent
     }
 
-    fn load_names_and_help(layout: &Layout, loader: &Loader) -> Self {
+    fn load_without_code(layout: &Layout, has_help: bool, loader: &Loader) -> Self {
         let folder = &layout.folder;
         let (header, stdpmid) = (folder.join("domain.h"), folder.join("stdpmid"));
         let mut loader = restored::restoring(&loader.without_pipes(), folder, &layout.saved);
@@ -115,7 +125,7 @@ impl Agent {
             Source { unit, role, symbols: Arc::clone(&symbols), origin }
         };
         let parts = units.candidates.into_iter().zip(roles).zip(&layout.candidates);
-        let help = layout.help.as_ref().and_then(|path| {
+        let help = layout.help.as_ref().filter(|_| has_help).and_then(|path| {
             let file =
                 read_help(path, &mut loader).map_err(|error| failures.push(error.to_string()));
             Some(Help { file: file.ok()?, symbols: Arc::clone(&symbols) })

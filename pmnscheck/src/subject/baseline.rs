@@ -7,7 +7,7 @@ use pmns_syntax::text::{self, visible};
 use pmnsmerge::{Kind, is_stdin};
 
 use super::pairing::Pairing;
-use super::since::Found;
+use super::since::{Found, Purpose};
 use super::walk::{Search, plain};
 use super::{Agent, Files, Named, Role, Subject, Survey, is_folder, no_agent};
 
@@ -80,7 +80,8 @@ pub(super) fn against(old: &PathBuf, named: &Named<'_>, survey: &Survey) -> Resu
             only(Subject::Agent(Box::new(Agent::load(layout, &HashSet::new(), loader))))
         }
         (_, _, [tree]) if named.files.is_empty() => {
-            let mut pairing = Pairing::new(survey, Baseline::Path(old.clone()).place());
+            let mut pairing =
+                Pairing::new(survey, Purpose::Compare, Baseline::Path(old.clone()).place());
             let place_today =
                 |folder: &Path| Some(plain(&tree.top.join(folder.strip_prefix(plain(old)).ok()?)));
             pairing.add(&agents, none, place_today, loader);

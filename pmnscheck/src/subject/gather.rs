@@ -8,7 +8,7 @@ use pmns_syntax::text;
 use pmnsmerge::{Loader, is_stdin, parallel};
 
 use super::layout::{self, Layout};
-use super::since::{Found, Revisions};
+use super::since::{Found, Purpose, Revisions};
 use super::walk::{Agents, Search};
 use super::{
     Agent, Baseline, Counterpart, Excluded, Files, Host, Job, OldSide, Request, Role, Subject,
@@ -33,7 +33,7 @@ pub(super) struct Tree {
 impl Tree {
     /// Why there is nothing to check in it.
     pub(super) fn why_empty(&self) -> String {
-        let Some(Unchecked { folder, obstacle }) = self.agents.unchecked.first() else {
+        let Some(Unchecked { folder, obstacle, .. }) = self.agents.unchecked.first() else {
             return no_agent(&self.top);
         };
         let others = match self.agents.unchecked.len() - 1 {
@@ -72,10 +72,15 @@ pub(crate) fn gather(request: &Request, loader: &Loader) -> Survey {
     let role = if request.whole { Role::Whole } else { Role::ByShape };
     load(&named, role, &request.help, &mut survey);
 
+    if let Some(revision) = revisions.last_mut().filter(|_| request.new_since.is_some()) {
+        let found = revision.find(&named, Purpose::Check { role, help: &request.help }, &survey);
+        let Found { counterparts, .. } = survey.take_in(found);
+        survey.jobs.iter_mut().zip(counterparts).for_each(|(job, it)| job.earlier = it);
+    }
     if let Some(baseline) = &request.baseline {
         let found = match (baseline, revisions.first_mut()) {
             (Baseline::Path(old), _) => baseline::against(old, &named, &survey),
-            (_, Some(revision)) => revision.find(&named, Role::ByShape, &[], &survey),
+            (_, Some(revision)) => revision.find(&named, Purpose::Compare, &survey),
             (_, None) => Ok(Found::default()),
         };
         let Found { counterparts, changes, .. } = survey.take_in(found);
@@ -83,11 +88,6 @@ pub(crate) fn gather(request: &Request, loader: &Loader) -> Survey {
         for (job, counterpart) in survey.jobs.iter_mut().zip(counterparts) {
             job.old = OldSide::of(counterpart, baseline, &named);
         }
-    }
-    if let Some(revision) = revisions.last_mut().filter(|_| request.new_since.is_some()) {
-        let found = revision.find(&named, role, &request.help, &survey);
-        let Found { counterparts, .. } = survey.take_in(found);
-        survey.jobs.iter_mut().zip(counterparts).for_each(|(job, it)| job.earlier = it);
     }
     survey
 }

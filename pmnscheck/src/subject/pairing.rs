@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 
 use pmnsmerge::{Loader, parallel};
 
+use super::layout::Layout;
+use super::since::Purpose;
 use super::walk::Agents;
 use super::{Agent, Counterpart, Subject, Survey, shown};
 
@@ -19,6 +21,10 @@ pub(super) struct Pairing<'s> {
     pub(super) notes: Vec<String>,
     /// Such as `at HEAD`.
     place: String,
+    /// Whether the older agents need their help.
+    needs_help: bool,
+    /// The folders of the agents that can have no new finding, so that their names are enough.
+    needs_only_names: HashSet<&'s Path>,
 }
 
 #[derive(Clone, Copy)]
@@ -35,12 +41,13 @@ struct Unplaced {
 }
 
 impl<'s> Pairing<'s> {
-    pub(super) fn new(survey: &'s Survey, place: String) -> Self {
+    pub(super) fn new(survey: &'s Survey, purpose: Purpose<'_>, place: String) -> Self {
         let agents = survey
             .jobs
             .iter()
             .enumerate()
             .filter_map(|(index, job)| Some((index, job.subject.agent()?)));
+        let unchanged = survey.jobs.iter().filter(|job| matches!(job.earlier, Counterpart::Same));
         Self {
             counterparts: survey.jobs.iter().map(|_| Counterpart::None).collect(),
             waiting: agents
@@ -49,6 +56,8 @@ impl<'s> Pairing<'s> {
             unplaced: Vec::new(),
             notes: Vec::new(),
             place,
+            needs_help: matches!(purpose, Purpose::Check { .. }),
+            needs_only_names: unchanged.map(|job| job.subject.folder()).collect(),
         }
     }
 
@@ -77,7 +86,10 @@ impl<'s> Pairing<'s> {
         loader: &Loader,
     ) {
         let others = old.folders().chain(settled.iter().map(PathBuf::as_path)).collect();
-        let load = |layout| Agent::load(layout, &others, loader);
+        let load = |layout: &Layout| {
+            let needs_code = !self.needs_only_names.contains(layout.folder.as_path());
+            Agent::load_parts(layout, self.needs_help, needs_code.then_some(&others), loader)
+        };
         for agent in parallel::map(&old.layouts, parallel::cores(), load) {
             match place_today(&agent.folder) {
                 Some(folder) if self.waiting_in(&folder).is_some() => {

@@ -19,6 +19,15 @@ pub(super) struct Revisions<'r> {
     opened: Vec<Arc<Revision>>,
 }
 
+/// What the older subjects are read for.
+#[derive(Clone, Copy)]
+pub(super) enum Purpose<'p> {
+    /// To get the same check. `role` and `help` are for the files that were named.
+    Check { role: Role, help: &'p [PathBuf] },
+    /// To be compared with today's.
+    Compare,
+}
+
 /// What a revision tells of a survey.
 #[derive(Default)]
 pub(super) struct Found {
@@ -52,16 +61,19 @@ impl<'r> Revisions<'r> {
         revision.check_holds(path).map(|()| Arc::clone(revision))
     }
 
-    /// `role` and `help` are for the files that were named.
     pub(super) fn find(
         &mut self,
         named: &Named<'_>,
-        role: Role,
-        help: &[PathBuf],
+        purpose: Purpose<'_>,
         survey: &Survey,
     ) -> Result<Found, String> {
+        let (role, help) = match purpose {
+            Purpose::Check { role, help } => (role, help),
+            Purpose::Compare => (Role::ByShape, &[][..]),
+        };
         let place = format!("at {}", visible(self.name));
-        let (mut pairing, mut found) = (Pairing::new(survey, place.clone()), Found::default());
+        let (mut pairing, mut found) =
+            (Pairing::new(survey, purpose, place.clone()), Found::default());
         if let Some(first) = named.files.first() {
             let revision = self.around(first, named.loader)?;
             named.files.iter().try_for_each(|path| revision.check_holds(path))?;
@@ -119,6 +131,11 @@ fn compare_tree(
         pairing.settle(folder, counterpart);
         seen.extend(layout.borrowed_folder().into_iter().chain([folder.clone()]));
     }
+    let unchecked = tree.agents.unchecked.iter();
+    let as_they_were =
+        unchecked.filter(|it| it.trace.as_ref().is_some_and(|it| it.agrees_with(revision)));
+    seen.extend(as_they_were.map(|it| it.folder.clone()));
+
     let loader = named.loader.reading_from(revision.clone());
     let search = Search { excluded: named.excluded, is_traced: false, settled: seen };
     let old = search.find_agents(&tree.top, &loader, &mut found.failures);

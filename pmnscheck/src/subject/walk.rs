@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 use std::io::ErrorKind;
 use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
 
-use pmnsmerge::{Error, Kind, Listed, Loader};
+use pmnsmerge::{Error, Kind, Listed, Loader, Storage};
 
 use super::Excluded;
 use super::layout::{Found, Layout, Obstacle};
@@ -15,6 +16,7 @@ use super::trace::Trace;
 pub(crate) struct Unchecked {
     pub(crate) folder: PathBuf,
     pub(crate) obstacle: Obstacle,
+    pub(super) trace: Option<Arc<Trace>>,
 }
 
 /// The agents at and below a folder, in the order of their paths.
@@ -62,7 +64,8 @@ impl Search<'_> {
                     agents.layouts.push(Layout { trace, ..*layout });
                 }
                 Found::Unchecked(obstacle) => {
-                    agents.unchecked.push(Unchecked { folder: folder.into(), obstacle })
+                    let _recorded = trace.as_ref().map(|trace| trace.list(folder));
+                    agents.unchecked.push(Unchecked { folder: folder.into(), obstacle, trace });
                 }
                 Found::Nothing => {}
             }
