@@ -1,6 +1,6 @@
 //! The list of every tool's rules.
 
-use pmns_syntax::Explained;
+use pmns_syntax::{Explained, Rule};
 
 use crate::{check, rules};
 
@@ -13,7 +13,9 @@ pmns_syntax::gather_rules! {
     rules::header,
     rules::symbols,
     rules::shared_pmid,
+    rules::long_name,
     rules::history,
+    rules::changed_descriptor,
     rules::missing_help,
     rules::help_form,
     rules::help_lost,
@@ -25,10 +27,21 @@ pmns_syntax::gather_rules! {
     rules::foreign_domain,
     check::allow,
     rules::table,
+    rules::rows,
     rules::indoms,
     rules::host_names,
     rules::stale_namespace,
     rules::agent_line,
+}
+
+/// Stands for every rule, after `--explain` and `--enable`.
+pub(crate) const ALL_RULES: &str = "all";
+
+/// The rules that are off until `--enable` names them, so that older command lines keep their verdict.
+const OPTIONAL: &[Rule] = &[CHANGED_DESCRIPTOR, BAD_UNITS, DUPLICATE_ROW, UNNAMED_ROW, LONG_NAME];
+
+pub(crate) fn is_optional(rule: Rule) -> bool {
+    OPTIONAL.contains(&rule)
 }
 
 /// Each rule that any tool prints.

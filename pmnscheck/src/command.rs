@@ -68,6 +68,10 @@ pub struct Pmnscheck {
     #[arg(long, value_name = "RULE", value_delimiter = ',', hide_possible_values = true)]
     #[arg(value_parser = PossibleValuesParser::new(catalogue::names()))]
     allow: Vec<String>,
+    /// Report RULE, which is off otherwise, or all such rules; may be given again, or as a list
+    #[arg(long, value_name = "RULE|all", value_delimiter = ',', hide_possible_values = true)]
+    #[arg(value_parser = PossibleValuesParser::new(catalogue::names().chain([catalogue::ALL_RULES])))]
+    enable: Vec<String>,
     /// Exit with 1 after warnings too
     #[arg(long)]
     deny_warnings: bool,
@@ -83,7 +87,7 @@ pub struct Pmnscheck {
     /// Explain RULE, or all rules, with a bad and a good example
     #[arg(aliases = ["e", "ex"])]
     #[arg(long, value_name = "RULE|all", hide_possible_values = true, conflicts_with = "paths")]
-    #[arg(value_parser = PossibleValuesParser::new(catalogue::names().chain([explain::ALL])))]
+    #[arg(value_parser = PossibleValuesParser::new(catalogue::names().chain([catalogue::ALL_RULES])))]
     explain: Option<String>,
     #[command(flatten)]
     load: LoadOptions,
@@ -112,7 +116,7 @@ impl Tool for Pmnscheck {
     const EXAMPLES: &'static [Note] = &[
         Note::new("pmnscheck queue", "Check the agent in the folder queue."),
         Note::new(
-            "pmnscheck --since v1.0 --new-since origin/main... .",
+            "pmnscheck --enable all --since v1.0 --new-since origin/main... .",
             "Report what this branch has brought in, and the released names that it breaks.",
         ),
         Note::new("pmnscheck --fix queue", "Mend its slips, and report what remains."),
@@ -145,8 +149,13 @@ impl Tool for Pmnscheck {
         let is_fixing = self.fix || self.diff;
         let revision_label =
             self.new_since.iter().map(|name| format!("{}:", visible(name))).collect();
-        let policy =
-            Policy { allowed: self.allow.clone(), nodups: self.nodups, is_fixing, revision_label };
+        let policy = Policy {
+            allowed: self.allow.clone(),
+            enabled: self.enable.clone(),
+            nodups: self.nodups,
+            is_fixing,
+            revision_label,
+        };
         let mut loader = Loader::new(self.load.clone());
         loader.build_findings_up_to(policy.findings_limit());
         if self.paths.is_empty() && !self.host && subject::is_in_agent(&loader) {

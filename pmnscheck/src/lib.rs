@@ -12,11 +12,14 @@ pub mod c;
 mod catalogue;
 mod check;
 mod command;
+mod descriptor;
 mod fact;
 mod fix;
 mod model;
 mod output;
 mod remark;
+#[doc(hidden)]
+pub mod rewrite;
 mod rules;
 mod run;
 mod subject;

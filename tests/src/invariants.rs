@@ -132,3 +132,14 @@ pub fn check_c(bytes: &[u8]) {
         ));
     }
 }
+
+/// Reads `bytes` as rules for pmlogrewrite. The targets are words of the text, in its order.
+pub fn check_rewrites(bytes: &[u8]) {
+    let (file, mut end) = (Arc::new(SourceFile::new("rules.conf", bytes.to_vec())), 0);
+    for rule in pmnscheck::rewrite::read(&file) {
+        let text = rule.target.bytes();
+        assert!(!text.is_empty() && text.iter().all(u8::is_ascii_graphic));
+        assert!(rule.target.range().start > end);
+        end = rule.target.range().end;
+    }
+}

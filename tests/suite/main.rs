@@ -5,6 +5,7 @@
 mod add;
 mod check;
 mod check_between;
+mod check_descriptors;
 mod check_fix;
 mod check_fix_harmless;
 mod check_fix_help;
@@ -14,6 +15,7 @@ mod check_history;
 mod check_host;
 mod check_install;
 mod check_news;
+mod check_rows;
 mod check_slips;
 mod check_table;
 mod check_walk;

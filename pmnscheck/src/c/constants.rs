@@ -8,9 +8,21 @@ use std::path::Path;
 use super::expression::{Value, evaluate};
 use super::file::{File, takes_arguments};
 use super::tokens::{Code, is_name};
+use crate::descriptor;
 
 /// Macros and brackets nest no deeper than this in any real table.
 pub(super) const MAX_DEPTH: usize = 100;
+
+/// So many steps lead from a macro to its values on all platforms.
+const MAX_ALTERNATIVES: usize = 32;
+
+/// Some tokens of the file numbered `file`, or of one of its macros.
+#[derive(Clone)]
+pub(super) struct Text<'f> {
+    pub(super) file: usize,
+    pub(super) code: &'f Code<'f>,
+    pub(super) tokens: Range<usize>,
+}
 
 enum Definition<'f> {
     Macro {
@@ -152,13 +164,54 @@ impl<'f> Constants<'f> {
         evaluate(code, tokens, depth, &mut |name, depth| self.look_up(file, name, depth))
     }
 
-    /// A file's own definition hides those of others. Several must agree. Only a file that is
-    /// included can see those of a C file.
-    fn look_up(&mut self, file: usize, name: &'f str, depth: usize) -> Option<Value> {
+    /// The value of the text, which may be negative.
+    pub(super) fn signed(&mut self, Text { file, code, tokens }: Text<'f>) -> Option<i64> {
+        Some(self.evaluate(file, code, tokens, 0)?.number)
+    }
+
+    /// What `text` stands for on each platform: itself, or each definition of the macro that it is.
+    pub(super) fn alternatives(&self, text: Text<'f>) -> Option<Vec<Text<'f>>> {
+        let (mut waiting, mut found) = (vec![text], Vec::new());
+        for _ in 0..MAX_ALTERNATIVES {
+            let Some(text) = waiting.pop() else { return Some(found) };
+            let name = text.code.at(text.tokens.start);
+            let is_own_name = text.tokens.len() == 1 && is_name(name) && !name.starts_with("PM_");
+            let key = is_own_name.then(|| self.key(text.file, name)).flatten();
+            let definitions = key.map_or(&[][..], |key| &self.by_key[&key]);
+            let as_macro = |&index: &usize| match &self.all[index] {
+                Defined { file, definition: Definition::Macro { code, tokens } } => {
+                    Some(Text { file: *file, code, tokens: tokens.clone() })
+                }
+                _ => None,
+            };
+            match definitions
+                .iter()
+                .take(MAX_ALTERNATIVES)
+                .map(as_macro)
+                .collect::<Option<Vec<_>>>()
+            {
+                Some(texts) if !texts.is_empty() => waiting.extend(texts),
+                _ => found.push(text),
+            }
+        }
+        None
+    }
+
+    /// A file's own definition hides those of others. Only a file that is included can see those
+    /// of a C file.
+    fn key(&self, file: usize, name: &'f str) -> Option<Key<'f>> {
         let keys =
             [Scope::File(file), Scope::Headers, Scope::Everywhere].map(|scope| Key { scope, name });
         let seen = &keys[..if self.is_included[file] { 3 } else { 2 }];
-        let key = *seen.iter().find(|key| self.by_key.contains_key(key))?;
+        seen.iter().find(|key| self.by_key.contains_key(key)).copied()
+    }
+
+    /// Several definitions must agree.
+    fn look_up(&mut self, file: usize, name: &'f str, depth: usize) -> Option<Value> {
+        if let Some(number) = descriptor::constant(name) {
+            return Some(Value::of(number));
+        }
+        let key = self.key(file, name)?;
         if let Some(&known) = self.values.get(&key) {
             return known;
         }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span};
 
+use super::branches::Branches;
 use super::tokens::{Code, MAX_TOKENS, is_name};
 use super::tree::Tree;
 
@@ -15,6 +16,7 @@ pub(super) struct File<'t> {
     pub(super) defines: Vec<Code<'t>>,
     /// The indexes of the tokens that come right after an `#if`, `#else`, `#endif` or `#include`.
     pub(super) seams: Vec<usize>,
+    pub(super) branches: Branches,
     /// The names of the files that it includes, less their folders.
     pub(super) includes: Vec<&'t str>,
     /// Those that are included between braces, as rows of a table may be.
@@ -28,6 +30,7 @@ impl<'t> File<'t> {
         let tree = Tree::of(&code);
         let (mut defines, mut seams) = (Vec::new(), Vec::new());
         let (mut includes, mut inner_includes) = (Vec::new(), Vec::new());
+        let mut branches = Branches::new();
         let mut size = code.size();
         for directive in &code.directives {
             if size > MAX_TOKENS {
@@ -42,6 +45,7 @@ impl<'t> File<'t> {
                 continue;
             }
             seams.push(directive.next);
+            branches.add(line, directive.next);
             if let Some(path) = line.strip_prefix("include") {
                 let path = path.trim_start().split(['"', '<', '>']).nth(1).unwrap_or_default();
                 let name = path.rsplit('/').next().unwrap_or(path);
@@ -50,7 +54,7 @@ impl<'t> File<'t> {
                     .extend(is_in_initialiser(&code, &tree, directive.next).then_some(name));
             }
         }
-        Self { source, code, tree, defines, seams, includes, inner_includes }
+        Self { source, code, tree, defines, seams, branches, includes, inner_includes }
     }
 
     /// What it takes to hold, counted in tokens.

@@ -2,9 +2,11 @@
 //! `rows`. Nothing is compiled or run, and what cannot be worked out is left unknown.
 
 mod assigned;
+mod branches;
 mod callback;
 mod constants;
 mod expression;
+mod fields;
 mod file;
 mod rows;
 #[cfg(test)]
@@ -26,6 +28,7 @@ pub use self::callback::ServedHelp;
 use self::constants::Constants;
 use self::file::File;
 pub(crate) use self::tokens::MAX_TOKENS;
+use crate::descriptor::{Descriptor, Units};
 use crate::fact::Fact;
 
 /// The description of one metric.
@@ -45,6 +48,20 @@ pub struct Row {
     pub comment_after: Option<Span>,
     /// Tells its table from the others: the numbers of a file and of a token.
     pub table: [usize; 2],
+    /// Tells the branch of an `#if` that it stands in from the others of its file; none in `#if 0`
+    /// or in a macro.
+    pub branch: Option<usize>,
+    pub(crate) descriptor: Descriptor,
+    pub(crate) written_units: Vec<WrittenUnits>,
+}
+
+/// A row's units, with what tells whether they were meant so.
+#[derive(Debug)]
+pub(crate) struct WrittenUnits {
+    pub(crate) units: Units,
+    /// For each of the six numbers: the kind of scale whose constant it is written as, if any.
+    pub(crate) families: [Option<usize>; 6],
+    pub(crate) span: Span,
 }
 
 /// An instance domain that is given to a metric outside the table.

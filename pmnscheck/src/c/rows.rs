@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::Row;
 use super::constants::Constants;
 use super::file::{File, parameters};
 use super::tokens::{Code, NonCode};
 use super::tree::{MAX_MEMBERS, Slot, Target, Tree};
+use super::{Row, fields};
 use crate::fact::Fact;
 
 pub(super) const PMID_MACRO: &str = "PMDA_PMID";
@@ -76,6 +76,14 @@ impl<'r, 'f> Reader<'r, 'f> {
             }
             let previous = found.pmids.last().copied().unwrap_or(0);
             let extent = slot.filter(|_| !is_macro).map(|slot| self.extent(slot, previous));
+            let (file, index) = (self.file, self.index);
+            let mut reader =
+                fields::Reader { file, index, constants: self.constants, written: Vec::new() };
+            let descriptor =
+                slot.filter(|_| !is_macro).map_or_else(fields::unknown, |it| reader.read(it));
+            let written_units = reader.written;
+            let branch =
+                (!is_macro).then(|| file.branches.of(at)).filter(|&it| !file.branches.is_dead(it));
             let comment = |find: &dyn Fn(Range<usize>) -> Option<&'f NonCode>| {
                 Some(self.file.span(find(extent.as_ref()?.tokens.clone())?.range.clone()))
             };
@@ -83,6 +91,9 @@ impl<'r, 'f> Reader<'r, 'f> {
                 comment: comment(&|row| comment_before(code, row.start, at)),
                 comment_after: comment(&|row| comment_after(code, row.end)),
                 table: [self.index, extent.as_ref().map_or(0, |it| it.table)],
+                branch,
+                descriptor,
+                written_units,
                 cluster: arguments.next().and_then(|it| self.number(it)),
                 item: arguments.next().and_then(|it| self.number(it)),
                 indom: self.indom(slot.and_then(|slot| indom_field(code, slot))),

@@ -14,6 +14,7 @@ use pmns_tree::Namespace;
 use pmnsmerge::parallel;
 
 use self::news::Side;
+use crate::catalogue;
 use crate::model::{Builder, Model, Neighbours, Pair, Reading};
 use crate::remark::Remark;
 use crate::rules::{self, Claims, help_form, shared_pmid};
@@ -29,6 +30,8 @@ const FIXED_FINDINGS: usize = 1_000_000;
 pub(crate) struct Policy {
     /// The names of the rules that are not reported.
     pub(crate) allowed: Vec<String>,
+    /// Those of the rules that are off unless they are named, or `all`.
+    pub(crate) enabled: Vec<String>,
     /// Whether names that share a PMID are errors.
     pub(crate) nodups: bool,
     /// Whether the findings are wanted for their fixes, and not only to be shown.
@@ -40,6 +43,11 @@ pub(crate) struct Policy {
 impl Policy {
     fn allows(&self, rule: Rule) -> bool {
         self.allowed.iter().any(|allowed| allowed == rule.name())
+    }
+
+    fn is_off(&self, rule: Rule) -> bool {
+        let is_named = |name: &String| name == catalogue::ALL_RULES || name == rule.name();
+        catalogue::is_optional(rule) && !self.enabled.iter().any(is_named)
     }
 
     pub(crate) fn findings_limit(&self) -> usize {
@@ -55,6 +63,8 @@ pub(crate) struct Report<'s> {
     pub(crate) remarks: Vec<Remark>,
     /// How many findings `--new-since` has left out.
     pub(crate) not_new: usize,
+    /// How many more `--enable all` would give.
+    pub(crate) not_enabled: usize,
     /// Whether it is an agent in whose C no table was found.
     pub(crate) lacks_table: bool,
 }
@@ -115,10 +125,16 @@ impl<'s> Checker<'_, 's> {
             Counterpart::Same => Some(take_those_of(&job.subject)),
             Counterpart::Other(subject) => Some(take_those_of(subject)),
         };
+        let is_on = |rule: Rule| !self.policy.is_off(rule);
+        let remarks = std::mem::take(&mut claims.remarks);
+        let mut findings = settle::findings(claims, &job.subject);
+        let not_enabled = findings.count(|rule| !is_on(rule));
+        findings.retain(is_on);
         Report {
-            remarks: std::mem::take(&mut claims.remarks),
-            findings: settle::findings(claims, &job.subject),
-            not_new: not_new.map_or(0, |it| settle::findings(it, &job.subject).count(|_| true)),
+            remarks,
+            findings,
+            not_enabled,
+            not_new: not_new.map_or(0, |it| settle::findings(it, &job.subject).count(is_on)),
             lacks_table: model.agent().is_some() && model.table.known().is_none(),
             namespace: model.namespace,
         }
@@ -151,7 +167,7 @@ impl<'s> Checker<'_, 's> {
             Subject::Agent(_) => rules::OF_AGENT,
             Subject::Host(_) => rules::OF_HOST,
         };
-        own_rules.iter().for_each(|rule| rule(&model, &mut claims));
+        rules::OF_ANY.iter().chain(own_rules).for_each(|rule| rule(&model, &mut claims));
         if policy.is_fixing && model.agent().is_none() {
             claim_mendable_form(&model, &mut claims);
         }

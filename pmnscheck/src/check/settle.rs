@@ -27,9 +27,12 @@ pub(super) fn settle(
         !is_silenced && !policy.allows(finding.rule)
     });
     claims.unbuilt.retain(|rule| !policy.allows(rule));
-    stand_ins::drop_effects(&mut claims.list);
+    claims.list.retain(|claim| claim.void_with.is_none_or(|rule| policy.is_off(rule)));
+    stand_ins::drop_effects(&mut claims.list, |rule| !policy.is_off(rule));
 
-    if claims.list.iter().all(|claim| claim.finding.rule.severity() == Severity::Warning) {
+    let mut reported =
+        claims.list.iter().map(|it| it.finding.rule).filter(|&it| !policy.is_off(it));
+    if reported.all(|rule| rule.severity() == Severity::Warning) {
         claims.remarks.extend(model.obstacle().map(|Finding { span, rule, .. }| {
             Remark::Skipped(format!(
                 "{span}: {rule} is allowed, but it keeps the names from being checked in full"
@@ -67,18 +70,25 @@ pub(super) fn findings(claims: Claims, subject: &Subject) -> Findings {
 
 /// The findings of `claims`, with one for all that share a summary.
 fn sum_up(claims: Vec<Claim>) -> Vec<Finding> {
-    let address = |summary: &Summary| Rc::as_ptr(summary).cast::<()>();
-    let mut counts = HashMap::new();
-    for summary in claims.iter().filter_map(|claim| claim.summary.as_ref()) {
-        *counts.entry(address(summary)).or_insert(0) += 1;
+    struct Alike {
+        summary: Option<Summary>,
+        first: Finding,
+        others: Vec<Finding>,
     }
-    let finding_of = |claim: Claim| match &claim.summary {
-        Some(summary) => {
-            counts.remove(&address(summary)).map(|count| summary(claim.finding, count))
+    let (mut all, mut indexes) = (Vec::<Alike>::new(), HashMap::new());
+    for Claim { finding, summary, .. } in claims {
+        let address = summary.as_ref().map(|it| Rc::as_ptr(it).cast::<()>());
+        let index = address.map_or(all.len(), |it| *indexes.entry(it).or_insert(all.len()));
+        match all.get_mut(index) {
+            Some(alike) => alike.others.push(finding),
+            None => all.push(Alike { summary, first: finding, others: Vec::new() }),
         }
-        None => Some(claim.finding),
+    }
+    let finding_of = |Alike { summary, first, others }| match summary {
+        Some(summary) => summary(first, &others),
+        None => first,
     };
-    claims.into_iter().filter_map(finding_of).collect()
+    all.into_iter().map(finding_of).collect()
 }
 
 /// An agent's findings go by file and place. Those of named files keep the order of the command

@@ -61,6 +61,7 @@ const TABLE: &[StandIn] = &[
     row(Cause::ErrorOf(SHARED_PMID), Link::Subject, &[DUPLICATE_HELP]),
     row(Cause::Any(&[MISSING_FILE]), Link::Agent, &[UNKNOWN_DOMAIN]),
     row(Cause::Any(&[NOT_IN_TABLE]), Link::Subject, &[TABLE_MISMATCH]),
+    row(Cause::Any(&[REMOVED_NAME]), Link::Subject, &[UNNAMED_ROW]),
     row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::Subject, &[MISSING_HELP]),
     row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::Subject, &[MISSING_INDOM_HELP]),
     row(Cause::Any(&[MISSING_INCLUDE]), Link::Agent, &[MISSING_FILE]),
@@ -71,14 +72,15 @@ const fn row(cause: Cause, link: Link, effects: &'static [Rule]) -> StandIn {
 }
 
 /// Drops each claim that another stands in for. The order of the claims plays no part.
-pub(super) fn drop_effects(claims: &mut Vec<Claim>) {
+pub(super) fn drop_effects(claims: &mut Vec<Claim>, is_on: impl Fn(Rule) -> bool) {
     for row in TABLE {
         let is_effect = |claim: &Claim| is_among(claim.finding.rule, row.effects);
         if !claims.iter().any(is_effect) {
             continue;
         }
+        let is_cause = |rule: Rule| row.cause.is(rule) && is_on(rule);
         let causes: Vec<_> =
-            claims.iter().filter(|it| row.cause.is(it.finding.rule) && !is_effect(it)).collect();
+            claims.iter().filter(|it| is_cause(it.finding.rule) && !is_effect(it)).collect();
         let explained: HashSet<_> = causes.iter().flat_map(|cause| row.link.of(cause)).collect();
         let explains_all = row.link == Link::Agent && !causes.is_empty();
         let is_explained =

@@ -1,13 +1,20 @@
 //! A model beside an older one of the same subject.
 
+use std::cell::OnceCell;
+use std::collections::HashMap;
+
 use pmns_syntax::text::{self, counted, quoted};
 use pmns_tree::{Change, Metric, Pmid};
 
 use super::Model;
+use super::rewrites::{Rewrites, gives};
 use crate::fact::Fact;
 use crate::remark::Remark;
+use crate::rewrite::{Clause, Rewrite};
 use crate::subject::{Baseline, OldSide};
 
+/// So many names of one PMID are looked for in rules.
+const MAX_ALIASES: usize = 32;
 const USE_SINCE: &str = "to compare with the includes and the domain.h of a git revision, use \
                          --since REV";
 
@@ -16,6 +23,10 @@ pub(crate) struct Pair<'m, 's> {
     pub(crate) new: &'m Model<'s>,
     /// The changes of names and PMIDs that are certain.
     pub(crate) changes: Vec<Change<'s>>,
+    /// Today's rules for pmlogrewrite.
+    pub(crate) rewrites: Rewrites,
+    /// The older names of each PMID. They are worked out when first needed.
+    old_names: OnceCell<HashMap<Pmid, Vec<String>>>,
 }
 
 impl<'m, 's> Pair<'m, 's> {
@@ -64,7 +75,53 @@ impl<'m, 's> Pair<'m, 's> {
                 side.baseline.place()
             )));
         }
-        Some(Self { old, new, changes })
+        let rewrites = new.agent().map(Rewrites::of).unwrap_or_default();
+        Some(Self { old, new, changes, rewrites, old_names: OnceCell::new() })
+    }
+
+    pub(crate) fn old_names(&self, pmid: Pmid) -> &[String] {
+        let all = self.old_names.get_or_init(|| {
+            let mut all: HashMap<_, Vec<_>> = HashMap::new();
+            self.old.namespace.for_each_metric(|name, leaf| {
+                let names = all.entry(leaf.pmid()).or_default();
+                names.extend((names.len() < MAX_ALIASES).then(|| name.to_owned()));
+            });
+            all
+        });
+        all.get(&pmid).map_or(&[], Vec::as_slice)
+    }
+
+    /// The rules for the older metric with this PMID.
+    pub(crate) fn rewrites_of(&self, pmid: Pmid) -> Vec<&Rewrite> {
+        self.rewrites.for_metric(self.old_names(pmid), pmid)
+    }
+
+    /// What the older metric is today: by its name, or else by the name that a rule gives it.
+    pub(crate) fn successor(&self, name: &str, pmid: Pmid) -> Option<Metric<'s>> {
+        let by_name = |name: &str| Some(Metric::new(name, *self.new.metric(name).known()?));
+        by_name(name).or_else(|| {
+            let mut clauses = self.rewrites_of(pmid).into_iter().flat_map(|rule| &rule.clauses);
+            clauses
+                .find_map(|it| if let Clause::Name(Some(name)) = it { by_name(name) } else { None })
+        })
+    }
+
+    /// Whether the rules make of the older metric one that today's archives can be merged with.
+    pub(crate) fn is_carried_over(&self, Metric { name, leaf, .. }: &Metric<'_>) -> bool {
+        let old = leaf.pmid();
+        let rules = self.rewrites_of(old);
+        let has =
+            |wanted: &dyn Fn(&Clause) -> bool| rules.iter().flat_map(|it| &it.clauses).any(wanted);
+        let Some(new) = self.successor(name, old).map(|it| it.leaf.pmid()) else {
+            return has(&|it| matches!(it, Clause::Delete | Clause::Name(None)));
+        };
+        let renumbers = |clause: &Clause| match clause {
+            Clause::Pmid(to) => {
+                to.as_ref().is_none_or(|to| gives(to, &old.to_string(), &new.to_string()))
+            }
+            other => *other == Clause::Delete,
+        };
+        new == old || has(&renumbers)
     }
 }
 

@@ -1,9 +1,15 @@
 //! Which metrics the comments on the rows of a table name.
 
-use pmns_syntax::Span;
+use pmns_syntax::{Span, is_path};
 use pmns_tree::Namespace;
 
 use crate::c::Row;
+
+/// A row's comment, if it has one, and the metrics that it names.
+pub(super) struct Comment {
+    pub(super) span: Option<Span>,
+    pub(super) names: Vec<String>,
+}
 
 /// The metrics that one comment names.
 pub(super) struct Named {
@@ -12,22 +18,33 @@ pub(super) struct Named {
     pub(super) is_own: bool,
 }
 
-/// What the comment of each of a table's `rows` names. Those stand all before or all after their
-/// rows: on the side where more of them fit, and where the outermost row has one.
+/// The comment of each of a table's `rows`. Those stand all before or all after their rows: on the
+/// side where more of them fit, and where the outermost row has one.
 pub(super) fn on_their_side(
     rows: &[Row],
     named_by: impl Fn(&Row, &Option<Span>) -> Option<Named>,
-) -> Vec<Option<Named>> {
+) -> Vec<Comment> {
+    let comments = |named: Vec<Option<Named>>, side: fn(&Row) -> &Option<Span>| {
+        let names = named.into_iter().map(|it| it.map(|it| it.names).unwrap_or_default());
+        rows.iter()
+            .zip(names)
+            .map(|(row, names)| Comment { span: side(row).clone(), names })
+            .collect()
+    };
     let fitting = |side: &[Option<Named>]| side.iter().flatten().filter(|it| it.is_own).count();
     let bonus =
         |outermost: Option<&Option<Named>>| if matches!(outermost, Some(Some(_))) { 2 } else { 0 };
     let before: Vec<_> = rows.iter().map(|row| named_by(row, &row.comment)).collect();
     let score = fitting(&before) + bonus(before.first());
     if score > rows.len() {
-        return before;
+        return comments(before, |row| &row.comment);
     }
     let after: Vec<_> = rows.iter().map(|row| named_by(row, &row.comment_after)).collect();
-    if fitting(&after) + bonus(after.last()) > score.max(1) { after } else { before }
+    if fitting(&after) + bonus(after.last()) > score.max(1) {
+        comments(after, |row| &row.comment_after)
+    } else {
+        comments(before, |row| &row.comment)
+    }
 }
 
 /// The groups, each with its dot, that all of `names` are below.
@@ -37,6 +54,24 @@ pub(super) fn common_prefix<'n>(mut names: impl Iterator<Item = &'n String>) -> 
         first.bytes().zip(name.bytes()).take(length).take_while(|(a, b)| a == b).count()
     });
     first[..shared].rfind('.').map_or("", |dot| &first[..=dot]).to_owned()
+}
+
+/// The name that `comment` starts with, in full, if it would be a metric in a group that is there,
+/// or below one of the agent's top-level names.
+pub(super) fn would_be_name(
+    comment: &Span,
+    prefix: &str,
+    namespace: &Namespace<'_>,
+) -> Option<String> {
+    let text = String::from_utf8_lossy(comment.bytes());
+    let text = text.trim_start_matches(['/', '*']).trim_end_matches(['/', '*']);
+    let word = text.split_whitespace().next().filter(|word| word.contains('.') && is_path(word))?;
+    let is_group = |path: &str| namespace.get(path).is_some_and(|it| it.leaf().is_none());
+    let in_full = format!("{prefix}{word}");
+    match word.split_once('.') {
+        Some((top, _)) if is_group(top) => Some(word.to_owned()),
+        _ => is_group(in_full.rsplit_once('.')?.0).then_some(in_full),
+    }
 }
 
 /// The metrics that `comment` names, in full or less the agent's `prefix`: those of the row's

@@ -5,19 +5,28 @@ use std::collections::{HashMap, HashSet};
 use pmns_syntax::Span;
 use pmns_tree::{Namespace, Pmid};
 
-use super::row_comments::{Named, common_prefix, named, on_their_side};
+use super::row_comments::{Named, common_prefix, named, on_their_side, would_be_name};
 use crate::c::{self, IndomUse, Row};
+use crate::descriptor::{Field, Values};
 use crate::fact::Fact;
 use crate::subject::Domain;
 
 /// Some of [`Table::rows`], by their indexes.
 type Indexes = Vec<usize>;
 
+/// A row whose PMID no name has, and what its comment calls it.
+pub(crate) struct Unnamed {
+    /// Its index.
+    pub(crate) row: usize,
+    pub(crate) name: String,
+}
+
 #[derive(Default)]
 pub(crate) struct Table {
     pub(crate) rows: Vec<Row>,
     /// The instance domains that the code assigns.
     pub(crate) assigned: Vec<IndomUse>,
+    pub(crate) unnamed: Vec<Unnamed>,
     domain: u32,
     by_pmid: HashMap<Pmid, Indexes>,
     /// The rows that a comment names, by the metric's full name.
@@ -61,7 +70,11 @@ impl Table {
             };
             table.by_pmid.entry(pmid).or_default().push(index);
             table.by_cluster.extend(row.cluster.map(|cluster| (cluster, index)));
-            for name in comment.into_iter().flat_map(|it| it.names) {
+            if comment.names.is_empty() && !names.contains_key(&pmid) {
+                let name = comment.span.and_then(|it| would_be_name(&it, &prefix, namespace));
+                table.unnamed.extend(name.map(|name| Unnamed { row: index, name }));
+            }
+            for name in comment.names {
                 table.by_comment.entry(name).or_default().push(index);
             }
         }
@@ -90,6 +103,24 @@ impl Table {
             }
             None => Fact::Absent,
         }
+    }
+
+    /// The rows of `pmid` that some platform has.
+    pub(crate) fn live_rows(&self, pmid: Pmid) -> impl Iterator<Item = &Row> {
+        let rows = self.by_pmid.get(&pmid).into_iter().flatten().map(|&index| &self.rows[index]);
+        rows.filter(|row| row.branch.is_some())
+    }
+
+    /// The values that `field` has for `pmid`, on any platform.
+    pub(crate) fn values(&self, pmid: Pmid, field: Field) -> Fact<Values> {
+        let mut all = Values::new();
+        for row in self.live_rows(pmid) {
+            match row.descriptor.of(field) {
+                Fact::Known(values) => all.extend(values.iter().cloned()),
+                other => return other.clone(),
+            }
+        }
+        if all.is_empty() { Fact::Absent } else { Fact::Known(all) }
     }
 
     pub(crate) fn last_of_cluster(&self, cluster: u32) -> Option<&Row> {

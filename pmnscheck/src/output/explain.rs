@@ -7,9 +7,6 @@ use pmns_syntax::{Example, Explained, Severity, Topic};
 use super::level;
 use crate::catalogue;
 
-/// The argument of `--explain` that prints the whole page.
-pub(crate) const ALL: &str = "all";
-
 struct Chapter {
     title: &'static str,
     topics: &'static [Topic],
@@ -52,10 +49,14 @@ fn write_rule(
     let is_forgiven = rule.severity() == Severity::Forgiven;
     let aside = if is_forgiven {
         ". Only pmnscheck fails on it; the other tools warn and go on"
+    } else if catalogue::is_optional(*rule) {
+        ". It is off until `--enable` names it, or `all`"
     } else {
         ""
     };
     writeln!(out, "### {rule}\n\nSeverity: {}{aside}.\n\n{why}", level(*rule))?;
+    let flag =
+        if catalogue::is_optional(*rule) { format!("--enable {rule} ") } else { String::new() };
     for (title, example) in [("Bad", bad), ("Good", good)] {
         writeln!(out, "\n{title}:\n")?;
         match example {
@@ -64,7 +65,7 @@ fn write_rule(
             Example::Folder(lines) => {
                 writeln!(
                     out,
-                    "```sh\ncd \"$(mktemp -d)\"\n{lines}\npmnscheck --format short .\n```"
+                    "```sh\ncd \"$(mktemp -d)\"\n{lines}\npmnscheck {flag}--format short .\n```"
                 )?;
             }
         }
@@ -77,7 +78,7 @@ mod tests {
     #[test]
     fn the_page_has_every_rule() {
         let mut page = Vec::new();
-        super::write(super::ALL, &mut page).unwrap();
+        super::write(crate::catalogue::ALL_RULES, &mut page).unwrap();
         let headings = String::from_utf8(page).unwrap().matches("\n### ").count();
         assert_eq!(headings, crate::catalogue::names().count());
     }

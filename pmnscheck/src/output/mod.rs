@@ -122,6 +122,9 @@ fn write_summary(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::Result<()> {
     } else if verdict.fixable > 0 {
         write!(out, " --fix would mend {}.", verdict.fixable)?;
     }
+    if verdict.not_enabled > 0 {
+        write!(out, " --enable all would add {}.", verdict.not_enabled)?;
+    }
     if let Some(first) = verdict.shown.first() {
         write!(out, " To read about a rule: pmnscheck --explain {}", first.rule)?;
     }

@@ -17,6 +17,8 @@ pub(crate) struct Verdict<'r> {
     pub(super) warnings: usize,
     /// How many findings `--new-since` has left out.
     pub(super) not_new: usize,
+    /// How many more `--enable all` would give.
+    pub(super) not_enabled: usize,
     /// None unless a folder was named.
     pub(super) scope: Option<Scope>,
     pub(super) unchecked: Vec<Unchecked>,
@@ -56,6 +58,7 @@ impl<'r> Verdict<'r> {
             errors: count(Level::Error),
             warnings: count(Level::Warning),
             not_new: reports.iter().map(|report| report.not_new).sum(),
+            not_enabled: reports.iter().map(|report| report.not_enabled).sum(),
             scope,
             unchecked: survey.unchecked.clone(),
             remarks,

@@ -1,9 +1,10 @@
 //! A *claim* is a finding that may not be reported: it may be allowed, or another may stand in
 //! for it. It says what it is about, so that this can be settled elsewhere.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
-use pmns_syntax::{Finding, Findings, LineId, Span};
+use pmns_syntax::{Finding, Findings, LineId, Rule, Span};
 use pmns_tree::{Namespace, Pmid};
 
 use crate::remark::Remark;
@@ -32,8 +33,8 @@ impl About {
     }
 }
 
-/// Makes one finding for all the claims that share it, from the first and their count.
-pub(crate) type Summary = Rc<dyn Fn(Finding, usize) -> Finding>;
+/// Makes one finding for all the claims that share it, from the first and the others.
+pub(crate) type Summary = Rc<dyn Fn(Finding, &[Finding]) -> Finding>;
 
 pub(crate) struct Claim {
     pub(crate) finding: Finding,
@@ -44,6 +45,8 @@ pub(crate) struct Claim {
     /// A second place at which a comment allows it.
     pub(crate) other_place: Option<Span>,
     pub(crate) summary: Option<Summary>,
+    /// A rule that, once it is enabled, makes this claim void.
+    pub(crate) void_with: Option<Rule>,
 }
 
 impl Claim {
@@ -73,12 +76,14 @@ pub(crate) struct Claims {
     pub(crate) unbuilt: Findings,
     pub(crate) remarks: Vec<Remark>,
     limit: usize,
+    /// How often [`Claims::has_room_for`] was asked, for each rule.
+    counts: HashMap<&'static str, usize>,
 }
 
 impl Claims {
     pub(crate) fn new(limit: usize) -> Self {
         let unbuilt = Findings::with_limit(limit);
-        Self { list: Vec::new(), unbuilt, remarks: Vec::new(), limit }
+        Self { list: Vec::new(), unbuilt, remarks: Vec::new(), limit, counts: HashMap::new() }
     }
 
     pub(crate) fn new_like(&self) -> Self {
@@ -93,8 +98,19 @@ impl Claims {
             name: None,
             other_place: None,
             summary: None,
+            void_with: None,
         });
         &mut self.list[index]
+    }
+
+    /// Whether one more claim of `rule` could be shown. If not, it is counted.
+    pub(crate) fn has_room_for(&mut self, rule: Rule) -> bool {
+        let count = self.counts.entry(rule.name()).or_default();
+        *count += 1;
+        if *count > self.limit {
+            self.unbuilt.skip(rule);
+        }
+        *count <= self.limit
     }
 
     /// An empty list for [`Claims::add_all`], which builds no more findings than can be used.

@@ -50,9 +50,9 @@ pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
     });
 }
 
-fn with_others(mut first: Finding, count: usize) -> Finding {
-    if count > 1 {
-        first.message += &format!("; the same goes for {}", counted(count - 1, "other name"));
+fn with_others(mut first: Finding, others: &[Finding]) -> Finding {
+    if !others.is_empty() {
+        first.message += &format!("; the same goes for {}", counted(others.len(), "other name"));
     }
     first
 }

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Findings, Span};
+use pmns_syntax::{Finding, Rule, Span};
 use pmns_tree::{Change, Leaf, Metric, Namespace, Pmid};
 
-use super::{Claim, Claims};
+use super::rewrite_advice::{self, Misspellings};
+use super::{About, Claims};
+use crate::catalogue::CHANGED_DESCRIPTOR;
 use crate::model::Pair;
 
 pmns_syntax::rules! {
@@ -44,31 +46,61 @@ pmns_syntax::rules! {
     }
 }
 
-pub(super) fn check(Pair { old, new, changes, .. }: &Pair<'_, '_>, claims: &mut Claims) {
+pub(super) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
+    let Pair { old, new, changes, .. } = pair;
     let Some(start) = new.subject.start() else { return };
     let vacated = vacated_pmids(&old.namespace, &new.namespace, changes);
-    let mut findings = claims.new_list();
+    let heirs: HashMap<_, _> =
+        changes.iter().filter_map(as_added).map(|it| (it.leaf.pmid(), it)).collect();
+    let mut misspellings = Misspellings::of(pair);
     for change in changes {
-        match change {
-            Change::Removed(metric) => {
-                report_removed(metric, &new.namespace, &start, &mut findings)
+        let (was, rule) = match change {
+            Change::Removed(was) if new.namespace.get(&was.name).is_some() => {
+                (was, LEAF_TURNED_GROUP)
             }
-            Change::Renumbered { old, new } => {
-                findings.add(RENUMBERED_NAME, |_| renumbered(old, *new));
-            }
-            Change::Added(added) => {
+            Change::Removed(was) => (was, REMOVED_NAME),
+            Change::Renumbered { old: was, .. } => (was, RENUMBERED_NAME),
+            Change::Added(added) => match vacated.get(&added.leaf.pmid()) {
                 // A metric that moved below its old name is a leaf turned group.
-                let was = vacated.get(&added.leaf.pmid());
-                if let Some(was) =
-                    was.filter(|was| !added.name.starts_with(&format!("{}.", was.name)))
-                {
-                    findings.add(REUSED_PMID, |_| reused(was, added));
+                Some(was) if !added.name.starts_with(&format!("{}.", was.name)) => {
+                    (*was, REUSED_PMID)
                 }
-            }
-            _ => {}
+                _ => continue,
+            },
+            _ => continue,
+        };
+        if !claims.has_room_for(rule) {
+            continue;
         }
+        let pmid = was.leaf.pmid();
+        let (mut finding, clause) = match change {
+            Change::Added(added) => (reused(was, added), None),
+            Change::Renumbered { new, .. } => {
+                (renumbered(was, *new), Some(format!("pmid -> {}", new.pmid())))
+            }
+            _ => {
+                let heir = heirs.get(&pmid).filter(|_| vacated.contains_key(&pmid));
+                (
+                    removed(rule, was, &new.namespace, &start),
+                    heir.map(|it| format!("name -> {}", it.name)),
+                )
+            }
+        };
+        let name = finding.message.clone();
+        if let Some(clause) = clause.filter(|_| !pmid.is_dynamic()) {
+            finding.help += &format!(
+                "; or, if it is meant, put this {}",
+                rewrite_advice::rule(&was.name, &clause)
+            );
+            finding = misspellings.point_out(finding, &was.name);
+        }
+        let claim = claims.add(finding).named(name).about(About::Metric(was.name.clone()));
+        claim.void_with = pair.is_carried_over(was).then_some(CHANGED_DESCRIPTOR);
     }
-    claims.add_all(findings).iter_mut().for_each(Claim::named_by_message);
+}
+
+fn as_added<'c, 'a>(change: &'c Change<'a>) -> Option<&'c Metric<'a>> {
+    if let Change::Added(metric) = change { Some(metric) } else { None }
 }
 
 fn renumbered(old: &Metric<'_>, new: Leaf<'_>) -> Finding {
@@ -109,28 +141,23 @@ fn vacated_pmids<'c, 'a>(
 }
 
 /// The finding goes to the new file, which is the one to fix: to the nearest name that is left.
-fn report_removed(metric: &Metric<'_>, new: &Namespace<'_>, start: &Span, findings: &mut Findings) {
-    let is_group = new.get(&metric.name).is_some();
-    findings.add(if is_group { LEAF_TURNED_GROUP } else { REMOVED_NAME }, |rule| {
-        let mut paths = std::iter::successors(Some(metric.name.as_str()), |path| {
-            Some(path.rsplit_once('.')?.0)
-        });
-        let span = paths
-            .find_map(|path| new.get(path)?.place())
-            .map_or_else(|| start.clone(), |place| place.span());
-        let (name, pmid) = (quoted(&metric.name), metric.leaf.pmid());
-        let (message, help) = if is_group {
-            (
-                format!("{name} was the metric {pmid} and is now a group"),
-                "keep the metric, and give the group another name",
-            )
-        } else {
-            (
-                format!("{name} ({pmid}) was removed"),
-                "put it back; if it was renamed, keep the old name as an alias",
-            )
-        };
-        Finding::new(rule, span, message, help)
-            .and(metric.leaf.place().span(), "it was defined here")
-    });
+fn removed(rule: Rule, metric: &Metric<'_>, new: &Namespace<'_>, start: &Span) -> Finding {
+    let mut paths =
+        std::iter::successors(Some(metric.name.as_str()), |path| Some(path.rsplit_once('.')?.0));
+    let span = paths
+        .find_map(|path| new.get(path)?.place())
+        .map_or_else(|| start.clone(), |place| place.span());
+    let (name, pmid) = (quoted(&metric.name), metric.leaf.pmid());
+    let (message, help) = if rule == LEAF_TURNED_GROUP {
+        (
+            format!("{name} was the metric {pmid} and is now a group"),
+            "keep the metric, and give the group another name",
+        )
+    } else {
+        (
+            format!("{name} ({pmid}) was removed"),
+            "put it back; if it was renamed, keep the old name as an alias",
+        )
+    };
+    Finding::new(rule, span, message, help).and(metric.leaf.place().span(), "it was defined here")
 }

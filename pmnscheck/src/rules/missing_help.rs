@@ -77,11 +77,11 @@ fn find_bare_groups(
 }
 
 fn of_group(path: String, span: Span) -> Summary {
-    Rc::new(move |first, count| {
-        if count == 1 {
+    Rc::new(move |first, others| {
+        if others.is_empty() {
             return first;
         }
-        let (path, count) = (quoted(&path), counted(count, "metric"));
+        let (path, count) = (quoted(&path), counted(others.len() + 1, "metric"));
         let message = format!("no metric below {path} has help text: {count} lack it");
         let help = "add an entry `@ name what it measures` to the help source for each";
         Finding::new(MISSING_HELP, span.clone(), message, help)

@@ -2,6 +2,7 @@
 //! of another, and their order only breaks ties in the output.
 
 pub(crate) mod agent_line;
+pub(crate) mod changed_descriptor;
 pub(crate) mod datestamp;
 pub(crate) mod domain_clash;
 pub(crate) mod domain_header;
@@ -14,12 +15,14 @@ pub(crate) mod host_names;
 pub(crate) mod indoms;
 pub(crate) mod install;
 pub(crate) mod last_line;
+pub(crate) mod long_name;
 pub(crate) mod macro_in_name;
 pub(crate) mod missing_file;
 pub(crate) mod missing_help;
 pub(crate) mod other_file;
 pub(crate) mod reserved_domain;
 pub(crate) mod root_mismatch;
+pub(crate) mod rows;
 pub(crate) mod shared_pmid;
 pub(crate) mod stale_namespace;
 pub(crate) mod symbols;
@@ -29,6 +32,7 @@ mod claim;
 mod help_entries;
 mod help_wrap;
 mod host_advice;
+mod rewrite_advice;
 
 pub(crate) use self::claim::{About, Claim, Claims, Summary};
 use crate::model::{Model, Pair, Reading};
@@ -47,7 +51,10 @@ pub(crate) const OF_FILE: &[fn(&mut Reading<'_>)] = &[
     other_file::check,
 ];
 
-pub(crate) const OF_PAIR: &[fn(&Pair<'_, '_>, &mut Claims)] = &[history::check];
+pub(crate) const OF_PAIR: &[fn(&Pair<'_, '_>, &mut Claims)] =
+    &[history::check, changed_descriptor::check];
+
+pub(crate) const OF_ANY: &[OfModel] = &[long_name::check];
 
 /// For help sources that were named beside files.
 pub(crate) const OF_NAMED_HELP: &[OfModel] =
@@ -63,6 +70,9 @@ pub(crate) const OF_AGENT: &[OfModel] = &[
     shared_pmid::check_agent,
     foreign_domain::check,
     table::check,
+    rows::check_units,
+    rows::check_duplicates,
+    rows::check_unnamed,
     symbols::check_help,
     help_entries::check,
     help_entries::check_texts,

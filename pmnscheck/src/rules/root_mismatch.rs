@@ -28,8 +28,9 @@ pmns_syntax::rules! {
 pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
     let Some(agent) = model.agent().filter(|agent| agent.help.is_some()) else { return };
     let Some(root) = &agent.root else { return };
-    let summary: Summary = Rc::new(|mut finding, count| {
-        finding.message += &format!(", so the help of {} is lost", counted(count, "metric"));
+    let summary: Summary = Rc::new(|mut finding, others| {
+        finding.message +=
+            &format!(", so the help of {} is lost", counted(others.len() + 1, "metric"));
         finding
     });
     for change in &model.root_changes {

@@ -27,6 +27,8 @@ pub(crate) struct Agent {
     pub(crate) install: Option<Arc<Install>>,
     /// Its C files and headers.
     pub(crate) code: Vec<Arc<SourceFile>>,
+    /// Its files that may hold rules for pmlogrewrite.
+    pub(crate) rewrites: Vec<Arc<SourceFile>>,
     /// The files that it needs and lacks.
     pub(crate) missing: Vec<String>,
     /// The names in those `#include`s of what Install adds that only the agent's folder has.
@@ -145,6 +147,7 @@ impl Agent {
             help,
             install: layout.install.clone(),
             code: Vec::new(),
+            rewrites: Vec::new(),
             missing,
             local_includes,
             symbols,

@@ -35,6 +35,7 @@ pub(crate) fn jobs() -> Vec<Job> {
     jobs.extend([200, 2_000].map(unknown_help));
     jobs.extend([10, 100].map(since_with_folders));
     jobs.push(gate());
+    jobs.extend([10_000, 100_000].map(rewrite_rules));
     jobs.extend([10, 100].map(generated_header));
     jobs
 }
@@ -86,6 +87,17 @@ fn since_with_folders(count: usize) -> Job {
     job(&name, &format!("--since HEAD {}", folders.join(" ")), Box::new(fill))
 }
 
+fn rewrite_rules(count: usize) -> Job {
+    let fill = move |scratch: &Scratch| {
+        write_agent(scratch, 0);
+        commit(scratch);
+        let rule = |it: usize| format!("metric agent.metric_{it} {{ sem -> INSTANT }}\n");
+        scratch.write("agent0/rewrite.conf", (0..count).map(rule).collect::<String>());
+        scratch.sh("sed -i s/COUNTER/INSTANT/ agent0/pmda.c").clean();
+    };
+    job(&format!("{count} rules for pmlogrewrite"), "--enable all --since HEAD .", Box::new(fill))
+}
+
 /// To be held against the plain check of the same tree.
 fn gate() -> Job {
     let fill = |scratch: &Scratch| {
@@ -94,7 +106,7 @@ fn gate() -> Job {
         scratch.sh("git tag v1 && echo >>agent0/help").clean();
     };
     let name = "the CI recipe on a tree of 100 agents, one changed";
-    job(name, "--deny-warnings --since v1 --new-since main... .", Box::new(fill))
+    job(name, "--enable all --deny-warnings --since v1 --new-since main... .", Box::new(fill))
 }
 
 fn commit(scratch: &Scratch) {

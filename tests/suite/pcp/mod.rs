@@ -10,6 +10,7 @@ mod install;
 mod live;
 mod merge;
 mod rebuild;
+mod rewrite;
 
 /// `text` as an agent's Install passes it on: with the number from the `domain.h` beside `file`
 /// in place of the domain's name, wherever that stands as `in_context` gives it.

@@ -1,0 +1,152 @@
+//! A *descriptor* says what a metric's values mean. It has four *fields*.
+
+use std::collections::BTreeSet;
+
+use crate::fact::Fact;
+
+/// PCP's constants less their prefixes, each at the index of its value.
+const TYPES: &[&str] = &[
+    "32",
+    "U32",
+    "64",
+    "U64",
+    "FLOAT",
+    "DOUBLE",
+    "STRING",
+    "AGGREGATE",
+    "AGGREGATE_STATIC",
+    "EVENT",
+    "HIGHRES_EVENT",
+];
+const SEMANTICS: &[&str] = &["0", "COUNTER", "2", "INSTANT", "DISCRETE"];
+/// The prefix and the constants of the scales of space, time and count.
+pub(crate) const SCALES: [Family; 3] = [
+    Family {
+        prefix: "PM_SPACE_",
+        names: &["BYTE", "KBYTE", "MBYTE", "GBYTE", "TBYTE", "PBYTE", "EBYTE"],
+    },
+    Family { prefix: "PM_TIME_", names: &["NSEC", "USEC", "MSEC", "SEC", "MIN", "HOUR"] },
+    Family { prefix: "PM_COUNT_", names: &["ONE"] },
+];
+pub(crate) const TYPE: Family = Family { prefix: "PM_TYPE_", names: TYPES };
+pub(crate) const SEM: Family = Family { prefix: "PM_SEM_", names: SEMANTICS };
+const LAST_NUMERIC_TYPE: i64 = 5;
+const STRING_TYPE: i64 = 6;
+
+/// The constants of one kind.
+pub(crate) struct Family {
+    pub(crate) prefix: &'static str,
+    names: &'static [&'static str],
+}
+
+impl Family {
+    /// The value of `name`, which lacks the prefix and may be in any letter case.
+    pub(crate) fn value(&self, name: &str) -> Option<i64> {
+        self.names.iter().position(|it| it.eq_ignore_ascii_case(name))?.try_into().ok()
+    }
+
+    pub(crate) fn name(&self, value: i64) -> Option<&'static str> {
+        self.names.get(usize::try_from(value).ok()?).copied()
+    }
+}
+
+/// The value of one of PCP's own constants, such as `PM_TYPE_U32`.
+pub(crate) fn constant(name: &str) -> Option<i64> {
+    let mut families = [&TYPE, &SEM].into_iter().chain(&SCALES);
+    families.find_map(|family| family.value(name.strip_prefix(family.prefix)?))
+}
+
+/// The discriminants are the positions after the PMID.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Field {
+    Type,
+    Indom,
+    Semantics,
+    Units,
+}
+
+impl Field {
+    pub(crate) const ALL: [Field; 4] = [Field::Type, Field::Indom, Field::Semantics, Field::Units];
+
+    /// Its name in C, and in a rule for pmlogrewrite.
+    pub(crate) fn keyword(self) -> &'static str {
+        ["type", "indom", "sem", "units"][self as usize]
+    }
+
+    pub(crate) fn noun(self) -> &'static str {
+        ["type", "instance domain", "semantics", "units"][self as usize]
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Value {
+    Type(i64),
+    /// A serial number, or none for a metric with one value.
+    Indom(Option<u32>),
+    Semantics(i64),
+    Units(Units),
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Units {
+    /// Of space, time and count.
+    pub(crate) dimensions: [i64; 3],
+    pub(crate) scales: [i64; 3],
+    /// A further unit and its scale, such as `POWER,W`.
+    pub(crate) extra: Option<String>,
+}
+
+/// The values that a field has on any platform.
+pub(crate) type Values = BTreeSet<Value>;
+
+/// The values of each field, in the order of [`Field::ALL`].
+#[derive(Debug)]
+pub(crate) struct Descriptor(pub(crate) [Fact<Values>; 4]);
+
+impl Descriptor {
+    pub(crate) fn of(&self, field: Field) -> &Fact<Values> {
+        &self.0[field as usize]
+    }
+}
+
+impl Value {
+    /// As a rule for pmlogrewrite has it, for an agent in `domain`.
+    pub(crate) fn written(&self, domain: u32) -> String {
+        let name = |family: &Family, value: i64| {
+            family.name(value).map_or(value.to_string(), String::from)
+        };
+        match self {
+            Value::Type(kind) => name(&TYPE, *kind),
+            Value::Indom(None) => "NULL".to_owned(),
+            Value::Indom(Some(serial)) => format!("{domain}.{serial}"),
+            Value::Semantics(semantics) => name(&SEM, *semantics),
+            Value::Units(Units { dimensions, scales, extra }) => {
+                let scale = |index: usize| match [dimensions[index], scales[index]] {
+                    [0, 0] => "0".to_owned(),
+                    [_, scale] => name(&SCALES[index], scale),
+                };
+                let all = dimensions.iter().map(i64::to_string).chain((0..3).map(scale));
+                all.chain(extra.clone()).collect::<Vec<_>>().join(",")
+            }
+        }
+    }
+
+    /// Whether pmlogrewrite can make `new` of this.
+    pub(crate) fn converts_to(&self, new: &Value) -> bool {
+        match (self, new) {
+            _ if self == new => true,
+            (Value::Type(old), Value::Type(new)) => {
+                *old <= LAST_NUMERIC_TYPE && *new <= STRING_TYPE
+            }
+            (_, Value::Semantics(new)) => ![0, 2].contains(new),
+            (_, Value::Units(Units { scales: [space, time, count], .. })) => {
+                SCALES[0].name(*space).and(SCALES[1].name(*time)).is_some() && *count >= 0
+            }
+            _ => true,
+        }
+    }
+
+    pub(crate) fn is_string_type(&self) -> bool {
+        *self == Value::Type(STRING_TYPE)
+    }
+}

@@ -1,0 +1,40 @@
+//! Names that are too long to be shown.
+
+use pmns_syntax::Finding;
+use pmns_syntax::text::quoted;
+
+use super::Claims;
+use crate::model::Model;
+
+pmns_syntax::rules! {
+    LONG_NAME = "long-name", Warning, Names {
+        why: "A metric's full name has over 84 characters, which PCP's QA refuses as it does a long \
+              line of help.",
+        bad: Folder("printf 'm%084d 400:0:1\\n' 0 >pmns"),
+        good: Folder("printf 'm%083d 400:0:1\\n' 0 >pmns"),
+    }
+}
+
+const MAX_CHARACTERS: usize = 84;
+
+pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
+    let mut findings = claims.new_list();
+    model.namespace.for_each_metric(|name, leaf| {
+        if name.len() > MAX_CHARACTERS {
+            findings.add(LONG_NAME, |rule| {
+                let message = format!(
+                    "{} has {} characters, and {MAX_CHARACTERS} is the most",
+                    quoted(name),
+                    name.len()
+                );
+                Finding::new(
+                    rule,
+                    leaf.place().span(),
+                    message,
+                    "shorten it, unless it has been published",
+                )
+            });
+        }
+    });
+    claims.add_all(findings);
+}

@@ -1,0 +1,163 @@
+//! `changed-descriptor`, and the rules for pmlogrewrite that make up for a change.
+
+use pmns_tests::Scratch;
+use serde_json::Value;
+
+use crate::check::{check, fails, passes};
+use crate::check_history::repository;
+
+const SINCE: &str = "--enable all --since HEAD .";
+const INSTANT: &str = "sed -i '/TOTALS, 0/s/COUNTER/INSTANT/' depot.c";
+const CHANGED: &str = "depot/depot.c:7:15 changed-descriptor";
+
+/// The message and the help of the first finding.
+pub(crate) fn first_finding(scratch: &Scratch, arguments: &str) -> String {
+    let json = scratch.sh(&format!("pmnscheck --format json {arguments}")).code(1).stdout;
+    let report: Value = serde_json::from_str(&json).unwrap();
+    ["message", "help"].map(|it| report["findings"][0][it].as_str().unwrap()).join("\n")
+}
+
+#[test]
+fn the_rule_is_off_until_it_is_enabled_and_the_summary_counts_it() {
+    let scratch = repository("", INSTANT);
+    let said = scratch.sh("pmnscheck --deny-warnings --since HEAD .").clean().stdout;
+    assert!(said.ends_with(" --enable all would add 1.\n"), "{said}");
+    for enabled in ["all", "changed-descriptor", "long-name,changed-descriptor"] {
+        assert_eq!(check(&scratch, &format!("--enable {enabled} --since HEAD .")), fails(CHANGED));
+    }
+    assert_eq!(check(&scratch, "--enable long-name --since HEAD ."), passes());
+    assert!(scratch.sh(&format!("pmnscheck {SINCE}")).stdout.contains("[HEAD:depot/depot.c:7:15]"));
+    assert!(scratch.sh("pmnscheck --explain bad-units").stdout.contains("off until `--enable`"));
+}
+
+#[test]
+fn a_new_spelling_or_an_unknown_value_is_no_change() {
+    for change in [
+        "sed -i 's/PM_TYPE_U64/WIDE/; 1a #define WIDE PM_TYPE_U64' depot.c",
+        "sed -i 's/PM_TYPE_U64/3/; s/PM_SEM_COUNTER/(1)/' depot.c",
+        "sed -i 's/COUNTER }/COUNTER, PMDA_PMUNITS(0,0,0,0,0,PM_COUNT_ONE) }/' depot.c",
+        "sed -i 's/BAY_INDOM/DOCK_INDOM/' depot.c",
+        "sed -i '7c { .m_desc = { .sem = PM_SEM_COUNTER, .pmid = PMDA_PMID(0, 0), .type = PM_TYPE_U64, .indom = PM_INDOM_NULL } },' depot.c",
+        "sed -i 's/PM_TYPE_U64/TYPE_OF_ANOTHER_HEADER/' depot.c",
+        "sed -i 's/PM_TYPE_U64, PM_INDOM_NULL/BOTH/' depot.c",
+        "sed -i '7{h;s/U64/32/;s/^/#if 0\\n/;s/$/\\n#endif/;G}' depot.c",
+    ] {
+        assert_eq!(check(&repository("", change), SINCE), passes(), "{change}");
+    }
+}
+
+#[test]
+fn a_change_on_one_platform_counts() {
+    let per_platform = "sed -i '7s/PM_TYPE_U64/LONG/; 1a #ifdef WIDE\\n#define LONG PM_TYPE_U64\\n#else\\n#define LONG PM_TYPE_U32\\n#endif' depot.c";
+    let said = first_finding(&repository("", per_platform), SINCE);
+    assert!(said.contains("type from U64 to U32 or U64") && said.contains("type -> U32"), "{said}");
+    let in_row =
+        "sed -i '7s/PM_TYPE_U64,/\\n#ifdef WIDE\\n&\\n#else\\nPM_TYPE_U32,\\n#endif\\n/' depot.c";
+    let same = format!(
+        "git checkout -q HEAD~0 .; sed -i '1,6{{/LONG\\|WIDE\\|^#e/d}}; s/LONG/PM_TYPE_U64/' depot.c; {in_row}"
+    );
+    assert_eq!(check(&repository(per_platform, &same), SINCE), passes());
+}
+
+#[test]
+fn a_rule_covers_a_change_if_it_names_the_metric_and_the_field() {
+    for (file, rule, is_covered) in [
+        ("a.conf", "metric depot.sent { sem -> INSTANT }", true),
+        ("a.conf", "# why\nMETRIC 450.0.0{type->U64\nSem -> instant}", true),
+        ("a.conf", "metric 450.*.0 { sem -> instant }", true),
+        ("a.conf", "metric depot.sent { delete }", true),
+        ("mk.rewrite", "cat <<END\nmetric depot.sent { sem -> $SEM }\nEND", true),
+        ("a.conf", "metric depot.sent { type -> U64 }", false),
+        ("a.conf", "metric depot.lost { sem -> INSTANT }", false),
+        ("a.conf", "metric 450.1.* { sem -> INSTANT }", false),
+        ("a.conf", "metric depot.sent { sem -> INSTAN }", false),
+        ("a.conf", "# metric depot.sent { sem -> INSTANT }", false),
+        ("a.conf", "text metric depot.sent { delete }", false),
+        ("README", "metric depot.sent { sem -> INSTANT }", false),
+    ] {
+        let scratch = repository("", INSTANT);
+        scratch.write(format!("depot/{file}"), rule);
+        assert_eq!(
+            check(&scratch, SINCE),
+            if is_covered { passes() } else { fails(CHANGED) },
+            "{rule}"
+        );
+    }
+}
+
+#[test]
+fn a_wrong_or_a_misspelt_rule_is_pointed_out() {
+    for (rule, words) in [
+        ("depot.sent { sem -> DISCRETE }", "its rule gives another value"),
+        ("depot.snet { sem -> INSTANT }", "a rule for `depot.snet` does nothing"),
+    ] {
+        let scratch = repository("", &format!("{INSTANT}; echo 'metric {rule}' >a.conf"));
+        assert!(first_finding(&scratch, SINCE).contains(words), "{rule}");
+    }
+}
+
+#[test]
+fn many_alike_in_one_group_are_one_finding_with_all_their_rules() {
+    let scratch = repository("", "sed -i '/TOTALS, /s/COUNTER/INSTANT/' depot.c");
+    assert_eq!(check(&scratch, SINCE), fails(CHANGED));
+    let said = first_finding(&scratch, SINCE);
+    assert!(said.contains("the same goes for 1 other metric"), "{said}");
+    scratch.write("depot/a.conf", said.rsplit("pmlogrewrite: ").next().unwrap());
+    assert_eq!(check(&scratch, SINCE), passes());
+}
+
+#[test]
+fn what_cannot_be_converted_needs_a_new_metric() {
+    let change =
+        "sed -i s/TYPE_STRING/TYPE_U64/ depot.c; echo 'metric 450.*.* { type -> U64 }' >a.conf";
+    let said = first_finding(&repository("sed -i 7s/U64/STRING/ depot.c", change), SINCE);
+    assert!(said.contains("cannot convert") && said.contains("add a new metric"), "{said}");
+}
+
+#[test]
+fn with_the_rule_enabled_a_clause_covers_a_name_or_a_pmid() {
+    let rename = "sed -i s/lost/missed/ pmns help depot.c";
+    let renumber = "sed -i s/:0:1/:0:5/ pmns; sed -i 's/TOTALS, 1/TOTALS, 5/' depot.c";
+    let remove = "sed -i /lost/d pmns help";
+    for (change, clause, is_covered) in [
+        (rename, "name -> depot.missed", true),
+        (rename, "name -> depot.mised", false),
+        (renumber, "pmid -> 450.0.5", true),
+        (renumber, "pmid -> 450.*.5", true),
+        (renumber, "pmid -> 450.0.6", false),
+        (remove, "delete", true),
+        (remove, "sem -> INSTANT", false),
+    ] {
+        let scratch =
+            repository("", &format!("{change}; echo 'metric depot.lost {{ {clause} }}' >a.conf"));
+        assert_eq!(check(&scratch, "--since HEAD .").0, Some(1), "{clause}");
+        let status = check(&scratch, "--enable changed-descriptor --since HEAD .").0;
+        assert_eq!(status, Some(i32::from(!is_covered)), "{clause}");
+    }
+    let both = format!(
+        "{rename}; sed -i 9s/COUNTER/INSTANT/ depot.c; echo 'metric depot.lost {{ name -> depot.missed }}' >a.conf"
+    );
+    assert!(
+        first_finding(&repository("", &both), SINCE)
+            .ends_with("metric depot.lost { sem -> INSTANT }")
+    );
+}
+
+#[test]
+fn a_comment_on_the_row_or_the_name_allows_the_change() {
+    for place in ["7s|$| MARK|' depot.c", "4s|$| MARK|' pmns"] {
+        let allow = place.replace("MARK", "/* pmnscheck: allow changed-descriptor */");
+        assert_eq!(check(&repository("", &format!("{INSTANT}; sed -i '{allow}")), SINCE), passes());
+    }
+}
+
+#[test]
+fn hostile_rules_end_in_little_memory() {
+    for text in
+        ["metric a {", "metric a { x", "metric ", "text ", "${", "metric a { sem -> INSTANT }"]
+    {
+        let scratch =
+            repository("", &format!("{INSTANT}; head -c 5000000 < <(yes '{text}') >a.conf"));
+        scratch.sh(&format!("ulimit -v 2000000; timeout 600 pmnscheck {SINCE}")).code(1);
+    }
+}

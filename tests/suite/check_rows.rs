@@ -1,0 +1,63 @@
+//! The optional rules on rows and names.
+
+use pmns_tests::agent::depot;
+
+use crate::check::{check, passes, warns};
+
+#[track_caller]
+fn finds(script: &str, expected: &str) {
+    let scratch = depot(script);
+    assert_eq!(check(&scratch, "--enable all depot"), warns(expected), "{script}");
+    assert_eq!(check(&scratch, "--deny-warnings depot"), passes(), "{script}");
+}
+
+#[test]
+fn units_are_bad_only_where_a_value_is_wrong() {
+    let with = |units: &str| format!("sed -i '7s/COUNTER/&, PMDA_PMUNITS({units})/' depot.c");
+    for units in [
+        "0,0,1,0,PM_TIME_MSEC,0",
+        "1,0,PM_SPACE_KBYTE,0,0,0",
+        "0,PM_TIME_NSEC,0,0,0,0",
+        "1,0,0,PM_TIME_MSEC,0,0",
+    ] {
+        finds(&with(units), "depot/depot.c:7:89 bad-units");
+    }
+    for units in [
+        "1,-1,0,PM_SPACE_KBYTE,PM_TIME_SEC,0",
+        "1,0,0,0,PM_SPACE_BYTE,0",
+        "0,0,1,0,0,6",
+        "0,0,0,0,OUTSIDE,0",
+    ] {
+        finds(&with(units), "");
+    }
+}
+
+#[test]
+fn rows_in_different_branches_are_no_duplicates() {
+    finds("sed -i 7p depot.c", "depot/depot.c:8:15 duplicate-row");
+    finds("sed -i '7s/.*/#ifdef A\\n&\\n#else\\n&\\n#endif/' depot.c", "");
+    finds("sed -i '7s/.*/#if 0\\n&\\n&\\n#endif\\n&/' depot.c", "");
+}
+
+#[test]
+fn a_row_that_the_namespace_lacks_is_found_by_its_comment() {
+    let add = |comment: &str, kind: &str| {
+        format!(
+            "sed -i '$i /* {comment} */\\n{{ NULL, {{ PMDA_PMID(1, 2), PM_TYPE_{kind}, BAY_INDOM, PM_SEM_INSTANT }} }},' depot.c"
+        )
+    };
+    for comment in ["depot.bay.vans", "bay.vans", "depot.vans - those that wait"] {
+        finds(&add(comment, "U32"), "depot/depot.c:15:11 unnamed-row");
+    }
+    finds(&add("depot.bay.vans", "NOSUPPORT"), "");
+    finds(&add("see other.c", "U32"), "");
+    finds(&format!("{}; sed -i '5a live DEPOT:*:*' pmns", add("depot.live.vans", "U32")), "");
+}
+
+#[test]
+fn a_name_may_have_84_characters() {
+    let rename =
+        |length: usize| format!("sed -i s/lost/{}/ pmns help", "l".repeat(length - "depot.".len()));
+    finds(&rename(84), "");
+    finds(&rename(85), "depot/pmns:5:5 long-name");
+}

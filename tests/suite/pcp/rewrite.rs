@@ -1,0 +1,62 @@
+//! The rules that we print make two archives fit that PCP refuses to merge.
+
+use pmns_tests::Pcp;
+
+use crate::check::{check, passes};
+use crate::check_descriptors::first_finding;
+use crate::check_history::repository;
+
+const SINCE: &str = "--enable changed-descriptor --since HEAD .";
+
+/// Makes the archive `$1` of one of PCP's, as the agent would have written it `$2` later.
+/// `$3` and `$4` are the clauses for `depot.sent` and `depot.bay.crates`.
+const ARCHIVE: &str = r#"archive() {
+    cat >"$1.rules" <<END
+global { time -> $2 }
+indom 29.2 { indom -> 450.0 }
+metric sample.seconds { $3 }
+metric sample.bin { name -> depot.bay.crates pmid -> 450.1.0 type -> U32 $4 }
+END
+    pmlogrewrite -c "$1.rules" "$PCP_DIR/var/lib/pcp/testsuite/archives/ok-foo" "$1"
+}"#;
+const SENT: &str = "name -> depot.sent pmid -> 450.0.0 type -> U64 units -> 0,0,0,0,0,0";
+
+#[test]
+#[ignore = "needs PCP"]
+fn each_rule_that_we_print_lets_pmlogextract_merge() {
+    let pcp = Pcp::reference();
+    let units = "sed -i '7s/COUNTER/&, PMDA_PMUNITS(1,-1,0,PM_SPACE_KBYTE,PM_TIME_SEC,0)/' depot.c";
+    // Each change, with the clauses that describe `depot.sent` and `depot.bay.crates` after it.
+    for (change, sent, crates) in [
+        ("sed -i 7s/U64/DOUBLE/ depot.c", SENT.replace("U64", "DOUBLE"), ""),
+        ("sed -i 7s/COUNTER/INSTANT/ depot.c", format!("{SENT} sem -> INSTANT"), ""),
+        (units, SENT.replace("0,0,0,0,0,0", "1,-1,0,KBYTE,SEC,0"), ""),
+        (
+            "sed -i 7s/PM_INDOM_NULL/BAY_INDOM/ depot.c",
+            format!("{SENT} indom -> 450.0 output inst 100"),
+            "",
+        ),
+        ("sed -i 11s/BAY_INDOM/PM_INDOM_NULL/ depot.c", SENT.to_owned(), "indom -> NULL"),
+        ("sed -i s/sent/gone/ pmns help depot.c", SENT.replace("sent", "gone"), ""),
+        (
+            "sed -i s/:0:0/:0:5/ pmns; sed -i '7s/S, 0/S, 5/' depot.c",
+            SENT.replace("450.0.0", "450.0.5"),
+            "",
+        ),
+    ] {
+        let scratch = repository("", change);
+        let archives =
+            format!("archive old 0 '{SENT}' ''; archive new 1:00:00 '{sent}' '{crates}'");
+        pcp.sh(&scratch, &format!("set -e; {ARCHIVE}; {archives}")).success();
+        assert_ne!(pcp.sh(&scratch, "pmlogextract old new refused").status, Some(0), "{change}");
+
+        let said = first_finding(&scratch, SINCE);
+        scratch.write("depot/rewrite.conf", said.rsplit("pmlogrewrite: ").next().unwrap());
+        pcp.sh(
+            &scratch,
+            "pmlogrewrite -c depot/rewrite.conf old mended && pmlogextract mended new merged",
+        )
+        .success();
+        assert_eq!(check(&scratch, SINCE), passes(), "{change}");
+    }
+}
