@@ -4,7 +4,7 @@
   description: Check what a commit changes in PCP agents, and that no name is removed or renumbered. Builds the checker with cargo.
   language: script
   entry: packaging/pre-commit-hook --format short
-  args: [--since, HEAD, --new-since, HEAD, .]
+  args: [--enable, all, --since, HEAD, --new-since, HEAD, .]
   always_run: true
   pass_filenames: false
 
@@ -13,6 +13,6 @@
   description: The same, with the pmnscheck that is on PATH.
   language: system
   entry: pmnscheck --format short
-  args: [--since, HEAD, --new-since, HEAD, .]
+  args: [--enable, all, --since, HEAD, --new-since, HEAD, .]
   always_run: true
   pass_filenames: false
