@@ -148,7 +148,9 @@ fn a_comment_allows_only_the_change_that_it_came_with() {
         |reason: &str| format!("sed -i '3s|$| /* pmnscheck: allow removed-name{reason} */|' pmns");
     let remove = "sed -i /lost/d pmns help";
     let scratch = repository(&allow(""), remove);
-    scratch.sh("pmnscheck --since HEAD .").code(1).says("this comment was there at HEAD");
+    assert!(
+        scratch.sh("pmnscheck --since HEAD .").code(1).stdout.contains("is older, so add another")
+    );
     for change in
         [allow(""), format!("git checkout -q pmns; {remove}; sed -i 's/name /name (lost) /' pmns")]
     {

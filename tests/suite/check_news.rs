@@ -125,3 +125,36 @@ fn the_summary_counts_agents_with_no_table_and_a_bare_call_points_to_the_agent()
     scratch.sh("cd depot; pmnscheck").code(2).says("run: pmnscheck .");
     assert!(!scratch.sh("pmnscheck").stderr.contains("pmnscheck ."));
 }
+
+#[test]
+fn a_comment_that_came_with_one_change_since_the_release_allows_no_second() {
+    let allowed = format!(
+        "git tag v1; sed -i /lost/d pmns help; sed -i '3s|$| /* pmnscheck: allow removed-name */|' pmns; {COMMIT}"
+    );
+    let (scratch, recipe) =
+        (repository("", &format!("{allowed}; echo >>help")), "--since v1 --new-since HEAD .");
+    assert_eq!(check(&scratch, recipe), passes());
+    scratch.sh("sed -i /sent/d depot/{pmns,help}").clean();
+    assert_eq!(check(&scratch, recipe), fails("depot/pmns:3:1 removed-name"));
+}
+
+#[test]
+fn an_agent_keeps_its_past_when_another_takes_its_folder() {
+    let change = "cd ..; cp -R depot old; sed -i 's/DEPOT/YARD/g; s/450/451/' depot/*";
+    assert_eq!(check(&repository("", change), "--since HEAD --new-since HEAD ."), passes());
+}
+
+#[test]
+fn the_findings_of_a_submodule_are_not_new() {
+    let scratch = repository(&format!("{FLAWS}; git init -q; {COMMIT}; exec 2>&-"), "");
+    scratch.sh(&format!("pmnscheck {NEW} .")).success().says("it lies in a submodule");
+}
+
+#[test]
+fn an_agent_that_can_no_longer_be_checked_is_not_called_gone() {
+    let change = "cp -R . ../other; sed -i 's/DEPOT/YARD/g; s/450/451/' ../other/*; rm pmns root; sed -i '4a python_opt=true' Install";
+    repository("", change)
+        .sh("pmnscheck --since HEAD .")
+        .success()
+        .says("can no longer be checked");
+}

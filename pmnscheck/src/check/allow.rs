@@ -32,6 +32,15 @@ pmns_syntax::rules! {
 
 const MARK: &[u8] = b"pmnscheck:";
 
+/// What kind of comment covers a finding.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Cover {
+    None,
+    /// One that would have allowed the change, had it come with it.
+    Spent,
+    Fresh,
+}
+
 /// One rule of one comment.
 struct Allow {
     rule: Rule,
@@ -81,9 +90,14 @@ pub(crate) struct Allows {
 }
 
 impl Allows {
-    /// A comment allows only the change that it came with, so those that `old` has allow none.
-    pub(super) fn of(subject: &Subject, old: Option<&Subject>) -> Self {
-        let of_older_side = old.map(|old| Self::of(old, None).of_changes).unwrap_or_default();
+    /// A comment allows only the change that it came with, so those that the `older` subjects have
+    /// allow none.
+    pub(super) fn of(subject: &Subject, older: &[&Subject]) -> Self {
+        let mut of_older_side = HashMap::new();
+        for (identity, count) in older.iter().flat_map(|old| Self::of(old, &[]).of_changes) {
+            let most = of_older_side.entry(identity).or_default();
+            *most = count.max(*most);
+        }
         let mut allows = Self { of_older_side, ..Self::default() };
         let header = subject.agent().and_then(|agent| agent.symbols.header());
         let units: Vec<_> =
@@ -106,13 +120,21 @@ impl Allows {
         allows
     }
 
-    /// Whether a comment silences a finding of `rule` at `span`, or at its `other_place`.
-    pub(super) fn silences(&mut self, rule: Rule, span: &Span, other_place: Option<&Span>) -> bool {
-        other_place.is_some_and(|it| self.silences_at(rule, it)) || self.silences_at(rule, span)
+    /// What the comments say of a finding of `rule` at `span`, or at its `other_place`.
+    pub(super) fn cover_of(
+        &mut self,
+        rule: Rule,
+        span: &Span,
+        other_place: Option<&Span>,
+    ) -> Cover {
+        match other_place.map_or(Cover::None, |it| self.cover_at(rule, it)) {
+            Cover::Fresh => Cover::Fresh,
+            other => other.max(self.cover_at(rule, span)),
+        }
     }
 
-    fn silences_at(&mut self, rule: Rule, span: &Span) -> bool {
-        let Some(scopes) = self.by_file.get(span.file().name()) else { return false };
+    fn cover_at(&mut self, rule: Rule, span: &Span) -> Cover {
+        let Some(scopes) = self.by_file.get(span.file().name()) else { return Cover::None };
         let at = span.range().start;
         let stretch = scopes.stretches.range(..=at).next_back().filter(|(_, it)| at <= it.end);
         let names = scopes.names.get(&at).into_iter().flatten();
@@ -121,19 +143,15 @@ impl Allows {
         });
         let of_names = paths.chain(["root"]).filter_map(|path| self.by_name.get(path));
         let lists = of_names.chain(stretch.map(|(_, it)| &it.allows)).chain([&scopes.whole_file]);
-        let mut fitting: Indexes = lists.flatten().copied().collect();
-        fitting.retain(|&index| self.all[index].rule.name() == rule.name());
-        let has_fresh = fitting.iter().any(|&index| !self.all[index].is_spent);
-        for index in fitting {
+        let mut cover = Cover::None;
+        for &index in lists.flatten() {
             let allow = &mut self.all[index];
-            allow.is_used |= !(allow.is_spent && has_fresh);
+            if allow.rule.name() == rule.name() {
+                allow.is_used = true;
+                cover = cover.max(if allow.is_spent { Cover::Spent } else { Cover::Fresh });
+            }
         }
-        has_fresh && can_silence(rule)
-    }
-
-    /// The comments that would have allowed a change, had they come with it.
-    pub(super) fn spent(&self) -> impl Iterator<Item = &Span> {
-        self.all.iter().filter(|it| it.is_spent && it.is_used).map(|it| &it.span)
+        if can_silence(rule) { cover } else { Cover::None }
     }
 
     /// What is wrong with the comments themselves. `has_run` says so of the rules of a topic.

@@ -107,9 +107,15 @@ impl<'s> Checker<'_, 's> {
     fn check(&self, job: &'s Job) -> Report<'s> {
         let old =
             job.old.as_ref().map(|side| Old { side, model: self.builder.build(&side.subject).0 });
-        let (model, mut claims) = self.judge(&job.subject, self.builder, old.as_ref());
+        // A change that a comment of the earlier revision came with is then found on both sides,
+        // and so is not new.
+        let mut older = Vec::from_iter(job.old.as_ref().map(|side| &side.subject));
+        if let Counterpart::Other(subject) = &job.earlier {
+            older.push(subject);
+        }
+        let (model, mut claims) = self.judge(&job.subject, self.builder, old.as_ref(), &older);
         let mut take_those_of = |subject: &'s Subject| {
-            let (_, mut earlier) = self.judge(subject, self.earlier, old.as_ref());
+            let (_, mut earlier) = self.judge(subject, self.earlier, old.as_ref(), &older);
             let today = Side { claims: &mut claims, folder: job.subject.folder() };
             let earlier = Side { claims: &mut earlier, folder: subject.folder() };
             news::take_old(today, earlier, &self.policy.revision_label)
@@ -146,6 +152,7 @@ impl<'s> Checker<'_, 's> {
         subject: &'s Subject,
         builder: Builder<'_, 's>,
         old: Option<&Old<'s>>,
+        older: &[&Subject],
     ) -> (Model<'s>, Claims) {
         let policy = self.policy;
         let (model, faults) = builder.build(subject);
@@ -171,7 +178,7 @@ impl<'s> Checker<'_, 's> {
         if policy.is_fixing && model.agent().is_none() {
             claim_mendable_form(&model, &mut claims);
         }
-        settle::settle(&mut claims, &model, old.map(|old| old.side), policy);
+        settle::settle(&mut claims, &model, older, policy);
         (model, claims)
     }
 }

@@ -5,26 +5,24 @@ use std::rc::Rc;
 
 use pmns_syntax::{Finding, Findings, Severity, Topic};
 
-use super::allow::Allows;
+use super::allow::{Allows, Cover};
 use super::{Policy, stand_ins};
 use crate::model::Model;
 use crate::remark::Remark;
 use crate::rules::{Claim, Claims, Summary};
-use crate::subject::{OldSide, Subject};
+use crate::subject::Subject;
 
-/// Drops the claims that are allowed, or that others stand in for. `old` is what `--since` or
-/// `--against` compares with.
-pub(super) fn settle(
-    claims: &mut Claims,
-    model: &Model<'_>,
-    old: Option<&OldSide>,
-    policy: &Policy,
-) {
-    let mut allows = Allows::of(model.subject, old.map(|side| &side.subject));
+/// Drops the claims that are allowed, or that others stand in for. The comments that the `older`
+/// subjects have allow no change.
+pub(super) fn settle(claims: &mut Claims, model: &Model<'_>, older: &[&Subject], policy: &Policy) {
+    let mut allows = Allows::of(model.subject, older);
     // This comes first, so that allowing one rule turns no other off.
-    claims.list.retain(|Claim { finding, other_place, .. }| {
-        let is_silenced = allows.silences(finding.rule, &finding.span, other_place.as_ref());
-        !is_silenced && !policy.allows(finding.rule)
+    claims.list.retain_mut(|Claim { finding, other_place, .. }| {
+        let cover = allows.cover_of(finding.rule, &finding.span, other_place.as_ref());
+        if cover == Cover::Spent {
+            finding.message += "; the comment that would allow this is older, so add another";
+        }
+        cover != Cover::Fresh && !policy.allows(finding.rule)
     });
     claims.unbuilt.retain(|rule| !policy.allows(rule));
     claims.list.retain(|claim| claim.void_with.is_none_or(|rule| policy.is_off(rule)));
@@ -36,13 +34,6 @@ pub(super) fn settle(
         claims.remarks.extend(model.obstacle().map(|Finding { span, rule, .. }| {
             Remark::Skipped(format!(
                 "{span}: {rule} is allowed, but it keeps the names from being checked in full"
-            ))
-        }));
-    }
-    if let Some(place) = old.map(|side| side.baseline.place()) {
-        claims.remarks.extend(allows.spent().map(|span| {
-            Remark::Note(format!(
-                "{span}: this comment was there {place}, so it allows no later change; add another"
             ))
         }));
     }

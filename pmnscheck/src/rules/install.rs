@@ -50,6 +50,13 @@ pub(super) fn check_script(model: &Model<'_>, claims: &mut Claims) {
             shown(&agent.folder)
         )));
     }
+    // Only the Perl or Python form of an agent leaves such a file, so this one is an editor's.
+    for name in agent.saved.iter().filter(|_| !install.is_scripted) {
+        let folder = shown(&agent.folder);
+        claims.remarks.push(Remark::Note(format!(
+            "in \"{folder}\", {name}.save is checked and {name} is not, since Install moves it there"
+        )));
+    }
     let all_names = model.all_names();
     let Some(namespace) = all_names.known().filter(|_| !install.sources.is_empty()) else { return };
     for Setting { text, span } in

@@ -29,6 +29,8 @@ pub(crate) struct Agent {
     pub(crate) code: Vec<Arc<SourceFile>>,
     /// Its files that may hold rules for pmlogrewrite.
     pub(crate) rewrites: Vec<Arc<SourceFile>>,
+    /// The files that are read from their `*.save`.
+    pub(crate) saved: Vec<&'static str>,
     /// The files that it needs and lacks.
     pub(crate) missing: Vec<String>,
     /// The names in those `#include`s of what Install adds that only the agent's folder has.
@@ -148,6 +150,7 @@ impl Agent {
             install: layout.install.clone(),
             code: Vec::new(),
             rewrites: Vec::new(),
+            saved: layout.saved.clone(),
             missing,
             local_includes,
             symbols,

@@ -72,7 +72,7 @@ struct Reader<'f> {
     variables: HashMap<&'f str, Fact<Setting>>,
     has_settings: bool,
     has_library: bool,
-    /// Whether it has read a file of its own, which may do anything.
+    /// Whether it has functions, or has read a file of its own. Those may do anything, in any order.
     has_read_other: bool,
     /// Whether it reads any file. If not, it is a part of a script, or a stand-in for one.
     reads_files: bool,
@@ -89,17 +89,26 @@ impl Install {
             variables: HashMap::new(),
             has_settings: false,
             has_library: false,
-            has_read_other: false,
+            has_read_other: text.contains("()"),
             reads_files: text.contains("pmdaproc"),
             is_set_up: false,
             flaw: flaw_of_text(file),
         };
+        if text.contains("${iam:=") || text.contains("${iam=") {
+            reader.variables.insert("iam", Fact::unknown("the environment may set it"));
+        }
         let commands = shell::commands(&text);
+        if commands.is_empty() {
+            let span = Span::new(file, 0..0);
+            reader.flaw = Some(Flawed { flaw: Flaw::NoInstall, span: span.clone() });
+            return Some(reader.finish(span));
+        }
         if let Some(call) = commands.iter().find_map(|words| reader.follow(words)) {
             return Some(reader.finish(call));
         }
         // Quotes within `$( )` are not followed, and may have hidden the call.
-        let is_meant = reader.is_set_up || text.contains("pmdaInstall");
+        let does_nothing = commands.iter().flatten().all(|word| word.assigned().is_some());
+        let is_meant = reader.is_set_up || does_nothing || text.contains("pmdaInstall");
         let last_word = commands.last()?.last().filter(|_| is_meant && !text.contains("$("))?;
         let flaw = match last_word.has_open_quote() {
             true => Flaw::OpenQuote,

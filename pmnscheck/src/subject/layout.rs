@@ -137,7 +137,7 @@ impl Layout {
         }
         let is_agent =
             has_names || layout.find_names_elsewhere(loader) || !layout.failures.is_empty();
-        if !is_agent && install.is_none() {
+        if !is_agent && install.as_ref().is_none_or(|it| it.span.bytes() != b"pmdaInstall") {
             return Found::Nothing;
         }
         let makefiles = MAKEFILES.map(|name| [folder.join(name), folder.join("src").join(name)]);

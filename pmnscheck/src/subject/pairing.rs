@@ -21,6 +21,8 @@ pub(super) struct Pairing<'s> {
     pub(super) notes: Vec<String>,
     /// Such as `at HEAD`.
     place: String,
+    /// The folders of today's agents that cannot be checked.
+    unchecked: HashSet<&'s Path>,
     /// Whether the older agents need their help.
     needs_help: bool,
     /// The folders of the agents that can have no new finding, so that their names are enough.
@@ -56,6 +58,7 @@ impl<'s> Pairing<'s> {
             unplaced: Vec::new(),
             notes: Vec::new(),
             place,
+            unchecked: survey.unchecked.iter().map(|it| it.folder.as_path()).collect(),
             needs_help: matches!(purpose, Purpose::Check { .. }),
             needs_only_names: unchanged.map(|job| job.subject.folder()).collect(),
         }
@@ -92,12 +95,18 @@ impl<'s> Pairing<'s> {
         };
         for agent in parallel::map(&old.layouts, parallel::cores(), load) {
             match place_today(&agent.folder) {
-                Some(folder) if self.waiting_in(&folder).is_some() => {
+                Some(folder) if self.is_successor_in(&folder, &agent) => {
                     self.settle(&folder, was(agent))
                 }
                 folder => self.unplaced.push(Unplaced { agent, folder }),
             }
         }
+    }
+
+    /// Whether the agent in `folder` is what `old` has become. Another may have taken its place.
+    fn is_successor_in(&self, folder: &Path, old: &Agent) -> bool {
+        let has_moved = || self.waiting.values().any(|it| have_one_domain(old, it.agent));
+        self.waiting_in(folder).is_some_and(|agent| have_one_domain(old, agent) || !has_moved())
     }
 
     /// Pairs the agents that have moved.
@@ -123,9 +132,14 @@ impl<'s> Pairing<'s> {
 
     /// Notes the agents that are gone, and those that are new.
     pub(super) fn finish(&mut self) {
-        for folder in self.unplaced.iter().filter_map(|it| it.folder.as_ref()) {
+        for folder in self.unplaced.iter().filter_map(|it| it.folder.as_deref()) {
+            let fate = if self.unchecked.contains(folder) {
+                "can no longer be checked"
+            } else {
+                "is gone"
+            };
             self.notes.push(format!(
-                "the agent that was in \"{}\" {} is gone",
+                "the agent that was in \"{}\" {} {fate}",
                 shown(folder),
                 self.place
             ));

@@ -123,7 +123,8 @@ fn compare_tree(
                 found.notes.push(format!(
                     "\"{folder}\" is not compared: it lies in a submodule, so name it alone"
                 ));
-                Counterpart::None
+                // Its findings are no news of this repository's.
+                Counterpart::Same
             }
             Some(agent) if !agent.runs_commands() && is_as_it_was() => Counterpart::Same,
             Some(_) => continue,
