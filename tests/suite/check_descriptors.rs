@@ -161,3 +161,35 @@ fn hostile_rules_end_in_little_memory() {
         scratch.sh(&format!("ulimit -v 2000000; timeout 600 pmnscheck {SINCE}")).code(1);
     }
 }
+
+#[test]
+fn a_row_that_is_named_at_run_time_is_compared_by_its_pmid() {
+    let dynamic = "sed -i '/^depot.bay/,$d; s/bay$/bay DEPOT:*:*/' pmns; sed -i /bay[.]/d help";
+    let change = "sed -i 13s/COUNTER/INSTANT/ depot.c";
+    let said = first_finding(&repository(dynamic, change), SINCE);
+    assert!(
+        said.starts_with("`depot.bay.trucks`")
+            && said.ends_with("metric 450.1.1 { sem -> INSTANT }"),
+        "{said}"
+    );
+    for (target, status) in
+        [("450.1.1", 0), ("depot.bay.trucks", 0), ("depot.bay.lorries", 0), ("depot.bay.crates", 1)]
+    {
+        let scratch = repository(
+            dynamic,
+            &format!("{change}; echo 'metric {target} {{ sem -> INSTANT }}' >a.conf"),
+        );
+        assert_eq!(check(&scratch, SINCE).0, Some(status), "{target}");
+    }
+    // With no dynamic root, such a row is never served.
+    assert_eq!(
+        check(
+            &repository(
+                "sed -i /trucks/d pmns help depot.c",
+                "sed -i 12s/COUNTER/INSTANT/ depot.c"
+            ),
+            SINCE
+        ),
+        passes()
+    );
+}

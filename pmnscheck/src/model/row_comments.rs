@@ -56,8 +56,7 @@ pub(super) fn common_prefix<'n>(mut names: impl Iterator<Item = &'n String>) -> 
     first[..shared].rfind('.').map_or("", |dot| &first[..=dot]).to_owned()
 }
 
-/// The name that `comment` starts with, in full, if it would be a metric in a group that is there,
-/// or below one of the agent's top-level names.
+/// The dotted name that `comment` starts with, in full, if it could be one of the agent's.
 pub(super) fn would_be_name(
     comment: &Span,
     prefix: &str,
@@ -69,7 +68,7 @@ pub(super) fn would_be_name(
     let is_group = |path: &str| namespace.get(path).is_some_and(|it| it.leaf().is_none());
     let in_full = format!("{prefix}{word}");
     match word.split_once('.') {
-        Some((top, _)) if is_group(top) => Some(word.to_owned()),
+        Some((top, _)) if namespace.get(top).is_some() => Some(word.to_owned()),
         _ => is_group(in_full.rsplit_once('.')?.0).then_some(in_full),
     }
 }

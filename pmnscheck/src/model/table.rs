@@ -18,7 +18,8 @@ type Indexes = Vec<usize>;
 pub(crate) struct Unnamed {
     /// Its index.
     pub(crate) row: usize,
-    pub(crate) name: String,
+    pub(crate) pmid: Pmid,
+    pub(crate) name: Option<String>,
 }
 
 #[derive(Default)]
@@ -72,7 +73,7 @@ impl Table {
             table.by_cluster.extend(row.cluster.map(|cluster| (cluster, index)));
             if comment.names.is_empty() && !names.contains_key(&pmid) {
                 let name = comment.span.and_then(|it| would_be_name(&it, &prefix, namespace));
-                table.unnamed.extend(name.map(|name| Unnamed { row: index, name }));
+                table.unnamed.push(Unnamed { row: index, pmid, name });
             }
             for name in comment.names {
                 table.by_comment.entry(name).or_default().push(index);

@@ -1,6 +1,6 @@
 //! A metric whose values mean something else than before.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use pmns_syntax::text::{counted, quoted};
@@ -10,7 +10,7 @@ use pmns_tree::Pmid;
 use super::rewrite_advice::{self, LEAD, Misspellings};
 use super::{Claims, Summary};
 use crate::descriptor::{Field, Value, Values};
-use crate::model::{Pair, Table, gives};
+use crate::model::{KeptMetric, Pair, Pmids, Table, gives};
 use crate::rewrite::{Clause, Rewrite};
 
 pmns_syntax::rules! {
@@ -44,34 +44,22 @@ struct Change {
     wrong_rule: Option<Span>,
 }
 
-/// A metric's PMID on each side.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Pmids {
-    old: Pmid,
-    new: Pmid,
-}
-
 pub(super) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
     let (Some(old_table), Some(new_table)) = (pair.old.table.known(), pair.new.table.known())
     else {
         return;
     };
-    let (mut seen, mut summaries) = (HashSet::new(), HashMap::<_, Summary>::new());
+    let mut summaries: HashMap<_, Summary> = HashMap::new();
     let mut misspellings = Misspellings::of(pair);
-    pair.old.namespace.for_each_metric(|name, leaf| {
-        let Some(today) = pair.successor(name, leaf.pmid()) else { return };
-        let pmids = Pmids { old: leaf.pmid(), new: today.leaf.pmid() };
-        // Aliases need one rule, and get one finding.
-        if !seen.insert(pmids) {
-            return;
-        }
-        let changes = changes(pair, [old_table, new_table], pmids);
+    pair.for_each_kept([old_table, new_table], |metric| {
+        let KeptMetric { pmids, target: name, .. } = *metric;
+        let changes = changes(pair, [old_table, new_table], metric);
         let rows = old_table.live_rows(pmids.old).next().zip(new_table.live_rows(pmids.new).next());
         let Some((old_row, new_row)) = rows.filter(|_| !changes.is_empty()) else { return };
 
         let what: Vec<_> = changes.iter().map(|change| change.described(pmids)).collect();
         let what = what.join(", and its ");
-        let message = format!("{} has changed its {what}", quoted(&today.name));
+        let message = format!("{} has changed its {what}", quoted(metric.name));
         let finding = Finding::new(
             CHANGED_DESCRIPTOR,
             new_row.span.clone(),
@@ -84,29 +72,30 @@ pub(super) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
             finding.message += "; its rule gives another value";
             finding = finding.and(rule, "this rule");
         }
-        let group = name.rsplit_once('.').map_or("", |(group, _)| group);
+        let group = metric.name.rsplit_once('.').map_or("", |(group, _)| group);
         let is_plain = finding.related.len() == 1;
         let claim = claims.add(finding).named(format!("{name} {what}"));
-        claim.other_place = Some(today.leaf.place().span());
+        claim.other_place = metric.place.clone();
         let summary =
             summaries.entry(format!("{group} {what}")).or_insert_with(|| Rc::new(with_others));
         claim.summary = is_plain.then(|| Rc::clone(summary));
     });
 }
 
-fn changes(pair: &Pair<'_, '_>, [old, new]: [&Table; 2], pmids: Pmids) -> Vec<Change> {
+fn changes(pair: &Pair<'_, '_>, [old, new]: [&Table; 2], metric: &KeptMetric<'_>) -> Vec<Change> {
+    let pmids = metric.pmids;
     let of_field = |field: Field| {
         let (old, new) = (old.values(pmids.old, field), new.values(pmids.new, field));
         let (old, new) = old.known().zip(new.known()).filter(|(old, new)| old != new)?;
         Change { field, old: old.clone(), new: new.clone(), wrong_rule: None }
-            .unless_covered(pair, pmids)
+            .unless_covered(pair, metric)
     };
     Field::ALL.into_iter().filter_map(of_field).collect()
 }
 
 impl Change {
-    fn unless_covered(mut self, pair: &Pair<'_, '_>, pmids: Pmids) -> Option<Self> {
-        let mut rules = pair.rewrites_of(pmids.old);
+    fn unless_covered(mut self, pair: &Pair<'_, '_>, metric: &KeptMetric<'_>) -> Option<Self> {
+        let (pmids, mut rules) = (metric.pmids, metric.rules(pair));
         if rules.iter().any(|rule| rule.clauses.contains(&Clause::Delete)) {
             return None;
         }
@@ -117,7 +106,8 @@ impl Change {
             rule.clauses.iter().filter_map(|clause| self.is_made_by(clause, pmids)).collect()
         };
         let wrong = rules.iter().find(|rule| verdicts(rule).contains(&false));
-        let is_covered = wrong.is_none() && rules.iter().any(|rule| !verdicts(rule).is_empty());
+        let is_covered = wrong.is_none()
+            && rules.iter().chain(metric.loose_rules).any(|rule| verdicts(rule).contains(&true));
         self.wrong_rule = wrong.map(|rule| rule.target.clone());
         (!is_covered || !self.is_convertible()).then_some(self)
     }

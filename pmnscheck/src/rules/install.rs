@@ -62,7 +62,11 @@ pub(super) fn check_script(model: &Model<'_>, claims: &mut Claims) {
     for Setting { text, span } in
         install.names.iter().filter(|it| namespace.get(&it.text).is_none())
     {
-        let Some((top, _)) = namespace.root().children().next() else { continue };
+        let mut tops = namespace.root().children().map(|(top, _)| top);
+        let unlisted = tops.find(|top| install.names.iter().all(|it| it.text != *top));
+        let Some(top) = unlisted.or(namespace.root().children().next().map(|(top, _)| top)) else {
+            continue;
+        };
         let message =
             format!("Install adds {}, which the agent's namespace does not define", quoted(text));
         let help = format!(

@@ -103,7 +103,7 @@ pub(super) fn check_duplicates(model: &Model<'_>, claims: &mut Claims) {
 pub(super) fn check_unnamed(model: &Model<'_>, claims: &mut Claims) {
     let Some(table) = model.table.known() else { return };
     for unnamed in &table.unnamed {
-        let (row, name) = (&table.rows[unnamed.row], &unnamed.name);
+        let (row, Some(name)) = (&table.rows[unnamed.row], &unnamed.name) else { continue };
         // Below a dynamic root, the agent gives the name at run time.
         let mut above = name.match_indices('.').map(|(dot, _)| &name[..dot]);
         let has_no_place = model.namespace.get(name).is_some()

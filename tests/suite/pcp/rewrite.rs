@@ -10,14 +10,15 @@ const SINCE: &str = "--enable changed-descriptor --since HEAD .";
 
 /// Makes the archive `$1` of one of PCP's, as the agent would have written it `$2` later.
 /// `$3` and `$4` are the clauses for `depot.sent` and `depot.bay.crates`.
-const ARCHIVE: &str = r#"archive() {
+const ARCHIVE: &str = r#"echo 'indom 29.2 { indom -> 450.0 }' >base.rules
+pmlogrewrite -c base.rules "$PCP_DIR/var/lib/pcp/testsuite/archives/ok-foo" base
+archive() {
     cat >"$1.rules" <<END
 global { time -> $2 }
-indom 29.2 { indom -> 450.0 }
 metric sample.seconds { $3 }
 metric sample.bin { name -> depot.bay.crates pmid -> 450.1.0 type -> U32 $4 }
 END
-    pmlogrewrite -c "$1.rules" "$PCP_DIR/var/lib/pcp/testsuite/archives/ok-foo" "$1"
+    pmlogrewrite -c "$1.rules" base "$1"
 }"#;
 const SENT: &str = "name -> depot.sent pmid -> 450.0.0 type -> U64 units -> 0,0,0,0,0,0";
 
