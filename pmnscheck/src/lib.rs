@@ -18,6 +18,7 @@ mod fix;
 mod model;
 mod output;
 mod remark;
+mod remedy;
 #[doc(hidden)]
 pub mod rewrite;
 mod rules;

@@ -6,8 +6,9 @@ use std::path::Path;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, SourceFile};
 
-use super::{Claims, host_advice};
+use super::Claims;
 use crate::model::{Installation, Model, Share};
+use crate::remedy;
 use crate::subject::shown;
 
 pmns_syntax::rules! {
@@ -61,7 +62,7 @@ pub(super) fn check_lines(model: &Model<'_>, claims: &mut Claims) {
         let message = format!("the agents {one} and {other} both have domain {domain}");
         let help = format!(
             "remove this line, give one of the agents another number, and run: {}",
-            host_advice::install(host, agent.folder.as_deref(), agent.name())
+            remedy::install(host, agent.folder.as_deref(), agent.name())
         );
         let finding = Finding::new(DOMAIN_CLASH, agent.line.span.clone(), message, help);
         claims.add(finding.and(first.line.span.clone(), "the other"));
@@ -90,8 +91,8 @@ pub(super) fn check_dynamic_roots(model: &Model<'_>, claims: &mut Claims) {
             );
             let help = format!(
                 "give the second agent another number, and run: {} && {}",
-                host_advice::deletion(host, other.top),
-                host_advice::install(host, None, Path::new(other.top))
+                remedy::deletion(host, other.top),
+                remedy::install(host, None, Path::new(other.top))
             );
             let finding = Finding::new(DOMAIN_CLASH, root.place().span(), message, help);
             claims.add(finding.and(first.place().span(), "the other"));

@@ -6,9 +6,10 @@ use std::path::Path;
 use pmns_syntax::Finding;
 use pmns_syntax::text::{self, counted, quoted};
 
-use super::{Claims, host_advice};
+use super::Claims;
 use crate::model::{Installation, Model, Share};
 use crate::remark::Remark;
+use crate::remedy;
 
 pmns_syntax::rules! {
     AGENT_WITHOUT_NAMES = "agent-without-names", Warning, Host {
@@ -51,7 +52,7 @@ pub(super) fn check_agents(model: &Model<'_>, claims: &mut Claims) {
             let name = quoted(&agent.line.name);
             let message =
                 format!("the agent {name} has domain {domain}, in which there is no name");
-            let help = host_advice::cure(installation, agent);
+            let help = remedy::cure(installation, agent);
             claims.add(Finding::new(AGENT_WITHOUT_NAMES, agent.line.span.clone(), message, help));
         }
     }
@@ -78,15 +79,15 @@ pub(super) fn check_names(model: &Model<'_>, claims: &mut Claims) {
         let finding = if let Some(agent) = namesake {
             let Some(number) = agent.line.domain else { continue };
             message += &format!("; the agent of that name has domain {number}");
-            Finding::new(NAMES_WITHOUT_AGENT, span, message, host_advice::cure(installation, agent))
+            Finding::new(NAMES_WITHOUT_AGENT, span, message, remedy::cure(installation, agent))
                 .and(agent.line.span.clone(), "it is configured here")
         } else {
-            let install = host_advice::install(host, None, Path::new(top));
+            let install = remedy::install(host, None, Path::new(top));
             let path = if is_all { top } else { &first.name };
             let help = format!(
                 "to start its agent, run: {install}; to remove {}, run: {}",
                 quoted(path),
-                host_advice::deletion(host, path)
+                remedy::deletion(host, path)
             );
             Finding::new(NAMES_WITHOUT_AGENT, span, message, help)
         };

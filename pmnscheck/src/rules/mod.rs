@@ -31,7 +31,6 @@ pub(crate) mod table;
 mod claim;
 mod help_entries;
 mod help_wrap;
-mod host_advice;
 mod rewrite_advice;
 
 pub(crate) use self::claim::{About, Claim, Claims, Summary};

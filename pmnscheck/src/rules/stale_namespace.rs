@@ -4,9 +4,10 @@ use pmns_syntax::Finding;
 use pmns_syntax::text::{self, counted, quoted};
 use pmns_tree::{Input, Leaf, Metric, Namespace};
 
-use super::{Claims, host_advice};
+use super::Claims;
 use crate::model::Model;
 use crate::remark::Remark;
+use crate::remedy;
 
 pmns_syntax::rules! {
     STALE_NAMESPACE = "stale-namespace", Warning, Host {
@@ -61,7 +62,7 @@ pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
             STALE_NAMESPACE,
             leaf.place().span(),
             message,
-            host_advice::rebuild(installation.host),
+            remedy::rebuild(installation.host),
         );
         claims.add(finding.and(live.and_then(|it| it.place()).map(|it| it.span()), "as it is now"));
     }

@@ -10,7 +10,7 @@ use crate::model::Installation;
 use crate::subject::{Host, HostAgent};
 
 /// What gives `agent` its names.
-pub(super) fn cure(installation: &Installation<'_>, agent: &HostAgent) -> String {
+pub(crate) fn cure(installation: &Installation<'_>, agent: &HostAgent) -> String {
     let host = installation.host;
     let mut domains = Vec::new();
     for input in installation.shipped(|it| it.agent == agent.line.name) {
@@ -28,13 +28,13 @@ pub(super) fn cure(installation: &Installation<'_>, agent: &HostAgent) -> String
     }
 }
 
-pub(super) fn rebuild(host: &Host) -> String {
+pub(crate) fn rebuild(host: &Host) -> String {
     let conf = host.chosen_conf.as_ref().map(|it| format!(" --pmcd-conf {}", advice::word(it)));
     let flags = format!("-u{}", conf.unwrap_or_default());
     format!("run: {}", advice::rebuild(&Folder::of(&host.path), &flags))
 }
 
-pub(super) fn deletion(host: &Host, name: &str) -> String {
+pub(crate) fn deletion(host: &Host, name: &str) -> String {
     match host.is_default {
         true => format!("pmnsdel {name}"),
         false => format!("pmnsdel -n {} {name}", advice::word(&host.path)),
@@ -42,7 +42,7 @@ pub(super) fn deletion(host: &Host, name: &str) -> String {
 }
 
 /// The command that runs an agent's Install in `folder`, or else in the folder of that `name`.
-pub(super) fn install(host: &Host, folder: Option<&Path>, name: &Path) -> String {
+pub(crate) fn install(host: &Host, folder: Option<&Path>, name: &Path) -> String {
     let usual = host.agents_folder.as_deref().unwrap_or(Path::new("/var/lib/pcp/pmdas"));
     format!("cd {} && ./Install", shell_word(folder.unwrap_or(&usual.join(name))))
 }
