@@ -32,13 +32,23 @@ pmns_syntax::gather_rules! {
     rules::host_names,
     rules::stale_namespace,
     rules::agent_line,
+    rules::host_files,
 }
 
 /// Stands for every rule, after `--explain` and `--enable`.
 pub(crate) const ALL_RULES: &str = "all";
 
 /// The rules that are off until `--enable` names them, so that older command lines keep their verdict.
-const OPTIONAL: &[Rule] = &[CHANGED_DESCRIPTOR, BAD_UNITS, DUPLICATE_ROW, UNNAMED_ROW, LONG_NAME];
+const OPTIONAL: &[Rule] = &[
+    CHANGED_DESCRIPTOR,
+    BAD_UNITS,
+    DUPLICATE_ROW,
+    UNNAMED_ROW,
+    LONG_NAME,
+    MISSING_PROGRAM,
+    PENDING_INSTALL,
+    STALE_FRAGMENT,
+];
 
 pub(crate) fn is_optional(rule: Rule) -> bool {
     OPTIONAL.contains(&rule)

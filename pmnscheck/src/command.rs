@@ -1,10 +1,11 @@
 //! The `pmnscheck` command line.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::ArgMatches;
 use clap::builder::PossibleValuesParser;
+use clap::{ArgGroup, ArgMatches};
 use pmns_syntax::text::visible;
 use pmnsmerge::cli::{self, Note, Tool};
 use pmnsmerge::{Error, LoadOptions, Loader, Reporter};
@@ -28,12 +29,13 @@ use crate::subject::{self, Baseline, Excluded, HostRequest, Request};
 /// Findings go to standard output.
 #[derive(Debug, clap::Parser)]
 #[command(name = "pmnscheck", verbatim_doc_comment)]
+#[command(group(ArgGroup::new("installation").multiple(true)))]
 pub struct Pmnscheck {
     /// Insist on a root group in each file that is named
-    #[arg(long)]
+    // The aliases here and below are released abbreviations that later flags make ambiguous.
+    #[arg(long, aliases = ["w", "wh"])]
     whole: bool,
     /// Count names that share a PMID as errors
-    // The aliases here and below are released abbreviations that later flags make ambiguous.
     #[arg(short = 'x', long, alias = "n")]
     nodups: bool,
     /// Report names that were removed or renumbered since the git revision REV; REV... is where
@@ -52,11 +54,16 @@ pub struct Pmnscheck {
     /// Check the help source HELP against the files that are named; may be given again
     #[arg(long, value_name = "HELP")]
     help_text: Vec<PathBuf>,
-    /// Hold the namespace against pmcd.conf, to find why a metric is unknown
-    #[arg(long, conflicts_with_all = ["since", "against", "help_text"])]
+    /// Say why each METRIC is unknown on this host, and what mends it
+    #[arg(long, value_name = "METRIC", num_args = 1.., group = "installation")]
+    #[arg(conflicts_with_all = ["since", "new_since", "against", "help_text", "fix", "diff"])]
+    #[arg(conflicts_with_all = ["list", "tree", "explain"])]
+    why: Vec<OsString>,
+    /// Hold the whole namespace against pmcd.conf
+    #[arg(long, group = "installation", conflicts_with_all = ["since", "against", "help_text"])]
     host: bool,
-    /// With --host, read FILE in place of the installation's pmcd.conf
-    #[arg(long, value_name = "FILE", requires = "host")]
+    /// With --why or --host, read FILE in place of the installation's pmcd.conf
+    #[arg(long, value_name = "FILE", requires = "installation")]
     pmcd_conf: Option<PathBuf>,
     /// Mend what has one plain meaning, in each PATH. For -, print the mended text
     #[arg(long, conflicts_with_all = ["host", "list", "tree", "explain"])]
@@ -104,7 +111,7 @@ impl Tool for Pmnscheck {
         Note::new("0", "No findings, or only warnings."),
         Note::new(
             "1",
-            "Errors; warnings, with --deny-warnings; or something to mend, with --diff.",
+            "Errors; warnings, with --deny-warnings; something to mend, with --diff; or a cause, with --why.",
         ),
         Note::new(
             "2",
@@ -120,7 +127,7 @@ impl Tool for Pmnscheck {
             "Report what this branch has brought in, and the released names that it breaks.",
         ),
         Note::new("pmnscheck --fix queue", "Mend its slips, and report what remains."),
-        Note::new("pmnscheck --host", "Find out why pmcd does not know a metric."),
+        Note::new("pmnscheck --why mounts.up", "Find out why pmcd does not know that metric."),
         Note::new("pmnscheck --list root | cut -f 1", "List the metrics' names."),
         Note::new("pmnscheck --explain duplicate-name", "Read about a rule."),
     ];
@@ -129,8 +136,14 @@ impl Tool for Pmnscheck {
         if self.tree && self.format == Format::Json {
             return Err("--tree has no JSON form; use --list");
         }
+        // No metric has a slash, and `root` is no top-level group.
+        let is_path = |word: &OsString| word == "root" || word.as_encoded_bytes().contains(&b'/');
+        if self.why.len() > 1 && self.paths.is_empty() && self.why.last().is_some_and(is_path) {
+            self.paths.extend(self.why.pop().map(PathBuf::from));
+        }
+        self.host |= !self.why.is_empty();
         if self.host && self.paths.len() > 1 {
-            return Err("--host takes one namespace");
+            return Err("--host and --why take one namespace");
         }
         if (self.since.is_some() || self.new_since.is_some()) && self.paths.is_empty() {
             self.paths.push(".".into());
@@ -192,6 +205,9 @@ impl Pmnscheck {
 
     fn mode(&self) -> Mode {
         match self.format {
+            _ if !self.why.is_empty() => {
+                Mode::Why(self.why.iter().map(|it| it.to_string_lossy().into()).collect())
+            }
             _ if self.diff => Mode::Diff,
             _ if self.fix => Mode::Fix,
             _ if self.tree => Mode::List(Listing::Tree),

@@ -24,6 +24,7 @@ pub mod rewrite;
 mod rules;
 mod run;
 mod subject;
+mod why;
 
 #[doc(hidden)]
 pub use command::Pmnscheck;

@@ -1,11 +1,12 @@
 //! One run: read, check, perhaps mend, and print.
 
-use pmnsmerge::{Error, Loader, Reporter};
+use pmnsmerge::{Error, Loader, Reporter, cli};
 
 use crate::check::{self, Policy};
 use crate::fix::{self, Fixer, Writable};
 use crate::output::{self, Format, Listing, Verdict};
 use crate::subject::{self, Request};
+use crate::why::{self, Cause};
 
 /// What to do with the findings.
 pub(crate) enum Mode {
@@ -14,6 +15,8 @@ pub(crate) enum Mode {
     List(Listing),
     Fix,
     Diff,
+    /// Answer for these names.
+    Why(Vec<String>),
 }
 
 pub(crate) struct Run {
@@ -30,9 +33,29 @@ impl Run {
     /// Returns the exit status.
     pub(crate) fn carry_out(&self, reporter: &mut Reporter) -> Result<u8, Error> {
         match self.mode {
+            Mode::Why(ref names) => self.answer(names, reporter),
             Mode::Check => self.check(None, reporter),
             Mode::List(listing) => self.check(Some(listing), reporter),
             Mode::Fix | Mode::Diff => self.fix(reporter),
+        }
+    }
+
+    fn answer(&self, names: &[String], reporter: &mut Reporter) -> Result<u8, Error> {
+        let survey = subject::gather(&self.request, &self.loader);
+        let answers = survey
+            .jobs
+            .first()
+            .ok_or_else(Vec::new)
+            .and_then(|job| why::answers(&job.subject, names));
+        match answers {
+            Ok(answers) => {
+                cli::print(|out| output::answers::write(names, &answers, self.format, out))?;
+                Ok(u8::from(answers.iter().any(|answer| answer.cause != Cause::None)))
+            }
+            Err(failures) => {
+                failures.iter().for_each(|failure| reporter.error(failure));
+                Ok(2)
+            }
         }
     }
 

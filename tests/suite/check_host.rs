@@ -7,7 +7,7 @@ use crate::check::{check, fails, passes, warns};
 const CONF: &str = "# Name Id\nhost 400 pipe \\\n  binary /x\n  web\t401 dso i /y # z 9\n[access]\nallow 5 : all;\n";
 
 /// A sound installation, after `script` has run on it.
-fn host(script: &str) -> Scratch {
+pub(crate) fn host(script: &str) -> Scratch {
     let scratch = Scratch::with(&[
         ("conf", CONF),
         ("pmns/root_host", "root { up 400:0:1 disk }\ndisk { reads 400:1:0 all 400:*:* }\n"),
@@ -35,7 +35,6 @@ fn each_fault_of_a_host_is_found() {
         ),
         ("pmnsdel -n pmns/root disk.reads", "pmns/root_host:2:8 stale-namespace"),
         ("sed -i s/:0:1/:0:2/ pmns/root_host", "pmns/root_host:1:8 stale-namespace"),
-        ("sed -i '1a mail 400 pipe' conf", "conf:3:1 domain-clash"),
         ("echo 'mail 401:*:*' | pmnsadd -n pmns/root -", "pmns/root:5:2 domain-clash"),
         ("sed -i 's/up /live 400:*:* &/' pmns/root_host; pmnsrebuild -C pmns --pmcd-conf conf", ""),
     ] {
@@ -45,7 +44,8 @@ fn each_fault_of_a_host_is_found() {
         check(&host("sed -i '1a mail MAIL pipe' conf"), ARGUMENTS),
         fails("conf:2:1 bad-agent-line")
     );
-    let said = host("sed -i s/401/402/ conf").sh(&format!("pmnscheck {ARGUMENTS}")).stdout;
+    let install = "sed -i s/401/402/ conf; mkdir -p pmdas/web; touch pmdas/web/Install";
+    let said = host(install).sh(&format!("PCP_PMDAS_DIR=pmdas pmnscheck {ARGUMENTS}")).stdout;
     assert!(
         said.contains("the agent of that name has domain 402")
             && said.contains("/pmdas/web && ./Install"),
@@ -59,7 +59,10 @@ fn the_command_that_a_finding_gives_mends_it() {
         "pmnsdel -n pmns/root disk.reads",
         "pmnsdel -n pmns/root up disk",
         "sed -i s/:0:1/:0:2/ pmns/root_host",
-        "echo 'mail { a 9:0:0 }' | pmnsadd -n pmns/root -",
+        "echo 'mail { a 8:0:0 }' | pmnsadd -n pmns/root -",
+        "sed -i 's/^host/# &/' conf",
+        "sed -i 's/^host/ &/' conf; pmnsrebuild -uC pmns --pmcd-conf conf",
+        "echo 'web 401:*:*' >pmns/web; pmnsdel -n pmns/root web",
         "head -c 60 pmns/root >cut; cp pmns/root pmns/root.prev; mv cut pmns/root",
     ] {
         let scratch = host(script);
@@ -77,4 +80,48 @@ fn the_settings_name_the_files_and_a_missing_one_is_status_2() {
     scratch.sh("pmnscheck --host pmns/root").code(2).says("name the file with --pmcd-conf");
     scratch.sh("pmnscheck --host --pmcd-conf none pmns/root").code(2).says("cannot read \"none\"");
     scratch.sh("pmnscheck --host --pmcd-conf conf none").code(2).prints("");
+}
+
+#[test]
+fn a_line_that_pmcd_refuses_is_an_error_that_names_the_cause() {
+    for (line, cause) in [
+        ("a 9 pype binary /a", "`pype`"),
+        ("a 9 pipe /a", "`binary`"),
+        ("a 9 pipe binary notready", "no command"),
+        ("a 9", "only a name and a domain"),
+        ("a 9 dso init", "no path"),
+        ("a 9 dso init a.so", "relative"),
+        ("a 9 pipe binary \"/a", "quote"),
+        ("a +9 pipe binary /a", "no domain"),
+        ("a 400 pipe binary /a", "both have domain 400"),
+    ] {
+        let said = host(&format!("sed -i '1a {line}' conf"))
+            .sh(&format!("pmnscheck {ARGUMENTS}"))
+            .code(1)
+            .stdout;
+        assert!(said.contains(cause) && said.contains("1 error, 0 warnings"), "{line}: {said}");
+    }
+    assert_eq!(
+        check(&host("echo 'a 9 pipe binary /a' >>conf"), ARGUMENTS),
+        fails("conf:7:1 bad-agent-line")
+    );
+    assert_eq!(
+        check(&host("iconv -t UTF-16 conf >new; mv new conf"), ARGUMENTS),
+        fails("conf:1:1 bad-agent-line")
+    );
+    assert_eq!(check(&host(r"sed -i 's/400 pipe/400\\\npipe/' conf"), ARGUMENTS), passes());
+}
+
+#[test]
+fn an_agent_with_many_top_level_names_gets_one_finding_and_no_folder_that_is_not_there() {
+    for change in ["s/^host/#&/", "2,3d"] {
+        let scratch = host(&format!("sed -i '{change}' conf"));
+        let said =
+            scratch.sh(&format!("PCP_PMDAS_DIR=pmdas pmnscheck {ARGUMENTS}")).success().stdout;
+        assert!(
+            said.contains("1 warning") && said.contains("agent `host`") && said.contains("SIGHUP"),
+            "{said}"
+        );
+        assert!(!said.contains("Install"), "{said}");
+    }
 }

@@ -19,6 +19,7 @@ mod check_rows;
 mod check_slips;
 mod check_table;
 mod check_walk;
+mod check_why;
 mod delete;
 mod diagnostics;
 mod differences;

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use pmns_tree::{Accept, Input, Leaf, Metric, Namespace, Pmid, build};
+use pmns_tree::{Accept, Child, Input, Leaf, Metric, Namespace, Pmid, build};
 
-use crate::subject::{Host, HostAgent, Shipped};
+use crate::subject::{DiskAgent, Host, HostAgent, Shipped, Source};
 
 pub(crate) struct Installation<'s> {
     pub(crate) host: &'s Host,
@@ -13,6 +13,38 @@ pub(crate) struct Installation<'s> {
     pub(crate) by_domain: HashMap<u32, &'s HostAgent>,
     /// In the order of the top-level names.
     pub(crate) shares: Vec<Share<'s>>,
+    /// The `root_X` files, and then the installed fragments.
+    pub(crate) supplies: Vec<Supply<'s>>,
+}
+
+/// A file of the namespace folder that holds an agent's names.
+pub(crate) struct Supply<'s> {
+    /// None for a fragment.
+    pub(crate) shipped: Option<&'s Shipped>,
+    /// The X of `root_X`, or the name that the fragment adds.
+    pub(crate) name: &'s [u8],
+    pub(crate) input: Input<'s>,
+    /// That of most of its metrics.
+    pub(crate) domain: Option<u32>,
+}
+
+impl<'s> Supply<'s> {
+    fn of(shipped: Option<&'s Shipped>, name: &'s [u8], input: Input<'s>) -> Self {
+        let mut counts = BTreeMap::new();
+        input
+            .namespace
+            .for_each_metric(|_, leaf| *counts.entry(leaf.pmid().domain()).or_insert(0) += 1);
+        let domain = counts.into_iter().max_by_key(|(_, count)| *count).map(|(domain, _)| domain);
+        Self { shipped, name, input, domain }
+    }
+}
+
+/// What `namespace` has for `name`: its own node, or the dynamic root above it.
+pub(crate) fn look_up<'n, 'a>(namespace: &'n Namespace<'a>, name: &str) -> Option<Child<'n, 'a>> {
+    let mut above = name.match_indices('.').filter_map(|(dot, _)| namespace.get(&name[..dot]));
+    namespace
+        .get(name)
+        .or_else(|| above.find(|it| it.leaf().is_some_and(|leaf| leaf.pmid().is_dynamic())))
 }
 
 /// The names of one domain below one top-level name.
@@ -34,13 +66,37 @@ impl<'s> Installation<'s> {
                 by_domain.entry(domain).or_insert(agent);
             }
         }
-        Some(Self { host, agents, by_domain, shares: shares(namespace) })
+        let shipped = host
+            .shipped
+            .iter()
+            .map(|it| Supply::of(Some(it), &it.agent, build(&it.unit, Accept::Whole)));
+        let fragments = host
+            .fragments
+            .iter()
+            .map(|it| Supply::of(None, it.name.as_bytes(), build(&it.unit, Accept::Fragment)));
+        let supplies = shipped.chain(fragments).collect();
+        Some(Self { host, agents, by_domain, shares: shares(namespace), supplies })
     }
 
-    /// The trees of those `root_X` files that `wanted` accepts.
-    pub(crate) fn shipped(&self, wanted: impl Fn(&Shipped) -> bool) -> Vec<Input<'s>> {
-        let files = self.host.shipped.iter().filter(|it| wanted(it));
-        files.map(|file| build(&file.unit, Accept::Whole)).collect()
+    /// The file that has the names of `domain`.
+    pub(crate) fn supply_of(&self, domain: u32) -> Option<&Supply<'s>> {
+        self.supplies.iter().find(|supply| supply.domain == Some(domain))
+    }
+
+    /// The agents on the disk that define `name`. One with no namespace file goes by its Install.
+    pub(crate) fn on_disk_with(&self, name: &str) -> impl Iterator<Item = &'s DiskAgent> {
+        let is_in = move |source: &Source| {
+            let number = |symbol: &str| source.symbols.number(symbol);
+            look_up(&build(&source.unit, Accept::SymbolicDomains(&number)).namespace, name)
+                .is_some()
+        };
+        let is_below = move |top: &String| {
+            name.strip_prefix(top).is_some_and(|it| it.is_empty() || it.starts_with('.'))
+        };
+        self.host.on_disk.iter().filter(move |agent| match agent.sources.as_slice() {
+            [] => agent.names.iter().any(is_below),
+            sources => sources.iter().any(is_in),
+        })
     }
 }
 

@@ -19,7 +19,7 @@ use pmnsmerge::Step;
 pub(crate) use self::help::HelpText;
 pub(crate) use self::help_lines::{HelpLines, RawEntry, is_remark};
 use self::hidden_names::HiddenNames;
-pub(crate) use self::installation::{Installation, Share};
+pub(crate) use self::installation::{Installation, Share, Supply, look_up};
 pub(crate) use self::kept::{KeptMetric, Pmids};
 pub(crate) use self::names::{Inspect, Reading};
 pub(crate) use self::neighbours::Neighbours;

@@ -1,5 +1,6 @@
 //! Prints a verdict, in one of four formats.
 
+pub(crate) mod answers;
 pub(crate) mod explain;
 mod github;
 mod json;

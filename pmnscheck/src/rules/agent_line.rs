@@ -2,14 +2,17 @@
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
+use pmnsmerge::pcp::pmcd_conf::Obstacle;
 
 use super::Claims;
-use crate::model::Model;
+use crate::model::{Installation, Model};
+use crate::remedy;
 
 pmns_syntax::rules! {
     BAD_AGENT_LINE = "bad-agent-line", Error, Host {
-        why: "The second word of an agent's line in `pmcd.conf` is its domain, a number from 1 to \
-              510. pmcd does not start otherwise.",
+        why: "An agent's line in `pmcd.conf` has its name, its domain from 1 to 510, and then `pipe \
+              binary COMMAND`, `dso ENTRY LIBRARY` or `socket FAMILY ADDRESS`. It stands before \
+              `[access]`. pmcd refuses any other line: it runs without that agent, or does not start.",
         bad: Command(
             "cd \"$(mktemp -d)\"\necho 'root { }' >root\necho 'queue QUEUE pipe binary q' >conf\n\
              pmnscheck --host --pmcd-conf conf root",
@@ -22,12 +25,21 @@ pmns_syntax::rules! {
 }
 
 pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
-    let Some(installation) = &model.installation else { return };
-    for line in installation.agents.iter().map(|agent| &agent.line) {
-        if line.domain.is_none_or(|domain| !installation.by_domain.contains_key(&domain)) {
-            let message = format!("the agent {} has no domain from 1 to 510", quoted(&line.name));
-            let help = "write its name, its domain's number, and then how to start it";
-            claims.add(Finding::new(BAD_AGENT_LINE, line.span.clone(), message, help));
-        }
+    let Some(Installation { host, agents, .. }) = &model.installation else { return };
+    if let Some(obstacle) = &host.obstacle {
+        let (Obstacle::Encoding(span) | Obstacle::Overflow(span)) = obstacle;
+        let [fault, cure] = remedy::fault_of_file(obstacle);
+        claims.add(Finding::new(BAD_AGENT_LINE, span.clone(), fault, remedy::then_signal(cure)));
+    }
+    for line in agents.iter().map(|agent| &agent.line).chain(&host.misplaced) {
+        let Err(refusal) = &line.launch else { continue };
+        let [fault, cure] = remedy::fault_of_line(refusal);
+        let message = format!("the agent {} {fault}", quoted(&line.name));
+        claims.add(Finding::new(
+            BAD_AGENT_LINE,
+            line.span.clone(),
+            message,
+            remedy::then_signal(&cure),
+        ));
     }
 }

@@ -1,10 +1,9 @@
 //! Two agents with one domain.
 
 use std::collections::{BTreeMap, HashSet};
-use std::path::Path;
 
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, SourceFile};
+use pmns_syntax::{Finding, Severity, SourceFile};
 
 use super::Claims;
 use crate::model::{Installation, Model, Share};
@@ -15,7 +14,8 @@ pmns_syntax::rules! {
     DOMAIN_CLASH = "domain-clash", Warning, Agent {
         why: "pmcd runs one agent for each domain. In a folder: the agent's number is registered \
               to another symbol, or an agent with another symbol has it too. On a host: two \
-              agents in `pmcd.conf`, or two agents' dynamic roots, have one domain.",
+              agents' dynamic roots have one domain; or two lines of `pmcd.conf` do, which is an \
+              error, since pmcd refuses the second.",
         bad: Folder("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 60' >domain.h"),
         good: Folder("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
     }
@@ -52,7 +52,7 @@ fn clash(model: &Model<'_>) -> Option<Finding> {
 }
 
 pub(super) fn check_lines(model: &Model<'_>, claims: &mut Claims) {
-    let Some(Installation { host, agents, by_domain, .. }) = &model.installation else { return };
+    let Some(Installation { agents, by_domain, .. }) = &model.installation else { return };
     for agent in *agents {
         let Some(domain) = agent.line.domain else { continue };
         let Some(first) = by_domain.get(&domain).filter(|it| !std::ptr::eq(**it, agent)) else {
@@ -60,11 +60,11 @@ pub(super) fn check_lines(model: &Model<'_>, claims: &mut Claims) {
         };
         let [one, other] = [*first, agent].map(|it| quoted(&it.line.name));
         let message = format!("the agents {one} and {other} both have domain {domain}");
-        let help = format!(
-            "remove this line, give one of the agents another number, and run: {}",
-            remedy::install(host, agent.folder.as_deref(), agent.name())
+        let help = remedy::then_signal(
+            "pmcd refuses this line: remove it, or give one of the agents another number",
         );
-        let finding = Finding::new(DOMAIN_CLASH, agent.line.span.clone(), message, help);
+        let rule = DOMAIN_CLASH.with_severity(Severity::Error);
+        let finding = Finding::new(rule, agent.line.span.clone(), message, help);
         claims.add(finding.and(first.line.span.clone(), "the other"));
     }
 }
@@ -89,11 +89,9 @@ pub(super) fn check_dynamic_roots(model: &Model<'_>, claims: &mut Claims) {
                 quoted(owner.top),
                 quoted(other.top)
             );
-            let help = format!(
-                "give the second agent another number, and run: {} && {}",
-                remedy::deletion(host, other.top),
-                remedy::install(host, None, Path::new(other.top))
-            );
+            let advice =
+                "give the second agent another number, and install it again once its name is gone";
+            let help = remedy::deletion(host, &[other.top]).because(advice).to_string();
             let finding = Finding::new(DOMAIN_CLASH, root.place().span(), message, help);
             claims.add(finding.and(first.place().span(), "the other"));
         }

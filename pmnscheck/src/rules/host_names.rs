@@ -1,9 +1,9 @@
 //! The live namespace against `pmcd.conf`, by domain number.
 
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
 
 use pmns_syntax::Finding;
+use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::text::{self, counted, quoted};
 
 use super::Claims;
@@ -25,7 +25,7 @@ pmns_syntax::rules! {
     }
     NAMES_WITHOUT_AGENT = "names-without-agent", Warning, Host {
         why: "No agent in `pmcd.conf` has the domain of these names, so none can be fetched. \
-              There is one finding for each top-level name.",
+              There is one finding for each agent, or else for each top-level name.",
         bad: Command(
             "cd \"$(mktemp -d)\"\necho 'root { queue 402:*:* }' >root\necho '# none' >conf\n\
              pmnscheck --host --pmcd-conf conf root",
@@ -47,12 +47,12 @@ pub(super) fn check_agents(model: &Model<'_>, claims: &mut Claims) {
     }
     let named: HashSet<_> = installation.shares.iter().map(Share::domain).collect();
     let is_nameless = |it: &u32| installation.by_domain.contains_key(it) && !named.contains(it);
-    for agent in installation.agents {
+    for agent in installation.agents.iter().filter(|agent| agent.line.launch.is_ok()) {
         if let Some(domain) = agent.line.domain.filter(is_nameless) {
             let name = quoted(&agent.line.name);
             let message =
                 format!("the agent {name} has domain {domain}, in which there is no name");
-            let help = remedy::cure(installation, agent);
+            let help = remedy::give_names(installation, agent).to_string();
             claims.add(Finding::new(AGENT_WITHOUT_NAMES, agent.line.span.clone(), message, help));
         }
     }
@@ -60,37 +60,85 @@ pub(super) fn check_agents(model: &Model<'_>, claims: &mut Claims) {
 
 pub(super) fn check_names(model: &Model<'_>, claims: &mut Claims) {
     let Some(installation @ Installation { host, .. }) = &model.installation else { return };
-    let by_name: HashMap<_, _> =
-        installation.agents.iter().map(|it| (it.line.name.as_slice(), it)).collect();
-    for shares in installation.shares.chunk_by(|a, b| a.top == b.top) {
-        let unserved: Vec<_> =
-            shares.iter().filter(|it| !installation.by_domain.contains_key(&it.domain())).collect();
-        let Some(&Share { top, ref first, .. }) = unserved.first().copied() else { continue };
-        let domains = text::some_of(unserved.iter().map(|it| it.domain().to_string()), 3);
-        let count = counted(unserved.iter().map(|it| it.count).sum(), "name");
-        let mut message =
-            format!("no agent serves domain {domains}, which has {count} of {}", quoted(top));
-        let is_all = unserved.len() == shares.len();
-        let place = model.namespace.get(top).and_then(|it| it.place()).filter(|_| is_all);
-        let span = place.unwrap_or(first.leaf.place()).span();
-        let namesake = by_name
-            .get(top.as_bytes())
-            .filter(|it| !shares.iter().any(|share| Some(share.domain()) == it.line.domain));
-        let finding = if let Some(agent) = namesake {
-            let Some(number) = agent.line.domain else { continue };
-            message += &format!("; the agent of that name has domain {number}");
-            Finding::new(NAMES_WITHOUT_AGENT, span, message, remedy::cure(installation, agent))
-                .and(agent.line.span.clone(), "it is configured here")
+    // A line that pmcd refuses has a finding of its own.
+    let is_unserved = |share: &&Share<'_>| {
+        let has_line = host.misplaced.iter().any(|line| line.domain == Some(share.domain()));
+        !has_line && !installation.by_domain.contains_key(&share.domain())
+    };
+    let is_known: HashSet<_> = (installation.supplies.iter().filter_map(|it| it.domain))
+        .chain(host.commented_out.iter().filter_map(|line| line.domain))
+        .collect();
+    let (mut groups, mut indexes) = (Vec::<Vec<_>>::new(), HashMap::new());
+    for share in installation.shares.iter().filter(is_unserved) {
+        let owner = if is_known.contains(&share.domain()) {
+            Owner::Agent(share.domain())
         } else {
-            let install = remedy::install(host, None, Path::new(top));
-            let path = if is_all { top } else { &first.name };
-            let help = format!(
-                "to start its agent, run: {install}; to remove {}, run: {}",
-                quoted(path),
-                remedy::deletion(host, path)
-            );
-            Finding::new(NAMES_WITHOUT_AGENT, span, message, help)
+            Owner::Name(share.top)
         };
-        claims.add(finding);
+        let index = *indexes.entry(owner).or_insert(groups.len());
+        match groups.get_mut(index) {
+            Some(group) => group.push(share),
+            None => groups.push(vec![share]),
+        }
     }
+    let mut counts = HashMap::new();
+    installation.shares.iter().for_each(|share| *counts.entry(share.top).or_insert(0) += 1);
+    for shares in groups.iter().take(MAX_FINDINGS) {
+        if let Some(finding) = unserved(model, installation, shares, &counts) {
+            claims.add(finding);
+        }
+    }
+    groups.iter().skip(MAX_FINDINGS).for_each(|_| claims.unbuilt.skip(NAMES_WITHOUT_AGENT));
+}
+
+/// What the names of one finding have in common.
+#[derive(PartialEq, Eq, Hash)]
+enum Owner<'a> {
+    /// The agent that a file of the host shows to have this domain.
+    Agent(u32),
+    Name(&'a str),
+}
+
+/// `counts` says how many shares each top-level name has in all.
+fn unserved(
+    model: &Model<'_>,
+    installation: &Installation<'_>,
+    shares: &[&Share<'_>],
+    counts: &HashMap<&str, usize>,
+) -> Option<Finding> {
+    let &&Share { top, ref first, .. } = shares.first()?;
+    let tops: Vec<_> = shares.chunk_by(|a, b| a.top == b.top).collect();
+    let mut domains: Vec<_> = shares.iter().map(|it| it.domain().to_string()).collect();
+    domains.dedup();
+    let mut message = format!(
+        "no agent serves domain {}, which has {} of {}",
+        text::some_of(domains, 3),
+        counted(shares.iter().map(|it| it.count).sum(), "name"),
+        text::some_of(tops.iter().map(|it| quoted(it[0].top)), 3)
+    );
+    let is_whole = |of_top: &[&Share<'_>]| counts.get(of_top[0].top) == Some(&of_top.len());
+    let place = model.namespace.get(top).and_then(|it| it.place()).filter(|_| is_whole(tops[0]));
+    let span = place.unwrap_or(first.leaf.place()).span();
+
+    let has_names =
+        |domain| installation.shares.iter().any(|it| it.top == top && Some(it.domain()) == domain);
+    let mut namesakes = installation.agents.iter().filter(|it| it.line.name == top.as_bytes());
+    if let Some(agent) = namesakes.rfind(|it| !has_names(it.line.domain)) {
+        message += &format!("; the agent of that name has domain {}", agent.line.domain?);
+        let help = remedy::give_names(installation, agent).to_string();
+        return Some(
+            Finding::new(NAMES_WITHOUT_AGENT, span, message, help)
+                .and(agent.line.span.clone(), "it is configured here"),
+        );
+    }
+    let start = remedy::start_agent(installation, first.leaf.pmid().domain(), &first.name);
+    let paths: Vec<_> =
+        tops.iter().map(|it| if is_whole(it) { it[0].top } else { &it[0].first.name }).collect();
+    let help = match start.command {
+        Some(_) => start.to_string(),
+        None => remedy::deletion(installation.host, &paths)
+            .because(format!("{start}; or remove the names"))
+            .to_string(),
+    };
+    Some(Finding::new(NAMES_WITHOUT_AGENT, span, message, help))
 }

@@ -11,6 +11,7 @@ pub(crate) mod header;
 pub(crate) mod help_form;
 pub(crate) mod help_lost;
 pub(crate) mod history;
+pub(crate) mod host_files;
 pub(crate) mod host_names;
 pub(crate) mod indoms;
 pub(crate) mod install;
@@ -90,4 +91,7 @@ pub(crate) const OF_HOST: &[OfModel] = &[
     domain_clash::check_dynamic_roots,
     host_names::check_agents,
     stale_namespace::check,
+    host_files::check_fragments,
+    host_files::check_programs,
+    host_files::check_installs,
 ];

@@ -30,7 +30,9 @@ pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
     let (Some(installation), Some(namespace)) = (&model.installation, all_names.known()) else {
         return;
     };
-    let inputs = installation.shipped(|it| it.is_configured);
+    let configured =
+        installation.supplies.iter().filter(|it| it.shipped.is_some_and(|it| it.is_configured));
+    let inputs: Vec<_> = configured.map(|supply| &supply.input).collect();
     for input in &inputs {
         let file = text::path(input.unit.file().name());
         if let Some(error) = input.findings.first_error() {
@@ -62,14 +64,14 @@ pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
             STALE_NAMESPACE,
             leaf.place().span(),
             message,
-            remedy::rebuild(installation.host),
+            remedy::rebuild(installation.host).to_string(),
         );
         claims.add(finding.and(live.and_then(|it| it.place()).map(|it| it.span()), "as it is now"));
     }
 }
 
 /// Where two of the `inputs` disagree on `name`, a rebuild keeps the word of one.
-fn is_as_in_any(name: &str, live: &Namespace<'_>, inputs: &[Input<'_>]) -> bool {
+fn is_as_in_any(name: &str, live: &Namespace<'_>, inputs: &[&Input<'_>]) -> bool {
     let defined = |names: &Namespace<'_>| names.get(name).map(|it| it.leaf().map(Leaf::pmid));
     defined(live).is_some_and(|live| inputs.iter().any(|it| defined(&it.namespace) == Some(live)))
 }

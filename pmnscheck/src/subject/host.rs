@@ -1,14 +1,18 @@
 //! An installation: its namespace, its `pmcd.conf`, and the files that a rebuild would merge.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
+use std::fs;
+use std::io::ErrorKind;
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use pmns_syntax::{SourceFile, Unit};
-use pmnsmerge::pcp::folder::Folder;
-use pmnsmerge::pcp::pmcd_conf::{ConfiguredAgent, PmcdConf};
+use pmnsmerge::pcp::folder::{Folder, is_same_entry};
+use pmnsmerge::pcp::fragments::{Fragment, Fragments};
+use pmnsmerge::pcp::pmcd_conf::{ConfiguredAgent, Obstacle, PmcdConf};
 use pmnsmerge::{Error, Loader};
 
+use super::on_disk::{self, DiskAgent};
+use super::program::{self, Lack};
 use super::{Files, Role};
 
 #[derive(Debug)]
@@ -24,8 +28,23 @@ pub(crate) struct Host {
     pub(crate) agents: Option<Vec<HostAgent>>,
     /// Each `root_X` beside the namespace, in the order of the names.
     pub(crate) shipped: Vec<Shipped>,
-    /// The folder of the agents' folders.
-    pub(crate) agents_folder: Option<PathBuf>,
+    pub(crate) fragments: Vec<Fragment>,
+    pub(crate) on_disk: Vec<DiskAgent>,
+    /// The lines of `pmcd.conf` that a `#` keeps from counting.
+    pub(crate) commented_out: Vec<ConfiguredAgent>,
+    /// Those that stand after `[access]`.
+    pub(crate) misplaced: Vec<ConfiguredAgent>,
+    pub(crate) obstacle: Option<Obstacle>,
+    /// Whether the namespace is missing or empty.
+    pub(crate) lacks_namespace: bool,
+    /// The namespace or its folder, if that is closed to other users.
+    pub(crate) closed: Option<PathBuf>,
+    /// Whether `.NeedRebuild` leaves a rebuild to pmcd's next start.
+    pub(crate) awaits_rebuild: bool,
+    /// PCP's program that signals pmcd, if it is there.
+    pub(crate) pmsignal: Option<PathBuf>,
+    /// Where pmcd and its agents write their logs.
+    pub(crate) log_folder: Option<PathBuf>,
 }
 
 #[derive(Debug)]
@@ -35,6 +54,8 @@ pub(crate) struct HostAgent {
     pub(crate) folder: Option<PathBuf>,
     /// That script, and the namespace files beside it.
     pub(crate) own_files: Vec<SourceFile>,
+    pub(crate) has_install: bool,
+    pub(crate) lack: Option<Lack>,
 }
 
 #[derive(Debug)]
@@ -71,17 +92,41 @@ impl Host {
                 Err(_) => {}
             }
         }
-        let agents = conf.map(|conf| {
+        let agents = conf.as_ref().map(|conf| {
             conf.agents().into_iter().map(|line| HostAgent::load(line, &mut loader)).collect()
         });
+        let setting = |name: &str| loader.settings().get(name).map(PathBuf::from);
+        let is_there = |path: &Path| loader.storage().kind(path).is_ok();
+        let is_default =
+            loader.settings().default_namespace().is_ok_and(|it| is_same_entry(&it, path));
         Self {
+            fragments: Fragments::read(&folder, &mut loader.clone())
+                .map(|it| it.found)
+                .unwrap_or_default(),
+            on_disk: setting("PCP_PMDAS_DIR")
+                .map(|top| on_disk::load_all(&top, &loader))
+                .unwrap_or_default(),
+            commented_out: conf.iter().flat_map(PmcdConf::commented_out).collect(),
+            misplaced: conf.iter().flat_map(PmcdConf::misplaced).collect(),
+            obstacle: conf.as_ref().and_then(PmcdConf::obstacle),
+            lacks_namespace: match files.sources.first() {
+                Some(source) => source.unit.file().bytes().is_empty(),
+                None => {
+                    loader.storage().kind(path).is_err_and(|it| it.kind() == ErrorKind::NotFound)
+                }
+            },
+            closed: closed_to_others(path, is_default.then(|| folder.path())),
+            awaits_rebuild: is_there(&folder.join(".NeedRebuild")),
+            pmsignal: setting("PCP_BINADM_DIR")
+                .map(|it| it.join("pmsignal"))
+                .filter(|it| is_there(it)),
+            log_folder: setting("PCP_LOG_DIR").map(|it| it.join("pmcd")),
             files,
             path: path.into(),
-            is_default: loader.settings().default_namespace().is_ok_and(|it| it == path),
+            is_default,
             chosen_conf: chosen_conf.map(PathBuf::from),
             agents,
             shipped,
-            agents_folder: loader.settings().get("PCP_PMDAS_DIR").map(PathBuf::from),
         }
     }
 }
@@ -99,17 +144,27 @@ impl HostAgent {
                 }
             }
         }
-        Self { line, folder, own_files }
+        let has_install =
+            folder.as_ref().is_some_and(|it| loader.storage().kind(&it.join("Install")).is_ok());
+        let lack = line.launch.as_ref().ok().and_then(|launch| program::lack_of(launch, loader));
+        Self { line, folder, own_files, has_install, lack }
     }
+}
 
-    pub(crate) fn name(&self) -> &Path {
-        Path::new(OsStr::from_bytes(&self.line.name))
-    }
+/// pmcd and its clients read the namespace as other users than the one who writes it.
+fn closed_to_others(file: &Path, folder: Option<&Path>) -> Option<PathBuf> {
+    let lacks = |path: &Path, bit: u32| {
+        fs::metadata(path)
+            .is_ok_and(|it| (it.is_file() || it.is_dir()) && it.permissions().mode() & bit == 0)
+    };
+    folder.filter(|it| lacks(it, 0o001)).or(lacks(file, 0o004).then_some(file)).map(PathBuf::from)
 }
 
 fn read_conf(chosen: Option<&Path>, loader: &mut Loader) -> Result<PmcdConf, String> {
     let path = PmcdConf::path(chosen, loader.settings())
         .ok_or("PCP_PMCDCONF_PATH is not set, so name the file with --pmcd-conf")?;
-    let file = loader.read(&path).map_err(|error| Error::file("read", &path)(error).to_string())?;
+    let file = loader
+        .read_as_prose(&path)
+        .map_err(|error| Error::file("read", &path)(error).to_string())?;
     Ok(PmcdConf::new(file))
 }

@@ -12,7 +12,9 @@ mod git;
 mod host;
 mod install;
 mod layout;
+mod on_disk;
 mod pairing;
+mod program;
 pub(crate) mod recognise;
 mod restored;
 mod revision;
@@ -39,6 +41,8 @@ pub(crate) use self::gather::{gather, is_in_agent};
 pub(crate) use self::host::{Host, HostAgent, Shipped};
 pub(crate) use self::install::{Flaw, Flawed, Setting};
 pub(crate) use self::layout::Obstacle;
+pub(crate) use self::on_disk::{DiskAgent, Pending};
+pub(crate) use self::program::Lack;
 pub(crate) use self::symbols::Symbols;
 pub(crate) use self::walk::Unchecked;
 

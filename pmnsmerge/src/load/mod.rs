@@ -138,6 +138,16 @@ impl Loader {
     /// # Errors
     /// The system's, or that the file is larger than an input may be.
     pub fn read(&mut self, path: &Path) -> io::Result<SourceFile> {
+        Ok(SourceFile::new(self.storage.label(path), self.read_whole(path)?))
+    }
+
+    /// The same as [`SourceFile::prose`].
+    #[doc(hidden)]
+    pub fn read_as_prose(&mut self, path: &Path) -> io::Result<SourceFile> {
+        Ok(SourceFile::prose(self.storage.label(path), self.read_whole(path)?))
+    }
+
+    fn read_whole(&self, path: &Path) -> io::Result<Vec<u8>> {
         let bytes = self.storage.read(path, MAX_INPUT_BYTES)?;
         if bytes.len() > MAX_INPUT_BYTES {
             return Err(io::Error::other(format!(
@@ -145,7 +155,7 @@ impl Loader {
                 MAX_INPUT_BYTES >> 20
             )));
         }
-        Ok(SourceFile::new(self.storage.label(path), bytes))
+        Ok(bytes)
     }
 
     /// The same for a file that was found, not named: a pipe or a device would never end.

@@ -66,7 +66,7 @@ pub(super) fn read_conf(
     reporter: &mut Reporter,
 ) -> Result<Option<PmcdConf>, Error> {
     let Some(path) = PmcdConf::path(chosen, loader.settings()) else { return Ok(None) };
-    match loader.read(&path) {
+    match loader.read_as_prose(&path) {
         Ok(file) => return Ok(Some(PmcdConf::new(file))),
         Err(error) if chosen.is_some() => return Err(Error::file("read", path)(error)),
         Err(error) if error.kind() == io::ErrorKind::NotFound => {}

@@ -25,7 +25,7 @@ eventually knows pmcd.version
 "#;
 
 /// Runs `script` beside a pmcd of a fresh PCP in which each of our `tools` has the place named.
-fn with_pmcd(tools: &[(&str, &str)], script: &str) -> Run {
+pub(super) fn with_pmcd(tools: &[(&str, &str)], script: &str) -> Run {
     let scratch = Scratch::with(&[]);
     let pcp = Pcp::private(&scratch);
     for (tool, place) in tools {

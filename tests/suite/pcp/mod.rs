@@ -9,8 +9,10 @@ mod help_text;
 mod install;
 mod live;
 mod merge;
+mod pmcd_conf;
 mod rebuild;
 mod rewrite;
+mod why;
 
 /// `text` as an agent's Install passes it on: with the number from the `domain.h` beside `file`
 /// in place of the domain's name, wherever that stands as `in_context` gives it.

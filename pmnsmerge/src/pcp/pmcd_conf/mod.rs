@@ -1,45 +1,31 @@
 //! `pmcd.conf`: the agents that pmcd runs.
 
+mod agent;
+mod overflow;
+mod words;
+
 use std::collections::HashSet;
-use std::ffi::OsStr;
-use std::ops::Range;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span};
 
+pub use self::agent::{ConfiguredAgent, Launch, Refusal};
+use self::words::{Word, lines, words};
 use crate::Settings;
-
-/// A line that names an agent.
-#[derive(Debug)]
-pub struct ConfiguredAgent {
-    pub name: Vec<u8>,
-    /// None if the second word is no number.
-    pub domain: Option<u32>,
-    /// The name and the domain.
-    pub span: Span,
-    /// The words that say how to start it.
-    pub command: Vec<Vec<u8>>,
-}
-
-impl ConfiguredAgent {
-    /// The folder that holds its Install script: the one below `pmdas` that its command names,
-    /// or else the one of its own name in the installation.
-    pub fn folder(&self, settings: &Settings) -> Option<PathBuf> {
-        let is_in_pmdas =
-            |path: &&Path| path.parent().is_some_and(|above| above.ends_with("pmdas"));
-        let mut words = self.command.iter().map(|word| Path::new(OsStr::from_bytes(word)));
-        let named = words.find_map(|path| path.ancestors().skip(1).find(is_in_pmdas));
-        named.map(PathBuf::from).or_else(|| {
-            Some(Path::new(&settings.get("PCP_PMDAS_DIR")?).join(OsStr::from_bytes(&self.name)))
-        })
-    }
-}
 
 #[derive(Debug)]
 pub struct PmcdConf {
     file: Arc<SourceFile>,
+}
+
+/// What keeps pmcd from reading the file at all.
+#[derive(Debug)]
+pub enum Obstacle {
+    /// UTF-16, lone carriage returns, or a byte-order mark that is no part of an agent's name.
+    Encoding(Span),
+    /// A line that is too long, or one continued line too many.
+    Overflow(Span),
 }
 
 impl PmcdConf {
@@ -48,6 +34,7 @@ impl PmcdConf {
         chosen.map(PathBuf::from).or_else(|| settings.get("PCP_PMCDCONF_PATH").map(PathBuf::from))
     }
 
+    /// `file` is [`SourceFile::prose`], since a stray carriage return is a blank to pmcd.
     pub fn new(file: SourceFile) -> Self {
         Self { file: Arc::new(file) }
     }
@@ -68,77 +55,50 @@ impl PmcdConf {
         self.agents().iter().filter_map(|agent| agent.domain).collect()
     }
 
-    /// The agents, as pmcd reads them.
+    /// The lines before `[access]`, be they sound or not.
     pub fn agents(&self) -> Vec<ConfiguredAgent> {
+        let lines = self.lines().take_while(|words| !starts_access(words));
+        lines.filter_map(|words| ConfiguredAgent::of(&self.file, &words)).collect()
+    }
+
+    /// The lines after `[access]` that would be sound before it.
+    pub fn misplaced(&self) -> Vec<ConfiguredAgent> {
+        let lines = self.lines().skip_while(|words| !starts_access(words));
+        let agents = lines.filter_map(|words| ConfiguredAgent::of(&self.file, &words));
+        let sound = agents.filter(|agent| agent.launch.is_ok());
+        sound.map(|agent| ConfiguredAgent { launch: Err(Refusal::AfterAccess), ..agent }).collect()
+    }
+
+    /// The remarks before `[access]` that would be sound lines with no `#`.
+    pub fn commented_out(&self) -> Vec<ConfiguredAgent> {
         let bytes = self.file.bytes();
-        let mut agents = Vec::new();
-        let mut reader = Reader { bytes, at: 0 };
-        while reader.at < bytes.len() {
-            let mut words = reader.line().into_iter();
-            let Some(name) = words.next() else { continue };
-            if bytes[name.place.start] == b'[' {
-                break;
-            }
-            let domain = words.next();
-            let on_one_line = |end: &usize| !bytes[name.place.start..*end].contains(&b'\n');
-            let end = domain.as_ref().map(|word| word.place.end).filter(on_one_line);
-            agents.push(ConfiguredAgent {
-                domain: domain.and_then(|word| String::from_utf8(word.text).ok()?.parse().ok()),
-                span: Span::new(&self.file, name.place.start..end.unwrap_or(name.place.end)),
-                name: name.text,
-                command: words.map(|word| word.text).collect(),
-            });
+        let remarks = lines(bytes).take_while(|line| !starts_access(&words(bytes, line.clone())));
+        let agents = remarks.filter_map(|line| {
+            let marks = bytes[line.clone()].iter().take_while(|byte| b"# \t".contains(byte));
+            let start = line.start + marks.clone().count();
+            marks.copied().find(|&byte| byte == b'#')?;
+            ConfiguredAgent::of(&self.file, &words(bytes, start..line.end))
+        });
+        agents.filter(|agent| agent.launch.is_ok()).collect()
+    }
+
+    pub fn obstacle(&self) -> Option<Obstacle> {
+        let at = |start: usize| Span::new(&self.file, start..start);
+        let starts_with_name = self.file.bytes().first().is_some_and(u8::is_ascii_alphanumeric);
+        match self.file.undecoded_shift().is_some_and(|shift| shift == 0 || starts_with_name) {
+            true => overflow::first(self.file.bytes()).map(at).map(Obstacle::Overflow),
+            false => Some(Obstacle::Encoding(at(0))),
         }
-        agents
+    }
+
+    fn lines(&self) -> impl Iterator<Item = Vec<Word>> {
+        let bytes = self.file.bytes();
+        lines(bytes).map(|line| words(bytes, line))
     }
 }
 
-struct Word {
-    /// Less its quotes and backslashes.
-    text: Vec<u8>,
-    place: Range<usize>,
-}
-
-struct Reader<'b> {
-    bytes: &'b [u8],
-    at: usize,
-}
-
-impl Reader<'_> {
-    /// The words of the next line, with the lines that a backslash joins to it.
-    fn line(&mut self) -> Vec<Word> {
-        let mut words = Vec::new();
-        let mut word: Option<Word> = None;
-        let (mut in_quotes, mut in_remark) = (false, false);
-        while self.at < self.bytes.len() {
-            let start = self.at;
-            let (length, text) = match self.bytes[start..] {
-                [b'\n', ..] => break,
-                [b'\\', b'\n', ..] => (2, None),
-                [b'\\', b'\r', b'\n', ..] => (3, None),
-                [b'\\', escaped @ (b'"' | b'#'), ..] => (2, Some(escaped)),
-                _ => (1, Some(self.bytes[start])),
-            };
-            self.at += length;
-            let Some(byte) = text.filter(|_| !in_remark) else { continue };
-            let is_bare = length == 1 && !in_quotes;
-            if is_bare && (byte == b'#' || byte.is_ascii_whitespace()) {
-                in_remark = byte == b'#';
-                words.extend(word.take());
-                continue;
-            }
-            let word = word.get_or_insert(Word { text: Vec::new(), place: start..start });
-            word.place.end = self.at;
-            if length == 1 && byte == b'"' {
-                in_quotes = !in_quotes;
-            } else {
-                word.text.push(byte);
-            }
-        }
-        self.at += 1;
-        words.extend(word);
-        words
-    }
+fn starts_access(words: &[Word]) -> bool {
+    words.first().is_some_and(|word| word.text.starts_with(b"["))
 }
 
 #[cfg(test)]

@@ -1,0 +1,127 @@
+//! A name that the namespace has: whether an agent serves it.
+
+use std::collections::BTreeMap;
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+
+use pmns_syntax::text::{self, counted, quoted};
+use pmns_tree::{Child, Metric};
+use pmnsmerge::pcp::pmcd_conf::{Launch, Refusal};
+
+use super::{Answer, Cause};
+use crate::model::Installation;
+use crate::remedy::{self, Remedy};
+use crate::subject::HostAgent;
+
+/// `node` is a metric, a group, or the dynamic root above `name`.
+pub(super) fn answer(installation: &Installation<'_>, name: &str, node: Child<'_, '_>) -> Answer {
+    let (mut by_domain, mut count) = (BTreeMap::new(), 0);
+    node.for_each_metric(name, |name, leaf| {
+        by_domain.entry(leaf.pmid().domain()).or_insert_with(|| Metric::new(name, leaf));
+        count += 1;
+    });
+    let pmid = node.leaf().map(|leaf| leaf.pmid());
+    let mut faults =
+        by_domain.iter().filter_map(|(domain, metric)| fault(installation, *domain, &metric.name));
+    if let Some(answer) = faults.next().or_else(|| refused_whole(installation)) {
+        return Answer { pmid, ..answer };
+    }
+    let what = match pmid {
+        Some(pmid) if pmid.is_dynamic() => {
+            format!(
+                "it is at or below the dynamic root {pmid}, where only the running agent knows the names"
+            )
+        }
+        Some(pmid) => format!("its PMID is {pmid}"),
+        None => format!("it is a group of {}", counted(count, "metric")),
+    };
+    let agents = by_domain.keys().filter_map(|domain| installation.by_domain.get(domain));
+    let remedy = Remedy {
+        words: agents.map(|agent| whereabouts(installation, agent)).collect(),
+        command: None,
+    };
+    Answer {
+        cause: Cause::None,
+        message: format!("the files show nothing wrong: {what}"),
+        remedy,
+        pmid,
+    }
+}
+
+fn fault(installation: &Installation<'_>, domain: u32, name: &str) -> Option<Answer> {
+    let has_domain = installation.agents.iter().filter(|it| it.line.domain == Some(domain));
+    let sound = has_domain.clone().find(|it| it.line.launch.is_ok());
+    if let Some(agent) = sound {
+        let lack = agent.lack.as_ref()?;
+        let remedy = remedy::supply_program(installation.host, lack);
+        return Some(Answer::new(Cause::ProgramGone, remedy::lacking(agent, lack), remedy));
+    }
+    // A line with no domain is known by its name.
+    let names = [
+        installation.supply_of(domain).map(|it| it.name),
+        name.split('.').next().map(str::as_bytes),
+    ];
+    let namesakes = installation
+        .agents
+        .iter()
+        .filter(|it| it.line.launch.is_err() && names.contains(&Some(&it.line.name)));
+    let misplaced = installation.host.misplaced.iter().filter(|line| line.domain == Some(domain));
+    let message = format!("no agent serves its domain, {domain}");
+    Some(match has_domain.chain(namesakes).map(|agent| &agent.line).chain(misplaced).next() {
+        Some(line) => Answer::new(
+            Cause::LineRefused,
+            format!("{message}, since pmcd refuses its line"),
+            remedy::mend_line(line),
+        ),
+        None => {
+            Answer::new(Cause::NoAgent, message, remedy::start_agent(installation, domain, name))
+        }
+    })
+}
+
+/// pmcd goes on past a bad line only if a sound one follows, and never past an open quote.
+fn refused_whole(installation: &Installation<'_>) -> Option<Answer> {
+    let Installation { host, agents, by_domain, .. } = installation;
+    let lines = || agents.iter().map(|agent| &agent.line);
+    let fatal = lines().find(|line| line.launch == Err(Refusal::OpenQuote));
+    let fatal = fatal
+        .or(lines().next_back().filter(|line| line.launch.is_err()))
+        .or(host.misplaced.first());
+    let is_second = |agent: &&HostAgent| {
+        agent
+            .line
+            .domain
+            .and_then(|it| by_domain.get(&it))
+            .is_some_and(|first| !std::ptr::eq(*first, *agent))
+    };
+    let remedy = match (&host.obstacle, fatal, agents.last().filter(is_second)) {
+        (Some(obstacle), ..) => {
+            let [fault, cure] = remedy::fault_of_file(obstacle);
+            Remedy::by_hand(remedy::then_signal(cure)).because(fault)
+        }
+        (_, Some(line), _) => remedy::mend_line(line),
+        (_, _, Some(agent)) => {
+            Remedy::by_hand(remedy::then_signal("remove that line, or give it another number"))
+                .because(format!("at {}, a domain is used for the second time", agent.line.span))
+        }
+        _ => return None,
+    };
+    Some(Answer::new(
+        Cause::LineRefused,
+        "pmcd refuses the whole of pmcd.conf, and would not start",
+        remedy,
+    ))
+}
+
+fn whereabouts(installation: &Installation<'_>, agent: &HostAgent) -> String {
+    let served = format!("its agent is {}, at {}", quoted(&agent.line.name), agent.line.span);
+    let Some(folder) = &installation.host.log_folder else { return served };
+    // A library runs within pmcd.
+    let writer = if matches!(agent.line.launch, Ok(Launch::Library(_))) {
+        b"pmcd"
+    } else {
+        &*agent.line.name
+    };
+    let log = folder.join(OsStr::from_bytes(&[writer, b".log"].concat()));
+    format!("{served}, and logs to \"{}\"", text::path(&log))
+}

@@ -1,0 +1,104 @@
+//! `pmnscheck --why`.
+
+use serde_json::Value;
+
+use crate::check_host::host;
+
+const PROGRAMS: &str = "sed -i 's|/[xy]\\b|/bin/sh|' conf";
+const WHY: &str = "PCP_PMDAS_DIR=pmdas PCP_LOG_DIR=/log pmnscheck --pmcd-conf conf pmns/root --why";
+const MAIL: &str =
+    "mkdir -p pmdas/mail; cd pmdas/mail; printf 'iam=mail\\npmdaInstall\\n' >Install";
+
+/// The cause for `name` on a host that `script` has changed, and all that is said of it.
+fn why(script: &str, name: &str) -> [String; 2] {
+    let scratch = host(&format!("{PROGRAMS}; {script}"));
+    let run = scratch.sh(&format!("{WHY} {name} --format json"));
+    let report: Value = serde_json::from_str(&run.stdout).unwrap();
+    let cause = report["answers"][0]["cause"].as_str().unwrap().to_owned();
+    [cause.clone(), scratch.sh(&format!("{WHY} {name}")).code(i32::from(cause != "none")).stdout]
+}
+
+#[test]
+fn each_cause_is_named() {
+    let with_names =
+        format!("{MAIL}; echo '#define MAIL 9' >domain.h; echo 'mail {{ sent MAIL:0:0 }}' >pmns");
+    let scripted = format!("{MAIL}; sed -i '1a python_opt=true; pmns_name=post' Install");
+    let program = |command: &str| format!("sed -i \"3s|/bin/sh|{command}|\" conf");
+    let script = |first_line: &str| {
+        format!("echo '#!{first_line}' >run; chmod +x run; {}", program("$PWD/run"))
+    };
+    for (script, name, cause, words) in [
+        ("rm pmns/root", "up", "namespace-missing", "run: pmnsrebuild --repair --pmcd-conf /"),
+        ("truncate -s 30 pmns/root", "up", "namespace-damaged", "run: pmnsrebuild --repair"),
+        ("sed -i '2s/$/,/' pmns/root", "up", "namespace-damaged", "run: pmnscheck --fix /"),
+        ("chmod 600 pmns/root", "up", "namespace-unreadable", "run: chmod a+rX /"),
+        ("pmnsdel -n pmns/root up", "up", "namespace-behind", "run: pmnsrebuild -u"),
+        (
+            "pmnsdel -n pmns/root up; touch pmns/.NeedRebuild",
+            "up",
+            "namespace-behind",
+            ".NeedRebuild waits",
+        ),
+        (
+            "pmnsdel -n pmns/root up; sed -i 's/^host/ &/' conf",
+            "up",
+            "namespace-behind",
+            "is indented",
+        ),
+        (
+            "pmnsdel -n pmns/root web; echo 'web 401:*:*' >pmns/web",
+            "web.a",
+            "namespace-behind",
+            "SIGHUP afterwards\n  run: pmnsadd",
+        ),
+        (&with_names, "mail.sent", "not-installed", "/pmdas/mail && ./Install"),
+        (&format!("{with_names}; touch .NeedInstall"), "mail", "install-waiting", "waits"),
+        (&format!("{with_names}; touch .NeedInstall.failed"), "mail", "install-failed", "failed"),
+        (&with_names, "mail.lost", "no-such-name", ""),
+        (&scripted, "post.anything", "not-installed", "may have"),
+        (&scripted, "mail.anything", "no-such-name", ""),
+        ("", "disk.raeds", "no-such-name", "did you mean `disk.reads`?"),
+        ("", "DISK_READS", "no-such-name", "did you mean `disk.reads`?"),
+        ("", "unused", "no-agent", "no line for the agent `unused`"),
+        ("sed -i 2,3d conf", "up", "no-agent", "no line for the agent `host`"),
+        ("sed -i 's/^host/#&/' conf", "up", "no-agent", "commented out"),
+        ("sed -i s/pipe/pype/ conf", "up", "line-refused", "`pype`"),
+        ("sed -i s/400/+400/ conf", "up", "line-refused", "no domain"),
+        ("sed -i s/dso/dos/ conf", "up", "line-refused", "would not start"),
+        (
+            &program("/gone"),
+            "up",
+            "program-gone",
+            "the program of the agent `host`, \"/gone\", is gone",
+        ),
+        (&program("sh /gone"), "up", "program-gone", "the script"),
+        (&program("python9 /bin/sh"), "up", "program-gone", "the interpreter"),
+        (&script("/gone/perl"), "up", "program-gone", "\"/gone/perl\""),
+        (&script("/usr/bin/env gone9"), "up", "program-gone", "\"gone9\""),
+        (&program("$PWD/conf"), "up", "program-gone", "run: chmod a+x"),
+        ("sed -i '4s|/bin/sh|/gone.so|' conf", "web", "program-gone", "the library"),
+        (
+            "",
+            "up",
+            "none",
+            "400.0.1\n  its agent is `host`, at conf:2:1, and logs to \"/log/pmcd/host.log\"",
+        ),
+        ("", "web.any.thing", "none", "only the running agent knows"),
+        ("", "disk", "none", "a group of 2 metrics"),
+    ] {
+        let [found, said] = why(script, name);
+        assert!(found == cause && said.contains(words), "{script}: {found}: {said}");
+    }
+}
+
+#[test]
+fn each_name_gets_an_answer_and_odd_ones_stay_text() {
+    let scratch = host(PROGRAMS);
+    let said = scratch
+        .sh("pmnscheck --pmcd-conf conf --why up $'\\e[2J\\xff' '' a..b pmns/root")
+        .code(1)
+        .stdout;
+    assert_eq!(said.lines().filter(|line| line.starts_with('`')).count(), 4, "{said}");
+    assert!(!said.contains('\x1b'));
+    scratch.sh("pmnscheck pmns/root --why up").code(2).says("name the file with --pmcd-conf");
+}
