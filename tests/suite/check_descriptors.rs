@@ -4,7 +4,7 @@ use pmns_tests::Scratch;
 use serde_json::Value;
 
 use crate::check::{check, fails, passes};
-use crate::check_history::repository;
+use crate::check_history::{COMMIT, repository};
 
 const SINCE: &str = "--enable all --since HEAD .";
 const INSTANT: &str = "sed -i '/TOTALS, 0/s/COUNTER/INSTANT/' depot.c";
@@ -31,15 +31,16 @@ fn the_rule_is_off_until_it_is_enabled_and_the_summary_counts_it() {
 }
 
 #[test]
-fn a_new_spelling_or_an_unknown_value_is_no_change() {
+fn a_new_spelling_is_no_change() {
     for change in [
         "sed -i 's/PM_TYPE_U64/WIDE/; 1a #define WIDE PM_TYPE_U64' depot.c",
         "sed -i 's/PM_TYPE_U64/3/; s/PM_SEM_COUNTER/(1)/' depot.c",
         "sed -i 's/COUNTER }/COUNTER, PMDA_PMUNITS(0,0,0,0,0,PM_COUNT_ONE) }/' depot.c",
         "sed -i 's/BAY_INDOM/DOCK_INDOM/' depot.c",
         "sed -i '7c { .m_desc = { .sem = PM_SEM_COUNTER, .pmid = PMDA_PMID(0, 0), .type = PM_TYPE_U64, .indom = PM_INDOM_NULL } },' depot.c",
-        "sed -i 's/PM_TYPE_U64/TYPE_OF_ANOTHER_HEADER/' depot.c",
-        "sed -i 's/PM_TYPE_U64, PM_INDOM_NULL/BOTH/' depot.c",
+        "sed -i 's/PM_TYPE_U64/T/; 1a #if 1\\n#define T PM_TYPE_U64\\n#else\\n#define T PM_TYPE_32\\n#endif' depot.c",
+        "sed -i 's/PM_TYPE_U64/T/; 1a #if 0\\n#define T PM_TYPE_32\\n#endif\\n#define T PM_TYPE_U64' depot.c",
+        "sed -i s/PM_INDOM_NULL/-1/ depot.c",
         "sed -i '7{h;s/U64/32/;s/^/#if 0\\n/;s/$/\\n#endif/;G}' depot.c",
     ] {
         assert_eq!(check(&repository("", change), SINCE), passes(), "{change}");
@@ -64,15 +65,20 @@ fn a_rule_covers_a_change_if_it_names_the_metric_and_the_field() {
     for (file, rule, is_covered) in [
         ("a.conf", "metric depot.sent { sem -> INSTANT }", true),
         ("a.conf", "# why\nMETRIC 450.0.0{type->U64\nSem -> instant}", true),
-        ("a.conf", "metric 450.*.0 { sem -> instant }", true),
+        ("a.conf", "metric 450.*.0 { sem -> instant }", false),
         ("a.conf", "metric depot.sent { delete }", true),
         ("mk.rewrite", "cat <<END\nmetric depot.sent { sem -> $SEM }\nEND", true),
         ("a.conf", "metric depot.sent { type -> U64 }", false),
-        ("a.conf", "metric depot.lost { sem -> INSTANT }", false),
-        ("a.conf", "metric 450.1.* { sem -> INSTANT }", false),
+        ("a.conf", "metric depot.lost { sem -> COUNTER }", false),
+        ("a.conf", "metric 450.2.* { sem -> INSTANT }", false),
         ("a.conf", "metric depot.sent { sem -> INSTAN }", false),
         ("a.conf", "# metric depot.sent { sem -> INSTANT }", false),
         ("a.conf", "text metric depot.sent { delete }", false),
+        ("a.conf", "/*\nmetric depot.sent { sem -> INSTANT }\n*/", false),
+        ("a.conf", "// metric depot.sent { sem -> INSTANT }", false),
+        ("a.conf", "metric depot.sent { sem -> INSTANT", false),
+        ("a.conf", "metric depot.sent { sem -> INSTANT units -> 0,1,0,0,2,0 }", false),
+        ("a.conf", "metric depot.sent { sem -> INSTANT } metric 450.0.0 { sem -> INSTANT }", false),
         ("README", "metric depot.sent { sem -> INSTANT }", false),
     ] {
         let scratch = repository("", INSTANT);
@@ -123,7 +129,7 @@ fn with_the_rule_enabled_a_clause_covers_a_name_or_a_pmid() {
         (rename, "name -> depot.missed", true),
         (rename, "name -> depot.mised", false),
         (renumber, "pmid -> 450.0.5", true),
-        (renumber, "pmid -> 450.*.5", true),
+        (renumber, "pmid -> 450.*.5", false),
         (renumber, "pmid -> 450.0.6", false),
         (remove, "delete", true),
         (remove, "sem -> INSTANT", false),
@@ -192,4 +198,103 @@ fn a_row_that_is_named_at_run_time_is_compared_by_its_pmid() {
         ),
         passes()
     );
+}
+
+#[test]
+fn what_is_no_longer_compared_gets_a_note_once_the_rule_is_on() {
+    let rule = "echo 'metric depot.sent { sem -> COUNTER }' >a.conf";
+    for (before, change, note) in [
+        ("", "sed -i s/PM_TYPE_U64/OF_ANOTHER_HEADER/ depot.c", "can no longer be worked out"),
+        ("", "sed -i 's/PM_TYPE_U64, PM_INDOM_NULL/BOTH/' depot.c", "can no longer be worked out"),
+        ("", "rm depot.c", "table can no longer be read"),
+        (rule, "rm a.conf", "the rule for `depot.sent` is gone"),
+    ] {
+        let scratch = repository(before, change);
+        let said = scratch.sh(&format!("pmnscheck {SINCE}")).success().stderr;
+        assert!(said.contains(note), "{change}: {said}");
+        scratch.sh("pmnscheck --since HEAD .").clean();
+    }
+}
+
+#[test]
+fn a_new_rule_may_not_spoil_a_field_that_is_as_it_was() {
+    for (change, rule) in [
+        (INSTANT, "metric 450.0.* { sem -> INSTANT }"),
+        (INSTANT, "metric depot.sent { sem -> INSTANT type -> U32 }"),
+        ("true", "indom 450.0 { indom -> 450.7 }"),
+    ] {
+        let write = format!("{change}; echo '{rule}' >a.conf");
+        let said = first_finding(&repository("", &write), SINCE);
+        assert!(said.contains("has kept its") && said.contains("take that clause out"), "{said}");
+        assert_eq!(check(&repository(&write, "echo >>depot.c"), SINCE), passes(), "{rule}");
+    }
+}
+
+#[test]
+fn an_older_rule_covers_no_second_change() {
+    let first = "sed -i '7s/PM_TYPE_U64/T/; 1a #ifdef W\\n#define T PM_TYPE_U64\\n#else\\n#define T PM_TYPE_U32\\n#endif' depot.c";
+    for (value, advice) in
+        [("$T", "put this"), ("U64", "change the clause of that rule to `type -> DOUBLE`")]
+    {
+        let before = format!("{first}; echo 'metric depot.sent {{ type -> {value} }}' >mk.rewrite");
+        let said =
+            first_finding(&repository(&before, "sed -i 's/ T,/ PM_TYPE_DOUBLE,/' depot.c"), SINCE);
+        assert!(said.contains(advice), "{said}");
+    }
+}
+
+#[test]
+fn a_metric_is_moved_only_to_an_instance_domain_that_old_archives_have() {
+    let apart = "sed -i 13s/BAY_INDOM/1/ depot.c";
+    for (before, change, rule, advice) in [
+        (
+            "",
+            "sed -i '11,13s/BAY_INDOM/9/' depot.c",
+            "450.1.* { indom -> 450.9 }",
+            ": indom 450.0 { indom -> 450.9 }",
+        ),
+        (
+            "",
+            "sed -i 7s/PM_INDOM_NULL/9/ depot.c",
+            "depot.sent { indom -> 450.9 }",
+            "with a PMID of its own",
+        ),
+        (
+            apart,
+            "sed -i '11s/BAY_INDOM/1/; 13s/, 1, PM/, 2, PM/' depot.c",
+            "450.1.0 { indom -> 450.1 }",
+            "was never used",
+        ),
+    ] {
+        let scratch = repository(before, &format!("{change}; echo 'metric {rule}' >a.conf"));
+        let said = first_finding(&scratch, &format!("--allow missing-indom-help {SINCE}"));
+        assert!(said.ends_with(advice), "{said}");
+    }
+}
+
+#[test]
+fn mending_one_field_does_not_make_another_new() {
+    let both = format!("git tag v1; (cd depot; {INSTANT}; sed -i 7s/U64/U32/ depot.c); {COMMIT}");
+    let scratch = repository("", "");
+    scratch.sh(&both).success();
+    assert_eq!(check(&scratch, "--enable all --since v1 ."), fails(CHANGED));
+    scratch.write("depot/a.conf", "metric depot.sent { type -> U32 }");
+    assert_eq!(check(&scratch, "--enable all --since v1 --new-since HEAD ."), passes());
+}
+
+#[test]
+fn a_metric_is_followed_to_and_from_a_dynamic_root() {
+    let dynamic = "sed -i '/^depot.bay/,$d; s/bay$/bay DEPOT:*:*/' pmns; sed -i /bay[.]/d help";
+    let change = "sed -i 13s/COUNTER/INSTANT/ depot.c";
+    let keep = "cp pmns ../names; cp help ../texts";
+    for scratch in [
+        repository("", &format!("{dynamic}; {change}")),
+        repository(
+            &format!("{keep}; {dynamic}"),
+            &format!("cp ../names pmns; cp ../texts help; {change}"),
+        ),
+    ] {
+        let said = first_finding(&scratch, SINCE);
+        assert!(said.starts_with("`depot.bay.trucks` has changed"), "{said}");
+    }
 }

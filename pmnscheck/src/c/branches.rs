@@ -11,8 +11,10 @@ struct Branch {
     parent: BranchId,
     /// The first branch of its conditional.
     first: BranchId,
-    /// Whether it is within an `#if 0`.
+    /// Whether it is within an `#if 0`, or the `#else` of an `#if 1`.
     is_dead: bool,
+    /// Whether it or an earlier branch of its conditional is always taken.
+    is_settled: bool,
 }
 
 /// From the token `next` on, the text is in this branch.
@@ -35,7 +37,7 @@ impl Branches {
 
     /// Takes note of a directive less its `#`, which stands before the token `next`.
     pub(super) fn add(&mut self, directive: &str, next: usize) {
-        let current = self.switches.last().map_or(0, |switch| switch.to);
+        let current = self.current();
         let (new, Branch { parent, first, .. }) = (self.all.len(), self.all[current]);
         let (parent, first) = if directive.starts_with("if") {
             (current, new)
@@ -46,16 +48,24 @@ impl Branches {
                 .switches
                 .extend(directive.starts_with("endif").then_some(Switch { next, to: parent }));
         };
-        let mut words =
-            directive.split(|c: char| c.is_whitespace() || c == '/').filter(|it| !it.is_empty());
-        let is_dead = self.all[parent].is_dead || words.nth(1) == Some("0");
-        self.all.push(Branch { parent, first, is_dead });
+        let code = directive.split('/').next().unwrap_or_default();
+        let condition: Vec<_> = code.split_whitespace().skip(1).collect();
+        let is_never = condition.first() == Some(&"0") && !code.contains('|');
+        let is_too_late = first != new && self.all[current].is_settled;
+        let is_dead = self.all[parent].is_dead || is_too_late || is_never;
+        let is_always = condition == ["1"];
+        self.all.push(Branch { parent, first, is_dead, is_settled: is_too_late || is_always });
         self.switches.push(Switch { next, to: new });
     }
 
     pub(super) fn of(&self, token: usize) -> BranchId {
         let count = self.switches.partition_point(|switch| switch.next <= token);
         self.switches[..count].last().map_or(0, |switch| switch.to)
+    }
+
+    /// That of the last directive.
+    pub(super) fn current(&self) -> BranchId {
+        self.switches.last().map_or(0, |switch| switch.to)
     }
 
     pub(super) fn is_dead(&self, branch: BranchId) -> bool {

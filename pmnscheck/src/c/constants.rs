@@ -28,6 +28,8 @@ enum Definition<'f> {
     Macro {
         code: &'f Code<'f>,
         tokens: Range<usize>,
+        /// Whether no platform has it.
+        is_dead: bool,
     },
     /// A member that comes `offset` after the one that has the value `base`, or after the first.
     Member {
@@ -83,14 +85,18 @@ impl<'f> Constants<'f> {
             bases: HashMap::new(),
         };
         for (index, file) in files.iter().enumerate() {
-            for code in &file.defines {
+            for (number, code) in file.defines.iter().enumerate() {
                 // `#define X X` only lets `#ifdef` see an enum member.
                 if code.len() == 3 && code.at(1) == code.at(2) {
                     continue;
                 }
                 let definition = match takes_arguments(code) {
                     true => Definition::Unknown,
-                    false => Definition::Macro { code, tokens: 2..code.len() },
+                    false => Definition::Macro {
+                        code,
+                        tokens: 2..code.len(),
+                        is_dead: file.dead_defines.contains(&number),
+                    },
                 };
                 constants.add(index, code.at(1), definition);
             }
@@ -179,7 +185,7 @@ impl<'f> Constants<'f> {
             let key = is_own_name.then(|| self.key(text.file, name)).flatten();
             let definitions = key.map_or(&[][..], |key| &self.by_key[&key]);
             let as_macro = |&index: &usize| match &self.all[index] {
-                Defined { file, definition: Definition::Macro { code, tokens } } => {
+                Defined { file, definition: Definition::Macro { code, tokens, .. } } => {
                     Some(Text { file: *file, code, tokens: tokens.clone() })
                 }
                 _ => None,
@@ -187,6 +193,9 @@ impl<'f> Constants<'f> {
             match definitions
                 .iter()
                 .take(MAX_ALTERNATIVES)
+                .filter(|&&it| {
+                    !matches!(self.all[it].definition, Definition::Macro { is_dead: true, .. })
+                })
                 .map(as_macro)
                 .collect::<Option<Vec<_>>>()
             {
@@ -228,7 +237,7 @@ impl<'f> Constants<'f> {
     fn value_of(&mut self, index: usize, depth: usize) -> Option<Value> {
         let Defined { file, ref definition } = self.all[index];
         match *definition {
-            Definition::Macro { code, ref tokens } => {
+            Definition::Macro { code, ref tokens, .. } => {
                 self.evaluate(file, code, tokens.clone(), depth)
             }
             Definition::Member { base: None, offset } => Some(Value::of(offset)),

@@ -103,7 +103,11 @@ impl<'f> Reader<'_, 'f> {
                 self.constants.signed(text).filter(|&it| TYPE.name(it).is_some()).map(Value::Type)
             }
             Field::Indom if is_null => Some(Value::Indom(None)),
-            Field::Indom => Some(Value::Indom(Some(self.constants.signed(text)?.try_into().ok()?))),
+            Field::Indom => match self.constants.signed(text)? {
+                // These are the value of `PM_INDOM_NULL`.
+                -1 | 0xffff_ffff => Some(Value::Indom(None)),
+                serial => Some(Value::Indom(Some(serial.try_into().ok()?))),
+            },
             Field::Semantics => self
                 .constants
                 .signed(text)

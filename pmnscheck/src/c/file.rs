@@ -1,5 +1,6 @@
 //! One C file: its code, its macros, and what its other directives say.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span};
@@ -14,6 +15,8 @@ pub(super) struct File<'t> {
     pub(super) tree: Tree,
     /// The tokens of each `#define`, from the word `define` on.
     pub(super) defines: Vec<Code<'t>>,
+    /// The indexes of those that no platform has.
+    pub(super) dead_defines: HashSet<usize>,
     /// The indexes of the tokens that come right after an `#if`, `#else`, `#endif` or `#include`.
     pub(super) seams: Vec<usize>,
     pub(super) branches: Branches,
@@ -30,7 +33,7 @@ impl<'t> File<'t> {
         let tree = Tree::of(&code);
         let (mut defines, mut seams) = (Vec::new(), Vec::new());
         let (mut includes, mut inner_includes) = (Vec::new(), Vec::new());
-        let mut branches = Branches::new();
+        let (mut branches, mut dead_defines) = (Branches::new(), HashSet::new());
         let mut size = code.size();
         for directive in &code.directives {
             if size > MAX_TOKENS {
@@ -41,6 +44,7 @@ impl<'t> File<'t> {
             if line.starts_with("define") {
                 let define = Code::read(text, range);
                 size += define.size();
+                dead_defines.extend(branches.is_dead(branches.current()).then_some(defines.len()));
                 defines.push(define);
                 continue;
             }
@@ -54,7 +58,17 @@ impl<'t> File<'t> {
                     .extend(is_in_initialiser(&code, &tree, directive.next).then_some(name));
             }
         }
-        Self { source, code, tree, defines, seams, branches, includes, inner_includes }
+        Self {
+            source,
+            code,
+            tree,
+            defines,
+            dead_defines,
+            seams,
+            branches,
+            includes,
+            inner_includes,
+        }
     }
 
     /// What it takes to hold, counted in tokens.

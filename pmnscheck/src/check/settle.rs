@@ -25,6 +25,9 @@ pub(super) fn settle(claims: &mut Claims, model: &Model<'_>, older: &[&Subject],
         cover != Cover::Fresh && !policy.allows(finding.rule)
     });
     claims.unbuilt.retain(|rule| !policy.allows(rule));
+    let notes =
+        claims.notes.drain(..).filter(|it| !policy.is_off(it.rule) && !policy.allows(it.rule));
+    claims.remarks.extend(notes.map(|note| Remark::Note(note.text)));
     claims.list.retain(|claim| claim.void_with.is_none_or(|rule| policy.is_off(rule)));
     stand_ins::drop_effects(&mut claims.list, |rule| !policy.is_off(rule));
 

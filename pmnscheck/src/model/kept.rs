@@ -3,8 +3,9 @@
 use std::collections::{HashMap, HashSet};
 
 use pmns_syntax::Span;
-use pmns_tree::Pmid;
+use pmns_tree::{Change, Pmid};
 
+use super::pair::is_below_dynamic_root;
 use super::{Pair, Table};
 use crate::rewrite::Rewrite;
 
@@ -34,10 +35,9 @@ pub(crate) struct KeptMetric<'k> {
 
 impl KeptMetric<'_> {
     pub(crate) fn rules<'p>(&self, pair: &'p Pair<'_, '_>) -> Vec<&'p Rewrite> {
-        match self.label {
-            Some(label) => pair.rewrites.for_metric(std::slice::from_ref(label), self.pmids.old),
-            None => pair.rewrites_of(self.pmids.old),
-        }
+        let label = self.label.map(std::slice::from_ref);
+        let names = label.unwrap_or_else(|| pair.old_names(self.pmids.old));
+        pair.rewrites.for_metric(names, self.pmids.old)
     }
 }
 
@@ -52,15 +52,15 @@ impl Pair<'_, '_> {
         let (mut seen, mut has_dynamic_names) = (HashSet::new(), false);
         self.old.namespace.for_each_metric(|name, leaf| {
             has_dynamic_names |= leaf.pmid().is_dynamic();
-            let Some(today) = self.successor(name, leaf.pmid()) else { return };
-            let pmids = Pmids { old: leaf.pmid(), new: today.leaf.pmid() };
-            if seen.insert(pmids) {
-                let place = Some(today.leaf.place().span());
+            let (old, today) = (leaf.pmid(), self.successor(name, leaf.pmid()));
+            let pmids = Pmids { old, new: today.as_ref().map_or(old, |it| it.leaf.pmid()) };
+            if (today.is_some() || is_below_dynamic_root(name, old, self.new)) && seen.insert(pmids)
+            {
                 visit(&KeptMetric {
                     pmids,
                     target: name,
-                    name: &today.name,
-                    place,
+                    name: today.as_ref().map_or(name, |it| &it.name),
+                    place: today.as_ref().map(|it| it.leaf.place().span()),
                     label: None,
                     loose_rules: &[],
                 });
@@ -75,6 +75,12 @@ impl Pair<'_, '_> {
     fn for_each_unnamed(&self, [old, new]: [&Table; 2], mut visit: impl FnMut(&KeptMetric<'_>)) {
         let mut today: HashMap<_, _> =
             new.unnamed.iter().map(|it| (it.pmid, it.name.as_ref())).collect();
+        for change in &self.changes {
+            let Change::Added(added) = change else { continue };
+            if is_below_dynamic_root(&added.name, added.leaf.pmid(), self.old) {
+                today.insert(added.leaf.pmid(), Some(&added.name));
+            }
+        }
         let labels: HashSet<_> = old.unnamed.iter().filter_map(|it| it.name.as_deref()).collect();
         let is_loose = |name: &str| {
             let mut above = name

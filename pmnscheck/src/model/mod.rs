@@ -1,8 +1,10 @@
 //! What a subject declares: its names, help, domain and table. Nothing here knows of a rule.
 
+mod gaps;
 mod help;
 mod help_lines;
 mod hidden_names;
+mod indom_moves;
 mod installation;
 mod kept;
 mod names;
@@ -16,15 +18,16 @@ use pmns_syntax::{Finding, Findings};
 use pmns_tree::{Change, Leaf, Namespace, Pmid, SharedPmid};
 use pmnsmerge::Step;
 
+pub(crate) use self::gaps::{BadRule, Gap, Gaps};
 pub(crate) use self::help::HelpText;
 pub(crate) use self::help_lines::{HelpLines, RawEntry, is_remark};
 use self::hidden_names::HiddenNames;
+pub(crate) use self::indom_moves::Move;
 pub(crate) use self::installation::{Installation, Share, Supply, look_up};
 pub(crate) use self::kept::{KeptMetric, Pmids};
 pub(crate) use self::names::{Inspect, Reading};
 pub(crate) use self::neighbours::Neighbours;
 pub(crate) use self::pair::Pair;
-pub(crate) use self::rewrites::gives;
 pub(crate) use self::table::Table;
 use crate::c::{self, MAX_TOKENS, ServedHelp};
 pub(crate) use crate::c::{IndomUse, Row, ShownLine, WrittenUnits};

@@ -25,6 +25,9 @@ pub(crate) struct Pair<'m, 's> {
     pub(crate) changes: Vec<Change<'s>>,
     /// Today's rules for pmlogrewrite.
     pub(crate) rewrites: Rewrites,
+    pub(crate) old_rewrites: Rewrites,
+    /// False if one side only has a stand-in for the number of its domain.
+    pub(crate) compares_domains: bool,
     /// The older names of each PMID. They are worked out when first needed.
     old_names: OnceCell<HashMap<Pmid, Vec<String>>>,
 }
@@ -49,7 +52,7 @@ impl<'m, 's> Pair<'m, 's> {
             ))
         }));
         let mut changes = old.namespace.diff(&new.namespace);
-        changes.retain(|it| !matches!(it, Change::Removed(it) if is_below_dynamic_root(it, new)));
+        changes.retain(|it| !matches!(it, Change::Removed(it) if is_below_dynamic_root(&it.name, it.leaf.pmid(), new)));
         let mut sources = [old, new].into_iter().flat_map(|model| model.subject.sources());
         remarks.extend(sources.rfind(|source| source.runs_commands()).map(|source| {
             Remark::Note(format!(
@@ -58,7 +61,8 @@ impl<'m, 's> Pair<'m, 's> {
             ))
         }));
         let domains = old.domain().zip(new.domain());
-        if let Some((_, own)) = domains.filter(|(was, is)| was.is_stand_in != is.is_stand_in) {
+        let half_known = domains.filter(|(was, is)| was.is_stand_in != is.is_stand_in);
+        if let Some((_, own)) = half_known {
             changes.retain(|change| !is_same_but_for_domain(change));
             remarks.push(Remark::Note(format!(
                 "the number of {} is known on one side only, so it is not compared",
@@ -75,8 +79,10 @@ impl<'m, 's> Pair<'m, 's> {
                 side.baseline.place()
             )));
         }
-        let rewrites = new.agent().map(Rewrites::of).unwrap_or_default();
-        Some(Self { old, new, changes, rewrites, old_names: OnceCell::new() })
+        let [old_rewrites, rewrites] =
+            [old, new].map(|model| model.agent().map(Rewrites::of).unwrap_or_default());
+        let (compares_domains, old_names) = (half_known.is_none(), OnceCell::new());
+        Some(Self { old, new, changes, rewrites, old_rewrites, compares_domains, old_names })
     }
 
     pub(crate) fn old_names(&self, pmid: Pmid) -> &[String] {
@@ -91,9 +97,11 @@ impl<'m, 's> Pair<'m, 's> {
         all.get(&pmid).map_or(&[], Vec::as_slice)
     }
 
-    /// The rules for the older metric with this PMID.
-    pub(crate) fn rewrites_of(&self, pmid: Pmid) -> Vec<&Rewrite> {
-        self.rewrites.for_metric(self.old_names(pmid), pmid)
+    /// The sound rules for the older metric with this PMID.
+    fn rewrites_of(&self, pmid: Pmid) -> Vec<&Rewrite> {
+        let mut rules = self.rewrites.for_metric(self.old_names(pmid), pmid);
+        rules.retain(|rule| rule.flaw.is_none());
+        rules
     }
 
     /// What the older metric is today: by its name, or else by the name that a rule gives it.
@@ -162,11 +170,11 @@ fn taken_from_today(side: &OldSide) -> Option<String> {
         .map(|it| format!("\"{}\"", text::path(it)))
 }
 
-/// Whether the agent may now name `metric` at run time.
-fn is_below_dynamic_root(metric: &Metric<'_>, new: &Model<'_>) -> bool {
-    let mut groups = metric.name.match_indices('.').map(|(dot, _)| &metric.name[..dot]);
-    let root = Pmid::dynamic(metric.leaf.pmid().domain());
-    root.is_some() && groups.any(|group| new.namespace.pmid(group) == root)
+/// Whether the agent of `model` may give `name` to `pmid` at run time.
+pub(super) fn is_below_dynamic_root(name: &str, pmid: Pmid, model: &Model<'_>) -> bool {
+    let mut groups = name.match_indices('.').map(|(dot, _)| &name[..dot]);
+    let root = Pmid::dynamic(pmid.domain());
+    root.is_some() && groups.any(|group| model.namespace.pmid(group) == root)
 }
 
 fn is_same_but_for_domain(change: &Change<'_>) -> bool {

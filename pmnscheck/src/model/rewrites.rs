@@ -1,10 +1,10 @@
 //! An agent's rules for pmlogrewrite, by what they are for.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use pmns_tree::Pmid;
 
-use crate::rewrite::{self, MAX_RULES, Rewrite};
+use crate::rewrite::{self, Clause, MAX_RULES, Rewrite};
 use crate::subject::Agent;
 
 /// pmlogrewrite takes one clause for a field, so there are few rules with one target.
@@ -14,6 +14,8 @@ const MAX_ALIKE: usize = 16;
 pub(crate) struct Rewrites {
     /// By their targets. Those of instance domains have two numbers.
     by_target: HashMap<String, Vec<Rewrite>>,
+    /// The instance domains that rules make of others.
+    made_indoms: HashSet<String>,
 }
 
 impl Rewrites {
@@ -21,6 +23,11 @@ impl Rewrites {
         let mut rewrites = Self::default();
         for rule in agent.rewrites.iter().flat_map(rewrite::read).take(MAX_RULES) {
             let target = String::from_utf8_lossy(rule.target.bytes()).into_owned();
+            for clause in rule.clauses.iter().filter(|_| rule.is_for_indom && rule.flaw.is_none()) {
+                if let Clause::Indom(to) | Clause::Duplicate(to) = clause {
+                    rewrites.made_indoms.extend(to.clone());
+                }
+            }
             let alike = rewrites.by_target.entry(target).or_default();
             alike.extend((alike.len() < MAX_ALIKE).then_some(rule));
         }
@@ -42,6 +49,26 @@ impl Rewrites {
 
     pub(crate) fn for_indom(&self, domain: u32, serial: u32) -> Vec<&Rewrite> {
         self.with_targets([format!("{domain}.{serial}"), format!("{domain}.*")].iter(), true)
+    }
+
+    pub(crate) fn makes_indom(&self, domain: u32, serial: u32) -> bool {
+        [format!("{domain}.{serial}"), format!("{domain}.*")]
+            .iter()
+            .any(|it| self.made_indoms.contains(it))
+    }
+
+    pub(crate) fn all(&self) -> impl Iterator<Item = &Rewrite> {
+        self.by_target.values().flatten()
+    }
+
+    /// Those with the target of `rule`, which may be of another revision.
+    pub(crate) fn beside(&self, rule: &Rewrite) -> &[Rewrite] {
+        let target = String::from_utf8_lossy(rule.target.bytes());
+        self.by_target.get(&*target).map_or(&[], Vec::as_slice)
+    }
+
+    pub(crate) fn has(&self, rule: &Rewrite) -> bool {
+        self.beside(rule).iter().any(|it| it.text == rule.text)
     }
 
     fn with_targets<'t>(

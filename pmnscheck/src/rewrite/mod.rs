@@ -20,13 +20,20 @@ use grammar::{Grammar, Rule};
 /// No agent that people keep has a hundredth as many.
 pub(crate) const MAX_RULES: usize = 1_000_000;
 
+/// The grammar reads so many words of a rule.
+const MAX_WORDS: usize = 48;
+
 /// `metric TARGET { ... }`, or `indom TARGET { ... }`.
 #[derive(Debug)]
 pub struct Rewrite {
-    /// A name, or numbers with dots between them, of which any but the first may be `*`.
+    /// A name, or numbers with dots between them, of which the last may be `*`.
     pub target: Span,
     pub(crate) is_for_indom: bool,
     pub(crate) clauses: Vec<Clause>,
+    /// Its words, which tell it from the other rules for its target in any revision.
+    pub(crate) text: String,
+    /// Why pmlogrewrite would refuse it.
+    pub(crate) flaw: Option<&'static str>,
 }
 
 /// In each, none stands for a value that cannot be worked out, such as a shell variable.
@@ -37,6 +44,8 @@ pub(crate) enum Clause {
     /// Its numbers, as in a target.
     Pmid(Option<String>),
     Indom(Option<String>),
+    /// Makes a copy of an instance domain, and moves no metric.
+    Duplicate(Option<String>),
     /// `only_for` is the type after `if`.
     Set {
         field: Field,
@@ -47,12 +56,21 @@ pub(crate) enum Clause {
 
 /// Whether a file of this name may hold rules.
 pub(crate) fn is_source(path: &Path) -> bool {
-    path.extension().is_some_and(|end| end == "conf" || end == "rewrite")
+    path.extension().is_some_and(|end| end == "conf") || is_script(path)
+}
+
+/// Whether it writes rules out, and is not itself read by pmlogrewrite.
+pub(crate) fn is_script(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end == "rewrite")
 }
 
 /// The rules of `file`, one after another.
 pub fn read(file: &Arc<SourceFile>) -> impl Iterator<Item = Rewrite> {
     let (text, mut at) = (crate::c::as_text(file.bytes()), 0);
+    let is_script = is_script(file.name());
+    let is_c_comment = |line: &str| line.starts_with("/*") || line.starts_with("//");
+    let flaw_of_file = (!is_script && text.lines().map(str::trim_start).any(is_c_comment))
+        .then_some("its file has a comment that does not start with `#`");
     std::iter::from_fn(move || {
         let mut pairs = Grammar::parse(Rule::step, &text[at..]).ok()?;
         let (kind, target) = (pairs.next()?.as_rule(), pairs.next()?.as_span());
@@ -60,41 +78,66 @@ pub fn read(file: &Arc<SourceFile>) -> impl Iterator<Item = Rewrite> {
         let span = Span::new(file, at + target.start()..at + target.end());
         at += words.last().unwrap_or(&target).end();
         let words: Vec<_> = words.iter().map(|word| word.as_str()).collect();
-        let clauses = (0..words.len()).filter_map(|start| clause(&words, start)).collect();
-        Some(Rewrite { target: span, is_for_indom: kind == Rule::indom, clauses })
+        let (clauses, flaws): (Vec<_>, Vec<_>) =
+            (0..words.len()).filter_map(|start| clause(&words, start)).partition(Result::is_ok);
+        let is_cut = kind == Rule::metric && !is_script && lacks_its_end(&words);
+        let flaw = flaw_of_file
+            .or(with_stars_last(target.as_str()).err())
+            .or(is_cut.then_some("it has no `}`"))
+            .or(flaws.into_iter().find_map(Result::err));
+        Some(Rewrite {
+            target: span,
+            is_for_indom: kind == Rule::indom,
+            clauses: clauses.into_iter().flatten().collect(),
+            text: words.join(" "),
+            flaw,
+        })
     })
 }
 
-/// The clause that starts at the word `start`, if one does.
-fn clause(words: &[&str], start: usize) -> Option<Clause> {
+/// The pattern of a `value` clause may hold braces, so the end of such a rule cannot be told.
+fn lacks_its_end(words: &[&str]) -> bool {
+    let has_pattern = words.iter().any(|word| word.eq_ignore_ascii_case("value"));
+    words.last() != Some(&"}") && words.len() < MAX_WORDS && !has_pattern
+}
+
+fn with_stars_last(numbers: &str) -> Result<&str, &'static str> {
+    match numbers.split('.').skip_while(|it| *it != "*").all(|it| it == "*") {
+        true => Ok(numbers),
+        false => Err("no number may follow a `*`"),
+    }
+}
+
+/// The clause that starts at the word `start`, if one does; or why pmlogrewrite would refuse it.
+fn clause(words: &[&str], start: usize) -> Option<Result<Clause, &'static str>> {
     let literal = |word: &str| (!word.contains(['$', '`', '@'])).then(|| word.to_owned());
     let kind = |word: &str| TYPE.value(word).map(Value::Type);
-    let set = |field, to| Some(Clause::Set { field, to, only_for: None });
-    // pmlogrewrite refuses a rule with a word that it does not know, so that covers nothing.
-    let known = |word: &str, value: Option<Value>| {
-        value.map(Some).or(literal(word).is_none().then_some(None))
-    };
-    match (words[start].to_ascii_lowercase().as_str(), &words[start + 1..]) {
-        ("delete", _) if !words[..start].ends_with(&["->"]) => Some(Clause::Delete),
-        ("name", ["->", name, ..]) => Some(Clause::Name(literal(name))),
-        ("pmid", ["->", pmid, ..]) => Some(Clause::Pmid(literal(pmid))),
-        ("indom", ["->", indom, ..]) => Some(Clause::Indom(literal(indom))),
-        ("sem", ["->", word, ..]) => {
-            set(Field::Semantics, known(word, SEM.value(word).map(Value::Semantics))?)
+    let set = |field, words: &[&str], to: Option<Value>, only_for| {
+        let is_computed = words.iter().any(|word| literal(word).is_none());
+        match to.is_some() || is_computed {
+            true => Ok(Clause::Set { field, to, only_for }),
+            false => Err("it has a value that is none of PCP's"),
         }
-        ("type", ["->", word, ..]) => set(Field::Type, known(word, kind(word))?),
-        ("type", [_if, old, "->", word, ..]) => Some(Clause::Set {
-            field: Field::Type,
-            to: known(word, kind(word))?,
-            only_for: kind(old),
-        }),
+    };
+    Some(match (words[start].to_ascii_lowercase().as_str(), &words[start + 1..]) {
+        ("delete", _) if !words[..start].ends_with(&["->"]) => Ok(Clause::Delete),
+        ("name", ["->", name, ..]) => Ok(Clause::Name(literal(name))),
+        ("pmid", ["->", pmid, ..]) => with_stars_last(pmid).map(|it| Clause::Pmid(literal(it))),
+        ("indom", ["->", word, indom, ..]) if word.eq_ignore_ascii_case("duplicate") => {
+            Ok(Clause::Duplicate(literal(indom)))
+        }
+        ("indom", ["->", indom, ..]) => Ok(Clause::Indom(literal(indom))),
+        ("sem", ["->", word, ..]) => {
+            set(Field::Semantics, &[word], SEM.value(word).map(Value::Semantics), None)
+        }
+        ("type", ["->", word, ..]) => set(Field::Type, &[word], kind(word), None),
+        ("type", [_if, old, "->", word, ..]) => set(Field::Type, &[word], kind(word), kind(old)),
         (keyword @ ("units" | "extraunits"), ["->", rest @ ..]) => {
             let rest = &rest[..rest.len().min(if keyword == "units" { 6 } else { 8 })];
-            let is_computed = rest.iter().any(|word| literal(word).is_none());
-            set(Field::Units, if is_computed { None } else { Some(Value::Units(units(rest)?)) })
+            set(Field::Units, rest, units(rest).map(Value::Units), None)
         }
-        _ => None,
-    }
+        _ => return None,
+    })
 }
 
 fn units(words: &[&str]) -> Option<Units> {
@@ -103,7 +146,9 @@ fn units(words: &[&str]) -> Option<Units> {
     for index in 0..3 {
         let scale = six[index + 3];
         units.dimensions[index] = six[index].parse().ok()?;
-        units.scales[index] = SCALES[index].value(scale).or(scale.parse().ok())?;
+        // Only the scale of count may be a number other than 0.
+        let number = scale.parse().ok().filter(|&it| it == 0 || index == 2);
+        units.scales[index] = SCALES[index].value(scale).or(number)?;
     }
     if let [unit, scale] = more {
         units.extra = (*unit != "0").then(|| format!("{},{scale}", unit.to_ascii_uppercase()));

@@ -1,17 +1,16 @@
 //! A metric whose values mean something else than before.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use pmns_syntax::text::{counted, quoted};
+use pmns_syntax::text::{self, counted, quoted};
 use pmns_syntax::{Finding, Span};
 use pmns_tree::Pmid;
 
 use super::rewrite_advice::{self, LEAD, Misspellings};
 use super::{Claims, Summary};
-use crate::descriptor::{Field, Value, Values};
-use crate::model::{KeptMetric, Pair, Pmids, Table, gives};
-use crate::rewrite::{Clause, Rewrite};
+use crate::descriptor::Values;
+use crate::model::{BadRule, Gap, Gaps, KeptMetric, Move, Pair};
 
 pmns_syntax::rules! {
     CHANGED_DESCRIPTOR = "changed-descriptor", Error, History {
@@ -35,169 +34,119 @@ pmns_syntax::rules! {
     }
 }
 
-/// A field that differs, and that no rule makes up for.
-struct Change {
-    field: Field,
-    old: Values,
-    new: Values,
-    /// A rule that gives the field yet another value.
-    wrong_rule: Option<Span>,
-}
-
 pub(super) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
+    note_lost_rules(pair, claims);
     let (Some(old_table), Some(new_table)) = (pair.old.table.known(), pair.new.table.known())
     else {
-        return;
+        return note_lacking_table(pair, claims);
     };
-    let mut summaries: HashMap<_, Summary> = HashMap::new();
-    let mut misspellings = Misspellings::of(pair);
-    pair.for_each_kept([old_table, new_table], |metric| {
-        let KeptMetric { pmids, target: name, .. } = *metric;
-        let changes = changes(pair, [old_table, new_table], metric);
+    let tables = [old_table, new_table];
+    let (gaps, mut misspellings) = (Gaps::new(pair, tables), Misspellings::of(pair));
+    let (mut summaries, mut lost) = (HashMap::<_, Summary>::new(), Vec::new());
+    pair.for_each_kept(tables, |metric| {
+        let KeptMetric { pmids, target, .. } = *metric;
+        lost.extend(gaps.is_lost(pmids).then(|| quoted(metric.name)));
         let rows = old_table.live_rows(pmids.old).next().zip(new_table.live_rows(pmids.new).next());
-        let Some((old_row, new_row)) = rows.filter(|_| !changes.is_empty()) else { return };
-
-        let what: Vec<_> = changes.iter().map(|change| change.described(pmids)).collect();
-        let what = what.join(", and its ");
-        let message = format!("{} has changed its {what}", quoted(metric.name));
-        let finding = Finding::new(
-            CHANGED_DESCRIPTOR,
-            new_row.span.clone(),
-            message,
-            advice(name, &changes, pmids),
-        );
-        let mut finding =
-            misspellings.point_out(finding.and(old_row.span.clone(), "its row before"), name);
-        for rule in changes.iter().filter_map(|change| change.wrong_rule.clone()) {
-            finding.message += "; its rule gives another value";
-            finding = finding.and(rule, "this rule");
+        let Some((old_row, new_row)) = rows else { return };
+        // The fields that one new rule for the metric would cover share a finding.
+        let (plain, others): (Vec<_>, Vec<_>) = (gaps.of(metric).into_iter())
+            .partition(|gap| gap.indom_move == Move::Join && gap.bad_rule.is_none());
+        for gaps in others.chunks(1).chain((!plain.is_empty()).then_some(&*plain)) {
+            let finding = finding(metric, gaps, [&old_row.span, &new_row.span]);
+            let own_part = finding.message.len();
+            let finding = misspellings.point_out(finding, target);
+            let group = match gaps[0].indom_move {
+                Move::Join => metric.name.rsplit_once('.').map_or("", |(group, _)| group),
+                _ => "",
+            };
+            let what = finding.message.split_once(' ').map_or("", |(_, what)| what);
+            let owner = if finding.message.len() == own_part { group } else { metric.name };
+            let summary =
+                summaries.entry(format!("{owner} {what}")).or_insert_with(|| Rc::new(with_others));
+            // Each field has a claim of its own, so that mending one makes no other new.
+            for gap in gaps {
+                let claim = claims.add(finding.clone());
+                claim.named(format!("{target} {}", described(gap)));
+                (claim.other_place, claim.summary) =
+                    (metric.place.clone(), Some(Rc::clone(summary)));
+            }
         }
-        let group = metric.name.rsplit_once('.').map_or("", |(group, _)| group);
-        let is_plain = finding.related.len() == 1;
-        let claim = claims.add(finding).named(format!("{name} {what}"));
-        claim.other_place = metric.place.clone();
-        let summary =
-            summaries.entry(format!("{group} {what}")).or_insert_with(|| Rc::new(with_others));
-        claim.summary = is_plain.then(|| Rc::clone(summary));
     });
-}
-
-fn changes(pair: &Pair<'_, '_>, [old, new]: [&Table; 2], metric: &KeptMetric<'_>) -> Vec<Change> {
-    let pmids = metric.pmids;
-    let of_field = |field: Field| {
-        let (old, new) = (old.values(pmids.old, field), new.values(pmids.new, field));
-        let (old, new) = old.known().zip(new.known()).filter(|(old, new)| old != new)?;
-        Change { field, old: old.clone(), new: new.clone(), wrong_rule: None }
-            .unless_covered(pair, metric)
-    };
-    Field::ALL.into_iter().filter_map(of_field).collect()
-}
-
-impl Change {
-    fn unless_covered(mut self, pair: &Pair<'_, '_>, metric: &KeptMetric<'_>) -> Option<Self> {
-        let (pmids, mut rules) = (metric.pmids, metric.rules(pair));
-        if rules.iter().any(|rule| rule.clauses.contains(&Clause::Delete)) {
-            return None;
-        }
-        if let Some(Value::Indom(Some(serial))) = self.old.last() {
-            rules.extend(pair.rewrites.for_indom(pmids.old.domain(), *serial));
-        }
-        let verdicts = |rule: &Rewrite| -> Vec<bool> {
-            rule.clauses.iter().filter_map(|clause| self.is_made_by(clause, pmids)).collect()
-        };
-        let wrong = rules.iter().find(|rule| verdicts(rule).contains(&false));
-        let is_covered = wrong.is_none()
-            && rules.iter().chain(metric.loose_rules).any(|rule| verdicts(rule).contains(&true));
-        self.wrong_rule = wrong.map(|rule| rule.target.clone());
-        (!is_covered || !self.is_convertible()).then_some(self)
-    }
-
-    /// Whether `clause` gives the field a new value; none if it is not for this change.
-    fn is_made_by(&self, clause: &Clause, pmids: Pmids) -> Option<bool> {
-        match clause {
-            Clause::Set { only_for: Some(kind), .. } if !self.old.contains(kind) => None,
-            Clause::Set { field, to, .. } if *field == self.field => {
-                Some(to.as_ref().is_none_or(|to| self.new.contains(to)))
-            }
-            Clause::Indom(to) if self.field == Field::Indom => Some(to.as_ref().is_none_or(|to| {
-                let old =
-                    self.old.last().map(|it| it.written(pmids.old.domain())).unwrap_or_default();
-                let mut new = self.new.iter().map(|it| it.written(pmids.new.domain()));
-                new.any(|new| to.eq_ignore_ascii_case(&new) || gives(to, &old, &new))
-            })),
-            _ => None,
-        }
-    }
-
-    fn is_convertible(&self) -> bool {
-        self.old.iter().all(|old| self.new.iter().any(|new| old.converts_to(new)))
-    }
-
-    fn described(&self, pmids: Pmids) -> String {
-        let all = |values: &Values, pmid: Pmid| {
-            values.iter().map(|it| it.written(pmid.domain())).collect::<Vec<_>>().join(" or ")
-        };
-        format!(
-            "{} from {} to {}",
-            self.field.noun(),
-            all(&self.old, pmids.old),
-            all(&self.new, pmids.new)
-        )
-    }
-
-    /// The value for a rule: one that no platform had before, if there is any.
-    fn target(&self) -> Option<&Value> {
-        self.new.difference(&self.old).last().or(self.new.last())
-    }
-
-    /// What else a maintainer must know of the rule.
-    fn caveat(&self) -> Option<&'static str> {
-        match (self.old.last()?, self.target()?) {
-            _ if self.new.len() > 1 => Some("have mk.rewrite put in each platform's value"),
-            (_, new) if new.is_string_type() => {
-                Some("older releases of pmlogrewrite make no strings")
-            }
-            (Value::Units(old), Value::Units(new))
-                if old.dimensions == new.dimensions && old.scales != new.scales =>
-            {
-                Some("add RESCALE after the units if the values have changed with the scale")
-            }
-            (_, Value::Indom(Some(_))) => Some("the old archives must have that instance domain"),
-            _ => None,
-        }
-    }
-}
-
-fn advice(name: &str, changes: &[Change], pmids: Pmids) -> String {
-    if let Some(Change { field, .. }) = changes.iter().find(|change| !change.is_convertible()) {
-        let noun = field.noun();
-        return format!(
-            "pmlogrewrite cannot convert this {noun}: keep the old row, and add a new metric with a PMID of its own"
+    if !lost.is_empty() {
+        let names = text::some_of(lost, 3);
+        let note = format!(
+            "the row of {names} can no longer be worked out in full, so a change may be missed"
         );
+        claims.note(CHANGED_DESCRIPTOR, note);
     }
-    let clause = |change: &Change| {
-        let value = change.target()?;
-        let is_extra = matches!(value, Value::Units(units) if units.extra.is_some());
-        let keyword = if is_extra { "extraunits" } else { change.field.keyword() };
-        Some(format!("{keyword} -> {}", value.written(pmids.new.domain())))
-    };
-    let clauses: Vec<_> = changes.iter().filter_map(clause).collect();
-    let caveats: String =
-        changes.iter().filter_map(Change::caveat).map(|it| format!("{it}; ")).collect();
-    format!(
-        "{caveats}to keep old archives readable, put this {}",
-        rewrite_advice::rule(name, &clauses.join(" "))
-    )
 }
 
-/// The metrics of one group that have changed alike, with the rules for all.
+/// `gaps` are one or more, and `rows` the old and the new.
+fn finding(metric: &KeptMetric<'_>, gaps: &[Gap], [old_row, new_row]: [&Span; 2]) -> Finding {
+    let what: Vec<_> = gaps.iter().map(described).collect();
+    let (name, what, first) = (quoted(metric.name), what.join(", and its "), &gaps[0]);
+    let mut message = match first.is_change() {
+        true => format!("{name} has changed its {what}"),
+        false => format!("{name} has kept its {}", first.field.noun()),
+    };
+    match &first.bad_rule {
+        Some(BadRule { flaw: Some(flaw), .. }) => {
+            message += &format!("; pmlogrewrite refuses its rule: {flaw}");
+        }
+        Some(_) => message += "; its rule gives another value",
+        None => {}
+    }
+    let help = rewrite_advice::for_gaps(metric.target, gaps);
+    let finding = Finding::new(CHANGED_DESCRIPTOR, new_row.clone(), message, help)
+        .and(old_row.clone(), "its row before");
+    match &first.bad_rule {
+        Some(rule) => finding.and(rule.target.clone(), "this rule"),
+        None => finding,
+    }
+}
+
+fn described(Gap { field, pmids, old, new, .. }: &Gap) -> String {
+    let all = |values: &Values, pmid: Pmid| {
+        values.iter().map(|it| it.written(pmid.domain())).collect::<Vec<_>>().join(" or ")
+    };
+    format!("{} from {} to {}", field.noun(), all(old, pmids.old), all(new, pmids.new))
+}
+
+/// The metrics that have changed alike, with each of their rules once.
 fn with_others(mut first: Finding, others: &[Finding]) -> Finding {
-    if !others.is_empty() {
-        first.message +=
-            &format!("; the same goes for {} of its group", counted(others.len(), "other metric"));
+    let metrics: HashSet<_> = others.iter().chain([&first]).map(|it| &it.message).collect();
+    let count = metrics.len() - 1;
+    if count > 0 {
+        first.message += &format!("; the same goes for {}", counted(count, "other metric"));
     }
-    for (_, rule) in others.iter().filter_map(|other| other.help.split_once(LEAD)) {
-        first.help += &format!(" {rule}");
-    }
+    let Some((words, own)) = first.help.split_once(LEAD) else { return first };
+    let lists = others.iter().filter_map(|other| Some(other.help.split_once(LEAD)?.1));
+    let rules = [own].into_iter().chain(lists).flat_map(|list| list.split_inclusive('}'));
+    let mut seen = HashSet::new();
+    let rules: Vec<_> = rules.map(str::trim).filter(|rule| seen.insert(*rule)).collect();
+    first.help = format!("{words}{LEAD}{}", rules.join(" "));
     first
+}
+
+fn note_lacking_table(Pair { old, new, .. }: &Pair<'_, '_>, claims: &mut Claims) {
+    let reason = match (old.table.known(), new.table.known(), new.agent()) {
+        (Some(_), None, _) => "its metric table can no longer be read",
+        (None, Some(_), Some(_)) if old.agent().is_none() => "the old side is no folder",
+        _ => return,
+    };
+    let folder = text::path(new.subject.folder());
+    let note = format!("the descriptors of \"{folder}\" are not compared: {reason}");
+    claims.note(CHANGED_DESCRIPTOR, note);
+}
+
+fn note_lost_rules(pair: &Pair<'_, '_>, claims: &mut Claims) {
+    let gone = pair.old_rewrites.all().filter(|rule| pair.rewrites.beside(rule).is_empty());
+    let mut targets: Vec<_> = gone.map(|rule| quoted(rule.target.bytes())).collect();
+    targets.sort_unstable();
+    targets.dedup();
+    if !targets.is_empty() && pair.new.agent().is_some() {
+        let targets = text::some_of(targets, 3);
+        let note = format!("the rule for {targets} is gone, which still older archives may need");
+        claims.note(CHANGED_DESCRIPTOR, note);
+    }
 }

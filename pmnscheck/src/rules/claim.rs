@@ -70,11 +70,18 @@ impl Claim {
     }
 }
 
+/// A note that is given only if its rule is in force.
+pub(crate) struct RuleNote {
+    pub(crate) rule: Rule,
+    pub(crate) text: String,
+}
+
 pub(crate) struct Claims {
     pub(crate) list: Vec<Claim>,
     /// Those that were only counted.
     pub(crate) unbuilt: Findings,
     pub(crate) remarks: Vec<Remark>,
+    pub(crate) notes: Vec<RuleNote>,
     limit: usize,
     /// How often [`Claims::has_room_for`] was asked, for each rule.
     counts: HashMap<&'static str, usize>,
@@ -83,7 +90,14 @@ pub(crate) struct Claims {
 impl Claims {
     pub(crate) fn new(limit: usize) -> Self {
         let unbuilt = Findings::with_limit(limit);
-        Self { list: Vec::new(), unbuilt, remarks: Vec::new(), limit, counts: HashMap::new() }
+        Self {
+            list: Vec::new(),
+            unbuilt,
+            remarks: Vec::new(),
+            notes: Vec::new(),
+            limit,
+            counts: HashMap::new(),
+        }
     }
 
     pub(crate) fn new_like(&self) -> Self {
@@ -101,6 +115,10 @@ impl Claims {
             void_with: None,
         });
         &mut self.list[index]
+    }
+
+    pub(crate) fn note(&mut self, rule: Rule, text: String) {
+        self.notes.push(RuleNote { rule, text });
     }
 
     /// Whether one more claim of `rule` could be shown. If not, it is counted.

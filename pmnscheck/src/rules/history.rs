@@ -106,7 +106,10 @@ fn as_added<'c, 'a>(change: &'c Change<'a>) -> Option<&'c Metric<'a>> {
 fn renumbered(old: &Metric<'_>, new: Leaf<'_>) -> Finding {
     let message =
         format!("{} was {} and is now {}", quoted(&old.name), old.leaf.pmid(), new.pmid());
-    let help = "keep the old PMID: archives that hold both cannot be read together";
+    let help = match old.leaf.pmid().is_dynamic() && !new.pmid().is_dynamic() {
+        true => "keep the dynamic root: the names below it are gone with it",
+        false => "keep the old PMID: archives that hold both cannot be read together",
+    };
     Finding::new(RENUMBERED_NAME, new.place().span(), message, help)
         .and(old.leaf.place().span(), "it was defined here")
 }

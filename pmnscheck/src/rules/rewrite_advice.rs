@@ -5,7 +5,8 @@ use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::text::quoted;
 use pmns_tree::nearest;
 
-use crate::model::Pair;
+use crate::descriptor::{Field, Value};
+use crate::model::{BadRule, Gap, Move, Pair};
 
 /// What stands between the advice and its rules.
 pub(super) const LEAD: &str = "in a *.conf file of the agent, for pmlogrewrite: ";
@@ -14,6 +15,75 @@ const MAX_STRAYS: usize = 1000;
 
 pub(super) fn rule(name: &str, clauses: &str) -> String {
     format!("{LEAD}metric {name} {{ {clauses} }}")
+}
+
+/// What closes the `gaps` of the metric `name`. If they are several, one rule covers them all.
+pub(super) fn for_gaps(name: &str, gaps: &[Gap]) -> String {
+    const NEW_METRIC: &str = "keep the old row, and add a new metric with a PMID of its own";
+    if let Some(gap) = gaps.iter().find(|gap| !gap.is_convertible()) {
+        return format!("pmlogrewrite cannot convert the {}: {NEW_METRIC}", gap.field.noun());
+    }
+    let Some(first) = gaps.first() else { return String::new() };
+    let clauses = gaps.iter().filter_map(clause).collect::<Vec<_>>().join(" ");
+    let [from, to] = [(first.old.last(), first.pmids.old), (first.target(), first.pmids.new)]
+        .map(|(value, pmid)| value.map(|it| it.written(pmid.domain())).unwrap_or_default());
+    let rules = match (first.indom_move, &first.bad_rule) {
+        _ if !first.is_change() => {
+            return "take that clause out, or let the rule name only what has changed".to_owned();
+        }
+        (Move::Shift, _) => {
+            return format!(
+                "old archives have other instances under {to}: put the numbers back, and give a new instance domain one that was never used"
+            );
+        }
+        (Move::FromNone, _) => {
+            return format!("pmlogrewrite cannot make the instances of {to}: {NEW_METRIC}");
+        }
+        (Move::Join, Some(BadRule { flaw: None, .. })) => {
+            return format!("change the clause of that rule to `{clauses}`");
+        }
+        (Move::Join, Some(_)) => {
+            return format!(
+                "leave one sound rule for that field, such as `metric {name} {{ {clauses} }}`"
+            );
+        }
+        (Move::Join, None) => rule(name, &clauses),
+        (Move::Renumber, _) => format!("{LEAD}indom {from} {{ indom -> {to} }}"),
+        (Move::Split, _) => {
+            format!(
+                "{LEAD}indom {from} {{ indom -> duplicate {to} }} metric {name} {{ {clauses} }}"
+            )
+        }
+    };
+    let caveats: String = gaps.iter().filter_map(caveat).map(|it| format!("{it}; ")).collect();
+    format!("{caveats}to keep old archives readable, put this {rules}")
+}
+
+fn clause(gap: &Gap) -> Option<String> {
+    let value = gap.target()?;
+    let is_extra = matches!(value, Value::Units(units) if units.extra.is_some());
+    let keyword = if is_extra { "extraunits" } else { gap.field.keyword() };
+    Some(format!("{keyword} -> {}", value.written(gap.pmids.new.domain())))
+}
+
+/// What else a maintainer must know of the rule.
+fn caveat(gap: &Gap) -> Option<&'static str> {
+    match (gap.old.last()?, gap.target()?) {
+        _ if gap.new.len() > 1 => Some("have mk.rewrite put in each platform's value"),
+        (_, new) if new.is_string_type() => Some("older releases of pmlogrewrite make no strings"),
+        (Value::Units(old), Value::Units(new))
+            if old.dimensions == new.dimensions && old.scales != new.scales =>
+        {
+            Some("add RESCALE after the units if the values have changed with the scale")
+        }
+        (_, Value::Indom(None)) => Some(
+            "only the first instance's values are kept, unless OUTPUT SUM or the like follows the NULL",
+        ),
+        _ if gap.field == Field::Indom && gap.indom_move == Move::Join => {
+            Some("the old archives must have that instance domain")
+        }
+        _ => None,
+    }
 }
 
 /// Points out rules that may have been meant for a metric: a misspelt one does nothing.

@@ -12,7 +12,8 @@ use crate::model::{Model, WrittenUnits};
 pmns_syntax::rules! {
     BAD_UNITS = "bad-units", Warning, Table {
         why: "Units are three dimensions, of space, time and count, and then a scale for each. Here \
-              a scale has no dimension, or a constant stands in a place that is not its own.",
+              a scale has no dimension or is none of PCP's, or a constant stands in a place that is \
+              not its own.",
         bad: Folder(
             "echo 'os { up 400:0:1 }' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT,' >up.c\n\
@@ -55,6 +56,8 @@ pmns_syntax::rules! {
 }
 
 const KINDS: [&str; 3] = ["space", "time", "count"];
+/// Those of yottabytes and hours.
+const LAST_SCALES: [i64; 2] = [8, 5];
 
 pub(super) fn check_units(model: &Model<'_>, claims: &mut Claims) {
     let Some(table) = model.table.known() else { return };
@@ -79,7 +82,10 @@ fn fault_of_units(WrittenUnits { units, families, .. }: &WrittenUnits) -> Option
         let family = KINDS[families[place + 3].filter(|&family| family != place)?];
         Some(format!("a scale of {family} stands in the place for that of {}", KINDS[place]))
     });
-    as_dimension.or(misplaced).or_else(|| {
+    let stray = (0..2).find(|&place| !(0..=LAST_SCALES[place]).contains(&units.scales[place]));
+    let stray =
+        stray.map(|place| format!("there is no scale {} of {}", units.scales[place], KINDS[place]));
+    as_dimension.or(misplaced).or(stray).or_else(|| {
         let kind = KINDS[scaled.find(|&place| units.dimensions[place] == 0)?];
         Some(format!("these units have a scale of {kind}, but no dimension of {kind}"))
     })

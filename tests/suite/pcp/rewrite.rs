@@ -61,3 +61,32 @@ fn each_rule_that_we_print_lets_pmlogextract_merge() {
         assert_eq!(check(&scratch, SINCE), passes(), "{change}");
     }
 }
+
+#[test]
+#[ignore = "needs PCP"]
+fn the_rules_for_a_new_instance_domain_keep_the_names_of_its_instances() {
+    let pcp = Pcp::reference();
+    let renumbered = "indom 450.0 { indom -> 450.9 }";
+    let in_other_domain = "indom 450.0 { indom -> 451.0 } metric 450.*.* { pmid -> 451.*.* }";
+    // Each change, with what the agent writes after it.
+    for (change, later) in [
+        ("sed -i '11,13s/BAY_INDOM/9/' depot.c", renumbered),
+        ("sed -i 11s/BAY_INDOM/9/ depot.c", renumbered),
+        ("sed -i s/450/451/ domain.h help", in_other_domain),
+    ] {
+        let scratch = repository("", change);
+        scratch.write("later.rules", format!("{later} global {{ time -> 1:00:00 }}"));
+        let archives = format!("archive old 0 '{SENT}' ''; pmlogrewrite -c later.rules old new");
+        pcp.sh(&scratch, &format!("set -e; {ARCHIVE}; {archives}")).success();
+        assert_ne!(pcp.sh(&scratch, "pmlogextract old new refused").status, Some(0), "{change}");
+
+        let said = scratch.sh(&format!("pmnscheck {SINCE}")).code(1).stdout;
+        let rules = said.lines().filter_map(|line| Some(line.split_once("pmlogrewrite: ")?.1));
+        scratch.write("depot/rewrite.conf", rules.collect::<Vec<_>>().join("\n"));
+        let merge = "pmlogrewrite -c depot/rewrite.conf old mended && pmlogextract mended new merged \
+                     && pmdumplog mended depot.bay.crates";
+        let dump = pcp.sh(&scratch, merge).success().stdout;
+        assert!(dump.contains("bin-100") && !dump.contains("???"), "{change}: {dump}");
+        assert_eq!(check(&scratch, SINCE).0, Some(0), "{change}");
+    }
+}
