@@ -19,6 +19,7 @@ fn units_are_bad_only_where_a_value_is_wrong() {
         "1,0,PM_SPACE_KBYTE,0,0,0",
         "0,PM_TIME_NSEC,0,0,0,0",
         "1,0,0,PM_TIME_MSEC,0,0",
+        "1,0,0,9,0,0",
     ] {
         finds(&with(units), "depot/depot.c:7:89 bad-units");
     }

@@ -81,7 +81,7 @@ fn each_cause_is_named() {
             "",
             "up",
             "none",
-            "400.0.1\n  its agent is `host`, at conf:2:1, and logs to \"/log/pmcd/host.log\"",
+            "400.0.1\n  its agent is `host`, at conf:2:1, and most likely logs to \"/log/pmcd/host.log\"",
         ),
         ("", "web.any.thing", "none", "only the running agent knows"),
         ("", "disk", "none", "a group of 2 metrics"),
@@ -101,4 +101,66 @@ fn each_name_gets_an_answer_and_odd_ones_stay_text() {
     assert_eq!(said.lines().filter(|line| line.starts_with('`')).count(), 4, "{said}");
     assert!(!said.contains('\x1b'));
     scratch.sh("pmnscheck pmns/root --why up").code(2).says("name the file with --pmcd-conf");
+}
+
+#[test]
+fn what_would_not_answer_for_a_name_is_no_pass() {
+    let command = |words: &str| format!("cp /bin/sh pmdaup; sed -i \"3s|/bin/sh|{words}|\" conf");
+    let two_agents = format!(
+        "({MAIL}; echo 'mail {{ sent 401:0:0 }}' >pmns); mkdir pmdas/web; echo 'web 401:*:*' >pmdas/web/pmns
+        pmnsadd -n pmns/root pmdas/mail/pmns"
+    );
+    for (script, name, cause, words) in [
+        (
+            "sed -i s/400:0:1/400:0:9/ pmns/root",
+            "up",
+            "namespace-behind",
+            "400.0.9 in the namespace",
+        ),
+        (
+            "echo 'disk { reads 400:1:5 }' >pmns/disk; rm pmns/root_host",
+            "disk",
+            "namespace-behind",
+            "--replace",
+        ),
+        ("sed -i s/access/acess/ conf", "up", "line-refused", "the only heading"),
+        (": >conf", "up", "no-agent", "names no agent at all"),
+        ("sed -i s/400/402/ conf", "up", "no-agent", "give the agent `host` domain 400"),
+        (&command("$PWD/pmdaup -d 402"), "up", "wrong-domain", "`-d 402`"),
+        (&two_agents, "mail.sent", "wrong-domain", "that of the agent `web`"),
+        (&format!("{}; : >pmdaup", command("$PWD/pmdaup")), "up", "program-gone", "is empty"),
+        (&command("host/pmdaup"), "up", "program-gone", "is gone"),
+        (&command("$PWD/pmdaup -d 400"), "up", "none", "/log/pmcd/up.log"),
+        (&command("$PWD/pmdaup -l /own.log"), "up", "none", "\"/own.log\""),
+    ] {
+        let [found, said] = why(script, name);
+        assert!(found == cause && said.contains(words), "{script}: {found}: {said}");
+    }
+}
+
+#[test]
+fn no_command_is_given_that_would_harm_or_not_suffice() {
+    let rival =
+        format!("{MAIL}; echo '#define MAIL 401' >domain.h; echo 'mail {{ sent MAIL:0:0 }}' >pmns");
+    for (script, name, words) in [
+        (&*rival, "mail.sent", "is taken by the agent `web`"),
+        ("pmnsdel -n pmns/root up; sed -i 2,3d conf", "up", "; after that: "),
+        ("pmnsdel -n pmns/root up; echo 'x 1' >>pmns/root_host", "up", "is damaged"),
+    ] {
+        let [_, said] = why(script, name);
+        assert!(said.contains(words) && !said.contains("\n  run: "), "{script}: {said}");
+    }
+}
+
+#[test]
+fn the_commands_lose_no_name_no_backup_and_no_link() {
+    let scratch = host(&format!(
+        "{PROGRAMS}; echo 'disk.own {{ a 401:0:0 }}' | pmnsadd -n pmns/root -; pmnsdel -n pmns/root up
+        sed 's/^ *web/#&/' conf >real; ln -sf real conf; echo mine >real.bak"
+    ));
+    for name in ["up", "web"] {
+        scratch.sh(&format!("{WHY} {name} | sed -n 's/^  run: //p' | sh")).code(1);
+    }
+    scratch.sh(&format!("{WHY} up web disk.own.a && test -L conf")).success();
+    assert_eq!(scratch.read("real.bak"), "mine\n");
 }

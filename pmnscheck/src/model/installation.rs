@@ -15,6 +15,8 @@ pub(crate) struct Installation<'s> {
     pub(crate) shares: Vec<Share<'s>>,
     /// The `root_X` files, and then the installed fragments.
     pub(crate) supplies: Vec<Supply<'s>>,
+    /// The names that `pmnsrebuild -u` would drop.
+    pub(crate) lost_in_rebuild: Vec<String>,
 }
 
 /// A file of the namespace folder that holds an agent's names.
@@ -29,6 +31,11 @@ pub(crate) struct Supply<'s> {
 }
 
 impl<'s> Supply<'s> {
+    /// Whether a rebuild merges it.
+    pub(crate) fn is_configured(&self) -> bool {
+        self.shipped.is_some_and(|it| it.is_configured)
+    }
+
     fn of(shipped: Option<&'s Shipped>, name: &'s [u8], input: Input<'s>) -> Self {
         let mut counts = BTreeMap::new();
         input
@@ -74,8 +81,14 @@ impl<'s> Installation<'s> {
             .fragments
             .iter()
             .map(|it| Supply::of(None, it.name.as_bytes(), build(&it.unit, Accept::Fragment)));
-        let supplies = shipped.chain(fragments).collect();
-        Some(Self { host, agents, by_domain, shares: shares(namespace), supplies })
+        let supplies: Vec<_> = shipped.chain(fragments).collect();
+        let lost_in_rebuild = lost_in_rebuild(&supplies, namespace);
+        Some(Self { host, agents, by_domain, shares: shares(namespace), supplies, lost_in_rebuild })
+    }
+
+    /// The line of another agent that has the domain of `agent`.
+    pub(crate) fn rival_of(&self, agent: &DiskAgent) -> Option<&'s HostAgent> {
+        self.by_domain.get(&agent.domain?).copied().filter(|line| !agent.is_started_by(line))
     }
 
     /// The file that has the names of `domain`.
@@ -98,6 +111,21 @@ impl<'s> Installation<'s> {
             sources => sources.iter().any(is_in),
         })
     }
+}
+
+/// A rebuild drops each top-level name that any `root_X` has, and merges the configured ones.
+fn lost_in_rebuild(supplies: &[Supply<'_>], namespace: &Namespace<'_>) -> Vec<String> {
+    let mut lost = Vec::new();
+    for (top, child) in namespace.root().children() {
+        let owners = supplies.iter().filter(|it| it.shipped.is_some());
+        let owners: Vec<_> = owners.filter(|it| it.input.namespace.get(top).is_some()).collect();
+        child.for_each_metric(top, |name, _| {
+            let keeps =
+                |it: &&Supply<'_>| it.is_configured() && it.input.namespace.get(name).is_some();
+            lost.extend((!owners.is_empty() && !owners.iter().any(keeps)).then(|| name.to_owned()));
+        });
+    }
+    lost
 }
 
 fn shares<'a>(namespace: &Namespace<'a>) -> Vec<Share<'a>> {

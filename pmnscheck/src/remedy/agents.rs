@@ -7,11 +7,11 @@ use pmnsmerge::advice;
 use pmnsmerge::pcp::pmcd_conf::ConfiguredAgent;
 
 use crate::model::{Installation, Supply};
-use crate::subject::DiskAgent;
+use crate::subject::{DiskAgent, HostAgent};
 
 use super::Remedy;
-use super::lines::{THEN_SIGNAL, bare_line, mend_line};
-use super::names::{add_fragment, addition, rebuild, rebuild_command};
+use super::lines::{THEN_SIGNAL, bare_line, mend_line, then_signal};
+use super::names::bringing;
 
 /// Install tells pmcd itself.
 pub(crate) fn install(folder: &Path) -> Remedy {
@@ -19,13 +19,27 @@ pub(crate) fn install(folder: &Path) -> Remedy {
 }
 
 /// The Install of an `agent` on the disk. It does not clear the marks of one that is pending.
-pub(crate) fn finish_install(agent: &DiskAgent) -> Remedy {
+pub(crate) fn finish_install(installation: &Installation<'_>, agent: &DiskAgent) -> Remedy {
+    if let Some((rival, domain)) = installation.rival_of(agent).zip(agent.domain) {
+        return Remedy::by_hand(format!(
+            "its domain, {domain}, is taken by the agent {}, whose line its Install would remove: give one of them another domain first",
+            quoted(&rival.line.name)
+        ));
+    }
     let mark = agent.pending.map(|pending| pending.file_name());
     match (agent.has_install, install(&agent.folder).command, mark) {
         (true, Some(command), Some(mark)) => Remedy::run(format!("{command} && rm -f {mark}")),
         (true, ..) => install(&agent.folder),
         (false, ..) => Remedy::by_hand("its folder has no Install: install its package again"),
     }
+}
+
+/// For an `agent` whose names are in `domain`.
+pub(crate) fn give_domain(agent: &HostAgent, domain: u32) -> Remedy {
+    let (name, place) = (quoted(&agent.line.name), &agent.line.span);
+    Remedy::by_hand(then_signal(&format!(
+        "at {place}, give the agent {name} domain {domain}, as its names have, and write that after any `-d` too"
+    )))
 }
 
 /// Why no agent serves `domain`, and what starts one. `name` is one of the domain's names.
@@ -37,20 +51,31 @@ pub(crate) fn start_agent(installation: &Installation<'_>, domain: u32, name: &s
         return mend_line(line);
     }
     if let Some(line) = host.commented_out.iter().rfind(is_its) {
-        let mut command = bare_line(&line.span);
+        let mut command = bare_line(host, &line.span);
         // The rebuild at pmcd's start drops the names of a shipped agent that has no line.
-        if !installation.shares.iter().any(|share| share.domain() == domain) {
-            command += &match supply.filter(|it| it.shipped.is_none()) {
-                Some(it) => format!(" && {}", addition(host, it, "")),
-                None => format!(" && {}", rebuild_command(host, "-u")),
-            };
+        let lacks_names = !installation.shares.iter().any(|share| share.domain() == domain);
+        if let Some(supply) = supply.filter(|_| lacks_names) {
+            command += &format!(" && {}", bringing(installation, supply));
         }
         let (agent, place) = (quoted(&line.name), &line.span);
         return Remedy::edit(host, command)
             .because(format!("the line of the agent {agent} is commented out, at {place}"));
     }
+    if installation.agents.is_empty() {
+        return Remedy::by_hand(then_signal("pmcd.conf names no agent at all, so restore it"));
+    }
     let mut on_disk = installation.on_disk_with(name).filter(|it| it.has_install);
-    match (on_disk.find(|it| it.domain.is_none_or(|own| own == domain)), supply) {
+    let on_disk = on_disk.find(|it| it.domain.is_none_or(|own| own == domain));
+    // Install would wipe the arguments of a line that only has the wrong number.
+    let is_misnumbered = |agent: &&HostAgent| {
+        let is_its = supply.is_some_and(|it| it.name == agent.line.name)
+            || on_disk.is_some_and(|it| it.is_started_by(agent));
+        is_its && !installation.shares.iter().any(|it| Some(it.domain()) == agent.line.domain)
+    };
+    if let Some(agent) = installation.agents.iter().find(is_misnumbered) {
+        return give_domain(agent, domain);
+    }
+    match (on_disk, supply) {
         (Some(agent), _) => install(&agent.folder).because("pmcd.conf has no line for its agent"),
         (None, Some(supply)) => Remedy::by_hand(format!(
             "pmcd.conf has no line for the agent {}: add one with domain {domain}, and {THEN_SIGNAL}",
@@ -70,10 +95,8 @@ pub(crate) fn start_without_names(
     name: &str,
 ) -> Remedy {
     let start = start_agent(installation, domain, name);
-    let add = match supply.shipped {
-        _ if start.command.is_some() => return start,
-        Some(_) => rebuild(installation.host),
-        None => add_fragment(installation.host, supply, false),
-    };
-    add.because(format!("{start}; after that, its names must be added"))
+    match start.command {
+        Some(_) => start,
+        None => Remedy::edit(installation.host, bringing(installation, supply)).after(start),
+    }
 }

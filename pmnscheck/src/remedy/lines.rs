@@ -5,15 +5,17 @@ use pmns_syntax::text::{self, quoted};
 use pmnsmerge::advice;
 use pmnsmerge::pcp::pmcd_conf::{ConfiguredAgent, Obstacle, Refusal};
 
-use crate::subject::{Host, HostAgent, Lack};
+use crate::subject::{Host, HostAgent, Lack, State};
 
 use super::Remedy;
 
-pub(super) const THEN_SIGNAL: &str = "then send pmcd a SIGHUP";
+pub(super) const THEN_SIGNAL: &str = "then send pmcd a SIGHUP, or start it";
 
 /// The command that takes the blanks and any `#` from the start of the line of `span`.
-pub(super) fn bare_line(span: &Span) -> String {
-    format!("sed -i.bak '{}s/^[#[:blank:]]*//' {}", span.line(), advice::word(span.file().name()))
+pub(super) fn bare_line(host: &Host, span: &Span) -> String {
+    let (path, backup) =
+        host.conf_edit.as_ref().map_or((span.file().name(), ".bak"), |it| (&it.path, &it.backup));
+    format!("sed -i{backup} '{}s/^[#[:blank:]]*//' {}", span.line(), advice::word(path))
 }
 
 /// What is wrong with the whole of `pmcd.conf`, and what to do.
@@ -23,6 +25,9 @@ pub(crate) fn fault_of_file(obstacle: &Obstacle) -> [&'static str; 2] {
             "pmcd cannot read UTF-16, a byte-order mark or lone carriage returns",
             "save the file as plain UTF-8 with LF line ends",
         ],
+        Obstacle::Heading(_) => {
+            ["the only heading that pmcd knows is `[access]`", "write it so, on a line of its own"]
+        }
         Obstacle::Overflow(_) => [
             "pmcd takes no line of 2,200 bytes, and at most ten continued lines in all",
             "shorten the line, or join the lines that end in a backslash",
@@ -85,8 +90,12 @@ pub(crate) fn then_signal(cure: &str) -> String {
 }
 
 /// What `agent` lacks, as a sentence.
-pub(crate) fn lacking(agent: &HostAgent, Lack { part, path, is_there }: &Lack) -> String {
-    let state = if *is_there { "may not be run" } else { "is gone" };
+pub(crate) fn lacking(agent: &HostAgent, Lack { part, path, state }: &Lack) -> String {
+    let state = match state {
+        State::Gone => "is gone",
+        State::Empty => "is empty",
+        State::NotExecutable => "may not be run",
+    };
     format!(
         "the {part} of the agent {}, \"{}\", {state}",
         quoted(&agent.line.name),
@@ -95,7 +104,7 @@ pub(crate) fn lacking(agent: &HostAgent, Lack { part, path, is_there }: &Lack) -
 }
 
 pub(crate) fn supply_program(host: &Host, lack: &Lack) -> Remedy {
-    match lack.is_there {
+    match lack.state == State::NotExecutable {
         true => Remedy::edit(host, format!("chmod a+x {}", advice::word(&lack.path))),
         false => Remedy::by_hand(then_signal(
             "install the package that has it again, or correct the agent's line",

@@ -8,7 +8,7 @@ use std::fmt;
 
 use pmnsmerge::advice;
 
-pub(crate) use self::agents::{finish_install, start_agent, start_without_names};
+pub(crate) use self::agents::{finish_install, give_domain, start_agent, start_without_names};
 pub(crate) use self::lines::{
     fault_of_file, fault_of_line, lacking, mend_line, supply_program, then_signal,
 };
@@ -44,6 +44,12 @@ impl Remedy {
     pub(crate) fn because(mut self, reason: impl Into<String>) -> Self {
         self.words.insert(0, reason.into());
         self
+    }
+
+    /// For one that must wait for a `step` by hand. A command is only offered alone if it is all
+    /// that is needed.
+    fn after(self, step: impl fmt::Display) -> Self {
+        Self::by_hand(format!("{step}; after that: {self}"))
     }
 
     /// pmcd sees an edit only after a SIGHUP. It is known to read these files only if they are

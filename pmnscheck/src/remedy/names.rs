@@ -10,7 +10,7 @@ use crate::model::{Installation, Supply};
 use crate::subject::{Host, HostAgent};
 
 use super::Remedy;
-use super::agents::install;
+use super::agents::{give_domain, install};
 use super::lines::bare_line;
 
 pub(crate) fn rebuild_command(host: &Host, flags: &str) -> String {
@@ -18,13 +18,34 @@ pub(crate) fn rebuild_command(host: &Host, flags: &str) -> String {
     advice::rebuild(&Folder::of(&host.path), &format!("{flags}{}", conf.unwrap_or_default()))
 }
 
-pub(crate) fn rebuild(host: &Host) -> Remedy {
+pub(crate) fn rebuild(installation: &Installation<'_>) -> Remedy {
+    let Installation { host, lost_in_rebuild: lost, .. } = installation;
     let command = rebuild_command(host, "-u");
     // A rebuild of the default namespace signals pmcd itself.
-    let remedy = if host.is_default { Remedy::run(command) } else { Remedy::edit(host, command) };
+    let mut remedy =
+        if host.is_default { Remedy::run(command) } else { Remedy::edit(host, command) };
+    if !lost.is_empty() {
+        let names = text::some_of(lost.iter().map(quoted), 3);
+        remedy = remedy.because(format!("a rebuild drops {names}, which no configured root_* has"));
+    }
     match host.awaits_rebuild {
         true => remedy.because("a .NeedRebuild waits for pmcd's next start"),
         false => remedy,
+    }
+}
+
+/// Whether a rebuild would succeed, and drop no name.
+fn is_rebuild_safe(installation: &Installation<'_>) -> bool {
+    let mut merged = installation.supplies.iter().filter(|it| it.is_configured());
+    installation.lost_in_rebuild.is_empty()
+        && merged.all(|it| it.input.findings.first_error().is_none())
+}
+
+/// The command that adds the names of `supply`, and drops none.
+pub(super) fn bringing(installation: &Installation<'_>, supply: &Supply<'_>) -> String {
+    match supply.shipped.is_some() && is_rebuild_safe(installation) {
+        true => rebuild_command(installation.host, "-u"),
+        false => addition(installation.host, supply, ""),
     }
 }
 
@@ -34,10 +55,14 @@ pub(crate) fn deletion(host: &Host, names: &[&str]) -> Remedy {
 }
 
 pub(crate) fn add_fragment(host: &Host, fragment: &Supply<'_>, replaces: bool) -> Remedy {
-    Remedy::edit(host, addition(host, fragment, if replaces { " --replace" } else { "" }))
+    match replaces {
+        true => Remedy::edit(host, addition(host, fragment, " --replace"))
+            .because("that drops any further names in the fragment's subtree"),
+        false => Remedy::edit(host, addition(host, fragment, "")),
+    }
 }
 
-pub(super) fn addition(host: &Host, fragment: &Supply<'_>, flags: &str) -> String {
+fn addition(host: &Host, fragment: &Supply<'_>, flags: &str) -> String {
     let [root, file] = [&*host.path, fragment.input.unit.file().name()].map(advice::word);
     format!("pmnsadd{flags} -n {root} {file}")
 }
@@ -48,16 +73,22 @@ pub(crate) fn add_names(installation: &Installation<'_>, supply: &Supply<'_>) ->
     let Some(shipped) = supply.shipped else { return add_fragment(host, supply, false) };
     let line =
         installation.agents.iter().map(|agent| &agent.line).find(|it| it.name == shipped.agent);
+    let file = text::path(supply.input.unit.file().name());
     match line {
-        _ if shipped.is_configured => rebuild(host),
+        _ if supply.input.findings.first_error().is_some() => Remedy::by_hand(format!(
+            "\"{file}\" is damaged: install its package again, and then rebuild"
+        )),
+        _ if shipped.is_configured && is_rebuild_safe(installation) => rebuild(installation),
+        _ if shipped.is_configured => add_fragment(host, supply, false),
         Some(line) if line.is_indented() => {
-            let commands = format!("{} && {}", bare_line(&line.span), rebuild_command(host, "-u"));
+            let commands =
+                format!("{} && {}", bare_line(host, &line.span), bringing(installation, supply));
             Remedy::edit(host, commands)
                 .because("its line in pmcd.conf is indented, so pmcd starts it and a rebuild does not see it")
         }
         _ => Remedy::by_hand(format!(
-            "a rebuild merges \"{}\" only if {} starts a line of pmcd.conf, so give the agent that name",
-            text::path(supply.input.unit.file().name()),
+            "a rebuild merges \"{file}\" only if {} starts a line of pmcd.conf, and the line with its domain has \
+             another name: rename that if it is the same agent, or else give it another domain",
             quoted(supply.name)
         )),
     }
@@ -73,8 +104,7 @@ pub(crate) fn give_names(installation: &Installation<'_>, agent: &HostAgent) -> 
         .filter(|it| it.domain.is_some() && it.domain == agent.line.domain);
     match (namesake.and_then(|it| it.domain), own.next(), &agent.folder) {
         (_, Some(supply), _) => add_names(installation, supply),
-        (Some(domain), None, _) => rebuild(installation.host)
-            .because(format!("give it domain {domain} in pmcd.conf, as its names have")),
+        (Some(domain), None, _) => give_domain(agent, domain),
         (None, None, Some(folder)) if agent.has_install => install(folder),
         _ => Remedy::by_hand(
             "no file on this host has its names: install its package again, or remove its line",

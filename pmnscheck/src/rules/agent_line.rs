@@ -27,7 +27,8 @@ pmns_syntax::rules! {
 pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
     let Some(Installation { host, agents, .. }) = &model.installation else { return };
     if let Some(obstacle) = &host.obstacle {
-        let (Obstacle::Encoding(span) | Obstacle::Overflow(span)) = obstacle;
+        let (Obstacle::Encoding(span) | Obstacle::Overflow(span) | Obstacle::Heading(span)) =
+            obstacle;
         let [fault, cure] = remedy::fault_of_file(obstacle);
         claims.add(Finding::new(BAD_AGENT_LINE, span.clone(), fault, remedy::then_signal(cure)));
     }

@@ -75,7 +75,8 @@ pub(super) fn check_programs(model: &Model<'_>, claims: &mut Claims) {
 }
 
 pub(super) fn check_installs(model: &Model<'_>, claims: &mut Claims) {
-    for agent in model.subject.host().iter().flat_map(|host| &host.on_disk) {
+    let Some(installation) = &model.installation else { return };
+    for agent in &installation.host.on_disk {
         let Some(pending) = agent.pending else { continue };
         let folder = text::path(&agent.folder);
         let message = match pending {
@@ -83,7 +84,7 @@ pub(super) fn check_installs(model: &Model<'_>, claims: &mut Claims) {
             Pending::Failed => format!("the Install in \"{folder}\" failed when pmcd started"),
         };
         let mark = Arc::new(SourceFile::new(agent.folder.join(pending.file_name()), Vec::new()));
-        let help = remedy::finish_install(agent).to_string();
+        let help = remedy::finish_install(installation, agent).to_string();
         claims.add(Finding::new(PENDING_INSTALL, Span::new(&mark, 0..0), message, help));
     }
 }

@@ -30,8 +30,7 @@ pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
     let (Some(installation), Some(namespace)) = (&model.installation, all_names.known()) else {
         return;
     };
-    let configured =
-        installation.supplies.iter().filter(|it| it.shipped.is_some_and(|it| it.is_configured));
+    let configured = installation.supplies.iter().filter(|it| it.is_configured());
     let inputs: Vec<_> = configured.map(|supply| &supply.input).collect();
     for input in &inputs {
         let file = text::path(input.unit.file().name());
@@ -64,7 +63,7 @@ pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
             STALE_NAMESPACE,
             leaf.place().span(),
             message,
-            remedy::rebuild(installation.host).to_string(),
+            remedy::rebuild(installation).to_string(),
         );
         claims.add(finding.and(live.and_then(|it| it.place()).map(|it| it.span()), "as it is now"));
     }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use pmns_syntax::{SourceFile, Unit};
 use pmnsmerge::pcp::folder::{Folder, is_same_entry};
 use pmnsmerge::pcp::fragments::{Fragment, Fragments};
-use pmnsmerge::pcp::pmcd_conf::{ConfiguredAgent, Obstacle, PmcdConf};
+use pmnsmerge::pcp::pmcd_conf::{ConfiguredAgent, Launch, Obstacle, PmcdConf};
 use pmnsmerge::{Error, Loader};
 
 use super::on_disk::{self, DiskAgent};
@@ -24,6 +24,7 @@ pub(crate) struct Host {
     pub(crate) is_default: bool,
     /// The `pmcd.conf` that was named, if one was.
     pub(crate) chosen_conf: Option<PathBuf>,
+    pub(crate) conf_edit: Option<ConfEdit>,
     /// None if `pmcd.conf` could not be read.
     pub(crate) agents: Option<Vec<HostAgent>>,
     /// Each `root_X` beside the namespace, in the order of the names.
@@ -45,6 +46,15 @@ pub(crate) struct Host {
     pub(crate) pmsignal: Option<PathBuf>,
     /// Where pmcd and its agents write their logs.
     pub(crate) log_folder: Option<PathBuf>,
+}
+
+/// How to edit `pmcd.conf` and harm nothing.
+#[derive(Debug)]
+pub(crate) struct ConfEdit {
+    /// The file itself, if `pmcd.conf` is a link.
+    pub(crate) path: PathBuf,
+    /// An ending that no backup of it has yet.
+    pub(crate) backup: String,
 }
 
 #[derive(Debug)]
@@ -106,6 +116,7 @@ impl Host {
             on_disk: setting("PCP_PMDAS_DIR")
                 .map(|top| on_disk::load_all(&top, &loader))
                 .unwrap_or_default(),
+            conf_edit: conf.as_ref().and_then(|conf| ConfEdit::of(conf.name(), &loader)),
             commented_out: conf.iter().flat_map(PmcdConf::commented_out).collect(),
             misplaced: conf.iter().flat_map(PmcdConf::misplaced).collect(),
             obstacle: conf.as_ref().and_then(PmcdConf::obstacle),
@@ -131,7 +142,36 @@ impl Host {
     }
 }
 
+impl ConfEdit {
+    fn of(conf: &Path, loader: &Loader) -> Option<Self> {
+        let path = loader.storage().real_path(conf).ok()?;
+        let is_free = |ending: &String| {
+            let mut name = path.clone().into_os_string();
+            name.push(ending);
+            fs::symlink_metadata(name).is_err()
+        };
+        let backup = [".bak".to_owned()]
+            .into_iter()
+            .chain((1..).map(|it| format!(".bak{it}")))
+            .find(is_free)?;
+        Some(Self { path, backup })
+    }
+}
+
 impl HostAgent {
+    /// The word after `flag` in its command, if that is a program in the manner of PCP's.
+    pub(crate) fn argument(&self, flag: &str) -> Option<&Path> {
+        self.program_name()?;
+        let Ok(Launch::Command(words)) = &self.line.launch else { return None };
+        words.iter().skip_while(|word| word.as_os_str() != flag).nth(1).map(PathBuf::as_path)
+    }
+
+    /// The NAME of its program `pmdaNAME`.
+    pub(crate) fn program_name(&self) -> Option<&str> {
+        let Ok(Launch::Command(words)) = &self.line.launch else { return None };
+        words.iter().take(2).find_map(|word| word.file_stem()?.to_str()?.strip_prefix("pmda"))
+    }
+
     fn load(line: ConfiguredAgent, loader: &mut Loader) -> Self {
         let folder = line.folder(loader.settings());
         let mut own_files = Vec::new();

@@ -42,7 +42,7 @@ pub(crate) use self::host::{Host, HostAgent, Shipped};
 pub(crate) use self::install::{Flaw, Flawed, Setting};
 pub(crate) use self::layout::Obstacle;
 pub(crate) use self::on_disk::{DiskAgent, Pending};
-pub(crate) use self::program::Lack;
+pub(crate) use self::program::{Lack, State};
 pub(crate) use self::symbols::Symbols;
 pub(crate) use self::walk::Unchecked;
 

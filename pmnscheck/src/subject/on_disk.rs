@@ -7,7 +7,7 @@ use pmnsmerge::{Kind, Loader};
 
 use super::install::Install;
 use super::layout::{Found, Layout};
-use super::{Agent, Source};
+use super::{Agent, HostAgent, Source};
 
 #[derive(Debug)]
 pub(crate) struct DiskAgent {
@@ -47,6 +47,14 @@ pub(super) fn load_all(top: &Path, loader: &Loader) -> Vec<DiskAgent> {
 }
 
 impl DiskAgent {
+    /// Whether `agent`, a line of `pmcd.conf`, is for this one.
+    pub(crate) fn is_started_by(&self, agent: &HostAgent) -> bool {
+        let own = self.folder.file_name();
+        agent.folder.as_ref().is_some_and(|it| it.file_name() == own)
+            || own.is_some_and(|it| it.as_encoded_bytes() == agent.line.name)
+            || self.names.iter().any(|name| name.as_bytes() == agent.line.name)
+    }
+
     fn load(folder: PathBuf, loader: &Loader) -> Option<Self> {
         let listed = loader.storage().list(&folder).ok()?;
         let is_file =

@@ -23,8 +23,14 @@ pub(crate) struct Lack {
     /// Such as `program` or `library`.
     pub(crate) part: &'static str,
     pub(crate) path: PathBuf,
-    /// Whether it is there, and only may not be run.
-    pub(crate) is_there: bool,
+    pub(crate) state: State,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum State {
+    Gone,
+    Empty,
+    NotExecutable,
 }
 
 pub(super) fn lack_of(launch: &Launch, loader: &Loader) -> Option<Lack> {
@@ -35,13 +41,16 @@ pub(super) fn lack_of(launch: &Launch, loader: &Loader) -> Option<Lack> {
             matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
         })
     };
-    let gone = |part, path: &Path| Lack { part, path: path.into(), is_there: false };
+    let gone = |part, path: &Path| Lack { part, path: path.into(), state: State::Gone };
     let (program, arguments) = match launch {
         Launch::Library(path) => {
             // Newer releases of pmcd add the ending themselves.
             let ways = [path.clone(), path.with_extension("so"), path.with_extension("dylib")];
             let tried = if path.extension().is_some() { &ways[..1] } else { &ways };
-            return tried.iter().all(|it| is_gone(it)).then(|| gone("library", path));
+            let Some(found) = tried.iter().find(|it| !is_gone(it)) else {
+                return Some(gone("library", path));
+            };
+            return empty("library", found);
         }
         Launch::Command(words) => words.split_first()?,
     };
@@ -53,7 +62,10 @@ pub(super) fn lack_of(launch: &Launch, loader: &Loader) -> Option<Lack> {
         return Some(gone(part, program));
     };
     if fs::metadata(&found).is_ok_and(|file| file.permissions().mode() & 0o111 == 0) {
-        return Some(Lack { part, path: found, is_there: true });
+        return Some(Lack { part, path: found, state: State::NotExecutable });
+    }
+    if let Some(lack) = empty(part, &found) {
+        return Some(lack);
     }
     if is_interpreter {
         let script =
@@ -78,10 +90,19 @@ pub(super) fn lack_of(launch: &Launch, loader: &Loader) -> Option<Lack> {
     [first].into_iter().chain(by_env).find(is_missing).map(|it| gone("interpreter", it))
 }
 
-/// Where `program` may be; none for a path from pmcd's working directory, which is not known.
+fn empty(part: &'static str, path: &Path) -> Option<Lack> {
+    let is_empty = fs::metadata(path).is_ok_and(|file| file.is_file() && file.len() == 0);
+    is_empty.then(|| Lack { part, path: path.into(), state: State::Empty })
+}
+
+/// Where `program` may be; none if that is not known. pmcd works in the folder of its log.
 fn places(program: &Path, loader: &Loader) -> Option<Vec<PathBuf>> {
+    if program.is_absolute() {
+        return Some(vec![program.into()]);
+    }
     if program.components().count() > 1 {
-        return program.is_absolute().then(|| vec![program.into()]);
+        let logs = PathBuf::from(loader.settings().get("PCP_LOG_DIR")?);
+        return Some(vec![logs.join("pmcd").join(program)]);
     }
     let of_pcp = ["PCP_BIN_DIR", "PCP_BINADM_DIR"]
         .map(|name| loader.settings().get(name).map(PathBuf::from));

@@ -32,11 +32,13 @@ pub(super) fn answer(
         );
     }
     let supply = supplies.next();
-    let is_commented =
-        |domain: &u32| installation.host.commented_out.iter().any(|it| it.domain == Some(*domain));
+    let has_line = |agent: &DiskAgent, domain: u32| {
+        installation.host.commented_out.iter().any(|it| it.domain == Some(domain))
+            || installation.agents.iter().any(|line| agent.is_started_by(line))
+    };
     let on_disk = installation.on_disk_with(name).min_by_key(|agent| !agent.has_install);
     match (supply.zip(supply.and_then(|it| it.domain)), on_disk) {
-        (Some((_, domain)), Some(agent)) if agent.has_install && !is_commented(&domain) => {
+        (Some((_, domain)), Some(agent)) if agent.has_install && !has_line(agent, domain) => {
             not_installed(installation, agent)
         }
         (Some((supply, domain)), _) => {
@@ -53,7 +55,7 @@ pub(super) fn answer(
 }
 
 fn not_installed(installation: &Installation<'_>, agent: &DiskAgent) -> Answer {
-    let is_running = agent.domain.is_some_and(|it| installation.by_domain.contains_key(&it));
+    let is_running = installation.agents.iter().any(|line| agent.is_started_by(line));
     let (cause, state) = match agent.pending {
         Some(Pending::Waiting) => {
             (Cause::InstallWaiting, "its .NeedInstall waits for pmcd's next start")
@@ -70,9 +72,9 @@ fn not_installed(installation: &Installation<'_>, agent: &DiskAgent) -> Answer {
     let message =
         format!("the agent in \"{}\" {verb} this name, and {state}", text::path(&agent.folder));
     let remedy = match is_running {
-        true => remedy::finish_install(agent)
+        true => remedy::finish_install(installation, agent)
             .because("Install writes the agent's line anew, less any arguments"),
-        false => remedy::finish_install(agent),
+        false => remedy::finish_install(installation, agent),
     };
     Answer::new(cause, message, remedy)
 }

@@ -24,6 +24,7 @@ pub(crate) enum Cause {
     InstallFailed,
     NoSuchName,
     NoAgent,
+    WrongDomain,
     LineRefused,
     ProgramGone,
     None,

@@ -5,25 +5,30 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
 use pmns_syntax::text::{self, counted, quoted};
-use pmns_tree::{Child, Metric};
+use pmns_tree::{Child, Metric, Pmid};
 use pmnsmerge::pcp::pmcd_conf::{Launch, Refusal};
 
 use super::{Answer, Cause};
-use crate::model::Installation;
+use crate::model::{Installation, Supply};
 use crate::remedy::{self, Remedy};
-use crate::subject::HostAgent;
+use crate::subject::{DiskAgent, HostAgent};
 
 /// `node` is a metric, a group, or the dynamic root above `name`.
 pub(super) fn answer(installation: &Installation<'_>, name: &str, node: Child<'_, '_>) -> Answer {
-    let (mut by_domain, mut count) = (BTreeMap::new(), 0);
+    let (mut by_domain, mut count, mut behind) = (BTreeMap::new(), 0, None);
     node.for_each_metric(name, |name, leaf| {
         by_domain.entry(leaf.pmid().domain()).or_insert_with(|| Metric::new(name, leaf));
+        behind = behind.take().or_else(|| renumbered(installation, name, leaf.pmid()));
         count += 1;
     });
     let pmid = node.leaf().map(|leaf| leaf.pmid());
     let mut faults =
         by_domain.iter().filter_map(|(domain, metric)| fault(installation, *domain, &metric.name));
-    if let Some(answer) = faults.next().or_else(|| refused_whole(installation)) {
+    let fault = match faults.next() {
+        Some(own) if own.cause == Cause::LineRefused => Some(own),
+        other => refused_whole(installation).or(other),
+    };
+    if let Some(answer) = behind.or(fault) {
         return Answer { pmid, ..answer };
     }
     let what = match pmid {
@@ -48,11 +53,58 @@ pub(super) fn answer(installation: &Installation<'_>, name: &str, node: Child<'_
     }
 }
 
+/// If the files of the agents in use have `name`, but none with its `pmid`.
+fn renumbered(installation: &Installation<'_>, name: &str, pmid: Pmid) -> Option<Answer> {
+    let is_in_use = |supply: &&Supply<'_>| match supply.shipped {
+        Some(shipped) => shipped.is_configured,
+        None => supply.domain.is_some_and(|it| installation.by_domain.contains_key(&it)),
+    };
+    let in_use = installation.supplies.iter().filter(is_in_use);
+    let mut found = in_use.filter_map(|it| Some((it, it.input.namespace.pmid(name)?)));
+    let (supply, right) = found.clone().next().filter(|_| found.all(|(_, it)| it != pmid))?;
+    let file = text::path(supply.input.unit.file().name());
+    let message = format!("{} is {pmid} in the namespace, and {right} in \"{file}\"", quoted(name));
+    let remedy = match supply.shipped {
+        Some(_) => remedy::rebuild(installation),
+        None => remedy::add_fragment(installation.host, supply, true),
+    };
+    Some(Answer::new(Cause::NamespaceBehind, message, remedy))
+}
+
+/// If the `agent` that has the `domain` of `name` would not answer for it.
+fn wrong_domain(
+    installation: &Installation<'_>,
+    agent: &HostAgent,
+    domain: u32,
+    name: &str,
+) -> Option<Answer> {
+    let told = agent.argument("-d").and_then(|it| it.to_str()?.parse::<u32>().ok());
+    if let Some(told) = told.filter(|&it| it != domain) {
+        let message = format!("its domain is {domain}, and its agent is started with `-d {told}`");
+        return Some(Answer::new(Cause::WrongDomain, message, remedy::give_domain(agent, domain)));
+    }
+    // Each of the two must have a folder, or one agent could have another's name.
+    let owners: Vec<_> = installation.on_disk_with(name).collect();
+    let is_running =
+        |it: &&DiskAgent| installation.agents.iter().any(|line| it.is_started_by(line));
+    let owner = owners.first().filter(|_| !owners.iter().any(is_running))?;
+    let other = installation.host.on_disk.iter().find(|it| it.is_started_by(agent))?;
+    let message = format!(
+        "it is a name of the agent in \"{}\", but its domain, {domain}, is that of the agent {}",
+        text::path(&owner.folder),
+        quoted(&agent.line.name)
+    );
+    let remedy = Remedy::by_hand("give one of the two another domain, and install that one again");
+    (!other.sources.is_empty()).then(|| Answer::new(Cause::WrongDomain, message, remedy))
+}
+
 fn fault(installation: &Installation<'_>, domain: u32, name: &str) -> Option<Answer> {
     let has_domain = installation.agents.iter().filter(|it| it.line.domain == Some(domain));
     let sound = has_domain.clone().find(|it| it.line.launch.is_ok());
     if let Some(agent) = sound {
-        let lack = agent.lack.as_ref()?;
+        let Some(lack) = &agent.lack else {
+            return wrong_domain(installation, agent, domain, name);
+        };
         let remedy = remedy::supply_program(installation.host, lack);
         return Some(Answer::new(Cause::ProgramGone, remedy::lacking(agent, lack), remedy));
     }
@@ -116,12 +168,14 @@ fn refused_whole(installation: &Installation<'_>) -> Option<Answer> {
 fn whereabouts(installation: &Installation<'_>, agent: &HostAgent) -> String {
     let served = format!("its agent is {}, at {}", quoted(&agent.line.name), agent.line.span);
     let Some(folder) = &installation.host.log_folder else { return served };
-    // A library runs within pmcd.
-    let writer = if matches!(agent.line.launch, Ok(Launch::Library(_))) {
-        b"pmcd"
-    } else {
-        &*agent.line.name
+    let log = match (agent.argument("-l"), &agent.line.launch, agent.program_name()) {
+        (Some(named), ..) => folder.join(named),
+        // A library runs within pmcd.
+        (_, Ok(Launch::Library(_)), _) => folder.join("pmcd.log"),
+        (.., name) => {
+            let name = name.map_or(&*agent.line.name, str::as_bytes);
+            folder.join(OsStr::from_bytes(&[name, b".log"].concat()))
+        }
     };
-    let log = folder.join(OsStr::from_bytes(&[writer, b".log"].concat()));
-    format!("{served}, and logs to \"{}\"", text::path(&log))
+    format!("{served}, and most likely logs to \"{}\"", text::path(&log))
 }

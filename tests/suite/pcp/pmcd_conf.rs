@@ -21,6 +21,12 @@ fn spoil(rng: &mut Rng) -> Vec<u8> {
             return format!("\u{feff}{AGENTS}").encode_utf16().flat_map(u16::to_le_bytes).collect();
         }
         2 => format!("\u{feff}{AGENTS}"),
+        12 => {
+            let headings =
+                ["[ ACCESS ]", "[access ]", "[\naccess]", "[acess]", "[access", "[", "[access]x"];
+            let access = ACCESS.replace("[access]", rng.choice(headings).unwrap());
+            return format!("{AGENTS}{access}").into_bytes();
+        }
         3 => AGENTS.replace('\n', "\r\n"),
         4 => AGENTS.to_uppercase(),
         5 => AGENTS.replace("42", "41"),

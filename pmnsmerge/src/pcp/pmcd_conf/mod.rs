@@ -26,6 +26,8 @@ pub enum Obstacle {
     Encoding(Span),
     /// A line that is too long, or one continued line too many.
     Overflow(Span),
+    /// A line that starts with `[`, and is no `[access]`.
+    Heading(Span),
 }
 
 impl PmcdConf {
@@ -86,9 +88,21 @@ impl PmcdConf {
         let at = |start: usize| Span::new(&self.file, start..start);
         let starts_with_name = self.file.bytes().first().is_some_and(u8::is_ascii_alphanumeric);
         match self.file.undecoded_shift().is_some_and(|shift| shift == 0 || starts_with_name) {
-            true => overflow::first(self.file.bytes()).map(at).map(Obstacle::Overflow),
+            true => (overflow::first(self.file.bytes()).map(at).map(Obstacle::Overflow))
+                .or_else(|| self.bad_heading().map(Obstacle::Heading)),
             false => Some(Obstacle::Encoding(at(0))),
         }
+    }
+
+    fn bad_heading(&self) -> Option<Span> {
+        let words: Vec<_> =
+            self.lines().skip_while(|words| !starts_access(words)).flatten().take(3).collect();
+        let texts: Vec<_> = words.iter().map(|word| word.text.to_ascii_lowercase()).collect();
+        let start = texts.join(&b' ');
+        let forms = ["[access] ", "[access ]", "[ access]", "[ access ]"];
+        let is_sound =
+            start == b"[access]" || forms.iter().any(|it| start.starts_with(it.as_bytes()));
+        words.first().filter(|_| !is_sound).map(|word| Span::new(&self.file, word.place.clone()))
     }
 
     fn lines(&self) -> impl Iterator<Item = Vec<Word>> {
