@@ -79,6 +79,8 @@ fn a_rule_covers_a_change_if_it_names_the_metric_and_the_field() {
         ("a.conf", "metric depot.sent { sem -> INSTANT", false),
         ("a.conf", "metric depot.sent { sem -> INSTANT units -> 0,1,0,0,2,0 }", false),
         ("a.conf", "metric depot.sent { sem -> INSTANT } metric 450.0.0 { sem -> INSTANT }", false),
+        ("a.conf", "\u{feff}metric depot.sent { sem -> INSTANT }", false),
+        ("a.conf", "metric depot.sent {\r\n sem -> INSTANT }\r\n", true),
         ("README", "metric depot.sent { sem -> INSTANT }", false),
     ] {
         let scratch = repository("", INSTANT);

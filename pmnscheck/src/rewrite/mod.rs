@@ -70,7 +70,9 @@ pub fn read(file: &Arc<SourceFile>) -> impl Iterator<Item = Rewrite> {
     let is_script = is_script(file.name());
     let is_c_comment = |line: &str| line.starts_with("/*") || line.starts_with("//");
     let flaw_of_file = (!is_script && text.lines().map(str::trim_start).any(is_c_comment))
-        .then_some("its file has a comment that does not start with `#`");
+        .then_some("its file has a comment that does not start with `#`")
+        .or((file.undecoded_shift() != Some(0))
+            .then_some("its file is not plain UTF-8 with newlines"));
     std::iter::from_fn(move || {
         let mut pairs = Grammar::parse(Rule::step, &text[at..]).ok()?;
         let (kind, target) = (pairs.next()?.as_rule(), pairs.next()?.as_span());
