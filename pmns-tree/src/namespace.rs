@@ -240,15 +240,34 @@ impl<'a> Namespace<'a> {
 
     /// What the dotted `path` stands for.
     pub fn get(&self, path: &str) -> Option<Child<'_, 'a>> {
-        path.split('.').try_fold(Child::Group(&self.root), |at, name| match at {
-            Child::Group(group) => group.child(name),
-            Child::Leaf(_) => None,
-        })
+        self.nodes_along(path).nth(path.matches('.').count())?.as_child()
     }
 
     /// The PMID of the metric `name`; none for a group or an unknown name.
     pub fn pmid(&self, name: &str) -> Option<Pmid> {
-        self.get(name)?.leaf().map(Leaf::pmid)
+        match self.nodes_along(name).nth(name.matches('.').count())? {
+            Node::Leaf(leaf) => Some(leaf.pmid()),
+            Node::Group(_) => None,
+        }
+    }
+
+    /// The leaf that `path` names, or that a beginning of it does.
+    #[doc(hidden)]
+    pub fn leaf_along(&self, path: &str) -> Option<Leaf<'a>> {
+        self.nodes_along(path)
+            .find_map(|it| if let Node::Leaf(leaf) = it { Some(*leaf) } else { None })
+    }
+
+    /// The node of each part of `path`, as far as there is one. It does not ask whether a group
+    /// has a leaf, which takes a search if many of its entries are faulty.
+    fn nodes_along(&self, path: &str) -> impl Iterator<Item = &Node<'a>> {
+        path.split('.').scan(Some(&self.root), |group, name| {
+            let node = group.take()?.children.get(name)?;
+            if let Node::Group(below) = node {
+                *group = Some(below);
+            }
+            Some(node)
+        })
     }
 
     /// Visits each leaf with its full name, depth first, in the order of the groups' listings.

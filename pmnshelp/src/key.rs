@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use pmns_tree::{Child, Namespace, Pmid};
+use pmns_tree::{Namespace, Pmid};
 
 const IS_INSTANCE_DOMAIN: u32 = 1 << 31;
 const LOW_BITS: u32 = (1 << 22) - 1;
@@ -39,22 +39,12 @@ impl Key {
 
     /// The key of the metric `name`. As in libpcp, any name below a dynamic root has the root's.
     pub(crate) fn from_name(name: &str, namespace: &Namespace<'_>) -> Option<Self> {
-        let mut at = Child::Group(namespace.root());
-        for part in name.split('.') {
-            at = match at {
-                Child::Leaf(leaf) => return leaf.pmid().is_dynamic().then(|| leaf.pmid().into()),
-                Child::Group(group) => match group.child(part) {
-                    Some(child) => child,
-                    None => {
-                        return BUILT_IN
-                            .iter()
-                            .find(|(known, _)| *known == name)
-                            .map(|(_, key)| *key);
-                    }
-                },
-            };
+        if let Some(leaf) = namespace.leaf_along(name) {
+            let is_its = leaf.pmid().is_dynamic() || namespace.pmid(name).is_some();
+            return is_its.then(|| leaf.pmid().into());
         }
-        at.leaf().map(|leaf| leaf.pmid().into())
+        let built_in = BUILT_IN.iter().find(|(known, _)| *known == name);
+        built_in.filter(|_| namespace.get(name).is_none()).map(|(_, key)| *key)
     }
 
     /// None for an instance domain.

@@ -48,10 +48,8 @@ impl<'s> Supply<'s> {
 
 /// What `namespace` has for `name`: its own node, or the dynamic root above it.
 pub(crate) fn look_up<'n, 'a>(namespace: &'n Namespace<'a>, name: &str) -> Option<Child<'n, 'a>> {
-    let mut above = name.match_indices('.').filter_map(|(dot, _)| namespace.get(&name[..dot]));
-    namespace
-        .get(name)
-        .or_else(|| above.find(|it| it.leaf().is_some_and(|leaf| leaf.pmid().is_dynamic())))
+    let dynamic_root = || namespace.leaf_along(name).filter(|leaf| leaf.pmid().is_dynamic());
+    namespace.get(name).or_else(|| dynamic_root().map(Child::Leaf))
 }
 
 /// The names of one domain below one top-level name.

@@ -51,7 +51,7 @@ pub(crate) struct Model<'s> {
     /// Whether any name is the root of a dynamic subtree. Only [`Model::help_of`] needs it.
     has_dynamic_names: bool,
     pub(crate) table: Fact<Table>,
-    /// The first agent of the run that has this one's domain.
+    /// The first agent of the run that has this one's domain, if it calls that by another symbol.
     pub(crate) neighbour: Option<&'s Agent>,
     /// For a host whose `pmcd.conf` could be read.
     pub(crate) installation: Option<Installation<'s>>,
@@ -80,7 +80,9 @@ pub(crate) struct Builder<'b, 's> {
 
 impl<'s> Builder<'_, 's> {
     pub(crate) fn neighbour_of(self, subject: &Subject) -> Option<&'s Agent> {
-        self.neighbours.of_domain(subject.agent()?.domain()?.number)
+        let own = subject.agent()?.domain()?;
+        let first = self.neighbours.of_domain(own.number)?;
+        (first.domain()?.symbol != own.symbol).then_some(first)
     }
 
     /// The model of `subject`, be it today's or a revision's.

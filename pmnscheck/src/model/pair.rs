@@ -172,9 +172,8 @@ fn taken_from_today(side: &OldSide) -> Option<String> {
 
 /// Whether the agent of `model` may give `name` to `pmid` at run time.
 pub(super) fn is_below_dynamic_root(name: &str, pmid: Pmid, model: &Model<'_>) -> bool {
-    let mut groups = name.match_indices('.').map(|(dot, _)| &name[..dot]);
-    let root = Pmid::dynamic(pmid.domain());
-    root.is_some() && groups.any(|group| model.namespace.pmid(group) == root)
+    let root = model.namespace.leaf_along(name).filter(|_| model.namespace.pmid(name).is_none());
+    root.is_some_and(|root| Some(root.pmid()) == Pmid::dynamic(pmid.domain()))
 }
 
 fn is_same_but_for_domain(change: &Change<'_>) -> bool {

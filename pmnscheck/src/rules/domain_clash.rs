@@ -42,7 +42,7 @@ fn clash(model: &Model<'_>) -> Option<Finding> {
         return Some(finding(message).and(holder.span.cloned(), "registered here"));
     }
     let first = model.neighbour?;
-    let other = first.domain().filter(|other| other.symbol != own.symbol)?;
+    let other = first.domain()?;
     let message = format!(
         "domain {number} of {symbol} is also that of {}, in \"{}\"",
         quoted(&other.symbol),
