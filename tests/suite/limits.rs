@@ -40,3 +40,13 @@ fn endless_input_is_cut_off() {
         );
     }
 }
+
+#[test]
+fn help_for_more_faulty_names_than_are_shown_gives_no_further_error() {
+    let lines = |line: fn(usize) -> String| (0..12_000).map(line).collect::<String>();
+    let entries = lines(|it| format!("m{it} 400:{}:{},\n", it / 1000, it % 1000));
+    let help = lines(|it| format!("@ a.m{it} Text\n"));
+    let scratch = Scratch::with(&[("pmns", &format!("a {{\n{entries}}}\n")), ("help", &help)]);
+    let run = scratch.sh("pmnscheck .").code(1).says("12000 names not judged");
+    assert!(run.stdout.contains("\n12000 errors, 0 warnings"), "{}", run.stdout);
+}

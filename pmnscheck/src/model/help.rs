@@ -72,6 +72,13 @@ impl<'s> HelpText<'s> {
             last_parts.insert(last_part(&name));
             None
         });
+        // Those that were only counted may be hidden too.
+        if hidden.reason().is_some() {
+            let built = self.unknown_names.take_built();
+            self.unjudged += self.unknown_names.count(|_| true);
+            self.unknown_names.retain(|_| false);
+            built.into_iter().for_each(|finding| self.unknown_names.push(finding));
+        }
         if !last_parts.is_empty() {
             namespace.for_each_metric(|name, leaf| {
                 self.misplaced.extend(last_parts.contains(&last_part(name)).then_some(leaf.pmid()));
