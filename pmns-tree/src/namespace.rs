@@ -251,10 +251,10 @@ impl<'a> Namespace<'a> {
         }
     }
 
-    /// The leaf that `path` names, or that a beginning of it does.
+    /// The leaf that stands where `path` would need a group, such as a dynamic root.
     #[doc(hidden)]
-    pub fn leaf_along(&self, path: &str) -> Option<Leaf<'a>> {
-        self.nodes_along(path)
+    pub fn leaf_above(&self, path: &str) -> Option<Leaf<'a>> {
+        self.nodes_along(path.rsplit_once('.')?.0)
             .find_map(|it| if let Node::Leaf(leaf) = it { Some(*leaf) } else { None })
     }
 

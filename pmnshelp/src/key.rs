@@ -39,12 +39,13 @@ impl Key {
 
     /// The key of the metric `name`. As in libpcp, any name below a dynamic root has the root's.
     pub(crate) fn from_name(name: &str, namespace: &Namespace<'_>) -> Option<Self> {
-        if let Some(leaf) = namespace.leaf_along(name) {
-            let is_its = leaf.pmid().is_dynamic() || namespace.pmid(name).is_some();
-            return is_its.then(|| leaf.pmid().into());
+        if let Some(child) = namespace.get(name) {
+            return child.leaf().map(|leaf| leaf.pmid().into());
         }
-        let built_in = BUILT_IN.iter().find(|(known, _)| *known == name);
-        built_in.filter(|_| namespace.get(name).is_none()).map(|(_, key)| *key)
+        match namespace.leaf_above(name) {
+            Some(leaf) => leaf.pmid().is_dynamic().then(|| leaf.pmid().into()),
+            None => BUILT_IN.iter().find(|(known, _)| *known == name).map(|(_, key)| *key),
+        }
     }
 
     /// None for an instance domain.

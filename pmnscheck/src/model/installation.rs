@@ -48,7 +48,7 @@ impl<'s> Supply<'s> {
 
 /// What `namespace` has for `name`: its own node, or the dynamic root above it.
 pub(crate) fn look_up<'n, 'a>(namespace: &'n Namespace<'a>, name: &str) -> Option<Child<'n, 'a>> {
-    let dynamic_root = || namespace.leaf_along(name).filter(|leaf| leaf.pmid().is_dynamic());
+    let dynamic_root = || namespace.leaf_above(name).filter(|leaf| leaf.pmid().is_dynamic());
     namespace.get(name).or_else(|| dynamic_root().map(Child::Leaf))
 }
 

@@ -83,10 +83,8 @@ impl Pair<'_, '_> {
         }
         let labels: HashSet<_> = old.unnamed.iter().filter_map(|it| it.name.as_deref()).collect();
         let is_loose = |name: &str| {
-            let mut above = name
-                .match_indices('.')
-                .filter_map(|(dot, _)| self.old.namespace.pmid(&name[..dot]));
-            !labels.contains(name) && above.any(Pmid::is_dynamic)
+            let above = self.old.namespace.leaf_above(name);
+            !labels.contains(name) && above.is_some_and(|leaf| leaf.pmid().is_dynamic())
         };
         let loose = self.rewrites.by_name().filter(|(name, _)| is_loose(name));
         let loose_rules: &Vec<_> = &loose.map(|(_, rule)| rule).take(MAX_LOOSE_RULES).collect();

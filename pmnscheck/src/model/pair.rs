@@ -172,7 +172,7 @@ fn taken_from_today(side: &OldSide) -> Option<String> {
 
 /// Whether the agent of `model` may give `name` to `pmid` at run time.
 pub(super) fn is_below_dynamic_root(name: &str, pmid: Pmid, model: &Model<'_>) -> bool {
-    let root = model.namespace.leaf_along(name).filter(|_| model.namespace.pmid(name).is_none());
+    let root = model.namespace.leaf_above(name);
     root.is_some_and(|root| Some(root.pmid()) == Pmid::dynamic(pmid.domain()))
 }
 

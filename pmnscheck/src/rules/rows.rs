@@ -111,9 +111,8 @@ pub(super) fn check_unnamed(model: &Model<'_>, claims: &mut Claims) {
     for unnamed in &table.unnamed {
         let (row, Some(name)) = (&table.rows[unnamed.row], &unnamed.name) else { continue };
         // Below a dynamic root, the agent gives the name at run time.
-        let mut above = name.match_indices('.').map(|(dot, _)| &name[..dot]);
-        let has_no_place = model.namespace.get(name).is_some()
-            || above.any(|it| model.namespace.pmid(it).is_some());
+        let has_no_place =
+            model.namespace.get(name).is_some() || model.namespace.leaf_above(name).is_some();
         // A row that is kept for a retired metric has no true type.
         let is_in_use = row.branch.is_some() && row.descriptor.of(Field::Type).known().is_some();
         if has_no_place || !is_in_use || !model.metric(name).is_absent() {

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use pmns_tree::salvage::{ROOT, parent_of, path_below};
-use pmns_tree::{Child, Leaf, Namespace, Pmid};
+use pmns_tree::{Leaf, Namespace, Pmid};
 
 use super::sources::{Source, Sources};
 use crate::rebuild::additions::Additions;
@@ -127,13 +127,10 @@ impl<'a> Choice<'a> {
 
     /// The file that has given the result another PMID or a group for `name`, or a leaf above it.
     fn overruler(&self, name: &str, pmid: Pmid) -> Option<&'a Path> {
-        let mut at = Child::Group(self.new.root());
-        for part in name.split('.') {
-            at = match at {
-                Child::Group(group) => group.child(part)?,
-                Child::Leaf(leaf) => return Some(file_of(leaf)),
-            };
+        if let Some(leaf) = self.new.leaf_above(name) {
+            return Some(file_of(leaf));
         }
+        let at = self.new.get(name)?;
         let place = at.place().filter(|_| at.leaf().map(Leaf::pmid) != Some(pmid))?;
         Some(place.unit().file().name())
     }
