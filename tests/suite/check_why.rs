@@ -18,6 +18,11 @@ fn why(script: &str, name: &str) -> [String; 2] {
     [cause.clone(), scratch.sh(&format!("{WHY} {name}")).code(i32::from(cause != "none")).stdout]
 }
 
+fn assert_answer(script: &str, name: &str, cause: &str, words: &str) {
+    let [found, said] = why(script, name);
+    assert!(found == cause && said.contains(words), "{script}: {found}: {said}");
+}
+
 #[test]
 fn each_cause_is_named() {
     let with_names =
@@ -86,8 +91,7 @@ fn each_cause_is_named() {
         ("", "web.any.thing", "none", "only the running agent knows"),
         ("", "disk", "none", "a group of 2 metrics"),
     ] {
-        let [found, said] = why(script, name);
-        assert!(found == cause && said.contains(words), "{script}: {found}: {said}");
+        assert_answer(script, name, cause, words);
     }
 }
 
@@ -133,8 +137,7 @@ fn what_would_not_answer_for_a_name_is_no_pass() {
         (&command("$PWD/pmdaup -d 400"), "up", "none", "/log/pmcd/up.log"),
         (&command("$PWD/pmdaup -l /own.log"), "up", "none", "\"/own.log\""),
     ] {
-        let [found, said] = why(script, name);
-        assert!(found == cause && said.contains(words), "{script}: {found}: {said}");
+        assert_answer(script, name, cause, words);
     }
 }
 

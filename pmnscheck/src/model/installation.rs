@@ -1,5 +1,6 @@
 //! A host's agents, beside the domains that its names have.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeMap, HashMap};
 
 use pmns_tree::{Accept, Child, Input, Leaf, Metric, Namespace, Pmid, build};
@@ -17,6 +18,8 @@ pub(crate) struct Installation<'s> {
     pub(crate) supplies: Vec<Supply<'s>>,
     /// The names that `pmnsrebuild -u` would drop.
     pub(crate) lost_in_rebuild: Vec<String>,
+    /// The namespaces of each agent on the disk. They are built when first needed.
+    disk_names: OnceCell<Vec<Vec<Namespace<'s>>>>,
 }
 
 /// A file of the namespace folder that holds an agent's names.
@@ -81,7 +84,29 @@ impl<'s> Installation<'s> {
             .map(|it| Supply::of(None, it.name.as_bytes(), build(&it.unit, Accept::Fragment)));
         let supplies: Vec<_> = shipped.chain(fragments).collect();
         let lost_in_rebuild = lost_in_rebuild(&supplies, namespace);
-        Some(Self { host, agents, by_domain, shares: shares(namespace), supplies, lost_in_rebuild })
+        Some(Self {
+            host,
+            agents,
+            by_domain,
+            shares: shares(namespace),
+            supplies,
+            lost_in_rebuild,
+            disk_names: OnceCell::new(),
+        })
+    }
+
+    /// Whether a line of `pmcd.conf` is for `agent`.
+    pub(crate) fn has_line_for(&self, agent: &DiskAgent) -> bool {
+        self.agents.iter().any(|line| agent.is_started_by(line))
+    }
+
+    /// Whether a line of `pmcd.conf` has the domain of `supply`.
+    pub(crate) fn serves(&self, supply: &Supply<'_>) -> bool {
+        supply.domain.is_some_and(|it| self.by_domain.contains_key(&it))
+    }
+
+    pub(crate) fn has_names_in(&self, domain: u32) -> bool {
+        self.shares.iter().any(|share| share.domain() == domain)
     }
 
     /// The line of another agent that has the domain of `agent`.
@@ -96,17 +121,23 @@ impl<'s> Installation<'s> {
 
     /// The agents on the disk that define `name`. One with no namespace file goes by its Install.
     pub(crate) fn on_disk_with(&self, name: &str) -> impl Iterator<Item = &'s DiskAgent> {
-        let is_in = move |source: &Source| {
+        let names_of = |source: &'s Source| {
             let number = |symbol: &str| source.symbols.number(symbol);
-            look_up(&build(&source.unit, Accept::SymbolicDomains(&number)).namespace, name)
-                .is_some()
+            build(&source.unit, Accept::SymbolicDomains(&number)).namespace
         };
+        let agents = &self.host.on_disk;
+        let all = self.disk_names.get_or_init(|| {
+            agents.iter().map(|agent| agent.sources.iter().map(names_of).collect()).collect()
+        });
         let is_below = move |top: &String| {
             name.strip_prefix(top).is_some_and(|it| it.is_empty() || it.starts_with('.'))
         };
-        self.host.on_disk.iter().filter(move |agent| match agent.sources.as_slice() {
-            [] => agent.names.iter().any(is_below),
-            sources => sources.iter().any(is_in),
+        agents.iter().zip(all).filter_map(move |(agent, namespaces)| {
+            let defines = match namespaces.as_slice() {
+                [] => agent.names.iter().any(is_below),
+                namespaces => namespaces.iter().any(|it| look_up(it, name).is_some()),
+            };
+            defines.then_some(agent)
         })
     }
 }

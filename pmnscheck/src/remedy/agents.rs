@@ -26,12 +26,14 @@ pub(crate) fn finish_install(installation: &Installation<'_>, agent: &DiskAgent)
             quoted(&rival.line.name)
         ));
     }
-    let mark = agent.pending.map(|pending| pending.file_name());
-    match (agent.has_install, install(&agent.folder).command, mark) {
-        (true, Some(command), Some(mark)) => Remedy::run(format!("{command} && rm -f {mark}")),
-        (true, ..) => install(&agent.folder),
-        (false, ..) => Remedy::by_hand("its folder has no Install: install its package again"),
+    if !agent.has_install {
+        return Remedy::by_hand("its folder has no Install: install its package again");
     }
+    let mut remedy = install(&agent.folder);
+    if let (Some(command), Some(pending)) = (&mut remedy.command, agent.pending) {
+        *command += &format!(" && rm -f {}", pending.file_name());
+    }
+    remedy
 }
 
 /// For an `agent` whose names are in `domain`.
@@ -53,8 +55,7 @@ pub(crate) fn start_agent(installation: &Installation<'_>, domain: u32, name: &s
     if let Some(line) = host.commented_out.iter().rfind(is_its) {
         let mut command = bare_line(host, &line.span);
         // The rebuild at pmcd's start drops the names of a shipped agent that has no line.
-        let lacks_names = !installation.shares.iter().any(|share| share.domain() == domain);
-        if let Some(supply) = supply.filter(|_| lacks_names) {
+        if let Some(supply) = supply.filter(|_| !installation.has_names_in(domain)) {
             command += &format!(" && {}", bringing(installation, supply));
         }
         let (agent, place) = (quoted(&line.name), &line.span);
@@ -70,7 +71,7 @@ pub(crate) fn start_agent(installation: &Installation<'_>, domain: u32, name: &s
     let is_misnumbered = |agent: &&HostAgent| {
         let is_its = supply.is_some_and(|it| it.name == agent.line.name)
             || on_disk.is_some_and(|it| it.is_started_by(agent));
-        is_its && !installation.shares.iter().any(|it| Some(it.domain()) == agent.line.domain)
+        is_its && !agent.line.domain.is_some_and(|it| installation.has_names_in(it))
     };
     if let Some(agent) = installation.agents.iter().find(is_misnumbered) {
         return give_domain(agent, domain);

@@ -96,8 +96,7 @@ pub(super) fn check_fragments(model: &Model<'_>, claims: &mut Claims) {
     };
     // An agent with no names at all has a finding of its own.
     let is_in_use = |domain: u32| {
-        installation.by_domain.contains_key(&domain)
-            && installation.shares.iter().any(|it| it.domain() == domain)
+        installation.by_domain.contains_key(&domain) && installation.has_names_in(domain)
     };
     for supply in installation
         .supplies

@@ -15,16 +15,13 @@ pub(super) fn answer(
 ) -> Answer {
     let mut supplies =
         installation.supplies.iter().filter(|it| look_up(&it.input.namespace, name).is_some());
-    let is_served = |supply: &&Supply<'_>| {
-        supply.domain.is_some_and(|it| installation.by_domain.contains_key(&it))
-    };
     let lacks = |supply: &Supply<'_>| {
         format!(
             "\"{}\" has this name, and the namespace lacks it",
             text::path(supply.input.unit.file().name())
         )
     };
-    if let Some(supply) = supplies.clone().find(is_served) {
+    if let Some(supply) = supplies.clone().find(|it| installation.serves(it)) {
         return Answer::new(
             Cause::NamespaceBehind,
             lacks(supply),
@@ -34,7 +31,7 @@ pub(super) fn answer(
     let supply = supplies.next();
     let has_line = |agent: &DiskAgent, domain: u32| {
         installation.host.commented_out.iter().any(|it| it.domain == Some(domain))
-            || installation.agents.iter().any(|line| agent.is_started_by(line))
+            || installation.has_line_for(agent)
     };
     let on_disk = installation.on_disk_with(name).min_by_key(|agent| !agent.has_install);
     match (supply.zip(supply.and_then(|it| it.domain)), on_disk) {
@@ -55,7 +52,7 @@ pub(super) fn answer(
 }
 
 fn not_installed(installation: &Installation<'_>, agent: &DiskAgent) -> Answer {
-    let is_running = installation.agents.iter().any(|line| agent.is_started_by(line));
+    let is_running = installation.has_line_for(agent);
     let (cause, state) = match agent.pending {
         Some(Pending::Waiting) => {
             (Cause::InstallWaiting, "its .NeedInstall waits for pmcd's next start")

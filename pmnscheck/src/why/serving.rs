@@ -11,7 +11,7 @@ use pmnsmerge::pcp::pmcd_conf::{Launch, Refusal};
 use super::{Answer, Cause};
 use crate::model::{Installation, Supply};
 use crate::remedy::{self, Remedy};
-use crate::subject::{DiskAgent, HostAgent};
+use crate::subject::HostAgent;
 
 /// `node` is a metric, a group, or the dynamic root above `name`.
 pub(super) fn answer(installation: &Installation<'_>, name: &str, node: Child<'_, '_>) -> Answer {
@@ -57,7 +57,7 @@ pub(super) fn answer(installation: &Installation<'_>, name: &str, node: Child<'_
 fn renumbered(installation: &Installation<'_>, name: &str, pmid: Pmid) -> Option<Answer> {
     let is_in_use = |supply: &&Supply<'_>| match supply.shipped {
         Some(shipped) => shipped.is_configured,
-        None => supply.domain.is_some_and(|it| installation.by_domain.contains_key(&it)),
+        None => installation.serves(supply),
     };
     let in_use = installation.supplies.iter().filter(is_in_use);
     let mut found = in_use.filter_map(|it| Some((it, it.input.namespace.pmid(name)?)));
@@ -85,9 +85,8 @@ fn wrong_domain(
     }
     // Each of the two must have a folder, or one agent could have another's name.
     let owners: Vec<_> = installation.on_disk_with(name).collect();
-    let is_running =
-        |it: &&DiskAgent| installation.agents.iter().any(|line| it.is_started_by(line));
-    let owner = owners.first().filter(|_| !owners.iter().any(is_running))?;
+    let is_running = owners.iter().any(|it| installation.has_line_for(it));
+    let owner = owners.first().filter(|_| !is_running)?;
     let other = installation.host.on_disk.iter().find(|it| it.is_started_by(agent))?;
     let message = format!(
         "it is a name of the agent in \"{}\", but its domain, {domain}, is that of the agent {}",
