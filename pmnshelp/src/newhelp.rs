@@ -7,7 +7,7 @@ use clap::ArgMatches;
 use pmns_syntax::rules::TOO_LARGE;
 use pmns_syntax::text::visible;
 use pmns_syntax::{Findings, Rule};
-use pmnsmerge::cli::{self, NamespaceOption, Note, Tool};
+use pmnsmerge::cli::{self, NamespaceOption, Note, PcpOnlyOption, Tool};
 use pmnsmerge::{Attributes, LoadOptions, Loader, Lock, Replacement, Reporter};
 
 use crate::{
@@ -65,6 +65,8 @@ impl Tool for Newhelp {
             "Put a number in for the domain first, as Install does.",
         ),
     ];
+    const PCP_ONLY_OPTIONS: &'static [PcpOnlyOption] =
+        &[PcpOnlyOption { spellings: &["-S", "--search"], feature: "the search index" }];
 
     fn settle(&mut self, _matches: &ArgMatches) -> Result<(), &'static str> {
         if self.files.is_empty() {

@@ -24,6 +24,7 @@ mod delete;
 mod diagnostics;
 mod differences;
 mod docs;
+mod handover;
 mod help_text;
 mod includes;
 mod limits;

@@ -12,7 +12,7 @@ L+ /var/lib/pcp/pmns/Make.stdpmid - - - - ../../../../usr/libexec/pcp/pmns/Make.
 L+ /usr/share/pcp/lib/ReplacePmnsSubtree - - - - ../../../libexec/pcp/pmns/ReplacePmnsSubtree
 ";
 
-const SWAP: &str = "top/usr/bin/pmnsswap --root top";
+pub(crate) const SWAP: &str = "top/usr/bin/pmnsswap --root top";
 
 /// Runs each tool by the path that PCP's scripts use, and prints the first word of its version.
 const WHOSE: &str =
@@ -37,7 +37,7 @@ fn install_pcp(scratch: &Scratch, version: &str) {
         .clean();
 }
 
-fn fedora() -> Scratch {
+pub(crate) fn fedora() -> Scratch {
     let scratch =
         Scratch::with(&[("top/etc/pcp.conf", CONF), ("top/usr/lib/tmpfiles.d/pcp.conf", TMPFILES)]);
     install_pcp(&scratch, "pcp-6");

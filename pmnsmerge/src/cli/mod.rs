@@ -1,14 +1,18 @@
 //! What every tool's command line and `main` have in common.
 
+mod handover;
+
 use std::fmt::{Display, Write as _};
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::error::ErrorKind;
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use pmns_syntax::text::visible;
+use pmns_syntax::text::{self, visible};
 
+use self::handover::Original;
+pub use self::handover::{DIVERTED_SUFFIX, SWAPPED_SUFFIX};
 use crate::{Error, Loader, Outcome, Reporter};
 
 /// A row of a manual: a status, a variable or a command, and what it means.
@@ -85,6 +89,15 @@ impl EditOptions {
     }
 }
 
+/// An option of PCP's tool that we deliberately leave to that tool.
+#[derive(Debug)]
+pub struct PcpOnlyOption {
+    /// Its short and long forms, with their dashes.
+    pub spellings: &'static [&'static str],
+    /// What it provides, to complete the sentence "... needs PCP's TOOL".
+    pub feature: &'static str,
+}
+
 /// A command: its flags, its manual and its work.
 pub trait Tool: clap::Parser {
     type Error: Display;
@@ -96,6 +109,7 @@ pub trait Tool: clap::Parser {
     const ENVIRONMENT: &'static [Note] = &[];
     const EXAMPLES: &'static [Note];
     const READS_NAMESPACES: bool = true;
+    const PCP_ONLY_OPTIONS: &'static [PcpOnlyOption] = &[];
 
     /// Settles what clap's attributes cannot express. An `Err` is bad usage.
     fn settle(&mut self, _matches: &ArgMatches) -> Result<(), &'static str> {
@@ -156,8 +170,7 @@ fn main_with<T: Tool>(mut command: Command) -> ExitCode {
     let outcome = match parsed {
         Ok(tool) => tool.run(&mut reporter).map_err(|error| error.to_string()),
         Err(usage) if usage.use_stderr() => {
-            // clap quotes the user's arguments as they came.
-            usage.to_string().lines().for_each(|line| reporter.line(visible(line)));
+            hand_over_or_report::<T>(&usage, command.get_name(), &mut reporter);
             Ok(ExitCode::from(T::FAILURE))
         }
         Err(asked) => {
@@ -173,6 +186,43 @@ fn main_with<T: Tool>(mut command: Command) -> ExitCode {
         reporter.error(message);
         ExitCode::from(T::FAILURE)
     })
+}
+
+/// Executes PCP's own tool if `usage` is about an unknown option and this tool is in PCP's place.
+/// Otherwise prints the usage error.
+fn hand_over_or_report<T: Tool>(usage: &clap::Error, tool_name: &str, reporter: &mut Reporter) {
+    let option = unknown_option(usage);
+    if let Some(option) = option {
+        if let Some(original) = Original::find() {
+            reporter.note(format_args!(
+                "pmns-tools does not have the option {}; running PCP's \"{}\" instead",
+                visible(option),
+                text::path(&original.path)
+            ));
+            return reporter.error(original.execute());
+        }
+    }
+    // clap quotes the user's arguments without escaping them.
+    usage.to_string().lines().for_each(|line| reporter.line(visible(line)));
+    let Some(option) = option else { return };
+    if let Some(known) = T::PCP_ONLY_OPTIONS.iter().find(|it| it.spellings.contains(&option)) {
+        reporter.note(format_args!(
+            "{} ({option}) needs PCP's {tool_name}; pmns-tools does not implement it",
+            known.feature
+        ));
+    }
+}
+
+fn unknown_option(usage: &clap::Error) -> Option<&str> {
+    match (usage.kind(), usage.get(ContextKind::InvalidArg)?) {
+        // clap reports a surplus operand with the same kind of error.
+        (ErrorKind::UnknownArgument, ContextValue::String(argument))
+            if argument.starts_with('-') && argument != "-" =>
+        {
+            Some(argument)
+        }
+        _ => None,
+    }
 }
 
 fn help_notes(sections: &[Section]) -> String {
