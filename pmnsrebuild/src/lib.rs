@@ -48,6 +48,12 @@ pub enum Error {
     Unproven(String),
     #[error("no PCP was found: {0}")]
     NoPcp(String),
+    #[error(
+        "PCP has been removed, and has left {} (NAME.pcp) behind; to delete them, run: \
+         pmnsswap out",
+        text::counted(*saved_files, "saved file")
+    )]
+    PcpRemoved { saved_files: usize },
     #[error("nothing was swapped, because \"{}\" is missing; install all the tools in one folder", text::path(.0))]
     MissingTool(PathBuf),
     #[error("\"{}\" stays ours, because the copy of PCP's is gone; reinstall PCP's package", text::path(.0))]

@@ -211,3 +211,27 @@ fn our_link_is_known_even_if_our_tools_lie_outside_the_staged_tree() {
     scratch.sh("pmnsswap --root top in && rm top/usr/libexec/pcp/bin/pmnsdel.pcp").success();
     scratch.sh("pmnsswap --root top out").code(1).says("the copy of PCP's is gone");
 }
+
+/// Removes PCP as a package manager does: every path that it owns goes, whatever is there now.
+const REMOVE_PCP: &str = "find top/usr/libexec top/usr/share top/var -type l -delete";
+
+#[test]
+fn backing_out_after_pcp_was_removed_deletes_the_saved_originals() {
+    for and_settings in ["", "rm top/etc/pcp.conf"] {
+        let scratch = fedora();
+        swap(&scratch, "in");
+        scratch.sh(&format!("{REMOVE_PCP}; {and_settings}")).clean();
+        scratch.sh(&format!("{SWAP} status")).code(1).says("8 saved files").says("pmnsswap out");
+        let printed = scratch.sh(&format!("{SWAP} out")).clean().stdout;
+        assert_eq!(printed.matches(".pcp: deleted").count(), 8, "{printed}");
+        scratch.sh("find top -name '*.pcp'").prints("");
+    }
+}
+
+#[test]
+fn saved_originals_are_kept_while_pmcd_is_installed() {
+    let scratch = fedora();
+    swap(&scratch, "in");
+    scratch.sh(&format!("{REMOVE_PCP}; touch top/usr/libexec/pcp/bin/pmcd; {SWAP} out")).code(1);
+    scratch.sh("find top -name '*.pcp' | wc -l").prints("8\n");
+}

@@ -1,10 +1,12 @@
 //! The `pmnsswap` command line.
 
 mod exposure;
+mod orphans;
 mod slot;
 mod tree;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -76,20 +78,18 @@ impl Tool for Pmnsswap {
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
         let tree = Tree::at(self.root.as_deref().unwrap_or(Path::new("/")))?;
-        let paths = self.paths(&tree)?;
-        let own = std::env::current_exe().and_then(std::fs::canonicalize);
+        let settings = self.settings(&tree);
+        let paths = match installed_paths(&settings, &tree) {
+            Ok(paths) => paths,
+            Err(no_pcp) => return self.without_pcp(no_pcp, &orphans::find(&settings, &tree)),
+        };
+        let own = std::env::current_exe().and_then(fs::canonicalize);
         let own = own.map_err(pmnsmerge::Error::file("find", "pmnsswap"))?;
         let tools = STAND_INS.map(|it| own.with_file_name(it.ours));
         if let Some(missing) = tools.iter().find(|it| self.action == Action::In && !it.is_file()) {
             return Err(Error::MissingTool(missing.clone()));
         }
-        let is_there = |path: &&PathBuf| !matches!(Slot::of(path, &tree), Slot::Absent(_));
-        let Some(first_there) = paths.iter().find(is_there) else {
-            let first = text::path(&tree.resolve(&paths[0]));
-            return Err(Error::NoPcp(format!(
-                "there is no \"{first}\", nor any other of its tools"
-            )));
-        };
+        let first_there = paths.iter().find(|path| is_present(path, &tree)).unwrap_or(&paths[0]);
         // Of two runs at once, the second would keep the first one's link as PCP's tool.
         let is_changing = self.action != Action::Status;
         let take_turn = || Lock::acquire_or_warn(&tree.entry(None, first_there), reporter);
@@ -119,21 +119,45 @@ impl Tool for Pmnsswap {
 }
 
 impl Pmnsswap {
-    /// Where PCP's scripts call each of [`STAND_INS`].
-    fn paths(&self, tree: &Tree) -> Result<Vec<PathBuf>, Error> {
-        let settings = match self.root {
-            None => Settings::default(),
-            Some(_) => {
-                let conf = tree.resolve(Path::new("/etc/pcp.conf"));
-                Settings::of_process(HashMap::from([("PCP_CONF".into(), conf.into())]))
-            }
-        };
-        let path = |it: &StandIn| {
-            let folder = settings.get(it.setting);
-            let unset =
-                || Error::NoPcp(format!("pcp.conf is missing, or does not set {}", it.setting));
-            Ok(Path::new(&folder.ok_or_else(unset)?).join(it.path))
-        };
-        STAND_INS.iter().map(path).collect()
+    fn settings(&self, tree: &Tree) -> Settings {
+        if self.root.is_none() {
+            return Settings::default();
+        }
+        let conf = tree.resolve(Path::new("/etc/pcp.conf"));
+        Settings::of_process(HashMap::from([("PCP_CONF".into(), conf.into())]))
     }
+
+    /// Deletes what a removed PCP has left behind, if the action is `out`. Otherwise fails.
+    fn without_pcp(&self, no_pcp: Error, orphans: &BTreeSet<PathBuf>) -> Result<ExitCode, Error> {
+        if orphans.is_empty() {
+            return Err(no_pcp);
+        }
+        if self.action != Action::Out {
+            return Err(Error::PcpRemoved { saved_files: orphans.len() });
+        }
+        for orphan in orphans {
+            fs::remove_file(orphan).map_err(pmnsmerge::Error::file("remove", orphan))?;
+            let shown = text::path(orphan);
+            cli::print(|out| writeln!(out, "{shown}: deleted, because PCP has been removed"))?;
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+/// The path by which PCP's scripts call each of [`STAND_INS`]. Fails unless at least one exists.
+fn installed_paths(settings: &Settings, tree: &Tree) -> Result<Vec<PathBuf>, Error> {
+    let mut paths = Vec::new();
+    for StandIn { setting, path, .. } in &STAND_INS {
+        let unset = || Error::NoPcp(format!("pcp.conf is missing, or does not set {setting}"));
+        paths.push(Path::new(&settings.get(setting).ok_or_else(unset)?).join(path));
+    }
+    if !paths.iter().any(|path| is_present(path, tree)) {
+        let first = text::path(&tree.resolve(&paths[0]));
+        return Err(Error::NoPcp(format!("there is no \"{first}\", nor any other of its tools")));
+    }
+    Ok(paths)
+}
+
+fn is_present(path: &Path, tree: &Tree) -> bool {
+    !matches!(Slot::of(path, tree), Slot::Absent(_))
 }

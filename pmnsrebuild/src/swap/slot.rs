@@ -5,12 +5,11 @@ use std::io;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 
+use pmnsmerge::cli::{DIVERTED_SUFFIX, SWAPPED_SUFFIX};
 use pmnsmerge::{Error, links};
 
 use super::tree::Tree;
 
-const KEPT: &str = ".pcp";
-const DIVERTED: &str = ".distrib";
 const STAGED: &str = ".pmnsswap";
 
 /// What is in a place. Each path is a real one, at the end of PCP's own links.
@@ -42,11 +41,11 @@ impl Slot {
                     _ => Slot::Absent(entry),
                 };
             };
-            if is_there(&beside(&entry, DIVERTED)) {
+            if is_there(&beside(&entry, DIVERTED_SUFFIX)) {
                 return Slot::Diverted;
             }
             // Where a boot has made PCP's own link anew, what is kept says the same as that.
-            let kept = beside(&entry, KEPT);
+            let kept = beside(&entry, SWAPPED_SUFFIX);
             if is_there(&kept) && tree.next(&kept) != Some(tree.entry(entry.parent(), &target)) {
                 return Slot::Ours(entry);
             }
@@ -59,11 +58,13 @@ impl Slot {
         let leads_somewhere =
             |link: &Path| link.is_file() || tree.next(link).is_some_and(|it| it.is_file());
         match self {
-            Slot::Absent(file) if is_there(&beside(file, KEPT)) => {
+            Slot::Absent(file) if is_there(&beside(file, SWAPPED_SUFFIX)) => {
                 "absent, though the copy of PCP's is still there: rename it, or remove it"
             }
             Slot::Absent(_) => "absent",
-            Slot::Theirs(file) if is_there(&beside(file, KEPT)) => "PCP's, since an upgrade of PCP",
+            Slot::Theirs(file) if is_there(&beside(file, SWAPPED_SUFFIX)) => {
+                "PCP's, since an upgrade of PCP"
+            }
             Slot::Theirs(_) => "PCP's",
             Slot::Ours(link) if leads_somewhere(link) => "ours",
             Slot::Ours(_) => "ours, but our tool is gone: run pmnsswap out",
@@ -75,7 +76,8 @@ impl Slot {
 
 pub(super) fn swap_in(path: &Path, tool: &Path, tree: &Tree) -> Result<(), Error> {
     // A swap that was made by hand may have replaced one of PCP's links, and not its target.
-    if matches!(Slot::of(path, tree), Slot::Ours(link) if beside(&link, KEPT).is_symlink()) {
+    if matches!(Slot::of(path, tree), Slot::Ours(link) if beside(&link, SWAPPED_SUFFIX).is_symlink())
+    {
         back_out(path, tree)?;
     }
     let place = match Slot::of(path, tree) {
@@ -86,7 +88,7 @@ pub(super) fn swap_in(path: &Path, tool: &Path, tree: &Tree) -> Result<(), Error
             // Not every file system has hard links.
             let keep =
                 |to: &Path| fs::hard_link(&file, to).or_else(|_| fs::copy(&file, to).map(drop));
-            put(&beside(&file, KEPT), keep)?;
+            put(&beside(&file, SWAPPED_SUFFIX), keep)?;
             file
         }
         Slot::Ours(link) | Slot::OursAlone(link) => link,
@@ -96,11 +98,13 @@ pub(super) fn swap_in(path: &Path, tool: &Path, tree: &Tree) -> Result<(), Error
 
 pub(super) fn back_out(path: &Path, tree: &Tree) -> Result<(), Error> {
     if let Slot::Ours(link) = Slot::of(path, tree) {
-        fs::rename(beside(&link, KEPT), &link).map_err(Error::file("restore", &link))?;
+        fs::rename(beside(&link, SWAPPED_SUFFIX), &link).map_err(Error::file("restore", &link))?;
     }
     if matches!(Slot::of(path, tree), Slot::Theirs(_)) {
         // What is still kept is older than what an upgrade of PCP has put in place.
-        for kept in hops(path, tree).map(|entry| beside(&entry, KEPT)).filter(|it| is_there(it)) {
+        for kept in
+            hops(path, tree).map(|entry| beside(&entry, SWAPPED_SUFFIX)).filter(|it| is_there(it))
+        {
             fs::remove_file(&kept).map_err(Error::file("remove", &kept))?;
         }
     }
@@ -128,7 +132,7 @@ fn is_our_tool(file: &Path) -> bool {
     file.is_absolute() && file.is_file() && file.with_file_name("pmnsswap").is_file()
 }
 
-fn beside(path: &Path, ending: &str) -> PathBuf {
+pub(super) fn beside(path: &Path, ending: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(ending);
     name.into()
