@@ -23,7 +23,7 @@ const SEMANTICS: &[&str] = &["0", "COUNTER", "2", "INSTANT", "DISCRETE"];
 pub(crate) const SCALES: [Family; 3] = [
     Family {
         prefix: "PM_SPACE_",
-        names: &["BYTE", "KBYTE", "MBYTE", "GBYTE", "TBYTE", "PBYTE", "EBYTE"],
+        names: &["BYTE", "KBYTE", "MBYTE", "GBYTE", "TBYTE", "PBYTE", "EBYTE", "ZBYTE", "YBYTE"],
     },
     Family { prefix: "PM_TIME_", names: &["NSEC", "USEC", "MSEC", "SEC", "MIN", "HOUR"] },
     Family { prefix: "PM_COUNT_", names: &["ONE"] },
@@ -31,6 +31,8 @@ pub(crate) const SCALES: [Family; 3] = [
 pub(crate) const TYPE: Family = Family { prefix: "PM_TYPE_", names: TYPES };
 pub(crate) const SEM: Family = Family { prefix: "PM_SEM_", names: SEMANTICS };
 const LAST_NUMERIC_TYPE: i64 = 5;
+/// pmlogrewrite has no name for a larger scale than `PM_SPACE_EBYTE`.
+const LAST_REWRITABLE_SPACE_SCALE: i64 = 6;
 const STRING_TYPE: i64 = 6;
 
 /// The constants of one kind.
@@ -96,6 +98,16 @@ pub(crate) struct Units {
     pub(crate) extra: Option<String>,
 }
 
+impl Units {
+    /// True if pmlogrewrite's syntax has a way to write each of the scales.
+    pub(crate) fn can_be_written_in_rule(&self) -> bool {
+        let [space, time, count] = self.scales;
+        (0..=LAST_REWRITABLE_SPACE_SCALE).contains(&space)
+            && SCALES[1].name(time).is_some()
+            && count >= 0
+    }
+}
+
 /// The values that a field has on any platform.
 pub(crate) type Values = BTreeSet<Value>;
 
@@ -139,9 +151,7 @@ impl Value {
                 *old <= LAST_NUMERIC_TYPE && *new <= STRING_TYPE
             }
             (_, Value::Semantics(new)) => ![0, 2].contains(new),
-            (_, Value::Units(Units { scales: [space, time, count], .. })) => {
-                SCALES[0].name(*space).and(SCALES[1].name(*time)).is_some() && *count >= 0
-            }
+            (_, Value::Units(units)) => units.can_be_written_in_rule(),
             _ => true,
         }
     }

@@ -300,3 +300,24 @@ fn a_metric_is_followed_to_and_from_a_dynamic_root() {
         assert!(said.starts_with("`depot.bay.trucks` has changed"), "{said}");
     }
 }
+
+#[test]
+fn the_largest_scales_of_space_are_compared_but_have_no_rule() {
+    let with_scale = |scale: &str| {
+        let units = format!("PMDA_PMUNITS(1,0,0,PM_SPACE_{scale},0,0)");
+        format!("sed -i '/TOTALS, 0/s/COUNTER.*/COUNTER, {units} }} }},/' depot.c")
+    };
+    for large in ["ZBYTE", "YBYTE"] {
+        let shrunk = first_finding(&repository(&with_scale(large), &with_scale("EBYTE")), SINCE);
+        assert!(shrunk.contains(&format!("from 1,0,0,{large},0,0")), "{shrunk}");
+        assert!(shrunk.contains("units -> 1,0,0,EBYTE,0,0"), "{shrunk}");
+
+        let grown = repository(&with_scale("EBYTE"), &with_scale(large));
+        assert!(first_finding(&grown, SINCE).contains("pmlogrewrite cannot convert the units"));
+        grown.write(
+            "depot/rewrite.conf",
+            format!("metric 450.0.0 {{ units -> 1,0,0,{large},0,0 }}\n"),
+        );
+        assert_eq!(check(&grown, SINCE), fails(CHANGED));
+    }
+}

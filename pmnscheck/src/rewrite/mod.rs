@@ -155,7 +155,7 @@ fn units(words: &[&str]) -> Option<Units> {
     if let [unit, scale] = more {
         units.extra = (*unit != "0").then(|| format!("{},{scale}", unit.to_ascii_uppercase()));
     }
-    Some(units)
+    units.can_be_written_in_rule().then_some(units)
 }
 
 #[cfg(test)]

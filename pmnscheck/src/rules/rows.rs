@@ -6,7 +6,7 @@ use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
 use super::{About, Claims};
-use crate::descriptor::Field;
+use crate::descriptor::{Field, SCALES};
 use crate::model::{Model, WrittenUnits};
 
 pmns_syntax::rules! {
@@ -56,8 +56,6 @@ pmns_syntax::rules! {
 }
 
 const KINDS: [&str; 3] = ["space", "time", "count"];
-/// Those of yottabytes and hours.
-const LAST_SCALES: [i64; 2] = [8, 5];
 
 pub(super) fn check_units(model: &Model<'_>, claims: &mut Claims) {
     let Some(table) = model.table.known() else { return };
@@ -82,7 +80,7 @@ fn fault_of_units(WrittenUnits { units, families, .. }: &WrittenUnits) -> Option
         let family = KINDS[families[place + 3].filter(|&family| family != place)?];
         Some(format!("a scale of {family} stands in the place for that of {}", KINDS[place]))
     });
-    let stray = (0..2).find(|&place| !(0..=LAST_SCALES[place]).contains(&units.scales[place]));
+    let stray = (0..2).find(|&place| SCALES[place].name(units.scales[place]).is_none());
     let stray =
         stray.map(|place| format!("there is no scale {} of {}", units.scales[place], KINDS[place]));
     as_dimension.or(misplaced).or(stray).or_else(|| {
