@@ -238,3 +238,11 @@ fn a_form_that_is_only_forgiven_changes_no_name() {
         assert_eq!(scratch.read("root"), crate::ONE);
     }
 }
+
+#[test]
+fn a_placeholder_for_a_free_domain_is_not_a_clash() {
+    let scratch = depot("sed -i s/450/45/ domain.h; sed -i s/450/45/ help");
+    scratch.sh("pmnscheck --deny-warnings depot").clean();
+    let lists = "echo 'FREE_45 45' >stdpmid.pcp; echo 'DEPOT 45' >stdpmid.local";
+    scratch.sh(&format!("{lists}; pmnsrebuild --stdpmid-only")).clean();
+}

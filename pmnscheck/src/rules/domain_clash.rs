@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Severity, SourceFile};
+use pmnsmerge::pcp::domain_list::FREE_DOMAINS;
 
 use super::Claims;
 use crate::model::{Installation, Model, Share};
@@ -30,8 +31,8 @@ pub(super) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
 fn clash(model: &Model<'_>) -> Option<Finding> {
     let (agent, own) = (model.agent()?, model.domain().filter(|own| own.is_named())?);
     let (symbol, number) = (quoted(&own.symbol), own.number);
-    let help = "give it a number that no other agent has; 385 to 510 are for local agents";
-    let finding = |message| Finding::new(DOMAIN_CLASH, own.span.clone(), message, help);
+    let help = format!("choose a number that no other PMDA has; {FREE_DOMAINS}");
+    let finding = |message| Finding::new(DOMAIN_CLASH, own.span.clone(), message, &help);
     let holders: Vec<_> = agent.symbols.registered().filter(|it| it.number == number).collect();
     if holders.iter().any(|holder| holder.symbol == own.symbol) {
         return None;

@@ -2,12 +2,13 @@
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
+use pmnsmerge::pcp::domain_list::FREE_DOMAINS;
 
 use crate::model::Reading;
 
 pmns_syntax::rules! {
     RESERVED_DOMAIN = "reserved-domain", Warning, Names {
-        why: "Domain 0 belongs to no agent. Local agents take theirs from 385 to 510.",
+        why: "Domain 0 is reserved. PCP leaves the domains 256 to 510 free for local PMDAs.",
         bad: File("root { up 0:0:1 }"),
         good: File("root { up 400:0:1 }"),
     }
@@ -28,6 +29,6 @@ pub(super) fn check(Reading { input, .. }: &mut Reading<'_>) {
     let Some((name, place)) = first else { return };
     let others = if count > 1 { format!(", and so are {} more", count - 1) } else { String::new() };
     let message = format!("{name} is in domain 0, which is reserved{others}");
-    let help = "use the agent's own domain; 385 to 510 are for local agents";
+    let help = format!("use the PMDA's own domain; {FREE_DOMAINS}");
     input.findings.add(RESERVED_DOMAIN, |rule| Finding::new(rule, place.span(), message, help));
 }

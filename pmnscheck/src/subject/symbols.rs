@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use pmns_syntax::{SourceFile, Span, Unit};
 use pmns_tree::nearest;
+use pmnsmerge::pcp::domain_list::is_placeholder;
 use pmnsmerge::{Kind, Loader};
 
 use super::Domain;
@@ -76,11 +77,13 @@ impl Symbols {
         (near != word).then_some(near)
     }
 
-    /// The domains of `stdpmid`.
+    /// The domains that `stdpmid` gives to PMDAs.
     pub(crate) fn registered(&self) -> impl Iterator<Item = Registered<'_>> {
-        self.stdpmid.macros().filter_map(|defined| {
-            let number = self.stdpmid.macro_number(defined.name)?;
-            Some(Registered { symbol: defined.name, number, span: defined.definition })
-        })
+        self.stdpmid.macros().filter(|defined| !is_placeholder(defined.name)).filter_map(
+            |defined| {
+                let number = self.stdpmid.macro_number(defined.name)?;
+                Some(Registered { symbol: defined.name, number, span: defined.definition })
+            },
+        )
     }
 }

@@ -58,6 +58,14 @@ pmns_syntax::rules! {
     }
 }
 
+/// Advice on choosing a domain. PCP 6.0.3 uses 255, and no release registers 256 to 510.
+pub const FREE_DOMAINS: &str = "PCP leaves the domains 256 to 510 free for local PMDAs";
+
+/// True for a name such as `FREE_45`, with which PCP marks a number that no PMDA has.
+pub fn is_placeholder(name: &str) -> bool {
+    name.strip_prefix("FREE_").is_some_and(|number| number.parse::<u32>().is_ok())
+}
+
 /// A symbol and its number.
 #[derive(Debug, Clone)]
 pub struct Domain {
@@ -127,10 +135,10 @@ impl DomainList {
         if !(1..=Pmid::MAX_DOMAIN).contains(number) && !name.ends_with("DO_NOT_USE") {
             findings.add(DOMAIN_RANGE, |rule| {
                 let message = format!("domain {number} of {} is outside 1-510", quoted(name));
-                let help = "pmcd runs no agent with that number; 385 to 510 are for local agents";
+                let help = format!("pmcd does not run a PMDA with that number; {FREE_DOMAINS}");
                 Finding::new(rule, span.clone(), message, help)
             });
-        } else if let Some(first) = self.by_number.get(number).map(|&index| &self.domains[index]) {
+        } else if let Some(first) = self.other_holder(&domain) {
             findings.add(SHARED_DOMAIN, |rule| {
                 let (first_name, name) = (quoted(&first.name), quoted(name));
                 let message = format!("domain {number} has two names, {first_name} and {name}");
@@ -141,8 +149,18 @@ impl DomainList {
             });
         }
         self.by_name.insert(name.clone(), self.domains.len());
-        self.by_number.entry(*number).or_insert(self.domains.len());
+        if !is_placeholder(name) {
+            self.by_number.entry(*number).or_insert(self.domains.len());
+        }
         self.domains.push(domain);
+    }
+
+    /// The earlier PMDA that has the same number as the PMDA of `domain`.
+    fn other_holder(&self, domain: &Domain) -> Option<&Domain> {
+        if is_placeholder(&domain.name) {
+            return None;
+        }
+        self.by_number.get(&domain.number).map(|&index| &self.domains[index])
     }
 }
 
