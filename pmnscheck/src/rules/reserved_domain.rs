@@ -8,7 +8,7 @@ use crate::model::Reading;
 
 pmns_syntax::rules! {
     RESERVED_DOMAIN = "reserved-domain", Warning, Names {
-        why: "Domain 0 is reserved. PCP leaves the domains 256 to 510 free for local PMDAs.",
+        why: "Domain 0 is reserved. PCP sets the domains 385 to 510 aside for local PMDAs.",
         bad: File("root { up 0:0:1 }"),
         good: File("root { up 400:0:1 }"),
     }

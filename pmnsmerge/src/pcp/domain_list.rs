@@ -58,8 +58,8 @@ pmns_syntax::rules! {
     }
 }
 
-/// Advice on choosing a domain. PCP 6.0.3 uses 255, and no release registers 256 to 510.
-pub const FREE_DOMAINS: &str = "PCP leaves the domains 256 to 510 free for local PMDAs";
+/// Advice on choosing a domain. The range is from PMNS(5); PCP may register any lower number.
+pub const FREE_DOMAINS: &str = "PCP sets the domains 385 to 510 aside for local PMDAs";
 
 /// True for a name such as `FREE_45`, with which PCP marks a number that no PMDA has.
 pub fn is_placeholder(name: &str) -> bool {
