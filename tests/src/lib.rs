@@ -32,10 +32,14 @@ fn profile_folder() -> PathBuf {
     std::env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned()
 }
 
-/// The folder of our binaries. Cargo builds no other package's binaries for a test, so this does.
+/// The directory of our binaries. Cargo does not build other packages' binaries for a test, so
+/// this function does, unless `PMNS_TESTS_PREBUILT` says that they are already there.
 pub fn binaries() -> &'static Path {
     static BUILT: LazyLock<PathBuf> = LazyLock::new(|| {
         let folder = profile_folder();
+        if std::env::var_os("PMNS_TESTS_PREBUILT").is_some() {
+            return folder;
+        }
         let mut cargo = Command::new(env!("CARGO"));
         cargo.current_dir(workspace()).args([
             "build",

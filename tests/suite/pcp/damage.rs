@@ -7,11 +7,14 @@ use std::path::Path;
 use fastrand::Rng;
 use pmns_tests::{Pcp, Run, Scratch};
 
-/// Debian's folder in `sound`, rebuilt, with a local agent's dynamic root.
+/// Debian's namespace directory in `sound`, rebuilt. It also has a local PMDA's dynamic root, and
+/// `root_idle`, whose PMDA is not in `pmcd.conf`.
 fn rebuilt(pcp: &Pcp) -> Scratch {
-    let scratch = Scratch::with(&[]);
-    let prepare = "cp -RL $PCP_DIR/var/lib/pcp/pmns sound && cd sound && unshare -n ./Rebuild &&
-                   echo 'myapp 402:*:*' >../myapp && pmnsadd -n root ../myapp";
+    let metrics: String = (0..200).map(|item| format!("\tmetric{item}\t403:0:{item}\n")).collect();
+    let scratch =
+        Scratch::with(&[("root_idle", &format!("root {{\n\tidle\n}}\nidle {{\n{metrics}}}\n"))]);
+    let prepare = "cp -RL $PCP_DIR/var/lib/pcp/pmns sound && cp root_idle sound && cd sound &&
+                   unshare -n ./Rebuild && echo 'myapp 402:*:*' >../myapp && pmnsadd -n root ../myapp";
     pcp.sh(&scratch, prepare).success();
     scratch
 }
@@ -34,9 +37,9 @@ fn faults_outside_the_result_give_pcp_s_bytes_and_a_warning() {
         ("truncate -s 20000 root", "cut off"),
         (r"sed -i '/^hinv {/a\\tx\t511:4095:1023' root", "`511` is over 510"),
         ("ln -s nowhere root_old", "root_old"),
-        ("tar czf root_backup.tgz root_zfs", "root_backup.tgz"),
-        ("truncate -s 2000 root_zfs", "root_zfs"),
-        ("rm root; echo ZFS 402 >>stdpmid.local", "two numbers"),
+        ("tar czf root_backup.tgz root_idle", "root_backup.tgz"),
+        ("truncate -s 2000 root_idle", "root_idle"),
+        ("rm root; echo XFS 402 >>stdpmid.local", "two numbers"),
         ("rm root; echo MYAPP 402 our agent >>stdpmid.local", "follows the number"),
         ("rm root; echo A 402 >>stdpmid.local; echo A 403 >stdpmid.local.save", "two numbers"),
         ("rm root; ln -s nowhere stdpmid.old", "stdpmid.old"),
@@ -67,7 +70,7 @@ fn spoil(path: &Path, rng: &mut Rng) {
         7 => drop(bytes.drain(at..end)),
         _ => {
             let lines =
-                ["\tx\t511:4095:1023\n", "ZFS 402\n", "what is this\n", "}\n", "/* x\n", "# x\n"];
+                ["\tx\t511:4095:1023\n", "XFS 402\n", "what is this\n", "}\n", "/* x\n", "# x\n"];
             bytes.splice(line..line, rng.choice(lines).unwrap().bytes());
         }
     }
@@ -99,7 +102,7 @@ fn wherever_pcp_leaves_a_loadable_root_so_do_we_with_no_fewer_names() {
         "root",
         "root",
         "root.prev",
-        "root_zfs",
+        "root_idle",
         "root_xfs",
         "root_new",
         "stdpmid",
@@ -119,8 +122,13 @@ fn wherever_pcp_leaves_a_loadable_root_so_do_we_with_no_fewer_names() {
         let run = rebuild_both(&pcp, &scratch, if rng.u8(..4) == 0 { "" } else { "-u" });
         if let Some(theirs) = sound_names(&pcp, &scratch, "theirs/root", &sound) {
             let ours = sound_names(&pcp, &scratch, "ours/root", &sound);
+            // PCP's -u keeps a last line that has no newline, even if its PMID is incomplete.
+            let is_reported_as_unfinished = |metric: &String| {
+                let leaf = metric.split('\t').next().unwrap().rsplit('.').next().unwrap();
+                run.stderr.contains(&format!("its unfinished last line, `{leaf}\\t"))
+            };
             assert!(
-                ours.is_some_and(|ours| ours.is_superset(&theirs)),
+                ours.is_some_and(|ours| theirs.difference(&ours).all(is_reported_as_unfinished)),
                 "seed {seed}: {}",
                 run.stderr
             );

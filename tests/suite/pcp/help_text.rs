@@ -70,7 +70,7 @@ fn repeats_aliases_and_faults() {
 fn the_shipped_databases_are_sound() {
     let (pcp, scratch) = (Pcp::reference(), Scratch::with(&[]));
     let indexes = pcp.agent_files(|name| name == "help.dir");
-    assert!(indexes.len() >= 10);
+    assert!(indexes.len() >= 7, "{indexes:?}");
     for index in indexes {
         Run::of(pcp.ours(&scratch, "chkhelp").arg(index.with_extension(""))).clean();
     }

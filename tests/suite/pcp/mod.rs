@@ -2,6 +2,7 @@
 
 mod agents;
 mod check;
+mod constants;
 mod damage;
 mod edit;
 mod fix;
@@ -9,6 +10,7 @@ mod help_text;
 mod install;
 mod live;
 mod merge;
+mod options;
 mod pmcd_conf;
 mod rebuild;
 mod rewrite;
