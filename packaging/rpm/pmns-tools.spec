@@ -7,7 +7,8 @@
 %global use_source_date_epoch_as_buildtime 1
 
 Name:           pmns-tools
-Version:        0.1.0
+# Run rpmbuild at the top of the sources. In the archive of `make dist`, this is a plain number.
+Version:        %(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 Release:        1%{?dist}
 Summary:        Fast, safe tools for Performance Co-Pilot metric namespaces
 # Ours, and those of the crates that are linked in. THIRD-PARTY says which crate has which.
@@ -51,5 +52,5 @@ fi
 %{_datadir}/zsh/site-functions/*
 
 %changelog
-* Sun Dec 20 2026 %{?packager} - 0.1.0-1
-- Version 0.1.0, as upstream packages it.
+* Mon Dec 21 2026 %{?packager} - %{version}-1
+- Version %{version}, as upstream packages it.

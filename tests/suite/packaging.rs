@@ -3,7 +3,6 @@
 //! These tests build the tools anew, and need the packages of `scripts/install-test-deps`.
 
 use std::collections::BTreeSet;
-use std::fs;
 use std::process::Command;
 
 use pmns_tests::{Pcp, Run, Scratch, workspace};
@@ -100,7 +99,7 @@ fn check_manuals(site: &Site) {
 
 /// The RPM's tag is written by hand, so it must be held against the lock file.
 fn check_licences(site: &Site) {
-    let tag = site.sh("rpmspec -q --qf '%{license}' source/packaging/rpm/pmns-tools.spec").stdout;
+    let tag = site.sh("cd source; rpmspec -q --qf '%{license}' packaging/rpm/pmns-tools.spec").stdout;
     let tagged: BTreeSet<_> = tag.split(" AND ").map(|it| it.trim_matches(['(', ')'])).collect();
     let listed = site.0.read("a stage/opt/p/share/doc/pmns-tools/THIRD-PARTY");
     assert_eq!(tagged, listed.lines().filter_map(|line| line.strip_prefix("Licence: ")).collect());
@@ -160,7 +159,8 @@ fn check_diversions(site: &Site) {
 #[ignore = "needs PCP, root and packaging tools"]
 fn the_rpm_builds_with_no_network() {
     let site = Site::new();
-    site.sh("make -C source dist");
+    site.sh("make -C source dist; tar -xzOf source/target/package/*.tar.gz --wildcards '*/pmns-tools.spec' >archived.spec");
+    site.sh("rpmspec -q --qf '%{version}' archived.spec").prints(env!("CARGO_PKG_VERSION"));
     // With an empty CARGO_HOME and no network, only the archive's own crates can serve.
     site.sh(
         "CARGO_HOME=$PWD/no-crates unshare -n make -C source --old-file=dist rpm RPM_FLAGS=--nodeps
@@ -235,11 +235,4 @@ fn each_crate_is_packaged_with_its_licences_and_a_readme() {
              cmp LICENSE-MIT $packaged/LICENSE-MIT; cmp LICENSE-APACHE $packaged/LICENSE-APACHE"
         ));
     }
-}
-
-#[test]
-fn the_rpm_spec_has_the_workspace_s_version() {
-    let spec = fs::read_to_string(workspace().join("packaging/rpm/pmns-tools.spec")).unwrap();
-    let version = spec.lines().find_map(|line| line.strip_prefix("Version:"));
-    assert_eq!(version.map(str::trim), Some(env!("CARGO_PKG_VERSION")));
 }
