@@ -29,7 +29,8 @@ const RELEASED: &[Released] = &[
         tool: "pmnscheck",
         flags: "--w[hole] -x --n[odups] --ag[ainst]= --help-[text]= --allow= \
         --den[y-warnings] --f[ormat]= --l[ist] --t[ree] --e[xplain]= --i[nclude]= --allow-[shell] \
-        --help --v[ersion] --s[ince]= --ho[st] --p[mcd-conf]= --fi[x] --di[ff]",
+        --help --v[ersion] --s[ince]= --ho[st] --p[mcd-conf]= --fi[x] --di[ff] \
+        --why= --ne[w-since]= --exc[lude]= --en[able]=",
     },
     Released {
         tool: "pmnsrebuild",
@@ -75,7 +76,13 @@ const RULES: &str = "byte-order-mark utf-16 lone-carriage-return unicode-space n
     missing-file root-mismatch unknown-domain bad-domain-header domain-clash foreign-domain \
     bad-allow unused-allow not-in-table table-mismatch missing-indom-help agent-without-names \
     names-without-agent stale-namespace bad-agent-line bad-domain-line conflicting-domain \
-    shared-domain commented-domain domain-range";
+    shared-domain commented-domain domain-range \
+    long-name changed-descriptor bad-install local-include bad-units duplicate-row unnamed-row \
+    missing-program pending-install stale-fragment";
+
+/// The rules that are off until `--enable` names them.
+const OPT_IN_RULES: &str = "changed-descriptor bad-units duplicate-row unnamed-row long-name \
+    missing-program pending-install stale-fragment";
 
 /// A flag is misused on purpose, because the error then says which flag it was taken for.
 #[test]
@@ -107,4 +114,14 @@ fn each_flag_and_abbreviation_keeps_its_meaning() {
 fn each_rule_keeps_its_name() {
     let allowed = RULES.replace(' ', ",");
     Scratch::with(&[]).sh(&format!("echo 'root {{ }}' | pmnscheck --allow {allowed} -")).clean();
+}
+
+#[test]
+fn each_opt_in_rule_stays_off_by_default() {
+    let scratch = Scratch::with(&[]);
+    for rule in OPT_IN_RULES.split(' ') {
+        scratch.sh(&format!("echo 'root {{ }}' | pmnscheck --enable {rule} -")).clean();
+        let explanation = scratch.sh(&format!("pmnscheck --explain {rule}")).clean().stdout;
+        assert!(explanation.contains("off until `--enable`"), "{rule}");
+    }
 }

@@ -79,3 +79,72 @@ fn the_swap_keeps_its_commands() {
         assert!(said.contains(&format!("/pcp/pmnsadd: {whose}\n")), "{said}");
     }
 }
+
+#[test]
+fn the_ci_flags_keep_their_exit_status_and_json_fields() {
+    let scratch = depot(
+        "cp -R . ../old; sed -i /lost/d help; git init -q ..; git add .
+        git -c user.name=n -c user.email=n@invalid commit -qm first
+        sed -i s/COUNTER/INSTANT/ depot.c; mkdir ../script ../untabled; cp Install ../script
+        touch ../script/pmdascript.python; echo 'untabled 451:0:0' >../untabled/pmns",
+    );
+    for (arguments, status) in [
+        ("--deny-warnings depot", 1),
+        ("--deny-warnings --new-since HEAD depot", 0),
+        ("--new-since HEAD... depot", 0),
+        ("--new-since nowhere depot", 2),
+        ("--deny-warnings --exclude depot .", 0),
+        ("--since HEAD depot", 0),
+        ("--since HEAD --enable changed-descriptor depot", 1),
+        ("--against old --enable all depot", 1),
+    ] {
+        scratch.sh(&format!("pmnscheck {arguments}")).code(status);
+    }
+    let json = |arguments: &str| scratch.sh(&format!("pmnscheck --format json {arguments}"));
+    has_fields(json("--new-since HEAD depot").success(), "/not_new");
+    has_fields(
+        json(".").success(),
+        "/agents_without_table /unchecked_agents/0/folder /unchecked_agents/0/reason",
+    );
+    has_fields(json("--since HEAD --enable all --exclude depot .").success(), "/notes/0");
+}
+
+#[test]
+fn why_keeps_its_causes_exit_status_and_json_fields() {
+    const MAIL: &str = "mkdir -p pmdas/mail; echo 'iam=mail; pmdaInstall' >pmdas/mail/Install
+                        echo 'mail 402:*:*' >pmdas/mail/pmns";
+    for (fault, name, cause) in [
+        ("", "up", "none"),
+        ("rm root", "up", "namespace-missing"),
+        ("printf 'root {\\n\\tup\\0' >root", "up", "namespace-damaged"),
+        ("chmod 600 root", "up", "namespace-unreadable"),
+        ("echo 'root { }' >root", "up", "namespace-behind"),
+        (MAIL, "mail", "not-installed"),
+        (&format!("{MAIL}; touch pmdas/mail/.NeedInstall"), "mail", "install-waiting"),
+        (&format!("{MAIL}; touch pmdas/mail/.NeedInstall.failed"), "mail", "install-failed"),
+        ("", "down", "no-such-name"),
+        ("sed -i 's/^host/#host/' conf", "up", "no-agent"),
+        (
+            "cp /bin/sh pmdahost; sed -i \"1s,/bin/sh,$PWD/pmdahost -d 401,\" conf",
+            "up",
+            "wrong-domain",
+        ),
+        ("sed -i 1s/pipe/pype/ conf", "up", "line-refused"),
+        ("sed -i 1s,/bin/sh,/gone, conf", "up", "program-gone"),
+    ] {
+        let scratch = Scratch::with(&[
+            ("root_host", "root { up 400:0:1 }\n"),
+            ("conf", "host 400 pipe binary /bin/sh\nother 9 pipe binary /bin/sh\n"),
+        ]);
+        scratch.sh(&format!("set -e; install -m 644 root_host root; {fault}")).clean();
+        let why = format!(
+            "PCP_PMDAS_DIR=pmdas pmnscheck --format json --pmcd-conf conf root --why {name}"
+        );
+        let run = scratch.sh(&why).code(i32::from(cause != "none"));
+        assert!(run.stdout.contains(&format!(r#""cause":"{cause}""#)), "{fault}: {}", run.stdout);
+        has_fields(
+            run,
+            "/answers/0/name /answers/0/message /answers/0/help /answers/0/command /answers/0/pmid",
+        );
+    }
+}
