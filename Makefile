@@ -20,7 +20,7 @@ CARGO_TARGET_DIR ?= target
 TOOLS = pmnsmerge pmnsadd pmnsdel pmnscheck pmnsrebuild pmnsswap newhelp chkhelp
 LINKS = Rebuild Make.stdpmid
 PAGES = $(TOOLS) Make.stdpmid ReplacePmnsSubtree
-DOCS = README.md docs/*.md samples/root_* samples/pmcd.conf samples/queue/*
+DOCS = README.md CONTRIBUTING.md docs/*.md samples/root_* samples/pmcd.conf samples/queue/*
 
 # Named apart from CARGO_BUILD_TARGET, which would also cross-compile the writer of the manuals.
 RUST_TARGET ?=
@@ -30,15 +30,16 @@ PACKAGES = $(CARGO_TARGET_DIR)/package
 
 # Keeps the builder's folders out of the binaries. Cargo ignores this where RUSTFLAGS is set.
 REMAP = --config "build.rustflags=['--remap-path-prefix=$(CARGO_HOME)=cargo', '--remap-path-prefix=$$(pwd -P)=.']"
+BUILD = $(CARGO) build --release $(CARGO_FLAGS) $(REMAP) --target-dir "$(CARGO_TARGET_DIR)"
 
 .PHONY: all current install uninstall dist deb rpm
 
+# pmns-manuals runs on this machine. A native build has already made it; a cross build makes it apart.
 all:
-	target="$(RUST_TARGET)"; $(CARGO) build --release $(CARGO_FLAGS) $(REMAP) $${target:+--target $$target} \
-	    --target-dir "$(CARGO_TARGET_DIR)" --workspace --bins --exclude pmns-manuals --exclude pmns-tests
+	target="$(RUST_TARGET)"; $(BUILD) $${target:+--target $$target} --workspace --bins --exclude pmns-tests
+	test -z "$(RUST_TARGET)" || $(BUILD) --package pmns-manuals
 	rm -rf "$(MANUALS)" "$(MANUALS).new"
-	$(CARGO) run --quiet $(CARGO_FLAGS) --target-dir "$(CARGO_TARGET_DIR)" --package pmns-manuals -- \
-	    "$(MANUALS).new" $(RUST_TARGET)
+	CARGO="$(CARGO)" "$(CARGO_TARGET_DIR)/release/pmns-manuals" "$(MANUALS).new" $(RUST_TARGET)
 	mv "$(MANUALS).new" "$(MANUALS)"
 
 # Builds only if a source is newer than the last build, so that `sudo make install` needs no Rust.

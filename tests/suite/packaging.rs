@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 use std::process::Command;
 
-use pmns_tests::{Pcp, Run, Scratch, workspace};
+use pmns_tests::{Pcp, Run, Scratch, binaries, workspace};
 
 use crate::TOOLS;
 use crate::check_history::COMMIT;
@@ -13,6 +13,12 @@ use crate::docs::{GUIDE, blocks};
 
 const INSTALLING: &str = "docs/installing.md";
 const MAINTAINER: &str = "test <test@example.org>";
+
+/// A build directory for the tests that run `cargo install`, so that they compile the dependencies
+/// once. The other tests cannot share it: they check a build in a new place, or from other sources.
+fn shared_target_dir() -> String {
+    binaries().with_file_name("cargo-install-tests").display().to_string()
+}
 
 /// A folder with a copy of the checkout in `source`, and PCP's `root_*` files merged by PCP.
 struct Site(Scratch);
@@ -99,7 +105,8 @@ fn check_manuals(site: &Site) {
 
 /// The RPM's tag is written by hand, so it must be held against the lock file.
 fn check_licences(site: &Site) {
-    let tag = site.sh("cd source; rpmspec -q --qf '%{license}' packaging/rpm/pmns-tools.spec").stdout;
+    let tag =
+        site.sh("cd source; rpmspec -q --qf '%{license}' packaging/rpm/pmns-tools.spec").stdout;
     let tagged: BTreeSet<_> = tag.split(" AND ").map(|it| it.trim_matches(['(', ')'])).collect();
     let listed = site.0.read("a stage/opt/p/share/doc/pmns-tools/THIRD-PARTY");
     assert_eq!(tagged, listed.lines().filter_map(|line| line.strip_prefix("Licence: ")).collect());
@@ -147,6 +154,8 @@ fn check_diversions(site: &Site) {
         }
         site.assert_merges("top/usr/lib/pcp/bin/pmnsmerge", "top/usr/lib/pcp/pmns/Rebuild");
         site.sh("top/usr/lib/pcp/pmns/Make.stdpmid --version; top/usr/share/pcp/lib/ReplacePmnsSubtree --version");
+        site.sh("top/usr/lib/pcp/bin/newhelp -S </dev/null || true")
+            .says("/newhelp.distrib\" instead");
         site.sh("top/usr/bin/pmnsswap --root top out | grep -c 'until the package'").prints("8\n");
         site.sh(&format!("{dpkg} --remove pmns-tools && diff -r --no-dereference bare/usr top/usr && test ! -s top/var/lib/dpkg/diversions"));
     }
@@ -180,7 +189,10 @@ fn the_rpm_builds_with_no_network() {
 fn the_readme_s_merge_and_cargo_install() {
     let [set_up, install] = blocks("README.md", "sh").try_into().unwrap();
     let site = Site::new();
-    let start = "export CARGO_INSTALL_ROOT=$PWD/home CARGO_TARGET_DIR=$PWD/built; cd source";
+    let start = format!(
+        "export CARGO_INSTALL_ROOT=$PWD/home CARGO_TARGET_DIR='{}'; cd source",
+        shared_target_dir()
+    );
     site.sh(&format!("{start}; {install}"));
     site.assert_merges("home/bin/pmnsmerge", "home/bin/pmnsrebuild");
     TOOLS.iter().for_each(|tool| drop(site.sh(&format!("home/bin/{tool} --version"))));
@@ -203,7 +215,10 @@ fn pre_commit_s_hooks_refuse_a_renumbering() {
     {
         site.0
             .write(format!("{hook}/.pre-commit-config.yaml"), settings.replace("pmnscheck", hook));
-        let start = format!("export PRE_COMMIT_HOME=$PWD/cache PATH={path}$PATH; cd {hook}");
+        let start = format!(
+            "export PRE_COMMIT_HOME=$PWD/cache PATH={path}$PATH CARGO_TARGET_DIR='{}'; cd {hook}",
+            shared_target_dir()
+        );
         site.sh(&format!(
             "{start}; cp -R ../source/samples/queue .; git init -q; pre-commit install; {COMMIT}"
         ))
