@@ -3,7 +3,7 @@
 use std::fs::{self, Permissions};
 use std::io::Read;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
-use std::os::unix::process::CommandExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -14,6 +14,8 @@ use crate::binaries;
 
 /// Only a hang takes this long.
 const PATIENCE: Duration = Duration::from_secs(1800);
+/// How a shell reports a Rust panic, and death by SIGILL, SIGABRT and SIGSEGV.
+const CRASH_STATUSES: [i32; 4] = [101, 128 + 4, 128 + 6, 128 + 11];
 const NOBODY: u32 = 65534;
 
 /// A folder that is removed when dropped. What runs in it sees no PCP.
@@ -142,7 +144,8 @@ pub struct Run {
 }
 
 impl Run {
-    /// Runs `command` with no input.
+    /// Runs `command` with no input. A crash fails the test, whatever the caller goes on to assert.
+    #[track_caller]
     pub fn of(command: &mut Command) -> Self {
         let command = std::mem::replace(command, Command::new("false"));
         let context = format!("{command:?}");
@@ -150,6 +153,14 @@ impl Run {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         let (status, stdout, stderr) =
             (output.status.code(), text(&output.stdout), text(&output.stderr));
+        // A pipeline can hide the status of a tool that panicked, but not its message.
+        let has_panicked = [&stdout, &stderr].iter().any(|text| text.contains("panicked at"));
+        let has_crashed = status.is_some_and(|code| CRASH_STATUSES.contains(&code))
+            || output
+                .status
+                .signal()
+                .is_some_and(|signal| CRASH_STATUSES.contains(&(128 + signal)));
+        assert!(!has_panicked && !has_crashed, "{context} crashed ({}):\n{stderr}", output.status);
         Self { status, stdout, stderr, assert: output.assert().append_context("command", context) }
     }
 
@@ -157,6 +168,13 @@ impl Run {
     #[track_caller]
     pub fn code(self, code: i32) -> Self {
         Self { assert: self.assert.code(code), ..self }
+    }
+
+    /// Asserts exit status 0 or 1, for a run that may or may not find errors in its input.
+    #[track_caller]
+    pub fn finished(self) -> Self {
+        let expected = self.status.filter(|code| *code == 0).unwrap_or(1);
+        self.code(expected)
     }
 
     /// Asserts exit status 0.

@@ -20,8 +20,8 @@ fn sloppy() -> Scratch {
 }
 
 fn json_of(scratch: &Scratch, arguments: &str) -> Value {
-    serde_json::from_str(&scratch.sh(&format!("pmnscheck --format json {arguments}")).stdout)
-        .unwrap()
+    let run = scratch.sh(&format!("pmnscheck --format json {arguments}")).finished();
+    serde_json::from_str(&run.stdout).unwrap()
 }
 
 #[test]
@@ -46,7 +46,7 @@ fn fixing_a_rule_s_bad_example_gives_its_good_one() {
                 (_, lines) => format!("pmnscheck - <<'END'\n{lines}END"),
             };
         let good = scratch.sh(&(show("") + &script(3))).clean().stdout;
-        assert_ne!(scratch.sh(&(show("") + &script(1))).stdout, good, "{rule}");
+        assert_ne!(scratch.sh(&(show("") + &script(1))).success().stdout, good, "{rule}");
         scratch.sh(&(show("--fix") + &script(1))).success().prints(&good);
     }
 }

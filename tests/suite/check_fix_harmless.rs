@@ -6,12 +6,12 @@ use pmns_tests::agent::depot;
 use crate::check::check;
 use crate::check_walk::NAMESAKES;
 
-/// Runs `--fix` on `paths`, and asserts that it has changed nothing.
+/// Runs `--fix` on `paths`, and asserts that it exits with `status` and changes nothing.
 #[track_caller]
-fn leaves_alone(scratch: &Scratch, paths: &str) -> String {
+fn leaves_alone(scratch: &Scratch, paths: &str, status: i32) -> String {
     let all = "find . -type f | sort | xargs tail -n +1";
     let before = scratch.sh(all).stdout;
-    let said = scratch.sh(&format!("pmnscheck --fix {paths} 2>&1")).stdout;
+    let said = scratch.sh(&format!("pmnscheck --fix {paths} 2>&1")).code(status).stdout;
     scratch.sh(all).prints(&before);
     said
 }
@@ -19,16 +19,16 @@ fn leaves_alone(scratch: &Scratch, paths: &str) -> String {
 #[test]
 fn a_file_of_another_kind_is_left_even_if_it_is_named() {
     for (name, text) in NAMESAKES.iter().filter(|(name, _)| *name != "bin/help") {
-        leaves_alone(&Scratch::with(&[(name, text)]), name);
+        leaves_alone(&Scratch::with(&[(name, text)]), name, 1);
     }
     let scratch = depot("printf '#!/bin/sh\\r\\necho hello\\r\\n' >../help");
-    leaves_alone(&scratch, "--help-text help depot/pmns");
+    leaves_alone(&scratch, "--help-text help depot/pmns", 0);
 }
 
 #[test]
 fn an_included_script_is_left() {
     let scratch = depot("printf '#!/bin/sh\\n' >../run.sh; echo '#include \"../run.sh\"' >>root");
-    assert!(leaves_alone(&scratch, ".").contains("it is a program"));
+    assert!(leaves_alone(&scratch, ".", 1).contains("it is a program"));
 }
 
 #[test]
@@ -36,15 +36,15 @@ fn a_link_leads_into_no_hidden_folder() {
     let scratch = depot(
         "mkdir ../.git; echo 'a { b 450.3.0 }' >../.git/x; ln -s ../.git/x pmns.a; rm Install",
     );
-    assert!(leaves_alone(&scratch, ".").contains("\"depot/pmns.a\" is left as it is"));
+    assert!(leaves_alone(&scratch, ".", 1).contains("\"depot/pmns.a\" is left as it is"));
 }
 
 #[test]
 fn what_looks_like_a_directive_is_no_remark() {
-    leaves_alone(&depot("echo '# pragma pack(1)' >>domain.h"), ".");
+    leaves_alone(&depot("echo '# pragma pack(1)' >>domain.h"), ".", 1);
     for lines in ["# if 0\n\tb 1:0:1\n# fi", "# if OLD\n\tb 1:0:1\n# end"] {
         let scratch = Scratch::with(&[("in", &format!("root {{\n\ta 1:0:0\n{lines}\n}}\n"))]);
-        leaves_alone(&scratch, "in");
+        leaves_alone(&scratch, "in", 1);
         assert_eq!(check(&scratch, "in").0, Some(1));
     }
 }
@@ -56,16 +56,16 @@ fn an_indented_else_in_a_branch_that_is_not_taken_is_skipped() {
     scratch.sh("pmnsmerge in -").success().prints("root {\n\ta\t1:0:0\n}\n").says("in:5:");
     let report = scratch.sh("pmnscheck --format json in").success().stdout;
     assert!(report.contains(r#""warnings":1"#) && report.contains(r#""safe":false"#), "{report}");
-    leaves_alone(&scratch, "in");
+    leaves_alone(&scratch, "in", 0);
     // With the macro set, PCP refuses the line; but its fix would change the other setting.
-    assert!(leaves_alone(&scratch, "--define X in").contains("1 error"));
+    assert!(leaves_alone(&scratch, "--define X in", 1).contains("1 error"));
 }
 
 #[test]
 fn no_edit_crosses_a_directive() {
     let text = "a\n#ifdef X\n{\n\tb 1:0:0\n#else\n{\n\tc 1:0:1\n#endif\n}\n";
     for flags in ["in", "--define X in"] {
-        leaves_alone(&Scratch::with(&[("in", text)]), flags);
+        leaves_alone(&Scratch::with(&[("in", text)]), flags, 1);
     }
 }
 
@@ -97,7 +97,7 @@ fn runs_that_mend_one_file_at_once_all_pass() {
 #[test]
 fn a_last_line_stays_hidden_if_pcp_would_refuse_the_file_with_it() {
     let scratch = Scratch::with(&[("in", "root {\n\ta 1:0:0\n\ta 1:0:0\n}")]);
-    assert!(leaves_alone(&scratch, "in").contains("PCP would refuse it"));
+    assert!(leaves_alone(&scratch, "in", 1).contains("PCP would refuse it"));
 }
 
 #[test]
@@ -117,5 +117,5 @@ fn a_remark_that_may_open_a_comment_is_left() {
 
 #[test]
 fn a_file_with_no_root_group_is_no_root_file() {
-    leaves_alone(&depot("echo 'server { host 10.0.1; }' >root_server"), ".");
+    leaves_alone(&depot("echo 'server { host 10.0.1; }' >root_server"), ".", 1);
 }

@@ -45,7 +45,8 @@ fn each_fault_of_a_host_is_found() {
         fails("conf:2:1 bad-agent-line")
     );
     let install = "sed -i s/401/402/ conf; mkdir -p pmdas/web; touch pmdas/web/Install";
-    let said = host(install).sh(&format!("PCP_PMDAS_DIR=pmdas pmnscheck {ARGUMENTS}")).stdout;
+    let said =
+        host(install).sh(&format!("PCP_PMDAS_DIR=pmdas pmnscheck {ARGUMENTS}")).finished().stdout;
     assert!(
         said.contains("the agent of that name has domain 402")
             && said.contains("/pmdas/web && ./Install"),
@@ -66,7 +67,7 @@ fn the_command_that_a_finding_gives_mends_it() {
         "head -c 60 pmns/root >cut; cp pmns/root pmns/root.prev; mv cut pmns/root",
     ] {
         let scratch = host(script);
-        let said = scratch.sh(&format!("pmnscheck {ARGUMENTS}")).stdout;
+        let said = scratch.sh(&format!("pmnscheck {ARGUMENTS}")).finished().stdout;
         let command = said.rsplit("run: ").next().unwrap().lines().next().unwrap();
         scratch.sh(&format!("export PCP_PMCDCONF_PATH=conf; {command}")).success();
         assert_eq!(check(&scratch, ARGUMENTS), passes(), "{script}: {command}");

@@ -130,7 +130,7 @@ pub(crate) fn for_each_slip(mut test: impl FnMut(&Scratch, &str, bool)) {
 #[test]
 fn each_slip_gives_one_finding_that_names_it_and_only_the_plain_ones_are_mended() {
     for_each_slip(|scratch, words, is_safe| {
-        let said = scratch.sh("pmnscheck --format json depot").stdout;
+        let said = scratch.sh("pmnscheck --format json depot").finished().stdout;
         let report: Value = serde_json::from_str(&said).unwrap();
         let [finding] = report["findings"].as_array().unwrap().as_slice() else {
             panic!("{words}: {said}")
@@ -141,7 +141,7 @@ fn each_slip_gives_one_finding_that_names_it_and_only_the_plain_ones_are_mended(
         assert_eq!(report["fixable"] == 1, is_safe, "{said}");
 
         let before = scratch.sh("cat depot/*").stdout;
-        let fixed = scratch.sh("pmnscheck --fix --deny-warnings depot");
+        let fixed = scratch.sh("pmnscheck --fix --deny-warnings depot").finished();
         assert_eq!(fixed.status == Some(0), is_safe, "{said}: {}", fixed.stdout);
         assert_eq!(scratch.sh("cat depot/*").stdout != before, is_safe, "{said}");
     });

@@ -12,7 +12,7 @@ const MAIL: &str =
 /// The cause for `name` on a host that `script` has changed, and all that is said of it.
 fn why(script: &str, name: &str) -> [String; 2] {
     let scratch = host(&format!("{PROGRAMS}; {script}"));
-    let run = scratch.sh(&format!("{WHY} {name} --format json"));
+    let run = scratch.sh(&format!("{WHY} {name} --format json")).finished();
     let report: Value = serde_json::from_str(&run.stdout).unwrap();
     let cause = report["answers"][0]["cause"].as_str().unwrap().to_owned();
     [cause.clone(), scratch.sh(&format!("{WHY} {name}")).code(i32::from(cause != "none")).stdout]

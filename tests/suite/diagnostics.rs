@@ -96,3 +96,9 @@ fn colour_is_for_terminals_that_want_it() {
         );
     }
 }
+
+#[test]
+#[should_panic = "crashed"]
+fn the_test_harness_notices_a_crash_even_if_no_status_is_asserted() {
+    Scratch::with(&[]).sh("sh -c 'kill -ABRT $$'");
+}

@@ -96,7 +96,7 @@ fn what_fix_would_mend_is_not_sent_to_repair() {
             let said = scratch.sh(tool).code(1).says("run: pmnscheck --fix /").stderr;
             assert!(!said.contains("--repair"), "{said}");
         }
-        let said = scratch.sh("pmnsrebuild -n").stderr;
+        let said = scratch.sh("pmnsrebuild -n").finished().stderr;
         assert!(said.contains("root:1") && !said.contains("--repair"), "{said}");
         scratch.sh("pmnscheck --fix root && pmnsrebuild").success();
     }

@@ -88,7 +88,7 @@ fn pcp_loads_the_same_names_after_a_fix_with_each_macro_set_and_unset() {
         let texts = || [scratch.read("d/root"), scratch.read("d/part")];
         let (written, before) = (texts(), loaded(&pcp, &scratch));
         let define = rng.choice([&[][..], &["--define", "A"], &["--define", "B"]]).unwrap();
-        Run::of(pcp.ours(&scratch, "pmnscheck").args(["--fix", "d"]).args(define));
+        Run::of(pcp.ours(&scratch, "pmnscheck").args(["--fix", "d"]).args(define)).finished();
         assert_eq!(scratch.read("d/other"), other, "seed {seed}");
         if texts() == written {
             continue;
