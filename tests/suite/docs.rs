@@ -20,11 +20,11 @@ fn text_of(page: &str) -> String {
     fs::read_to_string(workspace().join(page)).unwrap()
 }
 
-/// The README and each page in `docs`, in order.
+/// The README, the contributors' guide and each page in `docs`, in order.
 fn pages() -> Vec<String> {
     let names = fs::read_dir(workspace().join("docs")).unwrap().map(|it| it.unwrap().file_name());
     let mut pages: Vec<_> = names.map(|name| format!("docs/{}", name.to_str().unwrap())).collect();
-    pages.push("README.md".into());
+    pages.extend(["README.md", "CONTRIBUTING.md"].map(String::from));
     pages.sort();
     pages
 }
