@@ -60,7 +60,7 @@ pub(crate) fn explained() -> impl Iterator<Item = &'static Explained> {
         pmns_syntax::rules::EXPLAINED,
         pmns_tree::rules::EXPLAINED,
         pmnshelp::rules::EXPLAINED,
-        pmnsmerge::rules::EXPLAINED,
+        pmnsrebuild::rules::EXPLAINED,
         EXPLAINED,
     ];
     crates.into_iter().flatten().copied().flatten()

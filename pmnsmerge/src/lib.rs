@@ -30,11 +30,8 @@ mod load;
 mod merge;
 #[doc(hidden)]
 pub mod parallel;
-#[doc(hidden)]
-pub mod pcp;
 mod report;
-#[doc(hidden)]
-pub mod rules;
+mod settings;
 mod store;
 
 #[doc(hidden)]
@@ -48,10 +45,10 @@ pub use load::{LoadOptions, Loader};
 pub use merge::{Edit, Outcome, build_all, merge};
 #[doc(hidden)]
 pub use merge::{Merger, Step, build_in_turn, order::sort_by_datestamp};
-pub use pcp::settings::Settings;
-#[doc(hidden)]
-pub use report::advice;
 pub use report::{Level, Reporter, Style};
+#[doc(hidden)]
+pub use report::{advice, damage};
+pub use settings::Settings;
 pub use store::{Attributes, Lock, Replacement};
 #[doc(hidden)]
-pub use store::{PcpLock, leads_to_descriptor, undisturbed};
+pub use store::{Locked, Transient, flock, leads_to_descriptor, root_lock, undisturbed};

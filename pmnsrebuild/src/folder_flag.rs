@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use pmnsmerge::pcp::folder::Folder;
+use crate::installation::folder::Folder;
 
 // A doc comment here would become the tools' description.
 #[derive(Debug, clap::Args)]

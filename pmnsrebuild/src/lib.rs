@@ -1,9 +1,13 @@
 //! The flags and the work of the tools that stand in for PCP's namespace scripts.
 
 mod folder_flag;
+#[doc(hidden)]
+pub mod installation;
 mod pmcd;
 mod rebuild;
 mod replace_subtree;
+#[doc(hidden)]
+pub mod rules;
 mod stdpmid;
 mod swap;
 mod syslog;

@@ -10,8 +10,8 @@ use pmnsmerge::cli::{self, NamespaceOption, Note, Tool};
 use pmnsmerge::{Attributes, Edit, LoadOptions, Loader, Outcome, Replacement, Reporter};
 
 use crate::Error;
-use pmnsmerge::PcpLock;
-use pmnsmerge::pcp::folder::is_same_entry;
+use crate::installation::folder::is_same_entry;
+use crate::installation::root_lock::PcpLock;
 
 /// Replace a subtree of a Performance Co-Pilot metric namespace
 ///
@@ -50,7 +50,8 @@ impl Tool for ReplacePmnsSubtree {
         let namespace = self.namespace.path(&loader)?;
         let home = namespace.with_file_name(&self.subtree);
         let is_reserved = |path: &&PathBuf| {
-            is_same_entry(path, &namespace) || is_same_entry(path, &PcpLock::path_for(&namespace))
+            is_same_entry(path, &namespace)
+                || is_same_entry(path, &pmnsmerge::root_lock::path_for(&namespace))
         };
         if let Some(reserved) = [&home, &self.file].into_iter().find(is_reserved) {
             return Err(Error::Reserved(reserved.clone()));

@@ -1,20 +1,19 @@
 //! Makes `stdpmid`, the macros for domains, from the `NAME number` lines of `stdpmid.*`.
 
 use std::collections::{BTreeSet, HashMap};
-use std::fs;
-use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::{fs, io};
 
 use pmns_syntax::{Findings, NoHost, preprocess, text};
 use pmnsmerge::cli::{Note, Tool};
-use pmnsmerge::pcp::domain_list::DomainList;
-use pmnsmerge::pcp::folder::{Folder, Member};
 use pmnsmerge::{Attributes, LoadOptions, Loader, Lock, Replacement, Reporter};
 
 use crate::Error;
 use crate::folder_flag::FolderFlag;
+use crate::installation::domain_list::DomainList;
+use crate::installation::folder::{Folder, Member};
 
 /// Make the stdpmid file of Performance Co-Pilot's namespace folder
 ///

@@ -5,12 +5,12 @@
 
 use foldhash::HashMap;
 use indexmap::IndexMap;
+use pmns_syntax::Word;
 
 use super::definitions::{Definition, Follower, Meaning, Readable};
 use super::order::{Order, Sequel};
 use super::{Harm, ROOT};
 use crate::Pmid;
-use pmns_syntax::Word;
 
 /// A group, as far as it can be trusted.
 #[derive(Debug, Clone)]

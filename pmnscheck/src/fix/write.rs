@@ -1,9 +1,8 @@
 //! Puts the mended files in place.
 
-use std::fs;
-use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use pmns_syntax::limits::MAX_INPUT_BYTES;
 use pmns_syntax::text::{self, counted};

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use pmns_syntax::text::is_invisible;
 use pmns_syntax::{Fix, Span, TextEdit};
-use pmnsmerge::pcp::folder::Folder;
+use pmnsrebuild::installation::folder::Folder;
 use serde::Serialize;
 
 use super::{Scope, Verdict, level};

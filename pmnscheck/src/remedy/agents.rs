@@ -4,14 +4,13 @@ use std::path::Path;
 
 use pmns_syntax::text::quoted;
 use pmnsmerge::advice;
-use pmnsmerge::pcp::pmcd_conf::ConfiguredAgent;
-
-use crate::model::{Installation, Supply};
-use crate::subject::{DiskAgent, HostAgent};
+use pmnsrebuild::installation::pmcd_conf::ConfiguredAgent;
 
 use super::Remedy;
 use super::lines::{THEN_SIGNAL, bare_line, mend_line, then_signal};
 use super::names::bringing;
+use crate::model::{Installation, Supply};
+use crate::subject::{DiskAgent, HostAgent};
 
 /// Install tells pmcd itself.
 pub(crate) fn install(folder: &Path) -> Remedy {

@@ -3,11 +3,10 @@
 use pmns_syntax::Span;
 use pmns_syntax::text::{self, quoted};
 use pmnsmerge::advice;
-use pmnsmerge::pcp::pmcd_conf::{ConfiguredAgent, Obstacle, Refusal};
-
-use crate::subject::{Host, HostAgent, Lack, State};
+use pmnsrebuild::installation::pmcd_conf::{ConfiguredAgent, Obstacle, Refusal};
 
 use super::Remedy;
+use crate::subject::{Host, HostAgent, Lack, State};
 
 pub(super) const THEN_SIGNAL: &str = "then send pmcd a SIGHUP, or start it";
 

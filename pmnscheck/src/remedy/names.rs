@@ -4,18 +4,17 @@ use std::path::Path;
 
 use pmns_syntax::text::{self, quoted, shell_word};
 use pmnsmerge::advice;
-use pmnsmerge::pcp::folder::Folder;
-
-use crate::model::{Installation, Supply};
-use crate::subject::{Host, HostAgent};
+use pmnsrebuild::installation::folder::Folder;
 
 use super::Remedy;
 use super::agents::{give_domain, install};
 use super::lines::bare_line;
+use crate::model::{Installation, Supply};
+use crate::subject::{Host, HostAgent};
 
 pub(crate) fn rebuild_command(host: &Host, flags: &str) -> String {
     let conf = host.chosen_conf.as_ref().map(|it| format!(" --pmcd-conf {}", advice::word(it)));
-    advice::rebuild(&Folder::of(&host.path), &format!("{flags}{}", conf.unwrap_or_default()))
+    advice::rebuild(Folder::of(&host.path).path(), &format!("{flags}{}", conf.unwrap_or_default()))
 }
 
 pub(crate) fn rebuild(installation: &Installation<'_>) -> Remedy {

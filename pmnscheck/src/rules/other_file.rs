@@ -4,7 +4,7 @@ use pmns_syntax::text::{self, shell_word};
 use pmns_syntax::{Finding, Span};
 use pmns_tree::Namespace;
 use pmns_tree::salvage::is_binary;
-use pmnsmerge::pcp::folder::Folder;
+use pmnsrebuild::installation::folder::Folder;
 
 use crate::model::Reading;
 

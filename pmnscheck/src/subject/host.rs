@@ -6,10 +6,10 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use pmns_syntax::{SourceFile, Unit};
-use pmnsmerge::pcp::folder::{Folder, is_same_entry};
-use pmnsmerge::pcp::fragments::{Fragment, Fragments};
-use pmnsmerge::pcp::pmcd_conf::{ConfiguredAgent, Launch, Obstacle, PmcdConf};
 use pmnsmerge::{Error, Loader};
+use pmnsrebuild::installation::folder::{Folder, is_same_entry};
+use pmnsrebuild::installation::fragments::{Fragment, Fragments};
+use pmnsrebuild::installation::pmcd_conf::{ConfiguredAgent, Launch, Obstacle, PmcdConf};
 
 use super::on_disk::{self, DiskAgent};
 use super::program::{self, Lack};

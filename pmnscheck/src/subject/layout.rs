@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use memchr::memmem;
 use pmns_syntax::SourceFile;
-use pmnsmerge::pcp::folder::is_leftover;
 use pmnsmerge::{Kind, Listed, Loader};
+use pmnsrebuild::installation::folder::is_leftover;
 
 use super::install::Install;
 use super::recognise::{self, Likeness, SAMPLE_BYTES};

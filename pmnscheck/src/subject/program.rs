@@ -1,15 +1,14 @@
 //! Whether the files that pmcd needs to start an agent are there.
 
-use std::env;
 use std::ffi::OsStr;
-use std::fs;
 use std::io::ErrorKind;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
+use std::{env, fs};
 
 use pmnsmerge::Loader;
-use pmnsmerge::pcp::pmcd_conf::Launch;
+use pmnsrebuild::installation::pmcd_conf::Launch;
 
 /// Where pmcd finds a program that has no folder, beside the folders of today's `PATH`.
 const USUAL_FOLDERS: [&str; 5] = ["/usr/local/bin", "/usr/bin", "/bin", "/usr/sbin", "/sbin"];

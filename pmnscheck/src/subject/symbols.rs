@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 
 use pmns_syntax::{SourceFile, Span, Unit};
 use pmns_tree::nearest;
-use pmnsmerge::pcp::domain_list::is_placeholder;
 use pmnsmerge::{Kind, Loader};
+use pmnsrebuild::installation::domain_list::is_placeholder;
 
 use super::Domain;
 

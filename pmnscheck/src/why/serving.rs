@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 
 use pmns_syntax::text::{self, counted, quoted};
 use pmns_tree::{Child, Metric, Pmid};
-use pmnsmerge::pcp::pmcd_conf::{Launch, Refusal};
+use pmnsrebuild::installation::pmcd_conf::{Launch, Refusal};
 
 use super::{Answer, Cause};
 use crate::model::{Installation, Supply};

@@ -7,9 +7,8 @@ use std::process::{Command, Stdio};
 
 use pmns_syntax::{Host, ShellOutput, SourceFile, text};
 
-use super::{Kind, Loader, is_stdin, read_up_to};
+use super::{Kind, Loader, domains, is_stdin, read_up_to};
 use crate::error::reason;
-use crate::pcp::domains;
 
 /// No system opens a path this long, and it would swamp the list of places tried.
 const MAX_NAME_BYTES: usize = 1024;

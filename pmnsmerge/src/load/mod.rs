@@ -1,6 +1,7 @@
 //! Reads inputs from files and pipes, and preprocesses them.
 
 mod disk;
+mod domains;
 mod host;
 mod storage;
 
@@ -17,7 +18,6 @@ pub use self::disk::is_stdin;
 pub(crate) use self::disk::{FileId, read_up_to};
 use self::host::SystemHost;
 pub use self::storage::{Kind, Listed, Storage};
-use crate::pcp::domains;
 use crate::{Error, Reporter, Settings};
 
 // The options that every tool has. A doc comment here would become each tool's description.

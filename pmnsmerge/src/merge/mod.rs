@@ -11,7 +11,7 @@ use pmns_tree::{Conflict, Input, Namespace};
 
 pub use self::build::{build_all, build_in_turn};
 pub use self::edit::{Edit, Outcome};
-use crate::pcp::damage::Damage;
+use crate::report::damage::Damage;
 use crate::{Error, Reporter, advice};
 
 /// Merges `inputs` in `_DATESTAMP` order, and reports their findings and conflicts.

@@ -7,8 +7,8 @@ use pmns_syntax::Finding;
 use pmns_syntax::text::shell_word;
 use pmns_tree::Input;
 
-use crate::pcp::damage::{Damage, is_written_by_hand};
-use crate::pcp::folder::Folder;
+use crate::report::damage::{Damage, is_written_by_hand};
+use crate::store::folder_of;
 
 /// The absolute form of `path`, as one word of a command.
 pub fn word(path: &Path) -> String {
@@ -16,14 +16,14 @@ pub fn word(path: &Path) -> String {
 }
 
 /// The command that runs pmnsrebuild on `folder`, with `flags`.
-pub fn rebuild(folder: &Folder, flags: &str) -> String {
-    format!("pmnsrebuild {flags} -C {}", word(folder.path()))
+pub fn rebuild(folder: &Path, flags: &str) -> String {
+    format!("pmnsrebuild {flags} -C {}", word(folder))
 }
 
 /// What to do about the damaged namespace at `path`.
 pub fn repair(path: &Path) -> String {
     if path.file_name().is_some_and(|name| name == "root") {
-        format!("to bring its names back, run: {}", rebuild(&Folder::of(path), "--repair"))
+        format!("to bring its names back, run: {}", rebuild(folder_of(path), "--repair"))
     } else {
         "to bring its names back, copy it to `root` in a new FOLDER, and run: \
          pmnsrebuild --repair -o -C FOLDER"

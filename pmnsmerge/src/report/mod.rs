@@ -1,6 +1,7 @@
 //! Diagnostics on standard error.
 
 pub mod advice;
+pub mod damage;
 mod excerpt;
 mod render;
 
@@ -14,7 +15,7 @@ use pmns_tree::rules::{CUT_OFF, MISSING_ROOT};
 
 pub use self::render::{Level, Style};
 use crate::merge::Step;
-use crate::pcp::damage::Damage;
+use crate::report::damage::Damage;
 
 /// Writes a tool's diagnostics to standard error, and counts those that there is no room for.
 #[derive(Debug)]

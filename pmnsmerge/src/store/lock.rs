@@ -14,7 +14,7 @@ use pmns_syntax::text;
 use super::lock_file::{Attempt, LockFile};
 use super::signals::Transient;
 use super::system::{Locked, flock, folder_of, is_lack_of_access, no_follow_no_wait};
-use super::{pcp_lock, temporary};
+use super::{root_lock, temporary};
 use crate::{Error, Reporter};
 
 /// An edit takes milliseconds, so only a stopped holder is waited for this long.
@@ -41,7 +41,7 @@ impl Lock {
     pub fn acquire(path: &Path) -> Result<Self, Error> {
         let lock = Self::acquire_within(path, MAX_WAIT).map_err(Error::file("lock", path))?;
         temporary::sweep(folder_of(path));
-        pcp_lock::remove_if_abandoned(path);
+        root_lock::remove_if_abandoned(path);
         Ok(lock)
     }
 

@@ -12,8 +12,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 
 use nix::libc;
-use nix::sys::signal::{SaFlags, SigAction, SigHandler, SigSet, SigmaskHow, Signal};
-use nix::sys::signal::{raise, sigaction};
+use nix::sys::signal::{
+    SaFlags, SigAction, SigHandler, SigSet, SigmaskHow, Signal, raise, sigaction,
+};
 use nix::sys::stat::lstat;
 
 const ENDING: [Signal; 4] = [Signal::SIGHUP, Signal::SIGINT, Signal::SIGQUIT, Signal::SIGTERM];
@@ -68,7 +69,7 @@ impl Slot {
 
 /// A file that is removed when this value is dropped, or when a signal ends the process.
 #[derive(Debug)]
-pub(super) struct Transient {
+pub struct Transient {
     slot: &'static Slot,
     /// Kept open, so that no other file can get its inode.
     _file: File,
@@ -76,7 +77,7 @@ pub(super) struct Transient {
 
 impl Transient {
     /// Takes charge of the file at `path`, if `claim` returns it. No signal comes in between.
-    pub(super) fn claim(
+    pub fn claim(
         path: &Path,
         claim: impl FnOnce() -> io::Result<Option<File>>,
     ) -> io::Result<Option<Self>> {

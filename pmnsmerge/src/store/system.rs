@@ -10,7 +10,7 @@ use nix::fcntl::{FlockArg, OFlag};
 
 use crate::load::FileId;
 
-pub(super) fn folder_of(path: &Path) -> &Path {
+pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
@@ -69,14 +69,14 @@ pub(super) fn is_lack_of_access(error: &io::Error) -> bool {
 
 /// How an attempt to lock a file ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Locked {
+pub enum Locked {
     /// The lock lasts until the file is closed.
     Yes,
     ByAnother,
     Unsupported,
 }
 
-pub(super) fn flock(file: &File, kind: FlockArg) -> io::Result<Locked> {
+pub fn flock(file: &File, kind: FlockArg) -> io::Result<Locked> {
     use std::os::fd::AsRawFd;
     #[allow(deprecated, reason = "`Flock` panics if the file system refuses to unlock")]
     let result = nix::fcntl::flock(file.as_raw_fd(), kind);

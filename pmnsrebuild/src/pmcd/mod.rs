@@ -8,10 +8,10 @@ use std::path::{Path, PathBuf};
 
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
-use pmnsmerge::pcp::folder::is_same_entry;
 use pmnsmerge::{Reporter, Settings};
 
 use self::processes::Reads;
+use crate::installation::folder::is_same_entry;
 
 /// Sends SIGHUP to the pmcd that reads `root`, if that is the default namespace.
 pub(crate) fn announce(root: &Path, settings: &Settings, reporter: &mut Reporter) {

@@ -1,16 +1,16 @@
 //! What the system tells of other processes: through Linux's `/proc`, or else through `ps`.
 
 use std::ffi::OsStr;
-use std::fs;
-use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::{fs, io};
 
 use nix::unistd::Pid;
 use pmnsmerge::Settings;
-use pmnsmerge::pcp::folder::Folder;
+
+use crate::installation::folder::Folder;
 
 /// Which namespace a pmcd reads.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -9,8 +9,9 @@ use nix::unistd::Pid;
 pub(super) fn listener(run_folder: &Path) -> Option<Pid> {
     use std::os::fd::AsRawFd;
 
-    use nix::sys::socket::{AddressFamily, SockFlag, SockType, UnixAddr};
-    use nix::sys::socket::{connect, getsockopt, socket, sockopt};
+    use nix::sys::socket::{
+        AddressFamily, SockFlag, SockType, UnixAddr, connect, getsockopt, socket, sockopt,
+    };
 
     // A pmcd that is stuck must not hold up the rebuild.
     let client =

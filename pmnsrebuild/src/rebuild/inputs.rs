@@ -1,20 +1,19 @@
 //! Reads the files of the namespace folder that a rebuild may need.
 
 use std::collections::HashSet;
-use std::fs;
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use pmns_syntax::{NoHost, SourceFile, Unit, preprocess, text};
 use pmns_tree::salvage::Ending;
 use pmns_tree::{Accept, Namespace, build};
-use pmnsmerge::pcp::folder::{Folder, Member};
-use pmnsmerge::pcp::fragments::Fragments;
-use pmnsmerge::pcp::pmcd_conf::{ConfiguredAgent, PmcdConf};
 use pmnsmerge::{Error, Loader, Reporter, reason};
 
 use super::Pmnsrebuild;
 use super::file::NamespaceFile;
+use crate::installation::folder::{Folder, Member};
+use crate::installation::fragments::Fragments;
+use crate::installation::pmcd_conf::{ConfiguredAgent, PmcdConf};
 
 /// Top-level names that PCP once shipped, and no `root_*` file defines any longer.
 const RETIRED: [&str; 2] = ["pagebuf", "origin"];

@@ -4,10 +4,10 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use pmnsmerge::pcp::folder::Folder;
 use pmnsmerge::{Attributes, Error, Replacement, Reporter};
 
 use super::plan::{Backup, Plan};
+use crate::installation::folder::Folder;
 use crate::stdpmid::Stdpmid;
 
 /// Where the old `root` is to be kept; none if it stays, or need not be kept.

@@ -20,12 +20,13 @@ use std::process::ExitCode;
 use pmns_syntax::text;
 use pmns_tree::{Accept, build};
 use pmnsmerge::cli::{self, Note, Tool};
-use pmnsmerge::pcp::damage::Damage;
-use pmnsmerge::{LoadOptions, Loader, Lock, PcpLock, Reporter, advice};
+use pmnsmerge::damage::Damage;
+use pmnsmerge::{LoadOptions, Loader, Lock, Reporter, advice};
 
 use self::inputs::Inputs;
 use self::plan::{Backup, Plan};
 use crate::folder_flag::FolderFlag;
+use crate::installation::root_lock::PcpLock;
 use crate::stdpmid::Stdpmid;
 use crate::{Error, pmcd, syslog};
 
@@ -212,7 +213,7 @@ impl Pmnsrebuild {
         match (Damage::of(&root), advice::cure(&root)) {
             (Some(damage), _) => {
                 let (damage, repair) = (damage.described(), self.repair_command());
-                if repair != advice::rebuild(&self.folder.get(), "--repair") {
+                if repair != advice::rebuild(self.folder.get().path(), "--repair") {
                     reporter.note(format_args!("with the agents of this run, that is: {repair}"));
                 }
                 self.log(format_args!(
@@ -230,7 +231,7 @@ impl Pmnsrebuild {
         if let Some(conf) = self.pmcd_conf.as_ref().filter(|conf| conf.is_file()) {
             flags += &format!(" --pmcd-conf {}", advice::word(conf));
         }
-        advice::rebuild(&self.folder.get(), &flags)
+        advice::rebuild(self.folder.get().path(), &flags)
     }
 
     fn tell(

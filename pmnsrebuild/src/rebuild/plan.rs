@@ -6,7 +6,7 @@ use pmns_syntax::rules::MISSING_NEWLINE;
 use pmns_syntax::{Finding, Severity};
 use pmns_tree::salvage::{Ending, Harm, ROOT, Salvage};
 use pmns_tree::{Accept, Input, Namespace, build};
-use pmnsmerge::pcp::damage::Damage;
+use pmnsmerge::damage::Damage;
 use pmnsmerge::{Reporter, Settings, merge};
 
 use super::Pmnsrebuild;

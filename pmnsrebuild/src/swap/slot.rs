@@ -1,9 +1,8 @@
 //! The place of one of PCP's tools. Each change is one rename, so the tool is never missing.
 
-use std::fs;
-use std::io;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use pmnsmerge::cli::{DIVERTED_SUFFIX, SWAPPED_SUFFIX};
 use pmnsmerge::{Error, links};

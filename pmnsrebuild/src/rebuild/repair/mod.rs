@@ -9,8 +9,7 @@ mod proof;
 mod sources;
 
 use pmns_tree::Input;
-use pmnsmerge::pcp::damage::is_written_by_hand;
-use pmnsmerge::pcp::folder::Folder;
+use pmnsmerge::damage::is_written_by_hand;
 use pmnsmerge::{Reporter, Settings, advice};
 
 use self::account::Account;
@@ -22,6 +21,7 @@ use super::file::is_damaged;
 use super::inputs::Inputs;
 use super::plan::{Backup, Plan};
 use crate::Error;
+use crate::installation::folder::Folder;
 
 /// An agent's folder has a `root` too, and the advice to repair is often read there.
 pub(super) fn check_folder(
@@ -39,7 +39,7 @@ pub(super) fn check_folder(
         return Ok(());
     }
     Err(Error::NoNamespaceFolder(match settings.default_namespace() {
-        Ok(default) => format!("run: {}", advice::rebuild(&Folder::of(&default), "--repair")),
+        Ok(default) => format!("run: {}", advice::rebuild(Folder::of(&default).path(), "--repair")),
         Err(_) => "name PCP's namespace folder with -C; it is usually /var/lib/pcp/pmns".to_owned(),
     }))
 }
@@ -108,7 +108,7 @@ pub(super) fn complete<'a>(
 }
 
 fn no_agents(flags: &Pmnsrebuild) -> Error {
-    Error::NoAgents(advice::rebuild(&flags.folder.get(), "--repair -o"))
+    Error::NoAgents(advice::rebuild(flags.folder.get().path(), "--repair -o"))
 }
 
 fn prove<'a>(

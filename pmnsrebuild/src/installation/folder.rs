@@ -4,7 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Kind, Storage};
+use pmnsmerge::{Error, Kind, Storage};
 
 /// What package managers, editors and `patch` append to the name of a file that they set aside.
 const LEFTOVERS: &[&str] = &[

@@ -9,10 +9,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span};
+use pmnsmerge::Settings;
 
 pub use self::agent::{ConfiguredAgent, Launch, Refusal};
 use self::words::{Word, lines, words};
-use crate::Settings;
 
 #[derive(Debug)]
 pub struct PmcdConf {

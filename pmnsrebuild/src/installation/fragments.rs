@@ -6,9 +6,9 @@ use std::path::Path;
 
 use pmns_syntax::{Unit, is_path};
 use pmns_tree::{Accept, build};
+use pmnsmerge::{Error, Loader};
 
 use super::folder::Folder;
-use crate::{Error, Loader};
 
 /// An installed fragment. It may be damaged.
 #[derive(Debug)]

@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span};
 use pmns_tree::Pmid;
+use pmnsmerge::Settings;
 
 use super::words::Word;
-use crate::Settings;
 
 /// A line that names an agent.
 #[derive(Debug)]

@@ -1,5 +1,5 @@
 //! The rules of an installation's own files.
 
 pmns_syntax::gather_rules! {
-    crate::pcp::domain_list,
+    crate::installation::domain_list,
 }

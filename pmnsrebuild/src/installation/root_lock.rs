@@ -1,42 +1,30 @@
 //! `root.lock`, the lock of PCP's `lockpmns`: a file that exists while someone holds it.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::{Duration, Instant, SystemTime};
 
 use nix::fcntl::FlockArg;
 use pmns_syntax::text;
+use pmnsmerge::root_lock::{OURS, path_for, remove_if_abandoned};
+use pmnsmerge::{Error, Lock, Locked, Reporter, Transient, flock, reason};
 
-use super::signals::Transient;
-use super::system::{Locked, flock, is_at, no_follow_no_wait};
-use crate::error::reason;
-use crate::{Error, Lock, Reporter};
-
-/// Ends the text of a lock file whose holder keeps a `flock` on it for as long as it lives.
-const OURS: &str = " pmns-tools\n";
 /// PCP's lock holds the id of a helper that has already exited, so only age shows that it is stale.
 const STALE_AFTER: Duration = Duration::from_secs(120);
 const PAUSE: Duration = Duration::from_millis(20);
 
 /// PCP's lock on a namespace, held until this value is dropped.
 #[derive(Debug)]
-pub struct PcpLock {
+pub(crate) struct PcpLock {
     _held: Option<Transient>,
 }
 
 impl PcpLock {
-    /// The lock file of `namespace`.
-    pub fn path_for(namespace: &Path) -> PathBuf {
-        let mut path = namespace.as_os_str().to_owned();
-        path.push(".lock");
-        path.into()
-    }
-
     /// Waits until the lock is free, or stale.
-    pub fn acquire(namespace: &Path, reporter: &mut Reporter) -> Result<Self, Error> {
-        let path = Self::path_for(namespace);
+    pub(crate) fn acquire(namespace: &Path, reporter: &mut Reporter) -> Result<Self, Error> {
+        let path = path_for(namespace);
         let mut watched: Option<(Identity, Instant)> = None;
         loop {
             remove_if_abandoned(namespace);
@@ -89,22 +77,6 @@ fn create(path: &Path) -> io::Result<Option<File>> {
     let text = format!("{}{}", std::process::id(), if is_locked { OURS } else { "\n" });
     let _ = file.write_all(text.as_bytes());
     Ok(Some(file))
-}
-
-/// Removes the lock of `namespace` if one of our tools made it and was killed.
-pub(super) fn remove_if_abandoned(namespace: &Path) {
-    const MAX_TEXT_BYTES: u64 = 64;
-    let path = PcpLock::path_for(namespace);
-    let Ok(file) = no_follow_no_wait().read(true).write(true).open(&path) else { return };
-    let mut text = String::new();
-    let is_abandoned = (&file).take(MAX_TEXT_BYTES).read_to_string(&mut text).is_ok()
-        && text.ends_with(OURS)
-        && matches!(flock(&file, FlockArg::LockExclusiveNonblock), Ok(Locked::Yes))
-        && is_at(&file, &path);
-    if is_abandoned {
-        // A lock that cannot be removed goes stale in time.
-        let _ = fs::remove_file(&path);
-    }
 }
 
 /// One lock file among those that come and go under the name. Inode numbers alone are reused.

@@ -1,12 +1,11 @@
 //! PCP's settings: the environment, then `pcp.conf`.
 
 use std::collections::HashMap;
-use std::env;
 use std::ffi::{OsStr, OsString};
-use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
+use std::{env, io};
 
 use pmns_syntax::{SourceFile, text};
 
