@@ -11,8 +11,12 @@ use pmns_tests::{Pcp, Run, Scratch};
 /// `root_idle`, whose PMDA is not in `pmcd.conf`.
 fn rebuilt(pcp: &Pcp) -> Scratch {
     let metrics: String = (0..200).map(|item| format!("\tmetric{item}\t403:0:{item}\n")).collect();
-    let scratch =
-        Scratch::with(&[("root_idle", &format!("root {{\n\tidle\n}}\nidle {{\n{metrics}}}\n"))]);
+    let scratch = Scratch::with(&[(
+        "root_idle",
+        &format!(
+            "root {{\n\tidle\n}}\nidle {{\n\tmore\n{metrics}}}\nidle.more {{ last 403:1:0 }}\n"
+        ),
+    )]);
     let prepare = "cp -RL $PCP_DIR/var/lib/pcp/pmns sound && cp root_idle sound && cd sound &&
                    unshare -n ./Rebuild && echo 'myapp 402:*:*' >../myapp && pmnsadd -n root ../myapp";
     pcp.sh(&scratch, prepare).success();
