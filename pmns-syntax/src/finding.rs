@@ -1,7 +1,8 @@
 //! The one type in which every check reports.
 
+use crate::fix::Fix;
 use crate::limits::MAX_FINDINGS;
-use crate::{Fix, Rule, Severity, Span};
+use crate::{Rule, Severity, Span};
 
 /// A second place that a finding concerns.
 #[derive(Debug, Clone)]

@@ -19,6 +19,8 @@ mod decode;
 mod finding;
 mod fix;
 mod host;
+#[doc(hidden)]
+pub mod internal;
 pub mod limits;
 mod parse;
 mod preprocess;
@@ -28,23 +30,12 @@ mod source;
 pub mod text;
 mod too_large;
 mod unit;
+mod wording;
 
 pub use finding::{Finding, Findings, Label};
-#[doc(hidden)]
-pub use fix::{Fix, TextEdit};
 pub use host::{Host, NoHost, ShellOutput};
 pub use parse::{Block, Entry, Parser, Start, is_path};
-#[doc(hidden)]
-pub use preprocess::encoding::check_encoding;
 pub use preprocess::{Define, preprocess};
-#[doc(hidden)]
-pub use preprocess::{last_line::missing_newline, line::unicode_space};
-#[doc(hidden)]
-pub use rule::{Example, Explained, Topic, rules_of};
 pub use rule::{Rule, Severity};
-#[doc(hidden)]
-pub use source::LineId;
 pub use source::{SourceFile, Span};
-#[doc(hidden)]
-pub use too_large::Excess;
 pub use unit::{Datestamp, Expansion, Unit, Word};

@@ -64,8 +64,8 @@ impl fmt::Display for Rule {
 }
 
 /// A chapter of the page of rules.
-#[doc(hidden)]
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[allow(missing_docs, reason = "exported only through `internal`")]
 pub enum Topic {
     Text,
     Braces,
@@ -80,8 +80,8 @@ pub enum Topic {
 }
 
 /// A rule as `--explain` shows it. The tests run both examples.
-#[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
+#[allow(missing_docs, reason = "exported only through `internal`")]
 pub struct Explained {
     pub rule: Rule,
     pub why: &'static str,
@@ -90,8 +90,8 @@ pub struct Explained {
     pub good: Example,
 }
 
-#[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
+#[allow(missing_docs, reason = "exported only through `internal`")]
 pub enum Example {
     /// The lines of a file to check.
     File(&'static str),
@@ -121,13 +121,13 @@ macro_rules! rules {
                 #[doc = concat!("The rule `", $name, "`.")]
                 $(#[$attribute])*
                 pub const $constant: $crate::Rule =
-                    $crate::Rule::new($name, $crate::Severity::$severity, $crate::Topic::$topic);
+                    $crate::Rule::new($name, $crate::Severity::$severity, $crate::internal::Topic::$topic);
             )*
-            pub(crate) const EXPLAINED_HERE: &[$crate::Explained] = &[$($crate::Explained {
+            pub(crate) const EXPLAINED_HERE: &[$crate::internal::Explained] = &[$($crate::internal::Explained {
                 rule: $constant,
                 why: $why,
-                bad: $crate::Example::$bad_kind($bad),
-                good: $crate::Example::$good_kind($good),
+                bad: $crate::internal::Example::$bad_kind($bad),
+                good: $crate::internal::Example::$good_kind($good),
             }),*];
         }
     };
@@ -145,16 +145,15 @@ macro_rules! gather_rules {
         /// The rules of each module, with their explanations.
         #[doc(hidden)]
         #[allow(unreachable_pub, reason = "only a library passes its rules on")]
-        pub const EXPLAINED: &[&[$crate::Explained]] = &[$($($module)::+::own_rules::EXPLAINED_HERE),*];
+        pub const EXPLAINED: &[&[$crate::internal::Explained]] = &[$($($module)::+::own_rules::EXPLAINED_HERE),*];
         /// Every rule of this module.
         #[allow(unreachable_pub, dead_code, reason = "only a library passes its rules on")]
         pub const ALL: &[$crate::Rule] =
-            &$crate::rules_of::<{ 0 $(+ $($module)::+::own_rules::EXPLAINED_HERE.len())* }>(EXPLAINED);
+            &$crate::internal::rules_of::<{ 0 $(+ $($module)::+::own_rules::EXPLAINED_HERE.len())* }>(EXPLAINED);
     };
 }
 
 /// The `COUNT` rules of `modules`, in one list.
-#[doc(hidden)]
 pub const fn rules_of<const COUNT: usize>(modules: &[&[Explained]]) -> [Rule; COUNT] {
     let mut all = [modules[0][0].rule; COUNT];
     let (mut module, mut filled) = (0, 0);

@@ -20,14 +20,16 @@
 mod children;
 mod diff;
 mod duplicates;
+#[doc(hidden)]
+pub mod internal;
 mod merge;
 mod namespace;
 mod near;
 mod pmid;
 mod remove;
 pub mod rules;
-#[doc(hidden)]
-pub mod salvage;
+#[allow(missing_docs, reason = "exported only through `internal`")]
+mod salvage;
 mod validate;
 mod write;
 
@@ -35,8 +37,6 @@ pub use diff::Change;
 pub use duplicates::SharedPmid;
 pub use merge::Conflict;
 pub use namespace::{Child, Group, Leaf, Metric, Namespace, Place};
-#[doc(hidden)]
-pub use near::{did_you_mean, nearest};
 pub use pmid::Pmid;
 pub use validate::{Accept, Input, Shape, build};
 

@@ -1,8 +1,9 @@
 //! Guesses which name a misspelled one was meant to be.
 
+use pmns_syntax::internal::{Fix, TextEdit};
 use pmns_syntax::limits::MAX_LINE_BYTES;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Fix, Span, TextEdit};
+use pmns_syntax::{Finding, Span};
 
 /// A guess is a courtesy, and looks no further than this.
 pub(crate) const MAX_CANDIDATES: usize = 2_000;

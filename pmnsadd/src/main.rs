@@ -1,5 +1,5 @@
 //! The `pmnsadd` command.
 
 fn main() -> std::process::ExitCode {
-    pmnsmerge::cli::main::<pmnsadd::Pmnsadd>()
+    pmnsmerge::internal::cli::main::<pmnsadd::internal::Pmnsadd>()
 }

@@ -1,6 +1,7 @@
 //! The list of every tool's rules.
 
-use pmns_syntax::{Explained, Rule};
+use pmns_syntax::Rule;
+use pmns_syntax::internal::Explained;
 
 use crate::{check, rules};
 
@@ -59,8 +60,8 @@ pub(crate) fn explained() -> impl Iterator<Item = &'static Explained> {
     let crates = [
         pmns_syntax::rules::EXPLAINED,
         pmns_tree::rules::EXPLAINED,
-        pmnshelp::rules::EXPLAINED,
-        pmnsrebuild::rules::EXPLAINED,
+        pmnshelp::internal::rules::EXPLAINED,
+        pmnsrebuild::internal::rules::EXPLAINED,
         EXPLAINED,
     ];
     crates.into_iter().flatten().copied().flatten()

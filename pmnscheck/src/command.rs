@@ -7,7 +7,8 @@ use std::process::ExitCode;
 use clap::builder::PossibleValuesParser;
 use clap::{ArgGroup, ArgMatches};
 use pmns_syntax::text::visible;
-use pmnsmerge::cli::{self, Note, Tool};
+use pmnsmerge::internal::cli;
+use pmnsmerge::internal::cli::{Note, Tool};
 use pmnsmerge::{Error, LoadOptions, Loader, Reporter};
 
 use crate::catalogue;

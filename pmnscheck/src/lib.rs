@@ -4,29 +4,26 @@
 //! The `rules` make claims about a model, and `check` settles which of them are reported. `fix`
 //! applies the edits that findings carry, and `output` prints the findings.
 
+#![allow(missing_docs, reason = "everything is exported only through `internal`")]
+
 // The code that pest derives names `alloc`.
 extern crate alloc;
 
-#[doc(hidden)]
-pub mod c;
+mod c;
 mod catalogue;
 mod check;
 mod command;
 mod descriptor;
 mod fact;
 mod fix;
+#[doc(hidden)]
+pub mod internal;
 mod model;
 mod output;
 mod remark;
 mod remedy;
-#[doc(hidden)]
-pub mod rewrite;
+mod rewrite;
 mod rules;
 mod run;
 mod subject;
 mod why;
-
-#[doc(hidden)]
-pub use command::Pmnscheck;
-#[doc(hidden)]
-pub use pmnsmerge::Error;

@@ -1,5 +1,5 @@
 //! The `pmnscheck` command.
 
 fn main() -> std::process::ExitCode {
-    pmnsmerge::cli::main::<pmnscheck::Pmnscheck>()
+    pmnsmerge::internal::cli::main::<pmnscheck::internal::Pmnscheck>()
 }

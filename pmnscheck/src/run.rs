@@ -1,6 +1,7 @@
 //! One run: read, check, perhaps mend, and print.
 
-use pmnsmerge::{Error, Loader, Reporter, cli};
+use pmnsmerge::internal::cli;
+use pmnsmerge::{Error, Loader, Reporter};
 
 use crate::check::{self, Policy};
 use crate::fix::{self, Fixer, Writable};

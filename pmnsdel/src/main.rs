@@ -1,5 +1,5 @@
 //! The `pmnsdel` command.
 
 fn main() -> std::process::ExitCode {
-    pmnsmerge::cli::main::<pmnsdel::Pmnsdel>()
+    pmnsmerge::internal::cli::main::<pmnsdel::internal::Pmnsdel>()
 }

@@ -9,11 +9,14 @@ use std::process::ExitCode;
 use clap::ArgMatches;
 use pmns_syntax::text::visible;
 use pmns_tree::{Child, Namespace};
-use pmnsmerge::cli::{self, NamespaceOption, Note, Tool};
+use pmnsmerge::internal::cli;
+use pmnsmerge::internal::cli::{NamespaceOption, Note, Tool};
 use pmnsmerge::{LoadOptions, Loader, Reporter};
 
-use crate::key::BUILT_IN;
-use crate::{Database, Error, Key, Part, Record, path_of, validated};
+use crate::database::{Database, Part, Record};
+use crate::error::Error;
+use crate::key::{BUILT_IN, Key};
+use crate::{path_of, validated};
 
 /// Check and print the help text of a Performance Co-Pilot agent
 ///

@@ -5,7 +5,8 @@
 //! u32: first two magic words and the count; then for each entry its key and the offsets of its
 //! two texts.
 
-use crate::{Key, Resolved};
+use crate::key::Key;
+use crate::resolve::Resolved;
 
 const TEXT_MAGIC: &[u8] = b"PcPh22\n";
 const INDEX_MAGIC: [u32; 2] = [0x5063_5068, 0x3132_0000];
@@ -165,7 +166,7 @@ mod tests {
     fn sample() -> Database {
         let file =
             Arc::new(SourceFile::prose("help", b"@ 1.2 a\nb\n@ 1.0.2 c\n@ 2.0.1 d\ne\n".to_vec()));
-        Database::compile(&crate::resolve(
+        Database::compile(&crate::resolve::resolve(
             &[file],
             &Namespace::default(),
             &|_| None,

@@ -3,7 +3,7 @@
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Findings};
 
-use crate::Entry;
+use crate::source::Entry;
 
 pmns_syntax::rules! {
     EMPTY_HELP = "empty-help", Warning, Help {

@@ -7,13 +7,15 @@ use clap::ArgMatches;
 use pmns_syntax::rules::TOO_LARGE;
 use pmns_syntax::text::visible;
 use pmns_syntax::{Findings, Rule};
-use pmnsmerge::cli::{self, NamespaceOption, Note, PcpOnlyOption, Tool};
+use pmnsmerge::internal::cli;
+use pmnsmerge::internal::cli::{NamespaceOption, Note, PcpOnlyOption, Tool};
 use pmnsmerge::{Attributes, LoadOptions, Loader, Lock, Replacement, Reporter};
 
-use crate::{
-    Database, Demand, Error, Part, Resolved, check_texts, path_of, resolve, rules, validated,
-    with_guess,
-};
+use crate::database::{Database, Part};
+use crate::empty::{Demand, check_texts};
+use crate::error::Error;
+use crate::resolve::{Resolved, resolve, with_guess};
+use crate::{path_of, rules, validated};
 
 /// Compile help text for a Performance Co-Pilot agent
 ///

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Findings, Rule, Severity, SourceFile};
-use pmns_tree::{Namespace, did_you_mean};
+use pmns_tree::Namespace;
+use pmns_tree::internal::did_you_mean;
 
-use crate::source::parse;
-use crate::{Entry, Key};
+use crate::key::Key;
+use crate::source::{Entry, parse};
 
 pmns_syntax::rules! {
     UNKNOWN_HELP = "unknown-help", Error, Help {

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use pmns_syntax::internal::{Excess, TextEdit, unicode_space};
 use pmns_syntax::limits::MAX_INPUT_BYTES;
-use pmns_syntax::{Excess, Finding, Findings, SourceFile, Span, TextEdit, unicode_space};
+use pmns_syntax::{Finding, Findings, SourceFile, Span};
 
 pmns_syntax::rules! {
     NAMELESS_HELP = "nameless-help", Forgiven, Help {

@@ -9,9 +9,9 @@ use pmns_syntax::{Findings, Unit};
 use pmns_tree::{Accept, SharedPmid, build, rules};
 
 use crate::cli::{self, Note, Tool};
-use crate::merge::{Merger, order};
+use crate::merge::{Merger, build_in_turn, order};
 use crate::store::Outfile;
-use crate::{Error, LoadOptions, Loader, Reporter, build_in_turn};
+use crate::{Error, LoadOptions, Loader, Reporter};
 
 /// Merge Performance Co-Pilot metric namespaces
 ///

@@ -48,12 +48,11 @@ impl Error {
 }
 
 /// The system's words for `error`, less the number that Rust appends.
-#[doc(hidden)]
 pub fn reason(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error ").next().unwrap_or_default().to_owned()
 }
 
 fn some_of(paths: &[PathBuf]) -> String {
-    pmns_syntax::text::some_of(paths.iter().map(|path| format!("\"{}\"", shown(path))), 3)
+    pmns_syntax::internal::some_of(paths.iter().map(|path| format!("\"{}\"", shown(path))), 3)
 }

@@ -20,35 +20,23 @@
 //! # }
 //! ```
 
-#[doc(hidden)]
-pub mod cli;
+#[allow(missing_docs, reason = "exported only through `internal`")]
+mod cli;
 mod command;
 mod error;
 #[doc(hidden)]
-pub mod links;
+pub mod internal;
+mod links;
 mod load;
 mod merge;
-#[doc(hidden)]
-pub mod parallel;
+mod parallel;
 mod report;
 mod settings;
 mod store;
 
-#[doc(hidden)]
-pub use command::Pmnsmerge;
 pub use error::Error;
-#[doc(hidden)]
-pub use error::reason;
-#[doc(hidden)]
-pub use load::{Kind, Listed, Storage, is_stdin};
 pub use load::{LoadOptions, Loader};
 pub use merge::{Edit, Outcome, build_all, merge};
-#[doc(hidden)]
-pub use merge::{Merger, Step, build_in_turn, order::sort_by_datestamp};
 pub use report::{Level, Reporter, Style};
-#[doc(hidden)]
-pub use report::{advice, damage};
 pub use settings::Settings;
 pub use store::{Attributes, Lock, Replacement};
-#[doc(hidden)]
-pub use store::{Locked, Transient, flock, leads_to_descriptor, root_lock, undisturbed};

@@ -1,5 +1,5 @@
 //! The `pmnsmerge` command.
 
 fn main() -> std::process::ExitCode {
-    pmnsmerge::cli::main::<pmnsmerge::Pmnsmerge>()
+    pmnsmerge::internal::cli::main::<pmnsmerge::internal::Pmnsmerge>()
 }

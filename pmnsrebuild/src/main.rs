@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use pmnsmerge::cli;
-use pmnsrebuild::{MakeStdpmid, Pmnsrebuild, ReplacePmnsSubtree};
+use pmnsmerge::internal::cli;
+use pmnsrebuild::internal::{MakeStdpmid, Pmnsrebuild, ReplacePmnsSubtree};
 
 fn main() -> ExitCode {
     let called = PathBuf::from(std::env::args_os().next().unwrap_or_default());

@@ -6,7 +6,8 @@ use std::process::ExitCode;
 
 use pmns_syntax::{is_path, text};
 use pmns_tree::{Accept, build};
-use pmnsmerge::cli::{self, NamespaceOption, Note, Tool};
+use pmnsmerge::internal::cli;
+use pmnsmerge::internal::cli::{NamespaceOption, Note, Tool};
 use pmnsmerge::{Attributes, Edit, LoadOptions, Loader, Outcome, Replacement, Reporter};
 
 use crate::Error;
@@ -51,7 +52,7 @@ impl Tool for ReplacePmnsSubtree {
         let home = namespace.with_file_name(&self.subtree);
         let is_reserved = |path: &&PathBuf| {
             is_same_entry(path, &namespace)
-                || is_same_entry(path, &pmnsmerge::root_lock::path_for(&namespace))
+                || is_same_entry(path, &pmnsmerge::internal::root_lock::path_for(&namespace))
         };
         if let Some(reserved) = [&home, &self.file].into_iter().find(is_reserved) {
             return Err(Error::Reserved(reserved.clone()));
@@ -90,5 +91,5 @@ impl Tool for ReplacePmnsSubtree {
 
 /// A pipe, or a name for an open descriptor, is only read.
 fn is_movable(file: &Path) -> bool {
-    file != Path::new("-") && file.is_file() && !pmnsmerge::leads_to_descriptor(file)
+    file != Path::new("-") && file.is_file() && !pmnsmerge::internal::leads_to_descriptor(file)
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::{fs, io};
 
 use pmns_syntax::{Findings, NoHost, preprocess, text};
-use pmnsmerge::cli::{Note, Tool};
+use pmnsmerge::internal::cli::{Note, Tool};
 use pmnsmerge::{Attributes, LoadOptions, Loader, Lock, Replacement, Reporter};
 
 use crate::Error;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use pmns_syntax::{Findings, Host, NoHost, Severity, SourceFile, Unit, preprocess};
 use pmns_tree::{Accept, build};
-use pmnshelp::{Database, Record, Resolved};
+use pmnshelp::internal::{Database, Record, Resolved};
 use pmnsmerge::{Level, Style};
 
 /// Splits the bytes into files at each form feed; `#include "1"` names the second.
@@ -71,8 +71,12 @@ fn compile_help(bytes: &[u8]) -> Database {
     let namespace = build(&unit, Accept::Whole).namespace;
     let files = [Arc::new(SourceFile::prose("help", bytes.to_vec()))];
     let mut findings = Findings::default();
-    let entries =
-        pmnshelp::resolve(&files, &namespace, &|name| (name == "D").then_some(7), &mut findings);
+    let entries = pmnshelp::internal::resolve(
+        &files,
+        &namespace,
+        &|name| (name == "D").then_some(7),
+        &mut findings,
+    );
     check_findings(&findings);
 
     let database = Database::compile(&entries).unwrap();
@@ -125,7 +129,7 @@ pub fn check_c(bytes: &[u8]) {
         Arc::new(SourceFile::new(name, part.to_vec()))
     };
     let files: Vec<_> = bytes.split(|&byte| byte == b'\x0c').enumerate().map(file).collect();
-    for row in pmnscheck::c::Table::read(&files).rows {
+    for row in pmnscheck::internal::c::Table::read(&files).rows {
         assert!(row.span.bytes().starts_with(b"PMDA_PMID"));
         assert!(row.comment.is_none_or(
             |it| it.bytes().starts_with(b"/") && it.range().end <= row.span.range().start
@@ -136,7 +140,7 @@ pub fn check_c(bytes: &[u8]) {
 /// Reads `bytes` as rules for pmlogrewrite. The targets are words of the text, in its order.
 pub fn check_rewrites(bytes: &[u8]) {
     let (file, mut end) = (Arc::new(SourceFile::new("rules.conf", bytes.to_vec())), 0);
-    for rule in pmnscheck::rewrite::read(&file) {
+    for rule in pmnscheck::internal::rewrite::read(&file) {
         let text = rule.target.bytes();
         assert!(!text.is_empty() && text.iter().all(u8::is_ascii_graphic));
         assert!(rule.target.range().start > end);

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Command;
 use clap_complete::Shell;
-use pmnsmerge::cli::{Section, Tool};
+use pmnsmerge::internal::cli::{Section, Tool};
 
 use crate::markdown::Reference;
 
@@ -26,38 +26,38 @@ fn main() -> io::Result<()> {
     let folder = PathBuf::from(folder);
     let reference = Reference::new(fs::read_to_string("docs/reference.md")?);
     let tools = [
-        Documented::of::<pmnsmerge::Pmnsmerge>(EDITING),
-        Documented::of::<pmnsadd::Pmnsadd>(EDITING),
-        Documented::of::<pmnsdel::Pmnsdel>(&[
+        Documented::of::<pmnsmerge::internal::Pmnsmerge>(EDITING),
+        Documented::of::<pmnsadd::internal::Pmnsadd>(EDITING),
+        Documented::of::<pmnsdel::internal::Pmnsdel>(&[
             "Command lines",
             "Namespace files",
             "Writing files",
             "Settings",
         ]),
-        Documented::of::<pmnscheck::Pmnscheck>(&[
+        Documented::of::<pmnscheck::internal::Pmnscheck>(&[
             "Command lines",
             "Namespace files",
             "Help sources",
             "Settings",
             "Limits",
         ]),
-        Documented::of::<pmnsrebuild::Pmnsrebuild>(&[
+        Documented::of::<pmnsrebuild::internal::Pmnsrebuild>(&[
             "Command lines",
             "Lists of domains",
             "Merging",
             "Writing files",
             "Settings",
         ]),
-        Documented::of::<pmnsrebuild::MakeStdpmid>(&["Lists of domains"]),
-        Documented::of::<pmnsrebuild::ReplacePmnsSubtree>(EDITING),
-        Documented::of::<pmnsrebuild::Pmnsswap>(&[]),
-        Documented::of::<pmnshelp::Newhelp>(&[
+        Documented::of::<pmnsrebuild::internal::MakeStdpmid>(&["Lists of domains"]),
+        Documented::of::<pmnsrebuild::internal::ReplacePmnsSubtree>(EDITING),
+        Documented::of::<pmnsrebuild::internal::Pmnsswap>(&[]),
+        Documented::of::<pmnshelp::internal::Newhelp>(&[
             "Command lines",
             "Help sources",
             "Writing files",
             "Settings",
         ]),
-        Documented::of::<pmnshelp::Chkhelp>(&["Command lines", "Settings"]),
+        Documented::of::<pmnshelp::internal::Chkhelp>(&["Command lines", "Settings"]),
     ];
     for tool in &tools {
         let name = tool.command.get_name();

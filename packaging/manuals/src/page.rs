@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, bold, roman};
-use pmnsmerge::cli::Section;
+use pmnsmerge::internal::cli::Section;
 
 use crate::Documented;
 use crate::markdown::{Reference, write_roff};

@@ -222,7 +222,7 @@ impl<'a> Parser<'a> {
         let rest = &self.unit.text().as_bytes()[self.at..];
         if let Some(unread) = rest.iter().position(|&byte| !is_space(byte)) {
             let word = self.unit.word_at(crate::unit::narrow(self.at + unread));
-            findings.push(crate::Excess::ParserCalls.finding(self.unit.span(word)));
+            findings.push(crate::too_large::Excess::ParserCalls.finding(self.unit.span(word)));
         }
         let state = std::mem::replace(&mut self.state, State::Ended);
         if matches!(state, State::Ended) || !self.unit.is_complete() {

@@ -1,8 +1,9 @@
 //! What touches a brace. PCP splits its input at white space alone.
 
+use crate::fix::{Fix, TextEdit};
 use crate::preprocess::is_space;
 use crate::text::quoted;
-use crate::{Finding, Findings, Fix, TextEdit, Unit, Word};
+use crate::{Finding, Findings, Unit, Word};
 
 crate::rules! {
     BRACE_SPACING = "brace-spacing", Forgiven, Braces {

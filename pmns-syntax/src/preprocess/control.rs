@@ -3,7 +3,8 @@
 use super::directive::{self, Cure, Directive, Fault};
 use super::remark::as_comment;
 use super::{Line, Preprocessor, Stop};
-use crate::{Finding, Fix, Span, TextEdit};
+use crate::fix::{Fix, TextEdit};
+use crate::{Finding, Span};
 
 crate::rules! {
     NESTED_CONDITIONAL = "nested-conditional", Error, Text {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::{Finding, Findings, Fix, SourceFile, Span};
+use crate::fix::Fix;
+use crate::{Finding, Findings, SourceFile, Span};
 
 crate::rules! {
     BYTE_ORDER_MARK = "byte-order-mark", Forgiven, Text {

@@ -7,7 +7,8 @@ use std::path::Path;
 use super::{Preprocessor, Stop};
 use crate::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDES};
 use crate::text::{quoted, visible};
-use crate::{Excess, Finding, Span};
+use crate::too_large::Excess;
+use crate::{Finding, Span};
 
 crate::rules! {
     MISSING_INCLUDE = "missing-include", Error, Text {

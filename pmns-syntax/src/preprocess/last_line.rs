@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use super::{Line, Preprocessor, Stop, is_space};
-use crate::{Finding, Fix, Span, TextEdit};
+use crate::fix::{Fix, TextEdit};
+use crate::{Finding, Span};
 
 crate::rules! {
     MISSING_NEWLINE = "missing-newline", Warning, Text {

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::{Line, Preprocessor, Stop, comments, is_space, remark};
+use crate::fix::{Fix, TextEdit};
 use crate::limits::MAX_LINE_BYTES;
-use crate::{Finding, Fix, Span, TextEdit};
+use crate::{Finding, Span};
 
 crate::rules! {
     UNICODE_SPACE = "unicode-space", Forgiven, Text {

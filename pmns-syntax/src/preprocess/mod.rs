@@ -25,8 +25,9 @@ use self::last_line::LastLine;
 use self::output::{Full, Output, Position};
 use crate::decode::Repairs;
 use crate::limits::{MAX_EXPANDED_BYTES, MAX_INPUT_BYTES};
+use crate::too_large::Excess;
 use crate::unit::{Macros, narrow};
-use crate::{Datestamp, Excess, Finding, Findings, Host, Rule, SourceFile, Span, Unit};
+use crate::{Datestamp, Finding, Findings, Host, Rule, SourceFile, Span, Unit};
 
 crate::rules! {
     UNCLOSED_COMMENT = "unclosed-comment", Error, Text {

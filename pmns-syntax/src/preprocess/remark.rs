@@ -2,7 +2,8 @@
 
 use super::directive::{self, Directive};
 use super::{Line, Preprocessor, comments, is_space};
-use crate::{Finding, Fix, Span, TextEdit};
+use crate::fix::{Fix, TextEdit};
+use crate::{Finding, Span};
 
 crate::rules! {
     COMMENT_STYLE = "comment-style", Error, Text {

@@ -6,8 +6,9 @@ use std::ops::Range;
 use super::directive::{Directive, Parsed};
 use super::output::Position;
 use super::{Line, Preprocessor, is_space};
+use crate::fix::{Fix, TextEdit};
 use crate::text::quoted;
-use crate::{Finding, Fix, Severity, Span, TextEdit};
+use crate::{Finding, Severity, Span};
 
 crate::rules! {
     SPACED_DIRECTIVE = "spaced-directive", Forgiven, Text {
@@ -138,7 +139,7 @@ impl Preprocessor<'_> {
             let Some(line) = defined.definition.as_ref().map(|name| name.whole_line()) else {
                 continue;
             };
-            lines.insert(crate::LineId::of(&line));
+            lines.insert(crate::source::LineId::of(&line));
             let name = self.span(at, 0..defined.name.len());
             self.findings.add(AMBIGUOUS_DIRECTIVE, |rule| {
                 let message = format!(
@@ -151,7 +152,7 @@ impl Preprocessor<'_> {
         }
         if !lines.is_empty() {
             self.findings.discard(|Finding { rule, span, .. }| {
-                *rule == SPACED_DIRECTIVE && lines.contains(&crate::LineId::of(span))
+                *rule == SPACED_DIRECTIVE && lines.contains(&crate::source::LineId::of(span))
             });
         }
     }

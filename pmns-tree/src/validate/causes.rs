@@ -1,8 +1,9 @@
 //! Drops the findings that merely follow from another on their line.
 
 use foldhash::HashSet;
+use pmns_syntax::internal::LineId;
 use pmns_syntax::rules::{BRACE_SPACING, LONG_LINE, OUTSIDE_GROUP, UNMATCHED_BRACE};
-use pmns_syntax::{Finding, Findings, LineId};
+use pmns_syntax::{Finding, Findings};
 
 use crate::rules::{BAD_NAME, NAME_TOO_LONG, UNDEFINED_MACRO};
 

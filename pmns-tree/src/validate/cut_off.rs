@@ -1,8 +1,8 @@
 //! Recognises a namespace that was cut off, and reports that in place of all that follows from it.
 
+use pmns_syntax::internal::counted;
 use pmns_syntax::rules::{MISSING_NEWLINE, OPEN_AT_END};
-use pmns_syntax::text::{self, counted};
-use pmns_syntax::{Finding, Findings, Span, Unit};
+use pmns_syntax::{Finding, Findings, Span, Unit, text};
 
 use crate::rules::{UNDEFINED_GROUP, UNLISTED_GROUP};
 use crate::salvage::is_tool_written;

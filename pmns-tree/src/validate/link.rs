@@ -1,9 +1,10 @@
 //! Hangs each group's definition where its parent lists it, and reports what does not fit.
 
 use foldhash::HashSet;
+use pmns_syntax::internal::{Fix, TextEdit};
 use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Fix, Rule, TextEdit, Word, is_path};
+use pmns_syntax::{Finding, Rule, Word, is_path};
 
 use super::words::MAX_PATH_BYTES;
 use super::{Builder, Definition};

@@ -1,8 +1,9 @@
 //! Says why some text is no PMID, and mends it where only the punctuation is wrong.
 
+use pmns_syntax::internal::{Fix, TextEdit};
 use pmns_syntax::limits::MAX_LINE_BYTES;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Findings, Fix, TextEdit, Word};
+use pmns_syntax::{Finding, Findings, Word};
 
 use super::fields::is_word;
 use super::words::{Reported, WordCheck};
@@ -85,7 +86,7 @@ impl<'a> WordCheck<'a, '_> {
             }
             (&[a, b, c], &[x, y, z]) => ([a, b, c], [x, y, z]),
             _ => {
-                let count = pmns_syntax::text::counted(fields.len(), "field");
+                let count = pmns_syntax::internal::counted(fields.len(), "field");
                 let finding = finding(&format!("it has {count}, not 3"), FORM);
                 let used = self.unit.expansion(word).filter(|_| fields.len() == 1);
                 return finding.and(used.and_then(|it| it.definition).cloned(), "defined here");

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use foldhash::HashSet;
+use pmns_syntax::internal::{Fix, TextEdit};
 use pmns_syntax::limits::MAX_LINE_BYTES;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Entry, Finding, Findings, Fix, Rule, TextEdit, Unit, Word, is_path};
+use pmns_syntax::{Entry, Finding, Findings, Rule, Unit, Word, is_path};
 
 use super::fields::convert;
 use crate::{Accept, Pmid};

@@ -7,8 +7,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use memchr::memmem;
+use pmns_syntax::internal::Topic;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Rule, Severity, SourceFile, Span, Start, Topic, Unit, Word};
+use pmns_syntax::{Finding, Rule, Severity, SourceFile, Span, Start, Unit, Word};
 
 use crate::model::{HelpLines, is_remark};
 use crate::subject::{Subject, blocks};
@@ -278,7 +279,7 @@ impl Allows {
                 ),
                 None => (
                     format!("there is no rule {}", quoted(&name)),
-                    match pmns_tree::nearest(&name, catalogue::names()) {
+                    match pmns_tree::internal::nearest(&name, catalogue::names()) {
                         Some(near) => format!("did you mean `{near}`?"),
                         None => "`pmnscheck --explain all` lists the rules".to_owned(),
                     },

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use pmns_syntax::{Finding, Findings, Rule, Severity};
 use pmns_tree::rules::UNDEFINED_MACRO;
-use pmnsmerge::Step;
+use pmnsmerge::internal::Step;
 
 use super::Policy;
 use crate::model::{Faults, Model};

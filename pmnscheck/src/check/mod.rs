@@ -11,7 +11,7 @@ use std::ptr;
 
 use pmns_syntax::{Findings, Rule};
 use pmns_tree::Namespace;
-use pmnsmerge::parallel;
+use pmnsmerge::internal::parallel;
 
 use self::news::Side;
 use crate::catalogue;

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use pmns_syntax::{Finding, Findings, Severity, Topic};
+use pmns_syntax::internal::Topic;
+use pmns_syntax::{Finding, Findings, Severity};
 
 use super::allow::{Allows, Cover};
 use super::{Policy, stand_ins};

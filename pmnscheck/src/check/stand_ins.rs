@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
+use pmns_syntax::internal::Topic;
 use pmns_syntax::rules::MISSING_INCLUDE;
-use pmns_syntax::{Rule, Severity, Topic};
+use pmns_syntax::{Rule, Severity};
 use pmns_tree::rules::UNDEFINED_MACRO;
-use pmnshelp::rules::{DUPLICATE_HELP, UNKNOWN_HELP};
+use pmnshelp::internal::rules::{DUPLICATE_HELP, UNKNOWN_HELP};
 
 use crate::catalogue::*;
 use crate::rules::{About, Claim};

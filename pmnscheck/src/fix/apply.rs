@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use pmns_syntax::{Finding, Fix, Rule, SourceFile, TextEdit, Topic};
+use pmns_syntax::internal::{Fix, TextEdit, Topic};
+use pmns_syntax::{Finding, Rule, SourceFile};
 
 /// A file after one pass.
 pub(super) struct Applied {

@@ -5,7 +5,8 @@ use std::path::Path;
 use std::time::Duration;
 
 use pmns_syntax::text::visible;
-use pmnsmerge::{Error, cli};
+use pmnsmerge::Error;
+use pmnsmerge::internal::cli;
 use similar::TextDiff;
 
 use super::overlay::Overlay;

@@ -12,9 +12,10 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use pmns_syntax::Finding;
-use pmns_syntax::text::{self, counted};
-use pmnsmerge::{Error, Reporter, Storage};
+use pmns_syntax::internal::counted;
+use pmns_syntax::{Finding, text};
+use pmnsmerge::internal::Storage;
+use pmnsmerge::{Error, Reporter};
 
 use self::overlay::Overlay;
 use self::proof::Refusals;

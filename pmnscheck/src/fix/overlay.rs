@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pmns_syntax::limits::MAX_INPUT_BYTES;
 use pmns_syntax::{Finding, SourceFile};
-use pmnsmerge::{Kind, Listed, Storage, is_stdin};
+use pmnsmerge::internal::{Kind, Listed, Storage, is_stdin};
 
 use super::apply::{Applied, apply};
 use super::writable::STDIN;

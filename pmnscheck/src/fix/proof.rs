@@ -12,7 +12,8 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Rule, Severity, SourceFile, Unit};
 use pmns_tree::rules::{DUPLICATE_NAME, MISSING_ROOT};
 use pmns_tree::{Accept, Change, Input, Pmid, build};
-use pmnsmerge::{Loader, Storage};
+use pmnsmerge::Loader;
+use pmnsmerge::internal::Storage;
 
 use super::overlay::{Draft, Overlay};
 use super::writable::Writable;

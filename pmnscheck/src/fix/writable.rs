@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use pmnsmerge::{Kind, Storage, is_stdin};
+use pmnsmerge::internal::{Kind, Storage, is_stdin};
 
 /// Stands for standard input among real paths.
 pub(super) const STDIN: &str = "-";

@@ -4,9 +4,11 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use pmns_syntax::internal::counted;
 use pmns_syntax::limits::MAX_INPUT_BYTES;
-use pmns_syntax::text::{self, counted};
-use pmnsmerge::{Attributes, Error, Lock, Replacement, Reporter, Storage, cli, undisturbed};
+use pmns_syntax::text;
+use pmnsmerge::internal::{Storage, cli, undisturbed};
+use pmnsmerge::{Attributes, Error, Lock, Replacement, Reporter};
 
 use super::overlay::{Draft, Overlay};
 use super::writable::STDIN;

@@ -3,10 +3,11 @@
 use std::cell::OnceCell;
 use std::collections::HashSet;
 
-use pmns_syntax::{Findings, check_encoding};
+use pmns_syntax::Findings;
+use pmns_syntax::internal::check_encoding;
 use pmns_tree::{Namespace, Pmid};
-use pmnshelp::rules::UNKNOWN_HELP;
-use pmnshelp::{Key, Resolved, resolve};
+use pmnshelp::internal::rules::UNKNOWN_HELP;
+use pmnshelp::internal::{Key, Resolved, resolve};
 
 use super::{HelpLines, HiddenNames};
 use crate::fact::Fact;

@@ -3,9 +3,10 @@
 use std::cell::OnceCell;
 use std::collections::HashSet;
 
+use pmns_syntax::internal::Topic;
 use pmns_syntax::limits::{MAX_FINDINGS, MAX_LINE_BYTES};
-use pmns_syntax::{Finding, Rule, Topic, Unit};
-use pmns_tree::nearest;
+use pmns_syntax::{Finding, Rule, Unit};
+use pmns_tree::internal::nearest;
 use pmns_tree::rules::{BAD_NAME, DUPLICATE_GROUP, DUPLICATE_NAME, DUPLICATE_PMID, MISSING_ROOT};
 
 use super::Reading;

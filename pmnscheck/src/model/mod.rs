@@ -16,7 +16,7 @@ mod table;
 
 use pmns_syntax::{Finding, Findings};
 use pmns_tree::{Change, Leaf, Namespace, Pmid, SharedPmid};
-use pmnsmerge::Step;
+use pmnsmerge::internal::Step;
 
 pub(crate) use self::gaps::{BadRule, Gap, Gaps};
 pub(crate) use self::help::HelpText;

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use pmns_syntax::Findings;
 use pmns_tree::{Accept, Input, Leaf, Metric, Namespace, Shape, SharedPmid, build};
-use pmnsmerge::{Merger, Step, build_in_turn, sort_by_datestamp};
+use pmnsmerge::internal::{Merger, Step, build_in_turn, sort_by_datestamp};
 
 use super::{Builder, HiddenNames};
 use crate::subject::{Role, Source};

@@ -3,7 +3,9 @@
 use std::cell::OnceCell;
 use std::collections::HashMap;
 
-use pmns_syntax::text::{self, counted, quoted};
+use pmns_syntax::internal::counted;
+use pmns_syntax::text;
+use pmns_syntax::text::quoted;
 use pmns_tree::{Change, Metric, Pmid};
 
 use super::Model;

@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use pmns_syntax::{Example, Explained, Severity, Topic};
+use pmns_syntax::Severity;
+use pmns_syntax::internal::{Example, Explained, Topic};
 
 use super::level;
 use crate::catalogue;

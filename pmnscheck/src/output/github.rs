@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::visible;
-use pmnsmerge::Storage;
+use pmnsmerge::internal::Storage;
 
 use super::level;
 use crate::subject::path_from_top;

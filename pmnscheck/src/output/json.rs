@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
+use pmns_syntax::Span;
+use pmns_syntax::internal::{Fix, TextEdit};
 use pmns_syntax::text::is_invisible;
-use pmns_syntax::{Fix, Span, TextEdit};
-use pmnsrebuild::installation::folder::Folder;
+use pmnsrebuild::internal::folder::Folder;
 use serde::Serialize;
 
 use super::{Scope, Verdict, level};

@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use pmns_tree::{Child, Group, Namespace};
-use pmnsmerge::{Error, cli};
+use pmnsmerge::Error;
+use pmnsmerge::internal::cli;
 use serde::Serialize;
 
 use super::json;

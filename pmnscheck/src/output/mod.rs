@@ -10,9 +10,10 @@ mod verdict;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use pmns_syntax::text::counted;
+use pmns_syntax::internal::counted;
 use pmns_syntax::{Finding, Rule, Severity};
-use pmnsmerge::{Error, Level, Reporter, Storage, Style, cli};
+use pmnsmerge::internal::{Storage, cli};
+use pmnsmerge::{Error, Level, Reporter, Style};
 
 pub(crate) use self::listing::{Listing, print_names};
 use self::verdict::Scope;

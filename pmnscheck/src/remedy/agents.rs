@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use pmns_syntax::text::quoted;
-use pmnsmerge::advice;
-use pmnsrebuild::installation::pmcd_conf::ConfiguredAgent;
+use pmnsmerge::internal::advice;
+use pmnsrebuild::internal::pmcd_conf::ConfiguredAgent;
 
 use super::Remedy;
 use super::lines::{THEN_SIGNAL, bare_line, mend_line, then_signal};

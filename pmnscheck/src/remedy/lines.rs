@@ -2,8 +2,8 @@
 
 use pmns_syntax::Span;
 use pmns_syntax::text::{self, quoted};
-use pmnsmerge::advice;
-use pmnsrebuild::installation::pmcd_conf::{ConfiguredAgent, Obstacle, Refusal};
+use pmnsmerge::internal::advice;
+use pmnsrebuild::internal::pmcd_conf::{ConfiguredAgent, Obstacle, Refusal};
 
 use super::Remedy;
 use crate::subject::{Host, HostAgent, Lack, State};

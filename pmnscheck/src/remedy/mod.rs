@@ -6,7 +6,7 @@ mod names;
 
 use std::fmt;
 
-use pmnsmerge::advice;
+use pmnsmerge::internal::advice;
 
 pub(crate) use self::agents::{finish_install, give_domain, start_agent, start_without_names};
 pub(crate) use self::lines::{

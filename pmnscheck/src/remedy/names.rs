@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
-use pmns_syntax::text::{self, quoted, shell_word};
-use pmnsmerge::advice;
-use pmnsrebuild::installation::folder::Folder;
+use pmns_syntax::internal::{shell_word, some_of};
+use pmns_syntax::text;
+use pmns_syntax::text::quoted;
+use pmnsmerge::internal::advice;
+use pmnsrebuild::internal::folder::Folder;
 
 use super::Remedy;
 use super::agents::{give_domain, install};
@@ -24,7 +26,7 @@ pub(crate) fn rebuild(installation: &Installation<'_>) -> Remedy {
     let mut remedy =
         if host.is_default { Remedy::run(command) } else { Remedy::edit(host, command) };
     if !lost.is_empty() {
-        let names = text::some_of(lost.iter().map(quoted), 3);
+        let names = some_of(lost.iter().map(quoted), 3);
         remedy = remedy.because(format!("a rebuild drops {names}, which no configured root_* has"));
     }
     match host.awaits_rebuild {

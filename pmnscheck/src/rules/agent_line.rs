@@ -2,7 +2,7 @@
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
-use pmnsrebuild::installation::pmcd_conf::Obstacle;
+use pmnsrebuild::internal::pmcd_conf::Obstacle;
 
 use super::Claims;
 use crate::model::{Installation, Model};

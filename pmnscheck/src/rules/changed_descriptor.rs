@@ -3,8 +3,9 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use pmns_syntax::text::{self, counted, quoted};
-use pmns_syntax::{Finding, Span};
+use pmns_syntax::internal::{counted, some_of};
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Finding, Span, text};
 use pmns_tree::Pmid;
 
 use super::rewrite_advice::{self, LEAD, Misspellings};
@@ -73,7 +74,7 @@ pub(super) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
         }
     });
     if !lost.is_empty() {
-        let names = text::some_of(lost, 3);
+        let names = some_of(lost, 3);
         let note = format!(
             "the row of {names} can no longer be worked out in full, so a change may be missed"
         );
@@ -145,7 +146,7 @@ fn note_lost_rules(pair: &Pair<'_, '_>, claims: &mut Claims) {
     targets.sort_unstable();
     targets.dedup();
     if !targets.is_empty() && pair.new.agent().is_some() {
-        let targets = text::some_of(targets, 3);
+        let targets = some_of(targets, 3);
         let note = format!("the rule for {targets} is gone, which still older archives may need");
         claims.note(CHANGED_DESCRIPTOR, note);
     }

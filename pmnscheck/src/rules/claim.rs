@@ -4,7 +4,8 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use pmns_syntax::{Finding, Findings, LineId, Rule, Span};
+use pmns_syntax::internal::LineId;
+use pmns_syntax::{Finding, Findings, Rule, Span};
 use pmns_tree::{Namespace, Pmid};
 
 use crate::remark::Remark;

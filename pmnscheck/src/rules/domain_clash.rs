@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Severity, SourceFile};
-use pmnsrebuild::installation::domain_list::FREE_DOMAINS;
+use pmnsrebuild::internal::domain_list::FREE_DOMAINS;
 
 use super::Claims;
 use crate::model::{Installation, Model, Share};

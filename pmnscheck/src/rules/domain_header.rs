@@ -1,10 +1,11 @@
 //! Where an agent's domain comes from.
 
+use pmns_syntax::internal::Fix;
 use pmns_syntax::rules::{
     BYTE_ORDER_MARK, LONE_CARRIAGE_RETURN, SPACED_DIRECTIVE, UNICODE_SPACE, UTF16,
 };
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Fix, Span, Unit};
+use pmns_syntax::{Finding, Span, Unit};
 
 use super::Claims;
 use crate::model::Model;

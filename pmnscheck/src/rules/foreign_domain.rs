@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use pmns_syntax::text::{counted, quoted};
+use pmns_syntax::internal::counted;
+use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 
 use super::{Claims, Summary};

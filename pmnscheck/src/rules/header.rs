@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use pmns_syntax::internal::{Fix, TextEdit, Topic};
 use pmns_syntax::rules::{BYTE_ORDER_MARK, LONE_CARRIAGE_RETURN, UTF16};
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Fix, Severity, Span, TextEdit, Topic};
+use pmns_syntax::{Finding, Severity, Span};
 use pmns_tree::{Input, Shape};
 
 use crate::model::Reading;

@@ -1,10 +1,11 @@
 //! Passes on what newhelp would say of the entries, with what each was most likely meant for.
 
+use pmns_syntax::internal::{Fix, counted};
 use pmns_syntax::limits::{MAX_FINDINGS, MAX_LINE_BYTES};
-use pmns_syntax::text::{self, counted, quoted};
-use pmns_syntax::{Finding, Fix, Span};
-use pmns_tree::did_you_mean;
-use pmnshelp::{Demand, unknown_pmid, with_guess};
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Finding, Span, text};
+use pmns_tree::internal::did_you_mean;
+use pmnshelp::internal::{Demand, unknown_pmid, with_guess};
 
 use super::{About, Claim, Claims};
 use crate::model::Model;
@@ -38,7 +39,7 @@ pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
 pub(super) fn check_texts(model: &Model<'_>, claims: &mut Claims) {
     let mut findings = claims.new_list();
     for resolved in &model.help.entries {
-        pmnshelp::check_texts(&resolved.entry, Demand::Either, &mut findings);
+        pmnshelp::internal::check_texts(&resolved.entry, Demand::Either, &mut findings);
     }
     claims.add_all(findings);
 }

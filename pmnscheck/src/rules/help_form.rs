@@ -1,6 +1,7 @@
 //! The lines of a help source, as PCP's newhelp and `pminfo -T` meet them.
 
-use pmns_syntax::{Finding, Findings, Fix, Severity, Span, missing_newline};
+use pmns_syntax::internal::{Fix, missing_newline};
+use pmns_syntax::{Finding, Findings, Severity, Span};
 
 use super::help_wrap::{MAX_SHOWN, refill, width};
 use super::{Claim, Claims};

@@ -1,7 +1,8 @@
 //! Text of a help source that vanishes without a word.
 
+use pmns_syntax::internal::{Fix, TextEdit};
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Fix, Span, TextEdit};
+use pmns_syntax::{Finding, Span};
 use pmns_tree::Namespace;
 
 use super::{About, Claims};

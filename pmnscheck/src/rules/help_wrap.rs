@@ -1,6 +1,7 @@
 //! The fix for a long line of help: the same words, with the rest of its paragraph filled anew.
 
-use pmns_syntax::{Fix, Span, TextEdit};
+use pmns_syntax::Span;
+use pmns_syntax::internal::{Fix, TextEdit};
 
 /// Characters that `pminfo -T` may show on a line.
 pub(super) const MAX_SHOWN: usize = 84;

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use pmns_syntax::text::{self, counted, quoted};
-use pmns_syntax::{Finding, SourceFile, Span};
+use pmns_syntax::internal::counted;
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Finding, SourceFile, Span, text};
 use pmns_tree::Metric;
 
 use super::Claims;

@@ -2,9 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use pmns_syntax::Finding;
+use pmns_syntax::internal::{counted, some_of};
 use pmns_syntax::limits::MAX_FINDINGS;
-use pmns_syntax::text::{self, counted, quoted};
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Finding, text};
 
 use super::Claims;
 use crate::model::{Installation, Model, Share};
@@ -112,9 +113,9 @@ fn unserved(
     domains.dedup();
     let mut message = format!(
         "no agent serves domain {}, which has {} of {}",
-        text::some_of(domains, 3),
+        some_of(domains, 3),
         counted(shares.iter().map(|it| it.count).sum(), "name"),
-        text::some_of(tops.iter().map(|it| quoted(it[0].top)), 3)
+        some_of(tops.iter().map(|it| quoted(it[0].top)), 3)
     );
     let is_whole = |of_top: &[&Share<'_>]| counts.get(of_top[0].top) == Some(&of_top.len());
     let place = model.namespace.get(top).and_then(|it| it.place()).filter(|_| is_whole(tops[0]));

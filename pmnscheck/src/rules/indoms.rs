@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
-use pmnshelp::Resolved;
+use pmnshelp::internal::Resolved;
 
 use super::{About, Claims};
 use crate::model::{IndomUse, Model, Row};

@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
+use pmns_syntax::internal::{Fix, LineId};
 use pmns_syntax::rules::MISSING_NEWLINE;
-use pmns_syntax::{Finding, Fix, LineId, Severity};
+use pmns_syntax::{Finding, Severity};
 use pmns_tree::{Input, Leaf};
 
 use crate::model::Reading;

@@ -3,7 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use pmns_syntax::text::{counted, quoted};
+use pmns_syntax::internal::counted;
+use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 use pmns_tree::{Child, Group, Leaf, Metric};
 

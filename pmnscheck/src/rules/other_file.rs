@@ -1,10 +1,10 @@
 //! A file that was named as a namespace, and is one of an agent's other files.
 
-use pmns_syntax::text::{self, shell_word};
-use pmns_syntax::{Finding, Span};
+use pmns_syntax::internal::shell_word;
+use pmns_syntax::{Finding, Span, text};
 use pmns_tree::Namespace;
-use pmns_tree::salvage::is_binary;
-use pmnsrebuild::installation::folder::Folder;
+use pmns_tree::internal::salvage::is_binary;
+use pmnsrebuild::internal::folder::Folder;
 
 use crate::model::Reading;
 

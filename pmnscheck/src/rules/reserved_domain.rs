@@ -2,7 +2,7 @@
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
-use pmnsrebuild::installation::domain_list::FREE_DOMAINS;
+use pmnsrebuild::internal::domain_list::FREE_DOMAINS;
 
 use crate::model::Reading;
 

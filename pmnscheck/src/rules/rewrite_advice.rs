@@ -3,7 +3,7 @@
 use pmns_syntax::Finding;
 use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::text::quoted;
-use pmns_tree::nearest;
+use pmns_tree::internal::nearest;
 
 use crate::descriptor::{Field, Value};
 use crate::model::{BadRule, Gap, Move, Pair};

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
+use pmns_syntax::internal::{Fix, TextEdit};
 use pmns_syntax::limits::MAX_LINE_BYTES;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Findings, Fix, Severity, TextEdit};
+use pmns_syntax::{Finding, Findings, Severity};
 use pmns_tree::rules::DUPLICATE_PMID;
 use pmns_tree::{Leaf, Metric, Namespace, Pmid, SharedPmid};
 

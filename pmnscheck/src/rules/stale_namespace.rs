@@ -1,7 +1,8 @@
 //! The live namespace against the `root_X` files that a rebuild would merge.
 
-use pmns_syntax::Finding;
-use pmns_syntax::text::{self, counted, quoted};
+use pmns_syntax::internal::counted;
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Finding, text};
 use pmns_tree::{Input, Leaf, Metric, Namespace};
 
 use super::Claims;

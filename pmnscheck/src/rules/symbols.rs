@@ -3,12 +3,13 @@
 use std::collections::HashSet;
 
 use memchr::memmem;
+use pmns_syntax::internal::{Fix, TextEdit};
 use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::text::{self, quoted};
-use pmns_syntax::{Finding, Fix, Span, TextEdit, Unit};
-use pmns_tree::did_you_mean;
+use pmns_syntax::{Finding, Span, Unit};
+use pmns_tree::internal::did_you_mean;
 use pmns_tree::rules::UNDEFINED_MACRO;
-use pmnshelp::Resolved;
+use pmnshelp::internal::Resolved;
 
 use super::Claims;
 use crate::model::{Model, Reading};

@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span, Unit};
 use pmns_tree::Pmid;
-use pmnsmerge::{Error, Kind, Loader};
+use pmnsmerge::internal::Kind;
+use pmnsmerge::{Error, Loader};
 
 use super::domain::stdpmid_of_tree;
 use super::install::Install;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use pmns_syntax::text::{self, visible};
-use pmnsmerge::{Kind, is_stdin};
+use pmnsmerge::internal::{Kind, is_stdin};
 
 use super::pairing::Pairing;
 use super::since::{Found, Purpose};

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use pmns_syntax::SourceFile;
 use pmns_syntax::limits::MAX_INPUT_BYTES;
-use pmnsmerge::{Error, Kind, Loader};
+use pmnsmerge::internal::Kind;
+use pmnsmerge::{Error, Loader};
 
 use super::{Agent, shown, walk};
 use crate::{c, rewrite};

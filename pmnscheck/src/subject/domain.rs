@@ -4,8 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use pmns_syntax::{Findings, SourceFile, Span, Unit};
-use pmnsmerge::{Kind, Loader};
-use pmnsrebuild::installation::domain_list::DomainList;
+use pmnsmerge::Loader;
+use pmnsmerge::internal::Kind;
+use pmnsrebuild::internal::domain_list::DomainList;
 
 use super::Symbols;
 use super::first_look::{self, lines};

@@ -4,8 +4,9 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::thread;
 
-use pmns_syntax::text;
-use pmnsmerge::{Loader, is_stdin, parallel};
+use pmns_syntax::internal::counted;
+use pmnsmerge::Loader;
+use pmnsmerge::internal::{is_stdin, parallel};
 
 use super::layout::{self, Layout};
 use super::since::{Found, Purpose, Revisions};
@@ -38,7 +39,7 @@ impl Tree {
         };
         let others = match self.agents.unchecked.len() - 1 {
             0 => String::new(),
-            count => format!(", nor can {}", text::counted(count, "other")),
+            count => format!(", nor can {}", counted(count, "other")),
         };
         let (folder, phrase) = (shown(folder), obstacle.phrase());
         format!("\"{folder}\" holds an agent {phrase}, which cannot be checked{others}")

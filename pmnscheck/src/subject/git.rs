@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
 use pmns_syntax::text::{self, visible};
-use pmnsmerge::{Kind, reason};
+use pmnsmerge::internal::{Kind, reason};
 
 /// A file, link, folder or submodule of a revision.
 #[derive(Debug)]

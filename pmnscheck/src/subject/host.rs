@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 
 use pmns_syntax::{SourceFile, Unit};
 use pmnsmerge::{Error, Loader};
-use pmnsrebuild::installation::folder::{Folder, is_same_entry};
-use pmnsrebuild::installation::fragments::{Fragment, Fragments};
-use pmnsrebuild::installation::pmcd_conf::{ConfiguredAgent, Launch, Obstacle, PmcdConf};
+use pmnsrebuild::internal::folder::{Folder, is_same_entry};
+use pmnsrebuild::internal::fragments::{Fragment, Fragments};
+use pmnsrebuild::internal::pmcd_conf::{ConfiguredAgent, Launch, Obstacle, PmcdConf};
 
 use super::on_disk::{self, DiskAgent};
 use super::program::{self, Lack};

@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use memchr::memmem;
 use pmns_syntax::SourceFile;
-use pmnsmerge::{Kind, Listed, Loader};
-use pmnsrebuild::installation::folder::is_leftover;
+use pmnsmerge::Loader;
+use pmnsmerge::internal::{Kind, Listed};
+use pmnsrebuild::internal::folder::is_leftover;
 
 use super::install::Install;
 use super::recognise::{self, Likeness, SAMPLE_BYTES};

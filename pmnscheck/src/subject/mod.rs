@@ -28,7 +28,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span, Unit, text};
-use pmnsmerge::{Kind, Loader, Storage, is_stdin};
+use pmnsmerge::Loader;
+use pmnsmerge::internal::{Kind, Storage, is_stdin};
 
 pub(crate) use self::agent::Agent;
 pub(crate) use self::baseline::{Baseline, Counterpart, OldSide};

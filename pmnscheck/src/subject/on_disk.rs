@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use pmnsmerge::{Kind, Loader};
+use pmnsmerge::Loader;
+use pmnsmerge::internal::Kind;
 
 use super::install::Install;
 use super::layout::{Found, Layout};

@@ -3,7 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use pmnsmerge::{Loader, parallel};
+use pmnsmerge::Loader;
+use pmnsmerge::internal::parallel;
 
 use super::layout::Layout;
 use super::since::Purpose;

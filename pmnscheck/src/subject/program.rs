@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use pmnsmerge::Loader;
-use pmnsrebuild::installation::pmcd_conf::Launch;
+use pmnsrebuild::internal::pmcd_conf::Launch;
 
 /// Where pmcd finds a program that has no folder, beside the folders of today's `PATH`.
 const USUAL_FOLDERS: [&str; 5] = ["/usr/local/bin", "/usr/bin", "/bin", "/usr/sbin", "/sbin"];

@@ -1,7 +1,7 @@
 //! Tells our kinds of file by what they hold. Many other files are called `root` or `help`.
 
 use pmns_syntax::{Entry, NoHost, SourceFile, Start, preprocess};
-use pmns_tree::salvage::readable;
+use pmns_tree::internal::salvage::readable;
 
 use super::first_look::blocks;
 

@@ -5,7 +5,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use pmnsmerge::{Kind, Listed, Loader, Storage};
+use pmnsmerge::Loader;
+use pmnsmerge::internal::{Kind, Listed, Storage};
 
 use super::walk::plain;
 

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use pmns_syntax::text::{self, visible};
-use pmnsmerge::{Kind, Listed, Storage, is_stdin, links, reason};
+use pmnsmerge::internal::{Kind, Listed, Storage, is_stdin, links, reason};
 
 use super::git::{Blobs, Git, Object};
 use super::shown;

@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use pmns_syntax::{SourceFile, Span, Unit};
-use pmns_tree::nearest;
-use pmnsmerge::{Kind, Loader};
-use pmnsrebuild::installation::domain_list::is_placeholder;
+use pmns_tree::internal::nearest;
+use pmnsmerge::Loader;
+use pmnsmerge::internal::Kind;
+use pmnsrebuild::internal::domain_list::is_placeholder;
 
 use super::Domain;
 

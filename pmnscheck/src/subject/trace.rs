@@ -7,7 +7,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use pmnsmerge::{Kind, Listed, Storage};
+use pmnsmerge::internal::{Kind, Listed, Storage};
 use sha1::{Digest, Sha1};
 
 use super::revision::Revision;

@@ -5,7 +5,8 @@ use std::io::ErrorKind;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use pmnsmerge::{Error, Kind, Listed, Loader, Storage};
+use pmnsmerge::internal::{Kind, Listed, Storage};
+use pmnsmerge::{Error, Loader};
 
 use super::Excluded;
 use super::layout::{Found, Layout, Obstacle};

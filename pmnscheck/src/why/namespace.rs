@@ -1,7 +1,7 @@
 //! A namespace that pmcd cannot load.
 
 use pmns_syntax::{Severity, text};
-use pmnsmerge::{Step, advice};
+use pmnsmerge::internal::{Step, advice};
 
 use super::{Answer, Cause};
 use crate::remedy::{self, Remedy};

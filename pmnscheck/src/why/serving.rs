@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
-use pmns_syntax::text::{self, counted, quoted};
+use pmns_syntax::internal::counted;
+use pmns_syntax::text;
+use pmns_syntax::text::quoted;
 use pmns_tree::{Child, Metric, Pmid};
-use pmnsrebuild::installation::pmcd_conf::{Launch, Refusal};
+use pmnsrebuild::internal::pmcd_conf::{Launch, Refusal};
 
 use super::{Answer, Cause};
 use crate::model::{Installation, Supply};

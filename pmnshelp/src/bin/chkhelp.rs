@@ -1,5 +1,5 @@
 //! The `chkhelp` command.
 
 fn main() -> std::process::ExitCode {
-    pmnsmerge::cli::main::<pmnshelp::Chkhelp>()
+    pmnsmerge::internal::cli::main::<pmnshelp::internal::Chkhelp>()
 }

@@ -1,5 +1,5 @@
 //! The `newhelp` command.
 
 fn main() -> std::process::ExitCode {
-    pmnsmerge::cli::main::<pmnshelp::Newhelp>()
+    pmnsmerge::internal::cli::main::<pmnshelp::internal::Newhelp>()
 }

@@ -11,8 +11,9 @@ use pmns_tree::{Conflict, Input, Namespace};
 
 pub use self::build::{build_all, build_in_turn};
 pub use self::edit::{Edit, Outcome};
+use crate::report::advice;
 use crate::report::damage::Damage;
-use crate::{Error, Reporter, advice};
+use crate::{Error, Reporter};
 
 /// Merges `inputs` in `_DATESTAMP` order, and reports their findings and conflicts.
 ///

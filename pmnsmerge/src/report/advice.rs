@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use pmns_syntax::Finding;
-use pmns_syntax::text::shell_word;
+use pmns_syntax::internal::shell_word;
 use pmns_tree::Input;
 
 use crate::report::damage::{Damage, is_written_by_hand};

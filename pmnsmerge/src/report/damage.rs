@@ -3,8 +3,8 @@
 use pmns_syntax::rules::{NOT_TEXT, TOO_LARGE};
 use pmns_syntax::{Finding, Findings, Severity, text};
 use pmns_tree::Input;
+use pmns_tree::internal::salvage::{is_binary, is_tool_written};
 use pmns_tree::rules::{CUT_OFF, UNDEFINED_GROUP, UNLISTED_GROUP};
-use pmns_tree::salvage::{is_binary, is_tool_written};
 
 /// More errors than this, in a file that no person wrote, have one cause.
 const MAX_SEPARATE_ERRORS: usize = 3;

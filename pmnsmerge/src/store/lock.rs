@@ -9,6 +9,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use nix::fcntl::FlockArg;
+use pmns_syntax::internal::shell_word;
 use pmns_syntax::text;
 
 use super::lock_file::{Attempt, LockFile};
@@ -121,7 +122,7 @@ fn never_released(lock_file: &Path, wait: Duration) -> io::Error {
     let message = format!(
         "another user's lock has stood for {} s; if no edit is running, run: rm {}",
         wait.as_secs(),
-        text::shell_word(&lock_file)
+        shell_word(&lock_file)
     );
     io::Error::new(io::ErrorKind::TimedOut, message)
 }

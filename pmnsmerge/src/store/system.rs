@@ -72,10 +72,13 @@ pub(super) fn is_lack_of_access(error: &io::Error) -> bool {
 pub enum Locked {
     /// The lock lasts until the file is closed.
     Yes,
+    /// Another process holds the lock.
     ByAnother,
+    /// The file system has no locks.
     Unsupported,
 }
 
+/// Tries to lock `file` with flock(2).
 pub fn flock(file: &File, kind: FlockArg) -> io::Result<Locked> {
     use std::os::fd::AsRawFd;
     #[allow(deprecated, reason = "`Flock` panics if the file system refuses to unlock")]

@@ -1,5 +1,5 @@
 //! The `ReplacePmnsSubtree` command.
 
 fn main() -> std::process::ExitCode {
-    pmnsmerge::cli::main::<pmnsrebuild::ReplacePmnsSubtree>()
+    pmnsmerge::internal::cli::main::<pmnsrebuild::internal::ReplacePmnsSubtree>()
 }

@@ -1,5 +1,5 @@
 //! The `pmnsswap` command.
 
 fn main() -> std::process::ExitCode {
-    pmnsmerge::cli::main::<pmnsrebuild::Pmnsswap>()
+    pmnsmerge::internal::cli::main::<pmnsrebuild::internal::Pmnsswap>()
 }

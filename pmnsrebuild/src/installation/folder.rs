@@ -4,7 +4,8 @@ use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use pmnsmerge::{Error, Kind, Storage};
+use pmnsmerge::Error;
+use pmnsmerge::internal::{Kind, Storage};
 
 /// What package managers, editors and `patch` append to the name of a file that they set aside.
 const LEFTOVERS: &[&str] = &[

@@ -8,8 +8,9 @@ use std::time::{Duration, Instant, SystemTime};
 
 use nix::fcntl::FlockArg;
 use pmns_syntax::text;
-use pmnsmerge::root_lock::{OURS, path_for, remove_if_abandoned};
-use pmnsmerge::{Error, Lock, Locked, Reporter, Transient, flock, reason};
+use pmnsmerge::internal::root_lock::{OURS, path_for, remove_if_abandoned};
+use pmnsmerge::internal::{Locked, Transient, flock, reason};
+use pmnsmerge::{Error, Lock, Reporter};
 
 /// PCP's lock holds the id of a helper that has already exited, so only age shows that it is stale.
 const STALE_AFTER: Duration = Duration::from_secs(120);

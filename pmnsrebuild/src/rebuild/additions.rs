@@ -4,7 +4,8 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 
 use pmns_tree::{Accept, Input, build};
-use pmnsmerge::{Reporter, build_in_turn};
+use pmnsmerge::Reporter;
+use pmnsmerge::internal::build_in_turn;
 
 use super::file::NamespaceFile;
 use super::inputs::Inputs;

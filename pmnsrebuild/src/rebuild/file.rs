@@ -4,7 +4,7 @@ use std::path::Path;
 
 use pmns_syntax::rules::OPEN_AT_END;
 use pmns_syntax::{Span, Unit};
-use pmns_tree::salvage::{Ending, Salvage, is_binary, readable, salvage};
+use pmns_tree::internal::salvage::{Ending, Salvage, is_binary, readable, salvage};
 use pmns_tree::{Accept, Input, build};
 use pmnsmerge::Loader;
 

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use pmns_syntax::{NoHost, SourceFile, Unit, preprocess, text};
-use pmns_tree::salvage::Ending;
+use pmns_tree::internal::salvage::Ending;
 use pmns_tree::{Accept, Namespace, build};
-use pmnsmerge::{Error, Loader, Reporter, reason};
+use pmnsmerge::internal::reason;
+use pmnsmerge::{Error, Loader, Reporter};
 
 use super::Pmnsrebuild;
 use super::file::NamespaceFile;

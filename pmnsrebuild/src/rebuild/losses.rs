@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
-use pmns_syntax::text::{self, counted, quoted};
+use pmns_syntax::internal::counted;
+use pmns_syntax::text;
+use pmns_syntax::text::quoted;
 use pmns_tree::Namespace;
-use pmns_tree::salvage::Ending;
+use pmns_tree::internal::salvage::Ending;
 
 use super::additions::Additions;
 use super::file::NamespaceFile;

@@ -17,11 +17,13 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use pmns_syntax::internal::some_of;
 use pmns_syntax::text;
 use pmns_tree::{Accept, build};
-use pmnsmerge::cli::{self, Note, Tool};
-use pmnsmerge::damage::Damage;
-use pmnsmerge::{LoadOptions, Loader, Lock, Reporter, advice};
+use pmnsmerge::internal::cli::{Note, Tool};
+use pmnsmerge::internal::damage::Damage;
+use pmnsmerge::internal::{advice, cli};
+use pmnsmerge::{LoadOptions, Loader, Lock, Reporter};
 
 use self::inputs::Inputs;
 use self::plan::{Backup, Plan};
@@ -191,7 +193,7 @@ impl Pmnsrebuild {
             Err(pmnsmerge::Error::Invalid(left_out).into())
         } else {
             let named = left_out.iter().map(|path| format!("\"{}\"", text::path(path)));
-            Err(Error::Incomplete(text::some_of(named, 3)))
+            Err(Error::Incomplete(some_of(named, 3)))
         }
     }
 

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use pmns_syntax::rules::MISSING_NEWLINE;
 use pmns_syntax::{Finding, Severity};
-use pmns_tree::salvage::{Ending, Harm, ROOT, Salvage};
+use pmns_tree::internal::salvage::{Ending, Harm, ROOT, Salvage};
 use pmns_tree::{Accept, Input, Namespace, build};
-use pmnsmerge::damage::Damage;
+use pmnsmerge::internal::damage::Damage;
 use pmnsmerge::{Reporter, Settings, merge};
 
 use super::Pmnsrebuild;

@@ -11,7 +11,8 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use pmns_syntax::text;
-use pmnsmerge::cli::{self, Note, Tool};
+use pmnsmerge::internal::cli;
+use pmnsmerge::internal::cli::{Note, Tool};
 use pmnsmerge::{Lock, Replacement, Reporter, Settings};
 
 use self::slot::Slot;

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use pmnsmerge::Settings;
-use pmnsmerge::cli::SWAPPED_SUFFIX;
+use pmnsmerge::internal::cli::SWAPPED_SUFFIX;
 
 use super::STAND_INS;
 use super::tree::Tree;

@@ -4,8 +4,9 @@ use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use pmnsmerge::cli::{DIVERTED_SUFFIX, SWAPPED_SUFFIX};
-use pmnsmerge::{Error, links};
+use pmnsmerge::Error;
+use pmnsmerge::internal::cli::{DIVERTED_SUFFIX, SWAPPED_SUFFIX};
+use pmnsmerge::internal::links;
 
 use super::tree::Tree;
 

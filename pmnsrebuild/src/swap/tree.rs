@@ -3,7 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use pmnsmerge::{Error, links};
+use pmnsmerge::Error;
+use pmnsmerge::internal::links;
 
 pub(super) struct Tree {
     top: PathBuf,

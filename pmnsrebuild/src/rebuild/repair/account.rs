@@ -3,10 +3,13 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use pmns_syntax::text::{self, counted, quoted, shell_word, visible};
-use pmns_tree::salvage::{ROOT, path_below};
+use pmns_syntax::internal::{counted, shell_word};
+use pmns_syntax::text;
+use pmns_syntax::text::{quoted, visible};
+use pmns_tree::internal::salvage::{ROOT, path_below};
 use pmns_tree::{Accept, Child, Group, Pmid, build};
-use pmnsmerge::{Settings, advice};
+use pmnsmerge::Settings;
+use pmnsmerge::internal::advice;
 
 use super::choice::{Choice, Credit, Dropped, Ending, Reason, UNKNOWN_GROUP};
 use super::sources::{Source, Sources};

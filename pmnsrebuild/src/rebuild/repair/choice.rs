@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use pmns_tree::salvage::{ROOT, parent_of, path_below};
+use pmns_tree::internal::salvage::{ROOT, parent_of, path_below};
 use pmns_tree::{Leaf, Namespace, Pmid};
 
 use super::sources::{Source, Sources};

@@ -9,8 +9,9 @@ mod proof;
 mod sources;
 
 use pmns_tree::Input;
-use pmnsmerge::damage::is_written_by_hand;
-use pmnsmerge::{Reporter, Settings, advice};
+use pmnsmerge::internal::advice;
+use pmnsmerge::internal::damage::is_written_by_hand;
+use pmnsmerge::{Reporter, Settings};
 
 use self::account::Account;
 use self::choice::{Choice, Reason};

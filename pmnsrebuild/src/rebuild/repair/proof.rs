@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use pmns_syntax::text::quoted;
 use pmns_syntax::{NoHost, SourceFile, preprocess};
-use pmns_tree::salvage::{ROOT, path_below};
+use pmns_tree::internal::salvage::{ROOT, path_below};
 use pmns_tree::{Accept, Pmid, build};
 
 use super::choice::Choice;

@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use pmns_tree::salvage::{Ending, ROOT, Salvage};
+use pmns_tree::internal::salvage::{Ending, ROOT, Salvage};
 use pmns_tree::{Accept, Input, Namespace, build};
-use pmnsmerge::sort_by_datestamp;
+use pmnsmerge::internal::sort_by_datestamp;
 
 use crate::rebuild::additions::Additions;
 use crate::rebuild::file::{NamespaceFile, is_damaged};

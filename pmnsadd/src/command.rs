@@ -1,0 +1,90 @@
+//! The `pmnsadd` command line.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use pmns_syntax::text;
+use pmns_tree::{Accept, Input};
+use pmnsmerge::internal::cli;
+use pmnsmerge::internal::cli::{EditOptions, Note, Tool};
+use pmnsmerge::{Edit, Error, LoadOptions, Loader, Reporter, build_all};
+
+/// Add names to a Performance Co-Pilot metric namespace
+///
+/// Merges each FILE into the namespace, as pmnsmerge would. A FILE is a whole namespace;
+/// or a subtree, whose first group (`a.b.c {`) names its place; or bare entries
+/// (`openmetrics 144:*:*`), which go under root.
+///
+/// Edits of one namespace take turns, and any error leaves it as it was.
+/// With `-n -` the namespace comes from standard input and goes to standard output.
+#[derive(Debug, clap::Parser)]
+#[command(name = "pmnsadd", verbatim_doc_comment)]
+pub struct Pmnsadd {
+    #[command(flatten)]
+    edit: EditOptions,
+    /// First drop what each FILE defines: a subtree's first group, or else its top-level names
+    #[arg(long)]
+    replace: bool,
+    #[command(flatten)]
+    load: LoadOptions,
+    /// The names to add; - is standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+}
+
+impl Tool for Pmnsadd {
+    type Error = Error;
+
+    const EXIT_STATUS: &'static [Note] = &[
+        Note::new("0", "The names were added, perhaps with warnings."),
+        Note::new("1", "Any failure. The namespace is as it was."),
+    ];
+    const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];
+    const EXAMPLES: &'static [Note] = &[
+        Note::new(
+            "pmnsadd -n root --define QUEUE=402 pmns",
+            "Add an agent's subtree, with a number for its domain.",
+        ),
+        Note::new(
+            "echo 'openmetrics 144:*:*' | pmnsadd -n root -",
+            "Add the root of a dynamic subtree.",
+        ),
+        Note::new(
+            "pmnsadd -n root --replace --dry-run pmns",
+            "See what an upgrade of the agent would change.",
+        ),
+    ];
+
+    fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
+        cli::warn_if_dupok(self.edit.dupok, reporter);
+        let mut loader = Loader::new(self.load.clone());
+        let path = self.edit.namespace.path(&loader)?;
+        let Err(error) = self.add(&path, &mut loader, reporter) else {
+            return Ok(ExitCode::SUCCESS);
+        };
+        reporter.error(error);
+        // Scripts match this line.
+        reporter.note(format_args!(
+            "No changes have been made to the PMNS file \"{}\"",
+            text::path(&path)
+        ));
+        Ok(ExitCode::FAILURE)
+    }
+}
+
+impl Pmnsadd {
+    fn add(&self, path: &Path, loader: &mut Loader, reporter: &mut Reporter) -> Result<(), Error> {
+        // The files come before the lock: a slow pipe must not keep others from the namespace.
+        let units = loader.load_all(&self.files, reporter)?;
+        let additions = build_all(&units, Accept::Fragment);
+        let replaced: Vec<_> =
+            additions.iter().filter(|_| self.replace).flat_map(Input::subtrees).collect();
+
+        let edit = Edit::open(path, self.edit.outcome(), loader, reporter)?;
+        edit.check_writable()?;
+        let namespace = edit.merged(&replaced, additions, reporter)?;
+        edit.finish(&namespace, reporter)?;
+        cli::leave_to_exit(namespace);
+        Ok(())
+    }
+}

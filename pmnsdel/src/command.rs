@@ -1,0 +1,90 @@
+//! The `pmnsdel` command line.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::ExitCode;
+
+use pmns_syntax::limits::MAX_FINDINGS;
+use pmns_syntax::text::visible;
+use pmnsmerge::internal::cli;
+use pmnsmerge::internal::cli::{EditOptions, Note, Tool};
+use pmnsmerge::{Edit, Error, LoadOptions, Loader, Reporter};
+
+/// Delete names from a Performance Co-Pilot metric namespace
+///
+/// Removes each METRICPATH in turn, with all names below it, and each group above it that is
+/// left empty. A path that is not there, or not any longer, fails the whole call.
+///
+/// Edits of one namespace take turns, and any error leaves it as it was.
+/// With `-n -` the namespace comes from standard input and goes to standard output.
+#[derive(Debug, clap::Parser)]
+#[command(name = "pmnsdel", verbatim_doc_comment)]
+pub struct Pmnsdel {
+    #[command(flatten)]
+    edit: EditOptions,
+    /// Pass over paths that are not there
+    #[arg(long)]
+    if_exists: bool,
+    #[command(flatten)]
+    load: LoadOptions,
+    /// A metric or a group, such as disk.dev
+    #[arg(required = true, value_name = "METRICPATH")]
+    paths: Vec<OsString>,
+}
+
+impl Tool for Pmnsdel {
+    type Error = Error;
+
+    const EXIT_STATUS: &'static [Note] = &[
+        Note::new("0", "The names were deleted, or with --if-exists were not there."),
+        Note::new("1", "Any failure. The namespace is as it was."),
+    ];
+    const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];
+    const EXAMPLES: &'static [Note] = &[
+        Note::new("pmnsdel -n root --dry-run web", "List the metrics that would go."),
+        Note::new(
+            "pmnsdel -n root --if-exists web disk.cached",
+            "Delete them, in a script that may run twice.",
+        ),
+    ];
+
+    fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
+        cli::warn_if_dupok(self.edit.dupok, reporter);
+        let mut loader = Loader::new(self.load);
+        let file = self.edit.namespace.path(&loader)?;
+        let paths: Vec<_> = self.paths.iter().map(|path| path.to_string_lossy()).collect();
+
+        let edit = Edit::open(&file, self.edit.outcome(), &mut loader, reporter)?;
+        let mut namespace = edit.merged(&[], Vec::new(), reporter)?;
+        let missing = namespace.remove(paths.iter().map(AsRef::as_ref));
+        if !missing.is_empty() && !self.if_exists {
+            report_missing(&missing, &edit, reporter);
+            return Ok(ExitCode::FAILURE);
+        }
+        // A file that loses nothing keeps its comments and its time. A pipe is passed on.
+        if missing.len() < paths.len() || file == Path::new("-") {
+            edit.finish(&namespace, reporter)?;
+        }
+        cli::leave_to_exit(namespace);
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+fn report_missing(missing: &[&str], edit: &Edit, reporter: &mut Reporter) {
+    let original = edit.original();
+    for path in missing.iter().take(MAX_FINDINGS) {
+        let hint = match original.get(path) {
+            Some(_) => " any longer: an earlier path removed it".to_owned(),
+            None => original
+                .near(path)
+                .map(|near| format!("; did you mean \"{near}\"?"))
+                .unwrap_or_default(),
+        };
+        // PCP's Install and Remove scripts match this line, up to the hint.
+        reporter
+            .error(format_args!("metricpath \"{}\" not defined in the PMNS{hint}", visible(path)));
+    }
+    if missing.len() > MAX_FINDINGS {
+        reporter.note(format_args!("and {} more", missing.len() - MAX_FINDINGS));
+    }
+}

@@ -1,0 +1,18 @@
+//! Why newhelp or chkhelp failed.
+
+use std::path::PathBuf;
+
+use pmns_syntax::text;
+
+use crate::database::Fault;
+
+/// Why one of these tools failed.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Shared(#[from] pmnsmerge::Error),
+    #[error("\"{}\" is damaged: {}; run newhelp again", text::path(.0), .1)]
+    Damaged(PathBuf, Fault),
+    #[error("the help text is over the 4 GiB that a database can hold")]
+    TooLarge,
+}

@@ -1,0 +1,24 @@
+//! Items that only the crates of this workspace use. They may change in any release.
+
+pub use crate::command::Pmnsmerge;
+pub use crate::error::reason;
+pub use crate::load::{Kind, Listed, Storage, is_stdin};
+pub use crate::merge::order::sort_by_datestamp;
+pub use crate::merge::{Merger, Step, build_in_turn};
+pub use crate::report::{advice, damage};
+pub use crate::store::{Locked, Transient, flock, leads_to_descriptor, root_lock, undisturbed};
+
+/// What the tools' command lines have in common.
+pub mod cli {
+    pub use crate::cli::*;
+}
+
+/// Follows symbolic links by hand.
+pub mod links {
+    pub use crate::links::*;
+}
+
+/// Runs work on several threads.
+pub mod parallel {
+    pub use crate::parallel::*;
+}

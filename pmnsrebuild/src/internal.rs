@@ -1,0 +1,12 @@
+//! Items that only the crates of this workspace use. They may change in any release.
+
+pub use crate::installation::{domain_list, folder, fragments, pmcd_conf};
+pub use crate::rebuild::Pmnsrebuild;
+pub use crate::replace_subtree::ReplacePmnsSubtree;
+pub use crate::stdpmid::MakeStdpmid;
+pub use crate::swap::Pmnsswap;
+
+/// The rules for an installation's own files.
+pub mod rules {
+    pub use crate::rules::*;
+}
