@@ -123,7 +123,12 @@ fn wherever_pcp_leaves_a_loadable_root_so_do_we_with_no_fewer_names() {
         for _ in 0..rng.u8(1..4) {
             spoil(&scratch.path("damaged").join(rng.choice(FILES).unwrap()), &mut rng);
         }
-        let run = rebuild_both(&pcp, &scratch, if rng.u8(..4) == 0 { "" } else { "-u" });
+        let flags = if rng.u8(..4) == 0 { "" } else { "-u" };
+        let run = rebuild_both(&pcp, &scratch, flags);
+        // PCP silently drops the rest of a line after a NUL. We refuse, and advise a repair.
+        if flags.is_empty() && run.stderr.contains("Error: root holds NUL bytes") {
+            Run::of(pcp.ours(&scratch, "pmnsrebuild").args(["--repair", "-C", "ours"])).finished();
+        }
         if let Some(theirs) = sound_names(&pcp, &scratch, "theirs/root", &sound) {
             let ours = sound_names(&pcp, &scratch, "ours/root", &sound);
             // PCP's -u keeps a last line that has no newline, even if its PMID is incomplete.
