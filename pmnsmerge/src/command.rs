@@ -6,10 +6,10 @@ use std::process::ExitCode;
 use clap::{ArgAction, ArgMatches};
 use pmns_syntax::text::{self, visible};
 use pmns_syntax::{Findings, Unit};
-use pmns_tree::{Accept, SharedPmid, build, rules};
+use pmns_tree::{Accept, Namespace, build, rules};
 
 use crate::cli::{self, Note, Tool};
-use crate::merge::{Merger, build_in_turn, order};
+use crate::merge::{build_in_turn, merge_in_order, order};
 use crate::store::Outfile;
 use crate::{Error, LoadOptions, Loader, Reporter};
 
@@ -80,51 +80,40 @@ impl Tool for Pmnsmerge {
     fn run(mut self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
         let target = self.files.pop().unwrap_or_default();
         cli::warn_if_dupok(self.dupok, reporter);
-        let mut loader = Loader::new(self.load);
-        // A slow pipe must not keep others from the file, so pipes are drained before the lock.
+        let mut loader = Loader::new(self.load.clone());
+        // Pipes are drained before the lock is taken, so that a slow pipe blocks no other edit.
         loader.drain_pipes(&self.files)?;
         let outfile = Outfile::claim(&target, self.force, reporter)?;
         let mut units = loader.load_all(&self.files, reporter)?;
-
         if !self.keep_order {
-            if let Some(warning) = order::sort_by_datestamp(&mut units, |unit| unit) {
-                reporter.warning(warning);
-            }
+            self.sort(&mut units, &outfile, reporter)?;
         }
-        if !self.keep_order && self.verbose > 1 {
-            for (index, unit) in units.iter().enumerate() {
-                let stamp = order::stamp(unit).map_or_else(|| "(null)".to_owned(), visible);
-                outfile
-                    .say(&format!("arg[{index}] {} _DATESTAMP={stamp}", name(unit)), reporter)?;
-            }
-        }
-        let mut merger = Merger::default();
-        let mut duplicates = Findings::default();
-        for input in build_in_turn(&units, |unit| unit, |unit| build(unit, Accept::Whole)) {
-            if self.verbose > 0 {
-                outfile.say(&format!("{}:", name(input.unit)), reporter)?;
+
+        let mut printed = Ok(());
+        let mut duplicates = Duplicates::default();
+        let inputs = build_in_turn(&units, |unit| unit, |unit| build(unit, Accept::Whole));
+        let inputs = inputs.inspect(|input| {
+            if self.verbose > 0 && printed.is_ok() {
+                printed = outfile.say(&format!("{}:", name(input.unit)));
             }
             if self.nodups {
-                add_duplicates(&mut duplicates, input.namespace.shared_pmids().iter());
+                duplicates.check_input(&input.namespace);
             }
-            reporter.step(&merger.add(input));
-        }
-        let namespace = merger.finish()?;
+        });
+        let namespace = merge_in_order(inputs, reporter)?;
+        printed?;
         if self.nodups {
-            let is_new = |pair: &&SharedPmid<'_>| {
-                !pair.first.leaf.place().is_in_same_input(pair.other.leaf.place())
-            };
-            add_duplicates(&mut duplicates, namespace.shared_pmids().iter().filter(is_new));
-            reporter.findings(&duplicates);
+            duplicates.check_result(&namespace);
+            reporter.findings(&duplicates.0);
         }
 
-        let is_input = loader.has_read(&target);
-        if duplicates.has_errors() && is_input {
+        let (is_input, has_duplicates) = (loader.has_read(&target), duplicates.0.has_errors());
+        if has_duplicates && is_input {
             return Err(Error::Invalid(vec![target.clone()]));
         }
         outfile.write(&namespace, is_input, reporter)?;
         cli::leave_to_exit(namespace);
-        if duplicates.has_errors() {
+        if has_duplicates {
             reporter
                 .error("names share a PMID, which -x forbids; the output was written all the same");
             return Ok(ExitCode::FAILURE);
@@ -133,12 +122,48 @@ impl Tool for Pmnsmerge {
     }
 }
 
+impl Pmnsmerge {
+    /// Sorts the inputs by `_DATESTAMP`, and prints their order for `-vv`.
+    fn sort(
+        &self,
+        units: &mut [Unit],
+        outfile: &Outfile<'_>,
+        reporter: &mut Reporter,
+    ) -> Result<(), Error> {
+        if let Some(warning) = order::sort_by_datestamp(units, |unit| unit) {
+            reporter.warning(warning);
+        }
+        if self.verbose > 1 {
+            for (index, unit) in units.iter().enumerate() {
+                let stamp = order::stamp(unit).map_or_else(|| "(null)".to_owned(), visible);
+                outfile.say(&format!("arg[{index}] {} _DATESTAMP={stamp}", name(unit)))?;
+            }
+        }
+        Ok(())
+    }
+}
+
 fn name(unit: &Unit) -> String {
     text::path(unit.file().name())
 }
 
-fn add_duplicates<'p>(findings: &mut Findings, pairs: impl Iterator<Item = &'p SharedPmid<'p>>) {
-    for pair in pairs {
-        findings.add(rules::DUPLICATE_PMID, |_| pair.finding());
+/// The names that share a PMID, which `-x` forbids.
+#[derive(Default)]
+struct Duplicates(Findings);
+
+impl Duplicates {
+    fn check_input(&mut self, input: &Namespace<'_>) {
+        for pair in input.shared_pmids() {
+            self.0.add(rules::DUPLICATE_PMID, |_| pair.finding());
+        }
+    }
+
+    /// Adds only the pairs from different inputs, because `check_input` has found the others.
+    fn check_result(&mut self, merged: &Namespace<'_>) {
+        for pair in merged.shared_pmids() {
+            if !pair.first.leaf.place().is_in_same_input(pair.other.leaf.place()) {
+                self.0.add(rules::DUPLICATE_PMID, |_| pair.finding());
+            }
+        }
     }
 }

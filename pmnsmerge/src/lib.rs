@@ -36,7 +36,7 @@ mod store;
 
 pub use error::Error;
 pub use load::{LoadOptions, Loader};
-pub use merge::{Edit, Outcome, build_all, merge};
+pub use merge::{Edit, Outcome, build_all, merge, merge_in_order};
 pub use report::{Level, Reporter, Style};
 pub use settings::Settings;
 pub use store::{Attributes, Lock, Replacement};

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use pmns_syntax::{Finding, Findings, Rule, Severity};
 use pmns_tree::rules::UNDEFINED_MACRO;
-use pmnsmerge::internal::Step;
+use pmnsmerge::internal::advice;
 
 use super::Policy;
-use crate::model::{Faults, Model};
+use crate::model::{Faults, FileFindings, Model};
 use crate::rules::header::HIDDEN_HEADER;
 use crate::rules::symbols::UNREPLACED_SYMBOL;
 use crate::rules::{About, Claims};
@@ -20,12 +20,15 @@ pub(super) fn claim(faults: Faults<'_>, model: &Model<'_>, policy: &Policy, clai
     // be shown, though it follows from the damage.
     let may_be_live = subject.agent().is_none_or(|agent| !agent.is_more_than_names());
     let shows_cause_alone = may_be_live && policy.allowed.is_empty() && !policy.is_fixing;
-    let findings_of = |mut step: Step<'_>| {
-        if let Some(damage) = step.damage.filter(|_| shows_cause_alone) {
-            damage.lead(step.cure.unwrap_or_default(), &mut step.findings);
+    let findings_of = |mut file: FileFindings<'_>| {
+        if shows_cause_alone {
+            if let Some(damage) = file.damage() {
+                let advice = advice::cure(file.unit, &file.findings).unwrap_or_default();
+                damage.lead(advice, &mut file.findings);
+            }
         }
-        step.findings.retain(|rule| !policy.allows(rule));
-        step.findings
+        file.findings.retain(|rule| !policy.allows(rule));
+        file.findings
     };
     let of_others = faults.others.into_iter().map(findings_of);
     match subject.agent() {

@@ -16,7 +16,6 @@ mod table;
 
 use pmns_syntax::{Finding, Findings};
 use pmns_tree::{Change, Leaf, Namespace, Pmid, SharedPmid};
-use pmnsmerge::internal::Step;
 
 pub(crate) use self::gaps::{BadRule, Gap, Gaps};
 pub(crate) use self::help::HelpText;
@@ -25,7 +24,7 @@ use self::hidden_names::HiddenNames;
 pub(crate) use self::indom_moves::Move;
 pub(crate) use self::installation::{Installation, Share, Supply, look_up};
 pub(crate) use self::kept::{KeptMetric, Pmids};
-pub(crate) use self::names::{Inspect, Reading};
+pub(crate) use self::names::{FileFindings, Inspect, Reading};
 pub(crate) use self::neighbours::Neighbours;
 pub(crate) use self::pair::Pair;
 pub(crate) use self::table::Table;
@@ -60,9 +59,9 @@ pub(crate) struct Model<'s> {
 /// What was found wrong while the files were read.
 pub(crate) struct Faults<'s> {
     /// Those of an agent's `root`.
-    pub(crate) root: Option<Step<'s>>,
+    pub(crate) root: Option<FileFindings<'s>>,
     /// Those of each other namespace file, in the subject's order.
-    pub(crate) others: Vec<Step<'s>>,
+    pub(crate) others: Vec<FileFindings<'s>>,
     /// Those of the merge of the others.
     pub(crate) conflicts: Findings,
     pub(crate) help: Findings,

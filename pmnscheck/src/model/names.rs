@@ -3,9 +3,10 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::{Mutex, PoisonError};
 
-use pmns_syntax::Findings;
+use pmns_syntax::{Findings, Unit};
 use pmns_tree::{Accept, Input, Leaf, Metric, Namespace, Shape, SharedPmid, build};
-use pmnsmerge::internal::{Merger, Step, build_in_turn, sort_by_datestamp};
+use pmnsmerge::internal::damage::Damage;
+use pmnsmerge::internal::{Merger, build_in_turn, sort_by_datestamp};
 
 use super::{Builder, HiddenNames};
 use crate::subject::{Role, Source};
@@ -23,10 +24,24 @@ pub(crate) struct Reading<'s> {
 /// Sees each reading before the merge takes its tree apart.
 pub(crate) type Inspect<'i> = &'i (dyn Fn(&mut Reading<'_>) + Sync);
 
+/// The findings of one namespace file.
+pub(crate) struct FileFindings<'s> {
+    pub(crate) unit: &'s Unit,
+    pub(crate) findings: Findings,
+    is_namespace: bool,
+}
+
+impl FileFindings<'_> {
+    /// The common cause of the findings, if the file is a namespace that has been damaged.
+    pub(crate) fn damage(&self) -> Option<Damage> {
+        if self.is_namespace { Damage::of(self.unit, &self.findings) } else { None }
+    }
+}
+
 pub(super) struct Merged<'s> {
     pub(super) namespace: Namespace<'s>,
     /// One for each source, in the order in which they were given.
-    pub(super) steps: Vec<Step<'s>>,
+    pub(super) steps: Vec<FileFindings<'s>>,
     pub(super) conflicts: Findings,
     /// The names that share a PMID, though no one file has both.
     pub(super) shared: Vec<SharedPmid<'s>>,
@@ -55,12 +70,12 @@ pub(super) fn merge<'s>(
         if has_several {
             aliases.add(&reading.input.namespace);
         }
-        let mut step = merger.add(reading.input);
-        step.damage = step.damage.filter(|_| reading.is_namespace);
-        for conflict in std::mem::take(&mut step.conflicts) {
+        let step = merger.add(reading.input);
+        for conflict in &step.conflicts {
             conflicts.add(conflict.rule(), |_| conflict.finding());
         }
-        steps.push((index, step));
+        let (unit, findings) = (step.unit, step.findings);
+        steps.push((index, FileFindings { unit, findings, is_namespace: reading.is_namespace }));
     }
     steps.sort_by_key(|(index, _)| *index);
     let namespace = merger.into_names();

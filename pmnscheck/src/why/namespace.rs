@@ -1,14 +1,15 @@
 //! A namespace that pmcd cannot load.
 
 use pmns_syntax::{Severity, text};
-use pmnsmerge::internal::{Step, advice};
+use pmnsmerge::internal::advice;
 
 use super::{Answer, Cause};
+use crate::model::FileFindings;
 use crate::remedy::{self, Remedy};
 use crate::subject::Host;
 
 /// `read` is what came of reading it, if it could be read.
-pub(super) fn fault(host: &Host, read: Option<&Step<'_>>) -> Option<Answer> {
+pub(super) fn fault(host: &Host, read: Option<&FileFindings<'_>>) -> Option<Answer> {
     let path = text::path(&host.path);
     let repair = || match host.path.ends_with("root") {
         true => Remedy::run(remedy::rebuild_command(host, "--repair")),
@@ -20,11 +21,11 @@ pub(super) fn fault(host: &Host, read: Option<&Step<'_>>) -> Option<Answer> {
     }
     let faults: Vec<_> = read
         .iter()
-        .flat_map(|step| step.findings.iter())
+        .flat_map(|file| file.findings.iter())
         .filter(|it| it.rule.severity() != Severity::Warning)
         .collect();
     if let Some(first) = faults.first() {
-        let (message, remedy) = match read.and_then(|step| step.damage.as_ref()) {
+        let (message, remedy) = match read.and_then(FileFindings::damage) {
             Some(damage) => (damage.described(), repair()),
             None if faults.iter().all(|it| it.has_safe_fix()) => {
                 let fix = format!("pmnscheck --fix {}", advice::word(&host.path));

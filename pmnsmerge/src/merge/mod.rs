@@ -1,4 +1,4 @@
-//! From loaded inputs to one namespace.
+//! The merge: from validated inputs to one namespace.
 
 mod build;
 mod edit;
@@ -6,19 +6,21 @@ pub(crate) mod order;
 
 use std::path::PathBuf;
 
-use pmns_syntax::Findings;
+use pmns_syntax::{Findings, Unit};
 use pmns_tree::{Conflict, Input, Namespace};
 
 pub use self::build::{build_all, build_in_turn};
 pub use self::edit::{Edit, Outcome};
-use crate::report::advice;
-use crate::report::damage::Damage;
 use crate::{Error, Reporter};
 
-/// Merges `inputs` in `_DATESTAMP` order, and reports their findings and conflicts.
+/// Merges `inputs` as `pmnsmerge` does: first those with no `_DATESTAMP`, then the others by stamp.
+///
+/// If two inputs give a name different PMIDs, the earlier PMID is kept. Such conflicts, and the
+/// findings of each input, are printed through `reporter`. To get the conflicts as values instead,
+/// use [`Namespace::merge`].
 ///
 /// # Errors
-/// If any input has errors.
+/// [`Error::Invalid`] if any input has errors.
 pub fn merge<'a>(
     mut inputs: Vec<Input<'a>>,
     reporter: &mut Reporter,
@@ -26,6 +28,20 @@ pub fn merge<'a>(
     if let Some(warning) = order::sort_by_datestamp(&mut inputs, |input| input.unit) {
         reporter.warning(warning);
     }
+    merge_in_order(inputs, reporter)
+}
+
+/// Like [`merge`], but keeps the order of `inputs`, as `pmnsmerge -a` does.
+///
+/// Each input is taken from the iterator only when it is merged, so a lazy iterator avoids holding
+/// every input's tree in memory.
+///
+/// # Errors
+/// [`Error::Invalid`] if any input has errors.
+pub fn merge_in_order<'a>(
+    inputs: impl IntoIterator<Item = Input<'a>>,
+    reporter: &mut Reporter,
+) -> Result<Namespace<'a>, Error> {
     let mut merger = Merger::default();
     for input in inputs {
         reporter.step(&merger.add(input));
@@ -33,55 +49,47 @@ pub fn merge<'a>(
     merger.finish()
 }
 
-/// A merge under way. It prints nothing.
+/// The state of a merge. It prints nothing, so pmnscheck can present the findings in its own way.
 #[derive(Debug, Default)]
 pub struct Merger<'a> {
     namespace: Option<Namespace<'a>>,
     invalid: Vec<PathBuf>,
 }
 
-/// What came of adding one input.
+/// The result of adding one input to a merge.
 #[derive(Debug)]
 pub struct Step<'a> {
+    /// The input's text.
+    pub unit: &'a Unit,
     /// The input's own findings.
     pub findings: Findings,
-    /// Their cause, if the input is a namespace that has been damaged.
-    pub damage: Option<Damage>,
-    /// The command that mends them, if there is one.
-    pub cure: Option<String>,
     /// The PMIDs that were dropped.
     pub conflicts: Vec<Conflict<'a>>,
-    /// Whether this input and all before it are free of errors.
-    pub is_sound: bool,
+    /// True if this input and all earlier inputs are free of errors.
+    pub(crate) is_valid_so_far: bool,
 }
 
 impl<'a> Merger<'a> {
-    /// Adds the names of `input`; after errors, those that could be made out.
+    /// Adds the names of `input`. If the input has errors, adds the names that could be read.
     pub fn add(&mut self, input: Input<'a>) -> Step<'a> {
-        let (damage, cure) = (Damage::of(&input), advice::cure(&input));
-        if input.findings.has_errors() {
-            self.invalid.push(input.unit.file().name().to_owned());
+        let Input { unit, namespace, findings, .. } = input;
+        if findings.has_errors() {
+            self.invalid.push(unit.file().name().to_owned());
         }
         let mut conflicts = Vec::new();
         match &mut self.namespace {
-            None => self.namespace = Some(input.namespace),
-            Some(namespace) => conflicts = namespace.merge(input.namespace),
+            None => self.namespace = Some(namespace),
+            Some(earlier) => conflicts = earlier.merge(namespace),
         }
-        Step {
-            findings: input.findings,
-            damage,
-            cure,
-            conflicts,
-            is_sound: self.invalid.is_empty(),
-        }
+        Step { unit, findings, conflicts, is_valid_so_far: self.invalid.is_empty() }
     }
 
-    /// All the names that could be made out, whatever the errors.
+    /// All the names that could be read, even if some inputs have errors.
     pub fn into_names(self) -> Namespace<'a> {
         self.namespace.unwrap_or_default()
     }
 
-    pub(crate) fn finish(self) -> Result<Namespace<'a>, Error> {
+    fn finish(self) -> Result<Namespace<'a>, Error> {
         if self.invalid.is_empty() {
             Ok(self.into_names())
         } else {

@@ -3,9 +3,8 @@
 
 use std::path::Path;
 
-use pmns_syntax::Finding;
 use pmns_syntax::internal::shell_word;
-use pmns_tree::Input;
+use pmns_syntax::{Finding, Findings, Unit};
 
 use crate::report::damage::{Damage, is_written_by_hand};
 use crate::store::folder_of;
@@ -31,16 +30,16 @@ pub fn repair(path: &Path) -> String {
     }
 }
 
-/// What to do about `input`; none if it is sound, or if only a person can mend it.
-pub fn cure(input: &Input<'_>) -> Option<String> {
-    let file = input.unit.file();
+/// The command that corrects the `findings` of `unit`, if there is one.
+pub fn cure(unit: &Unit, findings: &Findings) -> Option<String> {
+    let file = unit.file();
     let path = file.name();
-    let is_cut = input.unit.cut_line().is_some() && path.ends_with("root");
-    if (is_cut && !is_written_by_hand(file.bytes())) || Damage::of(input).is_some() {
+    let is_cut = unit.cut_line().is_some() && path.ends_with("root");
+    if (is_cut && !is_written_by_hand(file.bytes())) || Damage::of(unit, findings).is_some() {
         return Some(repair(path));
     }
     let is_mended = |it: &Finding| it.has_safe_fix() && it.span.file().name() == path;
-    let is_mendable = input.findings.has_errors() && input.findings.errors().all(is_mended);
+    let is_mendable = findings.has_errors() && findings.errors().all(is_mended);
     let is_stream =
         ["<stdin>", "/dev/stdin", "/dev/fd", "/proc"].iter().any(|it| path.starts_with(it));
     (is_mendable && !is_stream).then(|| format!("to mend it, run: pmnscheck --fix {}", word(path)))

@@ -1,8 +1,7 @@
 //! Tells an installation's namespace that has been damaged from a source with a mistake in it.
 
 use pmns_syntax::rules::{NOT_TEXT, TOO_LARGE};
-use pmns_syntax::{Finding, Findings, Severity, text};
-use pmns_tree::Input;
+use pmns_syntax::{Finding, Findings, Severity, Unit, text};
 use pmns_tree::internal::salvage::{is_binary, is_tool_written};
 use pmns_tree::rules::{CUT_OFF, UNDEFINED_GROUP, UNLISTED_GROUP};
 
@@ -21,11 +20,11 @@ pub struct Damage {
 }
 
 impl Damage {
-    /// None if `input` has no error, or is no namespace that a tool keeps.
-    pub fn of(input: &Input<'_>) -> Option<Self> {
-        let file = input.unit.file();
+    /// Returns `None` if `findings` has no error, or `unit` is not a namespace that a tool maintains.
+    pub fn of(unit: &Unit, findings: &Findings) -> Option<Self> {
+        let file = unit.file();
         let bytes = file.bytes();
-        let errors = || input.findings.errors();
+        let errors = || findings.errors();
         let first = errors().next().filter(|first| first.rule != TOO_LARGE)?;
         let name = file.name().file_name().unwrap_or_default().as_encoded_bytes();
         let has_binary = bytes.iter().copied().any(is_binary);
@@ -45,7 +44,7 @@ impl Damage {
         let is_effect = |found: &&Finding| [UNDEFINED_GROUP, UNLISTED_GROUP].contains(&found.rule);
         let cause = errors().find(|found| !is_effect(found)).unwrap_or(first).clone();
         let (shown, line) = (text::path(file.name()), cause.span.line());
-        let count = input.findings.count(|rule| rule.severity() == Severity::Error);
+        let count = findings.count(|rule| rule.severity() == Severity::Error);
         let is_flood = has_binary || (is_tool_written(bytes) && count > MAX_SEPARATE_ERRORS);
         let summary = match cause.rule {
             CUT_OFF => cause.message.clone(),

@@ -40,8 +40,7 @@ impl Reporter {
     /// Prints `text` as it is, in one write, so that lines of concurrent runs do not mix.
     pub fn line(&mut self, text: impl Display) {
         if !self.is_silent {
-            // There is nowhere left to report a failure of standard error.
-            let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
+            print_to_stderr(text);
         }
     }
 
@@ -75,13 +74,15 @@ impl Reporter {
 
     /// Shows what came of adding one input to a merge.
     pub(crate) fn step(&mut self, step: &Step<'_>) {
-        match &step.damage {
-            Some(damage) => self.damage(damage, &step.findings),
+        match Damage::of(step.unit, &step.findings) {
+            Some(damage) => self.damage(&damage, &step.findings),
             None => self.findings(&step.findings),
         }
-        step.cure.iter().for_each(|cure| self.note(cure));
+        if let Some(advice) = advice::cure(step.unit, &step.findings) {
+            self.note(advice);
+        }
         // After an error nothing is written, so no PMID is dropped.
-        if step.is_sound {
+        if step.is_valid_so_far {
             step.conflicts.iter().for_each(|conflict| self.conflict(conflict));
         }
     }
@@ -120,7 +121,7 @@ impl Reporter {
     }
 
     /// Warns of a PMID that a merge dropped. Each gets its line; only snippets are rationed.
-    pub(crate) fn conflict(&mut self, conflict: &Conflict<'_>) {
+    fn conflict(&mut self, conflict: &Conflict<'_>) {
         let (name, lost) = (&conflict.lost.name, conflict.lost.leaf.pmid());
         match conflict.kept {
             // Scripts match these words, and PCP's other tools print them by running pmnsmerge.
@@ -157,4 +158,10 @@ impl Reporter {
     fn show(&mut self, finding: &Finding, level: Level) {
         self.line(Style::of(&io::stderr()).render(finding, level));
     }
+}
+
+/// Prints a line in one write, so that the lines of concurrent runs do not mix.
+pub(crate) fn print_to_stderr(text: impl Display) {
+    // There is nowhere left to report a failure of standard error.
+    let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
 }

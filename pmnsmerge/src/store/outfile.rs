@@ -9,6 +9,7 @@ use nix::fcntl::OFlag;
 use pmns_tree::Namespace;
 
 use super::replace::sync;
+use crate::report::print_to_stderr;
 use crate::{Attributes, Error, Lock, Replacement, Reporter, cli};
 
 #[derive(Debug)]
@@ -56,9 +57,9 @@ impl<'p> Outfile<'p> {
     }
 
     /// Prints a line of `-v` where it cannot end up inside the namespace.
-    pub(crate) fn say(&self, line: &str, reporter: &mut Reporter) -> Result<(), Error> {
+    pub(crate) fn say(&self, line: &str) -> Result<(), Error> {
         match self.kind {
-            Kind::Stdout => reporter.line(line),
+            Kind::Stdout => print_to_stderr(line),
             _ => cli::print(|out| writeln!(out, "{line}"))?,
         }
         Ok(())

@@ -212,7 +212,7 @@ impl Pmnsrebuild {
     fn log_damage(&self, inputs: &Inputs, reporter: &mut Reporter) {
         let Some(root) = inputs.root.as_ref().filter(|_| !self.repair) else { return };
         let root = build(&root.unit, Accept::Whole);
-        match (Damage::of(&root), advice::cure(&root)) {
+        match (Damage::of(root.unit, &root.findings), advice::cure(root.unit, &root.findings)) {
             (Some(damage), _) => {
                 let (damage, repair) = (damage.described(), self.repair_command());
                 if repair != advice::rebuild(self.folder.get().path(), "--repair") {

@@ -109,7 +109,7 @@ impl<'a> Plan<'a> {
         if !additions.left_out.is_empty() {
             return Err(pmnsmerge::Error::Invalid(additions.left_out).into());
         }
-        let fault = first_fault(&old).map(|fault| match Damage::of(&old) {
+        let fault = first_fault(&old).map(|fault| match Damage::of(old.unit, &old.findings) {
             Some(damage) => damage.described(),
             None => format!("{}: {}", fault.span, fault.message),
         });
