@@ -94,10 +94,9 @@ impl Edit {
             }),
             Outcome::Write if self.path == Path::new("-") => cli::print(|out| new.write_to(out)),
             Outcome::Write => {
-                Replacement::stage(&self.path, Attributes::Like(&self.path), reporter, |out| {
-                    new.write_to(out)
-                })?
-                .commit(reporter)
+                let attributes = Attributes::Like(&self.path);
+                Replacement::replace(&self.path, attributes, reporter, |out| new.write_to(out))
+                    .map_err(|error| error.into_error(&self.path))
             }
         }
     }

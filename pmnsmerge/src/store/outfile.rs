@@ -8,7 +8,7 @@ use std::path::Path;
 use nix::fcntl::OFlag;
 use pmns_tree::Namespace;
 
-use super::replace::sync;
+use super::replace::{ReplaceError, sync};
 use crate::report::print_to_stderr;
 use crate::{Attributes, Error, Lock, Replacement, Reporter, cli};
 
@@ -73,21 +73,21 @@ impl<'p> Outfile<'p> {
     ) -> Result<(), Error> {
         let path = self.path;
         let attributes = if is_input { Attributes::Like(path) } else { Attributes::Public };
-        let stage = |reporter: &mut Reporter| {
-            Replacement::stage(path, attributes, reporter, |out| namespace.write_to(out))
-        };
+        let write = |out: &mut dyn io::Write| namespace.write_to(out);
         match self.kind {
-            Kind::Stdout => cli::print(|out| namespace.write_to(out)),
+            Kind::Stdout => cli::print(write),
             Kind::Stream => {
                 let opened = File::options().append(true).open(path);
                 let mut stream = opened.map_err(|error| Error::CreateOutput(path.into(), error))?;
                 cli::unless_closed(namespace.write_to(&mut stream))
                     .map_err(Error::file("write", path))
             }
-            Kind::New => stage(reporter)?.commit_new(reporter),
-            Kind::Forced => match stage(reporter).and_then(|staged| staged.commit(reporter)) {
+            Kind::New => {
+                Replacement::stage(path, attributes, reporter, write)?.commit_new(reporter)
+            }
+            Kind::Forced => match Replacement::replace(path, attributes, reporter, write) {
                 Err(error) if is_pinned(&error) => {
-                    let Ok(file) = open_in_place(path) else { return Err(error) };
+                    let Ok(file) = open_in_place(path) else { return Err(error.into_error(path)) };
                     overwrite(&file, namespace.to_string().as_bytes())
                         .map_err(Error::file("write", path))?;
                     if !is_input {
@@ -96,7 +96,7 @@ impl<'p> Outfile<'p> {
                     }
                     Ok(())
                 }
-                replaced => replaced,
+                replaced => replaced.map_err(|error| error.into_error(path)),
             },
         }
     }
@@ -112,16 +112,16 @@ pub fn leads_to_descriptor(path: &Path) -> bool {
 }
 
 /// Whether the file's name cannot be given to another: its folder is closed, or it is a mount point.
-fn is_pinned(error: &Error) -> bool {
+fn is_pinned(error: &ReplaceError) -> bool {
     use io::ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
     match error {
-        Error::CreateOutput(_, source) | Error::File { action: "replace", source, .. } => {
+        ReplaceError::Create(source) | ReplaceError::Rename(source) => {
             matches!(
                 source.kind(),
                 PermissionDenied | ReadOnlyFilesystem | ResourceBusy | CrossesDevices
             )
         }
-        _ => false,
+        ReplaceError::Write(_) => false,
     }
 }
 

@@ -21,13 +21,31 @@ pub struct Replacement {
     temporary: Option<Temporary>,
 }
 
+/// The step at which replacing a file failed.
+#[derive(Debug)]
+pub(crate) enum ReplaceError {
+    Create(io::Error),
+    Write(io::Error),
+    Rename(io::Error),
+}
+
+impl ReplaceError {
+    pub(crate) fn into_error(self, target: &Path) -> Error {
+        match self {
+            Self::Create(error) => Error::CreateOutput(target.into(), error),
+            Self::Write(error) => Error::file("write", target)(error),
+            Self::Rename(error) => Error::file("replace", target)(error),
+        }
+    }
+}
+
 impl Replacement {
-    /// Writes what will become `target`.
+    /// Writes what will become `target` to a temporary file beside it.
     ///
     /// This calls [`Replacement::hold_off_signals`].
     ///
     /// # Errors
-    /// If any of it fails. Nothing is then left behind.
+    /// If the temporary file cannot be created or written. Nothing is then left behind.
     pub fn stage(
         target: &Path,
         attributes: Attributes<'_>,
@@ -35,18 +53,8 @@ impl Replacement {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<Self, Error> {
         Self::hold_off_signals();
-        let temporary = Temporary::create(folder_of(target), attributes.first_mode())
-            .map_err(|error| Error::CreateOutput(target.into(), error))?;
-        let mut staged = Self { target: target.into(), temporary: None };
-        let file = &mut staged.temporary.insert(temporary).file;
-        let lost = write(file)
-            .and_then(|()| attributes.apply(file))
-            .and_then(|lost| sync(file).map(|()| lost))
-            .map_err(Error::file("write", target))?;
-        for what in lost {
-            reporter.warning(format_args!("\"{}\" cannot keep {what}", text::path(target)));
-        }
-        Ok(staged)
+        Self::write_temporary(target, attributes, reporter, write)
+            .map_err(|it| it.into_error(target))
     }
 
     /// Blocks SIGHUP, SIGINT, SIGQUIT and SIGTERM in this thread, for good, so that a tool that has
@@ -58,11 +66,46 @@ impl Replacement {
     /// Puts the new file in place. A symbolic link there is replaced, not followed.
     ///
     /// # Errors
-    /// If the rename fails. The old file is then as it was.
-    pub fn commit(mut self, reporter: &mut Reporter) -> Result<(), Error> {
+    /// If the rename fails. The old file is then unchanged.
+    pub fn commit(self, reporter: &mut Reporter) -> Result<(), Error> {
+        let target = self.target.clone();
+        self.rename(reporter).map_err(|error| error.into_error(&target))
+    }
+
+    /// Stages and commits in one step.
+    pub(crate) fn replace(
+        target: &Path,
+        attributes: Attributes<'_>,
+        reporter: &mut Reporter,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), ReplaceError> {
+        Self::hold_off_signals();
+        Self::write_temporary(target, attributes, reporter, write)?.rename(reporter)
+    }
+
+    fn write_temporary(
+        target: &Path,
+        attributes: Attributes<'_>,
+        reporter: &mut Reporter,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Self, ReplaceError> {
+        let temporary = Temporary::create(folder_of(target), attributes.first_mode())
+            .map_err(ReplaceError::Create)?;
+        let mut staged = Self { target: target.into(), temporary: None };
+        let file = &mut staged.temporary.insert(temporary).file;
+        let lost = write(file)
+            .and_then(|()| attributes.apply(file))
+            .and_then(|lost| sync(file).map(|()| lost))
+            .map_err(ReplaceError::Write)?;
+        for what in lost {
+            reporter.warning(format_args!("\"{}\" cannot keep {what}", text::path(target)));
+        }
+        Ok(staged)
+    }
+
+    fn rename(mut self, reporter: &mut Reporter) -> Result<(), ReplaceError> {
         if let Some(temporary) = &self.temporary {
-            fs::rename(&temporary.path, &self.target)
-                .map_err(Error::file("replace", &self.target))?;
+            fs::rename(&temporary.path, &self.target).map_err(ReplaceError::Rename)?;
         }
         self.temporary = None;
         sync_folder(&self.target, reporter);
