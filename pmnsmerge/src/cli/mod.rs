@@ -13,6 +13,7 @@ use pmns_syntax::text::{self, visible};
 
 use self::handover::Original;
 pub use self::handover::{DIVERTED_SUFFIX, SWAPPED_SUFFIX};
+use crate::store::signals;
 use crate::{Error, Loader, Outcome, Reporter};
 
 /// A row of a manual: a status, a variable or a command, and what it means.
@@ -160,6 +161,7 @@ pub fn main_as<T: Tool>(name: &'static str) -> ExitCode {
 }
 
 fn main_with<T: Tool>(mut command: Command) -> ExitCode {
+    signals::take_over();
     let mut reporter = Reporter::new(command.get_name());
     command.set_bin_name(command.get_name().to_owned());
     let parsed = command.try_get_matches_from_mut(std::env::args_os()).and_then(|matches| {

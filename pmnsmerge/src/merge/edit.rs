@@ -83,7 +83,9 @@ impl Edit {
         build(&self.unit, Accept::Whole).namespace
     }
 
-    /// Makes `new` the namespace, or prints how it differs.
+    /// Replaces the file with `new` in one step. For [`Outcome::DryRun`], prints the differences instead.
+    ///
+    /// Signals such as SIGINT are blocked in this thread during the write, and are delivered after it.
     ///
     /// # Errors
     /// If the write fails. The file is then as it was.

@@ -13,8 +13,8 @@ use pmns_syntax::internal::shell_word;
 use pmns_syntax::text;
 
 use super::lock_file::{Attempt, LockFile};
-use super::signals::Transient;
 use super::system::{Locked, flock, folder_of, is_lack_of_access, no_follow_no_wait};
+use super::transient::Transient;
 use super::{root_lock, temporary};
 use crate::{Error, Reporter};
 

@@ -13,8 +13,8 @@ use nix::sys::signal::kill;
 use nix::unistd::{AccessFlags, Pid, access};
 
 use super::lock::MAX_BLIND_WAIT;
-use super::signals::Transient;
 use super::system::{Locked, flock, folder_of, is_at, is_lack_of_access, no_follow_no_wait};
+use super::transient::Transient;
 
 const PREFIX: &[u8] = b".pmns-";
 const SUFFIX: &[u8] = b".lock";

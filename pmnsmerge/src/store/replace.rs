@@ -42,7 +42,9 @@ impl ReplaceError {
 impl Replacement {
     /// Writes what will become `target` to a temporary file beside it.
     ///
-    /// This calls [`Replacement::hold_off_signals`].
+    /// SIGHUP, SIGINT, SIGQUIT, SIGTERM and SIGXFSZ are blocked in this thread until the call returns.
+    /// If a signal ends the process before [`Replacement::commit`], `target` is unchanged, and the
+    /// next [`Lock::acquire`](crate::Lock::acquire) in that directory removes the temporary file.
     ///
     /// # Errors
     /// If the temporary file cannot be created or written. Nothing is then left behind.
@@ -52,13 +54,14 @@ impl Replacement {
         reporter: &mut Reporter,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<Self, Error> {
-        Self::hold_off_signals();
-        Self::write_temporary(target, attributes, reporter, write)
+        signals::protect_write(|| Self::write_temporary(target, attributes, reporter, write))
             .map_err(|it| it.into_error(target))
     }
 
-    /// Blocks SIGHUP, SIGINT, SIGQUIT and SIGTERM in this thread, for good, so that a tool that has
-    /// begun to write runs to its end. SIGXFSZ too, which turns a file size limit into a plain error.
+    /// Blocks SIGHUP, SIGINT, SIGQUIT, SIGTERM and SIGXFSZ in this thread, and never unblocks them.
+    ///
+    /// A command can call this before it replaces several files, so that it cannot be stopped
+    /// halfway. No other function of this crate leaves the signal mask changed.
     pub fn hold_off_signals() {
         signals::hold_off();
     }
@@ -69,18 +72,19 @@ impl Replacement {
     /// If the rename fails. The old file is then unchanged.
     pub fn commit(self, reporter: &mut Reporter) -> Result<(), Error> {
         let target = self.target.clone();
-        self.rename(reporter).map_err(|error| error.into_error(&target))
+        signals::protect_write(|| self.rename(reporter)).map_err(|error| error.into_error(&target))
     }
 
-    /// Stages and commits in one step.
+    /// Stages and commits, with no moment in between at which a signal could be delivered.
     pub(crate) fn replace(
         target: &Path,
         attributes: Attributes<'_>,
         reporter: &mut Reporter,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), ReplaceError> {
-        Self::hold_off_signals();
-        Self::write_temporary(target, attributes, reporter, write)?.rename(reporter)
+        signals::protect_write(|| {
+            Self::write_temporary(target, attributes, reporter, write)?.rename(reporter)
+        })
     }
 
     fn write_temporary(

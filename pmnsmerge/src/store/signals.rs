@@ -1,146 +1,62 @@
-//! What a signal does to a tool. Before the tool writes, the signal ends it, and its lock files
-//! go with it. Once the tool writes, the signal waits for good.
+//! Protects writes from signals.
+//!
+//! A library call blocks signals only while it writes, and restores its caller's mask before it
+//! returns. Our binaries call [`take_over`], and then keep the signals blocked from the first write
+//! until they exit, so that a tool which writes several files cannot be stopped halfway.
 
-use std::collections::HashMap;
-use std::ffi::CString;
-use std::fs::File;
-use std::io;
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::MetadataExt;
-use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use nix::libc;
-use nix::sys::signal::{
-    SaFlags, SigAction, SigHandler, SigSet, SigmaskHow, Signal, raise, sigaction,
-};
-use nix::sys::stat::lstat;
+use nix::sys::signal::{SigSet, SigmaskHow, Signal};
 
-const ENDING: [Signal; 4] = [Signal::SIGHUP, Signal::SIGINT, Signal::SIGQUIT, Signal::SIGTERM];
-/// No file has this inode.
-const NOT_HELD: u64 = 0;
+/// The signals that users and service managers send to end a process.
+pub(super) const ENDING: [Signal; 4] =
+    [Signal::SIGHUP, Signal::SIGINT, Signal::SIGQUIT, Signal::SIGTERM];
 
-/// The start of a list that only grows, so that the handler can walk it by atomic loads alone.
-static FIRST: OnceLock<&'static Slot> = OnceLock::new();
+static IS_TAKEN_OVER: AtomicBool = AtomicBool::new(false);
 
-/// A path at which this process holds a file, or once did.
-#[derive(Debug)]
-struct Slot {
-    path: CString,
-    inode: AtomicU64,
-    next: OnceLock<&'static Slot>,
+/// Lets this crate change the process's signal mask and handlers permanently. Only for `main`.
+pub(crate) fn take_over() {
+    IS_TAKEN_OVER.store(true, Ordering::Relaxed);
 }
 
-/// What it takes to add to the list. The handler never touches this.
-struct Slots {
-    by_path: HashMap<CString, &'static Slot>,
-    end: &'static OnceLock<&'static Slot>,
+pub(super) fn is_taken_over() -> bool {
+    IS_TAKEN_OVER.load(Ordering::Relaxed)
 }
 
-impl Slot {
-    /// The one slot of `path`. The first call installs the handlers.
-    fn of(path: CString) -> &'static Self {
-        static SLOTS: LazyLock<Mutex<Slots>> = LazyLock::new(|| {
-            install_handlers();
-            Mutex::new(Slots { by_path: HashMap::new(), end: &FIRST })
-        });
-        let Slots { by_path, end } = &mut *SLOTS.lock().unwrap_or_else(PoisonError::into_inner);
-        by_path.entry(path).or_insert_with_key(|path| {
-            let slot = Slot { path: path.clone(), inode: NOT_HELD.into(), next: OnceLock::new() };
-            let slot = *end.get_or_init(|| Box::leak(Box::new(slot)));
-            *end = &slot.next;
-            slot
-        })
-    }
-
-    /// If someone has taken the name over, the file is theirs and stays.
-    /// The signal handler calls this, so it must not allocate.
-    #[allow(clippy::useless_conversion, reason = "an inode has 32 bits on some systems")]
-    fn remove_file(&self) {
-        let inode = self.inode.swap(NOT_HELD, Ordering::SeqCst);
-        let path = self.path.as_c_str();
-        if inode != NOT_HELD && lstat(path).is_ok_and(|now| u64::from(now.st_ino) == inode) {
-            // The next edit clears a file that cannot be removed now.
-            let _ = nix::unistd::unlink(path);
-        }
-    }
-}
-
-/// A file that is removed when this value is dropped, or when a signal ends the process.
-#[derive(Debug)]
-pub struct Transient {
-    slot: &'static Slot,
-    /// Kept open, so that no other file can get its inode.
-    _file: File,
-}
-
-impl Transient {
-    /// Takes charge of the file at `path`, if `claim` returns it. No signal comes in between.
-    pub fn claim(
-        path: &Path,
-        claim: impl FnOnce() -> io::Result<Option<File>>,
-    ) -> io::Result<Option<Self>> {
-        let path = CString::new(path.as_os_str().as_bytes())?;
-        undisturbed(|| {
-            let slot = Slot::of(path);
-            let Some(file) = claim()? else { return Ok(None) };
-            slot.inode.store(file.metadata()?.ino(), Ordering::SeqCst);
-            Ok(Some(Self { slot, _file: file }))
-        })
-    }
-}
-
-impl Drop for Transient {
-    fn drop(&mut self) {
-        undisturbed(|| self.slot.remove_file());
-    }
-}
-
-/// With SIGXFSZ among them, a file size limit is a plain error.
+/// Includes SIGXFSZ, so that a write beyond the file size limit returns an error.
 fn blocked() -> SigSet {
     SigSet::from_iter(ENDING.into_iter().chain([Signal::SIGXFSZ]))
 }
 
-/// Blocks the signals in this thread, for good.
+/// Blocks the signals in this thread, permanently.
 pub(super) fn hold_off() {
-    // This fails only for arguments that are invalid, which these are not.
+    // This fails only for invalid arguments.
     let _ = blocked().thread_block();
 }
 
-/// Runs `work` with the signals blocked. One that comes meanwhile takes effect afterwards.
-pub fn undisturbed<T>(work: impl FnOnce() -> T) -> T {
-    let before = blocked().thread_swap_mask(SigmaskHow::SIG_BLOCK);
-    let result = work();
-    let _ = before.and_then(|before| before.thread_set_mask());
-    result
+/// Runs `write` with the signals blocked. In our binaries they stay blocked afterwards.
+pub(super) fn protect_write<T>(write: impl FnOnce() -> T) -> T {
+    if is_taken_over() {
+        hold_off();
+        return write();
+    }
+    undisturbed(write)
 }
 
-/// A signal that is ignored, as under `nohup`, or that the program handles itself, is left so.
-#[allow(unsafe_code, reason = "no safe call sets a handler, or tells whether a signal is ignored")]
-fn install_handlers() {
-    let flags = SaFlags::SA_RESETHAND | SaFlags::SA_NODEFER;
-    let ours = SigAction::new(SigHandler::Handler(clean_up_and_end), flags, SigSet::empty());
-    for signal in ENDING {
-        // SAFETY: the handler neither allocates nor locks. It reads shared state only through
-        // atomics, and makes only calls that POSIX allows in one. The action that is put back is
-        // the one that the system has just returned.
-        unsafe {
-            match sigaction(signal, &ours) {
-                Ok(old) if !matches!(old.handler(), SigHandler::SigDfl) => {
-                    let _ = sigaction(signal, &old);
-                }
-                _ => {}
-            }
+/// Runs `work` with the signals blocked. A signal that arrives meanwhile is delivered afterwards.
+pub fn undisturbed<T>(work: impl FnOnce() -> T) -> T {
+    let _restore = RestoreMask(blocked().thread_swap_mask(SigmaskHow::SIG_BLOCK).ok());
+    work()
+}
+
+/// Restores the signal mask when dropped, and so also after a panic in the caller's closure.
+struct RestoreMask(Option<SigSet>);
+
+impl Drop for RestoreMask {
+    fn drop(&mut self) {
+        if let Some(mask) = self.0 {
+            // This fails only for invalid arguments.
+            let _ = mask.thread_set_mask();
         }
     }
-}
-
-#[allow(unsafe_code, reason = "no safe call ends a process from within a handler")]
-extern "C" fn clean_up_and_end(number: libc::c_int) {
-    std::iter::successors(FIRST.get(), |slot| slot.next.get()).for_each(|slot| slot.remove_file());
-    let _ = Signal::try_from(number).and_then(raise);
-    // SAFETY: `_exit` may be called in a handler. Only a container's first process gets here,
-    // because no signal ends it by default.
-    unsafe { libc::_exit(128 + number) }
 }
