@@ -16,6 +16,7 @@
 extern crate alloc;
 
 mod decode;
+mod excerpt;
 mod finding;
 mod fix;
 mod host;

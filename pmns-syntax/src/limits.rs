@@ -22,5 +22,4 @@ pub const MAX_FINDINGS: usize = 100;
 pub const SNIPPET_WIDTH: usize = 120;
 
 /// Bytes that more than fill a snippet, even with characters of four bytes.
-#[doc(hidden)]
-pub const SNIPPET_BYTES: usize = 4 * (SNIPPET_WIDTH + 1);
+pub(crate) const SNIPPET_BYTES: usize = 4 * (SNIPPET_WIDTH + 1);

@@ -2,7 +2,6 @@
 
 pub mod advice;
 pub mod damage;
-mod excerpt;
 mod render;
 
 use std::fmt::Display;

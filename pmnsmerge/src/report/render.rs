@@ -5,8 +5,7 @@ use std::io::IsTerminal;
 
 use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme, LabeledSpan, SourceCode};
 use pmns_syntax::Finding;
-
-use super::excerpt::Excerpts;
+use pmns_syntax::internal::Excerpts;
 
 /// What a finding counts as in this run. Displays as `warning` or `error`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,9 +39,7 @@ impl Style {
 
     /// The finding with a snippet for each of its places. It is drawn in ASCII, in any locale.
     pub fn render(self, finding: &Finding, level: Level) -> String {
-        let spans =
-            [&finding.span].into_iter().chain(finding.related.iter().map(|label| &label.span));
-        let report = Report { finding, level, excerpts: Excerpts::new(spans) };
+        let report = Report { finding, level, excerpts: Excerpts::of(finding) };
         let theme = if self.has_colour { GraphicalTheme::ascii() } else { GraphicalTheme::none() };
         let handler = GraphicalReportHandler::new_themed(theme)
             .with_wrap_lines(false)
@@ -90,14 +87,7 @@ impl Diagnostic for Report<'_> {
     }
 
     fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
-        let texts = [None]
-            .into_iter()
-            .chain(self.finding.related.iter().map(|label| Some(label.text.clone())));
-        Some(Box::new(
-            texts
-                .zip(self.excerpts.marks())
-                .map(|(text, mark)| LabeledSpan::new_with_span(text, mark)),
-        ))
+        Some(Box::new(self.excerpts.labels(self.finding)))
     }
 }
 

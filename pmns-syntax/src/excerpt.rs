@@ -5,10 +5,11 @@
 
 use std::ops::Range;
 
-use miette::{MietteError, MietteSpanContents, SourceCode, SourceSpan, SpanContents};
-use pmns_syntax::Span;
-use pmns_syntax::limits::{SNIPPET_BYTES, SNIPPET_WIDTH};
-use pmns_syntax::text::{self, visible};
+use miette::{LabeledSpan, MietteError, MietteSpanContents, SourceCode, SourceSpan, SpanContents};
+
+use crate::limits::{SNIPPET_BYTES, SNIPPET_WIDTH};
+use crate::text::{self, visible};
+use crate::{Finding, Span};
 
 const TAB_WIDTH: usize = 4;
 
@@ -24,11 +25,15 @@ struct Excerpt {
     mark: Range<usize>,
 }
 
+/// The source lines of a finding, as miette reads them.
 #[derive(Debug)]
-pub(super) struct Excerpts(Vec<Excerpt>);
+pub struct Excerpts(Vec<Excerpt>);
 
 impl Excerpts {
-    pub(super) fn new<'s>(spans: impl Iterator<Item = &'s Span>) -> Self {
+    /// One line for the finding's own place, and one for each related place.
+    pub fn of(finding: &Finding) -> Self {
+        let spans =
+            [&finding.span].into_iter().chain(finding.related.iter().map(|label| &label.span));
         let mut start = 0;
         let excerpts = spans.map(|span| {
             let excerpt = Excerpt::new(span, start);
@@ -38,8 +43,13 @@ impl Excerpts {
         Self(excerpts.collect())
     }
 
-    pub(super) fn marks(&self) -> impl Iterator<Item = SourceSpan> {
-        self.0.iter().map(|excerpt| (excerpt.start + excerpt.mark.start, excerpt.mark.len()).into())
+    /// The parts to underline, with their captions. `finding` is the one given to [`Excerpts::of`].
+    pub fn labels(&self, finding: &Finding) -> impl Iterator<Item = LabeledSpan> {
+        let captions =
+            [None].into_iter().chain(finding.related.iter().map(|it| Some(it.text.clone())));
+        self.0.iter().zip(captions).map(|(excerpt, caption)| {
+            LabeledSpan::new(caption, excerpt.start + excerpt.mark.start, excerpt.mark.len())
+        })
     }
 }
 
@@ -110,9 +120,8 @@ impl SourceCode for Excerpts {
 mod tests {
     use std::sync::Arc;
 
-    use pmns_syntax::SourceFile;
-
     use super::*;
+    use crate::SourceFile;
 
     #[test]
     fn a_long_line_is_cut_around_the_mark() {
