@@ -1,5 +1,7 @@
 //! The one type in which every check reports.
 
+use std::fmt;
+
 use crate::fix::Fix;
 use crate::limits::MAX_FINDINGS;
 use crate::{Rule, Severity, Span};
@@ -14,7 +16,9 @@ pub struct Label {
     pub text: String,
 }
 
-/// Something to fix. Users' text within it has been through [`crate::text`].
+/// A problem in an input. Displays as `file:line:column: message`.
+///
+/// Text that is quoted from the input has been escaped by [`crate::text`], so it is safe to print.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Finding {
@@ -67,6 +71,12 @@ impl Finding {
     pub fn and(mut self, span: impl Into<Option<Span>>, text: impl Into<String>) -> Self {
         self.related.extend(span.into().map(|span| Label { span, text: text.into() }));
         self
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.span, self.message)
     }
 }
 
@@ -201,8 +211,7 @@ impl Findings {
         self.count(|rule| rule.severity() == Severity::Error) > 0
     }
 
-    /// Those that were built and are a [`Severity::Error`].
-    #[doc(hidden)]
+    /// The stored findings whose severity is [`Severity::Error`].
     pub fn errors(&self) -> impl Iterator<Item = &Finding> {
         self.iter().filter(|finding| finding.rule.severity() == Severity::Error)
     }
@@ -215,6 +224,15 @@ impl Findings {
 
     /// The findings that were built.
     pub fn iter(&self) -> impl Iterator<Item = &Finding> {
+        self.kept.iter()
+    }
+}
+
+impl<'a> IntoIterator for &'a Findings {
+    type Item = &'a Finding;
+    type IntoIter = std::slice::Iter<'a, Finding>;
+
+    fn into_iter(self) -> Self::IntoIter {
         self.kept.iter()
     }
 }

@@ -1,16 +1,4 @@
-//! From the bytes of a PMNS file to groups that know where they came from.
-//!
-//! ```
-//! use pmns_syntax::{Findings, NoHost, Parser, SourceFile, preprocess};
-//!
-//! let file = SourceFile::new("pmns", b"#define D 60\nroot { up D:0:1 }\n".to_vec());
-//! let unit = preprocess(file, &[], &mut NoHost);
-//! let block = Parser::new(&unit).next_block(&mut Findings::default()).unwrap();
-//!
-//! let pmid = block.entries[0].pmid.unwrap();
-//! assert_eq!(pmid.text, "60:0:1");
-//! assert_eq!(unit.span(pmid).to_string(), "pmns:2:11");
-//! ```
+#![doc = include_str!("../README.md")]
 
 // The code that pest derives names `alloc`.
 extern crate alloc;

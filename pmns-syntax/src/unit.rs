@@ -1,12 +1,13 @@
 //! One input after preprocessing, and the map from its text back to the user's files.
 
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
 use crate::text::quoted;
-use crate::{Finding, Findings, Rule, SourceFile, Span};
+use crate::{Finding, Findings, NoHost, Rule, SourceFile, Span, preprocess};
 
 /// A stretch of a [`Unit`]'s text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -109,7 +110,10 @@ impl Segment {
     pub(crate) const NO_MACRO: u32 = u32::MAX;
 }
 
-/// One input with its includes read and its macros expanded.
+/// One namespace file after preprocessing: its includes are read and its macros are expanded.
+///
+/// Make one from a string with [`Unit::from_text`], or from a file with `pmnsmerge::Loader::load`.
+/// Making a unit never fails: the preprocessor's complaints are kept in [`Unit::findings`].
 #[derive(Debug)]
 pub struct Unit {
     pub(crate) text: Arc<String>,
@@ -124,7 +128,22 @@ pub struct Unit {
     pub(crate) cut_line: Option<Span>,
 }
 
+impl From<&str> for Unit {
+    /// Like [`Unit::from_text`], with the file name `<string>`.
+    fn from(text: &str) -> Self {
+        Self::from_text("<string>", text)
+    }
+}
+
 impl Unit {
+    /// Preprocesses `text`. Messages call the file `name`.
+    ///
+    /// No file is read, so an `#include` is an error. To follow includes, give [`preprocess`] a
+    /// [`Host`](crate::Host), or use `pmnsmerge::Loader`.
+    pub fn from_text(name: impl Into<PathBuf>, text: impl Into<Vec<u8>>) -> Self {
+        preprocess(SourceFile::new(name, text.into()), &[], &mut NoHost)
+    }
+
     /// The unit of a `file` that is its own preprocessed `text`.
     pub(crate) fn verbatim(text: Arc<String>, file: SourceFile, findings: Findings) -> Self {
         Self {

@@ -1,6 +1,7 @@
 //! What differs between two namespaces. Order does not count.
 
-use crate::{Child, Leaf, Metric, Namespace};
+use crate::namespace::below;
+use crate::{Child, Group, Leaf, Metric, Namespace};
 
 /// One difference.
 #[derive(Debug, Clone)]
@@ -38,21 +39,60 @@ impl<'a> Namespace<'a> {
     /// What turns this namespace into `newer`: first the metrics that go or change, then the new ones.
     pub fn diff(&self, newer: &Namespace<'a>) -> Vec<Change<'a>> {
         let mut changes = Vec::new();
-        let metric = |name: &str, leaf| Metric { name: name.to_owned(), leaf };
-        self.for_each_metric(|name, old| match newer.get(name) {
-            Some(Child::Leaf(new)) if new.pmid() == old.pmid() => {}
-            Some(Child::Leaf(new)) => {
-                changes.push(Change::Renumbered { old: metric(name, old), new })
-            }
-            _ => changes.push(Change::Removed(metric(name, old))),
+        for_each_unmatched(&self.root, &newer.root, &mut String::new(), &mut |old, new| {
+            changes.push(match new {
+                Some(new) => Change::Renumbered { old, new },
+                None => Change::Removed(old),
+            });
         });
-        newer.for_each_metric(|name, new| {
-            if self.pmid(name).is_none() {
-                changes.push(Change::Added(metric(name, new)));
+        for_each_unmatched(&newer.root, &self.root, &mut String::new(), &mut |new, old| {
+            if old.is_none() {
+                changes.push(Change::Added(new));
             }
         });
         changes
     }
+}
+
+/// Visits each metric in `group` that `other` does not have with the same PMID. The second argument
+/// of `visit` is the leaf that `other` has under that name, if any.
+fn for_each_unmatched<'a>(
+    group: &Group<'a>,
+    other: &Group<'a>,
+    path: &mut String,
+    visit: &mut impl FnMut(Metric<'a>, Option<Leaf<'a>>),
+) {
+    for (name, child) in group.children() {
+        match (child, other.child(name)) {
+            (Child::Leaf(leaf), Some(Child::Leaf(other))) if leaf.pmid == other.pmid => {}
+            (Child::Leaf(leaf), Some(Child::Leaf(other))) => {
+                below(path, name, |path| visit(Metric::new(path, leaf), Some(other)));
+            }
+            (Child::Group(group), Some(Child::Group(other))) => {
+                below(path, name, |path| for_each_unmatched(group, other, path, visit));
+            }
+            _ => below(path, name, |path| {
+                child.walk(path, &mut |name, leaf| visit(Metric::new(name, leaf), None));
+            }),
+        }
+    }
+}
+
+impl PartialEq for Namespace<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        have_same_metrics(&self.root, &other.root)
+    }
+}
+
+impl Eq for Namespace<'_> {}
+
+fn have_same_metrics(group: &Group<'_>, other: &Group<'_>) -> bool {
+    group.children().count() == other.children().count()
+        && group.children().all(|(name, child)| match (child, other.child(name)) {
+            (Child::Leaf(leaf), Some(Child::Leaf(other))) => leaf.pmid == other.pmid,
+            (Child::Group(group), Some(Child::Group(other))) => have_same_metrics(group, other),
+            _ => false,
+        })
 }
 
 #[cfg(test)]
@@ -68,5 +108,15 @@ mod tests {
             changes,
             ["renumbered\tmoved\t1.1.2\t1.2.2", "removed\tturned\t1.1.3", "added\tturned.x\t1.1.3"]
         );
+    }
+
+    #[test]
+    fn equality_ignores_order_and_empty_groups() {
+        let namespace = tree("root { a 1:0:1 g } g { b 1:0:2 }");
+        assert_eq!(namespace, tree("root { e g a 1:0:1 } g { b 1:0:2 } e { }"));
+        for other in ["a 1:0:1", "a 1:0:1 g 1:0:2", "root { a 1:0:1 g } g { b 1:0:3 }"] {
+            assert_ne!(namespace, tree(other));
+            assert_ne!(tree(other), namespace);
+        }
     }
 }

@@ -89,6 +89,11 @@ pub struct Metric<'a> {
 }
 
 impl<'a> Metric<'a> {
+    /// The metric's PMID.
+    pub fn pmid(&self) -> Pmid {
+        self.leaf.pmid
+    }
+
     #[doc(hidden)]
     pub fn new(name: &str, leaf: Leaf<'a>) -> Self {
         Self { name: name.to_owned(), leaf }
@@ -220,7 +225,12 @@ pub(crate) fn below<T>(path: &mut String, name: &str, work: impl FnOnce(&mut Str
     result
 }
 
-/// Metric names and their PMIDs, in the order in which they are written. Displays as a PMNS file.
+/// A tree of metric names and their PMIDs. Displays as a PMNS file.
+///
+/// Get one from [`Namespace::parse`]. It borrows its names from the [`Unit`]s that it was parsed
+/// from, so keep those alive for as long as the namespace.
+///
+/// Two namespaces are equal if they have the same names with the same PMIDs, in any order.
 #[derive(Debug, Clone)]
 pub struct Namespace<'a> {
     pub(crate) root: Group<'a>,
@@ -270,7 +280,7 @@ impl<'a> Namespace<'a> {
         })
     }
 
-    /// Visits each leaf with its full name, depth first, in the order of the groups' listings.
+    /// Visits the same metrics as [`Namespace::iter`], without allocating a name for each.
     pub fn for_each_metric(&self, visit: impl FnMut(&str, Leaf<'a>)) {
         Child::Group(&self.root).for_each_metric("", visit);
     }

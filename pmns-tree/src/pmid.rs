@@ -1,8 +1,28 @@
 //! A metric's identifier.
 
+use std::cmp::Ordering;
 use std::fmt;
+use std::str::FromStr;
 
-/// A performance metric identifier. Displays with dots, as PCP's messages do: `60.0.1`, `70.*.*`.
+use pmns_syntax::text::quoted;
+
+/// A performance metric identifier (PMID): a domain, a cluster and an item.
+///
+/// The domain identifies the agent (PMDA) that provides the metric. The root of a dynamic subtree,
+/// whose names the agent supplies at run time, has only a domain.
+///
+/// A PMID displays with dots, as in PCP's messages, and parses with dots or colons. PMIDs sort by
+/// domain, cluster and item, with a dynamic root first in its domain.
+///
+/// ```
+/// use pmns_tree::Pmid;
+///
+/// let pmid: Pmid = "60:0:1".parse()?;
+/// assert_eq!((pmid.domain(), pmid.cluster(), pmid.item()), (60, Some(0), Some(1)));
+/// assert_eq!(format!("{pmid:>8}"), "  60.0.1");
+/// assert!("70.*.*".parse::<Pmid>()?.is_dynamic());
+/// # Ok::<(), pmns_tree::ParsePmidError>(())
+/// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Pmid(u32);
 
@@ -48,10 +68,14 @@ impl Pmid {
         if self.is_dynamic() { self.0 >> 10 & Self::MAX_CLUSTER } else { self.0 >> 22 }
     }
 
-    /// Its last two fields; none for a dynamic root.
-    #[doc(hidden)]
-    pub fn cluster_and_item(self) -> Option<[u32; 2]> {
-        (!self.is_dynamic()).then_some([self.0 >> 10 & Self::MAX_CLUSTER, self.0 & Self::MAX_ITEM])
+    /// The cluster, or `None` for a dynamic root.
+    pub fn cluster(self) -> Option<u32> {
+        (!self.is_dynamic()).then_some(self.0 >> 10 & Self::MAX_CLUSTER)
+    }
+
+    /// The item, or `None` for a dynamic root.
+    pub fn item(self) -> Option<u32> {
+        (!self.is_dynamic()).then_some(self.0 & Self::MAX_ITEM)
     }
 
     /// Passes the text of the PMID to `push`, piece by piece.
@@ -67,11 +91,65 @@ impl Pmid {
 
 impl fmt::Display for Pmid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut result = Ok(());
-        self.spell(".", |piece| result = result.and_then(|()| f.write_str(piece)));
-        result
+        let mut text = String::new();
+        self.spell(".", |piece| text.push_str(piece));
+        f.pad(&text)
     }
 }
+
+impl Ord for Pmid {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let fields = |pmid: &Self| (pmid.domain(), pmid.cluster(), pmid.item());
+        fields(self).cmp(&fields(other))
+    }
+}
+
+impl PartialOrd for Pmid {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl FromStr for Pmid {
+    type Err = ParsePmidError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let number = |field: &str| {
+            if field.bytes().all(|byte| byte.is_ascii_digit()) { field.parse().ok() } else { None }
+        };
+        let separator = if text.contains(':') { ':' } else { '.' };
+        let fields: Vec<_> = text.splitn(4, separator).collect();
+        let parse = || match fields[..] {
+            [domain, "*", "*"] => Self::dynamic(number(domain)?),
+            [domain, cluster, item] => Self::new(number(domain)?, number(cluster)?, number(item)?),
+            _ => None,
+        };
+        parse().ok_or_else(|| ParsePmidError { quoted_text: quoted(text) })
+    }
+}
+
+/// The error from parsing a string that is not a valid [`Pmid`].
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct ParsePmidError {
+    quoted_text: String,
+}
+
+impl fmt::Display for ParsePmidError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "{} is not a valid PMID: expected domain.cluster.item, at most {}.{}.{}, or domain.*.*",
+            self.quoted_text,
+            Pmid::MAX_DOMAIN,
+            Pmid::MAX_CLUSTER,
+            Pmid::MAX_ITEM
+        )
+    }
+}
+
+impl std::error::Error for ParsePmidError {}
+
+impl miette::Diagnostic for ParsePmidError {}
 
 impl fmt::Debug for Pmid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -90,5 +168,25 @@ mod tests {
         assert_eq!(Pmid::dynamic(5).unwrap().to_bits(), 0x7fc0_1400);
         assert_eq!(Pmid::from_bits(0x7fc0_0001).to_string(), "511.0.1");
         assert_eq!([Pmid::new(511, 0, 0), Pmid::new(0, 4096, 0), Pmid::new(0, 0, 1024)], [None; 3]);
+    }
+
+    #[test]
+    fn parses_dots_or_colons_and_nothing_else() {
+        assert_eq!("510.4095.1023".parse().ok(), Pmid::new(510, 4095, 1023));
+        assert_eq!("60:0:01".parse().ok(), Pmid::new(60, 0, 1));
+        assert_eq!("70:*:*".parse().ok(), Pmid::dynamic(70));
+        for bad in ["", "1.2", "1.2.3.4", "1.2:3", "+1.2.3", " 1.2.3", "1.*.3", "511.0.0", "1..2"] {
+            assert!(bad.parse::<Pmid>().is_err(), "{bad}");
+        }
+    }
+
+    #[test]
+    fn sorts_numerically_with_a_dynamic_root_first_in_its_domain() {
+        let sorted = ["9.0.2", "9.0.10", "9.1.0", "10.*.*", "10.0.0", "11.0.0"];
+        let mut pmids = sorted.map(|text| text.parse::<Pmid>().unwrap());
+        pmids.reverse();
+        pmids.sort();
+        assert_eq!(pmids.map(|pmid| pmid.to_string()), sorted);
+        assert_eq!((pmids[3].cluster(), pmids[3].item()), (None, None));
     }
 }

@@ -40,6 +40,8 @@ pub enum Error {
     NoDefaultNamespace(String),
 }
 
+impl miette::Diagnostic for Error {}
+
 impl Error {
     /// For `map_err`: the failure to do `action` to `path`.
     pub fn file(action: &'static str, path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {

@@ -90,7 +90,10 @@ impl<'a> Input<'a> {
     }
 }
 
-/// Parses and validates `unit`.
+/// Parses and validates `unit`, and returns both the names that could be read and all findings.
+///
+/// This never fails, so check [`Input::findings`]: an entry with an error is left out of the
+/// namespace. [`Namespace::parse`] does that check for you.
 pub fn build<'a>(unit: &'a Unit, accept: Accept<'_>) -> Input<'a> {
     let mut builder = Builder {
         unit,

@@ -165,11 +165,9 @@ impl<'s> Model<'s> {
         let ServedHelp { for_metrics, clusters, .. } = &self.served;
         // A callback that singles out no cluster is there for the dynamic names, if there are any.
         let serves_all = *for_metrics && clusters.is_empty() && !self.has_dynamic_names;
-        match pmid.cluster_and_item() {
+        match pmid.cluster() {
             None => Fact::unknown("the agent names these metrics at run time"),
-            Some([cluster, _]) if serves_all || clusters.contains(&cluster) => {
-                Fact::unknown(SERVED)
-            }
+            Some(cluster) if serves_all || clusters.contains(&cluster) => Fact::unknown(SERVED),
             Some(_) => self.unless_unread(self.help.of_metric(pmid)),
         }
     }

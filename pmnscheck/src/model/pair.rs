@@ -181,5 +181,5 @@ pub(super) fn is_below_dynamic_root(name: &str, pmid: Pmid, model: &Model<'_>) -
 fn is_same_but_for_domain(change: &Change<'_>) -> bool {
     let Change::Renumbered { old, new } = change else { return false };
     let (old, new) = (old.leaf.pmid(), new.pmid());
-    old.cluster_and_item() == new.cluster_and_item()
+    old.cluster() == new.cluster() && old.item() == new.item()
 }

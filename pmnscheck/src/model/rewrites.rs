@@ -36,8 +36,8 @@ impl Rewrites {
 
     /// Those for the metric that had `pmid` and these `names`.
     pub(crate) fn for_metric(&self, names: &[String], pmid: Pmid) -> Vec<&Rewrite> {
-        let (domain, [cluster, item]) =
-            (pmid.domain(), pmid.cluster_and_item().unwrap_or_default());
+        let domain = pmid.domain();
+        let (cluster, item) = (pmid.cluster().unwrap_or(0), pmid.item().unwrap_or(0));
         let patterns = [
             pmid.to_string(),
             format!("{domain}.{cluster}.*"),

@@ -91,12 +91,10 @@ impl Table {
 
     /// The rows that have `pmid`. Several branches of an `#if` may each have one.
     pub(crate) fn rows_of(&self, pmid: Pmid) -> Fact<Vec<&Row>> {
-        let Some([cluster, item]) =
-            pmid.cluster_and_item().filter(|_| pmid.domain() == self.domain)
-        else {
+        if pmid.is_dynamic() || pmid.domain() != self.domain {
             return Fact::unknown("the table is not for such a PMID");
-        };
-        let patterns = [[Some(cluster), None], [None, Some(item)], [None, None]];
+        }
+        let patterns = [[pmid.cluster(), None], [None, pmid.item()], [None, None]];
         match self.by_pmid.get(&pmid) {
             Some(indexes) => Fact::Known(indexes.iter().map(|&it| &self.rows[it]).collect()),
             None if patterns.iter().any(|pattern| self.vague.contains(pattern)) => {

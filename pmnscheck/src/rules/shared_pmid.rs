@@ -93,7 +93,7 @@ pub(super) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
         let (help, item) = match table.and_then(|table| table.other_row(&other.name, pmid)) {
             Some(row) => (
                 format!("end its PMID in `{}`, as its row of the table does", row.ending()),
-                row.item.filter(|_| pmid.cluster_and_item().map(|[it, _]| it) == row.cluster),
+                row.item.filter(|_| pmid.cluster() == row.cluster),
             ),
             None => (
                 "give it an item number of its own; for aliases, set `pmns_dupok=true` in Install"
@@ -141,14 +141,14 @@ impl<'n, 'a> FreeItems<'n, 'a> {
         let highest = self.highest.get_or_insert_with(|| {
             let mut highest = HashMap::new();
             self.namespace.for_each_metric(|_, leaf| {
-                if let Some([cluster, item]) = leaf.pmid().cluster_and_item() {
+                if let (Some(cluster), Some(item)) = (leaf.pmid().cluster(), leaf.pmid().item()) {
                     let known = highest.entry([leaf.pmid().domain(), cluster]).or_insert(item);
                     *known = item.max(*known);
                 }
             });
             highest
         });
-        let item = highest.get_mut(&[pmid.domain(), pmid.cluster_and_item()?[0]])?;
+        let item = highest.get_mut(&[pmid.domain(), pmid.cluster()?])?;
         *item += 1;
         Some(*item).filter(|&item| item <= Pmid::MAX_ITEM)
     }

@@ -57,7 +57,7 @@ pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
 }
 
 fn not_in_table(table: &Table, name: &str, leaf: Leaf<'_>, other_row: Option<&Row>) -> Finding {
-    let [cluster, item] = leaf.pmid().cluster_and_item().unwrap_or_default();
+    let (cluster, item) = (leaf.pmid().cluster().unwrap_or(0), leaf.pmid().item().unwrap_or(0));
     let message = format!(
         "{} cannot be fetched: the table has no row for PMID {}",
         quoted(name),

@@ -6,7 +6,7 @@ use std::{fs, io};
 use nix::fcntl::{AT_FDCWD, AtFlags};
 use nix::unistd::{AccessFlags, faccessat};
 use pmns_syntax::Unit;
-use pmns_tree::{Accept, Input, Namespace, build};
+use pmns_tree::{Accept, Input, Namespace, ParseError, build};
 
 use crate::store::leads_to_descriptor;
 use crate::{Attributes, Error, Loader, Lock, Replacement, Reporter, cli, merge};
@@ -78,7 +78,18 @@ impl Edit {
         merge([old].into_iter().chain(additions).collect(), reporter)
     }
 
-    /// The namespace as it was read.
+    /// Parses the file as it was when it was opened.
+    ///
+    /// # Errors
+    /// As for [`Namespace::parse`].
+    pub fn parse(&self) -> Result<Namespace<'_>, ParseError> {
+        Namespace::parse(&self.unit)
+    }
+
+    /// The names that can be read from the file as it was when it was opened.
+    ///
+    /// Entries with errors are silently left out, so do not write this back. Start an edit from
+    /// [`Edit::parse`] or [`Edit::merged`] instead.
     pub fn original(&self) -> Namespace<'_> {
         build(&self.unit, Accept::Whole).namespace
     }

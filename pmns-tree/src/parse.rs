@@ -1,0 +1,148 @@
+//! Parsing that either gives a complete namespace or fails.
+
+use std::fmt::{self, Display};
+
+use miette::{Diagnostic, LabeledSpan, SourceCode};
+use pmns_syntax::internal::{Excerpts, counted};
+use pmns_syntax::rules::OPEN_AT_END;
+use pmns_syntax::{Finding, Findings, Severity, Unit};
+
+use crate::{Accept, Namespace, build};
+
+impl<'a> Namespace<'a> {
+    /// Parses and validates a complete namespace, which has a `root` group.
+    ///
+    /// Warnings are discarded. To get them, or the valid part of a faulty file, use [`build`].
+    ///
+    /// # Errors
+    /// If `unit` has an error, or ends in the middle of a line inside a group. No metric is ever
+    /// left out of an `Ok` result.
+    pub fn parse(unit: &'a Unit) -> Result<Self, ParseError> {
+        Self::parse_as(unit, Accept::Whole)
+    }
+
+    /// Like [`Namespace::parse`], but also accepts a file without a `root` group, such as an
+    /// agent's `pmns` file. The groups above the file's first group are implied.
+    ///
+    /// # Errors
+    /// As for [`Namespace::parse`].
+    pub fn parse_fragment(unit: &'a Unit) -> Result<Self, ParseError> {
+        Self::parse_as(unit, Accept::Fragment)
+    }
+
+    fn parse_as(unit: &'a Unit, accept: Accept<'_>) -> Result<Self, ParseError> {
+        let input = build(unit, accept);
+        // The tools only warn of a dropped last line, but a caller of `parse` sees no warnings.
+        let has_dropped_line = unit.cut_line().is_some();
+        let mut errors = input.findings;
+        errors.retain(|rule| {
+            rule.severity() == Severity::Error || (has_dropped_line && rule == OPEN_AT_END)
+        });
+        let Some(first) = errors.iter().next().cloned() else { return Ok(input.namespace) };
+        Err(ParseError(Box::new(Details { excerpts: Excerpts::of(&first), first, errors })))
+    }
+}
+
+/// The error from [`Namespace::parse`]. It does not borrow from the [`Unit`].
+///
+/// It displays as the first mistake with its file, line and column. As a [`miette::Diagnostic`] it
+/// also has the source line and the advice, which miette draws if its `fancy` feature is on.
+pub struct ParseError(Box<Details>);
+
+struct Details {
+    first: Finding,
+    excerpts: Excerpts,
+    errors: Findings,
+}
+
+impl ParseError {
+    /// The first mistake.
+    pub fn first(&self) -> &Finding {
+        &self.0.first
+    }
+
+    /// All the mistakes, in reading order.
+    pub fn findings(&self) -> &Findings {
+        &self.0.errors
+    }
+}
+
+impl Display for ParseError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.first())?;
+        match self.findings().count(|_| true) - 1 {
+            0 => Ok(()),
+            others => write!(f, " (and {})", counted(others, "more error")),
+        }
+    }
+}
+
+/// Kept short, because `unwrap` and a `main` that returns `Box<dyn Error>` print this form.
+impl fmt::Debug for ParseError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("ParseError").field(&format_args!("{self}")).finish()
+    }
+}
+
+impl std::error::Error for ParseError {}
+
+impl Diagnostic for ParseError {
+    fn code(&self) -> Option<Box<dyn Display + '_>> {
+        Some(Box::new(self.first().rule))
+    }
+
+    fn help(&self) -> Option<Box<dyn Display + '_>> {
+        Some(Box::new(&self.first().help))
+    }
+
+    fn source_code(&self) -> Option<&dyn SourceCode> {
+        Some(&self.0.excerpts)
+    }
+
+    fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
+        Some(Box::new(self.0.excerpts.labels(self.first())))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use miette::NarratableReportHandler;
+
+    use super::*;
+
+    fn error_of(text: &str) -> ParseError {
+        Namespace::parse(&Unit::from_text("f", text)).unwrap_err()
+    }
+
+    #[test]
+    fn the_error_outlives_the_unit_and_shows_the_first_mistake() {
+        let error = error_of("root {\n a 1:0:1\n a 1:0:2\n b 1.0.3\n}\n");
+        assert_eq!(
+            error.to_string(),
+            "f:3:2: `a` is listed twice in this group (and 1 more error)"
+        );
+        let rules: Vec<_> = error.findings().into_iter().map(|it| it.rule.name()).collect();
+        assert_eq!(rules, ["duplicate-name", "bad-pmid"]);
+
+        let error: Box<dyn Diagnostic + Send + Sync> = Box::new(error);
+        let mut report = String::new();
+        NarratableReportHandler::new().render_report(&mut report, &*error).unwrap();
+        assert!(report.contains("snippet line 3:  a 1:0:2"), "{report}");
+    }
+
+    #[test]
+    fn no_metric_is_dropped_silently() {
+        assert_eq!(error_of("root {\n a 1:0:1\n b 1:0:2").first().rule, OPEN_AT_END);
+        assert_eq!(error_of("#include \"more\"\nroot { a 1:0:1 }\n").first().span.line(), 1);
+
+        let unterminated = Unit::from("root { a 1:0:1 }");
+        assert_eq!(Namespace::parse(&unterminated).unwrap().iter().count(), 1);
+    }
+
+    #[test]
+    fn only_a_fragment_may_omit_the_root() {
+        let unit = Unit::from("web.cache { hits 1:0:1 }\n");
+        assert_eq!(Namespace::parse(&unit).unwrap_err().first().rule.name(), "missing-root");
+        assert!(Namespace::parse_fragment(&unit).unwrap().pmid("web.cache.hits").is_some());
+    }
+}
