@@ -18,7 +18,7 @@ use pmnsmerge::{Edit, Error, LoadOptions, Loader, Reporter, build_all};
 /// Edits of one namespace take turns, and any error leaves it as it was.
 /// With `-n -` the namespace comes from standard input and goes to standard output.
 #[derive(Debug, clap::Parser)]
-#[command(name = "pmnsadd", verbatim_doc_comment)]
+#[command(name = "pmnsadd")]
 pub struct Pmnsadd {
     #[command(flatten)]
     edit: EditOptions,

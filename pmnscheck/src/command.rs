@@ -18,90 +18,127 @@ use crate::output::{Format, Listing, explain};
 use crate::run::{Mode, Run};
 use crate::subject::{self, Baseline, Excluded, HostRequest, Request};
 
-/// Check Performance Co-Pilot metric namespaces and agents
+// The headings in the help.
+const INPUT: &str = "Input";
+const RULES: &str = "Rules";
+const HISTORY: &str = "Comparing with an older version";
+const HOST: &str = "Diagnosing a host";
+const FIXING: &str = "Fixing";
+const OUTPUT: &str = "Output";
+
+/// Check Performance Co-Pilot metric namespaces and agents (PMDAs)
 ///
-/// For a folder, each agent in or below it is checked whole: its namespace files, its help,
-/// its domain and its C table, and that they agree with each other.
+/// For a directory, checks each PMDA in or below it: its namespace files, help text, domain and
+/// metric table, and that they agree with each other.
 ///
-/// A file is a whole namespace or a fragment for pmnsadd. Several are also checked against each
-/// other, as a merge would meet them. With no PATH, the default namespace is checked.
+/// A file is a complete namespace, or a fragment for pmnsadd. Several files are also checked for
+/// the conflicts that merging them would cause. With no PATH, checks the default namespace.
 ///
 /// Exit status 0 means that PCP loads what was checked and gets the same names.
 /// Findings go to standard output.
 #[derive(Debug, clap::Parser)]
-#[command(name = "pmnscheck", verbatim_doc_comment)]
+#[command(name = "pmnscheck")]
 #[command(group(ArgGroup::new("installation").multiple(true)))]
 pub struct Pmnscheck {
-    /// Insist on a root group in each file that is named
+    /// A directory, a namespace or a fragment; - is standard input
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
+
+    /// Require a root group in each named file
     // The aliases here and below are released abbreviations that later flags make ambiguous.
-    #[arg(long, aliases = ["w", "wh"])]
+    #[arg(long, aliases = ["w", "wh"], help_heading = INPUT)]
     whole: bool,
-    /// Count names that share a PMID as errors
-    #[arg(short = 'x', long, alias = "n")]
-    nodups: bool,
-    /// Report names that were removed or renumbered since the git revision REV; REV... is where
-    /// HEAD branched from it
-    #[arg(long, value_name = "REV", conflicts_with = "against")]
-    since: Option<String>,
-    /// Report names that were removed or renumbered since OLD, a file or a folder
-    #[arg(long, value_name = "OLD")]
-    against: Option<PathBuf>,
-    /// Report only the findings that the git revision REV did not have; it may be REV... too
-    #[arg(long, value_name = "REV", conflicts_with_all = ["host", "fix", "diff"])]
-    new_since: Option<String>,
-    /// Leave the folders that GLOB matches out of a walk; may be given again
-    #[arg(long, value_name = "GLOB")]
+    /// Skip the directories that match GLOB
+    ///
+    /// May be repeated.
+    #[arg(long, value_name = "GLOB", help_heading = INPUT)]
     exclude: Vec<Excluded>,
-    /// Check the help source HELP against the files that are named; may be given again
-    #[arg(long, value_name = "HELP")]
+    /// Also check the help text file HELP
+    ///
+    /// HELP is checked against the named namespace files. May be repeated.
+    #[arg(long, value_name = "HELP", help_heading = INPUT)]
     help_text: Vec<PathBuf>,
-    /// Say why each METRIC is unknown on this host, and what mends it
-    #[arg(long, value_name = "METRIC", num_args = 1.., group = "installation")]
-    #[arg(conflicts_with_all = ["since", "new_since", "against", "help_text", "fix", "diff"])]
-    #[arg(conflicts_with_all = ["list", "tree", "explain"])]
-    why: Vec<OsString>,
-    /// Hold the whole namespace against pmcd.conf
-    #[arg(long, group = "installation", conflicts_with_all = ["since", "against", "help_text"])]
-    host: bool,
-    /// With --why or --host, read FILE in place of the installation's pmcd.conf
-    #[arg(long, value_name = "FILE", requires = "installation")]
-    pmcd_conf: Option<PathBuf>,
-    /// Mend what has one plain meaning, in each PATH. For -, print the mended text
-    #[arg(long, conflicts_with_all = ["host", "list", "tree", "explain"])]
-    fix: bool,
-    /// Print what --fix would change as a unified diff, write nothing, and exit 1 if there is any
-    #[arg(long, conflicts_with_all = ["host", "list", "tree", "explain"])]
-    diff: bool,
-    /// Do not report RULE; may be given again, or as a list with commas
+    #[command(flatten, next_help_heading = INPUT)]
+    load: LoadOptions,
+
+    /// Do not report RULE
+    ///
+    /// May be repeated, or be a comma-separated list.
     #[arg(long, value_name = "RULE", value_delimiter = ',', hide_possible_values = true)]
-    #[arg(value_parser = PossibleValuesParser::new(catalogue::names()))]
+    #[arg(value_parser = PossibleValuesParser::new(catalogue::names()), help_heading = RULES)]
     allow: Vec<String>,
-    /// Report RULE, which is off otherwise, or all such rules; may be given again, or as a list
+    /// Turn on an opt-in rule, or all of them
+    ///
+    /// May be repeated, or be a comma-separated list.
     #[arg(long, value_name = "RULE|all", value_delimiter = ',', hide_possible_values = true)]
     #[arg(value_parser = PossibleValuesParser::new(catalogue::names().chain([catalogue::ALL_RULES])))]
+    #[arg(help_heading = RULES)]
     enable: Vec<String>,
-    /// Exit with 1 after warnings too
-    #[arg(long)]
+    /// Treat names that share a PMID as errors
+    #[arg(short = 'x', long, alias = "n", help_heading = RULES)]
+    nodups: bool,
+    /// Exit with status 1 for warnings too
+    #[arg(long, help_heading = RULES)]
     deny_warnings: bool,
-    /// How to print findings, and --list
-    #[arg(long, alias = "f", value_enum, default_value_t = Format::Human)]
-    format: Format,
-    /// Print each metric's name and PMID; findings go to standard error
-    #[arg(long)]
-    list: bool,
-    /// Draw the namespace, with a count for each group; findings go to standard error
-    #[arg(long, conflicts_with = "list")]
-    tree: bool,
-    /// Explain RULE, or all rules, with a bad and a good example
-    #[arg(aliases = ["e", "ex"])]
+    /// Explain RULE, with a bad and a good example
+    #[arg(aliases = ["e", "ex"], help_heading = RULES)]
     #[arg(long, value_name = "RULE|all", hide_possible_values = true, conflicts_with = "paths")]
     #[arg(value_parser = PossibleValuesParser::new(catalogue::names().chain([catalogue::ALL_RULES])))]
     explain: Option<String>,
-    #[command(flatten)]
-    load: LoadOptions,
-    /// A folder, a namespace or a fragment; - is standard input
-    #[arg(value_name = "PATH")]
-    paths: Vec<PathBuf>,
+
+    /// Report breaking changes since git revision REV
+    ///
+    /// Reports names that were removed or renumbered. `REV...` means the commit where HEAD
+    /// branched from REV.
+    #[arg(long, value_name = "REV", conflicts_with = "against", help_heading = HISTORY)]
+    since: Option<String>,
+    /// Like --since, for a file or directory OLD
+    #[arg(long, value_name = "OLD", help_heading = HISTORY)]
+    against: Option<PathBuf>,
+    /// Report only the findings introduced since REV
+    ///
+    /// REV is a git revision. `REV...` means the commit where HEAD branched from REV.
+    #[arg(long, value_name = "REV", conflicts_with_all = ["host", "fix", "diff"])]
+    #[arg(help_heading = HISTORY)]
+    new_since: Option<String>,
+
+    /// Say why METRIC is unknown, and what to do
+    #[arg(long, value_name = "METRIC", num_args = 1.., group = "installation")]
+    #[arg(conflicts_with_all = ["since", "new_since", "against", "help_text", "fix", "diff"])]
+    #[arg(conflicts_with_all = ["list", "tree", "explain"], help_heading = HOST)]
+    why: Vec<OsString>,
+    /// Check the whole namespace against pmcd.conf
+    #[arg(long, group = "installation", conflicts_with_all = ["since", "against", "help_text"])]
+    #[arg(help_heading = HOST)]
+    host: bool,
+    /// Read FILE instead of the host's pmcd.conf
+    #[arg(long, value_name = "FILE", requires = "installation", help_heading = HOST)]
+    pmcd_conf: Option<PathBuf>,
+
+    /// Apply safe fixes to each PATH
+    ///
+    /// For -, the fixed text is printed.
+    #[arg(long, conflicts_with_all = ["host", "list", "tree", "explain"], help_heading = FIXING)]
+    fix: bool,
+    /// Print what --fix would change, as a diff
+    ///
+    /// Writes nothing, and exits with status 1 if there is anything to fix.
+    #[arg(long, conflicts_with_all = ["host", "list", "tree", "explain"], help_heading = FIXING)]
+    diff: bool,
+
+    /// Output format
+    #[arg(long, alias = "f", value_enum, default_value_t = Format::Human, help_heading = OUTPUT)]
+    format: Format,
+    /// Print each metric's name and PMID
+    ///
+    /// Findings then go to standard error.
+    #[arg(long, help_heading = OUTPUT)]
+    list: bool,
+    /// Draw the namespace as a tree
+    ///
+    /// Shows the number of metrics in each group. Findings then go to standard error.
+    #[arg(long, conflicts_with = "list", help_heading = OUTPUT)]
+    tree: bool,
 }
 
 impl Tool for Pmnscheck {

@@ -18,7 +18,7 @@ use pmnsmerge::{Edit, Error, LoadOptions, Loader, Reporter};
 /// Edits of one namespace take turns, and any error leaves it as it was.
 /// With `-n -` the namespace comes from standard input and goes to standard output.
 #[derive(Debug, clap::Parser)]
-#[command(name = "pmnsdel", verbatim_doc_comment)]
+#[command(name = "pmnsdel")]
 pub struct Pmnsdel {
     #[command(flatten)]
     edit: EditOptions,

@@ -23,7 +23,7 @@ use crate::{path_of, validated};
 /// Checks that HELPFILE.dir and HELPFILE.pag, as newhelp makes them, are whole and agree with
 /// each other. Then prints the help for each METRIC, or what the options ask for.
 #[derive(Debug, clap::Parser)]
-#[command(name = "chkhelp", verbatim_doc_comment)]
+#[command(name = "chkhelp")]
 pub struct Chkhelp {
     /// List the metrics that have no help: all, or those at or below each METRIC
     #[arg(short = 'e', conflicts_with_all = ["pmids", "instance_domains"])]

@@ -26,7 +26,7 @@ use crate::{path_of, rules, validated};
 ///
 /// An entry with an error is reported and left out, and the others are written.
 #[derive(Debug, clap::Parser)]
-#[command(name = "newhelp", verbatim_doc_comment)]
+#[command(name = "newhelp")]
 pub struct Newhelp {
     #[command(flatten)]
     namespace: NamespaceOption,

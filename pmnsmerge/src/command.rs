@@ -13,6 +13,17 @@ use crate::merge::{build_in_turn, merge_in_order, order};
 use crate::store::Outfile;
 use crate::{Error, LoadOptions, Loader, Reporter};
 
+/// Lists INFILE and OUTFILE by hand, because clap parses them as the single argument `files`.
+const HELP_TEMPLATE: &str = "\
+{about-with-newline}
+{usage-heading} {usage}
+
+Arguments:
+  <INFILE>...  The namespaces to merge; - is standard input
+  <OUTFILE>    The file to write; - is standard output
+
+{all-args}{after-help}";
+
 /// Merge Performance Co-Pilot metric namespaces
 ///
 /// Reads each INFILE, a namespace with a root group, and writes their union to OUTFILE.
@@ -22,7 +33,7 @@ use crate::{Error, LoadOptions, Loader, Reporter};
 /// OUTFILE is replaced in one step, once every input has been found valid. It may be one of the inputs.
 #[derive(Debug, clap::Parser)]
 #[command(name = "pmnsmerge", override_usage = "pmnsmerge [OPTIONS] <INFILE>... <OUTFILE>")]
-#[command(verbatim_doc_comment)]
+#[command(help_template = HELP_TEMPLATE)]
 pub struct Pmnsmerge {
     /// Merge in the order given, whatever the stamps
     #[arg(short = 'a')]
@@ -36,7 +47,7 @@ pub struct Pmnsmerge {
     /// Fail if two names share a PMID, in an input or in the result
     #[arg(short = 'x', long)]
     nodups: bool,
-    /// Print each input's name. Given twice, first print the order of the merge and each stamp
+    /// Print each input's name; with -vv, also the merge order and stamps
     // The aliases, here and for -d, are abbreviations that only our added options make ambiguous.
     #[arg(short, long, action = ArgAction::Count, aliases = ["v", "ve", "ver"])]
     verbose: u8,
@@ -44,7 +55,7 @@ pub struct Pmnsmerge {
     load: LoadOptions,
     /// Each INFILE, then OUTFILE; - is standard input or output
     // As two arguments, clap would not allow options among them.
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(hide = true, value_name = "INFILE")]
     files: Vec<PathBuf>,
 }
 
@@ -70,10 +81,10 @@ impl Tool for Pmnsmerge {
 
     fn settle(&mut self, matches: &ArgMatches) -> Result<(), &'static str> {
         self.nodups &= !self.dupok || matches.index_of("nodups") > matches.index_of("dupok");
-        if self.files.len() < 2 {
-            Err("name at least one INFILE, and then OUTFILE")
-        } else {
-            Ok(())
+        match self.files.len() {
+            0 => Err("the required arguments <INFILE>... <OUTFILE> were not provided"),
+            1 => Err("name at least one INFILE, and then OUTFILE"),
+            _ => Ok(()),
         }
     }
 

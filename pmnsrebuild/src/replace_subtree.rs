@@ -19,7 +19,7 @@ use crate::installation::root_lock::PcpLock;
 /// Removes SUBTREE, if it is there, and adds the names in FILE, in one step and under PCP's
 /// root.lock. FILE is then moved into the namespace's folder, under the name SUBTREE.
 #[derive(Debug, clap::Parser)]
-#[command(name = "ReplacePmnsSubtree", verbatim_doc_comment)]
+#[command(name = "ReplacePmnsSubtree")]
 pub struct ReplacePmnsSubtree {
     #[command(flatten)]
     namespace: NamespaceOption,

@@ -21,7 +21,7 @@ use crate::installation::folder::{Folder, Member};
 /// in order of number. The file is rewritten only if it changes.
 /// This is the same as `pmnsrebuild --stdpmid-only`.
 #[derive(Debug, clap::Parser)]
-#[command(name = "Make.stdpmid", verbatim_doc_comment)]
+#[command(name = "Make.stdpmid")]
 pub struct MakeStdpmid {
     #[command(flatten)]
     folder: FolderFlag,

@@ -20,6 +20,7 @@ mod check_slips;
 mod check_table;
 mod check_walk;
 mod check_why;
+mod command_line;
 mod delete;
 mod diagnostics;
 mod differences;

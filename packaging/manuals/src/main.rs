@@ -83,8 +83,7 @@ impl Documented {
 
     fn write_completions(&self, folder: &Path) -> io::Result<()> {
         let name = self.command.get_name();
-        // The shells would take `-?` for a pattern.
-        let mut command = self.command.clone().mut_arg("help", |help| help.short(None));
+        let mut command = self.command.clone();
         for (shell, file) in [
             (Shell::Bash, name.to_owned()),
             (Shell::Zsh, format!("_{name}")),

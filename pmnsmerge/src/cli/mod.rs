@@ -16,6 +16,9 @@ pub use self::handover::{DIVERTED_SUFFIX, SWAPPED_SUFFIX};
 use crate::store::signals;
 use crate::{Error, Loader, Outcome, Reporter};
 
+/// Help wraps at the terminal's width, but never beyond this many columns.
+const MAX_HELP_WIDTH: usize = 100;
+
 /// A row of a manual: a status, a variable or a command, and what it means.
 #[derive(Debug, Clone, Copy)]
 pub struct Note {
@@ -76,7 +79,7 @@ impl NamespaceOption {
 pub struct EditOptions {
     #[command(flatten)]
     pub namespace: NamespaceOption,
-    /// Print the names that would be added, removed and renumbered, and write nothing
+    /// Print the names that would change, and write nothing
     #[arg(long)]
     dry_run: bool,
     /// Let names share a PMID, as is the default (deprecated)
@@ -131,21 +134,29 @@ pub trait Tool: clap::Parser {
         ]
     }
 
-    /// The flags, parsed as getopt_long would.
+    /// The tool's options together with those for help and version, parsed as getopt_long would.
     fn full_command() -> Command {
-        let help =
-            Arg::new("help").short('?').short_alias('h').long("help").help("Print this help");
-        let version = Arg::new("version").long("version").help("Print the version");
         let command = Self::command()
             .version(env!("CARGO_PKG_VERSION"))
             .infer_long_args(true)
             .args_override_self(true)
+            .max_term_width(MAX_HELP_WIDTH)
+            .after_long_help(help_notes(&Self::sections()))
+            .next_help_heading(None)
             .disable_help_flag(true)
             .disable_version_flag(true)
-            .arg(help.action(ArgAction::HelpLong));
+            .arg(
+                Arg::new("help")
+                    .short('h')
+                    .long("help")
+                    .action(ArgAction::Help)
+                    .help("Print a summary (-h) or the full help (--help)"),
+            );
+        // PCP's newhelp has its own meanings for -V and --version.
         if command.get_arguments().any(|arg| arg.get_long() == Some("version")) {
             return command;
         }
+        let version = Arg::new("version").short('V').long("version").help("Print the version");
         command.arg(version.action(ArgAction::Version))
     }
 }
@@ -160,7 +171,10 @@ pub fn main_as<T: Tool>(name: &'static str) -> ExitCode {
     main_with::<T>(T::full_command().name(name))
 }
 
-fn main_with<T: Tool>(mut command: Command) -> ExitCode {
+fn main_with<T: Tool>(command: Command) -> ExitCode {
+    // Added only here, because in a completion script the shell would take `-?` for a pattern.
+    let question_mark = Arg::new("full_help").short('?').help("Same as --help");
+    let mut command = command.arg(question_mark.action(ArgAction::HelpLong));
     signals::take_over();
     let mut reporter = Reporter::new(command.get_name());
     command.set_bin_name(command.get_name().to_owned());
@@ -175,13 +189,9 @@ fn main_with<T: Tool>(mut command: Command) -> ExitCode {
             hand_over_or_report::<T>(&usage, command.get_name(), &mut reporter);
             Ok(ExitCode::from(T::FAILURE))
         }
-        Err(asked) => {
-            let is_help = asked.kind() == ErrorKind::DisplayHelp;
-            let notes = if is_help { help_notes(&T::sections()) } else { String::new() };
-            print(|out| write!(out, "{asked}{notes}"))
-                .map(|()| ExitCode::SUCCESS)
-                .map_err(|error| error.to_string())
-        }
+        Err(help_or_version) => print(|out| write!(out, "{help_or_version}"))
+            .map(|()| ExitCode::SUCCESS)
+            .map_err(|error| error.to_string()),
     };
     reporter.count_omitted();
     outcome.unwrap_or_else(|message| {
@@ -236,7 +246,7 @@ fn help_notes(sections: &[Section]) -> String {
             let _ = writeln!(text, "  {}\n          {}", note.term, note.text);
         }
     }
-    text
+    text.trim().to_owned()
 }
 
 /// Writes to standard output. A reader that has gone away is no error.

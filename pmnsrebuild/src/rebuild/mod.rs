@@ -32,50 +32,63 @@ use crate::installation::root_lock::PcpLock;
 use crate::stdpmid::Stdpmid;
 use crate::{Error, pmcd, syslog};
 
-/// Rebuild the namespace of Performance Co-Pilot
+// The headings in the help.
+const ACTION: &str = "What to do";
+const INPUT: &str = "Input";
+const OUTPUT: &str = "Output";
+
+/// Rebuild the metric namespace of Performance Co-Pilot
 ///
-/// In the namespace folder, merges root with each root_X file whose agent X is in pmcd.conf,
-/// and makes stdpmid from the stdpmid.* files. If names or PMIDs change, the old root becomes
-/// root.prev and a running pmcd is told. Otherwise root is not touched.
+/// In the namespace directory, merges root with each root_X file whose agent (PMDA) X is in
+/// pmcd.conf, and makes stdpmid from the stdpmid.* files. If names or PMIDs change, the old root
+/// becomes root.prev and a running pmcd is told to reload. Otherwise root is not touched.
 ///
-/// A fault in a file or a subtree that does not go into the result is only a warning.
-/// If root itself is damaged, --repair brings back what can be had.
+/// An error in a file or a subtree that does not go into the result is only a warning.
+/// If root itself is damaged, use --repair.
 ///
-/// Called as Rebuild or Make.stdpmid, it stands in for PCP's script of that name.
+/// When called as Rebuild or Make.stdpmid, it replaces PCP's script of that name.
 #[derive(Debug, clap::Parser)]
-#[command(name = "pmnsrebuild", verbatim_doc_comment)]
+#[command(name = "pmnsrebuild")]
 pub struct Pmnsrebuild {
-    /// Let names share a PMID, as is the default (deprecated)
-    #[arg(short, long)]
-    dupok: bool,
-    /// Show what would change, and write nothing
-    #[arg(short = 'n', long)]
-    dry_run: bool,
-    /// Merge every root_* file, whatever pmcd.conf says
-    #[arg(short = 'o', long)]
-    all_agents: bool,
-    /// Print nothing, not even errors
-    #[arg(short, long)]
-    silent: bool,
-    /// First drop from root each top-level name that a root_* file defines, as after an upgrade
-    #[arg(short, long)]
+    /// Replace the subtrees that root_* files define
+    ///
+    /// First drops from root each top-level name that a root_* file defines. Use this after an
+    /// upgrade of PCP.
+    #[arg(short, long, help_heading = ACTION)]
     upgrade: bool,
-    /// Show the inputs and the differences
-    #[arg(short, long)]
-    verbose: bool,
-    #[command(flatten)]
-    folder: FolderFlag,
-    /// Take the agents from FILE, not from $PCP_PMCDCONF_PATH
-    #[arg(long, value_name = "FILE")]
-    pmcd_conf: Option<PathBuf>,
-    /// Mend a damaged or missing root from the root_* files, the installed fragments, what is left of it, and root.prev
-    #[arg(long, conflicts_with = "stdpmid_only")]
+    /// Repair a damaged or missing root
+    ///
+    /// Restores names from the root_* files, the installed fragments, what is left of root, and
+    /// root.prev.
+    #[arg(long, conflicts_with = "stdpmid_only", help_heading = ACTION)]
     repair: bool,
     /// Make stdpmid, and leave root alone
-    #[arg(long)]
+    #[arg(long, help_heading = ACTION)]
     stdpmid_only: bool,
-    #[command(flatten)]
+    /// Show what would change, and write nothing
+    #[arg(short = 'n', long, help_heading = ACTION)]
+    dry_run: bool,
+
+    #[command(flatten, next_help_heading = INPUT)]
+    folder: FolderFlag,
+    /// Read FILE instead of $PCP_PMCDCONF_PATH
+    #[arg(long, value_name = "FILE", help_heading = INPUT)]
+    pmcd_conf: Option<PathBuf>,
+    /// Merge every root_* file, whatever pmcd.conf says
+    #[arg(short = 'o', long, help_heading = INPUT)]
+    all_agents: bool,
+    /// Let names share a PMID, as is the default (deprecated)
+    #[arg(short, long, help_heading = INPUT)]
+    dupok: bool,
+    #[command(flatten, next_help_heading = INPUT)]
     load: LoadOptions,
+
+    /// Show the inputs and the differences
+    #[arg(short, long, help_heading = OUTPUT)]
+    verbose: bool,
+    /// Print nothing, not even errors
+    #[arg(short, long, help_heading = OUTPUT)]
+    silent: bool,
 }
 
 impl Tool for Pmnsrebuild {

@@ -24,7 +24,7 @@ use crate::Error;
 /// Keeps each of PCP's namespace tools as NAME.pcp, and links ours in its place.
 /// It may be run any number of times. Run `pmnsswap in` again after an upgrade of PCP.
 #[derive(Debug, clap::Parser)]
-#[command(name = "pmnsswap", verbatim_doc_comment)]
+#[command(name = "pmnsswap")]
 pub struct Pmnsswap {
     /// Work on the system that is staged in DIR, by its etc/pcp.conf
     #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
