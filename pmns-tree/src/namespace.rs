@@ -208,6 +208,17 @@ impl<'a> Group<'a> {
         })
     }
 
+    /// Visits each leaf below this group, without building its name.
+    #[doc(hidden)]
+    pub fn for_each_leaf(&self, visit: &mut impl FnMut(Leaf<'a>)) {
+        for child in self.children.iter() {
+            match &child.node {
+                Node::Leaf(leaf) => visit(*leaf),
+                Node::Group(group) => group.for_each_leaf(visit),
+            }
+        }
+    }
+
     pub(crate) fn has_leaves(&self) -> bool {
         self.any_leaf(&mut |_| true)
     }

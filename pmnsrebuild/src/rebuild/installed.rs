@@ -6,7 +6,7 @@ use pmns_tree::{Accept, Input, Namespace, Pmid, build};
 
 use super::file::{NamespaceFile, is_damaged};
 use super::inputs::Inputs;
-use super::names::domains_of;
+use super::names::main_domain_of;
 
 /// A fragment that is sound.
 pub(super) struct Fragment<'a> {
@@ -45,14 +45,12 @@ impl<'a> Installed<'a> {
         let mut served = Vec::new();
         for file in &inputs.fragments {
             let input = build(&file.file.unit, Accept::Fragment);
-            let main =
-                domains_of(&input.namespace).into_iter().max_by_key(|&(it, count)| (count, it));
-            match main.filter(|_| !is_damaged(&input)) {
+            match main_domain_of(&input.namespace).filter(|_| !is_damaged(&input)) {
                 None => installed.damaged.push(&file.file),
-                Some((domain, _)) if inputs.serves(domain) => {
+                Some(domain) if inputs.serves(domain) => {
                     served.push(Fragment { name: &file.name, input, domain });
                 }
-                Some((domain, _)) => {
+                Some(domain) => {
                     installed.left_over.push(Fragment { name: &file.name, input, domain });
                 }
             }

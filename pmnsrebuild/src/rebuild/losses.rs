@@ -77,7 +77,7 @@ pub(super) fn left_nameless(
     new: &Namespace<'_>,
 ) -> Option<Loss> {
     let (had, has) = (domains_of(before), domains_of(new));
-    let is_emptied = |domain: u32| had.contains_key(&domain) && !has.contains_key(&domain);
+    let is_emptied = |domain: u32| had.contains(&domain) && !has.contains(&domain);
     let agents = inputs.agents().into_iter().filter(|agent| agent.domain.is_some_and(is_emptied));
     let names: Vec<_> = agents.map(|agent| quoted(agent.name)).collect();
     (!names.is_empty()).then(|| {
@@ -96,7 +96,7 @@ pub(super) fn awaiting_repair(
 ) -> Option<Loss> {
     let prev = inputs.prev.as_ref()?;
     let (had, has) = (domains_of(before), domains_of(new));
-    let is_nameless = |domain: u32| !had.contains_key(&domain) && !has.contains_key(&domain);
+    let is_nameless = |domain: u32| !had.contains(&domain) && !has.contains(&domain);
     let configured: Vec<_> = inputs.agents().iter().filter_map(|agent| agent.domain).collect();
     let mut names = prev.salvage(Ending::MustBeClosed).input.namespace;
     names.retain(|_, leaf| {
@@ -156,7 +156,7 @@ pub(super) fn in_fragments(
     let named = domains_of(new);
     let presence = |fragment: &Fragment<'_>| match new.get(fragment.name) {
         Some(_) => Presence::There,
-        None if named.contains_key(&fragment.domain) => Presence::Removed,
+        None if named.contains(&fragment.domain) => Presence::Removed,
         None => Presence::MayBeLost,
     };
     let Installed { in_use, left_over, .. } = Installed::sort(inputs, shipped, presence);

@@ -198,7 +198,8 @@ impl Pmnsrebuild {
             Err(error) if self.dry_run => return Err(error.into()),
             told => told.unwrap_or_else(|error| reporter.warning(error)),
         }
-        let Plan { new, left_out, .. } = plan;
+        let Plan { before, new, left_out, .. } = plan;
+        cli::leave_to_exit(before);
         cli::leave_to_exit(new);
         if left_out.is_empty() {
             Ok(())

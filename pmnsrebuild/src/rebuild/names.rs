@@ -39,9 +39,25 @@ pub(super) fn shortened<'n>(names: impl IntoIterator<Item = &'n str>, most: usiz
     tops.into_iter().map(describe).collect::<Vec<_>>().join(", ")
 }
 
-/// How many metrics each domain has.
-pub(super) fn domains_of(namespace: &Namespace<'_>) -> HashMap<u32, usize> {
-    let mut domains = HashMap::new();
-    namespace.for_each_metric(|_, leaf| *domains.entry(leaf.pmid().domain()).or_default() += 1);
+/// The domains that have at least one metric.
+pub(super) fn domains_of(namespace: &Namespace<'_>) -> HashSet<u32> {
+    let mut domains = HashSet::new();
+    let mut previous = None;
+    namespace.root().for_each_leaf(&mut |leaf| {
+        // Neighbouring metrics nearly always share a domain, so most need no hashing.
+        let domain = leaf.pmid().domain();
+        if previous.replace(domain) != Some(domain) {
+            domains.insert(domain);
+        }
+    });
     domains
+}
+
+/// The domain that most of the metrics have. Ties go to the highest.
+pub(super) fn main_domain_of(namespace: &Namespace<'_>) -> Option<u32> {
+    let mut counts = HashMap::<u32, usize>::new();
+    namespace
+        .root()
+        .for_each_leaf(&mut |leaf| *counts.entry(leaf.pmid().domain()).or_default() += 1);
+    counts.into_iter().max_by_key(|&(domain, count)| (count, domain)).map(|(domain, _)| domain)
 }

@@ -138,7 +138,7 @@ impl<'a> Plan<'a> {
             if fault.is_some() || awaited.is_some() { Backup::Damaged } else { Backup::Previous };
         losses.extend(awaited);
         Ok(Self {
-            is_changed: fault.is_some() || !before.diff(&new).is_empty(),
+            is_changed: fault.is_some() || before != new,
             before,
             new,
             backup,

@@ -124,7 +124,7 @@ impl<'a> Sources<'a> {
         }
         Self {
             covered: domains_of(&all_shipped)
-                .into_keys()
+                .into_iter()
                 .chain(in_use.iter().map(|it| it.domain))
                 .collect(),
             shipped,
@@ -168,10 +168,5 @@ fn gaps<'a>(inputs: &'a Inputs, root_names: &Namespace<'_>, is_root_damaged: boo
         (_, Some(earlier)) => (Some(salvage(&earlier.file)), !earlier.is_root_untouched),
         (_, None) => (None, false),
     };
-    Gaps {
-        damaged,
-        is_all: inputs.root.is_none(),
-        is_edited,
-        named: domains_of(root_names).into_keys().collect(),
-    }
+    Gaps { damaged, is_all: inputs.root.is_none(), is_edited, named: domains_of(root_names) }
 }
