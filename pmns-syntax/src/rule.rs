@@ -118,7 +118,7 @@ macro_rules! rules {
         #[allow(unreachable_pub, reason = "only a library passes its rules on")]
         pub(crate) mod own_rules {
             $(
-                #[doc = concat!("The rule `", $name, "`.")]
+                #[doc = concat!("The rule `", $name, "`. ", $why)]
                 $(#[$attribute])*
                 pub const $constant: $crate::Rule =
                     $crate::Rule::new($name, $crate::Severity::$severity, $crate::internal::Topic::$topic);

@@ -25,7 +25,7 @@ pub use merge::Conflict;
 pub use namespace::{Child, Group, Leaf, Metric, Namespace, Place};
 pub use parse::ParseError;
 pub use pmid::{ParsePmidError, Pmid};
-pub use pmns_syntax::Unit;
+pub use pmns_syntax::{Finding, Findings, Span, Unit};
 pub use validate::{Accept, Input, Shape, build};
 
 #[cfg(test)]

@@ -302,7 +302,7 @@ impl<'a> Namespace<'a> {
         self.root.count()
     }
 
-    /// A path of this namespace that `path`, which is none, may be a misspelling of.
+    /// Suggests an existing path for the misspelt `path`, or returns `None` if no path is close.
     pub fn near(&self, path: &str) -> Option<String> {
         let mut at = Child::Group(&self.root);
         let mut mended = Vec::new();

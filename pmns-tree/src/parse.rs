@@ -15,8 +15,8 @@ impl<'a> Namespace<'a> {
     /// Warnings are discarded. To get them, or the valid part of a faulty file, use [`build`].
     ///
     /// # Errors
-    /// If `unit` has an error, or ends in the middle of a line inside a group. No metric is ever
-    /// left out of an `Ok` result.
+    /// If `unit` has an error, or if its last group has no `}`, as in a truncated file. No metric
+    /// is ever left out of an `Ok` result.
     pub fn parse(unit: &'a Unit) -> Result<Self, ParseError> {
         Self::parse_as(unit, Accept::Whole)
     }
@@ -32,12 +32,15 @@ impl<'a> Namespace<'a> {
 
     fn parse_as(unit: &'a Unit, accept: Accept<'_>) -> Result<Self, ParseError> {
         let input = build(unit, accept);
-        // The tools only warn of a dropped last line, but a caller of `parse` sees no warnings.
-        let has_dropped_line = unit.cut_line().is_some();
         let mut errors = input.findings;
-        errors.retain(|rule| {
-            rule.severity() == Severity::Error || (has_dropped_line && rule == OPEN_AT_END)
+        // The tools only warn of a truncated file, but a caller of `parse` sees no warnings.
+        errors.revise(|mut finding| {
+            if finding.rule == OPEN_AT_END {
+                finding.rule = OPEN_AT_END.with_severity(Severity::Error);
+            }
+            Some(finding)
         });
+        errors.retain(|rule| rule.severity() == Severity::Error);
         let Some(first) = errors.iter().next().cloned() else { return Ok(input.namespace) };
         Err(ParseError(Box::new(Details { excerpts: Excerpts::of(&first), first, errors })))
     }
@@ -132,7 +135,11 @@ mod tests {
 
     #[test]
     fn no_metric_is_dropped_silently() {
-        assert_eq!(error_of("root {\n a 1:0:1\n b 1:0:2").first().rule, OPEN_AT_END);
+        for truncated in ["root {\n a 1:0:1\n b 1:0:2", "root {\n a 1:0:1\n"] {
+            let error = error_of(truncated);
+            let rules: Vec<_> = error.findings().errors().map(|it| it.rule.name()).collect();
+            assert_eq!(rules, ["open-at-end"]);
+        }
         assert_eq!(error_of("#include \"more\"\nroot { a 1:0:1 }\n").first().span.line(), 1);
 
         let unterminated = Unit::from("root { a 1:0:1 }");

@@ -1,12 +1,12 @@
 //! Failures that have no place in a file's text.
 
-use std::io;
 use std::path::PathBuf;
+use std::{fmt, io};
 
 use pmns_syntax::text::path as shown;
 
 /// Why a tool could not do its work. Scripts match the start of the first three messages.
-#[derive(Debug, thiserror::Error)]
+#[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// An input cannot be read.
@@ -38,6 +38,13 @@ pub enum Error {
     /// No namespace was named, and the settings name none. The text says why.
     #[error("there is no default namespace, because {0}; name a file, or set PMNS_DEFAULT")]
     NoDefaultNamespace(String),
+}
+
+/// Shows the message, because `unwrap` and a `main` that returns `Box<dyn Error>` print this form.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Error").field(&format_args!("{self}")).finish()
+    }
 }
 
 impl miette::Diagnostic for Error {}

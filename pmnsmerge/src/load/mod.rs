@@ -20,9 +20,9 @@ use self::host::SystemHost;
 pub use self::storage::{Kind, Listed, Storage};
 use crate::{Error, Reporter, Settings};
 
-// The options that every tool has. A doc comment here would become each tool's description.
-#[allow(missing_docs, reason = "clap would show it")]
+/// How a [`Loader`] preprocesses files. Each field is also a command-line option of every tool.
 #[derive(Debug, Clone, Default, clap::Args)]
+#[command(about = None, long_about = None)]
 #[non_exhaustive]
 pub struct LoadOptions {
     /// Search DIR for included files too

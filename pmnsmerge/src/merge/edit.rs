@@ -21,7 +21,13 @@ pub enum Outcome {
     DryRun,
 }
 
-/// A namespace that has been read, and that no other edit can change while this value lives.
+/// A namespace file that has been locked and read, so that it can be replaced.
+///
+/// The lock lasts until this value is dropped. It is advisory: it serialises edits by these tools
+/// and this library, but does not stop a text editor.
+///
+/// Like PCP's own tools, an edit writes only names and PMIDs. Comments, macros, `#include` lines
+/// and inactive `#ifdef` branches are not kept, so edit installed namespaces, not their sources.
 #[derive(Debug)]
 pub struct Edit {
     path: PathBuf,
@@ -31,7 +37,10 @@ pub struct Edit {
 }
 
 impl Edit {
-    /// Waits for its turn at `path`, and reads it.
+    /// Locks `path` and reads it.
+    ///
+    /// Waits up to a minute for any other `Edit` of the file to be dropped, including one in this
+    /// process. The lock is a hidden file in the same directory.
     ///
     /// # Errors
     /// If the file is missing, or cannot be locked or read.
@@ -54,7 +63,7 @@ impl Edit {
     /// A link passes: it is replaced, so its target may well be read-only.
     ///
     /// # Errors
-    /// If not.
+    /// If the user may not write to the file.
     pub fn check_writable(&self) -> Result<(), Error> {
         if self.lock.is_none() || self.path.is_symlink() {
             return Ok(());
@@ -63,7 +72,11 @@ impl Edit {
         access.map_err(|errno| Error::file("write", &self.path)(errno.into()))
     }
 
-    /// The namespace less each of the subtrees `replaced` that it has, merged with `additions`.
+    /// Does what pmnsadd does: removes the subtrees named in `replaced`, then merges `additions`.
+    ///
+    /// If a name has two PMIDs, the file's PMID is kept and `reporter` gets a warning. A truncated
+    /// input also gives only a warning, and loses its incomplete last line, as it does in PCP. To
+    /// reject a truncated file, call [`Edit::parse`] first.
     ///
     /// # Errors
     /// If the namespace or an addition has errors.
@@ -95,6 +108,10 @@ impl Edit {
     }
 
     /// Replaces the file with `new` in one step. For [`Outcome::DryRun`], prints the differences instead.
+    ///
+    /// If the path is a symbolic link, the link is replaced and its target is unchanged. The lock is
+    /// still held afterwards, and [`Edit::parse`] still returns the old contents, so drop this value
+    /// and open the file again for a further edit.
     ///
     /// Signals such as SIGINT are blocked in this thread during the write, and are delivered after it.
     ///

@@ -113,7 +113,7 @@ impl Lock {
 
 fn timed_out(locked: &Path, wait: Duration) -> io::Error {
     let (locked, seconds) = (text::path(locked), wait.as_secs());
-    let message = format!("another process has held \"{locked}\" for {seconds} s");
+    let message = format!("another edit has held \"{locked}\" for {seconds} s");
     io::Error::new(io::ErrorKind::TimedOut, message)
 }
 
