@@ -3,7 +3,7 @@
 use pmns_syntax::Rule;
 use pmns_syntax::internal::Explained;
 
-use crate::{check, rules};
+use crate::{check, history, host, pmda, rules};
 
 pmns_syntax::gather_rules! {
     rules::last_line,
@@ -15,25 +15,25 @@ pmns_syntax::gather_rules! {
     rules::symbols,
     rules::shared_pmid,
     rules::long_name,
-    rules::history,
-    rules::changed_descriptor,
+    history::rules::changed_names,
+    history::rules::changed_descriptor,
     rules::missing_help,
     rules::help_form,
     rules::help_lost,
-    rules::install,
-    rules::missing_file,
-    rules::root_mismatch,
-    rules::domain_header,
-    rules::domain_clash,
-    rules::foreign_domain,
+    pmda::rules::install,
+    pmda::rules::missing_file,
+    pmda::rules::root_mismatch,
+    pmda::rules::domain_header,
+    pmda::rules::domain_clash,
+    pmda::rules::foreign_domain,
     check::allow,
-    rules::table,
-    rules::rows,
-    rules::indoms,
-    rules::host_names,
-    rules::stale_namespace,
-    rules::agent_line,
-    rules::host_files,
+    pmda::rules::table,
+    pmda::rules::rows,
+    pmda::rules::indoms,
+    host::rules::names,
+    host::rules::stale_namespace,
+    host::rules::agent_line,
+    host::rules::files,
 }
 
 /// Stands for every rule, after `--explain` and `--enable`.

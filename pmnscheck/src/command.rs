@@ -11,12 +11,14 @@ use pmnsmerge::internal::cli;
 use pmnsmerge::internal::cli::{Note, Tool};
 use pmnsmerge::{Error, LoadOptions, Loader, Reporter};
 
-use crate::catalogue;
 use crate::check::Policy;
 use crate::fix::Writable;
+use crate::history::read::baseline::Baseline;
 use crate::output::{Format, Listing, explain};
 use crate::run::{Mode, Run};
-use crate::subject::{self, Baseline, Excluded, HostRequest, Request};
+use crate::source::excluded::Excluded;
+use crate::subject::{HostRequest, Request};
+use crate::{catalogue, gather};
 
 // The headings in the help.
 const INPUT: &str = "Input";
@@ -209,7 +211,7 @@ impl Tool for Pmnscheck {
         };
         let mut loader = Loader::new(self.load.clone());
         loader.build_findings_up_to(policy.findings_limit());
-        if self.paths.is_empty() && !self.host && subject::is_in_agent(&loader) {
+        if self.paths.is_empty() && !self.host && gather::is_in_agent(&loader) {
             reporter
                 .note("this checks the default namespace; for the agent here, run: pmnscheck .");
         }

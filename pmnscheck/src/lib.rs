@@ -9,21 +9,21 @@
 // The code that pest derives names `alloc`.
 extern crate alloc;
 
-mod c;
 mod catalogue;
 mod check;
 mod command;
-mod descriptor;
 mod fact;
 mod fix;
+mod gather;
+mod history;
+mod host;
 #[doc(hidden)]
 pub mod internal;
 mod model;
 mod output;
+mod pmda;
 mod remark;
-mod remedy;
-mod rewrite;
 mod rules;
 mod run;
+mod source;
 mod subject;
-mod why;

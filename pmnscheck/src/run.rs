@@ -3,11 +3,13 @@
 use pmnsmerge::internal::cli;
 use pmnsmerge::{Error, Loader, Reporter};
 
-use crate::check::{self, Policy};
-use crate::fix::{self, Fixer, Writable};
-use crate::output::{self, Format, Listing, Verdict};
-use crate::subject::{self, Request};
-use crate::why::{self, Cause};
+use crate::check::Policy;
+use crate::fix::{Fixer, Writable};
+use crate::host::why;
+use crate::host::why::Cause;
+use crate::output::{Format, Listing, Verdict};
+use crate::subject::Request;
+use crate::{check, fix, gather, output};
 
 /// What to do with the findings.
 pub(crate) enum Mode {
@@ -42,7 +44,7 @@ impl Run {
     }
 
     fn answer(&self, names: &[String], reporter: &mut Reporter) -> Result<u8, Error> {
-        let survey = subject::gather(&self.request, &self.loader);
+        let survey = gather::gather(&self.request, &self.loader);
         let answers = survey
             .jobs
             .first()
@@ -61,7 +63,7 @@ impl Run {
     }
 
     fn check(&self, listing: Option<Listing>, reporter: &mut Reporter) -> Result<u8, Error> {
-        let survey = subject::gather(&self.request, &self.loader);
+        let survey = gather::gather(&self.request, &self.loader);
         let reports = check::check_all(&survey, &self.policy);
         let mut verdict = Verdict::of(&survey, &reports, self.denies_warnings);
         verdict.fixable = fix::count_fixable(&reports, &self.writable);
@@ -85,7 +87,7 @@ impl Run {
         let mut fixer = Fixer::new(&self.writable, self.loader.storage().clone());
         let loader = self.loader.reading_from(fixer.storage());
         loop {
-            let survey = subject::gather(&self.request, &loader);
+            let survey = gather::gather(&self.request, &loader);
             let reports = check::check_all(&survey, &self.policy);
             if fixer.revise(&survey, &reports) {
                 continue;

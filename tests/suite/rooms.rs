@@ -5,10 +5,10 @@ use pmns_tests::{Scratch, workspace};
 #[test]
 fn no_room_names_one_that_it_must_not_know() {
     for (room, strangers) in [
-        ("rules", "check|c|fix|output"),
+        ("rules", "check|pmda::c|fix|output"),
         ("model", "rules|check|catalogue|command"),
-        ("subject", "rules|check|model"),
-        ("c", "rules|check|model|subject"),
+        ("source", "rules|check|model"),
+        ("pmda/c", "rules|check|model|subject"),
     ] {
         let folder = workspace().join("pmnscheck/src").join(room);
         let pattern = format!(r"crate::(\{{(.*, )?)?({strangers})\b");

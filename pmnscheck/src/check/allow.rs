@@ -11,9 +11,11 @@ use pmns_syntax::internal::Topic;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Rule, Severity, SourceFile, Span, Start, Unit, Word};
 
-use crate::model::{HelpLines, is_remark};
-use crate::subject::{Subject, blocks};
-use crate::{c, catalogue};
+use crate::catalogue;
+use crate::model::help_lines::{HelpLines, is_remark};
+use crate::pmda::c;
+use crate::source::first_look::blocks;
+use crate::subject::Subject;
 
 pmns_syntax::rules! {
     BAD_ALLOW = "bad-allow", Warning, Agent {

@@ -8,11 +8,12 @@ use pmns_tree::rules::UNDEFINED_MACRO;
 use pmnsmerge::internal::advice;
 
 use super::Policy;
-use crate::model::{Faults, FileFindings, Model};
+use crate::model::names::FileFindings;
+use crate::model::{Faults, Model};
+use crate::pmda::read::agent::Agent;
+use crate::rules::claim::{About, Claims};
 use crate::rules::header::HIDDEN_HEADER;
 use crate::rules::symbols::UNREPLACED_SYMBOL;
-use crate::rules::{About, Claims};
-use crate::subject::Agent;
 
 pub(super) fn claim(faults: Faults<'_>, model: &Model<'_>, policy: &Policy, claims: &mut Claims) {
     let subject = model.subject;

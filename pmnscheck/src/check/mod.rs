@@ -3,7 +3,6 @@
 
 pub(crate) mod allow;
 mod faults;
-mod news;
 mod settle;
 mod stand_ins;
 
@@ -13,12 +12,17 @@ use pmns_syntax::{Findings, Rule};
 use pmns_tree::Namespace;
 use pmnsmerge::internal::parallel;
 
-use self::news::Side;
-use crate::catalogue;
-use crate::model::{Builder, Model, Neighbours, Pair, Reading};
+use crate::history::model::pair::Pair;
+use crate::history::new_since::{self, Side};
+use crate::history::read::baseline::{Counterpart, OldSide};
+use crate::model::names::Reading;
+use crate::model::{Builder, Model};
+use crate::pmda::model::neighbours::Neighbours;
 use crate::remark::Remark;
-use crate::rules::{self, Claims, help_form, shared_pmid};
-use crate::subject::{Counterpart, Job, OldSide, Subject, Survey};
+use crate::rules::claim::Claims;
+use crate::rules::{help_form, shared_pmid};
+use crate::subject::{Job, Subject, Survey};
+use crate::{catalogue, history, host, pmda, rules};
 
 /// The findings of a rule that are built for one subject. The rest are only counted.
 const BUILT_FINDINGS: usize = 10_000;
@@ -118,7 +122,7 @@ impl<'s> Checker<'_, 's> {
             let (_, mut earlier) = self.judge(subject, self.earlier, old.as_ref(), &older);
             let today = Side { claims: &mut claims, folder: job.subject.folder() };
             let earlier = Side { claims: &mut earlier, folder: subject.folder() };
-            news::take_old(today, earlier, &self.policy.revision_label)
+            new_since::take_old(today, earlier, &self.policy.revision_label)
         };
         // An agent that has not changed can clash with one that has.
         let neighbours =
@@ -126,7 +130,7 @@ impl<'s> Checker<'_, 's> {
         let not_new = match &job.earlier {
             Counterpart::None => None,
             Counterpart::Same if neighbours[0] == neighbours[1] => {
-                Some(news::take_all(&mut claims))
+                Some(new_since::take_all(&mut claims))
             }
             Counterpart::Same => Some(take_those_of(&job.subject)),
             Counterpart::Other(subject) => Some(take_those_of(subject)),
@@ -166,13 +170,13 @@ impl<'s> Checker<'_, 's> {
         if let Some(pair) =
             old.and_then(|old| Pair::of(old.side, &old.model, &model, &mut claims.remarks))
         {
-            rules::OF_PAIR.iter().for_each(|rule| rule(&pair, &mut claims));
+            history::rules::OF_PAIR.iter().for_each(|rule| rule(&pair, &mut claims));
         }
         let own_rules = match subject {
             Subject::Files(files) if files.help.is_empty() => &[],
             Subject::Files(_) => rules::OF_NAMED_HELP,
-            Subject::Agent(_) => rules::OF_AGENT,
-            Subject::Host(_) => rules::OF_HOST,
+            Subject::Agent(_) => pmda::rules::OF_AGENT,
+            Subject::Host(_) => host::rules::OF_HOST,
         };
         rules::OF_ANY.iter().chain(own_rules).for_each(|rule| rule(&model, &mut claims));
         if policy.is_fixing && model.agent().is_none() {

@@ -10,7 +10,7 @@ use super::allow::{Allows, Cover};
 use super::{Policy, stand_ins};
 use crate::model::Model;
 use crate::remark::Remark;
-use crate::rules::{Claim, Claims, Summary};
+use crate::rules::claim::{Claim, Claims, Summary};
 use crate::subject::Subject;
 
 /// Drops the claims that are allowed, or that others stand in for. The comments that the `older`

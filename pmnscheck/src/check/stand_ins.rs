@@ -9,7 +9,7 @@ use pmns_tree::rules::UNDEFINED_MACRO;
 use pmnshelp::internal::rules::{DUPLICATE_HELP, UNKNOWN_HELP};
 
 use crate::catalogue::*;
-use crate::rules::{About, Claim};
+use crate::rules::claim::{About, Claim};
 
 /// A claim of the `cause` stands in for each claim of the `effects` that it has the `link` to.
 struct StandIn {

@@ -17,10 +17,11 @@ use pmnsmerge::internal::Storage;
 
 use super::overlay::{Draft, Overlay};
 use super::writable::Writable;
-use crate::c;
 use crate::check::Report;
-use crate::subject::recognise::{self, Likeness};
-use crate::subject::{Source, Survey};
+use crate::pmda::c;
+use crate::source::recognise::Likeness;
+use crate::source::{Source, recognise};
+use crate::subject::Survey;
 
 /// So many macros are tried one at a time. Each of any more is still tried both set and unset.
 const MAX_SINGLE_MACROS: usize = 16;

@@ -9,9 +9,11 @@ use pmns_tree::{Namespace, Pmid};
 use pmnshelp::internal::rules::UNKNOWN_HELP;
 use pmnshelp::internal::{Key, Resolved, resolve};
 
-use super::{HelpLines, HiddenNames};
+use super::help_lines::HelpLines;
+use super::hidden_names::HiddenNames;
 use crate::fact::Fact;
-use crate::subject::{Domain, Help};
+use crate::pmda::read::domain::Domain;
+use crate::source::Help;
 
 #[derive(Default)]
 pub(crate) struct HelpText<'s> {

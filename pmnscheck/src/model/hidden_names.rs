@@ -9,7 +9,7 @@ use pmns_syntax::{Finding, Rule, Unit};
 use pmns_tree::internal::nearest;
 use pmns_tree::rules::{BAD_NAME, DUPLICATE_GROUP, DUPLICATE_NAME, DUPLICATE_PMID, MISSING_ROOT};
 
-use super::Reading;
+use super::names::Reading;
 use crate::fact::Reason;
 use crate::subject::Subject;
 

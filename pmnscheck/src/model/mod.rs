@@ -1,38 +1,26 @@
 //! What a subject declares: its names, help, domain and table. Nothing here knows of a rule.
 
-mod gaps;
-mod help;
-mod help_lines;
-mod hidden_names;
-mod indom_moves;
-mod installation;
-mod kept;
-mod names;
-mod neighbours;
-mod pair;
-mod rewrites;
-mod row_comments;
-mod table;
+pub(crate) mod help;
+pub(crate) mod help_lines;
+pub(crate) mod hidden_names;
+pub(crate) mod names;
 
 use pmns_syntax::{Finding, Findings};
 use pmns_tree::{Change, Leaf, Namespace, Pmid, SharedPmid};
 
-pub(crate) use self::gaps::{BadRule, Gap, Gaps};
-pub(crate) use self::help::HelpText;
-pub(crate) use self::help_lines::{HelpLines, RawEntry, is_remark};
+use self::help::HelpText;
 use self::hidden_names::HiddenNames;
-pub(crate) use self::indom_moves::Move;
-pub(crate) use self::installation::{Installation, Share, Supply, look_up};
-pub(crate) use self::kept::{KeptMetric, Pmids};
-pub(crate) use self::names::{FileFindings, Inspect, Reading};
-pub(crate) use self::neighbours::Neighbours;
-pub(crate) use self::pair::Pair;
-pub(crate) use self::table::Table;
-use crate::c::{self, MAX_TOKENS, ServedHelp};
-pub(crate) use crate::c::{IndomUse, Row, ShownLine, WrittenUnits};
+use self::names::{FileFindings, Inspect};
 use crate::fact::Fact;
+use crate::host::model::Installation;
+use crate::pmda::c;
+use crate::pmda::c::{MAX_TOKENS, ServedHelp, ShownLine};
+use crate::pmda::model::neighbours::Neighbours;
+use crate::pmda::model::table::Table;
+use crate::pmda::read::agent::Agent;
+use crate::pmda::read::domain::Domain;
 use crate::remark::Remark;
-use crate::subject::{Agent, Domain, Subject};
+use crate::subject::Subject;
 
 pub(crate) struct Model<'s> {
     pub(crate) subject: &'s Subject,

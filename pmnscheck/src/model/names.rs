@@ -8,8 +8,9 @@ use pmns_tree::{Accept, Input, Leaf, Metric, Namespace, Shape, SharedPmid, build
 use pmnsmerge::internal::damage::Damage;
 use pmnsmerge::internal::{Merger, build_in_turn, sort_by_datestamp};
 
-use super::{Builder, HiddenNames};
-use crate::subject::{Role, Source};
+use super::Builder;
+use super::hidden_names::HiddenNames;
+use crate::source::{Role, Source};
 
 /// One namespace file, read in one of the ways that PCP reads it.
 pub(crate) struct Reading<'s> {

@@ -6,7 +6,7 @@ use pmns_syntax::text::visible;
 use serde::Serialize;
 
 use super::{Format, json};
-use crate::why::{Answer, Cause};
+use crate::host::why::{Answer, Cause};
 
 #[derive(Serialize)]
 struct Report<'a> {

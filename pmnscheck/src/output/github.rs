@@ -7,7 +7,7 @@ use pmns_syntax::text::visible;
 use pmnsmerge::internal::Storage;
 
 use super::level;
-use crate::subject::path_from_top;
+use crate::source::paths::path_from_top;
 
 pub(super) fn write(
     finding: &Finding,

@@ -18,8 +18,8 @@ use pmnsmerge::{Error, Level, Reporter, Style};
 pub(crate) use self::listing::{Listing, print_names};
 use self::verdict::Scope;
 pub(crate) use self::verdict::Verdict;
+use crate::pmda::read::layout::Obstacle;
 use crate::remark::Remark;
-use crate::subject::Obstacle;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {

@@ -8,8 +8,9 @@ use pmnsmerge::Level;
 
 use super::level;
 use crate::check::Report;
+use crate::pmda::read::search::Unchecked;
 use crate::remark::Remark;
-use crate::subject::{Survey, Unchecked};
+use crate::subject::Survey;
 
 pub(crate) struct Verdict<'r> {
     pub(super) shown: Vec<&'r Finding>,

@@ -28,7 +28,7 @@ impl About {
     }
 
     /// The help that an entry called `name` is meant to be.
-    pub(super) fn help_for(name: &str, namespace: &Namespace<'_>) -> Option<Self> {
+    pub(crate) fn help_for(name: &str, namespace: &Namespace<'_>) -> Option<Self> {
         let serial = || name.split_once('.')?.1.parse().ok();
         namespace.pmid(name).map(About::HelpOf).or_else(|| serial().map(About::HelpOfIndom))
     }

@@ -8,7 +8,7 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Severity, Span};
 use pmns_tree::{Input, Shape};
 
-use crate::model::Reading;
+use crate::model::names::Reading;
 
 pmns_syntax::rules! {
     HIDDEN_HEADER = "hidden-header", Forgiven, Names {
@@ -20,7 +20,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(super) fn check(Reading { input, .. }: &mut Reading<'_>) {
+pub(crate) fn check(Reading { input, .. }: &mut Reading<'_>) {
     let header = match input.shape {
         _ if !input.unit.is_complete() => return,
         Shape::Subtree(path) => Some(path),

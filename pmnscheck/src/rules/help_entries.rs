@@ -7,15 +7,15 @@ use pmns_syntax::{Finding, Span, text};
 use pmns_tree::internal::did_you_mean;
 use pmnshelp::internal::{Demand, unknown_pmid, with_guess};
 
-use super::{About, Claim, Claims};
+use super::claim::{About, Claim, Claims};
 use crate::model::Model;
 use crate::remark::Remark;
-use crate::subject::Help;
+use crate::source::Help;
 
 /// So many metrics with no help are tried as what an unknown entry was meant for.
 const MAX_GUESSES: usize = 1000;
 
-pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
+pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
     let help = &model.help;
     let unknown = claims.add_all(help.unknown_names.clone());
     let undocumented = if unknown.is_empty() { Vec::new() } else { undocumented(model) };
@@ -36,7 +36,7 @@ pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
     }
 }
 
-pub(super) fn check_texts(model: &Model<'_>, claims: &mut Claims) {
+pub(crate) fn check_texts(model: &Model<'_>, claims: &mut Claims) {
     let mut findings = claims.new_list();
     for resolved in &model.help.entries {
         pmnshelp::internal::check_texts(&resolved.entry, Demand::Either, &mut findings);

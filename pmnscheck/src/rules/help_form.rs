@@ -3,9 +3,11 @@
 use pmns_syntax::internal::{Fix, missing_newline};
 use pmns_syntax::{Finding, Findings, Severity, Span};
 
+use super::claim::{Claim, Claims};
 use super::help_wrap::{MAX_SHOWN, refill, width};
-use super::{Claim, Claims};
-use crate::model::{HelpLines, Model, RawEntry, ShownLine, is_remark};
+use crate::model::Model;
+use crate::model::help_lines::{HelpLines, RawEntry, is_remark};
+use crate::pmda::c::ShownLine;
 
 pmns_syntax::rules! {
     CARRIAGE_RETURN = "carriage-return", Forgiven, Help {
@@ -121,7 +123,7 @@ fn too_long(line: &Span, shown: usize, help: &str) -> Option<Finding> {
 }
 
 /// The same limit, for the texts that stand in an agent's C.
-pub(super) fn check_code(model: &Model<'_>, claims: &mut Claims) {
+pub(crate) fn check_code(model: &Model<'_>, claims: &mut Claims) {
     for ShownLine { width, span } in
         model.texts_in_code.iter().filter(|line| line.width > MAX_SHOWN)
     {

@@ -5,8 +5,9 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 use pmns_tree::Namespace;
 
-use super::{About, Claims};
-use crate::model::{Model, is_remark};
+use super::claim::{About, Claims};
+use crate::model::Model;
+use crate::model::help_lines::is_remark;
 
 pmns_syntax::rules! {
     INDENTED_HELP = "indented-help", Warning, Help {
@@ -23,7 +24,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
+pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
     for lines in model.help.lines() {
         let bodies = || lines.entries.iter().map(|entry| &entry.body);
         for line in lines.before_first.iter().chain(bodies().flatten()) {

@@ -3,7 +3,7 @@
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
-use super::Claims;
+use super::claim::Claims;
 use crate::model::Model;
 
 pmns_syntax::rules! {
@@ -17,7 +17,7 @@ pmns_syntax::rules! {
 
 const MAX_CHARACTERS: usize = 84;
 
-pub(super) fn check(model: &Model<'_>, claims: &mut Claims) {
+pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
     let mut findings = claims.new_list();
     model.namespace.for_each_metric(|name, leaf| {
         if name.len() > MAX_CHARACTERS {

@@ -6,7 +6,7 @@ use pmns_syntax::Findings;
 use pmns_syntax::text::quoted;
 use pmns_tree::{Child, Group};
 
-use crate::model::Reading;
+use crate::model::names::Reading;
 
 pmns_syntax::rules! {
     MACRO_IN_NAME = "macro-in-name", Warning, Names {
@@ -17,7 +17,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(super) fn check(Reading { input, .. }: &mut Reading<'_>) {
+pub(crate) fn check(Reading { input, .. }: &mut Reading<'_>) {
     if input.unit.has_expanded_words() {
         check_group(input.namespace.root(), &mut HashSet::new(), &mut input.findings);
     }

@@ -8,7 +8,7 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 use pmns_tree::{Child, Group, Leaf, Metric};
 
-use super::{About, Claim, Claims, Summary};
+use super::claim::{About, Claim, Claims, Summary};
 use crate::model::Model;
 
 pmns_syntax::rules! {
@@ -20,13 +20,13 @@ pmns_syntax::rules! {
     }
 }
 
-pub(super) fn check_files(model: &Model<'_>, claims: &mut Claims) {
+pub(crate) fn check_files(model: &Model<'_>, claims: &mut Claims) {
     for Metric { name, leaf, .. } in lacking(model) {
         missing(&name, leaf, claims);
     }
 }
 
-pub(super) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
+pub(crate) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
     let Some(agent) = model.agent() else { return };
     let lacking = lacking(model);
     let mut groups = HashMap::new();

@@ -6,7 +6,7 @@ use pmns_tree::Namespace;
 use pmns_tree::internal::salvage::is_binary;
 use pmnsrebuild::internal::folder::Folder;
 
-use crate::model::Reading;
+use crate::model::names::Reading;
 
 pmns_syntax::rules! {
     NOT_A_NAMESPACE = "not-a-namespace", Error, Text {
@@ -18,7 +18,7 @@ pmns_syntax::rules! {
 }
 
 /// Puts one finding in place of all the errors of such a file.
-pub(super) fn check(Reading { input, is_namespace, .. }: &mut Reading<'_>) {
+pub(crate) fn check(Reading { input, is_namespace, .. }: &mut Reading<'_>) {
     if !input.findings.has_errors() {
         return;
     }

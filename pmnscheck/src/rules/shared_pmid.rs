@@ -9,8 +9,9 @@ use pmns_syntax::{Finding, Findings, Severity};
 use pmns_tree::rules::DUPLICATE_PMID;
 use pmns_tree::{Leaf, Metric, Namespace, Pmid, SharedPmid};
 
-use super::{About, Claims};
-use crate::model::{Model, Reading};
+use super::claim::{About, Claims};
+use crate::model::Model;
+use crate::model::names::Reading;
 
 pmns_syntax::rules! {
     SHARED_PMID = "shared-pmid", Warning, Comparisons {
@@ -69,7 +70,7 @@ pub(crate) fn check_between_files(model: &Model<'_>, claims: &mut Claims) {
 }
 
 /// The names within one of an agent's files; and all of them, if Install would refuse those.
-pub(super) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
+pub(crate) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
     let Some(agent) = model.agent().filter(|agent| agent.is_more_than_names()) else { return };
     if agent.install.as_ref().is_some_and(|install| install.allows_aliases) {
         return;

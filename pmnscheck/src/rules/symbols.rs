@@ -11,9 +11,10 @@ use pmns_tree::internal::did_you_mean;
 use pmns_tree::rules::UNDEFINED_MACRO;
 use pmnshelp::internal::Resolved;
 
-use super::Claims;
-use crate::model::{Model, Reading};
-use crate::subject::Help;
+use super::claim::Claims;
+use crate::model::Model;
+use crate::model::names::Reading;
+use crate::source::Help;
 
 pmns_syntax::rules! {
     UNREPLACED_SYMBOL = "unreplaced-symbol", Error, Names {
@@ -31,7 +32,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(super) fn check_namespace(Reading { source, input, symbols: used, .. }: &mut Reading<'_>) {
+pub(crate) fn check_namespace(Reading { source, input, symbols: used, .. }: &mut Reading<'_>) {
     let (unit, findings) = (&source.unit, &mut input.findings);
     let mut firsts: Vec<_> =
         used.iter().filter_map(|symbol| Some((uses(unit, symbol).next()?, symbol))).collect();
@@ -93,7 +94,7 @@ fn foreign(span: Span, symbol: &str, own: &str) -> Finding {
     Finding::new(UNREPLACED_SYMBOL, span, message, help).with_fix(fix)
 }
 
-pub(super) fn check_help(model: &Model<'_>, claims: &mut Claims) {
+pub(crate) fn check_help(model: &Model<'_>, claims: &mut Claims) {
     let mut domains = HashSet::new();
     model.namespace.for_each_metric(|_, leaf| domains.extend([leaf.pmid().domain()]));
     for entry in &model.help.entries {

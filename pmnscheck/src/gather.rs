@@ -1,0 +1,176 @@
+//! Reads all that a command line names.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::thread;
+
+use pmns_syntax::internal::counted;
+use pmnsmerge::Loader;
+use pmnsmerge::internal::{is_stdin, parallel};
+
+use crate::history::read::baseline;
+use crate::history::read::baseline::{Baseline, Counterpart, OldSide};
+use crate::history::read::since::{Found, Purpose, Revisions};
+use crate::host::read::Host;
+use crate::pmda::read::agent::Agent;
+use crate::pmda::read::layout;
+use crate::pmda::read::layout::Layout;
+use crate::pmda::read::search::{Agents, Search, Unchecked, no_agent};
+use crate::source::Role;
+use crate::source::excluded::Excluded;
+use crate::source::files::Files;
+use crate::source::paths::{is_folder, shown};
+use crate::subject::{Job, Request, Subject, Survey};
+
+/// The paths of a request, sorted out.
+pub(crate) struct Named<'r> {
+    pub(crate) files: Vec<PathBuf>,
+    pub(crate) trees: Vec<Tree>,
+    pub(crate) excluded: &'r [Excluded],
+    pub(crate) loader: &'r Loader,
+}
+
+/// A folder that was named, and the agents in and below it.
+#[derive(Debug)]
+pub(crate) struct Tree {
+    pub(crate) top: PathBuf,
+    pub(crate) agents: Agents,
+}
+
+impl Tree {
+    /// Why there is nothing to check in it.
+    pub(crate) fn why_empty(&self) -> String {
+        let Some(Unchecked { folder, obstacle, .. }) = self.agents.unchecked.first() else {
+            return no_agent(&self.top);
+        };
+        let others = match self.agents.unchecked.len() - 1 {
+            0 => String::new(),
+            count => format!(", nor can {}", counted(count, "other")),
+        };
+        let (folder, phrase) = (shown(folder), obstacle.phrase());
+        format!("\"{folder}\" holds an agent {phrase}, which cannot be checked{others}")
+    }
+}
+
+pub(crate) fn gather(request: &Request, loader: &Loader) -> Survey {
+    let mut survey = Survey::default();
+    if let (Some(host), [path]) = (&request.host, request.paths.as_slice()) {
+        survey.add(Subject::Host(Box::new(Host::load(path, host.conf.as_deref(), loader))));
+        return survey;
+    }
+    let since = match &request.baseline {
+        Some(Baseline::Revision(name)) => Some(name.as_str()),
+        _ => None,
+    };
+    let has_revision = since.is_some() || request.new_since.is_some();
+    // Git lists the revisions while today's folders are walked.
+    let (named, mut revisions) = thread::scope(|scope| {
+        let mut names: Vec<_> = since.into_iter().chain(request.new_since.as_deref()).collect();
+        names.dedup();
+        let open = move |name| Revisions::new(name, request.paths.first(), loader);
+        let start = |name| thread::Builder::new().spawn_scoped(scope, move || open(name));
+        let started: Vec<_> = names.iter().map(|name| start(*name)).collect();
+        let named = sort_out(request, has_revision, loader, &mut survey);
+        let opened = started.into_iter().map(|thread| thread.ok()?.join().ok());
+        let revisions: Vec<_> =
+            opened.zip(names).map(|(it, name)| it.unwrap_or_else(|| open(name))).collect();
+        (named, revisions)
+    });
+    let role = if request.whole { Role::Whole } else { Role::ByShape };
+    load(&named, role, &request.help, &mut survey);
+
+    if let Some(revision) = revisions.last_mut().filter(|_| request.new_since.is_some()) {
+        let found = revision.find(&named, Purpose::Check { role, help: &request.help }, &survey);
+        let Found { counterparts, .. } = survey.take_in(found);
+        survey.jobs.iter_mut().zip(counterparts).for_each(|(job, it)| job.earlier = it);
+    }
+    if let Some(baseline) = &request.baseline {
+        let found = match (baseline, revisions.first_mut()) {
+            (Baseline::Path(old), _) => baseline::against(old, &named, &survey),
+            (_, Some(revision)) => revision.find(&named, Purpose::Compare, &survey),
+            (_, None) => Ok(Found::default()),
+        };
+        let Found { counterparts, changes, .. } = survey.take_in(found);
+        survey.notes.extend(changes);
+        for (job, counterpart) in survey.jobs.iter_mut().zip(counterparts) {
+            job.old = OldSide::of(counterpart, baseline, &named);
+        }
+    }
+    survey
+}
+
+/// Tells files from folders, and finds the agents in those.
+fn sort_out<'r>(
+    request: &'r Request,
+    has_revision: bool,
+    loader: &'r Loader,
+    survey: &mut Survey,
+) -> Named<'r> {
+    // What is gone today may have been a folder at the revision.
+    let is_gone =
+        |path: &Path| has_revision && !is_stdin(path) && loader.storage().kind(path).is_err();
+    let (folders, files): (Vec<_>, Vec<_>) =
+        request.paths.iter().cloned().partition(|path| is_folder(path, loader) || is_gone(path));
+    survey.has_folders = !folders.is_empty();
+    let search =
+        Search { excluded: &request.excluded, is_traced: has_revision, settled: &HashSet::new() };
+    let mut trees = Vec::new();
+    for top in folders {
+        trees.push(Tree { agents: search.find_agents(&top, loader, &mut survey.failures), top });
+    }
+    let bare = trees.iter().filter(|tree| !has_revision && tree.agents.layouts.is_empty());
+    survey.failures.extend(bare.map(Tree::why_empty));
+    Named { files, trees, excluded: &request.excluded, loader }
+}
+
+fn load(
+    Named { files, trees, loader, .. }: &Named<'_>,
+    role: Role,
+    help: &[PathBuf],
+    survey: &mut Survey,
+) {
+    if !files.is_empty() {
+        survey.add(Subject::Files(Files::load(files, role, help, &[], loader)));
+    } else if !help.is_empty() {
+        let failure = "--help-text goes with files; in a folder, each agent's own help is checked";
+        survey.failures.push(failure.to_owned());
+    }
+    let mut layouts: Vec<_> = trees.iter().flat_map(|tree| &tree.agents.layouts).collect();
+    survey.unchecked =
+        trees.iter().flat_map(|tree| tree.agents.unchecked.iter().cloned()).collect();
+    if trees.len() > 1 {
+        let mut seen = HashSet::new();
+        layouts.retain(|layout| seen.insert(loader.storage().real_path(&layout.folder).ok()));
+        survey.unchecked.retain(|it| seen.insert(loader.storage().real_path(&it.folder).ok()));
+    }
+    let folders = trees.iter().flat_map(|tree| tree.agents.folders()).collect();
+    for agent in parallel::map(&layouts, parallel::cores(), |it| Agent::load(it, &folders, loader))
+    {
+        survey.add(Subject::Agent(Box::new(agent)));
+    }
+}
+
+/// Whether the working directory is an agent's, and not merely a folder with a namespace.
+pub(crate) fn is_in_agent(loader: &Loader) -> bool {
+    let (here, listed) = (Path::new(""), loader.storage().list(Path::new("")).unwrap_or_default());
+    match Layout::of(here, &listed, loader) {
+        layout::Found::Agent(it) => {
+            it.install.is_some() || it.help.is_some() || it.header.is_some()
+        }
+        _ => false,
+    }
+}
+
+impl Survey {
+    fn add(&mut self, subject: Subject) {
+        self.jobs.push(Job { subject, old: None, earlier: Counterpart::None });
+    }
+
+    /// Keeps the notes and the failures of what was `found`, and returns the rest.
+    fn take_in(&mut self, found: Result<Found, String>) -> Found {
+        let mut found = found.unwrap_or_else(|it| Found { failures: vec![it], ..Found::default() });
+        self.notes.append(&mut found.notes);
+        self.failures.append(&mut found.failures);
+        found
+    }
+}

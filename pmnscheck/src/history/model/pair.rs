@@ -1,0 +1,185 @@
+//! A model beside an older one of the same subject.
+
+use std::cell::OnceCell;
+use std::collections::HashMap;
+
+use pmns_syntax::internal::counted;
+use pmns_syntax::text;
+use pmns_syntax::text::quoted;
+use pmns_tree::{Change, Metric, Pmid};
+
+use super::rewrites::{Rewrites, gives};
+use crate::fact::Fact;
+use crate::history::read::baseline::{Baseline, OldSide};
+use crate::history::rewrite::{Clause, Rewrite};
+use crate::model::Model;
+use crate::remark::Remark;
+
+/// So many names of one PMID are looked for in rules.
+const MAX_ALIASES: usize = 32;
+const USE_SINCE: &str = "to compare with the includes and the domain.h of a git revision, use \
+                         --since REV";
+
+pub(crate) struct Pair<'m, 's> {
+    pub(crate) old: &'m Model<'s>,
+    pub(crate) new: &'m Model<'s>,
+    /// The changes of names and PMIDs that are certain.
+    pub(crate) changes: Vec<Change<'s>>,
+    /// Today's rules for pmlogrewrite.
+    pub(crate) rewrites: Rewrites,
+    pub(crate) old_rewrites: Rewrites,
+    /// False if one side only has a stand-in for the number of its domain.
+    pub(crate) compares_domains: bool,
+    /// The older names of each PMID. They are worked out when first needed.
+    old_names: OnceCell<HashMap<Pmid, Vec<String>>>,
+}
+
+impl<'m, 's> Pair<'m, 's> {
+    /// None if they cannot be compared. Adds to `remarks` what is left out, and why.
+    pub(crate) fn of(
+        side: &OldSide,
+        old: &'m Model<'s>,
+        new: &'m Model<'s>,
+        remarks: &mut Vec<Remark>,
+    ) -> Option<Self> {
+        if let Some(remark) = obstacle(side, old) {
+            remarks.push(remark);
+            return None;
+        }
+        new.subject.start()?;
+        remarks.extend(taken_from_today(side).map(|taken| {
+            Remark::Note(format!(
+                "the old namespace came through a pipe, so it was read with today's {taken}, and \
+                 no change there is seen; {USE_SINCE}"
+            ))
+        }));
+        let mut changes = old.namespace.diff(&new.namespace);
+        changes.retain(|it| !matches!(it, Change::Removed(it) if is_below_dynamic_root(&it.name, it.leaf.pmid(), new)));
+        let mut sources = [old, new].into_iter().flat_map(|model| model.subject.sources());
+        remarks.extend(sources.rfind(|source| source.runs_commands()).map(|source| {
+            Remark::Note(format!(
+                "the names that \"{}\" gets from #shell are not compared: its command gives only today's",
+                text::path(source.unit.file().name())
+            ))
+        }));
+        let domains = old.domain().zip(new.domain());
+        let half_known = domains.filter(|(was, is)| was.is_stand_in != is.is_stand_in);
+        if let Some((_, own)) = half_known {
+            changes.retain(|change| !is_same_but_for_domain(change));
+            remarks.push(Remark::Note(format!(
+                "the number of {} is known on one side only, so it is not compared",
+                quoted(&own.symbol)
+            )));
+        }
+        let count = changes.len();
+        changes
+            .retain(|it| !matches!(it, Change::Removed(it) if new.metric(&it.name).is_unknown()));
+        if changes.len() < count {
+            remarks.push(Remark::Skipped(format!(
+                "errors keep {} from being compared with what was {}",
+                counted(count - changes.len(), "name"),
+                side.baseline.place()
+            )));
+        }
+        let [old_rewrites, rewrites] =
+            [old, new].map(|model| model.agent().map(Rewrites::of).unwrap_or_default());
+        let (compares_domains, old_names) = (half_known.is_none(), OnceCell::new());
+        Some(Self { old, new, changes, rewrites, old_rewrites, compares_domains, old_names })
+    }
+
+    pub(crate) fn old_names(&self, pmid: Pmid) -> &[String] {
+        let all = self.old_names.get_or_init(|| {
+            let mut all: HashMap<_, Vec<_>> = HashMap::new();
+            self.old.namespace.for_each_metric(|name, leaf| {
+                let names = all.entry(leaf.pmid()).or_default();
+                names.extend((names.len() < MAX_ALIASES).then(|| name.to_owned()));
+            });
+            all
+        });
+        all.get(&pmid).map_or(&[], Vec::as_slice)
+    }
+
+    /// The sound rules for the older metric with this PMID.
+    fn rewrites_of(&self, pmid: Pmid) -> Vec<&Rewrite> {
+        let mut rules = self.rewrites.for_metric(self.old_names(pmid), pmid);
+        rules.retain(|rule| rule.flaw.is_none());
+        rules
+    }
+
+    /// What the older metric is today: by its name, or else by the name that a rule gives it.
+    pub(crate) fn successor(&self, name: &str, pmid: Pmid) -> Option<Metric<'s>> {
+        let by_name = |name: &str| Some(Metric::new(name, *self.new.metric(name).known()?));
+        by_name(name).or_else(|| {
+            let mut clauses = self.rewrites_of(pmid).into_iter().flat_map(|rule| &rule.clauses);
+            clauses
+                .find_map(|it| if let Clause::Name(Some(name)) = it { by_name(name) } else { None })
+        })
+    }
+
+    /// Whether the rules make of the older metric one that today's archives can be merged with.
+    pub(crate) fn is_carried_over(&self, Metric { name, leaf, .. }: &Metric<'_>) -> bool {
+        let old = leaf.pmid();
+        let rules = self.rewrites_of(old);
+        let has =
+            |wanted: &dyn Fn(&Clause) -> bool| rules.iter().flat_map(|it| &it.clauses).any(wanted);
+        let Some(new) = self.successor(name, old).map(|it| it.leaf.pmid()) else {
+            return has(&|it| matches!(it, Clause::Delete | Clause::Name(None)));
+        };
+        let renumbers = |clause: &Clause| match clause {
+            Clause::Pmid(to) => {
+                to.as_ref().is_none_or(|to| gives(to, &old.to_string(), &new.to_string()))
+            }
+            other => *other == Clause::Delete,
+        };
+        new == old || has(&renumbers)
+    }
+}
+
+/// Why there can be no comparison. A revision that was broken is no fault of today's.
+fn obstacle(side: &OldSide, old: &Model<'_>) -> Option<Remark> {
+    let sources = side.subject.sources();
+    let empty = sources.iter().find(|source| source.unit.text().trim().is_empty());
+    let cause = match (old.all_names(), empty) {
+        (Fact::Unknown(reason), _) => reason.into_owned(),
+        // This is what a `git show` that failed leaves, and anything would pass against it.
+        (_, Some(empty)) if sources.len() == 1 => {
+            format!("{}: this file defines no names", text::path(empty.unit.file().name()))
+        }
+        _ => return None,
+    };
+    Some(match &side.baseline {
+        Baseline::Revision(_) => Remark::Note(format!(
+            "a namespace was broken {}, so it is not compared: {cause}",
+            side.baseline.place()
+        )),
+        Baseline::Path(_) if sources.is_empty() => Remark::Failure(cause),
+        Baseline::Path(_) => {
+            let advice = if side.is_piped { format!("; {USE_SINCE}") } else { String::new() };
+            Remark::Failure(format!("cannot compare against a broken namespace: {cause}{advice}"))
+        }
+    })
+}
+
+/// The first of today's files that a piped namespace was read with. PCP's domains do not change.
+fn taken_from_today(side: &OldSide) -> Option<String> {
+    let source = *side.subject.sources().first().filter(|_| side.is_piped)?;
+    let own = source.symbols.own.as_ref().filter(|own| source.unit.text().contains(&own.symbol));
+    let names = source.unit.files()[1..].iter().map(|file| file.name());
+    let mut names = names.chain(own.map(|own| own.span.file().name()));
+    let lists_domains = |name: &str| name.ends_with("stdpmid") || name.starts_with('<');
+    names
+        .find(|name| !lists_domains(&name.to_string_lossy()))
+        .map(|it| format!("\"{}\"", text::path(it)))
+}
+
+/// Whether the agent of `model` may give `name` to `pmid` at run time.
+pub(crate) fn is_below_dynamic_root(name: &str, pmid: Pmid, model: &Model<'_>) -> bool {
+    let root = model.namespace.leaf_above(name);
+    root.is_some_and(|root| Some(root.pmid()) == Pmid::dynamic(pmid.domain()))
+}
+
+fn is_same_but_for_domain(change: &Change<'_>) -> bool {
+    let Change::Renumbered { old, new } = change else { return false };
+    let (old, new) = (old.leaf.pmid(), new.pmid());
+    old.cluster() == new.cluster() && old.item() == new.item()
+}

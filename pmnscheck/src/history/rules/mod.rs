@@ -1,0 +1,11 @@
+//! The rules that compare a subject with an older version of it.
+
+pub(crate) mod changed_descriptor;
+pub(crate) mod changed_names;
+pub(crate) mod rewrite_advice;
+
+use super::model::pair::Pair;
+use crate::rules::claim::Claims;
+
+pub(crate) const OF_PAIR: &[fn(&Pair<'_, '_>, &mut Claims)] =
+    &[changed_names::check, changed_descriptor::check];

@@ -1,0 +1,111 @@
+//! Whether the files that pmcd needs to start an agent are there.
+
+use std::ffi::OsStr;
+use std::io::ErrorKind;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use pmnsmerge::Loader;
+use pmnsrebuild::internal::pmcd_conf::Launch;
+
+/// Where pmcd finds a program that has no folder, beside the folders of today's `PATH`.
+const USUAL_FOLDERS: [&str; 5] = ["/usr/local/bin", "/usr/bin", "/bin", "/usr/sbin", "/sbin"];
+const INTERPRETERS: [&str; 6] = ["perl", "python", "pmpython", "sh", "bash", "ruby"];
+/// A `#!` line is no longer.
+const MAX_FIRST_LINE: usize = 256;
+
+/// A file that keeps an agent from starting.
+#[derive(Debug)]
+pub(crate) struct Lack {
+    /// Such as `program` or `library`.
+    pub(crate) part: &'static str,
+    pub(crate) path: PathBuf,
+    pub(crate) state: State,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum State {
+    Gone,
+    Empty,
+    NotExecutable,
+}
+
+pub(crate) fn lack_of(launch: &Launch, loader: &Loader) -> Option<Lack> {
+    // What this user may not look at may well be there.
+    let is_gone = |path: &Path| {
+        let kind = loader.storage().kind(path);
+        kind.is_err_and(|error| {
+            matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
+        })
+    };
+    let gone = |part, path: &Path| Lack { part, path: path.into(), state: State::Gone };
+    let (program, arguments) = match launch {
+        Launch::Library(path) => {
+            // Newer releases of pmcd add the ending themselves.
+            let ways = [path.clone(), path.with_extension("so"), path.with_extension("dylib")];
+            let tried = if path.extension().is_some() { &ways[..1] } else { &ways };
+            let Some(found) = tried.iter().find(|it| !is_gone(it)) else {
+                return Some(gone("library", path));
+            };
+            return empty("library", found);
+        }
+        Launch::Command(words) => words.split_first()?,
+    };
+    let name = program.file_name()?.to_string_lossy();
+    let is_interpreter =
+        INTERPRETERS.contains(&name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.'));
+    let part = if is_interpreter { "interpreter" } else { "program" };
+    let Some(found) = places(program, loader)?.into_iter().find(|it| !is_gone(it)) else {
+        return Some(gone(part, program));
+    };
+    if fs::metadata(&found).is_ok_and(|file| file.permissions().mode() & 0o111 == 0) {
+        return Some(Lack { part, path: found, state: State::NotExecutable });
+    }
+    if let Some(lack) = empty(part, &found) {
+        return Some(lack);
+    }
+    if is_interpreter {
+        let script =
+            arguments.iter().find(|word| !word.as_os_str().as_bytes().starts_with(b"-"))?;
+        return (script.is_absolute() && is_gone(script)).then(|| gone("script", script));
+    }
+    let start = loader
+        .check_regular(&found)
+        .and_then(|()| loader.storage().read(&found, MAX_FIRST_LINE))
+        .ok()?;
+    let line = start.strip_prefix(b"#!")?.split(|&byte| byte == b'\n').next()?;
+    let mut words = line
+        .split(u8::is_ascii_whitespace)
+        .filter(|it| !it.is_empty())
+        .map(|it| Path::new(OsStr::from_bytes(it)));
+    let first = words.next()?;
+    let by_env = words
+        .next()
+        .filter(|it| first.ends_with("env") && !it.as_os_str().as_bytes().starts_with(b"-"));
+    let is_missing =
+        |it: &&Path| places(it, loader).is_some_and(|all| all.iter().all(|it| is_gone(it)));
+    [first].into_iter().chain(by_env).find(is_missing).map(|it| gone("interpreter", it))
+}
+
+fn empty(part: &'static str, path: &Path) -> Option<Lack> {
+    let is_empty = fs::metadata(path).is_ok_and(|file| file.is_file() && file.len() == 0);
+    is_empty.then(|| Lack { part, path: path.into(), state: State::Empty })
+}
+
+/// Where `program` may be; none if that is not known. pmcd works in the folder of its log.
+fn places(program: &Path, loader: &Loader) -> Option<Vec<PathBuf>> {
+    if program.is_absolute() {
+        return Some(vec![program.into()]);
+    }
+    if program.components().count() > 1 {
+        let logs = PathBuf::from(loader.settings().get("PCP_LOG_DIR")?);
+        return Some(vec![logs.join("pmcd").join(program)]);
+    }
+    let of_pcp = ["PCP_BIN_DIR", "PCP_BINADM_DIR"]
+        .map(|name| loader.settings().get(name).map(PathBuf::from));
+    let mut folders: Vec<_> = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
+    folders.extend(of_pcp.into_iter().flatten().chain(USUAL_FOLDERS.map(PathBuf::from)));
+    Some(folders.into_iter().map(|folder| folder.join(program)).collect())
+}

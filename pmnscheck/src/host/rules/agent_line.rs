@@ -1,0 +1,47 @@
+//! The lines of `pmcd.conf`.
+
+use pmns_syntax::Finding;
+use pmns_syntax::text::quoted;
+use pmnsrebuild::internal::pmcd_conf::Obstacle;
+
+use crate::host::model::Installation;
+use crate::host::remedy;
+use crate::model::Model;
+use crate::rules::claim::Claims;
+
+pmns_syntax::rules! {
+    BAD_AGENT_LINE = "bad-agent-line", Error, Host {
+        why: "An agent's line in `pmcd.conf` has its name, its domain from 1 to 510, and then `pipe \
+              binary COMMAND`, `dso ENTRY LIBRARY` or `socket FAMILY ADDRESS`. It stands before \
+              `[access]`. pmcd refuses any other line: it runs without that agent, or does not start.",
+        bad: Command(
+            "cd \"$(mktemp -d)\"\necho 'root { }' >root\necho 'queue QUEUE pipe binary q' >conf\n\
+             pmnscheck --host --pmcd-conf conf root",
+        ),
+        good: Command(
+            "cd \"$(mktemp -d)\"\necho 'root { queue 402:*:* }' >root\n\
+             echo 'queue 402 pipe binary q' >conf\npmnscheck --host --pmcd-conf conf root",
+        ),
+    }
+}
+
+pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
+    let Some(Installation { host, agents, .. }) = &model.installation else { return };
+    if let Some(obstacle) = &host.obstacle {
+        let (Obstacle::Encoding(span) | Obstacle::Overflow(span) | Obstacle::Heading(span)) =
+            obstacle;
+        let [fault, cure] = remedy::fault_of_file(obstacle);
+        claims.add(Finding::new(BAD_AGENT_LINE, span.clone(), fault, remedy::then_signal(cure)));
+    }
+    for line in agents.iter().map(|agent| &agent.line).chain(&host.misplaced) {
+        let Err(refusal) = &line.launch else { continue };
+        let [fault, cure] = remedy::fault_of_line(refusal);
+        let message = format!("the agent {} {fault}", quoted(&line.name));
+        claims.add(Finding::new(
+            BAD_AGENT_LINE,
+            line.span.clone(),
+            message,
+            remedy::then_signal(&cure),
+        ));
+    }
+}

@@ -1,0 +1,7 @@
+//! Checks a PMDA: its files, Install script, domain and metric table.
+
+pub(crate) mod c;
+pub(crate) mod descriptor;
+pub(crate) mod model;
+pub(crate) mod read;
+pub(crate) mod rules;

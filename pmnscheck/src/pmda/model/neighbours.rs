@@ -1,0 +1,25 @@
+//! The other agents of a run.
+
+use std::collections::HashMap;
+
+use crate::pmda::read::agent::Agent;
+
+/// For each domain, the first agent that has it.
+#[derive(Default)]
+pub(crate) struct Neighbours<'s>(HashMap<u32, &'s Agent>);
+
+impl<'s> Neighbours<'s> {
+    pub(crate) fn of(agents: impl Iterator<Item = &'s Agent>) -> Self {
+        let mut firsts = HashMap::new();
+        for agent in agents {
+            if let Some(domain) = agent.domain().filter(|domain| domain.is_named()) {
+                firsts.entry(domain.number).or_insert(agent);
+            }
+        }
+        Self(firsts)
+    }
+
+    pub(crate) fn of_domain(&self, number: u32) -> Option<&'s Agent> {
+        self.0.get(&number).copied()
+    }
+}

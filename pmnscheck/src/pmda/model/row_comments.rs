@@ -1,0 +1,107 @@
+//! Which metrics the comments on the rows of a table name.
+
+use pmns_syntax::{Span, is_path};
+use pmns_tree::Namespace;
+
+use crate::pmda::c::Row;
+
+/// A row's comment, if it has one, and the metrics that it names.
+pub(crate) struct Comment {
+    pub(crate) span: Option<Span>,
+    pub(crate) names: Vec<String>,
+}
+
+/// The metrics that one comment names.
+pub(crate) struct Named {
+    pub(crate) names: Vec<String>,
+    /// Whether they have the PMID of the row.
+    pub(crate) is_own: bool,
+}
+
+/// The comment of each of a table's `rows`. Those stand all before or all after their rows: on the
+/// side where more of them fit, and where the outermost row has one.
+pub(crate) fn on_their_side(
+    rows: &[Row],
+    named_by: impl Fn(&Row, &Option<Span>) -> Option<Named>,
+) -> Vec<Comment> {
+    let comments = |named: Vec<Option<Named>>, side: fn(&Row) -> &Option<Span>| {
+        let names = named.into_iter().map(|it| it.map(|it| it.names).unwrap_or_default());
+        rows.iter()
+            .zip(names)
+            .map(|(row, names)| Comment { span: side(row).clone(), names })
+            .collect()
+    };
+    let fitting = |side: &[Option<Named>]| side.iter().flatten().filter(|it| it.is_own).count();
+    let bonus =
+        |outermost: Option<&Option<Named>>| if matches!(outermost, Some(Some(_))) { 2 } else { 0 };
+    let before: Vec<_> = rows.iter().map(|row| named_by(row, &row.comment)).collect();
+    let score = fitting(&before) + bonus(before.first());
+    if score > rows.len() {
+        return comments(before, |row| &row.comment);
+    }
+    let after: Vec<_> = rows.iter().map(|row| named_by(row, &row.comment_after)).collect();
+    if fitting(&after) + bonus(after.last()) > score.max(1) {
+        comments(after, |row| &row.comment_after)
+    } else {
+        comments(before, |row| &row.comment)
+    }
+}
+
+/// The groups, each with its dot, that all of `names` are below.
+pub(crate) fn common_prefix<'n>(mut names: impl Iterator<Item = &'n String>) -> String {
+    let first = names.next().map_or("", String::as_str);
+    let shared = names.fold(first.len(), |length, name| {
+        first.bytes().zip(name.bytes()).take(length).take_while(|(a, b)| a == b).count()
+    });
+    first[..shared].rfind('.').map_or("", |dot| &first[..=dot]).to_owned()
+}
+
+/// The dotted name that `comment` starts with, in full, if it could be one of the agent's.
+pub(crate) fn would_be_name(
+    comment: &Span,
+    prefix: &str,
+    namespace: &Namespace<'_>,
+) -> Option<String> {
+    let text = String::from_utf8_lossy(comment.bytes());
+    let text = text.trim_start_matches(['/', '*']).trim_end_matches(['/', '*']);
+    let word = text.split_whitespace().next().filter(|word| word.contains('.') && is_path(word))?;
+    let is_group = |path: &str| namespace.get(path).is_some_and(|it| it.leaf().is_none());
+    let in_full = format!("{prefix}{word}");
+    match word.split_once('.') {
+        Some((top, _)) if namespace.get(top).is_some() => Some(word.to_owned()),
+        _ => is_group(in_full.rsplit_once('.')?.0).then_some(in_full),
+    }
+}
+
+/// The metrics that `comment` names, in full or less the agent's `prefix`: those of the row's
+/// `own_names` that stand anywhere in it, or else the one that it starts with.
+pub(crate) fn named(
+    comment: &Span,
+    prefix: &str,
+    own_names: &[String],
+    namespace: &Namespace<'_>,
+) -> Vec<String> {
+    let text = String::from_utf8_lossy(comment.bytes());
+    let words = text.split(|c: char| !c.is_ascii_alphanumeric() && !"_.-".contains(c));
+    let words: Vec<_> = words
+        .map(|word| word.trim_matches(['.', '-']))
+        .filter(|it| !it.is_empty())
+        .take(32)
+        .collect();
+    let is_mentioned = |name: &&String| {
+        words.iter().any(|word| {
+            name.strip_suffix(word).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
+                && (word.contains('.') || words.len() == 1)
+        })
+    };
+    let mentioned: Vec<_> = own_names.iter().take(32).filter(is_mentioned).cloned().collect();
+    match words[..] {
+        [first, ref rest @ ..]
+            if mentioned.is_empty() && (rest.is_empty() || first.contains('.')) =>
+        {
+            let names = [first.to_owned(), format!("{prefix}{first}")].into_iter();
+            names.filter(|name| namespace.pmid(name).is_some()).take(1).collect()
+        }
+        _ => mentioned,
+    }
+}

@@ -1,0 +1,142 @@
+//! An agent's own domain: its symbol and its number.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use pmns_syntax::{Findings, SourceFile, Span, Unit};
+use pmnsmerge::Loader;
+use pmnsmerge::internal::Kind;
+use pmnsrebuild::internal::domain_list::DomainList;
+
+use crate::source::first_look;
+use crate::source::first_look::lines;
+use crate::source::symbols::Symbols;
+
+/// Serves for a number that is nowhere to be found, so that the rest can be checked.
+const STAND_IN: u32 = 510;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Domain {
+    /// Empty if the agent writes only the number.
+    pub(crate) symbol: String,
+    pub(crate) number: u32,
+    /// Where it is defined, or else where it is first named.
+    pub(crate) span: Span,
+    pub(crate) is_stand_in: bool,
+}
+
+impl Domain {
+    fn new(symbol: &str, number: Option<u32>, span: Span) -> Self {
+        let is_stand_in = number.is_none();
+        Self { symbol: symbol.into(), number: number.unwrap_or(STAND_IN), span, is_stand_in }
+    }
+
+    /// Whether both its symbol and its true number are known.
+    pub(crate) fn is_named(&self) -> bool {
+        !self.is_stand_in && !self.symbol.is_empty()
+    }
+
+    /// What Install is meant to take from a `domain.h`, or else the first number that it defines.
+    pub(crate) fn of_header(header: &Unit) -> Option<Self> {
+        let skipped = usize::from(guard_before_domain(header.file()).is_some());
+        numbers(header.file()).nth(skipped).or_else(|| {
+            header.macros().find_map(|defined| {
+                let number = header.macro_number(defined.name)?;
+                Some(Self::new(defined.name, Some(number), defined.definition?.clone()))
+            })
+        })
+    }
+
+    /// The domain of an agent whose `domain.h` is not generated yet: that of `DOMAIN =` in a
+    /// makefile, or else that of the first PMID.
+    pub(crate) fn infer(
+        makefiles: &[Arc<SourceFile>],
+        units: &[&Unit],
+        symbols: &Symbols,
+    ) -> Option<Self> {
+        let span = makefiles.iter().find_map(domain_in_makefile).or_else(|| {
+            units.iter().find_map(|unit| {
+                let word = first_look::domain_words(unit).next()?;
+                Some(unit.span(word))
+            })
+        })?;
+        let word = String::from_utf8_lossy(span.bytes()).into_owned();
+        if let Ok(number) = word.parse() {
+            return Some(Self::new("", Some(number), span));
+        }
+        word.parse::<pmns_syntax::Define>().ok().filter(|_| !word.contains('='))?;
+        // The symbol may get another value further down, so its first use counts.
+        let as_used =
+            units.iter().filter(|unit| unit.macro_value(&word).is_some()).find_map(|unit| {
+                let first = first_look::domain_words(unit).next()?;
+                first
+                    .text
+                    .trim()
+                    .parse()
+                    .ok()
+                    .filter(|_| unit.span(first).bytes() == word.as_bytes())
+            });
+        let defined = as_used.or_else(|| units.iter().find_map(|unit| unit.macro_number(&word)));
+        Some(Self::new(&word, defined.or_else(|| symbols.number(&word)), span))
+    }
+}
+
+/// Install takes the first line that starts with `#define` and whose third word is digits.
+pub(crate) fn read_as_install(header: &Arc<SourceFile>) -> Option<Domain> {
+    numbers(header).next()
+}
+
+/// The include guard that Install would take for the domain, if there is one.
+pub(crate) fn guard_before_domain(header: &Arc<SourceFile>) -> Option<Domain> {
+    let mut numbers = numbers(header);
+    let (first, _domain) = (numbers.next()?, numbers.next()?);
+    let name = first.symbol.trim_matches('_');
+    let is_named_so = name.ends_with("_H") || name.ends_with("INCLUDED");
+    let tests_it = |line: Span| {
+        line.bytes().starts_with(b"#ifndef")
+            && line.bytes().trim_ascii_end().ends_with(first.symbol.as_bytes())
+    };
+    (first.number <= 1 && (is_named_so || lines(header).any(tests_it))).then_some(first)
+}
+
+fn numbers(header: &Arc<SourceFile>) -> impl Iterator<Item = Domain> {
+    lines(header).filter_map(|line| {
+        let text = std::str::from_utf8(line.bytes().split(|&b| b >= 0x80).next()?).ok()?;
+        let mut words = text.split([' ', '\t']).filter(|word| !word.is_empty());
+        let (symbol, number) = (words.nth(1)?, words.next()?);
+        let is_match = text.starts_with("#define") && number.bytes().all(|b| b.is_ascii_digit());
+        let symbol = symbol.strip_prefix("PMDA").unwrap_or(symbol);
+        is_match
+            .then(|| Domain::new(symbol, Some(number.parse().unwrap_or(u32::MAX)), line.clone()))
+    })
+}
+
+/// The SYMBOL of a line `DOMAIN = SYMBOL`.
+fn domain_in_makefile(makefile: &Arc<SourceFile>) -> Option<Span> {
+    lines(makefile).find_map(|line| {
+        let rest = line.bytes().strip_prefix(b"DOMAIN")?.trim_ascii_start();
+        let rest = [&b"="[..], b":=", b"?="].iter().find_map(|sign| rest.strip_prefix(*sign))?;
+        let rest = rest.trim_ascii_start();
+        let length = rest.iter().take_while(|&&b| b.is_ascii_alphanumeric() || b == b'_').count();
+        let start = line.range().end - rest.len();
+        (length > 0).then(|| line.moved_to(start..start + length))
+    })
+}
+
+/// The `stdpmid` that a build would generate, if `folder` lies in PCP's source tree.
+pub(crate) fn stdpmid_of_tree(folder: &Path, loader: &mut Loader) -> Option<Vec<u8>> {
+    let storage = Arc::clone(loader.storage());
+    let is_file = |path: &Path| storage.kind(path).ok() == Some(Kind::File);
+    let real = storage.real_path(folder).ok()?;
+    let mut places = real.ancestors().map(|above| above.join("src/pmns/stdpmid.pcp"));
+    let registry = places.find(|path| is_file(path))?;
+    let mut list = DomainList::default();
+    for path in [registry.clone(), registry.with_file_name("stdpmid.local")] {
+        if let Ok(file) = loader.read_regular(&path) {
+            list.read(&Arc::new(file), &mut Findings::with_limit(0));
+        }
+    }
+    let defines = list.domains.iter().map(|it| format!("#define {} {}\n", it.name, it.number));
+    let defines: String = defines.collect();
+    Some(format!("#ifndef __STDPMID\n#define __STDPMID\n{defines}#endif\n").into_bytes())
+}

@@ -1,0 +1,50 @@
+//! Two agents with one domain.
+
+use pmns_syntax::Finding;
+use pmns_syntax::text::quoted;
+use pmnsrebuild::internal::domain_list::FREE_DOMAINS;
+
+use crate::model::Model;
+use crate::rules::claim::Claims;
+use crate::source::paths::shown;
+
+pmns_syntax::rules! {
+    DOMAIN_CLASH = "domain-clash", Warning, Agent {
+        why: "pmcd runs one agent for each domain. In a folder: the agent's number is registered \
+              to another symbol, or an agent with another symbol has it too. On a host: two \
+              agents' dynamic roots have one domain; or two lines of `pmcd.conf` do, which is an \
+              error, since pmcd refuses the second.",
+        bad: Folder("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 60' >domain.h"),
+        good: Folder("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
+    }
+}
+
+pub(crate) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
+    if let Some(finding) = clash(model) {
+        claims.add(finding).named(model.domain().map_or(0, |own| own.number));
+    }
+}
+
+fn clash(model: &Model<'_>) -> Option<Finding> {
+    let (agent, own) = (model.agent()?, model.domain().filter(|own| own.is_named())?);
+    let (symbol, number) = (quoted(&own.symbol), own.number);
+    let help = format!("choose a number that no other PMDA has; {FREE_DOMAINS}");
+    let finding = |message| Finding::new(DOMAIN_CLASH, own.span.clone(), message, &help);
+    let holders: Vec<_> = agent.symbols.registered().filter(|it| it.number == number).collect();
+    if holders.iter().any(|holder| holder.symbol == own.symbol) {
+        return None;
+    }
+    if let Some(holder) = holders.first() {
+        let message =
+            format!("domain {number} of {symbol} is registered to {}", quoted(holder.symbol));
+        return Some(finding(message).and(holder.span.cloned(), "registered here"));
+    }
+    let first = model.neighbour?;
+    let other = first.domain()?;
+    let message = format!(
+        "domain {number} of {symbol} is also that of {}, in \"{}\"",
+        quoted(&other.symbol),
+        shown(&first.folder)
+    );
+    Some(finding(message).and(other.span.clone(), "the other agent's"))
+}

@@ -1,0 +1,107 @@
+//! Help for instance domains.
+
+use std::collections::HashSet;
+
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Finding, Span};
+use pmnshelp::internal::Resolved;
+
+use crate::model::Model;
+use crate::pmda::c::{IndomUse, Row};
+use crate::pmda::read::domain::Domain;
+use crate::rules::claim::{About, Claims};
+
+pmns_syntax::rules! {
+    MISSING_INDOM_HELP = "missing-indom-help", Warning, Table {
+        why: "The agent's C gives a metric an instance domain that has no entry in the help \
+              source. PCP's QA requires one.",
+        bad: Folder(
+            "echo 'up 400:0:1' >pmns\necho '@ up Uptime' >help\n\
+             echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, 7, PM_SEM_INSTANT } };' >up.c",
+        ),
+        good: Folder(
+            "echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n@ 400.7 Hosts\\n' >help\n\
+             echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, 7, PM_SEM_INSTANT } };' >up.c",
+        ),
+    }
+    FOREIGN_INDOM = "foreign-indom", Warning, Help {
+        why: "An entry is for an instance domain of another agent. That agent is asked for the \
+              help, so this text is never shown.",
+        bad: Folder("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n@ 77.0 Hosts\\n' >help"),
+        good: Folder("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n@ 400.0 Hosts\\n' >help"),
+    }
+}
+
+pub(crate) fn check_entries(model: &Model<'_>, claims: &mut Claims) {
+    let Some(own) = model.domain().filter(|own| !own.is_stand_in) else { return };
+    let mut domains = HashSet::from([own.number]);
+    model.namespace.for_each_metric(|_, leaf| domains.extend([leaf.pmid().domain()]));
+    for Resolved { key, entry } in &model.help.entries {
+        let Some(serial) = key.serial().filter(|_| !domains.contains(&key.domain())) else {
+            continue;
+        };
+        let message = format!(
+            "{} is an instance domain of domain {}, and this agent is {}",
+            quoted(entry.name()),
+            key.domain(),
+            own.number
+        );
+        let help = format!("write {}, or remove this entry", heading(own, serial));
+        let finding = Finding::new(FOREIGN_INDOM, entry.span(), message, help);
+        let claim = claims.add(finding.and(own.span.clone(), "the agent's domain"));
+        claim.about_its_line().about(About::HelpOfIndom(serial));
+    }
+}
+
+/// One finding for each instance domain that has no help, at its first use.
+pub(crate) fn check_rows(model: &Model<'_>, claims: &mut Claims) {
+    let (Some(own), Some(table)) = (model.domain(), model.table.known()) else { return };
+    let mut seen = HashSet::new();
+    let mut report = |serial: u32, word: &dyn Fn() -> Finding| {
+        if seen.insert(serial) && model.help_of_indom(serial).is_absent() {
+            claims.add(word()).named(serial).about(About::HelpOfIndom(serial));
+        }
+    };
+    let mut dynamic_root = None;
+    model.namespace.for_each_metric(|name, leaf| {
+        if leaf.pmid().is_dynamic() && leaf.pmid().domain() == own.number {
+            dynamic_root.get_or_insert(leaf.place().span());
+        }
+        for Row { indom, span, .. } in table.rows_of(leaf.pmid()).known().into_iter().flatten() {
+            let Some(&serial) = indom.known() else { continue };
+            report(serial, &|| {
+                missing(own, serial, leaf.place().span(), &quoted(name))
+                    .and(span.clone(), "this row gives it that instance domain")
+            });
+        }
+    });
+    // The other rows are in use only if the agent names metrics at run time.
+    for Row { indom, span, .. } in table.rows.iter().filter(|_| dynamic_root.is_some()) {
+        let Some(&serial) = indom.known() else { continue };
+        report(serial, &|| {
+            missing(own, serial, span.clone(), "this row")
+                .and(dynamic_root.clone(), "the agent names metrics at run time, as below this")
+        });
+    }
+    for IndomUse { serial, span } in &table.assigned {
+        report(*serial, &|| {
+            missing(own, *serial, span.clone(), "this metric")
+                .and(own.span.clone(), "the agent's domain")
+        });
+    }
+}
+
+fn missing(own: &Domain, serial: u32, span: Span, whose: &str) -> Finding {
+    let message =
+        format!("the instance domain of {whose}, {}.{serial}, has no help text", own.number);
+    let entry = heading(own, serial);
+    let help = format!("add an entry {entry} to the help source, and say what an instance is");
+    Finding::new(MISSING_INDOM_HELP, span, message, help)
+}
+
+fn heading(own: &Domain, serial: u32) -> String {
+    match own.symbol.as_str() {
+        "" => format!("`@ {}.{serial}`", own.number),
+        symbol => quoted(format!("@ {symbol}.{serial}")),
+    }
+}

@@ -1,0 +1,120 @@
+//! What would stop an agent's Install script.
+
+use pmns_syntax::Finding;
+use pmns_syntax::text::quoted;
+
+use crate::model::Model;
+use crate::pmda::read::install::{Flaw, Flawed, Setting};
+use crate::remark::Remark;
+use crate::rules::claim::Claims;
+use crate::source::paths::shown;
+
+pmns_syntax::rules! {
+    BAD_INSTALL = "bad-install", Error, Agent {
+        why: "Install must have LF line ends, read `pcp.env` and `pmdaproc.sh`, set `iam`, and call \
+              `pmdaSetup` and then `pmdaInstall`. Each name in `pmns_name`, which is `iam` unless \
+              it is set, must be one that the agent's namespace defines.",
+        bad: Folder(
+            "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=simple\\npmdaSetup\\npmdaInstall\\n' >Install\n\
+             echo '#define UP 400' >domain.h\necho 'up 400:*:*' >pmns",
+        ),
+        good: Folder(
+            "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=up\\npmdaSetup\\npmdaInstall\\n' >Install\n\
+             echo '#define UP 400' >domain.h\necho 'up 400:*:*' >pmns",
+        ),
+    }
+    LOCAL_INCLUDE = "local-include", Error, Agent {
+        why: "Install adds a copy of the agent's namespace from PCP's namespace folder, so a file \
+              beside the original is not found. It puts in the domain's number itself.",
+        bad: Folder(
+            "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=up\\npmdaSetup\\npmdaInstall\\n' >Install\n\
+             echo '#define UP 400' >domain.h\nprintf '#include \"domain.h\"\\nup UP:*:*\\n' >pmns",
+        ),
+        good: Folder(
+            "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=up\\npmdaSetup\\npmdaInstall\\n' >Install\n\
+             echo '#define UP 400' >domain.h\necho 'up UP:*:*' >pmns\n\
+             printf '#include \"domain.h\"\\nroot {\\n#include \"pmns\"\\n}\\n' >root",
+        ),
+    }
+}
+
+pub(crate) fn check_script(model: &Model<'_>, claims: &mut Claims) {
+    let Some(agent) = model.agent() else { return };
+    let Some(install) = &agent.install else { return };
+    if let Some(Flawed { flaw, span }) = &install.flaw {
+        let [message, help] = words_for(*flaw);
+        claims.add(Finding::new(BAD_INSTALL, span.clone(), message, help));
+    }
+    if install.help.is_none() && agent.help.is_none() {
+        claims.remarks.push(Remark::Note(format!(
+            "only running Install would tell which file holds the help of \"{}\", so none is checked",
+            shown(&agent.folder)
+        )));
+    }
+    // Only the Perl or Python form of an agent leaves such a file, so this one is an editor's.
+    for name in agent.saved.iter().filter(|_| !install.is_scripted) {
+        let folder = shown(&agent.folder);
+        claims.remarks.push(Remark::Note(format!(
+            "in \"{folder}\", {name}.save is checked and {name} is not, since Install moves it there"
+        )));
+    }
+    let all_names = model.all_names();
+    let Some(namespace) = all_names.known().filter(|_| !install.sources.is_empty()) else { return };
+    for Setting { text, span } in
+        install.names.iter().filter(|it| namespace.get(&it.text).is_none())
+    {
+        let mut tops = namespace.root().children().map(|(top, _)| top);
+        let unlisted = tops.find(|top| install.names.iter().all(|it| it.text != *top));
+        let Some(top) = unlisted.or(namespace.root().children().next().map(|(top, _)| top)) else {
+            continue;
+        };
+        let message =
+            format!("Install adds {}, which the agent's namespace does not define", quoted(text));
+        let help = format!(
+            "write {}; or, if the agent has another name, set `pmns_name` to that",
+            quoted(top)
+        );
+        claims.add(Finding::new(BAD_INSTALL, span.clone(), message, help));
+    }
+}
+
+fn words_for(flaw: Flaw) -> [&'static str; 2] {
+    match flaw {
+        Flaw::CarriageReturn => {
+            ["the shell cannot run a script with CRLF line ends", "save the file with LF line ends"]
+        }
+        Flaw::Utf16 => ["the shell cannot run a script in UTF-16", "save the file as UTF-8"],
+        Flaw::NoShell => ["this line names no shell that could run Install", "write `#!/bin/sh`"],
+        Flaw::StraySemicolon => ["this `;` follows no command, which stops the shell", "remove it"],
+        Flaw::OpenQuote => ["a quote in this word is never closed", "close it, or remove it"],
+        Flaw::NoLibrary => [
+            "Install calls this before it has read PCP's functions",
+            "put `. $PCP_SHARE_DIR/lib/pmdaproc.sh` before it",
+        ],
+        Flaw::NoSettings => [
+            "Install reads this file before PCP's settings",
+            "put `. $PCP_DIR/etc/pcp.env` before it",
+        ],
+        Flaw::NoIam => {
+            ["Install has not set `iam` by this call", "put `iam=NAME` before it, with no blanks"]
+        }
+        Flaw::NoSetup => ["Install calls this with no `pmdaSetup`", "put `pmdaSetup` before it"],
+        Flaw::NoInstall => {
+            ["Install never calls `pmdaInstall`", "end it with a line `pmdaInstall`"]
+        }
+    }
+}
+
+pub(crate) fn check_includes(model: &Model<'_>, claims: &mut Claims) {
+    for name in model.agent().iter().flat_map(|agent| &agent.local_includes) {
+        let message = format!(
+            "Install adds a copy of this file from another folder, where there is no {}",
+            quoted(name.bytes())
+        );
+        let help = match name.bytes() {
+            b"domain.h" => "move this line to `root`: Install puts in the domain's number itself",
+            _ => "write that file's text here, in place of this line",
+        };
+        claims.add(Finding::new(LOCAL_INCLUDE, name.clone(), message, help));
+    }
+}

@@ -1,0 +1,59 @@
+//! An agent's `root` must say what Install adds.
+
+use std::rc::Rc;
+
+use pmns_syntax::internal::counted;
+use pmns_syntax::text::quoted;
+use pmns_syntax::{Finding, Span};
+use pmns_tree::Change;
+
+use crate::model::Model;
+use crate::rules::claim::{About, Claims, Summary};
+
+pmns_syntax::rules! {
+    ROOT_MISMATCH = "root-mismatch", Error, Agent {
+        why: "The agent's `root` disagrees with the files that Install adds: it lacks a metric, or \
+              gives it another PMID. The help is compiled against `root`, so that metric's help is \
+              lost.",
+        bad: Folder(
+            "echo '#define UP 400' >domain.h\necho 'up UP:0:1' >pmns\necho '@ up Uptime' >help\n\
+             printf '#define UP 401\\nroot {\\n#include \"pmns\"\\n}\\n' >root",
+        ),
+        good: Folder(
+            "echo '#define UP 400' >domain.h\necho 'up UP:0:1' >pmns\necho '@ up Uptime' >help\n\
+             printf '#include \"domain.h\"\\nroot {\\n#include \"pmns\"\\n}\\n' >root",
+        ),
+    }
+}
+
+pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
+    let Some(agent) = model.agent().filter(|agent| agent.help.is_some()) else { return };
+    let Some(root) = &agent.root else { return };
+    let summary: Summary = Rc::new(|mut finding, others| {
+        finding.message +=
+            &format!(", so the help of {} is lost", counted(others.len() + 1, "metric"));
+        finding
+    });
+    for change in &model.root_changes {
+        let (metric, what, help) = match change {
+            Change::Removed(metric) => {
+                (metric, "is not in `root`".to_owned(), "list and include its file in `root`")
+            }
+            Change::Renumbered { old, new } => (
+                old,
+                format!("is installed as {}, but is {} in `root`", old.leaf.pmid(), new.pmid()),
+                "have `root` include domain.h and the namespace, in place of copies",
+            ),
+            _ => continue,
+        };
+        let (pmid, place) = (metric.leaf.pmid(), metric.leaf.place().span());
+        if agent.owns(pmid) && !pmid.is_dynamic() {
+            let message = format!("{} {what}", quoted(&metric.name));
+            let finding =
+                Finding::new(ROOT_MISMATCH, Span::new(root.unit.file(), 0..0), message, help);
+            let claim = claims.add(finding.and(place.clone(), "Install adds it from here"));
+            claim.named(&metric.name).about(About::line(&place)).summary =
+                Some(Rc::clone(&summary));
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! What is wrong with rows of the metric table themselves.
+
+use std::collections::HashMap;
+
+use pmns_syntax::Finding;
+use pmns_syntax::text::quoted;
+
+use crate::model::Model;
+use crate::pmda::c::WrittenUnits;
+use crate::pmda::descriptor::{Field, SCALES};
+use crate::rules::claim::{About, Claims};
+
+pmns_syntax::rules! {
+    BAD_UNITS = "bad-units", Warning, Table {
+        why: "Units are three dimensions, of space, time and count, and then a scale for each. Here \
+              a scale has no dimension or is none of PCP's, or a constant stands in a place that is \
+              not its own.",
+        bad: Folder(
+            "echo 'os { up 400:0:1 }' >pmns\n\
+             echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT,' >up.c\n\
+             echo '  PMDA_PMUNITS(0, 0, 1, 0, PM_TIME_SEC, 0) } };' >>up.c",
+        ),
+        good: Folder(
+            "echo 'os { up 400:0:1 }' >pmns\n\
+             echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT,' >up.c\n\
+             echo '  PMDA_PMUNITS(0, 1, 0, 0, PM_TIME_SEC, 0) } };' >>up.c",
+        ),
+    }
+    DUPLICATE_ROW = "duplicate-row", Warning, Table {
+        why: "Two rows of one table have one PMID, and are not in different branches of an `#if`. \
+              Only one of them is ever used.",
+        bad: Folder(
+            "echo 'os { up 400:0:1 }' >pmns\n\
+             echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT },' >up.c\n\
+             echo '  { PMDA_PMID(0, 1), PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER } };' >>up.c",
+        ),
+        good: Folder(
+            "echo 'os { up 400:0:1 }' >pmns\n\
+             echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT },' >up.c\n\
+             echo '  { PMDA_PMID(0, 2), PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER } };' >>up.c",
+        ),
+    }
+    UNNAMED_ROW = "unnamed-row", Warning, Table {
+        why: "The comment on a row names a metric that the namespace lacks, and no name has the \
+              row's PMID. Most likely the metric was added to the C alone.",
+        bad: Folder(
+            "echo 'os { up 400:0:1 }' >pmns\n\
+             echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT },' >up.c\n\
+             echo '  /* os.load */ { PMDA_PMID(0, 2), PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER } };' >>up.c",
+        ),
+        good: Folder(
+            "echo 'os { up 400:0:1 load 400:0:2 }' >pmns\n\
+             echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT },' >up.c\n\
+             echo '  /* os.load */ { PMDA_PMID(0, 2), PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER } };' >>up.c",
+        ),
+    }
+}
+
+const KINDS: [&str; 3] = ["space", "time", "count"];
+
+pub(crate) fn check_units(model: &Model<'_>, claims: &mut Claims) {
+    let Some(table) = model.table.known() else { return };
+    for row in table.rows.iter().filter(|row| row.branch.is_some()) {
+        for written in &row.written_units {
+            let Some(message) = fault_of_units(written) else { continue };
+            let help = "write the dimensions of space, time and count, and then the scale of each, or 0 \
+                        where there is no dimension";
+            let claim = claims.add(Finding::new(BAD_UNITS, written.span.clone(), message, help));
+            claim.named(row.ending()).other_place = Some(row.span.clone());
+        }
+    }
+}
+
+fn fault_of_units(WrittenUnits { units, families, .. }: &WrittenUnits) -> Option<String> {
+    let as_dimension = (0..3).find_map(|place| {
+        let (family, kind) = (KINDS[families[place]?], KINDS[place]);
+        Some(format!("a scale of {family} stands in the place for the dimension of {kind}"))
+    });
+    let mut scaled = (0..3).filter(|&place| units.scales[place] != 0);
+    let misplaced = scaled.clone().find_map(|place| {
+        let family = KINDS[families[place + 3].filter(|&family| family != place)?];
+        Some(format!("a scale of {family} stands in the place for that of {}", KINDS[place]))
+    });
+    let stray = (0..2).find(|&place| SCALES[place].name(units.scales[place]).is_none());
+    let stray =
+        stray.map(|place| format!("there is no scale {} of {}", units.scales[place], KINDS[place]));
+    as_dimension.or(misplaced).or(stray).or_else(|| {
+        let kind = KINDS[scaled.find(|&place| units.dimensions[place] == 0)?];
+        Some(format!("these units have a scale of {kind}, but no dimension of {kind}"))
+    })
+}
+
+pub(crate) fn check_duplicates(model: &Model<'_>, claims: &mut Claims) {
+    let Some(table) = model.table.known() else { return };
+    let mut firsts = HashMap::new();
+    for row in &table.rows {
+        let Some((pmid, branch)) = table.pmid(row).zip(row.branch) else { continue };
+        let first = *firsts.entry((pmid, row.table, branch)).or_insert(row);
+        if !std::ptr::eq(first, row) {
+            let message = format!("the table has a row for PMID {pmid} already");
+            let help = "give this row the PMID of its own metric, or remove it";
+            let finding = Finding::new(DUPLICATE_ROW, row.span.clone(), message, help);
+            claims.add(finding.and(first.span.clone(), "the first")).named(row.ending());
+        }
+    }
+}
+
+pub(crate) fn check_unnamed(model: &Model<'_>, claims: &mut Claims) {
+    let Some(table) = model.table.known() else { return };
+    for unnamed in &table.unnamed {
+        let (row, Some(name)) = (&table.rows[unnamed.row], &unnamed.name) else { continue };
+        // Below a dynamic root, the agent gives the name at run time.
+        let has_no_place =
+            model.namespace.get(name).is_some() || model.namespace.leaf_above(name).is_some();
+        // A row that is kept for a retired metric has no true type.
+        let is_in_use = row.branch.is_some() && row.descriptor.of(Field::Type).known().is_some();
+        if has_no_place || !is_in_use || !model.metric(name).is_absent() {
+            continue;
+        }
+        let message = format!("this row is for {}, which the namespace lacks", quoted(name));
+        let help = format!(
+            "add that name, with a PMID that ends in `{}`; or remove the row",
+            row.ending()
+        );
+        let claim = claims.add(Finding::new(UNNAMED_ROW, row.span.clone(), message, help));
+        claim.named(name).about(About::Metric(name.clone()));
+    }
+}

@@ -1,0 +1,99 @@
+//! The namespace against the metric table in the agent's C.
+
+use pmns_syntax::Finding;
+use pmns_syntax::text::quoted;
+use pmns_tree::Leaf;
+
+use crate::model::Model;
+use crate::pmda::c::Row;
+use crate::pmda::model::table::Table;
+use crate::rules::claim::{About, Claims};
+
+pmns_syntax::rules! {
+    NOT_IN_TABLE = "not-in-table", Warning, Table {
+        why: "No row of the agent's C table has this name's PMID, so the metric cannot be fetched. \
+              A metric is not reported if it could belong to a row whose cluster or item cannot be \
+              worked out.",
+        bad: Folder(
+            "echo 'up 400:0:2' >pmns\n\
+             echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL } };' >up.c",
+        ),
+        good: Folder(
+            "echo 'up 400:0:1' >pmns\n\
+             echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL } };' >up.c",
+        ),
+    }
+    TABLE_MISMATCH = "table-mismatch", Warning, Table {
+        why: "The comment on a row of the C table names a metric, but the namespace gives that \
+              metric another PMID than the row has. Two metrics that are swapped report each \
+              other's values.",
+        bad: Folder(
+            "printf 'up 400:0:1\\nload 400:0:2\\n' >pmns\n\
+             echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL },' >up.c\n\
+             echo '  /* up */ { PMDA_PMID(0, 2), PM_TYPE_U32, PM_INDOM_NULL } };' >>up.c",
+        ),
+        good: Folder(
+            "printf 'up 400:0:2\\nload 400:0:1\\n' >pmns\n\
+             echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL },' >up.c\n\
+             echo '  /* up */ { PMDA_PMID(0, 2), PM_TYPE_U32, PM_INDOM_NULL } };' >>up.c",
+        ),
+    }
+}
+
+pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
+    let (Some(own), Some(table)) = (model.domain(), model.table.known()) else { return };
+    model.namespace.for_each_metric(|name, leaf| {
+        let pmid = leaf.pmid();
+        if pmid.domain() != own.number || pmid.is_dynamic() {
+            return;
+        }
+        let other_row = table.other_row(name, pmid);
+        let absent =
+            table.rows_of(pmid).is_absent().then(|| not_in_table(table, name, leaf, other_row));
+        for finding in
+            absent.into_iter().chain(other_row.map(|row| mismatch(table, name, leaf, row)))
+        {
+            claims.add(finding).named(name).about_its_line().about(About::Metric(name.to_owned()));
+        }
+    });
+}
+
+fn not_in_table(table: &Table, name: &str, leaf: Leaf<'_>, other_row: Option<&Row>) -> Finding {
+    let (cluster, item) = (leaf.pmid().cluster().unwrap_or(0), leaf.pmid().item().unwrap_or(0));
+    let message = format!(
+        "{} cannot be fetched: the table has no row for PMID {}",
+        quoted(name),
+        leaf.pmid()
+    );
+    let finding = |help: String| Finding::new(NOT_IN_TABLE, leaf.place().span(), &message, help);
+    if let Some(row) = other_row {
+        return finding(either_has_moved(row)).and(row.span.clone(), "its row");
+    }
+    let help = format!(
+        "add a row with `PMDA_PMID({cluster}, {item})`, or correct the PMID unless it has been published"
+    );
+    match table.last_of_cluster(cluster) {
+        Some(row) => finding(help).and(row.span.clone(), "the last row of its cluster"),
+        None => finding(help).and(table.rows.last().map(|it| it.span.clone()), "the last row"),
+    }
+}
+
+fn either_has_moved(row: &Row) -> String {
+    format!(
+        "either may have moved: end the PMID in `{}`, or correct the row; a PMID that has been \
+         published should stay",
+        row.ending()
+    )
+}
+
+fn mismatch(table: &Table, name: &str, leaf: Leaf<'_>, row: &Row) -> Finding {
+    let in_table = table.pmid(row).unwrap_or(leaf.pmid());
+    let message = format!(
+        "{} is {} here, but the table describes it under {in_table}",
+        quoted(name),
+        leaf.pmid()
+    );
+    let help = either_has_moved(row);
+    Finding::new(TABLE_MISMATCH, leaf.place().span(), message, help)
+        .and(row.span.clone(), "the comment on this row names it")
+}

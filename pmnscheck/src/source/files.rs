@@ -1,0 +1,65 @@
+//! Files that were named one by one.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use pmnsmerge::Loader;
+
+use super::symbols::Symbols;
+use super::{Help, Origin, Role, Source};
+
+#[derive(Debug, Default)]
+pub(crate) struct Files {
+    pub(crate) sources: Vec<Source>,
+    pub(crate) help: Vec<Help>,
+    /// Whether a namespace file is among the failures.
+    pub(crate) lacks_a_source: bool,
+    pub(crate) failures: Vec<String>,
+}
+
+impl Files {
+    /// A file with no `domain.h` beside it takes that beside the first of `others` to have one.
+    pub(crate) fn load(
+        paths: &[PathBuf],
+        role: Role,
+        help: &[PathBuf],
+        others: &[PathBuf],
+        loader: &Loader,
+    ) -> Self {
+        let (mut loader, shared) = (loader.clone(), Arc::new(loader.clone()));
+        let mut files = Self::default();
+        let mut by_folder: HashMap<PathBuf, Arc<Symbols>> = HashMap::new();
+        let mut symbols_for = |path: &PathBuf, loader: &Loader| {
+            let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+            let read = || Arc::new(Symbols::beside(path, others, loader));
+            Arc::clone(by_folder.entry(folder).or_insert_with(read))
+        };
+        for path in paths {
+            match loader.load(path) {
+                Ok(unit) => {
+                    let symbols = symbols_for(path, &loader);
+                    let origin = Origin {
+                        path: path.clone(),
+                        loader: Arc::clone(&shared),
+                        saved: Vec::new(),
+                    };
+                    files.sources.push(Source { unit, role, symbols, origin });
+                }
+                Err(error) => files.failures.push(error.to_string()),
+            }
+        }
+        files.lacks_a_source = !files.failures.is_empty();
+        for path in help {
+            match loader.read_prose(std::slice::from_ref(path)) {
+                Ok(read) => {
+                    let symbols = symbols_for(path, &loader);
+                    let help = |file| Help { file, symbols: Arc::clone(&symbols) };
+                    files.help.extend(read.into_iter().map(help));
+                }
+                Err(error) => files.failures.push(error.to_string()),
+            }
+        }
+        files
+    }
+}
