@@ -21,12 +21,24 @@ pub struct Rule {
     name: &'static str,
     severity: Severity,
     topic: Topic,
+    is_opt_in: bool,
 }
 
 impl Rule {
     #[doc(hidden)]
     pub const fn new(name: &'static str, severity: Severity, topic: Topic) -> Self {
-        Self { name, severity, topic }
+        Self { name, severity, topic, is_opt_in: false }
+    }
+
+    /// Makes the rule opt-in: pmnscheck reports it only if `--enable` names it.
+    #[doc(hidden)]
+    pub const fn opt_in(self) -> Self {
+        Self { is_opt_in: true, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn is_opt_in(self) -> bool {
+        self.is_opt_in
     }
 
     /// The same rule with another weight.
@@ -101,13 +113,15 @@ pub enum Example {
     Folder(&'static str),
 }
 
-/// Declares the rules that a file raises, in a module `own_rules`, and brings them into scope.
+/// Declares the rules that a file reports, in a module `own_rules`, and brings them into scope.
+///
+/// `opt_in` after the topic keeps a rule off until `--enable` names it.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! rules {
     ($(
         $(#[$attribute:meta])*
-        $constant:ident = $name:literal, $severity:ident, $topic:ident {
+        $constant:ident = $name:literal, $severity:ident, $topic:ident $(, $opt_in:ident)? {
             why: $why:literal,
             bad: $bad_kind:ident($bad:expr $(,)?),
             good: $good_kind:ident($good:expr $(,)?),
@@ -121,7 +135,8 @@ macro_rules! rules {
                 #[doc = concat!("The rule `", $name, "`. ", $why)]
                 $(#[$attribute])*
                 pub const $constant: $crate::Rule =
-                    $crate::Rule::new($name, $crate::Severity::$severity, $crate::internal::Topic::$topic);
+                    $crate::Rule::new($name, $crate::Severity::$severity, $crate::internal::Topic::$topic)
+                        $(.$opt_in())?;
             )*
             pub(crate) const EXPLAINED_HERE: &[$crate::internal::Explained] = &[$($crate::internal::Explained {
                 rule: $constant,

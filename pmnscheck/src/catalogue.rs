@@ -5,55 +5,40 @@ use pmns_syntax::internal::Explained;
 
 use crate::{check, history, host, pmda, rules};
 
-pmns_syntax::gather_rules! {
-    rules::last_line,
-    rules::other_file,
-    rules::datestamp,
-    rules::reserved_domain,
-    rules::macro_in_name,
-    rules::header,
-    rules::symbols,
-    rules::shared_pmid,
-    rules::long_name,
-    history::rules::changed_names,
-    history::rules::changed_descriptor,
-    rules::missing_help,
-    rules::help_form,
-    rules::help_lost,
-    pmda::rules::install,
-    pmda::rules::missing_file,
-    pmda::rules::root_mismatch,
-    pmda::rules::domain_header,
-    pmda::rules::domain_clash,
-    pmda::rules::foreign_domain,
-    check::allow,
-    pmda::rules::table,
-    pmda::rules::rows,
-    pmda::rules::indoms,
-    host::rules::names,
-    host::rules::stale_namespace,
-    host::rules::agent_line,
-    host::rules::files,
-}
+/// The rules that pmnscheck itself declares, by file.
+const OWN: &[&[Explained]] = &[
+    rules::last_line::EXPLAINED_HERE,
+    rules::other_file::EXPLAINED_HERE,
+    rules::datestamp::EXPLAINED_HERE,
+    rules::reserved_domain::EXPLAINED_HERE,
+    rules::macro_in_name::EXPLAINED_HERE,
+    rules::header::EXPLAINED_HERE,
+    rules::symbols::EXPLAINED_HERE,
+    rules::shared_pmid::EXPLAINED_HERE,
+    rules::long_name::EXPLAINED_HERE,
+    history::rules::changed_names::EXPLAINED_HERE,
+    history::rules::changed_descriptor::EXPLAINED_HERE,
+    rules::missing_help::EXPLAINED_HERE,
+    rules::help_form::EXPLAINED_HERE,
+    rules::help_lost::EXPLAINED_HERE,
+    pmda::rules::install::EXPLAINED_HERE,
+    pmda::rules::missing_file::EXPLAINED_HERE,
+    pmda::rules::root_mismatch::EXPLAINED_HERE,
+    pmda::rules::domain_header::EXPLAINED_HERE,
+    pmda::rules::domain_clash::EXPLAINED_HERE,
+    pmda::rules::foreign_domain::EXPLAINED_HERE,
+    check::allow::EXPLAINED_HERE,
+    pmda::rules::table::EXPLAINED_HERE,
+    pmda::rules::rows::EXPLAINED_HERE,
+    pmda::rules::indoms::EXPLAINED_HERE,
+    host::rules::names::EXPLAINED_HERE,
+    host::rules::stale_namespace::EXPLAINED_HERE,
+    host::rules::agent_line::EXPLAINED_HERE,
+    host::rules::files::EXPLAINED_HERE,
+];
 
 /// Stands for every rule, after `--explain` and `--enable`.
 pub(crate) const ALL_RULES: &str = "all";
-
-/// The rules that are off until `--enable` names them, so that older command lines keep their verdict.
-const OPTIONAL: &[Rule] = &[
-    CHANGED_DESCRIPTOR,
-    BAD_UNITS,
-    DUPLICATE_ROW,
-    UNNAMED_ROW,
-    LONG_NAME,
-    MISSING_PROGRAM,
-    PENDING_INSTALL,
-    STALE_FRAGMENT,
-];
-
-pub(crate) fn is_optional(rule: Rule) -> bool {
-    OPTIONAL.contains(&rule)
-}
 
 /// Each rule that any tool prints.
 pub(crate) fn explained() -> impl Iterator<Item = &'static Explained> {
@@ -62,7 +47,7 @@ pub(crate) fn explained() -> impl Iterator<Item = &'static Explained> {
         pmns_tree::rules::EXPLAINED,
         pmnshelp::internal::rules::EXPLAINED,
         pmnsrebuild::internal::rules::EXPLAINED,
-        EXPLAINED,
+        OWN,
     ];
     crates.into_iter().flatten().copied().flatten()
 }

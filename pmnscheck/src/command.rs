@@ -203,8 +203,9 @@ impl Tool for Pmnscheck {
         let revision_label =
             self.new_since.iter().map(|name| format!("{}:", visible(name))).collect();
         let policy = Policy {
+            known_rules: catalogue::explained().map(|explained| explained.rule).collect(),
             allowed: self.allow.clone(),
-            enabled: self.enable.clone(),
+            enabled: self.enabled_rules(),
             nodups: self.nodups,
             is_fixing,
             revision_label,
@@ -241,6 +242,14 @@ impl Pmnscheck {
             request.whole = true;
         }
         Ok(request)
+    }
+
+    fn enabled_rules(&self) -> Vec<String> {
+        if self.enable.iter().any(|name| name == catalogue::ALL_RULES) {
+            catalogue::names().map(String::from).collect()
+        } else {
+            self.enable.clone()
+        }
     }
 
     fn mode(&self) -> Mode {

@@ -12,10 +12,11 @@ use pmnsmerge::internal::cli::{NamespaceOption, Note, PcpOnlyOption, Tool};
 use pmnsmerge::{Attributes, LoadOptions, Loader, Lock, Replacement, Reporter};
 
 use crate::database::{Database, Part};
-use crate::empty::{Demand, check_texts};
+use crate::empty::{Demand, EMPTY_HELP, check_texts};
 use crate::error::Error;
 use crate::resolve::{Resolved, resolve, with_guess};
-use crate::{path_of, rules, validated};
+use crate::source::{NAMELESS_HELP, NUL_IN_HELP};
+use crate::{path_of, validated};
 
 /// Compile help text for a Performance Co-Pilot agent
 ///
@@ -111,12 +112,12 @@ impl Tool for Newhelp {
         reporter.findings(&findings);
         // What is no help source at all must not cost a running agent its database.
         let has = |wanted: Rule| findings.count(|rule| rule == wanted) > 0;
-        if has(TOO_LARGE) || (has(rules::NUL_IN_HELP) && entries.is_empty()) {
+        if has(TOO_LARGE) || (has(NUL_IN_HELP) && entries.is_empty()) {
             return Err(pmnsmerge::Error::Invalid(self.files).into());
         }
         write(&Database::compile(&entries).ok_or(Error::TooLarge)?, &output, reporter)?;
 
-        let has_warnings = has(rules::NAMELESS_HELP) || has(rules::EMPTY_HELP);
+        let has_warnings = has(NAMELESS_HELP) || has(EMPTY_HELP);
         Ok(ExitCode::from(if findings.has_errors() {
             Self::FAILURE
         } else {

@@ -5,7 +5,8 @@ use pmns_syntax::internal::LineId;
 use pmns_syntax::rules::{BRACE_SPACING, LONG_LINE, OUTSIDE_GROUP, UNMATCHED_BRACE};
 use pmns_syntax::{Finding, Findings};
 
-use crate::rules::{BAD_NAME, NAME_TOO_LONG, UNDEFINED_MACRO};
+use super::fields::UNDEFINED_MACRO;
+use super::words::{BAD_NAME, NAME_TOO_LONG};
 
 fn line(finding: &Finding) -> LineId {
     LineId::of(&finding.span)

@@ -4,7 +4,7 @@ use pmns_syntax::internal::counted;
 use pmns_syntax::rules::{MISSING_NEWLINE, OPEN_AT_END};
 use pmns_syntax::{Finding, Findings, Span, Unit, text};
 
-use crate::rules::{UNDEFINED_GROUP, UNLISTED_GROUP};
+use super::link::{UNDEFINED_GROUP, UNLISTED_GROUP};
 use crate::salvage::is_tool_written;
 
 pmns_syntax::rules! {

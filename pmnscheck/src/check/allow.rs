@@ -11,7 +11,6 @@ use pmns_syntax::internal::Topic;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Rule, Severity, SourceFile, Span, Start, Unit, Word};
 
-use crate::catalogue;
 use crate::model::help_lines::{HelpLines, is_remark};
 use crate::pmda::c;
 use crate::source::first_look::blocks;
@@ -82,7 +81,8 @@ struct Stretch {
 }
 
 #[derive(Default)]
-pub(crate) struct Allows {
+pub(crate) struct Allows<'r> {
+    known_rules: &'r [Rule],
     all: Vec<Allow>,
     by_file: HashMap<PathBuf, Scopes>,
     by_name: HashMap<String, Indexes>,
@@ -92,16 +92,18 @@ pub(crate) struct Allows {
     of_older_side: HashMap<Identity, usize>,
 }
 
-impl Allows {
+impl<'r> Allows<'r> {
     /// A comment allows only the change that it came with, so those that the `older` subjects have
     /// allow none.
-    pub(super) fn of(subject: &Subject, older: &[&Subject]) -> Self {
+    pub(super) fn of(subject: &Subject, older: &[&Subject], known_rules: &'r [Rule]) -> Self {
         let mut of_older_side = HashMap::new();
-        for (identity, count) in older.iter().flat_map(|old| Self::of(old, &[]).of_changes) {
+        for (identity, count) in
+            older.iter().flat_map(|old| Self::of(old, &[], known_rules).of_changes)
+        {
             let most = of_older_side.entry(identity).or_default();
             *most = count.max(*most);
         }
-        let mut allows = Self { of_older_side, ..Self::default() };
+        let mut allows = Self { known_rules, of_older_side, ..Self::default() };
         let header = subject.agent().and_then(|agent| agent.symbols.header());
         let units: Vec<_> =
             subject.sources().into_iter().map(|it| &it.unit).chain(header).collect();
@@ -269,7 +271,8 @@ impl Allows {
         let first = self.all.len();
         for span in words {
             let name = String::from_utf8_lossy(span.bytes()).into_owned();
-            let (message, help) = match catalogue::named(&name).map(|explained| explained.rule) {
+            let rule = self.known_rules.iter().copied().find(|rule| rule.name() == name);
+            let (message, help) = match rule {
                 Some(rule) if can_silence(rule) => {
                     let is_spent = rule.topic() == Topic::History && self.spend(rule, text, names);
                     self.all.push(Allow { rule, span, is_used: false, is_spent });
@@ -281,7 +284,10 @@ impl Allows {
                 ),
                 None => (
                     format!("there is no rule {}", quoted(&name)),
-                    match pmns_tree::internal::nearest(&name, catalogue::names()) {
+                    match pmns_tree::internal::nearest(
+                        &name,
+                        self.known_rules.iter().map(|rule| rule.name()),
+                    ) {
                         Some(near) => format!("did you mean `{near}`?"),
                         None => "`pmnscheck --explain all` lists the rules".to_owned(),
                     },

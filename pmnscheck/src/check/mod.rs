@@ -3,6 +3,7 @@
 
 pub(crate) mod allow;
 mod faults;
+mod policy;
 mod settle;
 mod stand_ins;
 
@@ -24,41 +25,6 @@ use crate::rules::{help_form, shared_pmid};
 use crate::subject::{Job, Subject, Survey};
 use crate::{catalogue, history, host, pmda, rules};
 
-/// The findings of a rule that are built for one subject. The rest are only counted.
-const BUILT_FINDINGS: usize = 10_000;
-/// The same when fixing. Any more wait for the next pass, which bounds the memory.
-const FIXED_FINDINGS: usize = 1_000_000;
-
-/// What the command line says about rules.
-#[derive(Debug, Default)]
-pub(crate) struct Policy {
-    /// The names of the rules that are not reported.
-    pub(crate) allowed: Vec<String>,
-    /// Those of the rules that are off unless they are named, or `all`.
-    pub(crate) enabled: Vec<String>,
-    /// Whether names that share a PMID are errors.
-    pub(crate) nodups: bool,
-    /// Whether the findings are wanted for their fixes, and not only to be shown.
-    pub(crate) is_fixing: bool,
-    /// What the revision of `--new-since` puts before the name of a file.
-    pub(crate) revision_label: String,
-}
-
-impl Policy {
-    fn allows(&self, rule: Rule) -> bool {
-        self.allowed.iter().any(|allowed| allowed == rule.name())
-    }
-
-    fn is_off(&self, rule: Rule) -> bool {
-        let is_named = |name: &String| name == catalogue::ALL_RULES || name == rule.name();
-        catalogue::is_optional(rule) && !self.enabled.iter().any(is_named)
-    }
-
-    pub(crate) fn findings_limit(&self) -> usize {
-        if self.is_fixing { FIXED_FINDINGS } else { BUILT_FINDINGS }
-    }
-}
-
 /// What came of checking one subject.
 #[derive(Debug)]
 pub(crate) struct Report<'s> {
@@ -77,13 +43,8 @@ pub(crate) struct Report<'s> {
 pub(crate) fn check_all<'s>(survey: &'s Survey, policy: &Policy) -> Vec<Report<'s>> {
     let threads = if survey.jobs.len() > 1 { parallel::cores() } else { 1 };
     let neighbours = &Neighbours::of(survey.jobs.iter().filter_map(|job| job.subject.agent()));
-    let inspect = &|reading: &mut Reading<'_>| {
-        rules::OF_FILE.iter().for_each(|rule| rule(reading));
-        if policy.nodups {
-            shared_pmid::forbid_in_file(reading);
-        }
-    };
-    let builder = Builder { neighbours, inspect, limit: policy.findings_limit() };
+    let (limit, nodups) = (policy.findings_limit(), policy.nodups);
+    let builder = Builder { neighbours, inspect: rules::check_file, limit, nodups };
     let earlier_agents = survey.jobs.iter().filter_map(|job| match &job.earlier {
         Counterpart::None => None,
         Counterpart::Same => job.subject.agent(),
@@ -162,11 +123,7 @@ impl<'s> Checker<'_, 's> {
         let (model, faults) = builder.build(subject);
         let mut claims = Claims::new(builder.limit);
         faults::claim(faults, &model, policy, &mut claims);
-        if policy.nodups {
-            shared_pmid::forbid_between_files(&model, &mut claims);
-        } else {
-            shared_pmid::check_between_files(&model, &mut claims);
-        }
+        rules::OF_ANY.iter().for_each(|rule| rule(&model, &mut claims));
         if let Some(pair) =
             old.and_then(|old| Pair::of(old.side, &old.model, &model, &mut claims.remarks))
         {
@@ -178,7 +135,7 @@ impl<'s> Checker<'_, 's> {
             Subject::Agent(_) => pmda::rules::OF_AGENT,
             Subject::Host(_) => host::rules::OF_HOST,
         };
-        rules::OF_ANY.iter().chain(own_rules).for_each(|rule| rule(&model, &mut claims));
+        own_rules.iter().for_each(|rule| rule(&model, &mut claims));
         if policy.is_fixing && model.agent().is_none() {
             claim_mendable_form(&model, &mut claims);
         }

@@ -16,7 +16,7 @@ use crate::subject::Subject;
 /// Drops the claims that are allowed, or that others stand in for. The comments that the `older`
 /// subjects have allow no change.
 pub(super) fn settle(claims: &mut Claims, model: &Model<'_>, older: &[&Subject], policy: &Policy) {
-    let mut allows = Allows::of(model.subject, older);
+    let mut allows = Allows::of(model.subject, older, &policy.known_rules);
     // This comes first, so that allowing one rule turns no other off.
     claims.list.retain_mut(|Claim { finding, other_place, .. }| {
         let cover = allows.cover_of(finding.rule, &finding.span, other_place.as_ref());

@@ -8,8 +8,19 @@ use pmns_syntax::{Rule, Severity};
 use pmns_tree::rules::UNDEFINED_MACRO;
 use pmnshelp::internal::rules::{DUPLICATE_HELP, UNKNOWN_HELP};
 
-use crate::catalogue::*;
+use crate::history::rules::changed_names::REMOVED_NAME;
+use crate::pmda::rules::domain_header::{BAD_DOMAIN_HEADER, UNKNOWN_DOMAIN};
+use crate::pmda::rules::foreign_domain::FOREIGN_DOMAIN;
+use crate::pmda::rules::indoms::{FOREIGN_INDOM, MISSING_INDOM_HELP};
+use crate::pmda::rules::missing_file::MISSING_FILE;
+use crate::pmda::rules::root_mismatch::ROOT_MISMATCH;
+use crate::pmda::rules::rows::UNNAMED_ROW;
+use crate::pmda::rules::table::{NOT_IN_TABLE, TABLE_MISMATCH};
 use crate::rules::claim::{About, Claim};
+use crate::rules::help_lost::{INDENTED_HELP, STRAY_HELP};
+use crate::rules::missing_help::MISSING_HELP;
+use crate::rules::shared_pmid::SHARED_PMID;
+use crate::rules::symbols::UNREPLACED_SYMBOL;
 
 /// A claim of the `cause` stands in for each claim of the `effects` that it has the `link` to.
 struct StandIn {

@@ -31,6 +31,8 @@ pub(crate) struct Model<'s> {
     pub(crate) root_changes: Vec<Change<'s>>,
     /// The names of different files that have one PMID.
     pub(crate) shared_between_files: Vec<SharedPmid<'s>>,
+    /// True if names may not share a PMID (`-x`).
+    pub(crate) nodups: bool,
     pub(crate) help: HelpText<'s>,
     /// The help texts that stand in C.
     pub(crate) texts_in_code: Vec<ShownLine>,
@@ -60,9 +62,11 @@ pub(crate) struct Faults<'s> {
 #[derive(Clone, Copy)]
 pub(crate) struct Builder<'b, 's> {
     pub(crate) neighbours: &'b Neighbours<'s>,
-    pub(crate) inspect: Inspect<'b>,
+    pub(crate) inspect: Inspect,
     /// So many findings of a rule are built.
     pub(crate) limit: usize,
+    /// True if names may not share a PMID (`-x`).
+    pub(crate) nodups: bool,
 }
 
 impl<'s> Builder<'_, 's> {
@@ -105,6 +109,7 @@ impl<'s> Builder<'_, 's> {
             subject,
             root_changes,
             shared_between_files: others.shared,
+            nodups: self.nodups,
             help,
             texts_in_code: std::mem::take(&mut code.texts),
             has_dynamic_names: code.served.for_metrics

@@ -20,10 +20,12 @@ pub(crate) struct Reading<'s> {
     pub(crate) symbols: HashSet<String>,
     /// False once it has turned out to be a file of another kind.
     pub(crate) is_namespace: bool,
+    /// True if names may not share a PMID (`-x`).
+    pub(crate) nodups: bool,
 }
 
 /// Sees each reading before the merge takes its tree apart.
-pub(crate) type Inspect<'i> = &'i (dyn Fn(&mut Reading<'_>) + Sync);
+pub(crate) type Inspect = fn(&mut Reading<'_>);
 
 /// The findings of one namespace file.
 pub(crate) struct FileFindings<'s> {
@@ -51,13 +53,13 @@ pub(super) struct Merged<'s> {
 pub(super) fn merge<'s>(
     sources: &'s [Source],
     hidden: &mut HiddenNames<'s>,
-    Builder { inspect, limit, .. }: Builder<'_, '_>,
+    Builder { inspect, limit, nodups, .. }: Builder<'_, '_>,
 ) -> Merged<'s> {
     let mut order: Vec<_> = sources.iter().enumerate().collect();
     // The rule `bad-datestamp` covers what this warns of.
     let _warning = sort_by_datestamp(&mut order, |(_, source)| &source.unit);
     let read = |(index, source): &(usize, &'s Source)| {
-        let mut reading = Reading::of(source);
+        let mut reading = Reading { nodups, ..Reading::of(source) };
         inspect(&mut reading);
         reading.input.findings.sort();
         (*index, reading)
@@ -115,7 +117,7 @@ impl<'s> Reading<'s> {
             input = build(&source.unit, Accept::Whole);
             symbols.clear();
         }
-        Self { source, input, symbols, is_namespace: true }
+        Self { source, input, symbols, is_namespace: true, nodups: false }
     }
 }
 

@@ -50,14 +50,13 @@ fn write_rule(
     let is_forgiven = rule.severity() == Severity::Forgiven;
     let aside = if is_forgiven {
         ". Only pmnscheck fails on it; the other tools warn and go on"
-    } else if catalogue::is_optional(*rule) {
+    } else if rule.is_opt_in() {
         ". It is off until `--enable` names it, or `all`"
     } else {
         ""
     };
     writeln!(out, "### {rule}\n\nSeverity: {}{aside}.\n\n{why}", level(*rule))?;
-    let flag =
-        if catalogue::is_optional(*rule) { format!("--enable {rule} ") } else { String::new() };
+    let flag = if rule.is_opt_in() { format!("--enable {rule} ") } else { String::new() };
     for (title, example) in [("Bad", bad), ("Good", good)] {
         writeln!(out, "\n{title}:\n")?;
         match example {

@@ -7,7 +7,7 @@ use super::claim::Claims;
 use crate::model::Model;
 
 pmns_syntax::rules! {
-    LONG_NAME = "long-name", Warning, Names {
+    LONG_NAME = "long-name", Warning, Names, opt_in {
         why: "A metric's full name has over 84 characters, which PCP's QA refuses as it does a long \
               line of help.",
         bad: Folder("printf 'm%084d 400:0:1\\n' 0 >pmns"),

@@ -23,8 +23,10 @@ use crate::model::names::Reading;
 
 pub(crate) type OfModel = fn(&Model<'_>, &mut Claims);
 
-/// These need one file and no more. They add to the findings of its reading.
-pub(crate) const OF_FILE: &[fn(&mut Reading<'_>)] = &[
+/// The rules for a single namespace file. They run before the merge and add to the file's findings.
+///
+/// Their order matters: some read or reword earlier findings, and `other_file` replaces them all.
+const OF_FILE: &[fn(&mut Reading<'_>)] = &[
     symbols::check_namespace,
     symbols::advise,
     header::check,
@@ -33,9 +35,14 @@ pub(crate) const OF_FILE: &[fn(&mut Reading<'_>)] = &[
     reserved_domain::check,
     macro_in_name::check,
     other_file::check,
+    shared_pmid::check_file,
 ];
 
-pub(crate) const OF_ANY: &[OfModel] = &[long_name::check];
+pub(crate) fn check_file(reading: &mut Reading<'_>) {
+    OF_FILE.iter().for_each(|rule| rule(reading));
+}
+
+pub(crate) const OF_ANY: &[OfModel] = &[shared_pmid::check_between_files, long_name::check];
 
 /// For help sources that were named beside files.
 pub(crate) const OF_NAMED_HELP: &[OfModel] =

@@ -26,16 +26,11 @@ pmns_syntax::rules! {
     }
 }
 
-/// `-x`, within a file.
-pub(crate) fn forbid_in_file(Reading { input, .. }: &mut Reading<'_>) {
-    forbid(&input.namespace.shared_pmids(), &input.namespace, &mut input.findings);
-}
-
-/// `-x`, between files.
-pub(crate) fn forbid_between_files(model: &Model<'_>, claims: &mut Claims) {
-    let mut findings = claims.new_list();
-    forbid(&model.shared_between_files, &model.namespace, &mut findings);
-    claims.add_all(findings);
+/// With `-x`, any two names of one file that share a PMID are an error.
+pub(crate) fn check_file(Reading { input, nodups, .. }: &mut Reading<'_>) {
+    if *nodups {
+        forbid(&input.namespace.shared_pmids(), &input.namespace, &mut input.findings);
+    }
 }
 
 fn forbid(pairs: &[SharedPmid<'_>], namespace: &Namespace<'_>, findings: &mut Findings) {
@@ -48,10 +43,15 @@ fn forbid(pairs: &[SharedPmid<'_>], namespace: &Namespace<'_>, findings: &mut Fi
 }
 
 pub(crate) fn check_between_files(model: &Model<'_>, claims: &mut Claims) {
+    let mut findings = claims.new_list();
+    if model.nodups {
+        forbid(&model.shared_between_files, &model.namespace, &mut findings);
+        claims.add_all(findings);
+        return;
+    }
     if model.agent().is_some_and(|agent| agent.forbids_aliases()) {
         return;
     }
-    let mut findings = claims.new_list();
     for SharedPmid { first, other, .. } in &model.shared_between_files {
         findings.add(SHARED_PMID, |rule| {
             let message = format!(

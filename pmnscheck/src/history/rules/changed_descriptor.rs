@@ -18,7 +18,7 @@ use crate::pmda::descriptor::Values;
 use crate::rules::claim::{Claims, Summary};
 
 pmns_syntax::rules! {
-    CHANGED_DESCRIPTOR = "changed-descriptor", Error, History {
+    CHANGED_DESCRIPTOR = "changed-descriptor", Error, History, opt_in {
         why: "A metric has another type, instance domain, semantics or units than before, and no \
               rule for pmlogrewrite in the agent's folder makes up for it. PCP then refuses to merge \
               old and new archives. With this rule enabled, a `name`, `pmid` or `delete` clause \

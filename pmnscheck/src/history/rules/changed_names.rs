@@ -6,9 +6,9 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Rule, Span};
 use pmns_tree::{Change, Leaf, Metric, Namespace, Pmid};
 
+use super::changed_descriptor::CHANGED_DESCRIPTOR;
 use super::rewrite_advice;
 use super::rewrite_advice::Misspellings;
-use crate::catalogue::CHANGED_DESCRIPTOR;
 use crate::history::model::pair::Pair;
 use crate::rules::claim::{About, Claims};
 

@@ -14,7 +14,7 @@ use crate::model::Model;
 use crate::rules::claim::Claims;
 
 pmns_syntax::rules! {
-    MISSING_PROGRAM = "missing-program", Warning, Host {
+    MISSING_PROGRAM = "missing-program", Warning, Host, opt_in {
         why: "The program, library, script or interpreter of an agent in `pmcd.conf` is gone, or may \
               not be run. pmcd goes on without that agent.",
         bad: Command(
@@ -28,7 +28,7 @@ pmns_syntax::rules! {
              pmnscheck --host --enable missing-program --pmcd-conf conf root",
         ),
     }
-    PENDING_INSTALL = "pending-install", Warning, Host {
+    PENDING_INSTALL = "pending-install", Warning, Host, opt_in {
         why: "A `.NeedInstall` in an agent's folder leaves its Install to pmcd's next start. A \
               `.NeedInstall.failed` says that it was tried then, and failed.",
         bad: Command(
@@ -44,7 +44,7 @@ pmns_syntax::rules! {
              PCP_PMDAS_DIR=pmdas pmnscheck --host --enable pending-install --pmcd-conf conf root",
         ),
     }
-    STALE_FRAGMENT = "stale-fragment", Warning, Host {
+    STALE_FRAGMENT = "stale-fragment", Warning, Host, opt_in {
         why: "The namespace lacks or renumbers names of the fragment that an agent's Install has left \
               beside it, though that agent is in `pmcd.conf`.",
         bad: Command(

@@ -50,9 +50,13 @@ impl Answer {
 
 /// An answer for each of `names`, or else why the files of the host cannot tell.
 pub(crate) fn answers(subject: &Subject, names: &[String]) -> Result<Vec<Answer>, Vec<String>> {
-    let inspect = &|reading: &mut Reading<'_>| rules::OF_FILE.iter().for_each(|rule| rule(reading));
-    let (model, faults) =
-        Builder { neighbours: &Neighbours::default(), inspect, limit: 1 }.build(subject);
+    let (model, faults) = Builder {
+        neighbours: &Neighbours::default(),
+        inspect: rules::check_file,
+        limit: 1,
+        nodups: false,
+    }
+    .build(subject);
     let answer = |name: &String| {
         if let Some(answer) = namespace::fault(subject.host()?, faults.others.first()) {
             return Some(answer);

@@ -11,7 +11,7 @@ use crate::pmda::descriptor::{Field, SCALES};
 use crate::rules::claim::{About, Claims};
 
 pmns_syntax::rules! {
-    BAD_UNITS = "bad-units", Warning, Table {
+    BAD_UNITS = "bad-units", Warning, Table, opt_in {
         why: "Units are three dimensions, of space, time and count, and then a scale for each. Here \
               a scale has no dimension or is none of PCP's, or a constant stands in a place that is \
               not its own.",
@@ -26,7 +26,7 @@ pmns_syntax::rules! {
              echo '  PMDA_PMUNITS(0, 1, 0, 0, PM_TIME_SEC, 0) } };' >>up.c",
         ),
     }
-    DUPLICATE_ROW = "duplicate-row", Warning, Table {
+    DUPLICATE_ROW = "duplicate-row", Warning, Table, opt_in {
         why: "Two rows of one table have one PMID, and are not in different branches of an `#if`. \
               Only one of them is ever used.",
         bad: Folder(
@@ -40,7 +40,7 @@ pmns_syntax::rules! {
              echo '  { PMDA_PMID(0, 2), PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER } };' >>up.c",
         ),
     }
-    UNNAMED_ROW = "unnamed-row", Warning, Table {
+    UNNAMED_ROW = "unnamed-row", Warning, Table, opt_in {
         why: "The comment on a row names a metric that the namespace lacks, and no name has the \
               row's PMID. Most likely the metric was added to the C alone.",
         bad: Folder(
