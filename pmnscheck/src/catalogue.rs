@@ -1,6 +1,5 @@
 //! The list of every tool's rules.
 
-use pmns_syntax::Rule;
 use pmns_syntax::internal::Explained;
 
 use crate::{check, history, host, pmda, rules};

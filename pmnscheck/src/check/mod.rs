@@ -13,17 +13,17 @@ use pmns_syntax::{Findings, Rule};
 use pmns_tree::Namespace;
 use pmnsmerge::internal::parallel;
 
+pub(crate) use self::policy::Policy;
 use crate::history::model::pair::Pair;
 use crate::history::new_since::{self, Side};
 use crate::history::read::baseline::{Counterpart, OldSide};
-use crate::model::names::Reading;
 use crate::model::{Builder, Model};
 use crate::pmda::model::neighbours::Neighbours;
 use crate::remark::Remark;
 use crate::rules::claim::Claims;
-use crate::rules::{help_form, shared_pmid};
+use crate::rules::help_form;
 use crate::subject::{Job, Subject, Survey};
-use crate::{catalogue, history, host, pmda, rules};
+use crate::{history, host, pmda, rules};
 
 /// What came of checking one subject.
 #[derive(Debug)]

@@ -9,7 +9,6 @@ use pmns_tree::Pmid;
 use super::model::look_up;
 use super::remedy::Remedy;
 use crate::model::Builder;
-use crate::model::names::Reading;
 use crate::pmda::model::neighbours::Neighbours;
 use crate::rules;
 use crate::subject::Subject;
