@@ -14,10 +14,12 @@ use pmns_tree::Namespace;
 use pmnsmerge::internal::parallel;
 
 pub(crate) use self::policy::Policy;
-use crate::history::model::pair::Pair;
+use crate::history::model::pair::{Pair, Version};
 use crate::history::new_since::{self, Side};
 use crate::history::read::baseline::{Counterpart, OldSide};
+use crate::host::model::HostModel;
 use crate::model::{Builder, Model};
+use crate::pmda::model::PmdaModel;
 use crate::pmda::model::neighbours::Neighbours;
 use crate::remark::Remark;
 use crate::rules::claim::Claims;
@@ -42,60 +44,41 @@ pub(crate) struct Report<'s> {
 /// A report for each job, in their order.
 pub(crate) fn check_all<'s>(survey: &'s Survey, policy: &Policy) -> Vec<Report<'s>> {
     let threads = if survey.jobs.len() > 1 { parallel::cores() } else { 1 };
-    let neighbours = &Neighbours::of(survey.jobs.iter().filter_map(|job| job.subject.agent()));
     let (limit, nodups) = (policy.findings_limit(), policy.nodups);
-    let builder = Builder { neighbours, inspect: rules::check_file, limit, nodups };
     let earlier_agents = survey.jobs.iter().filter_map(|job| match &job.earlier {
         Counterpart::None => None,
         Counterpart::Same => job.subject.agent(),
         Counterpart::Other(subject) => subject.agent(),
     });
-    let earlier = Builder { neighbours: &Neighbours::of(earlier_agents), ..builder };
-    let checker = Checker { builder, earlier, policy };
+    let checker = Checker {
+        builder: Builder { inspect: rules::check_file, limit, nodups },
+        neighbours: Neighbours::of(survey.jobs.iter().filter_map(|job| job.subject.agent())),
+        earlier_neighbours: Neighbours::of(earlier_agents),
+        policy,
+    };
     parallel::map(&survey.jobs, threads, |job| checker.check(job))
 }
 
 struct Checker<'c, 's> {
-    builder: Builder<'c, 's>,
-    /// That for the revision of `--new-since`.
-    earlier: Builder<'c, 's>,
+    builder: Builder,
+    neighbours: Neighbours<'s>,
+    /// The PMDAs as they were at the revision of `--new-since`.
+    earlier_neighbours: Neighbours<'s>,
     policy: &'c Policy,
 }
 
-/// What `--since` or `--against` compares with.
-struct Old<'s> {
-    side: &'s OldSide,
+/// A subject's model, and what the rules claim about it.
+struct Checked<'s> {
     model: Model<'s>,
+    claims: Claims,
+    has_table: bool,
 }
 
 impl<'s> Checker<'_, 's> {
     fn check(&self, job: &'s Job) -> Report<'s> {
-        let old =
-            job.old.as_ref().map(|side| Old { side, model: self.builder.build(&side.subject).0 });
-        // A change that a comment of the earlier revision came with is then found on both sides,
-        // and so is not new.
-        let mut older = Vec::from_iter(job.old.as_ref().map(|side| &side.subject));
-        if let Counterpart::Other(subject) = &job.earlier {
-            older.push(subject);
-        }
-        let (model, mut claims) = self.judge(&job.subject, self.builder, old.as_ref(), &older);
-        let mut take_those_of = |subject: &'s Subject| {
-            let (_, mut earlier) = self.judge(subject, self.earlier, old.as_ref(), &older);
-            let today = Side { claims: &mut claims, folder: job.subject.folder() };
-            let earlier = Side { claims: &mut earlier, folder: subject.folder() };
-            new_since::take_old(today, earlier, &self.policy.revision_label)
-        };
-        // An agent that has not changed can clash with one that has.
-        let neighbours =
-            [self.builder, self.earlier].map(|it| it.neighbour_of(&job.subject).map(ptr::from_ref));
-        let not_new = match &job.earlier {
-            Counterpart::None => None,
-            Counterpart::Same if neighbours[0] == neighbours[1] => {
-                Some(new_since::take_all(&mut claims))
-            }
-            Counterpart::Same => Some(take_those_of(&job.subject)),
-            Counterpart::Other(subject) => Some(take_those_of(subject)),
-        };
+        let Checked { model, mut claims, has_table } =
+            self.run_rules(&job.subject, &self.neighbours, job);
+        let old_claims = self.take_old_claims(job, &mut claims);
         let is_on = |rule: Rule| !self.policy.is_off(rule);
         let remarks = std::mem::take(&mut claims.remarks);
         let mut findings = settle::findings(claims, &job.subject);
@@ -105,42 +88,80 @@ impl<'s> Checker<'_, 's> {
             remarks,
             findings,
             not_enabled,
-            not_new: not_new.map_or(0, |it| settle::findings(it, &job.subject).count(is_on)),
-            lacks_table: model.agent().is_some() && model.table.known().is_none(),
+            not_new: old_claims.map_or(0, |old| settle::findings(old, &job.subject).count(is_on)),
+            lacks_table: model.agent().is_some() && !has_table,
             namespace: model.namespace,
         }
     }
 
-    /// The model of `subject`, and its claims once they are settled.
-    fn judge(
+    /// Removes and returns the claims that also hold at the revision of `--new-since`.
+    fn take_old_claims(&self, job: &'s Job, claims: &mut Claims) -> Option<Claims> {
+        let clash_among = |neighbours: &Neighbours<'s>| {
+            neighbours.clashing_with(job.subject.agent()?).map(ptr::from_ref)
+        };
+        // An unchanged PMDA can still gain a finding, by clashing with one that has changed.
+        let has_same_clash = clash_among(&self.neighbours) == clash_among(&self.earlier_neighbours);
+        let earlier = match &job.earlier {
+            Counterpart::None => return None,
+            Counterpart::Same if has_same_clash => return Some(new_since::take_all(claims)),
+            Counterpart::Same => &job.subject,
+            Counterpart::Other(subject) => subject,
+        };
+        let mut earlier_claims = self.run_rules(earlier, &self.earlier_neighbours, job).claims;
+        Some(new_since::take_old(
+            Side { claims, folder: job.subject.folder() },
+            Side { claims: &mut earlier_claims, folder: earlier.folder() },
+            &self.policy.revision_label,
+        ))
+    }
+
+    /// Checks `subject`, which is the subject of `job` either now or at the revision of `--new-since`.
+    fn run_rules(
         &self,
         subject: &'s Subject,
-        builder: Builder<'_, 's>,
-        old: Option<&Old<'s>>,
-        older: &[&Subject],
-    ) -> (Model<'s>, Claims) {
-        let policy = self.policy;
-        let (model, faults) = builder.build(subject);
-        let mut claims = Claims::new(builder.limit);
-        faults::claim(faults, &model, policy, &mut claims);
+        neighbours: &Neighbours<'s>,
+        job: &'s Job,
+    ) -> Checked<'s> {
+        let (model, faults) = self.builder.build(subject);
+        let mut claims = Claims::new(self.builder.limit);
+        faults::claim(faults, &model, self.policy, &mut claims);
+        let pmda = PmdaModel::new(&model, neighbours, &mut claims.remarks);
+        let version = Version::of(&model, pmda.as_ref());
+
         rules::OF_ANY.iter().for_each(|rule| rule(&model, &mut claims));
-        if let Some(pair) =
-            old.and_then(|old| Pair::of(old.side, &old.model, &model, &mut claims.remarks))
-        {
-            history::rules::OF_PAIR.iter().for_each(|rule| rule(&pair, &mut claims));
+        if let Some(old) = &job.old {
+            self.compare(old, version, &mut claims);
         }
-        let own_rules = match subject {
-            Subject::Files(files) if files.help.is_empty() => &[],
-            Subject::Files(_) => rules::OF_NAMED_HELP,
-            Subject::Agent(_) => pmda::rules::OF_AGENT,
-            Subject::Host(_) => host::rules::OF_HOST,
-        };
-        own_rules.iter().for_each(|rule| rule(&model, &mut claims));
-        if policy.is_fixing && model.agent().is_none() {
-            claim_mendable_form(&model, &mut claims);
+        if let Some(pmda) = &pmda {
+            pmda::rules::OF_AGENT.iter().for_each(|rule| rule(pmda, &mut claims));
+        } else if let Some(host) = HostModel::new(&model) {
+            host::rules::OF_HOST.iter().for_each(|rule| rule(&host, &mut claims));
+        } else if !subject.help().is_empty() {
+            rules::OF_NAMED_HELP.iter().for_each(|rule| rule(&model, &mut claims));
+            if self.policy.is_fixing {
+                claim_mendable_form(&model, &mut claims);
+            }
         }
-        settle::settle(&mut claims, &model, older, policy);
-        (model, claims)
+
+        // A change that a comment of the earlier revision came with is then found on both sides,
+        // and so is not new.
+        let mut older = Vec::from_iter(job.old.as_ref().map(|side| &side.subject));
+        if let Counterpart::Other(subject) = &job.earlier {
+            older.push(subject);
+        }
+        settle::settle(&mut claims, version, &older, self.policy);
+        let has_table = version.table.is_some();
+        Checked { model, claims, has_table }
+    }
+
+    /// Runs the rules of `--since` and `--against`.
+    fn compare(&self, old: &OldSide, new: Version<'_, '_>, claims: &mut Claims) {
+        let (model, _faults) = self.builder.build(&old.subject);
+        let pmda = PmdaModel::new(&model, &Neighbours::default(), &mut Vec::new());
+        let old_version = Version::of(&model, pmda.as_ref());
+        if let Some(pair) = Pair::of(old, old_version, new, &mut claims.remarks) {
+            history::rules::OF_PAIR.iter().for_each(|rule| rule(&pair, claims));
+        }
     }
 }
 

@@ -8,14 +8,19 @@ use pmns_syntax::{Finding, Findings, Severity};
 
 use super::allow::{Allows, Cover};
 use super::{Policy, stand_ins};
-use crate::model::Model;
+use crate::history::model::pair::Version;
 use crate::remark::Remark;
 use crate::rules::claim::{Claim, Claims, Summary};
 use crate::subject::Subject;
 
 /// Drops the claims that are allowed, or that others stand in for. The comments that the `older`
 /// subjects have allow no change.
-pub(super) fn settle(claims: &mut Claims, model: &Model<'_>, older: &[&Subject], policy: &Policy) {
+pub(super) fn settle(
+    claims: &mut Claims,
+    Version { model, table }: Version<'_, '_>,
+    older: &[&Subject],
+    policy: &Policy,
+) {
     let mut allows = Allows::of(model.subject, older, &policy.known_rules);
     // This comes first, so that allowing one rule turns no other off.
     claims.list.retain_mut(|Claim { finding, other_place, .. }| {
@@ -46,7 +51,7 @@ pub(super) fn settle(claims: &mut Claims, model: &Model<'_>, older: &[&Subject],
         let is_complete = !model.all_names().is_unknown() && model.subject.failures().is_empty();
         let has_run = |topic: Topic| match topic {
             Topic::History => false,
-            Topic::Table => is_complete && model.table.known().is_some(),
+            Topic::Table => is_complete && table.is_some(),
             _ => is_complete,
         };
         for fault in allows.faults(has_run).into_iter().filter(|it| !policy.allows(it.rule)) {

@@ -7,9 +7,12 @@ use pmns_tree::{Accept, Child, Input, Leaf, Metric, Namespace, Pmid, build};
 
 use super::read::on_disk::DiskAgent;
 use super::read::{Host, HostAgent, Shipped};
+use crate::model::Model;
 use crate::source::Source;
 
-pub(crate) struct Installation<'s> {
+pub(crate) struct HostModel<'s> {
+    /// The names of the host's namespace.
+    pub(crate) model: &'s Model<'s>,
     pub(crate) host: &'s Host,
     pub(crate) agents: &'s [HostAgent],
     /// The first agent of each domain.
@@ -65,9 +68,10 @@ pub(crate) struct Share<'a> {
     pub(crate) dynamic_root: Option<Leaf<'a>>,
 }
 
-impl<'s> Installation<'s> {
-    /// None if `pmcd.conf` could not be read.
-    pub(crate) fn of(host: &'s Host, namespace: &Namespace<'s>) -> Option<Self> {
+impl<'s> HostModel<'s> {
+    /// Returns `None` if the subject is not a host, or its `pmcd.conf` could not be read.
+    pub(crate) fn new(model: &'s Model<'s>) -> Option<Self> {
+        let (host, namespace) = (model.subject.host()?, &model.namespace);
         let agents = host.agents.as_deref()?;
         let mut by_domain = HashMap::new();
         for agent in agents {
@@ -87,6 +91,7 @@ impl<'s> Installation<'s> {
         let supplies: Vec<_> = shipped.chain(fragments).collect();
         let lost_in_rebuild = lost_in_rebuild(&supplies, namespace);
         Some(Self {
+            model,
             host,
             agents,
             by_domain,

@@ -124,7 +124,7 @@ impl<'s> HelpText<'s> {
         }
     }
 
-    pub(super) fn of_indom(&self, own: &Domain, serial: u32) -> Fact<()> {
+    pub(crate) fn of_indom(&self, own: &Domain, serial: u32) -> Fact<()> {
         let Some(key) = Key::from_numbers(&[own.number, serial]) else {
             return Fact::unknown("the number is too large for a serial number");
         };

@@ -1,4 +1,4 @@
-//! What a subject declares: its names, help, domain and table. Nothing here knows of a rule.
+//! What every subject declares: its names and its help. The PMDA and host models build on this.
 
 pub(crate) mod help;
 pub(crate) mod help_lines;
@@ -12,11 +12,6 @@ use self::help::HelpText;
 use self::hidden_names::HiddenNames;
 use self::names::{FileFindings, Inspect};
 use crate::fact::Fact;
-use crate::host::model::Installation;
-use crate::pmda::c;
-use crate::pmda::c::{MAX_TOKENS, ServedHelp, ShownLine};
-use crate::pmda::model::neighbours::Neighbours;
-use crate::pmda::model::table::Table;
 use crate::pmda::read::agent::Agent;
 use crate::pmda::read::domain::Domain;
 use crate::remark::Remark;
@@ -34,16 +29,6 @@ pub(crate) struct Model<'s> {
     /// True if names may not share a PMID (`-x`).
     pub(crate) nodups: bool,
     pub(crate) help: HelpText<'s>,
-    /// The help texts that stand in C.
-    pub(crate) texts_in_code: Vec<ShownLine>,
-    served: ServedHelp,
-    /// Whether any name is the root of a dynamic subtree. Only [`Model::help_of`] needs it.
-    has_dynamic_names: bool,
-    pub(crate) table: Fact<Table>,
-    /// The first agent of the run that has this one's domain, if it calls that by another symbol.
-    pub(crate) neighbour: Option<&'s Agent>,
-    /// For a host whose `pmcd.conf` could be read.
-    pub(crate) installation: Option<Installation<'s>>,
 }
 
 /// What was found wrong while the files were read.
@@ -60,8 +45,7 @@ pub(crate) struct Faults<'s> {
 
 /// What all the models of a run are built with.
 #[derive(Clone, Copy)]
-pub(crate) struct Builder<'b, 's> {
-    pub(crate) neighbours: &'b Neighbours<'s>,
+pub(crate) struct Builder {
     pub(crate) inspect: Inspect,
     /// So many findings of a rule are built.
     pub(crate) limit: usize,
@@ -69,15 +53,9 @@ pub(crate) struct Builder<'b, 's> {
     pub(crate) nodups: bool,
 }
 
-impl<'s> Builder<'_, 's> {
-    pub(crate) fn neighbour_of(self, subject: &Subject) -> Option<&'s Agent> {
-        let own = subject.agent()?.domain()?;
-        let first = self.neighbours.of_domain(own.number)?;
-        (first.domain()?.symbol != own.symbol).then_some(first)
-    }
-
+impl Builder {
     /// The model of `subject`, be it today's or a revision's.
-    pub(crate) fn build(self, subject: &'s Subject) -> (Model<'s>, Faults<'s>) {
+    pub(crate) fn build(self, subject: &Subject) -> (Model<'_>, Faults<'_>) {
         let agent = subject.agent();
         let mut hidden = HiddenNames::of(subject);
         let others = names::merge(subject.merged_sources(), &mut hidden, self);
@@ -96,28 +74,13 @@ impl<'s> Builder<'_, 's> {
 
         let mut help_faults = Findings::with_limit(self.limit);
         let help = HelpText::read(subject.help(), &namespace, &hidden, &mut help_faults);
-        let mut code = c::Table::read(agent.map_or(&[], |agent| &agent.code));
-        let mut remarks: Vec<_> = subject.failures().iter().cloned().map(Remark::Failure).collect();
-        remarks.extend(code.too_large.as_ref().map(|path| {
-            let path = pmns_syntax::text::path(path);
-            Remark::Failure(format!(
-                "with \"{path}\", the agent's C is over the limit of {MAX_TOKENS} tokens, so its \
-                 table is not checked"
-            ))
-        }));
+        let remarks = subject.failures().iter().cloned().map(Remark::Failure).collect();
         let model = Model {
             subject,
             root_changes,
             shared_between_files: others.shared,
             nodups: self.nodups,
             help,
-            texts_in_code: std::mem::take(&mut code.texts),
-            has_dynamic_names: code.served.for_metrics
-                && namespace.root().any_leaf(&mut |leaf| leaf.pmid().is_dynamic()),
-            served: std::mem::take(&mut code.served),
-            table: Table::of(code, agent.and_then(Agent::domain), &namespace),
-            neighbour: self.neighbour_of(subject),
-            installation: subject.host().and_then(|host| Installation::of(host, &namespace)),
             namespace,
             hidden,
         };
@@ -153,33 +116,11 @@ impl<'s> Model<'s> {
         self.hidden.obstacle()
     }
 
-    /// Whether the metric with this PMID has help.
+    /// Whether the metric with this PMID has an entry in a help source.
     pub(crate) fn help_of(&self, pmid: Pmid) -> Fact<()> {
-        let ServedHelp { for_metrics, clusters, .. } = &self.served;
-        // A callback that singles out no cluster is there for the dynamic names, if there are any.
-        let serves_all = *for_metrics && clusters.is_empty() && !self.has_dynamic_names;
-        match pmid.cluster() {
-            None => Fact::unknown("the agent names these metrics at run time"),
-            Some(cluster) if serves_all || clusters.contains(&cluster) => Fact::unknown(SERVED),
-            Some(_) => self.unless_unread(self.help.of_metric(pmid)),
+        if pmid.is_dynamic() {
+            return Fact::unknown("the agent names these metrics at run time");
         }
-    }
-
-    /// Whether the agent's instance domain with this serial number has help.
-    pub(crate) fn help_of_indom(&self, serial: u32) -> Fact<()> {
-        match self.domain() {
-            _ if self.served.for_indoms => Fact::unknown(SERVED),
-            None => Fact::unknown("the agent's domain is not known"),
-            Some(own) => self.unless_unread(self.help.of_indom(own, serial)),
-        }
-    }
-
-    fn unless_unread(&self, help: Fact<()>) -> Fact<()> {
-        match self.agent() {
-            Some(agent) if !agent.expects_help() => Fact::unknown("no help source was read"),
-            _ => help,
-        }
+        self.help.of_metric(pmid)
     }
 }
-
-const SERVED: &str = "the agent's code may serve the text";

@@ -53,7 +53,7 @@ pub(super) struct Merged<'s> {
 pub(super) fn merge<'s>(
     sources: &'s [Source],
     hidden: &mut HiddenNames<'s>,
-    Builder { inspect, limit, nodups, .. }: Builder<'_, '_>,
+    Builder { inspect, limit, nodups, .. }: Builder,
 ) -> Merged<'s> {
     let mut order: Vec<_> = sources.iter().enumerate().collect();
     // The rule `bad-datestamp` covers what this warns of.

@@ -4,4 +4,5 @@ pub(crate) mod c;
 pub(crate) mod descriptor;
 pub(crate) mod model;
 pub(crate) mod read;
+pub(crate) mod row;
 pub(crate) mod rules;

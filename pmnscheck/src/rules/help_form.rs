@@ -7,7 +7,8 @@ use super::claim::{Claim, Claims};
 use super::help_wrap::{MAX_SHOWN, refill, width};
 use crate::model::Model;
 use crate::model::help_lines::{HelpLines, RawEntry, is_remark};
-use crate::pmda::c::ShownLine;
+use crate::pmda::model::PmdaModel;
+use crate::pmda::row::ShownLine;
 
 pmns_syntax::rules! {
     CARRIAGE_RETURN = "carriage-return", Forgiven, Help {
@@ -123,9 +124,8 @@ fn too_long(line: &Span, shown: usize, help: &str) -> Option<Finding> {
 }
 
 /// The same limit, for the texts that stand in an agent's C.
-pub(crate) fn check_code(model: &Model<'_>, claims: &mut Claims) {
-    for ShownLine { width, span } in
-        model.texts_in_code.iter().filter(|line| line.width > MAX_SHOWN)
+pub(crate) fn check_code(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    for ShownLine { width, span } in pmda.texts_in_code.iter().filter(|line| line.width > MAX_SHOWN)
     {
         let help = "break it with `\\n`, or shorten it";
         claims.add(Finding::new(LONG_HELP_LINE, span.clone(), too_wide(*width), help));

@@ -6,10 +6,12 @@ use std::rc::Rc;
 use pmns_syntax::internal::counted;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
-use pmns_tree::{Child, Group, Leaf, Metric};
+use pmns_tree::{Child, Group, Leaf, Metric, Pmid};
 
 use super::claim::{About, Claim, Claims, Summary};
+use crate::fact::Fact;
 use crate::model::Model;
+use crate::pmda::model::PmdaModel;
 
 pmns_syntax::rules! {
     MISSING_HELP = "missing-help", Warning, Help {
@@ -21,14 +23,14 @@ pmns_syntax::rules! {
 }
 
 pub(crate) fn check_files(model: &Model<'_>, claims: &mut Claims) {
-    for Metric { name, leaf, .. } in lacking(model) {
+    for Metric { name, leaf, .. } in lacking(model, |pmid| model.help_of(pmid)) {
         missing(&name, leaf, claims);
     }
 }
 
-pub(crate) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
-    let Some(agent) = model.agent() else { return };
-    let lacking = lacking(model);
+pub(crate) fn check_agent(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    let PmdaModel { model, agent, .. } = pmda;
+    let lacking = lacking(model, |pmid| pmda.help_of(pmid));
     let mut groups = HashMap::new();
     if !lacking.is_empty() {
         find_bare_groups(model, model.namespace.root(), "", &mut groups);
@@ -40,10 +42,10 @@ pub(crate) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
 }
 
 /// One name serves for a metric's aliases.
-fn lacking<'s>(model: &Model<'s>) -> Vec<Metric<'s>> {
+fn lacking<'s>(model: &Model<'s>, help_of: impl Fn(Pmid) -> Fact<()>) -> Vec<Metric<'s>> {
     let (mut seen, mut lacking) = (HashSet::new(), Vec::new());
     model.namespace.for_each_metric(|name, leaf| {
-        if model.help_of(leaf.pmid()).is_absent() && seen.insert(leaf.pmid()) {
+        if help_of(leaf.pmid()).is_absent() && seen.insert(leaf.pmid()) {
             lacking.push(Metric::new(name, leaf));
         }
     });

@@ -21,7 +21,7 @@ use self::claim::Claims;
 use crate::model::Model;
 use crate::model::names::Reading;
 
-pub(crate) type OfModel = fn(&Model<'_>, &mut Claims);
+type OfModel = fn(&Model<'_>, &mut Claims);
 
 /// The rules for a single namespace file. They run before the merge and add to the file's findings.
 ///

@@ -12,6 +12,7 @@ use pmns_tree::{Leaf, Metric, Namespace, Pmid, SharedPmid};
 use super::claim::{About, Claims};
 use crate::model::Model;
 use crate::model::names::Reading;
+use crate::pmda::model::PmdaModel;
 
 pmns_syntax::rules! {
     SHARED_PMID = "shared-pmid", Warning, Comparisons {
@@ -70,12 +71,13 @@ pub(crate) fn check_between_files(model: &Model<'_>, claims: &mut Claims) {
 }
 
 /// The names within one of an agent's files; and all of them, if Install would refuse those.
-pub(crate) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
-    let Some(agent) = model.agent().filter(|agent| agent.is_more_than_names()) else { return };
-    if agent.install.as_ref().is_some_and(|install| install.allows_aliases) {
+pub(crate) fn check_agent(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    let PmdaModel { model, agent, .. } = pmda;
+    let allows_aliases = agent.install.as_ref().is_some_and(|install| install.allows_aliases);
+    if allows_aliases || !agent.is_more_than_names() {
         return;
     }
-    let (table, mut items) = (model.table.known(), FreeItems::of(&model.namespace));
+    let (table, mut items) = (pmda.table.known(), FreeItems::of(&model.namespace));
     for SharedPmid { mut first, mut other, .. } in model.namespace.shared_pmids() {
         let pmid = first.leaf.pmid();
         let is_confirmed =

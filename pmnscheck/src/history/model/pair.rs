@@ -13,6 +13,8 @@ use crate::fact::Fact;
 use crate::history::read::baseline::{Baseline, OldSide};
 use crate::history::rewrite::{Clause, Rewrite};
 use crate::model::Model;
+use crate::pmda::model::PmdaModel;
+use crate::pmda::model::table::Table;
 use crate::remark::Remark;
 
 /// So many names of one PMID are looked for in rules.
@@ -23,6 +25,9 @@ const USE_SINCE: &str = "to compare with the includes and the domain.h of a git 
 pub(crate) struct Pair<'m, 's> {
     pub(crate) old: &'m Model<'s>,
     pub(crate) new: &'m Model<'s>,
+    /// The metric tables, where they could be read.
+    pub(crate) old_table: Option<&'m Table>,
+    pub(crate) new_table: Option<&'m Table>,
     /// The changes of names and PMIDs that are certain.
     pub(crate) changes: Vec<Change<'s>>,
     /// Today's rules for pmlogrewrite.
@@ -34,12 +39,25 @@ pub(crate) struct Pair<'m, 's> {
     old_names: OnceCell<HashMap<Pmid, Vec<String>>>,
 }
 
+/// One side of a [`Pair`].
+#[derive(Clone, Copy)]
+pub(crate) struct Version<'m, 's> {
+    pub(crate) model: &'m Model<'s>,
+    pub(crate) table: Option<&'m Table>,
+}
+
+impl<'m, 's> Version<'m, 's> {
+    pub(crate) fn of(model: &'m Model<'s>, pmda: Option<&'m PmdaModel<'_>>) -> Self {
+        Self { model, table: pmda.and_then(|pmda| pmda.table.known()) }
+    }
+}
+
 impl<'m, 's> Pair<'m, 's> {
     /// None if they cannot be compared. Adds to `remarks` what is left out, and why.
     pub(crate) fn of(
         side: &OldSide,
-        old: &'m Model<'s>,
-        new: &'m Model<'s>,
+        Version { model: old, table: old_table }: Version<'m, 's>,
+        Version { model: new, table: new_table }: Version<'m, 's>,
         remarks: &mut Vec<Remark>,
     ) -> Option<Self> {
         if let Some(remark) = obstacle(side, old) {
@@ -84,7 +102,17 @@ impl<'m, 's> Pair<'m, 's> {
         let [old_rewrites, rewrites] =
             [old, new].map(|model| model.agent().map(Rewrites::of).unwrap_or_default());
         let (compares_domains, old_names) = (half_known.is_none(), OnceCell::new());
-        Some(Self { old, new, changes, rewrites, old_rewrites, compares_domains, old_names })
+        Some(Self {
+            old,
+            new,
+            old_table,
+            new_table,
+            changes,
+            rewrites,
+            old_rewrites,
+            compares_domains,
+            old_names,
+        })
     }
 
     pub(crate) fn old_names(&self, pmid: Pmid) -> &[String] {

@@ -41,8 +41,7 @@ pmns_syntax::rules! {
 
 pub(crate) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
     note_lost_rules(pair, claims);
-    let (Some(old_table), Some(new_table)) = (pair.old.table.known(), pair.new.table.known())
-    else {
+    let (Some(old_table), Some(new_table)) = (pair.old_table, pair.new_table) else {
         return note_lacking_table(pair, claims);
     };
     let tables = [old_table, new_table];
@@ -133,8 +132,11 @@ fn with_others(mut first: Finding, others: &[Finding]) -> Finding {
     first
 }
 
-fn note_lacking_table(Pair { old, new, .. }: &Pair<'_, '_>, claims: &mut Claims) {
-    let reason = match (old.table.known(), new.table.known(), new.agent()) {
+fn note_lacking_table(
+    Pair { old, new, old_table, new_table, .. }: &Pair<'_, '_>,
+    claims: &mut Claims,
+) {
+    let reason = match (old_table, new_table, new.agent()) {
         (Some(_), None, _) => "its metric table can no longer be read",
         (None, Some(_), Some(_)) if old.agent().is_none() => "the old side is no folder",
         _ => return,

@@ -9,7 +9,7 @@ use pmnsrebuild::internal::pmcd_conf::ConfiguredAgent;
 use super::Remedy;
 use super::lines::{THEN_SIGNAL, bare_line, mend_line, then_signal};
 use super::names::bringing;
-use crate::host::model::{Installation, Supply};
+use crate::host::model::{HostModel, Supply};
 use crate::host::read::HostAgent;
 use crate::host::read::on_disk::DiskAgent;
 
@@ -19,7 +19,7 @@ pub(crate) fn install(folder: &Path) -> Remedy {
 }
 
 /// The Install of an `agent` on the disk. It does not clear the marks of one that is pending.
-pub(crate) fn finish_install(installation: &Installation<'_>, agent: &DiskAgent) -> Remedy {
+pub(crate) fn finish_install(installation: &HostModel<'_>, agent: &DiskAgent) -> Remedy {
     if let Some((rival, domain)) = installation.rival_of(agent).zip(agent.domain) {
         return Remedy::by_hand(format!(
             "its domain, {domain}, is taken by the agent {}, whose line its Install would remove: give one of them another domain first",
@@ -45,7 +45,7 @@ pub(crate) fn give_domain(agent: &HostAgent, domain: u32) -> Remedy {
 }
 
 /// Why no agent serves `domain`, and what starts one. `name` is one of the domain's names.
-pub(crate) fn start_agent(installation: &Installation<'_>, domain: u32, name: &str) -> Remedy {
+pub(crate) fn start_agent(installation: &HostModel<'_>, domain: u32, name: &str) -> Remedy {
     let host = installation.host;
     let is_its = |line: &&ConfiguredAgent| line.domain == Some(domain);
     let supply = installation.supply_of(domain);
@@ -90,7 +90,7 @@ pub(crate) fn start_agent(installation: &Installation<'_>, domain: u32, name: &s
 
 /// The same as [`start_agent`], where the namespace lacks the names of `supply` too.
 pub(crate) fn start_without_names(
-    installation: &Installation<'_>,
+    installation: &HostModel<'_>,
     supply: &Supply<'_>,
     domain: u32,
     name: &str,

@@ -11,7 +11,7 @@ use pmnsrebuild::internal::folder::Folder;
 use super::Remedy;
 use super::agents::{give_domain, install};
 use super::lines::bare_line;
-use crate::host::model::{Installation, Supply};
+use crate::host::model::{HostModel, Supply};
 use crate::host::read::{Host, HostAgent};
 
 pub(crate) fn rebuild_command(host: &Host, flags: &str) -> String {
@@ -19,8 +19,8 @@ pub(crate) fn rebuild_command(host: &Host, flags: &str) -> String {
     advice::rebuild(Folder::of(&host.path).path(), &format!("{flags}{}", conf.unwrap_or_default()))
 }
 
-pub(crate) fn rebuild(installation: &Installation<'_>) -> Remedy {
-    let Installation { host, lost_in_rebuild: lost, .. } = installation;
+pub(crate) fn rebuild(installation: &HostModel<'_>) -> Remedy {
+    let HostModel { host, lost_in_rebuild: lost, .. } = installation;
     let command = rebuild_command(host, "-u");
     // A rebuild of the default namespace signals pmcd itself.
     let mut remedy =
@@ -36,14 +36,14 @@ pub(crate) fn rebuild(installation: &Installation<'_>) -> Remedy {
 }
 
 /// Whether a rebuild would succeed, and drop no name.
-fn is_rebuild_safe(installation: &Installation<'_>) -> bool {
+fn is_rebuild_safe(installation: &HostModel<'_>) -> bool {
     let mut merged = installation.supplies.iter().filter(|it| it.is_configured());
     installation.lost_in_rebuild.is_empty()
         && merged.all(|it| it.input.findings.first_error().is_none())
 }
 
 /// The command that adds the names of `supply`, and drops none.
-pub(super) fn bringing(installation: &Installation<'_>, supply: &Supply<'_>) -> String {
+pub(super) fn bringing(installation: &HostModel<'_>, supply: &Supply<'_>) -> String {
     match supply.shipped.is_some() && is_rebuild_safe(installation) {
         true => rebuild_command(installation.host, "-u"),
         false => addition(installation.host, supply, ""),
@@ -69,7 +69,7 @@ fn addition(host: &Host, fragment: &Supply<'_>, flags: &str) -> String {
 }
 
 /// What puts the names of `supply` into the namespace, if its agent is in `pmcd.conf`.
-pub(crate) fn add_names(installation: &Installation<'_>, supply: &Supply<'_>) -> Remedy {
+pub(crate) fn add_names(installation: &HostModel<'_>, supply: &Supply<'_>) -> Remedy {
     let host = installation.host;
     let Some(shipped) = supply.shipped else { return add_fragment(host, supply, false) };
     let line =
@@ -96,7 +96,7 @@ pub(crate) fn add_names(installation: &Installation<'_>, supply: &Supply<'_>) ->
 }
 
 /// What gives `agent` its names. Install would wipe the arguments on its line, so it comes last.
-pub(crate) fn give_names(installation: &Installation<'_>, agent: &HostAgent) -> Remedy {
+pub(crate) fn give_names(installation: &HostModel<'_>, agent: &HostAgent) -> Remedy {
     let namesake =
         installation.supplies.iter().find(|it| it.shipped.is_some() && it.name == agent.line.name);
     let mut own = installation

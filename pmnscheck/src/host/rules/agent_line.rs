@@ -4,9 +4,8 @@ use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 use pmnsrebuild::internal::pmcd_conf::Obstacle;
 
-use crate::host::model::Installation;
+use crate::host::model::HostModel;
 use crate::host::remedy;
-use crate::model::Model;
 use crate::rules::claim::Claims;
 
 pmns_syntax::rules! {
@@ -25,8 +24,8 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
-    let Some(Installation { host, agents, .. }) = &model.installation else { return };
+pub(crate) fn check(installation: &HostModel<'_>, claims: &mut Claims) {
+    let HostModel { host, agents, .. } = installation;
     if let Some(obstacle) = &host.obstacle {
         let (Obstacle::Encoding(span) | Obstacle::Overflow(span) | Obstacle::Heading(span)) =
             obstacle;

@@ -5,14 +5,13 @@ use std::collections::{BTreeMap, HashSet};
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Severity, SourceFile};
 
-use crate::host::model::{Installation, Share};
+use crate::host::model::{HostModel, Share};
 use crate::host::remedy;
-use crate::model::Model;
 use crate::pmda::rules::domain_clash::DOMAIN_CLASH;
 use crate::rules::claim::Claims;
 
-pub(crate) fn check_lines(model: &Model<'_>, claims: &mut Claims) {
-    let Some(Installation { agents, by_domain, .. }) = &model.installation else { return };
+pub(crate) fn check_lines(installation: &HostModel<'_>, claims: &mut Claims) {
+    let HostModel { agents, by_domain, .. } = installation;
     for agent in *agents {
         let Some(domain) = agent.line.domain else { continue };
         let Some(first) = by_domain.get(&domain).filter(|it| !std::ptr::eq(**it, agent)) else {
@@ -31,8 +30,8 @@ pub(crate) fn check_lines(model: &Model<'_>, claims: &mut Claims) {
 
 /// Top-level names with dynamic roots in one domain are two agents', unless one agent's files
 /// have both.
-pub(crate) fn check_dynamic_roots(model: &Model<'_>, claims: &mut Claims) {
-    let Some(installation @ Installation { host, .. }) = &model.installation else { return };
+pub(crate) fn check_dynamic_roots(installation: &HostModel<'_>, claims: &mut Claims) {
+    let HostModel { host, .. } = installation;
     let mut by_domain: BTreeMap<u32, Vec<&Share<'_>>> = BTreeMap::new();
     for share in installation.shares.iter().filter(|share| share.dynamic_root.is_some()) {
         by_domain.entry(share.domain()).or_default().push(share);
@@ -59,7 +58,7 @@ pub(crate) fn check_dynamic_roots(model: &Model<'_>, claims: &mut Claims) {
 }
 
 /// The words of the agent's folder and of the `root_X` files that have the top-level name of `owner`.
-fn words_beside<'s>(owner: &Share<'_>, installation: &Installation<'s>) -> HashSet<&'s [u8]> {
+fn words_beside<'s>(owner: &Share<'_>, installation: &HostModel<'s>) -> HashSet<&'s [u8]> {
     let agent = installation.by_domain.get(&owner.domain());
     let of_agent = agent.iter().flat_map(|it| &it.own_files).flat_map(words).collect();
     let of_shipped = installation.host.shipped.iter().map(|it| words(it.unit.file()).collect());

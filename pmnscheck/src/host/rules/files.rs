@@ -7,10 +7,9 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, SourceFile, Span, text};
 use pmns_tree::Metric;
 
-use crate::host::model::Installation;
+use crate::host::model::HostModel;
 use crate::host::read::on_disk::Pending;
 use crate::host::remedy;
-use crate::model::Model;
 use crate::rules::claim::Claims;
 
 pmns_syntax::rules! {
@@ -62,8 +61,8 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check_programs(model: &Model<'_>, claims: &mut Claims) {
-    let Some(Installation { host, agents, .. }) = &model.installation else { return };
+pub(crate) fn check_programs(installation: &HostModel<'_>, claims: &mut Claims) {
+    let HostModel { host, agents, .. } = installation;
     for agent in *agents {
         let Some(lack) = &agent.lack else { continue };
         let (message, help) = (remedy::lacking(agent, lack), remedy::supply_program(host, lack));
@@ -76,8 +75,7 @@ pub(crate) fn check_programs(model: &Model<'_>, claims: &mut Claims) {
     }
 }
 
-pub(crate) fn check_installs(model: &Model<'_>, claims: &mut Claims) {
-    let Some(installation) = &model.installation else { return };
+pub(crate) fn check_installs(installation: &HostModel<'_>, claims: &mut Claims) {
     for agent in &installation.host.on_disk {
         let Some(pending) = agent.pending else { continue };
         let folder = text::path(&agent.folder);
@@ -91,11 +89,9 @@ pub(crate) fn check_installs(model: &Model<'_>, claims: &mut Claims) {
     }
 }
 
-pub(crate) fn check_fragments(model: &Model<'_>, claims: &mut Claims) {
-    let all_names = model.all_names();
-    let (Some(installation), Some(namespace)) = (&model.installation, all_names.known()) else {
-        return;
-    };
+pub(crate) fn check_fragments(installation: &HostModel<'_>, claims: &mut Claims) {
+    let all_names = installation.model.all_names();
+    let Some(namespace) = all_names.known() else { return };
     // An agent with no names at all has a finding of its own.
     let is_in_use = |domain: u32| {
         installation.by_domain.contains_key(&domain) && installation.has_names_in(domain)

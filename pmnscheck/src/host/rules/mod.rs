@@ -6,9 +6,10 @@ pub(crate) mod files;
 pub(crate) mod names;
 pub(crate) mod stale_namespace;
 
-use crate::rules::OfModel;
+use super::model::HostModel;
+use crate::rules::claim::Claims;
 
-pub(crate) const OF_HOST: &[OfModel] = &[
+pub(crate) const OF_HOST: &[fn(&HostModel<'_>, &mut Claims)] = &[
     agent_line::check,
     domain_clash::check_lines,
     names::check_names,

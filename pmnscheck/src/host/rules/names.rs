@@ -7,9 +7,8 @@ use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, text};
 
-use crate::host::model::{Installation, Share};
+use crate::host::model::{HostModel, Share};
 use crate::host::remedy;
-use crate::model::Model;
 use crate::remark::Remark;
 use crate::rules::claim::Claims;
 
@@ -39,9 +38,9 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check_agents(model: &Model<'_>, claims: &mut Claims) {
-    let Some(installation @ Installation { host, .. }) = &model.installation else { return };
-    if model.all_names().is_unknown() {
+pub(crate) fn check_agents(installation: &HostModel<'_>, claims: &mut Claims) {
+    let HostModel { host, .. } = installation;
+    if installation.model.all_names().is_unknown() {
         let path = text::path(&host.path);
         let skipped = format!("errors in \"{path}\" keep it from being searched for missing names");
         claims.remarks.extend(host.files.failures.is_empty().then_some(Remark::Skipped(skipped)));
@@ -60,8 +59,8 @@ pub(crate) fn check_agents(model: &Model<'_>, claims: &mut Claims) {
     }
 }
 
-pub(crate) fn check_names(model: &Model<'_>, claims: &mut Claims) {
-    let Some(installation @ Installation { host, .. }) = &model.installation else { return };
+pub(crate) fn check_names(installation: &HostModel<'_>, claims: &mut Claims) {
+    let HostModel { host, .. } = installation;
     // A line that pmcd refuses has a finding of its own.
     let is_unserved = |share: &&Share<'_>| {
         let has_line = host.misplaced.iter().any(|line| line.domain == Some(share.domain()));
@@ -86,7 +85,7 @@ pub(crate) fn check_names(model: &Model<'_>, claims: &mut Claims) {
     let mut counts = HashMap::new();
     installation.shares.iter().for_each(|share| *counts.entry(share.top).or_insert(0) += 1);
     for shares in groups.iter().take(MAX_FINDINGS) {
-        if let Some(finding) = unserved(model, installation, shares, &counts) {
+        if let Some(finding) = unserved(installation, shares, &counts) {
             claims.add(finding);
         }
     }
@@ -103,8 +102,7 @@ enum Owner<'a> {
 
 /// `counts` says how many shares each top-level name has in all.
 fn unserved(
-    model: &Model<'_>,
-    installation: &Installation<'_>,
+    installation: &HostModel<'_>,
     shares: &[&Share<'_>],
     counts: &HashMap<&str, usize>,
 ) -> Option<Finding> {
@@ -119,7 +117,12 @@ fn unserved(
         some_of(tops.iter().map(|it| quoted(it[0].top)), 3)
     );
     let is_whole = |of_top: &[&Share<'_>]| counts.get(of_top[0].top) == Some(&of_top.len());
-    let place = model.namespace.get(top).and_then(|it| it.place()).filter(|_| is_whole(tops[0]));
+    let place = installation
+        .model
+        .namespace
+        .get(top)
+        .and_then(|it| it.place())
+        .filter(|_| is_whole(tops[0]));
     let span = place.unwrap_or(first.leaf.place()).span();
 
     let has_names =

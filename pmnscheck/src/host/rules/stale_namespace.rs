@@ -5,8 +5,8 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, text};
 use pmns_tree::{Input, Leaf, Metric, Namespace};
 
+use crate::host::model::HostModel;
 use crate::host::remedy;
-use crate::model::Model;
 use crate::remark::Remark;
 use crate::rules::claim::Claims;
 
@@ -26,11 +26,9 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
-    let all_names = model.all_names();
-    let (Some(installation), Some(namespace)) = (&model.installation, all_names.known()) else {
-        return;
-    };
+pub(crate) fn check(installation: &HostModel<'_>, claims: &mut Claims) {
+    let all_names = installation.model.all_names();
+    let Some(namespace) = all_names.known() else { return };
     let configured = installation.supplies.iter().filter(|it| it.is_configured());
     let inputs: Vec<_> = configured.map(|supply| &supply.input).collect();
     for input in &inputs {

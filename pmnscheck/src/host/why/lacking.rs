@@ -4,13 +4,13 @@ use pmns_syntax::text::{self, quoted};
 use pmns_tree::Namespace;
 
 use super::{Answer, Cause};
-use crate::host::model::{Installation, Supply, look_up};
+use crate::host::model::{HostModel, Supply, look_up};
 use crate::host::read::on_disk::{DiskAgent, Pending};
 use crate::host::remedy;
 use crate::host::remedy::Remedy;
 
 pub(super) fn answer(
-    installation: &Installation<'_>,
+    installation: &HostModel<'_>,
     namespace: &Namespace<'_>,
     name: &str,
 ) -> Answer {
@@ -52,7 +52,7 @@ pub(super) fn answer(
     }
 }
 
-fn not_installed(installation: &Installation<'_>, agent: &DiskAgent) -> Answer {
+fn not_installed(installation: &HostModel<'_>, agent: &DiskAgent) -> Answer {
     let is_running = installation.has_line_for(agent);
     let (cause, state) = match agent.pending {
         Some(Pending::Waiting) => {

@@ -6,10 +6,9 @@ mod serving;
 
 use pmns_tree::Pmid;
 
-use super::model::look_up;
+use super::model::{HostModel, look_up};
 use super::remedy::Remedy;
 use crate::model::Builder;
-use crate::pmda::model::neighbours::Neighbours;
 use crate::rules;
 use crate::subject::Subject;
 
@@ -49,18 +48,14 @@ impl Answer {
 
 /// An answer for each of `names`, or else why the files of the host cannot tell.
 pub(crate) fn answers(subject: &Subject, names: &[String]) -> Result<Vec<Answer>, Vec<String>> {
-    let (model, faults) = Builder {
-        neighbours: &Neighbours::default(),
-        inspect: rules::check_file,
-        limit: 1,
-        nodups: false,
-    }
-    .build(subject);
+    let (model, faults) =
+        Builder { inspect: rules::check_file, limit: 1, nodups: false }.build(subject);
+    let host = HostModel::new(&model);
     let answer = |name: &String| {
         if let Some(answer) = namespace::fault(subject.host()?, faults.others.first()) {
             return Some(answer);
         }
-        let installation = model.installation.as_ref().filter(|_| subject.failures().is_empty())?;
+        let installation = host.as_ref().filter(|_| subject.failures().is_empty())?;
         Some(match look_up(&model.namespace, name) {
             Some(node) => serving::answer(installation, name, node),
             None => lacking::answer(installation, &model.namespace, name),

@@ -11,13 +11,13 @@ use pmns_tree::{Child, Metric, Pmid};
 use pmnsrebuild::internal::pmcd_conf::{Launch, Refusal};
 
 use super::{Answer, Cause};
-use crate::host::model::{Installation, Supply};
+use crate::host::model::{HostModel, Supply};
 use crate::host::read::HostAgent;
 use crate::host::remedy;
 use crate::host::remedy::Remedy;
 
 /// `node` is a metric, a group, or the dynamic root above `name`.
-pub(super) fn answer(installation: &Installation<'_>, name: &str, node: Child<'_, '_>) -> Answer {
+pub(super) fn answer(installation: &HostModel<'_>, name: &str, node: Child<'_, '_>) -> Answer {
     let (mut by_domain, mut count, mut behind) = (BTreeMap::new(), 0, None);
     node.for_each_metric(name, |name, leaf| {
         by_domain.entry(leaf.pmid().domain()).or_insert_with(|| Metric::new(name, leaf));
@@ -57,7 +57,7 @@ pub(super) fn answer(installation: &Installation<'_>, name: &str, node: Child<'_
 }
 
 /// If the files of the agents in use have `name`, but none with its `pmid`.
-fn renumbered(installation: &Installation<'_>, name: &str, pmid: Pmid) -> Option<Answer> {
+fn renumbered(installation: &HostModel<'_>, name: &str, pmid: Pmid) -> Option<Answer> {
     let is_in_use = |supply: &&Supply<'_>| match supply.shipped {
         Some(shipped) => shipped.is_configured,
         None => installation.serves(supply),
@@ -76,7 +76,7 @@ fn renumbered(installation: &Installation<'_>, name: &str, pmid: Pmid) -> Option
 
 /// If the `agent` that has the `domain` of `name` would not answer for it.
 fn wrong_domain(
-    installation: &Installation<'_>,
+    installation: &HostModel<'_>,
     agent: &HostAgent,
     domain: u32,
     name: &str,
@@ -100,7 +100,7 @@ fn wrong_domain(
     (!other.sources.is_empty()).then(|| Answer::new(Cause::WrongDomain, message, remedy))
 }
 
-fn fault(installation: &Installation<'_>, domain: u32, name: &str) -> Option<Answer> {
+fn fault(installation: &HostModel<'_>, domain: u32, name: &str) -> Option<Answer> {
     let has_domain = installation.agents.iter().filter(|it| it.line.domain == Some(domain));
     let sound = has_domain.clone().find(|it| it.line.launch.is_ok());
     if let Some(agent) = sound {
@@ -134,8 +134,8 @@ fn fault(installation: &Installation<'_>, domain: u32, name: &str) -> Option<Ans
 }
 
 /// pmcd goes on past a bad line only if a sound one follows, and never past an open quote.
-fn refused_whole(installation: &Installation<'_>) -> Option<Answer> {
-    let Installation { host, agents, by_domain, .. } = installation;
+fn refused_whole(installation: &HostModel<'_>) -> Option<Answer> {
+    let HostModel { host, agents, by_domain, .. } = installation;
     let lines = || agents.iter().map(|agent| &agent.line);
     let fatal = lines().find(|line| line.launch == Err(Refusal::OpenQuote));
     let fatal = fatal
@@ -167,7 +167,7 @@ fn refused_whole(installation: &Installation<'_>) -> Option<Answer> {
     ))
 }
 
-fn whereabouts(installation: &Installation<'_>, agent: &HostAgent) -> String {
+fn whereabouts(installation: &HostModel<'_>, agent: &HostAgent) -> String {
     let served = format!("its agent is {}, at {}", quoted(&agent.line.name), agent.line.span);
     let Some(folder) = &installation.host.log_folder else { return served };
     let log = match (agent.argument("-l"), &agent.line.launch, agent.program_name()) {

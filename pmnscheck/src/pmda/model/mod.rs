@@ -3,3 +3,91 @@
 pub(crate) mod neighbours;
 pub(crate) mod row_comments;
 pub(crate) mod table;
+
+use pmns_syntax::text;
+use pmns_tree::Pmid;
+
+use self::neighbours::Neighbours;
+use self::table::Table;
+use super::c::{self, MAX_TOKENS, ServedHelp};
+use super::read::agent::Agent;
+use super::read::domain::Domain;
+use super::row::ShownLine;
+use crate::fact::Fact;
+use crate::model::Model;
+use crate::remark::Remark;
+
+const SERVED_BY_CODE: &str = "the agent's code may serve the text";
+
+pub(crate) struct PmdaModel<'s> {
+    /// The PMDA's names and help.
+    pub(crate) model: &'s Model<'s>,
+    pub(crate) agent: &'s Agent,
+    pub(crate) table: Fact<Table>,
+    /// The help texts that are written in the C source.
+    pub(crate) texts_in_code: Vec<ShownLine>,
+    /// Another PMDA of this run that has the same domain number under a different symbol.
+    pub(crate) neighbour: Option<&'s Agent>,
+    served: ServedHelp,
+    /// True if the PMDA's help callback may answer for any metric.
+    serves_all_help: bool,
+}
+
+impl<'s> PmdaModel<'s> {
+    /// Returns `None` if the subject is not a PMDA. Adds a remark if its C source is too large to read.
+    pub(crate) fn new(
+        model: &'s Model<'s>,
+        neighbours: &Neighbours<'s>,
+        remarks: &mut Vec<Remark>,
+    ) -> Option<Self> {
+        let agent = model.agent()?;
+        let mut code = c::Table::read(&agent.code);
+        if let Some(path) = &code.too_large {
+            remarks.push(Remark::Failure(format!(
+                "with \"{}\", the agent's C is over the limit of {MAX_TOKENS} tokens, so its \
+                 table is not checked",
+                text::path(path)
+            )));
+        }
+        let served = std::mem::take(&mut code.served);
+        // A callback that tests for no cluster is there for the dynamic names, if there are any.
+        let serves_all_help = served.for_metrics
+            && served.clusters.is_empty()
+            && !model.namespace.root().any_leaf(&mut |leaf| leaf.pmid().is_dynamic());
+        Some(Self {
+            model,
+            agent,
+            texts_in_code: std::mem::take(&mut code.texts),
+            table: Table::of(code, agent.domain(), &model.namespace),
+            neighbour: neighbours.clashing_with(agent),
+            served,
+            serves_all_help,
+        })
+    }
+
+    pub(crate) fn domain(&self) -> Option<&'s Domain> {
+        self.agent.domain()
+    }
+
+    /// Whether the metric with this PMID has help, in the help source or from the PMDA's code.
+    pub(crate) fn help_of(&self, pmid: Pmid) -> Fact<()> {
+        let is_served = |cluster| self.serves_all_help || self.served.clusters.contains(&cluster);
+        if pmid.cluster().is_some_and(is_served) {
+            return Fact::unknown(SERVED_BY_CODE);
+        }
+        self.if_help_was_read(self.model.help_of(pmid))
+    }
+
+    /// Whether the PMDA's instance domain with this serial number has help.
+    pub(crate) fn help_of_indom(&self, serial: u32) -> Fact<()> {
+        match self.domain() {
+            _ if self.served.for_indoms => Fact::unknown(SERVED_BY_CODE),
+            None => Fact::unknown("the agent's domain is not known"),
+            Some(own) => self.if_help_was_read(self.model.help.of_indom(own, serial)),
+        }
+    }
+
+    fn if_help_was_read(&self, help: Fact<()>) -> Fact<()> {
+        if self.agent.expects_help() { help } else { Fact::unknown("no help source was read") }
+    }
+}

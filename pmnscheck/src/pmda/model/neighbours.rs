@@ -19,7 +19,10 @@ impl<'s> Neighbours<'s> {
         Self(firsts)
     }
 
-    pub(crate) fn of_domain(&self, number: u32) -> Option<&'s Agent> {
-        self.0.get(&number).copied()
+    /// The first PMDA that has the domain number of `agent`, if it uses another symbol for it.
+    pub(crate) fn clashing_with(&self, agent: &Agent) -> Option<&'s Agent> {
+        let own = agent.domain()?;
+        let first = *self.0.get(&own.number)?;
+        (first.domain()?.symbol != own.symbol).then_some(first)
     }
 }

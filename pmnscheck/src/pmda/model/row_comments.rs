@@ -3,7 +3,7 @@
 use pmns_syntax::{Span, is_path};
 use pmns_tree::Namespace;
 
-use crate::pmda::c::Row;
+use crate::pmda::row::Row;
 
 /// A row's comment, if it has one, and the metrics that it names.
 pub(crate) struct Comment {

@@ -8,9 +8,9 @@ use pmns_tree::{Namespace, Pmid};
 use super::row_comments::{Named, common_prefix, named, on_their_side, would_be_name};
 use crate::fact::Fact;
 use crate::pmda::c;
-use crate::pmda::c::{IndomUse, Row};
 use crate::pmda::descriptor::{Field, Values};
 use crate::pmda::read::domain::Domain;
+use crate::pmda::row::{IndomUse, Row};
 
 /// Some of [`Table::rows`], by their indexes.
 type Indexes = Vec<usize>;

@@ -4,7 +4,7 @@ use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 use pmnsrebuild::internal::domain_list::FREE_DOMAINS;
 
-use crate::model::Model;
+use crate::pmda::model::PmdaModel;
 use crate::rules::claim::Claims;
 use crate::source::paths::shown;
 
@@ -19,14 +19,14 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check_agent(model: &Model<'_>, claims: &mut Claims) {
-    if let Some(finding) = clash(model) {
-        claims.add(finding).named(model.domain().map_or(0, |own| own.number));
+pub(crate) fn check_agent(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    if let Some(finding) = clash(pmda) {
+        claims.add(finding).named(pmda.domain().map_or(0, |own| own.number));
     }
 }
 
-fn clash(model: &Model<'_>) -> Option<Finding> {
-    let (agent, own) = (model.agent()?, model.domain().filter(|own| own.is_named())?);
+fn clash(pmda: &PmdaModel<'_>) -> Option<Finding> {
+    let (agent, own) = (pmda.agent, pmda.domain().filter(|own| own.is_named())?);
     let (symbol, number) = (quoted(&own.symbol), own.number);
     let help = format!("choose a number that no other PMDA has; {FREE_DOMAINS}");
     let finding = |message| Finding::new(DOMAIN_CLASH, own.span.clone(), message, &help);
@@ -39,7 +39,7 @@ fn clash(model: &Model<'_>) -> Option<Finding> {
             format!("domain {number} of {symbol} is registered to {}", quoted(holder.symbol));
         return Some(finding(message).and(holder.span.cloned(), "registered here"));
     }
-    let first = model.neighbour?;
+    let first = pmda.neighbour?;
     let other = first.domain()?;
     let message = format!(
         "domain {number} of {symbol} is also that of {}, in \"{}\"",

@@ -7,7 +7,7 @@ use pmns_syntax::rules::{
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span, Unit};
 
-use crate::model::Model;
+use crate::pmda::model::PmdaModel;
 use crate::pmda::read::agent::Agent;
 use crate::pmda::read::domain::{guard_before_domain, read_as_install};
 use crate::rules::claim::Claims;
@@ -30,8 +30,8 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
-    let Some(agent) = model.agent() else { return };
+pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    let agent = pmda.agent;
     if let Some(header) = agent.symbols.header() {
         check_form(agent, header, claims);
         check_header(header, claims);

@@ -7,7 +7,7 @@ use pmns_syntax::internal::counted;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 
-use crate::model::Model;
+use crate::pmda::model::PmdaModel;
 use crate::rules::claim::{Claims, Summary};
 
 pmns_syntax::rules! {
@@ -25,13 +25,11 @@ struct Strangers {
     summary: Summary,
 }
 
-pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
-    let (Some(agent), Some(own)) = (model.agent(), model.domain().filter(|it| it.is_named()))
-    else {
-        return;
-    };
+pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    let agent = pmda.agent;
+    let Some(own) = pmda.domain().filter(|own| own.is_named()) else { return };
     let mut by_domain = HashMap::new();
-    model.namespace.for_each_metric(|name, leaf| {
+    pmda.model.namespace.for_each_metric(|name, leaf| {
         let domain = leaf.pmid().domain();
         if [0, own.number].contains(&domain) || !agent.installs(leaf.place().unit()) {
             return;

@@ -6,9 +6,9 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 use pmnshelp::internal::Resolved;
 
-use crate::model::Model;
-use crate::pmda::c::{IndomUse, Row};
+use crate::pmda::model::PmdaModel;
 use crate::pmda::read::domain::Domain;
+use crate::pmda::row::{IndomUse, Row};
 use crate::rules::claim::{About, Claims};
 
 pmns_syntax::rules! {
@@ -32,11 +32,11 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check_entries(model: &Model<'_>, claims: &mut Claims) {
-    let Some(own) = model.domain().filter(|own| !own.is_stand_in) else { return };
+pub(crate) fn check_entries(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    let Some(own) = pmda.domain().filter(|own| !own.is_stand_in) else { return };
     let mut domains = HashSet::from([own.number]);
-    model.namespace.for_each_metric(|_, leaf| domains.extend([leaf.pmid().domain()]));
-    for Resolved { key, entry } in &model.help.entries {
+    pmda.model.namespace.for_each_metric(|_, leaf| domains.extend([leaf.pmid().domain()]));
+    for Resolved { key, entry } in &pmda.model.help.entries {
         let Some(serial) = key.serial().filter(|_| !domains.contains(&key.domain())) else {
             continue;
         };
@@ -54,16 +54,16 @@ pub(crate) fn check_entries(model: &Model<'_>, claims: &mut Claims) {
 }
 
 /// One finding for each instance domain that has no help, at its first use.
-pub(crate) fn check_rows(model: &Model<'_>, claims: &mut Claims) {
-    let (Some(own), Some(table)) = (model.domain(), model.table.known()) else { return };
+pub(crate) fn check_rows(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    let (Some(own), Some(table)) = (pmda.domain(), pmda.table.known()) else { return };
     let mut seen = HashSet::new();
     let mut report = |serial: u32, word: &dyn Fn() -> Finding| {
-        if seen.insert(serial) && model.help_of_indom(serial).is_absent() {
+        if seen.insert(serial) && pmda.help_of_indom(serial).is_absent() {
             claims.add(word()).named(serial).about(About::HelpOfIndom(serial));
         }
     };
     let mut dynamic_root = None;
-    model.namespace.for_each_metric(|name, leaf| {
+    pmda.model.namespace.for_each_metric(|name, leaf| {
         if leaf.pmid().is_dynamic() && leaf.pmid().domain() == own.number {
             dynamic_root.get_or_insert(leaf.place().span());
         }

@@ -3,7 +3,7 @@
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
-use crate::model::Model;
+use crate::pmda::model::PmdaModel;
 use crate::pmda::read::install::{Flaw, Flawed, Setting};
 use crate::remark::Remark;
 use crate::rules::claim::Claims;
@@ -38,8 +38,8 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check_script(model: &Model<'_>, claims: &mut Claims) {
-    let Some(agent) = model.agent() else { return };
+pub(crate) fn check_script(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    let agent = pmda.agent;
     let Some(install) = &agent.install else { return };
     if let Some(Flawed { flaw, span }) = &install.flaw {
         let [message, help] = words_for(*flaw);
@@ -58,7 +58,7 @@ pub(crate) fn check_script(model: &Model<'_>, claims: &mut Claims) {
             "in \"{folder}\", {name}.save is checked and {name} is not, since Install moves it there"
         )));
     }
-    let all_names = model.all_names();
+    let all_names = pmda.model.all_names();
     let Some(namespace) = all_names.known().filter(|_| !install.sources.is_empty()) else { return };
     for Setting { text, span } in
         install.names.iter().filter(|it| namespace.get(&it.text).is_none())
@@ -105,8 +105,8 @@ fn words_for(flaw: Flaw) -> [&'static str; 2] {
     }
 }
 
-pub(crate) fn check_includes(model: &Model<'_>, claims: &mut Claims) {
-    for name in model.agent().iter().flat_map(|agent| &agent.local_includes) {
+pub(crate) fn check_includes(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    for name in &pmda.agent.local_includes {
         let message = format!(
             "Install adds a copy of this file from another folder, where there is no {}",
             quoted(name.bytes())

@@ -3,7 +3,7 @@
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
-use crate::model::Model;
+use crate::pmda::model::PmdaModel;
 use crate::rules::claim::Claims;
 
 pmns_syntax::rules! {
@@ -25,8 +25,8 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
-    let Some(agent) = model.agent() else { return };
+pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    let agent = pmda.agent;
     let span = agent.install.as_ref().map(|install| &install.span);
     let Some(span) = span.or(agent.domain().map(|domain| &domain.span)) else { return };
     for name in &agent.missing {

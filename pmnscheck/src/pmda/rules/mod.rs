@@ -10,11 +10,11 @@ pub(crate) mod root_mismatch;
 pub(crate) mod rows;
 pub(crate) mod table;
 
-use crate::rules::{
-    OfModel, help_entries, help_form, help_lost, missing_help, shared_pmid, symbols,
-};
+use super::model::PmdaModel;
+use crate::rules::claim::Claims;
+use crate::rules::{help_entries, help_form, help_lost, missing_help, shared_pmid, symbols};
 
-pub(crate) const OF_AGENT: &[OfModel] = &[
+pub(crate) const OF_AGENT: &[fn(&PmdaModel<'_>, &mut Claims)] = &[
     root_mismatch::check,
     install::check_script,
     install::check_includes,
@@ -27,11 +27,11 @@ pub(crate) const OF_AGENT: &[OfModel] = &[
     rows::check_units,
     rows::check_duplicates,
     rows::check_unnamed,
-    symbols::check_help,
-    help_entries::check,
-    help_entries::check_texts,
-    help_form::check,
-    help_lost::check,
+    |pmda, claims| symbols::check_help(pmda.model, claims),
+    |pmda, claims| help_entries::check(pmda.model, claims),
+    |pmda, claims| help_entries::check_texts(pmda.model, claims),
+    |pmda, claims| help_form::check(pmda.model, claims),
+    |pmda, claims| help_lost::check(pmda.model, claims),
     help_form::check_code,
     indoms::check_entries,
     indoms::check_rows,

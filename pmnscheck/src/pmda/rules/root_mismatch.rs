@@ -7,7 +7,7 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 use pmns_tree::Change;
 
-use crate::model::Model;
+use crate::pmda::model::PmdaModel;
 use crate::rules::claim::{About, Claims, Summary};
 
 pmns_syntax::rules! {
@@ -26,15 +26,15 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
-    let Some(agent) = model.agent().filter(|agent| agent.help.is_some()) else { return };
-    let Some(root) = &agent.root else { return };
+pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    let agent = pmda.agent;
+    let (Some(root), Some(_)) = (&agent.root, &agent.help) else { return };
     let summary: Summary = Rc::new(|mut finding, others| {
         finding.message +=
             &format!(", so the help of {} is lost", counted(others.len() + 1, "metric"));
         finding
     });
-    for change in &model.root_changes {
+    for change in &pmda.model.root_changes {
         let (metric, what, help) = match change {
             Change::Removed(metric) => {
                 (metric, "is not in `root`".to_owned(), "list and include its file in `root`")

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
-use crate::model::Model;
-use crate::pmda::c::WrittenUnits;
 use crate::pmda::descriptor::{Field, SCALES};
+use crate::pmda::model::PmdaModel;
+use crate::pmda::row::WrittenUnits;
 use crate::rules::claim::{About, Claims};
 
 pmns_syntax::rules! {
@@ -58,8 +58,8 @@ pmns_syntax::rules! {
 
 const KINDS: [&str; 3] = ["space", "time", "count"];
 
-pub(crate) fn check_units(model: &Model<'_>, claims: &mut Claims) {
-    let Some(table) = model.table.known() else { return };
+pub(crate) fn check_units(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    let Some(table) = pmda.table.known() else { return };
     for row in table.rows.iter().filter(|row| row.branch.is_some()) {
         for written in &row.written_units {
             let Some(message) = fault_of_units(written) else { continue };
@@ -90,8 +90,8 @@ fn fault_of_units(WrittenUnits { units, families, .. }: &WrittenUnits) -> Option
     })
 }
 
-pub(crate) fn check_duplicates(model: &Model<'_>, claims: &mut Claims) {
-    let Some(table) = model.table.known() else { return };
+pub(crate) fn check_duplicates(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    let Some(table) = pmda.table.known() else { return };
     let mut firsts = HashMap::new();
     for row in &table.rows {
         let Some((pmid, branch)) = table.pmid(row).zip(row.branch) else { continue };
@@ -105,16 +105,16 @@ pub(crate) fn check_duplicates(model: &Model<'_>, claims: &mut Claims) {
     }
 }
 
-pub(crate) fn check_unnamed(model: &Model<'_>, claims: &mut Claims) {
-    let Some(table) = model.table.known() else { return };
+pub(crate) fn check_unnamed(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    let Some(table) = pmda.table.known() else { return };
     for unnamed in &table.unnamed {
         let (row, Some(name)) = (&table.rows[unnamed.row], &unnamed.name) else { continue };
         // Below a dynamic root, the agent gives the name at run time.
-        let has_no_place =
-            model.namespace.get(name).is_some() || model.namespace.leaf_above(name).is_some();
+        let has_no_place = pmda.model.namespace.get(name).is_some()
+            || pmda.model.namespace.leaf_above(name).is_some();
         // A row that is kept for a retired metric has no true type.
         let is_in_use = row.branch.is_some() && row.descriptor.of(Field::Type).known().is_some();
-        if has_no_place || !is_in_use || !model.metric(name).is_absent() {
+        if has_no_place || !is_in_use || !pmda.model.metric(name).is_absent() {
             continue;
         }
         let message = format!("this row is for {}, which the namespace lacks", quoted(name));

@@ -4,9 +4,9 @@ use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 use pmns_tree::Leaf;
 
-use crate::model::Model;
-use crate::pmda::c::Row;
+use crate::pmda::model::PmdaModel;
 use crate::pmda::model::table::Table;
+use crate::pmda::row::Row;
 use crate::rules::claim::{About, Claims};
 
 pmns_syntax::rules! {
@@ -40,9 +40,9 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
-    let (Some(own), Some(table)) = (model.domain(), model.table.known()) else { return };
-    model.namespace.for_each_metric(|name, leaf| {
+pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+    let (Some(own), Some(table)) = (pmda.domain(), pmda.table.known()) else { return };
+    pmda.model.namespace.for_each_metric(|name, leaf| {
         let pmid = leaf.pmid();
         if pmid.domain() != own.number || pmid.is_dynamic() {
             return;
