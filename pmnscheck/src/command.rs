@@ -232,10 +232,10 @@ impl Pmnscheck {
             whole: self.whole,
             host: self.host.then(|| HostRequest { conf: self.pmcd_conf.clone() }),
             help: self.help_text.clone(),
-            new_since: self.new_since.clone(),
+            new_since: self.new_since.clone().map(Baseline::Revision),
             excluded: self.exclude.clone(),
             baseline: (self.since.clone().map(Baseline::Revision))
-                .or_else(|| self.against.clone().map(Baseline::Path)),
+                .or_else(|| self.against.as_ref().map(|path| Baseline::of_path(path, loader))),
         };
         if request.paths.is_empty() {
             request.paths.push(loader.settings().default_namespace()?);

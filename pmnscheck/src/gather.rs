@@ -2,17 +2,15 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::thread;
 
 use pmns_syntax::internal::counted;
 use pmnsmerge::Loader;
 use pmnsmerge::internal::{is_stdin, parallel};
 
-use crate::history::read::baseline;
-use crate::history::read::baseline::{Baseline, Counterpart, OldSide};
-use crate::history::read::since::{Found, Purpose, Revisions};
+use crate::history::read::baseline::OldVersion;
+use crate::history::read::{HistoryLoader, ReadOptions};
 use crate::host::read::Host;
-use crate::pmda::read::agent::Agent;
+use crate::pmda::read::agent::{Agent, Parts};
 use crate::pmda::read::layout;
 use crate::pmda::read::layout::Layout;
 use crate::pmda::read::search::{Agents, Search, Unchecked, no_agent};
@@ -58,44 +56,30 @@ pub(crate) fn gather(request: &Request, loader: &Loader) -> Survey {
         survey.add(Subject::Host(Box::new(Host::load(path, host.conf.as_deref(), loader))));
         return survey;
     }
-    let since = match &request.baseline {
-        Some(Baseline::Revision(name)) => Some(name.as_str()),
-        _ => None,
-    };
-    let has_revision = since.is_some() || request.new_since.is_some();
-    // Git lists the revisions while today's folders are walked.
-    let (named, mut revisions) = thread::scope(|scope| {
-        let mut names: Vec<_> = since.into_iter().chain(request.new_since.as_deref()).collect();
-        names.dedup();
-        let open = move |name| Revisions::new(name, request.paths.first(), loader);
-        let start = |name| thread::Builder::new().spawn_scoped(scope, move || open(name));
-        let started: Vec<_> = names.iter().map(|name| start(*name)).collect();
-        let named = sort_out(request, has_revision, loader, &mut survey);
-        let opened = started.into_iter().map(|thread| thread.ok()?.join().ok());
-        let revisions: Vec<_> =
-            opened.zip(names).map(|(it, name)| it.unwrap_or_else(|| open(name))).collect();
-        (named, revisions)
+    let has_revision = request.revisions().next().is_some();
+    let (mut history, named) = HistoryLoader::open_during(request, loader, || {
+        sort_out(request, has_revision, loader, &mut survey)
     });
     let role = if request.whole { Role::Whole } else { Role::ByShape };
     load(&named, role, &request.help, &mut survey);
 
-    if let Some(revision) = revisions.last_mut().filter(|_| request.new_since.is_some()) {
-        let found = revision.find(&named, Purpose::Check { role, help: &request.help }, &survey);
-        let Found { counterparts, .. } = survey.take_in(found);
-        survey.jobs.iter_mut().zip(counterparts).for_each(|(job, it)| job.earlier = it);
+    if let Some(baseline) = &request.new_since {
+        // The older version gets the same check as the current one, so it is read in the same way.
+        let options = ReadOptions { role, help: &request.help, parts: Parts::ALL };
+        let old = history.load(baseline, options, &named, &survey);
+        survey.notes.extend(old.notes);
+        survey.failures.extend(old.failures);
+        survey.jobs.iter_mut().zip(old.of_jobs).for_each(|(job, old)| job.earlier = old);
     }
     if let Some(baseline) = &request.baseline {
-        let found = match (baseline, revisions.first_mut()) {
-            (Baseline::Path(old), _) => baseline::against(old, &named, &survey),
-            (_, Some(revision)) => revision.find(&named, Purpose::Compare, &survey),
-            (_, None) => Ok(Found::default()),
-        };
-        let Found { counterparts, changes, .. } = survey.take_in(found);
-        survey.notes.extend(changes);
-        for (job, counterpart) in survey.jobs.iter_mut().zip(counterparts) {
-            job.old = OldSide::of(counterpart, baseline, &named);
-        }
+        let parts = Parts { help: false, code: true };
+        let options = ReadOptions { role: Role::ByShape, help: &[], parts };
+        let old = history.load(baseline, options, &named, &survey);
+        survey.notes.extend(old.notes.into_iter().chain(old.changes));
+        survey.failures.extend(old.failures);
+        survey.jobs.iter_mut().zip(old.of_jobs).for_each(|(job, old)| job.old = old);
     }
+    survey.baseline.clone_from(&request.baseline);
     survey
 }
 
@@ -144,8 +128,9 @@ fn load(
         survey.unchecked.retain(|it| seen.insert(loader.storage().real_path(&it.folder).ok()));
     }
     let folders = trees.iter().flat_map(|tree| tree.agents.folders()).collect();
-    for agent in parallel::map(&layouts, parallel::cores(), |it| Agent::load(it, &folders, loader))
-    {
+    for agent in parallel::map(&layouts, parallel::cores(), |it| {
+        Agent::load(it, Parts::ALL, &folders, loader)
+    }) {
         survey.add(Subject::Agent(Box::new(agent)));
     }
 }
@@ -163,14 +148,6 @@ pub(crate) fn is_in_agent(loader: &Loader) -> bool {
 
 impl Survey {
     fn add(&mut self, subject: Subject) {
-        self.jobs.push(Job { subject, old: None, earlier: Counterpart::None });
-    }
-
-    /// Keeps the notes and the failures of what was `found`, and returns the rest.
-    fn take_in(&mut self, found: Result<Found, String>) -> Found {
-        let mut found = found.unwrap_or_else(|it| Found { failures: vec![it], ..Found::default() });
-        self.notes.append(&mut found.notes);
-        self.failures.append(&mut found.failures);
-        found
+        self.jobs.push(Job { subject, old: OldVersion::Missing, earlier: OldVersion::Missing });
     }
 }

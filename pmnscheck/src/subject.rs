@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use pmns_syntax::Span;
 
-use crate::history::read::baseline::{Baseline, Counterpart, OldSide};
+use crate::history::read::baseline::{Baseline, OldVersion};
 use crate::host::read::Host;
 use crate::pmda::read::agent::Agent;
 use crate::pmda::read::search::Unchecked;
@@ -21,10 +21,17 @@ pub(crate) struct Request {
     pub(crate) help: Vec<PathBuf>,
     pub(crate) baseline: Option<Baseline>,
     /// The revision whose findings are left out.
-    pub(crate) new_since: Option<String>,
+    pub(crate) new_since: Option<Baseline>,
     pub(crate) excluded: Vec<Excluded>,
     /// With this, the one path is an installation's namespace.
     pub(crate) host: Option<HostRequest>,
+}
+
+impl Request {
+    /// The git revisions that the command line names.
+    pub(crate) fn revisions(&self) -> impl Iterator<Item = &str> {
+        self.baseline.iter().chain(&self.new_since).filter_map(Baseline::revision)
+    }
 }
 
 #[derive(Debug)]
@@ -37,6 +44,8 @@ pub(crate) struct HostRequest {
 #[derive(Debug, Default)]
 pub(crate) struct Survey {
     pub(crate) jobs: Vec<Job>,
+    /// Where each [`Job::old`] comes from.
+    pub(crate) baseline: Option<Baseline>,
     /// Whether a folder was named.
     pub(crate) has_folders: bool,
     /// The agents that cannot be checked.
@@ -51,9 +60,10 @@ pub(crate) struct Survey {
 #[derive(Debug)]
 pub(crate) struct Job {
     pub(crate) subject: Subject,
-    pub(crate) old: Option<OldSide>,
+    /// What it was in the baseline of `--since` or `--against`.
+    pub(crate) old: OldVersion,
     /// What it was at the revision of `--new-since`.
-    pub(crate) earlier: Counterpart,
+    pub(crate) earlier: OldVersion,
 }
 
 /// Sources that are checked together, and apart from all others.

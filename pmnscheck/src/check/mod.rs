@@ -16,7 +16,7 @@ use pmnsmerge::internal::parallel;
 pub(crate) use self::policy::Policy;
 use crate::history::model::pair::{Pair, Version};
 use crate::history::new_since::{self, Side};
-use crate::history::read::baseline::{Counterpart, OldSide};
+use crate::history::read::baseline::{Baseline, OldVersion};
 use crate::host::model::HostModel;
 use crate::model::{Builder, Model};
 use crate::pmda::model::PmdaModel;
@@ -46,14 +46,15 @@ pub(crate) fn check_all<'s>(survey: &'s Survey, policy: &Policy) -> Vec<Report<'
     let threads = if survey.jobs.len() > 1 { parallel::cores() } else { 1 };
     let (limit, nodups) = (policy.findings_limit(), policy.nodups);
     let earlier_agents = survey.jobs.iter().filter_map(|job| match &job.earlier {
-        Counterpart::None => None,
-        Counterpart::Same => job.subject.agent(),
-        Counterpart::Other(subject) => subject.agent(),
+        OldVersion::Missing => None,
+        OldVersion::Unchanged => job.subject.agent(),
+        OldVersion::Loaded(subject) => subject.agent(),
     });
     let checker = Checker {
         builder: Builder { inspect: rules::check_file, limit, nodups },
         neighbours: Neighbours::of(survey.jobs.iter().filter_map(|job| job.subject.agent())),
         earlier_neighbours: Neighbours::of(earlier_agents),
+        baseline: survey.baseline.as_ref(),
         policy,
     };
     parallel::map(&survey.jobs, threads, |job| checker.check(job))
@@ -64,6 +65,7 @@ struct Checker<'c, 's> {
     neighbours: Neighbours<'s>,
     /// The PMDAs as they were at the revision of `--new-since`.
     earlier_neighbours: Neighbours<'s>,
+    baseline: Option<&'c Baseline>,
     policy: &'c Policy,
 }
 
@@ -102,10 +104,10 @@ impl<'s> Checker<'_, 's> {
         // An unchanged PMDA can still gain a finding, by clashing with one that has changed.
         let has_same_clash = clash_among(&self.neighbours) == clash_among(&self.earlier_neighbours);
         let earlier = match &job.earlier {
-            Counterpart::None => return None,
-            Counterpart::Same if has_same_clash => return Some(new_since::take_all(claims)),
-            Counterpart::Same => &job.subject,
-            Counterpart::Other(subject) => subject,
+            OldVersion::Missing => return None,
+            OldVersion::Unchanged if has_same_clash => return Some(new_since::take_all(claims)),
+            OldVersion::Unchanged => &job.subject,
+            OldVersion::Loaded(subject) => subject,
         };
         let mut earlier_claims = self.run_rules(earlier, &self.earlier_neighbours, job).claims;
         Some(new_since::take_old(
@@ -129,8 +131,8 @@ impl<'s> Checker<'_, 's> {
         let version = Version::of(&model, pmda.as_ref());
 
         rules::OF_ANY.iter().for_each(|rule| rule(&model, &mut claims));
-        if let Some(old) = &job.old {
-            self.compare(old, version, &mut claims);
+        if let (Some(baseline), Some(old)) = (self.baseline, job.old.loaded()) {
+            self.compare(baseline, old, version, &mut claims);
         }
         if let Some(pmda) = &pmda {
             pmda::rules::OF_AGENT.iter().for_each(|rule| rule(pmda, &mut claims));
@@ -145,21 +147,24 @@ impl<'s> Checker<'_, 's> {
 
         // A change that a comment of the earlier revision came with is then found on both sides,
         // and so is not new.
-        let mut older = Vec::from_iter(job.old.as_ref().map(|side| &side.subject));
-        if let Counterpart::Other(subject) = &job.earlier {
-            older.push(subject);
-        }
+        let older: Vec<_> = job.old.loaded().into_iter().chain(job.earlier.loaded()).collect();
         settle::settle(&mut claims, version, &older, self.policy);
         let has_table = version.table.is_some();
         Checked { model, claims, has_table }
     }
 
     /// Runs the rules of `--since` and `--against`.
-    fn compare(&self, old: &OldSide, new: Version<'_, '_>, claims: &mut Claims) {
-        let (model, _faults) = self.builder.build(&old.subject);
+    fn compare(
+        &self,
+        baseline: &Baseline,
+        old: &Subject,
+        new: Version<'_, '_>,
+        claims: &mut Claims,
+    ) {
+        let (model, _faults) = self.builder.build(old);
         let pmda = PmdaModel::new(&model, &Neighbours::default(), &mut Vec::new());
         let old_version = Version::of(&model, pmda.as_ref());
-        if let Some(pair) = Pair::of(old, old_version, new, &mut claims.remarks) {
+        if let Some(pair) = Pair::of(baseline, old_version, new, &mut claims.remarks) {
             history::rules::OF_PAIR.iter().for_each(|rule| rule(&pair, claims));
         }
     }

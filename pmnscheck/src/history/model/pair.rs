@@ -10,7 +10,7 @@ use pmns_tree::{Change, Metric, Pmid};
 
 use super::rewrites::{Rewrites, gives};
 use crate::fact::Fact;
-use crate::history::read::baseline::{Baseline, OldSide};
+use crate::history::read::baseline::Baseline;
 use crate::history::rewrite::{Clause, Rewrite};
 use crate::model::Model;
 use crate::pmda::model::PmdaModel;
@@ -19,6 +19,7 @@ use crate::remark::Remark;
 
 /// So many names of one PMID are looked for in rules.
 const MAX_ALIASES: usize = 32;
+const BROKEN: &str = "cannot compare against a broken namespace";
 const USE_SINCE: &str = "to compare with the includes and the domain.h of a git revision, use \
                          --since REV";
 
@@ -55,17 +56,17 @@ impl<'m, 's> Version<'m, 's> {
 impl<'m, 's> Pair<'m, 's> {
     /// None if they cannot be compared. Adds to `remarks` what is left out, and why.
     pub(crate) fn of(
-        side: &OldSide,
+        baseline: &Baseline,
         Version { model: old, table: old_table }: Version<'m, 's>,
         Version { model: new, table: new_table }: Version<'m, 's>,
         remarks: &mut Vec<Remark>,
     ) -> Option<Self> {
-        if let Some(remark) = obstacle(side, old) {
+        if let Some(remark) = obstacle(baseline, old) {
             remarks.push(remark);
             return None;
         }
         new.subject.start()?;
-        remarks.extend(taken_from_today(side).map(|taken| {
+        remarks.extend(taken_from_today(baseline, old).map(|taken| {
             Remark::Note(format!(
                 "the old namespace came through a pipe, so it was read with today's {taken}, and \
                  no change there is seen; {USE_SINCE}"
@@ -96,7 +97,7 @@ impl<'m, 's> Pair<'m, 's> {
             remarks.push(Remark::Skipped(format!(
                 "errors keep {} from being compared with what was {}",
                 counted(count - changes.len(), "name"),
-                side.baseline.place()
+                baseline.place()
             )));
         }
         let [old_rewrites, rewrites] =
@@ -164,8 +165,8 @@ impl<'m, 's> Pair<'m, 's> {
 }
 
 /// Why there can be no comparison. A revision that was broken is no fault of today's.
-fn obstacle(side: &OldSide, old: &Model<'_>) -> Option<Remark> {
-    let sources = side.subject.sources();
+fn obstacle(baseline: &Baseline, old: &Model<'_>) -> Option<Remark> {
+    let sources = old.subject.sources();
     let empty = sources.iter().find(|source| source.unit.text().trim().is_empty());
     let cause = match (old.all_names(), empty) {
         (Fact::Unknown(reason), _) => reason.into_owned(),
@@ -175,22 +176,21 @@ fn obstacle(side: &OldSide, old: &Model<'_>) -> Option<Remark> {
         }
         _ => return None,
     };
-    Some(match &side.baseline {
+    Some(match baseline {
         Baseline::Revision(_) => Remark::Note(format!(
             "a namespace was broken {}, so it is not compared: {cause}",
-            side.baseline.place()
+            baseline.place()
         )),
-        Baseline::Path(_) if sources.is_empty() => Remark::Failure(cause),
-        Baseline::Path(_) => {
-            let advice = if side.is_piped { format!("; {USE_SINCE}") } else { String::new() };
-            Remark::Failure(format!("cannot compare against a broken namespace: {cause}{advice}"))
-        }
+        _ if sources.is_empty() => Remark::Failure(cause),
+        Baseline::Path(_) => Remark::Failure(format!("{BROKEN}: {cause}")),
+        Baseline::Pipe(_) => Remark::Failure(format!("{BROKEN}: {cause}; {USE_SINCE}")),
     })
 }
 
 /// The first of today's files that a piped namespace was read with. PCP's domains do not change.
-fn taken_from_today(side: &OldSide) -> Option<String> {
-    let source = *side.subject.sources().first().filter(|_| side.is_piped)?;
+fn taken_from_today(baseline: &Baseline, old: &Model<'_>) -> Option<String> {
+    let Baseline::Pipe(_) = baseline else { return None };
+    let source = *old.subject.sources().first()?;
     let own = source.symbols.own.as_ref().filter(|own| source.unit.text().contains(&own.symbol));
     let names = source.unit.files()[1..].iter().map(|file| file.name());
     let mut names = names.chain(own.map(|own| own.span.file().name()));

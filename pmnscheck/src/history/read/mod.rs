@@ -1,8 +1,97 @@
 //! Reads the older version of each subject, from git or from a path.
 
+mod against;
 pub(crate) mod baseline;
-pub(crate) mod git;
-pub(crate) mod pairing;
-pub(crate) mod revision;
-pub(crate) mod since;
+mod git;
+mod pairing;
+mod revision;
+mod since;
 pub(crate) mod trace;
+
+use std::path::PathBuf;
+use std::thread;
+
+use pmnsmerge::Loader;
+
+use self::baseline::{Baseline, OldVersion};
+use self::since::Revisions;
+use crate::gather::Named;
+use crate::pmda::read::agent::Parts;
+use crate::source::Role;
+use crate::subject::{Request, Survey};
+
+/// How to read the older version.
+#[derive(Clone, Copy)]
+pub(crate) struct ReadOptions<'o> {
+    /// How to read the namespace files that the command line names.
+    pub(crate) role: Role,
+    /// The help sources that the command line names.
+    pub(crate) help: &'o [PathBuf],
+    /// Which files of each PMDA to read.
+    pub(crate) parts: Parts,
+}
+
+/// What one baseline holds of a survey's subjects.
+#[derive(Default)]
+pub(crate) struct OldVersions {
+    /// One for each job, in the same order.
+    pub(crate) of_jobs: Vec<OldVersion>,
+    /// Notes on the subjects that are new, have moved or are gone.
+    pub(crate) changes: Vec<String>,
+    /// Notes on the subjects that cannot be compared, although nothing is wrong.
+    pub(crate) notes: Vec<String>,
+    pub(crate) failures: Vec<String>,
+}
+
+/// Reads the baselines of `--since`, `--against` and `--new-since`.
+pub(crate) struct HistoryLoader<'r> {
+    /// One for each distinct revision name.
+    revisions: Vec<Revisions<'r>>,
+}
+
+impl<'r> HistoryLoader<'r> {
+    /// Has git list the revisions of `request` while `other_work` runs on this thread.
+    pub(crate) fn open_during<T>(
+        request: &'r Request,
+        loader: &Loader,
+        other_work: impl FnOnce() -> T,
+    ) -> (Self, T) {
+        let mut names: Vec<_> = request.revisions().collect();
+        names.dedup();
+        let open = |name| Revisions::new(name, request.paths.first(), loader);
+        thread::scope(|scope| {
+            let start = |name| thread::Builder::new().spawn_scoped(scope, move || open(name));
+            let threads: Vec<_> = names.iter().map(|name| start(*name)).collect();
+            let result = other_work();
+            let opened = threads.into_iter().map(|thread| thread.ok()?.join().ok());
+            let revisions = opened
+                .zip(names)
+                .map(|(opened, name)| opened.unwrap_or_else(|| open(name)))
+                .collect();
+            (Self { revisions }, result)
+        })
+    }
+
+    /// Reads from `baseline` what each job of `survey` was.
+    pub(crate) fn load(
+        &mut self,
+        baseline: &Baseline,
+        options: ReadOptions<'_>,
+        named: &Named<'_>,
+        survey: &Survey,
+    ) -> OldVersions {
+        let result = match baseline {
+            Baseline::Path(path) | Baseline::Pipe(path) => {
+                against::read(path, options, named, survey)
+            }
+            Baseline::Revision(name) => {
+                match self.revisions.iter_mut().find(|it| it.name == name) {
+                    Some(revisions) => revisions.find(named, options, survey),
+                    None => Revisions::new(name, None, named.loader).find(named, options, survey),
+                }
+            }
+        };
+        result
+            .unwrap_or_else(|failure| OldVersions { failures: vec![failure], ..Default::default() })
+    }
+}

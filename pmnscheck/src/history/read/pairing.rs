@@ -6,9 +6,8 @@ use std::path::{Path, PathBuf};
 use pmnsmerge::Loader;
 use pmnsmerge::internal::parallel;
 
-use super::baseline::Counterpart;
-use super::since::Purpose;
-use crate::pmda::read::agent::Agent;
+use super::baseline::OldVersion;
+use crate::pmda::read::agent::{Agent, Parts};
 use crate::pmda::read::layout::Layout;
 use crate::pmda::read::search::Agents;
 use crate::source::paths::shown;
@@ -17,7 +16,7 @@ use crate::subject::{Subject, Survey};
 /// A pairing under way.
 pub(crate) struct Pairing<'s> {
     /// One for each job.
-    pub(crate) counterparts: Vec<Counterpart>,
+    pub(crate) versions: Vec<OldVersion>,
     /// The agents that have none yet, by their folders.
     waiting: HashMap<&'s Path, Waiting<'s>>,
     /// The older agents that have no place today.
@@ -27,8 +26,8 @@ pub(crate) struct Pairing<'s> {
     place: String,
     /// The folders of today's agents that cannot be checked.
     unchecked: HashSet<&'s Path>,
-    /// Whether the older agents need their help.
-    needs_help: bool,
+    /// Which files of the older PMDAs to read.
+    parts: Parts,
     /// The folders of the agents that can have no new finding, so that their names are enough.
     needs_only_names: HashSet<&'s Path>,
 }
@@ -47,15 +46,16 @@ struct Unplaced {
 }
 
 impl<'s> Pairing<'s> {
-    pub(crate) fn new(survey: &'s Survey, purpose: Purpose<'_>, place: String) -> Self {
+    pub(crate) fn new(survey: &'s Survey, parts: Parts, place: String) -> Self {
         let agents = survey
             .jobs
             .iter()
             .enumerate()
             .filter_map(|(index, job)| Some((index, job.subject.agent()?)));
-        let unchanged = survey.jobs.iter().filter(|job| matches!(job.earlier, Counterpart::Same));
+        let unchanged =
+            survey.jobs.iter().filter(|job| matches!(job.earlier, OldVersion::Unchanged));
         Self {
-            counterparts: survey.jobs.iter().map(|_| Counterpart::None).collect(),
+            versions: survey.jobs.iter().map(|_| OldVersion::Missing).collect(),
             waiting: agents
                 .map(|(index, agent)| (agent.folder.as_path(), Waiting { index, agent }))
                 .collect(),
@@ -63,7 +63,7 @@ impl<'s> Pairing<'s> {
             notes: Vec::new(),
             place,
             unchecked: survey.unchecked.iter().map(|it| it.folder.as_path()).collect(),
-            needs_help: matches!(purpose, Purpose::Check { .. }),
+            parts,
             needs_only_names: unchanged.map(|job| job.subject.folder()).collect(),
         }
     }
@@ -77,9 +77,9 @@ impl<'s> Pairing<'s> {
         self.waiting.is_empty()
     }
 
-    pub(crate) fn settle(&mut self, folder: &Path, counterpart: Counterpart) {
+    pub(crate) fn settle(&mut self, folder: &Path, version: OldVersion) {
         if let Some(Waiting { index, .. }) = self.waiting.remove(folder) {
-            self.counterparts[index] = counterpart;
+            self.versions[index] = version;
         }
     }
 
@@ -94,8 +94,8 @@ impl<'s> Pairing<'s> {
     ) {
         let others = old.folders().chain(settled.iter().map(PathBuf::as_path)).collect();
         let load = |layout: &Layout| {
-            let needs_code = !self.needs_only_names.contains(layout.folder.as_path());
-            Agent::load_parts(layout, self.needs_help, needs_code.then_some(&others), loader)
+            let code = self.parts.code && !self.needs_only_names.contains(layout.folder.as_path());
+            Agent::load(layout, Parts { code, ..self.parts }, &others, loader)
         };
         for agent in parallel::map(&old.layouts, parallel::cores(), load) {
             match place_today(&agent.folder) {
@@ -160,8 +160,8 @@ impl<'s> Pairing<'s> {
     }
 }
 
-fn was(agent: Agent) -> Counterpart {
-    Counterpart::Other(Subject::Agent(Box::new(agent)))
+fn was(agent: Agent) -> OldVersion {
+    OldVersion::Loaded(Subject::Agent(Box::new(agent)))
 }
 
 /// Either the number or the symbol may have changed along with the folder.

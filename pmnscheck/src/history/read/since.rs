@@ -7,12 +7,12 @@ use std::sync::Arc;
 use pmns_syntax::text::visible;
 use pmnsmerge::{Error, Loader};
 
-use super::baseline::Counterpart;
+use super::baseline::OldVersion;
 use super::pairing::{Pairing, is_new};
 use super::revision::Revision;
+use super::{OldVersions, ReadOptions};
 use crate::gather::{Named, Tree};
 use crate::pmda::read::search::Search;
-use crate::source::Role;
 use crate::source::files::Files;
 use crate::source::paths::shown;
 use crate::subject::{Subject, Survey};
@@ -22,27 +22,6 @@ pub(crate) struct Revisions<'r> {
     pub(crate) name: &'r str,
     /// To open a revision is to list all that it holds, so each repository is opened once.
     opened: Vec<Arc<Revision>>,
-}
-
-/// What the older subjects are read for.
-#[derive(Clone, Copy)]
-pub(crate) enum Purpose<'p> {
-    /// To get the same check. `role` and `help` are for the files that were named.
-    Check { role: Role, help: &'p [PathBuf] },
-    /// To be compared with today's.
-    Compare,
-}
-
-/// What a revision tells of a survey.
-#[derive(Default)]
-pub(crate) struct Found {
-    /// One for each job.
-    pub(crate) counterparts: Vec<Counterpart>,
-    /// What is new, has moved or is gone.
-    pub(crate) changes: Vec<String>,
-    /// What cannot be compared, through no fault.
-    pub(crate) notes: Vec<String>,
-    pub(crate) failures: Vec<String>,
 }
 
 impl<'r> Revisions<'r> {
@@ -69,16 +48,12 @@ impl<'r> Revisions<'r> {
     pub(crate) fn find(
         &mut self,
         named: &Named<'_>,
-        purpose: Purpose<'_>,
+        ReadOptions { role, help, parts }: ReadOptions<'_>,
         survey: &Survey,
-    ) -> Result<Found, String> {
-        let (role, help) = match purpose {
-            Purpose::Check { role, help } => (role, help),
-            Purpose::Compare => (Role::ByShape, &[][..]),
-        };
+    ) -> Result<OldVersions, String> {
         let place = format!("at {}", visible(self.name));
         let (mut pairing, mut found) =
-            (Pairing::new(survey, purpose, place.clone()), Found::default());
+            (Pairing::new(survey, parts, place.clone()), OldVersions::default());
         if let Some(first) = named.files.first() {
             let revision = self.around(first, named.loader)?;
             named.files.iter().try_for_each(|path| revision.check_holds(path))?;
@@ -88,7 +63,7 @@ impl<'r> Revisions<'r> {
             pairing.notes.extend(new.iter().map(|path| is_new(path, &place)));
             let help: Vec<_> = help.iter().filter(|it| was_there(it)).cloned().collect();
             let files = Files::load(&old, role, &help, &[], &loader);
-            pairing.counterparts[0] = Counterpart::Other(Subject::Files(files));
+            pairing.versions[0] = OldVersion::Loaded(Subject::Files(files));
         }
         let mut seen = HashSet::new();
         for tree in &named.trees {
@@ -104,7 +79,7 @@ impl<'r> Revisions<'r> {
             revision.check_read()?;
         }
         pairing.finish();
-        Ok(Found { counterparts: pairing.counterparts, changes: pairing.notes, ..found })
+        Ok(OldVersions { of_jobs: pairing.versions, changes: pairing.notes, ..found })
     }
 }
 
@@ -115,26 +90,26 @@ fn compare_tree(
     named: &Named<'_>,
     seen: &mut HashSet<PathBuf>,
     pairing: &mut Pairing<'_>,
-    found: &mut Found,
+    found: &mut OldVersions,
 ) {
     for layout in &tree.agents.layouts {
         let folder = &layout.folder;
         let is_as_it_was = || layout.trace.as_ref().is_some_and(|it| it.agrees_with(revision));
-        let counterpart = match pairing.waiting_in(folder) {
+        let version = match pairing.waiting_in(folder) {
             // It has been named twice.
-            None => Counterpart::None,
+            None => OldVersion::Missing,
             Some(_) if revision.is_in_submodule(folder) => {
                 let folder = shown(folder);
                 found.notes.push(format!(
                     "\"{folder}\" is not compared: it lies in a submodule, so name it alone"
                 ));
                 // Its findings are no news of this repository's.
-                Counterpart::Same
+                OldVersion::Unchanged
             }
-            Some(agent) if !agent.runs_commands() && is_as_it_was() => Counterpart::Same,
+            Some(agent) if !agent.runs_commands() && is_as_it_was() => OldVersion::Unchanged,
             Some(_) => continue,
         };
-        pairing.settle(folder, counterpart);
+        pairing.settle(folder, version);
         seen.extend(layout.borrowed_folder().into_iter().chain([folder.clone()]));
     }
     let unchecked = tree.agents.unchecked.iter();

@@ -1,5 +1,6 @@
 //! The agents that lie in an installation's folder of agents, installed or not.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ use pmnsmerge::Loader;
 use pmnsmerge::internal::Kind;
 
 use super::HostAgent;
-use crate::pmda::read::agent::Agent;
+use crate::pmda::read::agent::{Agent, Parts};
 use crate::pmda::read::install::Install;
 use crate::pmda::read::layout::{Found, Layout};
 use crate::source::Source;
@@ -65,7 +66,9 @@ impl DiskAgent {
         let script = loader.clone().read_regular(&folder.join("Install")).ok();
         let install = script.and_then(|script| Install::read(&Arc::new(script)));
         let agent = match Layout::of(&folder, &listed, loader) {
-            Found::Agent(layout) => Some(Agent::load_parts(&layout, false, None, loader)),
+            Found::Agent(layout) => {
+                Some(Agent::load(&layout, Parts::NAMES_ONLY, &HashSet::new(), loader))
+            }
             _ => None,
         };
         Some(Self {

@@ -43,6 +43,19 @@ pub(crate) struct Agent {
     pub(crate) failures: Vec<String>,
 }
 
+/// Which of a PMDA's files to read, besides its namespace files.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Parts {
+    pub(crate) help: bool,
+    /// The C source and the pmlogrewrite rules.
+    pub(crate) code: bool,
+}
+
+impl Parts {
+    pub(crate) const ALL: Self = Self { help: true, code: true };
+    pub(crate) const NAMES_ONLY: Self = Self { help: false, code: false };
+}
+
 /// The namespace files of a [`Layout`], preprocessed.
 struct Units {
     root: Option<Unit>,
@@ -55,26 +68,23 @@ struct Units {
 }
 
 impl Agent {
-    /// `others` are the folders whose C is not this agent's.
-    pub(crate) fn load(layout: &Layout, others: &HashSet<&Path>, loader: &Loader) -> Self {
-        Self::load_parts(layout, true, Some(others), loader)
-    }
-
-    /// The same, but with its help only if it `has_help`, and with no C if there are no `others`.
-    pub(crate) fn load_parts(
+    /// `others` are the directories of other PMDAs, whose C source is not read as this one's.
+    pub(crate) fn load(
         layout: &Layout,
-        has_help: bool,
-        others: Option<&HashSet<&Path>>,
+        parts: Parts,
+        others: &HashSet<&Path>,
         loader: &Loader,
     ) -> Self {
         let traced = layout.trace.clone().map(|trace| loader.reading_from(trace));
         let loader = traced.as_ref().unwrap_or(loader);
-        let mut agent = Self::load_without_code(layout, has_help, loader);
-        others.into_iter().for_each(|others| agent.load_code(others, loader));
+        let mut agent = Self::load_without_code(layout, parts, loader);
+        if parts.code {
+            agent.load_code(others, loader);
+        }
         agent
     }
 
-    fn load_without_code(layout: &Layout, has_help: bool, loader: &Loader) -> Self {
+    fn load_without_code(layout: &Layout, wanted: Parts, loader: &Loader) -> Self {
         let folder = &layout.folder;
         let (header, stdpmid) = (folder.join("domain.h"), folder.join("stdpmid"));
         let mut loader = restored::restoring(&loader.without_pipes(), folder, &layout.saved);
@@ -132,7 +142,7 @@ impl Agent {
             Source { unit, role, symbols: Arc::clone(&symbols), origin }
         };
         let parts = units.candidates.into_iter().zip(roles).zip(&layout.candidates);
-        let help = layout.help.as_ref().filter(|_| has_help).and_then(|path| {
+        let help = layout.help.as_ref().filter(|_| wanted.help).and_then(|path| {
             let file =
                 read_help(path, &mut loader).map_err(|error| failures.push(error.to_string()));
             Some(Help { file: file.ok()?, symbols: Arc::clone(&symbols) })
