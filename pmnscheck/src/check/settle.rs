@@ -1,7 +1,6 @@
 //! Decides which claims are reported.
 
-use std::collections::HashMap;
-use std::rc::Rc;
+use std::collections::{HashMap, HashSet};
 
 use pmns_syntax::internal::Topic;
 use pmns_syntax::{Finding, Findings, Severity};
@@ -10,7 +9,7 @@ use super::allow::{Allows, Cover};
 use super::{Policy, stand_ins};
 use crate::history::model::pair::Version;
 use crate::remark::Remark;
-use crate::rules::claim::{Claim, Claims, Summary};
+use crate::rules::claim::{Claim, Claims};
 use crate::subject::Subject;
 
 /// Drops the claims that are allowed, or that others stand in for. The comments that the `older`
@@ -68,27 +67,34 @@ pub(super) fn findings(claims: Claims, subject: &Subject) -> Findings {
     findings
 }
 
-/// The findings of `claims`, with one for all that share a summary.
+/// Turns the claims into findings, with a single finding for the claims that share a summary.
 fn sum_up(claims: Vec<Claim>) -> Vec<Finding> {
-    struct Alike {
-        summary: Option<Summary>,
-        first: Finding,
-        others: Vec<Finding>,
-    }
-    let (mut all, mut indexes) = (Vec::<Alike>::new(), HashMap::new());
-    for Claim { finding, summary, .. } in claims {
-        let address = summary.as_ref().map(|it| Rc::as_ptr(it).cast::<()>());
-        let index = address.map_or(all.len(), |it| *indexes.entry(it).or_insert(all.len()));
-        match all.get_mut(index) {
-            Some(alike) => alike.others.push(finding),
-            None => all.push(Alike { summary, first: finding, others: Vec::new() }),
+    let (mut groups, mut indexes) = (Vec::<Vec<Claim>>::new(), HashMap::new());
+    for claim in claims {
+        let key = claim.summary.as_ref().map(|it| (claim.finding.rule.name(), it.key.clone()));
+        let index = key.map_or(groups.len(), |key| *indexes.entry(key).or_insert(groups.len()));
+        match groups.get_mut(index) {
+            Some(group) => group.push(claim),
+            None => groups.push(vec![claim]),
         }
     }
-    let finding_of = |Alike { summary, first, others }| match summary {
-        Some(summary) => summary(first, &others),
-        None => first,
-    };
-    all.into_iter().map(finding_of).collect()
+    groups.into_iter().filter_map(combine).collect()
+}
+
+fn combine(group: Vec<Claim>) -> Option<Finding> {
+    let metrics: HashSet<_> =
+        group.iter().flat_map(|it| &it.summary).map(|it| &it.metric).collect();
+    let metric_count = metrics.len();
+    let mut seen = HashSet::new();
+    let snippets = group.iter().flat_map(|claim| &claim.snippets).filter(|it| seen.insert(*it));
+    let snippets: String = snippets.map(|snippet| format!(" {snippet}")).collect();
+
+    let Claim { mut finding, summary, .. } = group.into_iter().next()?;
+    finding.help += &snippets;
+    Some(match summary {
+        Some(summary) => (summary.reword)(finding, metric_count),
+        None => finding,
+    })
 }
 
 /// An agent's findings go by file and place. Those of named files keep the order of the command

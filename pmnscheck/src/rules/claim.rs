@@ -34,8 +34,18 @@ impl About {
     }
 }
 
-/// Makes one finding for all the claims that share it, from the first and the others.
-pub(crate) type Summary = Rc<dyn Fn(Finding, &[Finding]) -> Finding>;
+/// Lets several claims of one rule be reported as a single finding.
+#[derive(Clone)]
+pub(crate) struct Summary {
+    /// Claims with the same rule and key are combined.
+    pub(crate) key: String,
+    /// The metric that this claim is about.
+    pub(crate) metric: String,
+    pub(crate) reword: Reword,
+}
+
+/// Rewrites the first finding of a summary, given the number of metrics that the summary covers.
+pub(crate) type Reword = Rc<dyn Fn(Finding, usize) -> Finding>;
 
 pub(crate) struct Claim {
     pub(crate) finding: Finding,
@@ -46,6 +56,9 @@ pub(crate) struct Claim {
     /// A second place at which a comment allows it.
     pub(crate) other_place: Option<Span>,
     pub(crate) summary: Option<Summary>,
+    /// Text for the user to paste, which is printed after the finding's help. A summary lists
+    /// each distinct snippet of its claims once.
+    pub(crate) snippets: Vec<String>,
     /// A rule that, once it is enabled, makes this claim void.
     pub(crate) void_with: Option<Rule>,
 }
@@ -64,6 +77,11 @@ impl Claim {
     /// For a message that has all that matters, and nothing else.
     pub(crate) fn named_by_message(&mut self) {
         self.name = Some(self.finding.message.clone());
+    }
+
+    /// See [`Summary`].
+    pub(crate) fn summarise(&mut self, key: impl ToString, metric: &str, reword: Reword) {
+        self.summary = Some(Summary { key: key.to_string(), metric: metric.to_owned(), reword });
     }
 
     pub(crate) fn about_its_line(&mut self) -> &mut Self {
@@ -113,6 +131,7 @@ impl Claims {
             name: None,
             other_place: None,
             summary: None,
+            snippets: Vec::new(),
             void_with: None,
         });
         &mut self.list[index]

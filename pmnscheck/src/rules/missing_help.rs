@@ -8,7 +8,7 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 use pmns_tree::{Child, Group, Leaf, Metric, Pmid};
 
-use super::claim::{About, Claim, Claims, Summary};
+use super::claim::{About, Claim, Claims, Reword};
 use crate::fact::Fact;
 use crate::model::Model;
 use crate::pmda::model::PmdaModel;
@@ -36,8 +36,11 @@ pub(crate) fn check_agent(pmda: &PmdaModel<'_>, claims: &mut Claims) {
         find_bare_groups(model, model.namespace.root(), "", &mut groups);
     }
     for Metric { name, leaf, .. } in lacking.iter().filter(|it| agent.owns(it.leaf.pmid())) {
-        let summary = name.match_indices('.').find_map(|(dot, _)| groups.get(&name[..dot]));
-        missing(name, *leaf, claims).about_its_line().summary = summary.cloned();
+        let claim = missing(name, *leaf, claims).about_its_line();
+        let mut paths = name.match_indices('.').map(|(dot, _)| &name[..dot]);
+        if let Some((path, reword)) = paths.find_map(|path| groups.get_key_value(path)) {
+            claim.summarise(path, name, Rc::clone(reword));
+        }
     }
 }
 
@@ -65,7 +68,7 @@ fn find_bare_groups(
     model: &Model<'_>,
     group: &Group<'_>,
     prefix: &str,
-    found: &mut HashMap<String, Summary>,
+    found: &mut HashMap<String, Reword>,
 ) {
     for (name, child) in group.children() {
         let Child::Group(subgroup) = child else { continue };
@@ -79,12 +82,12 @@ fn find_bare_groups(
     }
 }
 
-fn of_group(path: String, span: Span) -> Summary {
-    Rc::new(move |first, others| {
-        if others.is_empty() {
+fn of_group(path: String, span: Span) -> Reword {
+    Rc::new(move |first, count| {
+        if count == 1 {
             return first;
         }
-        let (path, count) = (quoted(&path), counted(others.len() + 1, "metric"));
+        let (path, count) = (quoted(&path), counted(count, "metric"));
         let message = format!("no metric below {path} has help text: {count} lack it");
         let help = "add an entry `@ name what it measures` to the help source for each";
         Finding::new(MISSING_HELP, span.clone(), message, help)

@@ -1,21 +1,20 @@
 //! A metric whose values mean something else than before.
 
-use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use pmns_syntax::internal::{counted, some_of};
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Span, text};
+use pmns_syntax::{Finding, text};
 use pmns_tree::Pmid;
 
 use super::rewrite_advice;
-use super::rewrite_advice::{LEAD, Misspellings};
+use super::rewrite_advice::{Advice, Misspellings};
 use crate::history::model::gaps::{BadRule, Gap, Gaps};
 use crate::history::model::indom_moves::Move;
 use crate::history::model::kept::KeptMetric;
 use crate::history::model::pair::Pair;
 use crate::pmda::descriptor::Values;
-use crate::rules::claim::{Claims, Summary};
+use crate::rules::claim::Claims;
 
 pmns_syntax::rules! {
     CHANGED_DESCRIPTOR = "changed-descriptor", Error, History, opt_in {
@@ -46,7 +45,7 @@ pub(crate) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
     };
     let tables = [old_table, new_table];
     let (gaps, mut misspellings) = (Gaps::new(pair, tables), Misspellings::of(pair));
-    let (mut summaries, mut lost) = (HashMap::<_, Summary>::new(), Vec::new());
+    let mut lost = Vec::new();
     pair.for_each_kept(tables, |metric| {
         let KeptMetric { pmids, target, .. } = *metric;
         lost.extend(gaps.is_lost(pmids).then(|| quoted(metric.name)));
@@ -56,23 +55,27 @@ pub(crate) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
         let (plain, others): (Vec<_>, Vec<_>) = (gaps.of(metric).into_iter())
             .partition(|gap| gap.indom_move == Move::Join && gap.bad_rule.is_none());
         for gaps in others.chunks(1).chain((!plain.is_empty()).then_some(&*plain)) {
-            let finding = finding(metric, gaps, [&old_row.span, &new_row.span]);
-            let own_part = finding.message.len();
-            let finding = misspellings.point_out(finding, target);
-            let group = match gaps[0].indom_move {
+            let Advice { text: help, rules } = rewrite_advice::for_gaps(target, gaps);
+            let change = change_of(gaps);
+            let message = format!("{} {change}", quoted(metric.name));
+            let mut finding = Finding::new(CHANGED_DESCRIPTOR, new_row.span.clone(), message, help)
+                .and(old_row.span.clone(), "its row before")
+                .and(gaps[0].bad_rule.as_ref().map(|rule| rule.target.clone()), "this rule");
+            let mut scope = match gaps[0].indom_move {
                 Move::Join => metric.name.rsplit_once('.').map_or("", |(group, _)| group),
                 _ => "",
             };
-            let what = finding.message.split_once(' ').map_or("", |(_, what)| what);
-            let owner = if finding.message.len() == own_part { group } else { metric.name };
-            let summary =
-                summaries.entry(format!("{owner} {what}")).or_insert_with(|| Rc::new(with_others));
-            // Each field has a claim of its own, so that mending one makes no other new.
+            if let Some(misspelt) = misspellings.rule_for(target) {
+                finding = misspelt.point_out(finding);
+                scope = metric.name;
+            }
+            // Each field has a claim of its own, so that fixing one does not make another new.
             for gap in gaps {
                 let claim = claims.add(finding.clone());
                 claim.named(format!("{target} {}", described(gap)));
-                (claim.other_place, claim.summary) =
-                    (metric.place.clone(), Some(Rc::clone(summary)));
+                claim.other_place.clone_from(&metric.place);
+                claim.snippets.clone_from(&rules);
+                claim.summarise(format!("{scope} {change}"), metric.name, Rc::new(with_others));
             }
         }
     });
@@ -85,27 +88,20 @@ pub(crate) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
     }
 }
 
-/// `gaps` are one or more, and `rows` the old and the new.
-fn finding(metric: &KeptMetric<'_>, gaps: &[Gap], [old_row, new_row]: [&Span; 2]) -> Finding {
+/// The part of the message that follows the metric's name. `gaps` must not be empty.
+fn change_of(gaps: &[Gap]) -> String {
     let what: Vec<_> = gaps.iter().map(described).collect();
-    let (name, what, first) = (quoted(metric.name), what.join(", and its "), &gaps[0]);
-    let mut message = match first.is_change() {
-        true => format!("{name} has changed its {what}"),
-        false => format!("{name} has kept its {}", first.field.noun()),
+    let change = if gaps[0].is_change() {
+        format!("has changed its {}", what.join(", and its "))
+    } else {
+        format!("has kept its {}", gaps[0].field.noun())
     };
-    match &first.bad_rule {
+    match &gaps[0].bad_rule {
         Some(BadRule { flaw: Some(flaw), .. }) => {
-            message += &format!("; pmlogrewrite refuses its rule: {flaw}");
+            format!("{change}; pmlogrewrite refuses its rule: {flaw}")
         }
-        Some(_) => message += "; its rule gives another value",
-        None => {}
-    }
-    let help = rewrite_advice::for_gaps(metric.target, gaps);
-    let finding = Finding::new(CHANGED_DESCRIPTOR, new_row.clone(), message, help)
-        .and(old_row.clone(), "its row before");
-    match &first.bad_rule {
-        Some(rule) => finding.and(rule.target.clone(), "this rule"),
-        None => finding,
+        Some(_) => format!("{change}; its rule gives another value"),
+        None => change,
     }
 }
 
@@ -116,19 +112,10 @@ fn described(Gap { field, pmids, old, new, .. }: &Gap) -> String {
     format!("{} from {} to {}", field.noun(), all(old, pmids.old), all(new, pmids.new))
 }
 
-/// The metrics that have changed alike, with each of their rules once.
-fn with_others(mut first: Finding, others: &[Finding]) -> Finding {
-    let metrics: HashSet<_> = others.iter().chain([&first]).map(|it| &it.message).collect();
-    let count = metrics.len() - 1;
-    if count > 0 {
-        first.message += &format!("; the same goes for {}", counted(count, "other metric"));
+fn with_others(mut first: Finding, count: usize) -> Finding {
+    if count > 1 {
+        first.message += &format!("; the same goes for {}", counted(count - 1, "other metric"));
     }
-    let Some((words, own)) = first.help.split_once(LEAD) else { return first };
-    let lists = others.iter().filter_map(|other| Some(other.help.split_once(LEAD)?.1));
-    let rules = [own].into_iter().chain(lists).flat_map(|list| list.split_inclusive('}'));
-    let mut seen = HashSet::new();
-    let rules: Vec<_> = rules.map(str::trim).filter(|rule| seen.insert(*rule)).collect();
-    first.help = format!("{words}{LEAD}{}", rules.join(" "));
     first
 }
 

@@ -93,7 +93,9 @@ pub(crate) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
                 "; or, if it is meant, put this {}",
                 rewrite_advice::rule(&was.name, &clause)
             );
-            finding = misspellings.point_out(finding, &was.name);
+            if let Some(misspelt) = misspellings.rule_for(&was.name) {
+                finding = misspelt.point_out(finding);
+            }
         }
         let claim = claims.add(finding).named(name).about(About::Metric(was.name.clone()));
         claim.void_with = pair.is_carried_over(was).then_some(CHANGED_DESCRIPTOR);

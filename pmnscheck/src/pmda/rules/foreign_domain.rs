@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use pmns_syntax::Finding;
 use pmns_syntax::internal::counted;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Span};
 
 use crate::pmda::model::PmdaModel;
-use crate::rules::claim::{Claims, Summary};
+use crate::rules::claim::Claims;
 
 pmns_syntax::rules! {
     FOREIGN_DOMAIN = "foreign-domain", Warning, Agent {
@@ -19,39 +19,32 @@ pmns_syntax::rules! {
     }
 }
 
-/// The names of one other domain make one finding, at the first.
-struct Strangers {
-    first: Span,
-    summary: Summary,
-}
-
+/// Gives one finding for each other domain, at its first name.
 pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
     let agent = pmda.agent;
     let Some(own) = pmda.domain().filter(|own| own.is_named()) else { return };
-    let mut by_domain = HashMap::new();
+    let mut first_of_domain = HashMap::new();
     pmda.model.namespace.for_each_metric(|name, leaf| {
         let domain = leaf.pmid().domain();
         if [0, own.number].contains(&domain) || !agent.installs(leaf.place().unit()) {
             return;
         }
         let span = leaf.place().span();
-        let strangers = by_domain
-            .entry(domain)
-            .or_insert_with(|| Strangers { first: span.clone(), summary: Rc::new(with_others) });
+        let first = first_of_domain.entry(domain).or_insert_with(|| span.clone());
         let message =
             format!("{} is in domain {domain}, and this agent is {}", quoted(name), own.number);
         let help = format!("write {} for the domain", quoted(&own.symbol));
         let finding = Finding::new(FOREIGN_DOMAIN, span, message, help);
         let claim =
             claims.add(finding.and(own.span.clone(), "the agent's domain")).about_its_line();
-        claim.named(name).other_place = Some(strangers.first.clone());
-        claim.summary = Some(Rc::clone(&strangers.summary));
+        claim.named(name).other_place = Some(first.clone());
+        claim.summarise(domain, name, Rc::new(with_others));
     });
 }
 
-fn with_others(mut first: Finding, others: &[Finding]) -> Finding {
-    if !others.is_empty() {
-        first.message += &format!("; the same goes for {}", counted(others.len(), "other name"));
+fn with_others(mut first: Finding, count: usize) -> Finding {
+    if count > 1 {
+        first.message += &format!("; the same goes for {}", counted(count - 1, "other name"));
     }
     first
 }

@@ -8,7 +8,7 @@ use pmns_syntax::{Finding, Span};
 use pmns_tree::Change;
 
 use crate::pmda::model::PmdaModel;
-use crate::rules::claim::{About, Claims, Summary};
+use crate::rules::claim::{About, Claims, Reword};
 
 pmns_syntax::rules! {
     ROOT_MISMATCH = "root-mismatch", Error, Agent {
@@ -29,9 +29,8 @@ pmns_syntax::rules! {
 pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
     let agent = pmda.agent;
     let (Some(root), Some(_)) = (&agent.root, &agent.help) else { return };
-    let summary: Summary = Rc::new(|mut finding, others| {
-        finding.message +=
-            &format!(", so the help of {} is lost", counted(others.len() + 1, "metric"));
+    let reword: Reword = Rc::new(|mut finding, count| {
+        finding.message += &format!(", so the help of {} is lost", counted(count, "metric"));
         finding
     });
     for change in &pmda.model.root_changes {
@@ -52,8 +51,8 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
             let finding =
                 Finding::new(ROOT_MISMATCH, Span::new(root.unit.file(), 0..0), message, help);
             let claim = claims.add(finding.and(place.clone(), "Install adds it from here"));
-            claim.named(&metric.name).about(About::line(&place)).summary =
-                Some(Rc::clone(&summary));
+            claim.named(&metric.name).about(About::line(&place));
+            claim.summarise("root", &metric.name, Rc::clone(&reword));
         }
     }
 }
