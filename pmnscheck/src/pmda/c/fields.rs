@@ -1,10 +1,12 @@
 //! Reads the fields that follow a row's PMID, as values.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use super::WrittenUnits;
 use super::constants::{Constants, Text};
 use super::file::File;
+use super::tokens::Code;
 use super::tree::{MAX_MEMBERS, Slot, Target};
 use crate::fact::Fact;
 use crate::pmda::descriptor::{Descriptor, Field, SCALES, SEM, TYPE, Units, Value, Values};
@@ -19,51 +21,83 @@ type Choices = [Vec<Range<usize>>; 4];
 pub(super) struct Reader<'r, 'f> {
     pub(super) file: &'f File<'f>,
     pub(super) index: usize,
+    /// The file's code, or the body of one of its macros.
+    pub(super) code: &'f Code<'f>,
+    /// The macro's parameters, if `code` is a macro.
+    pub(super) parameters: Option<&'r HashSet<&'f str>>,
     pub(super) constants: &'r mut Constants<'f>,
     /// Gathers the units as they are written.
     pub(super) written: Vec<WrittenUnits>,
 }
 
-pub(super) fn unknown() -> Descriptor {
-    Descriptor(Field::ALL.map(|_| Fact::unknown("the row's fields cannot be told apart")))
+/// The fields that follow a row's PMID.
+pub(super) struct RowFields {
+    pub(super) descriptor: Descriptor,
+    /// The serial number of the instance domain. It may be known when the descriptor is not.
+    pub(super) indom: Fact<u32>,
+    pub(super) written_units: Vec<WrittenUnits>,
+}
+
+impl RowFields {
+    pub(super) fn unknown() -> Self {
+        let reason = "the row's fields cannot be told apart";
+        let descriptor = Descriptor(Field::ALL.map(|_| Fact::unknown(reason)));
+        Self { descriptor, indom: Fact::unknown(reason), written_units: Vec::new() }
+    }
 }
 
 impl<'f> Reader<'_, 'f> {
-    /// The descriptor of the row whose PMID is in `slot`.
-    pub(super) fn read(&mut self, slot: Slot<'_>) -> Descriptor {
-        let code = &self.file.code;
+    /// Reads the row whose PMID is in `slot`.
+    pub(super) fn read(mut self, slot: Slot<'_>) -> RowFields {
+        let code = self.code;
         let choices = self.choices(slot);
-        // A row of zeros only holds a place, and no archive has a metric that is not supported.
-        let is_placeholder =
-            |it: &Range<usize>| matches!(code.at(it.start), "0" | "-" | "PM_TYPE_NOSUPPORT");
-        if choices[Field::Type as usize].iter().all(is_placeholder) {
-            return unknown();
+        let starts_with = |field: Field, test: fn(&str) -> bool| {
+            choices[field as usize].iter().all(|tokens| test(code.at(tokens.start)))
+        };
+        let is_positional = slot.field().kind(code) == Target::Position;
+        // A row of zeros only holds a place.
+        if is_positional && starts_with(Field::Type, |word| word == "0") {
+            return RowFields::unknown();
         }
-        let mut values = Field::ALL.map(|field| self.values(field, &choices[field as usize]));
-        let [_, _, semantics, units] = &mut values;
-        // C fills what is left out with zeros.
+        let indom = self.values(Field::Indom, &choices[Field::Indom as usize]);
+        let mut fields = RowFields::unknown();
+        // If one macro expands to several fields, the units come early and positions mean nothing.
+        if !is_positional || !starts_with(Field::Semantics, |word| word.ends_with("UNITS")) {
+            fields.indom = serial_of(indom.as_ref());
+        }
+        // No archive contains a metric that is not supported.
+        let is_unsupported =
+            starts_with(Field::Type, |word| matches!(word, "0" | "-" | "PM_TYPE_NOSUPPORT"));
+        if is_unsupported || self.parameters.is_some() {
+            return fields;
+        }
+
+        let [kind, semantics, mut units] = [Field::Type, Field::Semantics, Field::Units]
+            .map(|field| self.values(field, &choices[field as usize]));
+        // C fills the members that are left out with zeros.
         if semantics.is_some() && choices[Field::Units as usize].is_empty() {
-            *units = Some(Values::from([Value::Units(Units::default())]));
+            units = Some(Values::from([Value::Units(Units::default())]));
         }
-        // If one macro stands for several fields, the places of the others are not known.
-        let is_by_position = slot.field().kind(code) == Target::Position;
-        if is_by_position && semantics.is_none() && units.is_none() {
-            return unknown();
+        if !is_positional || semantics.is_some() || units.is_some() {
+            let fact = |values: Option<Values>| {
+                values.map_or(Fact::unknown("the field is not a constant"), Fact::Known)
+            };
+            fields.descriptor = Descriptor([kind, indom, semantics, units].map(fact));
         }
-        Descriptor(
-            values.map(|it| it.map_or(Fact::unknown("the field is no constant"), Fact::Known)),
-        )
+        RowFields { written_units: self.written, ..fields }
     }
 
     fn choices(&self, slot: Slot<'_>) -> Choices {
-        let File { code, branches, .. } = self.file;
+        let (code, branches) = (self.code, &self.file.branches);
+        // A macro's body contains no `#if`.
+        let branch_of = |token| if self.parameters.is_some() { 0 } else { branches.of(token) };
         let is_by_position = slot.field().kind(code) == Target::Position;
         let fields = if is_by_position { slot.following() } else { &slot.list.fields };
         let mut choices = Choices::default();
         // The branch and the position of each field so far.
-        let mut earlier = vec![(branches.of(slot.field().value.start), 0)];
+        let mut earlier = vec![(branch_of(slot.field().value.start), 0)];
         for field in fields.iter().take(MAX_MEMBERS) {
-            let branch = branches.of(field.value.start);
+            let branch = branch_of(field.value.start);
             let position = match field.kind(code) {
                 _ if branches.is_dead(branch) || branches.exclude(branch, earlier[0].0) => None,
                 Target::Position if is_by_position => earlier
@@ -84,7 +118,11 @@ impl<'f> Reader<'_, 'f> {
     fn values(&mut self, field: Field, choices: &[Range<usize>]) -> Option<Values> {
         let mut values = Values::new();
         for tokens in choices {
-            let text = Text { file: self.index, code: &self.file.code, tokens: tokens.clone() };
+            let is_parameter = |at| self.parameters.is_some_and(|it| it.contains(self.code.at(at)));
+            if tokens.clone().take(MAX_TOKENS).any(is_parameter) {
+                return None;
+            }
+            let text = Text { file: self.index, code: self.code, tokens: tokens.clone() };
             for text in self.constants.alternatives(text)? {
                 values.insert(self.value(field, text, tokens)?);
             }
@@ -156,5 +194,13 @@ impl<'f> Reader<'_, 'f> {
             span,
         });
         Some(units)
+    }
+}
+
+fn serial_of(values: Option<&Values>) -> Fact<u32> {
+    match values.filter(|values| values.len() == 1).and_then(Values::first) {
+        Some(Value::Indom(Some(serial))) => Fact::Known(*serial),
+        Some(_) => Fact::Absent,
+        None => Fact::unknown("the row's instance domain is not a constant"),
     }
 }

@@ -4,11 +4,11 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use super::constants::Constants;
+use super::fields::RowFields;
 use super::file::{File, parameters};
 use super::tokens::{Code, NonCode};
-use super::tree::{MAX_MEMBERS, Slot, Target, Tree};
+use super::tree::{Slot, Target, Tree};
 use super::{Row, fields};
-use crate::fact::Fact;
 
 pub(super) const PMID_MACRO: &str = "PMDA_PMID";
 
@@ -77,11 +77,11 @@ impl<'r, 'f> Reader<'r, 'f> {
             let previous = found.pmids.last().copied().unwrap_or(0);
             let extent = slot.filter(|_| !is_macro).map(|slot| self.extent(slot, previous));
             let (file, index) = (self.file, self.index);
-            let mut reader =
-                fields::Reader { file, index, constants: self.constants, written: Vec::new() };
-            let descriptor =
-                slot.filter(|_| !is_macro).map_or_else(fields::unknown, |it| reader.read(it));
-            let written_units = reader.written;
+            let (parameters, constants) = (self.parameters.as_ref(), &mut *self.constants);
+            let reader =
+                fields::Reader { file, index, code, parameters, constants, written: Vec::new() };
+            let RowFields { descriptor, indom, written_units } =
+                slot.map_or_else(RowFields::unknown, |slot| reader.read(slot));
             let branch =
                 (!is_macro).then(|| file.branches.of(at)).filter(|&it| !file.branches.is_dead(it));
             let comment = |find: &dyn Fn(Range<usize>) -> Option<&'f NonCode>| {
@@ -96,7 +96,7 @@ impl<'r, 'f> Reader<'r, 'f> {
                 written_units,
                 cluster: arguments.next().and_then(|it| self.number(it)),
                 item: arguments.next().and_then(|it| self.number(it)),
-                indom: self.indom(slot.and_then(|slot| indom_field(code, slot))),
+                indom,
                 span: self.file.span(code.bytes(at).start..code.bytes(call.end - 1).end),
             });
             found.tables.extend(extent.map(|it| it.table));
@@ -114,16 +114,6 @@ impl<'r, 'f> Reader<'r, 'f> {
             return None;
         }
         self.constants.number(self.index, code, tokens)
-    }
-
-    fn indom(&mut self, field: Option<Range<usize>>) -> Fact<u32> {
-        match field {
-            Some(tokens) if self.code.ending(tokens.clone()) == ["PM_INDOM_NULL"] => Fact::Absent,
-            field => match field.and_then(|tokens| self.number(tokens)) {
-                Some(serial) => Fact::Known(serial),
-                None => Fact::unknown("the row's instance domain is no constant"),
-            },
-        }
     }
 
     /// The row whose PMID is in `slot`: a description, or the `pmdaMetric` around it. `previous`
@@ -173,21 +163,6 @@ fn starts_description(code: &Code<'_>, slot: Slot<'_>, pmid: &Range<usize>) -> b
     }
     let has_type = slot.following().first().is_some_and(|it| code.at(it.value.start) != PMID_MACRO);
     slot.list.is_braced() && has_type
-}
-
-/// The `.indom =` beside the PMID in `slot`, or else the field after its type.
-fn indom_field(code: &Code<'_>, slot: Slot<'_>) -> Option<Range<usize>> {
-    let by_name = slot.list.by_name(code, "indom");
-    if by_name.is_some() || slot.field().kind(code) != Target::Position {
-        return by_name;
-    }
-    let positional = slot.following().iter().take_while(|it| it.kind(code) == Target::Position);
-    let mut values = positional.take(MAX_MEMBERS).map(|field| field.value.clone());
-    // A row of zeros only holds a place.
-    values.next().filter(|kind| code.at(kind.start) != "0")?;
-    let indom = values.find(|value| !code.at(value.start).starts_with("PM_TYPE_"))?;
-    // If one macro stands for several fields, the places of the others are not known.
-    values.next().filter(|semantics| !code.at(semantics.start).ends_with("UNITS")).and(Some(indom))
 }
 
 /// The comment that introduces the row which begins at `start`, and has its PMID at `at`.
