@@ -8,6 +8,7 @@ mod constants;
 mod expression;
 mod fields;
 mod file;
+mod lexer;
 mod rows;
 #[cfg(test)]
 mod tests;
@@ -116,8 +117,7 @@ fn declares_table(text: &[u8]) -> bool {
 
 /// Each comment of `source`. A namespace has the same `/* */`, so this serves for one too.
 pub(crate) fn comments(source: &Arc<SourceFile>) -> Vec<Span> {
-    let found = tokens::comments(&as_text(source.bytes()));
-    found.into_iter().map(|bytes| Span::new(source, bytes)).collect()
+    lexer::comments(&as_text(source.bytes())).map(|bytes| Span::new(source, bytes)).collect()
 }
 
 pub(crate) fn is_source(path: &Path) -> bool {

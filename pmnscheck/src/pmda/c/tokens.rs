@@ -2,16 +2,7 @@
 
 use std::ops::Range;
 
-use pest::Parser as _;
-
-mod grammar {
-    #![allow(unreachable_pub, reason = "pest_derive makes `Rule` public")]
-
-    #[derive(pest_derive::Parser)]
-    #[grammar = "pmda/c/c.pest"]
-    pub(super) struct Grammar;
-}
-use grammar::{Grammar, Rule};
+use super::lexer::{self, RawToken, TokenKind};
 
 /// A comment or a directive.
 #[derive(Debug)]
@@ -51,19 +42,21 @@ impl<'t> Code<'t> {
         let mut code =
             Self { text, tokens: Vec::new(), comments: Vec::new(), directives: Vec::new() };
         let mut open: Vec<u32> = Vec::new();
-        scan(text, range, |rule, token| {
-            code.add(rule, token, &mut open);
-            code.size() <= MAX_TOKENS
-        });
+        for token in lexer::tokens(text, range) {
+            code.add(token, &mut open);
+            if code.size() > MAX_TOKENS {
+                break;
+            }
+        }
         code
     }
 
-    fn add(&mut self, rule: Rule, range: Range<usize>, open: &mut Vec<u32>) {
+    fn add(&mut self, RawToken { kind, bytes: range }: RawToken, open: &mut Vec<u32>) {
         let next = self.tokens.len();
-        match rule {
-            Rule::comment => return self.comments.push(NonCode { range, next }),
-            Rule::directive => return self.directives.push(NonCode { range, next }),
-            _ => {}
+        match kind {
+            TokenKind::Comment => return self.comments.push(NonCode { range, next }),
+            TokenKind::Directive => return self.directives.push(NonCode { range, next }),
+            TokenKind::Code => {}
         }
         // An input is far below 4 GiB.
         let narrow = |number: usize| u32::try_from(number).unwrap_or(NONE);
@@ -145,45 +138,6 @@ impl<'t> Code<'t> {
             (self.at(last.end) == ",").then(|| item_from(last.end + 1))
         })
     }
-}
-
-/// Shows `visit` each token in the bytes `range` of `text`, as long as it returns true.
-fn scan(text: &str, range: Range<usize>, mut visit: impl FnMut(Rule, Range<usize>) -> bool) {
-    let mut at = range.start;
-    while let Ok(pairs) = Grammar::parse(Rule::step, &text[at..range.end]) {
-        let (step, mut start) = (at, at);
-        for token in pairs.tokens() {
-            match token {
-                pest::Token::Start { pos, .. } => start = step + pos.pos(),
-                pest::Token::End { rule, pos } => {
-                    at = step + pos.pos();
-                    if !visit(rule, start..at) {
-                        return;
-                    }
-                }
-            }
-        }
-        if at == step {
-            return;
-        }
-    }
-}
-
-/// The bytes of each comment of `text`, within directives too.
-pub(super) fn comments(text: &str) -> Vec<Range<usize>> {
-    let mut found = Vec::new();
-    scan(text, 0..text.len(), |rule, token| {
-        match rule {
-            Rule::comment => found.push(token),
-            Rule::directive => scan(text, token.start + 1..token.end, |rule, token| {
-                found.extend((rule == Rule::comment).then_some(token));
-                true
-            }),
-            _ => {}
-        }
-        true
-    });
-    found
 }
 
 pub(super) fn is_name(token: &str) -> bool {
