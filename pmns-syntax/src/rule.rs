@@ -54,7 +54,7 @@ impl Rule {
 
     /// Whether it concerns how the text is written, as opposed to what it says.
     #[doc(hidden)]
-    pub fn is_of_form(self) -> bool {
+    pub fn is_syntactic(self) -> bool {
         matches!(self.topic, Topic::Text | Topic::Braces)
     }
 
@@ -110,7 +110,7 @@ pub enum Example {
     /// A bash command, where flags, odd bytes or a second file matter.
     Command(&'static str),
     /// Bash commands that fill an empty folder, which is then checked.
-    Folder(&'static str),
+    Dir(&'static str),
 }
 
 /// Declares the rules that a file reports, in a module `own_rules`, and brings them into scope.

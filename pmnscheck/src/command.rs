@@ -221,7 +221,7 @@ impl Tool for Pmnscheck {
             Writable::new(self.paths.iter().chain(&self.help_text), loader.storage().clone());
         let (mode, format, denies_warnings) = (self.mode(), self.format, self.deny_warnings);
         let run = Run { mode, request, policy, format, denies_warnings, loader, writable };
-        run.carry_out(reporter).map(ExitCode::from)
+        run.execute(reporter).map(ExitCode::from)
     }
 }
 

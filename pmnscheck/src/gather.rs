@@ -17,8 +17,8 @@ use crate::pmda::read::search::{Agents, Search, Unchecked, no_agent};
 use crate::source::Role;
 use crate::source::excluded::Excluded;
 use crate::source::files::Files;
-use crate::source::paths::{is_folder, shown};
-use crate::subject::{Job, Request, Subject, Survey};
+use crate::source::paths::{is_dir, shown};
+use crate::subject::{Inputs, Job, Request, Subject};
 
 /// The paths of a request, sorted out.
 pub(crate) struct Named<'r> {
@@ -38,49 +38,49 @@ pub(crate) struct Tree {
 impl Tree {
     /// Why there is nothing to check in it.
     pub(crate) fn why_empty(&self) -> String {
-        let Some(Unchecked { folder, obstacle, .. }) = self.agents.unchecked.first() else {
+        let Some(Unchecked { dir, cause, .. }) = self.agents.unchecked.first() else {
             return no_agent(&self.top);
         };
         let others = match self.agents.unchecked.len() - 1 {
             0 => String::new(),
             count => format!(", nor can {}", counted(count, "other")),
         };
-        let (folder, phrase) = (shown(folder), obstacle.phrase());
-        format!("\"{folder}\" holds an agent {phrase}, which cannot be checked{others}")
+        let (dir, phrase) = (shown(dir), cause.phrase());
+        format!("\"{dir}\" holds an agent {phrase}, which cannot be checked{others}")
     }
 }
 
-pub(crate) fn gather(request: &Request, loader: &Loader) -> Survey {
-    let mut survey = Survey::default();
+pub(crate) fn gather(request: &Request, loader: &Loader) -> Inputs {
+    let mut inputs = Inputs::default();
     if let (Some(host), [path]) = (&request.host, request.paths.as_slice()) {
-        survey.add(Subject::Host(Box::new(Host::load(path, host.conf.as_deref(), loader))));
-        return survey;
+        inputs.add(Subject::Host(Box::new(Host::load(path, host.conf.as_deref(), loader))));
+        return inputs;
     }
     let has_revision = request.revisions().next().is_some();
     let (mut history, named) = HistoryLoader::open_during(request, loader, || {
-        sort_out(request, has_revision, loader, &mut survey)
+        sort_out(request, has_revision, loader, &mut inputs)
     });
     let role = if request.whole { Role::Whole } else { Role::ByShape };
-    load(&named, role, &request.help, &mut survey);
+    load(&named, role, &request.help, &mut inputs);
 
     if let Some(baseline) = &request.new_since {
         // The older version gets the same check as the current one, so it is read in the same way.
         let options = ReadOptions { role, help: &request.help, parts: Parts::ALL };
-        let old = history.load(baseline, options, &named, &survey);
-        survey.notes.extend(old.notes);
-        survey.failures.extend(old.failures);
-        survey.jobs.iter_mut().zip(old.of_jobs).for_each(|(job, old)| job.earlier = old);
+        let old = history.load(baseline, options, &named, &inputs);
+        inputs.notes.extend(old.notes);
+        inputs.failures.extend(old.failures);
+        inputs.jobs.iter_mut().zip(old.of_jobs).for_each(|(job, old)| job.earlier = old);
     }
     if let Some(baseline) = &request.baseline {
         let parts = Parts { help: false, code: true };
         let options = ReadOptions { role: Role::ByShape, help: &[], parts };
-        let old = history.load(baseline, options, &named, &survey);
-        survey.notes.extend(old.notes.into_iter().chain(old.changes));
-        survey.failures.extend(old.failures);
-        survey.jobs.iter_mut().zip(old.of_jobs).for_each(|(job, old)| job.old = old);
+        let old = history.load(baseline, options, &named, &inputs);
+        inputs.notes.extend(old.notes.into_iter().chain(old.changes));
+        inputs.failures.extend(old.failures);
+        inputs.jobs.iter_mut().zip(old.of_jobs).for_each(|(job, old)| job.old = old);
     }
-    survey.baseline.clone_from(&request.baseline);
-    survey
+    inputs.baseline.clone_from(&request.baseline);
+    inputs
 }
 
 /// Tells files from folders, and finds the agents in those.
@@ -88,22 +88,22 @@ fn sort_out<'r>(
     request: &'r Request,
     has_revision: bool,
     loader: &'r Loader,
-    survey: &mut Survey,
+    inputs: &mut Inputs,
 ) -> Named<'r> {
     // What is gone today may have been a folder at the revision.
     let is_gone =
         |path: &Path| has_revision && !is_stdin(path) && loader.storage().kind(path).is_err();
-    let (folders, files): (Vec<_>, Vec<_>) =
-        request.paths.iter().cloned().partition(|path| is_folder(path, loader) || is_gone(path));
-    survey.has_folders = !folders.is_empty();
+    let (dirs, files): (Vec<_>, Vec<_>) =
+        request.paths.iter().cloned().partition(|path| is_dir(path, loader) || is_gone(path));
+    inputs.has_dirs = !dirs.is_empty();
     let search =
         Search { excluded: &request.excluded, is_traced: has_revision, settled: &HashSet::new() };
     let mut trees = Vec::new();
-    for top in folders {
-        trees.push(Tree { agents: search.find_agents(&top, loader, &mut survey.failures), top });
+    for top in dirs {
+        trees.push(Tree { agents: search.find_agents(&top, loader, &mut inputs.failures), top });
     }
     let bare = trees.iter().filter(|tree| !has_revision && tree.agents.layouts.is_empty());
-    survey.failures.extend(bare.map(Tree::why_empty));
+    inputs.failures.extend(bare.map(Tree::why_empty));
     Named { files, trees, excluded: &request.excluded, loader }
 }
 
@@ -111,27 +111,27 @@ fn load(
     Named { files, trees, loader, .. }: &Named<'_>,
     role: Role,
     help: &[PathBuf],
-    survey: &mut Survey,
+    inputs: &mut Inputs,
 ) {
     if !files.is_empty() {
-        survey.add(Subject::Files(Files::load(files, role, help, &[], loader)));
+        inputs.add(Subject::Files(Files::load(files, role, help, &[], loader)));
     } else if !help.is_empty() {
         let failure = "--help-text goes with files; in a folder, each agent's own help is checked";
-        survey.failures.push(failure.to_owned());
+        inputs.failures.push(failure.to_owned());
     }
     let mut layouts: Vec<_> = trees.iter().flat_map(|tree| &tree.agents.layouts).collect();
-    survey.unchecked =
+    inputs.unchecked =
         trees.iter().flat_map(|tree| tree.agents.unchecked.iter().cloned()).collect();
     if trees.len() > 1 {
         let mut seen = HashSet::new();
-        layouts.retain(|layout| seen.insert(loader.storage().real_path(&layout.folder).ok()));
-        survey.unchecked.retain(|it| seen.insert(loader.storage().real_path(&it.folder).ok()));
+        layouts.retain(|layout| seen.insert(loader.storage().real_path(&layout.dir).ok()));
+        inputs.unchecked.retain(|it| seen.insert(loader.storage().real_path(&it.dir).ok()));
     }
-    let folders = trees.iter().flat_map(|tree| tree.agents.folders()).collect();
-    for agent in parallel::map(&layouts, parallel::cores(), |it| {
-        Agent::load(it, Parts::ALL, &folders, loader)
-    }) {
-        survey.add(Subject::Agent(Box::new(agent)));
+    let dirs = trees.iter().flat_map(|tree| tree.agents.dirs()).collect();
+    for agent in
+        parallel::map(&layouts, parallel::cores(), |it| Agent::load(it, Parts::ALL, &dirs, loader))
+    {
+        inputs.add(Subject::Agent(Box::new(agent)));
     }
 }
 
@@ -139,14 +139,14 @@ fn load(
 pub(crate) fn is_in_agent(loader: &Loader) -> bool {
     let (here, listed) = (Path::new(""), loader.storage().list(Path::new("")).unwrap_or_default());
     match Layout::of(here, &listed, loader) {
-        layout::Found::Agent(it) => {
+        layout::DirContents::Agent(it) => {
             it.install.is_some() || it.help.is_some() || it.header.is_some()
         }
         _ => false,
     }
 }
 
-impl Survey {
+impl Inputs {
     fn add(&mut self, subject: Subject) {
         self.jobs.push(Job { subject, old: OldVersion::Missing, earlier: OldVersion::Missing });
     }

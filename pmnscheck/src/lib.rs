@@ -20,9 +20,9 @@ mod host;
 #[doc(hidden)]
 pub mod internal;
 mod model;
+mod notice;
 mod output;
 mod pmda;
-mod remark;
 mod rules;
 mod run;
 mod source;

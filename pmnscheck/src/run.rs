@@ -7,7 +7,7 @@ use crate::check::Policy;
 use crate::fix::{Fixer, Writable};
 use crate::host::why;
 use crate::host::why::Cause;
-use crate::output::{Format, Listing, Verdict};
+use crate::output::{Format, Listing, Outcome};
 use crate::subject::Request;
 use crate::{check, fix, gather, output};
 
@@ -34,7 +34,7 @@ pub(crate) struct Run {
 
 impl Run {
     /// Returns the exit status.
-    pub(crate) fn carry_out(&self, reporter: &mut Reporter) -> Result<u8, Error> {
+    pub(crate) fn execute(&self, reporter: &mut Reporter) -> Result<u8, Error> {
         match self.mode {
             Mode::Why(ref names) => self.answer(names, reporter),
             Mode::Check => self.check(None, reporter),
@@ -44,8 +44,8 @@ impl Run {
     }
 
     fn answer(&self, names: &[String], reporter: &mut Reporter) -> Result<u8, Error> {
-        let survey = gather::gather(&self.request, &self.loader);
-        let answers = survey
+        let inputs = gather::gather(&self.request, &self.loader);
+        let answers = inputs
             .jobs
             .first()
             .ok_or_else(Vec::new)
@@ -63,18 +63,18 @@ impl Run {
     }
 
     fn check(&self, listing: Option<Listing>, reporter: &mut Reporter) -> Result<u8, Error> {
-        let survey = gather::gather(&self.request, &self.loader);
-        let reports = check::check_all(&survey, &self.policy);
-        let mut verdict = Verdict::of(&survey, &reports, self.denies_warnings);
-        verdict.fixable = fix::count_fixable(&reports, &self.writable);
+        let inputs = gather::gather(&self.request, &self.loader);
+        let reports = check::check_all(&inputs, &self.policy);
+        let mut outcome = Outcome::of(&inputs, &reports, self.denies_warnings);
+        outcome.fixable = fix::count_fixable(&reports, &self.writable);
         output::print(
-            &verdict,
+            &outcome,
             self.format,
             listing.is_some(),
             &**self.loader.storage(),
             reporter,
         )?;
-        let status = verdict.status();
+        let status = outcome.status();
         if let Some(listing) = listing.filter(|_| status == 0) {
             output::print_names(reports, listing)?;
         }
@@ -87,29 +87,29 @@ impl Run {
         let mut fixer = Fixer::new(&self.writable, self.loader.storage().clone());
         let loader = self.loader.reading_from(fixer.storage());
         loop {
-            let survey = gather::gather(&self.request, &loader);
-            let reports = check::check_all(&survey, &self.policy);
-            if fixer.revise(&survey, &reports) {
+            let inputs = gather::gather(&self.request, &loader);
+            let reports = check::check_all(&inputs, &self.policy);
+            if fixer.revise(&inputs, &reports) {
                 continue;
             }
             if !is_diff && fixer.write(reporter) {
                 continue;
             }
-            let mut verdict = Verdict::of(&survey, &reports, self.denies_warnings);
-            verdict.remarks.extend(fixer.remarks(&reports));
-            verdict.mended = fixer.mended();
+            let mut outcome = Outcome::of(&inputs, &reports, self.denies_warnings);
+            outcome.notices.extend(fixer.notices(&reports));
+            outcome.fixed = fixer.fixed();
             let has_diff = is_diff && fixer.print_diff()?;
             if !is_diff && self.writable.has_stdin() {
                 fixer.print_filtered()?;
             }
             output::print(
-                &verdict,
+                &outcome,
                 self.format,
                 is_diff || self.writable.has_stdin(),
                 &**loader.storage(),
                 reporter,
             )?;
-            return Ok(verdict.status().max(u8::from(has_diff)));
+            return Ok(outcome.status().max(u8::from(has_diff)));
         }
     }
 }

@@ -42,12 +42,12 @@ pub(crate) struct HostRequest {
 
 /// All that one run checks.
 #[derive(Debug, Default)]
-pub(crate) struct Survey {
+pub(crate) struct Inputs {
     pub(crate) jobs: Vec<Job>,
     /// Where each [`Job::old`] comes from.
     pub(crate) baseline: Option<Baseline>,
     /// Whether a folder was named.
-    pub(crate) has_folders: bool,
+    pub(crate) has_dirs: bool,
     /// The agents that cannot be checked.
     pub(crate) unchecked: Vec<Unchecked>,
     /// What the user should know, though nothing is wrong.
@@ -90,17 +90,17 @@ impl Subject {
     }
 
     /// Whether one of its namespace files is missing, or could not be read.
-    pub(crate) fn lacks_a_source(&self) -> bool {
+    pub(crate) fn is_source_missing(&self) -> bool {
         match self {
-            Subject::Files(files) => files.lacks_a_source,
-            Subject::Agent(agent) => agent.lacks_a_source,
-            Subject::Host(host) => host.files.lacks_a_source,
+            Subject::Files(files) => files.is_source_missing,
+            Subject::Agent(agent) => agent.is_source_missing,
+            Subject::Host(host) => host.files.is_source_missing,
         }
     }
 
     /// An agent's folder, or else the working directory.
-    pub(crate) fn folder(&self) -> &Path {
-        self.agent().map_or(Path::new(""), |agent| &agent.folder)
+    pub(crate) fn dir(&self) -> &Path {
+        self.agent().map_or(Path::new(""), |agent| &agent.dir)
     }
 
     pub(crate) fn host(&self) -> Option<&Host> {

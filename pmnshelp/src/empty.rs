@@ -9,8 +9,8 @@ pmns_syntax::rules! {
     EMPTY_HELP = "empty-help", Warning, Help {
         why: "An entry has a name and no text, so users see no help. `newhelp -V` also warns \
               where only one of the two texts is empty.",
-        bad: Folder("echo 'up 400:0:1' >pmns\necho '@ up' >help"),
-        good: Folder("echo 'up 400:0:1' >pmns\necho '@ up Seconds since boot' >help"),
+        bad: Dir("echo 'up 400:0:1' >pmns\necho '@ up' >help"),
+        good: Dir("echo 'up 400:0:1' >pmns\necho '@ up Seconds since boot' >help"),
     }
 }
 

@@ -9,7 +9,7 @@ use pmns_syntax::{Findings, Unit};
 use pmns_tree::{Accept, Namespace, build, rules};
 
 use crate::cli::{self, Note, Tool};
-use crate::merge::{build_in_turn, merge_in_order, order};
+use crate::merge::{build_in_batches, merge_in_order, order};
 use crate::store::Outfile;
 use crate::{Error, LoadOptions, Loader, Reporter};
 
@@ -102,7 +102,7 @@ impl Tool for Pmnsmerge {
 
         let mut printed = Ok(());
         let mut duplicates = Duplicates::default();
-        let inputs = build_in_turn(&units, |unit| unit, |unit| build(unit, Accept::Whole));
+        let inputs = build_in_batches(&units, |unit| unit, |unit| build(unit, Accept::Whole));
         let inputs = inputs.inspect(|input| {
             if self.verbose > 0 && printed.is_ok() {
                 printed = outfile.say(&format!("{}:", name(input.unit)));

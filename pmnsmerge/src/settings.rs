@@ -43,7 +43,7 @@ impl Settings {
 
     /// `$PCP_VAR_DIR/pmns`.
     pub fn pmns_folder(&self) -> Option<PathBuf> {
-        self.get("PCP_VAR_DIR").map(|folder| Path::new(&folder).join("pmns"))
+        self.get("PCP_VAR_DIR").map(|dir| Path::new(&dir).join("pmns"))
     }
 
     /// `$PMNS_DEFAULT`, else `$PCP_VAR_DIR/pmns/root`.

@@ -23,7 +23,7 @@ pub enum Error {
     #[error(
         "nothing was repaired: this folder has no root_* file, no root.prev and no damaged root; {0}"
     )]
-    NoNamespaceFolder(String),
+    NoNamespaceDir(String),
     #[error(
         "nothing was repaired: pmcd.conf is missing or names no agent; to count every root_* \
          file and fragment, run: {0}"

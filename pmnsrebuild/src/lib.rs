@@ -3,8 +3,8 @@
 
 #![allow(missing_docs, reason = "everything is exported only through `internal`")]
 
+mod dir_flag;
 mod error;
-mod folder_flag;
 mod installation;
 #[doc(hidden)]
 pub mod internal;

@@ -11,7 +11,7 @@ use pmnsmerge::internal::cli::{NamespaceOption, Note, Tool};
 use pmnsmerge::{Attributes, Edit, LoadOptions, Loader, Outcome, Replacement, Reporter};
 
 use crate::Error;
-use crate::installation::folder::is_same_entry;
+use crate::installation::dir::is_same_entry;
 use crate::installation::root_lock::PcpLock;
 
 /// Replace a subtree of a Performance Co-Pilot metric namespace

@@ -11,9 +11,9 @@ use pmnsmerge::internal::cli::{Note, Tool};
 use pmnsmerge::{Attributes, LoadOptions, Loader, Lock, Replacement, Reporter};
 
 use crate::Error;
-use crate::folder_flag::FolderFlag;
+use crate::dir_flag::DirFlag;
+use crate::installation::dir::{Dir, Member};
 use crate::installation::domain_list::DomainList;
-use crate::installation::folder::{Folder, Member};
 
 /// Make the stdpmid file of Performance Co-Pilot's namespace folder
 ///
@@ -24,7 +24,7 @@ use crate::installation::folder::{Folder, Member};
 #[command(name = "Make.stdpmid")]
 pub struct MakeStdpmid {
     #[command(flatten)]
-    folder: FolderFlag,
+    dir: DirFlag,
     #[command(flatten)]
     load: LoadOptions,
 }
@@ -46,7 +46,7 @@ impl Tool for MakeStdpmid {
     )];
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
-        Stdpmid::required(&self.folder.get(), &mut Loader::new(self.load), reporter)?
+        Stdpmid::required(&self.dir.get(), &mut Loader::new(self.load), reporter)?
             .write(reporter)?;
         Ok(ExitCode::SUCCESS)
     }
@@ -70,8 +70,8 @@ struct Sources {
 }
 
 impl Sources {
-    fn read(folder: &Folder, loader: &mut Loader) -> Result<Self, Error> {
-        let mut members = folder.members("stdpmid.", &**loader.storage())?;
+    fn read(dir: &Dir, loader: &mut Loader) -> Result<Self, Error> {
+        let mut members = dir.members("stdpmid.", &**loader.storage())?;
         members.retain(|member| !is_backup(member));
         // PCP's own list goes first, so that a local line that disagrees is the one at fault.
         members.sort_by_key(|member| member.rest != b"pcp");
@@ -91,22 +91,22 @@ impl Sources {
 impl Stdpmid {
     /// For Make.stdpmid, to which a bad line is an error.
     pub(crate) fn required(
-        folder: &Folder,
+        dir: &Dir,
         loader: &mut Loader,
         reporter: &mut Reporter,
     ) -> Result<Self, Error> {
-        let Sources { numbers, findings, unreadable } = Sources::read(folder, loader)?;
+        let Sources { numbers, findings, unreadable } = Sources::read(dir, loader)?;
         reporter.findings(&findings);
         if let Some(error) = unreadable.into_iter().next() {
             return Err(error.into());
         }
         if findings.has_errors() {
-            return Err(pmnsmerge::Error::Invalid(vec![folder.join("stdpmid.*")]).into());
+            return Err(pmnsmerge::Error::Invalid(vec![dir.join("stdpmid.*")]).into());
         }
         if numbers.is_empty() {
-            return Err(Error::NoDomains(folder.path().into()));
+            return Err(Error::NoDomains(dir.path().into()));
         }
-        Ok(Self { path: folder.join("stdpmid"), text: render(&numbers) })
+        Ok(Self { path: dir.join("stdpmid"), text: render(&numbers) })
     }
 
     /// For a rebuild, which no fault here may stop. None if `stdpmid` is to stay as it is.
@@ -114,14 +114,14 @@ impl Stdpmid {
     /// From here on `loader` gives the merge the symbols of both the new table and the old:
     /// PCP merges with the old one, so a symbol that has just vanished does not stop it.
     pub(crate) fn tolerant(
-        folder: &Folder,
+        dir: &Dir,
         loader: &mut Loader,
         reporter: &mut Reporter,
     ) -> Result<Option<Self>, Error> {
-        let Sources { numbers, findings, unreadable } = Sources::read(folder, loader)?;
+        let Sources { numbers, findings, unreadable } = Sources::read(dir, loader)?;
         reporter.tolerated(&findings);
         unreadable.iter().for_each(|error| reporter.warning(error));
-        let new = Self { path: folder.join("stdpmid"), text: render(&numbers) };
+        let new = Self { path: dir.join("stdpmid"), text: render(&numbers) };
         let is_faulty = findings.has_errors() || !unreadable.is_empty();
         if !is_faulty && new.is_current() {
             return Ok(Some(new));

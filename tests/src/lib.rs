@@ -28,7 +28,7 @@ pub fn workspace() -> &'static Path {
 }
 
 /// `target/debug` or `target/release`: the folder above this executable's `deps`.
-fn profile_folder() -> PathBuf {
+fn profile_dir() -> PathBuf {
     std::env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned()
 }
 
@@ -36,9 +36,9 @@ fn profile_folder() -> PathBuf {
 /// this function does, unless `PMNS_TESTS_PREBUILT` says that they are already there.
 pub fn binaries() -> &'static Path {
     static BUILT: LazyLock<PathBuf> = LazyLock::new(|| {
-        let folder = profile_folder();
+        let dir = profile_dir();
         if std::env::var_os("PMNS_TESTS_PREBUILT").is_some() {
-            return folder;
+            return dir;
         }
         let mut cargo = Command::new(env!("CARGO"));
         cargo.current_dir(workspace()).args([
@@ -48,12 +48,12 @@ pub fn binaries() -> &'static Path {
             "--bins",
             "--target-dir",
         ]);
-        cargo.arg(folder.parent().unwrap());
-        if folder.ends_with("release") {
+        cargo.arg(dir.parent().unwrap());
+        if dir.ends_with("release") {
             cargo.arg("--release");
         }
         assert!(cargo.status().unwrap().success(), "the binaries do not build");
-        folder
+        dir
     });
     &BUILT
 }

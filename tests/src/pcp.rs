@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::{Run, Scratch, profile_folder, workspace};
+use crate::{Run, Scratch, profile_dir, workspace};
 
 /// An unpacked PCP.
 pub struct Pcp {
@@ -14,7 +14,7 @@ pub struct Pcp {
 impl Pcp {
     /// The one in the target folder. Without it a test fails; it never passes unseen.
     pub fn reference() -> Self {
-        Self::at(profile_folder().with_file_name("reference-pcp"))
+        Self::at(profile_dir().with_file_name("reference-pcp"))
     }
 
     /// A fresh one in the folder `pcp` of `scratch`, for a test that changes it.
@@ -83,9 +83,8 @@ impl Pcp {
     }
 }
 
-fn list(folder: &Path) -> Vec<PathBuf> {
-    let mut paths: Vec<_> =
-        fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+fn list(dir: &Path) -> Vec<PathBuf> {
+    let mut paths: Vec<_> = fs::read_dir(dir).unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
     paths
 }

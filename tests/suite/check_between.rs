@@ -5,7 +5,7 @@ use pmns_tests::agent::depot;
 use crate::check::{check, check_spoiled, fails, passes, warns};
 
 #[test]
-fn each_mistake_gives_its_warning_and_only_in_a_folder() {
+fn each_mistake_gives_its_warning_and_only_in_a_dir() {
     let widen =
         |width: usize| format!("sed -i \"s/^Parcels sent since.*/$(printf %0{width}d 0)/\" help");
     for (script, expected) in [

@@ -32,7 +32,7 @@ fn an_included_script_is_left() {
 }
 
 #[test]
-fn a_link_leads_into_no_hidden_folder() {
+fn a_link_leads_into_no_hidden_dir() {
     let scratch = depot(
         "mkdir ../.git; echo 'a { b 450.3.0 }' >../.git/x; ln -s ../.git/x pmns.a; rm Install",
     );

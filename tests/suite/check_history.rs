@@ -82,7 +82,7 @@ fn a_past_that_cannot_be_read_is_status_2() {
 }
 
 #[test]
-fn against_takes_a_folder() {
+fn against_takes_a_dir() {
     let scratch = depot(
         "cd ..; mkdir old new; cp -R depot old; cp -R depot old/gone; mv depot new
         sed -i /lost/d new/depot/{pmns,help}",

@@ -114,7 +114,7 @@ fn a_line_that_pmcd_refuses_is_an_error_that_names_the_cause() {
 }
 
 #[test]
-fn an_agent_with_many_top_level_names_gets_one_finding_and_no_folder_that_is_not_there() {
+fn an_agent_with_many_top_level_names_gets_one_finding_and_no_dir_that_is_not_there() {
     for change in ["s/^host/#&/", "2,3d"] {
         let scratch = host(&format!("sed -i '{change}' conf"));
         let said =

@@ -43,7 +43,7 @@ fn if_exists_and_dry_run_touch_no_more_than_they_must() {
 }
 
 #[test]
-fn as_in_pcp_only_the_folder_need_be_writable() {
+fn as_in_pcp_only_the_dir_need_be_writable() {
     let scratch = Scratch::with(&[("root", ROOT)]);
     scratch.sh("chmod 444 root; chmod 555 .").clean();
     scratch.unprivileged("pmnsdel -n root disk").code(1).says("Permission denied");

@@ -59,8 +59,8 @@ fn each_console_block_prints_what_it_shows() {
             for example in shown.split("\n$ ").skip(1) {
                 let (command, output) = example.split_once('\n').unwrap_or((example, ""));
                 let printed = scratch.sh(&format!("exec 2>&1; {command}")).stdout;
-                let folder = scratch.path("").display().to_string();
-                let printed = printed.replace(folder.trim_end_matches('/'), "/samples");
+                let dir = scratch.path("").display().to_string();
+                let printed = printed.replace(dir.trim_end_matches('/'), "/samples");
                 assert_eq!(printed.trim_end(), output.trim_end(), "{page}: {command}");
             }
         }

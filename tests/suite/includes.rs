@@ -33,8 +33,8 @@ fn settings_come_from_the_environment_then_from_pcp_conf() {
         ("chosen.conf", "PCP_VAR_DIR=\"b b\"\n"),
         ("top/etc/pcp.conf", "\u{feff}PCP_VAR_DIR=c\rPCP_X=1\r"),
     ]);
-    for (domain, folder) in (1..).zip(["a", "b b", "c"]) {
-        scratch.write(format!("{folder}/pmns/defs"), format!("#define D {domain}\n"));
+    for (domain, dir) in (1..).zip(["a", "b b", "c"]) {
+        scratch.write(format!("{dir}/pmns/defs"), format!("#define D {domain}\n"));
     }
     scratch
         .sh("PCP_VAR_DIR=a PCP_CONF=chosen.conf PCP_DIR=top pmnsmerge file -")

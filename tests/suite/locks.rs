@@ -19,10 +19,10 @@ fn a_reader_s_lock_on_the_namespace_holds_up_no_edit() {
 }
 
 #[test]
-fn only_those_who_may_write_to_the_folder_can_open_the_locks() {
-    for (folder, modes) in [(0o755, "600\n600\n"), (0o775, "660\n600\n")] {
+fn only_those_who_may_write_to_the_dir_can_open_the_locks() {
+    for (dir, modes) in [(0o755, "600\n600\n"), (0o775, "660\n600\n")] {
         let scratch = Scratch::with(&[("root", ONE)]);
-        scratch.chmod(".", folder);
+        scratch.chmod(".", dir);
         scratch
             .sh(&format!("{STUCK}; stat -c %a .pmns-root.lock root.lock; kill $!"))
             .prints(modes);

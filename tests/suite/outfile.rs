@@ -50,7 +50,7 @@ fn streams_are_written_to_as_they_are() {
 }
 
 #[test]
-fn in_a_closed_folder_only_a_writable_outfile_can_be_overwritten() {
+fn in_a_closed_dir_only_a_writable_outfile_can_be_overwritten() {
     let long = generate::large(0..100, 20);
     let scratch = Scratch::with(&[("one", ONE), ("long", &long), ("out", TWO), ("shut", TWO)]);
     scratch.sh("chmod 666 out; chmod 444 shut; ln -s out link; chmod 555 .").clean();

@@ -9,13 +9,13 @@ use crate::{BOTH, ONE, TWO};
 /// Prints what would show that a file was touched.
 pub(crate) const STAT: &str = "stat -c '%n %i %y %z' $(ls -A)";
 
-fn folder() -> Scratch {
+fn dir() -> Scratch {
     Scratch::with(&[("root_one", ONE), ("root_two", TWO), ("conf", "one\t1 dso\n# two 2 dso\n")])
 }
 
 #[test]
 fn configured_agents_are_merged_and_a_second_run_touches_nothing() {
-    let scratch = folder();
+    let scratch = dir();
     scratch.sh("umask 077; touch root.bin; PCP_PMCDCONF_PATH=conf pmnsrebuild").clean().prints("");
     assert_eq!((scratch.read("root"), scratch.mode("root")), (ONE.into(), 0o644));
     assert_eq!(scratch.names(), "conf root root_one root_two");
@@ -29,7 +29,7 @@ fn configured_agents_are_merged_and_a_second_run_touches_nothing() {
 
 #[test]
 fn an_upgrade_drops_only_what_root_files_define_and_retired_names() {
-    let scratch = folder();
+    let scratch = dir();
     let old = "root { one 9:9:9 two 9:9:8 mine origin 9:9:7 proc 9:9:6 } mine { one 8:8:8 }\n";
     scratch.write("root", old);
     scratch.write("root_line", "root { zfs } zfs { mine 7:7:7 }\n");
@@ -63,7 +63,7 @@ fn a_dry_run_tells_all_and_writes_nothing() {
 #[test]
 fn a_broken_file_changes_nothing_and_is_logged() {
     for broken in ["root", "root_two"] {
-        let scratch = folder();
+        let scratch = dir();
         scratch.write("root", TWO);
         scratch.write("stdpmid.pcp", "MINE 400\n");
         scratch.write(broken, "root {\n a-b 1:1:1\n}\n");
@@ -85,13 +85,13 @@ fn a_broken_file_changes_nothing_and_is_logged() {
 
 #[test]
 fn a_missing_pmcd_conf_is_never_passed_over_in_silence() {
-    folder().sh("pmnsrebuild").success().says("no pmcd.conf");
-    folder().sh("pmnsrebuild --pmcd-conf none").code(1).says("cannot read \"none\"");
+    dir().sh("pmnsrebuild").success().says("no pmcd.conf");
+    dir().sh("pmnsrebuild --pmcd-conf none").code(1).says("cannot read \"none\"");
 }
 
 #[test]
 fn pcp_s_lock_is_waited_for_until_it_is_stale() {
-    let scratch = folder();
+    let scratch = dir();
     scratch.sh("touch root.lock; pmnsrebuild -o & sleep 0.3; test ! -e root && rm root.lock && wait $!").clean();
     scratch
         .sh("rm root; touch -d '-121 seconds' root.lock; pmnsrebuild -o")
@@ -136,7 +136,7 @@ fn stdpmid_is_made_in_order_of_number_and_only_on_change() {
 
 #[test]
 fn called_as_rebuild_it_says_so() {
-    let scratch = folder();
+    let scratch = dir();
     scratch
         .sh("cp \"$(command -v pmnsrebuild)\" Rebuild; ./Rebuild -do")
         .success()

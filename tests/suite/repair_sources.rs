@@ -143,7 +143,7 @@ fn nothing_is_said_of_a_repair_that_could_not_be_written() {
 }
 
 #[test]
-fn in_an_agent_s_folder_a_repair_names_the_right_one() {
+fn in_an_agent_s_dir_a_repair_names_the_right_one() {
     let scratch = host(r#"mkdir agent; printf 'root { a }\n#include "pmns"\n' >agent/root"#);
     for pmns in ["echo 'a { b 1:1:1 }' >pmns", "echo 'a { b-c 1:1:1 }' >pmns"] {
         let run =

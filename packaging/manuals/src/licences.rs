@@ -63,8 +63,8 @@ pub(crate) fn write(target: Option<&str>, out: &mut dyn Write) -> io::Result<()>
 }
 
 fn licence_texts(package: &Package) -> io::Result<Vec<String>> {
-    let folder = fs::read_dir(package.manifest_path.with_file_name(""))?;
-    let paths: BTreeSet<_> = folder.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
+    let dir = fs::read_dir(package.manifest_path.with_file_name(""))?;
+    let paths: BTreeSet<_> = dir.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
     let is_licence = |path: &&PathBuf| {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_uppercase();
         path.is_file() && ["LICEN", "COPYRIGHT", "NOTICE"].iter().any(|it| name.starts_with(it))

@@ -22,8 +22,8 @@ const EDITING: &[&str] =
 
 fn main() -> io::Result<()> {
     let mut arguments = std::env::args().skip(1);
-    let folder = arguments.next().ok_or_else(|| io::Error::other("name the folder to write to"))?;
-    let folder = PathBuf::from(folder);
+    let dir = arguments.next().ok_or_else(|| io::Error::other("name the folder to write to"))?;
+    let dir = PathBuf::from(dir);
     let reference = Reference::new(fs::read_to_string("docs/reference.md")?);
     let tools = [
         Documented::of::<pmnsmerge::internal::Pmnsmerge>(EDITING),
@@ -63,10 +63,10 @@ fn main() -> io::Result<()> {
         let name = tool.command.get_name();
         let others = tools.iter().map(|other| other.command.get_name());
         let others: Vec<_> = others.filter(|other| *other != name).collect();
-        page::write(tool, &reference, &others, &mut create(&folder, "man", &format!("{name}.1"))?)?;
-        tool.write_completions(&folder)?;
+        page::write(tool, &reference, &others, &mut create(&dir, "man", &format!("{name}.1"))?)?;
+        tool.write_completions(&dir)?;
     }
-    licences::write(arguments.next().as_deref(), &mut create(&folder, "", "THIRD-PARTY")?)
+    licences::write(arguments.next().as_deref(), &mut create(&dir, "", "THIRD-PARTY")?)
 }
 
 struct Documented {
@@ -81,7 +81,7 @@ impl Documented {
         Self { command: T::full_command(), sections: T::sections(), chapters }
     }
 
-    fn write_completions(&self, folder: &Path) -> io::Result<()> {
+    fn write_completions(&self, dir: &Path) -> io::Result<()> {
         let name = self.command.get_name();
         let mut command = self.command.clone();
         for (shell, file) in [
@@ -93,14 +93,14 @@ impl Documented {
                 shell,
                 &mut command,
                 name,
-                &mut create(folder, &shell.to_string(), &file)?,
+                &mut create(dir, &shell.to_string(), &file)?,
             );
         }
         Ok(())
     }
 }
 
-fn create(folder: &Path, kind: &str, name: &str) -> io::Result<File> {
-    fs::create_dir_all(folder.join(kind))?;
-    File::create(folder.join(kind).join(name))
+fn create(dir: &Path, kind: &str, name: &str) -> io::Result<File> {
+    fs::create_dir_all(dir.join(kind))?;
+    File::create(dir.join(kind).join(name))
 }

@@ -82,7 +82,7 @@ pub(super) struct Text<'a> {
     /// The lines of plain text that make no entry.
     pub(super) bad_lines: Vec<Span>,
     /// Whether each group is closed, and nothing stands outside the groups.
-    pub(super) has_only_slips: bool,
+    pub(super) has_only_typos: bool,
 }
 
 /// The entries from one header, or from one mistake in the braces, to the next.
@@ -101,7 +101,7 @@ pub(super) fn read(unit: &Unit, ending: Ending) -> Text<'_> {
     let lines = Lines { unit, ends: memchr::memchr_iter(b'\n', unit.text().as_bytes()).collect() };
     let stretches = stretches(unit);
     let (mut definitions, mut strays, mut slips) = (Vec::new(), Vec::new(), BTreeSet::new());
-    let mut has_only_slips = unit.cut_line().is_none();
+    let mut has_only_typos = unit.cut_line().is_none();
     for (index, stretch) in stretches.iter().enumerate() {
         let is_garbled = lines.is_garbled(stretch);
         let bad = lines.bad_in(stretch, is_garbled);
@@ -122,19 +122,19 @@ pub(super) fn read(unit: &Unit, ending: Ending) -> Text<'_> {
                 is_closed: is_closed(unit, header, stretch, next, ending),
                 follower: lines.follower(next),
             };
-            has_only_slips &= definition.is_closed;
+            has_only_typos &= definition.is_closed;
             definitions.push(definition);
         } else {
             strays.extend(entries.iter().filter_map(|entry| {
                 Some(Untrusted { group: None, name: entry.name.text, pmid: entry.pmid()? })
             }));
-            has_only_slips = false;
+            has_only_typos = false;
         }
         slips.extend(bad.into_iter().filter(|_| !is_garbled));
     }
     let bad_lines = slips.into_iter().map(|number| unit.span(unit.part(lines.range(number))));
     let bad_lines = bad_lines.chain(unit.cut_line().cloned()).collect();
-    Text { definitions, strays, bad_lines, has_only_slips }
+    Text { definitions, strays, bad_lines, has_only_typos }
 }
 
 fn stretches(unit: &Unit) -> Vec<Stretch<'_>> {

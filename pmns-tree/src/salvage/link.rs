@@ -28,7 +28,7 @@ pub(super) fn link<'a>(unit: &'a Unit, groups: &IndexMap<&'a str, Trusted<'a>>) 
         damaged: IndexMap::new(),
         untrusted: Vec::new(),
         bad_lines: Vec::new(),
-        has_only_slips: true,
+        has_only_typos: true,
         has_stale_text: groups.values().any(|group| group.is_defined_twice),
         whole: HashSet::default(),
     };
@@ -41,7 +41,7 @@ pub(super) fn link<'a>(unit: &'a Unit, groups: &IndexMap<&'a str, Trusted<'a>>) 
         }
         None => linker.salvage.blame(ROOT, Harm::Lost),
     }
-    linker.salvage.has_only_slips &=
+    linker.salvage.has_only_typos &=
         linker.with_undefined.is_empty() && linker.linked.len() == groups.len().max(1);
     // A group comes before those below it, so that it can still list them.
     let mut unlisted: Vec<_> =

@@ -70,7 +70,7 @@ pub struct Salvage<'a> {
     /// The lines of plain text that make no entry.
     pub bad_lines: Vec<Span>,
     /// Whether all its faults are such lines, as a person makes them and a disk does not.
-    pub has_only_slips: bool,
+    pub has_only_typos: bool,
     /// Whether plain text stands where it does not belong. Where such a stretch ends cannot be
     /// seen, so it may hide a loss in a group that reads well.
     pub has_stale_text: bool,
@@ -139,6 +139,6 @@ pub fn salvage(unit: &Unit, ending: Ending) -> Salvage<'_> {
         !untrusted.is_empty() || salvage.damaged.values().any(|it| *it == Harm::Possible);
     let has_garbage = unit.text().bytes().any(is_binary);
     salvage.has_stale_text |= is_astray && !has_garbage;
-    salvage.has_only_slips &= text.has_only_slips && !has_garbage && !salvage.has_stale_text;
+    salvage.has_only_typos &= text.has_only_typos && !has_garbage && !salvage.has_stale_text;
     Salvage { untrusted, bad_lines: text.bad_lines, ..salvage }
 }

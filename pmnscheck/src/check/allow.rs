@@ -11,24 +11,24 @@ use pmns_syntax::internal::Topic;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Rule, Severity, SourceFile, Span, Start, Unit, Word};
 
-use crate::model::help_lines::{HelpLines, is_remark};
+use crate::model::help_lines::{HelpLines, is_comment};
 use crate::pmda::c;
-use crate::source::first_look::blocks;
+use crate::source::peek::blocks;
 use crate::subject::Subject;
 
 pmns_syntax::rules! {
     BAD_ALLOW = "bad-allow", Warning, Agent {
         why: "A `pmnscheck:` comment names no rule, or one that a comment cannot silence: an \
               error that would stop PCP loading.",
-        bad: Folder("echo 'up 0:0:1 /* pmnscheck: allow reserved-domain, typo */' >pmns"),
-        good: Folder("echo 'up 0:0:1 /* pmnscheck: allow reserved-domain */' >pmns"),
+        bad: Dir("echo 'up 0:0:1 /* pmnscheck: allow reserved-domain, typo */' >pmns"),
+        good: Dir("echo 'up 0:0:1 /* pmnscheck: allow reserved-domain */' >pmns"),
     }
     UNUSED_ALLOW = "unused-allow", Warning, Agent {
         why: "A comment allows a rule that finds nothing there. On an entry's line, a comment \
               covers that name and all below it. Before the first group it covers the file. In \
               help it covers the next entry, and in C its own line.",
-        bad: Folder("echo 'up 400:0:1 /* pmnscheck: allow reserved-domain */' >pmns"),
-        good: Folder("echo 'up 400:0:1' >pmns"),
+        bad: Dir("echo 'up 400:0:1 /* pmnscheck: allow reserved-domain */' >pmns"),
+        good: Dir("echo 'up 400:0:1' >pmns"),
     }
 }
 
@@ -232,7 +232,7 @@ impl<'r> Allows<'r> {
             let start_of = |index: usize| Some(help.entries.get(index)?.heading.range().start);
             let start = if index == 0 { Some(0) } else { start_of(index) };
             let end = start_of(index + 1).map_or(file.bytes().len(), |next| next - 1);
-            for line in lines.iter().filter(|line| is_remark(line)) {
+            for line in lines.iter().filter(|line| is_comment(line)) {
                 let indexes = self
                     .read_comment(&line.moved_to(line.range().start + 1..line.range().end), &[]);
                 if let Some(start) = start {

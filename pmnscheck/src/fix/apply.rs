@@ -9,11 +9,11 @@ use pmns_syntax::{Finding, Rule, SourceFile};
 pub(super) struct Applied {
     pub(super) bytes: Vec<u8>,
     /// The rule of each finding that was mended.
-    pub(super) mended: Vec<Rule>,
+    pub(super) fixed: Vec<Rule>,
 }
 
 /// The file that the safe fix of `finding` changes; none if it has no such fix.
-pub(super) fn file_to_mend(finding: &Finding) -> Option<&SourceFile> {
+pub(super) fn file_to_fix(finding: &Finding) -> Option<&SourceFile> {
     match finding.fix.as_ref()? {
         Fix::Recode => Some(finding.span.file()),
         Fix::Safe(edits) => edits.first().map(|edit| edit.span.file()),
@@ -25,12 +25,12 @@ pub(super) fn file_to_mend(finding: &Finding) -> Option<&SourceFile> {
 /// the next pass, and so do all others while the file is recoded.
 pub(super) fn apply(raw: &[u8], file: &SourceFile, findings: &[&Finding]) -> Applied {
     let recoding = findings.iter().filter(|finding| matches!(finding.fix, Some(Fix::Recode)));
-    let mut mended: Vec<_> = recoding.map(|finding| finding.rule).collect();
-    if !mended.is_empty() {
-        return Applied { bytes: file.recoded(), mended };
+    let mut fixed: Vec<_> = recoding.map(|finding| finding.rule).collect();
+    if !fixed.is_empty() {
+        return Applied { bytes: file.recoded(), fixed };
     }
     let Some(shift) = file.undecoded_shift() else {
-        return Applied { bytes: raw.to_vec(), mended };
+        return Applied { bytes: raw.to_vec(), fixed };
     };
 
     let mut taken: BTreeMap<usize, &TextEdit> = BTreeMap::new();
@@ -48,10 +48,10 @@ pub(super) fn apply(raw: &[u8], file: &SourceFile, findings: &[&Finding]) -> App
             })
         };
         if finding.rule.topic() == Topic::Help && edits.iter().all(is_made) {
-            mended.push(finding.rule);
+            fixed.push(finding.rule);
         } else if edits.iter().all(is_free) {
             taken.extend(edits.iter().map(|edit| (edit.span.range().start, edit)));
-            mended.push(finding.rule);
+            fixed.push(finding.rule);
         }
     }
     let (mut bytes, mut copied) = (Vec::with_capacity(raw.len()), 0);
@@ -61,5 +61,5 @@ pub(super) fn apply(raw: &[u8], file: &SourceFile, findings: &[&Finding]) -> App
         copied = span.range().end + shift;
     }
     bytes.extend_from_slice(&raw[copied..]);
-    Applied { bytes, mended }
+    Applied { bytes, fixed }
 }

@@ -4,7 +4,7 @@
 mod apply;
 mod diff;
 mod overlay;
-mod proof;
+mod verify;
 mod writable;
 mod write;
 
@@ -18,12 +18,12 @@ use pmnsmerge::internal::Storage;
 use pmnsmerge::{Error, Reporter};
 
 use self::overlay::Overlay;
-use self::proof::Refusals;
+use self::verify::Refusals;
 pub(crate) use self::writable::Writable;
 use self::write::Written;
 use crate::check::Report;
-use crate::remark::Remark;
-use crate::subject::Survey;
+use crate::notice::Notice;
+use crate::subject::Inputs;
 
 /// One fix can uncover another, but not this often.
 const MAX_PASSES: usize = 100;
@@ -32,7 +32,7 @@ const MAX_PASSES: usize = 100;
 fn by_file<'r>(reports: &'r [Report<'_>]) -> BTreeMap<PathBuf, Vec<&'r Finding>> {
     let mut by_file: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for finding in reports.iter().flat_map(|report| report.findings.iter()) {
-        if let Some(file) = apply::file_to_mend(finding) {
+        if let Some(file) = apply::file_to_fix(finding) {
             by_file.entry(file.name().to_owned()).or_default().push(finding);
         }
     }
@@ -66,7 +66,7 @@ impl<'r> Fixer<'r> {
     }
 
     /// Makes more fixes, or takes back those that fail the proof. Says whether any text has changed.
-    pub(crate) fn revise(&mut self, survey: &Survey, reports: &[Report<'_>]) -> bool {
+    pub(crate) fn revise(&mut self, inputs: &Inputs, reports: &[Report<'_>]) -> bool {
         if self.written.is_some() {
             return false;
         }
@@ -74,7 +74,7 @@ impl<'r> Fixer<'r> {
         if self.passes <= MAX_PASSES && self.pass(reports) {
             return true;
         }
-        let refusals = proof::refusals(survey, reports, &self.overlay, self.writable);
+        let refusals = verify::refusals(inputs, reports, &self.overlay, self.writable);
         self.overlay.drafts().retain(|target, _| !refusals.contains_key(target));
         let is_any = !refusals.is_empty();
         self.refused.extend(refusals);
@@ -87,8 +87,8 @@ impl<'r> Fixer<'r> {
             // A file that goes by two names gets the fixes of the second in the next pass.
             let is_open = |it: &PathBuf| !done.contains(it) && !self.refused.contains_key(it);
             let Some(target) = self.writable.target(&name).filter(is_open) else { continue };
-            let file = findings.iter().find_map(|it| apply::file_to_mend(it));
-            if file.is_some_and(|file| self.overlay.mend(&target, file, &findings)) {
+            let file = findings.iter().find_map(|it| apply::file_to_fix(it));
+            if file.is_some_and(|file| self.overlay.fix(&target, file, &findings)) {
                 done.insert(target);
             }
         }
@@ -108,16 +108,16 @@ impl<'r> Fixer<'r> {
     }
 
     /// How many findings have been mended on disk.
-    pub(crate) fn mended(&self) -> Option<usize> {
-        self.written.as_ref().map(|written| written.mended)
+    pub(crate) fn fixed(&self) -> Option<usize> {
+        self.written.as_ref().map(|written| written.fixed)
     }
 
     /// What has been mended, and why the fixes that `reports` still hold have not been made.
-    pub(crate) fn remarks(&self, reports: &[Report<'_>]) -> Vec<Remark> {
+    pub(crate) fn notices(&self, reports: &[Report<'_>]) -> Vec<Notice> {
         const NOT_NAMED: &str =
             "only regular files are written that were named, or that lie in a folder that was";
-        let mut remarks = Vec::new();
-        let mut unmended = HashSet::new();
+        let mut notices = Vec::new();
+        let mut unfixed = HashSet::new();
         for (name, findings) in by_file(reports) {
             let target = self.writable.target(&name);
             let cause = target
@@ -125,18 +125,18 @@ impl<'r> Fixer<'r> {
                 .map_or(Some(NOT_NAMED), |it| self.refused.get(it).map(String::as_str));
             let (name, count) = (text::path(&name), counted(findings.len(), "finding"));
             let note = |cause| {
-                Remark::Note(format!("\"{name}\" is left as it is, with {count} to mend: {cause}"))
+                Notice::Note(format!("\"{name}\" is left as it is, with {count} to mend: {cause}"))
             };
-            remarks.extend(cause.map(note));
-            unmended.extend(target);
+            notices.extend(cause.map(note));
+            unfixed.extend(target);
         }
         for written in self.written.iter() {
-            remarks.extend(written.remarks.iter().cloned());
+            notices.extend(written.notices.iter().cloned());
             // A file with nothing left to mend has been mended by another run.
-            let failed = written.unwritten.iter().filter(|it| unmended.contains(&it.target));
-            remarks.extend(failed.map(|it| Remark::Failure(it.error.to_string())));
+            let failed = written.unwritten.iter().filter(|it| unfixed.contains(&it.target));
+            notices.extend(failed.map(|it| Notice::Failure(it.error.to_string())));
         }
-        remarks
+        notices
     }
 
     /// Prints the diff, and says whether there is anything in it.

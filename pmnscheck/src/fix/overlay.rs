@@ -32,7 +32,7 @@ pub(super) struct Draft {
     pub(super) original: Option<Vec<u8>>,
     pub(super) bytes: Vec<u8>,
     /// How many findings of each rule were mended.
-    pub(super) mended: BTreeMap<&'static str, usize>,
+    pub(super) fixed: BTreeMap<&'static str, usize>,
 }
 
 impl Overlay {
@@ -61,7 +61,7 @@ impl Overlay {
     }
 
     /// Mends `findings` in `file`, whose real path is `target`. Says whether the text has changed.
-    pub(super) fn mend(&self, target: &Path, file: &SourceFile, findings: &[&Finding]) -> bool {
+    pub(super) fn fix(&self, target: &Path, file: &SourceFile, findings: &[&Finding]) -> bool {
         let mut drafts = self.drafts();
         let draft = drafts.entry(target.into()).or_insert_with(|| {
             let bytes = self.disk.read(target, MAX_INPUT_BYTES).unwrap_or_default();
@@ -70,17 +70,17 @@ impl Overlay {
                     .iter()
                     .any(|again| again.bytes() == file.bytes());
             let original = is_as_checked.then(|| bytes.clone());
-            Draft { name: file.name().into(), original, bytes, mended: BTreeMap::new() }
+            Draft { name: file.name().into(), original, bytes, fixed: BTreeMap::new() }
         });
         if draft.original.is_none() {
             return false;
         }
-        let Applied { bytes, mended } = apply(&draft.bytes, file, findings);
+        let Applied { bytes, fixed } = apply(&draft.bytes, file, findings);
         if bytes == draft.bytes {
             return false;
         }
         draft.bytes = bytes;
-        mended.into_iter().for_each(|rule| *draft.mended.entry(rule.name()).or_default() += 1);
+        fixed.into_iter().for_each(|rule| *draft.fixed.entry(rule.name()).or_default() += 1);
         true
     }
 }
@@ -94,8 +94,8 @@ impl Storage for Overlay {
         self.read_with(path, limit, |draft| Some(&draft.bytes))
     }
 
-    fn list(&self, folder: &Path) -> io::Result<Vec<Listed>> {
-        self.disk.list(folder)
+    fn list(&self, dir: &Path) -> io::Result<Vec<Listed>> {
+        self.disk.list(dir)
     }
 
     fn real_path(&self, path: &Path) -> io::Result<PathBuf> {
@@ -112,8 +112,8 @@ impl Storage for Before {
         self.0.read_with(path, limit, |draft| draft.original.as_ref())
     }
 
-    fn list(&self, folder: &Path) -> io::Result<Vec<Listed>> {
-        self.0.list(folder)
+    fn list(&self, dir: &Path) -> io::Result<Vec<Listed>> {
+        self.0.list(dir)
     }
 
     fn real_path(&self, path: &Path) -> io::Result<PathBuf> {

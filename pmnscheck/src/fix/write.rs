@@ -7,18 +7,18 @@ use std::{fs, io};
 use pmns_syntax::internal::counted;
 use pmns_syntax::limits::MAX_INPUT_BYTES;
 use pmns_syntax::text;
-use pmnsmerge::internal::{Storage, cli, undisturbed};
+use pmnsmerge::internal::{Storage, cli, with_signals_blocked};
 use pmnsmerge::{Attributes, Error, Lock, Replacement, Reporter};
 
 use super::overlay::{Draft, Overlay};
 use super::writable::STDIN;
-use crate::remark::Remark;
+use crate::notice::Notice;
 
 /// What became of the drafts.
 #[derive(Debug, Default)]
 pub(crate) struct Written {
-    pub(crate) mended: usize,
-    pub(crate) remarks: Vec<Remark>,
+    pub(crate) fixed: usize,
+    pub(crate) notices: Vec<Notice>,
     pub(super) unwritten: Vec<Unwritten>,
 }
 
@@ -43,11 +43,11 @@ pub(super) fn write_all(overlay: &Overlay, reporter: &mut Reporter) -> Written {
             written.unwritten.push(Unwritten { target: target.clone(), error });
             continue;
         }
-        let count = draft.mended.values().sum();
+        let count = draft.fixed.values().sum();
         let each: Vec<_> =
-            draft.mended.iter().map(|(rule, count)| format!("{count} {rule}")).collect();
-        written.mended += count;
-        written.remarks.push(Remark::Note(format!(
+            draft.fixed.iter().map(|(rule, count)| format!("{count} {rule}")).collect();
+        written.fixed += count;
+        written.notices.push(Notice::Note(format!(
             "mended {} in \"{}\": {}",
             counted(count, "finding"),
             text::path(&draft.name),
@@ -70,7 +70,7 @@ fn write(
     let _lock = Lock::acquire_or_warn(target, reporter)?;
     let old = fs::metadata(target).map_err(Error::file("read", &draft.name))?;
     // A replacement blocks signals for good, and there is more to do after this file.
-    undisturbed(|| {
+    with_signals_blocked(|| {
         let write = |out: &mut dyn io::Write| out.write_all(&draft.bytes);
         let staged = Replacement::stage(target, Attributes::Like(target), reporter, write)?;
         // An editor takes no lock, so this comes as late as it can.

@@ -18,9 +18,9 @@ pub(crate) struct HostModel<'s> {
     /// The first agent of each domain.
     pub(crate) by_domain: HashMap<u32, &'s HostAgent>,
     /// In the order of the top-level names.
-    pub(crate) shares: Vec<Share<'s>>,
+    pub(crate) shares: Vec<DomainNames<'s>>,
     /// The `root_X` files, and then the installed fragments.
-    pub(crate) supplies: Vec<Supply<'s>>,
+    pub(crate) supplies: Vec<NamespaceFile<'s>>,
     /// The names that `pmnsrebuild -u` would drop.
     pub(crate) lost_in_rebuild: Vec<String>,
     /// The namespaces of each agent on the disk. They are built when first needed.
@@ -28,7 +28,7 @@ pub(crate) struct HostModel<'s> {
 }
 
 /// A file of the namespace folder that holds an agent's names.
-pub(crate) struct Supply<'s> {
+pub(crate) struct NamespaceFile<'s> {
     /// None for a fragment.
     pub(crate) shipped: Option<&'s Shipped>,
     /// The X of `root_X`, or the name that the fragment adds.
@@ -38,7 +38,7 @@ pub(crate) struct Supply<'s> {
     pub(crate) domain: Option<u32>,
 }
 
-impl<'s> Supply<'s> {
+impl<'s> NamespaceFile<'s> {
     /// Whether a rebuild merges it.
     pub(crate) fn is_configured(&self) -> bool {
         self.shipped.is_some_and(|it| it.is_configured)
@@ -61,7 +61,7 @@ pub(crate) fn look_up<'n, 'a>(namespace: &'n Namespace<'a>, name: &str) -> Optio
 }
 
 /// The names of one domain below one top-level name.
-pub(crate) struct Share<'a> {
+pub(crate) struct DomainNames<'a> {
     pub(crate) top: &'a str,
     pub(crate) first: Metric<'a>,
     pub(crate) count: usize,
@@ -83,11 +83,10 @@ impl<'s> HostModel<'s> {
         let shipped = host
             .shipped
             .iter()
-            .map(|it| Supply::of(Some(it), &it.agent, build(&it.unit, Accept::Whole)));
-        let fragments = host
-            .fragments
-            .iter()
-            .map(|it| Supply::of(None, it.name.as_bytes(), build(&it.unit, Accept::Fragment)));
+            .map(|it| NamespaceFile::of(Some(it), &it.agent, build(&it.unit, Accept::Whole)));
+        let fragments = host.fragments.iter().map(|it| {
+            NamespaceFile::of(None, it.name.as_bytes(), build(&it.unit, Accept::Fragment))
+        });
         let supplies: Vec<_> = shipped.chain(fragments).collect();
         let lost_in_rebuild = lost_in_rebuild(&supplies, namespace);
         Some(Self {
@@ -108,7 +107,7 @@ impl<'s> HostModel<'s> {
     }
 
     /// Whether a line of `pmcd.conf` has the domain of `supply`.
-    pub(crate) fn serves(&self, supply: &Supply<'_>) -> bool {
+    pub(crate) fn serves(&self, supply: &NamespaceFile<'_>) -> bool {
         supply.domain.is_some_and(|it| self.by_domain.contains_key(&it))
     }
 
@@ -122,7 +121,7 @@ impl<'s> HostModel<'s> {
     }
 
     /// The file that has the names of `domain`.
-    pub(crate) fn supply_of(&self, domain: u32) -> Option<&Supply<'s>> {
+    pub(crate) fn supply_of(&self, domain: u32) -> Option<&NamespaceFile<'s>> {
         self.supplies.iter().find(|supply| supply.domain == Some(domain))
     }
 
@@ -150,27 +149,32 @@ impl<'s> HostModel<'s> {
 }
 
 /// A rebuild drops each top-level name that any `root_X` has, and merges the configured ones.
-fn lost_in_rebuild(supplies: &[Supply<'_>], namespace: &Namespace<'_>) -> Vec<String> {
+fn lost_in_rebuild(supplies: &[NamespaceFile<'_>], namespace: &Namespace<'_>) -> Vec<String> {
     let mut lost = Vec::new();
     for (top, child) in namespace.root().children() {
         let owners = supplies.iter().filter(|it| it.shipped.is_some());
         let owners: Vec<_> = owners.filter(|it| it.input.namespace.get(top).is_some()).collect();
         child.for_each_metric(top, |name, _| {
-            let keeps =
-                |it: &&Supply<'_>| it.is_configured() && it.input.namespace.get(name).is_some();
+            let keeps = |it: &&NamespaceFile<'_>| {
+                it.is_configured() && it.input.namespace.get(name).is_some()
+            };
             lost.extend((!owners.is_empty() && !owners.iter().any(keeps)).then(|| name.to_owned()));
         });
     }
     lost
 }
 
-fn shares<'a>(namespace: &Namespace<'a>) -> Vec<Share<'a>> {
+fn shares<'a>(namespace: &Namespace<'a>) -> Vec<DomainNames<'a>> {
     let mut all = Vec::new();
     for (top, child) in namespace.root().children() {
         let mut by_domain = BTreeMap::new();
         child.for_each_metric(top, |name, leaf| {
-            let empty =
-                || Share { top, first: Metric::new(name, leaf), count: 0, dynamic_root: None };
+            let empty = || DomainNames {
+                top,
+                first: Metric::new(name, leaf),
+                count: 0,
+                dynamic_root: None,
+            };
             let share = by_domain.entry(leaf.pmid().domain()).or_insert_with(empty);
             share.count += 1;
             share.dynamic_root = share.dynamic_root.or(leaf.pmid().is_dynamic().then_some(leaf));
@@ -180,7 +184,7 @@ fn shares<'a>(namespace: &Namespace<'a>) -> Vec<Share<'a>> {
     all
 }
 
-impl Share<'_> {
+impl DomainNames<'_> {
     pub(crate) fn domain(&self) -> u32 {
         self.first.leaf.pmid().domain()
     }

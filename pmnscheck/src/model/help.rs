@@ -24,7 +24,7 @@ pub(crate) struct HelpText<'s> {
     /// The same for those with numbers, by their indexes in `entries`.
     pub(crate) unknown_pmids: Vec<usize>,
     /// How many entries may be for names that an error hides.
-    pub(crate) unjudged: usize,
+    pub(crate) unchecked_count: usize,
     keys: HashSet<Key>,
     /// The serial numbers of the instance domains among them, whatever the domain.
     serials: HashSet<u32>,
@@ -71,14 +71,14 @@ impl<'s> HelpText<'s> {
             if hidden.reason_for(&name).is_none() {
                 return Some(finding);
             }
-            self.unjudged += 1;
+            self.unchecked_count += 1;
             last_parts.insert(last_part(&name));
             None
         });
         // Those that were only counted may be hidden too.
         if hidden.reason().is_some() {
             let built = self.unknown_names.take_built();
-            self.unjudged += self.unknown_names.count(|_| true);
+            self.unchecked_count += self.unknown_names.count(|_| true);
             self.unknown_names.retain(|_| false);
             built.into_iter().for_each(|finding| self.unknown_names.push(finding));
         }
@@ -103,7 +103,7 @@ impl<'s> HelpText<'s> {
         let indexes = 0..self.entries.len();
         let unknown = indexes.filter(|&it| self.entries[it].key.pmid().is_some_and(is_unknown));
         match hidden.reason() {
-            Some(_) => self.unjudged += unknown.count(),
+            Some(_) => self.unchecked_count += unknown.count(),
             None => self.unknown_pmids = unknown.collect(),
         }
     }
@@ -130,7 +130,7 @@ impl<'s> HelpText<'s> {
         };
         if self.keys.contains(&key) {
             Fact::Known(())
-        } else if own.is_stand_in && self.serials.contains(&serial) {
+        } else if own.is_placeholder && self.serials.contains(&serial) {
             Fact::unknown("the agent's number is not known, so any may be the right one")
         } else {
             Fact::Absent

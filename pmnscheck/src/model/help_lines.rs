@@ -45,10 +45,10 @@ impl RawEntry {
     }
 
     pub(crate) fn text(&self) -> impl Iterator<Item = &Span> {
-        self.body.iter().filter(|line| !is_remark(line))
+        self.body.iter().filter(|line| !is_comment(line))
     }
 }
 
-pub(crate) fn is_remark(line: &Span) -> bool {
+pub(crate) fn is_comment(line: &Span) -> bool {
     line.bytes().starts_with(b"#")
 }

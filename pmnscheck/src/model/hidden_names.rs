@@ -9,7 +9,7 @@ use pmns_syntax::{Finding, Rule, Unit};
 use pmns_tree::internal::nearest;
 use pmns_tree::rules::{BAD_NAME, DUPLICATE_GROUP, DUPLICATE_NAME, DUPLICATE_PMID, MISSING_ROOT};
 
-use super::names::Reading;
+use super::names::ParsedFile;
 use crate::fact::Reason;
 use crate::subject::Subject;
 
@@ -20,7 +20,7 @@ pub(super) struct HiddenNames<'s> {
     /// The first error that may hide names.
     error: Option<Reason>,
     /// An error that also keeps a file's own groups from being checked.
-    obstacle: Option<Finding>,
+    blocking_error: Option<Finding>,
     /// The inputs that have such errors.
     units: Vec<&'s Unit>,
     words: OnceCell<HashSet<String>>,
@@ -31,11 +31,11 @@ pub(super) struct HiddenNames<'s> {
 impl<'s> HiddenNames<'s> {
     pub(super) fn of(subject: &Subject) -> Self {
         let failure = subject.failures().first().map_or("a file is missing", String::as_str);
-        let unread = subject.lacks_a_source().then(|| failure.to_owned().into());
+        let unread = subject.is_source_missing().then(|| failure.to_owned().into());
         Self { unread, ..Self::default() }
     }
 
-    pub(super) fn consider(&mut self, Reading { input, is_namespace, .. }: &Reading<'s>) {
+    pub(super) fn consider(&mut self, ParsedFile { input, is_namespace, .. }: &ParsedFile<'s>) {
         let is_unread = !input.unit.is_complete() || !is_namespace;
         let errors = || input.findings.errors();
         let Some(cause) = errors().find(|it| is_unread || hides_names(it.rule)) else { return };
@@ -49,8 +49,8 @@ impl<'s> HiddenNames<'s> {
         let bad = errors().filter(|it| it.rule == BAD_NAME).take(room);
         let words = bad.map(|it| it.span.bytes()).filter(|word| word.len() <= MAX_LINE_BYTES);
         self.bad_names.extend(words.map(|word| as_name(&String::from_utf8_lossy(word))));
-        if self.obstacle.is_none() {
-            self.obstacle = errors().find(|it| is_unread || hides_groups(it.rule)).cloned();
+        if self.blocking_error.is_none() {
+            self.blocking_error = errors().find(|it| is_unread || hides_groups(it.rule)).cloned();
         }
     }
 
@@ -59,8 +59,8 @@ impl<'s> HiddenNames<'s> {
         self.error.as_ref().or(self.unread.as_ref())
     }
 
-    pub(super) fn obstacle(&self) -> Option<&Finding> {
-        self.obstacle.as_ref()
+    pub(super) fn blocking_error(&self) -> Option<&Finding> {
+        self.blocking_error.as_ref()
     }
 
     /// Why the dotted `name` may be there, though the tree lacks it.

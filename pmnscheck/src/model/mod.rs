@@ -12,9 +12,9 @@ use self::help::HelpText;
 use self::hidden_names::HiddenNames;
 use self::names::{FileFindings, Inspect};
 use crate::fact::Fact;
+use crate::notice::Notice;
 use crate::pmda::read::agent::Agent;
 use crate::pmda::read::domain::Domain;
-use crate::remark::Remark;
 use crate::subject::Subject;
 
 pub(crate) struct Model<'s> {
@@ -32,7 +32,7 @@ pub(crate) struct Model<'s> {
 }
 
 /// What was found wrong while the files were read.
-pub(crate) struct Faults<'s> {
+pub(crate) struct ReadFindings<'s> {
     /// Those of an agent's `root`.
     pub(crate) root: Option<FileFindings<'s>>,
     /// Those of each other namespace file, in the subject's order.
@@ -40,7 +40,7 @@ pub(crate) struct Faults<'s> {
     /// Those of the merge of the others.
     pub(crate) conflicts: Findings,
     pub(crate) help: Findings,
-    pub(crate) remarks: Vec<Remark>,
+    pub(crate) notices: Vec<Notice>,
 }
 
 /// What all the models of a run are built with.
@@ -55,7 +55,7 @@ pub(crate) struct Builder {
 
 impl Builder {
     /// The model of `subject`, be it today's or a revision's.
-    pub(crate) fn build(self, subject: &Subject) -> (Model<'_>, Faults<'_>) {
+    pub(crate) fn build(self, subject: &Subject) -> (Model<'_>, ReadFindings<'_>) {
         let agent = subject.agent();
         let mut hidden = HiddenNames::of(subject);
         let others = names::merge(subject.merged_sources(), &mut hidden, self);
@@ -74,7 +74,7 @@ impl Builder {
 
         let mut help_faults = Findings::with_limit(self.limit);
         let help = HelpText::read(subject.help(), &namespace, &hidden, &mut help_faults);
-        let remarks = subject.failures().iter().cloned().map(Remark::Failure).collect();
+        let notices = subject.failures().iter().cloned().map(Notice::Failure).collect();
         let model = Model {
             subject,
             root_changes,
@@ -85,7 +85,7 @@ impl Builder {
             hidden,
         };
         let (root, conflicts) = (root.steps.pop(), others.conflicts);
-        (model, Faults { root, others: others.steps, conflicts, help: help_faults, remarks })
+        (model, ReadFindings { root, others: others.steps, conflicts, help: help_faults, notices })
     }
 }
 
@@ -112,8 +112,8 @@ impl<'s> Model<'s> {
     }
 
     /// The first error that keeps a file's own groups from being checked.
-    pub(crate) fn obstacle(&self) -> Option<&Finding> {
-        self.hidden.obstacle()
+    pub(crate) fn blocking_error(&self) -> Option<&Finding> {
+        self.hidden.blocking_error()
     }
 
     /// Whether the metric with this PMID has an entry in a help source.

@@ -6,14 +6,14 @@ use std::sync::{Mutex, PoisonError};
 use pmns_syntax::{Findings, Unit};
 use pmns_tree::{Accept, Input, Leaf, Metric, Namespace, Shape, SharedPmid, build};
 use pmnsmerge::internal::damage::Damage;
-use pmnsmerge::internal::{Merger, build_in_turn, sort_by_datestamp};
+use pmnsmerge::internal::{Merger, build_in_batches, sort_by_datestamp};
 
 use super::Builder;
 use super::hidden_names::HiddenNames;
 use crate::source::{Role, Source};
 
 /// One namespace file, read in one of the ways that PCP reads it.
-pub(crate) struct Reading<'s> {
+pub(crate) struct ParsedFile<'s> {
     pub(crate) source: &'s Source,
     pub(crate) input: Input<'s>,
     /// The symbols that Install would have to put a number in for.
@@ -25,7 +25,7 @@ pub(crate) struct Reading<'s> {
 }
 
 /// Sees each reading before the merge takes its tree apart.
-pub(crate) type Inspect = fn(&mut Reading<'_>);
+pub(crate) type Inspect = fn(&mut ParsedFile<'_>);
 
 /// The findings of one namespace file.
 pub(crate) struct FileFindings<'s> {
@@ -59,26 +59,26 @@ pub(super) fn merge<'s>(
     // The rule `bad-datestamp` covers what this warns of.
     let _warning = sort_by_datestamp(&mut order, |(_, source)| &source.unit);
     let read = |(index, source): &(usize, &'s Source)| {
-        let mut reading = Reading { nodups, ..Reading::of(source) };
-        inspect(&mut reading);
-        reading.input.findings.sort();
-        (*index, reading)
+        let mut parsed = ParsedFile { nodups, ..ParsedFile::of(source) };
+        inspect(&mut parsed);
+        parsed.input.findings.sort();
+        (*index, parsed)
     };
 
     let has_several = sources.len() > 1;
     let (mut merger, mut aliases) = (Merger::default(), Aliases::default());
     let (mut steps, mut conflicts) = (Vec::new(), Findings::with_limit(limit));
-    for (index, reading) in build_in_turn(&order, |(_, source)| &source.unit, read) {
-        hidden.consider(&reading);
+    for (index, parsed) in build_in_batches(&order, |(_, source)| &source.unit, read) {
+        hidden.consider(&parsed);
         if has_several {
-            aliases.add(&reading.input.namespace);
+            aliases.add(&parsed.input.namespace);
         }
-        let step = merger.add(reading.input);
+        let step = merger.add(parsed.input);
         for conflict in &step.conflicts {
             conflicts.add(conflict.rule(), |_| conflict.finding());
         }
         let (unit, findings) = (step.unit, step.findings);
-        steps.push((index, FileFindings { unit, findings, is_namespace: reading.is_namespace }));
+        steps.push((index, FileFindings { unit, findings, is_namespace: parsed.is_namespace }));
     }
     steps.sort_by_key(|(index, _)| *index);
     let namespace = merger.into_names();
@@ -94,7 +94,7 @@ pub(super) fn merge<'s>(
     }
 }
 
-impl<'s> Reading<'s> {
+impl<'s> ParsedFile<'s> {
     fn of(source: &'s Source) -> Self {
         let used = Mutex::new(HashSet::new());
         let look_up = |symbol: &str| {

@@ -62,7 +62,7 @@ fn write_rule(
         match example {
             Example::File(lines) => writeln!(out, "```text\n{lines}\n```")?,
             Example::Command(lines) => writeln!(out, "```sh\n{lines}\n```")?,
-            Example::Folder(lines) => {
+            Example::Dir(lines) => {
                 writeln!(
                     out,
                     "```sh\ncd \"$(mktemp -d)\"\n{lines}\npmnscheck {flag}--format short .\n```"

@@ -6,11 +6,11 @@ use std::io::{self, Write};
 use pmns_syntax::Span;
 use pmns_syntax::internal::{Fix, TextEdit};
 use pmns_syntax::text::is_invisible;
-use pmnsrebuild::internal::folder::Folder;
+use pmnsrebuild::internal::dir::Dir;
 use serde::Serialize;
 
-use super::{Scope, Verdict, level};
-use crate::remark::Remark;
+use super::{Outcome, Scope, level};
+use crate::notice::Notice;
 
 #[derive(Serialize)]
 struct Report<'f> {
@@ -23,7 +23,8 @@ struct Report<'f> {
     #[serde(skip_serializing_if = "Option::is_none")]
     fixable: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    mended: Option<usize>,
+    #[serde(rename = "mended")]
+    fixed: Option<usize>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     unchecked: Vec<&'f str>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -36,7 +37,8 @@ struct Report<'f> {
 
 #[derive(Serialize)]
 struct UncheckedAgent {
-    folder: String,
+    #[serde(rename = "folder")]
+    dir: String,
     reason: String,
 }
 
@@ -87,8 +89,8 @@ impl<'f> Position<'f> {
     }
 }
 
-pub(super) fn write_verdict(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::Result<()> {
-    let findings = verdict.shown.iter().map(|finding| Finding {
+pub(super) fn write_outcome(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let findings = outcome.shown.iter().map(|finding| Finding {
         place: Position::of(&finding.span),
         severity: level(finding.rule).to_string(),
         rule: finding.rule.name(),
@@ -102,25 +104,22 @@ pub(super) fn write_verdict(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::R
         edits: edits_of(finding).unwrap_or_default(),
     });
     let (notes, unchecked): (Vec<_>, Vec<_>) =
-        verdict.remarks.iter().partition(|remark| matches!(remark, Remark::Note(_)));
+        outcome.notices.iter().partition(|notice| matches!(notice, Notice::Note(_)));
     let report = Report {
         findings: findings.collect(),
-        errors: verdict.errors,
-        warnings: verdict.warnings,
-        omitted: verdict.omitted(),
-        scope: verdict.scope,
-        fixable: Some(verdict.fixable).filter(|&count| count > 0),
-        mended: verdict.mended,
-        unchecked: unchecked.into_iter().map(Remark::text).collect(),
-        notes: notes.into_iter().map(Remark::text).collect(),
-        not_new: Some(verdict.not_new).filter(|&count| count > 0),
-        unchecked_agents: (verdict.unchecked.iter())
+        errors: outcome.errors,
+        warnings: outcome.warnings,
+        omitted: outcome.omitted(),
+        scope: outcome.scope,
+        fixable: Some(outcome.fixable).filter(|&count| count > 0),
+        fixed: outcome.fixed,
+        unchecked: unchecked.into_iter().map(Notice::text).collect(),
+        notes: notes.into_iter().map(Notice::text).collect(),
+        not_new: Some(outcome.not_new).filter(|&count| count > 0),
+        unchecked_agents: (outcome.unchecked.iter())
             .map(|it| UncheckedAgent {
-                folder: Folder::of(&it.folder.join("Install"))
-                    .path()
-                    .to_string_lossy()
-                    .into_owned(),
-                reason: format!("an agent {}", it.obstacle.phrase()),
+                dir: Dir::of(&it.dir.join("Install")).path().to_string_lossy().into_owned(),
+                reason: format!("an agent {}", it.cause.phrase()),
             })
             .collect(),
     };

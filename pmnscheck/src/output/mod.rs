@@ -5,7 +5,7 @@ pub(crate) mod explain;
 mod github;
 mod json;
 mod listing;
-mod verdict;
+mod outcome;
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -16,10 +16,10 @@ use pmnsmerge::internal::{Storage, cli};
 use pmnsmerge::{Error, Level, Reporter, Style};
 
 pub(crate) use self::listing::{Listing, print_names};
-use self::verdict::Scope;
-pub(crate) use self::verdict::Verdict;
-use crate::pmda::read::layout::Obstacle;
-use crate::remark::Remark;
+pub(crate) use self::outcome::Outcome;
+use self::outcome::Scope;
+use crate::notice::Notice;
+use crate::pmda::read::layout::UncheckedReason;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -41,93 +41,93 @@ pub(crate) fn level(rule: Rule) -> Level {
 
 /// Prints the findings, to standard error if standard output `is_taken`; and then the remarks.
 pub(crate) fn print(
-    verdict: &Verdict<'_>,
+    outcome: &Outcome<'_>,
     format: Format,
     is_taken: bool,
     storage: &dyn Storage,
     reporter: &mut Reporter,
 ) -> Result<(), Error> {
     if !is_taken {
-        cli::print(|out| write(verdict, format, Style::of(&io::stdout()), storage, out))?;
-    } else if verdict.errors + verdict.warnings > 0 {
+        cli::print(|out| write(outcome, format, Style::of(&io::stdout()), storage, out))?;
+    } else if outcome.errors + outcome.warnings > 0 {
         let mut text = Vec::new();
         // There is nowhere left to report a failure of standard error.
-        let _ = write(verdict, format, Style::of(&io::stderr()), storage, &mut text)
+        let _ = write(outcome, format, Style::of(&io::stderr()), storage, &mut text)
             .and_then(|()| io::stderr().write_all(&text));
     }
-    if verdict.omitted() > 0 && matches!(format, Format::Short | Format::Github) {
-        reporter.note(format_args!("and {} more", verdict.omitted()));
+    if outcome.omitted() > 0 && matches!(format, Format::Short | Format::Github) {
+        reporter.note(format_args!("and {} more", outcome.omitted()));
     }
-    for remark in &verdict.remarks {
-        match remark {
-            Remark::Note(text) | Remark::Skipped(text) => reporter.note(text),
-            Remark::Failure(text) => reporter.error(text),
+    for notice in &outcome.notices {
+        match notice {
+            Notice::Note(text) | Notice::Skipped(text) => reporter.note(text),
+            Notice::Failure(text) => reporter.error(text),
         }
     }
     Ok(())
 }
 
 fn write(
-    verdict: &Verdict<'_>,
+    outcome: &Outcome<'_>,
     format: Format,
     style: Style,
     storage: &dyn Storage,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let mut shown = verdict.shown.iter();
+    let mut shown = outcome.shown.iter();
     match format {
         Format::Human => {
             shown.try_for_each(|it| writeln!(out, "{}", style.render(it, level(it.rule))))?;
-            write_summary(verdict, out)
+            write_summary(outcome, out)
         }
         Format::Short => shown.try_for_each(|finding| write_short(finding, out)),
-        Format::Json => json::write_verdict(verdict, out),
+        Format::Json => json::write_outcome(outcome, out),
         Format::Github => shown.try_for_each(|finding| github::write(finding, storage, out)),
     }
 }
 
-fn write_summary(verdict: &Verdict<'_>, out: &mut dyn Write) -> io::Result<()> {
-    if verdict.omitted() > 0 {
-        writeln!(out, "and {} more", verdict.omitted())?;
+fn write_summary(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::Result<()> {
+    if outcome.omitted() > 0 {
+        writeln!(out, "and {} more", outcome.omitted())?;
     }
     let (errors, warnings) =
-        (counted(verdict.errors, "error"), counted(verdict.warnings, "warning"));
+        (counted(outcome.errors, "error"), counted(outcome.warnings, "warning"));
     let mut summary = format!("{errors}, {warnings}");
-    match verdict.scope {
+    match outcome.scope {
         Some(Scope { agents, metrics, .. }) if agents > 0 => {
             summary +=
                 &format!(" in {} with {}", counted(agents, "agent"), counted(metrics, "metric"));
         }
-        _ if verdict.shown.is_empty() && verdict.mended.unwrap_or(0) + verdict.not_new == 0 => {
+        _ if outcome.shown.is_empty() && outcome.fixed.unwrap_or(0) + outcome.not_new == 0 => {
             return Ok(());
         }
         _ => {}
     }
     write!(out, "{summary}.")?;
-    if verdict.not_new > 0 {
-        write!(out, " Left out: {} not new.", counted(verdict.not_new, "finding"))?;
+    if outcome.not_new > 0 {
+        write!(out, " Left out: {} not new.", counted(outcome.not_new, "finding"))?;
     }
-    if let Some(count @ 1..) = verdict.scope.map(|scope| scope.agents_without_table) {
+    if let Some(count @ 1..) = outcome.scope.map(|scope| scope.agents_without_table) {
         write!(out, " No table was found for {}.", counted(count, "agent"))?;
     }
-    let mut obstacles: BTreeMap<Obstacle, usize> = BTreeMap::new();
-    verdict.unchecked.iter().for_each(|it| *obstacles.entry(it.obstacle).or_default() += 1);
-    let each: Vec<_> = obstacles
+    let mut causes: BTreeMap<UncheckedReason, usize> = BTreeMap::new();
+    outcome.unchecked.iter().for_each(|it| *causes.entry(it.cause).or_default() += 1);
+    let each: Vec<_> = causes
         .iter()
         .map(|(it, &count)| format!("{} {}", counted(count, "agent"), it.phrase()))
         .collect();
     if !each.is_empty() {
         write!(out, " Not checked: {}.", each.join(", "))?;
     }
-    if let Some(mended) = verdict.mended {
-        write!(out, " Mended {}.", counted(mended, "finding"))?;
-    } else if verdict.fixable > 0 {
-        write!(out, " --fix would mend {}.", verdict.fixable)?;
+    if let Some(fixed) = outcome.fixed {
+        write!(out, " Mended {}.", counted(fixed, "finding"))?;
+    } else if outcome.fixable > 0 {
+        write!(out, " --fix would mend {}.", outcome.fixable)?;
     }
-    if verdict.not_enabled > 0 {
-        write!(out, " --enable all would add {}.", verdict.not_enabled)?;
+    if outcome.not_enabled > 0 {
+        write!(out, " --enable all would add {}.", outcome.not_enabled)?;
     }
-    if let Some(first) = verdict.shown.first() {
+    if let Some(first) = outcome.shown.first() {
         write!(out, " To read about a rule: pmnscheck --explain {}", first.rule)?;
     }
     writeln!(out)

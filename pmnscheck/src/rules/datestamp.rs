@@ -3,7 +3,7 @@
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
-use crate::model::names::Reading;
+use crate::model::names::ParsedFile;
 
 pmns_syntax::rules! {
     BAD_DATESTAMP = "bad-datestamp", Warning, Text {
@@ -20,7 +20,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(Reading { input, .. }: &mut Reading<'_>) {
+pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
     let Some(stamp) = input.unit.datestamp() else { return };
     if stamp.in_comment {
         let message = "this _DATESTAMP stands in a comment, yet it decides the order of a merge";

@@ -8,7 +8,7 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Severity, Span};
 use pmns_tree::{Input, Shape};
 
-use crate::model::names::Reading;
+use crate::model::names::ParsedFile;
 
 pmns_syntax::rules! {
     HIDDEN_HEADER = "hidden-header", Forgiven, Names {
@@ -20,7 +20,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(Reading { input, .. }: &mut Reading<'_>) {
+pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
     let header = match input.shape {
         _ if !input.unit.is_complete() => return,
         Shape::Subtree(path) => Some(path),
@@ -120,7 +120,7 @@ fn misleads(finding: &Finding, header: Option<&Span>) -> bool {
     let is_on_its_line = header.is_some_and(|header| header.whole_line().contains(span));
     [BYTE_ORDER_MARK, UTF16, LONE_CARRIAGE_RETURN].contains(rule)
         || (rule.topic() == Topic::Braces && rule.severity() == Severity::Error)
-        || (rule.is_of_form() && rule.severity() != Severity::Warning && is_on_its_line)
+        || (rule.is_syntactic() && rule.severity() != Severity::Warning && is_on_its_line)
 }
 
 /// The word that PCP takes for the place: a `root {` that starts any line, or else the first

@@ -7,41 +7,41 @@ use pmns_syntax::{Finding, Span, text};
 use pmns_tree::internal::did_you_mean;
 use pmnshelp::internal::{Demand, unknown_pmid, with_guess};
 
-use super::claim::{About, Claim, Claims};
+use super::candidate::{About, Candidate, Candidates};
 use crate::model::Model;
-use crate::remark::Remark;
+use crate::notice::Notice;
 use crate::source::Help;
 
 /// So many metrics with no help are tried as what an unknown entry was meant for.
 const MAX_GUESSES: usize = 1000;
 
-pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
+pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
     let help = &model.help;
-    let unknown = claims.add_all(help.unknown_names.clone());
+    let unknown = candidates.add_all(help.unknown_names.clone());
     let undocumented = if unknown.is_empty() { Vec::new() } else { undocumented(model) };
-    for claim in unknown.iter_mut().take(MAX_FINDINGS) {
-        guess(claim, model, &undocumented);
+    for candidate in unknown.iter_mut().take(MAX_FINDINGS) {
+        guess(candidate, model, &undocumented);
     }
     for &index in &help.unknown_pmids {
-        claims.add(unknown_pmid(&help.entries[index])).about_its_line();
+        candidates.add(unknown_pmid(&help.entries[index])).about_its_line();
     }
     if let Some(source) = help.sources.first().filter(|_| model.all_names().is_unknown()) {
         let path = text::path(source.file.name());
         let mut skipped =
             format!("errors in the namespace keep \"{path}\" from being checked in full");
-        if help.unjudged > 0 {
-            skipped += &format!(": {} not judged", counted(help.unjudged, "name"));
+        if help.unchecked_count > 0 {
+            skipped += &format!(": {} not judged", counted(help.unchecked_count, "name"));
         }
-        claims.remarks.push(Remark::Skipped(skipped));
+        candidates.notices.push(Notice::Skipped(skipped));
     }
 }
 
-pub(crate) fn check_texts(model: &Model<'_>, claims: &mut Claims) {
-    let mut findings = claims.new_list();
+pub(crate) fn check_texts(model: &Model<'_>, candidates: &mut Candidates) {
+    let mut findings = candidates.new_list();
     for resolved in &model.help.entries {
         pmnshelp::internal::check_texts(&resolved.entry, Demand::Either, &mut findings);
     }
-    claims.add_all(findings);
+    candidates.add_all(findings);
 }
 
 fn undocumented(model: &Model<'_>) -> Vec<String> {
@@ -55,23 +55,24 @@ fn undocumented(model: &Model<'_>) -> Vec<String> {
 }
 
 /// Says in `claim` what its unknown entry may have been meant for.
-fn guess(claim: &mut Claim, model: &Model<'_>, undocumented: &[String]) {
+fn guess(candidate: &mut Candidate, model: &Model<'_>, undocumented: &[String]) {
     let namespace = &model.namespace;
-    let name = String::from_utf8_lossy(claim.finding.span.bytes()).into_owned();
-    claim.finding = advise(with_guess(claim.finding.clone(), namespace), &name, model.help.sources);
-    let near = match &claim.finding.fix {
+    let name = String::from_utf8_lossy(candidate.finding.span.bytes()).into_owned();
+    candidate.finding =
+        advise(with_guess(candidate.finding.clone(), namespace), &name, model.help.sources);
+    let near = match &candidate.finding.fix {
         Some(Fix::Suggested(edits)) => {
             edits.last().map(|it| String::from_utf8_lossy(&it.text).into_owned())
         }
         _ => None,
     };
     let is_metric = near.as_ref().is_some_and(|near| namespace.pmid(near).is_some());
-    let on_line = metric_on_line(&claim.finding.span, undocumented).filter(|_| !is_metric);
+    let on_line = metric_on_line(&candidate.finding.span, undocumented).filter(|_| !is_metric);
     if let Some(meant) = &on_line {
-        claim.finding.help = format!("did you mean {}, then a blank?", quoted(meant));
+        candidate.finding.help = format!("did you mean {}, then a blank?", quoted(meant));
     }
     for meant in [near, on_line, Some(name)].into_iter().flatten() {
-        claim.about(About::help_for(&meant, namespace));
+        candidate.about(About::help_for(&meant, namespace));
     }
 }
 

@@ -3,28 +3,28 @@
 use pmns_syntax::internal::{Fix, missing_newline};
 use pmns_syntax::{Finding, Findings, Severity, Span};
 
-use super::claim::{Claim, Claims};
+use super::candidate::{Candidate, Candidates};
 use super::help_wrap::{MAX_SHOWN, refill, width};
 use crate::model::Model;
-use crate::model::help_lines::{HelpLines, RawEntry, is_remark};
+use crate::model::help_lines::{HelpLines, RawEntry, is_comment};
 use crate::pmda::model::PmdaModel;
 use crate::pmda::row::ShownLine;
 
 pmns_syntax::rules! {
     CARRIAGE_RETURN = "carriage-return", Forgiven, Help {
         why: "PCP's newhelp keeps the carriage return of a CRLF line end as part of the text.",
-        bad: Folder("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\r\\n' >help"),
-        good: Folder("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n' >help"),
+        bad: Dir("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\r\\n' >help"),
+        good: Dir("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n' >help"),
     }
     LONG_HELP_LINE = "long-help-line", Warning, Help {
         why: "`pminfo -T` would show a line of over 84 characters, which PCP's QA refuses. It \
               shows the long text, or the one-line text where there is no long one. Any line of \
               127 bytes or more is an error, because PCP's newhelp splits it.",
-        bad: Folder(
+        bad: Dir(
             "echo 'up 400:0:1' >pmns\necho '@ up Uptime' >help\n\
              echo 'The time since the host was started, in seconds. It leaves out any time that the host slept.' >>help",
         ),
-        good: Folder(
+        good: Dir(
             "echo 'up 400:0:1' >pmns\necho '@ up Uptime' >help\n\
              echo 'The time since the host was started, in seconds. It leaves out any time that' >>help\n\
              echo 'the host slept.' >>help",
@@ -32,8 +32,8 @@ pmns_syntax::rules! {
     }
     LONG_HELP_ENTRY = "long-help-entry", Forgiven, Help {
         why: "PCP's newhelp cuts an entry off after 1,024 bytes, including its name.",
-        bad: Folder("echo 'up 400:0:1' >pmns\n(echo '@ up Uptime'; seq 300) >help"),
-        good: Folder("echo 'up 400:0:1' >pmns\n(echo '@ up Uptime'; seq 200) >help"),
+        bad: Dir("echo 'up 400:0:1' >pmns\n(echo '@ up Uptime'; seq 300) >help"),
+        good: Dir("echo 'up 400:0:1' >pmns\n(echo '@ up Uptime'; seq 200) >help"),
     }
 }
 
@@ -41,17 +41,17 @@ pmns_syntax::rules! {
 const MAX_LINE_BYTES: usize = 126;
 const MAX_ENTRY_BYTES: usize = 1024;
 
-pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
+pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
     for help in model.help.lines() {
-        let mut findings = claims.new_list();
+        let mut findings = candidates.new_list();
         check_line_ends(help, &mut findings);
-        claims.add_all(findings).iter_mut().for_each(Claim::named_by_message);
+        candidates.add_all(findings).iter_mut().for_each(Candidate::named_by_message);
         for entry in &help.entries {
-            let mut findings = claims.new_list();
+            let mut findings = candidates.new_list();
             check_lines(entry, &mut findings);
             check_size(entry, &mut findings);
-            for claim in claims.add_all(findings) {
-                claim.named(String::from_utf8_lossy(entry.name()));
+            for candidate in candidates.add_all(findings) {
+                candidate.named(String::from_utf8_lossy(entry.name()));
             }
         }
     }
@@ -96,7 +96,7 @@ fn check_lines(entry: &RawEntry, findings: &mut Findings) {
     // The long lines of one paragraph share the fix of the first.
     let (mut fix, mut refilled_to) = (None, 0);
     for (index, line) in entry.body.iter().enumerate() {
-        let shown = if is_remark(line) { 0 } else { width(line.bytes()) };
+        let shown = if is_comment(line) { 0 } else { width(line.bytes()) };
         let Some(finding) = too_long(line, shown, "break it into shorter lines") else { continue };
         if index >= refilled_to {
             let refill = refill(&entry.body[index..]);
@@ -124,11 +124,11 @@ fn too_long(line: &Span, shown: usize, help: &str) -> Option<Finding> {
 }
 
 /// The same limit, for the texts that stand in an agent's C.
-pub(crate) fn check_code(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_code(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     for ShownLine { width, span } in pmda.texts_in_code.iter().filter(|line| line.width > MAX_SHOWN)
     {
         let help = "break it with `\\n`, or shorten it";
-        claims.add(Finding::new(LONG_HELP_LINE, span.clone(), too_wide(*width), help));
+        candidates.add(Finding::new(LONG_HELP_LINE, span.clone(), too_wide(*width), help));
     }
 }
 

@@ -5,41 +5,41 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 use pmns_tree::Namespace;
 
-use super::claim::{About, Claims};
+use super::candidate::{About, Candidates};
 use crate::model::Model;
-use crate::model::help_lines::is_remark;
+use crate::model::help_lines::is_comment;
 
 pmns_syntax::rules! {
     INDENTED_HELP = "indented-help", Warning, Help {
         why: "Only an `@` in the first column starts an entry. An indented one, with all its \
               text, becomes part of the entry before it.",
-        bad: Folder("echo 'up 400:0:1' >pmns\nprintf '@ 400.0 Hosts\\n @ up Uptime\\n' >help"),
-        good: Folder("echo 'up 400:0:1' >pmns\nprintf '@ 400.0 Hosts\\n@ up Uptime\\n' >help"),
+        bad: Dir("echo 'up 400:0:1' >pmns\nprintf '@ 400.0 Hosts\\n @ up Uptime\\n' >help"),
+        good: Dir("echo 'up 400:0:1' >pmns\nprintf '@ 400.0 Hosts\\n@ up Uptime\\n' >help"),
     }
     STRAY_HELP = "stray-help", Warning, Help {
         why: "Text before the first entry goes nowhere. An entry that has lost its `@` becomes \
               part of the one before it.",
-        bad: Folder("echo 'up 400:0:1' >pmns\nprintf 'Our help\\n@ up Uptime\\n' >help"),
-        good: Folder("echo 'up 400:0:1' >pmns\nprintf '# Our help\\n@ up Uptime\\n' >help"),
+        bad: Dir("echo 'up 400:0:1' >pmns\nprintf 'Our help\\n@ up Uptime\\n' >help"),
+        good: Dir("echo 'up 400:0:1' >pmns\nprintf '# Our help\\n@ up Uptime\\n' >help"),
     }
 }
 
-pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
+pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
     for lines in model.help.lines() {
         let bodies = || lines.entries.iter().map(|entry| &entry.body);
         for line in lines.before_first.iter().chain(bodies().flatten()) {
-            check_indent(line, &model.namespace, claims);
+            check_indent(line, &model.namespace, candidates);
         }
         for pair in bodies().flat_map(|body| body.windows(2)).filter(|it| it[0].bytes().is_empty())
         {
-            check_lost_sign(&pair[1], model, claims);
+            check_lost_sign(&pair[1], model, candidates);
         }
-        let is_text = |line: &&Span| !is_remark(line) && !line.bytes().trim_ascii().is_empty();
+        let is_text = |line: &&Span| !is_comment(line) && !line.bytes().trim_ascii().is_empty();
         if let Some(line) = lines.before_first.iter().find(is_text) {
             let message = "this text stands before the first entry, so it is never shown";
             let help = "start an entry with `@`, and a remark with `#`";
             let meant = About::help_for(&first_word(line.bytes()), &model.namespace);
-            claims
+            candidates
                 .add(Finding::new(STRAY_HELP, line.clone(), message, help))
                 .about_its_line()
                 .about(meant);
@@ -47,7 +47,7 @@ pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
     }
 }
 
-fn check_indent(line: &Span, namespace: &Namespace<'_>, claims: &mut Claims) {
+fn check_indent(line: &Span, namespace: &Namespace<'_>, candidates: &mut Candidates) {
     let Some(heading) = line.bytes().trim_ascii_start().strip_prefix(b"@") else { return };
     let name = first_word(heading);
     if is_key(&name, namespace) {
@@ -56,19 +56,19 @@ fn check_indent(line: &Span, namespace: &Namespace<'_>, claims: &mut Claims) {
         let finding =
             Finding::new(INDENTED_HELP, line.clone(), message, "move it to the first column")
                 .with_fix(Fix::Suggested(vec![TextEdit::replace(indent, "")]));
-        claims.add(finding).about(About::help_for(&name, namespace));
+        candidates.add(finding).about(About::help_for(&name, namespace));
     }
 }
 
 /// `line` follows an empty one, and may start with a metric that has no entry.
-fn check_lost_sign(line: &Span, model: &Model<'_>, claims: &mut Claims) {
+fn check_lost_sign(line: &Span, model: &Model<'_>, candidates: &mut Candidates) {
     let name = first_word(line.bytes());
     let pmid = model.namespace.pmid(&name).filter(|_| line.bytes().starts_with(name.as_bytes()));
     if let Some(pmid) = pmid.filter(|&pmid| model.help.of_metric(pmid).is_absent()) {
         let message = format!("this line has no `@`, so it starts no entry for {}", quoted(&name));
         let finding = Finding::new(STRAY_HELP, line.clone(), message, "start it with `@ `")
             .with_fix(Fix::Suggested(vec![TextEdit::before(line, "@ ")]));
-        claims.add(finding).about(About::HelpOf(pmid));
+        candidates.add(finding).about(About::HelpOf(pmid));
     }
 }
 

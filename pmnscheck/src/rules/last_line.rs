@@ -7,7 +7,7 @@ use pmns_syntax::rules::MISSING_NEWLINE;
 use pmns_syntax::{Finding, Severity};
 use pmns_tree::{Input, Leaf};
 
-use crate::model::names::Reading;
+use crate::model::names::ParsedFile;
 
 pmns_syntax::rules! {
     LOST_LAST_LINE = "lost-last-line", Forgiven, Text {
@@ -19,7 +19,7 @@ pmns_syntax::rules! {
 }
 
 /// Makes errors of the missing newlines that matter.
-pub(crate) fn check(Reading { input, .. }: &mut Reading<'_>) {
+pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
     let needed: HashSet<_> = input.unit.needed_last_lines().iter().map(LineId::of).collect();
     if needed.is_empty() {
         return;

@@ -3,22 +3,22 @@
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
-use super::claim::Claims;
+use super::candidate::Candidates;
 use crate::model::Model;
 
 pmns_syntax::rules! {
     LONG_NAME = "long-name", Warning, Names, opt_in {
         why: "A metric's full name has over 84 characters, which PCP's QA refuses as it does a long \
               line of help.",
-        bad: Folder("printf 'm%084d 400:0:1\\n' 0 >pmns"),
-        good: Folder("printf 'm%083d 400:0:1\\n' 0 >pmns"),
+        bad: Dir("printf 'm%084d 400:0:1\\n' 0 >pmns"),
+        good: Dir("printf 'm%083d 400:0:1\\n' 0 >pmns"),
     }
 }
 
 const MAX_CHARACTERS: usize = 84;
 
-pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
-    let mut findings = claims.new_list();
+pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
+    let mut findings = candidates.new_list();
     model.namespace.for_each_metric(|name, leaf| {
         if name.len() > MAX_CHARACTERS {
             findings.add(LONG_NAME, |rule| {
@@ -36,5 +36,5 @@ pub(crate) fn check(model: &Model<'_>, claims: &mut Claims) {
             });
         }
     });
-    claims.add_all(findings);
+    candidates.add_all(findings);
 }

@@ -6,7 +6,7 @@ use pmns_syntax::Findings;
 use pmns_syntax::text::quoted;
 use pmns_tree::{Child, Group};
 
-use crate::model::names::Reading;
+use crate::model::names::ParsedFile;
 
 pmns_syntax::rules! {
     MACRO_IN_NAME = "macro-in-name", Warning, Names {
@@ -17,7 +17,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(Reading { input, .. }: &mut Reading<'_>) {
+pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
     if input.unit.has_expanded_words() {
         check_group(input.namespace.root(), &mut HashSet::new(), &mut input.findings);
     }

@@ -8,7 +8,7 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 use pmns_tree::{Child, Group, Leaf, Metric, Pmid};
 
-use super::claim::{About, Claim, Claims, Reword};
+use super::candidate::{About, Candidate, Candidates, Reword};
 use crate::fact::Fact;
 use crate::model::Model;
 use crate::pmda::model::PmdaModel;
@@ -22,13 +22,13 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check_files(model: &Model<'_>, claims: &mut Claims) {
+pub(crate) fn check_files(model: &Model<'_>, candidates: &mut Candidates) {
     for Metric { name, leaf, .. } in lacking(model, |pmid| model.help_of(pmid)) {
-        missing(&name, leaf, claims);
+        missing(&name, leaf, candidates);
     }
 }
 
-pub(crate) fn check_agent(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let PmdaModel { model, agent, .. } = pmda;
     let lacking = lacking(model, |pmid| pmda.help_of(pmid));
     let mut groups = HashMap::new();
@@ -36,10 +36,10 @@ pub(crate) fn check_agent(pmda: &PmdaModel<'_>, claims: &mut Claims) {
         find_bare_groups(model, model.namespace.root(), "", &mut groups);
     }
     for Metric { name, leaf, .. } in lacking.iter().filter(|it| agent.owns(it.leaf.pmid())) {
-        let claim = missing(name, *leaf, claims).about_its_line();
+        let candidate = missing(name, *leaf, candidates).about_its_line();
         let mut paths = name.match_indices('.').map(|(dot, _)| &name[..dot]);
         if let Some((path, reword)) = paths.find_map(|path| groups.get_key_value(path)) {
-            claim.summarise(path, name, Rc::clone(reword));
+            candidate.summarise(path, name, Rc::clone(reword));
         }
     }
 }
@@ -55,12 +55,12 @@ fn lacking<'s>(model: &Model<'s>, help_of: impl Fn(Pmid) -> Fact<()>) -> Vec<Met
     lacking
 }
 
-fn missing<'c>(name: &str, leaf: Leaf<'_>, claims: &'c mut Claims) -> &'c mut Claim {
+fn missing<'c>(name: &str, leaf: Leaf<'_>, candidates: &'c mut Candidates) -> &'c mut Candidate {
     let entry = quoted(format!("@ {name} what it measures"));
     let help = format!("add an entry to the help source: {entry}");
     let message = format!("{} has no help text", quoted(name));
     let finding = Finding::new(MISSING_HELP, leaf.place().span(), message, help);
-    claims.add(finding).named(name).about(About::HelpOf(leaf.pmid()))
+    candidates.add(finding).named(name).about(About::HelpOf(leaf.pmid()))
 }
 
 /// Adds to `found` the largest groups in which no metric has an entry, by their paths.

@@ -1,7 +1,7 @@
 //! The rules that only the checker applies. A model goes in, and claims come out. No rule knows
 //! of another, and their order only breaks ties in the output.
 
-pub(crate) mod claim;
+pub(crate) mod candidate;
 pub(crate) mod datestamp;
 pub(crate) mod header;
 pub(crate) mod help_entries;
@@ -17,16 +17,16 @@ pub(crate) mod reserved_domain;
 pub(crate) mod shared_pmid;
 pub(crate) mod symbols;
 
-use self::claim::Claims;
+use self::candidate::Candidates;
 use crate::model::Model;
-use crate::model::names::Reading;
+use crate::model::names::ParsedFile;
 
-type OfModel = fn(&Model<'_>, &mut Claims);
+type OfModel = fn(&Model<'_>, &mut Candidates);
 
 /// The rules for a single namespace file. They run before the merge and add to the file's findings.
 ///
 /// Their order matters: some read or reword earlier findings, and `other_file` replaces them all.
-const OF_FILE: &[fn(&mut Reading<'_>)] = &[
+const OF_FILE: &[fn(&mut ParsedFile<'_>)] = &[
     symbols::check_namespace,
     symbols::advise,
     header::check,
@@ -38,8 +38,8 @@ const OF_FILE: &[fn(&mut Reading<'_>)] = &[
     shared_pmid::check_file,
 ];
 
-pub(crate) fn check_file(reading: &mut Reading<'_>) {
-    OF_FILE.iter().for_each(|rule| rule(reading));
+pub(crate) fn check_file(parsed: &mut ParsedFile<'_>) {
+    OF_FILE.iter().for_each(|rule| rule(parsed));
 }
 
 pub(crate) const OF_ANY: &[OfModel] = &[shared_pmid::check_between_files, long_name::check];

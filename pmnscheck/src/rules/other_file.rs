@@ -4,9 +4,9 @@ use pmns_syntax::internal::shell_word;
 use pmns_syntax::{Finding, Span, text};
 use pmns_tree::Namespace;
 use pmns_tree::internal::salvage::is_binary;
-use pmnsrebuild::internal::folder::Folder;
+use pmnsrebuild::internal::dir::Dir;
 
-use crate::model::names::Reading;
+use crate::model::names::ParsedFile;
 
 pmns_syntax::rules! {
     NOT_A_NAMESPACE = "not-a-namespace", Error, Text {
@@ -18,7 +18,7 @@ pmns_syntax::rules! {
 }
 
 /// Puts one finding in place of all the errors of such a file.
-pub(crate) fn check(Reading { input, is_namespace, .. }: &mut Reading<'_>) {
+pub(crate) fn check(ParsedFile { input, is_namespace, .. }: &mut ParsedFile<'_>) {
     if !input.findings.has_errors() {
         return;
     }
@@ -26,8 +26,8 @@ pub(crate) fn check(Reading { input, is_namespace, .. }: &mut Reading<'_>) {
     let (path, bytes) = (file.name(), file.bytes());
     let lines = || bytes.split(|&byte| byte == b'\n');
     let entries = lines().filter(|line| line.starts_with(b"@")).count();
-    let folder = Folder::of(path);
-    let whole = format!("to check the whole agent, type: pmnscheck {}", shell_word(folder.path()));
+    let dir = Dir::of(path);
+    let whole = format!("to check the whole agent, type: pmnscheck {}", shell_word(dir.path()));
     let is_c = path.extension().is_some_and(|end| ["c", "cc", "cpp"].iter().any(|it| end == *it));
     let (kind, help) = if entries > input.namespace.count() && !bytes.iter().copied().any(is_binary)
     {

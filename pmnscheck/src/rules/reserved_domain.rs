@@ -4,7 +4,7 @@ use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 use pmnsrebuild::internal::domain_list::FREE_DOMAINS;
 
-use crate::model::names::Reading;
+use crate::model::names::ParsedFile;
 
 pmns_syntax::rules! {
     RESERVED_DOMAIN = "reserved-domain", Warning, Names {
@@ -15,7 +15,7 @@ pmns_syntax::rules! {
 }
 
 /// One finding for the file: the cause is nearly always one macro.
-pub(crate) fn check(Reading { input, .. }: &mut Reading<'_>) {
+pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
     if !input.namespace.root().any_leaf(&mut |leaf| leaf.pmid().domain() == 0) {
         return;
     }

@@ -9,9 +9,9 @@ use pmns_syntax::{Finding, Findings, Severity};
 use pmns_tree::rules::DUPLICATE_PMID;
 use pmns_tree::{Leaf, Metric, Namespace, Pmid, SharedPmid};
 
-use super::claim::{About, Claims};
+use super::candidate::{About, Candidates};
 use crate::model::Model;
-use crate::model::names::Reading;
+use crate::model::names::ParsedFile;
 use crate::pmda::model::PmdaModel;
 
 pmns_syntax::rules! {
@@ -28,7 +28,7 @@ pmns_syntax::rules! {
 }
 
 /// With `-x`, any two names of one file that share a PMID are an error.
-pub(crate) fn check_file(Reading { input, nodups, .. }: &mut Reading<'_>) {
+pub(crate) fn check_file(ParsedFile { input, nodups, .. }: &mut ParsedFile<'_>) {
     if *nodups {
         forbid(&input.namespace.shared_pmids(), &input.namespace, &mut input.findings);
     }
@@ -43,11 +43,11 @@ fn forbid(pairs: &[SharedPmid<'_>], namespace: &Namespace<'_>, findings: &mut Fi
     }
 }
 
-pub(crate) fn check_between_files(model: &Model<'_>, claims: &mut Claims) {
-    let mut findings = claims.new_list();
+pub(crate) fn check_between_files(model: &Model<'_>, candidates: &mut Candidates) {
+    let mut findings = candidates.new_list();
     if model.nodups {
         forbid(&model.shared_between_files, &model.namespace, &mut findings);
-        claims.add_all(findings);
+        candidates.add_all(findings);
         return;
     }
     if model.agent().is_some_and(|agent| agent.forbids_aliases()) {
@@ -67,14 +67,14 @@ pub(crate) fn check_between_files(model: &Model<'_>, claims: &mut Claims) {
                 .and(first.leaf.place().span(), "also used here")
         });
     }
-    claims.add_all(findings);
+    candidates.add_all(findings);
 }
 
 /// The names within one of an agent's files; and all of them, if Install would refuse those.
-pub(crate) fn check_agent(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let PmdaModel { model, agent, .. } = pmda;
     let allows_aliases = agent.install.as_ref().is_some_and(|install| install.allows_aliases);
-    if allows_aliases || !agent.is_more_than_names() {
+    if allows_aliases || !agent.has_pmda_files() {
         return;
     }
     let (table, mut items) = (pmda.table.known(), FreeItems::of(&model.namespace));
@@ -108,15 +108,15 @@ pub(crate) fn check_agent(pmda: &PmdaModel<'_>, claims: &mut Claims) {
         let message =
             format!("{} has PMID {pmid}, as does {}", quoted(&other.name), quoted(&first.name));
         let finding = with_item(Finding::new(rule, span, message, help), other.leaf, item);
-        let claim = claims.add(finding.and(first_span.clone(), "also used here"));
-        claim.named(
+        let candidate = candidates.add(finding.and(first_span.clone(), "also used here"));
+        candidate.named(
             [(&first.name).min(&other.name), (&first.name).max(&other.name)]
                 .map(String::as_str)
                 .join(" "),
         );
-        claim.about_its_line().about(About::line(&first_span)).about(About::Metric(other.name));
-        claim.about(About::HelpOf(pmid));
-        claim.other_place = Some(first_span);
+        candidate.about_its_line().about(About::line(&first_span)).about(About::Metric(other.name));
+        candidate.about(About::HelpOf(pmid));
+        candidate.other_place = Some(first_span);
     }
 }
 

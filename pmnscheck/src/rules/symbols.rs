@@ -11,9 +11,9 @@ use pmns_tree::internal::did_you_mean;
 use pmns_tree::rules::UNDEFINED_MACRO;
 use pmnshelp::internal::Resolved;
 
-use super::claim::Claims;
+use super::candidate::Candidates;
 use crate::model::Model;
-use crate::model::names::Reading;
+use crate::model::names::ParsedFile;
 use crate::source::Help;
 
 pmns_syntax::rules! {
@@ -21,18 +21,20 @@ pmns_syntax::rules! {
         why: "Install puts in the number of the agent's own symbol only. In a namespace it \
               replaces the first `SYMBOL:` of each line, and in help an `@ SYMBOL.` that starts \
               a line. Any other symbol stays, and PCP fails.",
-        bad: Folder(
+        bad: Dir(
             "echo '#define QUEUE 402' >domain.h\necho 'length LINUX:0:0' >pmns\n\
              echo '@ length Jobs' >help",
         ),
-        good: Folder(
+        good: Dir(
             "echo '#define QUEUE 402' >domain.h\necho 'length QUEUE:0:0' >pmns\n\
              echo '@ length Jobs' >help",
         ),
     }
 }
 
-pub(crate) fn check_namespace(Reading { source, input, symbols: used, .. }: &mut Reading<'_>) {
+pub(crate) fn check_namespace(
+    ParsedFile { source, input, symbols: used, .. }: &mut ParsedFile<'_>,
+) {
     let (unit, findings) = (&source.unit, &mut input.findings);
     let mut firsts: Vec<_> =
         used.iter().filter_map(|symbol| Some((uses(unit, symbol).next()?, symbol))).collect();
@@ -94,14 +96,14 @@ fn foreign(span: Span, symbol: &str, own: &str) -> Finding {
     Finding::new(UNREPLACED_SYMBOL, span, message, help).with_fix(fix)
 }
 
-pub(crate) fn check_help(model: &Model<'_>, claims: &mut Claims) {
+pub(crate) fn check_help(model: &Model<'_>, candidates: &mut Candidates) {
     let mut domains = HashSet::new();
     model.namespace.for_each_metric(|_, leaf| domains.extend([leaf.pmid().domain()]));
     for entry in &model.help.entries {
         let span = entry.entry.span();
         let source = model.help.sources.iter().find(|it| it.file.name() == span.file().name());
         if let Some(finding) = source.and_then(|source| check_entry(source, entry, &domains)) {
-            claims.add(finding);
+            candidates.add(finding);
         }
     }
 }
@@ -143,7 +145,7 @@ fn check_entry(
 }
 
 /// Words the advice on undefined macros by what the files around the source define.
-pub(super) fn advise(Reading { source, input, .. }: &mut Reading<'_>) {
+pub(super) fn advise(ParsedFile { source, input, .. }: &mut ParsedFile<'_>) {
     let mut guesses = 0..MAX_FINDINGS;
     input.findings.revise(|mut finding| {
         let span = finding.span.clone();

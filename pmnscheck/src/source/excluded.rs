@@ -26,13 +26,13 @@ impl FromStr for Excluded {
 impl Excluded {
     /// Whether it is for `folder`, by its path as findings show it or by that from `top`. The
     /// folder that was named is never left out.
-    pub(crate) fn matches(&self, folder: &Path, top: &Path) -> bool {
+    pub(crate) fn matches(&self, dir: &Path, top: &Path) -> bool {
         let options = MatchOptions { require_literal_separator: true, ..MatchOptions::new() };
         let fits = |path: &Path| self.pattern.matches_with(&path.to_string_lossy(), options);
-        match folder.file_name() {
-            _ if folder == top => false,
+        match dir.file_name() {
+            _ if dir == top => false,
             Some(name) if self.is_for_names => fits(Path::new(name)),
-            _ => fits(folder) || folder.strip_prefix(top).is_ok_and(fits),
+            _ => fits(dir) || dir.strip_prefix(top).is_ok_and(fits),
         }
     }
 }

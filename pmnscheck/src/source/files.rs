@@ -14,7 +14,7 @@ pub(crate) struct Files {
     pub(crate) sources: Vec<Source>,
     pub(crate) help: Vec<Help>,
     /// Whether a namespace file is among the failures.
-    pub(crate) lacks_a_source: bool,
+    pub(crate) is_source_missing: bool,
     pub(crate) failures: Vec<String>,
 }
 
@@ -29,11 +29,11 @@ impl Files {
     ) -> Self {
         let (mut loader, shared) = (loader.clone(), Arc::new(loader.clone()));
         let mut files = Self::default();
-        let mut by_folder: HashMap<PathBuf, Arc<Symbols>> = HashMap::new();
+        let mut by_dir: HashMap<PathBuf, Arc<Symbols>> = HashMap::new();
         let mut symbols_for = |path: &PathBuf, loader: &Loader| {
-            let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+            let dir = path.parent().unwrap_or(Path::new("")).to_owned();
             let read = || Arc::new(Symbols::beside(path, others, loader));
-            Arc::clone(by_folder.entry(folder).or_insert_with(read))
+            Arc::clone(by_dir.entry(dir).or_insert_with(read))
         };
         for path in paths {
             match loader.load(path) {
@@ -49,7 +49,7 @@ impl Files {
                 Err(error) => files.failures.push(error.to_string()),
             }
         }
-        files.lacks_a_source = !files.failures.is_empty();
+        files.is_source_missing = !files.failures.is_empty();
         for path in help {
             match loader.read_prose(std::slice::from_ref(path)) {
                 Ok(read) => {

@@ -2,8 +2,8 @@
 
 pub(crate) mod excluded;
 pub(crate) mod files;
-pub(crate) mod first_look;
 pub(crate) mod paths;
+pub(crate) mod peek;
 pub(crate) mod recognise;
 pub(crate) mod symbols;
 pub(crate) mod walk;
@@ -39,8 +39,8 @@ pub(crate) struct Origin {
 impl Origin {
     /// Its loader, but reading from `storage`.
     pub(crate) fn loader_for(&self, storage: Arc<dyn Storage>) -> Loader {
-        let folder = self.path.parent().unwrap_or(Path::new(""));
-        restored::restoring(&self.loader.reading_from(storage), folder, &self.saved)
+        let dir = self.path.parent().unwrap_or(Path::new(""));
+        restored::restoring(&self.loader.reading_from(storage), dir, &self.saved)
     }
 }
 

@@ -3,7 +3,7 @@
 use pmns_syntax::{Entry, NoHost, SourceFile, Start, preprocess};
 use pmns_tree::internal::salvage::readable;
 
-use super::first_look::blocks;
+use super::peek::blocks;
 
 /// So much of a file tells what kind it is.
 pub(crate) const SAMPLE_BYTES: usize = 64 << 10;
@@ -42,21 +42,21 @@ impl Likeness {
         if file.bytes().contains(&0) {
             unit = readable(&file, |file| preprocess(file, &[], &mut NoHost));
         }
-        let mut reading = Self { only_includes, ..Self::default() };
+        let mut parsed = Self { only_includes, ..Self::default() };
         let mut is_in_group = false;
         for block in blocks(&unit) {
             match block.start {
                 Start::Header { path, is_valid } => {
                     is_in_group = is_valid;
-                    reading.has_root |= path.text == "root";
-                    reading.in_groups.sound += usize::from(path.text == "root");
+                    parsed.has_root |= path.text == "root";
+                    parsed.in_groups.sound += usize::from(path.text == "root");
                 }
                 Start::Continued => {}
                 _ => is_in_group = false,
             }
-            block.entries.iter().for_each(|entry| reading.count(entry, is_in_group));
+            block.entries.iter().for_each(|entry| parsed.count(entry, is_in_group));
         }
-        reading
+        parsed
     }
 
     fn count(&mut self, entry: &Entry<'_>, is_in_group: bool) {

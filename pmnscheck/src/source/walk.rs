@@ -15,8 +15,8 @@ pub(crate) fn walk(
     mut visit: impl FnMut(&Path, &[Listed]) -> bool,
 ) {
     let mut waiting = vec![top.to_owned()];
-    while let Some(folder) = waiting.pop() {
-        let mut listed = match loader.storage().list(&folder) {
+    while let Some(dir) = waiting.pop() {
+        let mut listed = match loader.storage().list(&dir) {
             Ok(listed) => listed,
             Err(error)
                 if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
@@ -24,16 +24,16 @@ pub(crate) fn walk(
                 continue;
             }
             Err(error) => {
-                let folder = super::paths::shown(&folder);
-                failures.push(Error::file("read the folder", folder)(error).to_string());
+                let dir = super::paths::shown(&dir);
+                failures.push(Error::file("read the folder", dir)(error).to_string());
                 continue;
             }
         };
         listed.retain(|entry| !entry.name.as_encoded_bytes().starts_with(b"."));
         listed.sort_by(|a, b| a.name.cmp(&b.name));
-        if visit(&folder, &listed) {
-            let below = listed.iter().rev().filter(|entry| entry.kind == Kind::Folder);
-            waiting.extend(below.map(|entry| folder.join(&entry.name)));
+        if visit(&dir, &listed) {
+            let below = listed.iter().rev().filter(|entry| entry.kind == Kind::Dir);
+            waiting.extend(below.map(|entry| dir.join(&entry.name)));
         }
     }
 }

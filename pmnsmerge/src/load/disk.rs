@@ -54,12 +54,12 @@ impl Storage for Disk {
         read_up_to(file, metadata.len(), limit)
     }
 
-    fn list(&self, folder: &Path) -> io::Result<Vec<Listed>> {
+    fn list(&self, dir: &Path) -> io::Result<Vec<Listed>> {
         let listed = |entry: io::Result<fs::DirEntry>| {
             let entry = entry?;
             Ok(Listed { name: entry.file_name(), kind: kind_of(entry.file_type()?) })
         };
-        fs::read_dir(or_here(folder))?.map(listed).collect()
+        fs::read_dir(or_here(dir))?.map(listed).collect()
     }
 
     fn real_path(&self, path: &Path) -> io::Result<PathBuf> {
@@ -104,7 +104,7 @@ fn or_here(path: &Path) -> &Path {
 fn kind_of(kind: fs::FileType) -> Kind {
     match kind {
         _ if kind.is_file() => Kind::File,
-        _ if kind.is_dir() => Kind::Folder,
+        _ if kind.is_dir() => Kind::Dir,
         _ if kind.is_symlink() => Kind::Link,
         _ if kind.is_fifo() => Kind::Pipe,
         _ => Kind::Other,

@@ -39,12 +39,12 @@ impl<'l> SystemHost<'l> {
 
     fn search(
         &mut self,
-        folders: impl IntoIterator<Item = PathBuf>,
+        dirs: impl IntoIterator<Item = PathBuf>,
         name: &Path,
         limit: usize,
         misses: &mut Vec<Miss>,
     ) -> Option<SourceFile> {
-        for path in folders.into_iter().map(|folder| folder.join(name)) {
+        for path in dirs.into_iter().map(|dir| dir.join(name)) {
             if misses.iter().all(|miss| miss.path != path) {
                 match self.try_place(&path, limit) {
                     Ok(file) => return Some(file),
@@ -64,7 +64,7 @@ impl<'l> SystemHost<'l> {
             Kind::File => {}
             Kind::Pipe if self.loader.includes_pipes => {}
             Kind::Pipe => return Err(io::Error::other("a pipe, not a regular file")),
-            Kind::Folder => return Err(io::Error::other("a folder")),
+            Kind::Dir => return Err(io::Error::other("a folder")),
             _ if path == Path::new("/dev/null") => {}
             _ => return Err(io::Error::other("a device, not a regular file")),
         }
@@ -79,11 +79,11 @@ impl Host for SystemHost<'_> {
         if name.as_os_str().len() > MAX_NAME_BYTES {
             return Err(io::Error::other("the name is too long for a file"));
         }
-        let mut folders = vec![self.loader.working_folder.clone()];
-        folders.extend(self.beside.map(PathBuf::from));
-        folders.extend(self.loader.options.include_folders.iter().cloned());
+        let mut dirs = vec![self.loader.working_dir.clone()];
+        dirs.extend(self.beside.map(PathBuf::from));
+        dirs.extend(self.loader.options.include_folders.iter().cloned());
         let mut misses = Vec::new();
-        let found = self.search(folders, name, limit, &mut misses).or_else(|| {
+        let found = self.search(dirs, name, limit, &mut misses).or_else(|| {
             // PCP's folder comes last, so pcp.conf is read only if the search gets that far.
             self.search(self.loader.settings.pmns_folder(), name, limit, &mut misses)
         });
@@ -113,8 +113,7 @@ impl Host for SystemHost<'_> {
         }
         let mut shell = Command::new("/bin/sh");
         shell.arg("-c").arg(command).stdin(Stdio::null()).stdout(Stdio::piped());
-        let mut child =
-            shell.current_dir(Path::new(".").join(&self.loader.working_folder)).spawn()?;
+        let mut child = shell.current_dir(Path::new(".").join(&self.loader.working_dir)).spawn()?;
         // Closing the pipe ends a command that would write past the limit.
         let bytes = child.stdout.take().map_or(Ok(Vec::new()), |pipe| read_up_to(pipe, 0, limit));
         let status = child.wait()?;

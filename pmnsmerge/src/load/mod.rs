@@ -49,7 +49,7 @@ pub struct Loader {
     storage: Arc<dyn Storage>,
     findings_limit: usize,
     /// Stands in for the working directory in the search for includes.
-    working_folder: PathBuf,
+    working_dir: PathBuf,
     pretended: HashMap<PathBuf, Vec<u8>>,
     used_built_in_table: bool,
     /// Whether an `#include` may lead to a pipe.
@@ -68,7 +68,7 @@ impl Loader {
             storage: disk.clone(),
             disk,
             findings_limit: MAX_FINDINGS,
-            working_folder: PathBuf::new(),
+            working_dir: PathBuf::new(),
             pretended: HashMap::new(),
             used_built_in_table: false,
             includes_pipes: true,
@@ -119,8 +119,8 @@ impl Loader {
     }
 
     /// Searches `folder` for includes, and runs `#shell` there, in place of the working directory.
-    pub fn work_in(&mut self, folder: &Path) {
-        self.working_folder = folder.into();
+    pub fn work_in(&mut self, dir: &Path) {
+        self.working_dir = dir.into();
     }
 
     /// Gives `bytes` to any `#include` that comes to `path`, as if they had been written there.

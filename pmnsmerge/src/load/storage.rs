@@ -11,7 +11,7 @@ pub enum Kind {
     /// A regular file.
     File,
     /// A folder.
-    Folder,
+    Dir,
     /// A symbolic link. Only [`Storage::list`] gives this.
     Link,
     /// A pipe, named or not.
@@ -38,7 +38,7 @@ pub trait Storage: Debug + Send + Sync {
     fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>>;
 
     /// The names in `folder`, in any order. The empty path is the working directory.
-    fn list(&self, folder: &Path) -> io::Result<Vec<Listed>>;
+    fn list(&self, dir: &Path) -> io::Result<Vec<Listed>>;
 
     /// The one absolute path of what `path` leads to.
     fn real_path(&self, path: &Path) -> io::Result<PathBuf>;

@@ -14,12 +14,12 @@ const BATCH_BYTES: usize = 8 << 20;
 
 /// Builds the tree of each unit, large jobs on several threads. The result is in the order of `units`.
 pub fn build_all<'a>(units: &'a [Unit], accept: Accept<'_>) -> Vec<Input<'a>> {
-    build_in_turn(units, |unit| unit, |unit| build(unit, accept)).collect()
+    build_in_batches(units, |unit| unit, |unit| build(unit, accept)).collect()
 }
 
 /// What `build` makes of each of `items`, in order. Only a few are built before they are asked
 /// for, so a merge of many large inputs never holds all their trees.
-pub fn build_in_turn<'i, T: Sync, R: Send>(
+pub fn build_in_batches<'i, T: Sync, R: Send>(
     mut items: &'i [T],
     unit_of: impl Fn(&T) -> &Unit,
     build: impl Fn(&'i T) -> R + Sync,

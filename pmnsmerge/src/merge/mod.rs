@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use pmns_syntax::{Findings, Unit};
 use pmns_tree::{Conflict, Input, Namespace};
 
-pub use self::build::{build_all, build_in_turn};
+pub use self::build::{build_all, build_in_batches};
 pub use self::edit::{Edit, Outcome};
 use crate::{Error, Reporter};
 

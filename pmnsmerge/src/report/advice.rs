@@ -7,7 +7,7 @@ use pmns_syntax::internal::shell_word;
 use pmns_syntax::{Finding, Findings, Unit};
 
 use crate::report::damage::{Damage, is_written_by_hand};
-use crate::store::folder_of;
+use crate::store::dir_of;
 
 /// The absolute form of `path`, as one word of a command.
 pub fn word(path: &Path) -> String {
@@ -15,14 +15,14 @@ pub fn word(path: &Path) -> String {
 }
 
 /// The command that runs pmnsrebuild on `folder`, with `flags`.
-pub fn rebuild(folder: &Path, flags: &str) -> String {
-    format!("pmnsrebuild {flags} -C {}", word(folder))
+pub fn rebuild(dir: &Path, flags: &str) -> String {
+    format!("pmnsrebuild {flags} -C {}", word(dir))
 }
 
 /// What to do about the damaged namespace at `path`.
 pub fn repair(path: &Path) -> String {
     if path.file_name().is_some_and(|name| name == "root") {
-        format!("to bring its names back, run: {}", rebuild(folder_of(path), "--repair"))
+        format!("to bring its names back, run: {}", rebuild(dir_of(path), "--repair"))
     } else {
         "to bring its names back, copy it to `root` in a new FOLDER, and run: \
          pmnsrebuild --repair -o -C FOLDER"
@@ -31,7 +31,7 @@ pub fn repair(path: &Path) -> String {
 }
 
 /// The command that corrects the `findings` of `unit`, if there is one.
-pub fn cure(unit: &Unit, findings: &Findings) -> Option<String> {
+pub fn command_for(unit: &Unit, findings: &Findings) -> Option<String> {
     let file = unit.file();
     let path = file.name();
     let is_cut = unit.cut_line().is_some() && path.ends_with("root");

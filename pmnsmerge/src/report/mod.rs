@@ -77,7 +77,7 @@ impl Reporter {
             Some(damage) => self.damage(&damage, &step.findings),
             None => self.findings(&step.findings),
         }
-        if let Some(advice) = advice::cure(step.unit, &step.findings) {
+        if let Some(advice) = advice::command_for(step.unit, &step.findings) {
             self.note(advice);
         }
         // After an error nothing is written, so no PMID is dropped.
@@ -97,7 +97,7 @@ impl Reporter {
     }
 
     fn findings_up_to(&mut self, most: Level, findings: &Findings) {
-        let is_form = |rule: Rule| rule.is_of_form() && rule.severity() == Severity::Forgiven;
+        let is_form = |rule: Rule| rule.is_syntactic() && rule.severity() == Severity::Forgiven;
         let mut forms_seen = Vec::new();
         let mut unseen = findings.count(|rule| rule != rules::MISSING_NEWLINE && !is_form(rule));
         for finding in findings.iter() {

@@ -13,7 +13,7 @@ use pmns_syntax::internal::shell_word;
 use pmns_syntax::text;
 
 use super::lock_file::{Attempt, LockFile};
-use super::system::{Locked, flock, folder_of, is_lack_of_access, no_follow_no_wait};
+use super::system::{Locked, dir_of, flock, is_lack_of_access, no_follow_no_wait};
 use super::transient::Transient;
 use super::{root_lock, temporary};
 use crate::{Error, Reporter};
@@ -41,7 +41,7 @@ impl Lock {
     /// If the turn does not come within a minute, or the system cannot make the lock.
     pub fn acquire(path: &Path) -> Result<Self, Error> {
         let lock = Self::acquire_within(path, MAX_WAIT).map_err(Error::file("lock", path))?;
-        temporary::sweep(folder_of(path));
+        temporary::sweep(dir_of(path));
         root_lock::remove_if_abandoned(path);
         Ok(lock)
     }
@@ -70,7 +70,7 @@ impl Lock {
                 Attempt::Held(held) => {
                     return Ok(Self { _beside: Some(held), _in_place: None, was_forced });
                 }
-                Attempt::FolderClosed => return Self::in_place(path, wait),
+                Attempt::DirClosed => return Self::in_place(path, wait),
                 Attempt::Abandoned => {
                     was_forced = true;
                     lock_file.remove()?;
@@ -151,12 +151,12 @@ mod tests {
 
     #[test]
     fn the_wait_is_bounded_and_ends_with_the_holder() {
-        let folder = tempfile::tempdir().unwrap();
-        let (path, wait) = (folder.path().join("root"), Duration::from_millis(30));
+        let dir = tempfile::tempdir().unwrap();
+        let (path, wait) = (dir.path().join("root"), Duration::from_millis(30));
         let first = Lock::acquire_within(&path, wait).unwrap();
         assert_eq!(Lock::acquire_within(&path, wait).unwrap_err().kind(), io::ErrorKind::TimedOut);
         drop(first);
         assert!(Lock::acquire_within(&path, wait).unwrap()._beside.is_some());
-        assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
+        assert_eq!(std::fs::read_dir(dir.path()).unwrap().count(), 0);
     }
 }

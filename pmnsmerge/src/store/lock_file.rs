@@ -13,7 +13,7 @@ use nix::sys::signal::kill;
 use nix::unistd::{AccessFlags, Pid, access};
 
 use super::lock::MAX_BLIND_WAIT;
-use super::system::{Locked, flock, folder_of, is_at, is_lack_of_access, no_follow_no_wait};
+use super::system::{Locked, dir_of, flock, is_at, is_lack_of_access, no_follow_no_wait};
 use super::transient::Transient;
 
 const PREFIX: &[u8] = b".pmns-";
@@ -33,14 +33,14 @@ pub(super) enum Attempt {
     /// The file is old, and no process that is running can be its holder.
     Abandoned,
     /// This user can make no file in the folder.
-    FolderClosed,
+    DirClosed,
 }
 
 impl LockFile {
     pub(super) fn beside(path: &Path) -> Self {
         let name = path.file_name().unwrap_or_default().as_bytes();
         let name = [PREFIX, &name[..name.len().min(MAX_NAME_BYTES)], SUFFIX].concat();
-        Self(folder_of(path).join(OsStr::from_bytes(&name)))
+        Self(dir_of(path).join(OsStr::from_bytes(&name)))
     }
 
     pub(super) fn path(&self) -> &Path {
@@ -67,13 +67,13 @@ impl LockFile {
         match no_follow_no_wait().write(true).create_new(true).mode(0o600).open(&self.0) {
             Ok(file) => self.lock_new(file),
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => self.lock_existing(),
-            Err(error) if is_lack_of_access(&error) => Ok(Err(Attempt::FolderClosed)),
+            Err(error) if is_lack_of_access(&error) => Ok(Err(Attempt::DirClosed)),
             Err(error) => Err(error),
         }
     }
 
     fn lock_new(&self, mut file: File) -> io::Result<Result<File, Attempt>> {
-        open_to_writers(&file, folder_of(&self.0));
+        open_to_writers(&file, dir_of(&self.0));
         Ok(match flock(&file, FlockArg::LockExclusiveNonblock)? {
             Locked::Yes if is_at(&file, &self.0) => Ok(file),
             Locked::Yes | Locked::ByAnother => Err(Attempt::Busy),
@@ -104,8 +104,8 @@ impl LockFile {
 
     fn why_not_opened(&self) -> Attempt {
         let is_no_file = fs::symlink_metadata(&self.0).is_ok_and(|found| !found.is_file());
-        if access(folder_of(&self.0), AccessFlags::W_OK).is_err() {
-            Attempt::FolderClosed
+        if access(dir_of(&self.0), AccessFlags::W_OK).is_err() {
+            Attempt::DirClosed
         } else if is_no_file && self.is_old() {
             Attempt::Abandoned
         } else {
@@ -146,12 +146,12 @@ pub(super) fn remove_if_abandoned(entry: &fs::DirEntry) {
 }
 
 /// Lets those open `file` who may write to `folder`. If that fails they wait for it to go.
-fn open_to_writers(file: &File, folder: &Path) {
-    let Ok(folder) = fs::metadata(folder) else { return };
-    let has_group = fchown(file, Some(folder.uid()), Some(folder.gid()))
-        .or_else(|_| fchown(file, None, Some(folder.gid())))
+fn open_to_writers(file: &File, dir: &Path) {
+    let Ok(dir) = fs::metadata(dir) else { return };
+    let has_group = fchown(file, Some(dir.uid()), Some(dir.gid()))
+        .or_else(|_| fchown(file, None, Some(dir.gid())))
         .is_ok();
-    let may_write = folder.mode() & if has_group { 0o022 } else { 0o002 };
+    let may_write = dir.mode() & if has_group { 0o022 } else { 0o002 };
     let may_read = may_write << 1;
     let _ = file.set_permissions(Permissions::from_mode(0o600 | may_read | may_write));
 }

@@ -107,7 +107,7 @@ pub fn leads_to_descriptor(path: &Path) -> bool {
     let next = |link: &Path| Some(link.parent()?.join(fs::read_link(link).ok()?));
     crate::links::chain(path.into(), next).any(|hop| {
         let is_system = hop.starts_with("/proc") || hop.starts_with("/dev");
-        is_system && hop.parent().is_some_and(|folder| folder.ends_with("fd"))
+        is_system && hop.parent().is_some_and(|dir| dir.ends_with("fd"))
     })
 }
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use pmns_syntax::text;
 
 use super::signals;
-use super::system::{folder_of, is_unsupported};
+use super::system::{dir_of, is_unsupported};
 use super::temporary::Temporary;
 use crate::error::reason;
 use crate::{Attributes, Error, Reporter};
@@ -93,7 +93,7 @@ impl Replacement {
         reporter: &mut Reporter,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<Self, ReplaceError> {
-        let temporary = Temporary::create(folder_of(target), attributes.first_mode())
+        let temporary = Temporary::create(dir_of(target), attributes.first_mode())
             .map_err(ReplaceError::Create)?;
         let mut staged = Self { target: target.into(), temporary: None };
         let file = &mut staged.temporary.insert(temporary).file;
@@ -112,7 +112,7 @@ impl Replacement {
             fs::rename(&temporary.path, &self.target).map_err(ReplaceError::Rename)?;
         }
         self.temporary = None;
-        sync_folder(&self.target, reporter);
+        sync_dir(&self.target, reporter);
         Ok(())
     }
 
@@ -128,7 +128,7 @@ impl Replacement {
             Some(Err(_)) => self.commit(reporter),
             _ => {
                 drop(self);
-                sync_folder(&target, reporter);
+                sync_dir(&target, reporter);
                 Ok(())
             }
         }
@@ -149,8 +149,8 @@ pub(super) fn sync(file: &File) -> io::Result<()> {
 }
 
 /// The new file is in place by now, so a failure here is no failure of the edit.
-fn sync_folder(target: &Path, reporter: &mut Reporter) {
-    match File::open(folder_of(target)).and_then(|folder| sync(&folder)) {
+fn sync_dir(target: &Path, reporter: &mut Reporter) {
+    match File::open(dir_of(target)).and_then(|dir| sync(&dir)) {
         Err(error) if error.kind() != io::ErrorKind::PermissionDenied => {
             let (target, reason) = (text::path(target), reason(&error));
             reporter.warning(format_args!(
@@ -165,14 +165,14 @@ fn sync_folder(target: &Path, reporter: &mut Reporter) {
 mod tests {
     use super::*;
 
-    fn names(folder: &Path) -> Vec<std::ffi::OsString> {
-        fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name()).collect()
+    fn names(dir: &Path) -> Vec<std::ffi::OsString> {
+        fs::read_dir(dir).unwrap().map(|entry| entry.unwrap().file_name()).collect()
     }
 
     #[test]
     fn a_failed_write_leaves_the_old_file_and_nothing_else() {
-        let folder = tempfile::tempdir().unwrap();
-        let target = folder.path().join("root");
+        let dir = tempfile::tempdir().unwrap();
+        let target = dir.path().join("root");
         fs::write(&target, "old").unwrap();
         let staged =
             Replacement::stage(&target, Attributes::Public, &mut Reporter::new("test"), |out| {
@@ -181,15 +181,15 @@ mod tests {
             });
         assert!(matches!(staged, Err(Error::File { action: "write", .. })));
         assert_eq!(
-            (fs::read(&target).unwrap(), names(folder.path())),
+            (fs::read(&target).unwrap(), names(dir.path())),
             (b"old".to_vec(), vec!["root".into()])
         );
     }
 
     #[test]
     fn a_file_that_appears_meanwhile_is_not_overwritten() {
-        let folder = tempfile::tempdir().unwrap();
-        let (target, mut reporter) = (folder.path().join("root"), Reporter::new("test"));
+        let dir = tempfile::tempdir().unwrap();
+        let (target, mut reporter) = (dir.path().join("root"), Reporter::new("test"));
         let staged = Replacement::stage(&target, Attributes::Public, &mut reporter, |out| {
             out.write_all(b"ours")
         })
@@ -197,7 +197,7 @@ mod tests {
         fs::write(&target, "theirs").unwrap();
         assert!(matches!(staged.commit_new(&mut reporter), Err(Error::OutputExists(_))));
         assert_eq!(
-            (fs::read(&target).unwrap(), names(folder.path())),
+            (fs::read(&target).unwrap(), names(dir.path())),
             (b"theirs".to_vec(), vec!["root".into()])
         );
     }

@@ -40,11 +40,11 @@ pub(super) fn protect_write<T>(write: impl FnOnce() -> T) -> T {
         hold_off();
         return write();
     }
-    undisturbed(write)
+    with_signals_blocked(write)
 }
 
 /// Runs `work` with the signals blocked. A signal that arrives meanwhile is delivered afterwards.
-pub fn undisturbed<T>(work: impl FnOnce() -> T) -> T {
+pub fn with_signals_blocked<T>(work: impl FnOnce() -> T) -> T {
     let _restore = RestoreMask(blocked().thread_swap_mask(SigmaskHow::SIG_BLOCK).ok());
     work()
 }

@@ -28,9 +28,9 @@ pub(super) struct Temporary {
 impl Temporary {
     /// The `tempfile` crate would make the path absolute, which fails for a user who may work in
     /// the folder but not pass through those above it.
-    pub(super) fn create(folder: &Path, mode: u32) -> io::Result<Self> {
+    pub(super) fn create(dir: &Path, mode: u32) -> io::Result<Self> {
         for attempt in 0..MAX_NAMES {
-            let path = folder.join(format!("{PREFIX}{}-{attempt}{SUFFIX}", std::process::id()));
+            let path = dir.join(format!("{PREFIX}{}-{attempt}{SUFFIX}", std::process::id()));
             let file = match File::options().write(true).create_new(true).mode(mode).open(&path) {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => continue,
                 opened => opened?,
@@ -47,8 +47,8 @@ impl Temporary {
 }
 
 /// Removes the temporary files and the lock files in `folder` whose holders are gone. What stays does no harm.
-pub(super) fn sweep(folder: &Path) {
-    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+pub(super) fn sweep(dir: &Path) {
+    for entry in fs::read_dir(dir).into_iter().flatten().flatten() {
         super::lock_file::remove_if_abandoned(&entry);
         let Some(writer) = writer_of(&entry.file_name()) else { continue };
         let path = entry.path();

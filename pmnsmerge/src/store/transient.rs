@@ -17,7 +17,7 @@ use nix::libc;
 use nix::sys::signal::{SaFlags, SigAction, SigHandler, SigSet, Signal, raise, sigaction};
 use nix::sys::stat::lstat;
 
-use super::signals::{self, ENDING, undisturbed};
+use super::signals::{self, ENDING, with_signals_blocked};
 
 /// No file has this inode.
 const NOT_HELD: u64 = 0;
@@ -85,7 +85,7 @@ impl Transient {
         claim: impl FnOnce() -> io::Result<Option<File>>,
     ) -> io::Result<Option<Self>> {
         let path = CString::new(path.as_os_str().as_bytes())?;
-        undisturbed(|| {
+        with_signals_blocked(|| {
             let slot = Slot::of(path);
             let Some(file) = claim()? else { return Ok(None) };
             slot.inode.store(file.metadata()?.ino(), Ordering::SeqCst);
@@ -96,7 +96,7 @@ impl Transient {
 
 impl Drop for Transient {
     fn drop(&mut self) {
-        undisturbed(|| self.slot.remove_file());
+        with_signals_blocked(|| self.slot.remove_file());
     }
 }
 

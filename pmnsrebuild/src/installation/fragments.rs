@@ -8,7 +8,7 @@ use pmns_syntax::{Unit, is_path};
 use pmns_tree::{Accept, build};
 use pmnsmerge::{Error, Loader};
 
-use super::folder::Folder;
+use super::dir::Dir;
 
 /// An installed fragment. It may be damaged.
 #[derive(Debug)]
@@ -27,9 +27,9 @@ pub struct Fragments {
 }
 
 impl Fragments {
-    pub fn read(folder: &Folder, loader: &mut Loader) -> Result<Self, Error> {
+    pub fn read(dir: &Dir, loader: &mut Loader) -> Result<Self, Error> {
         let mut fragments = Self::default();
-        for member in folder.members("", &**loader.storage())? {
+        for member in dir.members("", &**loader.storage())? {
             let name = String::from_utf8_lossy(&member.rest).into_owned();
             if is_reserved(&name) || !is_path(&name) || loader.check_regular(&member.path).is_err()
             {

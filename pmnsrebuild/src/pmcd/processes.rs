@@ -10,7 +10,7 @@ use std::{fs, io};
 use nix::unistd::Pid;
 use pmnsmerge::Settings;
 
-use crate::installation::folder::Folder;
+use crate::installation::dir::Dir;
 
 /// Which namespace a pmcd reads.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -85,7 +85,7 @@ fn examine(process: &Path, root: &Path) -> io::Result<Reads> {
         Err(_) => process.join("cwd").join(&namespace),
     };
     if namespace.file_name() != root.file_name()
-        || !is_same_file(Folder::of(&namespace).path(), Folder::of(root).path())?
+        || !is_same_file(Dir::of(&namespace).path(), Dir::of(root).path())?
     {
         return Ok(Reads::Another);
     }

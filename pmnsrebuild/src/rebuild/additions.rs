@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use pmns_tree::{Accept, Input, build};
 use pmnsmerge::Reporter;
-use pmnsmerge::internal::build_in_turn;
+use pmnsmerge::internal::build_in_batches;
 
 use super::file::NamespaceFile;
 use super::inputs::Inputs;
@@ -24,7 +24,7 @@ pub(super) struct Additions<'a> {
 impl<'a> Additions<'a> {
     pub(super) fn new(inputs: &'a Inputs, is_upgrade: bool) -> Self {
         let built: Vec<_> =
-            build_in_turn(&inputs.wanted, |it| &it.unit, |it| build(&it.unit, Accept::Whole))
+            build_in_batches(&inputs.wanted, |it| &it.unit, |it| build(&it.unit, Accept::Whole))
                 .collect();
         let mut dropped: HashSet<_> = inputs.obsolete.iter().map(String::as_str).collect();
         if is_upgrade {

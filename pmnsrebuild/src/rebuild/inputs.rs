@@ -12,7 +12,7 @@ use pmnsmerge::{Error, Loader, Reporter};
 
 use super::Pmnsrebuild;
 use super::file::NamespaceFile;
-use crate::installation::folder::{Folder, Member};
+use crate::installation::dir::{Dir, Member};
 use crate::installation::fragments::Fragments;
 use crate::installation::pmcd_conf::{ConfiguredAgent, PmcdConf};
 
@@ -82,7 +82,7 @@ impl Inputs {
         loader: &mut Loader,
         reporter: &mut Reporter,
     ) -> Result<Self, Error> {
-        let path = flags.folder.get().join("root");
+        let path = flags.dir.get().join("root");
         let [wanted_files, unwanted_files] = choose_files(flags, conf.as_ref(), loader, reporter)?;
         let has_shipped = !wanted_files.is_empty() || !unwanted_files.is_empty();
         let root = has_content(&path).then(|| loader.load_for_writing(&path, reporter));
@@ -90,7 +90,7 @@ impl Inputs {
         if !path.exists() && !has_shipped && !flags.repair {
             reporter.warning(format_args!(
                 "\"{}\" holds no root and no root_* file; name PCP's namespace folder with -C",
-                text::path(flags.folder.get().path())
+                text::path(flags.dir.get().path())
             ));
         }
         let (mut wanted, mut unreadable) = (Vec::new(), Vec::new());
@@ -121,11 +121,11 @@ impl Inputs {
                 obsolete.extend(OF_PROC_AGENT.map(String::from));
             }
         }
-        let was_damaged = loader.storage().kind(&flags.folder.get().join("root.damaged")).is_ok();
+        let was_damaged = loader.storage().kind(&flags.dir.get().join("root.damaged")).is_ok();
         let needs_prev = root.is_none() || flags.repair || was_damaged;
-        let prev = needs_prev
-            .then(|| read_if_there(&flags.folder.get().join("root.prev"), loader, reporter));
-        let set_aside = flags.repair.then(|| read_set_aside(&flags.folder.get(), loader, reporter));
+        let prev =
+            needs_prev.then(|| read_if_there(&flags.dir.get().join("root.prev"), loader, reporter));
+        let set_aside = flags.repair.then(|| read_set_aside(&flags.dir.get(), loader, reporter));
         let empty = SourceFile::new("root", Namespace::default().to_string().into_bytes());
         Ok(Self {
             served: (!flags.all_agents).then(|| conf.iter().flat_map(PmcdConf::domains).collect()),
@@ -168,7 +168,7 @@ fn choose_files(
     let is_wanted =
         |file: &Member| flags.all_agents || conf.is_some_and(|conf| conf.starts_a_line(&file.rest));
     let (wanted, unwanted): (Vec<_>, Vec<_>) =
-        flags.folder.get().members("root_", &**loader.storage())?.into_iter().partition(is_wanted);
+        flags.dir.get().members("root_", &**loader.storage())?.into_iter().partition(is_wanted);
     if conf.is_none() && !unwanted.is_empty() {
         reporter.warning(
             "there is no pmcd.conf, so no root_* file is merged; pass --pmcd-conf FILE, or -o for all",
@@ -205,15 +205,11 @@ fn read_if_there(
     None
 }
 
-fn read_set_aside(
-    folder: &Folder,
-    loader: &mut Loader,
-    reporter: &mut Reporter,
-) -> Option<SetAside> {
+fn read_set_aside(dir: &Dir, loader: &mut Loader, reporter: &mut Reporter) -> Option<SetAside> {
     let modified = |path: &Path| fs::metadata(path).and_then(|file| file.modified()).ok();
-    let all = folder.members("root.damaged", &**loader.storage()).ok()?;
+    let all = dir.members("root.damaged", &**loader.storage()).ok()?;
     let last = all.into_iter().map(|it| it.path).max_by_key(|path| modified(path))?;
-    let is_root_untouched = modified(&folder.join("root")) <= modified(&last);
+    let is_root_untouched = modified(&dir.join("root")) <= modified(&last);
     Some(SetAside { file: read_if_there(&last, loader, reporter)?, is_root_untouched })
 }
 
@@ -222,7 +218,7 @@ fn read_fragments(
     loader: &mut Loader,
     reporter: &mut Reporter,
 ) -> Result<Vec<FragmentFile>, Error> {
-    let Fragments { found, unreadable } = Fragments::read(&flags.folder.get(), loader)?;
+    let Fragments { found, unreadable } = Fragments::read(&flags.dir.get(), loader)?;
     // Nothing of them goes into a plain rebuild.
     unreadable.iter().filter(|_| flags.repair).for_each(|error| reporter.warning(error));
     let files = found.into_iter();

@@ -7,19 +7,19 @@ use std::path::{Path, PathBuf};
 use pmnsmerge::{Attributes, Error, Replacement, Reporter};
 
 use super::plan::{Backup, Plan};
-use crate::installation::folder::Folder;
+use crate::installation::dir::Dir;
 use crate::stdpmid::Stdpmid;
 
 /// Where the old `root` is to be kept; none if it stays, or need not be kept.
-pub(super) fn backup_path(plan: &Plan<'_>, folder: &Folder) -> Option<PathBuf> {
+pub(super) fn backup_path(plan: &Plan<'_>, dir: &Dir) -> Option<PathBuf> {
     match plan.backup {
         _ if !plan.is_changed => None,
         Backup::None => None,
-        Backup::Previous => Some(folder.join("root.prev")),
+        Backup::Previous => Some(dir.join("root.prev")),
         Backup::Damaged => {
             let numbered = (1_u64..).map(|number| format!("root.damaged.{number}"));
             let names = ["root.damaged".to_owned()].into_iter().chain(numbered);
-            names.map(|name| folder.join(name)).find(|path| path.symlink_metadata().is_err())
+            names.map(|name| dir.join(name)).find(|path| path.symlink_metadata().is_err())
         }
     }
 }
@@ -31,10 +31,10 @@ pub(super) fn backup_path(plan: &Plan<'_>, folder: &Folder) -> Option<PathBuf> {
 pub(super) fn carry_out(
     plan: &Plan<'_>,
     stdpmid: Option<&Stdpmid>,
-    folder: &Folder,
+    dir: &Dir,
     reporter: &mut Reporter,
 ) -> Result<Option<PathBuf>, Error> {
-    let root = folder.join("root");
+    let root = dir.join("root");
     let has_text = fs::metadata(&root).is_ok_and(|old| old.len() > 0);
     let attributes = if has_text { Attributes::Like(&root) } else { Attributes::Public };
     let stage_new =
@@ -42,7 +42,7 @@ pub(super) fn carry_out(
     let new = plan.is_changed.then(stage_new).transpose()?;
     // A copy, where a rename would leave a moment with no root. It is the younger of the two
     // files, by which a repair can tell that `root` has not been edited since.
-    let mut kept = backup_path(plan, folder);
+    let mut kept = backup_path(plan, dir);
     let copy = |out: &mut dyn io::Write| match has_text {
         true => io::copy(&mut File::open(&root)?, out).map(drop),
         false => Ok(()),
@@ -67,6 +67,6 @@ pub(super) fn carry_out(
     }
     new.map_or(Ok(()), |new| new.commit(reporter))?;
     // PCP has not read this binary form since 3.6, so one that stays does no harm.
-    let _ = fs::remove_file(folder.join("root.bin"));
+    let _ = fs::remove_file(dir.join("root.bin"));
     Ok(kept)
 }

@@ -27,7 +27,7 @@ use pmnsmerge::{LoadOptions, Loader, Lock, Reporter};
 
 use self::inputs::Inputs;
 use self::plan::{Backup, Plan};
-use crate::folder_flag::FolderFlag;
+use crate::dir_flag::DirFlag;
 use crate::installation::root_lock::PcpLock;
 use crate::stdpmid::Stdpmid;
 use crate::{Error, pmcd, syslog};
@@ -70,7 +70,7 @@ pub struct Pmnsrebuild {
     dry_run: bool,
 
     #[command(flatten, next_help_heading = INPUT)]
-    folder: FolderFlag,
+    dir: DirFlag,
     /// Read FILE instead of $PCP_PMCDCONF_PATH
     #[arg(long, value_name = "FILE", help_heading = INPUT)]
     pmcd_conf: Option<PathBuf>,
@@ -133,7 +133,7 @@ impl Tool for Pmnsrebuild {
         }
         cli::warn_if_dupok(self.dupok, reporter);
         let mut loader = Loader::new(self.load.clone());
-        loader.work_in(&self.folder.get().join(""));
+        loader.work_in(&self.dir.get().join(""));
         let result = if self.stdpmid_only {
             self.make_stdpmid(&mut loader, reporter)
         } else {
@@ -157,7 +157,7 @@ struct Fate<'p> {
 
 impl Pmnsrebuild {
     fn make_stdpmid(&self, loader: &mut Loader, reporter: &mut Reporter) -> Result<(), Error> {
-        let stdpmid = Stdpmid::required(&self.folder.get(), loader, reporter)?;
+        let stdpmid = Stdpmid::required(&self.dir.get(), loader, reporter)?;
         let fate = Fate { path: &stdpmid.path, is_changed: !stdpmid.is_current() };
         if !self.dry_run {
             stdpmid.write(reporter)?;
@@ -166,17 +166,17 @@ impl Pmnsrebuild {
     }
 
     fn rebuild(&self, loader: &mut Loader, reporter: &mut Reporter) -> Result<(), Error> {
-        let root = self.folder.get().join("root");
+        let root = self.dir.get().join("root");
         let conf = inputs::read_conf(self.pmcd_conf.as_deref(), loader, reporter)?;
         // In the order in which PCP's Install takes them: its own lock, then pmnsadd's.
         let _pcp_lock = (!self.dry_run).then(|| PcpLock::acquire(&root, reporter)).transpose()?;
         let _lock = (!self.dry_run).then(|| Lock::acquire_or_warn(&root, reporter)).transpose()?;
 
-        let stdpmid_path = self.folder.get().join("stdpmid");
+        let stdpmid_path = self.dir.get().join("stdpmid");
         let stdpmid_lock = (!self.dry_run).then(|| Lock::acquire_or_warn(&stdpmid_path, reporter));
         let stdpmid_lock = stdpmid_lock.transpose().map_err(|error| reporter.warning(error));
 
-        let stdpmid = Stdpmid::tolerant(&self.folder.get(), loader, reporter)?;
+        let stdpmid = Stdpmid::tolerant(&self.dir.get(), loader, reporter)?;
         let stdpmid = stdpmid.filter(|_| stdpmid_lock.is_ok());
         let inputs = Inputs::read(self, conf, loader, reporter)?;
         let plan = Plan::make(self, &inputs, loader.settings(), reporter);
@@ -186,8 +186,8 @@ impl Pmnsrebuild {
             .filter(|_| self.is_talkative())
             .map(|it| Fate { path: &it.path, is_changed: !it.is_current() });
         let copy = match self.dry_run {
-            true => install::backup_path(&plan, &self.folder.get()),
-            false => install::carry_out(&plan, stdpmid.as_ref(), &self.folder.get(), reporter)?,
+            true => install::backup_path(&plan, &self.dir.get()),
+            false => install::carry_out(&plan, stdpmid.as_ref(), &self.dir.get(), reporter)?,
         };
         if plan.is_changed && !self.dry_run {
             pmcd::announce(&root, loader.settings(), reporter);
@@ -226,10 +226,13 @@ impl Pmnsrebuild {
     fn log_damage(&self, inputs: &Inputs, reporter: &mut Reporter) {
         let Some(root) = inputs.root.as_ref().filter(|_| !self.repair) else { return };
         let root = build(&root.unit, Accept::Whole);
-        match (Damage::of(root.unit, &root.findings), advice::cure(root.unit, &root.findings)) {
+        match (
+            Damage::of(root.unit, &root.findings),
+            advice::command_for(root.unit, &root.findings),
+        ) {
             (Some(damage), _) => {
                 let (damage, repair) = (damage.described(), self.repair_command());
-                if repair != advice::rebuild(self.folder.get().path(), "--repair") {
+                if repair != advice::rebuild(self.dir.get().path(), "--repair") {
                     reporter.note(format_args!("with the agents of this run, that is: {repair}"));
                 }
                 self.log(format_args!(
@@ -247,7 +250,7 @@ impl Pmnsrebuild {
         if let Some(conf) = self.pmcd_conf.as_ref().filter(|conf| conf.is_file()) {
             flags += &format!(" --pmcd-conf {}", advice::word(conf));
         }
-        advice::rebuild(self.folder.get().path(), &flags)
+        advice::rebuild(self.dir.get().path(), &flags)
     }
 
     fn tell(
@@ -278,14 +281,14 @@ impl Pmnsrebuild {
             let changes = plan.before.diff(&plan.new);
             cli::print(|out| changes.iter().try_for_each(|change| writeln!(out, "{change}")))?;
         }
-        self.say_fate(Fate { path: &self.folder.get().join("root"), is_changed: plan.is_changed })?;
+        self.say_fate(Fate { path: &self.dir.get().join("root"), is_changed: plan.is_changed })?;
         stdpmid.map_or(Ok(()), |stdpmid| self.say_fate(stdpmid))
     }
 
     fn log(&self, what: impl Display) {
         if !self.dry_run {
-            let folder = std::path::absolute(self.folder.get().path()).unwrap_or_default();
-            syslog::alert(format_args!("the namespace in \"{}\" {what}", text::path(&folder)));
+            let dir = std::path::absolute(self.dir.get().path()).unwrap_or_default();
+            syslog::alert(format_args!("the namespace in \"{}\" {what}", text::path(&dir)));
         }
     }
 

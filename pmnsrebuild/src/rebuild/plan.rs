@@ -51,7 +51,7 @@ impl<'a> Plan<'a> {
         let mut additions = Additions::new(inputs, flags.upgrade);
         let old = inputs.root.as_ref().map(|root| build(&root.unit, Accept::Whole));
         if flags.repair {
-            repair::check_folder(flags, inputs, old.as_ref(), settings)?;
+            repair::check_dir(flags, inputs, old.as_ref(), settings)?;
         }
         match (&inputs.root, old) {
             (Some(root), Some(old)) if !flags.repair => {

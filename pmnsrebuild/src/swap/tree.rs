@@ -27,8 +27,8 @@ impl Tree {
 
     /// The real path of the name `path`, seen from the real folder `from`. That name may be a link.
     pub(super) fn entry(&self, from: Option<&Path>, path: &Path) -> PathBuf {
-        let folder = self.follow(from.unwrap_or(&self.top), path.parent().unwrap_or(path));
-        folder.join(path.file_name().unwrap_or_default())
+        let dir = self.follow(from.unwrap_or(&self.top), path.parent().unwrap_or(path));
+        dir.join(path.file_name().unwrap_or_default())
     }
 
     /// The entry that the link at the real path `link` names; none if that is no link.
@@ -40,8 +40,8 @@ impl Tree {
     /// relative path, which holds both while it is staged and once it is the system.
     pub(super) fn link_text(&self, link: &Path, target: &Path) -> PathBuf {
         let mut text = PathBuf::new();
-        for folder in link.ancestors().skip(1).take_while(|folder| folder.starts_with(&self.top)) {
-            match target.strip_prefix(folder) {
+        for dir in link.ancestors().skip(1).take_while(|dir| dir.starts_with(&self.top)) {
+            match target.strip_prefix(dir) {
                 Ok(rest) => return text.join(rest),
                 Err(_) => text.push(".."),
             }

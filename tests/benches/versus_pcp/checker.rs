@@ -33,7 +33,7 @@ pub(crate) fn jobs() -> Vec<Job> {
     ];
     jobs.extend([2_500, 25_000].map(faulty_group));
     jobs.extend([200, 2_000].map(unknown_help));
-    jobs.extend([10, 100].map(since_with_folders));
+    jobs.extend([10, 100].map(since_with_dirs));
     jobs.push(gate());
     jobs.extend([10_000, 100_000].map(rewrite_rules));
     jobs.extend([10, 100].map(generated_header));
@@ -76,15 +76,15 @@ fn unknown_help(count: usize) -> Job {
     Job { status: 1, ..job(&format!("{count} unknown names in help"), ".", Box::new(fill)) }
 }
 
-fn since_with_folders(count: usize) -> Job {
+fn since_with_dirs(count: usize) -> Job {
     let fill = move |scratch: &Scratch| {
         (0..count).for_each(|it| write_agent(scratch, it));
         (0..10_000).for_each(|it| scratch.write(format!("other/{}/{it}", it / 100), ""));
         commit(scratch);
     };
-    let folders: Vec<_> = (0..count).map(|it| format!("agent{it}")).collect();
+    let dirs: Vec<_> = (0..count).map(|it| format!("agent{it}")).collect();
     let name = format!("--since with {count} folders, among 10,000 other files");
-    job(&name, &format!("--since HEAD {}", folders.join(" ")), Box::new(fill))
+    job(&name, &format!("--since HEAD {}", dirs.join(" ")), Box::new(fill))
 }
 
 fn rewrite_rules(count: usize) -> Job {

@@ -44,7 +44,7 @@ fn a_stock_host_is_clean() {
 fn pcp_installs_each_slip_that_is_mended() {
     let pcp = Pcp::reference();
     let sound = depot("").sh("pmnscheck --list depot").clean().stdout;
-    crate::check_slips::for_each_slip(|scratch, words, is_safe| {
+    crate::check_typos::for_each_slip(|scratch, words, is_safe| {
         if is_safe {
             scratch.sh("pmnscheck --fix depot").success();
             pcp.sh(scratch, INSTALL).clean();

@@ -5,7 +5,7 @@ use pmns_tests::{Pcp, Run, Scratch, binaries};
 use crate::rebuild::STAT;
 
 /// Two copies of Debian's namespace folder, `theirs` and `ours`.
-fn two_folders(pcp: &Pcp) -> Scratch {
+fn two_dirs(pcp: &Pcp) -> Scratch {
     let scratch = Scratch::with(&[]);
     let copy = "for copy in theirs ours; do cp -RL $PCP_DIR/var/lib/pcp/pmns $copy; rm $copy/stdpmid; done";
     pcp.sh(&scratch, copy).clean();
@@ -26,7 +26,7 @@ fn every_state_of_root_with_every_flag() {
                  zfs {\n\told\t153:99:0\n}\n\nhinv {\n\tgone\t60:99:0\n\tncpu\t60:99:1\n}\n";
     for root in [None, Some(""), Some(stale)] {
         for flags in ["", "-s", "-u", "-o", "-o -u -v"] {
-            let scratch = two_folders(&pcp);
+            let scratch = two_dirs(&pcp);
             root.iter().for_each(|text| {
                 ["theirs/root", "ours/root"].iter().for_each(|path| scratch.write(path, text))
             });

@@ -13,7 +13,7 @@ use crate::history::rewrite::{Clause, Rewrite};
 use crate::pmda::descriptor::{Field, Value, Values};
 use crate::pmda::model::table::Table;
 
-pub(crate) struct Gap {
+pub(crate) struct DescriptorChange {
     pub(crate) field: Field,
     pub(crate) pmids: Pmids,
     pub(crate) old: Values,
@@ -51,7 +51,7 @@ impl<'g, 's> Gaps<'g, 's> {
         Self { pair, tables, has_new_rules, moves: OnceCell::new() }
     }
 
-    pub(crate) fn of(&self, metric: &KeptMetric<'_>) -> Vec<Gap> {
+    pub(crate) fn of(&self, metric: &KeptMetric<'_>) -> Vec<DescriptorChange> {
         Field::ALL.into_iter().filter_map(|field| self.in_field(metric, field)).collect()
     }
 
@@ -64,9 +64,9 @@ impl<'g, 's> Gaps<'g, 's> {
         })
     }
 
-    fn in_field(&self, metric: &KeptMetric<'_>, field: Field) -> Option<Gap> {
+    fn in_field(&self, metric: &KeptMetric<'_>, field: Field) -> Option<DescriptorChange> {
         let ([was, is], pair) = (self.tables, self.pair);
-        let mut gap = Gap {
+        let mut gap = DescriptorChange {
             field,
             pmids: pair.comparable(metric.pmids),
             old: was.values(metric.pmids.old, field).known()?.clone(),
@@ -101,14 +101,14 @@ impl<'g, 's> Gaps<'g, 's> {
             return None;
         }
         let refused = flawed.first().map(|it| BadRule { target: it.target.clone(), flaw: it.flaw });
-        Some(Gap { bad_rule: gap.bad_rule.take().or(refused), ..gap })
+        Some(DescriptorChange { bad_rule: gap.bad_rule.take().or(refused), ..gap })
     }
 
     fn moves(&self) -> &IndomMoves {
         self.moves.get_or_init(|| IndomMoves::of(self.pair, self.tables))
     }
 
-    fn covers(&self, rule: &Rewrite, gap: &Gap) -> bool {
+    fn covers(&self, rule: &Rewrite, gap: &DescriptorChange) -> bool {
         // A metric can only be moved to an instance domain that the archive has.
         if gap.indom_move != Move::Join && !rule.is_for_indom && self.moves().is_complete {
             return false;
@@ -119,7 +119,7 @@ impl<'g, 's> Gaps<'g, 's> {
     }
 }
 
-impl Gap {
+impl DescriptorChange {
     /// False if only a rule makes the difference.
     pub(crate) fn is_change(&self) -> bool {
         let has_indom = matches!(self.old.last(), Some(Value::Indom(Some(_))));

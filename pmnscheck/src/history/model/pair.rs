@@ -13,9 +13,9 @@ use crate::fact::Fact;
 use crate::history::read::baseline::Baseline;
 use crate::history::rewrite::{Clause, Rewrite};
 use crate::model::Model;
+use crate::notice::Notice;
 use crate::pmda::model::PmdaModel;
 use crate::pmda::model::table::Table;
-use crate::remark::Remark;
 
 /// So many names of one PMID are looked for in rules.
 const MAX_ALIASES: usize = 32;
@@ -59,15 +59,15 @@ impl<'m, 's> Pair<'m, 's> {
         baseline: &Baseline,
         Version { model: old, table: old_table }: Version<'m, 's>,
         Version { model: new, table: new_table }: Version<'m, 's>,
-        remarks: &mut Vec<Remark>,
+        notices: &mut Vec<Notice>,
     ) -> Option<Self> {
-        if let Some(remark) = obstacle(baseline, old) {
-            remarks.push(remark);
+        if let Some(notice) = why_not_comparable(baseline, old) {
+            notices.push(notice);
             return None;
         }
         new.subject.start()?;
-        remarks.extend(taken_from_today(baseline, old).map(|taken| {
-            Remark::Note(format!(
+        notices.extend(taken_from_today(baseline, old).map(|taken| {
+            Notice::Note(format!(
                 "the old namespace came through a pipe, so it was read with today's {taken}, and \
                  no change there is seen; {USE_SINCE}"
             ))
@@ -75,17 +75,17 @@ impl<'m, 's> Pair<'m, 's> {
         let mut changes = old.namespace.diff(&new.namespace);
         changes.retain(|it| !matches!(it, Change::Removed(it) if is_below_dynamic_root(&it.name, it.leaf.pmid(), new)));
         let mut sources = [old, new].into_iter().flat_map(|model| model.subject.sources());
-        remarks.extend(sources.rfind(|source| source.runs_commands()).map(|source| {
-            Remark::Note(format!(
+        notices.extend(sources.rfind(|source| source.runs_commands()).map(|source| {
+            Notice::Note(format!(
                 "the names that \"{}\" gets from #shell are not compared: its command gives only today's",
                 text::path(source.unit.file().name())
             ))
         }));
         let domains = old.domain().zip(new.domain());
-        let half_known = domains.filter(|(was, is)| was.is_stand_in != is.is_stand_in);
+        let half_known = domains.filter(|(was, is)| was.is_placeholder != is.is_placeholder);
         if let Some((_, own)) = half_known {
             changes.retain(|change| !is_same_but_for_domain(change));
-            remarks.push(Remark::Note(format!(
+            notices.push(Notice::Note(format!(
                 "the number of {} is known on one side only, so it is not compared",
                 quoted(&own.symbol)
             )));
@@ -94,7 +94,7 @@ impl<'m, 's> Pair<'m, 's> {
         changes
             .retain(|it| !matches!(it, Change::Removed(it) if new.metric(&it.name).is_unknown()));
         if changes.len() < count {
-            remarks.push(Remark::Skipped(format!(
+            notices.push(Notice::Skipped(format!(
                 "errors keep {} from being compared with what was {}",
                 counted(count - changes.len(), "name"),
                 baseline.place()
@@ -165,7 +165,7 @@ impl<'m, 's> Pair<'m, 's> {
 }
 
 /// Why there can be no comparison. A revision that was broken is no fault of today's.
-fn obstacle(baseline: &Baseline, old: &Model<'_>) -> Option<Remark> {
+fn why_not_comparable(baseline: &Baseline, old: &Model<'_>) -> Option<Notice> {
     let sources = old.subject.sources();
     let empty = sources.iter().find(|source| source.unit.text().trim().is_empty());
     let cause = match (old.all_names(), empty) {
@@ -177,13 +177,13 @@ fn obstacle(baseline: &Baseline, old: &Model<'_>) -> Option<Remark> {
         _ => return None,
     };
     Some(match baseline {
-        Baseline::Revision(_) => Remark::Note(format!(
+        Baseline::Revision(_) => Notice::Note(format!(
             "a namespace was broken {}, so it is not compared: {cause}",
             baseline.place()
         )),
-        _ if sources.is_empty() => Remark::Failure(cause),
-        Baseline::Path(_) => Remark::Failure(format!("{BROKEN}: {cause}")),
-        Baseline::Pipe(_) => Remark::Failure(format!("{BROKEN}: {cause}; {USE_SINCE}")),
+        _ if sources.is_empty() => Notice::Failure(cause),
+        Baseline::Path(_) => Notice::Failure(format!("{BROKEN}: {cause}")),
+        Baseline::Pipe(_) => Notice::Failure(format!("{BROKEN}: {cause}; {USE_SINCE}")),
     })
 }
 

@@ -10,26 +10,26 @@ use crate::gather::Named;
 use crate::pmda::read::agent::{Agent, Parts};
 use crate::pmda::read::search::{Search, no_agent};
 use crate::source::files::Files;
-use crate::source::paths::is_folder;
+use crate::source::paths::is_dir;
 use crate::source::walk::plain;
-use crate::subject::{Subject, Survey};
+use crate::subject::{Inputs, Subject};
 
 pub(super) fn read(
     old: &PathBuf,
     options: ReadOptions<'_>,
     named: &Named<'_>,
-    survey: &Survey,
+    inputs: &Inputs,
 ) -> Result<OldVersions, String> {
-    if is_folder(old, named.loader) {
-        return read_directory(old, options, named, survey);
+    if is_dir(old, named.loader) {
+        return read_directory(old, options, named, inputs);
     }
-    let job = match survey.jobs.as_slice() {
+    let job = match inputs.jobs.as_slice() {
         [] => return Ok(OldVersions::default()),
         [job] => job,
         _ => return Err("--against names one file, so name one agent to compare it with".into()),
     };
     let mut beside = named.files.iter().take(1).cloned().collect::<Vec<_>>();
-    beside.extend(job.subject.agent().map(|agent| agent.folder.join("domain.h")));
+    beside.extend(job.subject.agent().map(|agent| agent.dir.join("domain.h")));
     let files = Files::load(std::slice::from_ref(old), options.role, &[], &beside, named.loader);
     Ok(only(Subject::Files(files)))
 }
@@ -38,13 +38,13 @@ fn read_directory(
     old: &Path,
     options: ReadOptions<'_>,
     named: &Named<'_>,
-    survey: &Survey,
+    inputs: &Inputs,
 ) -> Result<OldVersions, String> {
     let (loader, none) = (named.loader, &HashSet::new());
     let mut failures = Vec::new();
     let search = Search { excluded: named.excluded, is_traced: false, settled: none };
     let agents = search.find_agents(old, loader, &mut failures);
-    let versions = match (agents.layouts.as_slice(), survey.jobs.len(), named.trees.as_slice()) {
+    let versions = match (agents.layouts.as_slice(), inputs.jobs.len(), named.trees.as_slice()) {
         ([], ..) => return Err(no_agent(old)),
         (_, 0, _) => OldVersions::default(),
         ([layout], 1, _) => {
@@ -52,9 +52,9 @@ fn read_directory(
         }
         (_, _, [tree]) if named.files.is_empty() => {
             let mut pairing =
-                Pairing::new(survey, options.parts, Baseline::Path(old.into()).place());
+                Pairing::new(inputs, options.parts, Baseline::Path(old.into()).place());
             let place_today =
-                |folder: &Path| Some(plain(&tree.top.join(folder.strip_prefix(plain(old)).ok()?)));
+                |dir: &Path| Some(plain(&tree.top.join(dir.strip_prefix(plain(old)).ok()?)));
             pairing.add(&agents, none, place_today, loader);
             pairing.follow_moves();
             pairing.finish();

@@ -21,7 +21,7 @@ pub(crate) enum Baseline {
 
 impl Baseline {
     pub(crate) fn of_path(path: &Path, loader: &Loader) -> Self {
-        let is_stored = matches!(loader.storage().kind(path), Ok(Kind::File | Kind::Folder));
+        let is_stored = matches!(loader.storage().kind(path), Ok(Kind::File | Kind::Dir));
         if is_stored && !is_stdin(path) { Self::Path(path.into()) } else { Self::Pipe(path.into()) }
     }
 

@@ -23,27 +23,27 @@ pub(crate) struct Object {
 /// A repository, as seen from a folder of its work tree.
 #[derive(Debug)]
 pub(crate) struct Git {
-    folder: PathBuf,
+    dir: PathBuf,
     /// Whether git is left to find the repository, whatever `GIT_DIR` says.
     searches: bool,
 }
 
 impl Git {
     /// The repository around `folder`.
-    pub(crate) fn around(folder: &Path) -> Self {
-        let found = Self { folder: folder.into(), searches: true };
+    pub(crate) fn around(dir: &Path) -> Self {
+        let found = Self { dir: dir.into(), searches: true };
         if env::var_os("GIT_DIR").is_none() {
             return found;
         }
         // With that variable alone, git takes the working directory for the top of the work tree.
         // A hook gets it from git itself, and may have changed its directory since.
-        let chosen = Self { folder: ".".into(), searches: false };
+        let chosen = Self { dir: ".".into(), searches: false };
         if env::var_os("GIT_WORK_TREE").is_some() {
             return chosen;
         }
-        let own_folder = |git: &Self| git.run(&["rev-parse", "--absolute-git-dir"]).ok();
-        match own_folder(&chosen) {
-            Some(named) if Some(&named) != own_folder(&found).as_ref() => chosen,
+        let own_dir = |git: &Self| git.run(&["rev-parse", "--absolute-git-dir"]).ok();
+        match own_dir(&chosen) {
+            Some(named) if Some(&named) != own_dir(&found).as_ref() => chosen,
             _ => found,
         }
     }
@@ -51,8 +51,8 @@ impl Git {
     /// The top of the work tree.
     pub(crate) fn top(&self) -> Result<PathBuf, String> {
         let line = self.run(&["rev-parse", "--show-toplevel"]).map_err(|cause| {
-            let folder = text::path(&self.folder);
-            format!("a revision needs a git repository around \"{folder}\": {cause}")
+            let dir = text::path(&self.dir);
+            format!("a revision needs a git repository around \"{dir}\": {cause}")
         })?;
         Ok(OsStr::from_bytes(line.strip_suffix(b"\n").unwrap_or(&line)).into())
     }
@@ -99,7 +99,7 @@ impl Git {
 
     fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new("git");
-        command.arg("-C").arg(&self.folder).args(arguments);
+        command.arg("-C").arg(&self.dir).args(arguments);
         if self.searches {
             command.env_remove("GIT_DIR");
         }
@@ -122,7 +122,7 @@ fn parse_entry(entry: &[u8]) -> Option<Object> {
     let tab = memchr::memchr(b'\t', entry)?;
     let mut fields = std::str::from_utf8(&entry[..tab]).ok()?.split(' ');
     let kind = match fields.next()? {
-        "040000" => Kind::Folder,
+        "040000" => Kind::Dir,
         "120000" => Kind::Link,
         "160000" => Kind::Other,
         _ => Kind::File,

@@ -18,7 +18,7 @@ use self::since::Revisions;
 use crate::gather::Named;
 use crate::pmda::read::agent::Parts;
 use crate::source::Role;
-use crate::subject::{Request, Survey};
+use crate::subject::{Inputs, Request};
 
 /// How to read the older version.
 #[derive(Clone, Copy)]
@@ -78,16 +78,16 @@ impl<'r> HistoryLoader<'r> {
         baseline: &Baseline,
         options: ReadOptions<'_>,
         named: &Named<'_>,
-        survey: &Survey,
+        inputs: &Inputs,
     ) -> OldVersions {
         let result = match baseline {
             Baseline::Path(path) | Baseline::Pipe(path) => {
-                against::read(path, options, named, survey)
+                against::read(path, options, named, inputs)
             }
             Baseline::Revision(name) => {
                 match self.revisions.iter_mut().find(|it| it.name == name) {
-                    Some(revisions) => revisions.find(named, options, survey),
-                    None => Revisions::new(name, None, named.loader).find(named, options, survey),
+                    Some(revisions) => revisions.find(named, options, inputs),
+                    None => Revisions::new(name, None, named.loader).find(named, options, inputs),
                 }
             }
         };

@@ -11,7 +11,7 @@ use crate::pmda::read::agent::{Agent, Parts};
 use crate::pmda::read::layout::Layout;
 use crate::pmda::read::search::Agents;
 use crate::source::paths::shown;
-use crate::subject::{Subject, Survey};
+use crate::subject::{Inputs, Subject};
 
 /// A pairing under way.
 pub(crate) struct Pairing<'s> {
@@ -42,43 +42,43 @@ struct Waiting<'s> {
 struct Unplaced {
     agent: Agent,
     /// Where it would be today; none if that is outside what was named.
-    folder: Option<PathBuf>,
+    dir: Option<PathBuf>,
 }
 
 impl<'s> Pairing<'s> {
-    pub(crate) fn new(survey: &'s Survey, parts: Parts, place: String) -> Self {
-        let agents = survey
+    pub(crate) fn new(inputs: &'s Inputs, parts: Parts, place: String) -> Self {
+        let agents = inputs
             .jobs
             .iter()
             .enumerate()
             .filter_map(|(index, job)| Some((index, job.subject.agent()?)));
         let unchanged =
-            survey.jobs.iter().filter(|job| matches!(job.earlier, OldVersion::Unchanged));
+            inputs.jobs.iter().filter(|job| matches!(job.earlier, OldVersion::Unchanged));
         Self {
-            versions: survey.jobs.iter().map(|_| OldVersion::Missing).collect(),
+            versions: inputs.jobs.iter().map(|_| OldVersion::Missing).collect(),
             waiting: agents
-                .map(|(index, agent)| (agent.folder.as_path(), Waiting { index, agent }))
+                .map(|(index, agent)| (agent.dir.as_path(), Waiting { index, agent }))
                 .collect(),
             unplaced: Vec::new(),
             notes: Vec::new(),
             place,
-            unchecked: survey.unchecked.iter().map(|it| it.folder.as_path()).collect(),
+            unchecked: inputs.unchecked.iter().map(|it| it.dir.as_path()).collect(),
             parts,
-            needs_only_names: unchanged.map(|job| job.subject.folder()).collect(),
+            needs_only_names: unchanged.map(|job| job.subject.dir()).collect(),
         }
     }
 
     /// The agent in `folder`, unless it has its counterpart.
-    pub(crate) fn waiting_in(&self, folder: &Path) -> Option<&'s Agent> {
-        self.waiting.get(folder).map(|it| it.agent)
+    pub(crate) fn waiting_in(&self, dir: &Path) -> Option<&'s Agent> {
+        self.waiting.get(dir).map(|it| it.agent)
     }
 
     pub(crate) fn is_complete(&self) -> bool {
         self.waiting.is_empty()
     }
 
-    pub(crate) fn settle(&mut self, folder: &Path, version: OldVersion) {
-        if let Some(Waiting { index, .. }) = self.waiting.remove(folder) {
+    pub(crate) fn assign(&mut self, dir: &Path, version: OldVersion) {
+        if let Some(Waiting { index, .. }) = self.waiting.remove(dir) {
             self.versions[index] = version;
         }
     }
@@ -92,64 +92,59 @@ impl<'s> Pairing<'s> {
         place_today: impl Fn(&Path) -> Option<PathBuf>,
         loader: &Loader,
     ) {
-        let others = old.folders().chain(settled.iter().map(PathBuf::as_path)).collect();
+        let others = old.dirs().chain(settled.iter().map(PathBuf::as_path)).collect();
         let load = |layout: &Layout| {
-            let code = self.parts.code && !self.needs_only_names.contains(layout.folder.as_path());
+            let code = self.parts.code && !self.needs_only_names.contains(layout.dir.as_path());
             Agent::load(layout, Parts { code, ..self.parts }, &others, loader)
         };
         for agent in parallel::map(&old.layouts, parallel::cores(), load) {
-            match place_today(&agent.folder) {
-                Some(folder) if self.is_successor_in(&folder, &agent) => {
-                    self.settle(&folder, was(agent))
-                }
-                folder => self.unplaced.push(Unplaced { agent, folder }),
+            match place_today(&agent.dir) {
+                Some(dir) if self.is_successor_in(&dir, &agent) => self.assign(&dir, was(agent)),
+                dir => self.unplaced.push(Unplaced { agent, dir }),
             }
         }
     }
 
     /// Whether the agent in `folder` is what `old` has become. Another may have taken its place.
-    fn is_successor_in(&self, folder: &Path, old: &Agent) -> bool {
+    fn is_successor_in(&self, dir: &Path, old: &Agent) -> bool {
         let has_moved = || self.waiting.values().any(|it| have_one_domain(old, it.agent));
-        self.waiting_in(folder).is_some_and(|agent| have_one_domain(old, agent) || !has_moved())
+        self.waiting_in(dir).is_some_and(|agent| have_one_domain(old, agent) || !has_moved())
     }
 
     /// Pairs the agents that have moved.
     pub(crate) fn follow_moves(&mut self) {
         for agent in self.in_order() {
-            let candidates = self
+            let same_domain = self
                 .unplaced
                 .iter()
                 .enumerate()
                 .filter(|(_, it)| have_one_domain(&it.agent, agent));
             // Ports of one agent have one domain, and most likely keep the names of their folders.
-            let best = candidates
-                .min_by_key(|(_, it)| it.agent.folder.file_name() != agent.folder.file_name());
+            let best =
+                same_domain.min_by_key(|(_, it)| it.agent.dir.file_name() != agent.dir.file_name());
             let Some(index) = best.map(|(index, _)| index) else { continue };
             let old = self.unplaced.remove(index).agent;
-            let (now, then, place) = (shown(&agent.folder), shown(&old.folder), &self.place);
+            let (now, then, place) = (shown(&agent.dir), shown(&old.dir), &self.place);
             self.notes.push(format!(
                 "\"{now}\" is compared with the agent that was in \"{then}\" {place}"
             ));
-            self.settle(&agent.folder, was(old));
+            self.assign(&agent.dir, was(old));
         }
     }
 
     /// Notes the agents that are gone, and those that are new.
     pub(crate) fn finish(&mut self) {
-        for folder in self.unplaced.iter().filter_map(|it| it.folder.as_deref()) {
-            let fate = if self.unchecked.contains(folder) {
-                "can no longer be checked"
-            } else {
-                "is gone"
-            };
+        for dir in self.unplaced.iter().filter_map(|it| it.dir.as_deref()) {
+            let fate =
+                if self.unchecked.contains(dir) { "can no longer be checked" } else { "is gone" };
             self.notes.push(format!(
                 "the agent that was in \"{}\" {} {fate}",
-                shown(folder),
+                shown(dir),
                 self.place
             ));
         }
         for agent in self.in_order() {
-            self.notes.push(is_new(&agent.folder, &self.place));
+            self.notes.push(is_new(&agent.dir, &self.place));
         }
     }
 
@@ -167,7 +162,7 @@ fn was(agent: Agent) -> OldVersion {
 /// Either the number or the symbol may have changed along with the folder.
 fn have_one_domain(old: &Agent, new: &Agent) -> bool {
     let Some((old, new)) = old.domain().zip(new.domain()) else { return false };
-    let has_same_number = old.number == new.number && !old.is_stand_in && !new.is_stand_in;
+    let has_same_number = old.number == new.number && !old.is_placeholder && !new.is_placeholder;
     has_same_number || (old.symbol == new.symbol && !new.symbol.is_empty())
 }
 

@@ -19,7 +19,7 @@ const MAX_LINK_BYTES: usize = 4096;
 pub(crate) struct Revision {
     name: String,
     top: PathBuf,
-    working_folder: PathBuf,
+    working_dir: PathBuf,
     /// By their paths from the top, as bytes: those are quicker to hash.
     objects: HashMap<OsString, Object>,
     /// What each folder holds; likewise.
@@ -36,22 +36,22 @@ impl Revision {
         let real = |path: &Path| {
             outside.real_path(path).map_err(|it| format!("\"{}\": {}", shown(path), reason(&it)))
         };
-        let folder = path.ancestors().find(|it| outside.kind(it).ok() == Some(Kind::Folder));
-        let git = Git::around(&real(folder.unwrap_or(Path::new("")))?);
+        let dir = path.ancestors().find(|it| outside.kind(it).ok() == Some(Kind::Dir));
+        let git = Git::around(&real(dir.unwrap_or(Path::new("")))?);
         let top = real(&git.top()?)?;
         let (mut objects, mut listings) = (HashMap::new(), HashMap::<_, Vec<_>>::new());
         for object in git.objects(name)? {
-            let folder = object.path.parent().unwrap_or(Path::new("")).as_os_str();
+            let dir = object.path.parent().unwrap_or(Path::new("")).as_os_str();
             let name = object.path.file_name().unwrap_or_default().to_owned();
             // A submodule is shown as the empty folder that a checkout makes of it.
-            let kind = if object.kind == Kind::Other { Kind::Folder } else { object.kind };
-            listings.entry(folder.to_owned()).or_default().push(Listed { name, kind });
+            let kind = if object.kind == Kind::Other { Kind::Dir } else { object.kind };
+            listings.entry(dir.to_owned()).or_default().push(Listed { name, kind });
             objects.insert(object.path.clone().into(), object);
         }
         Ok(Self {
             name: name.to_owned(),
             top,
-            working_folder: real(Path::new(""))?,
+            working_dir: real(Path::new(""))?,
             objects,
             listings,
             blobs: Mutex::new(git.blobs()?),
@@ -65,7 +65,7 @@ impl Revision {
         let Some(real) = path.ancestors().find_map(|it| self.outside.real_path(it).ok()) else {
             return false;
         };
-        let mut below_top = real.ancestors().take_while(|folder| *folder != self.top);
+        let mut below_top = real.ancestors().take_while(|dir| *dir != self.top);
         real.starts_with(&self.top)
             && below_top.all(|it| self.outside.kind(&it.join(".git")).is_err())
     }
@@ -90,7 +90,7 @@ impl Revision {
 
     /// The top of the repository, from the working directory if that lies within it.
     pub(crate) fn top(&self) -> PathBuf {
-        match self.working_folder.strip_prefix(&self.top) {
+        match self.working_dir.strip_prefix(&self.top) {
             Ok(within) => within.components().map(|_| "..").collect(),
             Err(_) => self.top.clone(),
         }
@@ -119,7 +119,7 @@ impl Revision {
                 Some(OsStr::from_bytes(&self.blob(link, MAX_LINK_BYTES).ok()?).into())
             }
         };
-        links::resolve(Path::new("/"), &self.working_folder, path, &read_link)
+        links::resolve(Path::new("/"), &self.working_dir, path, &read_link)
     }
 
     fn locate(&self, path: &Path) -> Location {
@@ -159,7 +159,7 @@ impl Storage for Revision {
     fn kind(&self, path: &Path) -> io::Result<Kind> {
         match self.locate(path) {
             Location::Outside(path) => self.outside.kind(&path),
-            Location::Inside(within) if within.as_os_str().is_empty() => Ok(Kind::Folder),
+            Location::Inside(within) if within.as_os_str().is_empty() => Ok(Kind::Dir),
             Location::Inside(within) => Ok(self.object(&within)?.kind),
         }
     }
@@ -174,8 +174,8 @@ impl Storage for Revision {
         }
     }
 
-    fn list(&self, folder: &Path) -> io::Result<Vec<Listed>> {
-        let within = match self.locate(folder) {
+    fn list(&self, dir: &Path) -> io::Result<Vec<Listed>> {
+        let within = match self.locate(dir) {
             Location::Outside(path) => return self.outside.list(&path),
             Location::Inside(within) => within,
         };

@@ -15,7 +15,7 @@ use crate::gather::{Named, Tree};
 use crate::pmda::read::search::Search;
 use crate::source::files::Files;
 use crate::source::paths::shown;
-use crate::subject::{Subject, Survey};
+use crate::subject::{Inputs, Subject};
 
 /// One revision's name, in each repository that it is asked of.
 pub(crate) struct Revisions<'r> {
@@ -49,11 +49,11 @@ impl<'r> Revisions<'r> {
         &mut self,
         named: &Named<'_>,
         ReadOptions { role, help, parts }: ReadOptions<'_>,
-        survey: &Survey,
+        inputs: &Inputs,
     ) -> Result<OldVersions, String> {
         let place = format!("at {}", visible(self.name));
         let (mut pairing, mut found) =
-            (Pairing::new(survey, parts, place.clone()), OldVersions::default());
+            (Pairing::new(inputs, parts, place.clone()), OldVersions::default());
         if let Some(first) = named.files.first() {
             let revision = self.around(first, named.loader)?;
             named.files.iter().try_for_each(|path| revision.check_holds(path))?;
@@ -93,15 +93,15 @@ fn compare_tree(
     found: &mut OldVersions,
 ) {
     for layout in &tree.agents.layouts {
-        let folder = &layout.folder;
+        let dir = &layout.dir;
         let is_as_it_was = || layout.trace.as_ref().is_some_and(|it| it.agrees_with(revision));
-        let version = match pairing.waiting_in(folder) {
+        let version = match pairing.waiting_in(dir) {
             // It has been named twice.
             None => OldVersion::Missing,
-            Some(_) if revision.is_in_submodule(folder) => {
-                let folder = shown(folder);
+            Some(_) if revision.is_in_submodule(dir) => {
+                let dir = shown(dir);
                 found.notes.push(format!(
-                    "\"{folder}\" is not compared: it lies in a submodule, so name it alone"
+                    "\"{dir}\" is not compared: it lies in a submodule, so name it alone"
                 ));
                 // Its findings are no news of this repository's.
                 OldVersion::Unchanged
@@ -109,19 +109,19 @@ fn compare_tree(
             Some(agent) if !agent.runs_commands() && is_as_it_was() => OldVersion::Unchanged,
             Some(_) => continue,
         };
-        pairing.settle(folder, version);
-        seen.extend(layout.borrowed_folder().into_iter().chain([folder.clone()]));
+        pairing.assign(dir, version);
+        seen.extend(layout.borrowed_dir().into_iter().chain([dir.clone()]));
     }
     let unchecked = tree.agents.unchecked.iter();
     let as_they_were =
         unchecked.filter(|it| it.trace.as_ref().is_some_and(|it| it.agrees_with(revision)));
-    seen.extend(as_they_were.map(|it| it.folder.clone()));
+    seen.extend(as_they_were.map(|it| it.dir.clone()));
 
     let loader = named.loader.reading_from(revision.clone());
     let search = Search { excluded: named.excluded, is_traced: false, settled: seen };
     let old = search.find_agents(&tree.top, &loader, &mut found.failures);
-    pairing.add(&old, seen, |folder| Some(folder.into()), &loader);
-    seen.extend(old.folders().map(PathBuf::from));
+    pairing.add(&old, seen, |dir| Some(dir.into()), &loader);
+    seen.extend(old.dirs().map(PathBuf::from));
 
     if old.layouts.is_empty() && tree.agents.layouts.is_empty() {
         let is_new_project = revision.is_top(&tree.top) && tree.agents.unchecked.is_empty();

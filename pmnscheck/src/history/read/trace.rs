@@ -39,12 +39,12 @@ impl Trace {
     /// converts line ends or has other ids, nothing agrees, which only costs time.
     pub(crate) fn agrees_with(&self, revision: &Revision) -> bool {
         let Answers { kinds, contents, listings } = &*self.answers();
-        let has_all = |folder: &Path, names: &HashSet<OsString>| {
-            revision.list(folder).is_ok_and(|old| old.iter().all(|it| names.contains(&it.name)))
+        let has_all = |dir: &Path, names: &HashSet<OsString>| {
+            revision.list(dir).is_ok_and(|old| old.iter().all(|it| names.contains(&it.name)))
         };
         contents.iter().all(|(path, id)| revision.has_contents(path, id.as_deref()))
             && kinds.iter().all(|(path, kind)| revision.kind(path).ok() == *kind)
-            && listings.iter().all(|(folder, names)| has_all(folder, names))
+            && listings.iter().all(|(dir, names)| has_all(dir, names))
     }
 }
 
@@ -66,10 +66,10 @@ impl Storage for Trace {
         bytes
     }
 
-    fn list(&self, folder: &Path) -> io::Result<Vec<Listed>> {
-        let listed = self.storage.list(folder);
+    fn list(&self, dir: &Path) -> io::Result<Vec<Listed>> {
+        let listed = self.storage.list(dir);
         let names = listed.iter().flatten().map(|entry| entry.name.clone()).collect();
-        self.answers().listings.insert(folder.into(), names);
+        self.answers().listings.insert(dir.into(), names);
         listed
     }
 

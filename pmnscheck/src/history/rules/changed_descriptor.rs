@@ -9,12 +9,12 @@ use pmns_tree::Pmid;
 
 use super::rewrite_advice;
 use super::rewrite_advice::{Advice, Misspellings};
-use crate::history::model::gaps::{BadRule, Gap, Gaps};
+use crate::history::model::gaps::{BadRule, DescriptorChange, Gaps};
 use crate::history::model::indom_moves::Move;
 use crate::history::model::kept::KeptMetric;
 use crate::history::model::pair::Pair;
 use crate::pmda::descriptor::Values;
-use crate::rules::claim::Claims;
+use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     CHANGED_DESCRIPTOR = "changed-descriptor", Error, History, opt_in {
@@ -38,10 +38,10 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
-    note_lost_rules(pair, claims);
+pub(crate) fn check(pair: &Pair<'_, '_>, candidates: &mut Candidates) {
+    note_lost_rules(pair, candidates);
     let (Some(old_table), Some(new_table)) = (pair.old_table, pair.new_table) else {
-        return note_lacking_table(pair, claims);
+        return note_lacking_table(pair, candidates);
     };
     let tables = [old_table, new_table];
     let (gaps, mut misspellings) = (Gaps::new(pair, tables), Misspellings::of(pair));
@@ -71,11 +71,11 @@ pub(crate) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
             }
             // Each field has a claim of its own, so that fixing one does not make another new.
             for gap in gaps {
-                let claim = claims.add(finding.clone());
-                claim.named(format!("{target} {}", described(gap)));
-                claim.other_place.clone_from(&metric.place);
-                claim.snippets.clone_from(&rules);
-                claim.summarise(format!("{scope} {change}"), metric.name, Rc::new(with_others));
+                let candidate = candidates.add(finding.clone());
+                candidate.named(format!("{target} {}", described(gap)));
+                candidate.other_place.clone_from(&metric.place);
+                candidate.snippets.clone_from(&rules);
+                candidate.summarise(format!("{scope} {change}"), metric.name, Rc::new(with_others));
             }
         }
     });
@@ -84,12 +84,12 @@ pub(crate) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
         let note = format!(
             "the row of {names} can no longer be worked out in full, so a change may be missed"
         );
-        claims.note(CHANGED_DESCRIPTOR, note);
+        candidates.note(CHANGED_DESCRIPTOR, note);
     }
 }
 
 /// The part of the message that follows the metric's name. `gaps` must not be empty.
-fn change_of(gaps: &[Gap]) -> String {
+fn change_of(gaps: &[DescriptorChange]) -> String {
     let what: Vec<_> = gaps.iter().map(described).collect();
     let change = if gaps[0].is_change() {
         format!("has changed its {}", what.join(", and its "))
@@ -105,7 +105,7 @@ fn change_of(gaps: &[Gap]) -> String {
     }
 }
 
-fn described(Gap { field, pmids, old, new, .. }: &Gap) -> String {
+fn described(DescriptorChange { field, pmids, old, new, .. }: &DescriptorChange) -> String {
     let all = |values: &Values, pmid: Pmid| {
         values.iter().map(|it| it.written(pmid.domain())).collect::<Vec<_>>().join(" or ")
     };
@@ -121,19 +121,19 @@ fn with_others(mut first: Finding, count: usize) -> Finding {
 
 fn note_lacking_table(
     Pair { old, new, old_table, new_table, .. }: &Pair<'_, '_>,
-    claims: &mut Claims,
+    candidates: &mut Candidates,
 ) {
     let reason = match (old_table, new_table, new.agent()) {
         (Some(_), None, _) => "its metric table can no longer be read",
         (None, Some(_), Some(_)) if old.agent().is_none() => "the old side is no folder",
         _ => return,
     };
-    let folder = text::path(new.subject.folder());
-    let note = format!("the descriptors of \"{folder}\" are not compared: {reason}");
-    claims.note(CHANGED_DESCRIPTOR, note);
+    let dir = text::path(new.subject.dir());
+    let note = format!("the descriptors of \"{dir}\" are not compared: {reason}");
+    candidates.note(CHANGED_DESCRIPTOR, note);
 }
 
-fn note_lost_rules(pair: &Pair<'_, '_>, claims: &mut Claims) {
+fn note_lost_rules(pair: &Pair<'_, '_>, candidates: &mut Candidates) {
     let gone = pair.old_rewrites.all().filter(|rule| pair.rewrites.beside(rule).is_empty());
     let mut targets: Vec<_> = gone.map(|rule| quoted(rule.target.bytes())).collect();
     targets.sort_unstable();
@@ -141,6 +141,6 @@ fn note_lost_rules(pair: &Pair<'_, '_>, claims: &mut Claims) {
     if !targets.is_empty() && pair.new.agent().is_some() {
         let targets = some_of(targets, 3);
         let note = format!("the rule for {targets} is gone, which still older archives may need");
-        claims.note(CHANGED_DESCRIPTOR, note);
+        candidates.note(CHANGED_DESCRIPTOR, note);
     }
 }

@@ -10,7 +10,7 @@ use super::changed_descriptor::CHANGED_DESCRIPTOR;
 use super::rewrite_advice;
 use super::rewrite_advice::Misspellings;
 use crate::history::model::pair::Pair;
-use crate::rules::claim::{About, Claims};
+use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
     REMOVED_NAME = "removed-name", Error, History {
@@ -47,7 +47,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
+pub(crate) fn check(pair: &Pair<'_, '_>, candidates: &mut Candidates) {
     let Pair { old, new, changes, .. } = pair;
     let Some(start) = new.subject.start() else { return };
     let vacated = vacated_pmids(&old.namespace, &new.namespace, changes);
@@ -70,7 +70,7 @@ pub(crate) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
             },
             _ => continue,
         };
-        if !claims.has_room_for(rule) {
+        if !candidates.has_room_for(rule) {
             continue;
         }
         let pmid = was.leaf.pmid();
@@ -97,8 +97,8 @@ pub(crate) fn check(pair: &Pair<'_, '_>, claims: &mut Claims) {
                 finding = misspelt.point_out(finding);
             }
         }
-        let claim = claims.add(finding).named(name).about(About::Metric(was.name.clone()));
-        claim.void_with = pair.is_carried_over(was).then_some(CHANGED_DESCRIPTOR);
+        let candidate = candidates.add(finding).named(name).about(About::Metric(was.name.clone()));
+        candidate.unless_enabled = pair.is_carried_over(was).then_some(CHANGED_DESCRIPTOR);
     }
 }
 

@@ -5,7 +5,7 @@ pub(crate) mod changed_names;
 pub(crate) mod rewrite_advice;
 
 use super::model::pair::Pair;
-use crate::rules::claim::Claims;
+use crate::rules::candidate::Candidates;
 
-pub(crate) const OF_PAIR: &[fn(&Pair<'_, '_>, &mut Claims)] =
+pub(crate) const OF_PAIR: &[fn(&Pair<'_, '_>, &mut Candidates)] =
     &[changed_names::check, changed_descriptor::check];

@@ -5,7 +5,7 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 use pmns_tree::internal::nearest;
 
-use crate::history::model::gaps::{BadRule, Gap};
+use crate::history::model::gaps::{BadRule, DescriptorChange};
 use crate::history::model::indom_moves::Move;
 use crate::history::model::pair::Pair;
 use crate::pmda::descriptor::{Field, Value};
@@ -33,7 +33,7 @@ impl Advice {
 }
 
 /// What closes the `gaps` of the metric `name`. If they are several, one rule covers them all.
-pub(crate) fn for_gaps(name: &str, gaps: &[Gap]) -> Advice {
+pub(crate) fn for_gaps(name: &str, gaps: &[DescriptorChange]) -> Advice {
     const NEW_METRIC: &str = "keep the old row, and add a new metric with a PMID of its own";
     if let Some(gap) = gaps.iter().find(|gap| !gap.is_convertible()) {
         return Advice::without_rules(format!(
@@ -80,7 +80,7 @@ pub(crate) fn for_gaps(name: &str, gaps: &[Gap]) -> Advice {
     Advice { text: format!("{caveats}to keep old archives readable, put this {LEAD}"), rules }
 }
 
-fn clause(gap: &Gap) -> Option<String> {
+fn clause(gap: &DescriptorChange) -> Option<String> {
     let value = gap.target()?;
     let is_extra = matches!(value, Value::Units(units) if units.extra.is_some());
     let keyword = if is_extra { "extraunits" } else { gap.field.keyword() };
@@ -88,7 +88,7 @@ fn clause(gap: &Gap) -> Option<String> {
 }
 
 /// What else a maintainer must know of the rule.
-fn caveat(gap: &Gap) -> Option<&'static str> {
+fn caveat(gap: &DescriptorChange) -> Option<&'static str> {
     match (gap.old.last()?, gap.target()?) {
         _ if gap.new.len() > 1 => Some("have mk.rewrite put in each platform's value"),
         (_, new) if new.is_string_type() => Some("older releases of pmlogrewrite make no strings"),

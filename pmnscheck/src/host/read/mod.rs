@@ -10,12 +10,12 @@ use std::path::{Path, PathBuf};
 
 use pmns_syntax::{SourceFile, Unit};
 use pmnsmerge::{Error, Loader};
-use pmnsrebuild::internal::folder::{Folder, is_same_entry};
+use pmnsrebuild::internal::dir::{Dir, is_same_entry};
 use pmnsrebuild::internal::fragments::{Fragment, Fragments};
-use pmnsrebuild::internal::pmcd_conf::{ConfiguredAgent, Launch, Obstacle, PmcdConf};
+use pmnsrebuild::internal::pmcd_conf::{ConfError, ConfiguredAgent, Launch, PmcdConf};
 
 use self::on_disk::DiskAgent;
-use self::program::Lack;
+use self::program::MissingProgram;
 use crate::source::Role;
 use crate::source::files::Files;
 
@@ -39,7 +39,7 @@ pub(crate) struct Host {
     pub(crate) commented_out: Vec<ConfiguredAgent>,
     /// Those that stand after `[access]`.
     pub(crate) misplaced: Vec<ConfiguredAgent>,
-    pub(crate) obstacle: Option<Obstacle>,
+    pub(crate) conf_error: Option<ConfError>,
     /// Whether the namespace is missing or empty.
     pub(crate) lacks_namespace: bool,
     /// The namespace or its folder, if that is closed to other users.
@@ -49,7 +49,7 @@ pub(crate) struct Host {
     /// PCP's program that signals pmcd, if it is there.
     pub(crate) pmsignal: Option<PathBuf>,
     /// Where pmcd and its agents write their logs.
-    pub(crate) log_folder: Option<PathBuf>,
+    pub(crate) log_dir: Option<PathBuf>,
 }
 
 /// How to edit `pmcd.conf` and harm nothing.
@@ -65,11 +65,11 @@ pub(crate) struct ConfEdit {
 pub(crate) struct HostAgent {
     pub(crate) line: ConfiguredAgent,
     /// Where its Install script would be.
-    pub(crate) folder: Option<PathBuf>,
+    pub(crate) dir: Option<PathBuf>,
     /// That script, and the namespace files beside it.
     pub(crate) own_files: Vec<SourceFile>,
     pub(crate) has_install: bool,
-    pub(crate) lack: Option<Lack>,
+    pub(crate) lack: Option<MissingProgram>,
 }
 
 #[derive(Debug)]
@@ -87,9 +87,9 @@ impl Host {
         let mut files = Files::load(&[path.into()], Role::Whole, &[], &[], &loader);
         let conf = read_conf(chosen_conf, &mut loader).map_err(|it| files.failures.push(it)).ok();
 
-        let (folder, mut loader) = (Folder::of(path), loader.without_pipes());
-        loader.work_in(&folder.join(""));
-        let members = folder
+        let (dir, mut loader) = (Dir::of(path), loader.without_pipes());
+        loader.work_in(&dir.join(""));
+        let members = dir
             .members("root_", &**loader.storage())
             .map_err(|it| files.failures.push(it.to_string()));
         let mut shipped = Vec::new();
@@ -114,7 +114,7 @@ impl Host {
         let is_default =
             loader.settings().default_namespace().is_ok_and(|it| is_same_entry(&it, path));
         Self {
-            fragments: Fragments::read(&folder, &mut loader.clone())
+            fragments: Fragments::read(&dir, &mut loader.clone())
                 .map(|it| it.found)
                 .unwrap_or_default(),
             on_disk: setting("PCP_PMDAS_DIR")
@@ -123,19 +123,19 @@ impl Host {
             conf_edit: conf.as_ref().and_then(|conf| ConfEdit::of(conf.name(), &loader)),
             commented_out: conf.iter().flat_map(PmcdConf::commented_out).collect(),
             misplaced: conf.iter().flat_map(PmcdConf::misplaced).collect(),
-            obstacle: conf.as_ref().and_then(PmcdConf::obstacle),
+            conf_error: conf.as_ref().and_then(PmcdConf::conf_error),
             lacks_namespace: match files.sources.first() {
                 Some(source) => source.unit.file().bytes().is_empty(),
                 None => {
                     loader.storage().kind(path).is_err_and(|it| it.kind() == ErrorKind::NotFound)
                 }
             },
-            closed: closed_to_others(path, is_default.then(|| folder.path())),
-            awaits_rebuild: is_there(&folder.join(".NeedRebuild")),
+            closed: closed_to_others(path, is_default.then(|| dir.path())),
+            awaits_rebuild: is_there(&dir.join(".NeedRebuild")),
             pmsignal: setting("PCP_BINADM_DIR")
                 .map(|it| it.join("pmsignal"))
                 .filter(|it| is_there(it)),
-            log_folder: setting("PCP_LOG_DIR").map(|it| it.join("pmcd")),
+            log_dir: setting("PCP_LOG_DIR").map(|it| it.join("pmcd")),
             files,
             path: path.into(),
             is_default,
@@ -177,31 +177,31 @@ impl HostAgent {
     }
 
     fn load(line: ConfiguredAgent, loader: &mut Loader) -> Self {
-        let folder = line.folder(loader.settings());
+        let dir = line.dir(loader.settings());
         let mut own_files = Vec::new();
         // These files only help to word a finding, so one that cannot be read is passed over.
-        if let Some(folder) = &folder {
-            for entry in loader.storage().list(folder).unwrap_or_default() {
+        if let Some(dir) = &dir {
+            for entry in loader.storage().list(dir).unwrap_or_default() {
                 let name = entry.name.as_encoded_bytes();
                 if name == b"Install" || name.starts_with(b"pmns") || name.starts_with(b"root") {
-                    own_files.extend(loader.read_regular(&folder.join(&entry.name)));
+                    own_files.extend(loader.read_regular(&dir.join(&entry.name)));
                 }
             }
         }
         let has_install =
-            folder.as_ref().is_some_and(|it| loader.storage().kind(&it.join("Install")).is_ok());
+            dir.as_ref().is_some_and(|it| loader.storage().kind(&it.join("Install")).is_ok());
         let lack = line.launch.as_ref().ok().and_then(|launch| program::lack_of(launch, loader));
-        Self { line, folder, own_files, has_install, lack }
+        Self { line, dir, own_files, has_install, lack }
     }
 }
 
 /// pmcd and its clients read the namespace as other users than the one who writes it.
-fn closed_to_others(file: &Path, folder: Option<&Path>) -> Option<PathBuf> {
+fn closed_to_others(file: &Path, dir: Option<&Path>) -> Option<PathBuf> {
     let lacks = |path: &Path, bit: u32| {
         fs::metadata(path)
             .is_ok_and(|it| (it.is_file() || it.is_dir()) && it.permissions().mode() & bit == 0)
     };
-    folder.filter(|it| lacks(it, 0o001)).or(lacks(file, 0o004).then_some(file)).map(PathBuf::from)
+    dir.filter(|it| lacks(it, 0o001)).or(lacks(file, 0o004).then_some(file)).map(PathBuf::from)
 }
 
 fn read_conf(chosen: Option<&Path>, loader: &mut Loader) -> Result<PmcdConf, String> {

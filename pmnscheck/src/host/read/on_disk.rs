@@ -10,12 +10,12 @@ use pmnsmerge::internal::Kind;
 use super::HostAgent;
 use crate::pmda::read::agent::{Agent, Parts};
 use crate::pmda::read::install::Install;
-use crate::pmda::read::layout::{Found, Layout};
+use crate::pmda::read::layout::{DirContents, Layout};
 use crate::source::Source;
 
 #[derive(Debug)]
 pub(crate) struct DiskAgent {
-    pub(crate) folder: PathBuf,
+    pub(crate) dir: PathBuf,
     pub(crate) has_install: bool,
     /// The names that its Install adds, as far as that says.
     pub(crate) names: Vec<String>,
@@ -45,28 +45,27 @@ impl Pending {
 /// These only help to give advice, so what cannot be read is passed over.
 pub(crate) fn load_all(top: &Path, loader: &Loader) -> Vec<DiskAgent> {
     let listed = loader.storage().list(top).unwrap_or_default();
-    let mut folders: Vec<_> = listed.into_iter().map(|entry| top.join(entry.name)).collect();
-    folders.sort();
-    folders.into_iter().filter_map(|folder| DiskAgent::load(folder, loader)).collect()
+    let mut dirs: Vec<_> = listed.into_iter().map(|entry| top.join(entry.name)).collect();
+    dirs.sort();
+    dirs.into_iter().filter_map(|dir| DiskAgent::load(dir, loader)).collect()
 }
 
 impl DiskAgent {
     /// Whether `agent`, a line of `pmcd.conf`, is for this one.
     pub(crate) fn is_started_by(&self, agent: &HostAgent) -> bool {
-        let own = self.folder.file_name();
-        agent.folder.as_ref().is_some_and(|it| it.file_name() == own)
+        let own = self.dir.file_name();
+        agent.dir.as_ref().is_some_and(|it| it.file_name() == own)
             || own.is_some_and(|it| it.as_encoded_bytes() == agent.line.name)
             || self.names.iter().any(|name| name.as_bytes() == agent.line.name)
     }
 
-    fn load(folder: PathBuf, loader: &Loader) -> Option<Self> {
-        let listed = loader.storage().list(&folder).ok()?;
-        let is_file =
-            |name: &str| loader.storage().kind(&folder.join(name)).ok() == Some(Kind::File);
-        let script = loader.clone().read_regular(&folder.join("Install")).ok();
+    fn load(dir: PathBuf, loader: &Loader) -> Option<Self> {
+        let listed = loader.storage().list(&dir).ok()?;
+        let is_file = |name: &str| loader.storage().kind(&dir.join(name)).ok() == Some(Kind::File);
+        let script = loader.clone().read_regular(&dir.join("Install")).ok();
         let install = script.and_then(|script| Install::read(&Arc::new(script)));
-        let agent = match Layout::of(&folder, &listed, loader) {
-            Found::Agent(layout) => {
+        let agent = match Layout::of(&dir, &listed, loader) {
+            DirContents::Agent(layout) => {
                 Some(Agent::load(&layout, Parts::NAMES_ONLY, &HashSet::new(), loader))
             }
             _ => None,
@@ -77,13 +76,13 @@ impl DiskAgent {
             domain: agent
                 .as_ref()
                 .and_then(Agent::domain)
-                .filter(|it| !it.is_stand_in)
+                .filter(|it| !it.is_placeholder)
                 .map(|it| it.number),
             sources: agent.map(|agent| agent.parts).unwrap_or_default(),
             pending: [Pending::Waiting, Pending::Failed]
                 .into_iter()
                 .find(|it| is_file(it.file_name())),
-            folder,
+            dir,
         })
     }
 }

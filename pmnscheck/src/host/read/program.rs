@@ -11,14 +11,14 @@ use pmnsmerge::Loader;
 use pmnsrebuild::internal::pmcd_conf::Launch;
 
 /// Where pmcd finds a program that has no folder, beside the folders of today's `PATH`.
-const USUAL_FOLDERS: [&str; 5] = ["/usr/local/bin", "/usr/bin", "/bin", "/usr/sbin", "/sbin"];
+const USUAL_DIRS: [&str; 5] = ["/usr/local/bin", "/usr/bin", "/bin", "/usr/sbin", "/sbin"];
 const INTERPRETERS: [&str; 6] = ["perl", "python", "pmpython", "sh", "bash", "ruby"];
 /// A `#!` line is no longer.
 const MAX_FIRST_LINE: usize = 256;
 
 /// A file that keeps an agent from starting.
 #[derive(Debug)]
-pub(crate) struct Lack {
+pub(crate) struct MissingProgram {
     /// Such as `program` or `library`.
     pub(crate) part: &'static str,
     pub(crate) path: PathBuf,
@@ -32,7 +32,7 @@ pub(crate) enum State {
     NotExecutable,
 }
 
-pub(crate) fn lack_of(launch: &Launch, loader: &Loader) -> Option<Lack> {
+pub(crate) fn lack_of(launch: &Launch, loader: &Loader) -> Option<MissingProgram> {
     // What this user may not look at may well be there.
     let is_gone = |path: &Path| {
         let kind = loader.storage().kind(path);
@@ -40,7 +40,7 @@ pub(crate) fn lack_of(launch: &Launch, loader: &Loader) -> Option<Lack> {
             matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
         })
     };
-    let gone = |part, path: &Path| Lack { part, path: path.into(), state: State::Gone };
+    let gone = |part, path: &Path| MissingProgram { part, path: path.into(), state: State::Gone };
     let (program, arguments) = match launch {
         Launch::Library(path) => {
             // Newer releases of pmcd add the ending themselves.
@@ -61,7 +61,7 @@ pub(crate) fn lack_of(launch: &Launch, loader: &Loader) -> Option<Lack> {
         return Some(gone(part, program));
     };
     if fs::metadata(&found).is_ok_and(|file| file.permissions().mode() & 0o111 == 0) {
-        return Some(Lack { part, path: found, state: State::NotExecutable });
+        return Some(MissingProgram { part, path: found, state: State::NotExecutable });
     }
     if let Some(lack) = empty(part, &found) {
         return Some(lack);
@@ -89,9 +89,9 @@ pub(crate) fn lack_of(launch: &Launch, loader: &Loader) -> Option<Lack> {
     [first].into_iter().chain(by_env).find(is_missing).map(|it| gone("interpreter", it))
 }
 
-fn empty(part: &'static str, path: &Path) -> Option<Lack> {
+fn empty(part: &'static str, path: &Path) -> Option<MissingProgram> {
     let is_empty = fs::metadata(path).is_ok_and(|file| file.is_file() && file.len() == 0);
-    is_empty.then(|| Lack { part, path: path.into(), state: State::Empty })
+    is_empty.then(|| MissingProgram { part, path: path.into(), state: State::Empty })
 }
 
 /// Where `program` may be; none if that is not known. pmcd works in the folder of its log.
@@ -105,7 +105,7 @@ fn places(program: &Path, loader: &Loader) -> Option<Vec<PathBuf>> {
     }
     let of_pcp = ["PCP_BIN_DIR", "PCP_BINADM_DIR"]
         .map(|name| loader.settings().get(name).map(PathBuf::from));
-    let mut folders: Vec<_> = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
-    folders.extend(of_pcp.into_iter().flatten().chain(USUAL_FOLDERS.map(PathBuf::from)));
-    Some(folders.into_iter().map(|folder| folder.join(program)).collect())
+    let mut dirs: Vec<_> = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
+    dirs.extend(of_pcp.into_iter().flatten().chain(USUAL_DIRS.map(PathBuf::from)));
+    Some(dirs.into_iter().map(|dir| dir.join(program)).collect())
 }

@@ -9,13 +9,13 @@ use pmnsrebuild::internal::pmcd_conf::ConfiguredAgent;
 use super::Remedy;
 use super::lines::{THEN_SIGNAL, bare_line, mend_line, then_signal};
 use super::names::bringing;
-use crate::host::model::{HostModel, Supply};
+use crate::host::model::{HostModel, NamespaceFile};
 use crate::host::read::HostAgent;
 use crate::host::read::on_disk::DiskAgent;
 
 /// Install tells pmcd itself.
-pub(crate) fn install(folder: &Path) -> Remedy {
-    Remedy::run(format!("cd {} && ./Install", advice::word(folder)))
+pub(crate) fn install(dir: &Path) -> Remedy {
+    Remedy::run(format!("cd {} && ./Install", advice::word(dir)))
 }
 
 /// The Install of an `agent` on the disk. It does not clear the marks of one that is pending.
@@ -29,7 +29,7 @@ pub(crate) fn finish_install(installation: &HostModel<'_>, agent: &DiskAgent) ->
     if !agent.has_install {
         return Remedy::by_hand("its folder has no Install: install its package again");
     }
-    let mut remedy = install(&agent.folder);
+    let mut remedy = install(&agent.dir);
     if let (Some(command), Some(pending)) = (&mut remedy.command, agent.pending) {
         *command += &format!(" && rm -f {}", pending.file_name());
     }
@@ -77,7 +77,7 @@ pub(crate) fn start_agent(installation: &HostModel<'_>, domain: u32, name: &str)
         return give_domain(agent, domain);
     }
     match (on_disk, supply) {
-        (Some(agent), _) => install(&agent.folder).because("pmcd.conf has no line for its agent"),
+        (Some(agent), _) => install(&agent.dir).because("pmcd.conf has no line for its agent"),
         (None, Some(supply)) => Remedy::by_hand(format!(
             "pmcd.conf has no line for the agent {}: add one with domain {domain}, and {THEN_SIGNAL}",
             quoted(supply.name)
@@ -91,7 +91,7 @@ pub(crate) fn start_agent(installation: &HostModel<'_>, domain: u32, name: &str)
 /// The same as [`start_agent`], where the namespace lacks the names of `supply` too.
 pub(crate) fn start_without_names(
     installation: &HostModel<'_>,
-    supply: &Supply<'_>,
+    supply: &NamespaceFile<'_>,
     domain: u32,
     name: &str,
 ) -> Remedy {

@@ -3,10 +3,10 @@
 use pmns_syntax::Span;
 use pmns_syntax::text::{self, quoted};
 use pmnsmerge::internal::advice;
-use pmnsrebuild::internal::pmcd_conf::{ConfiguredAgent, Obstacle, Refusal};
+use pmnsrebuild::internal::pmcd_conf::{ConfError, ConfiguredAgent, Refusal};
 
 use super::Remedy;
-use crate::host::read::program::{Lack, State};
+use crate::host::read::program::{MissingProgram, State};
 use crate::host::read::{Host, HostAgent};
 
 pub(super) const THEN_SIGNAL: &str = "then send pmcd a SIGHUP, or start it";
@@ -19,16 +19,16 @@ pub(super) fn bare_line(host: &Host, span: &Span) -> String {
 }
 
 /// What is wrong with the whole of `pmcd.conf`, and what to do.
-pub(crate) fn fault_of_file(obstacle: &Obstacle) -> [&'static str; 2] {
-    match obstacle {
-        Obstacle::Encoding(_) => [
+pub(crate) fn fault_of_file(conf_error: &ConfError) -> [&'static str; 2] {
+    match conf_error {
+        ConfError::Encoding(_) => [
             "pmcd cannot read UTF-16, a byte-order mark or lone carriage returns",
             "save the file as plain UTF-8 with LF line ends",
         ],
-        Obstacle::Heading(_) => {
+        ConfError::Heading(_) => {
             ["the only heading that pmcd knows is `[access]`", "write it so, on a line of its own"]
         }
-        Obstacle::Overflow(_) => [
+        ConfError::Overflow(_) => [
             "pmcd takes no line of 2,200 bytes, and at most ten continued lines in all",
             "shorten the line, or join the lines that end in a backslash",
         ],
@@ -90,7 +90,10 @@ pub(crate) fn then_signal(cure: &str) -> String {
 }
 
 /// What `agent` lacks, as a sentence.
-pub(crate) fn lacking(agent: &HostAgent, Lack { part, path, state }: &Lack) -> String {
+pub(crate) fn lacking(
+    agent: &HostAgent,
+    MissingProgram { part, path, state }: &MissingProgram,
+) -> String {
     let state = match state {
         State::Gone => "is gone",
         State::Empty => "is empty",
@@ -103,7 +106,7 @@ pub(crate) fn lacking(agent: &HostAgent, Lack { part, path, state }: &Lack) -> S
     )
 }
 
-pub(crate) fn supply_program(host: &Host, lack: &Lack) -> Remedy {
+pub(crate) fn supply_program(host: &Host, lack: &MissingProgram) -> Remedy {
     match lack.state == State::NotExecutable {
         true => Remedy::edit(host, format!("chmod a+x {}", advice::word(&lack.path))),
         false => Remedy::by_hand(then_signal(

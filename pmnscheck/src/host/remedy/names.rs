@@ -6,17 +6,17 @@ use pmns_syntax::internal::{shell_word, some_of};
 use pmns_syntax::text;
 use pmns_syntax::text::quoted;
 use pmnsmerge::internal::advice;
-use pmnsrebuild::internal::folder::Folder;
+use pmnsrebuild::internal::dir::Dir;
 
 use super::Remedy;
 use super::agents::{give_domain, install};
 use super::lines::bare_line;
-use crate::host::model::{HostModel, Supply};
+use crate::host::model::{HostModel, NamespaceFile};
 use crate::host::read::{Host, HostAgent};
 
 pub(crate) fn rebuild_command(host: &Host, flags: &str) -> String {
     let conf = host.chosen_conf.as_ref().map(|it| format!(" --pmcd-conf {}", advice::word(it)));
-    advice::rebuild(Folder::of(&host.path).path(), &format!("{flags}{}", conf.unwrap_or_default()))
+    advice::rebuild(Dir::of(&host.path).path(), &format!("{flags}{}", conf.unwrap_or_default()))
 }
 
 pub(crate) fn rebuild(installation: &HostModel<'_>) -> Remedy {
@@ -43,7 +43,7 @@ fn is_rebuild_safe(installation: &HostModel<'_>) -> bool {
 }
 
 /// The command that adds the names of `supply`, and drops none.
-pub(super) fn bringing(installation: &HostModel<'_>, supply: &Supply<'_>) -> String {
+pub(super) fn bringing(installation: &HostModel<'_>, supply: &NamespaceFile<'_>) -> String {
     match supply.shipped.is_some() && is_rebuild_safe(installation) {
         true => rebuild_command(installation.host, "-u"),
         false => addition(installation.host, supply, ""),
@@ -55,7 +55,7 @@ pub(crate) fn deletion(host: &Host, names: &[&str]) -> Remedy {
     Remedy::edit(host, format!("pmnsdel -n {} {}", advice::word(&host.path), names.join(" ")))
 }
 
-pub(crate) fn add_fragment(host: &Host, fragment: &Supply<'_>, replaces: bool) -> Remedy {
+pub(crate) fn add_fragment(host: &Host, fragment: &NamespaceFile<'_>, replaces: bool) -> Remedy {
     match replaces {
         true => Remedy::edit(host, addition(host, fragment, " --replace"))
             .because("that drops any further names in the fragment's subtree"),
@@ -63,13 +63,13 @@ pub(crate) fn add_fragment(host: &Host, fragment: &Supply<'_>, replaces: bool) -
     }
 }
 
-fn addition(host: &Host, fragment: &Supply<'_>, flags: &str) -> String {
+fn addition(host: &Host, fragment: &NamespaceFile<'_>, flags: &str) -> String {
     let [root, file] = [&*host.path, fragment.input.unit.file().name()].map(advice::word);
     format!("pmnsadd{flags} -n {root} {file}")
 }
 
 /// What puts the names of `supply` into the namespace, if its agent is in `pmcd.conf`.
-pub(crate) fn add_names(installation: &HostModel<'_>, supply: &Supply<'_>) -> Remedy {
+pub(crate) fn add_names(installation: &HostModel<'_>, supply: &NamespaceFile<'_>) -> Remedy {
     let host = installation.host;
     let Some(shipped) = supply.shipped else { return add_fragment(host, supply, false) };
     let line =
@@ -103,10 +103,10 @@ pub(crate) fn give_names(installation: &HostModel<'_>, agent: &HostAgent) -> Rem
         .supplies
         .iter()
         .filter(|it| it.domain.is_some() && it.domain == agent.line.domain);
-    match (namesake.and_then(|it| it.domain), own.next(), &agent.folder) {
+    match (namesake.and_then(|it| it.domain), own.next(), &agent.dir) {
         (_, Some(supply), _) => add_names(installation, supply),
         (Some(domain), None, _) => give_domain(agent, domain),
-        (None, None, Some(folder)) if agent.has_install => install(folder),
+        (None, None, Some(dir)) if agent.has_install => install(dir),
         _ => Remedy::by_hand(
             "no file on this host has its names: install its package again, or remove its line",
         ),

@@ -2,11 +2,11 @@
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
-use pmnsrebuild::internal::pmcd_conf::Obstacle;
+use pmnsrebuild::internal::pmcd_conf::ConfError;
 
 use crate::host::model::HostModel;
 use crate::host::remedy;
-use crate::rules::claim::Claims;
+use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     BAD_AGENT_LINE = "bad-agent-line", Error, Host {
@@ -24,19 +24,24 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(installation: &HostModel<'_>, claims: &mut Claims) {
+pub(crate) fn check(installation: &HostModel<'_>, candidates: &mut Candidates) {
     let HostModel { host, agents, .. } = installation;
-    if let Some(obstacle) = &host.obstacle {
-        let (Obstacle::Encoding(span) | Obstacle::Overflow(span) | Obstacle::Heading(span)) =
-            obstacle;
-        let [fault, cure] = remedy::fault_of_file(obstacle);
-        claims.add(Finding::new(BAD_AGENT_LINE, span.clone(), fault, remedy::then_signal(cure)));
+    if let Some(conf_error) = &host.conf_error {
+        let (ConfError::Encoding(span) | ConfError::Overflow(span) | ConfError::Heading(span)) =
+            conf_error;
+        let [fault, cure] = remedy::fault_of_file(conf_error);
+        candidates.add(Finding::new(
+            BAD_AGENT_LINE,
+            span.clone(),
+            fault,
+            remedy::then_signal(cure),
+        ));
     }
     for line in agents.iter().map(|agent| &agent.line).chain(&host.misplaced) {
         let Err(refusal) = &line.launch else { continue };
         let [fault, cure] = remedy::fault_of_line(refusal);
         let message = format!("the agent {} {fault}", quoted(&line.name));
-        claims.add(Finding::new(
+        candidates.add(Finding::new(
             BAD_AGENT_LINE,
             line.span.clone(),
             message,

@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, HashSet};
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Severity, SourceFile};
 
-use crate::host::model::{HostModel, Share};
+use crate::host::model::{DomainNames, HostModel};
 use crate::host::remedy;
 use crate::pmda::rules::domain_clash::DOMAIN_CLASH;
-use crate::rules::claim::Claims;
+use crate::rules::candidate::Candidates;
 
-pub(crate) fn check_lines(installation: &HostModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_lines(installation: &HostModel<'_>, candidates: &mut Candidates) {
     let HostModel { agents, by_domain, .. } = installation;
     for agent in *agents {
         let Some(domain) = agent.line.domain else { continue };
@@ -24,15 +24,15 @@ pub(crate) fn check_lines(installation: &HostModel<'_>, claims: &mut Claims) {
         );
         let rule = DOMAIN_CLASH.with_severity(Severity::Error);
         let finding = Finding::new(rule, agent.line.span.clone(), message, help);
-        claims.add(finding.and(first.line.span.clone(), "the other"));
+        candidates.add(finding.and(first.line.span.clone(), "the other"));
     }
 }
 
 /// Top-level names with dynamic roots in one domain are two agents', unless one agent's files
 /// have both.
-pub(crate) fn check_dynamic_roots(installation: &HostModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_dynamic_roots(installation: &HostModel<'_>, candidates: &mut Candidates) {
     let HostModel { host, .. } = installation;
-    let mut by_domain: BTreeMap<u32, Vec<&Share<'_>>> = BTreeMap::new();
+    let mut by_domain: BTreeMap<u32, Vec<&DomainNames<'_>>> = BTreeMap::new();
     for share in installation.shares.iter().filter(|share| share.dynamic_root.is_some()) {
         by_domain.entry(share.domain()).or_default().push(share);
     }
@@ -52,13 +52,13 @@ pub(crate) fn check_dynamic_roots(installation: &HostModel<'_>, claims: &mut Cla
                 "give the second agent another number, and install it again once its name is gone";
             let help = remedy::deletion(host, &[other.top]).because(advice).to_string();
             let finding = Finding::new(DOMAIN_CLASH, root.place().span(), message, help);
-            claims.add(finding.and(first.place().span(), "the other"));
+            candidates.add(finding.and(first.place().span(), "the other"));
         }
     }
 }
 
 /// The words of the agent's folder and of the `root_X` files that have the top-level name of `owner`.
-fn words_beside<'s>(owner: &Share<'_>, installation: &HostModel<'s>) -> HashSet<&'s [u8]> {
+fn words_beside<'s>(owner: &DomainNames<'_>, installation: &HostModel<'s>) -> HashSet<&'s [u8]> {
     let agent = installation.by_domain.get(&owner.domain());
     let of_agent = agent.iter().flat_map(|it| &it.own_files).flat_map(words).collect();
     let of_shipped = installation.host.shipped.iter().map(|it| words(it.unit.file()).collect());

@@ -10,7 +10,7 @@ use pmns_tree::Metric;
 use crate::host::model::HostModel;
 use crate::host::read::on_disk::Pending;
 use crate::host::remedy;
-use crate::rules::claim::Claims;
+use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     MISSING_PROGRAM = "missing-program", Warning, Host, opt_in {
@@ -61,12 +61,12 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check_programs(installation: &HostModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_programs(installation: &HostModel<'_>, candidates: &mut Candidates) {
     let HostModel { host, agents, .. } = installation;
     for agent in *agents {
         let Some(lack) = &agent.lack else { continue };
         let (message, help) = (remedy::lacking(agent, lack), remedy::supply_program(host, lack));
-        claims.add(Finding::new(
+        candidates.add(Finding::new(
             MISSING_PROGRAM,
             agent.line.span.clone(),
             message,
@@ -75,21 +75,21 @@ pub(crate) fn check_programs(installation: &HostModel<'_>, claims: &mut Claims) 
     }
 }
 
-pub(crate) fn check_installs(installation: &HostModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_installs(installation: &HostModel<'_>, candidates: &mut Candidates) {
     for agent in &installation.host.on_disk {
         let Some(pending) = agent.pending else { continue };
-        let folder = text::path(&agent.folder);
+        let dir = text::path(&agent.dir);
         let message = match pending {
-            Pending::Waiting => format!("the Install in \"{folder}\" waits for pmcd's next start"),
-            Pending::Failed => format!("the Install in \"{folder}\" failed when pmcd started"),
+            Pending::Waiting => format!("the Install in \"{dir}\" waits for pmcd's next start"),
+            Pending::Failed => format!("the Install in \"{dir}\" failed when pmcd started"),
         };
-        let mark = Arc::new(SourceFile::new(agent.folder.join(pending.file_name()), Vec::new()));
+        let mark = Arc::new(SourceFile::new(agent.dir.join(pending.file_name()), Vec::new()));
         let help = remedy::finish_install(installation, agent).to_string();
-        claims.add(Finding::new(PENDING_INSTALL, Span::new(&mark, 0..0), message, help));
+        candidates.add(Finding::new(PENDING_INSTALL, Span::new(&mark, 0..0), message, help));
     }
 }
 
-pub(crate) fn check_fragments(installation: &HostModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_fragments(installation: &HostModel<'_>, candidates: &mut Candidates) {
     let all_names = installation.model.all_names();
     let Some(namespace) = all_names.known() else { return };
     // An agent with no names at all has a finding of its own.
@@ -113,6 +113,6 @@ pub(crate) fn check_fragments(installation: &HostModel<'_>, claims: &mut Claims)
             format!("the namespace lacks or renumbers {count} of this fragment, such as {name}");
         let is_renumbered = behind.iter().any(|it| namespace.get(&it.name).is_some());
         let help = remedy::add_fragment(installation.host, supply, is_renumbered).to_string();
-        claims.add(Finding::new(STALE_FRAGMENT, first.leaf.place().span(), message, help));
+        candidates.add(Finding::new(STALE_FRAGMENT, first.leaf.place().span(), message, help));
     }
 }

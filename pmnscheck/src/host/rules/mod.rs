@@ -7,9 +7,9 @@ pub(crate) mod names;
 pub(crate) mod stale_namespace;
 
 use super::model::HostModel;
-use crate::rules::claim::Claims;
+use crate::rules::candidate::Candidates;
 
-pub(crate) const OF_HOST: &[fn(&HostModel<'_>, &mut Claims)] = &[
+pub(crate) const OF_HOST: &[fn(&HostModel<'_>, &mut Candidates)] = &[
     agent_line::check,
     domain_clash::check_lines,
     names::check_names,

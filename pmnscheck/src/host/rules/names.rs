@@ -7,10 +7,10 @@ use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, text};
 
-use crate::host::model::{HostModel, Share};
+use crate::host::model::{DomainNames, HostModel};
 use crate::host::remedy;
-use crate::remark::Remark;
-use crate::rules::claim::Claims;
+use crate::notice::Notice;
+use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     AGENT_WITHOUT_NAMES = "agent-without-names", Warning, Host {
@@ -38,15 +38,17 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check_agents(installation: &HostModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_agents(installation: &HostModel<'_>, candidates: &mut Candidates) {
     let HostModel { host, .. } = installation;
     if installation.model.all_names().is_unknown() {
         let path = text::path(&host.path);
         let skipped = format!("errors in \"{path}\" keep it from being searched for missing names");
-        claims.remarks.extend(host.files.failures.is_empty().then_some(Remark::Skipped(skipped)));
+        candidates
+            .notices
+            .extend(host.files.failures.is_empty().then_some(Notice::Skipped(skipped)));
         return;
     }
-    let named: HashSet<_> = installation.shares.iter().map(Share::domain).collect();
+    let named: HashSet<_> = installation.shares.iter().map(DomainNames::domain).collect();
     let is_nameless = |it: &u32| installation.by_domain.contains_key(it) && !named.contains(it);
     for agent in installation.agents.iter().filter(|agent| agent.line.launch.is_ok()) {
         if let Some(domain) = agent.line.domain.filter(is_nameless) {
@@ -54,15 +56,20 @@ pub(crate) fn check_agents(installation: &HostModel<'_>, claims: &mut Claims) {
             let message =
                 format!("the agent {name} has domain {domain}, in which there is no name");
             let help = remedy::give_names(installation, agent).to_string();
-            claims.add(Finding::new(AGENT_WITHOUT_NAMES, agent.line.span.clone(), message, help));
+            candidates.add(Finding::new(
+                AGENT_WITHOUT_NAMES,
+                agent.line.span.clone(),
+                message,
+                help,
+            ));
         }
     }
 }
 
-pub(crate) fn check_names(installation: &HostModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_names(installation: &HostModel<'_>, candidates: &mut Candidates) {
     let HostModel { host, .. } = installation;
     // A line that pmcd refuses has a finding of its own.
-    let is_unserved = |share: &&Share<'_>| {
+    let is_unserved = |share: &&DomainNames<'_>| {
         let has_line = host.misplaced.iter().any(|line| line.domain == Some(share.domain()));
         !has_line && !installation.by_domain.contains_key(&share.domain())
     };
@@ -86,10 +93,10 @@ pub(crate) fn check_names(installation: &HostModel<'_>, claims: &mut Claims) {
     installation.shares.iter().for_each(|share| *counts.entry(share.top).or_insert(0) += 1);
     for shares in groups.iter().take(MAX_FINDINGS) {
         if let Some(finding) = unserved(installation, shares, &counts) {
-            claims.add(finding);
+            candidates.add(finding);
         }
     }
-    groups.iter().skip(MAX_FINDINGS).for_each(|_| claims.unbuilt.skip(NAMES_WITHOUT_AGENT));
+    groups.iter().skip(MAX_FINDINGS).for_each(|_| candidates.unbuilt.skip(NAMES_WITHOUT_AGENT));
 }
 
 /// What the names of one finding have in common.
@@ -103,10 +110,10 @@ enum Owner<'a> {
 /// `counts` says how many shares each top-level name has in all.
 fn unserved(
     installation: &HostModel<'_>,
-    shares: &[&Share<'_>],
+    shares: &[&DomainNames<'_>],
     counts: &HashMap<&str, usize>,
 ) -> Option<Finding> {
-    let &&Share { top, ref first, .. } = shares.first()?;
+    let &&DomainNames { top, ref first, .. } = shares.first()?;
     let tops: Vec<_> = shares.chunk_by(|a, b| a.top == b.top).collect();
     let mut domains: Vec<_> = shares.iter().map(|it| it.domain().to_string()).collect();
     domains.dedup();
@@ -116,7 +123,7 @@ fn unserved(
         counted(shares.iter().map(|it| it.count).sum(), "name"),
         some_of(tops.iter().map(|it| quoted(it[0].top)), 3)
     );
-    let is_whole = |of_top: &[&Share<'_>]| counts.get(of_top[0].top) == Some(&of_top.len());
+    let is_whole = |of_top: &[&DomainNames<'_>]| counts.get(of_top[0].top) == Some(&of_top.len());
     let place = installation
         .model
         .namespace

@@ -7,8 +7,8 @@ use pmns_tree::{Input, Leaf, Metric, Namespace};
 
 use crate::host::model::HostModel;
 use crate::host::remedy;
-use crate::remark::Remark;
-use crate::rules::claim::Claims;
+use crate::notice::Notice;
+use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     STALE_NAMESPACE = "stale-namespace", Warning, Host {
@@ -26,7 +26,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(installation: &HostModel<'_>, claims: &mut Claims) {
+pub(crate) fn check(installation: &HostModel<'_>, candidates: &mut Candidates) {
     let all_names = installation.model.all_names();
     let Some(namespace) = all_names.known() else { return };
     let configured = installation.supplies.iter().filter(|it| it.is_configured());
@@ -34,9 +34,9 @@ pub(crate) fn check(installation: &HostModel<'_>, claims: &mut Claims) {
     for input in &inputs {
         let file = text::path(input.unit.file().name());
         if let Some(error) = input.findings.first_error() {
-            claims.add(error.clone());
+            candidates.add(error.clone());
             let skipped = format!("errors keep \"{file}\" from being compared in full");
-            claims.remarks.push(Remark::Skipped(skipped));
+            candidates.notices.push(Notice::Skipped(skipped));
         }
         let (mut first, mut count) = (None, 0);
         input.namespace.for_each_metric(|name, leaf| {
@@ -64,7 +64,8 @@ pub(crate) fn check(installation: &HostModel<'_>, claims: &mut Claims) {
             message,
             remedy::rebuild(installation).to_string(),
         );
-        claims.add(finding.and(live.and_then(|it| it.place()).map(|it| it.span()), "as it is now"));
+        candidates
+            .add(finding.and(live.and_then(|it| it.place()).map(|it| it.span()), "as it is now"));
     }
 }
 

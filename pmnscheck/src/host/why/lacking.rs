@@ -4,7 +4,7 @@ use pmns_syntax::text::{self, quoted};
 use pmns_tree::Namespace;
 
 use super::{Answer, Cause};
-use crate::host::model::{HostModel, Supply, look_up};
+use crate::host::model::{HostModel, NamespaceFile, look_up};
 use crate::host::read::on_disk::{DiskAgent, Pending};
 use crate::host::remedy;
 use crate::host::remedy::Remedy;
@@ -16,7 +16,7 @@ pub(super) fn answer(
 ) -> Answer {
     let mut supplies =
         installation.supplies.iter().filter(|it| look_up(&it.input.namespace, name).is_some());
-    let lacks = |supply: &Supply<'_>| {
+    let lacks = |supply: &NamespaceFile<'_>| {
         format!(
             "\"{}\" has this name, and the namespace lacks it",
             text::path(supply.input.unit.file().name())
@@ -68,7 +68,7 @@ fn not_installed(installation: &HostModel<'_>, agent: &DiskAgent) -> Answer {
     };
     let verb = if agent.sources.is_empty() { "may have" } else { "has" };
     let message =
-        format!("the agent in \"{}\" {verb} this name, and {state}", text::path(&agent.folder));
+        format!("the agent in \"{}\" {verb} this name, and {state}", text::path(&agent.dir));
     let remedy = match is_running {
         true => remedy::finish_install(installation, agent)
             .because("Install writes the agent's line anew, less any arguments"),

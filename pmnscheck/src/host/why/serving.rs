@@ -11,7 +11,7 @@ use pmns_tree::{Child, Metric, Pmid};
 use pmnsrebuild::internal::pmcd_conf::{Launch, Refusal};
 
 use super::{Answer, Cause};
-use crate::host::model::{HostModel, Supply};
+use crate::host::model::{HostModel, NamespaceFile};
 use crate::host::read::HostAgent;
 use crate::host::remedy;
 use crate::host::remedy::Remedy;
@@ -58,7 +58,7 @@ pub(super) fn answer(installation: &HostModel<'_>, name: &str, node: Child<'_, '
 
 /// If the files of the agents in use have `name`, but none with its `pmid`.
 fn renumbered(installation: &HostModel<'_>, name: &str, pmid: Pmid) -> Option<Answer> {
-    let is_in_use = |supply: &&Supply<'_>| match supply.shipped {
+    let is_in_use = |supply: &&NamespaceFile<'_>| match supply.shipped {
         Some(shipped) => shipped.is_configured,
         None => installation.serves(supply),
     };
@@ -93,7 +93,7 @@ fn wrong_domain(
     let other = installation.host.on_disk.iter().find(|it| it.is_started_by(agent))?;
     let message = format!(
         "it is a name of the agent in \"{}\", but its domain, {domain}, is that of the agent {}",
-        text::path(&owner.folder),
+        text::path(&owner.dir),
         quoted(&agent.line.name)
     );
     let remedy = Remedy::by_hand("give one of the two another domain, and install that one again");
@@ -148,9 +148,9 @@ fn refused_whole(installation: &HostModel<'_>) -> Option<Answer> {
             .and_then(|it| by_domain.get(&it))
             .is_some_and(|first| !std::ptr::eq(*first, *agent))
     };
-    let remedy = match (&host.obstacle, fatal, agents.last().filter(is_second)) {
-        (Some(obstacle), ..) => {
-            let [fault, cure] = remedy::fault_of_file(obstacle);
+    let remedy = match (&host.conf_error, fatal, agents.last().filter(is_second)) {
+        (Some(conf_error), ..) => {
+            let [fault, cure] = remedy::fault_of_file(conf_error);
             Remedy::by_hand(remedy::then_signal(cure)).because(fault)
         }
         (_, Some(line), _) => remedy::mend_line(line),
@@ -169,14 +169,14 @@ fn refused_whole(installation: &HostModel<'_>) -> Option<Answer> {
 
 fn whereabouts(installation: &HostModel<'_>, agent: &HostAgent) -> String {
     let served = format!("its agent is {}, at {}", quoted(&agent.line.name), agent.line.span);
-    let Some(folder) = &installation.host.log_folder else { return served };
+    let Some(dir) = &installation.host.log_dir else { return served };
     let log = match (agent.argument("-l"), &agent.line.launch, agent.program_name()) {
-        (Some(named), ..) => folder.join(named),
+        (Some(named), ..) => dir.join(named),
         // A library runs within pmcd.
-        (_, Ok(Launch::Library(_)), _) => folder.join("pmcd.log"),
+        (_, Ok(Launch::Library(_)), _) => dir.join("pmcd.log"),
         (.., name) => {
             let name = name.map_or(&*agent.line.name, str::as_bytes);
-            folder.join(OsStr::from_bytes(&[name, b".log"].concat()))
+            dir.join(OsStr::from_bytes(&[name, b".log"].concat()))
         }
     };
     format!("{served}, and most likely logs to \"{}\"", text::path(&log))

@@ -26,7 +26,7 @@ struct Reader<'r, 'f> {
 
 /// What one file has of metric tables.
 #[derive(Default)]
-pub(super) struct Found<'f> {
+pub(super) struct FileRows<'f> {
     /// Those within its macros too.
     pub(super) rows: Vec<Row>,
     /// Its macros that make a row or a PMID.
@@ -48,7 +48,7 @@ pub(super) fn read<'f>(
     index: usize,
     file: &'f File<'f>,
     constants: &mut Constants<'f>,
-) -> Found<'f> {
+) -> FileRows<'f> {
     let (code, tree) = (&file.code, &file.tree);
     let mut found = Reader { file, index, code, tree, parameters: None, constants }.read();
     for code in file.defines.iter().filter(|code| code.find(PMID_MACRO).next().is_some()) {
@@ -61,9 +61,9 @@ pub(super) fn read<'f>(
 }
 
 impl<'r, 'f> Reader<'r, 'f> {
-    fn read(&mut self) -> Found<'f> {
+    fn read(&mut self) -> FileRows<'f> {
         let (code, is_macro) = (self.code, self.parameters.is_some());
-        let mut found = Found::default();
+        let mut found = FileRows::default();
         for at in code.find(PMID_MACRO) {
             let Some(mut arguments) = code.arguments(PMID_MACRO, at) else { continue };
             let call = at..code.partner(at + 1).unwrap_or(at) + 1;

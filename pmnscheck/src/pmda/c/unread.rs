@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::constants::Constants;
 use super::file::File;
-use super::rows::{Found, PMID_MACRO};
+use super::rows::{FileRows, PMID_MACRO};
 use super::tokens::{Code, is_name};
 use super::tree::{Field, List, Target};
 
@@ -19,7 +19,7 @@ const CLUSTER_GETTERS: [&str; 2] = ["pmID_cluster", "pmid_cluster"];
 pub(super) fn read<'f>(
     index: usize,
     file: &'f File<'f>,
-    found: &Found<'_>,
+    found: &FileRows<'_>,
     macros: &HashSet<&str>,
     constants: &mut Constants<'f>,
 ) -> Vec<[Option<u32>; 2]> {
@@ -54,7 +54,7 @@ pub(super) fn read<'f>(
 }
 
 /// Whether `list` initialises an array, and has a row or the type of one.
-fn is_table(file: &File<'_>, list: &List, found: &Found<'_>) -> bool {
+fn is_table(file: &File<'_>, list: &List, found: &FileRows<'_>) -> bool {
     let Some(holder) = file.tree.holder(&file.code, list) else { return false };
     let target = file.code.ending(holder.field().target.clone());
     let has_rows = found.tables.contains(&list.tokens.start);

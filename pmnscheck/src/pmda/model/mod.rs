@@ -15,7 +15,7 @@ use super::read::domain::Domain;
 use super::row::ShownLine;
 use crate::fact::Fact;
 use crate::model::Model;
-use crate::remark::Remark;
+use crate::notice::Notice;
 
 const SERVED_BY_CODE: &str = "the agent's code may serve the text";
 
@@ -38,12 +38,12 @@ impl<'s> PmdaModel<'s> {
     pub(crate) fn new(
         model: &'s Model<'s>,
         neighbours: &Neighbours<'s>,
-        remarks: &mut Vec<Remark>,
+        notices: &mut Vec<Notice>,
     ) -> Option<Self> {
         let agent = model.agent()?;
         let mut code = c::Table::read(&agent.code);
         if let Some(path) = &code.too_large {
-            remarks.push(Remark::Failure(format!(
+            notices.push(Notice::Failure(format!(
                 "with \"{}\", the agent's C is over the limit of {MAX_TOKENS} tokens, so its \
                  table is not checked",
                 text::path(path)

@@ -13,14 +13,14 @@ use pmnsmerge::{Error, Loader};
 
 use super::domain::{Domain, stdpmid_of_tree};
 use super::install::Install;
-use super::layout::{CandidateKind, Layout};
+use super::layout::{Layout, SourceKind};
 use super::restored;
 use crate::source::symbols::Symbols;
-use crate::source::{Help, Origin, Role, Source, first_look, includes};
+use crate::source::{Help, Origin, Role, Source, includes, peek};
 
 #[derive(Debug)]
 pub(crate) struct Agent {
-    pub(crate) folder: PathBuf,
+    pub(crate) dir: PathBuf,
     /// The file `root`, against which the help is compiled.
     pub(crate) root: Option<Source>,
     /// The files that go into an installation's namespace.
@@ -39,7 +39,7 @@ pub(crate) struct Agent {
     /// The names in those `#include`s of what Install adds that only the agent's folder has.
     pub(crate) local_includes: Vec<Span>,
     /// Whether a namespace file is missing, or among the failures.
-    pub(crate) lacks_a_source: bool,
+    pub(crate) is_source_missing: bool,
     pub(crate) failures: Vec<String>,
 }
 
@@ -60,7 +60,7 @@ impl Parts {
 struct Units {
     root: Option<Unit>,
     /// One for each candidate; none if it could not be read.
-    candidates: Vec<Option<Unit>>,
+    sources: Vec<Option<Unit>>,
     failures: Vec<String>,
     /// The loader of the files to which Install does nothing, and that of the others.
     for_whole: Arc<Loader>,
@@ -85,12 +85,12 @@ impl Agent {
     }
 
     fn load_without_code(layout: &Layout, wanted: Parts, loader: &Loader) -> Self {
-        let folder = &layout.folder;
-        let (header, stdpmid) = (folder.join("domain.h"), folder.join("stdpmid"));
-        let mut loader = restored::restoring(&loader.without_pipes(), folder, &layout.saved);
-        loader.work_in(folder);
+        let dir = &layout.dir;
+        let (header, stdpmid) = (dir.join("domain.h"), dir.join("stdpmid"));
+        let mut loader = restored::restoring(&loader.without_pipes(), dir, &layout.saved);
+        loader.work_in(dir);
         if loader.storage().kind(&stdpmid).is_err() {
-            if let Some(text) = stdpmid_of_tree(folder, &mut loader) {
+            if let Some(text) = stdpmid_of_tree(dir, &mut loader) {
                 loader.pretend(&stdpmid, text);
             }
         }
@@ -98,13 +98,13 @@ impl Agent {
         if let Some(Err(error)) = layout.header.as_ref().map(|path| loader.read_regular(path)) {
             failures.push(Error::file("read", &header)(error).to_string());
         }
-        if loader.storage().kind(&stdpmid).is_ok_and(|kind| kind != Kind::Folder) {
+        if loader.storage().kind(&stdpmid).is_ok_and(|kind| kind != Kind::Dir) {
             let unread = loader.check_regular(&stdpmid).map_err(Error::file("read", &stdpmid));
             failures.extend(unread.err().map(|error| error.to_string()));
         }
         let mut symbols = Symbols::beside(&header, &[], &loader);
         // A `domain.h` in a folder of `-I` is found in the usual way.
-        let probe = SourceFile::new(folder.join("root"), b"#include \"domain.h\"\n".to_vec());
+        let probe = SourceFile::new(dir.join("root"), b"#include \"domain.h\"\n".to_vec());
         let is_generated = symbols.header().is_none() && !loader.preprocess(probe).is_complete();
         if is_generated {
             loader.pretend(&header, Vec::new());
@@ -112,26 +112,25 @@ impl Agent {
 
         let mut units = Units::load(layout, &loader, &loader);
         if symbols.own.is_none() {
-            let all: Vec<_> = units.candidates.iter().flatten().chain(&units.root).collect();
+            let all: Vec<_> = units.sources.iter().flatten().chain(&units.root).collect();
             symbols.own = Domain::infer(&layout.makefiles, &all, &symbols);
             if let Some(own) = symbols.own.as_ref().filter(|_| symbols.header().is_none()) {
                 units = units.with_domain(own, layout, &loader);
             }
         }
 
-        let roles: Vec<_> = (0..layout.candidates.len()).map(|it| units.role(it, layout)).collect();
+        let roles: Vec<_> = (0..layout.sources.len()).map(|it| units.role(it, layout)).collect();
         let mut missing = layout.missing.clone();
         // A header in a folder of `-I`, or a number from `--define`, says that a build makes it.
         let is_given = symbols.own.as_ref().is_some_and(|own| symbols.is_given(&own.symbol));
         missing.retain(|name| name != "domain.h" || (is_generated && !is_given));
         let mut local_includes = Vec::new();
-        for (candidate, unit) in layout.candidates.iter().zip(&units.candidates) {
+        for (entry, unit) in layout.sources.iter().zip(&units.sources) {
             let Some(unit) = unit else { continue };
-            let is_wrapped = layout.wraps_fragment && candidate.path == folder.join("pmns");
-            missing
-                .extend((is_wrapped && !first_look::can_be_wrapped(unit)).then(|| "root".into()));
-            if candidate.kind == CandidateKind::Named {
-                local_includes.extend(local_includes_of(unit, &candidate.path, folder, &loader));
+            let is_wrapped = layout.wraps_fragment && entry.path == dir.join("pmns");
+            missing.extend((is_wrapped && !peek::can_be_wrapped(unit)).then(|| "root".into()));
+            if entry.kind == SourceKind::Named {
+                local_includes.extend(local_includes_of(unit, &entry.path, dir, &loader));
             }
         }
         let symbols = Arc::new(symbols);
@@ -141,17 +140,17 @@ impl Agent {
             let origin = Origin { path, loader: Arc::clone(loader), saved };
             Source { unit, role, symbols: Arc::clone(&symbols), origin }
         };
-        let parts = units.candidates.into_iter().zip(roles).zip(&layout.candidates);
+        let parts = units.sources.into_iter().zip(roles).zip(&layout.sources);
         let help = layout.help.as_ref().filter(|_| wanted.help).and_then(|path| {
             let file =
                 read_help(path, &mut loader).map_err(|error| failures.push(error.to_string()));
             Some(Help { file: file.ok()?, symbols: Arc::clone(&symbols) })
         });
-        let lacks_a_source = !units.failures.is_empty()
+        let is_source_missing = !units.failures.is_empty()
             || layout.missing.iter().any(|it| it != "root" && it != "domain.h");
         failures.extend(units.failures);
         Self {
-            folder: folder.clone(),
+            dir: dir.clone(),
             root: units
                 .root
                 .zip(layout.root.as_ref())
@@ -167,7 +166,7 @@ impl Agent {
             missing,
             local_includes,
             symbols,
-            lacks_a_source,
+            is_source_missing,
             failures,
         }
     }
@@ -199,12 +198,12 @@ impl Agent {
     /// Whether its metrics should have entries in a help source that could be read.
     pub(crate) fn expects_help(&self) -> bool {
         let is_elsewhere = self.install.as_ref().is_some_and(|install| install.help.is_none());
-        let should_be_here = self.is_more_than_names() && self.failures.is_empty() && !is_elsewhere;
+        let should_be_here = self.has_pmda_files() && self.failures.is_empty() && !is_elsewhere;
         self.help.is_some() || should_be_here
     }
 
     /// Whether it is more than namespace files, as are those in an installation's own folder.
-    pub(crate) fn is_more_than_names(&self) -> bool {
+    pub(crate) fn has_pmda_files(&self) -> bool {
         self.install.is_some() || self.help.is_some() || self.symbols.header().is_some()
     }
 }
@@ -220,17 +219,17 @@ impl Units {
             Some(loader.preprocess_at(path, file))
         };
         let root = layout.root.as_ref().and_then(|path| load(path, for_whole));
-        let candidates = layout.candidates.iter().map(|it| {
-            load(&it.path, if it.kind == CandidateKind::Whole { for_whole } else { for_installed })
+        let sources = layout.sources.iter().map(|it| {
+            load(&it.path, if it.kind == SourceKind::Whole { for_whole } else { for_installed })
         });
-        let candidates = candidates.collect();
+        let sources = sources.collect();
         let [for_whole, for_installed] = [for_whole, for_installed].map(|it| Arc::new(it.clone()));
-        Self { root, candidates, failures, for_whole, for_installed }
+        Self { root, sources, failures, for_whole, for_installed }
     }
 
     /// The same files, as they read once the build has made a `domain.h` and knows the number.
     fn with_domain(self, own: &Domain, layout: &Layout, loader: &Loader) -> Self {
-        let whole = self.root.iter().chain(self.candidates.iter().flatten());
+        let whole = self.root.iter().chain(self.sources.iter().flatten());
         let mut lacking = whole.filter(|unit| unit.macro_value(&own.symbol).is_none());
         if own.symbol.is_empty() || !lacking.any(|unit| unit.files().len() > 1) {
             return self;
@@ -239,10 +238,10 @@ impl Units {
         let mut for_whole = loader.clone();
         match format!("{}={}", own.symbol, own.number).parse() {
             // No `stdpmid` has this symbol either, so it is defined for them.
-            Ok(define) if own.is_stand_in => for_whole.define(define),
+            Ok(define) if own.is_placeholder => for_whole.define(define),
             _ => {
                 let text = format!("#define {} {}\n", own.symbol, own.number);
-                loader.pretend(&layout.folder.join("domain.h"), text.into_bytes());
+                loader.pretend(&layout.dir.join("domain.h"), text.into_bytes());
                 for_whole = loader.clone();
             }
         }
@@ -251,23 +250,22 @@ impl Units {
 
     /// How PCP reads a candidate; none if only as a part of another file, or not at all.
     fn role(&self, index: usize, layout: &Layout) -> Option<Role> {
-        let unit = self.candidates[index].as_ref()?;
+        let unit = self.sources[index].as_ref()?;
         let is_in_root = self.root.iter().any(|root| includes(root, unit));
-        let is_in_other = self.candidates.iter().flatten().any(|other| includes(other, unit));
+        let is_in_other = self.sources.iter().flatten().any(|other| includes(other, unit));
         let is_alone = !is_in_root && !is_in_other;
-        let is_fragment = match &layout.candidates[index].kind {
-            CandidateKind::Named => return Some(Role::Installed),
-            CandidateKind::Whole => {
-                return (is_alone || first_look::names_in_root(unit).is_some())
-                    .then_some(Role::Whole);
+        let is_fragment = match &layout.sources[index].kind {
+            SourceKind::Named => return Some(Role::Installed),
+            SourceKind::Whole => {
+                return (is_alone || peek::names_in_root(unit).is_some()).then_some(Role::Whole);
             }
-            CandidateKind::Fragment if is_in_root && !is_in_other => match &layout.install {
+            SourceKind::Fragment if is_in_root && !is_in_other => match &layout.install {
                 Some(install) => install.sources.is_empty(),
-                None => self.root.as_ref().and_then(first_look::names_in_root) == Some(1),
+                None => self.root.as_ref().and_then(peek::names_in_root) == Some(1),
             },
-            CandidateKind::Fragment => is_alone,
-            CandidateKind::Subtree(name) => {
-                let first = first_look::first_word(unit);
+            SourceKind::Fragment => is_alone,
+            SourceKind::Subtree(name) => {
+                let first = peek::first_word(unit);
                 let adds_its_name = first == name || first.ends_with(&format!(".{name}"));
                 is_alone && (adds_its_name || (self.root.is_none() && layout.install.is_none()))
             }
@@ -277,15 +275,15 @@ impl Units {
 }
 
 /// Install adds a copy of the `unit` at `path` from PCP's namespace folder, which has a `stdpmid`.
-fn local_includes_of(unit: &Unit, path: &Path, folder: &Path, loader: &Loader) -> Vec<Span> {
+fn local_includes_of(unit: &Unit, path: &Path, dir: &Path, loader: &Loader) -> Vec<Span> {
     let is_local = |name: &Span| {
         let name = Path::new(OsStr::from_bytes(name.bytes()));
-        let places = [folder.join(name), path.with_file_name(name)];
+        let places = [dir.join(name), path.with_file_name(name)];
         let is_here = places.iter().any(|place| loader.storage().kind(place).is_ok());
         name == Path::new("domain.h")
             || (is_here && name.is_relative() && name != Path::new("stdpmid"))
     };
-    first_look::included_names(unit).filter(is_local).collect()
+    peek::included_names(unit).filter(is_local).collect()
 }
 
 fn read_help(path: &PathBuf, loader: &mut Loader) -> Result<Arc<SourceFile>, Error> {

@@ -21,10 +21,10 @@ impl Agent {
         let is_wanted = |path: &PathBuf| c::is_source(path) || rewrite::is_source(path);
         let mut paths = Vec::new();
         // The search for agents has reported the folders that cannot be read.
-        walk::walk(&self.folder, loader, &mut Vec::new(), |folder, listed| {
-            let is_own = folder == self.folder || !others.contains(folder);
-            let files = listed.iter().filter(|entry| is_own && entry.kind != Kind::Folder);
-            paths.extend(files.map(|entry| folder.join(&entry.name)).filter(is_wanted));
+        walk::walk(&self.dir, loader, &mut Vec::new(), |dir, listed| {
+            let is_own = dir == self.dir || !others.contains(dir);
+            let files = listed.iter().filter(|entry| is_own && entry.kind != Kind::Dir);
+            paths.extend(files.map(|entry| dir.join(&entry.name)).filter(is_wanted));
             is_own
         });
         let (paths, of_rules): (Vec<_>, Vec<_>) =
@@ -41,7 +41,7 @@ impl Agent {
                 }
                 Ok(_) => format!(
                     "the C of the agent in \"{}\" is over the limit of {} MiB",
-                    shown(&self.folder),
+                    shown(&self.dir),
                     MAX_INPUT_BYTES >> 20
                 ),
                 Err(error) => Error::file("read", path)(error).to_string(),

@@ -8,12 +8,12 @@ use pmnsmerge::Loader;
 use pmnsmerge::internal::Kind;
 use pmnsrebuild::internal::domain_list::DomainList;
 
-use crate::source::first_look;
-use crate::source::first_look::lines;
+use crate::source::peek;
+use crate::source::peek::lines;
 use crate::source::symbols::Symbols;
 
 /// Serves for a number that is nowhere to be found, so that the rest can be checked.
-const STAND_IN: u32 = 510;
+const PLACEHOLDER_NUMBER: u32 = 510;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Domain {
@@ -22,18 +22,23 @@ pub(crate) struct Domain {
     pub(crate) number: u32,
     /// Where it is defined, or else where it is first named.
     pub(crate) span: Span,
-    pub(crate) is_stand_in: bool,
+    pub(crate) is_placeholder: bool,
 }
 
 impl Domain {
     fn new(symbol: &str, number: Option<u32>, span: Span) -> Self {
-        let is_stand_in = number.is_none();
-        Self { symbol: symbol.into(), number: number.unwrap_or(STAND_IN), span, is_stand_in }
+        let is_placeholder = number.is_none();
+        Self {
+            symbol: symbol.into(),
+            number: number.unwrap_or(PLACEHOLDER_NUMBER),
+            span,
+            is_placeholder,
+        }
     }
 
     /// Whether both its symbol and its true number are known.
     pub(crate) fn is_named(&self) -> bool {
-        !self.is_stand_in && !self.symbol.is_empty()
+        !self.is_placeholder && !self.symbol.is_empty()
     }
 
     /// What Install is meant to take from a `domain.h`, or else the first number that it defines.
@@ -56,7 +61,7 @@ impl Domain {
     ) -> Option<Self> {
         let span = makefiles.iter().find_map(domain_in_makefile).or_else(|| {
             units.iter().find_map(|unit| {
-                let word = first_look::domain_words(unit).next()?;
+                let word = peek::domain_words(unit).next()?;
                 Some(unit.span(word))
             })
         })?;
@@ -68,7 +73,7 @@ impl Domain {
         // The symbol may get another value further down, so its first use counts.
         let as_used =
             units.iter().filter(|unit| unit.macro_value(&word).is_some()).find_map(|unit| {
-                let first = first_look::domain_words(unit).next()?;
+                let first = peek::domain_words(unit).next()?;
                 first
                     .text
                     .trim()
@@ -124,10 +129,10 @@ fn domain_in_makefile(makefile: &Arc<SourceFile>) -> Option<Span> {
 }
 
 /// The `stdpmid` that a build would generate, if `folder` lies in PCP's source tree.
-pub(crate) fn stdpmid_of_tree(folder: &Path, loader: &mut Loader) -> Option<Vec<u8>> {
+pub(crate) fn stdpmid_of_tree(dir: &Path, loader: &mut Loader) -> Option<Vec<u8>> {
     let storage = Arc::clone(loader.storage());
     let is_file = |path: &Path| storage.kind(path).ok() == Some(Kind::File);
-    let real = storage.real_path(folder).ok()?;
+    let real = storage.real_path(dir).ok()?;
     let mut places = real.ancestors().map(|above| above.join("src/pmns/stdpmid.pcp"));
     let registry = places.find(|path| is_file(path))?;
     let mut list = DomainList::default();

@@ -15,7 +15,7 @@ const MAX_BYTES: usize = 1 << 20;
 const MAX_VALUE_BYTES: usize = 4096;
 const SHELLS: [&str; 8] = ["sh", "bash", "dash", "ash", "ksh", "ksh93", "mksh", "zsh"];
 /// The settings that a path to PCP's own files may start with, beside `PCP_SHARE_DIR`.
-const PCP_FOLDERS: [&str; 4] = ["PCP_DIR", "PCP_LIB_DIR", "PCP_LIBADM_DIR", "PCP_BINADM_DIR"];
+const PCP_DIRS: [&str; 4] = ["PCP_DIR", "PCP_LIB_DIR", "PCP_LIBADM_DIR", "PCP_BINADM_DIR"];
 /// What reading PCP's library sets anew.
 const RESET: [&str; 5] = ["pmns_source", "pmns_dupok", "help_source", "perl_opt", "python_opt"];
 
@@ -134,7 +134,7 @@ fn flaw_of_text(file: &Arc<SourceFile>) -> Option<Flawed> {
         let text = line.bytes().trim_ascii();
         text.starts_with(b"#!") || !(text.is_empty() || text.contains(&b'#'))
     };
-    let mut lines = crate::source::first_look::lines(file).filter(is_code);
+    let mut lines = crate::source::peek::lines(file).filter(is_code);
     lines
         .find(|line| line.bytes().ends_with(b"\r"))
         .map(|line| Flawed { flaw: Flaw::CarriageReturn, span: line })
@@ -145,11 +145,10 @@ fn names_shell(first_line: &[u8]) -> bool {
     let Some(rest) = first_line.strip_prefix(b"#!") else { return true };
     let rest = String::from_utf8_lossy(rest);
     let mut words = rest.split_ascii_whitespace();
-    let Some((folder, name)) = words.next().and_then(|path| path.rsplit_once('/')) else {
+    let Some((dir, name)) = words.next().and_then(|path| path.rsplit_once('/')) else {
         return false;
     };
-    let is_in_bin =
-        folder.starts_with('/') && (folder.ends_with("/bin") || folder.ends_with("/sbin"));
+    let is_in_bin = dir.starts_with('/') && (dir.ends_with("/bin") || dir.ends_with("/sbin"));
     let is_shell = SHELLS.contains(&name) && words.all(|word| word.starts_with('-'));
     is_in_bin && (is_shell || name == "env")
 }
@@ -212,7 +211,7 @@ impl<'f> Reader<'f> {
         // A variable that neither PCP nor the script sets is empty, so the path leads nowhere.
         let path = word.value(|name| match name {
             "PCP_SHARE_DIR" => Some("$share".to_owned()),
-            _ if PCP_FOLDERS.contains(&name) => Some(String::new()),
+            _ if PCP_DIRS.contains(&name) => Some(String::new()),
             _ => self.get(name).is_absent().then(|| "$unset".to_owned()),
         });
         match path.as_deref().map(|path| path.trim_end_matches('\r')) {

@@ -8,7 +8,7 @@ use memchr::memmem;
 use pmns_syntax::SourceFile;
 use pmnsmerge::Loader;
 use pmnsmerge::internal::{Kind, Listed};
-use pmnsrebuild::internal::folder::is_leftover;
+use pmnsrebuild::internal::dir::is_leftover;
 
 use super::domain::read_as_install;
 use super::install::Install;
@@ -24,15 +24,15 @@ const OTHER_BUILDS: [&str; 5] =
 
 /// What a folder holds.
 #[derive(Debug)]
-pub(crate) enum Found {
+pub(crate) enum DirContents {
     Agent(Box<Layout>),
-    Unchecked(Obstacle),
+    Unchecked(UncheckedReason),
     Nothing,
 }
 
 /// Why an agent cannot be checked.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Obstacle {
+pub(crate) enum UncheckedReason {
     /// It is in Perl or Python.
     Scripted,
     /// Its build makes its namespace.
@@ -41,23 +41,23 @@ pub(crate) enum Obstacle {
     NoNamespace,
 }
 
-impl Obstacle {
+impl UncheckedReason {
     /// What follows "an agent".
     pub(crate) fn phrase(self) -> &'static str {
         match self {
-            Obstacle::Scripted => "in Perl or Python",
-            Obstacle::Generated => "whose namespace is generated",
-            Obstacle::NoNamespace => "with no namespace file",
+            UncheckedReason::Scripted => "in Perl or Python",
+            UncheckedReason::Generated => "whose namespace is generated",
+            UncheckedReason::NoNamespace => "with no namespace file",
         }
     }
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Layout {
-    pub(crate) folder: PathBuf,
+    pub(crate) dir: PathBuf,
     pub(crate) root: Option<PathBuf>,
     /// Its other namespace files: first those that Install names, then those that look like one.
-    pub(crate) candidates: Vec<Candidate>,
+    pub(crate) sources: Vec<SourcePath>,
     pub(crate) help: Option<PathBuf>,
     pub(crate) header: Option<PathBuf>,
     pub(crate) install: Option<Arc<Install>>,
@@ -74,13 +74,13 @@ pub(crate) struct Layout {
 }
 
 #[derive(Debug)]
-pub(crate) struct Candidate {
+pub(crate) struct SourcePath {
     pub(crate) path: PathBuf,
-    pub(crate) kind: CandidateKind,
+    pub(crate) kind: SourceKind,
 }
 
 #[derive(Debug, PartialEq)]
-pub(crate) enum CandidateKind {
+pub(crate) enum SourceKind {
     /// Install names it.
     Named,
     /// `root_X`
@@ -93,24 +93,24 @@ pub(crate) enum CandidateKind {
 
 impl Layout {
     /// Looks at `folder`, which holds `listed`.
-    pub(crate) fn of(folder: &Path, listed: &[Listed], loader: &Loader) -> Found {
+    pub(crate) fn of(dir: &Path, listed: &[Listed], loader: &Loader) -> DirContents {
         let storage = Arc::clone(loader.storage());
         // A link that leads nowhere counts, so that it is reported.
         let is_file = |entry: &&Listed| match entry.kind {
-            Kind::Link => storage.kind(&folder.join(&entry.name)).ok() != Some(Kind::Folder),
-            kind => kind != Kind::Folder,
+            Kind::Link => storage.kind(&dir.join(&entry.name)).ok() != Some(Kind::Dir),
+            kind => kind != Kind::Dir,
         };
         let mut names: Vec<_> = (listed.iter().filter(is_file))
             .filter_map(|entry| entry.name.to_str())
             .filter(|name| !is_leftover(OsStr::new(name)))
             .collect();
-        let mut layout = Self { folder: folder.into(), ..Self::default() };
+        let mut layout = Self { dir: dir.into(), ..Self::default() };
         if names.contains(&"Install") {
-            layout.saved = restored::saved_names(folder, &*storage);
+            layout.saved = restored::saved_names(dir, &*storage);
             names.extend(&layout.saved);
         }
-        let loader = &mut restored::restoring(loader, folder, &layout.saved);
-        let file = |name: &str| names.contains(&name).then(|| folder.join(name));
+        let loader = &mut restored::restoring(loader, dir, &layout.saved);
+        let file = |name: &str| names.contains(&name).then(|| dir.join(name));
 
         layout.header = file("domain.h");
         layout.root = file("root");
@@ -118,62 +118,62 @@ impl Layout {
             layout.install = Install::read(&script).map(Arc::new);
         }
         let install = layout.install.clone();
-        let named_help = install.as_ref().and_then(|it| Some(folder.join(it.help.as_ref()?)));
+        let named_help = install.as_ref().and_then(|it| Some(dir.join(it.help.as_ref()?)));
         layout.help =
             named_help.filter(|path| is_there(path, loader)).or_else(|| file("help")).or_else(
                 || names.iter().find(|name| name.ends_with("_help")).and_then(|name| file(name)),
             );
         for name in install.iter().flat_map(|install| &install.sources) {
-            let places = [folder.join(name), folder.join("src").join(name)];
+            let places = [dir.join(name), dir.join("src").join(name)];
             match file(name).or_else(|| places.into_iter().find(|path| is_there(path, loader))) {
-                Some(path) => layout.add(path, CandidateKind::Named),
+                Some(path) => layout.add(path, SourceKind::Named),
                 None => layout.missing.push(name.clone()),
             }
         }
         for name in &names {
-            kind_by_name(name).into_iter().for_each(|kind| layout.add(folder.join(name), kind));
+            kind_by_name(name).into_iter().for_each(|kind| layout.add(dir.join(name), kind));
         }
         layout.drop_namesakes(loader);
-        let has_names = layout.root.is_some() || !layout.candidates.is_empty();
+        let has_names = layout.root.is_some() || !layout.sources.is_empty();
         if !has_names && install.as_ref().is_some_and(|install| install.is_scripted) {
-            return Found::Unchecked(Obstacle::Scripted);
+            return DirContents::Unchecked(UncheckedReason::Scripted);
         }
         let is_agent =
             has_names || layout.find_names_elsewhere(loader) || !layout.failures.is_empty();
         if !is_agent && install.as_ref().is_none_or(|it| it.span.bytes() != b"pmdaInstall") {
-            return Found::Nothing;
+            return DirContents::Nothing;
         }
-        let makefiles = MAKEFILES.map(|name| [folder.join(name), folder.join("src").join(name)]);
+        let makefiles = MAKEFILES.map(|name| [dir.join(name), dir.join("src").join(name)]);
         for path in makefiles.iter().flatten() {
             if storage.kind(path).ok() == Some(Kind::File) {
                 let makefile = layout.read(path, loader);
                 layout.makefiles.extend(makefile);
             }
         }
-        if layout.candidates.is_empty() && layout.is_namespace_made(&names) {
-            return Found::Unchecked(Obstacle::Generated);
+        if layout.sources.is_empty() && layout.is_namespace_made(&names) {
+            return DirContents::Unchecked(UncheckedReason::Generated);
         }
         if !is_agent {
-            return Found::Unchecked(Obstacle::NoNamespace);
+            return DirContents::Unchecked(UncheckedReason::NoNamespace);
         }
         layout.settle_missing(&names, loader);
-        Found::Agent(Box::new(layout))
+        DirContents::Agent(Box::new(layout))
     }
 
     /// The folder below this one that holds the agent's namespace, and so is no agent of its own.
-    pub(crate) fn borrowed_folder(&self) -> Option<PathBuf> {
-        let source_folder = self.folder.join("src");
-        let is_there = |candidate: &Candidate| candidate.path.parent() == Some(&source_folder);
-        self.candidates.iter().any(is_there).then_some(source_folder)
+    pub(crate) fn borrowed_dir(&self) -> Option<PathBuf> {
+        let source_dir = self.dir.join("src");
+        let is_there = |entry: &SourcePath| entry.path.parent() == Some(&source_dir);
+        self.sources.iter().any(is_there).then_some(source_dir)
     }
 
     pub(crate) fn namespace_files(&self) -> impl Iterator<Item = &Path> {
-        self.root.iter().chain(self.candidates.iter().map(|it| &it.path)).map(PathBuf::as_path)
+        self.root.iter().chain(self.sources.iter().map(|it| &it.path)).map(PathBuf::as_path)
     }
 
-    fn add(&mut self, path: PathBuf, kind: CandidateKind) {
-        if self.candidates.iter().all(|known| known.path != path) {
-            self.candidates.push(Candidate { path, kind });
+    fn add(&mut self, path: PathBuf, kind: SourceKind) {
+        if self.sources.iter().all(|known| known.path != path) {
+            self.sources.push(SourcePath { path, kind });
         }
     }
 
@@ -196,9 +196,9 @@ impl Layout {
         };
         let is_whole = |text: &[u8]| Likeness::of(text).is_whole_namespace();
         self.root = self.root.take().filter(|path| passes(path, is_whole));
-        self.candidates.retain(|it| match it.kind {
-            CandidateKind::Named => true,
-            CandidateKind::Whole => passes(&it.path, is_whole),
+        self.sources.retain(|it| match it.kind {
+            SourceKind::Named => true,
+            SourceKind::Whole => passes(&it.path, is_whole),
             _ => passes(&it.path, |text| Likeness::of(text).is_namespace()),
         });
         if self.install.is_none() {
@@ -214,16 +214,16 @@ impl Layout {
             return false;
         }
         // An agent that ships enabled may have its names in the installation's own folder.
-        let real = loader.storage().real_path(&self.folder).unwrap_or_default();
+        let real = loader.storage().real_path(&self.dir).unwrap_or_default();
         let mut name = OsStr::new("root_").to_owned();
         name.push(real.file_name().unwrap_or_default());
-        let shipped = self.folder.join("../../pmns").join(name);
+        let shipped = self.dir.join("../../pmns").join(name);
         if is_there(&shipped, loader) {
-            self.add(shipped, CandidateKind::Whole);
+            self.add(shipped, SourceKind::Whole);
         } else if self.install.is_none() {
             self.missing.push("pmns".to_owned());
         }
-        !self.candidates.is_empty() || !self.missing.is_empty()
+        !self.sources.is_empty() || !self.missing.is_empty()
     }
 
     /// Whether the namespace is not there because the build has yet to make it.
@@ -258,7 +258,7 @@ impl Layout {
         };
         let builds = MAKEFILES.iter().chain(&OTHER_BUILDS);
         let mut nearby =
-            builds.flat_map(|name| [self.folder.join(name), self.folder.join("..").join(name)]);
+            builds.flat_map(|name| [self.dir.join(name), self.dir.join("..").join(name)]);
         names.iter().any(|name| name.starts_with("domain.h."))
             || self.makefiles.iter().any(could_make)
             || self.install.iter().any(|it| mentions(it.span.file().bytes(), "domain.h"))
@@ -267,7 +267,7 @@ impl Layout {
     }
 
     fn settle_missing(&mut self, names: &[&str], loader: &Loader) {
-        let is_whole = |it: &Candidate| {
+        let is_whole = |it: &SourcePath| {
             it.path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"root"))
         };
         match self.install.as_ref().map(|install| install.is_scripted) {
@@ -275,7 +275,7 @@ impl Layout {
             Some(true) => self.missing.clear(),
             Some(false) => {
                 // A package makes `root` of a `root_X`.
-                let has_root = self.root.is_some() || self.candidates.iter().any(is_whole);
+                let has_root = self.root.is_some() || self.sources.iter().any(is_whole);
                 let lacks_root = !has_root && self.missing.is_empty() && !self.may_be_made("root");
                 // Install compiles the help against `root`.
                 self.missing.extend((lacks_root && self.help.is_some()).then(|| "root".to_owned()));
@@ -290,7 +290,7 @@ impl Layout {
     }
 }
 
-fn kind_by_name(name: &str) -> Option<CandidateKind> {
+fn kind_by_name(name: &str) -> Option<SourceKind> {
     match name.strip_prefix("pmns.") {
         // Install leaves these behind.
         Some("perl" | "python" | "save") => None,
@@ -299,14 +299,14 @@ fn kind_by_name(name: &str) -> Option<CandidateKind> {
         Some(_) if c::is_source(Path::new(name)) => None,
         // A manual page.
         Some(section) if section.starts_with(|c: char| c.is_ascii_digit()) => None,
-        Some(subtree) => Some(CandidateKind::Subtree(subtree.to_owned())),
-        None if name == "pmns" => Some(CandidateKind::Fragment),
-        None => (name.starts_with("root_") && !name.contains('.')).then_some(CandidateKind::Whole),
+        Some(subtree) => Some(SourceKind::Subtree(subtree.to_owned())),
+        None if name == "pmns" => Some(SourceKind::Fragment),
+        None => (name.starts_with("root_") && !name.contains('.')).then_some(SourceKind::Whole),
     }
 }
 
 fn is_there(path: &Path, loader: &Loader) -> bool {
-    loader.storage().kind(path).is_ok_and(|kind| kind != Kind::Folder)
+    loader.storage().kind(path).is_ok_and(|kind| kind != Kind::Dir)
 }
 
 /// The start of a file, decoded; none if it cannot be read. What is no regular file is empty.

@@ -20,17 +20,17 @@ struct Restored {
 }
 
 /// The names in `folder` that Install would restore.
-pub(crate) fn saved_names(folder: &Path, storage: &dyn Storage) -> Vec<&'static str> {
-    let is_saved = |name: &&str| storage.kind(&saved(&folder.join(name))).ok() == Some(Kind::File);
+pub(crate) fn saved_names(dir: &Path, storage: &dyn Storage) -> Vec<&'static str> {
+    let is_saved = |name: &&str| storage.kind(&saved(&dir.join(name))).ok() == Some(Kind::File);
     SAVED.into_iter().filter(is_saved).collect()
 }
 
 /// `loader`, but with the files of `folder` that have these `names` restored.
-pub(crate) fn restoring(loader: &Loader, folder: &Path, names: &[&str]) -> Loader {
+pub(crate) fn restoring(loader: &Loader, dir: &Path, names: &[&str]) -> Loader {
     if names.is_empty() {
         return loader.clone();
     }
-    let moved = names.iter().map(|name| folder.join(name)).collect();
+    let moved = names.iter().map(|name| dir.join(name)).collect();
     loader.reading_from(Arc::new(Restored { storage: Arc::clone(loader.storage()), moved }))
 }
 
@@ -55,8 +55,8 @@ impl Storage for Restored {
         self.storage.read(&self.source(path), limit)
     }
 
-    fn list(&self, folder: &Path) -> io::Result<Vec<Listed>> {
-        self.storage.list(folder)
+    fn list(&self, dir: &Path) -> io::Result<Vec<Listed>> {
+        self.storage.list(dir)
     }
 
     fn real_path(&self, path: &Path) -> io::Result<PathBuf> {

@@ -8,7 +8,7 @@ use pmns_syntax::text;
 use pmnsmerge::Loader;
 use pmnsmerge::internal::Storage;
 
-use super::layout::{Found, Layout, Obstacle};
+use super::layout::{DirContents, Layout, UncheckedReason};
 use crate::history::read::trace::Trace;
 use crate::source::excluded::Excluded;
 use crate::source::walk::{plain, walk};
@@ -16,8 +16,8 @@ use crate::source::walk::{plain, walk};
 /// An agent that cannot be checked.
 #[derive(Debug, Clone)]
 pub(crate) struct Unchecked {
-    pub(crate) folder: PathBuf,
-    pub(crate) obstacle: Obstacle,
+    pub(crate) dir: PathBuf,
+    pub(crate) cause: UncheckedReason,
     pub(crate) trace: Option<Arc<Trace>>,
 }
 
@@ -50,26 +50,26 @@ impl Search<'_> {
         let top = plain(top);
         let mut agents = Agents::default();
         let mut borrowed = HashSet::new();
-        walk(&top, loader, failures, |folder, listed| {
-            if self.excluded.iter().any(|it| it.matches(folder, &top)) {
-                agents.excluded.push(folder.into());
+        walk(&top, loader, failures, |dir, listed| {
+            if self.excluded.iter().any(|it| it.matches(dir, &top)) {
+                agents.excluded.push(dir.into());
                 return false;
             }
-            if borrowed.contains(folder) || self.settled.contains(folder) {
+            if borrowed.contains(dir) || self.settled.contains(dir) {
                 return true;
             }
             let trace = self.is_traced.then(|| Trace::of(loader.storage()));
             let traced = trace.clone().map(|trace| loader.reading_from(trace));
-            match Layout::of(folder, listed, traced.as_ref().unwrap_or(loader)) {
-                Found::Agent(layout) => {
-                    borrowed.extend(layout.borrowed_folder());
+            match Layout::of(dir, listed, traced.as_ref().unwrap_or(loader)) {
+                DirContents::Agent(layout) => {
+                    borrowed.extend(layout.borrowed_dir());
                     agents.layouts.push(Layout { trace, ..*layout });
                 }
-                Found::Unchecked(obstacle) => {
-                    let _recorded = trace.as_ref().map(|trace| trace.list(folder));
-                    agents.unchecked.push(Unchecked { folder: folder.into(), obstacle, trace });
+                DirContents::Unchecked(cause) => {
+                    let _recorded = trace.as_ref().map(|trace| trace.list(dir));
+                    agents.unchecked.push(Unchecked { dir: dir.into(), cause, trace });
                 }
-                Found::Nothing => {}
+                DirContents::Nothing => {}
             }
             true
         });
@@ -79,16 +79,16 @@ impl Search<'_> {
 
 impl Agents {
     /// The folders whose C is not that of an agent above them.
-    pub(crate) fn folders(&self) -> impl Iterator<Item = &Path> {
-        let of_agents = self.layouts.iter().map(|layout| &layout.folder);
+    pub(crate) fn dirs(&self) -> impl Iterator<Item = &Path> {
+        let of_agents = self.layouts.iter().map(|layout| &layout.dir);
         of_agents.chain(&self.excluded).map(PathBuf::as_path)
     }
 }
 
-pub(crate) fn no_agent(folder: &Path) -> String {
+pub(crate) fn no_agent(dir: &Path) -> String {
     format!(
         "there is no agent in or below \"{}\": no namespace is called pmns, pmns.NAME, root or \
          root_NAME; to check a file of another name, name it",
-        text::path(folder)
+        text::path(dir)
     )
 }

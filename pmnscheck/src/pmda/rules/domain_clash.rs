@@ -5,7 +5,7 @@ use pmns_syntax::text::quoted;
 use pmnsrebuild::internal::domain_list::FREE_DOMAINS;
 
 use crate::pmda::model::PmdaModel;
-use crate::rules::claim::Claims;
+use crate::rules::candidate::Candidates;
 use crate::source::paths::shown;
 
 pmns_syntax::rules! {
@@ -14,14 +14,14 @@ pmns_syntax::rules! {
               to another symbol, or an agent with another symbol has it too. On a host: two \
               agents' dynamic roots have one domain; or two lines of `pmcd.conf` do, which is an \
               error, since pmcd refuses the second.",
-        bad: Folder("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 60' >domain.h"),
-        good: Folder("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
+        bad: Dir("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 60' >domain.h"),
+        good: Dir("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
     }
 }
 
-pub(crate) fn check_agent(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     if let Some(finding) = clash(pmda) {
-        claims.add(finding).named(pmda.domain().map_or(0, |own| own.number));
+        candidates.add(finding).named(pmda.domain().map_or(0, |own| own.number));
     }
 }
 
@@ -44,7 +44,7 @@ fn clash(pmda: &PmdaModel<'_>) -> Option<Finding> {
     let message = format!(
         "domain {number} of {symbol} is also that of {}, in \"{}\"",
         quoted(&other.symbol),
-        shown(&first.folder)
+        shown(&first.dir)
     );
     Some(finding(message).and(other.span.clone(), "the other agent's"))
 }

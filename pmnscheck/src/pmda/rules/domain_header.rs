@@ -10,14 +10,14 @@ use pmns_syntax::{Finding, Span, Unit};
 use crate::pmda::model::PmdaModel;
 use crate::pmda::read::agent::Agent;
 use crate::pmda::read::domain::{guard_before_domain, read_as_install};
-use crate::rules::claim::Claims;
+use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     UNKNOWN_DOMAIN = "unknown-domain", Warning, Agent {
         why: "The number of the agent's symbol is in no `domain.h`, no `stdpmid` and not in the \
               built-in table. The rest is checked with 510 in its place.",
-        bad: Folder("echo 'length QUEUE:0:0' >pmns"),
-        good: Folder(
+        bad: Dir("echo 'length QUEUE:0:0' >pmns"),
+        good: Dir(
             "echo 'length QUEUE:0:0' >pmns\necho '#define QUEUE 402' >domain.h\n\
              echo '@ length Jobs' >help",
         ),
@@ -25,28 +25,28 @@ pmns_syntax::rules! {
     BAD_DOMAIN_HEADER = "bad-domain-header", Error, Agent {
         why: "Install takes the domain from the first line of `domain.h` that starts with \
               `#define` and whose third word is only digits. It stops if there is none.",
-        bad: Folder("echo 'length QUEUE:*:*' >pmns\nprintf '#define QUEUE 402\\r\\n' >domain.h"),
-        good: Folder("echo 'length QUEUE:*:*' >pmns\nprintf '#define QUEUE 402\\n' >domain.h"),
+        bad: Dir("echo 'length QUEUE:*:*' >pmns\nprintf '#define QUEUE 402\\r\\n' >domain.h"),
+        good: Dir("echo 'length QUEUE:*:*' >pmns\nprintf '#define QUEUE 402\\n' >domain.h"),
     }
 }
 
-pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let agent = pmda.agent;
     if let Some(header) = agent.symbols.header() {
-        check_form(agent, header, claims);
-        check_header(header, claims);
-    } else if let Some(domain) = agent.domain().filter(|domain| domain.is_stand_in) {
+        check_form(agent, header, candidates);
+        check_header(header, candidates);
+    } else if let Some(domain) = agent.domain().filter(|domain| domain.is_placeholder) {
         let symbol = &domain.symbol;
         let message = format!("the number of the domain {} is nowhere to be found", quoted(symbol));
         let help = format!(
             "write `#define {symbol} number` in domain.h, or pass --define {symbol}=number"
         );
-        claims.add(Finding::new(UNKNOWN_DOMAIN, domain.span.clone(), message, help));
+        candidates.add(Finding::new(UNKNOWN_DOMAIN, domain.span.clone(), message, help));
     }
 }
 
 /// What is wrong with the text of a header that no namespace includes.
-fn check_form(agent: &Agent, header: &Unit, claims: &mut Claims) {
+fn check_form(agent: &Agent, header: &Unit, candidates: &mut Candidates) {
     let file = header.file();
     let is_read_well = read_as_install(file).is_some() && file.undecoded_shift() == Some(0);
     let mut included = agent.root.iter().chain(&agent.parts).flat_map(|it| it.unit.files());
@@ -57,17 +57,17 @@ fn check_form(agent: &Agent, header: &Unit, claims: &mut Claims) {
     let minded = [BYTE_ORDER_MARK, UTF16, LONE_CARRIAGE_RETURN, SPACED_DIRECTIVE, UNICODE_SPACE];
     let mut findings = header.findings().clone();
     findings.retain(|rule| minded.contains(&rule));
-    claims.add_all(findings);
+    candidates.add_all(findings);
 }
 
-fn check_header(header: &Unit, claims: &mut Claims) {
+fn check_header(header: &Unit, candidates: &mut Candidates) {
     let file = header.file();
     if let Some(guard) = guard_before_domain(file) {
         let (name, number) = (quoted(&guard.symbol), guard.number);
         let message =
             format!("Install would take the include guard {name} for the domain, {number}");
         let help = format!("leave out the `{number}`: a guard needs no value");
-        claims.add(Finding::new(BAD_DOMAIN_HEADER, guard.span, message, help));
+        candidates.add(Finding::new(BAD_DOMAIN_HEADER, guard.span, message, help));
     }
     if read_as_install(file).is_some() {
         return;
@@ -84,10 +84,11 @@ fn check_header(header: &Unit, claims: &mut Claims) {
         )
     };
     let fix = Fix::recode(file).filter(|_| is_crlf);
-    let claim = claims.add(Finding::new(BAD_DOMAIN_HEADER, line, message, help).with_fix(fix));
+    let candidate =
+        candidates.add(Finding::new(BAD_DOMAIN_HEADER, line, message, help).with_fix(fix));
     // A file of remarks alone has no `#define` that an error could be about.
     let has_text = !header.is_complete() || !header.text().trim().is_empty();
     if defined.is_some() || has_text {
-        claim.about_its_line();
+        candidate.about_its_line();
     }
 }

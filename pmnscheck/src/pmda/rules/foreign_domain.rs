@@ -8,19 +8,19 @@ use pmns_syntax::internal::counted;
 use pmns_syntax::text::quoted;
 
 use crate::pmda::model::PmdaModel;
-use crate::rules::claim::Claims;
+use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     FOREIGN_DOMAIN = "foreign-domain", Warning, Agent {
         why: "A file that Install adds has a metric whose domain is not the agent's, so pmcd never \
               asks this agent for it.",
-        bad: Folder("echo 'queue 420:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
-        good: Folder("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
+        bad: Dir("echo 'queue 420:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
+        good: Dir("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
     }
 }
 
 /// Gives one finding for each other domain, at its first name.
-pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let agent = pmda.agent;
     let Some(own) = pmda.domain().filter(|own| own.is_named()) else { return };
     let mut first_of_domain = HashMap::new();
@@ -35,10 +35,10 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
             format!("{} is in domain {domain}, and this agent is {}", quoted(name), own.number);
         let help = format!("write {} for the domain", quoted(&own.symbol));
         let finding = Finding::new(FOREIGN_DOMAIN, span, message, help);
-        let claim =
-            claims.add(finding.and(own.span.clone(), "the agent's domain")).about_its_line();
-        claim.named(name).other_place = Some(first.clone());
-        claim.summarise(domain, name, Rc::new(with_others));
+        let candidate =
+            candidates.add(finding.and(own.span.clone(), "the agent's domain")).about_its_line();
+        candidate.named(name).other_place = Some(first.clone());
+        candidate.summarise(domain, name, Rc::new(with_others));
     });
 }
 

@@ -9,17 +9,17 @@ use pmnshelp::internal::Resolved;
 use crate::pmda::model::PmdaModel;
 use crate::pmda::read::domain::Domain;
 use crate::pmda::row::{IndomUse, Row};
-use crate::rules::claim::{About, Claims};
+use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
     MISSING_INDOM_HELP = "missing-indom-help", Warning, Table {
         why: "The agent's C gives a metric an instance domain that has no entry in the help \
               source. PCP's QA requires one.",
-        bad: Folder(
+        bad: Dir(
             "echo 'up 400:0:1' >pmns\necho '@ up Uptime' >help\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, 7, PM_SEM_INSTANT } };' >up.c",
         ),
-        good: Folder(
+        good: Dir(
             "echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n@ 400.7 Hosts\\n' >help\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, 7, PM_SEM_INSTANT } };' >up.c",
         ),
@@ -27,13 +27,13 @@ pmns_syntax::rules! {
     FOREIGN_INDOM = "foreign-indom", Warning, Help {
         why: "An entry is for an instance domain of another agent. That agent is asked for the \
               help, so this text is never shown.",
-        bad: Folder("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n@ 77.0 Hosts\\n' >help"),
-        good: Folder("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n@ 400.0 Hosts\\n' >help"),
+        bad: Dir("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n@ 77.0 Hosts\\n' >help"),
+        good: Dir("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n@ 400.0 Hosts\\n' >help"),
     }
 }
 
-pub(crate) fn check_entries(pmda: &PmdaModel<'_>, claims: &mut Claims) {
-    let Some(own) = pmda.domain().filter(|own| !own.is_stand_in) else { return };
+pub(crate) fn check_entries(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+    let Some(own) = pmda.domain().filter(|own| !own.is_placeholder) else { return };
     let mut domains = HashSet::from([own.number]);
     pmda.model.namespace.for_each_metric(|_, leaf| domains.extend([leaf.pmid().domain()]));
     for Resolved { key, entry } in &pmda.model.help.entries {
@@ -48,18 +48,18 @@ pub(crate) fn check_entries(pmda: &PmdaModel<'_>, claims: &mut Claims) {
         );
         let help = format!("write {}, or remove this entry", heading(own, serial));
         let finding = Finding::new(FOREIGN_INDOM, entry.span(), message, help);
-        let claim = claims.add(finding.and(own.span.clone(), "the agent's domain"));
-        claim.about_its_line().about(About::HelpOfIndom(serial));
+        let candidate = candidates.add(finding.and(own.span.clone(), "the agent's domain"));
+        candidate.about_its_line().about(About::HelpOfIndom(serial));
     }
 }
 
 /// One finding for each instance domain that has no help, at its first use.
-pub(crate) fn check_rows(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_rows(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let (Some(own), Some(table)) = (pmda.domain(), pmda.table.known()) else { return };
     let mut seen = HashSet::new();
     let mut report = |serial: u32, word: &dyn Fn() -> Finding| {
         if seen.insert(serial) && pmda.help_of_indom(serial).is_absent() {
-            claims.add(word()).named(serial).about(About::HelpOfIndom(serial));
+            candidates.add(word()).named(serial).about(About::HelpOfIndom(serial));
         }
     };
     let mut dynamic_root = None;

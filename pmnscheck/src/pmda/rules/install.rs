@@ -3,10 +3,10 @@
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
+use crate::notice::Notice;
 use crate::pmda::model::PmdaModel;
 use crate::pmda::read::install::{Flaw, Flawed, Setting};
-use crate::remark::Remark;
-use crate::rules::claim::Claims;
+use crate::rules::candidate::Candidates;
 use crate::source::paths::shown;
 
 pmns_syntax::rules! {
@@ -14,11 +14,11 @@ pmns_syntax::rules! {
         why: "Install must have LF line ends, read `pcp.env` and `pmdaproc.sh`, set `iam`, and call \
               `pmdaSetup` and then `pmdaInstall`. Each name in `pmns_name`, which is `iam` unless \
               it is set, must be one that the agent's namespace defines.",
-        bad: Folder(
+        bad: Dir(
             "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=simple\\npmdaSetup\\npmdaInstall\\n' >Install\n\
              echo '#define UP 400' >domain.h\necho 'up 400:*:*' >pmns",
         ),
-        good: Folder(
+        good: Dir(
             "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=up\\npmdaSetup\\npmdaInstall\\n' >Install\n\
              echo '#define UP 400' >domain.h\necho 'up 400:*:*' >pmns",
         ),
@@ -26,11 +26,11 @@ pmns_syntax::rules! {
     LOCAL_INCLUDE = "local-include", Error, Agent {
         why: "Install adds a copy of the agent's namespace from PCP's namespace folder, so a file \
               beside the original is not found. It puts in the domain's number itself.",
-        bad: Folder(
+        bad: Dir(
             "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=up\\npmdaSetup\\npmdaInstall\\n' >Install\n\
              echo '#define UP 400' >domain.h\nprintf '#include \"domain.h\"\\nup UP:*:*\\n' >pmns",
         ),
-        good: Folder(
+        good: Dir(
             "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=up\\npmdaSetup\\npmdaInstall\\n' >Install\n\
              echo '#define UP 400' >domain.h\necho 'up UP:*:*' >pmns\n\
              printf '#include \"domain.h\"\\nroot {\\n#include \"pmns\"\\n}\\n' >root",
@@ -38,24 +38,24 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check_script(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let agent = pmda.agent;
     let Some(install) = &agent.install else { return };
     if let Some(Flawed { flaw, span }) = &install.flaw {
         let [message, help] = words_for(*flaw);
-        claims.add(Finding::new(BAD_INSTALL, span.clone(), message, help));
+        candidates.add(Finding::new(BAD_INSTALL, span.clone(), message, help));
     }
     if install.help.is_none() && agent.help.is_none() {
-        claims.remarks.push(Remark::Note(format!(
+        candidates.notices.push(Notice::Note(format!(
             "only running Install would tell which file holds the help of \"{}\", so none is checked",
-            shown(&agent.folder)
+            shown(&agent.dir)
         )));
     }
     // Only the Perl or Python form of an agent leaves such a file, so this one is an editor's.
     for name in agent.saved.iter().filter(|_| !install.is_scripted) {
-        let folder = shown(&agent.folder);
-        claims.remarks.push(Remark::Note(format!(
-            "in \"{folder}\", {name}.save is checked and {name} is not, since Install moves it there"
+        let dir = shown(&agent.dir);
+        candidates.notices.push(Notice::Note(format!(
+            "in \"{dir}\", {name}.save is checked and {name} is not, since Install moves it there"
         )));
     }
     let all_names = pmda.model.all_names();
@@ -74,7 +74,7 @@ pub(crate) fn check_script(pmda: &PmdaModel<'_>, claims: &mut Claims) {
             "write {}; or, if the agent has another name, set `pmns_name` to that",
             quoted(top)
         );
-        claims.add(Finding::new(BAD_INSTALL, span.clone(), message, help));
+        candidates.add(Finding::new(BAD_INSTALL, span.clone(), message, help));
     }
 }
 
@@ -105,7 +105,7 @@ fn words_for(flaw: Flaw) -> [&'static str; 2] {
     }
 }
 
-pub(crate) fn check_includes(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_includes(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     for name in &pmda.agent.local_includes {
         let message = format!(
             "Install adds a copy of this file from another folder, where there is no {}",
@@ -115,6 +115,6 @@ pub(crate) fn check_includes(pmda: &PmdaModel<'_>, claims: &mut Claims) {
             b"domain.h" => "move this line to `root`: Install puts in the domain's number itself",
             _ => "write that file's text here, in place of this line",
         };
-        claims.add(Finding::new(LOCAL_INCLUDE, name.clone(), message, help));
+        candidates.add(Finding::new(LOCAL_INCLUDE, name.clone(), message, help));
     }
 }

@@ -4,19 +4,19 @@ use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
 use crate::pmda::model::PmdaModel;
-use crate::rules::claim::Claims;
+use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     MISSING_FILE = "missing-file", Error, Agent {
         why: "A file that Install needs is not there, and no makefile makes it. Install needs each \
               namespace that it adds, a `domain.h`, and a `root`. It can do without `root` only if \
               there is no help, and `pmns` holds bare entries with numbers for their domains.",
-        bad: Folder(
+        bad: Dir(
             "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=up\\npmdaSetup\\npmdaInstall\\n' >Install\n\
              echo '#define UP 400' >domain.h\n\
              echo 'up UP:0:1' >pmns\necho '@ up Uptime' >help",
         ),
-        good: Folder(
+        good: Dir(
             "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=up\\npmdaSetup\\npmdaInstall\\n' >Install\n\
              echo '#define UP 400' >domain.h\n\
              echo 'up UP:0:1' >pmns\necho '@ up Uptime' >help\n\
@@ -25,7 +25,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let agent = pmda.agent;
     let span = agent.install.as_ref().map(|install| &install.span);
     let Some(span) = span.or(agent.domain().map(|domain| &domain.span)) else { return };
@@ -49,6 +49,6 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
                 "put it beside the agent's other files, or set `pmns_source` in Install",
             ),
         };
-        claims.add(Finding::new(MISSING_FILE, span.clone(), message, help)).named(name);
+        candidates.add(Finding::new(MISSING_FILE, span.clone(), message, help)).named(name);
     }
 }

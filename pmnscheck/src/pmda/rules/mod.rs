@@ -11,10 +11,10 @@ pub(crate) mod rows;
 pub(crate) mod table;
 
 use super::model::PmdaModel;
-use crate::rules::claim::Claims;
+use crate::rules::candidate::Candidates;
 use crate::rules::{help_entries, help_form, help_lost, missing_help, shared_pmid, symbols};
 
-pub(crate) const OF_AGENT: &[fn(&PmdaModel<'_>, &mut Claims)] = &[
+pub(crate) const OF_AGENT: &[fn(&PmdaModel<'_>, &mut Candidates)] = &[
     root_mismatch::check,
     install::check_script,
     install::check_includes,
@@ -27,11 +27,11 @@ pub(crate) const OF_AGENT: &[fn(&PmdaModel<'_>, &mut Claims)] = &[
     rows::check_units,
     rows::check_duplicates,
     rows::check_unnamed,
-    |pmda, claims| symbols::check_help(pmda.model, claims),
-    |pmda, claims| help_entries::check(pmda.model, claims),
-    |pmda, claims| help_entries::check_texts(pmda.model, claims),
-    |pmda, claims| help_form::check(pmda.model, claims),
-    |pmda, claims| help_lost::check(pmda.model, claims),
+    |pmda, candidates| symbols::check_help(pmda.model, candidates),
+    |pmda, candidates| help_entries::check(pmda.model, candidates),
+    |pmda, candidates| help_entries::check_texts(pmda.model, candidates),
+    |pmda, candidates| help_form::check(pmda.model, candidates),
+    |pmda, candidates| help_lost::check(pmda.model, candidates),
     help_form::check_code,
     indoms::check_entries,
     indoms::check_rows,

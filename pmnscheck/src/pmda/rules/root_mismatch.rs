@@ -8,25 +8,25 @@ use pmns_syntax::{Finding, Span};
 use pmns_tree::Change;
 
 use crate::pmda::model::PmdaModel;
-use crate::rules::claim::{About, Claims, Reword};
+use crate::rules::candidate::{About, Candidates, Reword};
 
 pmns_syntax::rules! {
     ROOT_MISMATCH = "root-mismatch", Error, Agent {
         why: "The agent's `root` disagrees with the files that Install adds: it lacks a metric, or \
               gives it another PMID. The help is compiled against `root`, so that metric's help is \
               lost.",
-        bad: Folder(
+        bad: Dir(
             "echo '#define UP 400' >domain.h\necho 'up UP:0:1' >pmns\necho '@ up Uptime' >help\n\
              printf '#define UP 401\\nroot {\\n#include \"pmns\"\\n}\\n' >root",
         ),
-        good: Folder(
+        good: Dir(
             "echo '#define UP 400' >domain.h\necho 'up UP:0:1' >pmns\necho '@ up Uptime' >help\n\
              printf '#include \"domain.h\"\\nroot {\\n#include \"pmns\"\\n}\\n' >root",
         ),
     }
 }
 
-pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let agent = pmda.agent;
     let (Some(root), Some(_)) = (&agent.root, &agent.help) else { return };
     let reword: Reword = Rc::new(|mut finding, count| {
@@ -50,9 +50,9 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
             let message = format!("{} {what}", quoted(&metric.name));
             let finding =
                 Finding::new(ROOT_MISMATCH, Span::new(root.unit.file(), 0..0), message, help);
-            let claim = claims.add(finding.and(place.clone(), "Install adds it from here"));
-            claim.named(&metric.name).about(About::line(&place));
-            claim.summarise("root", &metric.name, Rc::clone(&reword));
+            let candidate = candidates.add(finding.and(place.clone(), "Install adds it from here"));
+            candidate.named(&metric.name).about(About::line(&place));
+            candidate.summarise("root", &metric.name, Rc::clone(&reword));
         }
     }
 }

@@ -8,19 +8,19 @@ use pmns_syntax::text::quoted;
 use crate::pmda::descriptor::{Field, SCALES};
 use crate::pmda::model::PmdaModel;
 use crate::pmda::row::WrittenUnits;
-use crate::rules::claim::{About, Claims};
+use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
     BAD_UNITS = "bad-units", Warning, Table, opt_in {
         why: "Units are three dimensions, of space, time and count, and then a scale for each. Here \
               a scale has no dimension or is none of PCP's, or a constant stands in a place that is \
               not its own.",
-        bad: Folder(
+        bad: Dir(
             "echo 'os { up 400:0:1 }' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT,' >up.c\n\
              echo '  PMDA_PMUNITS(0, 0, 1, 0, PM_TIME_SEC, 0) } };' >>up.c",
         ),
-        good: Folder(
+        good: Dir(
             "echo 'os { up 400:0:1 }' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT,' >up.c\n\
              echo '  PMDA_PMUNITS(0, 1, 0, 0, PM_TIME_SEC, 0) } };' >>up.c",
@@ -29,12 +29,12 @@ pmns_syntax::rules! {
     DUPLICATE_ROW = "duplicate-row", Warning, Table, opt_in {
         why: "Two rows of one table have one PMID, and are not in different branches of an `#if`. \
               Only one of them is ever used.",
-        bad: Folder(
+        bad: Dir(
             "echo 'os { up 400:0:1 }' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT },' >up.c\n\
              echo '  { PMDA_PMID(0, 1), PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER } };' >>up.c",
         ),
-        good: Folder(
+        good: Dir(
             "echo 'os { up 400:0:1 }' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT },' >up.c\n\
              echo '  { PMDA_PMID(0, 2), PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER } };' >>up.c",
@@ -43,12 +43,12 @@ pmns_syntax::rules! {
     UNNAMED_ROW = "unnamed-row", Warning, Table, opt_in {
         why: "The comment on a row names a metric that the namespace lacks, and no name has the \
               row's PMID. Most likely the metric was added to the C alone.",
-        bad: Folder(
+        bad: Dir(
             "echo 'os { up 400:0:1 }' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT },' >up.c\n\
              echo '  /* os.load */ { PMDA_PMID(0, 2), PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER } };' >>up.c",
         ),
-        good: Folder(
+        good: Dir(
             "echo 'os { up 400:0:1 load 400:0:2 }' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT },' >up.c\n\
              echo '  /* os.load */ { PMDA_PMID(0, 2), PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER } };' >>up.c",
@@ -58,15 +58,16 @@ pmns_syntax::rules! {
 
 const KINDS: [&str; 3] = ["space", "time", "count"];
 
-pub(crate) fn check_units(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_units(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let Some(table) = pmda.table.known() else { return };
     for row in table.rows.iter().filter(|row| row.branch.is_some()) {
         for written in &row.written_units {
             let Some(message) = fault_of_units(written) else { continue };
             let help = "write the dimensions of space, time and count, and then the scale of each, or 0 \
                         where there is no dimension";
-            let claim = claims.add(Finding::new(BAD_UNITS, written.span.clone(), message, help));
-            claim.named(row.ending()).other_place = Some(row.span.clone());
+            let candidate =
+                candidates.add(Finding::new(BAD_UNITS, written.span.clone(), message, help));
+            candidate.named(row.ending()).other_place = Some(row.span.clone());
         }
     }
 }
@@ -90,7 +91,7 @@ fn fault_of_units(WrittenUnits { units, families, .. }: &WrittenUnits) -> Option
     })
 }
 
-pub(crate) fn check_duplicates(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_duplicates(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let Some(table) = pmda.table.known() else { return };
     let mut firsts = HashMap::new();
     for row in &table.rows {
@@ -100,12 +101,12 @@ pub(crate) fn check_duplicates(pmda: &PmdaModel<'_>, claims: &mut Claims) {
             let message = format!("the table has a row for PMID {pmid} already");
             let help = "give this row the PMID of its own metric, or remove it";
             let finding = Finding::new(DUPLICATE_ROW, row.span.clone(), message, help);
-            claims.add(finding.and(first.span.clone(), "the first")).named(row.ending());
+            candidates.add(finding.and(first.span.clone(), "the first")).named(row.ending());
         }
     }
 }
 
-pub(crate) fn check_unnamed(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check_unnamed(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let Some(table) = pmda.table.known() else { return };
     for unnamed in &table.unnamed {
         let (row, Some(name)) = (&table.rows[unnamed.row], &unnamed.name) else { continue };
@@ -122,7 +123,7 @@ pub(crate) fn check_unnamed(pmda: &PmdaModel<'_>, claims: &mut Claims) {
             "add that name, with a PMID that ends in `{}`; or remove the row",
             row.ending()
         );
-        let claim = claims.add(Finding::new(UNNAMED_ROW, row.span.clone(), message, help));
-        claim.named(name).about(About::Metric(name.clone()));
+        let candidate = candidates.add(Finding::new(UNNAMED_ROW, row.span.clone(), message, help));
+        candidate.named(name).about(About::Metric(name.clone()));
     }
 }

@@ -7,18 +7,18 @@ use pmns_tree::Leaf;
 use crate::pmda::model::PmdaModel;
 use crate::pmda::model::table::Table;
 use crate::pmda::row::Row;
-use crate::rules::claim::{About, Claims};
+use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
     NOT_IN_TABLE = "not-in-table", Warning, Table {
         why: "No row of the agent's C table has this name's PMID, so the metric cannot be fetched. \
               A metric is not reported if it could belong to a row whose cluster or item cannot be \
               worked out.",
-        bad: Folder(
+        bad: Dir(
             "echo 'up 400:0:2' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL } };' >up.c",
         ),
-        good: Folder(
+        good: Dir(
             "echo 'up 400:0:1' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL } };' >up.c",
         ),
@@ -27,12 +27,12 @@ pmns_syntax::rules! {
         why: "The comment on a row of the C table names a metric, but the namespace gives that \
               metric another PMID than the row has. Two metrics that are swapped report each \
               other's values.",
-        bad: Folder(
+        bad: Dir(
             "printf 'up 400:0:1\\nload 400:0:2\\n' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL },' >up.c\n\
              echo '  /* up */ { PMDA_PMID(0, 2), PM_TYPE_U32, PM_INDOM_NULL } };' >>up.c",
         ),
-        good: Folder(
+        good: Dir(
             "printf 'up 400:0:2\\nload 400:0:1\\n' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL },' >up.c\n\
              echo '  /* up */ { PMDA_PMID(0, 2), PM_TYPE_U32, PM_INDOM_NULL } };' >>up.c",
@@ -40,7 +40,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
+pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let (Some(own), Some(table)) = (pmda.domain(), pmda.table.known()) else { return };
     pmda.model.namespace.for_each_metric(|name, leaf| {
         let pmid = leaf.pmid();
@@ -53,7 +53,11 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, claims: &mut Claims) {
         for finding in
             absent.into_iter().chain(other_row.map(|row| mismatch(table, name, leaf, row)))
         {
-            claims.add(finding).named(name).about_its_line().about(About::Metric(name.to_owned()));
+            candidates
+                .add(finding)
+                .named(name)
+                .about_its_line()
+                .about(About::Metric(name.to_owned()));
         }
     });
 }

@@ -72,7 +72,7 @@ impl ConfiguredAgent {
 
     /// The folder that holds its Install script: the one below `pmdas` that its command names,
     /// or else the one of its own name in the installation.
-    pub fn folder(&self, settings: &Settings) -> Option<PathBuf> {
+    pub fn dir(&self, settings: &Settings) -> Option<PathBuf> {
         let paths = match &self.launch {
             Ok(Launch::Library(path)) => std::slice::from_ref(path),
             Ok(Launch::Command(words)) => words,

@@ -21,7 +21,7 @@ pub struct PmcdConf {
 
 /// What keeps pmcd from reading the file at all.
 #[derive(Debug)]
-pub enum Obstacle {
+pub enum ConfError {
     /// UTF-16, lone carriage returns, or a byte-order mark that is no part of an agent's name.
     Encoding(Span),
     /// A line that is too long, or one continued line too many.
@@ -84,13 +84,13 @@ impl PmcdConf {
         agents.filter(|agent| agent.launch.is_ok()).collect()
     }
 
-    pub fn obstacle(&self) -> Option<Obstacle> {
+    pub fn conf_error(&self) -> Option<ConfError> {
         let at = |start: usize| Span::new(&self.file, start..start);
         let starts_with_name = self.file.bytes().first().is_some_and(u8::is_ascii_alphanumeric);
         match self.file.undecoded_shift().is_some_and(|shift| shift == 0 || starts_with_name) {
-            true => (overflow::first(self.file.bytes()).map(at).map(Obstacle::Overflow))
-                .or_else(|| self.bad_heading().map(Obstacle::Heading)),
-            false => Some(Obstacle::Encoding(at(0))),
+            true => (overflow::first(self.file.bytes()).map(at).map(ConfError::Overflow))
+                .or_else(|| self.bad_heading().map(ConfError::Heading)),
+            false => Some(ConfError::Encoding(at(0))),
         }
     }
 

@@ -204,8 +204,8 @@ impl Account<'_, '_> {
                 Some(domain) if touched.contains(&domain) => "may have lost names",
                 _ => continue,
             };
-            let cure = match agent.folder(self.settings) {
-                Some(folder) => format!("run: cd {} && ./Install", advice::word(&folder)),
+            let cure = match agent.dir(self.settings) {
+                Some(dir) => format!("run: cd {} && ./Install", advice::word(&dir)),
                 None => "run its Install".to_owned(),
             };
             lines.push(format!("agent {} {state}; {cure}", visible(&agent.name)));
@@ -223,7 +223,7 @@ impl Account<'_, '_> {
             format!(
                 "back, but with no agent in pmcd.conf: {}; if they were removed on purpose, run: pmnsdel -n {} {}",
                 paths.join(", "),
-                advice::word(&self.flags.folder.get().join("root")),
+                advice::word(&self.flags.dir.get().join("root")),
                 words.join(" ")
             )
         })

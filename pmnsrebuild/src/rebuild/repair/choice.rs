@@ -195,7 +195,7 @@ impl<'s, 'a> RootJudge<'s, 'a> {
                 spoiled.insert(parent_of(name).to_owned());
             }
         });
-        let is_damaged = sources.root_salvage().is_some_and(|it| !it.has_only_slips);
+        let is_damaged = sources.root_salvage().is_some_and(|it| !it.has_only_typos);
         Self { sources, inputs, is_damaged, spoiled }
     }
 

@@ -22,10 +22,10 @@ use super::file::is_damaged;
 use super::inputs::Inputs;
 use super::plan::{Backup, Plan};
 use crate::Error;
-use crate::installation::folder::Folder;
+use crate::installation::dir::Dir;
 
 /// An agent's folder has a `root` too, and the advice to repair is often read there.
-pub(super) fn check_folder(
+pub(super) fn check_dir(
     flags: &Pmnsrebuild,
     inputs: &Inputs,
     root: Option<&Input<'_>>,
@@ -33,14 +33,14 @@ pub(super) fn check_folder(
 ) -> Result<(), Error> {
     let has_damaged_root = match root {
         Some(root) => is_damaged(root) && !is_written_by_hand(root.unit.file().bytes()),
-        None => flags.folder.get().join("root").exists(),
+        None => flags.dir.get().join("root").exists(),
     };
-    let is_namespace_folder = inputs.has_shipped || inputs.prev.is_some() || has_damaged_root;
-    if is_namespace_folder || !flags.folder.get().is_implied() {
+    let is_namespace_dir = inputs.has_shipped || inputs.prev.is_some() || has_damaged_root;
+    if is_namespace_dir || !flags.dir.get().is_implied() {
         return Ok(());
     }
-    Err(Error::NoNamespaceFolder(match settings.default_namespace() {
-        Ok(default) => format!("run: {}", advice::rebuild(Folder::of(&default).path(), "--repair")),
+    Err(Error::NoNamespaceDir(match settings.default_namespace() {
+        Ok(default) => format!("run: {}", advice::rebuild(Dir::of(&default).path(), "--repair")),
         Err(_) => "name PCP's namespace folder with -C; it is usually /var/lib/pcp/pmns".to_owned(),
     }))
 }
@@ -109,7 +109,7 @@ pub(super) fn complete<'a>(
 }
 
 fn no_agents(flags: &Pmnsrebuild) -> Error {
-    Error::NoAgents(advice::rebuild(flags.folder.get().path(), "--repair -o"))
+    Error::NoAgents(advice::rebuild(flags.dir.get().path(), "--repair -o"))
 }
 
 fn prove<'a>(

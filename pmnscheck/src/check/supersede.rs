@@ -16,14 +16,14 @@ use crate::pmda::rules::missing_file::MISSING_FILE;
 use crate::pmda::rules::root_mismatch::ROOT_MISMATCH;
 use crate::pmda::rules::rows::UNNAMED_ROW;
 use crate::pmda::rules::table::{NOT_IN_TABLE, TABLE_MISMATCH};
-use crate::rules::claim::{About, Claim};
+use crate::rules::candidate::{About, Candidate};
 use crate::rules::help_lost::{INDENTED_HELP, STRAY_HELP};
 use crate::rules::missing_help::MISSING_HELP;
 use crate::rules::shared_pmid::SHARED_PMID;
 use crate::rules::symbols::UNREPLACED_SYMBOL;
 
 /// A claim of the `cause` stands in for each claim of the `effects` that it has the `link` to.
-struct StandIn {
+struct Supersession {
     cause: Cause,
     link: Link,
     effects: &'static [Rule],
@@ -62,7 +62,7 @@ const OF_SOUND_LINES: &[Rule] = &[
 
 /// A claim that an earlier row has dropped is no cause in a later one.
 #[rustfmt::skip]
-const TABLE: &[StandIn] = &[
+const TABLE: &[Supersession] = &[
     row(Cause::Any(&[FOREIGN_INDOM]), Link::Subject, &[MISSING_INDOM_HELP]),
     row(Cause::Fault, Link::Line, OF_SOUND_LINES),
     row(Cause::Fault, Link::Line, &[ROOT_MISMATCH, BAD_DOMAIN_HEADER]),
@@ -79,25 +79,25 @@ const TABLE: &[StandIn] = &[
     row(Cause::Any(&[MISSING_INCLUDE]), Link::Agent, &[MISSING_FILE]),
 ];
 
-const fn row(cause: Cause, link: Link, effects: &'static [Rule]) -> StandIn {
-    StandIn { cause, link, effects }
+const fn row(cause: Cause, link: Link, effects: &'static [Rule]) -> Supersession {
+    Supersession { cause, link, effects }
 }
 
 /// Drops each claim that another stands in for. The order of the claims plays no part.
-pub(super) fn drop_effects(claims: &mut Vec<Claim>, is_on: impl Fn(Rule) -> bool) {
+pub(super) fn drop_effects(candidates: &mut Vec<Candidate>, is_on: impl Fn(Rule) -> bool) {
     for row in TABLE {
-        let is_effect = |claim: &Claim| is_among(claim.finding.rule, row.effects);
-        if !claims.iter().any(is_effect) {
+        let is_effect = |candidate: &Candidate| is_among(candidate.finding.rule, row.effects);
+        if !candidates.iter().any(is_effect) {
             continue;
         }
         let is_cause = |rule: Rule| row.cause.is(rule) && is_on(rule);
         let causes: Vec<_> =
-            claims.iter().filter(|it| is_cause(it.finding.rule) && !is_effect(it)).collect();
+            candidates.iter().filter(|it| is_cause(it.finding.rule) && !is_effect(it)).collect();
         let explained: HashSet<_> = causes.iter().flat_map(|cause| row.link.of(cause)).collect();
         let explains_all = row.link == Link::Agent && !causes.is_empty();
         let is_explained =
-            |it: &Claim| explains_all || it.about.iter().any(|it| explained.contains(it));
-        claims.retain(|claim| !(is_effect(claim) && is_explained(claim)));
+            |it: &Candidate| explains_all || it.about.iter().any(|it| explained.contains(it));
+        candidates.retain(|candidate| !(is_effect(candidate) && is_explained(candidate)));
     }
 }
 
@@ -115,7 +115,7 @@ impl Cause {
 
 impl Link {
     /// What `cause` explains.
-    fn of(&self, cause: &Claim) -> Vec<About> {
+    fn of(&self, cause: &Candidate) -> Vec<About> {
         match self {
             Link::Line => vec![About::line(&cause.finding.span)],
             Link::Subject => {

@@ -21,7 +21,7 @@ use crate::check::Report;
 use crate::pmda::c;
 use crate::source::recognise::Likeness;
 use crate::source::{Source, recognise};
-use crate::subject::Survey;
+use crate::subject::Inputs;
 
 /// So many macros are tried one at a time. Each of any more is still tried both set and unset.
 const MAX_SINGLE_MACROS: usize = 16;
@@ -31,17 +31,17 @@ pub(super) type Refusals = BTreeMap<PathBuf, String>;
 
 /// `survey` and `reports` are of the files as `overlay` has mended them.
 pub(super) fn refusals(
-    survey: &Survey,
+    inputs: &Inputs,
     reports: &[Report<'_>],
     overlay: &Arc<Overlay>,
     writable: &Writable,
 ) -> Refusals {
-    let mended: HashSet<_> = overlay.drafts().keys().cloned().collect();
-    if mended.is_empty() {
+    let fixed: HashSet<_> = overlay.drafts().keys().cloned().collect();
+    if fixed.is_empty() {
         return Refusals::new();
     }
-    let target = |file: &SourceFile| writable.target(file.name()).filter(|it| mended.contains(it));
-    let subjects = || survey.jobs.iter().map(|job| &job.subject);
+    let target = |file: &SourceFile| writable.target(file.name()).filter(|it| fixed.contains(it));
+    let subjects = || inputs.jobs.iter().map(|job| &job.subject);
     let help: HashSet<_> =
         subjects().flat_map(|it| it.help()).filter_map(|it| target(&it.file)).collect();
     let errors = reports.iter().flat_map(|report| report.findings.errors());

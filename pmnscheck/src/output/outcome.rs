@@ -8,11 +8,11 @@ use pmnsmerge::Level;
 
 use super::level;
 use crate::check::Report;
+use crate::notice::Notice;
 use crate::pmda::read::search::Unchecked;
-use crate::remark::Remark;
-use crate::subject::Survey;
+use crate::subject::Inputs;
 
-pub(crate) struct Verdict<'r> {
+pub(crate) struct Outcome<'r> {
     pub(super) shown: Vec<&'r Finding>,
     pub(super) errors: usize,
     pub(super) warnings: usize,
@@ -23,11 +23,11 @@ pub(crate) struct Verdict<'r> {
     /// None unless a folder was named.
     pub(super) scope: Option<Scope>,
     pub(super) unchecked: Vec<Unchecked>,
-    pub(crate) remarks: Vec<Remark>,
+    pub(crate) notices: Vec<Notice>,
     /// How many of the findings `--fix` would mend.
     pub(crate) fixable: usize,
     /// With `--fix`, how many it has mended. They are not among the findings.
-    pub(crate) mended: Option<usize>,
+    pub(crate) fixed: Option<usize>,
     denies_warnings: bool,
 }
 
@@ -40,20 +40,20 @@ pub(super) struct Scope {
     pub(super) agents_without_table: usize,
 }
 
-impl<'r> Verdict<'r> {
-    pub(crate) fn of(survey: &Survey, reports: &'r [Report<'_>], denies_warnings: bool) -> Self {
+impl<'r> Outcome<'r> {
+    pub(crate) fn of(inputs: &Inputs, reports: &'r [Report<'_>], denies_warnings: bool) -> Self {
         let count = |wanted| reports.iter().map(|it| count(&it.findings, wanted)).sum();
-        let scope = survey.has_folders.then(|| Scope {
-            agents: survey.jobs.iter().filter(|job| job.subject.agent().is_some()).count(),
+        let scope = inputs.has_dirs.then(|| Scope {
+            agents: inputs.jobs.iter().filter(|job| job.subject.agent().is_some()).count(),
             metrics: reports.iter().map(|report| report.namespace.count()).sum(),
-            agents_without_table: reports.iter().filter(|report| report.lacks_table).count(),
+            agents_without_table: reports.iter().filter(|report| report.is_table_missing).count(),
         });
-        let notes = survey.notes.iter().cloned().map(Remark::Note);
-        let failures = survey.failures.iter().cloned().map(Remark::Failure);
-        let of_reports = reports.iter().flat_map(|report| report.remarks.iter().cloned());
+        let notes = inputs.notes.iter().cloned().map(Notice::Note);
+        let failures = inputs.failures.iter().cloned().map(Notice::Failure);
+        let of_reports = reports.iter().flat_map(|report| report.notices.iter().cloned());
         let mut seen = HashSet::new();
-        let mut remarks: Vec<_> = notes.chain(of_reports).chain(failures).collect();
-        remarks.retain(|remark| seen.insert(remark.clone()));
+        let mut notices: Vec<_> = notes.chain(of_reports).chain(failures).collect();
+        notices.retain(|notice| seen.insert(notice.clone()));
         Self {
             shown: reports.iter().flat_map(|report| those_to_show(&report.findings)).collect(),
             errors: count(Level::Error),
@@ -61,10 +61,10 @@ impl<'r> Verdict<'r> {
             not_new: reports.iter().map(|report| report.not_new).sum(),
             not_enabled: reports.iter().map(|report| report.not_enabled).sum(),
             scope,
-            unchecked: survey.unchecked.clone(),
-            remarks,
+            unchecked: inputs.unchecked.clone(),
+            notices,
             fixable: 0,
-            mended: None,
+            fixed: None,
             denies_warnings,
         }
     }
@@ -75,12 +75,12 @@ impl<'r> Verdict<'r> {
 
     /// It is 0 only if every check has run.
     pub(crate) fn status(&self) -> u8 {
-        let has = |wanted: fn(&Remark) -> bool| self.remarks.iter().any(wanted);
-        if has(|remark| matches!(remark, Remark::Failure(_))) {
+        let has = |wanted: fn(&Notice) -> bool| self.notices.iter().any(wanted);
+        if has(|notice| matches!(notice, Notice::Failure(_))) {
             2
         } else if self.errors > 0 || (self.denies_warnings && self.warnings > 0) {
             1
-        } else if has(|remark| matches!(remark, Remark::Skipped(_))) {
+        } else if has(|notice| matches!(notice, Notice::Skipped(_))) {
             2
         } else {
             0
@@ -99,22 +99,22 @@ fn count(findings: &Findings, wanted: Level) -> usize {
 /// Where there is not room for all of one subject's findings, warnings give way to errors, and
 /// the rules of the warnings share what is left.
 fn those_to_show(findings: &Findings) -> Vec<&Finding> {
-    struct Candidate<'f> {
+    struct Ranked<'f> {
         finding: &'f Finding,
         position: usize,
         /// For a warning, how many of its rule there are up to it. For an error, 0.
         turn: usize,
     }
     let mut counts: HashMap<&str, usize> = HashMap::new();
-    let mut candidates = Vec::new();
+    let mut ranked = Vec::new();
     for (position, finding) in findings.iter().enumerate() {
         let count = counts.entry(finding.rule.name()).or_default();
         *count += 1;
         let turn = if level(finding.rule) == Level::Error { 0 } else { *count };
-        candidates.push(Candidate { finding, position, turn });
+        ranked.push(Ranked { finding, position, turn });
     }
-    candidates.sort_by_key(|it| it.turn);
-    candidates.truncate(MAX_FINDINGS);
-    candidates.sort_by_key(|it| it.position);
-    candidates.into_iter().map(|it| it.finding).collect()
+    ranked.sort_by_key(|it| it.turn);
+    ranked.truncate(MAX_FINDINGS);
+    ranked.sort_by_key(|it| it.position);
+    ranked.into_iter().map(|it| it.finding).collect()
 }

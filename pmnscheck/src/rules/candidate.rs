@@ -8,7 +8,7 @@ use pmns_syntax::internal::LineId;
 use pmns_syntax::{Finding, Findings, Rule, Span};
 use pmns_tree::{Namespace, Pmid};
 
-use crate::remark::Remark;
+use crate::notice::Notice;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) enum About {
@@ -47,7 +47,7 @@ pub(crate) struct Summary {
 /// Rewrites the first finding of a summary, given the number of metrics that the summary covers.
 pub(crate) type Reword = Rc<dyn Fn(Finding, usize) -> Finding>;
 
-pub(crate) struct Claim {
+pub(crate) struct Candidate {
     pub(crate) finding: Finding,
     pub(crate) about: Vec<About>,
     /// What tells it from the other claims of its rule, in any revision. With none, its message
@@ -60,10 +60,10 @@ pub(crate) struct Claim {
     /// each distinct snippet of its claims once.
     pub(crate) snippets: Vec<String>,
     /// A rule that, once it is enabled, makes this claim void.
-    pub(crate) void_with: Option<Rule>,
+    pub(crate) unless_enabled: Option<Rule>,
 }
 
-impl Claim {
+impl Candidate {
     pub(crate) fn about(&mut self, about: impl Into<Option<About>>) -> &mut Self {
         self.about.extend(about.into());
         self
@@ -95,24 +95,24 @@ pub(crate) struct RuleNote {
     pub(crate) text: String,
 }
 
-pub(crate) struct Claims {
-    pub(crate) list: Vec<Claim>,
+pub(crate) struct Candidates {
+    pub(crate) list: Vec<Candidate>,
     /// Those that were only counted.
     pub(crate) unbuilt: Findings,
-    pub(crate) remarks: Vec<Remark>,
+    pub(crate) notices: Vec<Notice>,
     pub(crate) notes: Vec<RuleNote>,
     limit: usize,
-    /// How often [`Claims::has_room_for`] was asked, for each rule.
+    /// How often [`Candidates::has_room_for`] was asked, for each rule.
     counts: HashMap<&'static str, usize>,
 }
 
-impl Claims {
+impl Candidates {
     pub(crate) fn new(limit: usize) -> Self {
         let unbuilt = Findings::with_limit(limit);
         Self {
             list: Vec::new(),
             unbuilt,
-            remarks: Vec::new(),
+            notices: Vec::new(),
             notes: Vec::new(),
             limit,
             counts: HashMap::new(),
@@ -123,16 +123,16 @@ impl Claims {
         Self::new(self.limit)
     }
 
-    pub(crate) fn add(&mut self, finding: Finding) -> &mut Claim {
+    pub(crate) fn add(&mut self, finding: Finding) -> &mut Candidate {
         let index = self.list.len();
-        self.list.push(Claim {
+        self.list.push(Candidate {
             finding,
             about: Vec::new(),
             name: None,
             other_place: None,
             summary: None,
             snippets: Vec::new(),
-            void_with: None,
+            unless_enabled: None,
         });
         &mut self.list[index]
     }
@@ -151,12 +151,12 @@ impl Claims {
         *count <= self.limit
     }
 
-    /// An empty list for [`Claims::add_all`], which builds no more findings than can be used.
+    /// An empty list for [`Candidates::add_all`], which builds no more findings than can be used.
     pub(crate) fn new_list(&self) -> Findings {
         Findings::with_limit(self.limit)
     }
 
-    pub(crate) fn add_all(&mut self, mut findings: Findings) -> &mut [Claim] {
+    pub(crate) fn add_all(&mut self, mut findings: Findings) -> &mut [Candidate] {
         let start = self.list.len();
         for finding in findings.take_built() {
             self.add(finding);

@@ -1,7 +1,7 @@
 //! A remark is about the check itself, where a finding is about a file.
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Remark {
+pub(crate) enum Notice {
     /// Nothing is wrong.
     Note(String),
     /// A check was left out, because of an error in the files.
@@ -10,9 +10,9 @@ pub(crate) enum Remark {
     Failure(String),
 }
 
-impl Remark {
+impl Notice {
     pub(crate) fn text(&self) -> &str {
-        let (Remark::Note(text) | Remark::Skipped(text) | Remark::Failure(text)) = self;
+        let (Notice::Note(text) | Notice::Skipped(text) | Notice::Failure(text)) = self;
         text
     }
 }

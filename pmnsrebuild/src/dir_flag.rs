@@ -2,18 +2,18 @@
 
 use std::path::PathBuf;
 
-use crate::installation::folder::Folder;
+use crate::installation::dir::Dir;
 
 // A doc comment here would become the tools' description.
 #[derive(Debug, clap::Args)]
-pub(crate) struct FolderFlag {
+pub(crate) struct DirFlag {
     /// Work on the namespace folder DIR, not the working directory
     #[arg(short = 'C', long = "directory", value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     chosen: Option<PathBuf>,
 }
 
-impl FolderFlag {
-    pub(crate) fn get(&self) -> Folder {
-        Folder::new(self.chosen.clone())
+impl DirFlag {
+    pub(crate) fn get(&self) -> Dir {
+        Dir::new(self.chosen.clone())
     }
 }

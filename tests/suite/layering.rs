@@ -10,9 +10,9 @@ fn no_room_names_one_that_it_must_not_know() {
         ("source", "rules|check|model"),
         ("pmda/c", "rules|check|model|subject"),
     ] {
-        let folder = workspace().join("pmnscheck/src").join(room);
+        let dir = workspace().join("pmnscheck/src").join(room);
         let pattern = format!(r"crate::(\{{(.*, )?)?({strangers})\b");
-        let search = format!("grep -rnE '{pattern}' '{}'", folder.display());
+        let search = format!("grep -rnE '{pattern}' '{}'", dir.display());
         Scratch::with(&[]).sh(&search).prints("").code(1);
     }
 }

@@ -32,7 +32,7 @@ const LEFTOVERS: &[&str] = &[
 ];
 
 #[derive(Debug, Clone)]
-pub struct Folder {
+pub struct Dir {
     /// None for the working directory.
     chosen: Option<PathBuf>,
 }
@@ -45,7 +45,7 @@ pub struct Member {
     pub rest: Vec<u8>,
 }
 
-impl Folder {
+impl Dir {
     /// The folder that was `chosen`, or else the working directory.
     pub fn new(chosen: Option<PathBuf>) -> Self {
         Self { chosen }
@@ -81,15 +81,14 @@ impl Folder {
             let rest = name.as_encoded_bytes().strip_prefix(prefix.as_bytes())?;
             (!is_leftover(name)).then(|| Member { path: self.join(name), rest: rest.to_vec() })
         });
-        Ok(members.filter(|member| storage.kind(&member.path).ok() != Some(Kind::Folder)).collect())
+        Ok(members.filter(|member| storage.kind(&member.path).ok() != Some(Kind::Dir)).collect())
     }
 }
 
 /// Whether `a` and `b` are the same name in the same folder. A link is not the file it points to.
 pub fn is_same_entry(a: &Path, b: &Path) -> bool {
-    let folder = |path: &Path| fs::canonicalize(Path::new(".").join(path.parent()?)).ok();
-    a.file_name() == b.file_name()
-        && folder(a).is_some_and(|folder_of_a| Some(folder_of_a) == folder(b))
+    let dir = |path: &Path| fs::canonicalize(Path::new(".").join(path.parent()?)).ok();
+    a.file_name() == b.file_name() && dir(a).is_some_and(|dir_of_a| Some(dir_of_a) == dir(b))
 }
 
 /// Whether a file of this name is one that a package manager, an editor or `patch` has set aside.

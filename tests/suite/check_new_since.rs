@@ -41,7 +41,7 @@ fn one_mistake_gives_one_finding() {
 }
 
 #[test]
-fn a_change_outside_the_agent_s_folder_counts() {
+fn a_change_outside_the_agent_s_dir_counts() {
     let split = "rm Install; mkdir ../common; sed -n '/^depot.bay/,$p' pmns >../common/bay
         sed -i '/^depot.bay/,$d' pmns; echo '#include \"../common/bay\"' >>pmns";
     for change in ["rm ../common/bay", "sed -i s/:1:1/:1:7/ ../common/bay"] {
@@ -93,7 +93,7 @@ fn named_files_have_their_past_too() {
 }
 
 #[test]
-fn folders_can_be_left_out() {
+fn dirs_can_be_left_out() {
     let scratch = depot("mkdir -p ../qa/bad; echo 'a 1:1:1,' >../qa/bad/pmns");
     for pattern in ["qa", "qa/", "./qa", "bad", "qa/*", "**/b?d", "x --exclude q*"] {
         let quoted = pattern.replace('*', "\\*").replace('?', "\\?");
@@ -139,7 +139,7 @@ fn a_comment_that_came_with_one_change_since_the_release_allows_no_second() {
 }
 
 #[test]
-fn an_agent_keeps_its_past_when_another_takes_its_folder() {
+fn an_agent_keeps_its_past_when_another_takes_its_dir() {
     let change = "cd ..; cp -R depot old; sed -i 's/DEPOT/YARD/g; s/450/451/' depot/*";
     assert_eq!(check(&repository("", change), "--since HEAD --new-since HEAD ."), passes());
 }

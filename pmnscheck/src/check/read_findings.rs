@@ -9,22 +9,27 @@ use pmnsmerge::internal::advice;
 
 use super::Policy;
 use crate::model::names::FileFindings;
-use crate::model::{Faults, Model};
+use crate::model::{Model, ReadFindings};
 use crate::pmda::read::agent::Agent;
-use crate::rules::claim::{About, Claims};
+use crate::rules::candidate::{About, Candidates};
 use crate::rules::header::HIDDEN_HEADER;
 use crate::rules::symbols::UNREPLACED_SYMBOL;
 
-pub(super) fn claim(faults: Faults<'_>, model: &Model<'_>, policy: &Policy, claims: &mut Claims) {
+pub(super) fn collect(
+    faults: ReadFindings<'_>,
+    model: &Model<'_>,
+    policy: &Policy,
+    candidates: &mut Candidates,
+) {
     let subject = model.subject;
     // Only an installation's own namespace can be repaired. With a rule allowed, what is left must
     // be shown, though it follows from the damage.
-    let may_be_live = subject.agent().is_none_or(|agent| !agent.is_more_than_names());
+    let may_be_live = subject.agent().is_none_or(|agent| !agent.has_pmda_files());
     let shows_cause_alone = may_be_live && policy.allowed.is_empty() && !policy.is_fixing;
     let findings_of = |mut file: FileFindings<'_>| {
         if shows_cause_alone {
             if let Some(damage) = file.damage() {
-                let advice = advice::cure(file.unit, &file.findings).unwrap_or_default();
+                let advice = advice::command_for(file.unit, &file.findings).unwrap_or_default();
                 damage.lead(advice, &mut file.findings);
             }
         }
@@ -35,15 +40,15 @@ pub(super) fn claim(faults: Faults<'_>, model: &Model<'_>, policy: &Policy, clai
     match subject.agent() {
         Some(agent) => {
             let of_root = faults.root.map(findings_of).unwrap_or_default();
-            claim_once(agent, of_root, of_others, claims);
+            collect_once(agent, of_root, of_others, candidates);
         }
-        None => of_others.for_each(|findings| _ = claims.add_all(findings)),
+        None => of_others.for_each(|findings| _ = candidates.add_all(findings)),
     }
-    claims.add_all(faults.conflicts);
-    for claim in claims.add_all(faults.help) {
-        claim.about(shared_help(&claim.finding, model));
+    candidates.add_all(faults.conflicts);
+    for candidate in candidates.add_all(faults.help) {
+        candidate.about(shared_help(&candidate.finding, model));
     }
-    claims.remarks.extend(faults.remarks);
+    candidates.notices.extend(faults.notices);
 }
 
 /// The help that `finding` is about, if it says that two entries with different names have one PMID.
@@ -54,25 +59,26 @@ fn shared_help(finding: &Finding, model: &Model<'_>) -> Option<About> {
 }
 
 /// A part that `root` includes is read twice, once in each way that PCP reads it.
-fn claim_once(
+fn collect_once(
     agent: &Agent,
     of_root: Findings,
     of_parts: impl Iterator<Item = Findings>,
-    claims: &mut Claims,
+    candidates: &mut Candidates,
 ) {
     let is_root_faulty = of_root.count(|rule| rule.severity() != Severity::Warning) > 0;
-    for claim in claims.add_all(of_root).iter_mut().filter(|it| it.finding.rule == UNDEFINED_MACRO)
+    for candidate in
+        candidates.add_all(of_root).iter_mut().filter(|it| it.finding.rule == UNDEFINED_MACRO)
     {
-        claim.about_its_line();
+        candidate.about_its_line();
     }
     for (part, mut findings) in agent.parts.iter().zip(of_parts) {
         if is_root_faulty && agent.root.iter().any(|root| root.includes(part)) {
             findings.retain(is_seen_only_by_install);
         }
-        claims.add_all(findings);
+        candidates.add_all(findings);
     }
     let mut seen = HashSet::new();
-    claims.list.retain(|claim| seen.insert(Mistake::of(&claim.finding)));
+    candidates.list.retain(|candidate| seen.insert(Mistake::of(&candidate.finding)));
 }
 
 fn is_seen_only_by_install(rule: Rule) -> bool {
