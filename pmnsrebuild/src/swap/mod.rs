@@ -1,9 +1,9 @@
 //! The `pmnsswap` command line.
 
-mod exposure;
 mod orphans;
+mod permissions;
 mod slot;
-mod tree;
+mod sysroot;
 
 use std::collections::{BTreeSet, HashMap};
 use std::fs;
@@ -16,7 +16,7 @@ use pmnsmerge::internal::cli::{Note, Tool};
 use pmnsmerge::{Lock, Replacement, Reporter, Settings};
 
 use self::slot::Slot;
-use self::tree::Tree;
+use self::sysroot::Tree;
 use crate::Error;
 
 /// Put these tools in the place of Performance Co-Pilot's, or take them out again
@@ -110,7 +110,7 @@ impl Tool for Pmnsswap {
         let is_alone = |path: &&PathBuf| matches!(Slot::of(path, &tree), Slot::OursAlone(_));
         match (self.action, paths.iter().find(is_alone)) {
             (Action::In, _) => {
-                exposure::warning(&tools, &tree).into_iter().for_each(|it| reporter.warning(it))
+                permissions::warning(&tools, &tree).into_iter().for_each(|it| reporter.warning(it))
             }
             (Action::Out, Some(path)) => return Err(Error::NoCopy(path.clone())),
             _ => {}

@@ -10,7 +10,7 @@ use pmnsmerge::Settings;
 use pmnsmerge::internal::cli::SWAPPED_SUFFIX;
 
 use super::STAND_INS;
-use super::tree::Tree;
+use super::sysroot::Tree;
 
 /// Where Debian's and Fedora's packages put PCP's tools, for when `pcp.conf` is gone.
 const USUAL_TOOL_DIRS: [&str; 2] = ["/usr/lib/pcp/bin", "/usr/libexec/pcp/bin"];

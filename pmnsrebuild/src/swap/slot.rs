@@ -8,7 +8,7 @@ use pmnsmerge::Error;
 use pmnsmerge::internal::cli::{DIVERTED_SUFFIX, SWAPPED_SUFFIX};
 use pmnsmerge::internal::links;
 
-use super::tree::Tree;
+use super::sysroot::Tree;
 
 const STAGED: &str = ".pmnsswap";
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use pmns_syntax::text;
 
-use super::tree::Tree;
+use super::sysroot::Tree;
 
 const STICKY: u32 = 0o1000;
 
