@@ -8,7 +8,7 @@ pub mod internal;
 mod iter;
 mod merge;
 mod namespace;
-mod near;
+mod suggest;
 mod parse;
 mod pmid;
 mod remove;

@@ -5,7 +5,7 @@ use std::fmt;
 use pmns_syntax::{Span, Unit, Word};
 
 use crate::children::Children;
-use crate::{Pmid, near};
+use crate::{Pmid, suggest};
 
 /// Where a name was written.
 #[derive(Clone, Copy)]
@@ -312,8 +312,8 @@ impl<'a> Namespace<'a> {
             let name = match group.child(name) {
                 Some(_) => name,
                 None => {
-                    let listed = group.children.iter().take(near::MAX_CANDIDATES);
-                    near::nearest(
+                    let listed = group.children.iter().take(suggest::MAX_CANDIDATES);
+                    suggest::nearest(
                         name,
                         listed.filter(|it| it.node.as_child().is_some()).map(|it| it.name()),
                     )?

@@ -2,11 +2,11 @@
 
 pmns_syntax::gather_rules! {
     crate::validate::words,
-    crate::validate::pmid_form,
+    crate::validate::pmid_syntax,
     crate::validate::fields,
     crate::validate,
     crate::validate::link,
-    crate::validate::cut_off,
+    crate::validate::truncation,
     crate::duplicates,
     crate::merge,
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use pmns_syntax::{Entry, Findings, Parser, Span, Start, Unit, Word};
 
-use super::readable::MARK;
+use super::sanitize::MARK;
 use super::{Ending, ROOT, Untrusted, is_binary};
 use crate::Pmid;
 use crate::validate::{MAX_PATH_BYTES, convert, excess_of_leaf};

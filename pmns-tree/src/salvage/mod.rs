@@ -7,7 +7,7 @@
 mod definitions;
 mod link;
 mod order;
-mod readable;
+mod sanitize;
 #[cfg(test)]
 mod tests;
 mod trust;
@@ -16,7 +16,7 @@ use foldhash::HashSet;
 use indexmap::IndexMap;
 use pmns_syntax::{Span, Unit};
 
-pub use self::readable::{is_binary, readable};
+pub use self::sanitize::{is_binary, readable};
 use crate::{Input, Pmid};
 
 /// The path that stands for the `root` group.

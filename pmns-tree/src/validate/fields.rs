@@ -4,8 +4,8 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Findings, Word};
 
 use super::words::{Reported, WordCheck};
-use crate::near::did_you_mean;
-use crate::{Accept, Pmid, near};
+use crate::suggest::did_you_mean;
+use crate::{Accept, Pmid, suggest};
 
 pmns_syntax::rules! {
     PMID_RANGE = "pmid-range", Error, Names {
@@ -128,7 +128,7 @@ impl<'a> WordCheck<'a, '_> {
                 let finding = self.unit.finding(rule, word, message, help);
                 let numeric =
                     self.unit.macros().filter(|it| self.unit.macro_number(it.name).is_some());
-                match near::nearest(word.text, numeric.map(|it| it.name))
+                match suggest::nearest(word.text, numeric.map(|it| it.name))
                     .zip(self.unit.written(word))
                 {
                     Some((near, span)) if near != word.text => did_you_mean(finding, span, near),

@@ -10,7 +10,7 @@ use super::words::MAX_PATH_BYTES;
 use super::{Builder, Definition};
 use crate::children::{Children, Named};
 use crate::namespace::{Node, below};
-use crate::{Accept, Namespace, Place, Shape, near};
+use crate::{Accept, Namespace, Place, Shape, suggest};
 
 pmns_syntax::rules! {
     MISSING_ROOT = "missing-root", Error, Names {
@@ -86,7 +86,7 @@ impl<'a> Builder<'a, '_> {
     fn is_root_misspelled(&self, shape: Shape<'a>) -> bool {
         let Shape::Subtree(top) = shape else { return false };
         let is_defined = |name: &str| name != top.text && self.groups.contains_key(name);
-        near::nearest("root", [top.text].into_iter()).is_some()
+        suggest::nearest("root", [top.text].into_iter()).is_some()
             && self.groups[0]
                 .children
                 .iter()
@@ -185,7 +185,7 @@ impl<'a> Builder<'a, '_> {
         if !self.unit.is_complete() || (shape == Shape::Bare && !self.trusts_listings) {
             return;
         }
-        let near = near::nearest("root", self.groups.keys().copied());
+        let near = suggest::nearest("root", self.groups.keys().copied());
         let help = match (near, shape) {
             (Some(near), _) => format!("rename {} to `root`", quoted(near)),
             (_, Shape::Subtree(top)) => {
@@ -257,10 +257,10 @@ impl<'a> Builder<'a, '_> {
                 Some(Node::Group(subgroup)) => group = subgroup,
                 Some(Node::Leaf(_)) => return false,
                 None => {
-                    let listed = group.children.iter().take(near::MAX_CANDIDATES);
+                    let listed = group.children.iter().take(suggest::MAX_CANDIDATES);
                     let faulty = listed.filter(|it| is_faulty(&it.node)).map(Named::name);
                     return faulty.clone().any(|it| it == header.text)
-                        || near::nearest(name, faulty).is_some();
+                        || suggest::nearest(name, faulty).is_some();
                 }
             }
         }
@@ -341,10 +341,10 @@ impl<'a> Builder<'a, '_> {
 
 /// Which of the `loose` headers was most likely meant to define `path`.
 fn find_twin(path: &str, loose: &[Word<'_>]) -> Option<usize> {
-    let headers = || loose.iter().take(near::MAX_CANDIDATES).map(|header| header.text);
+    let headers = || loose.iter().take(suggest::MAX_CANDIDATES).map(|header| header.text);
     let ends_in =
         |long: &str, short: &str| long.strip_suffix(short).is_some_and(|rest| rest.ends_with('.'));
-    let twin = near::nearest(path, headers())
+    let twin = suggest::nearest(path, headers())
         .or_else(|| headers().find(|header| ends_in(path, header) || ends_in(header, path)))?;
     headers().position(|header| header == twin)
 }

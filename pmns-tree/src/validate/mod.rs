@@ -1,10 +1,10 @@
 //! Builds the tree of one input, and finds all that is wrong with it.
 
 mod causes;
-pub(crate) mod cut_off;
+pub(crate) mod truncation;
 pub(crate) mod fields;
 pub(crate) mod link;
-pub(crate) mod pmid_form;
+pub(crate) mod pmid_syntax;
 #[cfg(test)]
 mod tests;
 pub(crate) mod words;
@@ -117,7 +117,7 @@ pub fn build<'a>(unit: &'a Unit, accept: Accept<'_>) -> Input<'a> {
     let namespace = builder.link(shape, accept);
     let mut findings = builder.findings;
     if shape == Shape::Whole {
-        cut_off::check(unit, builder.has_gap, &mut findings);
+        truncation::check(unit, builder.has_gap, &mut findings);
     }
     causes::keep_only_causes(&mut findings);
     findings.sort();
