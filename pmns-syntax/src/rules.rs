@@ -4,7 +4,7 @@ crate::gather_rules! {
     crate::preprocess::encoding,
     crate::preprocess::last_line,
     crate::preprocess::line,
-    crate::preprocess::remark,
+    crate::preprocess::line_comment,
     crate::too_large,
     crate::preprocess,
     crate::preprocess::directive,

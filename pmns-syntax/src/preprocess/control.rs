@@ -1,7 +1,7 @@
 //! Carries out directives, and keeps track of which lines conditionals leave in.
 
 use super::directive::{self, Cure, Directive, Fault};
-use super::remark::as_comment;
+use super::line_comment::as_comment;
 use super::{Line, Preprocessor, Stop};
 use crate::fix::{Fix, TextEdit};
 use crate::{Finding, Span};

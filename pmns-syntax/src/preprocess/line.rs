@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Line, Preprocessor, Stop, comments, is_space, remark};
+use super::{Line, Preprocessor, Stop, comments, is_space, line_comment};
 use crate::fix::{Fix, TextEdit};
 use crate::limits::MAX_LINE_BYTES;
 use crate::{Finding, Span};
@@ -45,7 +45,7 @@ impl Preprocessor<'_> {
     pub(super) fn read_line(&mut self, raw: Line<'_>, scratch: &mut Vec<u8>) -> Result<(), Stop> {
         self.note_datestamp(raw);
         // Among skipped lines PCP minds only a `#` in the first column.
-        let remark = remark::find(raw.code, self.comment.is_some())
+        let remark = line_comment::find(raw.code, self.comment.is_some())
             .filter(|&at| self.is_active() || (at == 0 && raw.code[0] == b'#'))
             .filter(|&at| !raw.code[at..].contains(&0));
         scratch.clear();

@@ -9,8 +9,8 @@ pub(crate) mod encoding;
 pub(crate) mod include;
 pub(crate) mod last_line;
 pub(crate) mod line;
+pub(crate) mod line_comment;
 mod output;
-pub(crate) mod remark;
 pub(crate) mod spaced;
 #[cfg(test)]
 mod tests;
