@@ -1,5 +1,5 @@
 # Builds, installs and packages the tools. docs/installing.md explains the variables.
-# Up to `uninstall`, this uses only what GNU's, BSD's and macOS's tools have in common.
+# The targets up to and including `uninstall` are portable to the GNU, BSD and macOS tools.
 
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
@@ -22,19 +22,20 @@ LINKS = Rebuild Make.stdpmid
 PAGES = $(TOOLS) Make.stdpmid ReplacePmnsSubtree
 DOCS = README.md CONTRIBUTING.md docs/*.md samples/root_* samples/pmcd.conf samples/queue/*
 
-# Named apart from CARGO_BUILD_TARGET, which would also cross-compile the writer of the manuals.
+# The target triple for a cross build. This is not CARGO_BUILD_TARGET, because that would also
+# cross-compile the generator of the manual pages.
 RUST_TARGET ?=
 BUILT = $(CARGO_TARGET_DIR)/$(RUST_TARGET)/release
 MANUALS = $(BUILT)/manuals
 PACKAGES = $(CARGO_TARGET_DIR)/package
 
-# Keeps the builder's folders out of the binaries. Cargo ignores this where RUSTFLAGS is set.
+# Keeps the build machine's paths out of the binaries. Cargo ignores this if RUSTFLAGS is set.
 REMAP = --config "build.rustflags=['--remap-path-prefix=$(CARGO_HOME)=cargo', '--remap-path-prefix=$$(pwd -P)=.']"
 BUILD = $(CARGO) build --release $(CARGO_FLAGS) $(REMAP) --target-dir "$(CARGO_TARGET_DIR)"
 
 .PHONY: all current install uninstall dist deb rpm
 
-# pmns-manuals runs on this machine. A native build has already made it; a cross build makes it apart.
+# pmns-manuals must run on the build machine, so a cross build compiles it separately.
 all:
 	target="$(RUST_TARGET)"; $(BUILD) $${target:+--target $$target} --workspace --bins --exclude pmns-tests
 	test -z "$(RUST_TARGET)" || $(BUILD) --package pmns-manuals

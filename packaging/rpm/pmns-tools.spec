@@ -7,14 +7,14 @@
 %global use_source_date_epoch_as_buildtime 1
 
 Name:           pmns-tools
-# Run rpmbuild at the top of the sources. In the archive of `make dist`, this is a plain number.
+# Run rpmbuild from the root of the repository. `make dist` puts a literal version here.
 Version:        %(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 Release:        1%{?dist}
 Summary:        Fast, safe tools for Performance Co-Pilot metric namespaces
-# Ours, and those of the crates that are linked in. THIRD-PARTY says which crate has which.
+# The licences of this project and of the linked crates. THIRD-PARTY lists each crate's licence.
 License:        %{shrink:Apache-2.0 AND MIT AND Zlib AND (MIT OR Apache-2.0) AND (Apache-2.0 OR MIT)
                 AND (Unlicense OR MIT) AND (Apache-2.0 WITH LLVM-exception OR Apache-2.0 OR MIT)}
-# `make dist` makes this, with every crate in it.
+# `make dist` creates this archive, which includes all dependencies.
 Source0:        %{name}-%{version}.tar.gz
 BuildRequires:  cargo, rust >= 1.85, make
 
@@ -35,7 +35,8 @@ make install CARGO_TARGET_DIR=target CARGO_FLAGS=--frozen DESTDIR=%{buildroot} \
     PREFIX=%{_prefix} SCRIPTDIR=%{_libexecdir}/%{name} MANEXT=1pmns DOCDIR=%{_docdir}/%{name}
 mv %{buildroot}%{_docdir}/%{name}/THIRD-PARTY .
 
-# Links to our tools must not outlive them. Without PCP there is nothing to put back.
+# Undo pmnsswap, so that no links to our tools remain. Ignore failure, because without PCP there is
+# nothing to restore.
 %preun
 if [ "$1" -eq 0 ]; then
     %{_bindir}/pmnsswap out >/dev/null 2>&1 || :

@@ -1,4 +1,4 @@
-//! The `chkhelp` command line. What it prints on standard output is PCP's, word for word.
+//! The `chkhelp` command line. Its standard output has exactly the wording of PCP's `chkhelp`.
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -16,7 +16,7 @@ use pmnsmerge::{LoadOptions, Loader, Reporter};
 use crate::database::{Database, Part, Record};
 use crate::error::Error;
 use crate::key::{BUILT_IN, Key};
-use crate::{path_of, validated};
+use crate::{database_path, validate_namespace};
 
 /// Check and print the help text of a Performance Co-Pilot agent
 ///
@@ -54,7 +54,8 @@ pub struct Chkhelp {
     metrics: Vec<String>,
 }
 
-/// The entry that agents find for each key: a metric's first, and an instance domain's last.
+/// Maps each key to the entry that a PMDA would find. If a key has several entries, a PMDA finds
+/// the first for a metric and the last for an instance domain.
 type Lookup<'d> = HashMap<Key, Record<'d>>;
 
 impl Tool for Chkhelp {
@@ -86,16 +87,17 @@ impl Tool for Chkhelp {
         let mut loader = Loader::new(self.load.clone());
         let needs_names =
             self.namespace.is_given() || self.missing || self.pmids || !self.metrics.is_empty();
-        let unit = needs_names.then(|| loader.load(&self.namespace.path(&loader)?)).transpose()?;
+        let unit =
+            if needs_names { Some(loader.load(&self.namespace.path(&loader)?)?) } else { None };
         let namespace =
-            unit.as_ref().map(|unit| validated(unit, reporter)).transpose()?.unwrap_or_default();
+            unit.as_ref().map(|unit| validate_namespace(unit, reporter)).transpose()?.unwrap_or_default();
 
-        let [index, text] =
-            [Part::Index, Part::Text].map(|part| read(&path_of(&self.helpfile, part)));
+        let index = read(&database_path(&self.helpfile, Part::Index));
+        let text = read(&database_path(&self.helpfile, Part::Text));
         let database = Database { index: index?, text: text? };
         let records = database
             .records()
-            .map_err(|fault| Error::Damaged(path_of(&self.helpfile, fault.part()), fault))?;
+            .map_err(|damage| Error::Damaged(database_path(&self.helpfile, damage.part()), damage))?;
         let mut lookup = Lookup::new();
         for record in &records {
             if record.key.pmid().is_none() || !lookup.contains_key(&record.key) {
@@ -124,8 +126,8 @@ impl Chkhelp {
         out: &mut dyn Write,
     ) -> io::Result<()> {
         let mut missing = String::new();
-        let mut list = |at: Child<'_, '_>, path: &str| {
-            at.for_each_metric(path, |name, leaf| {
+        let mut list = |child: Child<'_, '_>, path: &str| {
+            child.for_each_metric(path, |name, leaf| {
                 if !lookup.contains_key(&leaf.pmid().into()) {
                     missing.extend([name, "\n"]);
                 }
@@ -178,7 +180,7 @@ impl Chkhelp {
         for Record { key, .. } in records {
             let heading = match (key.pmid(), names.get(key)) {
                 (None, _) if self.instance_domains => format!("InDom {key}"),
-                // PCP names aliases from the last to the first.
+                // PCP lists the names that share a PMID in reverse order.
                 (Some(_), Some(names)) if self.pmids => {
                     format!(
                         "PMID {key} {}",
@@ -211,7 +213,8 @@ impl Chkhelp {
     }
 }
 
-/// A pipe gets the text's own bytes; a terminal gets control characters spelled out.
+/// Writes a help text, or PCP's placeholder if the text is missing or empty. Control characters are
+/// escaped if standard output is a terminal; otherwise the bytes are written unchanged.
 fn write_text(text: Option<&[u8]>, kind: &str, out: &mut dyn Write) -> io::Result<()> {
     static IS_TERMINAL: std::sync::LazyLock<bool> =
         std::sync::LazyLock::new(|| io::stdout().is_terminal());
@@ -229,7 +232,8 @@ fn write_text(text: Option<&[u8]>, kind: &str, out: &mut dyn Write) -> io::Resul
     }
 }
 
-/// Reads as many bytes as the file says it has, which for a device is none.
+/// Reads the file at `path`, up to the size in its metadata. A device has size 0, so it reads as
+/// empty.
 fn read(path: &Path) -> Result<Vec<u8>, pmnsmerge::Error> {
     let mut bytes = Vec::new();
     let read = File::open(path)

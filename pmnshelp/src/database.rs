@@ -1,9 +1,11 @@
-//! The two files that agents map into memory.
+//! The help database: two files that a PMDA maps into memory.
 //!
-//! The text (`.pag`) is `PcPh22` and a newline; then for each entry a newline, `@ name `, the
-//! one-line text, NUL, the long text, NUL. The index (`.dir`) is records of three native-endian
-//! u32: first two magic words and the count; then for each entry its key and the offsets of its
-//! two texts.
+//! The text file (`.pag`) starts with `PcPh22` and a newline. Each entry is then a newline, `@ name
+//! `, the one-line text, a NUL, the long text and another NUL.
+//!
+//! The index file (`.dir`) consists of records of three native-endian `u32` values. The first
+//! record holds two magic numbers and the number of entries. Each later record holds an entry's key
+//! and the offsets of the entry's two texts.
 
 use crate::key::Key;
 use crate::resolve::Resolved;
@@ -13,21 +15,21 @@ const INDEX_MAGIC: [u32; 2] = [0x5063_5068, 0x3132_0000];
 const ENTRY_START: &[u8] = b"\n@ ";
 const RECORD_BYTES: usize = 12;
 
-/// One of the two files.
+/// One of the two files of a help database.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Part {
     Index,
     Text,
 }
 
-/// The contents of both files.
+/// The contents of a help database's index file and text file.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Database {
     pub index: Vec<u8>,
     pub text: Vec<u8>,
 }
 
-/// An entry as read back.
+/// A help entry that was read from a database.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Record<'d> {
     pub key: Key,
@@ -35,7 +37,7 @@ pub struct Record<'d> {
     pub long: &'d [u8],
 }
 
-/// What is wrong with a database.
+/// A way in which a help database is invalid.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub enum Fault {
     #[error("it does not start as a help database of version 2 does")]
@@ -56,6 +58,7 @@ pub enum Fault {
 }
 
 impl Fault {
+    /// Returns the file in which the damage was found.
     pub(crate) fn part(self) -> Part {
         match self {
             Fault::Magic(part) => part,
@@ -66,21 +69,18 @@ impl Fault {
 }
 
 impl Database {
-    /// None if the text is too large for the index's offsets.
+    /// Builds a database from `entries`. Returns `None` if the text is too large for the index's
+    /// 32-bit offsets.
     pub fn compile(entries: &[Resolved<'_>]) -> Option<Self> {
         let mut text = TEXT_MAGIC.to_vec();
         let mut rows = Vec::with_capacity(entries.len());
         for Resolved { key, entry } in entries {
             text.extend([ENTRY_START, entry.name(), b" "].into_iter().flatten());
-            let mut row = [key.0, 0, 0];
-            for (offset, piece) in row[1..].iter_mut().zip([entry.one_line, &entry.long]) {
-                *offset = u32::try_from(text.len()).ok()?;
-                text.extend_from_slice(piece);
-                text.push(0);
-            }
-            rows.push(row);
+            let one_line_offset = append_text(&mut text, entry.one_line)?;
+            let long_offset = append_text(&mut text, &entry.long)?;
+            rows.push([key.0, one_line_offset, long_offset]);
         }
-        rows.sort_by_key(|row| Key(row[0]).rank());
+        rows.sort_by_key(|row| Key(row[0]).sort_key());
         let header = [INDEX_MAGIC[0], INDEX_MAGIC[1], u32::try_from(rows.len()).ok()?];
         let index = header
             .iter()
@@ -90,45 +90,47 @@ impl Database {
         Some(Self { index, text })
     }
 
-    /// The entries in the index's order, once every byte of both files is accounted for.
+    /// Validates the database and returns its entries in index order. Every byte of both files must
+    /// belong to a header or an entry.
     ///
     /// # Errors
-    /// The first fault found.
+    /// Returns the first problem found.
     pub fn records(&self) -> Result<Vec<Record<'_>>, Fault> {
         let mut rows: Vec<_> = self.rows()?.enumerate().collect();
         if !self.text.starts_with(TEXT_MAGIC) {
             return Err(Fault::Magic(Part::Text));
         }
-        // In the order of the text, each entry must start where the one before it ends.
+        // When sorted by offset, each entry must start where the previous entry ends.
         rows.sort_by_key(|(_, [_, one_line, _])| *one_line);
         let mut records = vec![None; rows.len()];
-        let mut at = TEXT_MAGIC.len();
+        let mut entry_start = TEXT_MAGIC.len();
         for (position, (index, [key, one_line, long])) in rows.iter().enumerate() {
             let (key, one_line, long) = (Key(*key), *one_line as usize, *long as usize);
             let is_heading = |bytes: &[u8]| {
                 bytes.starts_with(ENTRY_START) && bytes.ends_with(b" ") && !bytes.contains(&0)
             };
-            if !self.text.get(at..one_line).is_some_and(is_heading) {
+            if !self.text.get(entry_start..one_line).is_some_and(is_heading) {
                 return Err(Fault::Offset { key, offset: one_line });
             }
-            let first = self.text.get(one_line..long).ok_or(Fault::Offset { key, offset: long })?;
+            let one_line_bytes = self.text.get(one_line..long).ok_or(Fault::Offset { key, offset: long })?;
             let next =
                 rows.get(position + 1).map_or(usize::MAX, |(_, [_, next, _])| *next as usize);
-            let second = &self.text[long..next.clamp(long, self.text.len())];
+            let long_bytes = &self.text[long..next.clamp(long, self.text.len())];
             let (Some(one_line), Some(text)) =
-                (until_nul(first).filter(|text| text.len() + 1 == first.len()), until_nul(second))
+                (until_nul(one_line_bytes).filter(|text| text.len() + 1 == one_line_bytes.len()), until_nul(long_bytes))
             else {
                 return Err(Fault::Nul(key));
             };
-            at = long + text.len() + 1;
+            entry_start = long + text.len() + 1;
             records[*index] = Some(Record { key, one_line, long: text });
         }
-        if at < self.text.len() {
-            return Err(Fault::Unindexed(at));
+        if entry_start < self.text.len() {
+            return Err(Fault::Unindexed(entry_start));
         }
         Ok(records.into_iter().flatten().collect())
     }
 
+    /// Validates the index's header and size, and returns the records that follow the header.
     fn rows(&self) -> Result<impl Iterator<Item = [u32; 3]>, Fault> {
         let word = |row: &[u8], at: usize| {
             u32::from_ne_bytes([row[at], row[at + 1], row[at + 2], row[at + 3]])
@@ -137,8 +139,8 @@ impl Database {
             self.index.chunks_exact(RECORD_BYTES).map(move |row| [0, 4, 8].map(|at| word(row, at)));
         match rows.next() {
             Some([first, second, count]) if [first, second] == INDEX_MAGIC => {
-                let is_whole = self.index.len() % RECORD_BYTES == 0 && rows.len() == count as usize;
-                if is_whole {
+                let size_matches = self.index.len() % RECORD_BYTES == 0 && rows.len() == count as usize;
+                if size_matches {
                     Ok(rows)
                 } else {
                     Err(Fault::Count { count, bytes: self.index.len() })
@@ -148,6 +150,15 @@ impl Database {
             _ => Err(Fault::Magic(Part::Index)),
         }
     }
+}
+
+/// Appends `text` and a NUL to `file`. Returns the text's offset, or `None` if the offset does not
+/// fit in a `u32`.
+fn append_text(file: &mut Vec<u8>, text: &[u8]) -> Option<u32> {
+    let offset = u32::try_from(file.len()).ok()?;
+    file.extend_from_slice(text);
+    file.push(0);
+    Some(offset)
 }
 
 fn until_nul(bytes: &[u8]) -> Option<&[u8]> {
@@ -176,7 +187,7 @@ mod tests {
     }
 
     #[test]
-    fn the_layout_is_pcp_s() {
+    fn layout_matches_pcp() {
         let database = sample();
         assert_eq!(database.text, b"PcPh22\n\n@ 1.2 a\0b\0\n@ 1.0.2 c\0\0\n@ 2.0.1 d\0e\0");
         let rows: Vec<_> = database.rows().unwrap().collect();
@@ -188,24 +199,24 @@ mod tests {
     }
 
     #[test]
-    fn every_cut_lost_nul_and_wrong_count_or_offset_is_a_fault() {
-        let whole = sample();
-        let is_refused = |damage: &dyn Fn(&mut Database)| {
-            let mut damaged = whole.clone();
+    fn rejects_truncation_missing_nul_and_wrong_count_or_offset() {
+        let valid = sample();
+        let is_rejected = |damage: &dyn Fn(&mut Database)| {
+            let mut damaged = valid.clone();
             damage(&mut damaged);
             damaged.records().is_err()
         };
-        for at in 0..whole.text.len() {
-            assert!(is_refused(&|database| database.text.truncate(at)), "{at}");
+        for at in 0..valid.text.len() {
+            assert!(is_rejected(&|database| database.text.truncate(at)), "{at}");
             assert!(
-                whole.text[at] != 0 || is_refused(&|database| database.text[at] = b'x'),
+                valid.text[at] != 0 || is_rejected(&|database| database.text[at] = b'x'),
                 "{at}"
             );
         }
-        for at in 0..whole.index.len() {
-            assert!(is_refused(&|database| database.index.truncate(at)), "{at}");
+        for at in 0..valid.index.len() {
+            assert!(is_rejected(&|database| database.index.truncate(at)), "{at}");
             let is_key = at >= RECORD_BYTES && at % RECORD_BYTES < 4;
-            assert!(is_key || is_refused(&|database| database.index[at] ^= 1), "{at}");
+            assert!(is_key || is_rejected(&|database| database.index[at] ^= 1), "{at}");
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Entries that say nothing.
+//! Checks for help entries with empty text.
 
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Findings};
@@ -14,13 +14,14 @@ pmns_syntax::rules! {
     }
 }
 
-/// Which texts an entry must have.
+/// Whether an entry must have both a one-line text and a long text, or at least one of the two.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Demand {
     Either,
     Both,
 }
 
+/// Adds a finding for each text that `demand` requires and `entry` does not have.
 pub fn check_texts(entry: &Entry<'_>, demand: Demand, findings: &mut Findings) {
     let mut report = |what: &str| {
         findings.add(EMPTY_HELP, |rule| {

@@ -1,4 +1,4 @@
-//! Why newhelp or chkhelp failed.
+//! The error type of `newhelp` and `chkhelp`.
 
 use std::path::PathBuf;
 
@@ -6,7 +6,7 @@ use pmns_syntax::text;
 
 use crate::database::Fault;
 
-/// Why one of these tools failed.
+/// An error that makes `newhelp` or `chkhelp` fail.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error(transparent)]

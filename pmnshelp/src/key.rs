@@ -1,4 +1,4 @@
-//! What a help entry is about.
+//! The key of a help entry, which identifies a metric or an instance domain.
 
 use std::fmt;
 
@@ -6,7 +6,8 @@ use pmns_tree::{Namespace, Pmid};
 
 const IS_INSTANCE_DOMAIN: u32 = 1 << 31;
 const LOW_BITS: u32 = (1 << 22) - 1;
-/// Unlike a namespace, a help source may name libpcp's own domain.
+/// The highest domain number. Unlike a namespace file, a help source may use 511, which is reserved
+/// for libpcp.
 const MAX_DOMAIN: u32 = 511;
 
 /// A PMID or an instance domain, as the database stores it. Displays as `60.0.1` or `60.2`.
@@ -24,7 +25,8 @@ impl From<Pmid> for Key {
 }
 
 impl Key {
-    /// The key for two or three numbers, if each is in range.
+    /// Returns the key for `[domain, serial]` or `[domain, cluster, item]`. Returns `None` for any
+    /// other length, or if a number is out of range.
     pub fn from_numbers(numbers: &[u32]) -> Option<Self> {
         match *numbers {
             [domain @ ..=MAX_DOMAIN, serial @ ..=LOW_BITS] => {
@@ -37,33 +39,36 @@ impl Key {
         }
     }
 
-    /// The key of the metric `name`. As in libpcp, any name below a dynamic root has the root's.
+    /// Returns the key of the metric `name`. As in libpcp, any name below the root of a dynamic
+    /// subtree has the key of that root.
     pub(crate) fn from_name(name: &str, namespace: &Namespace<'_>) -> Option<Self> {
         if let Some(child) = namespace.get(name) {
             return child.leaf().map(|leaf| leaf.pmid().into());
         }
         match namespace.leaf_above(name) {
-            Some(leaf) => leaf.pmid().is_dynamic().then(|| leaf.pmid().into()),
+            Some(leaf) if leaf.pmid().is_dynamic() => Some(leaf.pmid().into()),
+            Some(_) => None,
             None => BUILT_IN.iter().find(|(known, _)| *known == name).map(|(_, key)| *key),
         }
     }
 
-    /// None for an instance domain.
+    /// Returns the PMID, or `None` if the key is an instance domain.
     pub fn pmid(self) -> Option<Pmid> {
-        (self.0 & IS_INSTANCE_DOMAIN == 0).then(|| Pmid::from_bits(self.0))
+        if self.0 & IS_INSTANCE_DOMAIN == 0 { Some(Pmid::from_bits(self.0)) } else { None }
     }
 
     pub fn domain(self) -> u32 {
         self.pmid().map_or(self.0 >> 22 & MAX_DOMAIN, Pmid::domain)
     }
 
-    /// The serial number of an instance domain; none for a PMID.
+    /// Returns the instance domain's serial number, or `None` if the key is a PMID.
     pub fn serial(self) -> Option<u32> {
         self.pmid().is_none().then_some(self.0 & LOW_BITS)
     }
 
-    /// The index has PMIDs first, and within each kind takes no account of the domain.
-    pub(crate) fn rank(self) -> u32 {
+    /// Returns the value by which the index is sorted. PMIDs come before instance domains, and the
+    /// domain number is ignored.
+    pub(crate) fn sort_key(self) -> u32 {
         self.0 & (IS_INSTANCE_DOMAIN | LOW_BITS)
     }
 }
@@ -82,7 +87,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn numbers_survive_at_their_limits() {
+    fn accepts_numbers_up_to_their_limits() {
         let shown = |numbers: &[u32]| Key::from_numbers(numbers).map(|key| key.to_string());
         assert_eq!(shown(&[511, 4_194_303]).as_deref(), Some("511.4194303"));
         assert_eq!(shown(&[511, 4095, 1023]).as_deref(), Some("511.4095.1023"));

@@ -1,6 +1,7 @@
-//! An agent's help text: its source, and the database that the agent maps into memory.
+//! Help text for a PMDA (PCP's word for an agent): the source format, and the database that the
+//! PMDA maps into memory.
 //!
-//! This library serves `newhelp`, `chkhelp` and `pmnscheck`, and has no stable interface.
+//! This library is used by `newhelp`, `chkhelp` and `pmnscheck`, and has no stable interface.
 
 #![allow(missing_docs, reason = "everything is exported only through `internal`")]
 
@@ -24,8 +25,8 @@ use pmnsmerge::Reporter;
 
 use crate::database::Part;
 
-/// The path of one of the two files of the database `base`.
-fn path_of(base: &Path, part: Part) -> PathBuf {
+/// Returns the path of the index file or text file of the database named `base`.
+fn database_path(base: &Path, part: Part) -> PathBuf {
     let mut path = base.as_os_str().to_owned();
     path.push(match part {
         Part::Index => ".dir",
@@ -34,7 +35,7 @@ fn path_of(base: &Path, part: Part) -> PathBuf {
     path.into()
 }
 
-fn validated<'u>(
+fn validate_namespace<'u>(
     unit: &'u Unit,
     reporter: &mut Reporter,
 ) -> Result<Namespace<'u>, pmnsmerge::Error> {

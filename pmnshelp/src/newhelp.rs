@@ -16,7 +16,7 @@ use crate::empty::{Demand, EMPTY_HELP, check_texts};
 use crate::error::Error;
 use crate::resolve::{Resolved, resolve, with_guess};
 use crate::source::{NAMELESS_HELP, NUL_IN_HELP};
-use crate::{path_of, validated};
+use crate::{database_path, validate_namespace};
 
 /// Compile help text for a Performance Co-Pilot agent
 ///
@@ -88,13 +88,17 @@ impl Tool for Newhelp {
     }
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
-        let Some(output) = self.output.filter(|_| self.format != Some(None)) else {
-            cli::print(|out| writeln!(out, "newhelp {}", env!("CARGO_PKG_VERSION")))?;
-            return Ok(ExitCode::SUCCESS);
+        let wants_version = self.format == Some(None);
+        let output = match self.output {
+            Some(output) if !wants_version => output,
+            _ => {
+                cli::print(|out| writeln!(out, "newhelp {}", env!("CARGO_PKG_VERSION")))?;
+                return Ok(ExitCode::SUCCESS);
+            }
         };
         let mut loader = Loader::new(self.load);
         let unit = loader.load_for_writing(&self.namespace.path(&loader)?, reporter)?;
-        let namespace = validated(&unit, reporter)?;
+        let namespace = validate_namespace(&unit, reporter)?;
         let files = loader.read_prose(&self.files)?;
 
         let mut findings = Findings::default();
@@ -110,14 +114,15 @@ impl Tool for Newhelp {
             findings.sort();
         }
         reporter.findings(&findings);
-        // What is no help source at all must not cost a running agent its database.
-        let has = |wanted: Rule| findings.count(|rule| rule == wanted) > 0;
-        if has(TOO_LARGE) || (has(NUL_IN_HELP) && entries.is_empty()) {
+        // If the input is not a help source at all, keep the existing database, which a running
+        // PMDA may depend on.
+        let has_finding = |wanted: Rule| findings.count(|rule| rule == wanted) > 0;
+        if has_finding(TOO_LARGE) || (has_finding(NUL_IN_HELP) && entries.is_empty()) {
             return Err(pmnsmerge::Error::Invalid(self.files).into());
         }
-        write(&Database::compile(&entries).ok_or(Error::TooLarge)?, &output, reporter)?;
+        write_database(&Database::compile(&entries).ok_or(Error::TooLarge)?, &output, reporter)?;
 
-        let has_warnings = has(NAMELESS_HELP) || has(EMPTY_HELP);
+        let has_warnings = has_finding(NAMELESS_HELP) || has_finding(EMPTY_HELP);
         Ok(ExitCode::from(if findings.has_errors() {
             Self::FAILURE
         } else {
@@ -126,16 +131,17 @@ impl Tool for Newhelp {
     }
 }
 
-/// Running agents have the old files mapped, and keep them: each is replaced, not overwritten.
-fn write(
+/// Writes both files of the database. Each file is replaced by a rename, not overwritten, because
+/// running PMDAs have the old files mapped into memory.
+fn write_database(
     database: &Database,
     base: &Path,
     reporter: &mut Reporter,
 ) -> Result<(), pmnsmerge::Error> {
-    // Two runs at once could leave the index of one with the text of the other.
-    let _lock = Lock::acquire_or_warn(&path_of(base, Part::Index), reporter)?;
+    // Without the lock, two concurrent runs could leave an index and a text file that do not match.
+    let _lock = Lock::acquire_or_warn(&database_path(base, Part::Index), reporter)?;
     let mut stage = |part, bytes: &[u8]| {
-        let path = path_of(base, part);
+        let path = database_path(base, part);
         let attributes = if path.is_file() { Attributes::Like(&path) } else { Attributes::Public };
         Replacement::stage(&path, attributes, reporter, |out| out.write_all(bytes))
     };

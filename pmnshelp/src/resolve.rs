@@ -1,4 +1,4 @@
-//! Finds what each entry is about.
+//! Resolves the name of each help entry to a metric or an instance domain.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -33,22 +33,24 @@ pmns_syntax::rules! {
     }
 }
 
-/// A repeat that costs its entry, where [`DUPLICATE_HELP`] only shadows one.
+/// The rule for a duplicate entry that is left out of the database. With plain [`DUPLICATE_HELP`],
+/// both entries are written and one shadows the other.
 const DROPPED_DUPLICATE: Rule = DUPLICATE_HELP.with_severity(Severity::Error);
 
-/// An entry that goes into the database.
+/// A help entry and its key, ready to be written to the database.
 #[derive(Debug)]
 pub struct Resolved<'f> {
     pub key: Key,
     pub entry: Entry<'f>,
 }
 
-/// Reads `files` and gives each entry its key. `domain` knows names that may stand for a domain,
-/// as in `SIMPLE.0`.
+/// Parses `files` and resolves each entry's key. `domain` returns the number of a symbolic domain,
+/// such as `SIMPLE` in `SIMPLE.0`.
 ///
-/// Of several entries, agents show a metric's first and an instance domain's last. PCP's newhelp
-/// writes them all, except one that directly follows its twin and is not the second of all.
-/// So does this, to give the same bytes.
+/// If a key has several entries, a PMDA shows the first for a metric and the last for an instance
+/// domain. PCP's newhelp writes all of them, except that it drops an entry with the same key as the
+/// previous entry, unless it is the second entry in the database. This function follows that
+/// behaviour so that the database is byte-identical to PCP's.
 pub fn resolve<'f>(
     files: impl IntoIterator<Item = &'f Arc<SourceFile>>,
     namespace: &Namespace<'_>,
@@ -57,70 +59,72 @@ pub fn resolve<'f>(
 ) -> Vec<Resolved<'f>> {
     let entries: Vec<_> = files.into_iter().flat_map(|file| parse(file, findings)).collect();
     let mut resolved: Vec<Resolved<'f>> = Vec::with_capacity(entries.len());
-    // Aliases may each have an entry, so a repeat is a key with the same name, or with numbers.
-    let mut firsts: HashMap<Key, usize> = HashMap::new();
-    let mut firsts_by_name: HashMap<&[u8], usize> = HashMap::new();
+    // Names that share a PMID may each have an entry. So two entries with the same key are
+    // duplicates only if they have the same name, or if either is named by numbers.
+    let mut first_by_key: HashMap<Key, usize> = HashMap::new();
+    let mut first_by_name: HashMap<&[u8], usize> = HashMap::new();
     for entry in entries {
         let name = str_or_empty(entry.name());
         let Some(key) =
-            Key::from_name(name, namespace).or_else(|| Key::from_numbers(&numbers(name, domain)?))
+            Key::from_name(name, namespace).or_else(|| Key::from_numbers(&parse_numbers(name, domain)?))
         else {
-            findings.add(UNKNOWN_HELP, |rule| unknown(rule, &entry, namespace));
+            findings.add(UNKNOWN_HELP, |rule| unknown_entry_finding(rule, &entry, namespace));
             continue;
         };
         if let [_, .., previous] = resolved.as_slice() {
             if previous.key == key {
                 findings.add(DROPPED_DUPLICATE, |rule| {
-                    repeated(rule, &entry, &previous.entry, "is left out")
+                    duplicate_finding(rule, &entry, &previous.entry, "is left out")
                 });
                 continue;
             }
         }
         let index = resolved.len();
-        let is_numeric = |entry: &Entry<'_>| numbers(str_or_empty(entry.name()), domain).is_some();
+        let is_numeric = |entry: &Entry<'_>| parse_numbers(str_or_empty(entry.name()), domain).is_some();
         let same_key = resolved
-            .get(*firsts.entry(key).or_insert(index))
+            .get(*first_by_key.entry(key).or_insert(index))
             .filter(|first| is_numeric(&first.entry) || is_numeric(&entry));
         if let Some(first) =
-            resolved.get(*firsts_by_name.entry(entry.name()).or_insert(index)).or(same_key)
+            resolved.get(*first_by_name.entry(entry.name()).or_insert(index)).or(same_key)
         {
-            let fate = match key.pmid() {
+            let consequence = match key.pmid() {
                 Some(_) => "will never be shown",
                 None => "hides the earlier one: agents show an instance domain's last",
             };
-            findings.add(DUPLICATE_HELP, |rule| repeated(rule, &entry, &first.entry, fate));
+            findings.add(DUPLICATE_HELP, |rule| duplicate_finding(rule, &entry, &first.entry, consequence));
         }
         resolved.push(Resolved { key, entry });
     }
     resolved
 }
 
-/// Bytes that are no UTF-8 are no name either.
+/// Returns `bytes` as a string. Invalid UTF-8 cannot be a name, so it becomes the empty string.
 fn str_or_empty(bytes: &[u8]) -> &str {
     std::str::from_utf8(bytes).unwrap_or_default()
 }
 
-/// The fields of `1.2` or `1.2.3`, with one too many if there are more.
-fn numbers(name: &str, domain: &dyn Fn(&str) -> Option<u32>) -> Option<Vec<u32>> {
+/// Parses a numeric name such as `1.2` or `1.2.3`. At most four fields are parsed, which is enough
+/// for the caller to tell that there are too many.
+fn parse_numbers(name: &str, domain: &dyn Fn(&str) -> Option<u32>) -> Option<Vec<u32>> {
     let number = |field: &str| {
-        field.bytes().all(|byte| byte.is_ascii_digit()).then(|| field.parse().ok())?
+        if field.bytes().all(|byte| byte.is_ascii_digit()) { field.parse().ok() } else { None }
     };
     let (first, rest) = name.split_once('.')?;
     let rest = rest.split('.').take(3).map(number);
     [number(first).or_else(|| domain(first))].into_iter().chain(rest).collect()
 }
 
-fn unknown(rule: Rule, entry: &Entry<'_>, namespace: &Namespace<'_>) -> Finding {
+fn unknown_entry_finding(rule: Rule, entry: &Entry<'_>, namespace: &Namespace<'_>) -> Finding {
     let name = str_or_empty(entry.name());
     let finding = |what: &str, help: &str| {
         Finding::new(rule, entry.span(), format!("{} {what}", quoted(entry.name())), help)
     };
-    let core = name.trim_matches([':', ',', ';', '.', '-', '=', '@', '"']).replace(':', ".");
-    let is_numeric = |name: &str| numbers(name, &|_| Some(0)).is_some();
+    let cleaned = name.trim_matches([':', ',', ';', '.', '-', '=', '@', '"']).replace(':', ".");
+    let is_numeric = |name: &str| parse_numbers(name, &|_| Some(0)).is_some();
     if namespace.get(name).is_some() {
         finding("is a group, and only metrics have help", "name one of the metrics below it")
-    } else if core != name && (is_numeric(&core) || namespace.pmid(&core).is_some()) {
-        did_you_mean(finding("has a mark that belongs in no name", ""), entry.span(), &core)
+    } else if cleaned != name && (is_numeric(&cleaned) || namespace.pmid(&cleaned).is_some()) {
+        did_you_mean(finding("has a mark that belongs in no name", ""), entry.span(), &cleaned)
     } else if name.starts_with(|c: char| c.is_ascii_digit()) {
         let help = "write `domain.cluster.item` or `domain.serial`, with each number in range";
         finding("is no PMID or instance domain", help)
@@ -132,32 +136,33 @@ fn unknown(rule: Rule, entry: &Entry<'_>, namespace: &Namespace<'_>) -> Finding 
     }
 }
 
-/// The finding for an entry whose numbers are no metric's PMID. newhelp takes those on trust.
+/// Returns the finding for a numeric entry whose PMID belongs to no metric. newhelp accepts such
+/// entries without checking them.
 pub fn unknown_pmid(Resolved { key, entry }: &Resolved<'_>) -> Finding {
     let message = format!("no metric of the namespace has PMID {key}");
     let help = "write the metric's name, or remove this entry";
     Finding::new(UNKNOWN_HELP, entry.span(), message, help)
 }
 
-/// A finding of an unknown entry, with the metric that it may be meant for. The search is slow, so
-/// it is made only for findings that will be shown.
+/// Adds a suggestion of the intended metric to an `unknown-help` finding. The search is slow, so
+/// call this only for findings that will be shown.
 pub fn with_guess(finding: Finding, namespace: &Namespace<'_>) -> Finding {
     let span = finding.span.clone();
     let name = str_or_empty(span.bytes());
     let is_explained = finding.fix.is_some() || namespace.get(name).is_some();
-    if finding.rule != UNKNOWN_HELP || is_explained || numbers(name, &|_| Some(0)).is_some() {
+    if finding.rule != UNKNOWN_HELP || is_explained || parse_numbers(name, &|_| Some(0)).is_some() {
         return finding;
     }
-    // The agent's own top-level name is easily left out.
-    let mut tops = namespace.root().children().take(100).map(|(top, _)| format!("{top}.{name}"));
-    match namespace.near(name).or_else(|| tops.find(|name| namespace.pmid(name).is_some())) {
+    // A common mistake is to omit the PMDA's top-level name.
+    let mut prefixed_names = namespace.root().children().take(100).map(|(top, _)| format!("{top}.{name}"));
+    match namespace.near(name).or_else(|| prefixed_names.find(|name| namespace.pmid(name).is_some())) {
         Some(near) => did_you_mean(finding, span.clone(), &near),
         None => finding,
     }
 }
 
-fn repeated(rule: Rule, entry: &Entry<'_>, first: &Entry<'_>, fate: &str) -> Finding {
-    let message = format!("{} has help already, so this entry {fate}", quoted(entry.name()));
+fn duplicate_finding(rule: Rule, entry: &Entry<'_>, first: &Entry<'_>, consequence: &str) -> Finding {
+    let message = format!("{} has help already, so this entry {consequence}", quoted(entry.name()));
     Finding::new(rule, entry.span(), message, "join the two entries, or correct the name of one")
         .and(first.span(), "its help is here")
 }

@@ -1,4 +1,4 @@
-//! The rules of help sources.
+//! The rules for help sources.
 
 pmns_syntax::gather_rules! {
     crate::source,

@@ -1,4 +1,5 @@
-//! Reads a help source: `@ name one-line text`, then the long text up to the next `@` line.
+//! Parses a help source. Each entry is a line `@ name one-line text`, followed by the long text up
+//! to the next `@` line.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -35,22 +36,25 @@ pub struct Entry<'f> {
     file: &'f Arc<SourceFile>,
     name: Range<usize>,
     pub one_line: &'f [u8],
-    /// Less comment lines, carriage returns before newlines, and the last newlines.
+    /// The long text, without comment lines, carriage returns before newlines, or trailing
+    /// newlines.
     pub long: Vec<u8>,
 }
 
 impl<'f> Entry<'f> {
-    /// A metric's name, or numbers joined by dots.
+    /// Returns the name as written: a metric name, or numbers separated by dots.
     pub fn name(&self) -> &'f [u8] {
         &self.file.bytes()[self.name.clone()]
     }
 
+    /// Returns the span of the entry's name.
     pub fn span(&self) -> Span {
         Span::new(self.file, self.name.clone())
     }
 }
 
-/// The entries of `file`, less those that are reported. As in PCP, text before the first is passed over.
+/// Returns the valid entries of `file`, and adds findings for the invalid ones. As in PCP, text
+/// before the first entry is ignored.
 pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> Vec<Entry<'f>> {
     let bytes = file.bytes();
     if file.size() > MAX_INPUT_BYTES {
@@ -58,7 +62,7 @@ pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> V
         return Vec::new();
     }
     let mut entries = Vec::new();
-    let mut open: Option<Entry<'f>> = None;
+    let mut current: Option<Entry<'f>> = None;
     let mut next = 0;
     for line in bytes.split(|&byte| byte == b'\n') {
         let start = next;
@@ -68,20 +72,22 @@ pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> V
             continue;
         }
         if let Some(heading) = line.strip_prefix(b"@") {
-            entries.extend(open.take());
-            let name_start = blanks(heading);
+            entries.extend(current.take());
+            let name_start = leading_whitespace_len(heading);
             let from_name = &heading[name_start..];
             let length = name_length(from_name);
-            let at = start + 1 + name_start;
+            let name_offset = start + 1 + name_start;
+            let name_end = name_offset + length;
             if length > 0 {
-                // Once a plain blank has ended the name, what follows is text.
+                // If ASCII whitespace ends the name, any non-ASCII space after it is part of the
+                // text.
                 let after = &from_name[length..];
-                let gap = if after.first().is_some_and(u8::is_ascii) { 0 } else { blanks(after) };
-                check_blanks(Span::new(file, start + 1..at), findings);
-                check_blanks(Span::new(file, at + length..at + length + gap), findings);
-                open = Some(Entry {
+                let gap = if after.first().is_some_and(u8::is_ascii) { 0 } else { leading_whitespace_len(after) };
+                check_non_ascii_space(Span::new(file, start + 1..name_offset), findings);
+                check_non_ascii_space(Span::new(file, name_end..name_end + gap), findings);
+                current = Some(Entry {
                     file,
-                    name: at..at + length,
+                    name: name_offset..name_end,
                     one_line: after[gap..].trim_ascii_start(),
                     long: Vec::new(),
                 });
@@ -97,12 +103,12 @@ pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> V
                     )
                 });
             }
-        } else if let Some(entry) = &mut open {
+        } else if let Some(entry) = &mut current {
             entry.long.extend_from_slice(line);
             entry.long.push(b'\n');
         }
         if let Some(nul) = memchr::memchr(0, line) {
-            open = None;
+            current = None;
             findings.add(NUL_IN_HELP, |rule| {
                 let message = "a NUL byte would cut this text short, so its entry is left out";
                 Finding::new(
@@ -114,7 +120,7 @@ pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> V
             });
         }
     }
-    entries.extend(open);
+    entries.extend(current);
     for entry in &mut entries {
         entry.long.truncate(trim_end(&entry.long, b'\n').len());
     }
@@ -122,22 +128,22 @@ pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> V
 }
 
 fn name_length(bytes: &[u8]) -> usize {
-    // A byte within a character may look like Latin-1's no-break space.
-    let is_inside = |at: usize| at > 0 && !bytes[at - 1].is_ascii() && bytes[at] == 0xa0;
-    (0..bytes.len()).take_while(|&at| is_inside(at) || blank_at(&bytes[at..]) == 0).count()
+    // 0xa0 is the no-break space in Latin-1, but it can also be a continuation byte in UTF-8.
+    let is_continuation = |at: usize| at > 0 && !bytes[at - 1].is_ascii() && bytes[at] == 0xa0;
+    (0..bytes.len()).take_while(|&at| is_continuation(at) || whitespace_char_len(&bytes[at..]) == 0).count()
 }
 
-/// The length of the white space that `bytes` start with, a no-break space too.
-fn blanks(bytes: &[u8]) -> usize {
+/// Returns the length in bytes of the leading whitespace, including no-break spaces.
+fn leading_whitespace_len(bytes: &[u8]) -> usize {
     let mut length = 0;
-    while let step @ 1.. = blank_at(&bytes[length..]) {
+    while let step @ 1.. = whitespace_char_len(&bytes[length..]) {
         length += step;
     }
     length
 }
 
-/// The length of the one blank that `bytes` start with, or 0.
-fn blank_at(bytes: &[u8]) -> usize {
+/// Returns the length in bytes of the first character if it is whitespace, and otherwise 0.
+fn whitespace_char_len(bytes: &[u8]) -> usize {
     match bytes {
         [byte, ..] if byte.is_ascii() => usize::from(byte.is_ascii_whitespace()),
         [0xa0, ..] => 1,
@@ -149,8 +155,8 @@ fn blank_at(bytes: &[u8]) -> usize {
     }
 }
 
-/// Reports the blanks around a name, if PCP would take them for a part of it.
-fn check_blanks(span: Span, findings: &mut Findings) {
+/// Reports non-ASCII whitespace next to a name, because PCP would read it as part of the name.
+fn check_non_ascii_space(span: Span, findings: &mut Findings) {
     if !span.bytes().is_ascii() {
         let message =
             "PCP would take this no-break or other non-ASCII space for a part of the name";
@@ -176,7 +182,7 @@ mod tests {
     }
 
     #[test]
-    fn text_keeps_its_bytes() {
+    fn preserves_text_bytes() {
         let source =
             "junk\n@\ta  one  \n\nx\ry \n# remark\n # text\n\n\n@b\n@ 1.2 last\nno newline";
         let expected = (
@@ -188,7 +194,7 @@ mod tests {
     }
 
     #[test]
-    fn a_faulty_entry_takes_only_its_own_text_with_it() {
+    fn invalid_entry_does_not_affect_other_entries() {
         assert_eq!(
             parsed("@ a 1\n@ \nlost\n@ b 2\nx\0y\nz\n@ c 3\n"),
             (vec!["a|1|".into(), "c|3|".into()], 2)

@@ -1,10 +1,10 @@
-//! The flag `-C`.
+//! The `-C` flag, which selects the namespace directory.
 
 use std::path::PathBuf;
 
 use crate::installation::dir::Dir;
 
-// A doc comment here would become the tools' description.
+// This struct has no doc comment, because clap would use it as the description of each tool.
 #[derive(Debug, clap::Args)]
 pub(crate) struct DirFlag {
     /// Work on the namespace folder DIR, not the working directory

@@ -1,11 +1,11 @@
-//! Why a rebuild, a repair or a swap failed.
+//! The error type of this crate's commands.
 
 use std::path::PathBuf;
 
 use pmns_syntax::internal::counted;
 use pmns_syntax::text;
 
-/// Why one of these tools failed.
+/// An error that makes a rebuild, a repair, a swap or another command of this crate fail.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error(transparent)]

@@ -6,7 +6,7 @@ pub use crate::replace_subtree::ReplacePmnsSubtree;
 pub use crate::stdpmid::MakeStdpmid;
 pub use crate::swap::Pmnsswap;
 
-/// The rules for an installation's own files.
+/// The rules for the files of a PCP installation.
 pub mod rules {
     pub use crate::rules::*;
 }

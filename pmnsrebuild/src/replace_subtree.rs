@@ -1,4 +1,5 @@
-//! `ReplacePmnsSubtree`: swaps a subtree for a file's, and files that beside the namespace.
+//! The `ReplacePmnsSubtree` command. It replaces a subtree with the names in a file, and then moves
+//! that file into the namespace directory.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -43,18 +44,18 @@ impl Tool for ReplacePmnsSubtree {
         &[Note::new("ReplacePmnsSubtree -n root web web.new", "Replace the names below web.")];
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
-        // It becomes a file's name, so it must not reach outside the folder.
+        // The subtree's name is used as a file name, so it must not lead outside the directory.
         if !is_path(&self.subtree) || self.subtree.split('.').next() == Some("root") {
             return Err(Error::BadSubtree(self.subtree));
         }
         let mut loader = Loader::new(self.load);
         let namespace = self.namespace.path(&loader)?;
-        let home = namespace.with_file_name(&self.subtree);
+        let destination = namespace.with_file_name(&self.subtree);
         let is_reserved = |path: &&PathBuf| {
             is_same_entry(path, &namespace)
                 || is_same_entry(path, &pmnsmerge::internal::root_lock::path_for(&namespace))
         };
-        if let Some(reserved) = [&home, &self.file].into_iter().find(is_reserved) {
+        if let Some(reserved) = [&destination, &self.file].into_iter().find(is_reserved) {
             return Err(Error::Reserved(reserved.clone()));
         }
         let unit = loader.load_for_writing(&self.file, reporter)?;
@@ -62,24 +63,25 @@ impl Tool for ReplacePmnsSubtree {
         let _pcp_lock = PcpLock::acquire(&namespace, reporter)?;
         let edit = Edit::open(&namespace, Outcome::Write, &mut loader, reporter)?;
         let new = edit.merged(&[&self.subtree], vec![build(&unit, Accept::Fragment)], reporter)?;
-        if is_same_entry(&self.file, &home) {
+        if is_same_entry(&self.file, &destination) {
             edit.finish(&new, reporter)?;
             return Ok(ExitCode::SUCCESS);
         }
-        // A copy, because the file may be on another file system; made first, because it may fail.
+        // Copy the file instead of renaming it, because it may be on another file system. Stage the
+        // copy before changing the namespace, because copying may fail.
         let is_movable = is_movable(&self.file);
         let attributes = if is_movable { Attributes::Like(&self.file) } else { Attributes::Public };
-        let copy = Replacement::stage(&home, attributes, reporter, |out| {
+        let copy = Replacement::stage(&destination, attributes, reporter, |out| {
             out.write_all(unit.file().bytes())
         })?;
         edit.finish(&new, reporter)?;
 
-        // The names are replaced, so what fails from here on is no failure of the whole.
-        let moved = copy.commit(reporter).and_then(|()| match is_movable {
-            true => {
-                fs::remove_file(&self.file).map_err(pmnsmerge::Error::file("remove", &self.file))
+        // The namespace has been updated, so any later error is only a warning.
+        let moved = copy.commit(reporter).and_then(|()| {
+            if is_movable {
+                fs::remove_file(&self.file).map_err(pmnsmerge::Error::file("remove", &self.file))?;
             }
-            false => Ok(()),
+            Ok(())
         });
         if let Err(error) = moved {
             reporter
@@ -89,7 +91,8 @@ impl Tool for ReplacePmnsSubtree {
     }
 }
 
-/// A pipe, or a name for an open descriptor, is only read.
+/// True if `file` is a regular file that can be moved. Standard input, a pipe or a path to an open
+/// file descriptor is only read.
 fn is_movable(file: &Path) -> bool {
     file != Path::new("-") && file.is_file() && !pmnsmerge::internal::leads_to_descriptor(file)
 }

@@ -1,4 +1,4 @@
-//! The rules of an installation's own files.
+//! The rules for the files of a PCP installation.
 
 pmns_syntax::gather_rules! {
     crate::installation::domain_list,

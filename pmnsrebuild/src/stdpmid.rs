@@ -1,4 +1,5 @@
-//! Makes `stdpmid`, the macros for domains, from the `NAME number` lines of `stdpmid.*`.
+//! Generates `stdpmid`, which defines a macro for each domain, from the `NAME number` lines of the
+//! `stdpmid.*` files.
 
 use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
@@ -52,19 +53,19 @@ impl Tool for MakeStdpmid {
     }
 }
 
-/// What `stdpmid` should hold.
+/// The path of `stdpmid` and the contents that it should have.
 #[derive(Debug)]
 pub(crate) struct Stdpmid {
     pub(crate) path: PathBuf,
     pub(crate) text: String,
 }
 
-/// Each symbol's number.
-type Numbers = HashMap<String, u32>;
+/// Maps each domain's symbolic name to its number.
+type DomainNumbers = HashMap<String, u32>;
 
-/// What the `stdpmid.*` files give.
+/// The result of reading the `stdpmid.*` files.
 struct Sources {
-    numbers: Numbers,
+    numbers: DomainNumbers,
     findings: Findings,
     unreadable: Vec<pmnsmerge::Error>,
 }
@@ -73,7 +74,7 @@ impl Sources {
     fn read(dir: &Dir, loader: &mut Loader) -> Result<Self, Error> {
         let mut members = dir.members("stdpmid.", &**loader.storage())?;
         members.retain(|member| !is_backup(member));
-        // PCP's own list goes first, so that a local line that disagrees is the one at fault.
+        // Read PCP's own list first, so that a conflict is reported at the local line.
         members.sort_by_key(|member| member.rest != b"pcp");
         let (mut list, mut findings) = (DomainList::default(), Findings::default());
         let mut unreadable = Vec::new();
@@ -89,7 +90,8 @@ impl Sources {
 }
 
 impl Stdpmid {
-    /// For Make.stdpmid, to which a bad line is an error.
+    /// Generates the contents for `Make.stdpmid`. Fails if a line is invalid, a file is unreadable
+    /// or no domain is defined.
     pub(crate) fn required(
         dir: &Dir,
         loader: &mut Loader,
@@ -109,10 +111,12 @@ impl Stdpmid {
         Ok(Self { path: dir.join("stdpmid"), text: render(&numbers) })
     }
 
-    /// For a rebuild, which no fault here may stop. None if `stdpmid` is to stay as it is.
+    /// Generates the contents for a rebuild, which invalid lines and unreadable files must not
+    /// stop. Returns `None` if the existing `stdpmid` should be kept.
     ///
-    /// From here on `loader` gives the merge the symbols of both the new table and the old:
-    /// PCP merges with the old one, so a symbol that has just vanished does not stop it.
+    /// After this call, including `stdpmid` through `loader` defines the symbols of both the old
+    /// file and the new one. PCP merges with the old file, so a symbol that has just been removed
+    /// does not make its rebuild fail.
     pub(crate) fn tolerant(
         dir: &Dir,
         loader: &mut Loader,
@@ -122,48 +126,50 @@ impl Stdpmid {
         reporter.tolerated(&findings);
         unreadable.iter().for_each(|error| reporter.warning(error));
         let new = Self { path: dir.join("stdpmid"), text: render(&numbers) };
-        let is_faulty = findings.has_errors() || !unreadable.is_empty();
-        if !is_faulty && new.is_current() {
+        let has_errors = findings.has_errors() || !unreadable.is_empty();
+        if !has_errors && new.is_current() {
             return Ok(Some(new));
         }
         let old = new.old_numbers(loader).unwrap_or_default();
-        let old_stays = is_faulty && !old.is_empty();
-        let is_made = !old_stays && !numbers.is_empty();
-        if is_faulty && (old_stays || is_made) {
-            let fate = if old_stays { "stays as it was" } else { "is made of the sound lines" };
-            reporter.warning(format_args!("\"{}\" {fate}", text::path(&new.path)));
+        let keep_old = has_errors && !old.is_empty();
+        let write_new = !keep_old && !numbers.is_empty();
+        if has_errors && (keep_old || write_new) {
+            let outcome = if keep_old { "stays as it was" } else { "is made of the sound lines" };
+            reporter.warning(format_args!("\"{}\" {outcome}", text::path(&new.path)));
         }
         if !numbers.is_empty() {
-            let [weaker, stronger] = if old_stays { [numbers, old] } else { [old, numbers] };
-            let both = weaker.into_iter().chain(stronger).collect();
+            let (mut both, overrides) = if keep_old { (numbers, old) } else { (old, numbers) };
+            both.extend(overrides);
             loader.pretend(&new.path, render(&both).into_bytes());
         }
-        Ok(is_made.then_some(new))
+        Ok(write_new.then_some(new))
     }
 
-    fn old_numbers(&self, loader: &mut Loader) -> io::Result<Numbers> {
+    fn old_numbers(&self, loader: &mut Loader) -> io::Result<DomainNumbers> {
         let old = preprocess(loader.read_regular(&self.path)?, &[], &mut NoHost);
         let numbered = |name: &str| Some((name.to_owned(), old.macro_number(name)?));
         Ok(old.macros().filter_map(|defined| numbered(defined.name)).collect())
     }
 
     pub(crate) fn is_current(&self) -> bool {
-        let has_length =
+        let length_matches =
             fs::metadata(&self.path).is_ok_and(|file| file.len() == self.text.len() as u64);
-        has_length && fs::read(&self.path).is_ok_and(|bytes| bytes == self.text.as_bytes())
+        length_matches && fs::read(&self.path).is_ok_and(|bytes| bytes == self.text.as_bytes())
     }
 
-    /// None if the file is up to date.
+    /// Writes the contents to a temporary file, ready to be committed. Returns `None` if `stdpmid`
+    /// is already up to date.
     pub(crate) fn stage(
         &self,
         reporter: &mut Reporter,
     ) -> Result<Option<Replacement>, pmnsmerge::Error> {
-        let stage = || {
-            Replacement::stage(&self.path, Attributes::Public, reporter, |out| {
-                out.write_all(self.text.as_bytes())
-            })
-        };
-        (!self.is_current()).then(stage).transpose()
+        if self.is_current() {
+            return Ok(None);
+        }
+        let staged = Replacement::stage(&self.path, Attributes::Public, reporter, |out| {
+            out.write_all(self.text.as_bytes())
+        })?;
+        Ok(Some(staged))
     }
 
     pub(crate) fn write(&self, reporter: &mut Reporter) -> Result<(), pmnsmerge::Error> {
@@ -172,12 +178,13 @@ impl Stdpmid {
     }
 }
 
-/// `stdpmid.O`, `stdpmid.N.1` and the like, from the installer of PCP's first platform.
+/// True for a backup such as `stdpmid.O` or `stdpmid.N.1`, as left by the installer of the platform
+/// that PCP first ran on.
 fn is_backup(source: &Member) -> bool {
     matches!(source.rest.as_slice(), [b'O' | b'N'] | [b'O' | b'N', b'.', ..])
 }
 
-fn render(numbers: &Numbers) -> String {
+fn render(numbers: &DomainNumbers) -> String {
     let sorted: BTreeSet<_> = numbers.iter().map(|(name, number)| (number, name)).collect();
     let defines: String =
         sorted.iter().map(|(number, name)| format!("#define {name}\t{number}\n")).collect();

@@ -1,10 +1,11 @@
-//! A rebuild runs at boot, often with `-s`, so its failure must be on record somewhere.
+//! Logs failures to syslog. A rebuild runs at boot, often silenced by `-s`, so a failure could
+//! otherwise go unrecorded.
 
 use std::fmt::Display;
 use std::io;
 use std::os::unix::net::UnixDatagram;
 
-/// Facility `user`, level `alert`, as PCP's script logs it.
+/// Facility `user` and level `alert`, the priority that PCP's `Rebuild` uses.
 const PRIORITY: u8 = 8 + 1;
 
 const SOCKET: &str = if cfg!(target_os = "macos") {
@@ -15,7 +16,7 @@ const SOCKET: &str = if cfg!(target_os = "macos") {
     "/dev/log"
 };
 
-/// Sends `message` to the local syslog, if there is one. It never waits.
+/// Sends `message` to the local syslog, if there is one, without blocking.
 pub(crate) fn alert(message: impl Display) {
     let path = std::env::var_os("PMNS_SYSLOG_SOCKET").unwrap_or_else(|| SOCKET.into());
     let send = || -> io::Result<usize> {
@@ -23,6 +24,7 @@ pub(crate) fn alert(message: impl Display) {
         socket.set_nonblocking(true)?;
         socket.send_to(format!("<{PRIORITY}>PCP: {message}").as_bytes(), path)
     };
-    // Containers and build roots have no syslog, and the exit status tells of the failure anyway.
+    // Ignore errors: containers and build roots have no syslog, and the exit status reports the
+    // failure anyway.
     let _ = send();
 }

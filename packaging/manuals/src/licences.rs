@@ -1,4 +1,5 @@
-//! The licences of the crates that are linked into the tools, as the lock file gives them.
+//! Lists the licences of the crates that are linked into the tools, at the versions in
+//! `Cargo.lock`.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -18,7 +19,7 @@ struct Package {
     name: String,
     version: String,
     license: Option<String>,
-    /// None for a crate of this workspace.
+    /// `None` for a crate of this workspace.
     source: Option<String>,
     manifest_path: PathBuf,
 }
@@ -29,7 +30,7 @@ and the crates below. The MIT and Apache-2.0 licences are the same as those of p
 with each crate's own copyright lines. Any other licence is given in full.
 ";
 
-/// `target` is that of a cross build.
+/// Writes the list of licences to `out`. `target` is the target triple when cross-compiling.
 pub(crate) fn write(target: Option<&str>, out: &mut dyn Write) -> io::Result<()> {
     let mut tree = vec!["tree", "--workspace", "--exclude=pmns-manuals", "--exclude=pmns-tests"];
     tree.extend(["--edges=normal,no-proc-macro", "--prefix=none", "--format={p}"]);
@@ -38,8 +39,8 @@ pub(crate) fn write(target: Option<&str>, out: &mut dyn Write) -> io::Result<()>
     let linked: BTreeSet<_> = linked.lines().map(|line| line.trim_end_matches(" (*)")).collect();
     let Metadata { mut packages } =
         serde_json::from_str(&cargo(&["metadata", "--format-version=1"])?)?;
-    packages.retain(|it| {
-        it.source.is_some() && linked.contains(format!("{} v{}", it.name, it.version).as_str())
+    packages.retain(|package| {
+        package.source.is_some() && linked.contains(format!("{} v{}", package.name, package.version).as_str())
     });
     packages.sort_by(|a, b| [&a.name, &a.version].cmp(&[&b.name, &b.version]));
 
@@ -50,12 +51,12 @@ pub(crate) fn write(target: Option<&str>, out: &mut dyn Write) -> io::Result<()>
         writeln!(out, "\nCrate: {} {}\nLicence: {licence}", package.name, package.version)?;
         let texts = licence_texts(&package)?;
         let is_common = !licence.contains(" AND ")
-            && licence.split(" OR ").any(|it| ["MIT", "Apache-2.0"].contains(&it));
+            && licence.split(" OR ").any(|name| ["MIT", "Apache-2.0"].contains(&name));
         let mut lines: Vec<_> = texts.iter().flat_map(|text| text.lines()).map(str::trim).collect();
         if is_common {
-            let holders: BTreeSet<_> =
-                lines.into_iter().filter(|line| names_a_holder(line)).collect();
-            lines = holders.into_iter().collect();
+            let notices: BTreeSet<_> =
+                lines.into_iter().filter(|line| is_copyright_notice(line)).collect();
+            lines = notices.into_iter().collect();
         }
         lines.iter().try_for_each(|line| writeln!(out, "{}", format!("  {line}").trim_end()))?;
     }
@@ -67,13 +68,13 @@ fn licence_texts(package: &Package) -> io::Result<Vec<String>> {
     let paths: BTreeSet<_> = dir.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
     let is_licence = |path: &&PathBuf| {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_uppercase();
-        path.is_file() && ["LICEN", "COPYRIGHT", "NOTICE"].iter().any(|it| name.starts_with(it))
+        path.is_file() && ["LICEN", "COPYRIGHT", "NOTICE"].iter().any(|prefix| name.starts_with(prefix))
     };
     paths.iter().filter(is_licence).map(fs::read_to_string).collect()
 }
 
-/// The Apache licence has a line with blanks to fill in, which is none.
-fn names_a_holder(line: &str) -> bool {
+/// True if `line` is a copyright notice, other than the `[yyyy]` template in the Apache licence.
+fn is_copyright_notice(line: &str) -> bool {
     line.starts_with("Copyright ") && !line.contains("yyyy")
 }
 

@@ -1,6 +1,6 @@
-//! Writes each tool's manual page and shell completions, and the licences of the crates linked in.
+//! Generates each tool's manual page and shell completions, and the list of third-party licences.
 //!
-//! Usage, at the top of the sources: `pmns-manuals FOLDER [TARGET]`
+//! Usage, from the root of the repository: `pmns-manuals DIR [TARGET]`
 
 mod licences;
 mod markdown;
@@ -16,8 +16,9 @@ use pmnsmerge::internal::cli::{Section, Tool};
 
 use crate::markdown::Reference;
 
-/// The chapters of the reference that the page of each tool which edits a namespace repeats.
-const EDITING: &[&str] =
+/// The chapters of the reference that are included in the manual page of every tool that edits a
+/// namespace.
+const EDITING_CHAPTERS: &[&str] =
     &["Command lines", "Namespace files", "Merging", "Writing files", "Settings", "Limits"];
 
 fn main() -> io::Result<()> {
@@ -26,38 +27,38 @@ fn main() -> io::Result<()> {
     let dir = PathBuf::from(dir);
     let reference = Reference::new(fs::read_to_string("docs/reference.md")?);
     let tools = [
-        Documented::of::<pmnsmerge::internal::Pmnsmerge>(EDITING),
-        Documented::of::<pmnsadd::internal::Pmnsadd>(EDITING),
-        Documented::of::<pmnsdel::internal::Pmnsdel>(&[
+        ToolDocs::of::<pmnsmerge::internal::Pmnsmerge>(EDITING_CHAPTERS),
+        ToolDocs::of::<pmnsadd::internal::Pmnsadd>(EDITING_CHAPTERS),
+        ToolDocs::of::<pmnsdel::internal::Pmnsdel>(&[
             "Command lines",
             "Namespace files",
             "Writing files",
             "Settings",
         ]),
-        Documented::of::<pmnscheck::internal::Pmnscheck>(&[
+        ToolDocs::of::<pmnscheck::internal::Pmnscheck>(&[
             "Command lines",
             "Namespace files",
             "Help sources",
             "Settings",
             "Limits",
         ]),
-        Documented::of::<pmnsrebuild::internal::Pmnsrebuild>(&[
+        ToolDocs::of::<pmnsrebuild::internal::Pmnsrebuild>(&[
             "Command lines",
             "Lists of domains",
             "Merging",
             "Writing files",
             "Settings",
         ]),
-        Documented::of::<pmnsrebuild::internal::MakeStdpmid>(&["Lists of domains"]),
-        Documented::of::<pmnsrebuild::internal::ReplacePmnsSubtree>(EDITING),
-        Documented::of::<pmnsrebuild::internal::Pmnsswap>(&[]),
-        Documented::of::<pmnshelp::internal::Newhelp>(&[
+        ToolDocs::of::<pmnsrebuild::internal::MakeStdpmid>(&["Lists of domains"]),
+        ToolDocs::of::<pmnsrebuild::internal::ReplacePmnsSubtree>(EDITING_CHAPTERS),
+        ToolDocs::of::<pmnsrebuild::internal::Pmnsswap>(&[]),
+        ToolDocs::of::<pmnshelp::internal::Newhelp>(&[
             "Command lines",
             "Help sources",
             "Writing files",
             "Settings",
         ]),
-        Documented::of::<pmnshelp::internal::Chkhelp>(&["Command lines", "Settings"]),
+        ToolDocs::of::<pmnshelp::internal::Chkhelp>(&["Command lines", "Settings"]),
     ];
     for tool in &tools {
         let name = tool.command.get_name();
@@ -69,14 +70,14 @@ fn main() -> io::Result<()> {
     licences::write(arguments.next().as_deref(), &mut create(&dir, "", "THIRD-PARTY")?)
 }
 
-struct Documented {
+struct ToolDocs {
     command: Command,
     sections: [Section; 3],
-    /// The shared chapters of the reference that its page has too.
+    /// The titles of the shared chapters of the reference to include in this tool's manual page.
     chapters: &'static [&'static str],
 }
 
-impl Documented {
+impl ToolDocs {
     fn of<T: Tool>(chapters: &'static [&'static str]) -> Self {
         Self { command: T::full_command(), sections: T::sections(), chapters }
     }

@@ -1,4 +1,4 @@
-//! The reference page: its chapters, and their Markdown as roff.
+//! Splits `docs/reference.md` into chapters, and converts Markdown to roff.
 
 use std::io::{self, Write};
 
@@ -7,13 +7,13 @@ use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
 
 pub(crate) struct Reference(String);
 
-/// The text below a `##` heading, and its `###` parts.
+/// A `##` section of the reference: its introductory text and its `###` subsections.
 pub(crate) struct Chapter<'r> {
     pub(crate) text: &'r str,
-    pub(crate) parts: Vec<Part<'r>>,
+    pub(crate) subsections: Vec<Subsection<'r>>,
 }
 
-pub(crate) struct Part<'r> {
+pub(crate) struct Subsection<'r> {
     pub(crate) title: &'r str,
     pub(crate) text: &'r str,
 }
@@ -24,26 +24,29 @@ impl Reference {
     }
 
     pub(crate) fn chapter(&self, title: &str) -> io::Result<Chapter<'_>> {
-        let mut chapters = self.0.split("\n## ").filter_map(|it| it.split_once('\n'));
+        let mut chapters = self.0.split("\n## ").filter_map(|chapter| chapter.split_once('\n'));
         let missing = || io::Error::other(format!("the reference has no chapter {title}"));
         let (_, body) = chapters.find(|(heading, _)| *heading == title).ok_or_else(missing)?;
         let mut pieces = body.split("\n### ");
         let text = pieces.next().unwrap_or_default();
-        let parts = pieces.filter_map(|it| it.split_once('\n'));
-        Ok(Chapter { text, parts: parts.map(|(title, text)| Part { title, text }).collect() })
+        let subsections = pieces.filter_map(|piece| piece.split_once('\n'));
+        Ok(Chapter { text, subsections: subsections.map(|(title, text)| Subsection { title, text }).collect() })
     }
 }
 
-/// A table becomes a list, with the first cell of each row as its tag.
+/// Writes `markdown` as roff. A table becomes a tagged list, with the first cell of each row as the
+/// tag.
 pub(crate) fn write_roff(markdown: &str, out: &mut dyn Write) -> io::Result<()> {
     let mut roff = Roff::new();
     let mut line: Vec<Inline> = Vec::new();
-    let (mut is_code, mut is_table_head, mut number) = (false, false, None);
+    let mut in_code_block = false;
+    let mut in_table_head = false;
+    let mut number = None;
     for event in Parser::new_ext(markdown, Options::ENABLE_TABLES) {
         match event {
-            Event::Start(Tag::TableHead) => is_table_head = true,
-            Event::End(TagEnd::TableHead) => is_table_head = false,
-            _ if is_table_head => {}
+            Event::Start(Tag::TableHead) => in_table_head = true,
+            Event::End(TagEnd::TableHead) => in_table_head = false,
+            _ if in_table_head => {}
             Event::Start(Tag::Paragraph) => _ = roff.control("PP", []),
             Event::Start(Tag::TableRow) => _ = roff.control("TP", []),
             Event::Start(Tag::List(first)) => number = first,
@@ -54,13 +57,13 @@ pub(crate) fn write_roff(markdown: &str, out: &mut dyn Write) -> io::Result<()> 
             }
             Event::Start(Tag::CodeBlock(_)) => {
                 roff.control("PP", []).control("RS", ["2"]).control("EX", []);
-                is_code = true;
+                in_code_block = true;
             }
             Event::End(TagEnd::CodeBlock) => {
                 roff.control("EE", []).control("RE", []);
-                is_code = false;
+                in_code_block = false;
             }
-            Event::Text(text) if is_code => {
+            Event::Text(text) if in_code_block => {
                 text.lines().for_each(|line| _ = roff.text([roman(line)]));
             }
             Event::Text(text) => line.push(roman(&*text)),

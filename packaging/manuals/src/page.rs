@@ -1,4 +1,5 @@
-//! One manual page: the options from their definitions, and the prose from the reference.
+//! Generates a manual page. The options come from the clap definitions, and the prose from
+//! `docs/reference.md`.
 
 use std::io::{self, Write};
 
@@ -6,17 +7,17 @@ use clap_mangen::Man;
 use clap_mangen::roff::{Roff, bold, roman};
 use pmnsmerge::internal::cli::Section;
 
-use crate::Documented;
+use crate::ToolDocs;
 use crate::markdown::{Reference, write_roff};
 
-const SAMPLES: &str =
+const EXAMPLE_INTRODUCTION: &str =
     "The example runs in a copy of the samples that are installed with the docs.\n\n";
 
-/// The page has no date, so that a build gives the same bytes on any day.
+/// Writes the manual page of `tool`. The page has no date, so that builds are reproducible.
 pub(crate) fn write(
-    tool: &Documented,
+    tool: &ToolDocs,
     reference: &Reference,
-    others: &[&str],
+    other_tools: &[&str],
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let name = tool.command.get_name();
@@ -25,7 +26,8 @@ pub(crate) fn write(
         .date("\"\"")
         .source(concat!("pmns-tools ", env!("CARGO_PKG_VERSION")));
     man.render_title(out)?;
-    // Hyphenating or stretching a line would garble names and flags. An example's end goes by HY.
+    // Turn off hyphenation and justification, which would garble names and flags. The macro that
+    // ends an example restores hyphenation from the `HY` register, so set that too.
     writeln!(out, ".nr HY 0\n.nh\n.ad l")?;
     man.render_name_section(out)?;
     let usage = tool.command.clone().render_usage().to_string();
@@ -36,12 +38,12 @@ pub(crate) fn write(
     write_section("Description", chapter.text, out)?;
     man.render_options_section(out)?;
     let [status, environment, examples] = &tool.sections;
-    for part in &chapter.parts {
-        if part.title == "Example" {
-            write_section("Examples", &[SAMPLES, part.text, "\n\nMore uses:"].concat(), out)?;
+    for subsection in &chapter.subsections {
+        if subsection.title == "Example" {
+            write_section("Examples", &[EXAMPLE_INTRODUCTION, subsection.text, "\n\nMore uses:"].concat(), out)?;
             write_notes(examples, out)?;
         } else {
-            write_section(part.title, part.text, out)?;
+            write_section(subsection.title, subsection.text, out)?;
         }
     }
     for title in tool.chapters {
@@ -51,7 +53,7 @@ pub(crate) fn write(
         write_section(section.title, "", out)?;
         write_notes(section, out)?;
     }
-    let pages: Vec<_> = others.iter().map(|other| format!("{other}(1), ")).collect();
+    let pages: Vec<_> = other_tools.iter().map(|other| format!("{other}(1), ")).collect();
     let see_also = pages.concat()
         + "pmcd(1), pminfo(1), pmLoadASCIINameSpace(3), pmLookupText(3), pcp.conf(5) and PMNS(5).\n\n\
            The guides are installed in `share/doc/pmns-tools`.";

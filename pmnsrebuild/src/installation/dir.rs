@@ -1,4 +1,4 @@
-//! The namespace folder, and which of its files count.
+//! The namespace directory, and which of its files are used as inputs.
 
 use std::ffi::{OsStr, OsString};
 use std::fs;
@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use pmnsmerge::Error;
 use pmnsmerge::internal::{Kind, Storage};
 
-/// What package managers, editors and `patch` append to the name of a file that they set aside.
-const LEFTOVERS: &[&str] = &[
+/// Suffixes that package managers, editors and `patch` give to backups and other leftover files.
+const LEFTOVER_SUFFIXES: &[&str] = &[
     "~",
     ".apk-new",
     ".bak",
@@ -31,38 +31,40 @@ const LEFTOVERS: &[&str] = &[
     ".ucf-old",
 ];
 
+/// A namespace directory.
 #[derive(Debug, Clone)]
 pub struct Dir {
-    /// None for the working directory.
+    /// `None` for the working directory.
     chosen: Option<PathBuf>,
 }
 
-/// A file whose name has a given prefix.
+/// A file that [`Dir::members`] found by the prefix of its name.
 #[derive(Debug)]
 pub struct Member {
     pub path: PathBuf,
-    /// The name less the prefix.
+    /// The file name without the prefix.
     pub rest: Vec<u8>,
 }
 
 impl Dir {
-    /// The folder that was `chosen`, or else the working directory.
+    /// Returns the directory `chosen`, or the working directory if `chosen` is `None`.
     pub fn new(chosen: Option<PathBuf>) -> Self {
         Self { chosen }
     }
 
-    /// The folder that holds `file`.
+    /// Returns the directory that contains `file`.
     pub fn of(file: &Path) -> Self {
         let parent = file.parent().filter(|parent| !parent.as_os_str().is_empty());
         Self { chosen: parent.map(PathBuf::from) }
     }
 
-    /// Whether it is the working directory only because none was named.
+    /// True if no directory was specified, so that the working directory is used by default.
     pub fn is_implied(&self) -> bool {
         self.chosen.is_none()
     }
 
-    /// The path of `name`, no longer than it need be: it appears in messages.
+    /// Returns the path of `name` in this directory. The path appears in messages, so no `./` is
+    /// added for the working directory.
     pub fn join(&self, name: impl AsRef<Path>) -> PathBuf {
         self.chosen.clone().unwrap_or_default().join(name)
     }
@@ -71,7 +73,8 @@ impl Dir {
         self.chosen.as_deref().unwrap_or(Path::new("."))
     }
 
-    /// The files whose names start with `prefix`, less leftovers, in byte order in any locale.
+    /// Returns the files whose names start with `prefix`, without leftover files. They are sorted
+    /// by byte value, regardless of the locale.
     pub fn members(&self, prefix: &str, storage: &dyn Storage) -> Result<Vec<Member>, Error> {
         let listed =
             storage.list(self.path()).map_err(Error::file("read the folder", self.path()))?;
@@ -79,19 +82,24 @@ impl Dir {
         names.sort();
         let members = names.iter().filter_map(|name| {
             let rest = name.as_encoded_bytes().strip_prefix(prefix.as_bytes())?;
-            (!is_leftover(name)).then(|| Member { path: self.join(name), rest: rest.to_vec() })
+            if is_leftover(name) {
+                return None;
+            }
+            Some(Member { path: self.join(name), rest: rest.to_vec() })
         });
         Ok(members.filter(|member| storage.kind(&member.path).ok() != Some(Kind::Dir)).collect())
     }
 }
 
-/// Whether `a` and `b` are the same name in the same folder. A link is not the file it points to.
+/// True if `a` and `b` have the same file name and are in the same directory. A symbolic link and
+/// its target are different entries.
 pub fn is_same_entry(a: &Path, b: &Path) -> bool {
     let dir = |path: &Path| fs::canonicalize(Path::new(".").join(path.parent()?)).ok();
     a.file_name() == b.file_name() && dir(a).is_some_and(|dir_of_a| Some(dir_of_a) == dir(b))
 }
 
-/// Whether a file of this name is one that a package manager, an editor or `patch` has set aside.
+/// True if `name` is that of a backup or other leftover file from a package manager, an editor or
+/// `patch`.
 pub fn is_leftover(name: &OsStr) -> bool {
-    LEFTOVERS.iter().any(|end| name.as_encoded_bytes().ends_with(end.as_bytes()))
+    LEFTOVER_SUFFIXES.iter().any(|suffix| name.as_encoded_bytes().ends_with(suffix.as_bytes()))
 }

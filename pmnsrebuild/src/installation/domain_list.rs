@@ -1,4 +1,5 @@
-//! The `NAME number` lines of the `stdpmid.*` files, from which `stdpmid` is made.
+//! Parses and checks the `NAME number` lines of the `stdpmid.*` files, from which `stdpmid` is
+//! generated.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -66,7 +67,7 @@ pub fn is_placeholder(name: &str) -> bool {
     name.strip_prefix("FREE_").is_some_and(|number| number.parse::<u32>().is_ok())
 }
 
-/// A symbol and its number.
+/// A domain's symbolic name and its number.
 #[derive(Debug, Clone)]
 pub struct Domain {
     pub name: String,
@@ -74,7 +75,8 @@ pub struct Domain {
     pub span: Span,
 }
 
-/// The sound lines of some files. Of two numbers for one name, the first counts.
+/// The domains defined by the valid lines of one or more `stdpmid.*` files. If a name is given two
+/// numbers, the first is used.
 #[derive(Debug, Default)]
 pub struct DomainList {
     pub domains: Vec<Domain>,
@@ -83,6 +85,8 @@ pub struct DomainList {
 }
 
 impl DomainList {
+    /// Adds the domains that `file` defines, and adds a finding for each invalid or suspicious
+    /// line.
     pub fn read(&mut self, file: &Arc<SourceFile>, findings: &mut Findings) {
         let mut start = 0;
         for line in file.bytes().split(|&byte| byte == b'\n') {
@@ -100,15 +104,15 @@ impl DomainList {
                 continue;
             }
             let words: Vec<_> = text.split('#').take(1).flat_map(str::split_whitespace).collect();
-            match parse(&words) {
+            match parse_line(&words) {
                 Ok(None) => {}
                 Ok(Some(line)) => {
                     let number = renumbered(line.name, line.number);
                     self.add(Domain { name: line.name.into(), number, span }, findings);
                 }
-                Err(fault) => findings.add(BAD_DOMAIN_LINE, |rule| {
-                    let message = format!("this line gives no domain: {}", fault.cause);
-                    Finding::new(rule, span, message, fault.help)
+                Err(error) => findings.add(BAD_DOMAIN_LINE, |rule| {
+                    let message = format!("this line gives no domain: {}", error.cause);
+                    Finding::new(rule, span, message, error.help)
                 }),
             }
         }
@@ -131,14 +135,14 @@ impl DomainList {
             }
             return;
         }
-        // PCP's own list has such a line for each of the two reserved numbers.
+        // PCP's own list has a `DO_NOT_USE` line for each of the two reserved numbers.
         if !(1..=Pmid::MAX_DOMAIN).contains(number) && !name.ends_with("DO_NOT_USE") {
             findings.add(DOMAIN_RANGE, |rule| {
                 let message = format!("domain {number} of {} is outside 1-510", quoted(name));
                 let help = format!("pmcd does not run a PMDA with that number; {FREE_DOMAINS}");
                 Finding::new(rule, span.clone(), message, help)
             });
-        } else if let Some(first) = self.other_holder(&domain) {
+        } else if let Some(first) = self.earlier_with_same_number(&domain) {
             findings.add(SHARED_DOMAIN, |rule| {
                 let (first_name, name) = (quoted(&first.name), quoted(name));
                 let message = format!("domain {number} has two names, {first_name} and {name}");
@@ -155,8 +159,8 @@ impl DomainList {
         self.domains.push(domain);
     }
 
-    /// The earlier PMDA that has the same number as the PMDA of `domain`.
-    fn other_holder(&self, domain: &Domain) -> Option<&Domain> {
+    /// Returns the earlier domain that has the same number as `domain`. Placeholders are ignored.
+    fn earlier_with_same_number(&self, domain: &Domain) -> Option<&Domain> {
         if is_placeholder(&domain.name) {
             return None;
         }
@@ -169,41 +173,41 @@ struct DomainLine<'l> {
     number: u32,
 }
 
-struct Fault {
+struct LineError {
     cause: String,
     help: String,
 }
 
-/// None for an empty line.
-fn parse<'l>(words: &[&'l str]) -> Result<Option<DomainLine<'l>>, Fault> {
-    const FORM: &str = "write a macro's name and a number, such as `QUEUE 402`";
-    let fault = |cause: String, help: &str| Err(Fault { cause, help: help.to_owned() });
+/// Parses the words of one line. Returns `Ok(None)` if the line is empty.
+fn parse_line<'l>(words: &[&'l str]) -> Result<Option<DomainLine<'l>>, LineError> {
+    const SYNTAX_HELP: &str = "write a macro's name and a number, such as `QUEUE 402`";
+    let invalid = |cause: String, help: &str| Err(LineError { cause, help: help.to_owned() });
     let is_name = |word: &str| !word.contains('=') && word.parse::<Define>().is_ok();
-    let number = |word: &str| word.parse().ok().filter(|_| !word.starts_with('+'));
+    let number = |word: &str| if word.starts_with('+') { None } else { word.parse().ok() };
     match *words {
         [] => Ok(None),
         [first, ..] if first.starts_with("//") => {
-            fault("`//` does not start a remark".into(), "start the remark with `#`")
+            invalid("`//` does not start a remark".into(), "start the remark with `#`")
         }
         [first, second] if number(first).is_some() && is_name(second) => {
-            fault("the name goes first".into(), &format!("write `{second} {first}`"))
+            invalid("the name goes first".into(), &format!("write `{second} {first}`"))
         }
         _ if words.iter().take(2).any(|word| word.contains('=')) => {
-            fault("no `=` stands between name and number".into(), FORM)
+            invalid("no `=` stands between name and number".into(), SYNTAX_HELP)
         }
-        [name, ..] if is_name(&name.replace('-', "_")) && name.contains('-') => fault(
+        [name, ..] if is_name(&name.replace('-', "_")) && name.contains('-') => invalid(
             format!("the dash in {} is not allowed", quoted(name)),
             &format!("write {}", quoted(name.replace('-', "_"))),
         ),
-        [name, ..] if !is_name(name) => fault(
+        [name, ..] if !is_name(name) => invalid(
             format!("{} cannot be a macro's name", quoted(name)),
             "a name is a letter or `_`, then letters, digits and `_`",
         ),
-        [name] => fault(format!("{} has no number", quoted(name)), FORM),
+        [name] => invalid(format!("{} has no number", quoted(name)), SYNTAX_HELP),
         [name, second, ref rest @ ..] => match number(second) {
-            None => fault(format!("{} is no number", quoted(second)), FORM),
+            None => invalid(format!("{} is no number", quoted(second)), SYNTAX_HELP),
             Some(number) if rest.is_empty() => Ok(Some(DomainLine { name, number })),
-            Some(_) => fault(
+            Some(_) => invalid(
                 format!("{} follows the number", quoted(rest.join(" "))),
                 "remove it, or write it between `/*` and `*/`",
             ),
@@ -211,7 +215,8 @@ fn parse<'l>(words: &[&'l str]) -> Result<Option<DomainLine<'l>>, Fault> {
     }
 }
 
-/// Two domains moved in PCP 2.1, and PCP's script still corrects their old numbers.
+/// Returns the current number of a domain. Two domains were renumbered in PCP 2.1, and PCP's
+/// `Make.stdpmid` still corrects their old numbers.
 fn renumbered(name: &str, number: u32) -> u32 {
     match (name, number) {
         ("LAB", 254) => 246,

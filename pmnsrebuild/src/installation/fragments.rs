@@ -1,5 +1,7 @@
-//! Install leaves a copy of each fragment that it adds in the namespace folder, with the domain's
-//! number put in, as a file with the name that it adds.
+//! Finds the installed fragments in a namespace directory.
+//!
+//! When a PMDA's Install script adds a fragment to the namespace, it leaves a copy in the namespace
+//! directory, with the domain number substituted. The copy is named after the subtree that it adds.
 
 use std::io;
 use std::path::Path;
@@ -10,19 +12,19 @@ use pmnsmerge::{Error, Loader};
 
 use super::dir::Dir;
 
-/// An installed fragment. It may be damaged.
+/// An installed fragment, which may be damaged.
 #[derive(Debug)]
 pub struct Fragment {
-    /// The dotted name that it adds, which is the file's name too.
+    /// The dotted name of the subtree that the fragment adds. This is also the file name.
     pub name: String,
     pub unit: Unit,
 }
 
-/// The fragments of a folder, in the order of their names.
+/// The fragments in a namespace directory, sorted by name.
 #[derive(Debug, Default)]
 pub struct Fragments {
     pub found: Vec<Fragment>,
-    /// The files that may be fragments, and cannot be read.
+    /// An error for each file that may be a fragment but cannot be read.
     pub unreadable: Vec<Error>,
 }
 
@@ -47,18 +49,21 @@ impl Fragments {
     }
 }
 
-/// Whether a file of this name is one of the folder's own.
+/// True if `name` is reserved for the directory's other files: `root`, `root.*`, `root_*`,
+/// `stdpmid` and `stdpmid.*`.
 fn is_reserved(name: &str) -> bool {
     name.starts_with("root_") || matches!(name.split('.').next(), Some("root" | "stdpmid"))
 }
 
+/// Reads and preprocesses the file at `path`. Returns `None` if it is a script or an ELF
+/// executable.
 fn read_unless_program(path: &Path, loader: &mut Loader) -> io::Result<Option<Unit>> {
     const ELF: &[u8] = b"\x7fELF";
     let start = loader.storage().read(path, ELF.len())?;
     if start.starts_with(b"#!") || start.starts_with(ELF) {
         return Ok(None);
     }
-    if start.iter().all(|&byte| byte == 0) && !is_still_named(path, loader)? {
+    if start.iter().all(|&byte| byte == 0) && !contains_own_name(path, loader)? {
         return Err(io::Error::other(
             "it is empty or holds NUL bytes, and may have been a fragment",
         ));
@@ -67,13 +72,14 @@ fn read_unless_program(path: &Path, loader: &mut Loader) -> io::Result<Option<Un
     Ok(Some(loader.preprocess(file)))
 }
 
-/// Whether the name of the file at `path` stands anywhere in it.
-fn is_still_named(path: &Path, loader: &mut Loader) -> io::Result<bool> {
+/// True if the contents of the file at `path` include its own file name.
+fn contains_own_name(path: &Path, loader: &mut Loader) -> io::Result<bool> {
     let name = path.file_name().unwrap_or_default().as_encoded_bytes();
     Ok(loader.read(path)?.bytes().windows(name.len()).any(|window| window == name))
 }
 
-/// A damaged file counts if the name still heads a group in it.
+/// True if `unit` defines `name`. For a damaged file, it is enough that a line still opens a group
+/// with that name.
 fn defines(unit: &Unit, name: &str) -> bool {
     let is_header = |line: &[u8]| {
         let rest = line.trim_ascii_start().strip_prefix(name.as_bytes());

@@ -1,4 +1,5 @@
-//! `root.lock`, the lock of PCP's `lockpmns`: a file that exists while someone holds it.
+//! `root.lock`, the lock file that PCP's `lockpmns` uses. The lock is held for as long as the file
+//! exists.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
@@ -12,9 +13,10 @@ use pmnsmerge::internal::root_lock::{OURS, path_for, remove_if_abandoned};
 use pmnsmerge::internal::{Locked, Transient, flock, reason};
 use pmnsmerge::{Error, Lock, Reporter};
 
-/// PCP's lock holds the id of a helper that has already exited, so only age shows that it is stale.
+/// The age at which a lock is considered stale. PCP's lock file contains the ID of a helper process
+/// that has already exited, so age is the only sign of staleness.
 const STALE_AFTER: Duration = Duration::from_secs(120);
-const PAUSE: Duration = Duration::from_millis(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// PCP's lock on a namespace, held until this value is dropped.
 #[derive(Debug)]
@@ -23,37 +25,39 @@ pub(crate) struct PcpLock {
 }
 
 impl PcpLock {
-    /// Waits until the lock is free, or stale.
+    /// Acquires the lock, waiting until it is released or becomes stale.
     pub(crate) fn acquire(namespace: &Path, reporter: &mut Reporter) -> Result<Self, Error> {
         let path = path_for(namespace);
-        let mut watched: Option<(Identity, Instant)> = None;
+        let mut watched: Option<(LockFileId, Instant)> = None;
         loop {
             remove_if_abandoned(namespace);
-            let Ok(held) = fs::symlink_metadata(&path) else {
+            let Ok(metadata) = fs::symlink_metadata(&path) else {
                 match Transient::claim(&path, || create(&path)) {
                     Ok(None) => continue,
                     Ok(held) => return Ok(Self { _held: held }),
                     Err(error) => return Err(Error::file("create", &path)(error)),
                 }
             };
-            let identity = Identity::of(&held);
+            let identity = LockFileId::of(&metadata);
             let (_, since) = *watched.insert(
                 watched
                     .filter(|(known, _)| *known == identity)
                     .unwrap_or((identity, Instant::now())),
             );
-            // A lock from the future, after the clock was set back, ages while it is watched.
+            // If the clock was set back, the lock's timestamp is in the future. So the age is at
+            // least the time spent waiting for this lock file.
             let age = identity
                 .modified
                 .and_then(|time| time.elapsed().ok())
                 .unwrap_or_default()
                 .max(since.elapsed());
             if age <= STALE_AFTER {
-                std::thread::sleep(PAUSE);
+                std::thread::sleep(POLL_INTERVAL);
                 continue;
             }
-            // Of several who find it stale, only one may remove it: the next file is a live lock.
-            let _turn = Lock::acquire(namespace)?;
+            // Several processes may find the lock stale, but only one may remove it. A second
+            // removal would delete the live lock that has replaced the stale one.
+            let _takeover_lock = Lock::acquire(namespace)?;
             if !identity.is_at(&path) {
                 continue;
             }
@@ -67,27 +71,29 @@ impl PcpLock {
     }
 }
 
-/// None if the file exists. Its mode keeps others from locking it, and so from seeming its holder.
+/// Creates the lock file, or returns `None` if it already exists. Mode 0600 prevents other users
+/// from taking a `flock` on the file, which would make it look as if its holder were still alive.
 fn create(path: &Path) -> io::Result<Option<File>> {
     let mut file = match File::options().write(true).create_new(true).mode(0o600).open(path) {
         Err(error) if error.kind() == io::ErrorKind::AlreadyExists => return Ok(None),
         opened => opened?,
     };
     let is_locked = matches!(flock(&file, FlockArg::LockExclusive), Ok(Locked::Yes));
-    // The file is the lock, whether or not there is room for its text.
+    // Ignore a failed write, such as on a full disk: the file's existence is what holds the lock.
     let text = format!("{}{}", std::process::id(), if is_locked { OURS } else { "\n" });
     let _ = file.write_all(text.as_bytes());
     Ok(Some(file))
 }
 
-/// One lock file among those that come and go under the name. Inode numbers alone are reused.
+/// Distinguishes successive lock files at the same path. The inode number alone is not enough,
+/// because inode numbers are reused.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-struct Identity {
+struct LockFileId {
     inode: u64,
     modified: Option<SystemTime>,
 }
 
-impl Identity {
+impl LockFileId {
     fn of(metadata: &Metadata) -> Self {
         Self { inode: metadata.ino(), modified: metadata.modified().ok() }
     }

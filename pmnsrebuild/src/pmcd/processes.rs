@@ -1,4 +1,4 @@
-//! What the system tells of other processes: through Linux's `/proc`, or else through `ps`.
+//! Inspects other processes, through `/proc` on Linux and otherwise through `ps`.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -12,34 +12,35 @@ use pmnsmerge::Settings;
 
 use crate::installation::dir::Dir;
 
-/// Which namespace a pmcd reads.
+/// Whether a pmcd reads the namespace file that was rebuilt.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reads {
-    This,
-    /// This one, but from another container.
-    ThisFromAfar,
-    Another,
+pub(super) enum NamespaceMatch {
+    Same,
+    /// The pmcd reads the same file, but has a different root directory, mount namespace or PID
+    /// namespace.
+    SameInOtherContainer,
+    Different,
     Unknown,
 }
 
-/// None if that cannot be known.
+/// Returns whether process `pid` is a pmcd, or `None` if that cannot be determined.
 pub(super) fn is_pmcd(pid: Pid) -> Option<bool> {
-    if has_proc() { Some(is_named_pmcd(pid)) } else { Some(listed_by_ps()?.contains(&pid)) }
+    if has_usable_proc() { Some(is_named_pmcd(pid)) } else { Some(pmcds_from_ps()?.contains(&pid)) }
 }
 
-/// None if processes cannot be listed.
+/// Returns the IDs of all pmcd processes, or `None` if processes cannot be listed.
 pub(super) fn all_pmcds() -> Option<Vec<Pid>> {
-    if !has_proc() {
-        return listed_by_ps();
+    if !has_usable_proc() {
+        return pmcds_from_ps();
     }
     let entries = fs::read_dir("/proc").ok()?.flatten();
     let pids = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
     Some(pids.map(Pid::from_raw).filter(|&pid| is_named_pmcd(pid)).collect())
 }
 
-/// A `/proc` that was mounted for another pid namespace numbers processes differently, and that
-/// of a BSD has other files.
-fn has_proc() -> bool {
+/// True if `/proc` is Linux's and belongs to this PID namespace. A `/proc` that was mounted for
+/// another PID namespace numbers processes differently, and a BSD's `/proc` has different files.
+fn has_usable_proc() -> bool {
     cfg!(target_os = "linux")
         && fs::read_link("/proc/self")
             .is_ok_and(|own| own == Path::new(&std::process::id().to_string()))
@@ -49,37 +50,42 @@ fn is_named_pmcd(pid: Pid) -> bool {
     fs::read(format!("/proc/{pid}/comm")).is_ok_and(|name| name == b"pmcd\n")
 }
 
-fn listed_by_ps() -> Option<Vec<Pid>> {
+fn pmcds_from_ps() -> Option<Vec<Pid>> {
     let mut ps = Command::new("/bin/ps");
     let listing =
         ps.args(["-A", "-o", "pid=", "-o", "comm="]).stderr(Stdio::null()).output().ok()?;
-    listing.status.success().then(|| pmcds_in(&String::from_utf8_lossy(&listing.stdout)))
+    listing.status.success().then(|| parse_ps_output(&String::from_utf8_lossy(&listing.stdout)))
 }
 
-/// macOS gives a command's whole path.
-fn pmcds_in(listing: &str) -> Vec<Pid> {
+/// Returns the IDs of the pmcd processes in the output of `ps`. On macOS, `ps` prints each
+/// command's full path.
+fn parse_ps_output(listing: &str) -> Vec<Pid> {
     let pmcd = |line: &str| {
         let (pid, command) = line.trim().split_once(' ')?;
-        Path::new(command.trim()).ends_with("pmcd").then(|| pid.parse().ok())?.map(Pid::from_raw)
+        if !Path::new(command.trim()).ends_with("pmcd") {
+            return None;
+        }
+        pid.parse().ok().map(Pid::from_raw)
     };
     listing.lines().filter_map(pmcd).collect()
 }
 
-pub(super) fn reads(pid: Pid, root: &Path) -> Reads {
-    if !has_proc() {
-        return Reads::Unknown;
+/// Determines whether the pmcd with ID `pid` reads the namespace file `root`.
+pub(super) fn namespace_match(pid: Pid, root: &Path) -> NamespaceMatch {
+    if !has_usable_proc() {
+        return NamespaceMatch::Unknown;
     }
-    match examine(Path::new(&format!("/proc/{pid}")), root) {
-        Ok(reads) => reads,
-        // It has ended, or its namespace folder does not exist.
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Reads::Another,
-        Err(_) => Reads::Unknown,
+    match compare_namespace(Path::new(&format!("/proc/{pid}")), root) {
+        Ok(result) => result,
+        // The process has exited, or its namespace directory does not exist.
+        Err(error) if error.kind() == io::ErrorKind::NotFound => NamespaceMatch::Different,
+        Err(_) => NamespaceMatch::Unknown,
     }
 }
 
-fn examine(process: &Path, root: &Path) -> io::Result<Reads> {
-    let Some(namespace) = namespace_of(process)? else { return Ok(Reads::Another) };
-    // Its paths count from its own root folder and working directory.
+fn compare_namespace(process: &Path, root: &Path) -> io::Result<NamespaceMatch> {
+    let Some(namespace) = namespace_of(process)? else { return Ok(NamespaceMatch::Different) };
+    // Resolve the path against the process's own root directory or working directory.
     let namespace = match namespace.strip_prefix("/") {
         Ok(below_root) => process.join("root").join(below_root),
         Err(_) => process.join("cwd").join(&namespace),
@@ -87,17 +93,18 @@ fn examine(process: &Path, root: &Path) -> io::Result<Reads> {
     if namespace.file_name() != root.file_name()
         || !is_same_file(Dir::of(&namespace).path(), Dir::of(root).path())?
     {
-        return Ok(Reads::Another);
+        return Ok(NamespaceMatch::Different);
     }
     for part in ["root", "ns/mnt", "ns/pid"] {
         if !is_same_file(&process.join(part), &Path::new("/proc/self").join(part))? {
-            return Ok(Reads::ThisFromAfar);
+            return Ok(NamespaceMatch::SameInOtherContainer);
         }
     }
-    Ok(Reads::This)
+    Ok(NamespaceMatch::Same)
 }
 
-/// The file that pmcd's `-n` or `-N` names, or else the default of its own environment.
+/// Returns the namespace file of the pmcd whose `/proc` directory is `process`. This is the
+/// argument of `-n` or `-N`, or otherwise the default namespace in that process's environment.
 fn namespace_of(process: &Path) -> io::Result<Option<PathBuf>> {
     let path = |bytes: &[u8]| PathBuf::from(OsStr::from_bytes(bytes));
     let arguments = fs::read(process.join("cmdline"))?;
@@ -133,8 +140,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn ps_may_give_a_name_or_a_path() {
+    fn parses_names_and_paths_in_ps_output() {
         let listing = "    1 init\n   20 pmcd\n  300 /opt/my pcp/bin/pmcd\n 4000 xpmcd\n";
-        assert_eq!(pmcds_in(listing), [20, 300].map(Pid::from_raw));
+        assert_eq!(parse_ps_output(listing), [20, 300].map(Pid::from_raw));
     }
 }

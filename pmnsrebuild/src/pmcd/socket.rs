@@ -1,10 +1,11 @@
-//! Finds pmcd by the socket in its installation's run folder.
+//! Finds pmcd through the Unix socket in its installation's run directory.
 
 use std::path::Path;
 
 use nix::unistd::Pid;
 
-/// The process that listens there, if this process can see it.
+/// Returns the ID of the process that listens on `pmcd.socket` in `run_dir`, if that process is
+/// visible from this one.
 #[cfg(target_os = "linux")]
 pub(super) fn listener(run_dir: &Path) -> Option<Pid> {
     use std::os::fd::AsRawFd;
@@ -13,15 +14,16 @@ pub(super) fn listener(run_dir: &Path) -> Option<Pid> {
         AddressFamily, SockFlag, SockType, UnixAddr, connect, getsockopt, socket, sockopt,
     };
 
-    // A pmcd that is stuck must not hold up the rebuild.
+    // Use a non-blocking socket, so that a hung pmcd cannot block the rebuild.
     let client =
         socket(AddressFamily::Unix, SockType::Stream, SockFlag::SOCK_NONBLOCK, None).ok()?;
     connect(client.as_raw_fd(), &UnixAddr::new(&run_dir.join("pmcd.socket")).ok()?).ok()?;
     let pid = getsockopt(&client, sockopt::PeerCredentials).ok()?.pid();
-    (pid > 0).then(|| Pid::from_raw(pid))
+    if pid > 0 { Some(Pid::from_raw(pid)) } else { None }
 }
 
-/// Only Linux names the listener before it has accepted.
+/// Returns `None`, because only Linux identifies a socket's listener before it accepts the
+/// connection.
 #[cfg(not(target_os = "linux"))]
 pub(super) fn listener(_run_dir: &Path) -> Option<Pid> {
     None

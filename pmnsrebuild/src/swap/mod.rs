@@ -16,7 +16,7 @@ use pmnsmerge::internal::cli::{Note, Tool};
 use pmnsmerge::{Lock, Replacement, Reporter, Settings};
 
 use self::slot::Slot;
-use self::sysroot::Tree;
+use self::sysroot::Sysroot;
 use crate::Error;
 
 /// Put these tools in the place of Performance Co-Pilot's, or take them out again
@@ -44,23 +44,23 @@ enum Action {
     Status,
 }
 
-/// A command of PCP's, and the one of ours that stands in for it.
-struct StandIn {
-    /// The setting that names its folder.
+/// One of PCP's commands, and the tool of ours that replaces it.
+struct SwappedTool {
+    /// The `pcp.conf` variable that names the directory to which `path` is relative.
     setting: &'static str,
     path: &'static str,
     ours: &'static str,
 }
 
-const STAND_INS: [StandIn; 8] = [
-    StandIn { setting: "PCP_BINADM_DIR", path: "pmnsmerge", ours: "pmnsmerge" },
-    StandIn { setting: "PCP_BINADM_DIR", path: "pmnsadd", ours: "pmnsadd" },
-    StandIn { setting: "PCP_BINADM_DIR", path: "pmnsdel", ours: "pmnsdel" },
-    StandIn { setting: "PCP_BINADM_DIR", path: "newhelp", ours: "newhelp" },
-    StandIn { setting: "PCP_BINADM_DIR", path: "chkhelp", ours: "chkhelp" },
-    StandIn { setting: "PCP_VAR_DIR", path: "pmns/Rebuild", ours: "pmnsrebuild" },
-    StandIn { setting: "PCP_VAR_DIR", path: "pmns/Make.stdpmid", ours: "pmnsrebuild" },
-    StandIn { setting: "PCP_SHARE_DIR", path: "lib/ReplacePmnsSubtree", ours: "pmnsrebuild" },
+const SWAPPED_TOOLS: [SwappedTool; 8] = [
+    SwappedTool { setting: "PCP_BINADM_DIR", path: "pmnsmerge", ours: "pmnsmerge" },
+    SwappedTool { setting: "PCP_BINADM_DIR", path: "pmnsadd", ours: "pmnsadd" },
+    SwappedTool { setting: "PCP_BINADM_DIR", path: "pmnsdel", ours: "pmnsdel" },
+    SwappedTool { setting: "PCP_BINADM_DIR", path: "newhelp", ours: "newhelp" },
+    SwappedTool { setting: "PCP_BINADM_DIR", path: "chkhelp", ours: "chkhelp" },
+    SwappedTool { setting: "PCP_VAR_DIR", path: "pmns/Rebuild", ours: "pmnsrebuild" },
+    SwappedTool { setting: "PCP_VAR_DIR", path: "pmns/Make.stdpmid", ours: "pmnsrebuild" },
+    SwappedTool { setting: "PCP_SHARE_DIR", path: "lib/ReplacePmnsSubtree", ours: "pmnsrebuild" },
 ];
 
 impl Tool for Pmnsswap {
@@ -78,39 +78,43 @@ impl Tool for Pmnsswap {
     const READS_NAMESPACES: bool = false;
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
-        let tree = Tree::at(self.root.as_deref().unwrap_or(Path::new("/")))?;
-        let settings = self.settings(&tree);
-        let paths = match installed_paths(&settings, &tree) {
+        let sysroot = Sysroot::at(self.root.as_deref().unwrap_or(Path::new("/")))?;
+        let settings = self.settings(&sysroot);
+        let paths = match installed_paths(&settings, &sysroot) {
             Ok(paths) => paths,
-            Err(no_pcp) => return self.without_pcp(no_pcp, &orphans::find(&settings, &tree)),
+            Err(no_pcp) => return self.without_pcp(no_pcp, &orphans::find(&settings, &sysroot)),
         };
-        let own = std::env::current_exe().and_then(fs::canonicalize);
-        let own = own.map_err(pmnsmerge::Error::file("find", "pmnsswap"))?;
-        let tools = STAND_INS.map(|it| own.with_file_name(it.ours));
-        if let Some(missing) = tools.iter().find(|it| self.action == Action::In && !it.is_file()) {
+        let current_exe = std::env::current_exe().and_then(fs::canonicalize);
+        let current_exe = current_exe.map_err(pmnsmerge::Error::file("find", "pmnsswap"))?;
+        let tools = SWAPPED_TOOLS.map(|tool| current_exe.with_file_name(tool.ours));
+        if let Some(missing) = tools.iter().find(|tool| self.action == Action::In && !tool.is_file()) {
             return Err(Error::MissingTool(missing.clone()));
         }
-        let first_there = paths.iter().find(|path| is_present(path, &tree)).unwrap_or(&paths[0]);
-        // Of two runs at once, the second would keep the first one's link as PCP's tool.
-        let is_changing = self.action != Action::Status;
-        let take_turn = || Lock::acquire_or_warn(&tree.entry(None, first_there), reporter);
-        let _lock = is_changing.then(take_turn).transpose()?;
-        if is_changing {
+        let first_present = paths.iter().find(|path| is_present(path, &sysroot)).unwrap_or(&paths[0]);
+        // Without the lock, a concurrent run could save the link that this run creates as if it
+        // were PCP's original tool.
+        let _lock = if self.action == Action::Status {
+            None
+        } else {
+            let lock = Lock::acquire_or_warn(&sysroot.entry(first_present), reporter)?;
             Replacement::hold_off_signals();
-        }
+            Some(lock)
+        };
         for (path, tool) in paths.iter().zip(&tools) {
             match self.action {
-                Action::In => slot::swap_in(path, tool, &tree)?,
-                Action::Out => slot::back_out(path, &tree)?,
+                Action::In => slot::swap_in(path, tool, &sysroot)?,
+                Action::Out => slot::swap_out(path, &sysroot)?,
                 Action::Status => {}
             }
-            let state = Slot::of(path, &tree).state(&tree);
+            let state = Slot::of(path, &sysroot).state(&sysroot);
             cli::print(|out| writeln!(out, "{}: {state}", text::path(path)))?;
         }
-        let is_alone = |path: &&PathBuf| matches!(Slot::of(path, &tree), Slot::OursAlone(_));
-        match (self.action, paths.iter().find(is_alone)) {
+        let has_no_backup = |path: &&PathBuf| matches!(Slot::of(path, &sysroot), Slot::OursWithoutBackup(_));
+        match (self.action, paths.iter().find(has_no_backup)) {
             (Action::In, _) => {
-                permissions::warning(&tools, &tree).into_iter().for_each(|it| reporter.warning(it))
+                if let Some(warning) = permissions::warning(&tools, &sysroot) {
+                    reporter.warning(warning);
+                }
             }
             (Action::Out, Some(path)) => return Err(Error::NoCopy(path.clone())),
             _ => {}
@@ -120,15 +124,16 @@ impl Tool for Pmnsswap {
 }
 
 impl Pmnsswap {
-    fn settings(&self, tree: &Tree) -> Settings {
+    fn settings(&self, sysroot: &Sysroot) -> Settings {
         if self.root.is_none() {
             return Settings::default();
         }
-        let conf = tree.resolve(Path::new("/etc/pcp.conf"));
+        let conf = sysroot.resolve(Path::new("/etc/pcp.conf"));
         Settings::of_process(HashMap::from([("PCP_CONF".into(), conf.into())]))
     }
 
-    /// Deletes what a removed PCP has left behind, if the action is `out`. Otherwise fails.
+    /// Handles a system without PCP. If the action is `out`, deletes the saved originals that the
+    /// removal of PCP left behind. Fails if there are none, or for any other action.
     fn without_pcp(&self, no_pcp: Error, orphans: &BTreeSet<PathBuf>) -> Result<ExitCode, Error> {
         if orphans.is_empty() {
             return Err(no_pcp);
@@ -145,20 +150,21 @@ impl Pmnsswap {
     }
 }
 
-/// The path by which PCP's scripts call each of [`STAND_INS`]. Fails unless at least one exists.
-fn installed_paths(settings: &Settings, tree: &Tree) -> Result<Vec<PathBuf>, Error> {
+/// Returns the path by which PCP's scripts call each of [`SWAPPED_TOOLS`]. Fails if none of the
+/// paths exists.
+fn installed_paths(settings: &Settings, sysroot: &Sysroot) -> Result<Vec<PathBuf>, Error> {
     let mut paths = Vec::new();
-    for StandIn { setting, path, .. } in &STAND_INS {
+    for SwappedTool { setting, path, .. } in &SWAPPED_TOOLS {
         let unset = || Error::NoPcp(format!("pcp.conf is missing, or does not set {setting}"));
         paths.push(Path::new(&settings.get(setting).ok_or_else(unset)?).join(path));
     }
-    if !paths.iter().any(|path| is_present(path, tree)) {
-        let first = text::path(&tree.resolve(&paths[0]));
+    if !paths.iter().any(|path| is_present(path, sysroot)) {
+        let first = text::path(&sysroot.resolve(&paths[0]));
         return Err(Error::NoPcp(format!("there is no \"{first}\", nor any other of its tools")));
     }
     Ok(paths)
 }
 
-fn is_present(path: &Path, tree: &Tree) -> bool {
-    !matches!(Slot::of(path, tree), Slot::Absent(_))
+fn is_present(path: &Path, sysroot: &Sysroot) -> bool {
+    !matches!(Slot::of(path, sysroot), Slot::Absent(_))
 }

@@ -1,4 +1,5 @@
-//! The place of one of PCP's tools. Each change is one rename, so the tool is never missing.
+//! Inspects and swaps the file at the location of one PCP tool. Each change is a single rename, so
+//! the tool is never missing.
 
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
@@ -8,45 +9,48 @@ use pmnsmerge::Error;
 use pmnsmerge::internal::cli::{DIVERTED_SUFFIX, SWAPPED_SUFFIX};
 use pmnsmerge::internal::links;
 
-use super::sysroot::Tree;
+use super::sysroot::Sysroot;
 
-const STAGED: &str = ".pmnsswap";
+const TEMPORARY_SUFFIX: &str = ".pmnsswap";
 
-/// What is in a place. Each path is a real one, at the end of PCP's own links.
+/// What is installed at the location of one PCP tool. Each path is the real path that is reached by
+/// following PCP's own symbolic links.
 pub(super) enum Slot {
     /// Nothing is at this path.
     Absent(PathBuf),
-    Theirs(PathBuf),
-    /// A link to our tool, with PCP's file kept beside it.
+    /// PCP's original tool.
+    Original(PathBuf),
+    /// A link to our tool, with PCP's original saved next to it.
     Ours(PathBuf),
-    /// A link to our tool, and PCP's file is no longer beside it.
-    OursAlone(PathBuf),
-    /// Debian's package has put ours there.
+    /// A link to our tool, but the saved copy of PCP's original is missing.
+    OursWithoutBackup(PathBuf),
+    /// Our Debian package has replaced PCP's tool with `dpkg-divert`.
     Diverted,
 }
 
 impl Slot {
-    /// The place that PCP's scripts call `path`.
-    pub(super) fn of(path: &Path, tree: &Tree) -> Self {
+    /// Inspects the tool that PCP's scripts call as `path`.
+    pub(super) fn of(path: &Path, sysroot: &Sysroot) -> Self {
         let mut last_link = None;
-        for entry in hops(path, tree) {
+        for entry in link_chain(path, sysroot) {
             let Ok(target) = fs::read_link(&entry) else {
                 return match last_link {
-                    Some(link) if is_our_tool(&entry) => Slot::OursAlone(link),
-                    _ if entry.is_file() => Slot::Theirs(entry),
-                    // Our tools may lie outside a staged tree.
-                    Some(link) if fs::read_link(&link).is_ok_and(|it| is_our_tool(&it)) => {
-                        Slot::OursAlone(link)
+                    Some(link) if is_our_tool(&entry) => Slot::OursWithoutBackup(link),
+                    _ if entry.is_file() => Slot::Original(entry),
+                    // Our tools may be outside a staged system.
+                    Some(link) if fs::read_link(&link).is_ok_and(|target| is_our_tool(&target)) => {
+                        Slot::OursWithoutBackup(link)
                     }
                     _ => Slot::Absent(entry),
                 };
             };
-            if is_there(&beside(&entry, DIVERTED_SUFFIX)) {
+            if entry_exists(&with_suffix(&entry, DIVERTED_SUFFIX)) {
                 return Slot::Diverted;
             }
-            // Where a boot has made PCP's own link anew, what is kept says the same as that.
-            let kept = beside(&entry, SWAPPED_SUFFIX);
-            if is_there(&kept) && tree.next(&kept) != Some(tree.entry(entry.parent(), &target)) {
+            // PCP's own link may have been recreated at boot. The saved link then has the same
+            // target as this one, and the tool is not swapped here.
+            let saved = with_suffix(&entry, SWAPPED_SUFFIX);
+            if entry_exists(&saved) && sysroot.follow_link(&saved) != Some(sysroot.link_target(&entry, &target)) {
                 return Slot::Ours(entry);
             }
             last_link = Some(entry);
@@ -54,90 +58,96 @@ impl Slot {
         Slot::Absent(path.into())
     }
 
-    pub(super) fn state(&self, tree: &Tree) -> &'static str {
-        let leads_somewhere =
-            |link: &Path| link.is_file() || tree.next(link).is_some_and(|it| it.is_file());
+    /// Returns the description of this slot that `pmnsswap` prints.
+    pub(super) fn state(&self, sysroot: &Sysroot) -> &'static str {
+        let target_exists =
+            |link: &Path| link.is_file() || sysroot.follow_link(link).is_some_and(|target| target.is_file());
         match self {
-            Slot::Absent(file) if is_there(&beside(file, SWAPPED_SUFFIX)) => {
+            Slot::Absent(file) if entry_exists(&with_suffix(file, SWAPPED_SUFFIX)) => {
                 "absent, though the copy of PCP's is still there: rename it, or remove it"
             }
             Slot::Absent(_) => "absent",
-            Slot::Theirs(file) if is_there(&beside(file, SWAPPED_SUFFIX)) => {
+            Slot::Original(file) if entry_exists(&with_suffix(file, SWAPPED_SUFFIX)) => {
                 "PCP's, since an upgrade of PCP"
             }
-            Slot::Theirs(_) => "PCP's",
-            Slot::Ours(link) if leads_somewhere(link) => "ours",
+            Slot::Original(_) => "PCP's",
+            Slot::Ours(link) if target_exists(link) => "ours",
             Slot::Ours(_) => "ours, but our tool is gone: run pmnsswap out",
-            Slot::OursAlone(_) => "ours, and the copy of PCP's is gone: to back out, reinstall PCP",
+            Slot::OursWithoutBackup(_) => "ours, and the copy of PCP's is gone: to back out, reinstall PCP",
             Slot::Diverted => "ours, until the package pmns-tools is removed",
         }
     }
 }
 
-pub(super) fn swap_in(path: &Path, tool: &Path, tree: &Tree) -> Result<(), Error> {
-    // A swap that was made by hand may have replaced one of PCP's links, and not its target.
-    if matches!(Slot::of(path, tree), Slot::Ours(link) if beside(&link, SWAPPED_SUFFIX).is_symlink())
+/// Replaces PCP's tool at `path` with a link to `tool`, and saves the original.
+pub(super) fn swap_in(path: &Path, tool: &Path, sysroot: &Sysroot) -> Result<(), Error> {
+    // A manual swap may have replaced one of PCP's links instead of the link's target.
+    if matches!(Slot::of(path, sysroot), Slot::Ours(link) if with_suffix(&link, SWAPPED_SUFFIX).is_symlink())
     {
-        back_out(path, tree)?;
+        swap_out(path, sysroot)?;
     }
-    let place = match Slot::of(path, tree) {
+    let destination = match Slot::of(path, sysroot) {
         Slot::Absent(_) | Slot::Diverted => return Ok(()),
-        // Our tools were installed right over PCP's.
-        Slot::Theirs(file) if file == tool => return Ok(()),
-        Slot::Theirs(file) => {
+        // Our tools were installed directly over PCP's.
+        Slot::Original(file) if file == tool => return Ok(()),
+        Slot::Original(file) => {
             // Not every file system has hard links.
-            let keep =
+            let save =
                 |to: &Path| fs::hard_link(&file, to).or_else(|_| fs::copy(&file, to).map(drop));
-            put(&beside(&file, SWAPPED_SUFFIX), keep)?;
+            replace_atomically(&with_suffix(&file, SWAPPED_SUFFIX), save)?;
             file
         }
-        Slot::Ours(link) | Slot::OursAlone(link) => link,
+        Slot::Ours(link) | Slot::OursWithoutBackup(link) => link,
     };
-    put(&place, |staged| symlink(tree.link_text(&place, tool), staged))
+    replace_atomically(&destination, |staged| symlink(sysroot.link_text(&destination, tool), staged))
 }
 
-pub(super) fn back_out(path: &Path, tree: &Tree) -> Result<(), Error> {
-    if let Slot::Ours(link) = Slot::of(path, tree) {
-        fs::rename(beside(&link, SWAPPED_SUFFIX), &link).map_err(Error::file("restore", &link))?;
+/// Restores PCP's original tool at `path`, and removes any outdated saved copies.
+pub(super) fn swap_out(path: &Path, sysroot: &Sysroot) -> Result<(), Error> {
+    if let Slot::Ours(link) = Slot::of(path, sysroot) {
+        fs::rename(with_suffix(&link, SWAPPED_SUFFIX), &link).map_err(Error::file("restore", &link))?;
     }
-    if matches!(Slot::of(path, tree), Slot::Theirs(_)) {
-        // What is still kept is older than what an upgrade of PCP has put in place.
-        for kept in
-            hops(path, tree).map(|entry| beside(&entry, SWAPPED_SUFFIX)).filter(|it| is_there(it))
+    if matches!(Slot::of(path, sysroot), Slot::Original(_)) {
+        // Any remaining saved copy is older than the tool that an upgrade of PCP has installed.
+        for saved in
+            link_chain(path, sysroot).map(|entry| with_suffix(&entry, SWAPPED_SUFFIX)).filter(|saved| entry_exists(saved))
         {
-            fs::remove_file(&kept).map_err(Error::file("remove", &kept))?;
+            fs::remove_file(&saved).map_err(Error::file("remove", &saved))?;
         }
     }
     Ok(())
 }
 
-/// The entry at `path`, and each that the links from there lead through.
-fn hops<'t>(path: &Path, tree: &'t Tree) -> impl Iterator<Item = PathBuf> + use<'t> {
-    links::chain(tree.entry(None, path), |entry| tree.next(entry))
+/// Returns the real path of `path`, followed by each path in the chain of symbolic links that
+/// starts there.
+fn link_chain<'t>(path: &Path, sysroot: &'t Sysroot) -> impl Iterator<Item = PathBuf> + use<'t> {
+    links::chain(sysroot.entry(path), |entry| sysroot.follow_link(entry))
 }
 
-/// Has `make` create a file beside `place`, and renames that over it.
-fn put(place: &Path, make: impl FnOnce(&Path) -> io::Result<()>) -> Result<(), Error> {
-    let staged = beside(place, STAGED);
-    // A run that was killed may have left one.
+/// Replaces `destination` atomically: calls `create` to make a temporary file next to it, and then
+/// renames that file.
+fn replace_atomically(destination: &Path, create: impl FnOnce(&Path) -> io::Result<()>) -> Result<(), Error> {
+    let staged = with_suffix(destination, TEMPORARY_SUFFIX);
+    // A run that was killed may have left the temporary file behind.
     let _ = fs::remove_file(&staged);
-    let result = make(&staged).and_then(|()| fs::rename(&staged, place));
-    // A rename does nothing if both names are of one file.
+    let result = create(&staged).and_then(|()| fs::rename(&staged, destination));
+    // If both names are hard links to the same file, the rename does nothing and the temporary name
+    // remains.
     let _ = fs::remove_file(&staged);
-    result.map_err(Error::file("write", place))
+    result.map_err(Error::file("write", destination))
 }
 
-/// All our tools are installed in one folder.
+/// True if `file` is one of our tools, which are all installed in the same directory as `pmnsswap`.
 fn is_our_tool(file: &Path) -> bool {
     file.is_absolute() && file.is_file() && file.with_file_name("pmnsswap").is_file()
 }
 
-pub(super) fn beside(path: &Path, ending: &str) -> PathBuf {
+pub(super) fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
-    name.push(ending);
+    name.push(suffix);
     name.into()
 }
 
-fn is_there(path: &Path) -> bool {
+fn entry_exists(path: &Path) -> bool {
     fs::symlink_metadata(path).is_ok()
 }
