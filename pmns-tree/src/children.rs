@@ -1,7 +1,8 @@
-//! The names of one group, in order.
+//! The ordered children of a group.
 //!
-//! Nearly every group is small. It is a plain list, which takes less than half the memory of a
-//! hash map and is searched as fast. Only a large group has an index beside the list.
+//! Nearly every group is small, so the children are stored in a `Vec`. At that size, a `Vec` is as
+//! fast to search as a hash map and uses less than half the memory. Only large groups also have a
+//! hash index.
 
 use std::hash::BuildHasher;
 
@@ -10,22 +11,23 @@ use indexmap::IndexSet;
 
 use crate::namespace::Node;
 
-/// A group of more names than this has an index.
+/// Maximum number of children in a group without a hash index.
 const MAX_UNINDEXED: usize = 48;
 
-/// A node, and what it takes to find its name: that starts where the node was written.
+/// A node with its name. The name is not copied: it is the `length` bytes of text at the node's
+/// `Place`.
 #[derive(Debug, Clone)]
 pub(crate) struct Named<'a> {
     pub(crate) node: Node<'a>,
     length: u32,
-    /// A hash of the name, so that a search compares few names.
-    tag: u32,
+    /// A hash of the name, which lets a linear search skip most string comparisons.
+    hash: u32,
 }
 
 impl<'a> Named<'a> {
-    /// `name` is the text at the node's place.
+    /// `name` must be the text at the node's `Place`.
     pub(crate) fn new(name: &str, node: Node<'a>) -> Self {
-        Self { node, length: name.len().try_into().unwrap_or(u32::MAX), tag: tag_of(name) }
+        Self { node, length: name.len().try_into().unwrap_or(u32::MAX), hash: hash_name(name) }
     }
 
     pub(crate) fn name(&self) -> &'a str {
@@ -38,14 +40,14 @@ impl<'a> Named<'a> {
 }
 
 #[allow(clippy::cast_possible_truncation, reason = "any part of a hash will do")]
-fn tag_of(name: &str) -> u32 {
+fn hash_name(name: &str) -> u32 {
     FixedState::default().hash_one(name) as u32
 }
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Children<'a> {
     list: Vec<Named<'a>>,
-    /// The names, each at its position in `list`.
+    /// The names, in the same order as `list`. Only large groups have an index.
     index: Option<Box<IndexSet<&'a str, RandomState>>>,
 }
 
@@ -62,19 +64,19 @@ impl<'a> Children<'a> {
         self.list.iter()
     }
 
-    /// A node may be changed, or be replaced by one of the same name.
+    /// Iterates mutably. The caller may modify or replace a node, but must not change its name.
     pub(crate) fn iter_mut(&mut self) -> std::slice::IterMut<'_, Named<'a>> {
         self.list.iter_mut()
     }
 
     pub(crate) fn position(&self, name: &str) -> Option<usize> {
-        self.search(name, tag_of(name))
+        self.search(name, hash_name(name))
     }
 
-    fn search(&self, name: &str, tag: u32) -> Option<usize> {
+    fn search(&self, name: &str, hash: u32) -> Option<usize> {
         match &self.index {
             Some(index) => index.get_index_of(name),
-            None => self.list.iter().position(|child| child.tag == tag && child.name() == name),
+            None => self.list.iter().position(|child| child.hash == hash && child.name() == name),
         }
     }
 
@@ -86,12 +88,12 @@ impl<'a> Children<'a> {
         &mut self.list[position].node
     }
 
-    /// The position of the name that `child` has, if that is here.
+    /// Returns the position of the existing child that has the same name as `child`, if any.
     pub(crate) fn position_of(&self, child: &Named<'a>) -> Option<usize> {
-        self.search(child.name(), child.tag)
+        self.search(child.name(), child.hash)
     }
 
-    /// Appends `child`, whose name is not here yet.
+    /// Appends `child`. No existing child may have the same name.
     pub(crate) fn push(&mut self, child: Named<'a>) {
         if let Some(index) = &mut self.index {
             index.insert(child.name());
@@ -102,7 +104,8 @@ impl<'a> Children<'a> {
         }
     }
 
-    /// Appends `child`, or puts it in the place of the one that has its name.
+    /// Replaces the existing child that has the same name as `child`, or appends `child` if the
+    /// name is new.
     pub(crate) fn set(&mut self, child: Named<'a>) {
         match self.position_of(&child) {
             Some(position) => self.list[position] = child,
@@ -110,7 +113,8 @@ impl<'a> Children<'a> {
         }
     }
 
-    /// Makes room for `count` more. A small group gets just that, not twice what it has.
+    /// Reserves capacity for `count` more children. A small group reserves exactly that amount
+    /// instead of doubling.
     pub(crate) fn reserve(&mut self, count: usize) {
         match &mut self.index {
             Some(index) => {
@@ -121,7 +125,7 @@ impl<'a> Children<'a> {
         }
     }
 
-    /// Removes the name at `position`, and puts the last in its place.
+    /// Removes the child at `position`, and moves the last child into its place.
     pub(crate) fn swap_remove(&mut self, position: usize) {
         self.list.swap_remove(position);
         if let Some(index) = &mut self.index {
@@ -129,7 +133,7 @@ impl<'a> Children<'a> {
         }
     }
 
-    /// Lets `change` remove names or put them in another order.
+    /// Calls `change`, which may remove or reorder children, and then rebuilds the index.
     pub(crate) fn rearrange(&mut self, change: impl FnOnce(&mut Vec<Named<'a>>)) {
         change(&mut self.list);
         if let Some(index) = &mut self.index {
@@ -148,7 +152,7 @@ mod tests {
     use crate::testing::tree;
 
     #[test]
-    fn a_name_stays_small() {
+    fn named_node_fits_in_24_bytes() {
         assert!(size_of::<Named<'_>>() <= 24);
     }
 
@@ -165,7 +169,7 @@ mod tests {
             let found = (0..count + 3).filter(|n| {
                 namespace
                     .pmid(&format!("m{n}"))
-                    .is_some_and(|it| it.to_string() == format!("1.0.{n}"))
+                    .is_some_and(|pmid| pmid.to_string() == format!("1.0.{n}"))
             });
             assert!(found.eq(3..count + 2));
         }

@@ -1,26 +1,27 @@
-//! What differs between two namespaces. Order does not count.
+//! Compares two namespaces, ignoring the order of names.
 
-use crate::namespace::below;
+use crate::namespace::with_component;
 use crate::{Child, Group, Leaf, Metric, Namespace};
 
-/// One difference.
+/// A difference between two namespaces, as returned by [`Namespace::diff`].
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub enum Change<'a> {
-    /// Only the newer namespace has this metric.
+    /// The metric exists only in the newer namespace.
     Added(Metric<'a>),
-    /// Only the older one has it.
+    /// The metric exists only in the older namespace.
     Removed(Metric<'a>),
-    /// It has another PMID now.
+    /// The metric exists in both namespaces, with different PMIDs.
     Renumbered {
-        /// The metric as it was.
+        /// The metric in the older namespace.
         old: Metric<'a>,
-        /// As it is.
+        /// The metric's leaf in the newer namespace, which has the new PMID.
         new: Leaf<'a>,
     },
 }
 
-/// Displays as tab-separated fields: `added`, `removed` or `renumbered`, the name, each PMID.
+/// Formats the change as tab-separated fields: `added`, `removed` or `renumbered`, then the name,
+/// then the PMID. A renumbered metric has the old PMID followed by the new PMID.
 impl std::fmt::Display for Change<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
@@ -36,7 +37,10 @@ impl std::fmt::Display for Change<'_> {
 }
 
 impl<'a> Namespace<'a> {
-    /// What turns this namespace into `newer`: first the metrics that go or change, then the new ones.
+    /// Returns the changes that turn this namespace into `newer`.
+    ///
+    /// Removed and renumbered metrics come first, followed by added metrics. Reordering names is
+    /// not a change.
     pub fn diff(&self, newer: &Namespace<'a>) -> Vec<Change<'a>> {
         let mut changes = Vec::new();
         for_each_unmatched(&self.root, &newer.root, &mut String::new(), &mut |old, new| {
@@ -66,12 +70,12 @@ fn for_each_unmatched<'a>(
         match (child, other.child(name)) {
             (Child::Leaf(leaf), Some(Child::Leaf(other))) if leaf.pmid == other.pmid => {}
             (Child::Leaf(leaf), Some(Child::Leaf(other))) => {
-                below(path, name, |path| visit(Metric::new(path, leaf), Some(other)));
+                with_component(path, name, |path| visit(Metric::new(path, leaf), Some(other)));
             }
             (Child::Group(group), Some(Child::Group(other))) => {
-                below(path, name, |path| for_each_unmatched(group, other, path, visit));
+                with_component(path, name, |path| for_each_unmatched(group, other, path, visit));
             }
-            _ => below(path, name, |path| {
+            _ => with_component(path, name, |path| {
                 child.walk(path, &mut |name, leaf| visit(Metric::new(name, leaf), None));
             }),
         }

@@ -1,4 +1,4 @@
-//! Names that share a PMID.
+//! Finds names that share a PMID.
 
 use foldhash::{HashMap, HashSet};
 use pmns_syntax::Finding;
@@ -15,21 +15,21 @@ pmns_syntax::rules! {
     }
 }
 
-/// A metric whose PMID an earlier one has too.
+/// Two metrics with the same PMID, as returned by [`Namespace::shared_pmids`].
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct SharedPmid<'a> {
-    /// The first metric with the PMID, in tree order.
+    /// The first metric that has the PMID, in the order of [`Namespace::iter`].
     pub first: Metric<'a>,
-    /// A later one.
+    /// A later metric that has the same PMID.
     pub other: Metric<'a>,
 }
 
 impl SharedPmid<'_> {
-    /// The finding for those who forbid this.
+    /// Returns a `duplicate-pmid` finding, for callers that do not allow two names to share a PMID.
     pub fn finding(&self) -> Finding {
         let Self { first, other } = self;
-        // Scripts match the words up to the parenthesis.
+        // Scripts rely on the text before the parenthesis.
         let message = format!(
             "Duplicate metric id ({}) for {} and {}",
             other.leaf.pmid(),
@@ -43,30 +43,34 @@ impl SharedPmid<'_> {
 }
 
 impl<'a> Namespace<'a> {
-    /// Each metric that has the PMID of one before it. Dynamic roots may share, and are left out.
+    /// Finds every metric whose PMID is already used by an earlier metric, and pairs it with the
+    /// first metric that has that PMID.
+    ///
+    /// Roots of dynamic subtrees are allowed to share a PMID, so they are never returned.
     pub fn shared_pmids(&self) -> Vec<SharedPmid<'a>> {
-        // Nearly always there are none, which a list of the bare numbers shows soonest.
-        let mut all = Vec::with_capacity(self.count());
-        self.root.any_leaf(&mut |leaf| {
-            all.extend((!leaf.pmid().is_dynamic()).then(|| leaf.pmid().to_bits()));
-            false
+        // Duplicates are rare, and sorting the raw PMIDs is the fastest way to rule them out.
+        let mut raw_pmids = Vec::with_capacity(self.count());
+        self.root.for_each_leaf(&mut |leaf| {
+            if !leaf.pmid().is_dynamic() {
+                raw_pmids.push(leaf.pmid().to_bits());
+            }
         });
-        all.sort();
-        let twice = all.windows(2).filter(|pair| pair[0] == pair[1]);
-        let twice: HashSet<_> = twice.map(|pair| Pmid::from_bits(pair[0])).collect();
-        if twice.is_empty() {
+        raw_pmids.sort();
+        let duplicated = raw_pmids.windows(2).filter(|pair| pair[0] == pair[1]);
+        let duplicated: HashSet<_> = duplicated.map(|pair| Pmid::from_bits(pair[0])).collect();
+        if duplicated.is_empty() {
             return Vec::new();
         }
-        let mut firsts: HashMap<Pmid, Metric<'a>> = HashMap::default();
+        let mut first_by_pmid: HashMap<Pmid, Metric<'a>> = HashMap::default();
         let mut shared = Vec::new();
         self.for_each_metric(|name, leaf| {
-            if !twice.contains(&leaf.pmid()) {
+            if !duplicated.contains(&leaf.pmid()) {
                 return;
             }
             let metric = Metric { name: name.to_owned(), leaf };
-            match firsts.get(&leaf.pmid()) {
+            match first_by_pmid.get(&leaf.pmid()) {
                 Some(first) => shared.push(SharedPmid { first: first.clone(), other: metric }),
-                None => drop(firsts.insert(leaf.pmid(), metric)),
+                None => drop(first_by_pmid.insert(leaf.pmid(), metric)),
             }
         });
         shared

@@ -2,7 +2,7 @@
 
 pub use crate::suggest::{did_you_mean, nearest};
 
-/// Reads what can be trusted from a damaged namespace.
+/// Recovers the trustworthy parts of a damaged namespace.
 pub mod salvage {
     pub use crate::salvage::*;
 }

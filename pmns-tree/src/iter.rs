@@ -7,7 +7,7 @@ use crate::children::Named;
 use crate::namespace::Node;
 use crate::{Metric, Namespace};
 
-/// The iterator that [`Namespace::iter`] returns.
+/// An iterator over the metrics of a [`Namespace`], created by [`Namespace::iter`].
 #[derive(Debug, Clone)]
 pub struct Iter<'t, 'a> {
     /// The groups being visited, from the root down.
@@ -22,8 +22,10 @@ struct OpenGroup<'t, 'a> {
 }
 
 impl<'a> Namespace<'a> {
-    /// Yields each metric with its full name: depth first, in the order that each group lists its
-    /// entries. The root of a dynamic subtree counts as a metric.
+    /// Returns an iterator over the metrics and their full names.
+    ///
+    /// The traversal is depth first, in the order that each group lists its entries. The root of a
+    /// dynamic subtree counts as a metric.
     pub fn iter(&self) -> Iter<'_, 'a> {
         let root = OpenGroup { prefix: String::new(), remaining: self.root.children.iter() };
         Iter { open_groups: vec![root] }

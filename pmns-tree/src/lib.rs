@@ -42,7 +42,7 @@ mod testing {
         input.namespace
     }
 
-    /// What would be written, on one line.
+    /// Returns the namespace's PMNS text on a single line.
     pub(crate) fn flat(namespace: &Namespace<'_>) -> String {
         namespace.to_string().split_whitespace().collect::<Vec<_>>().join(" ")
     }

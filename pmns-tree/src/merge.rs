@@ -1,10 +1,10 @@
-//! Merges one namespace into another, in PCP's order.
+//! Merges one namespace into another, ordering the names as PCP does.
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
 use crate::children::Named;
-use crate::namespace::{Node, below};
+use crate::namespace::{Node, with_component};
 use crate::{Group, Leaf, Metric, Namespace, Place};
 
 pmns_syntax::rules! {
@@ -22,25 +22,28 @@ pmns_syntax::rules! {
     }
 }
 
-/// A name that two inputs disagree about.
+/// A name that two merged namespaces define differently, as returned by [`Namespace::merge`].
+///
+/// Either the name has two different PMIDs, or it is a metric in one namespace and a group in the
+/// other.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Conflict<'a> {
-    /// The name, with the PMID that the merge dropped.
+    /// The metric that the merge dropped.
     pub lost: Metric<'a>,
-    /// The leaf that has the name now; none if a group has it.
+    /// The leaf that was kept under this name, or `None` if a group was kept.
     pub kept: Option<Leaf<'a>>,
-    /// Where the leaf or group that has the name was written.
+    /// The source location of the leaf or group that was kept.
     kept_place: Option<Place<'a>>,
 }
 
 impl Conflict<'_> {
-    /// The rule that [`Conflict::finding`] has.
+    /// Returns the rule that [`Conflict::finding`] reports, without building the finding.
     pub fn rule(&self) -> pmns_syntax::Rule {
         if self.kept.is_some() { CONFLICTING_PMID } else { LEAF_AGAINST_GROUP }
     }
 
-    /// The conflict, shown at both its places.
+    /// Returns a finding that describes the conflict and points to both definitions.
     pub fn finding(&self) -> Finding {
         let (name, lost) = (quoted(&self.lost.name), self.lost.leaf.pmid());
         let (message, help, label) = match self.kept.map(Leaf::pmid) {
@@ -64,10 +67,14 @@ impl Conflict<'_> {
 }
 
 impl<'a> Namespace<'a> {
-    /// Adds the names of `later`: to each group first its new leaves, then its subgroups.
+    /// Merges the names of `later` into this namespace, and returns the conflicts.
     ///
-    /// Of two PMIDs for a name the earlier stays; of a leaf and a group, the group.
-    /// The time taken depends on the size of `later` alone.
+    /// In each group, new leaves are appended first, followed by new subgroups.
+    ///
+    /// If a name has two different PMIDs, the PMID in `self` is kept. If a name is a leaf in one
+    /// namespace and a group in the other, the group is kept. Both cases produce a [`Conflict`].
+    ///
+    /// The running time depends only on the size of `later`.
     #[must_use = "each conflict is a PMID that was dropped"]
     pub fn merge(&mut self, later: Namespace<'a>) -> Vec<Conflict<'a>> {
         let mut conflicts = Vec::new();
@@ -99,11 +106,11 @@ fn merge_group<'a>(
             return true;
         };
         match earlier.as_child() {
-            // An empty group only holds the place.
+            // An empty group is only a placeholder, so the leaf replaces it without a conflict.
             None => *earlier = Node::Leaf(leaf),
             Some(kept) if kept.leaf().map(Leaf::pmid) == Some(leaf.pmid) => {}
             Some(kept) => {
-                let lost = Metric { name: below(path, child.name(), |path| path.clone()), leaf };
+                let lost = Metric { name: with_component(path, child.name(), |path| path.clone()), leaf };
                 conflicts.push(Conflict { lost, kept: kept.leaf(), kept_place: kept.place() });
             }
         }
@@ -114,7 +121,7 @@ fn merge_group<'a>(
     new_leaves.into_iter().for_each(|leaf| into.children.push(leaf));
 
     for Subgroup { name, mut group, position } in subgroups {
-        below(path, name, |path| match position.map(|position| into.children.at(position)) {
+        with_component(path, name, |path| match position.map(|position| into.children.at(position)) {
             Some(Node::Group(earlier)) => merge_group(earlier, group, path, conflicts),
             Some(earlier @ &mut Node::Leaf(leaf)) => {
                 let lost = Metric { name: path.clone(), leaf };
@@ -130,15 +137,15 @@ fn merge_group<'a>(
     }
 }
 
-/// A subgroup of the later namespace. It waits until the leaves beside it are merged.
+/// A subgroup of the later namespace, set aside until its sibling leaves have been merged.
 struct Subgroup<'a> {
     name: &'a str,
     group: Group<'a>,
-    /// Where the earlier group has this name.
+    /// The position of this name in the earlier group, if the name exists there.
     position: Option<usize>,
 }
 
-/// Gives a new subtree the order that merging it name by name would, without copying it.
+/// Reorders a new subtree in place, into the order that merging it name by name would produce.
 fn put_leaves_first(group: &mut Group<'_>) {
     let is_group = |child: &Named<'_>| matches!(child.node, Node::Group(_));
     if !group.children.iter().any(is_group) {
@@ -179,7 +186,7 @@ mod tests {
     }
 
     #[test]
-    fn the_earlier_pmid_stays() {
+    fn keeps_the_earlier_pmid() {
         let (text, lost) = merged(&["g { a 1:1:1 b 1:1:2 }", "g { b 1:1:2 a 2:*:* }"]);
         assert_eq!(
             (text.as_str(), lost),
@@ -188,14 +195,14 @@ mod tests {
     }
 
     #[test]
-    fn a_group_beats_a_leaf_in_the_earlier_place() {
+    fn group_wins_over_leaf_and_takes_the_earlier_position() {
         let expected = ("root { a z 1:1:9 } a { b 1:1:2 }".to_owned(), vec!["a 1.1.1".to_owned()]);
         assert_eq!(merged(&["a 1:1:1 z 1:1:9", "a { b 1:1:2 }"]), expected);
         assert_eq!(merged(&["a { b 1:1:2 }", "a 1:1:1 z 1:1:9"]), expected);
     }
 
     #[test]
-    fn an_empty_group_holds_a_place_only_in_the_first_input_and_beats_nothing() {
+    fn empty_group_is_a_placeholder_only_in_the_first_input_and_never_conflicts() {
         let (empty, filled) = ("root { e z 1:1:9 } e { }", "e { x 1:1:1 }");
         assert_eq!(merged(&[empty, filled]).0, "root { e z 1:1:9 } e { x 1:1:1 }");
         assert_eq!(

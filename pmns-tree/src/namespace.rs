@@ -1,4 +1,4 @@
-//! The tree, and ways to look into it.
+//! The namespace tree and its lookup methods.
 
 use std::fmt;
 
@@ -7,7 +7,7 @@ use pmns_syntax::{Span, Unit, Word};
 use crate::children::Children;
 use crate::{Pmid, suggest};
 
-/// Where a name was written.
+/// The source location of a name.
 #[derive(Clone, Copy)]
 pub struct Place<'a> {
     pub(crate) unit: &'a Unit,
@@ -15,22 +15,23 @@ pub struct Place<'a> {
 }
 
 impl<'a> Place<'a> {
-    /// The input that holds the name.
+    /// Returns the preprocessed input that contains the name.
     pub fn unit(self) -> &'a Unit {
         self.unit
     }
 
-    /// The name within the input's preprocessed text.
+    /// Returns the name and its offset in the preprocessed text.
     pub fn word(self) -> Word<'a> {
         self.unit.word_at(self.offset)
     }
 
-    /// The name within the user's file.
+    /// Returns the location of the name in the original source file.
     pub fn span(self) -> Span {
         self.unit.span(self.word())
     }
 
-    /// Whether both places are in one input, its includes counted in.
+    /// True if both places are in the same [`Unit`], which covers a file and all the files that it
+    /// includes.
     pub fn is_in_same_input(self, other: Place<'_>) -> bool {
         std::ptr::eq(self.unit, other.unit)
     }
@@ -42,22 +43,25 @@ impl fmt::Debug for Place<'_> {
     }
 }
 
-/// A name with a PMID.
+/// A leaf of the namespace tree: a metric, or the root of a dynamic subtree.
+///
+/// A leaf has a PMID and a source location. [`Metric`] pairs a leaf with its full name.
 #[derive(Clone, Copy)]
 pub struct Leaf<'a> {
-    // A `Place` in here would be padded, and make every node half as large again.
+    // These are the fields of a `Place`, inlined. A nested `Place` would be padded, making every
+    // node 50% larger.
     pub(crate) unit: &'a Unit,
     pub(crate) offset: u32,
     pub(crate) pmid: Pmid,
 }
 
 impl<'a> Leaf<'a> {
-    /// Its identifier.
+    /// Returns the leaf's PMID.
     pub fn pmid(self) -> Pmid {
         self.pmid
     }
 
-    /// Where the number of its item was written; none if a macro gave it.
+    /// Returns the location of the PMID's item number, or `None` if the number came from a macro.
     #[doc(hidden)]
     pub fn item_span(self) -> Option<Span> {
         let (text, start) = (self.unit.text(), self.offset as usize);
@@ -66,7 +70,7 @@ impl<'a> Leaf<'a> {
         self.unit.written(self.unit.word_at(item.try_into().ok()?))
     }
 
-    /// Where its name was written.
+    /// Returns the source location of the leaf's name.
     pub fn place(self) -> Place<'a> {
         Place { unit: self.unit, offset: self.offset }
     }
@@ -78,18 +82,18 @@ impl fmt::Debug for Leaf<'_> {
     }
 }
 
-/// A leaf with its full name.
+/// A [`Leaf`] together with its full name.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Metric<'a> {
-    /// The dotted name.
+    /// The full dotted name, such as `disk.dev.read`.
     pub name: String,
-    /// The PMID and its place.
+    /// The metric's PMID and source location.
     pub leaf: Leaf<'a>,
 }
 
 impl<'a> Metric<'a> {
-    /// The metric's PMID.
+    /// Returns the metric's PMID.
     pub fn pmid(&self) -> Pmid {
         self.leaf.pmid
     }
@@ -106,22 +110,26 @@ pub(crate) enum Node<'a> {
     Group(Box<Group<'a>>),
 }
 
-/// A name with names below it.
+/// A non-leaf node of the namespace tree, which contains leaves and other groups.
 ///
-/// No path is longer than a line of PCP's, so trees are shallow enough to recurse over.
+/// A group's path must fit in PCP's maximum line length, so a tree is always shallow enough to
+/// traverse recursively.
 #[derive(Debug, Clone)]
 pub struct Group<'a> {
     pub(crate) children: Children<'a>,
-    /// Where its parent lists it. The root has no such place.
+    /// The location of this group's entry in its parent, or `None` for the root.
     pub(crate) place: Option<Place<'a>>,
 }
 
-/// What a name stands for.
+/// A node of the namespace tree, as returned by a lookup: either a leaf or a group.
+///
+/// `'t` is the borrow of the tree, and `'a` is the borrow of the [`Unit`]s that the tree was parsed
+/// from.
 #[derive(Debug, Clone, Copy)]
 pub enum Child<'t, 'a> {
     /// A metric, or the root of a dynamic subtree.
     Leaf(Leaf<'a>),
-    /// More names.
+    /// A group, which contains further names.
     Group(&'t Group<'a>),
 }
 
@@ -137,7 +145,8 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// None for a group with no leaf below it, which only holds a place for a later input to fill.
+    /// Returns the public view of this node, or `None` for a group with no leaves below it. Such a
+    /// group is only a placeholder that keeps its position in case a later input fills it.
     pub(crate) fn as_child(&self) -> Option<Child<'_, 'a>> {
         match self {
             Node::Leaf(leaf) => Some(Child::Leaf(*leaf)),
@@ -147,7 +156,7 @@ impl<'a> Node<'a> {
 }
 
 impl<'a> Child<'_, 'a> {
-    /// The leaf; none for a group.
+    /// Returns the leaf, or `None` if this is a group.
     pub fn leaf(self) -> Option<Leaf<'a>> {
         match self {
             Child::Leaf(leaf) => Some(leaf),
@@ -155,7 +164,9 @@ impl<'a> Child<'_, 'a> {
         }
     }
 
-    /// Where the name was written; none for the root.
+    /// Returns the source location of the name, or `None` for the root group.
+    ///
+    /// For a group, this is its entry in the parent group, not the header of its definition.
     pub fn place(self) -> Option<Place<'a>> {
         match self {
             Child::Leaf(leaf) => Some(leaf.place()),
@@ -163,7 +174,9 @@ impl<'a> Child<'_, 'a> {
         }
     }
 
-    /// Visits each leaf at or below this child, whose own full name is `path`, in tree order.
+    /// Calls `visit` with the full name of each leaf at or below this node, depth first.
+    ///
+    /// `path` is the full name of this node, and is the prefix of every name that `visit` receives.
     pub fn for_each_metric(self, path: &str, mut visit: impl FnMut(&str, Leaf<'a>)) {
         self.walk(&mut path.to_owned(), &mut visit);
     }
@@ -173,7 +186,7 @@ impl<'a> Child<'_, 'a> {
             Child::Leaf(leaf) => visit(path, leaf),
             Child::Group(group) => {
                 for (name, child) in group.children() {
-                    below(path, name, |path| child.walk(path, visit));
+                    with_component(path, name, |path| child.walk(path, visit));
                 }
             }
         }
@@ -181,34 +194,38 @@ impl<'a> Child<'_, 'a> {
 }
 
 impl<'a> Group<'a> {
-    /// The names directly below, in order. Groups that hold no leaf are left out.
+    /// Returns an iterator over the direct children and their names, in the order that they are
+    /// listed.
+    ///
+    /// Groups with no leaves below them are skipped.
     pub fn children(&self) -> impl Iterator<Item = (&'a str, Child<'_, 'a>)> {
-        self.children.iter().filter_map(|it| Some((it.name(), it.node.as_child()?)))
+        self.children.iter().filter_map(|child| Some((child.name(), child.node.as_child()?)))
     }
 
-    /// What `name` stands for in this group.
+    /// Returns the direct child called `name`, or `None` if there is no such child or it is a group
+    /// with no leaves below it.
     pub fn child(&self, name: &str) -> Option<Child<'_, 'a>> {
         self.children.get(name)?.as_child()
     }
 
-    /// How many leaves there are below it.
+    /// Returns the number of leaves below this group, at any depth.
     #[doc(hidden)]
     pub fn count(&self) -> usize {
-        let leaves =
+        let leaf_count =
             |node: &Node<'_>| if let Node::Group(group) = node { group.count() } else { 1 };
-        self.children.iter().map(|it| leaves(&it.node)).sum()
+        self.children.iter().map(|child| leaf_count(&child.node)).sum()
     }
 
-    /// Whether `wanted` accepts any leaf below it.
+    /// True if `predicate` returns true for any leaf below this group, at any depth.
     #[doc(hidden)]
-    pub fn any_leaf(&self, wanted: &mut impl FnMut(Leaf<'a>) -> bool) -> bool {
-        self.children.iter().any(|it| match &it.node {
-            Node::Leaf(leaf) => wanted(*leaf),
-            Node::Group(group) => group.any_leaf(wanted),
+    pub fn any_leaf(&self, predicate: &mut impl FnMut(Leaf<'a>) -> bool) -> bool {
+        self.children.iter().any(|child| match &child.node {
+            Node::Leaf(leaf) => predicate(*leaf),
+            Node::Group(group) => group.any_leaf(predicate),
         })
     }
 
-    /// Visits each leaf below this group, without building its name.
+    /// Calls `visit` for each leaf below this group, without building the leaf's full name.
     #[doc(hidden)]
     pub fn for_each_leaf(&self, visit: &mut impl FnMut(Leaf<'a>)) {
         for child in self.children.iter() {
@@ -224,8 +241,8 @@ impl<'a> Group<'a> {
     }
 }
 
-/// Runs `work` with `name` appended to `path`.
-pub(crate) fn below<T>(path: &mut String, name: &str, work: impl FnOnce(&mut String) -> T) -> T {
+/// Appends the component `name` to the dotted `path`, calls `work`, and then restores `path`.
+pub(crate) fn with_component<T>(path: &mut String, name: &str, work: impl FnOnce(&mut String) -> T) -> T {
     let length = path.len();
     if length > 0 {
         path.push('.');
@@ -236,10 +253,10 @@ pub(crate) fn below<T>(path: &mut String, name: &str, work: impl FnOnce(&mut Str
     result
 }
 
-/// A tree of metric names and their PMIDs. Displays as a PMNS file.
+/// A Performance Metrics Name Space (PMNS): a tree of metric names and their PMIDs.
 ///
-/// Get one from [`Namespace::parse`]. It borrows its names from the [`Unit`]s that it was parsed
-/// from, so keep those alive for as long as the namespace.
+/// Create a namespace with [`Namespace::parse`]. It borrows its names from the [`Unit`]s that it
+/// was parsed from, so the units must outlive it. Its `Display` implementation writes a PMNS file.
 ///
 /// Two namespaces are equal if they have the same names with the same PMIDs, in any order.
 #[derive(Debug, Clone)]
@@ -254,17 +271,21 @@ impl Default for Namespace<'_> {
 }
 
 impl<'a> Namespace<'a> {
-    /// The top-level names.
+    /// Returns the root group, whose children are the top-level names.
     pub fn root(&self) -> &Group<'a> {
         &self.root
     }
 
-    /// What the dotted `path` stands for.
+    /// Looks up a leaf or group by its full dotted `path`, such as `disk.dev`.
+    ///
+    /// Returns `None` if the path does not exist, or names a group with no leaves below it. The
+    /// root group has no path; use [`Namespace::root`] to get it.
     pub fn get(&self, path: &str) -> Option<Child<'_, 'a>> {
         self.nodes_along(path).nth(path.matches('.').count())?.as_child()
     }
 
-    /// The PMID of the metric `name`; none for a group or an unknown name.
+    /// Returns the PMID of the metric with the full name `name`, or `None` if `name` is a group or
+    /// does not exist.
     pub fn pmid(&self, name: &str) -> Option<Pmid> {
         match self.nodes_along(name).nth(name.matches('.').count())? {
             Node::Leaf(leaf) => Some(leaf.pmid()),
@@ -272,57 +293,65 @@ impl<'a> Namespace<'a> {
         }
     }
 
-    /// The leaf that stands where `path` would need a group, such as a dynamic root.
+    /// Returns the leaf whose name is a proper ancestor of `path`, if any. For example, this finds
+    /// the dynamic root that `path` is below.
     #[doc(hidden)]
     pub fn leaf_above(&self, path: &str) -> Option<Leaf<'a>> {
         self.nodes_along(path.rsplit_once('.')?.0)
-            .find_map(|it| if let Node::Leaf(leaf) = it { Some(*leaf) } else { None })
+            .find_map(|node| if let Node::Leaf(leaf) = node { Some(*leaf) } else { None })
     }
 
-    /// The node of each part of `path`, as far as there is one. It does not ask whether a group
-    /// has a leaf, which takes a search if many of its entries are faulty.
+    /// Yields the node for each component of `path`, stopping at the first component that does not
+    /// exist.
+    ///
+    /// Groups with no leaves are included, because checking for a leaf is slow in a group with many
+    /// invalid entries.
     fn nodes_along(&self, path: &str) -> impl Iterator<Item = &Node<'a>> {
         path.split('.').scan(Some(&self.root), |group, name| {
             let node = group.take()?.children.get(name)?;
-            if let Node::Group(below) = node {
-                *group = Some(below);
+            if let Node::Group(subgroup) = node {
+                *group = Some(subgroup);
             }
             Some(node)
         })
     }
 
-    /// Visits the same metrics as [`Namespace::iter`], without allocating a name for each.
+    /// Calls `visit` with the full name and leaf of each metric.
+    ///
+    /// This visits the same metrics as [`Namespace::iter`], but does not allocate a `String` for
+    /// each name.
     pub fn for_each_metric(&self, visit: impl FnMut(&str, Leaf<'a>)) {
         Child::Group(&self.root).for_each_metric("", visit);
     }
 
-    /// How many leaves there are.
+    /// Returns the number of leaves in the namespace.
     #[doc(hidden)]
     pub fn count(&self) -> usize {
         self.root.count()
     }
 
-    /// Suggests an existing path for the misspelt `path`, or returns `None` if no path is close.
+    /// Suggests an existing path for the misspelled `path`, or returns `None` if no path is similar
+    /// enough.
     pub fn near(&self, path: &str) -> Option<String> {
-        let mut at = Child::Group(&self.root);
-        let mut mended = Vec::new();
+        let mut current = Child::Group(&self.root);
+        let mut corrected = Vec::new();
         let path = path.strip_prefix("root.").unwrap_or(path).trim_matches('.');
         for name in path.split('.') {
-            let Child::Group(group) = at else { return None };
+            let Child::Group(group) = current else { return None };
             let name = match group.child(name) {
                 Some(_) => name,
                 None => {
                     let listed = group.children.iter().take(suggest::MAX_CANDIDATES);
                     suggest::nearest(
                         name,
-                        listed.filter(|it| it.node.as_child().is_some()).map(|it| it.name()),
+                        listed.filter(|child| child.node.as_child().is_some()).map(|child| child.name()),
                     )?
                 }
             };
-            at = group.child(name)?;
-            mended.push(name);
+            current = group.child(name)?;
+            corrected.push(name);
         }
-        Some(mended.join("."))
+        Some(corrected.join("."))
     }
 }
 
@@ -331,7 +360,7 @@ mod tests {
     use crate::testing::tree;
 
     #[test]
-    fn names_are_found_and_mended() {
+    fn looks_up_names_and_suggests_corrections() {
         let namespace = tree("root { disk up 1:1:1 e } disk { reads 1:1:2 } e { }");
         assert_eq!(namespace.pmid("disk.reads").unwrap().to_string(), "1.1.2");
         assert_eq!(namespace.pmid("disk"), None);

@@ -1,4 +1,4 @@
-//! Parsing that either gives a complete namespace or fails.
+//! Strict parsing, which returns either a complete namespace or an error.
 
 use std::fmt::{self, Display};
 
@@ -12,20 +12,22 @@ use crate::{Accept, Namespace, build};
 impl<'a> Namespace<'a> {
     /// Parses and validates a complete namespace, which has a `root` group.
     ///
-    /// Warnings are discarded. To get them, or the valid part of a faulty file, use [`build`].
+    /// Warnings are discarded. To get them, or the valid part of a file with errors, use [`build`].
     ///
     /// # Errors
-    /// If `unit` has an error, or if its last group has no `}`, as in a truncated file. No metric
-    /// is ever left out of an `Ok` result.
+    /// Returns an error if `unit` is not a valid namespace, or if its last group has no closing
+    /// `}`, as in a truncated file. An `Ok` result always contains every metric in the input.
     pub fn parse(unit: &'a Unit) -> Result<Self, ParseError> {
         Self::parse_as(unit, Accept::Whole)
     }
 
-    /// Like [`Namespace::parse`], but also accepts a file without a `root` group, such as an
-    /// agent's `pmns` file. The groups above the file's first group are implied.
+    /// Parses and validates a namespace that need not have a `root` group, such as the `pmns` file
+    /// of a PMDA (a PCP agent).
+    ///
+    /// The ancestors of the file's first group are implied. Warnings are discarded.
     ///
     /// # Errors
-    /// As for [`Namespace::parse`].
+    /// Fails in the same cases as [`Namespace::parse`], except that `root` may be missing.
     pub fn parse_fragment(unit: &'a Unit) -> Result<Self, ParseError> {
         Self::parse_as(unit, Accept::Fragment)
     }
@@ -33,7 +35,8 @@ impl<'a> Namespace<'a> {
     fn parse_as(unit: &'a Unit, accept: Accept<'_>) -> Result<Self, ParseError> {
         let input = build(unit, accept);
         let mut errors = input.findings;
-        // The tools only warn of a truncated file, but a caller of `parse` sees no warnings.
+        // The command-line tools only warn about a truncated file. `parse` discards warnings, so it
+        // must treat truncation as an error.
         errors.revise(|mut finding| {
             if finding.rule == OPEN_AT_END {
                 finding.rule = OPEN_AT_END.with_severity(Severity::Error);
@@ -46,10 +49,13 @@ impl<'a> Namespace<'a> {
     }
 }
 
-/// The error from [`Namespace::parse`]. It does not borrow from the [`Unit`].
+/// The error returned by [`Namespace::parse`] and [`Namespace::parse_fragment`].
 ///
-/// It displays as the first mistake with its file, line and column. As a [`miette::Diagnostic`] it
-/// also has the source line and the advice, which miette draws if its `fancy` feature is on.
+/// It does not borrow from the [`Unit`], so it can be propagated with `?`.
+///
+/// `Display` shows the first error with its file, line and column. The [`miette::Diagnostic`]
+/// implementation adds the source line and help text, which miette renders if its `fancy` feature
+/// is enabled.
 pub struct ParseError(Box<Details>);
 
 struct Details {
@@ -59,12 +65,12 @@ struct Details {
 }
 
 impl ParseError {
-    /// The first mistake.
+    /// Returns the first error in the input.
     pub fn first(&self) -> &Finding {
         &self.0.first
     }
 
-    /// All the mistakes, in reading order.
+    /// Returns all the errors, in source order.
     pub fn findings(&self) -> &Findings {
         &self.0.errors
     }
@@ -124,7 +130,7 @@ mod tests {
             error.to_string(),
             "f:3:2: `a` is listed twice in this group (and 1 more error)"
         );
-        let rules: Vec<_> = error.findings().into_iter().map(|it| it.rule.name()).collect();
+        let rules: Vec<_> = error.findings().into_iter().map(|finding| finding.rule.name()).collect();
         assert_eq!(rules, ["duplicate-name", "bad-pmid"]);
 
         let error: Box<dyn Diagnostic + Send + Sync> = Box::new(error);
@@ -137,7 +143,7 @@ mod tests {
     fn no_metric_is_dropped_silently() {
         for truncated in ["root {\n a 1:0:1\n b 1:0:2", "root {\n a 1:0:1\n"] {
             let error = error_of(truncated);
-            let rules: Vec<_> = error.findings().errors().map(|it| it.rule.name()).collect();
+            let rules: Vec<_> = error.findings().errors().map(|finding| finding.rule.name()).collect();
             assert_eq!(rules, ["open-at-end"]);
         }
         assert_eq!(error_of("#include \"more\"\nroot { a 1:0:1 }\n").first().span.line(), 1);

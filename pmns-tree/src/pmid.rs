@@ -1,4 +1,4 @@
-//! A metric's identifier.
+//! Performance metric identifiers (PMIDs).
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -26,60 +26,70 @@ use pmns_syntax::text::quoted;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Pmid(u32);
 
-/// libpcp marks a dynamic root by this domain, and keeps its real one in the cluster.
-const DYNAMIC: u32 = 511;
+/// libpcp marks a dynamic root with this value in the domain field, and stores the real domain in
+/// the cluster field.
+const DYNAMIC_DOMAIN: u32 = 511;
 
 impl Pmid {
-    /// The largest domain.
+    /// The largest valid domain number.
     pub const MAX_DOMAIN: u32 = 510;
-    /// The largest cluster.
+    /// The largest valid cluster number.
     pub const MAX_CLUSTER: u32 = 4095;
-    /// The largest item.
+    /// The largest valid item number.
     pub const MAX_ITEM: u32 = 1023;
 
-    /// The PMID `domain:cluster:item`, if each is in range.
+    /// Creates the PMID `domain:cluster:item`, or returns `None` if any field is out of range.
     pub fn new(domain: u32, cluster: u32, item: u32) -> Option<Self> {
-        (domain <= Self::MAX_DOMAIN && cluster <= Self::MAX_CLUSTER && item <= Self::MAX_ITEM)
-            .then_some(Self(domain << 22 | cluster << 10 | item))
+        if domain > Self::MAX_DOMAIN || cluster > Self::MAX_CLUSTER || item > Self::MAX_ITEM {
+            return None;
+        }
+        Some(Self(domain << 22 | cluster << 10 | item))
     }
 
-    /// The root of a dynamic subtree, `domain:*:*`, if the domain is in range.
+    /// Creates the PMID `domain:*:*`, which marks the root of a dynamic subtree. Returns `None` if
+    /// `domain` is out of range.
     pub fn dynamic(domain: u32) -> Option<Self> {
-        (domain <= Self::MAX_DOMAIN).then_some(Self(DYNAMIC << 22 | domain << 10))
+        (domain <= Self::MAX_DOMAIN).then_some(Self(DYNAMIC_DOMAIN << 22 | domain << 10))
     }
 
-    /// The PMID that libpcp stores as `bits`: 9 of domain, 12 of cluster, 10 of item.
+    /// Creates a PMID from libpcp's 32-bit representation.
+    ///
+    /// From most to least significant, `bits` has one bit that is ignored, 9 bits of domain, 12
+    /// bits of cluster and 10 bits of item. The fields are not validated.
     pub fn from_bits(bits: u32) -> Self {
         Self(bits & (u32::MAX >> 1))
     }
 
-    /// The PMID as libpcp stores it.
+    /// Returns libpcp's 32-bit representation of the PMID. See [`Pmid::from_bits`] for the layout.
     pub fn to_bits(self) -> u32 {
         self.0
     }
 
-    /// Whether this is the root of a dynamic subtree.
+    /// True if this is the root of a dynamic subtree, written `domain:*:*`.
     pub fn is_dynamic(self) -> bool {
-        self.0 >> 22 == DYNAMIC && self.0 & Self::MAX_ITEM == 0
+        self.0 >> 22 == DYNAMIC_DOMAIN && self.0 & Self::MAX_ITEM == 0
     }
 
-    /// The agent's domain, also of a dynamic root.
+    /// Returns the domain number of the PMDA that provides the metric.
+    ///
+    /// For a dynamic root, this is also the PMDA's domain, not the marker that libpcp stores in the
+    /// domain bits.
     pub fn domain(self) -> u32 {
         if self.is_dynamic() { self.0 >> 10 & Self::MAX_CLUSTER } else { self.0 >> 22 }
     }
 
-    /// The cluster, or `None` for a dynamic root.
+    /// Returns the cluster number, or `None` for a dynamic root.
     pub fn cluster(self) -> Option<u32> {
-        (!self.is_dynamic()).then_some(self.0 >> 10 & Self::MAX_CLUSTER)
+        if self.is_dynamic() { None } else { Some(self.0 >> 10 & Self::MAX_CLUSTER) }
     }
 
-    /// The item, or `None` for a dynamic root.
+    /// Returns the item number, or `None` for a dynamic root.
     pub fn item(self) -> Option<u32> {
-        (!self.is_dynamic()).then_some(self.0 & Self::MAX_ITEM)
+        if self.is_dynamic() { None } else { Some(self.0 & Self::MAX_ITEM) }
     }
 
-    /// Passes the text of the PMID to `push`, piece by piece.
-    pub(crate) fn spell(self, separator: &str, mut push: impl FnMut(&str)) {
+    /// Formats the PMID without allocating, by passing each field and separator to `push`.
+    pub(crate) fn format_with(self, separator: &str, mut push: impl FnMut(&str)) {
         let mut digits = itoa::Buffer::new();
         push(digits.format(self.domain()));
         for field in [self.0 >> 10 & Self::MAX_CLUSTER, self.0 & Self::MAX_ITEM] {
@@ -92,7 +102,7 @@ impl Pmid {
 impl fmt::Display for Pmid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut text = String::new();
-        self.spell(".", |piece| text.push_str(piece));
+        self.format_with(".", |piece| text.push_str(piece));
         f.pad(&text)
     }
 }
@@ -162,7 +172,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn fields_survive_at_their_limits() {
+    fn fields_round_trip_at_their_limits() {
         assert_eq!(Pmid::new(510, 4095, 1023).unwrap().to_string(), "510.4095.1023");
         assert_eq!(Pmid::dynamic(510).unwrap().to_string(), "510.*.*");
         assert_eq!(Pmid::dynamic(5).unwrap().to_bits(), 0x7fc0_1400);

@@ -1,24 +1,28 @@
 //! Removes subtrees.
 
-use crate::namespace::{Node, below};
+use crate::namespace::{Node, with_component};
 use crate::{Group, Leaf, Namespace};
 
 impl<'a> Namespace<'a> {
-    /// Removes each path in turn, and each ancestor that is left empty.
+    /// Removes the metric or subtree at each of `paths`, along with any ancestor group that becomes
+    /// empty. The remaining names keep their order.
     ///
-    /// Returns the paths that were not there, or not there any longer, when their turn came.
+    /// Returns the paths that were not found. Paths are processed in order, so this includes a path
+    /// that was already removed because of an earlier one.
     #[must_use = "these paths were not removed"]
     pub fn remove<'p>(&mut self, paths: impl IntoIterator<Item = &'p str>) -> Vec<&'p str> {
-        // Closing the gap after each name would be quadratic. So names are swapped out,
-        // and each group that lost some is put back in order once, at the end.
-        let mut order = Order::default();
+        // Shifting the remaining names after each removal would take quadratic time. Instead, names
+        // are removed with `swap_remove`, and each affected group is sorted back into order once at
+        // the end.
+        let mut order = OriginalOrder::default();
         let missing =
             paths.into_iter().filter(|path| !remove(&mut self.root, path, &mut order)).collect();
-        restore(&mut self.root, order);
+        restore_order(&mut self.root, order);
         missing
     }
 
-    /// Removes each metric that `keep` refuses, and each group that is left empty.
+    /// Keeps only the metrics for which `keep` returns true, and removes any group that becomes
+    /// empty.
     #[doc(hidden)]
     pub fn retain(&mut self, mut keep: impl FnMut(&str, Leaf<'a>) -> bool) {
         retain(&mut self.root, &mut String::new(), &mut keep);
@@ -32,7 +36,7 @@ fn retain<'a>(
 ) {
     group.children.rearrange(|list| {
         list.retain_mut(|child| {
-            below(path, child.name(), |path| match &mut child.node {
+            with_component(path, child.name(), |path| match &mut child.node {
                 Node::Leaf(leaf) => keep(path, *leaf),
                 Node::Group(subgroup) => {
                     retain(subgroup, path, keep);
@@ -43,21 +47,21 @@ fn retain<'a>(
     });
 }
 
-/// How the names of a group, and of those below it, stood before any was removed.
+/// The order that the children of a group and its subgroups had before any were removed.
 #[derive(Default)]
-struct Order<'p> {
-    /// The first position of the name now at each position. Empty while none was removed.
+struct OriginalOrder<'p> {
+    /// The original index of the child now at each index. Empty until a child is removed.
     positions: Vec<usize>,
-    below: foldhash::HashMap<&'p str, Order<'p>>,
+    subgroups: foldhash::HashMap<&'p str, OriginalOrder<'p>>,
 }
 
-fn remove<'p>(group: &mut Group<'_>, path: &'p str, order: &mut Order<'p>) -> bool {
+fn remove<'p>(group: &mut Group<'_>, path: &'p str, order: &mut OriginalOrder<'p>) -> bool {
     let (name, rest) = path.split_once('.').map_or((path, None), |(name, rest)| (name, Some(rest)));
     let Some(index) = group.children.position(name) else { return false };
     match (group.children.at(index), rest) {
         (Node::Leaf(_), Some(_)) => return false,
         (Node::Group(subgroup), Some(rest)) => {
-            if !remove(subgroup, rest, order.below.entry(name).or_default()) {
+            if !remove(subgroup, rest, order.subgroups.entry(name).or_default()) {
                 return false;
             }
             if !subgroup.children.is_empty() {
@@ -74,7 +78,7 @@ fn remove<'p>(group: &mut Group<'_>, path: &'p str, order: &mut Order<'p>) -> bo
     true
 }
 
-fn restore(group: &mut Group<'_>, order: Order<'_>) {
+fn restore_order(group: &mut Group<'_>, order: OriginalOrder<'_>) {
     if !order.positions.is_sorted() {
         group.children.rearrange(|list| {
             let mut children: Vec<_> = order.positions.into_iter().zip(list.drain(..)).collect();
@@ -82,11 +86,11 @@ fn restore(group: &mut Group<'_>, order: Order<'_>) {
             list.extend(children.into_iter().map(|(_, child)| child));
         });
     }
-    for (name, order) in order.below {
+    for (name, order) in order.subgroups {
         if let Some(Node::Group(subgroup)) =
-            group.children.position(name).map(|at| group.children.at(at))
+            group.children.position(name).map(|index| group.children.at(index))
         {
-            restore(subgroup, order);
+            restore_order(subgroup, order);
         }
     }
 }
@@ -99,7 +103,7 @@ mod tests {
         "root { p 1:0:1 a q 1:0:2 r 1:0:3 } a { b 1:1:1 g c 1:1:2 d 1:1:3 } a.g { x 1:2:1 }";
 
     #[test]
-    fn the_rest_keeps_its_order_and_empty_ancestors_go() {
+    fn preserves_order_and_removes_empty_ancestors() {
         let mut namespace = tree(TREE);
         assert!(namespace.remove(["p", "a.g.x", "a.b"]).is_empty());
         assert_eq!(flat(&namespace), "root { a q 1:0:2 r 1:0:3 } a { c 1:1:2 d 1:1:3 }");
@@ -108,7 +112,7 @@ mod tests {
     }
 
     #[test]
-    fn paths_that_are_not_there_are_returned() {
+    fn returns_missing_paths() {
         let absent = ["a.g", "", "root", "a.", ".a", "p.x", "a..b"];
         assert_eq!(tree(TREE).remove(["a.g.x"].into_iter().chain(absent)), absent);
     }

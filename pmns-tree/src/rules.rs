@@ -1,4 +1,4 @@
-//! The rules of names, PMIDs, the tree and merging.
+//! The rules that this crate reports: invalid names, PMIDs and tree structure, and merge conflicts.
 
 pmns_syntax::gather_rules! {
     crate::validate::words,

@@ -1,24 +1,27 @@
-//! Writes a namespace in the one layout that PCP's tools write.
+//! Writes a namespace in the layout that PCP's tools use.
 
 use std::{fmt, io};
 
-use crate::namespace::below;
+use crate::namespace::with_component;
 use crate::{Child, Group, Namespace};
 
-/// Text is handed on in pieces of about this size.
-const CHUNK: usize = 1 << 16;
+/// Approximate number of bytes to buffer before each write.
+const CHUNK_BYTES: usize = 1 << 16;
 
 impl Namespace<'_> {
-    /// Writes the PMNS file: `root`, then each group, depth first. `out` needs no buffer.
+    /// Writes the namespace to `out` as a PMNS file: `root` first, then each group, depth first.
+    ///
+    /// Groups with no leaves below them are omitted. Output is buffered internally, so `out` does
+    /// not need a [`BufWriter`](io::BufWriter).
     ///
     /// # Errors
-    /// Those of `out`.
+    /// Returns any error from writing to `out`.
     pub fn write_to(&self, out: &mut dyn io::Write) -> io::Result<()> {
         self.write_chunks(|chunk| out.write_all(chunk.as_bytes()))
     }
 
     fn write_chunks<E>(&self, mut flush: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
-        let mut text = String::with_capacity(2 * CHUNK);
+        let mut text = String::with_capacity(2 * CHUNK_BYTES);
         text.push_str("root");
         write_group(&self.root, &mut String::new(), &mut text, &mut flush)?;
         flush(&text)
@@ -31,7 +34,7 @@ impl fmt::Display for Namespace<'_> {
     }
 }
 
-/// Writes all that follows the group's path.
+/// Writes the group's body and then its subgroups. The caller has already written the group's path.
 fn write_group<E>(
     group: &Group<'_>,
     path: &mut String,
@@ -44,10 +47,10 @@ fn write_group<E>(
         text.push_str(name);
         if let Child::Leaf(leaf) = child {
             text.push('\t');
-            leaf.pmid().spell(":", |piece| text.push_str(piece));
+            leaf.pmid().format_with(":", |piece| text.push_str(piece));
         }
         text.push('\n');
-        if text.len() >= CHUNK {
+        if text.len() >= CHUNK_BYTES {
             flush(text)?;
             text.clear();
         }
@@ -55,7 +58,7 @@ fn write_group<E>(
     text.push_str("}\n");
     for (name, child) in group.children() {
         if let Child::Group(subgroup) = child {
-            below(path, name, |path| {
+            with_component(path, name, |path| {
                 text.push('\n');
                 text.push_str(path);
                 write_group(subgroup, path, text, flush)
@@ -71,7 +74,7 @@ mod tests {
     use crate::testing::tree;
 
     #[test]
-    fn the_layout_is_pcp_s() {
+    fn layout_matches_pcp() {
         assert_eq!(Namespace::default().to_string(), "root {\n}\n");
         let namespace =
             tree("b { y 2:*:* } a.g { x 01:2:3 } root { a e b } a { g } e { f } e.f { }");

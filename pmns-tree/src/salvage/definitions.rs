@@ -1,39 +1,40 @@
-//! Splits a damaged file into its groups as they are written, and sorts out the bad lines.
+//! Splits a damaged file into group definitions, and identifies the unreadable lines.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 
 use pmns_syntax::{Entry, Findings, Parser, Span, Start, Unit, Word};
 
-use super::sanitize::MARK;
+use super::sanitize::GARBAGE_MASK;
 use super::{Ending, ROOT, Untrusted, is_binary};
 use crate::Pmid;
-use crate::validate::{MAX_PATH_BYTES, convert, excess_of_leaf};
+use crate::validate::{MAX_PATH_BYTES, parse_pmid, leaf_line_excess};
 
-/// Fewer odd bytes than this cannot stand where the end of a group and a header have been.
-const MIN_GARBAGE: usize = 3;
+/// Minimum number of garbage bytes for a section to count as garbled. Fewer bytes could not have
+/// overwritten both the end of one group and the header of the next.
+const MIN_GARBAGE_BYTES: usize = 3;
 
-/// What an entry says.
+/// What an entry declares.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Meaning {
+pub(super) enum EntryKind {
     Leaf(Pmid),
     Subgroup,
-    /// A metric whose PMID is out of range.
+    /// A metric whose PMID is out of range, or whose line would be too long for PCP.
     Unusable,
-    /// A metric whose PMID is wrong, and for which PCP makes one up.
+    /// A metric with a malformed PMID, for which PCP invents a value.
     Guessed,
 }
 
-/// An entry on a line that can be read.
+/// An entry on a readable line.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Readable<'a> {
+pub(super) struct ReadableEntry<'a> {
     pub(super) name: Word<'a>,
-    pub(super) meaning: Meaning,
+    pub(super) kind: EntryKind,
 }
 
-impl Readable<'_> {
+impl ReadableEntry<'_> {
     pub(super) fn pmid(&self) -> Option<Pmid> {
-        if let Meaning::Leaf(pmid) = self.meaning { Some(pmid) } else { None }
+        if let EntryKind::Leaf(pmid) = self.kind { Some(pmid) } else { None }
     }
 }
 
@@ -41,23 +42,23 @@ impl Readable<'_> {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Follower<'a> {
     Group(&'a str),
-    /// Plain text that is in no group.
+    /// Plain text outside any group.
     Text,
     Garbage,
     End,
 }
 
-/// A header, and all up to its `}` or the next header.
+/// A group header and the entries up to its `}` or the next header.
 #[derive(Debug)]
 pub(super) struct Definition<'a> {
     pub(super) header: Word<'a>,
-    /// False if damage may have eaten the start of the header.
-    pub(super) is_header_whole: bool,
-    pub(super) entries: Vec<Readable<'a>>,
-    /// How many of the entries come before the first bad line.
-    pub(super) head: usize,
+    /// False if damage may have overwritten the start of the header.
+    pub(super) is_header_intact: bool,
+    pub(super) entries: Vec<ReadableEntry<'a>>,
+    /// The number of entries before the first bad line.
+    pub(super) entries_before_damage: usize,
     pub(super) has_bad_lines: bool,
-    /// Whether its bad lines hold bytes that no person types.
+    /// True if the bad lines contain binary garbage rather than text that a person might type.
     pub(super) is_garbled: bool,
     pub(super) is_closed: bool,
     pub(super) follower: Follower<'a>,
@@ -68,25 +69,26 @@ impl<'a> Definition<'a> {
         path_of(self.header)
     }
 
-    pub(super) fn reads_well(&self) -> bool {
+    pub(super) fn is_well_formed(&self) -> bool {
         self.is_closed && !self.has_bad_lines
     }
 }
 
-/// A whole file.
+/// The group definitions and other contents of a damaged file.
 #[derive(Debug)]
-pub(super) struct Text<'a> {
+pub(super) struct ParsedFile<'a> {
     pub(super) definitions: Vec<Definition<'a>>,
-    /// The metrics that stand outside every group that has a name.
+    /// The metrics that are not inside a group with a usable header.
     pub(super) strays: Vec<Untrusted<'a>>,
-    /// The lines of plain text that make no entry.
+    /// The lines that are plain text, rather than binary garbage, but are not valid entries.
     pub(super) bad_lines: Vec<Span>,
-    /// Whether each group is closed, and nothing stands outside the groups.
+    /// True if every group is closed and there is no text outside the groups.
     pub(super) has_only_typos: bool,
 }
 
-/// The entries from one header, or from one mistake in the braces, to the next.
-struct Stretch<'a> {
+/// A run of entries that starts at a header or a brace error, and ends at the next header or brace
+/// error.
+struct Section<'a> {
     header: Option<Word<'a>>,
     entries: Vec<Entry<'a>>,
 }
@@ -97,29 +99,29 @@ struct Lines<'a> {
     ends: Vec<usize>,
 }
 
-pub(super) fn read(unit: &Unit, ending: Ending) -> Text<'_> {
+pub(super) fn read(unit: &Unit, ending: Ending) -> ParsedFile<'_> {
     let lines = Lines { unit, ends: memchr::memchr_iter(b'\n', unit.text().as_bytes()).collect() };
-    let stretches = stretches(unit);
-    let (mut definitions, mut strays, mut slips) = (Vec::new(), Vec::new(), BTreeSet::new());
+    let sections = split_sections(unit);
+    let (mut definitions, mut strays, mut typo_lines) = (Vec::new(), Vec::new(), BTreeSet::new());
     let mut has_only_typos = unit.cut_line().is_none();
-    for (index, stretch) in stretches.iter().enumerate() {
-        let is_garbled = lines.is_garbled(stretch);
-        let bad = lines.bad_in(stretch, is_garbled);
-        let is_on = |entry: &Entry<'_>| lines.number_of(entry.name);
-        let entries = stretch.entries.iter().filter(|entry| !bad.contains(&is_on(entry)));
-        let entries: Vec<_> = entries.filter_map(readable).collect();
-        if let Some(header) = stretch.header {
-            let next = stretches.get(index + 1);
+    for (index, section) in sections.iter().enumerate() {
+        let is_garbled = lines.is_garbled(section);
+        let bad = lines.bad_lines_in(section, is_garbled);
+        let line_of = |entry: &Entry<'_>| lines.number_of(entry.name);
+        let entries = section.entries.iter().filter(|entry| !bad.contains(&line_of(entry)));
+        let entries: Vec<_> = entries.filter_map(readable_entry).collect();
+        if let Some(header) = section.header {
+            let next = sections.get(index + 1);
             let is_before_bad =
-                |it: &Readable<'_>| bad.first().is_none_or(|&bad| lines.number_of(it.name) < bad);
+                |entry: &ReadableEntry<'_>| bad.first().is_none_or(|&bad| lines.number_of(entry.name) < bad);
             let definition = Definition {
                 header,
-                is_header_whole: is_header_whole(unit, header),
-                head: entries.partition_point(is_before_bad),
+                is_header_intact: is_header_intact(unit, header),
+                entries_before_damage: entries.partition_point(is_before_bad),
                 entries,
                 has_bad_lines: !bad.is_empty(),
                 is_garbled,
-                is_closed: is_closed(unit, header, stretch, next, ending),
+                is_closed: is_closed(unit, header, section, next, ending),
                 follower: lines.follower(next),
             };
             has_only_typos &= definition.is_closed;
@@ -130,18 +132,20 @@ pub(super) fn read(unit: &Unit, ending: Ending) -> Text<'_> {
             }));
             has_only_typos = false;
         }
-        slips.extend(bad.into_iter().filter(|_| !is_garbled));
+        if !is_garbled {
+            typo_lines.extend(bad);
+        }
     }
-    let bad_lines = slips.into_iter().map(|number| unit.span(unit.part(lines.range(number))));
+    let bad_lines = typo_lines.into_iter().map(|number| unit.span(unit.part(lines.range(number))));
     let bad_lines = bad_lines.chain(unit.cut_line().cloned()).collect();
-    Text { definitions, strays, bad_lines, has_only_typos }
+    ParsedFile { definitions, strays, bad_lines, has_only_typos }
 }
 
-fn stretches(unit: &Unit) -> Vec<Stretch<'_>> {
-    let (mut parser, mut unheeded) = (Parser::new(unit), Findings::with_limit(0));
-    let mut stretches: Vec<Stretch<'_>> = Vec::new();
-    while let Some(block) = parser.next_block(&mut unheeded) {
-        let header = match (block.start, stretches.last_mut()) {
+fn split_sections(unit: &Unit) -> Vec<Section<'_>> {
+    let (mut parser, mut ignored_findings) = (Parser::new(unit), Findings::with_limit(0));
+    let mut sections: Vec<Section<'_>> = Vec::new();
+    while let Some(block) = parser.next_block(&mut ignored_findings) {
+        let header = match (block.start, sections.last_mut()) {
             (Start::Continued, Some(last)) => {
                 last.entries.extend(block.entries);
                 continue;
@@ -150,11 +154,11 @@ fn stretches(unit: &Unit) -> Vec<Stretch<'_>> {
             _ => None,
         };
         let is_usable = |path: &Word<'_>| {
-            path.text.len() <= MAX_PATH_BYTES && after(unit, *path).starts_with('{')
+            path.text.len() <= MAX_PATH_BYTES && text_after(unit, *path).starts_with('{')
         };
-        stretches.push(Stretch { header: header.filter(is_usable), entries: block.entries });
+        sections.push(Section { header: header.filter(is_usable), entries: block.entries });
     }
-    stretches
+    sections
 }
 
 impl<'a> Lines<'a> {
@@ -172,32 +176,39 @@ impl<'a> Lines<'a> {
         self.unit.text()[self.range(number)].starts_with([' ', '\t'])
     }
 
-    fn is_garbled(&self, stretch: &Stretch<'_>) -> bool {
-        let words = stretch.entries.iter().flat_map(|it| [Some(it.name), it.pmid]).flatten();
-        // The preprocessor has put a `?` for each byte that is no UTF-8.
-        let odd =
-            words.flat_map(|word| word.text.bytes()).filter(|&it| is_binary(it) || it == b'?');
-        odd.count() >= MIN_GARBAGE
+    fn is_garbled(&self, section: &Section<'_>) -> bool {
+        let words = section.entries.iter().flat_map(|entry| [Some(entry.name), entry.pmid]).flatten();
+        // The preprocessor has replaced each byte that is not valid UTF-8 with `?`.
+        let garbage =
+            words.flat_map(|word| word.text.bytes()).filter(|&byte| is_binary(byte) || byte == b'?');
+        garbage.count() >= MIN_GARBAGE_BYTES
     }
 
-    fn bad_in(&self, stretch: &Stretch<'_>, is_garbled: bool) -> BTreeSet<usize> {
-        let unreadable = stretch.entries.iter().filter(|entry| meaning(entry).is_none());
+    fn bad_lines_in(&self, section: &Section<'_>, is_garbled: bool) -> BTreeSet<usize> {
+        let unreadable = section.entries.iter().filter(|entry| classify(entry).is_none());
         let mut bad: BTreeSet<_> = unreadable.map(|entry| self.number_of(entry.name)).collect();
-        // Garbage may start or end with a newline, and so leave half an entry on a line of its own.
-        for number in bad.clone().into_iter().filter(|_| is_garbled) {
-            bad.extend(number.checked_sub(1).filter(|_| !self.is_indented(number)));
-            bad.extend(Some(number + 1).filter(|&next| !self.is_indented(next)));
+        if is_garbled {
+            // Garbage that starts or ends with a newline leaves part of an entry on the adjacent
+            // line, so that line is bad too.
+            for number in bad.clone() {
+                if number > 0 && !self.is_indented(number) {
+                    bad.insert(number - 1);
+                }
+                if !self.is_indented(number + 1) {
+                    bad.insert(number + 1);
+                }
+            }
         }
         bad
     }
 
-    fn follower(&self, next: Option<&Stretch<'a>>) -> Follower<'a> {
+    fn follower(&self, next: Option<&Section<'a>>) -> Follower<'a> {
         match next {
             None => Follower::End,
-            Some(Stretch { header: Some(header), .. }) => Follower::Group(path_of(*header)),
-            Some(stretch) if self.is_garbled(stretch) => Follower::Garbage,
-            // This is what a cut leaves of a header.
-            Some(stretch) if stretch.entries.iter().all(|it| it.pmid.is_none()) => {
+            Some(Section { header: Some(header), .. }) => Follower::Group(path_of(*header)),
+            Some(section) if self.is_garbled(section) => Follower::Garbage,
+            // Truncation in the middle of a header leaves a name with no PMID.
+            Some(section) if section.entries.iter().all(|entry| entry.pmid.is_none()) => {
                 Follower::Garbage
             }
             Some(_) => Follower::Text,
@@ -209,59 +220,62 @@ fn path_of(header: Word<'_>) -> &str {
     if header.text == "root" { ROOT } else { header.text }
 }
 
-fn is_header_whole(unit: &Unit, header: Word<'_>) -> bool {
+fn is_header_intact(unit: &Unit, header: Word<'_>) -> bool {
     let before = unit.text()[..header.offset as usize].trim_end_matches([' ', '\t']);
     let code = before.trim_ascii_end();
-    let is_after_gap = before.ends_with("\n\n") || before.as_bytes().ends_with(&[MARK, b'\n']);
+    let is_after_gap = before.ends_with("\n\n") || before.as_bytes().ends_with(&[GARBAGE_MASK, b'\n']);
     is_after_gap || code.is_empty() || code.ends_with('}')
 }
 
-/// Whether the group ends in a `}` that is no chance byte of garbage: it has a line to itself, or
-/// nothing follows it but the next group.
+/// True if the group ends with a real `}`, rather than a byte of garbage that happens to be `}`. A
+/// real brace is on a line of its own, or is followed only by the next group or the end of the
+/// file.
 fn is_closed(
     unit: &Unit,
     header: Word<'_>,
-    stretch: &Stretch<'_>,
-    next: Option<&Stretch<'_>>,
+    section: &Section<'_>,
+    next: Option<&Section<'_>>,
     ending: Ending,
 ) -> bool {
-    let rest = match stretch.entries.last() {
-        Some(last) => after(unit, last.pmid.unwrap_or(last.name)),
-        None => after(unit, header).get(1..).unwrap_or_default().trim_ascii_start(),
+    let rest = match section.entries.last() {
+        Some(last) => text_after(unit, last.pmid.unwrap_or(last.name)),
+        None => text_after(unit, header).get(1..).unwrap_or_default().trim_ascii_start(),
     };
-    let Some(behind) = rest.strip_prefix('}') else {
+    let Some(after_brace) = rest.strip_prefix('}') else {
         return rest.is_empty() && ending == Ending::MayBeOpen;
     };
     let text = unit.text();
     let starts_line = text[..text.len() - rest.len()].ends_with('\n');
-    let ends_line = matches!(behind.as_bytes(), [b'\n' | b'\r' | b';' | b',' | MARK, ..]);
-    let next = next.and_then(|it| it.header).map_or(text.len(), |header| header.offset as usize);
-    (starts_line && ends_line) || text.len() - behind.trim_ascii_start().len() == next
+    let ends_line = matches!(after_brace.as_bytes(), [b'\n' | b'\r' | b';' | b',' | GARBAGE_MASK, ..]);
+    let next = next.and_then(|section| section.header).map_or(text.len(), |header| header.offset as usize);
+    (starts_line && ends_line) || text.len() - after_brace.trim_ascii_start().len() == next
 }
 
-/// The text that follows `word`, less white space.
-fn after<'a>(unit: &'a Unit, word: Word<'_>) -> &'a str {
+/// Returns the text after `word`, without leading whitespace.
+fn text_after<'a>(unit: &'a Unit, word: Word<'_>) -> &'a str {
     unit.text()[word.offset as usize + word.text.len()..].trim_ascii_start()
 }
 
-fn readable<'a>(entry: &Entry<'a>) -> Option<Readable<'a>> {
-    Some(Readable { name: entry.name, meaning: meaning(entry)? })
+fn readable_entry<'a>(entry: &Entry<'a>) -> Option<ReadableEntry<'a>> {
+    Some(ReadableEntry { name: entry.name, kind: classify(entry)? })
 }
 
-/// None for an entry that makes its line a bad one.
-fn meaning(entry: &Entry<'_>) -> Option<Meaning> {
+/// Returns what `entry` declares, or `None` if the entry is so malformed that its whole line is
+/// bad.
+fn classify(entry: &Entry<'_>) -> Option<EntryKind> {
     if !entry.is_name_valid {
         return None;
     }
-    let Some(word) = entry.pmid else { return Some(Meaning::Subgroup) };
+    let Some(word) = entry.pmid else { return Some(EntryKind::Subgroup) };
     if !entry.is_pmid_valid {
-        return is_guessed_by_pcp(word.text).then_some(Meaning::Guessed);
+        return is_guessed_by_pcp(word.text).then_some(EntryKind::Guessed);
     }
-    let pmid = convert(word.text).filter(|&pmid| excess_of_leaf(entry.name.text, pmid).is_none());
-    Some(pmid.map_or(Meaning::Unusable, Meaning::Leaf))
+    let pmid = parse_pmid(word.text).filter(|&pmid| leaf_line_excess(entry.name.text, pmid).is_none());
+    Some(pmid.map_or(EntryKind::Unusable, EntryKind::Leaf))
 }
 
-/// PCP takes `14`, and reads `1:2:3:4` and `1:2:3*` as far as the third number.
+/// True if PCP accepts this malformed PMID. PCP accepts `14`, and reads `1:2:3:4` and `1:2:3*` up
+/// to the third number.
 fn is_guessed_by_pcp(pmid: &str) -> bool {
     let is_number = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
     let numbers = pmid.split([':', '*']).take_while(|field| is_number(field)).count();

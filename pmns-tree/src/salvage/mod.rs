@@ -1,8 +1,9 @@
-//! Reads what can still be trusted of a damaged namespace, and says what cannot.
+//! Recovers the trustworthy parts of a damaged namespace, and records which parts are damaged.
 //!
-//! `definitions` splits the text into groups as they are written, and sorts out the bad lines.
-//! `trust` decides which entries are surely a group's own, because damage can join the start of
-//! one group to the end of another. `link` makes the tree of those.
+//! There are three stages. `definitions` splits the text into group definitions and identifies the
+//! unreadable lines. `trust` decides which entries certainly belong to each group, because damage
+//! can splice the start of one group onto the end of another. `link` builds a tree from the trusted
+//! entries.
 
 mod definitions;
 mod link;
@@ -19,126 +20,131 @@ use pmns_syntax::{Span, Unit};
 pub use self::sanitize::{is_binary, readable};
 use crate::{Input, Pmid};
 
-/// The path that stands for the `root` group.
+/// The path used for the `root` group.
 pub const ROOT: &str = "";
 
-/// Whether `bytes` start as a namespace does that a tool has written.
+/// True if `bytes` starts like a namespace file that was written by a tool.
 pub fn is_tool_written(bytes: &[u8]) -> bool {
     bytes.starts_with(b"root {\n\t")
 }
 
-/// What to make of a last group that has no `}`.
+/// How to treat a last group that has no closing `}`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Ending {
-    /// It is whole, as it is to PCP.
+    /// Treat the group as complete, as PCP does.
     MayBeOpen,
-    /// It was cut off.
+    /// Treat the group as truncated.
     MustBeClosed,
 }
 
-/// What damage has done at a path, from the mildest to the worst.
+/// The effect of damage on a path, ordered from least to most severe.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Harm {
-    /// The group reads well, but text has gone astray right beside it or within it.
+    /// The group is readable, but there is misplaced text inside it or next to it.
     Possible,
-    /// The metric has a wrong PMID, for which PCP would make one up and carry on.
+    /// The metric has a malformed PMID, for which PCP would invent a value and continue.
     GuessedPmid,
-    /// The metric, or some of the group, cannot be read.
+    /// The metric, or part of the group, is unreadable.
     Lost,
 }
 
-/// A metric that stands in the text, but that is not trusted.
+/// A metric that appears in the text but is not trusted.
 #[derive(Debug, Clone, Copy)]
 pub struct Untrusted<'a> {
-    /// The path of the group that it stands in; none if damage hides which that is.
+    /// The path of the group that contains the metric, or `None` if damage makes the group
+    /// uncertain.
     pub group: Option<&'a str>,
     pub name: &'a str,
     pub pmid: Pmid,
 }
 
-/// What is left of a namespace.
+/// The result of salvaging a damaged namespace.
 #[derive(Debug)]
 pub struct Salvage<'a> {
-    /// The metrics that can be trusted, with no findings.
+    /// The trusted metrics. The `findings` of this input are always empty.
     pub input: Input<'a>,
-    /// The names that `root` surely lists, whether or not they can be read.
+    /// The names that `root` is known to list, including those whose subtrees are unreadable.
     pub top_level: Vec<&'a str>,
     /// Each path that is damaged, missing or unlisted.
     pub damaged: IndexMap<String, Harm>,
-    /// The other metrics that the text shows.
+    /// The metrics that appear in the text but were left out of `input`.
     pub untrusted: Vec<Untrusted<'a>>,
-    /// The lines of plain text that make no entry.
+    /// The lines that are plain text, rather than binary garbage, but are not valid entries.
     pub bad_lines: Vec<Span>,
-    /// Whether all its faults are such lines, as a person makes them and a disk does not.
+    /// True if `bad_lines` are the only damage, which suggests a mistake in editing rather than
+    /// disk corruption.
     pub has_only_typos: bool,
-    /// Whether plain text stands where it does not belong. Where such a stretch ends cannot be
-    /// seen, so it may hide a loss in a group that reads well.
+    /// True if the file contains misplaced plain text. The extent of such text cannot be
+    /// determined, so even a group that looks intact may be missing entries.
     pub has_stale_text: bool,
-    /// The groups whose every line can be read and trusted.
-    whole: HashSet<&'a str>,
+    /// The groups in which every line is readable and trusted.
+    intact_groups: HashSet<&'a str>,
 }
 
 impl Salvage<'_> {
-    /// Whether the `root` group is whole, so that it is known which top-level names there were.
+    /// True if the `root` group is intact, so that all the top-level names are known.
     pub fn has_root(&self) -> bool {
-        self.whole.contains(ROOT)
+        self.intact_groups.contains(ROOT)
     }
 
-    /// Whether the metric `name` may have stood in a part that is lost.
+    /// True if the metric `name` may have been in a part of the file that was lost.
     pub fn may_have_lost(&self, name: &str) -> bool {
-        let step = self.first_step_outside(name);
-        let parent = parent_of(step);
-        !self.whole.contains(parent)
-            || [step, parent].iter().any(|it| self.damaged.contains_key(*it))
+        let branch = self.below_nearest_intact_group(name);
+        let parent = parent_of(branch);
+        !self.intact_groups.contains(parent)
+            || [branch, parent].iter().any(|path| self.damaged.contains_key(*path))
     }
 
-    /// The ancestor of `path`, or `path` itself, whose parent is the deepest that is whole.
-    fn first_step_outside<'p>(&self, path: &'p str) -> &'p str {
-        let mut step = path;
-        while parent_of(step) != ROOT && !self.whole.contains(parent_of(step)) {
-            step = parent_of(step);
+    /// Walks up from `path`, and returns the first path whose parent is an intact group or the
+    /// root. The result may be `path` itself.
+    fn below_nearest_intact_group<'p>(&self, path: &'p str) -> &'p str {
+        let mut branch = path;
+        while parent_of(branch) != ROOT && !self.intact_groups.contains(parent_of(branch)) {
+            branch = parent_of(branch);
         }
-        step
+        branch
     }
 
-    fn blame(&mut self, path: &str, harm: Harm) {
+    fn record_damage(&mut self, path: &str, harm: Harm) {
         let known = self.damaged.entry(path.to_owned()).or_insert(harm);
         *known = harm.max(*known);
     }
 }
 
-/// The path of the group that lists `path`.
+/// Returns the path of the parent of `path`, which is [`ROOT`] for a top-level name.
 pub fn parent_of(path: &str) -> &str {
     path.rsplit_once('.').map_or(ROOT, |(parent, _)| parent)
 }
 
-/// The full path of `name`, which the group `parent` lists.
+/// Returns the full path of the entry `name` in the group `parent`.
 pub fn path_below(parent: &str, name: &str) -> String {
     if parent == ROOT { name.to_owned() } else { format!("{parent}.{name}") }
 }
 
-/// Salvages a `unit` that the preprocessor has read without an error, or that `readable` has made.
+/// Recovers the trusted metrics from `unit`, which must either have been preprocessed without
+/// errors or come from [`readable`].
 pub fn salvage(unit: &Unit, ending: Ending) -> Salvage<'_> {
-    let text = definitions::read(unit, ending);
-    let mut salvage = link::link(unit, &trust::judge(&text.definitions));
+    let parsed = definitions::read(unit, ending);
+    let mut salvage = link::link(unit, &trust::trusted_groups(&parsed.definitions));
 
     let is_kept =
         |group, name, pmid| salvage.input.namespace.pmid(&path_below(group, name)) == Some(pmid);
-    let mut untrusted = text.strays;
-    for definition in &text.definitions {
+    let mut untrusted = parsed.strays;
+    for definition in &parsed.definitions {
         for (position, entry) in definition.entries.iter().enumerate() {
             let (group, name) = (definition.path(), entry.name.text);
             let Some(pmid) = entry.pmid().filter(|&pmid| !is_kept(group, name, pmid)) else {
                 continue;
             };
-            let is_placed = !definition.is_garbled || position < definition.head;
-            untrusted.push(Untrusted { group: is_placed.then_some(group), name, pmid });
+            let is_group_known = !definition.is_garbled || position < definition.entries_before_damage;
+            let group = if is_group_known { Some(group) } else { None };
+            untrusted.push(Untrusted { group, name, pmid });
         }
     }
-    let is_astray =
-        !untrusted.is_empty() || salvage.damaged.values().any(|it| *it == Harm::Possible);
+    let has_misplaced_text =
+        !untrusted.is_empty() || salvage.damaged.values().any(|harm| *harm == Harm::Possible);
     let has_garbage = unit.text().bytes().any(is_binary);
-    salvage.has_stale_text |= is_astray && !has_garbage;
-    salvage.has_only_typos &= text.has_only_typos && !has_garbage && !salvage.has_stale_text;
-    Salvage { untrusted, bad_lines: text.bad_lines, ..salvage }
+    salvage.has_stale_text |= has_misplaced_text && !has_garbage;
+    salvage.has_only_typos &= parsed.has_only_typos && !has_garbage && !salvage.has_stale_text;
+    Salvage { untrusted, bad_lines: parsed.bad_lines, ..salvage }
 }

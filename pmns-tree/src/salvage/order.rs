@@ -1,42 +1,48 @@
-//! Tools write the groups depth first, so the listings tell which group must follow which. Where
-//! another follows, text has gone astray, even if every line can be read.
+//! Checks the order of group definitions.
+//!
+//! Tools write groups depth first, so the entries determine which definition should follow which.
+//! An unexpected definition indicates misplaced text, even if every line is readable.
 
 use foldhash::HashMap;
 
-use super::definitions::{Definition, Follower, Meaning};
+use super::definitions::{Definition, Follower, EntryKind};
 use super::{ROOT, parent_of, path_below};
 
-/// What the follower of a group says of the group's end.
+/// How the text after a group compares with what a tool would write there. This indicates whether
+/// the end of the group really belongs to it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Sequel {
-    /// Its own first subgroup follows, so the end is surely its own.
+pub(super) enum Continuation {
+    /// The group's first subgroup follows, so the end certainly belongs to the group.
     Subgroup,
-    /// What follows is what a tool writes after it.
-    AsWritten,
-    /// A person may have put the groups in this order, or the listings are lost.
+    /// The group is followed by what a tool would write next.
+    Expected,
+    /// The order is inconclusive: a person may have chosen it, or the entries that determine it are
+    /// lost.
     Unknown,
-    /// What should follow is missing, or what follows is a second copy.
+    /// The expected group is missing, or the group is followed by stray text, or this group or the
+    /// next is defined twice.
     Broken,
 }
 
 pub(super) struct Order<'a> {
-    /// How many definitions each path has.
-    counts: HashMap<&'a str, usize>,
-    /// For each listed group, the next one that its parent lists.
-    siblings: HashMap<String, Option<String>>,
+    /// The number of definitions of each path.
+    definition_counts: HashMap<&'a str, usize>,
+    /// Maps each listed group to the next subgroup of its parent, or to `None` if it is the last.
+    next_siblings: HashMap<String, Option<String>>,
 }
 
 impl<'a> Order<'a> {
     pub(super) fn of(definitions: &[Definition<'a>]) -> Self {
-        let mut order = Self { counts: HashMap::default(), siblings: HashMap::default() };
+        let mut order = Self { definition_counts: HashMap::default(), next_siblings: HashMap::default() };
         for definition in definitions {
-            *order.counts.entry(definition.path()).or_default() += 1;
+            *order.definition_counts.entry(definition.path()).or_default() += 1;
             let mut listed = subgroups(definition).peekable();
             while let Some(path) = listed.next() {
                 let next = listed.peek().cloned();
-                // Of a group that is not whole, the last listing that is left may not be the last.
-                if next.is_some() || definition.reads_well() {
-                    order.siblings.entry(path).or_insert(next);
+                // In a damaged group, the last surviving subgroup entry may not have been the last
+                // originally.
+                if next.is_some() || definition.is_well_formed() {
+                    order.next_siblings.entry(path).or_insert(next);
                 }
             }
         }
@@ -44,31 +50,32 @@ impl<'a> Order<'a> {
     }
 
     pub(super) fn is_defined_twice(&self, path: &str) -> bool {
-        self.counts.get(path).is_some_and(|&count| count > 1)
+        self.definition_counts.get(path).is_some_and(|&count| count > 1)
     }
 
-    pub(super) fn sequel(&self, definition: &Definition<'a>) -> Sequel {
+    pub(super) fn continuation(&self, definition: &Definition<'a>) -> Continuation {
         let first_subgroup = subgroups(definition).next();
         let expected = match &first_subgroup {
             Some(path) => Some(Follower::Group(path)),
-            None => self.after_subtree(definition.path()),
+            None => self.expected_after_subtree(definition.path()),
         };
         let is_missing =
-            matches!(expected, Some(Follower::Group(it)) if !self.counts.contains_key(it));
+            matches!(expected, Some(Follower::Group(path)) if !self.definition_counts.contains_key(path));
         match definition.follower {
-            follower if Some(follower) == expected && first_subgroup.is_some() => Sequel::Subgroup,
-            follower if Some(follower) == expected => Sequel::AsWritten,
-            Follower::Group(path) if self.is_defined_twice(path) => Sequel::Broken,
-            Follower::Text => Sequel::Broken,
-            _ if is_missing || self.is_defined_twice(definition.path()) => Sequel::Broken,
-            _ => Sequel::Unknown,
+            follower if Some(follower) == expected && first_subgroup.is_some() => Continuation::Subgroup,
+            follower if Some(follower) == expected => Continuation::Expected,
+            Follower::Group(path) if self.is_defined_twice(path) => Continuation::Broken,
+            Follower::Text => Continuation::Broken,
+            _ if is_missing || self.is_defined_twice(definition.path()) => Continuation::Broken,
+            _ => Continuation::Unknown,
         }
     }
 
-    /// What a tool writes after all that is below `path`; none if the listings do not tell.
-    fn after_subtree(&self, mut path: &str) -> Option<Follower<'_>> {
+    /// Returns what a tool would write after the subtree at `path`, or `None` if the surviving
+    /// entries do not determine it.
+    fn expected_after_subtree(&self, mut path: &str) -> Option<Follower<'_>> {
         while path != ROOT {
-            match self.siblings.get(path)? {
+            match self.next_siblings.get(path)? {
                 Some(sibling) => return Some(Follower::Group(sibling)),
                 None => path = parent_of(path),
             }
@@ -78,6 +85,6 @@ impl<'a> Order<'a> {
 }
 
 fn subgroups(definition: &Definition<'_>) -> impl Iterator<Item = String> {
-    let listings = definition.entries.iter().filter(|entry| entry.meaning == Meaning::Subgroup);
+    let listings = definition.entries.iter().filter(|entry| entry.kind == EntryKind::Subgroup);
     listings.map(|entry| path_below(definition.path(), entry.name.text))
 }

@@ -9,7 +9,7 @@ fn unit(bytes: &[u8]) -> Unit {
     readable(&SourceFile::new("root", bytes.to_vec()), |file| preprocess(file, &[], &mut NoHost))
 }
 
-/// The metrics that are kept, and the paths in doubt.
+/// Returns the names of the recovered metrics, followed by each damaged path with a `?` prefix.
 fn salvaged(text: &str, ending: Ending) -> String {
     let unit = unit(text.as_bytes());
     let salvage = salvage(&unit, ending);
@@ -20,8 +20,8 @@ fn salvaged(text: &str, ending: Ending) -> String {
 }
 
 #[test]
-fn damage_costs_only_the_groups_that_it_touches() {
-    for (sound, damaged, expected) in [
+fn damage_affects_only_the_groups_that_it_touches() {
+    for (original, damaged, expected) in [
         ("", "", "a.x a.g.y d b.z b.w"),
         ("1:0:10", "511:4095:1023", "a.g.y d b.z b.w ?a.x"),
         ("x\t1:0", "\0\0\0", "a.g.y d b.z b.w ?a"),
@@ -40,22 +40,22 @@ fn damage_costs_only_the_groups_that_it_touches() {
         ("\td", "\t\0\0\0\n\td", "a.x a.g.y d b.z b.w ?"),
         ("b\n}\n\na {\n\t", "\0\0\0\n", "a.g.y d b.z b.w ? ?a"),
     ] {
-        let text = ROOT.replacen(sound, damaged, 1);
+        let text = ROOT.replacen(original, damaged, 1);
         assert_eq!(salvaged(&text, Ending::MustBeClosed), expected, "{text:?}");
     }
 }
 
 #[test]
-fn an_open_last_group_is_whole_only_if_asked() {
-    let cut = &ROOT[..ROOT.len() - ":0:31\n}\n".len()];
-    assert_eq!(salvaged(cut, Ending::MayBeOpen), "a.x a.g.y d b.z");
-    assert_eq!(salvaged(cut, Ending::MustBeClosed), "a.x a.g.y d b.z ?b");
+fn unclosed_last_group_is_intact_only_if_allowed() {
+    let truncated = &ROOT[..ROOT.len() - ":0:31\n}\n".len()];
+    assert_eq!(salvaged(truncated, Ending::MayBeOpen), "a.x a.g.y d b.z");
+    assert_eq!(salvaged(truncated, Ending::MustBeClosed), "a.x a.g.y d b.z ?b");
 }
 
 #[test]
-fn no_cut_and_no_run_of_nuls_makes_a_metric_up_or_loses_one_unseen() {
-    let sound = unit(ROOT.as_bytes());
-    let sound = salvage(&sound, Ending::MustBeClosed).input.namespace;
+fn truncation_and_nul_runs_never_invent_or_silently_lose_a_metric() {
+    let original = unit(ROOT.as_bytes());
+    let original = salvage(&original, Ending::MustBeClosed).input.namespace;
     for start in 0..ROOT.len() {
         let runs = (start + 1..=ROOT.len()).map(|end| {
             [&ROOT.as_bytes()[..start], &vec![0; end - start], &ROOT.as_bytes()[end..]].concat()
@@ -65,9 +65,9 @@ fn no_cut_and_no_run_of_nuls_makes_a_metric_up_or_loses_one_unseen() {
             let salvage = salvage(&unit, Ending::MustBeClosed);
             let kept = &salvage.input.namespace;
             kept.for_each_metric(|name, leaf| {
-                assert_eq!(sound.pmid(name), Some(leaf.pmid()), "{shown}")
+                assert_eq!(original.pmid(name), Some(leaf.pmid()), "{shown}")
             });
-            sound.for_each_metric(|name, _| {
+            original.for_each_metric(|name, _| {
                 assert!(kept.pmid(name).is_some() || salvage.may_have_lost(name), "{name} {shown}");
             });
         }

@@ -1,123 +1,126 @@
-//! Decides which entries of each group are surely its own.
+//! Decides which entries certainly belong to the group that they appear in.
 //!
-//! A group is *joined* if its start and its end may come from two different groups, as when a
-//! stale block of the file lies over its end.
+//! A definition is *spliced* if its start and end may come from two different groups, for example
+//! because a stale block of the file has overwritten its end.
 
 use foldhash::HashMap;
 use indexmap::IndexMap;
 use pmns_syntax::Word;
 
-use super::definitions::{Definition, Follower, Meaning, Readable};
-use super::order::{Order, Sequel};
+use super::definitions::{Definition, Follower, EntryKind, ReadableEntry};
+use super::order::{Order, Continuation};
 use super::{Harm, ROOT};
 use crate::Pmid;
 
-/// A group, as far as it can be trusted.
+/// The trusted part of a group.
 #[derive(Debug, Clone)]
-pub(super) struct Trusted<'a> {
+pub(super) struct TrustedGroup<'a> {
     pub(super) header: Word<'a>,
-    pub(super) is_header_whole: bool,
-    pub(super) entries: Vec<Readable<'a>>,
-    /// None if it is as it was written.
+    pub(super) is_header_intact: bool,
+    pub(super) entries: Vec<ReadableEntry<'a>>,
+    /// `None` if the group is undamaged.
     pub(super) harm: Option<Harm>,
     pub(super) is_defined_twice: bool,
 }
 
-/// An entry as its text reads, in whatever group.
+/// A metric's name and PMID, regardless of the group that it appears in.
 #[derive(PartialEq, Eq, Hash)]
-struct Spelling<'a> {
+struct MetricKey<'a> {
     name: &'a str,
     pmid: Pmid,
 }
 
-struct Judge<'a> {
+struct TrustAnalysis<'a> {
     order: Order<'a>,
-    /// How often each metric's line stands in the file.
-    repeats: HashMap<Spelling<'a>, usize>,
+    /// The number of times that each metric entry appears in the file.
+    occurrences: HashMap<MetricKey<'a>, usize>,
 }
 
-/// Each group that has a header, by its path, in the order of the file.
-pub(super) fn judge<'a>(definitions: &[Definition<'a>]) -> IndexMap<&'a str, Trusted<'a>> {
-    let mut judge = Judge { order: Order::of(definitions), repeats: HashMap::default() };
+/// Returns the trusted part of each group that has a header, keyed by path, in file order.
+pub(super) fn trusted_groups<'a>(definitions: &[Definition<'a>]) -> IndexMap<&'a str, TrustedGroup<'a>> {
+    let mut analysis = TrustAnalysis { order: Order::of(definitions), occurrences: HashMap::default() };
     let mut by_path: IndexMap<&str, Vec<&Definition<'a>>> = IndexMap::new();
     for definition in definitions {
         by_path.entry(definition.path()).or_default().push(definition);
-        for spelling in definition.entries.iter().filter_map(spelling) {
-            *judge.repeats.entry(spelling).or_default() += 1;
+        for key in definition.entries.iter().filter_map(metric_key) {
+            *analysis.occurrences.entry(key).or_default() += 1;
         }
     }
-    by_path.into_iter().map(|(path, all)| (path, judge.choose(&all))).collect()
+    by_path.into_iter().map(|(path, all)| (path, analysis.resolve_definitions(&all))).collect()
 }
 
-impl<'a> Judge<'a> {
-    /// Of several definitions that differ, one counts only if it stands where it belongs.
-    fn choose(&self, all: &[&Definition<'a>]) -> Trusted<'a> {
+impl<'a> TrustAnalysis<'a> {
+    /// Resolves all the definitions of one path. If they differ, entries are kept only if exactly
+    /// one definition is in the position where a tool would have written it.
+    fn resolve_definitions(&self, all: &[&Definition<'a>]) -> TrustedGroup<'a> {
         let first = all[0];
         if all.len() == 1 {
-            return self.trust(first);
+            return self.analyze(first);
         }
-        if all.iter().all(|it| it.reads_well() && is_same(it, first)) {
-            return self.trusted(first, first.entries.clone(), None);
+        if all.iter().all(|definition| definition.is_well_formed() && have_same_entries(definition, first)) {
+            let harm = None;
+            return self.trusted_group(first, first.entries.clone(), harm);
         }
-        let is_in_place = |it: &&&Definition<'a>| {
-            matches!(self.order.sequel(it), Sequel::Subgroup | Sequel::AsWritten)
+        let is_in_place = |definition: &&&Definition<'a>| {
+            matches!(self.order.continuation(definition), Continuation::Subgroup | Continuation::Expected)
         };
         let entries = match all.iter().filter(is_in_place).collect::<Vec<_>>()[..] {
-            [one] => self.trust(one).entries,
+            [only] => self.analyze(only).entries,
             _ => Vec::new(),
         };
-        let whole = all.iter().find(|it| it.is_header_whole).unwrap_or(&first);
-        self.trusted(whole, entries, Some(Harm::Lost))
+        let best_header = all.iter().find(|definition| definition.is_header_intact).unwrap_or(&first);
+        self.trusted_group(best_header, entries, Some(Harm::Lost))
     }
 
-    fn trust(&self, definition: &Definition<'a>) -> Trusted<'a> {
-        let sequel = self.order.sequel(definition);
-        let mut entries = own_entries(definition, sequel).to_vec();
-        let harm = if self.is_joined(definition, &entries, sequel) {
-            // A dynamic root is all that its agent has, and other groups seldom hold one.
-            let is_agent = |it: &Readable<'a>| it.pmid().is_some_and(Pmid::is_dynamic);
-            entries.retain(|it| definition.path() == ROOT && is_agent(it) && !self.is_repeated(it));
+    fn analyze(&self, definition: &Definition<'a>) -> TrustedGroup<'a> {
+        let continuation = self.order.continuation(definition);
+        let mut entries = own_entries(definition, continuation).to_vec();
+        let harm = if self.is_spliced(definition, &entries, continuation) {
+            // Keep the dynamic roots in `root`: each is the only entry that its PMDA has, and other
+            // groups rarely contain one.
+            let is_dynamic_root = |entry: &ReadableEntry<'a>| entry.pmid().is_some_and(Pmid::is_dynamic);
+            entries.retain(|entry| definition.path() == ROOT && is_dynamic_root(entry) && !self.is_repeated(entry));
             Some(Harm::Lost)
-        } else if !definition.reads_well() {
+        } else if !definition.is_well_formed() {
             Some(Harm::Lost)
         } else {
             let is_before_text = matches!(definition.follower, Follower::Group(_) | Follower::Text);
-            (sequel == Sequel::Broken && is_before_text).then_some(Harm::Possible)
+            if continuation == Continuation::Broken && is_before_text { Some(Harm::Possible) } else { None }
         };
-        self.trusted(definition, entries, harm)
+        self.trusted_group(definition, entries, harm)
     }
 
-    fn is_joined(
+    fn is_spliced(
         &self,
         definition: &Definition<'a>,
-        entries: &[Readable<'a>],
-        sequel: Sequel,
+        entries: &[ReadableEntry<'a>],
+        continuation: Continuation,
     ) -> bool {
-        let has_slips = definition.has_bad_lines && !definition.is_garbled;
+        let has_typos = definition.has_bad_lines && !definition.is_garbled;
         let has_repeats = entries.iter().any(|entry| self.is_repeated(entry));
-        if sequel != Sequel::Broken {
-            return has_slips && has_repeats && has_several_domains(definition, entries);
+        if continuation != Continuation::Broken {
+            return has_typos && has_repeats && has_several_domains(definition, entries);
         }
         let is_before_copy =
-            matches!(definition.follower, Follower::Group(it) if self.order.is_defined_twice(it));
+            matches!(definition.follower, Follower::Group(next) if self.order.is_defined_twice(next));
         let has_foreign_lines = has_repeats || has_several_domains(definition, entries);
-        has_slips || has_foreign_lines || (is_before_copy && !definition.is_garbled)
+        has_typos || has_foreign_lines || (is_before_copy && !definition.is_garbled)
     }
 
-    fn is_repeated(&self, entry: &Readable<'a>) -> bool {
-        spelling(entry).is_some_and(|it| self.repeats.get(&it).is_some_and(|&count| count > 1))
+    fn is_repeated(&self, entry: &ReadableEntry<'a>) -> bool {
+        metric_key(entry).is_some_and(|key| self.occurrences.get(&key).is_some_and(|&count| count > 1))
     }
 
-    fn trusted(
+    fn trusted_group(
         &self,
-        of: &Definition<'a>,
-        entries: Vec<Readable<'a>>,
+        definition: &Definition<'a>,
+        entries: Vec<ReadableEntry<'a>>,
         harm: Option<Harm>,
-    ) -> Trusted<'a> {
-        let is_defined_twice = self.order.is_defined_twice(of.path());
-        Trusted {
-            header: of.header,
-            is_header_whole: of.is_header_whole,
+    ) -> TrustedGroup<'a> {
+        let is_defined_twice = self.order.is_defined_twice(definition.path());
+        TrustedGroup {
+            header: definition.header,
+            is_header_intact: definition.is_header_intact,
             entries,
             harm,
             is_defined_twice,
@@ -125,36 +128,38 @@ impl<'a> Judge<'a> {
     }
 }
 
-/// What follows garbage may be the end of a later group, and what a header follows with no `}`
-/// between them may be half a line.
-fn own_entries<'d, 'a>(definition: &'d Definition<'a>, sequel: Sequel) -> &'d [Readable<'a>] {
-    let Definition { entries, head, is_garbled, is_closed, follower, .. } = definition;
-    let is_in_order = matches!(sequel, Sequel::Subgroup | Sequel::AsWritten);
-    let count = match (is_garbled, is_closed) {
-        (true, true) if sequel == Sequel::Subgroup => entries.len(),
-        (true, _) => *head,
-        (false, false) if !is_in_order && *follower != Follower::End => {
-            entries.len().saturating_sub(1)
-        }
-        (false, _) => entries.len(),
+/// Returns the leading entries that can be attributed to `definition`.
+///
+/// Entries after garbage may be the end of a later group. If the next header follows without a
+/// closing `}`, the last entry may be a partial line.
+fn own_entries<'d, 'a>(definition: &'d Definition<'a>, continuation: Continuation) -> &'d [ReadableEntry<'a>] {
+    let Definition { entries, entries_before_damage, is_garbled, is_closed, follower, .. } = definition;
+    let is_in_order = matches!(continuation, Continuation::Subgroup | Continuation::Expected);
+    let count = if *is_garbled {
+        if *is_closed && continuation == Continuation::Subgroup { entries.len() } else { *entries_before_damage }
+    } else if !is_closed && !is_in_order && *follower != Follower::End {
+        entries.len().saturating_sub(1)
+    } else {
+        entries.len()
     };
     &entries[..count]
 }
 
-/// Only `root` is expected to hold the metrics of several agents.
-fn has_several_domains(definition: &Definition<'_>, entries: &[Readable<'_>]) -> bool {
-    let mut domains = entries.iter().filter_map(Readable::pmid).map(Pmid::domain);
+/// True if a group other than `root` has metrics from several domains. Only `root` is expected to
+/// contain the metrics of several PMDAs.
+fn has_several_domains(definition: &Definition<'_>, entries: &[ReadableEntry<'_>]) -> bool {
+    let mut domains = entries.iter().filter_map(ReadableEntry::pmid).map(Pmid::domain);
     let first = domains.next();
     definition.path() != ROOT && domains.any(|domain| Some(domain) != first)
 }
 
-fn spelling<'a>(entry: &Readable<'a>) -> Option<Spelling<'a>> {
-    Some(Spelling { name: entry.name.text, pmid: entry.pmid()? })
+fn metric_key<'a>(entry: &ReadableEntry<'a>) -> Option<MetricKey<'a>> {
+    Some(MetricKey { name: entry.name.text, pmid: entry.pmid()? })
 }
 
-fn is_same(a: &Definition<'_>, b: &Definition<'_>) -> bool {
-    fn said<'a>(entry: &Readable<'a>) -> (&'a str, Meaning) {
-        (entry.name.text, entry.meaning)
+fn have_same_entries(a: &Definition<'_>, b: &Definition<'_>) -> bool {
+    fn name_and_kind<'a>(entry: &ReadableEntry<'a>) -> (&'a str, EntryKind) {
+        (entry.name.text, entry.kind)
     }
-    a.entries.iter().map(said).eq(b.entries.iter().map(said))
+    a.entries.iter().map(name_and_kind).eq(b.entries.iter().map(name_and_kind))
 }

@@ -1,4 +1,4 @@
-//! Drops the findings that merely follow from another on their line.
+//! Removes findings that are only a consequence of another error, usually on the same line.
 
 use foldhash::HashSet;
 use pmns_syntax::internal::LineId;
@@ -12,31 +12,31 @@ fn line(finding: &Finding) -> LineId {
     LineId::of(&finding.span)
 }
 
-pub(super) fn keep_only_causes(findings: &mut Findings) {
-    let lines_with = |wanted: &dyn Fn(&Finding) -> bool| -> HashSet<LineId> {
-        findings.iter().filter(|finding| wanted(finding)).map(line).collect()
+pub(super) fn remove_follow_on_findings(findings: &mut Findings) {
+    let lines_with = |predicate: &dyn Fn(&Finding) -> bool| -> HashSet<LineId> {
+        findings.iter().filter(|finding| predicate(finding)).map(line).collect()
     };
-    let is_hashless = |it: &Finding| {
-        it.rule == OUTSIDE_GROUP && matches!(it.span.bytes(), b"define" | b"include")
+    let is_directive_without_hash = |finding: &Finding| {
+        finding.rule == OUTSIDE_GROUP && matches!(finding.span.bytes(), b"define" | b"include")
     };
-    let too_long = lines_with(&|it| it.rule == NAME_TOO_LONG);
-    let unpaired = lines_with(&|it| [UNMATCHED_BRACE, OUTSIDE_GROUP].contains(&it.rule));
-    let hashless = lines_with(&is_hashless);
-    if too_long.is_empty() && unpaired.is_empty() {
+    let too_long = lines_with(&|finding| finding.rule == NAME_TOO_LONG);
+    let brace_errors = lines_with(&|finding| [UNMATCHED_BRACE, OUTSIDE_GROUP].contains(&finding.rule));
+    let missing_hash = lines_with(&is_directive_without_hash);
+    if too_long.is_empty() && brace_errors.is_empty() {
         return;
     }
     findings.revise(|mut finding| {
-        if is_hashless(&finding) {
+        if is_directive_without_hash(&finding) {
             finding.help = "a directive starts with `#`".into();
             return Some(finding);
         }
-        let is_mark = !finding.span.bytes().iter().any(u8::is_ascii_alphanumeric);
-        let follows = match finding.rule {
-            UNDEFINED_MACRO => !hashless.is_empty(),
+        let is_punctuation = !finding.span.bytes().iter().any(u8::is_ascii_alphanumeric);
+        let is_follow_on = match finding.rule {
+            UNDEFINED_MACRO => !missing_hash.is_empty(),
             LONG_LINE => too_long.contains(&line(&finding)),
-            BAD_NAME | BRACE_SPACING if is_mark => unpaired.contains(&line(&finding)),
-            _ => !hashless.is_empty() && hashless.contains(&line(&finding)),
+            BAD_NAME | BRACE_SPACING if is_punctuation => brace_errors.contains(&line(&finding)),
+            _ => !missing_hash.is_empty() && missing_hash.contains(&line(&finding)),
         };
-        (!follows).then_some(finding)
+        if is_follow_on { None } else { Some(finding) }
     });
 }

@@ -1,9 +1,9 @@
-//! Turns the text of a PMID into its value, and says which field is wrong and why.
+//! Converts the text of a PMID to its value, and reports fields that are out of range or undefined.
 
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Findings, Word};
 
-use super::words::{Reported, WordCheck};
+use super::words::{Reported, WordChecker};
 use crate::suggest::did_you_mean;
 use crate::{Accept, Pmid, suggest};
 
@@ -31,7 +31,7 @@ const DOMAIN: Field = Field { name: "domain", max: Pmid::MAX_DOMAIN };
 const CLUSTER: Field = Field { name: "cluster", max: Pmid::MAX_CLUSTER };
 const ITEM: Field = Field { name: "item", max: Pmid::MAX_ITEM };
 
-impl<'a> WordCheck<'a, '_> {
+impl<'a> WordChecker<'a, '_> {
     pub(super) fn check_pmid(
         &mut self,
         word: Word<'a>,
@@ -54,7 +54,7 @@ impl<'a> WordCheck<'a, '_> {
             }
             _ => None,
         };
-        pmid.ok_or_else(|| self.blame_form(word, findings))
+        pmid.ok_or_else(|| self.report_malformed_pmid(word, findings))
     }
 
     fn check_field(
@@ -65,20 +65,20 @@ impl<'a> WordCheck<'a, '_> {
         findings: &mut Findings,
     ) -> Result<u32, Reported> {
         if !is_word(word.text) {
-            return Err(self.blame_form(pmid, findings));
+            return Err(self.report_malformed_pmid(pmid, findings));
         }
         let number = if word.text.bytes().all(|byte| byte.is_ascii_digit()) {
             word.text.parse().unwrap_or(u32::MAX)
         } else if word.text.starts_with(|c: char| c.is_ascii_digit()) {
-            return Err(self.blame_form(pmid, findings));
+            return Err(self.report_malformed_pmid(pmid, findings));
         } else {
             self.symbolic_domain(word, field)
-                .ok_or_else(|| self.blame_undefined(word, field, findings))?
+                .ok_or_else(|| self.report_undefined_macro(word, field, findings))?
         };
         if number <= field.max {
             return Ok(number);
         }
-        if self.unit.expansion(word).is_none_or(|used| self.blamed_macros.insert(used.name)) {
+        if self.unit.expansion(word).is_none_or(|used| self.reported_macros.insert(used.name)) {
             findings.add(PMID_RANGE, |rule| {
                 let message = format!("{} {} is over {}", field.name, quoted(word.text), field.max);
                 self.unit.finding(
@@ -99,13 +99,13 @@ impl<'a> WordCheck<'a, '_> {
         }
     }
 
-    fn blame_undefined(
+    fn report_undefined_macro(
         &mut self,
         word: Word<'a>,
         field: &Field,
         findings: &mut Findings,
     ) -> Reported {
-        if self.unit.is_complete() && self.blamed_macros.insert(word.text) {
+        if self.unit.is_complete() && self.reported_macros.insert(word.text) {
             findings.add(UNDEFINED_MACRO, |rule| {
                 let name = quoted(word.text);
                 let (message, help) = if self.unit.expansion(word).is_some() {
@@ -127,8 +127,8 @@ impl<'a> WordCheck<'a, '_> {
                 };
                 let finding = self.unit.finding(rule, word, message, help);
                 let numeric =
-                    self.unit.macros().filter(|it| self.unit.macro_number(it.name).is_some());
-                match suggest::nearest(word.text, numeric.map(|it| it.name))
+                    self.unit.macros().filter(|defined| self.unit.macro_number(defined.name).is_some());
+                match suggest::nearest(word.text, numeric.map(|defined| defined.name))
                     .zip(self.unit.written(word))
                 {
                     Some((near, span)) if near != word.text => did_you_mean(finding, span, near),
@@ -144,9 +144,9 @@ impl<'a> WordCheck<'a, '_> {
         Reported
     }
 
-    /// Whether `fields` would make a PMID as they are.
-    pub(super) fn are_sound(&self, [domain, cluster, item]: [Word<'a>; 3]) -> bool {
-        let number = |word: Word<'_>| word.text.parse().ok().filter(|_| is_word(word.text));
+    /// True if the three fields, unchanged, form a valid PMID.
+    pub(super) fn are_valid_fields(&self, [domain, cluster, item]: [Word<'a>; 3]) -> bool {
+        let number = |word: Word<'_>| if is_word(word.text) { word.text.parse().ok() } else { None };
         let Some(domain) = number(domain).or_else(|| self.symbolic_domain(domain, &DOMAIN)) else {
             return false;
         };
@@ -157,13 +157,14 @@ impl<'a> WordCheck<'a, '_> {
     }
 }
 
-/// Whether `text` could be a number or the name of a macro.
+/// True if `text` could be a number or a macro name.
 pub(super) fn is_word(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
 }
 
-/// The value of what the grammar took for a PMID; none if a number is out of range.
-pub(crate) fn convert(text: &str) -> Option<Pmid> {
+/// Parses `text`, which the grammar has already matched as a PMID. Returns `None` if a field is out
+/// of range.
+pub(crate) fn parse_pmid(text: &str) -> Option<Pmid> {
     let (mut fields, mut field) = ([0u32; 3], 0);
     for byte in text.bytes() {
         match byte {

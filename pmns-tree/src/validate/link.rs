@@ -1,4 +1,5 @@
-//! Hangs each group's definition where its parent lists it, and reports what does not fit.
+//! Attaches each group definition to the entry that lists it in its parent, and reports undefined
+//! and unlisted groups.
 
 use foldhash::HashSet;
 use pmns_syntax::internal::{Fix, TextEdit};
@@ -9,7 +10,7 @@ use pmns_syntax::{Finding, Rule, Word, is_path};
 use super::words::MAX_PATH_BYTES;
 use super::{Builder, Definition};
 use crate::children::{Children, Named};
-use crate::namespace::{Node, below};
+use crate::namespace::{Node, with_component};
 use crate::{Accept, Namespace, Place, Shape, suggest};
 
 pmns_syntax::rules! {
@@ -44,8 +45,8 @@ pmns_syntax::rules! {
     }
 }
 
-/// A name that is listed as a group and has no definition.
-struct Undefined<'a> {
+/// A name that is listed as a group but has no definition.
+struct UndefinedGroup<'a> {
     path: String,
     listing: Word<'a>,
 }
@@ -54,19 +55,19 @@ impl<'a> Builder<'a, '_> {
     pub(super) fn link(&mut self, shape: Shape<'a>, accept: Accept<'_>) -> Namespace<'a> {
         let mut namespace = Namespace::default();
         let mut undefined = Vec::new();
-        let is_refused = shape != Shape::Whole && matches!(accept, Accept::Whole);
-        if is_refused || self.is_root_misspelled(shape) {
+        let is_rejected = shape != Shape::Whole && matches!(accept, Accept::Whole);
+        if is_rejected || self.is_root_misspelled(shape) {
             self.report_missing_root(shape);
             return namespace;
         }
         let (mut path, children) = match shape {
-            Shape::Whole => (String::new(), self.take("root")),
+            Shape::Whole => (String::new(), self.take_children("root")),
             Shape::Subtree(top) if top.text.len() > MAX_PATH_BYTES => return namespace,
-            Shape::Subtree(top) => (top.text.to_owned(), self.take(top.text)),
+            Shape::Subtree(top) => (top.text.to_owned(), self.take_children(top.text)),
             Shape::Bare => (String::new(), Some(std::mem::take(&mut self.bare))),
         };
         let mut children = children.unwrap_or_default();
-        if shape == Shape::Bare && self.unit.text().trim().is_empty() && self.trusts_listings {
+        if shape == Shape::Bare && self.unit.text().trim().is_empty() && self.listings_are_reliable {
             self.report_at_start(
                 EMPTY_FILE,
                 "this file defines no names",
@@ -78,11 +79,12 @@ impl<'a> Builder<'a, '_> {
             children = self.imply_ancestors(top, children);
         }
         namespace.root.children = children;
-        self.report_loose_ends(&undefined, &namespace, shape);
+        self.report_unlinked_groups(&undefined, &namespace, shape);
         namespace
     }
 
-    /// Whether the first group lists what others define at the top level, as only `root` can.
+    /// True if the first group's name resembles `root` and it lists a group that is defined at the
+    /// top level, which only `root` can do.
     fn is_root_misspelled(&self, shape: Shape<'a>) -> bool {
         let Shape::Subtree(top) = shape else { return false };
         let is_defined = |name: &str| name != top.text && self.groups.contains_key(name);
@@ -95,10 +97,10 @@ impl<'a> Builder<'a, '_> {
                 .any(is_defined)
     }
 
-    fn take(&mut self, path: &str) -> Option<Children<'a>> {
+    fn take_children(&mut self, path: &str) -> Option<Children<'a>> {
         let definition = self.groups.get_mut(path)?;
         let (header, children) = (definition.header, definition.children.take()?);
-        if !definition.has_entries && path != "root" && self.trusts_listings {
+        if !definition.has_entries && path != "root" && self.listings_are_reliable {
             self.findings.add(EMPTY_GROUP, |rule| {
                 let message =
                     format!("group {} is empty, which PCP cannot write back", quoted(path));
@@ -114,32 +116,32 @@ impl<'a> Builder<'a, '_> {
         &mut self,
         children: &mut Children<'a>,
         path: &mut String,
-        undefined: &mut Vec<Undefined<'a>>,
+        undefined: &mut Vec<UndefinedGroup<'a>>,
     ) {
         for child in children.iter_mut().filter(|child| matches!(child.node, Node::Group(_))) {
             let name = child.name();
             let Node::Group(group) = &mut child.node else { continue };
             let Some(listing) = group.place.map(Place::word) else { continue };
-            below(path, name, |path| {
-                let is_faulty = self.faulty.contains(&listing.offset);
+            with_component(path, name, |path| {
+                let is_invalid = self.invalid_entries.contains(&listing.offset);
                 if path.len() > MAX_PATH_BYTES && self.groups.contains_key(path.as_str()) {
                     return;
                 }
-                match self.take(path) {
+                match self.take_children(path) {
                     Some(mut children) => {
-                        self.has_gap |= !undefined.is_empty();
+                        self.definitions_have_gap |= !undefined.is_empty();
                         self.link_children(&mut children, path, undefined);
-                        if !is_faulty {
+                        if !is_invalid {
                             group.children = children;
                         }
                     }
-                    None if is_faulty || self.words.is_on_garbled_line(listing.offset) => {}
+                    None if is_invalid || self.words.is_on_garbled_line(listing.offset) => {}
                     None if !self.unit.is_complete() || self.has_nameless_group => {}
                     None if undefined
                         .last()
-                        .is_some_and(|last| self.is_same_prose(last, listing)) => {}
+                        .is_some_and(|last| self.continues_trailing_prose(last, listing)) => {}
                     None if undefined.len() < MAX_FINDINGS => {
-                        undefined.push(Undefined { path: path.clone(), listing })
+                        undefined.push(UndefinedGroup { path: path.clone(), listing })
                     }
                     None => self.findings.skip(UNDEFINED_GROUP),
                 }
@@ -147,21 +149,23 @@ impl<'a> Builder<'a, '_> {
         }
     }
 
-    /// Whether `word` goes on a remark that starts with `first`, after a PMID.
-    fn is_same_prose(&self, first: &Undefined<'a>, word: Word<'a>) -> bool {
+    /// True if `first` follows a PMID and `word` comes after it on the same line. Both are then
+    /// probably part of one comment that was written without `/*` and `*/`.
+    fn continues_trailing_prose(&self, first: &UndefinedGroup<'a>, word: Word<'a>) -> bool {
         let between = self.unit.text().get(first.listing.offset as usize..word.offset as usize);
         between.is_some_and(|text| text.len() < MAX_PATH_BYTES && !text.contains(['\n', ':']))
-            && self.neighbours(first.listing).is_some_and(|[before, _]| before.contains(':'))
+            && self.text_before_on_line(first.listing).is_some_and(|before| before.contains(':'))
     }
 
-    /// The text before and after `word` on its line, if that is the line of one entry.
-    fn neighbours(&self, word: Word<'a>) -> Option<[&'a str; 2]> {
+    /// Returns the text before `word` on its line, or `None` unless the line looks like a single
+    /// metric entry.
+    fn text_before_on_line(&self, word: Word<'a>) -> Option<&'a str> {
         let (line, at) = (self.words.line_around(word), word.offset as usize);
         let text = self.unit.text();
         let is_one_entry = line.len() < MAX_PATH_BYTES
             && !text[line.clone()].contains(['{', '}'])
             && text[line.clone()].matches(':').count() == 2;
-        is_one_entry.then(|| [&text[line.start..at], &text[at..line.end]])
+        if is_one_entry { Some(&text[line.start..at]) } else { None }
     }
 
     fn imply_ancestors(&mut self, top: Word<'a>, mut children: Children<'a>) -> Children<'a> {
@@ -182,7 +186,7 @@ impl<'a> Builder<'a, '_> {
     }
 
     fn report_missing_root(&mut self, shape: Shape<'a>) {
-        if !self.unit.is_complete() || (shape == Shape::Bare && !self.trusts_listings) {
+        if !self.unit.is_complete() || (shape == Shape::Bare && !self.listings_are_reliable) {
             return;
         }
         let near = suggest::nearest("root", self.groups.keys().copied());
@@ -200,89 +204,93 @@ impl<'a> Builder<'a, '_> {
         self.report_at_start(MISSING_ROOT, "there is no `root` group", help);
     }
 
-    /// Reports groups that are listed and not defined, or defined and not listed: as one finding
-    /// where the two look like the same group, and not at all for the groups below either.
-    fn report_loose_ends(
+    /// Reports groups that are listed but not defined, and groups that are defined but not listed.
+    ///
+    /// An undefined group and an unlisted group that appear to be the same group produce a single
+    /// finding. Descendants of a reported group are not reported.
+    fn report_unlinked_groups(
         &mut self,
-        undefined: &[Undefined<'a>],
+        undefined: &[UndefinedGroup<'a>],
         namespace: &Namespace<'a>,
         shape: Shape<'a>,
     ) {
-        let is_loose = |group: &&Definition<'a>| group.children.is_some();
-        let mut loose: Vec<Word<'a>> =
-            self.groups.values().filter(is_loose).map(|group| group.header).collect();
+        let is_unlinked = |group: &&Definition<'a>| group.children.is_some();
+        let mut unlinked: Vec<Word<'a>> =
+            self.groups.values().filter(is_unlinked).map(|group| group.header).collect();
         let undefined_paths: HashSet<&str> =
             undefined.iter().map(|group| group.path.as_str()).collect();
-        let loose_paths: HashSet<&str> = loose.iter().map(|header| header.text).collect();
-        loose.retain(|header| {
+        let unlinked_paths: HashSet<&str> = unlinked.iter().map(|header| header.text).collect();
+        unlinked.retain(|header| {
             let mut ancestors = header.text.match_indices('.').map(|(dot, _)| &header.text[..dot]);
             header.text.len() <= MAX_PATH_BYTES
                 && !ancestors.any(|ancestor| {
-                    undefined_paths.contains(ancestor) || loose_paths.contains(ancestor)
+                    undefined_paths.contains(ancestor) || unlinked_paths.contains(ancestor)
                 })
         });
 
         for group in undefined {
-            let twin = find_twin(&group.path, &loose).map(|index| loose.remove(index));
-            // A header with a bad name has been reported, and that is all that is wrong.
-            if twin.is_none_or(|header| is_path(header.text))
-                && (self.trusts_listings || twin.is_none())
+            let likely_header = find_likely_header(&group.path, &unlinked).map(|index| unlinked.remove(index));
+            // If the matching header has an invalid name, that has already been reported and is the
+            // only mistake.
+            if likely_header.is_none_or(|header| is_path(header.text))
+                && (self.listings_are_reliable || likely_header.is_none())
             {
-                let finding = self.undefined_group(group, twin);
+                let finding = self.undefined_group_finding(group, likely_header);
                 self.findings.push(finding);
             }
         }
         let mut findings = self.findings.take();
         let unlisted =
-            loose.into_iter().filter(|header| self.trusts_listings && is_path(header.text));
+            unlinked.into_iter().filter(|header| self.listings_are_reliable && is_path(header.text));
         for (index, header) in unlisted.enumerate() {
-            if index >= MAX_FINDINGS || !self.may_be_badly_listed(header, namespace) {
+            if index >= MAX_FINDINGS || !self.may_have_invalid_listing(header, namespace) {
                 findings.add(UNLISTED_GROUP, |rule| {
-                    self.unlisted_group(rule, header, namespace, shape)
+                    self.unlisted_group_finding(rule, header, namespace, shape)
                 });
             }
         }
         self.findings = findings;
     }
 
-    /// Whether an entry that has been reported may have been meant to list `header` or its parent.
-    fn may_be_badly_listed(&self, header: Word<'a>, namespace: &Namespace<'a>) -> bool {
+    /// True if an entry already reported as invalid may have been intended to list `header` or an
+    /// ancestor of it.
+    fn may_have_invalid_listing(&self, header: Word<'a>, namespace: &Namespace<'a>) -> bool {
         let mut group = &namespace.root;
         for name in header.text.split('.') {
-            let is_faulty = |node: &Node<'_>| {
-                node.place().is_some_and(|place| self.faulty.contains(&place.offset))
+            let is_invalid = |node: &Node<'_>| {
+                node.place().is_some_and(|place| self.invalid_entries.contains(&place.offset))
             };
             match group.children.get(name) {
-                Some(node) if is_faulty(node) => return true,
+                Some(node) if is_invalid(node) => return true,
                 Some(Node::Group(subgroup)) => group = subgroup,
                 Some(Node::Leaf(_)) => return false,
                 None => {
                     let listed = group.children.iter().take(suggest::MAX_CANDIDATES);
-                    let faulty = listed.filter(|it| is_faulty(&it.node)).map(Named::name);
-                    return faulty.clone().any(|it| it == header.text)
-                        || suggest::nearest(name, faulty).is_some();
+                    let invalid_entries = listed.filter(|child| is_invalid(&child.node)).map(Named::name);
+                    return invalid_entries.clone().any(|listed_name| listed_name == header.text)
+                        || suggest::nearest(name, invalid_entries).is_some();
                 }
             }
         }
         false
     }
 
-    fn undefined_group(&self, group: &Undefined<'a>, twin: Option<Word<'a>>) -> Finding {
+    fn undefined_group_finding(&self, group: &UndefinedGroup<'a>, likely_header: Option<Word<'a>>) -> Finding {
         let path = quoted(&group.path);
-        let neighbours = self.neighbours(group.listing);
-        let help = match twin {
+        let text_before_on_line = self.text_before_on_line(group.listing);
+        let help = match likely_header {
             _ if group.path == "root" => {
                 "a top-level group cannot be called `root`: rename it".to_owned()
             }
-            Some(twin) => format!(
+            Some(likely_header) => format!(
                 "{} is defined and not listed: spell both {path}, or list the other",
-                quoted(twin.text)
+                quoted(likely_header.text)
             ),
-            None if neighbours.is_some_and(|[before, _]| before.contains(':')) => {
+            None if text_before_on_line.is_some_and(|before| before.contains(':')) => {
                 "a word after a PMID is one more name: write a remark between `/*` and `*/`"
                     .to_owned()
             }
-            None if neighbours.is_some() => {
+            None if text_before_on_line.is_some() => {
                 "a name holds no blank: join the words of this line with `_`".to_owned()
             }
             None => format!(
@@ -291,12 +299,12 @@ impl<'a> Builder<'a, '_> {
         };
         let message = format!("group {path} is listed but never defined");
         let finding = self.unit.finding(UNDEFINED_GROUP, group.listing, message, help);
-        let header = twin.and_then(|twin| self.unit.written(twin));
-        let fix = header.map(|it| Fix::Suggested(vec![TextEdit::replace(it, group.path.as_str())]));
-        finding.and(twin.map(|twin| self.unit.span(twin)), "is this the one?").with_fix(fix)
+        let header = likely_header.and_then(|likely_header| self.unit.written(likely_header));
+        let fix = header.map(|span| Fix::Suggested(vec![TextEdit::replace(span, group.path.as_str())]));
+        finding.and(likely_header.map(|likely_header| self.unit.span(likely_header)), "is this the one?").with_fix(fix)
     }
 
-    fn unlisted_group(
+    fn unlisted_group_finding(
         &self,
         rule: Rule,
         header: Word<'a>,
@@ -306,7 +314,7 @@ impl<'a> Builder<'a, '_> {
         let (parent, name) = header.text.rsplit_once('.').unwrap_or(("root", header.text));
         let message = format!("group {} is defined but never listed", quoted(header.text));
         let finding = |help: String| self.unit.finding(rule, header, &message, help);
-        let is_below = |top: Word<'_>| {
+        let is_descendant_of = |top: Word<'_>| {
             header.text.strip_prefix(top.text).is_some_and(|rest| rest.starts_with('.'))
         };
         match (namespace.get(header.text), shape) {
@@ -314,37 +322,38 @@ impl<'a> Builder<'a, '_> {
                 finding("remove the PMID from its listing, or remove this group".into())
                     .and(leaf.place().span(), "listed as a metric here")
             }
-            (_, Shape::Subtree(top)) if !is_below(top) => finding(format!(
+            (_, Shape::Subtree(top)) if !is_descendant_of(top) => finding(format!(
                 "a file with no `root` holds one subtree, here {}: put the \
                      topmost group first, or add a `root`",
                 quoted(top.text)
             )),
             _ => finding(format!("list {} in group {}", quoted(name), quoted(parent)))
-                .with_fix(self.listing(name, parent)),
+                .with_fix(self.add_entry_fix(name, parent)),
         }
     }
 
-    /// The edit that lists `name` at the end of the group `parent`.
-    fn listing(&self, name: &str, parent: &str) -> Option<Fix> {
+    /// Returns a fix that adds `name` to the end of the group `parent`.
+    fn add_entry_fix(&self, name: &str, parent: &str) -> Option<Fix> {
         let (text, start) = (self.unit.text(), self.groups.get(parent)?.header.offset);
-        // A suggestion is a courtesy, and looks no further than this.
+        // The suggestion is optional, so limit the search for the closing brace.
         let rest = text.as_bytes()[start as usize..].iter().take(1 << 16);
         let close = start as usize + rest.copied().position(|byte| byte == b'}')?;
         let span = self.unit.written(self.unit.part(close..close + 1))?;
-        let entry = match span.line_start() == span.range().start {
-            true => format!("    {name}{}", span.file().line_end()),
-            false => format!("{name} "),
+        let entry = if span.line_start() == span.range().start {
+            format!("    {name}{}", span.file().line_end())
+        } else {
+            format!("{name} ")
         };
         Some(Fix::Suggested(vec![TextEdit::before(&span, entry)]))
     }
 }
 
-/// Which of the `loose` headers was most likely meant to define `path`.
-fn find_twin(path: &str, loose: &[Word<'_>]) -> Option<usize> {
-    let headers = || loose.iter().take(suggest::MAX_CANDIDATES).map(|header| header.text);
+/// Returns the index of the `unlinked` header that was most likely intended to define `path`.
+fn find_likely_header(path: &str, unlinked: &[Word<'_>]) -> Option<usize> {
+    let headers = || unlinked.iter().take(suggest::MAX_CANDIDATES).map(|header| header.text);
     let ends_in =
         |long: &str, short: &str| long.strip_suffix(short).is_some_and(|rest| rest.ends_with('.'));
-    let twin = suggest::nearest(path, headers())
+    let likely_header = suggest::nearest(path, headers())
         .or_else(|| headers().find(|header| ends_in(path, header) || ends_in(header, path)))?;
-    headers().position(|header| header == twin)
+    headers().position(|header| header == likely_header)
 }

@@ -1,4 +1,4 @@
-//! Builds the tree of one input, and finds all that is wrong with it.
+//! Builds the namespace tree for one input, and validates it.
 
 mod causes;
 pub(crate) mod truncation;
@@ -11,14 +11,14 @@ pub(crate) mod words;
 
 use foldhash::HashSet;
 use indexmap::IndexMap;
-use indexmap::map::Entry as Slot;
+use indexmap::map::Entry as MapEntry;
 use pmns_syntax::rules::UNMATCHED_BRACE;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Block, Entry, Finding, Findings, Parser, Span, Start, Unit, Word};
 
-pub(crate) use self::fields::convert;
-use self::words::WordCheck;
-pub(crate) use self::words::{MAX_PATH_BYTES, excess_of_leaf};
+pub(crate) use self::fields::parse_pmid;
+use self::words::WordChecker;
+pub(crate) use self::words::{MAX_PATH_BYTES, leaf_line_excess};
 use crate::children::{Children, Named};
 use crate::namespace::Node;
 use crate::{Leaf, Namespace, Place};
@@ -36,52 +36,61 @@ pmns_syntax::rules! {
     }
 }
 
-/// Which inputs [`build`] takes.
+/// The kinds of input that [`build`] accepts.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub enum Accept<'d> {
-    /// Only a namespace with a `root`.
+    /// Accept only a complete namespace, which has a `root` group.
     Whole,
-    /// Any [`Shape`].
+    /// Accept any [`Shape`], including a fragment with no `root` group.
     Fragment,
-    /// Any shape, and for a domain any name that this function knows, as in the files that an
-    /// agent's Install script puts the number into.
+    /// Accept any [`Shape`], and also allow a symbolic name as the domain of a PMID.
+    ///
+    /// The function returns the domain number for a name, or `None` if the name is unknown. Use
+    /// this for a PMDA's source files, in which the Install script later replaces the name with the
+    /// number.
     SymbolicDomains(&'d (dyn Fn(&str) -> Option<u32> + Sync)),
 }
 
-/// What kind of file an input is.
+/// The top-level structure of an input file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Shape<'a> {
-    /// A namespace with a `root`.
+    /// A complete namespace, which has a `root` group.
     Whole,
-    /// Groups, the first of which has this path. The groups above it are implied.
+    /// One or more groups, but no `root` group. The value is the path of the first group, whose
+    /// ancestors are implied.
     Subtree(Word<'a>),
-    /// Entries with no braces, which go under `root`.
+    /// A list of entries with no enclosing group. The entries become children of `root`.
     Bare,
 }
 
-/// One input as a tree.
+/// The result of [`build`]: the namespace that one input defines, and the problems found in it.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Input<'a> {
-    /// Its text.
+    /// The preprocessed text that was parsed.
     pub unit: &'a Unit,
-    /// Its kind.
+    /// The top-level structure of the input.
     pub shape: Shape<'a>,
-    /// Its names; after errors, those that could be made out.
+    /// The names that the input defines. If there are errors, this has only the names that could be
+    /// read.
     pub namespace: Namespace<'a>,
-    /// All that is wrong with it, the preprocessor's findings too, in reading order.
+    /// All findings for the input, including those from the preprocessor, in source order.
     pub findings: Findings,
 }
 
 impl<'a> Input<'a> {
-    /// Its `_DATESTAMP`. Inputs are merged in the order of this key.
+    /// Returns the value of the input's `_DATESTAMP`, if it has one. This is the sort key that
+    /// determines the order in which inputs are merged.
     pub fn stamp(&self) -> Option<&'a [u8]> {
         self.unit.datestamp().map(|stamp| stamp.value.as_slice())
     }
 
-    /// The paths of the subtrees that the input defines: its first group, or its top-level names.
+    /// Returns the paths of the subtrees that the input defines.
+    ///
+    /// For [`Shape::Subtree`], this is the path of the first group. Otherwise, it is the top-level
+    /// names.
     pub fn subtrees(&self) -> Vec<&'a str> {
         match self.shape {
             Shape::Subtree(path) => vec![path.text],
@@ -93,69 +102,71 @@ impl<'a> Input<'a> {
 /// Parses and validates `unit`, and returns both the names that could be read and all findings.
 ///
 /// This never fails, so check [`Input::findings`]: an entry with an error is left out of the
-/// namespace. [`Namespace::parse`] does that check for you.
+/// namespace. Use [`Namespace::parse`] to get a `Result` instead.
 pub fn build<'a>(unit: &'a Unit, accept: Accept<'_>) -> Input<'a> {
     let mut builder = Builder {
         unit,
         findings: unit.findings().clone(),
-        words: WordCheck::new(unit, accept),
+        words: WordChecker::new(unit, accept),
         groups: IndexMap::default(),
         bare: Children::default(),
-        target: Target::Nowhere,
-        faulty: HashSet::default(),
-        trusts_listings: unit.is_complete(),
-        has_gap: false,
+        target: Target::Discard,
+        invalid_entries: HashSet::default(),
+        listings_are_reliable: unit.is_complete(),
+        definitions_have_gap: false,
         has_nameless_group: false,
     };
     let mut parser = Parser::new(unit);
     while let Some(block) = parser.next_block(&mut builder.findings) {
         builder.add_block(block);
     }
-    builder.trusts_listings &= !parser.has_brace_errors() && !builder.has_nameless_group;
+    builder.listings_are_reliable &= !parser.has_brace_errors() && !builder.has_nameless_group;
 
     let shape = builder.shape();
     let namespace = builder.link(shape, accept);
     let mut findings = builder.findings;
     if shape == Shape::Whole {
-        truncation::check(unit, builder.has_gap, &mut findings);
+        truncation::check(unit, builder.definitions_have_gap, &mut findings);
     }
-    causes::keep_only_causes(&mut findings);
+    causes::remove_follow_on_findings(&mut findings);
     findings.sort();
     Input { unit, shape, namespace, findings }
 }
 
-/// A group as it was written. Its subgroups are empty until they are linked.
+/// A group definition from the source. Its subgroups are empty placeholders until they are linked.
 struct Definition<'a> {
     header: Word<'a>,
-    /// None once the group is in the tree.
+    /// `None` once the children have been moved into the tree.
     children: Option<Children<'a>>,
-    /// Whether any entry was written, be it a bad one.
+    /// True if the definition has any entries, including invalid ones.
     has_entries: bool,
 }
 
-/// Where entries go.
+/// The destination for the entries of the current block.
 #[derive(Clone, Copy)]
 enum Target {
     Group(usize),
     Bare,
-    /// They are checked, but belong to no group that can be used.
-    Nowhere,
+    /// The entries are validated and then discarded, because they do not belong to a usable group.
+    Discard,
 }
 
 struct Builder<'a, 'd> {
     unit: &'a Unit,
     findings: Findings,
-    words: WordCheck<'a, 'd>,
+    words: WordChecker<'a, 'd>,
     groups: IndexMap<&'a str, Definition<'a>, foldhash::fast::RandomState>,
     bare: Children<'a>,
     target: Target,
-    /// The offsets of names whose entries have been reported. They stand in as empty groups.
-    faulty: HashSet<u32>,
-    /// False after an error that may have kept a name from its group.
-    trusts_listings: bool,
-    /// Whether a group is defined that comes after an undefined one, depth first.
-    has_gap: bool,
-    /// Whether a group's name is missing or garbled, so that it may be any that is undefined.
+    /// The name offsets of the entries that were reported as invalid. Each is kept in the tree as
+    /// an empty group.
+    invalid_entries: HashSet<u32>,
+    /// False after an error that may have left a group's list of entries incomplete.
+    listings_are_reliable: bool,
+    /// True if a defined group follows an undefined group in depth-first order.
+    definitions_have_gap: bool,
+    /// True if a group's header is missing or garbled. That group could be the definition of any
+    /// group that appears to be undefined.
     has_nameless_group: bool,
 }
 
@@ -167,7 +178,7 @@ impl<'a> Builder<'a, '_> {
             Start::Bare => Target::Bare,
             _ => {
                 self.has_nameless_group |= self.findings.count(|rule| rule == UNMATCHED_BRACE) > 0;
-                Target::Nowhere
+                Target::Discard
             }
         };
         let mut discarded = Children::default();
@@ -178,7 +189,7 @@ impl<'a> Builder<'a, '_> {
                 (group.header.text, group.children.get_or_insert_default())
             }
             Target::Bare => ("root", &mut self.bare),
-            Target::Nowhere => ("", &mut discarded),
+            Target::Discard => ("", &mut discarded),
         };
         children.reserve(block.entries.len());
         let unit = self.unit;
@@ -187,10 +198,11 @@ impl<'a> Builder<'a, '_> {
             let node = match self.words.check_entry(&entry, path, &mut self.findings) {
                 Ok(Some(pmid)) => Node::Leaf(Leaf { unit, offset, pmid }),
                 Ok(None) => Node::group(Place { unit, offset }, Children::default()),
-                // A bad name is kept only to keep its definition, if any, from being reported too.
+                // An entry with an invalid name is kept only if it may list a group, so that the
+                // group's definition is not also reported as unlisted.
                 Err(words::Reported) if !entry.is_name_valid && entry.pmid.is_some() => continue,
                 Err(words::Reported) => {
-                    self.faulty.insert(offset);
+                    self.invalid_entries.insert(offset);
                     Node::group(Place { unit, offset }, Children::default())
                 }
             };
@@ -199,7 +211,7 @@ impl<'a> Builder<'a, '_> {
                 None => children.push(child),
                 Some(first) if entry.is_name_valid && !self.words.is_on_garbled_line(offset) => {
                     self.findings.add(DUPLICATE_NAME, |rule| {
-                        duplicate_name(unit, rule, &entry, children.at(first))
+                        duplicate_name_finding(unit, rule, &entry, children.at(first))
                     });
                 }
                 Some(_) => {}
@@ -210,9 +222,9 @@ impl<'a> Builder<'a, '_> {
     fn open_group(&mut self, header: Word<'a>, is_valid: bool) -> Target {
         self.words.check_header(header, is_valid, &mut self.findings);
         self.has_nameless_group |=
-            !is_valid && header.text.split('.').any(|it| !it.contains(char::is_alphanumeric));
+            !is_valid && header.text.split('.').any(|name| !name.contains(char::is_alphanumeric));
         match self.groups.entry(header.text) {
-            Slot::Vacant(slot) => {
+            MapEntry::Vacant(slot) => {
                 let index = slot.index();
                 slot.insert(Definition {
                     header,
@@ -221,8 +233,8 @@ impl<'a> Builder<'a, '_> {
                 });
                 Target::Group(index)
             }
-            Slot::Occupied(first) => {
-                self.trusts_listings = false;
+            MapEntry::Occupied(first) => {
+                self.listings_are_reliable = false;
                 self.findings.add(DUPLICATE_GROUP, |rule| {
                     let message = format!("group {} is defined twice", quoted(header.text));
                     let finding = self.unit.finding(
@@ -233,7 +245,7 @@ impl<'a> Builder<'a, '_> {
                     );
                     finding.and(self.unit.span(first.get().header), "first defined here")
                 });
-                Target::Nowhere
+                Target::Discard
             }
         }
     }
@@ -255,7 +267,7 @@ impl<'a> Builder<'a, '_> {
     }
 }
 
-fn duplicate_name(
+fn duplicate_name_finding(
     unit: &Unit,
     rule: pmns_syntax::Rule,
     entry: &Entry<'_>,

@@ -1,7 +1,7 @@
 use super::*;
 use crate::testing::{flat, tree, unit};
 
-fn found(text: &str, accept: Accept<'_>) -> String {
+fn findings_of(text: &str, accept: Accept<'_>) -> String {
     let findings = build(unit(text), accept).findings;
     let lines = findings.iter().map(|finding| {
         format!("{}:{} {}", finding.span.line(), finding.span.column(), finding.rule)
@@ -10,7 +10,7 @@ fn found(text: &str, accept: Accept<'_>) -> String {
 }
 
 #[test]
-fn the_three_shapes_are_completed() {
+fn every_shape_builds_a_rooted_tree() {
     assert_eq!(flat(&tree("a { x 1:1:1 } root { a }")), "root { a } a { x 1:1:1 }");
     assert_eq!(
         flat(&tree("a.b { c } a.b.c { x 1:1:1 }")),
@@ -56,7 +56,7 @@ fn one_mistake_gives_one_finding() {
         ("root {\na { x 1:1:1 }\n}", "2:1 unmatched-brace"),
         ("#include \"none\"\nroot { a b D:1:1 }", "1:11 missing-include"),
     ] {
-        assert_eq!(found(text, Accept::Whole), expected, "{text:?}");
+        assert_eq!(findings_of(text, Accept::Whole), expected, "{text:?}");
     }
     for (text, expected) in [
         ("", "1:1 empty-file"),
@@ -65,7 +65,7 @@ fn one_mistake_gives_one_finding() {
         ("a { x 1:1:1 }\nb { y 1:1:2 }", "2:1 unlisted-group"),
         ("a.b { x 1:1:1 }\na { b }", "2:1 unlisted-group"),
     ] {
-        assert_eq!(found(text, Accept::Fragment), expected, "{text:?}");
+        assert_eq!(findings_of(text, Accept::Fragment), expected, "{text:?}");
     }
 }
 
@@ -73,7 +73,7 @@ fn one_mistake_gives_one_finding() {
 fn separate_mistakes_are_all_found_in_order() {
     let text = "root {\n php-fpm 1:1:1\n b 1:9999:1\n c\n e\n}\ne { }";
     assert_eq!(
-        found(text, Accept::Whole),
+        findings_of(text, Accept::Whole),
         "2:2 bad-name, 3:6 pmid-range, 4:2 undefined-group, 7:1 empty-group"
     );
 }
@@ -81,12 +81,12 @@ fn separate_mistakes_are_all_found_in_order() {
 #[test]
 fn a_name_may_be_as_long_as_pcp_can_read_back() {
     let leaf = |length| format!("root {{\n{}\n1:2:3 }}", "a".repeat(length));
-    assert_eq!(found(&leaf(247), Accept::Whole), "");
-    assert_eq!(found(&leaf(248), Accept::Whole), "2:1 name-too-long");
-    assert_eq!(found(&leaf(300), Accept::Whole), "2:1 name-too-long");
+    assert_eq!(findings_of(&leaf(247), Accept::Whole), "");
+    assert_eq!(findings_of(&leaf(248), Accept::Whole), "2:1 name-too-long");
+    assert_eq!(findings_of(&leaf(300), Accept::Whole), "2:1 name-too-long");
     let group = |length| format!("root {{\n{0}\n}}\n{0}\n{{ x 1:2:3 }}", "a".repeat(length));
-    assert_eq!(found(&group(252), Accept::Whole), "");
-    assert_eq!(found(&group(253), Accept::Whole), "4:1 name-too-long");
+    assert_eq!(findings_of(&group(252), Accept::Whole), "");
+    assert_eq!(findings_of(&group(253), Accept::Whole), "4:1 name-too-long");
 }
 
 #[test]
@@ -96,5 +96,5 @@ fn only_a_domain_may_be_symbolic() {
         flat(&build(unit("s { x SIMPLE:0:1 }"), accept).namespace),
         "root { s } s { x 253:0:1 }"
     );
-    assert_eq!(found("s { x 1:SIMPLE:1 }", accept), "1:9 undefined-macro");
+    assert_eq!(findings_of("s { x 1:SIMPLE:1 }", accept), "1:9 undefined-macro");
 }

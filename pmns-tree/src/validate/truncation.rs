@@ -1,4 +1,5 @@
-//! Recognises a namespace that was cut off, and reports that in place of all that follows from it.
+//! Detects a truncated namespace file, and replaces the errors that truncation causes with a single
+//! finding.
 
 use pmns_syntax::internal::counted;
 use pmns_syntax::rules::{MISSING_NEWLINE, OPEN_AT_END};
@@ -17,8 +18,11 @@ pmns_syntax::rules! {
     }
 }
 
-/// `has_gap` says that the undefined groups are not simply the last that a tool would write.
-pub(super) fn check(unit: &Unit, has_gap: bool, findings: &mut Findings) {
+/// Reports truncation if `findings` are consistent with it.
+///
+/// `definitions_have_gap` is true if a defined group follows an undefined group in the order that
+/// tools write groups. Truncation alone cannot cause that, because it removes only the last groups.
+pub(super) fn check(unit: &Unit, definitions_have_gap: bool, findings: &mut Findings) {
     if !findings.has_errors() || !unit.is_complete() {
         return;
     }
@@ -26,29 +30,29 @@ pub(super) fn check(unit: &Unit, has_gap: bool, findings: &mut Findings) {
     let bytes = file.bytes();
     let end = bytes.trim_ascii_end().len();
     let last_line = Span::new(file, Span::new(file, end..end).line_start()..end);
-    // What a cut leaves of a line may be any mistake.
-    let is_unfinished =
+    // A partial last line can cause any kind of error.
+    let is_on_partial_line =
         |finding: &Finding| !bytes.ends_with(b"\n") && last_line.contains(&finding.span);
-    let has = |wanted| findings.count(|rule| rule == wanted);
-    let missing = has(UNDEFINED_GROUP);
-    let is_inside = has(OPEN_AT_END) > 0;
-    let is_cut = if is_inside {
-        missing > 0 && has(UNLISTED_GROUP) == 0
-    } else if findings.errors().any(is_unfinished) && is_tool_written(bytes) {
-        // The cut went through a header.
-        missing > 0 && has(UNLISTED_GROUP) == 0
+    let count_of = |wanted| findings.count(|rule| rule == wanted);
+    let missing = count_of(UNDEFINED_GROUP);
+    let ends_inside_group = count_of(OPEN_AT_END) > 0;
+    let is_truncated = if ends_inside_group {
+        missing > 0 && count_of(UNLISTED_GROUP) == 0
+    } else if findings.errors().any(is_on_partial_line) && is_tool_written(bytes) {
+        // The file ends in the middle of a group header.
+        missing > 0 && count_of(UNLISTED_GROUP) == 0
     } else {
-        // A file of one group and no more is as likely to be a beginning as a remainder.
-        let has_begun = bytes.windows(3).any(|three| three == b"}\n\n");
-        missing > 0 && !has_gap && is_tool_written(bytes) && (has_begun || missing > 2)
+        // A file with only one group is as likely to be unfinished as truncated.
+        let has_several_groups = bytes.windows(3).any(|window| window == b"}\n\n");
+        missing > 0 && !definitions_have_gap && is_tool_written(bytes) && (has_several_groups || missing > 2)
     };
-    let has_twin = |found: &Finding| found.rule == UNDEFINED_GROUP && !found.related.is_empty();
-    if !is_cut || findings.iter().any(has_twin) {
+    let has_likely_definition = |finding: &Finding| finding.rule == UNDEFINED_GROUP && !finding.related.is_empty();
+    if !is_truncated || findings.iter().any(has_likely_definition) {
         return;
     }
     findings.retain(|rule| ![UNDEFINED_GROUP, OPEN_AT_END, MISSING_NEWLINE].contains(&rule));
-    findings.discard(is_unfinished);
-    let place = if is_inside { "inside a group" } else { "too early" };
+    findings.discard(is_on_partial_line);
+    let place = if ends_inside_group { "inside a group" } else { "too early" };
     let mut message = format!("{} ends {place}: it was cut off", text::path(file.name()));
     if missing > 0 {
         message += &format!(", and lacks {} that it lists", counted(missing, "group"));

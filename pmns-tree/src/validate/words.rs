@@ -1,4 +1,4 @@
-//! Checks the words of headers and entries, and says in plain terms why a name is wrong.
+//! Validates the words in group headers and entries, and explains why a name is invalid.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use pmns_syntax::limits::MAX_LINE_BYTES;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Entry, Finding, Findings, Rule, Unit, Word, is_path};
 
-use super::fields::convert;
+use super::fields::parse_pmid;
 use crate::{Accept, Pmid};
 
 pmns_syntax::rules! {
@@ -25,44 +25,49 @@ pmns_syntax::rules! {
     }
 }
 
-/// The longest path whose header, `path {`, PCP can read back.
+/// Maximum length of a group's path, such that PCP can read back the header line `path {`.
 pub(crate) const MAX_PATH_BYTES: usize = MAX_LINE_BYTES - " {".len();
 
-/// What is wrong has been reported, here or at an earlier place with the same cause.
+/// An error that has already been reported, either here or at an earlier location with the same
+/// cause.
 pub(super) struct Reported;
 
-pub(super) struct WordCheck<'a, 'd> {
+pub(super) struct WordChecker<'a, 'd> {
     pub(super) unit: &'a Unit,
     pub(super) accept: Accept<'d>,
-    /// Macros that are undefined or have a wrong value. Each is one mistake, however often used.
-    pub(super) blamed_macros: HashSet<&'a str>,
-    /// Full paths of groups whose last name is bad. Each is one mistake, in listing and headers.
-    blamed_paths: HashSet<String>,
-    has_blamed_length: bool,
-    /// Lines with a word that is no name, in order. Their other words may be prose.
+    /// Macros already reported as undefined or as having an invalid value. Each macro is reported
+    /// only once.
+    pub(super) reported_macros: HashSet<&'a str>,
+    /// Full paths of the groups already reported for an invalid last component. The name is
+    /// reported only once, although it appears both in the parent's entry and in group headers.
+    reported_paths: HashSet<String>,
+    has_reported_long_path: bool,
+    /// The byte ranges of the lines that contain an invalid name, in ascending order. The other
+    /// words on such a line may be prose rather than entries.
     garbled_lines: Vec<Range<usize>>,
 }
 
-/// The finding for a fragment whose first `path` starts with `root.`.
+/// Returns the finding for a fragment whose first group has a `path` that starts with `root.`.
 pub(super) fn root_in_path(unit: &Unit, path: Word<'_>) -> Finding {
     let help =
         format!("leave out `root.`: write {}", quoted(path.text.trim_start_matches("root.")));
     unit.finding(BAD_NAME, path, "a top-level group cannot be called `root`", help)
 }
 
-impl<'a, 'd> WordCheck<'a, 'd> {
+impl<'a, 'd> WordChecker<'a, 'd> {
     pub(super) fn new(unit: &'a Unit, accept: Accept<'d>) -> Self {
         Self {
             unit,
             accept,
-            blamed_macros: HashSet::default(),
-            blamed_paths: HashSet::default(),
-            has_blamed_length: false,
+            reported_macros: HashSet::default(),
+            reported_paths: HashSet::default(),
+            has_reported_long_path: false,
             garbled_lines: Vec::new(),
         }
     }
 
-    /// The entry's PMID; none if it lists a subgroup of the group `parent`.
+    /// Validates an entry of the group `parent`. Returns the entry's PMID, or `None` if the entry
+    /// lists a subgroup.
     pub(super) fn check_entry(
         &mut self,
         entry: &Entry<'a>,
@@ -70,15 +75,18 @@ impl<'a, 'd> WordCheck<'a, 'd> {
         findings: &mut Findings,
     ) -> Result<Option<Pmid>, Reported> {
         if !entry.is_name_valid {
-            self.blame_name(entry, parent, findings);
+            self.report_invalid_name(entry, parent, findings);
         }
         let Some(word) = entry.pmid else {
             return if entry.is_name_valid { Ok(None) } else { Err(Reported) };
         };
-        let pmid = match entry.is_pmid_valid.then(|| convert(word.text)) {
-            Some(Some(pmid)) => pmid,
-            None if self.is_on_garbled_line(word.offset) => return Err(Reported),
-            _ => self.check_pmid(word, findings)?,
+        let parsed = if entry.is_pmid_valid { parse_pmid(word.text) } else { None };
+        let pmid = if let Some(pmid) = parsed {
+            pmid
+        } else if !entry.is_pmid_valid && self.is_on_garbled_line(word.offset) {
+            return Err(Reported);
+        } else {
+            self.check_pmid(word, findings)?
         };
         if !entry.is_name_valid {
             return Err(Reported);
@@ -102,13 +110,13 @@ impl<'a, 'd> WordCheck<'a, 'd> {
                         format!("{} has a dot with no name beside it", quoted(header.text));
                     self.unit.finding(rule, header, message, "remove the dot")
                 });
-            } else if self.blamed_paths.insert(header.text[..end].to_owned()) {
+            } else if self.reported_paths.insert(header.text[..end].to_owned()) {
                 findings.add(BAD_NAME, |rule| self.explain_name(rule, bad));
             }
         } else if header.text.len() > MAX_PATH_BYTES {
             let is_topmost = header.text.rfind('.').is_none_or(|parent| parent <= MAX_PATH_BYTES);
-            if !std::mem::replace(&mut self.has_blamed_length, true) || is_topmost {
-                self.blame_length(header, header.text.len() - MAX_PATH_BYTES, findings);
+            if !std::mem::replace(&mut self.has_reported_long_path, true) || is_topmost {
+                self.report_too_long(header, header.text.len() - MAX_PATH_BYTES, findings);
             }
         }
     }
@@ -118,23 +126,24 @@ impl<'a, 'd> WordCheck<'a, 'd> {
         self.garbled_lines.get(next).is_some_and(|line| line.start <= offset as usize)
     }
 
-    fn blame_name(&mut self, entry: &Entry<'a>, parent: &str, findings: &mut Findings) {
+    fn report_invalid_name(&mut self, entry: &Entry<'a>, parent: &str, findings: &mut Findings) {
         let name = entry.name;
-        // In `reads = 60:1:0`, the word before the mark is no listing.
+        // In `reads = 60:1:0`, the `=` takes the PMID. Marking the line as garbled prevents `reads`
+        // from being reported as an undefined group.
         if entry.pmid.is_none() || !name.text.contains(char::is_alphanumeric) {
-            // Several bad words among listings on a line are most likely one piece of prose.
+            // Several invalid names on one line are probably prose, so report only the first.
             if self.is_on_garbled_line(name.offset) {
                 return;
             }
             self.garbled_lines.push(self.line_around(name));
-            let is_blamed = match parent {
-                "root" => !self.blamed_paths.insert(name.text.to_owned()),
+            let is_reported = match parent {
+                "root" => !self.reported_paths.insert(name.text.to_owned()),
                 _ => {
                     (1..=MAX_PATH_BYTES).contains(&parent.len())
-                        && !self.blamed_paths.insert(format!("{parent}.{}", name.text))
+                        && !self.reported_paths.insert(format!("{parent}.{}", name.text))
                 }
             };
-            if is_blamed {
+            if is_reported {
                 return;
             }
         }
@@ -148,10 +157,10 @@ impl<'a, 'd> WordCheck<'a, 'd> {
     }
 
     fn explain_name(&self, rule: Rule, name: Word<'_>) -> Finding {
-        const FORM: &str = "a name is an ASCII letter, then letters, digits and `_`";
+        const SYNTAX_HELP: &str = "a name is an ASCII letter, then letters, digits and `_`";
         let is_allowed = |c: char| c.is_ascii_alphanumeric() || c == '_';
         let shown = quoted(name.text);
-        // The user's own bytes, which the preprocessed text holds only if they are UTF-8.
+        // Quote the original bytes, because the preprocessed text preserves only valid UTF-8.
         let span = self.unit.span(name);
         let written = match self.unit.expansion(name) {
             Some(_) if !name.text.contains(':') => shown.clone(),
@@ -171,7 +180,7 @@ impl<'a, 'd> WordCheck<'a, 'd> {
             ),
             _ if !name.text.starts_with(|c: char| c.is_ascii_alphabetic()) => (
                 format!("{written} is no name: it does not start with an ASCII letter"),
-                FORM.to_owned(),
+                SYNTAX_HELP.to_owned(),
             ),
             Some('.') => (
                 format!("{written} has a dot, but a group lists only the names directly below it"),
@@ -179,43 +188,45 @@ impl<'a, 'd> WordCheck<'a, 'd> {
             ),
             Some('-') => (
                 format!("the dash in {written} is not allowed in a name"),
-                format!("write {}; {FORM}", shown.replace('-', "_")),
+                format!("write {}; {SYNTAX_HELP}", shown.replace('-', "_")),
             ),
             Some(c) if written == shown => (
                 format!("{} in {written} is not allowed in a name", quoted(c.to_string())),
-                FORM.to_owned(),
+                SYNTAX_HELP.to_owned(),
             ),
-            _ => (format!("{written} has a byte that is not allowed in a name"), FORM.to_owned()),
+            _ => (format!("{written} has a byte that is not allowed in a name"), SYNTAX_HELP.to_owned()),
         };
-        let mended = name.text.replace('-', "_");
-        let span = self.unit.written(name).filter(|_| is_path(&mended) && !mended.contains('.'));
-        let fix = span.map(|span| Fix::Suggested(vec![TextEdit::replace(span, mended)]));
+        let fixed = name.text.replace('-', "_");
+        let is_fixable = is_path(&fixed) && !fixed.contains('.');
+        let span = if is_fixable { self.unit.written(name) } else { None };
+        let fix = span.map(|span| Fix::Suggested(vec![TextEdit::replace(span, fixed)]));
         self.unit.finding(rule, name, message, help).with_fix(fix)
     }
 
-    /// The finding for a word that is a mark alone, or a sound name with marks around it.
+    /// Returns a finding if `word` is only punctuation, or is a valid name with punctuation around
+    /// it.
     fn explain_punctuation(&self, rule: Rule, word: Word<'_>, written: &str) -> Option<Finding> {
-        // A colon takes the PMID after it into the word.
+        // If a name ends in a colon, the parser includes the following PMID in the same word.
         let (name, after) = word.text.split_once([' ', '\t']).unwrap_or((word.text, ""));
-        let core = name.trim_matches([',', ';', ':', '=', '"', '\'', '“', '”']);
-        let is_name = is_path(core) && !core.contains('.');
-        if core == name || !(core.is_empty() || is_name) || after.trim_start().starts_with(':') {
+        let bare_name = name.trim_matches([',', ';', ':', '=', '"', '\'', '“', '”']);
+        let is_name = is_path(bare_name) && !bare_name.contains('.');
+        if bare_name == name || !(bare_name.is_empty() || is_name) || after.trim_start().starts_with(':') {
             return None;
         }
-        let marks = quoted(name.replacen(core, "", 1));
-        let message = match core {
+        let punctuation = quoted(name.replacen(bare_name, "", 1));
+        let message = match bare_name {
             "" => format!("{written} stands where a name should"),
-            _ => format!("the name {} has a {marks} beside it", quoted(core)),
+            _ => format!("the name {} has a {punctuation} beside it", quoted(bare_name)),
         };
-        let help = format!("remove the {marks}: only white space stands between names and PMIDs");
+        let help = format!("remove the {punctuation}: only white space stands between names and PMIDs");
         let is_safe = name.chars().all(|c| c == ',' || c == ';') && self.follows_pmid(word);
         let edits =
-            self.unit.written(word.part(0..name.len())).map(|it| vec![TextEdit::replace(it, core)]);
+            self.unit.written(word.part(0..name.len())).map(|span| vec![TextEdit::replace(span, bare_name)]);
         let fix = edits.map(if is_safe { Fix::Safe } else { Fix::Suggested });
         Some(self.unit.finding(rule, word, message, help).with_fix(fix))
     }
 
-    /// Whether `word` ends a line, after what looks like a PMID.
+    /// True if `word` is the last word on its line and follows something that looks like a PMID.
     fn follows_pmid(&self, word: Word<'_>) -> bool {
         let (before, rest) = self.unit.text().split_at(word.offset as usize);
         let last = before.trim_end_matches([' ', '\t']).rsplit(char::is_whitespace).next();
@@ -229,12 +240,12 @@ impl<'a, 'd> WordCheck<'a, 'd> {
         pmid: Pmid,
         findings: &mut Findings,
     ) -> Result<(), Reported> {
-        let Some(excess) = excess_of_leaf(name.text, pmid) else { return Ok(()) };
-        self.blame_length(name, excess, findings);
+        let Some(excess) = leaf_line_excess(name.text, pmid) else { return Ok(()) };
+        self.report_too_long(name, excess, findings);
         Err(Reported)
     }
 
-    fn blame_length(&self, word: Word<'a>, excess: usize, findings: &mut Findings) {
+    fn report_too_long(&self, word: Word<'a>, excess: usize, findings: &mut Findings) {
         findings.add(NAME_TOO_LONG, |rule| {
             let message = format!(
                 "{} is too long: PCP reads no line over {MAX_LINE_BYTES} bytes",
@@ -250,8 +261,9 @@ impl<'a, 'd> WordCheck<'a, 'd> {
     }
 }
 
-/// By how much the line that is written for this leaf would be too long for PCP, if at all.
-pub(crate) fn excess_of_leaf(name: &str, pmid: Pmid) -> Option<usize> {
+/// Returns the number of bytes by which this leaf's output line would exceed PCP's limit, or `None`
+/// if it fits.
+pub(crate) fn leaf_line_excess(name: &str, pmid: Pmid) -> Option<usize> {
     if name.len() + "\t\t510:4095:1023".len() <= MAX_LINE_BYTES {
         return None;
     }
