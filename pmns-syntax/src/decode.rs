@@ -1,26 +1,29 @@
-//! Undoes what editors do to a file: byte-order marks, UTF-16, old Mac line ends.
+//! Decodes a file: handles byte-order marks, UTF-16 and classic Mac OS (CR) line endings.
 
-/// A file's text as UTF-8 (or any bytes, if it was no Unicode), and what it took to get there.
+/// A file's decoded contents, and the conversions that were applied. The contents are UTF-8, unless
+/// the file was not Unicode, in which case they can be any bytes.
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Decoded {
     pub(crate) bytes: Vec<u8>,
     pub(crate) repairs: Repairs,
 }
 
+/// The conversions that decoding applied to a file.
 #[derive(Debug, Default, PartialEq, Clone, Copy)]
 pub(crate) struct Repairs {
     pub(crate) bom: bool,
     pub(crate) utf16: bool,
-    /// Where the first carriage return that served as a line end stood.
+    /// The offset of the first carriage return that was converted to a newline.
     pub(crate) lone_cr: Option<usize>,
 }
 
-/// Which carriage returns with no newline after them end a line.
+/// When to treat a lone carriage return (CR without a following LF) as a line ending.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum LoneCr {
     Always,
-    /// Only in a file that has more of them than newlines. Elsewhere they are part of the text.
-    IfUsual,
+    /// Only if the file has more lone carriage returns than newlines. Otherwise they are part of
+    /// the text.
+    IfMajority,
 }
 
 pub(crate) fn decode(mut bytes: Vec<u8>, lone_cr: LoneCr) -> Decoded {
@@ -34,24 +37,30 @@ pub(crate) fn decode(mut bytes: Vec<u8>, lone_cr: LoneCr) -> Decoded {
         bytes.drain(.."\u{feff}".len());
     }
     if lone_cr == LoneCr::Always || has_more_lone_crs_than_newlines(&bytes) {
-        repairs.lone_cr = end_lines_at_lone_crs(&mut bytes);
+        repairs.lone_cr = replace_lone_crs(&mut bytes);
     }
     Decoded { bytes, repairs }
 }
 
-/// Without a mark, UTF-16 shows in the NUL halves of its first two characters.
+/// Decodes `bytes` as UTF-16, or returns `None` if they do not look like UTF-16.
+///
+/// Without a byte-order mark, UTF-16 is recognised by the NUL byte in each of the first two
+/// characters.
 fn from_utf16(bytes: &[u8]) -> Option<String> {
-    let unit: fn([u8; 2]) -> u16 = match bytes {
+    let code_unit: fn([u8; 2]) -> u16 = match bytes {
         [0xff, 0xfe, ..] | [1..=0x7f, 0, 1..=0x7f, 0, ..] => u16::from_le_bytes,
         [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, 1..=0x7f, ..] => u16::from_be_bytes,
         _ => return None,
     };
     let pairs = bytes.chunks_exact(2);
-    let is_cut = !pairs.remainder().is_empty();
-    let text = char::decode_utf16(pairs.map(|pair| unit([pair[0], pair[1]])))
+    let is_truncated = !pairs.remainder().is_empty();
+    let mut text: String = char::decode_utf16(pairs.map(|pair| code_unit([pair[0], pair[1]])))
         .map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER))
-        .chain(is_cut.then_some(char::REPLACEMENT_CHARACTER));
-    Some(text.collect())
+        .collect();
+    if is_truncated {
+        text.push(char::REPLACEMENT_CHARACTER);
+    }
+    Some(text)
 }
 
 fn has_more_lone_crs_than_newlines(bytes: &[u8]) -> bool {
@@ -60,8 +69,10 @@ fn has_more_lone_crs_than_newlines(bytes: &[u8]) -> bool {
     lone.count() > memchr::memchr_iter(b'\n', bytes).count()
 }
 
-/// Carriage returns that lead up to a newline stay: to PCP they are white space.
-fn end_lines_at_lone_crs(bytes: &mut [u8]) -> Option<usize> {
+/// Replaces lone carriage returns with newlines, and returns the offset of the first replacement.
+///
+/// Carriage returns directly before a newline are kept, because PCP treats them as white space.
+fn replace_lone_crs(bytes: &mut [u8]) -> Option<usize> {
     let mut first = None;
     let mut from = 0;
     while let Some(found) = memchr::memchr(b'\r', &bytes[from..]) {
@@ -80,7 +91,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn utf16_is_read_in_both_orders_with_and_without_a_mark() {
+    fn utf16_is_decoded_in_both_byte_orders_with_and_without_a_bom() {
         for text in ["\u{feff}root é\n", "root é\n"] {
             for order in [u16::to_le_bytes, u16::to_be_bytes] {
                 let decoded = decode(text.encode_utf16().flat_map(order).collect(), LoneCr::Always);

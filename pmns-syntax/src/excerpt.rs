@@ -1,7 +1,9 @@
-//! The lines that a finding shows: cut to a snippet's width, and made safe for a terminal.
+//! The source lines shown with a finding, truncated to the snippet width and escaped for a
+//! terminal.
 //!
-//! miette gets these rather than the files. It would scan a file from its start for each finding,
-//! print a line whatever its length or bytes, and show only one file.
+//! miette is given these excerpts instead of whole files. With whole files it would scan from the
+//! start for each finding, print lines of any length and content, and show only one file per
+//! finding.
 
 use std::ops::Range;
 
@@ -19,18 +21,18 @@ struct Excerpt {
     line: usize,
     column: usize,
     text: String,
-    /// Where `text` starts, as if all excerpts were one string.
+    /// The offset of `text` in the concatenation of all the finding's excerpts.
     start: usize,
     /// The part of `text` to underline.
-    mark: Range<usize>,
+    underline: Range<usize>,
 }
 
-/// The source lines of a finding, as miette reads them.
+/// The source lines of a finding, in a form that implements miette's `SourceCode`.
 #[derive(Debug)]
 pub struct Excerpts(Vec<Excerpt>);
 
 impl Excerpts {
-    /// One line for the finding's own place, and one for each related place.
+    /// Extracts one line for the finding's primary location, and one for each related location.
     pub fn of(finding: &Finding) -> Self {
         let spans =
             [&finding.span].into_iter().chain(finding.related.iter().map(|label| &label.span));
@@ -43,12 +45,13 @@ impl Excerpts {
         Self(excerpts.collect())
     }
 
-    /// The parts to underline, with their captions. `finding` is the one given to [`Excerpts::of`].
+    /// Returns the ranges to underline, with their captions. `finding` must be the finding that was
+    /// passed to [`Excerpts::of`].
     pub fn labels(&self, finding: &Finding) -> impl Iterator<Item = LabeledSpan> {
         let captions =
-            [None].into_iter().chain(finding.related.iter().map(|it| Some(it.text.clone())));
+            [None].into_iter().chain(finding.related.iter().map(|label| Some(label.text.clone())));
         self.0.iter().zip(captions).map(|(excerpt, caption)| {
-            LabeledSpan::new(caption, excerpt.start + excerpt.mark.start, excerpt.mark.len())
+            LabeledSpan::new(caption, excerpt.start + excerpt.underline.start, excerpt.underline.len())
         })
     }
 }
@@ -60,50 +63,54 @@ impl Excerpt {
             &bytes[span.line_start().max(range.start.saturating_sub(SNIPPET_BYTES))..range.start];
         let rest = &bytes[range.start..bytes.len().min(range.start + SNIPPET_BYTES)];
         let rest = rest.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii_end();
-        let (marked, after) = rest.split_at(range.len().min(rest.len()));
-        let [before, marked, after] = [before, marked, after].map(spell_out);
+        let (underlined, after) = rest.split_at(range.len().min(rest.len()));
+        let [before, underlined, after] = [before, underlined, after].map(display_chars);
 
-        // The start of the mark is always shown, with up to half the width before it.
-        let room_before =
-            (SNIPPET_WIDTH / 2).max(SNIPPET_WIDTH.saturating_sub(marked.len() + after.len()));
-        let mut text = String::from(if before.len() > room_before { "..." } else { "" });
-        text.extend(&before[before.len().saturating_sub(room_before)..]);
-        let room = SNIPPET_WIDTH - before.len().min(room_before);
-        let mark_start = text.len();
-        text.extend(marked.iter().take(room));
-        let mark = mark_start..text.len();
-        text.extend(after.iter().take(room.saturating_sub(marked.len())));
-        text.push_str(if marked.len() + after.len() > room { "...\n" } else { "\n" });
+        // Always show the start of the underlined text. The text before it gets half the width, or
+        // more if the rest of the line is short.
+        let width_before =
+            (SNIPPET_WIDTH / 2).max(SNIPPET_WIDTH.saturating_sub(underlined.len() + after.len()));
+        let mut text = String::from(if before.len() > width_before { "..." } else { "" });
+        text.extend(&before[before.len().saturating_sub(width_before)..]);
+        let width_left = SNIPPET_WIDTH - before.len().min(width_before);
+        let underline_start = text.len();
+        text.extend(underlined.iter().take(width_left));
+        let underline = underline_start..text.len();
+        text.extend(after.iter().take(width_left.saturating_sub(underlined.len())));
+        text.push_str(if underlined.len() + after.len() > width_left { "...\n" } else { "\n" });
         Self {
             file: text::path(span.file().name()),
             line: span.line(),
             column: span.column(),
             text,
             start,
-            mark,
+            underline,
         }
     }
 }
 
-fn spell_out(bytes: &[u8]) -> Vec<char> {
+/// Returns the characters to display for `bytes`, with tabs expanded and invisible characters
+/// escaped.
+fn display_chars(bytes: &[u8]) -> Vec<char> {
     let pieces: Vec<_> = bytes.split(|&byte| byte == b'\t').map(visible).collect();
     pieces.join(&" ".repeat(TAB_WIDTH)).chars().collect()
 }
 
 impl SourceCode for Excerpts {
-    /// Refuses a span over two excerpts, which is how miette asks whether it may join them.
+    /// Returns an error for a span that crosses two excerpts. miette requests such a span to find
+    /// out whether it can merge two snippets.
     fn read_span<'a>(
         &'a self,
         span: &SourceSpan,
         _: usize,
         _: usize,
     ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
-        let holds = |excerpt: &&Excerpt| {
+        let contains_span = |excerpt: &&Excerpt| {
             excerpt.start <= span.offset()
                 && span.offset() + span.len() <= excerpt.start + excerpt.text.len()
         };
         let Excerpt { file, line, column, text, start, .. } =
-            self.0.iter().find(holds).ok_or(MietteError::OutOfBounds)?;
+            self.0.iter().find(contains_span).ok_or(MietteError::OutOfBounds)?;
         let whole = (*start, text.len()).into();
         Ok(Box::new(MietteSpanContents::new_named(
             file.clone(),
@@ -124,11 +131,11 @@ mod tests {
     use crate::SourceFile;
 
     #[test]
-    fn a_long_line_is_cut_around_the_mark() {
+    fn a_long_line_is_truncated_around_the_underline() {
         let line = format!("{}HERE{}\n", "é".repeat(5000), "b".repeat(5000));
         let span = Span::new(&Arc::new(SourceFile::new("f", line.into())), 10_000..10_004);
         let excerpt = Excerpt::new(&span, 0);
-        assert_eq!((&excerpt.text[excerpt.mark], excerpt.column), ("HERE", 5001));
+        assert_eq!((&excerpt.text[excerpt.underline], excerpt.column), ("HERE", 5001));
         assert_eq!(excerpt.text.chars().count(), SNIPPET_WIDTH + "......\n".len());
     }
 }

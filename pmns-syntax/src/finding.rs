@@ -1,4 +1,4 @@
-//! The one type in which every check reports.
+//! `Finding`, the diagnostic type that every check reports, and `Findings`, a bounded list of them.
 
 use std::fmt;
 
@@ -6,38 +6,39 @@ use crate::fix::Fix;
 use crate::limits::MAX_FINDINGS;
 use crate::{Rule, Severity, Span};
 
-/// A second place that a finding concerns.
+/// A secondary location of a [`Finding`], such as an earlier definition of a duplicate name.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Label {
-    /// The place.
+    /// The location.
     pub span: Span,
-    /// What stands there.
+    /// A short description of the location, such as "first defined here".
     pub text: String,
 }
 
-/// A problem in an input. Displays as `file:line:column: message`.
+/// A problem found in an input. It is displayed as `file:line:column: message`.
 ///
-/// Text that is quoted from the input has been escaped by [`crate::text`], so it is safe to print.
+/// Any text quoted from the input has been escaped by [`crate::text`], so a finding is safe to
+/// print.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Finding {
-    /// Its kind.
+    /// The rule that reported the problem.
     pub rule: Rule,
-    /// Where to fix it.
+    /// The primary location, which is where the problem should be fixed.
     pub span: Span,
-    /// What is wrong, on one line.
+    /// A one-line description of the problem.
     pub message: String,
-    /// What to write instead, on one line.
+    /// One line of advice on how to fix the problem.
     pub help: String,
-    /// Other places that it concerns.
+    /// Other locations that are relevant to the problem.
     pub related: Vec<Label>,
     #[doc(hidden)]
     pub fix: Option<Fix>,
 }
 
 impl Finding {
-    /// A finding with no related place.
+    /// Creates a finding with no related locations.
     pub fn new(
         rule: Rule,
         span: Span,
@@ -54,7 +55,7 @@ impl Finding {
         }
     }
 
-    /// Adds the way to mend it, if there is one.
+    /// Sets the finding's fix. `fix` can be a `Fix` or an `Option<Fix>`.
     #[doc(hidden)]
     #[must_use]
     pub fn with_fix(self, fix: impl Into<Option<Fix>>) -> Self {
@@ -66,10 +67,12 @@ impl Finding {
         self.fix.as_ref().is_some_and(Fix::is_safe)
     }
 
-    /// Adds a related place, if there is one.
+    /// Adds `span` as a related location, labelled with `text`. Does nothing if `span` is `None`.
     #[must_use]
     pub fn and(mut self, span: impl Into<Option<Span>>, text: impl Into<String>) -> Self {
-        self.related.extend(span.into().map(|span| Label { span, text: text.into() }));
+        if let Some(span) = span.into() {
+            self.related.push(Label { span, text: text.into() });
+        }
         self
     }
 }
@@ -81,19 +84,21 @@ impl fmt::Display for Finding {
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Tally {
+struct RuleCount {
     rule: Rule,
-    seen: usize,
-    kept: usize,
+    total: usize,
+    stored: usize,
 }
 
-/// Findings, of which only the first [`MAX_FINDINGS`] of each rule are built; the rest are counted.
+/// A list of findings that stores the first [`MAX_FINDINGS`] of each rule, and only counts the
+/// rest.
 ///
-/// The cap is for each rule, so that dropping one rule later hides nothing of another.
+/// The limit applies to each rule separately, so that filtering out a noisy rule later does not
+/// leave the findings of other rules hidden.
 #[derive(Debug, Clone)]
 pub struct Findings {
-    kept: Vec<Finding>,
-    tallies: Vec<Tally>,
+    stored: Vec<Finding>,
+    counts: Vec<RuleCount>,
     limit: usize,
 }
 
@@ -104,71 +109,79 @@ impl Default for Findings {
 }
 
 impl Findings {
-    /// Findings of which `limit` are built for each rule, for those who do more than show them.
+    /// Creates an empty list that stores up to `limit` findings of each rule. This is for callers
+    /// that process findings instead of only displaying them.
     #[doc(hidden)]
     pub fn with_limit(limit: usize) -> Self {
-        Self { kept: Vec::new(), tallies: Vec::new(), limit }
+        Self { stored: Vec::new(), counts: Vec::new(), limit }
     }
 
-    /// Moves all findings out, and leaves the limit.
+    /// Removes and returns all findings, leaving an empty list with the same limit.
     #[doc(hidden)]
     pub fn take(&mut self) -> Self {
         std::mem::replace(self, Self::with_limit(self.limit))
     }
 
-    /// Counts a finding of `rule`, and calls `build` for it unless there are too many to show.
+    /// Adds a finding of `rule`.
+    ///
+    /// The finding is always counted, but `build` is called only if the rule is still below its
+    /// limit.
     pub fn add(&mut self, rule: Rule, build: impl FnOnce(Rule) -> Finding) {
         let limit = self.limit;
-        let tally = self.tally(rule);
-        tally.seen += 1;
-        if tally.kept < limit {
-            tally.kept += 1;
-            self.kept.push(build(rule));
+        let count = self.count_mut(rule);
+        count.total += 1;
+        if count.stored < limit {
+            count.stored += 1;
+            self.stored.push(build(rule));
         }
     }
 
-    /// The same for a finding that is built already.
+    /// Adds a finding that has already been built. It is only counted if its rule has reached the
+    /// limit.
     #[doc(hidden)]
     pub fn push(&mut self, finding: Finding) {
         self.add(finding.rule, |_| finding);
     }
 
-    /// Counts a finding of `rule` that there is no room to show.
+    /// Counts a finding of `rule` without storing it.
     pub fn skip(&mut self, rule: Rule) {
-        self.tally(rule).seen += 1;
+        self.count_mut(rule).total += 1;
     }
 
-    /// Adds all of `other` after what is here.
+    /// Appends the findings of `other`, including the counts of the findings that `other` did not
+    /// store.
     pub fn append(&mut self, other: Findings) {
-        for finding in other.kept {
+        for finding in other.stored {
             self.add(finding.rule, |_| finding);
         }
-        for tally in other.tallies {
-            self.tally(tally.rule).seen += tally.seen - tally.kept;
+        for count in other.counts {
+            self.count_mut(count.rule).total += count.total - count.stored;
         }
     }
 
-    fn tally(&mut self, rule: Rule) -> &mut Tally {
-        let known = self.tallies.iter().position(|tally| tally.rule == rule);
+    fn count_mut(&mut self, rule: Rule) -> &mut RuleCount {
+        let known = self.counts.iter().position(|count| count.rule == rule);
         let index = known.unwrap_or_else(|| {
-            self.tallies.push(Tally { rule, seen: 0, kept: 0 });
-            self.tallies.len() - 1
+            self.counts.push(RuleCount { rule, total: 0, stored: 0 });
+            self.counts.len() - 1
         });
-        &mut self.tallies[index]
+        &mut self.counts[index]
     }
 
-    /// Forgets the findings of each rule that `keep` refuses.
+    /// Keeps only the findings, stored or counted, of the rules for which `keep` returns true.
     pub fn retain(&mut self, keep: impl Fn(Rule) -> bool) {
-        self.kept.retain(|finding| keep(finding.rule));
-        self.tallies.retain(|tally| keep(tally.rule));
+        self.stored.retain(|finding| keep(finding.rule));
+        self.counts.retain(|count| keep(count.rule));
     }
 
-    /// Forgets each finding that was built and that `is_redundant` accepts.
+    /// Removes each stored finding for which `is_redundant` returns true, and reduces the count to
+    /// match.
     pub fn discard(&mut self, is_redundant: impl Fn(&Finding) -> bool) {
         self.revise(|finding| (!is_redundant(&finding)).then_some(finding));
     }
 
-    /// Passes each finding that was built to `revise`, and keeps what that returns in its place.
+    /// Replaces each stored finding with the result of `revise`, or removes it if the result is
+    /// `None`.
     #[doc(hidden)]
     pub fn revise(&mut self, mut revise: impl FnMut(Finding) -> Option<Finding>) {
         for finding in self.take_built().into_iter().filter_map(&mut revise) {
@@ -176,55 +189,57 @@ impl Findings {
         }
     }
 
-    /// Puts `first` before the others, and keeps only so many of those; the rest are just counted.
+    /// Inserts `first` at the front, and keeps at most `others` stored findings after it. The rest
+    /// are still counted.
     #[doc(hidden)]
     pub fn lead_with(&mut self, first: Finding, others: usize) {
-        for finding in self.kept.split_off(others.min(self.kept.len())) {
-            self.tally(finding.rule).kept -= 1;
+        for finding in self.stored.split_off(others.min(self.stored.len())) {
+            self.count_mut(finding.rule).stored -= 1;
         }
-        let tally = self.tally(first.rule);
-        (tally.seen, tally.kept) = (tally.seen + 1, tally.kept + 1);
-        self.kept.insert(0, first);
+        let count = self.count_mut(first.rule);
+        (count.total, count.stored) = (count.total + 1, count.stored + 1);
+        self.stored.insert(0, first);
     }
 
-    /// Puts the findings of one input in reading order.
+    /// Sorts the stored findings into reading order. They must all come from the same input.
     pub fn sort(&mut self) {
-        self.kept.sort_by_key(|finding| finding.span.rank);
+        self.stored.sort_by_key(|finding| finding.span.rank);
     }
 
-    /// Moves those that were built out, and leaves the count of the others.
+    /// Removes and returns the stored findings. Only the counts of the findings that were not
+    /// stored remain.
     #[doc(hidden)]
     pub fn take_built(&mut self) -> Vec<Finding> {
-        for tally in &mut self.tallies {
-            (tally.seen, tally.kept) = (tally.seen - tally.kept, 0);
+        for count in &mut self.counts {
+            (count.total, count.stored) = (count.total - count.stored, 0);
         }
-        std::mem::take(&mut self.kept)
+        std::mem::take(&mut self.stored)
     }
 
-    /// How many findings there are, built or not, of the rules that `wanted` accepts.
+    /// Returns the number of findings, stored or not, of the rules for which `wanted` returns true.
     pub fn count(&self, wanted: impl Fn(Rule) -> bool) -> usize {
-        self.tallies.iter().filter(|tally| wanted(tally.rule)).map(|tally| tally.seen).sum()
+        self.counts.iter().filter(|count| wanted(count.rule)).map(|count| count.total).sum()
     }
 
-    /// Whether any finding is a [`Severity::Error`].
+    /// True if any finding, stored or not, has the severity [`Severity::Error`].
     pub fn has_errors(&self) -> bool {
         self.count(|rule| rule.severity() == Severity::Error) > 0
     }
 
-    /// The stored findings whose severity is [`Severity::Error`].
+    /// Returns an iterator over the stored findings whose severity is [`Severity::Error`].
     pub fn errors(&self) -> impl Iterator<Item = &Finding> {
         self.iter().filter(|finding| finding.rule.severity() == Severity::Error)
     }
 
-    /// The first of them.
+    /// Returns the first stored finding whose severity is [`Severity::Error`].
     #[doc(hidden)]
     pub fn first_error(&self) -> Option<&Finding> {
         self.errors().next()
     }
 
-    /// The findings that were built.
+    /// Returns an iterator over the stored findings.
     pub fn iter(&self) -> impl Iterator<Item = &Finding> {
-        self.kept.iter()
+        self.stored.iter()
     }
 }
 
@@ -233,7 +248,7 @@ impl<'a> IntoIterator for &'a Findings {
     type IntoIter = std::slice::Iter<'a, Finding>;
 
     fn into_iter(self) -> Self::IntoIter {
-        self.kept.iter()
+        self.stored.iter()
     }
 }
 
@@ -245,15 +260,15 @@ mod tests {
     use crate::{SourceFile, rules};
 
     #[test]
-    fn a_flood_of_one_rule_is_counted_and_hides_no_other() {
+    fn findings_over_the_limit_are_counted_and_do_not_hide_other_rules() {
         let span = Span::new(&Arc::new(SourceFile::new("f", Vec::new())), 0..0);
-        let mut flood = Findings::default();
+        let mut findings = Findings::default();
         for _ in 0..1000 {
-            flood.add(rules::LONG_LINE, |rule| Finding::new(rule, span.clone(), "", ""));
+            findings.add(rules::LONG_LINE, |rule| Finding::new(rule, span.clone(), "", ""));
         }
-        flood.add(rules::BAD_DIRECTIVE, |rule| Finding::new(rule, span.clone(), "", ""));
-        let mut twice = flood.clone();
-        twice.append(flood);
+        findings.add(rules::BAD_DIRECTIVE, |rule| Finding::new(rule, span.clone(), "", ""));
+        let mut twice = findings.clone();
+        twice.append(findings);
         assert_eq!((twice.count(|_| true), twice.iter().count()), (2002, MAX_FINDINGS + 2));
 
         twice.retain(|rule| rule != rules::LONG_LINE);

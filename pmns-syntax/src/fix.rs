@@ -1,51 +1,53 @@
-//! The text edits that a finding may carry.
+//! Fixes: the text edits that can be attached to a finding.
 
 use crate::{SourceFile, Span};
 
-/// Puts `text` in place of what `span` covers. Like any span, that counts decoded bytes.
+/// An edit that replaces the bytes of `span` with `text`.
+///
+/// Like every span, `span` refers to the decoded contents of the file, not to the bytes on disk.
 #[derive(Debug, Clone)]
 pub struct TextEdit {
-    /// What goes.
+    /// The bytes to replace.
     pub span: Span,
-    /// What comes.
+    /// The replacement text.
     pub text: Vec<u8>,
 }
 
 impl TextEdit {
-    /// Puts `text` in place of `span`.
+    /// Returns an edit that replaces `span` with `text`.
     pub fn replace(span: Span, text: impl Into<Vec<u8>>) -> Self {
         Self { span, text: text.into() }
     }
 
-    /// Puts `text` before `span`.
+    /// Returns an edit that inserts `text` before `span`.
     pub fn before(span: &Span, text: impl Into<Vec<u8>>) -> Self {
         Self::replace(span.moved_to(span.range().start..span.range().start), text)
     }
 
-    /// Puts `text` after `span`.
+    /// Returns an edit that inserts `text` after `span`.
     pub fn after(span: &Span, text: impl Into<Vec<u8>>) -> Self {
         Self::replace(span.moved_to(span.range().end..span.range().end), text)
     }
 }
 
-/// How to mend a finding. The edits of one fix lie in one file, and are made all or not at all.
+/// A fix for a finding. All edits of a fix are in one file, and either all or none are applied.
 #[derive(Debug, Clone)]
 pub enum Fix {
-    /// The text has one plain meaning, and these edits keep it.
+    /// Edits that preserve the meaning of the text, which is unambiguous.
     Safe(Vec<TextEdit>),
-    /// These edits choose a name, a PMID or a meaning, so a person must agree to them.
+    /// Edits that choose a name, a PMID or a meaning, and therefore need the user's approval.
     Suggested(Vec<TextEdit>),
-    /// Safe too: the finding's file becomes [`SourceFile::recoded`].
+    /// A safe fix that replaces the contents of the finding's file with [`SourceFile::recoded`].
     Recode,
 }
 
 impl Fix {
-    /// Whether it may be made unasked.
+    /// True if the fix can be applied without the user's approval.
     pub fn is_safe(&self) -> bool {
         !matches!(self, Fix::Suggested(_))
     }
 
-    /// The same edits, for a person to agree to.
+    /// Downgrades a [`Fix::Safe`] to a [`Fix::Suggested`]. Other fixes are returned unchanged.
     #[must_use]
     pub fn suggested(self) -> Self {
         match self {
@@ -54,16 +56,16 @@ impl Fix {
         }
     }
 
-    /// [`Fix::Recode`], unless decoding `file` has had to guess at a character.
+    /// Returns [`Fix::Recode`], or `None` if decoding `file` from UTF-16 may have lost a character.
     pub fn recode(file: &SourceFile) -> Option<Self> {
-        let mark = "\u{fffd}".as_bytes();
-        let is_lossy = file.repairs.utf16 && memchr::memmem::find(file.bytes(), mark).is_some();
-        (!is_lossy).then_some(Fix::Recode)
+        let replacement_char = "\u{fffd}".as_bytes();
+        let is_lossy = file.repairs.utf16 && memchr::memmem::find(file.bytes(), replacement_char).is_some();
+        if is_lossy { None } else { Some(Fix::Recode) }
     }
 }
 
 impl SourceFile {
-    /// The decoded contents with LF line ends.
+    /// Returns the decoded contents, with all line endings converted to LF.
     #[doc(hidden)]
     pub fn recoded(&self) -> Vec<u8> {
         let mut text = Vec::with_capacity(self.bytes().len());
@@ -76,13 +78,15 @@ impl SourceFile {
         text
     }
 
-    /// What to add to a decoded offset for the file's own; none where the two are not in step.
+    /// Returns the number to add to an offset in the decoded contents to get the offset on disk.
+    ///
+    /// Returns `None` for a UTF-16 file, where the two offsets do not differ by a constant.
     #[doc(hidden)]
     pub fn undecoded_shift(&self) -> Option<usize> {
-        (!self.repairs.utf16).then(|| self.size() - self.bytes().len())
+        if self.repairs.utf16 { None } else { Some(self.size() - self.bytes().len()) }
     }
 
-    /// The line end that its first line has.
+    /// Returns the line ending of the first line: CRLF if that line ends in CRLF, otherwise LF.
     #[doc(hidden)]
     pub fn line_end(&self) -> &'static str {
         let first = memchr::memchr(b'\n', self.bytes()).map(|at| &self.bytes()[..at]);

@@ -1,4 +1,4 @@
-//! What the preprocessor needs from the world outside.
+//! The interface through which the preprocessor reads files and runs commands.
 
 use std::ffi::OsStr;
 use std::io;
@@ -6,49 +6,55 @@ use std::path::Path;
 
 use crate::SourceFile;
 
-/// Finds included files and runs `#shell` commands.
+/// Provides the preprocessor with included files and the output of `#shell` commands.
 ///
-/// A host need read no more than `limit + 1` bytes: the preprocessor refuses anything over `limit`.
+/// This crate does no I/O of its own. Implement this trait to control where includes come from, or
+/// use [`NoHost`] to reject them.
+///
+/// Both methods receive a `limit` in bytes. The preprocessor rejects anything larger, so an
+/// implementation can stop reading after `limit + 1` bytes.
 pub trait Host {
-    /// The file that `#include "name"` means.
+    /// Finds and reads the file for `#include "name"` or `#include <name>`.
     ///
     /// # Errors
-    /// The error's text is shown to the user, so it should name every place tried.
+    /// Returns an error if the file cannot be found or read. The error's message is shown to the
+    /// user, so it should list every location that was searched.
     fn include(&mut self, name: &Path, limit: usize) -> io::Result<SourceFile>;
 
-    /// Runs the command of a `#shell` line. By default none is run.
+    /// Runs the command of a `#shell` directive. The default implementation refuses every command.
     ///
     /// # Errors
-    /// The error's text is shown to the user as what to do about it.
+    /// Returns an error if the command was not run. The error's message is shown to the user as the
+    /// finding's help, so it should say what to do next.
     fn shell(&mut self, _command: &OsStr, _limit: usize) -> io::Result<ShellOutput> {
         Err(io::Error::other("put the command's output in the file instead"))
     }
 
-    /// How many findings of each rule are built for the input.
+    /// Returns the maximum number of findings to store for each rule.
     #[doc(hidden)]
     fn findings_limit(&self) -> usize {
         crate::limits::MAX_FINDINGS
     }
 }
 
-/// What a `#shell` command gave.
+/// The result of running a `#shell` command.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct ShellOutput {
-    /// Its standard output.
+    /// The command's standard output.
     pub file: SourceFile,
-    /// Whether its exit status was 0.
+    /// True if the command exited with status 0.
     pub succeeded: bool,
 }
 
 impl ShellOutput {
-    /// The output of a command that has ended.
+    /// Creates the result of a finished command, whose standard output is `file`.
     pub fn new(file: SourceFile, succeeded: bool) -> Self {
         Self { file, succeeded }
     }
 }
 
-/// A host with no files, for text that stands alone.
+/// A [`Host`] that rejects every `#include` and `#shell` directive. Use it for self-contained text.
 #[derive(Debug, Clone, Copy)]
 pub struct NoHost;
 

@@ -1,6 +1,6 @@
 #![doc = include_str!("../README.md")]
 
-// The code that pest derives names `alloc`.
+// The code that `pest_derive` generates refers to `alloc`.
 extern crate alloc;
 
 mod decode;

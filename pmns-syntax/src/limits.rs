@@ -1,25 +1,29 @@
-//! What one input may cost. Each limit of ours lies far above real use.
+//! Resource limits for a single input, which is a file together with everything that it includes.
+//!
+//! The limits that do not come from PCP are far above what real files need.
 
-/// Bytes read for one input, its includes and `#shell` output counted in.
+/// Maximum number of bytes to read for one input, counting its includes and `#shell` output.
 pub const MAX_INPUT_BYTES: usize = 256 << 20;
 
-/// Bytes that one input may fill after macro expansion, its source map counted in.
+/// Maximum size in bytes of one input after macro expansion, counting its source map.
 pub const MAX_EXPANDED_BYTES: usize = 256 << 20;
 
-/// `#include` and `#shell` lines followed for one input.
+/// Maximum number of `#include` and `#shell` directives to follow for one input.
 pub const MAX_INCLUDES: usize = 10_000;
 
-/// Levels of `#include` below the named file. This is PCP's limit.
+/// Maximum nesting depth of `#include`, not counting the main file. This is PCP's limit.
 pub const MAX_INCLUDE_DEPTH: usize = 4;
 
-/// Bytes on a line, less its newline, that PCP's loader takes.
+/// Maximum length in bytes of a line that PCP's loader accepts, not counting the newline.
 pub const MAX_LINE_BYTES: usize = 254;
 
-/// Findings shown in one run. The rest are only counted.
+/// Maximum number of findings to show in one run. Further findings are only counted.
 pub const MAX_FINDINGS: usize = 100;
 
-/// Columns of a source line shown in a snippet, and of a user's word quoted in a message.
+/// Maximum number of characters to show of a source line in a snippet, or of a word quoted in a
+/// message.
 pub const SNIPPET_WIDTH: usize = 120;
 
-/// Bytes that more than fill a snippet, even with characters of four bytes.
+/// A number of bytes that is enough to overflow a snippet, even if every character takes four
+/// bytes.
 pub(crate) const SNIPPET_BYTES: usize = 4 * (SNIPPET_WIDTH + 1);

@@ -1,21 +1,24 @@
-//! What a rule is, and how one is declared beside the code that detects it.
+//! The `Rule` type, and the macros that declare a rule next to the code that checks it.
 
 use std::fmt;
 
-/// How much a finding weighs.
+/// How serious a finding is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Severity {
-    /// PCP reads the file as it was meant, but something looks wrong.
+    /// PCP reads the file as the author intended, but something looks wrong.
     Warning,
-    /// The meaning is plain, but PCP would refuse or misread it.
-    /// Tools that write go on with a warning; a checker counts an error.
+    /// A mistake whose intended meaning is clear, but which PCP would reject or misread.
+    ///
+    /// The tools that write files print a warning and continue. pmnscheck counts it as an error.
     Forgiven,
-    /// The meaning is not plain.
+    /// A mistake that leaves the intended meaning unclear.
     Error,
 }
 
-/// A kind of finding. Its name never changes.
+/// A kind of finding, such as `duplicate-name`. A rule's name never changes between releases.
+///
+/// The rules that this crate reports are in the [`rules`](mod@crate::rules) module.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Rule {
     name: &'static str,
@@ -41,7 +44,7 @@ impl Rule {
         self.is_opt_in
     }
 
-    /// The same rule with another weight.
+    /// Returns this rule with a different severity.
     #[doc(hidden)]
     pub const fn with_severity(self, severity: Severity) -> Self {
         Self { severity, ..self }
@@ -52,18 +55,18 @@ impl Rule {
         self.topic
     }
 
-    /// Whether it concerns how the text is written, as opposed to what it says.
+    /// True if the rule is about the syntax of the text, as opposed to its meaning.
     #[doc(hidden)]
     pub fn is_syntactic(self) -> bool {
         matches!(self.topic, Topic::Text | Topic::Braces)
     }
 
-    /// The permanent name, such as `duplicate-name`.
+    /// Returns the rule's stable name, such as `duplicate-name`.
     pub const fn name(self) -> &'static str {
         self.name
     }
 
-    /// The weight of each finding of this rule.
+    /// Returns the severity of this rule's findings.
     pub fn severity(self) -> Severity {
         self.severity
     }
@@ -75,7 +78,7 @@ impl fmt::Display for Rule {
     }
 }
 
-/// A chapter of the page of rules.
+/// A rule's category, which determines its chapter in the rule reference.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[allow(missing_docs, reason = "exported only through `internal`")]
 pub enum Topic {
@@ -91,31 +94,33 @@ pub enum Topic {
     Domains,
 }
 
-/// A rule as `--explain` shows it. The tests run both examples.
+/// A rule with the explanation and examples that `--explain` shows. The tests run both examples.
 #[derive(Debug, Clone, Copy)]
 #[allow(missing_docs, reason = "exported only through `internal`")]
 pub struct Explained {
     pub rule: Rule,
     pub why: &'static str,
     pub bad: Example,
-    /// For a rule with a safe fix, this is what `--fix` makes of the bad one.
+    /// The corrected example. If the rule has a safe fix, this is the result of running `--fix` on
+    /// `bad`.
     pub good: Example,
 }
 
 #[derive(Debug, Clone, Copy)]
 #[allow(missing_docs, reason = "exported only through `internal`")]
 pub enum Example {
-    /// The lines of a file to check.
+    /// The contents of a file to check.
     File(&'static str),
-    /// A bash command, where flags, odd bytes or a second file matter.
+    /// A bash command, for an example that needs flags, unusual bytes or a second file.
     Command(&'static str),
-    /// Bash commands that fill an empty folder, which is then checked.
+    /// Bash commands that populate an empty directory, which is then checked.
     Dir(&'static str),
 }
 
-/// Declares the rules that a file reports, in a module `own_rules`, and brings them into scope.
+/// Declares the rules that a source file reports. The constants are defined in a submodule named
+/// `own_rules`, and imported into the calling module.
 ///
-/// `opt_in` after the topic keeps a rule off until `--enable` names it.
+/// Add `opt_in` after the topic to disable a rule unless `--enable` names it.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! rules {
@@ -148,7 +153,8 @@ macro_rules! rules {
     };
 }
 
-/// Gathers the rules of the modules named: each one's constant, `EXPLAINED` and `ALL`.
+/// Re-exports the rule constants of the listed modules, and defines `EXPLAINED` and `ALL` to list
+/// them.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! gather_rules {
@@ -161,14 +167,14 @@ macro_rules! gather_rules {
         #[doc(hidden)]
         #[allow(unreachable_pub, reason = "only a library passes its rules on")]
         pub const EXPLAINED: &[&[$crate::internal::Explained]] = &[$($($module)::+::own_rules::EXPLAINED_HERE),*];
-        /// Every rule of this module.
+        /// All the rules in this module.
         #[allow(unreachable_pub, dead_code, reason = "only a library passes its rules on")]
         pub const ALL: &[$crate::Rule] =
             &$crate::internal::rules_of::<{ 0 $(+ $($module)::+::own_rules::EXPLAINED_HERE.len())* }>(EXPLAINED);
     };
 }
 
-/// The `COUNT` rules of `modules`, in one list.
+/// Flattens the rules of `modules` into one array. `COUNT` must be the total number of rules.
 pub const fn rules_of<const COUNT: usize>(modules: &[&[Explained]]) -> [Rule; COUNT] {
     let mut all = [modules[0][0].rule; COUNT];
     let (mut module, mut filled) = (0, 0);

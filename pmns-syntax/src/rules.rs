@@ -1,4 +1,4 @@
-//! The rules of decoding, the preprocessor and the grammar.
+//! The rules that the decoder, the preprocessor and the parser report.
 
 crate::gather_rules! {
     crate::preprocess::encoding,

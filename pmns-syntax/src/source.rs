@@ -1,4 +1,4 @@
-//! Users' files, and places in them.
+//! Source files, and locations within them.
 
 use std::fmt;
 use std::ops::Range;
@@ -8,16 +8,18 @@ use std::sync::{Arc, OnceLock};
 use crate::decode::{LoneCr, Repairs, decode};
 use crate::text;
 
-/// Newlines are counted ahead for blocks of this size, so no look-up scans a whole file.
-const BLOCK: usize = 1 << 16;
+/// The size of a block in the line index. The index stores the number of newlines before each
+/// block, so finding a line number never scans more than one block.
+const BLOCK_SIZE: usize = 1 << 16;
 
-/// Valid text is held so that a [`Unit`](crate::Unit) can share it.
+/// A file's decoded contents. Valid UTF-8 is kept in an `Arc`, so that a [`Unit`](crate::Unit) can
+/// share it without copying.
 enum Contents {
     Text(Arc<String>),
     Bytes(Vec<u8>),
 }
 
-/// A file that was read, under the name by which the user knows it.
+/// The decoded contents of an input file, and the name to show for it in messages.
 pub struct SourceFile {
     name: PathBuf,
     contents: Contents,
@@ -27,14 +29,20 @@ pub struct SourceFile {
 }
 
 impl SourceFile {
-    /// Decodes `bytes`: drops a byte-order mark, reads UTF-16, ends lines at lone carriage returns.
+    /// Creates a source file by decoding `bytes`.
+    ///
+    /// Decoding removes a byte-order mark, converts UTF-16 to UTF-8, and replaces each lone
+    /// carriage return with a newline. Invalid UTF-8 is kept unchanged.
     pub fn new(name: impl Into<PathBuf>, bytes: Vec<u8>) -> Self {
         Self::decoded(name.into(), bytes, LoneCr::Always)
     }
 
-    /// The same for text that is passed on as it is: a stray carriage return stays one.
+    /// Creates a source file for text that must be passed on unchanged, such as help text.
+    ///
+    /// This is like [`SourceFile::new`], except that lone carriage returns are preserved unless the
+    /// file has more of them than newlines.
     pub fn prose(name: impl Into<PathBuf>, bytes: Vec<u8>) -> Self {
-        Self::decoded(name.into(), bytes, LoneCr::IfUsual)
+        Self::decoded(name.into(), bytes, LoneCr::IfMajority)
     }
 
     fn decoded(name: PathBuf, bytes: Vec<u8>, lone_cr: LoneCr) -> Self {
@@ -52,17 +60,20 @@ impl SourceFile {
         }
     }
 
-    /// The name that messages use.
+    /// Returns the file's name, as it is shown in messages.
     pub fn name(&self) -> &Path {
         &self.name
     }
 
-    /// The bytes that were read. Limits go by this: decoding can shrink a file that was cut off at one.
+    /// Returns the size of the file in bytes, before decoding.
+    ///
+    /// Size limits are checked against this value, because decoding can shrink a file that was
+    /// truncated at a limit, and make it appear to fit.
     pub fn size(&self) -> usize {
         self.size
     }
 
-    /// The decoded contents.
+    /// Returns the decoded contents, which are not necessarily valid UTF-8.
     pub fn bytes(&self) -> &[u8] {
         match &self.contents {
             Contents::Text(text) => text.as_bytes(),
@@ -70,7 +81,7 @@ impl SourceFile {
         }
     }
 
-    /// The contents, if they are UTF-8.
+    /// Returns the decoded contents, or `None` if they are not valid UTF-8.
     pub(crate) fn text(&self) -> Option<&Arc<String>> {
         if let Contents::Text(text) = &self.contents { Some(text) } else { None }
     }
@@ -79,13 +90,13 @@ impl SourceFile {
         let newlines = |bytes: &[u8]| memchr::memchr_iter(b'\n', bytes).count();
         let before = self.lines_before_block.get_or_init(|| {
             let mut before = vec![0];
-            for (index, block) in self.bytes().chunks(BLOCK).enumerate() {
+            for (index, block) in self.bytes().chunks(BLOCK_SIZE).enumerate() {
                 before.push(before[index] + newlines(block));
             }
             before
         });
-        let block = offset / BLOCK;
-        1 + before[block] + newlines(&self.bytes()[block * BLOCK..offset])
+        let block = offset / BLOCK_SIZE;
+        1 + before[block] + newlines(&self.bytes()[block * BLOCK_SIZE..offset])
     }
 }
 
@@ -95,17 +106,18 @@ impl fmt::Debug for SourceFile {
     }
 }
 
-/// A stretch of one line of a user's file. Displays as `file:line:column`.
+/// A range of bytes within one line of a [`SourceFile`]. It is displayed as `file:line:column`.
 #[derive(Debug, Clone)]
 pub struct Span {
     file: Arc<SourceFile>,
     range: Range<usize>,
-    /// Sorts the spans of one input in reading order, across its includes.
+    /// A sort key that puts the spans of one input in reading order, even across included files.
     pub(crate) rank: usize,
 }
 
 impl Span {
-    /// The bytes `range` of `file`, cut to fit it.
+    /// Creates a span for `range` in the decoded contents of `file`. The range is clamped to the
+    /// file's length.
     pub fn new(file: &Arc<SourceFile>, range: Range<usize>) -> Self {
         let end = range.end.min(file.bytes().len());
         let start = range.start.min(end);
@@ -116,19 +128,19 @@ impl Span {
         Self { rank, ..self }
     }
 
-    /// The file that holds the span.
+    /// Returns the file that contains the span.
     pub fn file(&self) -> &SourceFile {
         &self.file
     }
 
-    /// Another stretch of the same file.
+    /// Returns a span for `range` in the same file, with the same sort order as this span.
     #[doc(hidden)]
     #[must_use]
     pub fn moved_to(&self, range: Range<usize>) -> Span {
         Span::new(&self.file, range).ranked(self.rank)
     }
 
-    /// The whole line on which the span starts, less its newline.
+    /// Returns the whole line on which the span starts, without its newline.
     #[doc(hidden)]
     #[must_use]
     pub fn whole_line(&self) -> Span {
@@ -137,30 +149,30 @@ impl Span {
         self.moved_to(self.line_start()..self.range.start + length)
     }
 
-    /// What stands there.
+    /// Returns the bytes that the span covers.
     #[doc(hidden)]
     pub fn bytes(&self) -> &[u8] {
         &self.file.bytes()[self.range()]
     }
 
-    /// The span's bytes within [`SourceFile::bytes`].
+    /// Returns the span's byte range within [`SourceFile::bytes`].
     pub fn range(&self) -> Range<usize> {
         self.range.clone()
     }
 
-    /// Whether `other` lies within this span.
+    /// True if `other` lies entirely within this span, in a file of the same name.
     pub fn contains(&self, other: &Span) -> bool {
         self.range.start <= other.range.start
             && other.range.end <= self.range.end
             && self.file.name == other.file.name
     }
 
-    /// The line, counted from 1.
+    /// Returns the 1-based number of the line on which the span starts.
     pub fn line(&self) -> usize {
         self.file.line_at(self.range.start)
     }
 
-    /// The column in characters, counted from 1.
+    /// Returns the 1-based column at which the span starts, counted in characters.
     pub fn column(&self) -> usize {
         let before = &self.file.bytes()[self.line_start()..self.range.start];
         let count =
@@ -168,13 +180,13 @@ impl Span {
         1 + before.utf8_chunks().map(count).sum::<usize>()
     }
 
-    /// Where the span's line starts within [`SourceFile::bytes`].
+    /// Returns the offset within [`SourceFile::bytes`] of the start of the span's line.
     pub fn line_start(&self) -> usize {
         memchr::memrchr(b'\n', &self.file.bytes()[..self.range.start]).map_or(0, |at| at + 1)
     }
 }
 
-/// A line of a file, for sets of them.
+/// Identifies a line of a file, for use as a key in a set or map.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct LineId {
     file: PathBuf,
@@ -182,7 +194,10 @@ pub struct LineId {
 }
 
 impl LineId {
-    /// The line on which `span` starts. A very long line counts as many, to keep this cheap.
+    /// Returns the ID of the line on which `span` starts.
+    ///
+    /// To keep this cheap, the search for the start of the line is bounded. Spans on a very long
+    /// line can therefore have different IDs.
     pub fn of(span: &Span) -> Self {
         let from = span.range.start.saturating_sub(4096);
         let newline = memchr::memrchr(b'\n', &span.file.bytes()[from..span.range.start]);
@@ -201,12 +216,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn lines_and_columns_hold_across_blocks_and_wide_characters() {
-        let text = "x\n".repeat(BLOCK) + "éé y";
+    fn lines_and_columns_are_correct_across_blocks_and_multibyte_characters() {
+        let text = "x\n".repeat(BLOCK_SIZE) + "éé y";
         let end = text.len();
         let file = Arc::new(SourceFile::new("f", text.into_bytes()));
-        assert_eq!(Span::new(&file, end - 1..end).to_string(), format!("f:{}:4", BLOCK + 1));
-        assert_eq!(Span::new(&file, BLOCK..BLOCK).line(), BLOCK / 2 + 1);
+        assert_eq!(Span::new(&file, end - 1..end).to_string(), format!("f:{}:4", BLOCK_SIZE + 1));
+        assert_eq!(Span::new(&file, BLOCK_SIZE..BLOCK_SIZE).line(), BLOCK_SIZE / 2 + 1);
         assert_eq!(Span::new(&file, end + 5..end + 9).range(), end..end);
     }
 }

@@ -1,18 +1,20 @@
-//! Users' text made fit to show: no byte of it can move a cursor or start a line.
+//! Escapes untrusted text for display, so that it cannot move a terminal's cursor or start a new
+//! line.
 
 use std::fmt::Write;
 use std::path::Path;
 
 use crate::limits::{SNIPPET_BYTES, SNIPPET_WIDTH};
 
-/// Whether a terminal would act on `c`, or hide it, rather than draw it.
+/// True if a terminal would interpret or hide `c` instead of drawing it.
 pub fn is_invisible(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{ad}' | '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}')
         || matches!(c, '\u{2060}'..='\u{206f}' | '\u{feff}')
 }
 
-/// `bytes` with control characters and invalid UTF-8 spelled out as escapes.
+/// Returns `bytes` as a string, with escape sequences in place of invalid UTF-8 and of control and
+/// other [invisible](is_invisible) characters.
 pub fn visible(bytes: impl AsRef<[u8]>) -> String {
     let mut out = String::new();
     for chunk in bytes.as_ref().utf8_chunks() {
@@ -32,18 +34,20 @@ pub fn visible(bytes: impl AsRef<[u8]>) -> String {
     out
 }
 
-/// A path, whole and [`visible`].
+/// Returns `path` escaped with [`visible`]. The path is never truncated.
 pub fn path(path: &Path) -> String {
     visible(path.as_os_str().as_encoded_bytes())
 }
 
-/// `bytes` [`visible`], between backticks, and cut to the width of a snippet.
+/// Returns `bytes` escaped with [`visible`] and enclosed in backticks.
+///
+/// Text longer than [`SNIPPET_WIDTH`] characters is truncated, and ends in `...`.
 pub fn quoted(bytes: impl AsRef<[u8]>) -> String {
     let bytes = bytes.as_ref();
-    let shown = visible(&bytes[..bytes.len().min(SNIPPET_BYTES)]);
-    match shown.char_indices().nth(SNIPPET_WIDTH) {
-        Some((end, _)) => format!("`{}...`", &shown[..end]),
-        None => format!("`{shown}`"),
+    let escaped = visible(&bytes[..bytes.len().min(SNIPPET_BYTES)]);
+    match escaped.char_indices().nth(SNIPPET_WIDTH) {
+        Some((end, _)) => format!("`{}...`", &escaped[..end]),
+        None => format!("`{escaped}`"),
     }
 }
 
@@ -58,9 +62,9 @@ mod tests {
     }
 
     #[test]
-    fn long_words_are_cut() {
-        let cut = format!("`{}...`", "é".repeat(SNIPPET_WIDTH));
-        assert_eq!(quoted("é".repeat(10_000)), cut);
+    fn long_words_are_truncated() {
+        let truncated = format!("`{}...`", "é".repeat(SNIPPET_WIDTH));
+        assert_eq!(quoted("é".repeat(10_000)), truncated);
         assert_eq!(quoted("short"), "`short`");
     }
 }

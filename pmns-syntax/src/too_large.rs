@@ -1,4 +1,4 @@
-//! Inputs that are over a limit.
+//! Findings for inputs that exceed a limit.
 
 use crate::limits::{MAX_EXPANDED_BYTES, MAX_INCLUDES, MAX_INPUT_BYTES};
 use crate::{Finding, Span};
@@ -12,7 +12,7 @@ crate::rules! {
     }
 }
 
-/// What is over its limit.
+/// The limit that an input has exceeded.
 #[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
 pub enum Excess {
@@ -20,20 +20,20 @@ pub enum Excess {
     HelpSource,
     Expansion,
     Includes,
-    /// The calls that pest may make, if a program has set it a limit.
+    /// pest's global call limit, which applies only if the program has set one.
     ParserCalls,
 }
 
 #[doc(hidden)]
 impl Excess {
     pub fn finding(self, span: Span) -> Finding {
-        let of_file = |what: &str| {
+        let file_too_large = |what: &str| {
             let message = format!("the {what} is over the limit of {} MiB", MAX_INPUT_BYTES >> 20);
             (message, "check that this is the file you meant")
         };
         let (message, help) = match self {
-            Excess::Input => of_file("input"),
-            Excess::HelpSource => of_file("help source"),
+            Excess::Input => file_too_large("input"),
+            Excess::HelpSource => file_too_large("help source"),
             Excess::Expansion => (
                 format!("the input expands to over the limit of {} MiB", MAX_EXPANDED_BYTES >> 20),
                 "look for a huge macro, or a file included many times",

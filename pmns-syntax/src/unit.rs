@@ -1,4 +1,4 @@
-//! One input after preprocessing, and the map from its text back to the user's files.
+//! A preprocessed input, and the source map from its text back to the original files.
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -9,25 +9,29 @@ use foldhash::HashMap;
 use crate::text::quoted;
 use crate::{Finding, Findings, NoHost, Rule, SourceFile, Span, preprocess};
 
-/// A stretch of a [`Unit`]'s text.
+/// A slice of a [`Unit`]'s preprocessed text, such as a name or a PMID, together with its offset.
+///
+/// Use [`Unit::span`] to find the word's location in the original file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Word<'a> {
     /// The text, with macros expanded.
     pub text: &'a str,
-    /// Where it starts in [`Unit::text`].
+    /// The byte offset of the word in [`Unit::text`].
     pub offset: u32,
 }
 
 impl<'a> Word<'a> {
-    /// The bytes `range` of this word, or the whole word if they are no part of it.
+    /// Returns the part of this word in `range`, which is in bytes from the start of the word.
+    ///
+    /// Returns the whole word if `range` is out of bounds or does not fall on character boundaries.
     #[must_use]
     pub fn part(self, range: Range<usize>) -> Word<'a> {
         let offset = self.offset.saturating_add(narrow(range.start));
         self.text.get(range).map_or(self, |text| Word { text, offset })
     }
 
-    /// The parts between each `separator`, less the white space around them.
+    /// Splits the word at each `separator`, and trims the white space around each part.
     pub fn split(self, separator: char) -> impl Iterator<Item = Word<'a>> {
         let mut next = 0;
         self.text.split(separator).map(move |part| {
@@ -42,30 +46,32 @@ impl<'a> Word<'a> {
     }
 }
 
-/// Offsets are stored small. The limits on an input keep them far below `u32::MAX`.
+/// Converts an offset to `u32` for compact storage. The input limits keep offsets far below
+/// `u32::MAX`.
 pub(crate) fn narrow(offset: usize) -> u32 {
     u32::try_from(offset).unwrap_or(u32::MAX)
 }
 
-/// The `#define _DATESTAMP` line by which inputs are ordered.
+/// A file's `#define _DATESTAMP` line, which determines the order in which inputs are merged.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Datestamp {
     /// The first word after the macro's name, as written.
     pub value: Vec<u8>,
-    /// Where that word stands.
+    /// The location of the value.
     pub span: Span,
-    /// Whether the line is inside a comment, where it still counts.
+    /// True if the line is inside a comment. As in PCP, the datestamp still applies.
     pub in_comment: bool,
 }
 
-/// The macro behind a piece of text.
+/// A macro whose expansion produced a piece of text. See [`Unit::expansion`].
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct Expansion<'a> {
     /// The macro's name.
     pub name: &'a str,
-    /// Its `#define`; none if it came from the command line.
+    /// The location of the name in the macro's `#define`, or `None` if the macro was defined on the
+    /// command line.
     pub definition: Option<&'a Span>,
 }
 
@@ -74,18 +80,21 @@ pub(crate) struct Macro {
     pub(crate) name: String,
     pub(crate) value: Vec<u8>,
     pub(crate) definition: Option<Span>,
-    /// Whether it has been expanded or tested.
+    /// True if the macro has been expanded, or tested by `#ifdef` or `#ifndef`.
     pub(crate) is_used: bool,
-    /// Whether its `#define` has blanks around the `#`, so that it may be meant as a remark.
+    /// True if the `#define` has spaces before or after its `#`, so it may be meant as a line
+    /// comment.
     pub(crate) is_spaced: bool,
 }
 
-/// Every macro that was ever defined, and which of them are still in force.
+/// All macros that the input has defined, including any that were later undefined.
 #[derive(Debug)]
 pub(crate) struct Macros {
     pub(crate) all: Vec<Macro>,
+    /// Maps the name of each currently defined macro to its index in `all`.
     pub(crate) live: HashMap<Vec<u8>, u32>,
-    /// For each byte, whether it starts a macro's name. Most words start with another.
+    /// For each byte value, true if a macro's name starts with that byte. This lets most words skip
+    /// the lookup in `live`.
     pub(crate) initials: [bool; 256],
 }
 
@@ -95,14 +104,18 @@ impl Default for Macros {
     }
 }
 
-/// Text from `start` on came from `source` in a file: first the value of a macro, if there is one
-/// whose name stands there, then the file's own bytes up to the next segment.
+/// An entry in the source map.
+///
+/// The preprocessed text from offset `start` up to the next segment comes from offset `source` in
+/// `file`. If a macro's name is at `source`, the segment begins with the macro's value. The rest of
+/// the segment is copied from the file unchanged.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Segment {
     pub(crate) start: u32,
     pub(crate) file: u32,
     pub(crate) source: u32,
-    /// An index into [`Macros::all`], or [`Segment::NO_MACRO`]. An `Option` would cost a fifth more.
+    /// An index into [`Macros::all`], or [`Segment::NO_MACRO`]. An `Option` would grow the struct
+    /// from 16 to 20 bytes.
     pub(crate) macro_index: u32,
 }
 
@@ -110,14 +123,15 @@ impl Segment {
     pub(crate) const NO_MACRO: u32 = u32::MAX;
 }
 
-/// One namespace file after preprocessing: its includes are read and its macros are expanded.
+/// A namespace file after preprocessing, with its includes read and its macros expanded.
 ///
-/// Make one from a string with [`Unit::from_text`], or from a file with `pmnsmerge::Loader::load`.
-/// Making a unit never fails: the preprocessor's complaints are kept in [`Unit::findings`].
+/// Create a unit from a string with [`Unit::from_text`], or from a file with
+/// `pmnsmerge::Loader::load`. Creating a unit never fails: any problems that the preprocessor finds
+/// are in [`Unit::findings`].
 #[derive(Debug)]
 pub struct Unit {
     pub(crate) text: Arc<String>,
-    /// The named file comes first.
+    /// The main file, followed by the included files.
     pub(crate) files: Vec<Arc<SourceFile>>,
     pub(crate) segments: Vec<Segment>,
     pub(crate) macros: Macros,
@@ -125,7 +139,7 @@ pub struct Unit {
     pub(crate) findings: Findings,
     pub(crate) is_complete: bool,
     pub(crate) needed_last_lines: Vec<Span>,
-    pub(crate) cut_line: Option<Span>,
+    pub(crate) truncated_line: Option<Span>,
 }
 
 impl From<&str> for Unit {
@@ -136,15 +150,16 @@ impl From<&str> for Unit {
 }
 
 impl Unit {
-    /// Preprocesses `text`. Messages call the file `name`.
+    /// Preprocesses `text`, using `name` as the file name in messages.
     ///
-    /// No file is read, so an `#include` is an error. To follow includes, give [`preprocess`] a
-    /// [`Host`](crate::Host), or use `pmnsmerge::Loader`.
+    /// This function reads no files, so an `#include` is reported as an error. To follow includes,
+    /// call [`preprocess`] with a [`Host`](crate::Host), or use `pmnsmerge::Loader`.
     pub fn from_text(name: impl Into<PathBuf>, text: impl Into<Vec<u8>>) -> Self {
         preprocess(SourceFile::new(name, text.into()), &[], &mut NoHost)
     }
 
-    /// The unit of a `file` that is its own preprocessed `text`.
+    /// Creates the unit for a `file` that preprocessing would not change. `text` is the file's
+    /// contents.
     pub(crate) fn verbatim(text: Arc<String>, file: SourceFile, findings: Findings) -> Self {
         Self {
             text,
@@ -160,73 +175,82 @@ impl Unit {
             findings,
             is_complete: true,
             needed_last_lines: Vec::new(),
-            cut_line: None,
+            truncated_line: None,
         }
     }
 
-    /// The text for the parser. Unless empty, it ends in a newline.
+    /// Returns the preprocessed text, which is the parser's input. It is either empty or ends in a
+    /// newline.
     pub fn text(&self) -> &str {
         &self.text
     }
 
-    /// The file that was named, as opposed to included.
+    /// Returns the main file: the file that was passed to the preprocessor, as opposed to an
+    /// included file.
     pub fn file(&self) -> &Arc<SourceFile> {
         &self.files[0]
     }
 
-    /// The named file's stamp.
+    /// Returns the first `#define _DATESTAMP` in the main file, if any. Included files are not
+    /// searched.
     pub fn datestamp(&self) -> Option<&Datestamp> {
         self.datestamp.as_ref()
     }
 
-    /// What the preprocessor found.
+    /// Returns the problems that the preprocessor found.
     pub fn findings(&self) -> &Findings {
         &self.findings
     }
 
-    /// False if an error kept text out, so that nothing should be reported as missing.
+    /// True unless an error, such as a missing include, may have left text out of the unit.
+    ///
+    /// If the unit is incomplete, callers should not report anything as missing from it.
     pub fn is_complete(&self) -> bool {
         self.is_complete
     }
 
-    /// The last lines that have no newline, so that PCP skips them, and that it cannot do without.
+    /// Returns each file's last line if PCP skips the line because it has no newline, and as a
+    /// result rejects the input or loads different names.
     #[doc(hidden)]
     pub fn needed_last_lines(&self) -> &[Span] {
         &self.needed_last_lines
     }
 
-    /// The last line, if it was dropped because the input ends in the middle of it, inside a group.
+    /// Returns the last line if it was dropped as truncated: it has no newline and leaves a group
+    /// open.
     #[doc(hidden)]
     pub fn cut_line(&self) -> Option<&Span> {
-        self.cut_line.as_ref()
+        self.truncated_line.as_ref()
     }
 
-    /// The value that the macro `name` has at the end of the input.
+    /// Returns the value of the macro `name` at the end of the input, or `None` if it is not
+    /// defined there.
     pub fn macro_value(&self, name: &str) -> Option<&[u8]> {
         let index = *self.macros.live.get(name.as_bytes())?;
         Some(&self.macros.all[index as usize].value)
     }
 
-    /// The same, if it is a decimal number.
+    /// Returns the final value of the macro `name` as a number, or `None` if the macro is undefined
+    /// or its value is not a decimal number.
     #[doc(hidden)]
     pub fn macro_number(&self, name: &str) -> Option<u32> {
         std::str::from_utf8(self.macro_value(name)?).ok()?.trim().parse().ok()
     }
 
-    /// Whether any macro that was used is more than a number.
+    /// True if any macro that was expanded or tested has a letter in its value.
     #[doc(hidden)]
     pub fn has_expanded_words(&self) -> bool {
         let mut used = self.macros.all.iter().filter(|defined| defined.is_used);
         used.any(|defined| defined.value.iter().any(u8::is_ascii_alphabetic))
     }
 
-    /// The named file, then each that it includes, in reading order.
+    /// Returns the main file, followed by the included files in the order in which they were read.
     #[doc(hidden)]
     pub fn files(&self) -> &[Arc<SourceFile>] {
         &self.files
     }
 
-    /// The macros that are in force at the end of the input, in the order of their definitions.
+    /// Returns the macros that are still defined at the end of the input, in order of definition.
     #[doc(hidden)]
     pub fn macros(&self) -> impl Iterator<Item = Expansion<'_>> {
         let is_live = |index, name: &str| self.macros.live.get(name.as_bytes()) == Some(&index);
@@ -239,20 +263,25 @@ impl Unit {
             })
     }
 
-    /// The word that starts at `offset`, for those who kept only that of a [`Word`].
+    /// Returns the word that starts at `offset` and extends to the next white space or brace.
+    ///
+    /// This lets a caller store only [`Word::offset`] and recover the word later.
     pub fn word_at(&self, offset: u32) -> Word<'_> {
         let rest = self.text.get(offset as usize..).unwrap_or_default();
         let end = rest.find(|c: char| c.is_whitespace() || c == '{' || c == '}');
         Word { text: &rest[..end.unwrap_or(rest.len())], offset }
     }
 
-    /// The bytes `range` of the text.
+    /// Returns the preprocessed text in the byte range `range`, or an empty word if the range is
+    /// invalid.
     #[doc(hidden)]
     pub fn part(&self, range: Range<usize>) -> Word<'_> {
         Word { text: self.text.get(range.clone()).unwrap_or_default(), offset: narrow(range.start) }
     }
 
-    /// Where the user wrote `word`. Text from a macro maps to the macro's name.
+    /// Returns the location of `word` in the original file.
+    ///
+    /// Text that came from a macro maps to the macro's name at the place where it was used.
     pub fn span(&self, word: Word<'_>) -> Span {
         let range = word.range();
         let Some((file, first)) = self.origin(range.start) else {
@@ -265,14 +294,17 @@ impl Unit {
         Span::new(&self.files[file as usize], first.start..end).ranked(range.start)
     }
 
-    /// The same, if the user wrote the word as it stands, so that it can be edited there.
+    /// Returns the location of `word` if it appears literally in the original file, so that a fix
+    /// can edit it. Returns `None` otherwise, for example if a macro produced part of the word.
     #[doc(hidden)]
     pub fn written(&self, word: Word<'_>) -> Option<Span> {
-        let is_as_written = |span: &Span| span.range().len() == word.text.len();
-        Some(self.span(word)).filter(|span| self.expansion(word).is_none() && is_as_written(span))
+        let span = self.span(word);
+        let is_literal = self.expansion(word).is_none() && span.range().len() == word.text.len();
+        if is_literal { Some(span) } else { None }
     }
 
-    /// The first macro that put text into `word`, or that left a gap in it.
+    /// Returns the first macro that was expanded within `word`, even if its value is empty, or
+    /// `None` if there is no such macro.
     pub fn expansion(&self, word: Word<'_>) -> Option<Expansion<'_>> {
         let range = word.range();
         let segments = self.segments[self.segment_at(range.start)?..].iter();
@@ -284,7 +316,9 @@ impl Unit {
         })
     }
 
-    /// A finding at `word` that also shows the definition of the macro behind it, if any.
+    /// Creates a finding at the location of `word`.
+    ///
+    /// If a macro was expanded within `word`, the macro's `#define` is added as a related location.
     pub fn finding(
         &self,
         rule: Rule,
@@ -305,16 +339,18 @@ impl Unit {
         self.segments.partition_point(|segment| segment.start as usize <= offset).checked_sub(1)
     }
 
-    /// The file, and the bytes in it, that gave the byte at `offset`.
+    /// Returns the index of the file, and the byte range in that file, that produced the byte at
+    /// `offset`.
     fn origin(&self, offset: usize) -> Option<(u32, Range<usize>)> {
         let segment = self.segments[self.segment_at(offset)?];
-        let (source, into) = (segment.source as usize, offset - segment.start as usize);
+        let source = segment.source as usize;
+        let offset_in_segment = offset - segment.start as usize;
         let at = match self.macros.all.get(segment.macro_index as usize) {
-            Some(used) if into < used.value.len() => {
+            Some(used) if offset_in_segment < used.value.len() => {
                 return Some((segment.file, source..source + used.name.len()));
             }
-            Some(used) => source + used.name.len() + into - used.value.len(),
-            None => source + into,
+            Some(used) => source + used.name.len() + offset_in_segment - used.value.len(),
+            None => source + offset_in_segment,
         };
         Some((segment.file, at..at + 1))
     }

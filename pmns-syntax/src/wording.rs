@@ -1,45 +1,46 @@
-//! Helpers for composing messages and the commands that they advise.
+//! Helpers for writing messages, and the shell commands that messages suggest.
 
 use std::path::Path;
 
 use crate::text::visible;
 
-/// A path as one word of a command that the user may paste into any POSIX shell.
+/// Quotes `path` as a single word that the user can paste into any POSIX shell.
 pub fn shell_word(path: &Path) -> String {
     let bytes = path.as_os_str().as_encoded_bytes();
     let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"_-./+:@,".contains(byte);
-    // A leading dash would make an option of it.
-    let start = if bytes.starts_with(b"-") { "./" } else { "" };
+    // A path with a leading dash would be parsed as an option.
+    let prefix = if bytes.starts_with(b"-") { "./" } else { "" };
     let shown = visible(bytes);
     if !bytes.is_empty() && bytes.iter().all(is_plain) {
-        return format!("{start}{shown}");
+        return format!("{prefix}{shown}");
     }
     if shown.as_bytes() == bytes {
-        return format!("'{start}{}'", shown.replace('\'', r"'\''"));
+        return format!("'{prefix}{}'", shown.replace('\'', r"'\''"));
     }
-    // Not every shell knows `$'...'`, and dash would take a quote within it for its end.
-    let spell = |byte: &u8| match is_plain(byte) {
-        true => char::from(*byte).to_string(),
-        false => format!("\\{byte:03o}"),
+    // Use `printf`, because not every shell supports `$'...'`, and dash would end such a string at
+    // an escaped quote.
+    let escape_byte = |byte: &u8| {
+        if is_plain(byte) { char::from(*byte).to_string() } else { format!("\\{byte:03o}") }
     };
-    let spelled: String = bytes.iter().map(spell).collect();
-    // `$(...)` strips the newlines at the end. A shell's `IFS` has one after its two blanks.
+    let octal_escaped: String = bytes.iter().map(escape_byte).collect();
+    // `$(...)` strips trailing newlines, so add them back with `${IFS#??}`. The default `IFS` is a
+    // space, a tab and a newline, and the expansion removes the first two.
     let newlines = bytes.iter().rev().take_while(|&&byte| byte == b'\n').count();
-    format!("\"$(printf '{start}{spelled}'){}\"", "${IFS#??}".repeat(newlines))
+    format!("\"$(printf '{prefix}{octal_escaped}'){}\"", "${IFS#??}".repeat(newlines))
 }
 
-/// `1 name`, `2 names`.
+/// Formats `count` with `noun` in the singular or plural, as in `1 name` or `2 names`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// The first few of `items`, and how many more there are.
+/// Joins the first `most` items with commas, and appends `and N more` if any items remain.
 pub fn some_of(items: impl IntoIterator<Item = String>, most: usize) -> String {
     let mut items = items.into_iter();
-    let named = items.by_ref().take(most).collect::<Vec<_>>().join(", ");
+    let listed = items.by_ref().take(most).collect::<Vec<_>>().join(", ");
     match items.count() {
-        0 => named,
-        others => format!("{named} and {others} more"),
+        0 => listed,
+        others => format!("{listed} and {others} more"),
     }
 }
 

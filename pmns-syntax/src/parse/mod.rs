@@ -1,4 +1,4 @@
-//! Parses a unit group by group, and pairs up its braces.
+//! Parses a unit one group at a time, and matches its braces.
 
 pub(crate) mod spacing;
 mod step;
@@ -32,104 +32,115 @@ crate::rules! {
     }
 }
 
-/// A name within a group: a leaf if it has a PMID, else a subgroup.
+/// An entry in a group. It is a leaf if it has a PMID, and a subgroup otherwise.
+///
+/// The parser does not report a malformed name or PMID. It sets the flags here, and the caller
+/// reports it.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct Entry<'a> {
-    /// The word that stands where a name belongs.
+    /// The entry's name, which may be malformed.
     pub name: Word<'a>,
-    /// Whether that word is a name.
+    /// True if `name` is a valid name: a letter followed by letters, digits and underscores.
     pub is_name_valid: bool,
-    /// What stands where a PMID belongs.
+    /// The entry's PMID, which may be malformed, or `None` for a subgroup.
     pub pmid: Option<Word<'a>>,
-    /// Whether that has the form of a PMID. Its numbers may still be too large.
+    /// True if `pmid` is present and has the syntax of a PMID. Its fields may still be out of
+    /// range.
     pub is_pmid_valid: bool,
 }
 
-/// Where the entries of a [`Block`] belong.
+/// How a [`Block`] starts, which determines the group that its entries belong to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Start<'a> {
-    /// To a new group.
+    /// The block starts a new group.
     Header {
-        /// The word before the `{`.
+        /// The group's path: the word before the `{`.
         path: Word<'a>,
-        /// Whether that word is a path.
+        /// True if `path` is a valid path. See [`is_path`].
         is_valid: bool,
     },
-    /// Where those of the block before did: a large group comes in several blocks.
+    /// The block continues the previous block. A large group is split into several blocks.
     Continued,
-    /// To no group, at the start of the input.
+    /// The entries are at the start of the input, outside any group, as in a fragment for pmnsadd.
     Bare,
-    /// Nowhere, because of a mistake that has been reported.
+    /// The entries belong to no group because of a syntax error, which has already been reported.
     Stray,
 }
 
-/// A group, or a part of one.
+/// A group, or part of a large group, as returned by [`Parser::next_block`].
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Block<'a> {
-    /// Where the entries belong.
+    /// How the block starts, which determines the group that the entries belong to.
     pub start: Start<'a>,
-    /// The entries, in order.
+    /// The entries, in source order.
     pub entries: Vec<Entry<'a>>,
 }
 
 #[derive(Debug, Clone, Copy)]
 enum State<'a> {
     Beginning,
-    /// Among bare entries, of which this is the first.
+    /// In the entries that come before any group. Holds the name of the first entry.
     Bare(Word<'a>),
-    /// In the group that this word opens.
+    /// Inside a group. Holds the group's path.
     Group(Word<'a>),
     Stray,
     BetweenGroups,
     Ended,
 }
 
-/// Yields the blocks of a [`Unit`], one at a time.
+/// A streaming parser that returns the contents of a [`Unit`] one [`Block`] at a time.
+///
+/// The parser recovers from syntax errors, so a single pass reports them all.
 #[derive(Debug)]
 pub struct Parser<'a> {
     unit: &'a Unit,
-    at: usize,
+    offset: usize,
     state: State<'a>,
-    /// Groups reported as not closed. Their `}` may yet come, if they were written nested.
-    owed_closes: usize,
+    /// The number of groups that were reported as unclosed. If the author nested the groups, each
+    /// `}` still comes later, and must not be reported again.
+    unclosed_groups: usize,
     has_brace_errors: bool,
 }
 
 impl<'a> Parser<'a> {
-    /// A parser at the start of `unit`.
+    /// Creates a parser positioned at the start of `unit`.
     pub fn new(unit: &'a Unit) -> Self {
-        Self { unit, at: 0, state: State::Beginning, owed_closes: 0, has_brace_errors: false }
+        Self { unit, offset: 0, state: State::Beginning, unclosed_groups: 0, has_brace_errors: false }
     }
 
-    /// Whether braces were amiss so far, so that some names may be in the wrong group or in none.
+    /// True if a brace error has been found so far. Some names may then be in the wrong group, or
+    /// in no group.
     pub fn has_brace_errors(&self) -> bool {
         self.has_brace_errors
     }
 
-    /// The next block. Faults of braces go to `findings`; those of words are the caller's to explain.
+    /// Returns the next block, or `None` at the end of the input.
+    ///
+    /// Problems with braces are added to `findings`. Malformed names, paths and PMIDs are only
+    /// flagged in the block, and the caller must report them.
     pub fn next_block(&mut self, findings: &mut Findings) -> Option<Block<'a>> {
-        let Some(mut step) = step::read(self.unit.text(), self.at) else {
+        let Some(mut step) = step::read(self.unit.text(), self.offset) else {
             self.finish(findings);
             return None;
         };
-        self.at = step.end;
+        self.offset = step.end;
         let start = match step.open {
-            Some(open) => self.open(&step, open, findings),
-            None => self.go_on(&mut step, findings),
+            Some(open) => self.open_group(&step, open, findings),
+            None => self.start_without_header(&mut step, findings),
         };
         if let Some(close) = step.close {
             spacing::check_close(self.unit, close, step.stray, findings);
-            self.close(close, findings);
+            self.close_group(close, findings);
         }
         Some(Block { start, entries: step.entries })
     }
 
-    fn open(&mut self, step: &Step<'a>, open: Word<'a>, findings: &mut Findings) -> Start<'a> {
+    fn open_group(&mut self, step: &Step<'a>, open: Word<'a>, findings: &mut Findings) -> Start<'a> {
         let Some(path) = step.path else {
-            self.owed_closes += usize::from(matches!(self.state, State::Group(_)));
+            self.unclosed_groups += usize::from(matches!(self.state, State::Group(_)));
             self.state = State::Stray;
             self.report(
                 findings,
@@ -142,7 +153,7 @@ impl<'a> Parser<'a> {
         };
         match self.state {
             State::Group(outer) => {
-                self.owed_closes += 1;
+                self.unclosed_groups += 1;
                 self.has_brace_errors = true;
                 findings.add(UNMATCHED_BRACE, |rule| {
                     let message = format!(
@@ -165,15 +176,15 @@ impl<'a> Parser<'a> {
         Start::Header { path, is_valid: step.is_path_valid }
     }
 
-    /// Places the entries of a step that has no heading.
-    fn go_on(&mut self, step: &mut Step<'a>, findings: &mut Findings) -> Start<'a> {
+    /// Decides which group the entries of a step belong to, when the step has no group header.
+    fn start_without_header(&mut self, step: &mut Step<'a>, findings: &mut Findings) -> Start<'a> {
         let Some(&first) = step.entries.first() else {
             return Start::Continued;
         };
         match self.state {
             State::Group(_) | State::Bare(_) | State::Stray => Start::Continued,
-            _ if self.owed_closes > 0 => {
-                self.owed_closes -= 1;
+            _ if self.unclosed_groups > 0 => {
+                self.unclosed_groups -= 1;
                 self.state = State::Stray;
                 Start::Stray
             }
@@ -202,11 +213,11 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn close(&mut self, close: Word<'a>, findings: &mut Findings) {
+    fn close_group(&mut self, close: Word<'a>, findings: &mut Findings) {
         match std::mem::replace(&mut self.state, State::BetweenGroups) {
             State::Group(_) | State::Stray => {}
             State::Bare(first) => self.report_outside(first, findings),
-            _ if self.owed_closes > 0 => self.owed_closes -= 1,
+            _ if self.unclosed_groups > 0 => self.unclosed_groups -= 1,
             _ => self.report(
                 findings,
                 UNMATCHED_BRACE,
@@ -218,10 +229,11 @@ impl<'a> Parser<'a> {
     }
 
     fn finish(&mut self, findings: &mut Findings) {
-        // The grammar takes any text, but a program may have set pest a global call limit.
-        let rest = &self.unit.text().as_bytes()[self.at..];
+        // The grammar accepts any text, so input can remain only if the program has set pest's
+        // global call limit.
+        let rest = &self.unit.text().as_bytes()[self.offset..];
         if let Some(unread) = rest.iter().position(|&byte| !is_space(byte)) {
-            let word = self.unit.word_at(crate::unit::narrow(self.at + unread));
+            let word = self.unit.word_at(crate::unit::narrow(self.offset + unread));
             findings.push(crate::too_large::Excess::ParserCalls.finding(self.unit.span(word)));
         }
         let state = std::mem::replace(&mut self.state, State::Ended);
@@ -230,19 +242,19 @@ impl<'a> Parser<'a> {
         }
         let help = "check that no names are missing, then add the `}`";
         let finding = match (state, self.unit.cut_line()) {
-            (State::Group(path), cut_line) => {
+            (State::Group(path), truncated_line) => {
                 let mut message = format!(
                     "group {} is still open at the end: the file may be cut off",
                     quoted(path.text)
                 );
-                if let Some(line) = cut_line {
-                    message += &format!("; {}", dropped(line));
+                if let Some(line) = truncated_line {
+                    message += &format!("; {}", dropped_line_message(line));
                 }
                 let finding = self.unit.finding(OPEN_AT_END, path, message, help);
-                finding.and(cut_line.cloned(), "this line has no newline")
+                finding.and(truncated_line.cloned(), "this line has no newline")
             }
             (_, Some(line)) => {
-                let message = format!("the file ends inside a group; {}", dropped(line));
+                let message = format!("the file ends inside a group; {}", dropped_line_message(line));
                 Finding::new(OPEN_AT_END, line.clone(), message, help)
             }
             (_, None) => return,
@@ -273,6 +285,6 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn dropped(line: &Span) -> String {
+fn dropped_line_message(line: &Span) -> String {
     format!("its unfinished last line, {}, is dropped", quoted(line.bytes().trim_ascii()))
 }

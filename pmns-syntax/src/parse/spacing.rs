@@ -1,4 +1,5 @@
-//! What touches a brace. PCP splits its input at white space alone.
+//! Checks the text next to a brace. PCP splits its input only at white space, so a brace must have
+//! white space on both sides.
 
 use crate::fix::{Fix, TextEdit};
 use crate::preprocess::is_space;
@@ -21,10 +22,12 @@ crate::rules! {
 
 pub(super) fn check_brace(unit: &Unit, brace: Word<'_>, findings: &mut Findings) {
     let after = unit.text().as_bytes().get(brace.offset as usize + 1);
-    check(unit, brace, after.is_some_and(|&byte| !is_space(byte)), findings);
+    let touches_next = after.is_some_and(|&byte| !is_space(byte));
+    let touching = Touching { previous: touches_previous(unit, brace), next: touches_next };
+    report_touching(unit, brace, touching, findings);
 }
 
-/// `stray` is the punctuation after the `}`, if there is any.
+/// Checks the text around a `}`. `stray` is the `;` or `,` that follows the brace, if any.
 pub(super) fn check_close(
     unit: &Unit,
     close: Word<'_>,
@@ -32,18 +35,20 @@ pub(super) fn check_close(
     findings: &mut Findings,
 ) {
     let Some(stray) = stray else { return check_brace(unit, close, findings) };
-    check(unit, close, false, findings);
-    let marks = stray.part(stray.text.len() - stray.text.trim_start().len()..stray.text.len());
+    let touching = Touching { previous: touches_previous(unit, close), next: false };
+    report_touching(unit, close, touching, findings);
+    let punctuation = stray.part(stray.text.len() - stray.text.trim_start().len()..stray.text.len());
     findings.add(STRAY_PUNCTUATION, |rule| {
-        // The blanks may stand for a comment, which stays.
-        let blanks_too = unit.written(stray).filter(|span| span.bytes() == stray.text.as_bytes());
-        let fix = blanks_too
-            .or_else(|| unit.written(marks))
+        // Remove the spaces before the punctuation too, unless they replace a comment, which must
+        // be kept.
+        let with_spaces = unit.written(stray).filter(|span| span.bytes() == stray.text.as_bytes());
+        let fix = with_spaces
+            .or_else(|| unit.written(punctuation))
             .map(|span| Fix::Safe(vec![TextEdit::replace(span, "")]));
-        let shown = quoted(marks.text);
+        let shown = quoted(punctuation.text);
         unit.finding(
             rule,
-            marks,
+            punctuation,
             format!("no {shown} follows a `}}`"),
             format!("remove the {shown}"),
         )
@@ -51,16 +56,25 @@ pub(super) fn check_close(
     });
 }
 
-fn check(unit: &Unit, brace: Word<'_>, touches_next: bool, findings: &mut Findings) {
+/// The sides on which a brace is missing white space.
+struct Touching {
+    previous: bool,
+    next: bool,
+}
+
+fn touches_previous(unit: &Unit, brace: Word<'_>) -> bool {
     let before = unit.text().as_bytes()[..brace.offset as usize].last();
-    // Of two braces that touch, the first is reported.
-    let touches_last = before.is_some_and(|&byte| !is_space(byte) && !matches!(byte, b'{' | b'}'));
-    if !touches_last && !touches_next {
+    // When two braces are adjacent, only the first is reported.
+    before.is_some_and(|&byte| !is_space(byte) && !matches!(byte, b'{' | b'}'))
+}
+
+fn report_touching(unit: &Unit, brace: Word<'_>, touching: Touching, findings: &mut Findings) {
+    if !touching.previous && !touching.next {
         return;
     }
     findings.add(BRACE_SPACING, |rule| {
-        let blank = |is_needed| if is_needed { " " } else { "" };
-        let spaced = [blank(touches_last), brace.text, blank(touches_next)].concat();
+        let space_if = |is_needed| if is_needed { " " } else { "" };
+        let spaced = [space_if(touching.previous), brace.text, space_if(touching.next)].concat();
         let fix = unit.written(brace).map(|span| Fix::Safe(vec![TextEdit::replace(span, spaced)]));
         let message =
             format!("PCP would refuse this `{}`, which touches its neighbour", brace.text);

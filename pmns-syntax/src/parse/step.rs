@@ -1,4 +1,4 @@
-//! Runs the grammar once, and turns pest's tokens into words.
+//! Runs the grammar's `step` rule once, and converts pest's tokens to words.
 
 use pest::{Parser as _, Token};
 
@@ -16,7 +16,7 @@ mod grammar {
 }
 use grammar::{Grammar, Rule};
 
-/// What the grammar's `step` matched.
+/// The tokens that one run of the grammar's `step` rule matched: at most one group.
 #[derive(Debug, Default)]
 pub(super) struct Step<'a> {
     pub(super) path: Option<Word<'a>>,
@@ -24,13 +24,13 @@ pub(super) struct Step<'a> {
     pub(super) open: Option<Word<'a>>,
     pub(super) entries: Vec<Entry<'a>>,
     pub(super) close: Option<Word<'a>>,
-    /// A `;` or `,` after the `}`, with the blanks before it.
+    /// A `;` or `,` after the `}`, including the spaces before the punctuation.
     pub(super) stray: Option<Word<'a>>,
-    /// Where the next step starts.
+    /// The offset at which the next step starts.
     pub(super) end: usize,
 }
 
-/// The step that starts at `start`; none if only white space is left.
+/// Parses one step of `text` from the offset `start`. Returns `None` if only white space remains.
 pub(super) fn read(text: &str, start: usize) -> Option<Step<'_>> {
     let rest = &text[start..];
     let pairs = Grammar::parse(Rule::step, rest).ok()?;
@@ -44,9 +44,9 @@ pub(super) fn read(text: &str, start: usize) -> Option<Step<'_>> {
             }
             Token::End { rule, pos } => (rule, pos.pos()),
         };
-        let spaces =
+        let trailing_spaces =
             rest.as_bytes()[from..to].iter().rev().take_while(|&&byte| is_space(byte)).count();
-        let word = Word { text: &rest[from..to - spaces], offset: narrow(start + from) };
+        let word = Word { text: &rest[from..to - trailing_spaces], offset: narrow(start + from) };
         step.end = start + to;
         match rule {
             Rule::name | Rule::bad_name => {
@@ -74,7 +74,10 @@ pub(super) fn read(text: &str, start: usize) -> Option<Step<'_>> {
     (step.end > start).then_some(step)
 }
 
-/// Whether `text` is names joined by dots, and nothing else.
+/// True if `text` is a valid path: one or more names joined by dots, such as `disk.all.read`.
+///
+/// A name is an ASCII letter followed by letters, digits and underscores. White space is not
+/// allowed.
 pub fn is_path(text: &str) -> bool {
     let line = format!("{text}\n");
     !text.bytes().any(is_space)

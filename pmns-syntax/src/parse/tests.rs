@@ -1,7 +1,8 @@
 use super::*;
 use crate::{NoHost, SourceFile, preprocess};
 
-/// The blocks, with `!` after each word that the grammar refused, and the findings.
+/// Parses `text`, and returns its blocks and its findings as strings. Each malformed word is
+/// followed by `!`.
 fn parse(text: &str) -> (String, String) {
     let unit = preprocess(SourceFile::new("f", format!("{text}\n").into()), &[], &mut NoHost);
     let (mut parser, mut findings) = (Parser::new(&unit), Findings::default());
@@ -25,7 +26,7 @@ fn parse(text: &str) -> (String, String) {
 }
 
 #[test]
-fn words_are_told_apart() {
+fn words_are_classified_as_paths_names_and_pmids() {
     for (text, blocks) in [
         (
             "root { a 1:2:3 g d 7:*:* }\ng\n{\nb\n01 : 2\t:3 }",
@@ -45,7 +46,7 @@ fn words_are_told_apart() {
 }
 
 #[test]
-fn one_brace_amiss_gives_one_finding() {
+fn one_misplaced_brace_gives_one_finding() {
     for (text, found) in [
         ("root{ a 1:2:3 }", "f:1:5 brace-spacing"),
         ("root { a 1:2:3}", "f:1:15 brace-spacing"),
@@ -64,7 +65,7 @@ fn one_brace_amiss_gives_one_finding() {
 }
 
 #[test]
-fn a_group_of_any_size_is_read_whole() {
+fn a_group_of_any_size_is_parsed_completely() {
     for size in [1023, 1024, 1025, 2048, 5000] {
         let entries: Vec<_> = (0..size).map(|n| format!("m{n}=1:2:3")).collect();
         let entries = entries.join(" ");

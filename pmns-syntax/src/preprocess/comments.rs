@@ -1,29 +1,39 @@
-//! Blanks out comments and Unicode spaces, byte for byte, so that columns stay as they were.
+//! Replaces each byte of a comment or a Unicode space with an ASCII space, so that offsets do not
+//! change.
 
 use std::ops::Range;
 
 use crate::limits::MAX_LINE_BYTES;
 
-/// What blanking a line came across. Offsets count from the line's start.
+/// Whether a line starts inside a comment that an earlier line opened.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum LineStart {
+    InCode,
+    InComment,
+}
+
+/// What [`strip`] found in a line. Offsets are relative to the start of the line.
 #[derive(Debug, Default, PartialEq)]
-pub(super) struct Blanked {
+pub(super) struct StrippedLine {
     pub(super) had_comment: bool,
-    /// A comment that starts on this line and goes on past it.
+    /// The offset of a comment that starts on this line and is not closed on it.
     pub(super) opened: Option<usize>,
-    /// Whether the line ends inside a comment.
+    /// True if the line ends inside a comment.
     pub(super) in_comment: bool,
     pub(super) unicode_spaces: Vec<Range<usize>>,
     pub(super) nul_in_comment: Option<usize>,
     pub(super) nul_in_code: Option<usize>,
 }
 
-/// Whether `line`, outside a comment, has nothing to blank and no `#` or `/`: most lines.
+/// True if `line` is ASCII and has no `#`, `/` or NUL, as is the case for most lines. Outside a
+/// comment, such a line needs only macro expansion.
 pub(super) fn is_plain(line: &[u8]) -> bool {
-    // Without an early exit this compiles to vector instructions.
+    // Unlike `all`, `fold` has no early exit, so this compiles to vector instructions.
     line.iter().fold(true, |plain, &b| plain & (b != b'/') & (b != b'#') & (b != 0) & b.is_ascii())
 }
 
-/// Whether each line of `text` is plain, ends in a newline, and is short enough for PCP.
+/// True if every line of `text` satisfies [`is_plain`], ends in a newline, and is short enough for
+/// PCP.
 pub(super) fn is_all_plain(mut text: &[u8]) -> bool {
     loop {
         let window = &text[..text.len().min(MAX_LINE_BYTES + 1)];
@@ -34,19 +44,21 @@ pub(super) fn is_all_plain(mut text: &[u8]) -> bool {
     }
 }
 
-/// How far the comment that is open reaches into `text`, if it ends there.
-pub(super) fn end(text: &[u8]) -> Option<usize> {
+/// Returns the offset just past the first `*/` in `text`, or `None` if there is none.
+pub(super) fn find_end(text: &[u8]) -> Option<usize> {
     let star = memchr::memchr_iter(b'*', text).find(|&star| text.get(star + 1) == Some(&b'/'));
     star.map(|star| star + 2)
 }
 
-pub(super) fn blank(line: &mut [u8], in_comment: bool) -> Blanked {
-    let mut found = Blanked { had_comment: in_comment, in_comment, ..Blanked::default() };
+/// Overwrites the comments and Unicode spaces in `line` with ASCII spaces.
+pub(super) fn strip(line: &mut [u8], start: LineStart) -> StrippedLine {
+    let in_comment = start == LineStart::InComment;
+    let mut found = StrippedLine { had_comment: in_comment, in_comment, ..StrippedLine::default() };
     let mut at = 0;
     while at < line.len() {
         let rest = &line[at..];
         let length = if found.in_comment {
-            let end = end(rest);
+            let end = find_end(rest);
             let length = end.unwrap_or(rest.len());
             if let Some(nul) = memchr::memchr(0, &rest[..length]) {
                 found.nul_in_comment.get_or_insert(at + nul);
@@ -79,8 +91,10 @@ pub(super) fn blank(line: &mut [u8], in_comment: bool) -> Blanked {
     found
 }
 
-/// The first character and its length. Of the bytes that are no UTF-8, only Latin-1's no-break
-/// space is known: it is the same in every Windows code page.
+/// Returns the first character of `bytes` and its length in bytes.
+///
+/// The only invalid UTF-8 that is recognised is the Latin-1 no-break space, which is the same byte
+/// in every Windows code page.
 fn first_character(bytes: &[u8]) -> (char, usize) {
     let chunk = bytes[..bytes.len().min(4)].utf8_chunks().next();
     match chunk.and_then(|chunk| chunk.valid().chars().next()) {
@@ -94,22 +108,22 @@ fn first_character(bytes: &[u8]) -> (char, usize) {
 mod tests {
     use super::*;
 
-    fn blanked(line: &str, in_comment: bool) -> (String, Blanked) {
+    fn stripped(line: &str, start: LineStart) -> (String, StrippedLine) {
         let mut bytes = line.as_bytes().to_vec();
-        let found = blank(&mut bytes, in_comment);
+        let found = strip(&mut bytes, start);
         (String::from_utf8(bytes).unwrap(), found)
     }
 
     #[test]
     fn comments_keep_their_width() {
-        assert_eq!(blanked("a/*/ é*/b/**/c", false).0, "a        b    c");
-        let (text, found) = blanked("x */ y /* z", true);
+        assert_eq!(stripped("a/*/ é*/b/**/c", LineStart::InCode).0, "a        b    c");
+        let (text, found) = stripped("x */ y /* z", LineStart::InComment);
         assert_eq!((text.as_str(), found.opened, found.in_comment), ("     y     ", Some(7), true));
     }
 
     #[test]
-    fn the_last_byte_of_a_letter_is_no_no_break_space() {
-        let (text, found) = blanked("à\u{a0}b", false);
+    fn a_utf8_continuation_byte_is_not_mistaken_for_a_no_break_space() {
+        let (text, found) = stripped("à\u{a0}b", LineStart::InCode);
         assert_eq!((text.as_str(), found.unicode_spaces.first()), ("à  b", Some(&(2..4))));
     }
 }

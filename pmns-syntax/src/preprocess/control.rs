@@ -1,8 +1,9 @@
-//! Carries out directives, and keeps track of which lines conditionals leave in.
+//! Executes directives, and tracks which lines the conditionals enable.
 
-use super::directive::{self, Cure, Directive, Fault};
-use super::line_comment::as_comment;
-use super::{Line, Preprocessor, Stop};
+use super::define::MacroOrigin;
+use super::directive::{self, FixHint, Directive, DirectiveError};
+use super::line_comment::to_block_comment;
+use super::{Line, Preprocessor, Abort};
 use crate::fix::{Fix, TextEdit};
 use crate::{Finding, Span};
 
@@ -21,44 +22,56 @@ crate::rules! {
     }
 }
 
-/// Conditionals do not nest. This many are followed all the same, to pair each with its `#endif`.
-const MAX_TRACKED: usize = 64;
+/// Maximum number of open conditionals to track. Nesting is an error, but nested conditionals are
+/// still tracked so that each is matched with its `#endif`.
+const MAX_TRACKED_CONDITIONALS: usize = 64;
 
+/// Whether the first branch of a conditional is taken.
+#[derive(PartialEq)]
+enum Branch {
+    Taken,
+    Skipped,
+}
+
+/// An `#ifdef` or `#ifndef` whose `#endif` has not been reached yet.
 pub(super) struct Conditional {
     opened: Span,
-    /// Whether the lines of the present branch count.
+    /// True if the current branch is taken.
     is_taken: bool,
-    /// Whether the lines around the conditional count.
-    is_reached: bool,
-    /// Whether the line that opens it has blanks around its `#`.
+    /// True if the lines around the conditional are active, that is, not in a skipped branch.
+    is_parent_active: bool,
+    /// True if the opening directive has spaces before or after its `#`.
     pub(super) is_spaced: bool,
-    /// Whether PCP finds the end of the present branch, once that has been looked for.
-    pub(super) has_plain_end: Option<bool>,
+    /// True if the current branch ends in a directive that PCP recognises. `None` until first
+    /// computed.
+    pub(super) has_unspaced_end: Option<bool>,
 }
 
 impl Preprocessor<'_> {
+    /// True unless the current line is in a branch that is being skipped.
     pub(super) fn is_active(&self) -> bool {
-        self.conditionals.last().is_none_or(|open| open.is_reached && open.is_taken)
+        self.conditionals.last().is_none_or(|open| open.is_parent_active && open.is_taken)
     }
 
-    pub(super) fn read_directive(&mut self, line: Line<'_>, hash: usize) -> Result<(), Stop> {
+    pub(super) fn read_directive(&mut self, line: Line<'_>, hash: usize) -> Result<(), Abort> {
         use Directive::*;
 
         let parsed = directive::parse(line.code, hash);
         let is_conditional = matches!(parsed.directive, If { .. } | UnknownIf | Else | Endif);
         let is_include =
             [&b"#include"[..], b"#shell"].contains(&&line.code[parsed.keyword.clone()]);
-        // Among skipped lines PCP still checks the form of every directive but these.
+        // In a skipped branch, PCP still checks the syntax of every directive except indented ones,
+        // `#include` and `#shell`.
         if !self.is_active() && !is_conditional && (hash > 0 || is_include) {
             return Ok(());
         }
-        if is_conditional && hash > 0 && !self.is_active() && self.is_in_plain_branch(line) {
+        if is_conditional && hash > 0 && !self.is_active() && self.is_in_unspaced_branch(line) {
             self.report_skipped(line, &parsed);
             return Ok(());
         }
-        if let Some(fault) = parsed.fault {
-            self.report_fault(line, fault);
-        } else if parsed.is_spaced && !self.forgive_spaced(line, &parsed) {
+        if let Some(error) = parsed.error {
+            self.report_directive_error(line, error);
+        } else if parsed.is_spaced && !self.check_spaced_directive(line, &parsed) {
             return Ok(());
         }
 
@@ -69,14 +82,16 @@ impl Preprocessor<'_> {
                 if let Some(index) = tested {
                     self.macros.all[index as usize].is_used = true;
                 }
-                self.open_conditional(keyword, tested.is_some() == when_defined, parsed.is_spaced);
+                let branch =
+                    if tested.is_some() == when_defined { Branch::Taken } else { Branch::Skipped };
+                self.open_conditional(keyword, branch, parsed.is_spaced);
             }
             UnknownIf => {
                 self.is_complete = false;
-                self.open_conditional(keyword, false, parsed.is_spaced);
+                self.open_conditional(keyword, Branch::Skipped, parsed.is_spaced);
             }
             Else => match self.conditionals.last_mut() {
-                Some(open) => (open.is_taken, open.has_plain_end) = (!open.is_taken, None),
+                Some(open) => (open.is_taken, open.has_unspaced_end) = (!open.is_taken, None),
                 None => self.report_unopened(keyword, "#else"),
             },
             Endif => {
@@ -88,7 +103,8 @@ impl Preprocessor<'_> {
             _ if !self.is_active() => {}
             Define { name, value } => {
                 let span = self.span(line.start, name.clone());
-                self.define(&line.code[name], &line.code[value], Some(span), parsed.is_spaced);
+                let origin = MacroOrigin::Directive { span, is_spaced: parsed.is_spaced };
+                self.define(&line.code[name], &line.code[value], origin);
             }
             Undef(name) => {
                 self.macros.live.remove(&line.code[name]);
@@ -97,32 +113,35 @@ impl Preprocessor<'_> {
             Shell(command) => {
                 self.shell(&line.code[command.clone()], self.span(line.start, command))?
             }
-            Lost => self.is_complete = false,
-            Remark | Unusable => {}
+            MalformedIncludeOrDefine => self.is_complete = false,
+            LineComment | Invalid => {}
         }
         Ok(())
     }
 
-    fn report_fault(&mut self, line: Line<'_>, fault: Fault) {
-        let span = self.span(line.start, fault.range);
-        let fix = fault.cure.and_then(|cure| match cure {
-            // A comment that goes on past the line would be ended too early.
+    fn report_directive_error(&mut self, line: Line<'_>, error: DirectiveError) {
+        let span = self.span(line.start, error.range);
+        let fix = error.fix_hint.and_then(|hint| match hint {
+            // The `*/` that a fix inserts would prematurely close a comment that continues past
+            // this line.
             _ if self.comment.is_some() => None,
-            Cure::Comment => Some(Fix::Safe(vec![as_comment(&span)])),
-            Cure::MaybeComment => Some(Fix::Suggested(vec![as_comment(&span)])),
-            Cure::Requote(name) => {
+            FixHint::Comment => Some(Fix::Safe(vec![to_block_comment(&span)])),
+            FixHint::MaybeComment => Some(Fix::Suggested(vec![to_block_comment(&span)])),
+            FixHint::Requote(name) => {
                 let name = self.span(line.start, name);
+                if name.bytes().contains(&b'"') {
+                    return None;
+                }
                 let quoted = [b"\"", name.bytes(), b"\""].concat();
-                (!name.bytes().contains(&b'"'))
-                    .then(|| Fix::Safe(vec![TextEdit::replace(span.clone(), quoted)]))
+                Some(Fix::Safe(vec![TextEdit::replace(span.clone(), quoted)]))
             }
         });
-        self.findings.add(fault.rule, |rule| {
-            Finding::new(rule, span, fault.message, fault.help).with_fix(fix)
+        self.findings.add(error.rule, |rule| {
+            Finding::new(rule, span, error.message, error.help).with_fix(fix)
         });
     }
 
-    fn open_conditional(&mut self, opened: Span, is_taken: bool, is_spaced: bool) {
+    fn open_conditional(&mut self, opened: Span, branch: Branch, is_spaced: bool) {
         if let Some(outer) = self.conditionals.last() {
             self.findings.add(NESTED_CONDITIONAL, |rule| {
                 let help =
@@ -131,14 +150,14 @@ impl Preprocessor<'_> {
                     .and(outer.opened.clone(), "this one is still open")
             });
         }
-        if self.conditionals.len() < MAX_TRACKED {
-            let is_reached = self.is_active();
+        if self.conditionals.len() < MAX_TRACKED_CONDITIONALS {
+            let is_parent_active = self.is_active();
             self.conditionals.push(Conditional {
                 opened,
-                is_taken,
-                is_reached,
+                is_taken: branch == Branch::Taken,
+                is_parent_active,
                 is_spaced,
-                has_plain_end: None,
+                has_unspaced_end: None,
             });
         }
     }
@@ -155,7 +174,8 @@ impl Preprocessor<'_> {
         let Some(open) = self.conditionals.first() else {
             return;
         };
-        // A forgotten `#endif` has been reported already, if another conditional came after it.
+        // If another conditional followed, the missing `#endif` has already been reported as a
+        // nested conditional.
         if self.findings.count(|rule| rule == NESTED_CONDITIONAL) == 0 {
             self.findings.add(UNMATCHED_CONDITIONAL, |rule| {
                 Finding::new(

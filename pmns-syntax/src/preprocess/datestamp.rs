@@ -1,11 +1,12 @@
-//! Finds the `#define _DATESTAMP` line by which inputs are ordered.
+//! Finds the `#define _DATESTAMP` line, which determines the order in which inputs are merged.
 
 use super::{Line, Preprocessor, is_space};
 use crate::Datestamp;
 
 impl Preprocessor<'_> {
-    /// PCP looks for the stamp in the named file's own lines, blind to comments and conditionals.
-    pub(super) fn note_datestamp(&mut self, raw: Line<'_>) {
+    /// Records the datestamp if `raw` is the first line to define it. Like PCP, this searches only
+    /// the main file, and also accepts a line inside a comment or a skipped branch.
+    pub(super) fn record_datestamp(&mut self, raw: Line<'_>) {
         if self.datestamp.is_some() || self.open_files.len() > 1 {
             return;
         }

@@ -1,4 +1,4 @@
-//! Macros, from the command line and from `#define`.
+//! Defines macros, from the command line and from `#define`.
 
 use std::str::FromStr;
 
@@ -17,7 +17,10 @@ crate::rules! {
     }
 }
 
-/// A macro given from outside the file, parsed from `NAME` or `NAME=VALUE`.
+/// A macro that is defined outside the file, typically on the command line.
+///
+/// Create one with [`str::parse`] from `NAME` or `NAME=VALUE`. `NAME` alone gives the macro an
+/// empty value, and a pair of quotes around `VALUE` is removed.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Define {
     pub(super) name: String,
@@ -25,7 +28,7 @@ pub struct Define {
 }
 
 impl Define {
-    /// The macro's name.
+    /// Returns the macro's name.
     #[doc(hidden)]
     pub fn name(&self) -> &str {
         &self.name
@@ -49,19 +52,28 @@ impl FromStr for Define {
     }
 }
 
-impl Preprocessor<'_> {
-    pub(super) fn define(
-        &mut self,
-        name: &[u8],
-        value: &[u8],
-        definition: Option<Span>,
+/// Where a macro is defined.
+pub(super) enum MacroOrigin {
+    CommandLine,
+    Directive {
+        /// The location of the macro's name in the `#define`.
+        span: Span,
+        /// True if there are spaces before or after the `#`.
         is_spaced: bool,
-    ) {
+    },
+}
+
+impl Preprocessor<'_> {
+    pub(super) fn define(&mut self, name: &[u8], value: &[u8], origin: MacroOrigin) {
+        let (definition, is_spaced) = match origin {
+            MacroOrigin::CommandLine => (None, false),
+            MacroOrigin::Directive { span, is_spaced } => (Some(span), is_spaced),
+        };
         let earlier = self.macros.live.get(name).map(|&index| &self.macros.all[index as usize]);
         if let (Some(earlier), Some(span)) = (earlier, &definition) {
             self.findings.add(REDEFINED_MACRO, |rule| {
-                let origin = if earlier.definition.is_some() { "" } else { " on the command line" };
-                let message = format!("the macro {} is already defined{origin}", quoted(name));
+                let suffix = if earlier.definition.is_some() { "" } else { " on the command line" };
+                let message = format!("the macro {} is already defined{suffix}", quoted(name));
                 let help =
                     "remove one of the two, `#undef` it first, or put this one inside `#ifndef`";
                 Finding::new(rule, span.clone(), message, help)

@@ -1,4 +1,4 @@
-//! Reads a `#` line. What it then does is the preprocessor's business.
+//! Parses a line that starts with `#`. The `control` module executes the resulting directive.
 
 use std::ops::Range;
 
@@ -20,7 +20,7 @@ crate::rules! {
     }
 }
 
-/// Ranges are those of names and values within the line.
+/// A preprocessor directive. The ranges locate its names and values within the line.
 #[derive(Debug, PartialEq)]
 pub(super) enum Directive {
     Define {
@@ -32,50 +32,54 @@ pub(super) enum Directive {
         name: Range<usize>,
         when_defined: bool,
     },
-    /// `#if`, which is refused, but whose `#endif` should not be reported too.
+    /// An `#if`, or an `#ifdef` or `#ifndef` without a valid name. It is an error, but it still
+    /// opens a conditional so that its `#endif` is not reported too.
     UnknownIf,
     Else,
     Endif,
     Include(Range<usize>),
     Shell(Range<usize>),
-    /// A line that was meant to bring in text or a macro, and cannot be read.
-    Lost,
+    /// A line that was meant to include text or define a macro, but cannot be parsed. It makes the
+    /// unit incomplete.
+    MalformedIncludeOrDefine,
     LineMarker,
-    /// Prose after a `#`.
-    Remark,
-    /// Nothing can be made of the line.
-    Unusable,
+    /// Ordinary text after a `#`.
+    LineComment,
+    /// Any other line that cannot be parsed. It has no effect.
+    Invalid,
 }
 
 #[derive(Debug, PartialEq)]
-pub(super) struct Fault {
+pub(super) struct DirectiveError {
     pub(super) rule: Rule,
     pub(super) range: Range<usize>,
     pub(super) message: String,
     pub(super) help: &'static str,
-    pub(super) cure: Option<Cure>,
+    pub(super) fix_hint: Option<FixHint>,
 }
 
-/// What would mend the text that a [`Fault`] covers.
+/// How to fix the text that a [`DirectiveError`] covers.
 #[derive(Debug, PartialEq)]
-pub(super) enum Cure {
-    /// It is a remark, and becomes a comment.
+pub(super) enum FixHint {
+    /// The text is a line comment. Convert it to a `/* */` comment.
     Comment,
-    /// It may be a remark.
+    /// The text may be a line comment. Suggest converting it to a `/* */` comment.
     MaybeComment,
-    /// It is this name of a file between other marks than `"`.
+    /// The text is a file name in the wrong kind of quotes. Enclose the name, at this range, in
+    /// `"`.
     Requote(Range<usize>),
 }
 
-/// As much as could be read, even beside a fault, so that one mistake gives one finding.
+/// The result of parsing a directive. Even after an error it holds as much as could be parsed, so
+/// that one mistake gives only one finding.
 #[derive(Debug, PartialEq)]
-pub(super) struct Parsed {
+pub(super) struct ParsedDirective {
     pub(super) directive: Directive,
-    /// From the `#` to the end of the keyword.
+    /// The range from the `#` to the end of the keyword.
     pub(super) keyword: Range<usize>,
-    /// Whether blanks stand before or after the `#`.
+    /// True if there are spaces before or after the `#`.
     pub(super) is_spaced: bool,
-    pub(super) fault: Option<Fault>,
+    pub(super) error: Option<DirectiveError>,
 }
 
 const CURLY_QUOTES: [&[u8]; 9] = [
@@ -92,8 +96,9 @@ const CURLY_QUOTES: [&[u8]; 9] = [
 const KEYWORDS: [&str; 8] =
     ["define", "undef", "ifdef", "ifndef", "else", "endif", "include", "shell"];
 
-/// The directives of C, and the words by which other languages end or go on with a conditional.
-const FOREIGN_KEYWORDS: [&str; 14] = [
+/// Keywords that PCP does not support: C's other directives, and the words that continue or end a
+/// conditional in other languages.
+const UNSUPPORTED_KEYWORDS: [&str; 14] = [
     "if",
     "elif",
     "elsif",
@@ -110,94 +115,100 @@ const FOREIGN_KEYWORDS: [&str; 14] = [
     "include_next",
 ];
 
-fn is_foreign_keyword(word: &[u8]) -> bool {
-    FOREIGN_KEYWORDS.iter().any(|keyword| keyword.as_bytes() == word)
+fn is_unsupported_keyword(word: &[u8]) -> bool {
+    UNSUPPORTED_KEYWORDS.iter().any(|keyword| keyword.as_bytes() == word)
 }
 
-/// Whether the remark `text` starts as a conditional does, so that it may be meant to hide lines.
+/// True if the line comment `text` starts like a conditional directive, and so may be meant to
+/// disable lines.
 pub(super) fn may_be_conditional(text: &[u8]) -> bool {
     let rest = text.strip_prefix(b"#").unwrap_or_default().trim_ascii_start();
     let word = &rest[..identifier_length(rest)];
     matches!(word, b"if" | b"ifdef" | b"ifndef" | b"elif" | b"else" | b"endif" | b"fi" | b"pragma")
 }
 
-/// Reads `line`, whose first character other than white space is the `#` at `hash`.
-pub(super) fn parse(line: &[u8], hash: usize) -> Parsed {
+/// Parses `line` as a directive. `hash` is the offset of the `#`, which must be the first character
+/// that is not white space.
+pub(super) fn parse(line: &[u8], hash: usize) -> ParsedDirective {
     let end = line.iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);
-    let mut reader = Reader { line: &line[..end], at: hash + 1, fault: None };
-    reader.skip_blanks();
-    let is_spaced = hash > 0 || reader.at > hash + 1;
-    let word = &reader.rest()[..identifier_length(reader.rest())];
-    // PCP takes `#defineX` for `#define X`. After a blank, though, `# elsewhere` is a remark.
+    let mut parser = DirectiveParser { line: &line[..end], at: hash + 1, error: None };
+    parser.skip_spaces();
+    let is_spaced = hash > 0 || parser.at > hash + 1;
+    let word = &parser.rest()[..identifier_length(parser.rest())];
+    // PCP reads `#defineX` as `#define X`. After a space the keyword must match exactly, so that
+    // `# elsewhere` is a line comment and not an `#else`.
     let keyword = KEYWORDS.into_iter().find(|keyword| {
         word == keyword.as_bytes() || (!is_spaced && word.starts_with(keyword.as_bytes()))
     });
-    let touches_hash = reader.at == hash + 1;
-    reader.at += keyword.map_or(word.len(), str::len);
-    let keyword_range = hash..reader.at;
+    let touches_hash = parser.at == hash + 1;
+    parser.at += keyword.map_or(word.len(), str::len);
+    let keyword_range = hash..parser.at;
     let directive = match keyword {
-        Some(keyword) => reader.operands(keyword),
-        None if word.is_empty() && is_line_marker(reader.rest()) => Directive::LineMarker,
-        None if touches_hash || is_foreign_keyword(word) => {
-            reader.unknown(word, keyword_range.clone())
+        Some(keyword) => parser.operands(keyword),
+        None if word.is_empty() && is_line_marker(parser.rest()) => Directive::LineMarker,
+        None if touches_hash || is_unsupported_keyword(word) => {
+            parser.unknown(word, keyword_range.clone())
         }
-        None => Directive::Remark,
+        None => Directive::LineComment,
     };
-    if !touches_hash && reader.fault.is_some() && is_prose(&reader.line[hash + 1..]) {
-        return Parsed {
-            directive: Directive::Remark,
+    if !touches_hash && parser.error.is_some() && is_prose(&parser.line[hash + 1..]) {
+        return ParsedDirective {
+            directive: Directive::LineComment,
             keyword: keyword_range,
             is_spaced: false,
-            fault: None,
+            error: None,
         };
     }
     let is_spaced = is_spaced && keyword.is_some();
-    Parsed { directive, keyword: keyword_range, is_spaced, fault: reader.fault }
+    ParsedDirective { directive, keyword: keyword_range, is_spaced, error: parser.error }
 }
 
-/// Whether `text`, which starts with a directive's name, reads as a sentence: `include all disks`.
+/// True if `text`, which starts with a directive's keyword, looks like a sentence, such as
+/// `include all disks`.
 fn is_prose(text: &[u8]) -> bool {
     let is_word = |word: &[u8]| {
         let length =
-            word.iter().rposition(|byte| !b".,:;!?)".contains(byte)).map_or(0, |it| it + 1);
+            word.iter().rposition(|byte| !b".,:;!?)".contains(byte)).map_or(0, |last| last + 1);
         word[..length]
             .iter()
             .all(|byte| byte.is_ascii_alphabetic() || b"'-(".contains(byte) || !byte.is_ascii())
     };
     let words: Vec<_> =
         text.split(|&byte| is_space(byte)).filter(|word| !word.is_empty()).collect();
-    // A macro's name would stand second, and is in capitals.
-    let is_lower = |word: &&[u8]| word.iter().any(u8::is_ascii_lowercase);
-    words.len() > 2 && words.get(1).is_some_and(is_lower) && words.into_iter().all(is_word)
+    // In a real directive, the second word would be a macro's name, which is normally in upper
+    // case.
+    let has_lowercase = |word: &&[u8]| word.iter().any(u8::is_ascii_lowercase);
+    words.len() > 2 && words.get(1).is_some_and(has_lowercase) && words.into_iter().all(is_word)
 }
 
-/// `12 "file"`, as a C preprocessor leaves it.
+/// True if `text` is the rest of a line marker from a C preprocessor, such as `12 "file"`.
 fn is_line_marker(text: &[u8]) -> bool {
     let digits = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
     digits > 0 && matches!(text[digits..].trim_ascii_start(), [b'"', next, ..] if !is_space(*next))
 }
 
-/// White space as C has it, with the vertical tab.
+/// True if `byte` is white space in C. Unlike `u8::is_ascii_whitespace`, this includes the vertical
+/// tab.
 pub(crate) fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')
 }
 
-struct Reader<'a> {
+struct DirectiveParser<'a> {
     line: &'a [u8],
     at: usize,
-    fault: Option<Fault>,
+    error: Option<DirectiveError>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> DirectiveParser<'a> {
     fn operands(&mut self, keyword: &str) -> Directive {
         let directive = match keyword {
             "define" => match self.name() {
-                Some(name) if self.fault.is_none() => {
+                Some(name) if self.error.is_none() => {
                     Directive::Define { name, value: self.value() }
                 }
-                _ => Directive::Lost,
+                _ => Directive::MalformedIncludeOrDefine,
             },
-            "undef" => self.name().map_or(Directive::Unusable, Directive::Undef),
+            "undef" => self.name().map_or(Directive::Invalid, Directive::Undef),
             "ifdef" | "ifndef" => match self.name() {
                 Some(name) => Directive::If { name, when_defined: keyword == "ifdef" },
                 None => Directive::UnknownIf,
@@ -205,14 +216,14 @@ impl<'a> Reader<'a> {
             "else" => Directive::Else,
             "endif" => Directive::Endif,
             "include" => self
-                .oddly_quoted()
+                .wrongly_quoted_name()
                 .or_else(|| self.operand(b"\"<", "write `#include \"file\"` or `#include <file>`"))
-                .map_or(Directive::Lost, Directive::Include),
+                .map_or(Directive::MalformedIncludeOrDefine, Directive::Include),
             _ => self
                 .operand(b"\"'", "write `#shell \"command\"`")
-                .map_or(Directive::Lost, Directive::Shell),
+                .map_or(Directive::MalformedIncludeOrDefine, Directive::Shell),
         };
-        self.skip_blanks();
+        self.skip_spaces();
         if !self.rest().is_empty() {
             let help = match directive {
                 Directive::Define { .. } if !self.rest().starts_with(b"//") => {
@@ -221,14 +232,17 @@ impl<'a> Reader<'a> {
                 _ => "remove it, or write it between `/*` and `*/`",
             };
             let message = format!("extra text {} after `#{keyword}`", quoted(self.rest()));
-            let is_remark = self.rest().starts_with(b"//") || self.rest().starts_with(b"#");
-            let fault = self.fail(BAD_DIRECTIVE, self.at..self.line.len(), message, help);
-            fault.into_iter().for_each(|fault| fault.cure = is_remark.then_some(Cure::Comment));
-            // In `#define X = 1`, the word that was read is not the value.
+            let is_line_comment = self.rest().starts_with(b"//") || self.rest().starts_with(b"#");
+            let error = self.record_error(BAD_DIRECTIVE, self.at..self.line.len(), message, help);
+            match error {
+                Some(error) if is_line_comment => error.fix_hint = Some(FixHint::Comment),
+                _ => {}
+            }
+            // In `#define X = 1`, the word that was parsed (`=`) is not the intended value.
             let is_word = |text: &[u8]| text.iter().any(u8::is_ascii_alphanumeric);
-            if matches!(&directive, Directive::Define { value, .. } if !is_remark && !is_word(&self.line[value.clone()]))
+            if matches!(&directive, Directive::Define { value, .. } if !is_line_comment && !is_word(&self.line[value.clone()]))
             {
-                return Directive::Lost;
+                return Directive::MalformedIncludeOrDefine;
             }
         }
         directive
@@ -236,28 +250,31 @@ impl<'a> Reader<'a> {
 
     fn unknown(&mut self, word: &[u8], keyword: Range<usize>) -> Directive {
         let lower = String::from_utf8_lossy(&word[..word.len().min(12)]).to_lowercase();
-        let is_near = |known: &str| strsim::osa_distance(&lower, known) < 2;
-        let is_include = is_near("include") || lower == "import";
-        let is_lost = is_include || is_near("define");
+        let resembles = |known: &str| strsim::osa_distance(&lower, known) < 2;
+        let is_include = resembles("include") || lower == "import";
+        let is_include_or_define = is_include || resembles("define");
         let help = match word {
             _ if is_include => "did you mean `#include`?",
-            _ if is_lost => "did you mean `#define`?",
+            _ if is_include_or_define => "did you mean `#define`?",
             b"fi" | b"end" => "did you mean `#endif`?",
             b"if" | b"elif" => "use `#ifdef NAME` or `#ifndef NAME`, with `#else` and `#endif`",
-            b"" => return Directive::Remark,
+            b"" => return Directive::LineComment,
             _ => {
                 "the directives are #define, #undef, #ifdef, #ifndef, #else, #endif and #include; \
                  a remark goes between `/*` and `*/`"
             }
         };
         let message = format!("there is no directive {}", quoted(&self.line[keyword.clone()]));
-        let fault = self.fail(UNKNOWN_DIRECTIVE, keyword, message, help);
-        let may_be_remark = !is_lost && !matches!(word, b"if" | b"elif");
-        fault.into_iter().for_each(|it| it.cure = may_be_remark.then_some(Cure::MaybeComment));
+        let error = self.record_error(UNKNOWN_DIRECTIVE, keyword, message, help);
+        let may_be_line_comment = !is_include_or_define && !matches!(word, b"if" | b"elif");
+        match error {
+            Some(error) if may_be_line_comment => error.fix_hint = Some(FixHint::MaybeComment),
+            _ => {}
+        }
         match word {
             b"if" => Directive::UnknownIf,
-            _ if is_lost => Directive::Lost,
-            _ => Directive::Unusable,
+            _ if is_include_or_define => Directive::MalformedIncludeOrDefine,
+            _ => Directive::Invalid,
         }
     }
 
@@ -266,7 +283,7 @@ impl<'a> Reader<'a> {
         let length = identifier_length(&self.line[word.clone()]);
         if word.is_empty() {
             let message = "the macro's name is missing".into();
-            self.fail(
+            self.record_error(
                 BAD_DIRECTIVE,
                 0..self.line.len(),
                 message,
@@ -276,13 +293,13 @@ impl<'a> Reader<'a> {
             let message = format!("{} cannot be a macro's name", quoted(&self.line[word.clone()]));
             let help =
                 "use a letter or `_`, then letters, digits and `_`; macros take no arguments";
-            self.fail(BAD_DIRECTIVE, word.clone(), message, help);
+            self.record_error(BAD_DIRECTIVE, word.clone(), message, help);
         }
         (length > 0).then_some(word.start..word.start + length)
     }
 
     fn value(&mut self) -> Range<usize> {
-        self.skip_blanks();
+        self.skip_spaces();
         let start = self.at;
         match self.rest().first() {
             Some(b'"' | b'\'') => self.enclosed().unwrap_or(start + 1..self.line.len()),
@@ -290,48 +307,51 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// The name between curly or single quotes at the cursor. It is reported, and read all the same.
-    fn oddly_quoted(&mut self) -> Option<Range<usize>> {
-        self.skip_blanks();
-        let marks = || CURLY_QUOTES.into_iter().chain([&b"\""[..], b"'"]);
+    /// Parses a file name in curly or single quotes at the cursor. Records an error for the quotes,
+    /// but still returns the name's range. Returns `None` if the name is not quoted in this way.
+    fn wrongly_quoted_name(&mut self) -> Option<Range<usize>> {
+        self.skip_spaces();
+        let quotes = || CURLY_QUOTES.into_iter().chain([&b"\""[..], b"'"]);
         let (start, text) = (self.at, self.rest().trim_ascii_end());
-        let open = marks().find(|mark| text.starts_with(mark))?;
-        // Only a plain pair can hold other marks.
+        let open = quotes().find(|quote| text.starts_with(quote))?;
+        // A pair of ASCII double quotes is valid, even if there are other quote characters inside.
         if open == b"\"" && text[1..].contains(&b'"') {
             return None;
         }
-        let mark_at = |at: usize| marks().find(|mark| text[at..].starts_with(mark));
+        let quote_at = |at: usize| quotes().find(|quote| text[at..].starts_with(quote));
         let is_end = |at: &usize| {
-            mark_at(*at)
-                .is_some_and(|mark| text.get(at + mark.len()).is_none_or(|&byte| is_space(byte)))
+            quote_at(*at)
+                .is_some_and(|quote| text.get(at + quote.len()).is_none_or(|&byte| is_space(byte)))
         };
         let end = (open.len()..text.len()).find(is_end)?;
-        let close = mark_at(end)?;
+        let close = quote_at(end)?;
         self.at = start + end + close.len();
         let kind = if open == b"'" && close == b"'" { "single" } else { "curly" };
         let message = format!("these are {kind} quotes, which PCP does not read");
         let name = start + open.len()..start + end;
-        let fault = self.fail(BAD_DIRECTIVE, start..self.at, message, "type a plain `\"` for each");
-        fault.into_iter().for_each(|fault| fault.cure = Some(Cure::Requote(name.clone())));
+        let error = self.record_error(BAD_DIRECTIVE, start..self.at, message, "type a plain `\"` for each");
+        if let Some(error) = error {
+            error.fix_hint = Some(FixHint::Requote(name.clone()));
+        }
         Some(name)
     }
 
     fn operand(&mut self, openers: &[u8], help: &'static str) -> Option<Range<usize>> {
-        self.skip_blanks();
+        self.skip_spaces();
         if self.rest().first().is_some_and(|first| openers.contains(first)) {
             return self.enclosed();
         }
-        self.fail(BAD_DIRECTIVE, 0..self.line.len(), "the operand is not in quotes".into(), help);
+        self.record_error(BAD_DIRECTIVE, 0..self.line.len(), "the operand is not in quotes".into(), help);
         None
     }
 
-    /// The text between the quote or `<` at the cursor and its partner.
+    /// Parses the text between the quote or `<` at the cursor and the matching closing delimiter.
     fn enclosed(&mut self) -> Option<Range<usize>> {
         let (open, start) = (self.at, self.at + 1);
         let close = if self.line[open] == b'<' { b'>' } else { self.line[open] };
         let Some(length) = memchr::memchr(close, &self.line[start..]) else {
             let message = format!("the closing {} is missing", quoted([close]));
-            self.fail(BAD_DIRECTIVE, open..self.line.len(), message, "close it on the same line");
+            self.record_error(BAD_DIRECTIVE, open..self.line.len(), message, "close it on the same line");
             return None;
         };
         self.at = start + length + 1;
@@ -339,13 +359,13 @@ impl<'a> Reader<'a> {
     }
 
     fn word(&mut self) -> Range<usize> {
-        self.skip_blanks();
+        self.skip_spaces();
         let start = self.at;
         self.at += self.rest().iter().take_while(|&&byte| !is_space(byte)).count();
         start..self.at
     }
 
-    fn skip_blanks(&mut self) {
+    fn skip_spaces(&mut self) {
         self.at += self.rest().iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
     }
 
@@ -353,15 +373,17 @@ impl<'a> Reader<'a> {
         &self.line[self.at..]
     }
 
-    /// Returns the fault if it is the line's first, the only one that is kept.
-    fn fail(
+    /// Records an error, unless the line already has one. Returns the new error if it was recorded.
+    fn record_error(
         &mut self,
         rule: Rule,
         range: Range<usize>,
         message: String,
         help: &'static str,
-    ) -> Option<&mut Fault> {
-        let fault = Fault { rule, range, message, help, cure: None };
-        self.fault.is_none().then(|| self.fault.insert(fault))
+    ) -> Option<&mut DirectiveError> {
+        if self.error.is_some() {
+            return None;
+        }
+        Some(self.error.insert(DirectiveError { rule, range, message, help, fix_hint: None }))
     }
 }

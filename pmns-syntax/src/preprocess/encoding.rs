@@ -1,4 +1,4 @@
-//! Reports what an editor has done to a whole file: its encoding and its line ends.
+//! Reports problems with a file's encoding and line endings.
 
 use std::sync::Arc;
 
@@ -25,13 +25,15 @@ crate::rules! {
     }
 }
 
-/// Reports what was undone to read `file`, none of which PCP does.
+/// Reports each conversion that was needed to decode `file`. PCP performs none of these
+/// conversions.
 pub fn check_encoding(file: &Arc<SourceFile>, findings: &mut Findings) {
-    check_at(file, 0, findings);
+    check_encoding_at(file, 0, findings);
 }
 
-/// The same, for a file that starts at `rank` in the reading order.
-pub(super) fn check_at(file: &Arc<SourceFile>, rank: usize, findings: &mut Findings) {
+/// Like [`check_encoding`], but gives the findings the sort key `rank`, which is the file's
+/// position in the reading order.
+pub(super) fn check_encoding_at(file: &Arc<SourceFile>, rank: usize, findings: &mut Findings) {
     let mut report = |rule, at: usize, message: &str, help: &str| {
         findings.add(rule, |rule| {
             Finding::new(rule, Span::new(file, at..at).ranked(rank), message, help)

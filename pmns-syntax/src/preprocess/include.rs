@@ -1,10 +1,10 @@
-//! `#include` and `#shell`: text from the host, within the limits.
+//! Handles `#include` and `#shell`: gets their text from the host, and enforces the include limits.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use super::{Preprocessor, Stop};
+use super::{Abort, FileOrigin, Preprocessor};
 use crate::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDES};
 use crate::text::{quoted, visible};
 use crate::too_large::Excess;
@@ -38,16 +38,16 @@ crate::rules! {
 }
 
 impl Preprocessor<'_> {
-    pub(super) fn include(&mut self, name: &[u8], span: Span) -> Result<(), Stop> {
+    pub(super) fn include(&mut self, name: &[u8], span: Span) -> Result<(), Abort> {
         self.check_limits(&span)?;
         let path = Path::new(OsStr::from_bytes(name));
         match self.host.include(path, self.bytes_left) {
-            // No guard can end such a loop, because conditionals do not nest.
+            // An include guard cannot end this recursion, because conditionals do not nest.
             Ok(file) if self.open_files.iter().any(|open| open.name() == file.name()) => {
                 let message = format!("{} includes itself", quoted(name));
-                Err(self.stop(Finding::new(INCLUDE_DEPTH, span, message, "remove this line")))
+                Err(self.abort(Finding::new(INCLUDE_DEPTH, span, message, "remove this line")))
             }
-            Ok(file) => self.read_file(file, Some(span)),
+            Ok(file) => self.read_file(file, FileOrigin::Included(span)),
             Err(error) => {
                 self.is_complete = false;
                 self.findings.add(MISSING_INCLUDE, |rule| {
@@ -63,7 +63,7 @@ impl Preprocessor<'_> {
         }
     }
 
-    pub(super) fn shell(&mut self, command: &[u8], span: Span) -> Result<(), Stop> {
+    pub(super) fn shell(&mut self, command: &[u8], span: Span) -> Result<(), Abort> {
         self.check_limits(&span)?;
         match self.host.shell(OsStr::from_bytes(command), self.bytes_left) {
             Ok(output) => {
@@ -74,7 +74,7 @@ impl Preprocessor<'_> {
                         Finding::new(rule, span.clone(), "this command failed", help)
                     });
                 }
-                self.read_file(output.file, Some(span))
+                self.read_file(output.file, FileOrigin::Included(span))
             }
             Err(error) => {
                 self.is_complete = false;
@@ -91,15 +91,15 @@ impl Preprocessor<'_> {
         }
     }
 
-    fn check_limits(&mut self, span: &Span) -> Result<(), Stop> {
+    fn check_limits(&mut self, span: &Span) -> Result<(), Abort> {
         self.includes += 1;
         if self.open_files.len() > MAX_INCLUDE_DEPTH {
             let message = format!("includes nest more than {MAX_INCLUDE_DEPTH} levels deep");
             let help = "include this file from higher up, and check that no file includes itself";
-            return Err(self.stop(Finding::new(INCLUDE_DEPTH, span.clone(), message, help)));
+            return Err(self.abort(Finding::new(INCLUDE_DEPTH, span.clone(), message, help)));
         }
         if self.includes > MAX_INCLUDES {
-            return Err(self.stop(Excess::Includes.finding(span.clone())));
+            return Err(self.abort(Excess::Includes.finding(span.clone())));
         }
         Ok(())
     }

@@ -1,9 +1,12 @@
-//! A last line with no newline. PCP skips it, which may or may not matter. We read it, unless it
-//! leaves a group open: then the file was cut off, and what is left of a PMID looks like another.
+//! Handles a last line that has no newline.
+//!
+//! PCP skips such a line, which may or may not change the result. This preprocessor reads the line,
+//! unless it leaves a group open. In that case the file was truncated, and a truncated PMID can
+//! look like a different valid PMID.
 
 use std::ops::Range;
 
-use super::{Line, Preprocessor, Stop, is_space};
+use super::{Line, Preprocessor, Abort, is_space};
 use crate::fix::{Fix, TextEdit};
 use crate::{Finding, Span};
 
@@ -17,38 +20,39 @@ crate::rules! {
     }
 }
 
-/// The finding for a last `line` that lacks its `line_end`, with this `outcome`.
+/// Returns the finding for a last `line` that has no newline. `outcome` describes the consequence,
+/// and the fix appends `line_end`.
 pub fn missing_newline(line: &Span, outcome: &str, line_end: &str) -> Finding {
     let message = format!("the last line has no newline, so {outcome}");
     Finding::new(MISSING_NEWLINE, line.clone(), message, "end the file with a newline")
         .with_fix(Fix::Safe(vec![TextEdit::after(line, line_end)]))
 }
 
-/// What reading such a line has done.
+/// A last line that has no newline, and the effects of processing it.
 pub(super) struct LastLine {
     span: Span,
-    /// The text that it has added.
+    /// The range of the output that the line added.
     text: Range<usize>,
-    /// The macros that it has defined.
+    /// The indexes of the macros that the line defined.
     macros: Range<usize>,
-    /// Whether it has undefined a macro.
-    has_undefined: bool,
-    /// Whether it has opened or closed a comment, a conditional or a branch.
-    has_switched: bool,
+    /// True if the line undefined a macro.
+    has_undefined_macro: bool,
+    /// True if the line opened or closed a comment, a conditional or a branch.
+    has_changed_skip_state: bool,
 }
 
-/// The state that decides which text counts.
+/// The part of the preprocessor's state that determines whether text is skipped.
 #[derive(PartialEq)]
-struct Switches {
+struct SkipState {
     in_comment: bool,
     conditionals: usize,
     is_active: bool,
 }
 
 impl Preprocessor<'_> {
-    pub(super) fn read_last_line(&mut self, line: Line<'_>) -> Result<(), Stop> {
+    pub(super) fn read_last_line(&mut self, line: Line<'_>) -> Result<(), Abort> {
         let (text, macros) = (self.output.bytes.len(), self.macros.all.len());
-        let (live, switches) = (self.macros.live.len(), self.switches());
+        let (live, skip_state) = (self.macros.live.len(), self.skip_state());
         self.read_line(line, &mut Vec::new())?;
         if line.code.iter().all(|&byte| is_space(byte)) {
             return Ok(());
@@ -59,14 +63,15 @@ impl Preprocessor<'_> {
             span,
             text: text..self.output.bytes.len(),
             macros: macros..self.macros.all.len(),
-            has_undefined: self.macros.live.len() < live,
-            has_switched: self.switches() != switches,
+            has_undefined_macro: self.macros.live.len() < live,
+            has_changed_skip_state: self.skip_state() != skip_state,
         });
         Ok(())
     }
 
-    /// Takes the text of the last line back if it has no newline and a group is open after it.
-    pub(super) fn drop_cut_line(&mut self) -> Option<Span> {
+    /// Removes the last line from the output if it has no newline and leaves a group open. Returns
+    /// the location of the removed line.
+    pub(super) fn drop_truncated_line(&mut self) -> Option<Span> {
         let text = &self.output.bytes;
         let end = text.trim_ascii_end().len();
         let line =
@@ -76,7 +81,8 @@ impl Preprocessor<'_> {
             return None;
         }
         self.output.truncate(line.text.start);
-        // A newline would make a metric of what may be half of one.
+        // The line may be a truncated metric, which a newline would make valid, so only suggest the
+        // fix.
         self.findings.revise(|mut finding| {
             if finding.rule == MISSING_NEWLINE && line.span.contains(&finding.span) {
                 finding.help = "check that the line is whole, then end it with a newline".into();
@@ -87,26 +93,27 @@ impl Preprocessor<'_> {
         Some(line.span.clone())
     }
 
-    fn switches(&self) -> Switches {
-        Switches {
+    fn skip_state(&self) -> SkipState {
+        SkipState {
             in_comment: self.comment.is_some(),
             conditionals: self.conditionals.len(),
             is_active: self.is_active(),
         }
     }
 
-    /// Those of the lines without which PCP refuses the input or gets other names.
+    /// Returns the last lines that PCP needs: skipping one makes it reject the input or load
+    /// different names.
     pub(super) fn needed_last_lines(&self) -> Vec<Span> {
         let all = &self.output.bytes;
         let end = all.trim_ascii_end().len();
         let is_needed = |line: &&LastLine| {
             let is_at_end = line.text.end >= end;
             let text = all.get(line.text.clone()).unwrap_or_default().trim_ascii();
-            // PCP does not mind a group that is open at the end.
+            // PCP accepts a group that is still open at the end of the input.
             let has_names = !(text.is_empty() || (text == b"}" && is_at_end));
             has_names
-                || line.has_switched
-                || (line.has_undefined && !is_at_end)
+                || line.has_changed_skip_state
+                || (line.has_undefined_macro && !is_at_end)
                 || self.macros.all[line.macros.clone()].iter().any(|defined| defined.is_used)
         };
         self.last_lines.iter().filter(is_needed).map(|line| line.span.clone()).collect()

@@ -1,8 +1,10 @@
-//! Reads one line: blanks its comments, then hands it on as a directive or as text.
+//! Processes one line: replaces its comments with spaces, then handles it as a directive or as
+//! text.
 
 use std::ops::Range;
 
-use super::{Line, Preprocessor, Stop, comments, is_space, line_comment};
+use super::comments::LineStart;
+use super::{Line, Preprocessor, Abort, comments, is_space, line_comment};
 use crate::fix::{Fix, TextEdit};
 use crate::limits::MAX_LINE_BYTES;
 use crate::{Finding, Span};
@@ -34,60 +36,69 @@ crate::rules! {
     }
 }
 
-/// The finding for the non-ASCII space at `span`, which `edit` makes a plain one.
+/// Returns the finding for the non-ASCII space at `span`. `edit` replaces it with an ASCII space.
 pub fn unicode_space(span: Span, message: &str, edit: TextEdit) -> Finding {
     Finding::new(UNICODE_SPACE, span, message, "type a plain space or a tab")
         .with_fix(Fix::Safe(vec![edit]))
 }
 
 impl Preprocessor<'_> {
-    /// Reads a line that may hold comments, a directive or bytes that need a closer look.
-    pub(super) fn read_line(&mut self, raw: Line<'_>, scratch: &mut Vec<u8>) -> Result<(), Stop> {
-        self.note_datestamp(raw);
-        // Among skipped lines PCP minds only a `#` in the first column.
-        let remark = line_comment::find(raw.code, self.comment.is_some())
+    /// Processes a line that may contain comments, a directive, or NUL or non-ASCII bytes.
+    pub(super) fn read_line(&mut self, raw: Line<'_>, scratch: &mut Vec<u8>) -> Result<(), Abort> {
+        self.record_datestamp(raw);
+        // In a skipped branch, PCP only looks at lines that have a `#` in the first column.
+        let line_comment_start = line_comment::find(raw.code, self.line_start())
             .filter(|&at| self.is_active() || (at == 0 && raw.code[0] == b'#'))
             .filter(|&at| !raw.code[at..].contains(&0));
         scratch.clear();
-        scratch.extend_from_slice(&raw.code[..remark.unwrap_or(raw.code.len())]);
-        let blanked = comments::blank(scratch, self.comment.is_some());
-        if let Some(at) = blanked.nul_in_code {
+        scratch.extend_from_slice(&raw.code[..line_comment_start.unwrap_or(raw.code.len())]);
+        let stripped = comments::strip(scratch, self.line_start());
+        if let Some(at) = stripped.nul_in_code {
             let span = self.span(raw.start, at..at + 1);
             let message = "this is no text file: it holds a NUL byte";
-            return Err(self.stop(Finding::new(
+            return Err(self.abort(Finding::new(
                 NOT_TEXT,
                 span,
                 message,
                 "check that this is the file you meant, and that it is whole",
             )));
         }
-        if let Some(at) = blanked.nul_in_comment {
+        if let Some(at) = stripped.nul_in_comment {
             let message = "PCP would lose its place at the NUL byte in this comment";
             self.report(NUL_IN_COMMENT, raw.start, at..at + 1, message, "remove the byte");
         }
-        let opened = blanked.opened.map(|at| raw.start.plus(at));
-        self.comment = opened.or(self.comment).filter(|_| blanked.in_comment);
+        if !stripped.in_comment {
+            self.comment = None;
+        } else if let Some(at) = stripped.opened {
+            self.comment = Some(raw.start.plus(at));
+        }
 
         let mut line = Line { code: scratch, ..raw };
-        if blanked.had_comment {
+        if stripped.had_comment {
             let last = line.code.iter().rposition(|&byte| !is_space(byte));
             line.code = &line.code[..last.map_or(0, |last| last + 1)];
         }
         let first = line.code.iter().position(|&byte| !is_space(byte));
         let hash = first.filter(|&first| line.code[first] == b'#');
         if self.is_active() || hash.is_some() {
-            self.report_unicode_spaces(raw, &blanked.unicode_spaces);
+            self.report_unicode_spaces(raw, &stripped.unicode_spaces);
         }
         match (first, hash) {
             (None, _) => {}
             (_, Some(hash)) => self.read_directive(line, hash)?,
             _ => self.read_text(line, raw.code.len())?,
         }
-        remark.into_iter().for_each(|at| self.report_remark(raw, at));
+        if let Some(at) = line_comment_start {
+            self.report_line_comment(raw, at);
+        }
         Ok(())
     }
 
-    /// One finding for all the `spaces` of a line.
+    fn line_start(&self) -> LineStart {
+        if self.comment.is_some() { LineStart::InComment } else { LineStart::InCode }
+    }
+
+    /// Reports all the non-ASCII `spaces` of a line as a single finding.
     fn report_unicode_spaces(&mut self, raw: Line<'_>, spaces: &[Range<usize>]) {
         let (Some(first), Some(last)) = (spaces.first(), spaces.last()) else { return };
         let span = self.span(raw.start, first.clone());
@@ -101,15 +112,16 @@ impl Preprocessor<'_> {
         });
     }
 
-    /// Passes on a line of names, whose newline stands `newline` bytes after its start.
-    pub(super) fn read_text(&mut self, line: Line<'_>, newline: usize) -> Result<(), Stop> {
+    /// Expands the macros in a line that is not a directive, and appends it to the output.
+    /// `newline` is the offset of the line's newline from the start of the line.
+    pub(super) fn read_text(&mut self, line: Line<'_>, newline: usize) -> Result<(), Abort> {
         if !self.is_active() {
             return Ok(());
         }
         let before = self.output.bytes.len();
         (self.output.expand(line.code, line.start, &mut self.macros))
             .and_then(|()| self.output.copy(b"\n", line.start.plus(newline)))
-            .map_err(|full| self.stop_when_full(full))?;
+            .map_err(|full| self.abort_output_full(full))?;
         self.check_length(line, self.output.bytes.len() - before - 1);
         Ok(())
     }

@@ -1,4 +1,5 @@
-//! The preprocessor: a line at a time, as PCP's `pmcpp` goes, but past the first error.
+//! The preprocessor. Like PCP's `pmcpp` it works one line at a time, but it continues after an
+//! error.
 
 mod comments;
 pub(crate) mod control;
@@ -20,9 +21,10 @@ use std::sync::Arc;
 
 use self::control::Conditional;
 pub use self::define::Define;
+use self::define::MacroOrigin;
 pub(crate) use self::directive::is_space;
 use self::last_line::LastLine;
-use self::output::{Full, Output, Position};
+use self::output::{OutputFull, Output, Position};
 use crate::decode::Repairs;
 use crate::limits::{MAX_EXPANDED_BYTES, MAX_INPUT_BYTES};
 use crate::too_large::Excess;
@@ -37,14 +39,20 @@ crate::rules! {
     }
 }
 
-/// Reads `file` and all that it includes. What is wrong with them is in [`Unit::findings`].
+/// Preprocesses `file`: removes comments, evaluates directives and expands macros.
+///
+/// `defines` are the macros to define before the first line. `host` provides included files and
+/// runs `#shell` commands.
+///
+/// This function never fails. Any problems in the input are in [`Unit::findings`].
 pub fn preprocess(file: SourceFile, defines: &[Define], host: &mut dyn Host) -> Unit {
     let findings = Findings::with_limit(host.findings_limit());
-    // A file that a tool wrote would come through unchanged, and need not be held twice.
-    let is_as_read =
+    // Fast path: preprocessing does not change a typical generated file, so the unit can share the
+    // file's text instead of copying it.
+    let is_unmodified =
         defines.is_empty() && file.repairs == Repairs::default() && file.size() <= MAX_INPUT_BYTES;
     match file.text() {
-        Some(text) if is_as_read && comments::is_all_plain(text.as_bytes()) => {
+        Some(text) if is_unmodified && comments::is_all_plain(text.as_bytes()) => {
             return Unit::verbatim(Arc::clone(text), file, findings);
         }
         _ => {}
@@ -65,12 +73,13 @@ pub fn preprocess(file: SourceFile, defines: &[Define], host: &mut dyn Host) -> 
         last_lines: Vec::new(),
     };
     for define in defines {
-        preprocessor.define(define.name.as_bytes(), define.value.as_bytes(), None, false);
+        let (name, value) = (define.name.as_bytes(), define.value.as_bytes());
+        preprocessor.define(name, value, MacroOrigin::CommandLine);
     }
     preprocessor.output.bytes.reserve(file.bytes().len().min(MAX_EXPANDED_BYTES) + 1);
-    match preprocessor.read_file(file, None) {
+    match preprocessor.read_file(file, FileOrigin::Main) {
         Ok(()) => preprocessor.check_all_closed(),
-        Err(Stop) => {
+        Err(Abort) => {
             preprocessor.is_complete = false;
             preprocessor.output = Output::default();
         }
@@ -78,27 +87,36 @@ pub fn preprocess(file: SourceFile, defines: &[Define], host: &mut dyn Host) -> 
     preprocessor.finish()
 }
 
-/// Reading on would be of no use. The reason is among the findings.
-struct Stop;
+/// A fatal error that ends preprocessing. The reason has already been added to the findings.
+struct Abort;
 
-/// A line less its newline, with comments blanked.
+/// A line without its newline. `read_line` takes the raw line, and passes on a copy in which the
+/// comments have been replaced with spaces.
 #[derive(Clone, Copy)]
 struct Line<'a> {
     code: &'a [u8],
     start: Position,
 }
 
+/// Why a file is being read.
+enum FileOrigin {
+    Main,
+    /// The `#include` or `#shell` directive at this location asked for the file.
+    Included(Span),
+}
+
 struct Preprocessor<'h> {
     host: &'h mut dyn Host,
     files: Vec<Arc<SourceFile>>,
-    /// The named file, then each include that is being read.
+    /// The include stack: the main file, followed by each included file that is being read.
     open_files: Vec<Arc<SourceFile>>,
     bytes_left: usize,
     includes: usize,
     output: Output,
     macros: Macros,
     conditionals: Vec<Conditional>,
-    /// The `/*` of the comment that is open. As in PCP, it may go on past the end of an include.
+    /// The position of the `/*` of the currently open comment. As in PCP, a comment can continue
+    /// past the end of an included file.
     comment: Option<Position>,
     datestamp: Option<Datestamp>,
     findings: Findings,
@@ -107,17 +125,20 @@ struct Preprocessor<'h> {
 }
 
 impl Preprocessor<'_> {
-    fn read_file(&mut self, file: SourceFile, included_at: Option<Span>) -> Result<(), Stop> {
+    fn read_file(&mut self, file: SourceFile, origin: FileOrigin) -> Result<(), Abort> {
         let file = Arc::new(file);
         let start = Position { file: narrow(self.files.len()), offset: 0 };
         self.files.push(Arc::clone(&file));
         let bytes = file.bytes();
         let Some(left) = self.bytes_left.checked_sub(file.size()) else {
-            let span = included_at.unwrap_or_else(|| self.span(start, 0..0));
-            return Err(self.stop(Excess::Input.finding(span)));
+            let span = match origin {
+                FileOrigin::Main => self.span(start, 0..0),
+                FileOrigin::Included(directive) => directive,
+            };
+            return Err(self.abort(Excess::Input.finding(span)));
         };
         self.bytes_left = left;
-        encoding::check_at(&file, self.output.bytes.len(), &mut self.findings);
+        encoding::check_encoding_at(&file, self.output.bytes.len(), &mut self.findings);
 
         self.open_files.push(Arc::clone(&file));
         let mut scratch = Vec::new();
@@ -154,7 +175,8 @@ impl Preprocessor<'_> {
         }
     }
 
-    /// The bytes `range`, counted from `start`, ranked at the end of the text so far.
+    /// Returns the span for `range`, which is relative to `start`. The span sorts at the current
+    /// end of the output.
     fn span(&self, start: Position, range: Range<usize>) -> Span {
         let range = start.offset + range.start..start.offset + range.end;
         Span::new(&self.files[start.file as usize], range).ranked(self.output.bytes.len())
@@ -172,22 +194,23 @@ impl Preprocessor<'_> {
         self.findings.add(rule, |rule| Finding::new(rule, span, message, help));
     }
 
-    /// Makes this the only finding: any before it are most likely its effects.
-    fn stop(&mut self, finding: Finding) -> Stop {
+    /// Replaces all findings with the fatal `finding`, because earlier findings probably have the
+    /// same cause.
+    fn abort(&mut self, finding: Finding) -> Abort {
         self.findings.take();
         self.findings.push(finding);
-        Stop
+        Abort
     }
 
-    fn stop_when_full(&mut self, Full(at): Full) -> Stop {
-        self.stop(Excess::Expansion.finding(self.span(at, 0..1)))
+    fn abort_output_full(&mut self, OutputFull(at): OutputFull) -> Abort {
+        self.abort(Excess::Expansion.finding(self.span(at, 0..1)))
     }
 
     fn finish(mut self) -> Unit {
         let needed_last_lines = self.needed_last_lines();
         Unit {
             needed_last_lines,
-            cut_line: self.drop_cut_line(),
+            truncated_line: self.drop_truncated_line(),
             text: Arc::new(output::into_text(self.output.bytes)),
             files: self.files,
             segments: self.output.segments,

@@ -1,4 +1,4 @@
-//! Collects the preprocessed text and its source map, and expands macros on the way.
+//! Builds the preprocessed text and its source map, and expands macros.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use super::spaced::{Rename, is_in_pmid};
 use crate::limits::MAX_EXPANDED_BYTES;
 use crate::unit::{Macros, Segment, narrow};
 
-/// A byte of one of the input's files.
+/// A byte offset in one of the input's files.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Position {
     pub(super) file: u32,
@@ -19,22 +19,23 @@ impl Position {
     }
 }
 
-/// The text would pass [`MAX_EXPANDED_BYTES`] with what stands here.
+/// The error returned when appending the text at this position would exceed [`MAX_EXPANDED_BYTES`].
 #[derive(Debug)]
-pub(super) struct Full(pub(super) Position);
+pub(super) struct OutputFull(pub(super) Position);
 
 #[derive(Debug, Default)]
 pub(super) struct Output {
     pub(super) bytes: Vec<u8>,
     pub(super) segments: Vec<Segment>,
-    /// For each spaced macro that would have changed a name, the first such name.
+    /// For each macro from a spaced `#define` that would have changed a name, the first such name.
     pub(super) renames: Vec<Rename>,
-    /// Text from here would extend the last segment.
+    /// The source position that directly follows the last segment. Text copied from this position
+    /// extends that segment instead of starting a new one.
     next: Option<Position>,
 }
 
 impl Output {
-    pub(super) fn copy(&mut self, text: &[u8], from: Position) -> Result<(), Full> {
+    pub(super) fn copy(&mut self, text: &[u8], from: Position) -> Result<(), OutputFull> {
         if text.is_empty() {
             return Ok(());
         }
@@ -44,13 +45,13 @@ impl Output {
         self.push(text, from, text.len())
     }
 
-    /// Copies `text` with each macro replaced. A value is not scanned again.
+    /// Appends `text` with its macros expanded. A macro's value is not scanned for further macros.
     pub(super) fn expand(
         &mut self,
         text: &[u8],
         from: Position,
         macros: &mut Macros,
-    ) -> Result<(), Full> {
+    ) -> Result<(), OutputFull> {
         let (mut copied, mut at) = (0, 0);
         while let Some(word) = next_candidate(text, at, &macros.initials) {
             let length = word.len();
@@ -73,7 +74,7 @@ impl Output {
         self.copy(&text[copied..], from.plus(copied))
     }
 
-    /// Takes back all the text from `length` on.
+    /// Shortens the output to `length` bytes, and removes the segments past that point.
     pub(super) fn truncate(&mut self, length: usize) {
         self.bytes.truncate(length);
         self.segments.retain(|segment| (segment.start as usize) < length);
@@ -85,11 +86,11 @@ impl Output {
         self.segments.push(Segment { start, file: from.file, source, macro_index });
     }
 
-    fn push(&mut self, text: &[u8], from: Position, source_length: usize) -> Result<(), Full> {
+    fn push(&mut self, text: &[u8], from: Position, source_length: usize) -> Result<(), OutputFull> {
         if self.bytes.len() + text.len() + size_of_val(self.segments.as_slice())
             > MAX_EXPANDED_BYTES
         {
-            return Err(Full(from));
+            return Err(OutputFull(from));
         }
         self.bytes.extend_from_slice(text);
         self.next = Some(from.plus(source_length));
@@ -97,12 +98,12 @@ impl Output {
     }
 }
 
-/// The first identifier from `from` on that starts with one of `initials`.
+/// Returns the range of the first identifier at or after `from` whose first byte is in `initials`.
 fn next_candidate(text: &[u8], mut from: usize, initials: &[bool; 256]) -> Option<Range<usize>> {
     loop {
         let start = from + text[from..].iter().position(|&byte| initials[usize::from(byte)])?;
         let end = start + identifier_length(&text[start..]);
-        // As in PCP, digits before an identifier are no part of it.
+        // As in PCP, leading digits are not part of an identifier, so the `B` in `1B` is expanded.
         let before = text[from..start].iter().rev().find(|byte| !byte.is_ascii_digit());
         if !before.is_some_and(|&byte| byte.is_ascii_alphabetic() || byte == b'_') {
             return Some(start..end);
@@ -111,7 +112,7 @@ fn next_candidate(text: &[u8], mut from: usize, initials: &[bool; 256]) -> Optio
     }
 }
 
-/// The length of the C identifier that `text` starts with, or 0.
+/// Returns the length of the C identifier at the start of `text`, or 0 if there is none.
 pub(super) fn identifier_length(text: &[u8]) -> usize {
     if text.first().is_some_and(u8::is_ascii_digit) {
         return 0;
@@ -119,7 +120,8 @@ pub(super) fn identifier_length(text: &[u8]) -> usize {
     text.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'_').count()
 }
 
-/// `bytes` as a string of the same length, so that offsets hold: each invalid byte becomes a `?`.
+/// Converts `bytes` to a string, replacing each invalid byte with `?` so that offsets do not
+/// change.
 pub(super) fn into_text(bytes: Vec<u8>) -> String {
     String::from_utf8(bytes).unwrap_or_else(|error| {
         let mut text = String::with_capacity(error.as_bytes().len());

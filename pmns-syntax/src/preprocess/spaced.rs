@@ -1,9 +1,11 @@
-//! Directives with blanks around their `#`. They are forgiven, unless they would change a name:
-//! `# define queue metrics` is as likely to be a remark.
+//! Handles spaced directives, which have spaces before or after their `#`.
+//!
+//! A spaced directive is forgiven unless it would change a name, because a line such as
+//! `# define queue metrics` is just as likely to be a line comment.
 
 use std::ops::Range;
 
-use super::directive::{Directive, Parsed};
+use super::directive::{Directive, ParsedDirective};
 use super::output::Position;
 use super::{Line, Preprocessor, is_space};
 use crate::fix::{Fix, TextEdit};
@@ -27,7 +29,7 @@ crate::rules! {
     }
 }
 
-const EITHER: &str = "write a remark between `/*` and `*/`; start a directive in the first \
+const AMBIGUOUS_HELP: &str = "write a remark between `/*` and `*/`; start a directive in the first \
                       column, with no blank after the `#`";
 
 /// A name that a spaced `#define` would have replaced.
@@ -37,33 +39,39 @@ pub(super) struct Rename {
     pub(super) at: Position,
 }
 
-/// Whether the macro at `word` of `line` gives a PMID or a field of one.
+/// True if the macro at the range `word` in `line`, whose value is `value`, expands to a PMID or to
+/// a field of a PMID.
 pub(super) fn is_in_pmid(line: &[u8], word: Range<usize>, value: &[u8]) -> bool {
-    let is_by_colon = line[..word.start].trim_ascii_end().ends_with(b":")
+    let is_next_to_colon = line[..word.start].trim_ascii_end().ends_with(b":")
         || line[word.end..].trim_ascii_start().starts_with(b":");
-    is_numeric(value) || (is_by_colon && !value.iter().copied().any(is_space))
+    is_numeric(value) || (is_next_to_colon && !value.iter().copied().any(is_space))
 }
 
 fn is_numeric(value: &[u8]) -> bool {
     !value.is_empty() && value.iter().all(|byte| byte.is_ascii_digit() || b":* ".contains(byte))
 }
 
-/// The edits that move the `#` of `keyword` to the first column, and its name up to it.
-fn unspaced(keyword: &Span) -> Option<Vec<TextEdit>> {
+/// Returns the edits that move the `#` of `keyword` to the first column and remove the spaces after
+/// it. Returns `None` if other text is in the way.
+fn remove_spaces(keyword: &Span) -> Option<Vec<TextEdit>> {
     let (line_start, hash) = (keyword.line_start(), keyword.range().start);
     let name = keyword.bytes()[1..].trim_ascii_start();
     let before = keyword.file().bytes()[line_start..hash].trim_ascii_end();
-    // A comment before the `#` keeps its line.
+    // If a comment precedes the `#`, leave the comment in place and move the directive to a new
+    // line.
     let start = if before.is_empty() { "" } else { keyword.file().line_end() };
     let all = keyword.moved_to(line_start + before.len()..keyword.range().end);
-    let is_plain =
+    let is_fixable =
         name.iter().all(u8::is_ascii_alphabetic) && (before.is_empty() || before.ends_with(b"*/"));
-    is_plain.then(|| vec![TextEdit::replace(all, [start.as_bytes(), b"#", name].concat())])
+    if !is_fixable {
+        return None;
+    }
+    Some(vec![TextEdit::replace(all, [start.as_bytes(), b"#", name].concat())])
 }
 
 impl Preprocessor<'_> {
-    /// Reports a spaced directive, and says whether it is to be carried out.
-    pub(super) fn forgive_spaced(&mut self, line: Line<'_>, parsed: &Parsed) -> bool {
+    /// Reports a spaced directive. Returns true if the directive should still be executed.
+    pub(super) fn check_spaced_directive(&mut self, line: Line<'_>, parsed: &ParsedDirective) -> bool {
         let changes_names = match &parsed.directive {
             Directive::Else => self.conditionals.last().is_some_and(|open| {
                 !open.is_spaced && is_space(line.code[parsed.keyword.start + 1])
@@ -79,18 +87,19 @@ impl Preprocessor<'_> {
         let keyword = parsed.keyword.clone();
         if changes_names {
             let message = "this line may be a remark, but as a directive it would change names";
-            self.report(AMBIGUOUS_DIRECTIVE, line.start, keyword, message, EITHER);
+            self.report(AMBIGUOUS_DIRECTIVE, line.start, keyword, message, AMBIGUOUS_HELP);
             return false;
         }
         let message = "PCP would not read a directive with blanks before or after its `#`";
         let help = "put the `#` in the first column, with the directive's name right after it";
         let span = self.span(line.start, keyword);
-        let is_a_choice = match &parsed.directive {
-            // With the branch not taken, PCP skips this line and loads other names.
+        let needs_approval = match &parsed.directive {
+            // If the branch is not taken, PCP skips this line, so the fix would change the names
+            // that PCP loads.
             Directive::Else | Directive::Endif => {
-                parsed.keyword.start > 0 && self.is_in_plain_branch(line)
+                parsed.keyword.start > 0 && self.is_in_unspaced_branch(line)
             }
-            // `# define things` may be a remark too, though it changes nothing.
+            // `# define things` may also be a line comment, although it changes no names.
             Directive::Define { name, value } => {
                 is_space(line.code[parsed.keyword.start + 1])
                     && line.code[name.clone()].iter().any(u8::is_ascii_lowercase)
@@ -99,39 +108,42 @@ impl Preprocessor<'_> {
             _ => false,
         };
         self.findings.add(SPACED_DIRECTIVE, |rule| {
-            let fix = unspaced(&span).map(if is_a_choice { Fix::Suggested } else { Fix::Safe });
+            let fix = remove_spaces(&span).map(if needs_approval { Fix::Suggested } else { Fix::Safe });
             Finding::new(rule, span, message, help).with_fix(fix)
         });
         true
     }
 
-    /// Whether `line` lies in a branch whose start and end PCP both reads as directives.
-    pub(super) fn is_in_plain_branch(&mut self, line: Line<'_>) -> bool {
+    /// True if `line` is in a branch that both starts and ends with a directive that PCP
+    /// recognises.
+    pub(super) fn is_in_unspaced_branch(&mut self, line: Line<'_>) -> bool {
         let rest = &self.files[line.start.file as usize].bytes()[line.start.offset..];
         let find_end = || {
             let lines = rest.split(|&byte| byte == b'\n');
             let keywords = [&b"#if"[..], b"#else", b"#endif"];
             let mut conditionals =
-                lines.filter(|line| keywords.iter().any(|it| line.starts_with(it)));
+                lines.filter(|line| keywords.iter().any(|keyword| line.starts_with(keyword)));
             conditionals.next().is_some_and(|line| !line.starts_with(b"#if"))
         };
         let open = self.conditionals.last_mut().filter(|open| !open.is_spaced);
-        open.is_some_and(|open| *open.has_plain_end.get_or_insert_with(find_end))
+        open.is_some_and(|open| *open.has_unspaced_end.get_or_insert_with(find_end))
     }
 
-    /// Warns of an indented conditional that PCP skips with the lines around it.
-    pub(super) fn report_skipped(&mut self, line: Line<'_>, parsed: &Parsed) {
+    /// Warns about an indented conditional directive that PCP skips along with the rest of its
+    /// branch.
+    pub(super) fn report_skipped(&mut self, line: Line<'_>, parsed: &ParsedDirective) {
         let span = self.span(line.start, parsed.keyword.clone());
         self.findings.add(SPACED_DIRECTIVE.with_severity(Severity::Warning), |rule| {
             let message = "this directive is indented, so PCP skips it with the branch around it";
             let help = "if it is meant, put the `#` in the first column, which may change names; \
                         or else remove it";
-            let fix = unspaced(&span).map(Fix::Suggested);
+            let fix = remove_spaces(&span).map(Fix::Suggested);
             Finding::new(rule, span, message, help).with_fix(fix)
         });
     }
 
-    /// Takes back the forgiveness for each `#define` that turned out to concern a name.
+    /// Reports each spaced `#define` that would have changed a name as ambiguous, and removes the
+    /// forgiven finding that was reported for it earlier.
     pub(super) fn report_spaced_renames(&mut self) {
         let mut lines = foldhash::HashSet::default();
         for Rename { macro_index, at } in std::mem::take(&mut self.output.renames) {
@@ -147,7 +159,7 @@ impl Preprocessor<'_> {
                     quoted(&defined.name),
                     quoted(&defined.value)
                 );
-                Finding::new(rule, line, message, EITHER).and(name, "the name")
+                Finding::new(rule, line, message, AMBIGUOUS_HELP).and(name, "the name")
             });
         }
         if !lines.is_empty() {

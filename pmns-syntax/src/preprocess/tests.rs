@@ -4,12 +4,12 @@ use std::path::Path;
 use super::*;
 use crate::limits::MAX_LINE_BYTES;
 
-struct Files(&'static [(&'static str, &'static str)]);
+struct MockHost(&'static [(&'static str, &'static str)]);
 
-impl Host for Files {
+impl Host for MockHost {
     fn include(&mut self, name: &Path, _limit: usize) -> io::Result<SourceFile> {
-        let found = self.0.iter().find(|(known, _)| Path::new(known) == name);
-        let (_, text) = found.ok_or_else(|| io::Error::other("nowhere"))?;
+        let file = self.0.iter().find(|(known, _)| Path::new(known) == name);
+        let (_, text) = file.ok_or_else(|| io::Error::other("nowhere"))?;
         Ok(SourceFile::new(name, text.as_bytes().to_vec()))
     }
 }
@@ -27,16 +27,16 @@ const FILES: &[(&str, &str)] = &[
 ];
 
 fn run(text: &str) -> Unit {
-    preprocess(SourceFile::new("main", text.into()), &[], &mut Files(FILES))
+    preprocess(SourceFile::new("main", text.into()), &[], &mut MockHost(FILES))
 }
 
 fn words(text: &str) -> String {
     let unit = run(text);
-    assert_eq!(found(&unit), "", "{text:?}");
+    assert_eq!(findings_summary(&unit), "", "{text:?}");
     unit.text().split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-fn found(unit: &Unit) -> String {
+fn findings_summary(unit: &Unit) -> String {
     let lines = unit.findings().iter().map(|finding| format!("{} {}", finding.span, finding.rule));
     lines.collect::<Vec<_>>().join(", ")
 }
@@ -49,7 +49,7 @@ fn macros_replace_whole_identifiers_once() {
 }
 
 #[test]
-fn conditionals_choose_lines() {
+fn conditionals_select_lines() {
     assert_eq!(
         words("#define A\n#ifdef A\na\n#else\nb\n#endif\n#ifndef A\nc\n#else\nd\n#endif\n"),
         "a d"
@@ -68,7 +68,7 @@ fn four_levels_of_includes_are_read() {
 }
 
 #[test]
-fn places_are_traced_through_includes_and_macros() {
+fn locations_are_mapped_through_includes_and_macros() {
     let unit = run("#include \"defs\"\n/* c */ a\n#include \"leaf\"\nb\n");
     let word = |text: &str| unit.word_at(narrow(unit.text().find(text).unwrap()));
     assert_eq!(unit.span(word("a")).to_string(), "main:2:9");
@@ -113,21 +113,21 @@ fn one_mistake_gives_one_finding() {
         ("// a\nb \0\n", "main:2:3 not-text"),
         ("a\nb", "main:2:1 missing-newline"),
     ] {
-        assert_eq!(found(&run(text)), expected, "{text:?}");
+        assert_eq!(findings_summary(&run(text)), expected, "{text:?}");
     }
 }
 
 #[test]
-fn a_line_is_measured_as_pcp_s_loader_gets_it() {
+fn line_length_is_measured_after_preprocessing() {
     let pad = " ".repeat(MAX_LINE_BYTES - 1);
     assert_eq!(words(&format!("a{pad}\nb{pad}{pad}/* c */\n")), "a b");
-    assert_eq!(found(&run(&format!("a{pad}\r\n"))), "main:1:1 long-line");
-    assert_eq!(found(&run(&format!("/*{pad}*/a\n"))), "main:1:1 long-line");
-    assert_eq!(found(&run(&format!("#define A '{pad}'\nA b\n"))), "main:2:1 long-line");
+    assert_eq!(findings_summary(&run(&format!("a{pad}\r\n"))), "main:1:1 long-line");
+    assert_eq!(findings_summary(&run(&format!("/*{pad}*/a\n"))), "main:1:1 long-line");
+    assert_eq!(findings_summary(&run(&format!("#define A '{pad}'\nA b\n"))), "main:2:1 long-line");
 }
 
 #[test]
-fn the_first_stamp_counts_even_in_a_comment() {
+fn the_first_datestamp_is_used_even_in_a_comment() {
     let unit = run("/*\n#define _DATESTAMP 961108 x\n*/\n#define _DATESTAMP 20240105\n");
     let stamp = unit.datestamp().unwrap();
     assert_eq!((stamp.value.as_slice(), stamp.in_comment), (&b"961108"[..], true));
@@ -135,10 +135,10 @@ fn the_first_stamp_counts_even_in_a_comment() {
 }
 
 #[test]
-fn defines_come_from_outside() {
+fn command_line_defines_are_expanded() {
     let defines = ["A=1".parse().unwrap(), "B".parse().unwrap(), "C='x y'".parse().unwrap()];
     let unit =
-        preprocess(SourceFile::new("main", b"A B C\n".to_vec()), &defines, &mut Files(FILES));
+        preprocess(SourceFile::new("main", b"A B C\n".to_vec()), &defines, &mut MockHost(FILES));
     assert_eq!(unit.text(), "1  x y\n");
     assert!("1A=2".parse::<Define>().is_err());
 }
