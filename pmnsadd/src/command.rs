@@ -63,7 +63,7 @@ impl Tool for Pmnsadd {
             return Ok(ExitCode::SUCCESS);
         };
         reporter.error(error);
-        // Scripts match this line.
+        // Scripts match this message, so its wording must not change.
         reporter.note(format_args!(
             "No changes have been made to the PMNS file \"{}\"",
             text::path(&path)
@@ -74,11 +74,15 @@ impl Tool for Pmnsadd {
 
 impl Pmnsadd {
     fn add(&self, path: &Path, loader: &mut Loader, reporter: &mut Reporter) -> Result<(), Error> {
-        // The files come before the lock: a slow pipe must not keep others from the namespace.
+        // Read the input files before taking the lock, so that a slow pipe does not block other
+        // edits of the namespace.
         let units = loader.load_all(&self.files, reporter)?;
         let additions = build_all(&units, Accept::Fragment);
-        let replaced: Vec<_> =
-            additions.iter().filter(|_| self.replace).flat_map(Input::subtrees).collect();
+        let replaced = if self.replace {
+            additions.iter().flat_map(Input::subtrees).collect()
+        } else {
+            Vec::new()
+        };
 
         let edit = Edit::open(path, self.edit.outcome(), loader, reporter)?;
         edit.check_writable()?;

@@ -61,7 +61,8 @@ impl Tool for Pmnsdel {
             report_missing(&missing, &edit, reporter);
             return Ok(ExitCode::FAILURE);
         }
-        // A file that loses nothing keeps its comments and its time. A pipe is passed on.
+        // If nothing was removed, leave the file alone, so that it keeps its comments and
+        // modification time. A namespace from standard input is always written to standard output.
         if missing.len() < paths.len() || file == Path::new("-") {
             edit.finish(&namespace, reporter)?;
         }
@@ -70,6 +71,7 @@ impl Tool for Pmnsdel {
     }
 }
 
+/// Prints an error for each metric path that could not be removed, with a hint if there is one.
 fn report_missing(missing: &[&str], edit: &Edit, reporter: &mut Reporter) {
     let original = edit.original();
     for path in missing.iter().take(MAX_FINDINGS) {
@@ -77,7 +79,7 @@ fn report_missing(missing: &[&str], edit: &Edit, reporter: &mut Reporter) {
             Some(_) => " any longer: an earlier path removed it".to_owned(),
             None => original
                 .near(path)
-                .map(|near| format!("; did you mean \"{near}\"?"))
+                .map(|suggestion| format!("; did you mean \"{suggestion}\"?"))
                 .unwrap_or_default(),
         };
         // PCP's Install and Remove scripts match this line, up to the hint.

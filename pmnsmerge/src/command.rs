@@ -48,13 +48,15 @@ pub struct Pmnsmerge {
     #[arg(short = 'x', long)]
     nodups: bool,
     /// Print each input's name; with -vv, also the merge order and stamps
-    // The aliases, here and for -d, are abbreviations that only our added options make ambiguous.
+    // The aliases of this option and of -d are abbreviations that work with PCP's pmnsmerge. Our
+    // additional options would otherwise make them ambiguous.
     #[arg(short, long, action = ArgAction::Count, aliases = ["v", "ve", "ver"])]
     verbose: u8,
     #[command(flatten)]
     load: LoadOptions,
     /// Each INFILE, then OUTFILE; - is standard input or output
-    // As two arguments, clap would not allow options among them.
+    // This is a single argument because clap would not allow options between the file names if
+    // INFILE and OUTFILE were separate.
     #[arg(hide = true, value_name = "INFILE")]
     files: Vec<PathBuf>,
 }
@@ -80,6 +82,7 @@ impl Tool for Pmnsmerge {
     ];
 
     fn settle(&mut self, matches: &ArgMatches) -> Result<(), &'static str> {
+        // If both -d and -x are given, the later option wins.
         self.nodups &= !self.dupok || matches.index_of("nodups") > matches.index_of("dupok");
         match self.files.len() {
             0 => Err("the required arguments <INFILE>... <OUTFILE> were not provided"),
@@ -94,31 +97,32 @@ impl Tool for Pmnsmerge {
         let mut loader = Loader::new(self.load.clone());
         // Pipes are drained before the lock is taken, so that a slow pipe blocks no other edit.
         loader.drain_pipes(&self.files)?;
-        let outfile = Outfile::claim(&target, self.force, reporter)?;
+        let outfile = Outfile::prepare(&target, self.force, reporter)?;
         let mut units = loader.load_all(&self.files, reporter)?;
         if !self.keep_order {
             self.sort(&mut units, &outfile, reporter)?;
         }
 
-        let mut printed = Ok(());
+        let mut print_result = Ok(());
         let mut duplicates = Duplicates::default();
         let inputs = build_in_batches(&units, |unit| unit, |unit| build(unit, Accept::Whole));
         let inputs = inputs.inspect(|input| {
-            if self.verbose > 0 && printed.is_ok() {
-                printed = outfile.say(&format!("{}:", name(input.unit)));
+            if self.verbose > 0 && print_result.is_ok() {
+                print_result = outfile.print_verbose(&format!("{}:", input_name(input.unit)));
             }
             if self.nodups {
                 duplicates.check_input(&input.namespace);
             }
         });
         let namespace = merge_in_order(inputs, reporter)?;
-        printed?;
+        print_result?;
         if self.nodups {
             duplicates.check_result(&namespace);
             reporter.findings(&duplicates.0);
         }
 
-        let (is_input, has_duplicates) = (loader.has_read(&target), duplicates.0.has_errors());
+        let is_input = loader.has_read(&target);
+        let has_duplicates = duplicates.0.has_errors();
         if has_duplicates && is_input {
             return Err(Error::Invalid(vec![target.clone()]));
         }
@@ -146,19 +150,19 @@ impl Pmnsmerge {
         }
         if self.verbose > 1 {
             for (index, unit) in units.iter().enumerate() {
-                let stamp = order::stamp(unit).map_or_else(|| "(null)".to_owned(), visible);
-                outfile.say(&format!("arg[{index}] {} _DATESTAMP={stamp}", name(unit)))?;
+                let stamp = order::datestamp(unit).map_or_else(|| "(null)".to_owned(), visible);
+                outfile.print_verbose(&format!("arg[{index}] {} _DATESTAMP={stamp}", input_name(unit)))?;
             }
         }
         Ok(())
     }
 }
 
-fn name(unit: &Unit) -> String {
+fn input_name(unit: &Unit) -> String {
     text::path(unit.file().name())
 }
 
-/// The names that share a PMID, which `-x` forbids.
+/// Collects the findings for names that share a PMID, which `-x` forbids.
 #[derive(Default)]
 struct Duplicates(Findings);
 

@@ -1,41 +1,46 @@
-//! Failures that have no place in a file's text.
+//! The error type, for failures that are not tied to a position in a file.
 
 use std::path::PathBuf;
 use std::{fmt, io};
 
-use pmns_syntax::text::path as shown;
+use pmns_syntax::text::path as display_path;
 
-/// Why a tool could not do its work. Scripts match the start of the first three messages.
+/// An error from loading, merging, locking or writing a namespace.
+///
+/// Mistakes in the text of a namespace are described by [`Finding`](pmns_syntax::Finding)s instead.
+/// Scripts match the start of the messages for `OpenInput`, `OutputExists` and `CreateOutput`.
 #[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// An input cannot be read.
-    #[error("cannot open input PMNS file \"{}\": {}", shown(.0), reason(.1))]
+    /// An input file could not be opened or read.
+    #[error("cannot open input PMNS file \"{}\": {}", display_path(.0), reason(.1))]
     OpenInput(PathBuf, #[source] io::Error),
-    /// The output exists, and may not be replaced.
-    #[error("output PMNS file \"{}\" already exists! Pass -f to replace it.", shown(.0))]
+    /// The output file already exists, and overwriting it was not requested.
+    #[error("output PMNS file \"{}\" already exists! Pass -f to replace it.", display_path(.0))]
     OutputExists(PathBuf),
-    /// No file can be made where the output belongs.
-    #[error("cannot create output PMNS file \"{}\": {}", shown(.0), reason(.1))]
+    /// The output file, or a temporary file in its directory, could not be created.
+    #[error("cannot create output PMNS file \"{}\": {}", display_path(.0), reason(.1))]
     CreateOutput(PathBuf, #[source] io::Error),
-    /// Something else could not be done to a file.
-    #[error("cannot {action} \"{}\": {}", shown(path), reason(source))]
+    /// Any other operation on a file failed.
+    #[error("cannot {action} \"{}\": {}", display_path(path), reason(source))]
     #[non_exhaustive]
     File {
-        /// What was tried, as a verb.
+        /// The operation that failed, as a verb such as `"write"` or `"lock"`.
         action: &'static str,
-        /// The file.
+        /// The path of the file.
         path: PathBuf,
-        /// The system's answer.
+        /// The underlying I/O error.
         source: io::Error,
     },
-    /// Standard output failed, other than by being closed.
+    /// Writing to standard output failed. A broken pipe is not treated as an error.
     #[error("cannot write to standard output: {}", reason(.0))]
     Stdout(#[source] io::Error),
-    /// These inputs have errors, which have been reported.
-    #[error("nothing was done, because of the errors in {}", some_of(.0))]
+    /// The listed input files have errors. The details have already been printed through the
+    /// [`Reporter`](crate::Reporter).
+    #[error("nothing was done, because of the errors in {}", list_paths(.0))]
     Invalid(Vec<PathBuf>),
-    /// No namespace was named, and the settings name none. The text says why.
+    /// No namespace file was specified, and PCP's settings do not give a default. The string is the
+    /// reason.
     #[error("there is no default namespace, because {0}; name a file, or set PMNS_DEFAULT")]
     NoDefaultNamespace(String),
 }
@@ -50,18 +55,21 @@ impl fmt::Debug for Error {
 impl miette::Diagnostic for Error {}
 
 impl Error {
-    /// For `map_err`: the failure to do `action` to `path`.
+    /// Returns a function that wraps an I/O error in [`Error::File`], for use with `map_err`.
+    ///
+    /// `action` is a verb that completes the message "cannot `action` `path`", such as `"read"`.
     pub fn file(action: &'static str, path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
         move |source| Error::File { action, path: path.into(), source }
     }
 }
 
-/// The system's words for `error`, less the number that Rust appends.
+/// Returns the message of `error` without the " (os error N)" suffix that Rust appends.
 pub fn reason(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error ").next().unwrap_or_default().to_owned()
 }
 
-fn some_of(paths: &[PathBuf]) -> String {
-    pmns_syntax::internal::some_of(paths.iter().map(|path| format!("\"{}\"", shown(path))), 3)
+/// Formats `paths` for a message, abbreviating a long list.
+fn list_paths(paths: &[PathBuf]) -> String {
+    pmns_syntax::internal::some_of(paths.iter().map(|path| format!("\"{}\"", display_path(path))), 3)
 }

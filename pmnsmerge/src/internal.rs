@@ -10,12 +10,12 @@ pub use crate::store::{
     Locked, Transient, flock, leads_to_descriptor, root_lock, with_signals_blocked,
 };
 
-/// What the tools' command lines have in common.
+/// Command-line handling that all the tools share.
 pub mod cli {
     pub use crate::cli::*;
 }
 
-/// Follows symbolic links by hand.
+/// Resolves symbolic links one at a time.
 pub mod links {
     pub use crate::links::*;
 }

@@ -1,44 +1,48 @@
-//! The one place where symbolic links are followed by hand.
+//! Resolves symbolic links one at a time, for cases that `fs::canonicalize` cannot handle.
 
 use std::ops::Range;
 use std::path::{Component, Path, PathBuf};
 
-/// More links than this on the way to one file are a loop.
+/// Maximum number of links to follow for one path. A longer chain is treated as a loop.
 const MAX_LINKS: usize = 40;
 
-/// Gives what the link at a real path says; none if that is no link.
+/// Returns the target of the symbolic link at a path, or `None` if the path is not a link. The
+/// directories in the path are already resolved.
 pub type ReadLink<'r> = &'r dyn Fn(&Path) -> Option<PathBuf>;
 
-/// The real path of `path`, seen from the real folder `from`, in a tree whose `/` is `top`.
-/// Nothing leads out of that tree. In a loop, a link is left as it is.
-pub fn resolve(top: &Path, from: &Path, path: &Path, read_link: ReadLink<'_>) -> PathBuf {
-    walk(top, from.into(), path, read_link, &mut (0..MAX_LINKS))
+/// Resolves the symbolic links in `path`, treating the directory `root` as `/`.
+///
+/// A relative `path` starts at `base_dir`, which must already be resolved. Neither `..` nor a link
+/// can lead outside `root`. If links form a loop, the last link is left unresolved.
+pub fn resolve(root: &Path, base_dir: &Path, path: &Path, read_link: ReadLink<'_>) -> PathBuf {
+    walk(root, base_dir.into(), path, read_link, &mut (0..MAX_LINKS))
 }
 
 fn walk(
-    top: &Path,
-    mut at: PathBuf,
+    root: &Path,
+    mut resolved: PathBuf,
     path: &Path,
     read_link: ReadLink<'_>,
     links_left: &mut Range<usize>,
 ) -> PathBuf {
-    for step in path.components() {
-        match step {
-            Component::RootDir => at = top.into(),
-            Component::ParentDir if at != top => drop(at.pop()),
-            Component::Normal(name) => match read_link(&at.join(name)) {
+    for component in path.components() {
+        match component {
+            Component::RootDir => resolved = root.into(),
+            Component::ParentDir if resolved != root => drop(resolved.pop()),
+            Component::Normal(name) => match read_link(&resolved.join(name)) {
                 Some(target) if links_left.next().is_some() => {
-                    at = walk(top, at, &target, read_link, links_left);
+                    resolved = walk(root, resolved, &target, read_link, links_left);
                 }
-                _ => at.push(name),
+                _ => resolved.push(name),
             },
             _ => {}
         }
     }
-    at
+    resolved
 }
 
-/// `first`, and each path that `next` says the one before it leads to.
+/// Iterates over a chain of links, starting with `first`. `next` returns the target of a link, or
+/// `None` at the end of the chain. Yields at most `MAX_LINKS` paths.
 pub fn chain(
     first: PathBuf,
     next: impl Fn(&Path) -> Option<PathBuf>,
@@ -51,16 +55,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn links_stay_within_the_top_and_loops_end() {
+    fn links_stay_within_the_root_and_loops_end() {
         let read_link = |path: &Path| match path.to_str()? {
             "/top/up" => Some("../../etc".into()),
             "/top/etc/absolute" => Some("/up/conf".into()),
             "/top/loop" => Some("loop".into()),
             _ => None,
         };
-        let top = Path::new("/top");
-        let real = |path: &str| resolve(top, top, Path::new(path), &read_link);
-        assert_eq!(real("up/absolute"), Path::new("/top/etc/conf"));
-        assert_eq!(real("loop"), Path::new("/top/loop"));
+        let root = Path::new("/top");
+        let resolved = |path: &str| resolve(root, root, Path::new(path), &read_link);
+        assert_eq!(resolved("up/absolute"), Path::new("/top/etc/conf"));
+        assert_eq!(resolved("loop"), Path::new("/top/loop"));
     }
 }

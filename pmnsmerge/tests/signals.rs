@@ -7,7 +7,8 @@ use std::fs;
 use nix::sys::signal::{SigSet, Signal};
 use pmnsmerge::{Attributes, Edit, LoadOptions, Loader, Outcome, Replacement, Reporter};
 
-/// The signals that are blocked in this thread, and on Linux those that the process handles.
+/// Returns the signals that are blocked in this thread and, on Linux, the set of signals for which
+/// the process has handlers.
 fn signal_state() -> (Vec<Signal>, Option<String>) {
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
     let handled = status.lines().find(|line| line.starts_with("SigCgt:")).map(String::from);

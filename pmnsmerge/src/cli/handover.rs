@@ -19,8 +19,9 @@ pub const SWAPPED_SUFFIX: &str = ".pcp";
 /// Suffix of an original that the .deb diverted.
 pub const DIVERTED_SUFFIX: &str = ".distrib";
 
-/// Lists the originals that this process and its ancestors have handed over to. If one of them
-/// is a wrapper that calls our tool again, the second call must fail instead of looping.
+/// The environment variable that lists the originals that this process and its ancestors have
+/// handed over to. If an original is a wrapper that calls our tool again, the second call must fail
+/// instead of looping.
 const ALREADY_TRIED: &str = "PMNS_HANDED_OVER";
 
 /// PCP's own tool, saved beside the link that replaced it.
@@ -30,7 +31,8 @@ pub(super) struct Original {
 }
 
 impl Original {
-    /// Returns `None` if this process was not started in PCP's place, or no original was saved.
+    /// Finds the original of the running tool. Returns `None` if this process was not started in
+    /// PCP's place, or no original was saved.
     pub(super) fn find() -> Option<Self> {
         let started_as = PathBuf::from(env::args_os().next()?);
         let tried = already_tried();
@@ -64,7 +66,7 @@ fn already_tried() -> Vec<PathBuf> {
     env::var_os(ALREADY_TRIED).map_or_else(Vec::new, |list| env::split_paths(&list).collect())
 }
 
-/// The paths that `argv[0]` may stand for.
+/// Returns the paths that `argv[0]` may refer to.
 ///
 /// A bare name is looked up in every directory of `PATH`, not only the first that has it: the .deb
 /// also installs our tools in `/usr/bin`, which may come before PCP's directory. Relative
@@ -78,7 +80,8 @@ fn possible_start_paths(started_as: &Path) -> Vec<PathBuf> {
     dirs.map(|dir| dir.join(started_as)).collect()
 }
 
-/// The symbolic links on the way from `start` to a file, each in its canonical directory.
+/// Returns the chain of symbolic links that leads from `start` to a file. The directory of each
+/// link is canonicalised.
 fn links_from(start: &Path) -> Vec<PathBuf> {
     let in_canonical_dir =
         |path: &Path| Some(fs::canonicalize(path.parent()?).ok()?.join(path.file_name()?));
@@ -87,12 +90,13 @@ fn links_from(start: &Path) -> Vec<PathBuf> {
     links::chain(first, follow).filter(|path| path.is_symlink()).collect()
 }
 
-/// The originals beside `link`. A diverted one comes first, because dpkg keeps it up to date.
+/// Returns the originals saved next to `link`. An original that dpkg diverted comes first, because
+/// dpkg keeps it up to date.
 fn saved_beside(link: &Path) -> Vec<PathBuf> {
-    let Ok(link_owner) = fs::symlink_metadata(link).map(|it| it.uid()) else { return Vec::new() };
+    let Ok(link_owner) = fs::symlink_metadata(link).map(|metadata| metadata.uid()) else { return Vec::new() };
     // In a directory such as /tmp, another user could create a file beside the link.
     let has_trusted_owner = |path: &Path| {
-        fs::symlink_metadata(path).is_ok_and(|it| it.uid() == 0 || it.uid() == link_owner)
+        fs::symlink_metadata(path).is_ok_and(|metadata| metadata.uid() == 0 || metadata.uid() == link_owner)
     };
     [DIVERTED_SUFFIX, SWAPPED_SUFFIX]
         .into_iter()
@@ -105,6 +109,6 @@ fn saved_beside(link: &Path) -> Vec<PathBuf> {
 /// happens when the .deb diverts a link that `pmnsswap in` made.
 fn is_our_tool(path: &Path) -> bool {
     let Ok(file) = fs::canonicalize(path) else { return false };
-    let is_this_program = env::current_exe().and_then(fs::canonicalize).is_ok_and(|it| it == file);
+    let is_this_program = env::current_exe().and_then(fs::canonicalize).is_ok_and(|exe| exe == file);
     is_this_program || (path.is_symlink() && file.with_file_name("pmnsswap").is_file())
 }

@@ -1,4 +1,4 @@
-//! What every tool's command line and `main` have in common.
+//! The command-line handling and `main` function that all the tools share.
 
 mod handover;
 
@@ -19,7 +19,8 @@ use crate::{Error, Loader, Outcome, Reporter};
 /// Help wraps at the terminal's width, but never beyond this many columns.
 const MAX_HELP_WIDTH: usize = 100;
 
-/// A row of a manual: a status, a variable or a command, and what it means.
+/// An entry in `--help` and the manual page: an exit status, environment variable or example
+/// command, with its description.
 #[derive(Debug, Clone, Copy)]
 pub struct Note {
     pub term: &'static str,
@@ -32,19 +33,20 @@ impl Note {
     }
 }
 
-/// A part of `--help` and of the manual page that follows the options.
+/// A section of `--help` and of the manual page, shown after the options.
 #[derive(Debug)]
 pub struct Section {
     pub title: &'static str,
     pub notes: Vec<Note>,
 }
 
-const SETTINGS: Note = Note::new(
+const SETTINGS_VARIABLES: Note = Note::new(
     "PCP_CONF, PCP_DIR",
     "Say where pcp.conf is. That file gives each PCP_* value that the environment lacks.",
 );
 
-const READING: &[Note] = &[
+/// The environment variables of every tool that reads namespaces.
+const NAMESPACE_VARIABLES: &[Note] = &[
     Note::new(
         "PCP_VAR_DIR",
         "Its pmns folder holds the default namespace, and is searched for includes.",
@@ -69,6 +71,7 @@ impl NamespaceOption {
         self.namespace.is_some()
     }
 
+    /// Returns the path given with `-n`, or else the path of the default namespace.
     pub fn path(&self, loader: &Loader) -> Result<PathBuf, Error> {
         self.namespace.clone().map_or_else(|| loader.settings().default_namespace(), Ok)
     }
@@ -96,52 +99,56 @@ impl EditOptions {
 /// An option of PCP's tool that we deliberately leave to that tool.
 #[derive(Debug)]
 pub struct PcpOnlyOption {
-    /// Its short and long forms, with their dashes.
+    /// The option's short and long forms, including the dashes.
     pub spellings: &'static [&'static str],
-    /// What it provides, to complete the sentence "... needs PCP's TOOL".
+    /// The feature that the option provides, as the subject of the sentence "... needs PCP's TOOL".
     pub feature: &'static str,
 }
 
-/// A command: its flags, its manual and its work.
+/// A command-line tool: its options, its documentation and its implementation.
 pub trait Tool: clap::Parser {
     type Error: Display;
 
     /// The exit status for bad usage, and for an `Err` from [`Tool::run`].
     const FAILURE: u8 = 1;
     const EXIT_STATUS: &'static [Note];
-    /// Variables beyond those that all tools read.
+    /// The environment variables that this tool reads in addition to the common ones.
     const ENVIRONMENT: &'static [Note] = &[];
     const EXAMPLES: &'static [Note];
+    /// True if the help should list the environment variables that affect how namespaces are read.
     const READS_NAMESPACES: bool = true;
     const PCP_ONLY_OPTIONS: &'static [PcpOnlyOption] = &[];
 
-    /// Settles what clap's attributes cannot express. An `Err` is bad usage.
+    /// Validates and adjusts the parsed arguments in ways that clap's attributes cannot express. An
+    /// `Err` is reported as a usage error.
     fn settle(&mut self, _matches: &ArgMatches) -> Result<(), &'static str> {
         Ok(())
     }
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Self::Error>;
 
+    /// Returns the sections that follow the options in `--help` and the manual page.
     fn sections() -> [Section; 3] {
-        let reading = if Self::READS_NAMESPACES { READING } else { &[] };
+        let namespace_variables = if Self::READS_NAMESPACES { NAMESPACE_VARIABLES } else { &[] };
         [
             Section { title: "Exit status", notes: Self::EXIT_STATUS.to_vec() },
             Section {
                 title: "Environment",
-                notes: [Self::ENVIRONMENT, &[SETTINGS], reading].concat(),
+                notes: [Self::ENVIRONMENT, &[SETTINGS_VARIABLES], namespace_variables].concat(),
             },
             Section { title: "Examples", notes: Self::EXAMPLES.to_vec() },
         ]
     }
 
-    /// The tool's options together with those for help and version, parsed as getopt_long would.
+    /// Returns the tool's clap command with the help and version options added. As with
+    /// getopt_long, long options may be abbreviated and options may be repeated.
     fn full_command() -> Command {
         let command = Self::command()
             .version(env!("CARGO_PKG_VERSION"))
             .infer_long_args(true)
             .args_override_self(true)
             .max_term_width(MAX_HELP_WIDTH)
-            .after_long_help(help_notes(&Self::sections()))
+            .after_long_help(format_sections(&Self::sections()))
             .next_help_heading(None)
             .disable_help_flag(true)
             .disable_version_flag(true)
@@ -161,26 +168,27 @@ pub trait Tool: clap::Parser {
     }
 }
 
-/// Parses the command line, runs the tool, and reports how it ended.
+/// Parses the command line, runs the tool, prints any error, and returns the exit status.
 pub fn main<T: Tool>() -> ExitCode {
     main_with::<T>(T::full_command())
 }
 
-/// The same, for a tool that goes by another name.
+/// Like [`main`], but uses `name` as the name of the program.
 pub fn main_as<T: Tool>(name: &'static str) -> ExitCode {
     main_with::<T>(T::full_command().name(name))
 }
 
 fn main_with<T: Tool>(command: Command) -> ExitCode {
-    // Added only here, because in a completion script the shell would take `-?` for a pattern.
+    // `-?` is added here and not in `full_command`, because the shell would treat it as a pattern
+    // in a completion script.
     let question_mark = Arg::new("full_help").short('?').help("Same as --help");
     let mut command = command.arg(question_mark.action(ArgAction::HelpLong));
-    signals::take_over();
+    signals::take_control();
     let mut reporter = Reporter::new(command.get_name());
     command.set_bin_name(command.get_name().to_owned());
     let parsed = command.try_get_matches_from_mut(std::env::args_os()).and_then(|matches| {
         let mut tool = T::from_arg_matches(&matches)?;
-        tool.settle(&matches).map_err(|fault| command.error(ErrorKind::ArgumentConflict, fault))?;
+        tool.settle(&matches).map_err(|message| command.error(ErrorKind::ArgumentConflict, message))?;
         Ok(tool)
     });
     let outcome = match parsed {
@@ -193,7 +201,7 @@ fn main_with<T: Tool>(command: Command) -> ExitCode {
             .map(|()| ExitCode::SUCCESS)
             .map_err(|error| error.to_string()),
     };
-    reporter.count_omitted();
+    reporter.print_omitted_count();
     outcome.unwrap_or_else(|message| {
         reporter.error(message);
         ExitCode::from(T::FAILURE)
@@ -217,7 +225,7 @@ fn hand_over_or_report<T: Tool>(usage: &clap::Error, tool_name: &str, reporter: 
     // clap quotes the user's arguments without escaping them.
     usage.to_string().lines().for_each(|line| reporter.line(visible(line)));
     let Some(option) = option else { return };
-    if let Some(known) = T::PCP_ONLY_OPTIONS.iter().find(|it| it.spellings.contains(&option)) {
+    if let Some(known) = T::PCP_ONLY_OPTIONS.iter().find(|known| known.spellings.contains(&option)) {
         reporter.note(format_args!(
             "{} ({option}) needs PCP's {tool_name}; pmns-tools does not implement it",
             known.feature
@@ -237,7 +245,7 @@ fn unknown_option(usage: &clap::Error) -> Option<&str> {
     }
 }
 
-fn help_notes(sections: &[Section]) -> String {
+fn format_sections(sections: &[Section]) -> String {
     let mut text = String::new();
     for Section { title, notes } in sections {
         // Writing to a String cannot fail.
@@ -249,26 +257,27 @@ fn help_notes(sections: &[Section]) -> String {
     text.trim().to_owned()
 }
 
-/// Writes to standard output. A reader that has gone away is no error.
+/// Calls `write` with buffered standard output, then flushes it. A broken pipe is not an error.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
     let mut out = BufWriter::new(io::stdout().lock());
-    unless_closed(write(&mut out).and_then(|()| out.flush())).map_err(Error::Stdout)
+    ignore_broken_pipe(write(&mut out).and_then(|()| out.flush())).map_err(Error::Stdout)
 }
 
-pub(crate) fn unless_closed(result: io::Result<()>) -> io::Result<()> {
+pub(crate) fn ignore_broken_pipe(result: io::Result<()>) -> io::Result<()> {
     result.or_else(
         |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
     )
 }
 
-/// Prints the warning for `-d`, whose start scripts match.
+/// Prints the deprecation warning if `-d` was given. Scripts match the start of the message.
 pub fn warn_if_dupok(is_given: bool, reporter: &mut Reporter) {
     if is_given {
         reporter.warning("-d deprecated: names may share a PMID without it");
     }
 }
 
-/// Spares a tool that is about to end the time it takes to free a tree group by group.
+/// Leaks `namespace`. A tool that is about to exit calls this to save the time of freeing a large
+/// tree.
 pub fn leave_to_exit(namespace: pmns_tree::Namespace<'_>) {
     std::mem::forget(namespace);
 }

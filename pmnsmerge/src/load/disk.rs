@@ -1,4 +1,4 @@
-//! Bounded reads from the disk and from pipes, with a memory of what was read.
+//! Reads files and pipes with a size limit, and records which files have been read.
 
 use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
@@ -11,7 +11,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::{Kind, Listed, Storage};
 
-/// A file, whatever it is called.
+/// Identifies a file independently of its path.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct FileId {
     device: u64,
@@ -24,33 +24,34 @@ impl FileId {
     }
 }
 
+/// The [`Storage`] for the real file system and standard input.
 #[derive(Debug, Default)]
-pub(super) struct Disk(Mutex<Memory>);
+pub(super) struct Disk(Mutex<State>);
 
 #[derive(Debug, Default)]
-struct Memory {
-    read: HashSet<FileId>,
-    /// What came from standard input and from pipes, which give it only once.
+struct State {
+    files_read: HashSet<FileId>,
+    /// The contents of standard input and of pipes, cached because they can be read only once.
     drained: HashMap<FileId, Vec<u8>>,
 }
 
-/// Whether `path` stands for standard input.
+/// True if `path` is `-` or `/dev/stdin`.
 pub fn is_stdin(path: &Path) -> bool {
     path == Path::new("-") || path == Path::new("/dev/stdin")
 }
 
 impl Storage for Disk {
     fn kind(&self, path: &Path) -> io::Result<Kind> {
-        Ok(kind_of(fs::metadata(or_here(path))?.file_type()))
+        Ok(kind_of(fs::metadata(dot_if_empty(path))?.file_type()))
     }
 
     fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
         if let Some(id) = self.drain(path, limit)? {
-            return Ok(self.memory().drained[&id].clone());
+            return Ok(self.state().drained[&id].clone());
         }
         let file = File::open(path)?;
         let metadata = file.metadata()?;
-        self.memory().read.insert(FileId::of(&metadata));
+        self.state().files_read.insert(FileId::of(&metadata));
         read_up_to(file, metadata.len(), limit)
     }
 
@@ -59,45 +60,49 @@ impl Storage for Disk {
             let entry = entry?;
             Ok(Listed { name: entry.file_name(), kind: kind_of(entry.file_type()?) })
         };
-        fs::read_dir(or_here(dir))?.map(listed).collect()
+        fs::read_dir(dot_if_empty(dir))?.map(listed).collect()
     }
 
     fn real_path(&self, path: &Path) -> io::Result<PathBuf> {
-        fs::canonicalize(or_here(path))
+        fs::canonicalize(dot_if_empty(path))
     }
 }
 
 impl Disk {
-    /// Keeps the contents of a pipe or of standard input. A regular file is left, and gives none.
+    /// Reads a pipe, a device or standard input into the cache, and returns its key. Returns `None`
+    /// without reading if `path` names a regular file.
     pub(super) fn drain(&self, path: &Path, limit: usize) -> io::Result<Option<FileId>> {
-        let stdin = is_stdin(path)
-            .then(|| io::stdin().as_fd().try_clone_to_owned().map(File::from))
-            .transpose()?;
+        let stdin = if is_stdin(path) {
+            Some(File::from(io::stdin().as_fd().try_clone_to_owned()?))
+        } else {
+            None
+        };
         let metadata = stdin.as_ref().map_or_else(|| fs::metadata(path), File::metadata)?;
         if metadata.is_file() && stdin.is_none() {
             return Ok(None);
         }
         let id = FileId::of(&metadata);
-        let mut memory = self.memory();
+        let mut state = self.state();
         // Opening a named pipe a second time would wait for a second writer.
-        if let Entry::Vacant(slot) = memory.drained.entry(id) {
+        if let Entry::Vacant(slot) = state.drained.entry(id) {
             let file = stdin.map_or_else(|| File::open(path), Ok)?;
             slot.insert(read_up_to(file, 0, limit)?);
-            memory.read.insert(id);
+            state.files_read.insert(id);
         }
         Ok(Some(id))
     }
 
     pub(super) fn has_read(&self, path: &Path) -> bool {
-        fs::metadata(path).is_ok_and(|metadata| self.memory().read.contains(&FileId::of(&metadata)))
+        fs::metadata(path).is_ok_and(|metadata| self.state().files_read.contains(&FileId::of(&metadata)))
     }
 
-    fn memory(&self) -> MutexGuard<'_, Memory> {
+    fn state(&self) -> MutexGuard<'_, State> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-fn or_here(path: &Path) -> &Path {
+/// Returns `.` for the empty path, and any other path unchanged.
+fn dot_if_empty(path: &Path) -> &Path {
     if path.as_os_str().is_empty() { Path::new(".") } else { path }
 }
 
@@ -111,9 +116,10 @@ fn kind_of(kind: fs::FileType) -> Kind {
     }
 }
 
-/// Reads `source`, which should hold `expected` bytes, but no more of it than `limit + 1`.
-pub(crate) fn read_up_to(source: impl Read, expected: u64, limit: usize) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(usize::try_from(expected).unwrap_or(limit).min(limit) + 1);
+/// Reads at most `limit + 1` bytes from `source`, so that the caller can tell if the limit was
+/// exceeded. `size_hint` is the expected size, or 0 if it is unknown.
+pub(crate) fn read_up_to(source: impl Read, size_hint: u64, limit: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(usize::try_from(size_hint).unwrap_or(limit).min(limit) + 1);
     source.take(limit as u64 + 1).read_to_end(&mut bytes)?;
     bytes.shrink_to_fit();
     Ok(bytes)

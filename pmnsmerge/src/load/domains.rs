@@ -1,10 +1,10 @@
-//! The domain numbers that serve where PCP's `stdpmid` is not installed.
+//! The built-in table of domain numbers, used when PCP's `stdpmid` file is not installed.
 
 use pmns_syntax::SourceFile;
 
 const TABLE: &str = include_str!("domains.tsv");
 
-/// The table as `#define`s, behind the guard that PCP's file has.
+/// Returns the table as a file of `#define` lines, with the same include guard as PCP's `stdpmid`.
 pub(crate) fn built_in_stdpmid() -> SourceFile {
     let mut text = String::from("#ifndef __STDPMID\n#define __STDPMID\n");
     for row in TABLE.lines().filter(|row| !row.starts_with('#')) {

@@ -1,4 +1,4 @@
-//! The search for includes, and `#shell`.
+//! Implements `#include` and `#shell` for the preprocessor.
 
 use std::ffi::OsStr;
 use std::io;
@@ -10,65 +10,70 @@ use pmns_syntax::{Host, ShellOutput, SourceFile, text};
 use super::{Kind, Loader, domains, is_stdin, read_up_to};
 use crate::error::reason;
 
-/// No system opens a path this long, and it would swamp the list of places tried.
+/// Maximum length of an included file name. A longer name is not a usable path, and would swamp the
+/// error message that lists the paths tried.
 const MAX_NAME_BYTES: usize = 1024;
 
-/// A place where an include was not to be had.
-struct Miss {
+/// A path that was tried for an `#include`, and the reason that it could not be read.
+struct FailedPath {
     path: PathBuf,
     error: io::Error,
 }
 
+/// The [`Host`] that gives the preprocessor access to a [`Loader`]'s files and to the shell.
 pub(super) struct SystemHost<'l> {
     loader: &'l mut Loader,
-    /// The folder of the file named on the command line. A pipe has none.
-    beside: Option<&'l Path>,
+    /// The directory of the top-level input file, or `None` if the input is a pipe.
+    input_dir: Option<&'l Path>,
     filter: fn(SourceFile) -> SourceFile,
 }
 
 impl<'l> SystemHost<'l> {
     pub(super) fn new(
         loader: &'l mut Loader,
-        named: &'l Path,
+        input_path: &'l Path,
         filter: fn(SourceFile) -> SourceFile,
     ) -> Self {
         let is_pipe =
-            is_stdin(named) || named.starts_with("/dev/fd") || named.starts_with("/proc/self/fd");
-        Self { loader, beside: named.parent().filter(|_| !is_pipe), filter }
+            is_stdin(input_path) || input_path.starts_with("/dev/fd") || input_path.starts_with("/proc/self/fd");
+        let input_dir = if is_pipe { None } else { input_path.parent() };
+        Self { loader, input_dir, filter }
     }
 
+    /// Returns the first readable file called `name` in `dirs`. Adds each path that fails to
+    /// `failures`, and skips paths that are already listed there.
     fn search(
         &mut self,
         dirs: impl IntoIterator<Item = PathBuf>,
         name: &Path,
         limit: usize,
-        misses: &mut Vec<Miss>,
+        failures: &mut Vec<FailedPath>,
     ) -> Option<SourceFile> {
         for path in dirs.into_iter().map(|dir| dir.join(name)) {
-            if misses.iter().all(|miss| miss.path != path) {
-                match self.try_place(&path, limit) {
+            if failures.iter().all(|failure| failure.path != path) {
+                match self.read_include(&path, limit) {
                     Ok(file) => return Some(file),
-                    Err(error) => misses.push(Miss { path, error }),
+                    Err(error) => failures.push(FailedPath { path, error }),
                 }
             }
         }
         None
     }
 
-    fn try_place(&mut self, path: &Path, limit: usize) -> io::Result<SourceFile> {
-        if let Some(bytes) = self.loader.pretended.get(path) {
+    fn read_include(&mut self, path: &Path, limit: usize) -> io::Result<SourceFile> {
+        if let Some(bytes) = self.loader.virtual_files.get(path) {
             return Ok(SourceFile::new(path, bytes.clone()));
         }
         let storage = &self.loader.storage;
         match storage.kind(path)? {
             Kind::File => {}
-            Kind::Pipe if self.loader.includes_pipes => {}
+            Kind::Pipe if self.loader.allow_pipe_includes => {}
             Kind::Pipe => return Err(io::Error::other("a pipe, not a regular file")),
             Kind::Dir => return Err(io::Error::other("a folder")),
             _ if path == Path::new("/dev/null") => {}
             _ => return Err(io::Error::other("a device, not a regular file")),
         }
-        // A file called `-` is no standard input here.
+        // In an `#include`, `-` is an ordinary file name and does not mean standard input.
         let path = if path == Path::new("-") { Path::new("./-") } else { path };
         Ok(SourceFile::new(storage.label(path), storage.read(path, limit)?))
     }
@@ -80,12 +85,13 @@ impl Host for SystemHost<'_> {
             return Err(io::Error::other("the name is too long for a file"));
         }
         let mut dirs = vec![self.loader.working_dir.clone()];
-        dirs.extend(self.beside.map(PathBuf::from));
+        dirs.extend(self.input_dir.map(PathBuf::from));
         dirs.extend(self.loader.options.include_folders.iter().cloned());
-        let mut misses = Vec::new();
-        let found = self.search(dirs, name, limit, &mut misses).or_else(|| {
-            // PCP's folder comes last, so pcp.conf is read only if the search gets that far.
-            self.search(self.loader.settings.pmns_folder(), name, limit, &mut misses)
+        let mut failures = Vec::new();
+        let found = self.search(dirs, name, limit, &mut failures).or_else(|| {
+            // PCP's namespace directory is searched last, so that pcp.conf is read only if it is
+            // needed.
+            self.search(self.loader.settings.pmns_folder(), name, limit, &mut failures)
         });
         if let Some(file) = found {
             return Ok((self.filter)(file));
@@ -94,10 +100,10 @@ impl Host for SystemHost<'_> {
             self.loader.used_built_in_table = true;
             return Ok(domains::built_in_stdpmid());
         }
-        let places: Vec<_> = misses.iter().map(describe).collect();
+        let tried: Vec<_> = failures.iter().map(describe).collect();
         Err(io::Error::other(format!(
             "tried {}; correct the name, or add its folder with -I",
-            places.join(", ")
+            tried.join(", ")
         )))
     }
 
@@ -121,7 +127,8 @@ impl Host for SystemHost<'_> {
     }
 }
 
-fn describe(Miss { path, error }: &Miss) -> String {
+/// Formats a path that was tried, with the reason for the failure unless the file does not exist.
+fn describe(FailedPath { path, error }: &FailedPath) -> String {
     let shown = text::path(&Path::new(".").join(path));
     match error.kind() {
         io::ErrorKind::NotFound => shown,

@@ -39,25 +39,43 @@ pub struct LoadOptions {
     _debug: Option<std::ffi::OsString>,
 }
 
-/// Reads the inputs of one run. A pipe is read once, however often it is named.
+/// Reads namespace files and preprocesses them into [`Unit`]s.
+///
+/// An `#include` is looked up in these directories, in order:
+///
+/// 1. the working directory, or the directory given to [`Loader::work_in`];
+/// 2. the directory of the file being loaded, unless it is a pipe;
+/// 3. [`LoadOptions::include_folders`];
+/// 4. `$PCP_VAR_DIR/pmns`.
+///
+/// `stdpmid` is PCP's file of domain numbers. If a file includes it and it is not found, a built-in
+/// copy of the table is used, so PCP need not be installed.
+///
+/// The contents of pipes and of standard input are cached, so such an input can be loaded more than
+/// once. Regular files are read again each time.
 #[derive(Debug, Clone)]
 pub struct Loader {
     options: LoadOptions,
     settings: Arc<Settings>,
     disk: Arc<Disk>,
-    /// What is read from: the disk, or something that stands in for it.
+    /// The source of all files: `disk`, or a substitute such as a git revision.
     storage: Arc<dyn Storage>,
     findings_limit: usize,
-    /// Stands in for the working directory in the search for includes.
+    /// The first directory to search for includes, and the directory in which `#shell` runs. Empty
+    /// for the working directory of the process.
     working_dir: PathBuf,
-    pretended: HashMap<PathBuf, Vec<u8>>,
+    /// The in-memory include files added by [`Loader::pretend`].
+    virtual_files: HashMap<PathBuf, Vec<u8>>,
     used_built_in_table: bool,
-    /// Whether an `#include` may lead to a pipe.
-    includes_pipes: bool,
+    /// True if an `#include` may name a pipe.
+    allow_pipe_includes: bool,
 }
 
 impl Loader {
-    /// A loader with the settings of this process's environment.
+    /// Creates a loader that takes PCP's [`Settings`] from this process's environment.
+    ///
+    /// `#shell` lines are run only if [`LoadOptions::allow_shell`] is set or the environment
+    /// variable `PMNS_ALLOW_SHELL` is `1`.
     pub fn new(mut options: LoadOptions) -> Self {
         options.allow_shell |=
             std::env::var_os("PMNS_ALLOW_SHELL").is_some_and(|value| value == "1");
@@ -69,38 +87,40 @@ impl Loader {
             disk,
             findings_limit: MAX_FINDINGS,
             working_dir: PathBuf::new(),
-            pretended: HashMap::new(),
+            virtual_files: HashMap::new(),
             used_built_in_table: false,
-            includes_pipes: true,
+            allow_pipe_includes: true,
         }
     }
 
-    /// A loader like this one that reads from `storage`.
+    /// Returns a copy of this loader that reads from `storage`.
     #[doc(hidden)]
     #[must_use]
     pub fn reading_from(&self, storage: Arc<dyn Storage>) -> Self {
         Self { storage, ..self.clone() }
     }
 
-    /// What it reads from.
+    /// Returns the storage that this loader reads from.
     #[doc(hidden)]
     pub fn storage(&self) -> &Arc<dyn Storage> {
         &self.storage
     }
 
-    /// Has `limit` findings of each rule built for an input, in place of [`MAX_FINDINGS`].
+    /// Sets the maximum number of findings to build for each rule and input. Further findings are
+    /// only counted. The default is [`MAX_FINDINGS`].
     #[doc(hidden)]
     pub fn build_findings_up_to(&mut self, limit: usize) {
         self.findings_limit = limit;
     }
 
-    /// Adds a macro to those of `--define`.
+    /// Defines a macro at the start of each input, as `--define` does.
     #[doc(hidden)]
     pub fn define(&mut self, define: Define) {
         self.options.defines.push(define);
     }
 
-    /// Defines the macro `name` if `--define` does not, and forgets it if that does.
+    /// Removes `name` from the predefined macros if it is one of them, and otherwise defines it as
+    /// 1.
     #[doc(hidden)]
     pub fn toggle(&mut self, name: &str) {
         let count = self.options.defines.len();
@@ -110,44 +130,51 @@ impl Loader {
         }
     }
 
-    /// A loader like this one for files that were found, not named: nobody may ever write to a pipe
-    /// that they include.
+    /// Returns a copy of this loader that refuses to `#include` a pipe.
+    ///
+    /// Use this for files that the tool discovered, as opposed to files that the user named. A pipe
+    /// that such a file includes may never get a writer, and reading it would then block forever.
     #[doc(hidden)]
     #[must_use]
     pub fn without_pipes(&self) -> Self {
-        Self { includes_pipes: false, ..self.clone() }
+        Self { allow_pipe_includes: false, ..self.clone() }
     }
 
-    /// Searches `folder` for includes, and runs `#shell` there, in place of the working directory.
+    /// Uses `dir` instead of the working directory when searching for includes and running `#shell`
+    /// commands. This does not affect the paths passed to methods such as [`Loader::load`].
     pub fn work_in(&mut self, dir: &Path) {
         self.working_dir = dir.into();
     }
 
-    /// Gives `bytes` to any `#include` that comes to `path`, as if they had been written there.
+    /// Adds an in-memory file for `#include` to find. Nothing is written to disk.
+    ///
+    /// When the search for an include tries `path`, it gets `bytes`, even if a real file exists
+    /// there. `path` must be spelled as the search builds it: a search directory joined with the
+    /// included name.
     pub fn pretend(&mut self, path: &Path, bytes: Vec<u8>) {
-        self.pretended.insert(path.into(), bytes);
+        self.virtual_files.insert(path.into(), bytes);
     }
 
-    /// PCP's settings.
+    /// Returns the PCP settings that this loader uses.
     pub fn settings(&self) -> &Settings {
         &self.settings
     }
 
-    /// The file at `path`, or standard input for `-`.
+    /// Reads the file at `path` without preprocessing it. The path `-` means standard input.
     ///
     /// # Errors
-    /// The system's, or that the file is larger than an input may be.
+    /// If the file cannot be read, or is larger than [`MAX_INPUT_BYTES`].
     pub fn read(&mut self, path: &Path) -> io::Result<SourceFile> {
-        Ok(SourceFile::new(self.storage.label(path), self.read_whole(path)?))
+        Ok(SourceFile::new(self.storage.label(path), self.read_within_limit(path)?))
     }
 
-    /// The same as [`SourceFile::prose`].
+    /// Like [`Loader::read`], but decodes the file with [`SourceFile::prose`].
     #[doc(hidden)]
     pub fn read_as_prose(&mut self, path: &Path) -> io::Result<SourceFile> {
-        Ok(SourceFile::prose(self.storage.label(path), self.read_whole(path)?))
+        Ok(SourceFile::prose(self.storage.label(path), self.read_within_limit(path)?))
     }
 
-    fn read_whole(&self, path: &Path) -> io::Result<Vec<u8>> {
+    fn read_within_limit(&self, path: &Path) -> io::Result<Vec<u8>> {
         let bytes = self.storage.read(path, MAX_INPUT_BYTES)?;
         if bytes.len() > MAX_INPUT_BYTES {
             return Err(io::Error::other(format!(
@@ -158,13 +185,16 @@ impl Loader {
         Ok(bytes)
     }
 
-    /// The same for a file that was found, not named: a pipe or a device would never end.
+    /// Like [`Loader::read`], but fails unless `path` is a regular file.
+    ///
+    /// Use this for files that the tool discovered, as opposed to files that the user named,
+    /// because reading a pipe or a device might never finish.
     #[doc(hidden)]
     pub fn read_regular(&mut self, path: &Path) -> io::Result<SourceFile> {
         self.check_regular(path).and_then(|()| self.read(path))
     }
 
-    /// Says why `path` is no regular file, if it is none.
+    /// Checks that `path` is a regular file or a link to one. The error says why it is not.
     #[doc(hidden)]
     pub fn check_regular(&self, path: &Path) -> io::Result<()> {
         match self.storage.kind(path) {
@@ -177,10 +207,14 @@ impl Loader {
         }
     }
 
-    /// Each of `paths` as [`SourceFile::prose`], up to one byte more than an input may have.
+    /// Reads text files that are not namespaces, such as help sources, without preprocessing them.
+    ///
+    /// Each file is decoded with [`SourceFile::prose`]. A file larger than [`MAX_INPUT_BYTES`] is
+    /// not an error here. It is truncated to one byte more than that limit, so that the caller can
+    /// detect it.
     ///
     /// # Errors
-    /// If one cannot be read.
+    /// [`Error::File`] for the first file that cannot be read.
     pub fn read_prose(&mut self, paths: &[PathBuf]) -> Result<Vec<Arc<SourceFile>>, Error> {
         let read = |path: &PathBuf| {
             let bytes =
@@ -190,18 +224,23 @@ impl Loader {
         paths.iter().map(read).collect()
     }
 
-    /// Reads and preprocesses `path`, or standard input for `-`.
+    /// Reads and preprocesses the namespace file at `path`. The path `-` means standard input.
+    ///
+    /// Mistakes in the text, including an `#include` that cannot be found, do not make this call
+    /// fail. They are recorded in [`Unit::findings`].
     ///
     /// # Errors
-    /// If it cannot be read. What is wrong with its text is among the unit's findings.
+    /// [`Error::OpenInput`] if the file cannot be read.
     pub fn load(&mut self, path: &Path) -> Result<Unit, Error> {
         self.load_through(path, |file| file)
     }
 
-    /// Like [`Loader::load`], but the file and each that it includes pass through `filter` first.
+    /// Like [`Loader::load`], but transforms the text with `filter` before preprocessing it. The
+    /// filter is applied to the file, to each file that it includes, and to the output of `#shell`
+    /// commands.
     ///
     /// # Errors
-    /// If it cannot be read.
+    /// [`Error::OpenInput`] if the file cannot be read.
     pub fn load_through(
         &mut self,
         path: &Path,
@@ -216,42 +255,59 @@ impl Loader {
         Ok(preprocess(filter(file), &defines, &mut SystemHost::new(self, path, filter)))
     }
 
-    /// Preprocesses a `file` that is in memory, as if it lay where its name says.
+    /// Preprocesses an in-memory file. Includes are searched for as if the file were stored at the
+    /// path given by its name.
     #[doc(hidden)]
     pub fn preprocess(&mut self, file: SourceFile) -> Unit {
         let path = file.name().to_owned();
         self.preprocess_at(&path, file)
     }
 
-    /// The same, as if it lay at `path`.
+    /// Preprocesses an in-memory file. Includes are searched for as if the file were stored at
+    /// `path`.
     #[doc(hidden)]
     pub fn preprocess_at(&mut self, path: &Path, file: SourceFile) -> Unit {
         let defines = self.options.defines.clone();
         preprocess(file, &defines, &mut SystemHost::new(self, path, |file| file))
     }
 
-    /// The macros of `--define`, and those that `#include <stdpmid>` would give a file at `path`.
+    /// Loads the domain numbers that a namespace file at `path` would get from `#include
+    /// <stdpmid>`.
+    ///
+    /// The file at `path` is not read: only its directory matters, for the include search. Look up
+    /// a domain with [`Unit::macro_value`]. The result also has the macros in
+    /// [`LoadOptions::defines`].
     pub fn stdpmid(&mut self, path: &Path) -> Unit {
         self.preprocess(SourceFile::new(path, b"#include <stdpmid>\n".to_vec()))
     }
 
-    /// The macros of the built-in table of domains.
+    /// Loads the built-in table of domain numbers, ignoring any installed `stdpmid` file. Look up a
+    /// domain with [`Unit::macro_value`].
     pub fn built_in_stdpmid() -> Unit {
         preprocess(domains::built_in_stdpmid(), &[], &mut NoHost)
     }
 
-    /// Like [`Loader::load`], for a tool that writes: warns, once, if the built-in domains serve.
+    /// Loads a namespace file like [`Loader::load`], and warns if the built-in domain numbers were
+    /// used.
+    ///
+    /// When a file includes `stdpmid` and no such file is found, the loader falls back on a
+    /// built-in table, whose numbers may differ from those of your PCP installation.
+    /// [`Loader::load`] does this silently. Use this method instead if the resulting PMIDs will be
+    /// written to a file, so that the user is told. The warning is printed through `reporter`, and
+    /// only if this loader has not used the built-in table before.
+    ///
+    /// This method does not lock or write anything. To change a file, use [`Edit`](crate::Edit).
     ///
     /// # Errors
-    /// If it cannot be read.
+    /// [`Error::OpenInput`] if the file cannot be read.
     pub fn load_for_writing(
         &mut self,
         path: &Path,
         reporter: &mut Reporter,
     ) -> Result<Unit, Error> {
-        let had_used = self.used_built_in_table;
+        let already_used = self.used_built_in_table;
         let unit = self.load(path)?;
-        if self.used_built_in_table && !had_used {
+        if self.used_built_in_table && !already_used {
             reporter.warning(
                 "no stdpmid file was found, so the built-in table of domains is used; \
                  name a folder with -I to use another",
@@ -260,10 +316,11 @@ impl Loader {
         Ok(unit)
     }
 
-    /// Calls [`Loader::load_for_writing`] for each of `paths`.
+    /// Loads each of `paths` with [`Loader::load_for_writing`], and returns the units in the same
+    /// order.
     ///
     /// # Errors
-    /// If one cannot be read.
+    /// [`Error::OpenInput`] for the first file that cannot be read.
     pub fn load_all(
         &mut self,
         paths: &[PathBuf],
@@ -272,7 +329,7 @@ impl Loader {
         paths.iter().map(|path| self.load_for_writing(path, reporter)).collect()
     }
 
-    /// Reads now those of `paths` that are pipes, and checks that the others exist.
+    /// Reads and caches every pipe in `paths`, and checks that the other paths exist.
     pub(crate) fn drain_pipes(&mut self, paths: &[PathBuf]) -> Result<(), Error> {
         paths.iter().try_for_each(|path| {
             self.disk
@@ -282,7 +339,8 @@ impl Loader {
         })
     }
 
-    /// Whether the file at `path` has been read, under any name, as an input or an include.
+    /// True if the file at `path` has been read as an input or an include, under this or any other
+    /// name.
     pub(crate) fn has_read(&self, path: &Path) -> bool {
         self.disk.has_read(path)
     }

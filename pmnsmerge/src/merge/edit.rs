@@ -1,4 +1,4 @@
-//! One transaction on a namespace file: lock, read, change, replace.
+//! Edits a namespace file as a transaction: lock, read, change and replace.
 
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -15,9 +15,9 @@ use crate::{Attributes, Error, Loader, Lock, Replacement, Reporter, cli, merge};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Outcome {
-    /// Replaces the file. For the namespace `-`, writes to standard output.
+    /// Replace the file. If its path is `-`, write to standard output instead.
     Write,
-    /// Prints what would change.
+    /// Print the differences to standard output, and leave the file unchanged and unlocked.
     DryRun,
 }
 
@@ -37,7 +37,8 @@ pub struct Edit {
 }
 
 impl Edit {
-    /// Locks `path` and reads it.
+    /// Locks the namespace file at `path` and reads it. The path `-` means standard input. No lock
+    /// is taken for standard input or for [`Outcome::DryRun`].
     ///
     /// Waits up to a minute for any other `Edit` of the file to be dropped, including one in this
     /// process. The lock is a hidden file in the same directory.
@@ -59,8 +60,11 @@ impl Edit {
         Ok(Self { path: path.into(), outcome, unit, lock })
     }
 
-    /// Checks that this user may write to the file itself, which replacing it does not need.
-    /// A link passes: it is replaced, so its target may well be read-only.
+    /// Checks that the current user has write permission on the file.
+    ///
+    /// [`Edit::finish`] needs write permission only on the directory, so call this first to respect
+    /// a read-only file. The check always succeeds for a dry run, for standard input and for a
+    /// symbolic link. A link is itself replaced, so its target may be read-only.
     ///
     /// # Errors
     /// If the user may not write to the file.
@@ -72,14 +76,16 @@ impl Edit {
         access.map_err(|errno| Error::file("write", &self.path)(errno.into()))
     }
 
-    /// Does what pmnsadd does: removes the subtrees named in `replaced`, then merges `additions`.
+    /// Returns the file's namespace with the subtrees named in `replaced` removed and `additions`
+    /// merged in, as pmnsadd computes it. Pass the result to [`Edit::finish`] to write it.
     ///
     /// If a name has two PMIDs, the file's PMID is kept and `reporter` gets a warning. A truncated
     /// input also gives only a warning, and loses its incomplete last line, as it does in PCP. To
     /// reject a truncated file, call [`Edit::parse`] first.
     ///
     /// # Errors
-    /// If the namespace or an addition has errors.
+    /// [`Error::Invalid`] if the file or an addition has errors. The errors are printed through
+    /// `reporter`.
     pub fn merged<'a>(
         &'a self,
         replaced: &[&str],
@@ -87,7 +93,7 @@ impl Edit {
         reporter: &mut Reporter,
     ) -> Result<Namespace<'a>, Error> {
         let mut old = build(&self.unit, Accept::Whole);
-        let _were_absent = old.namespace.remove(replaced.iter().copied());
+        let _not_found = old.namespace.remove(replaced.iter().copied());
         merge([old].into_iter().chain(additions).collect(), reporter)
     }
 
@@ -99,7 +105,7 @@ impl Edit {
         Namespace::parse(&self.unit)
     }
 
-    /// The names that can be read from the file as it was when it was opened.
+    /// Returns the names that could be read from the file when it was opened.
     ///
     /// Entries with errors are silently left out, so do not write this back. Start an edit from
     /// [`Edit::parse`] or [`Edit::merged`] instead.
@@ -107,7 +113,8 @@ impl Edit {
         build(&self.unit, Accept::Whole).namespace
     }
 
-    /// Replaces the file with `new` in one step. For [`Outcome::DryRun`], prints the differences instead.
+    /// Atomically replaces the file with `new`. For [`Outcome::DryRun`], prints the differences
+    /// instead.
     ///
     /// If the path is a symbolic link, the link is replaced and its target is unchanged. The lock is
     /// still held afterwards, and [`Edit::parse`] still returns the old contents, so drop this value
@@ -116,7 +123,7 @@ impl Edit {
     /// Signals such as SIGINT are blocked in this thread during the write, and are delivered after it.
     ///
     /// # Errors
-    /// If the write fails. The file is then as it was.
+    /// If the write fails. The file is then unchanged.
     pub fn finish(&self, new: &Namespace<'_>, reporter: &mut Reporter) -> Result<(), Error> {
         match self.outcome {
             Outcome::DryRun => cli::print(|out| {

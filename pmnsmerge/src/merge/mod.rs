@@ -1,4 +1,4 @@
-//! The merge: from validated inputs to one namespace.
+//! Merges validated inputs into one namespace.
 
 mod build;
 mod edit;
@@ -13,7 +13,8 @@ pub use self::build::{build_all, build_in_batches};
 pub use self::edit::{Edit, Outcome};
 use crate::{Error, Reporter};
 
-/// Merges `inputs` as `pmnsmerge` does: first those with no `_DATESTAMP`, then the others by stamp.
+/// Merges `inputs` into one namespace, as `pmnsmerge` does. Inputs that do not define `_DATESTAMP`
+/// are merged first, followed by the others in order of their datestamps.
 ///
 /// If two inputs give a name different PMIDs, the earlier PMID is kept. Such conflicts, and the
 /// findings of each input, are printed through `reporter`. To get the conflicts as values instead,
@@ -44,7 +45,7 @@ pub fn merge_in_order<'a>(
 ) -> Result<Namespace<'a>, Error> {
     let mut merger = Merger::default();
     for input in inputs {
-        reporter.step(&merger.add(input));
+        reporter.merge_step(&merger.add(input));
     }
     merger.finish()
 }
@@ -59,11 +60,11 @@ pub struct Merger<'a> {
 /// The result of adding one input to a merge.
 #[derive(Debug)]
 pub struct Step<'a> {
-    /// The input's text.
+    /// The preprocessed input.
     pub unit: &'a Unit,
-    /// The input's own findings.
+    /// The findings from parsing and validating the input.
     pub findings: Findings,
-    /// The PMIDs that were dropped.
+    /// The conflicts with earlier inputs, each of which dropped a PMID.
     pub conflicts: Vec<Conflict<'a>>,
     /// True if this input and all earlier inputs are free of errors.
     pub(crate) is_valid_so_far: bool,
@@ -84,7 +85,7 @@ impl<'a> Merger<'a> {
         Step { unit, findings, conflicts, is_valid_so_far: self.invalid.is_empty() }
     }
 
-    /// All the names that could be read, even if some inputs have errors.
+    /// Returns all the names that could be read, even if some inputs have errors.
     pub fn into_names(self) -> Namespace<'a> {
         self.namespace.unwrap_or_default()
     }

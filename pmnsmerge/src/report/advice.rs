@@ -1,5 +1,5 @@
-//! The commands that messages tell users to run. Each names its files in full, so that it does
-//! the same in whatever folder it is typed.
+//! Builds the shell commands that messages suggest to the user. The commands use absolute paths, so
+//! that they work from any directory.
 
 use std::path::Path;
 
@@ -9,17 +9,17 @@ use pmns_syntax::{Finding, Findings, Unit};
 use crate::report::damage::{Damage, is_written_by_hand};
 use crate::store::dir_of;
 
-/// The absolute form of `path`, as one word of a command.
+/// Returns the absolute form of `path`, quoted as a single shell word.
 pub fn word(path: &Path) -> String {
     shell_word(&std::path::absolute(path).unwrap_or_else(|_| path.into()))
 }
 
-/// The command that runs pmnsrebuild on `folder`, with `flags`.
+/// Returns the command that runs pmnsrebuild on `dir` with `flags`.
 pub fn rebuild(dir: &Path, flags: &str) -> String {
     format!("pmnsrebuild {flags} -C {}", word(dir))
 }
 
-/// What to do about the damaged namespace at `path`.
+/// Returns advice on how to repair the damaged namespace at `path`.
 pub fn repair(path: &Path) -> String {
     if path.file_name().is_some_and(|name| name == "root") {
         format!("to bring its names back, run: {}", rebuild(dir_of(path), "--repair"))
@@ -30,17 +30,22 @@ pub fn repair(path: &Path) -> String {
     }
 }
 
-/// The command that corrects the `findings` of `unit`, if there is one.
+/// Returns advice that names a command to repair or fix the errors in `unit`, or `None` if no
+/// command can.
 pub fn command_for(unit: &Unit, findings: &Findings) -> Option<String> {
     let file = unit.file();
     let path = file.name();
-    let is_cut = unit.cut_line().is_some() && path.ends_with("root");
-    if (is_cut && !is_written_by_hand(file.bytes())) || Damage::of(unit, findings).is_some() {
+    let is_truncated_root = unit.cut_line().is_some() && path.ends_with("root");
+    if (is_truncated_root && !is_written_by_hand(file.bytes())) || Damage::of(unit, findings).is_some() {
         return Some(repair(path));
     }
-    let is_mended = |it: &Finding| it.has_safe_fix() && it.span.file().name() == path;
-    let is_mendable = findings.has_errors() && findings.errors().all(is_mended);
+    let is_fixable = |finding: &Finding| finding.has_safe_fix() && finding.span.file().name() == path;
+    let all_errors_fixable = findings.has_errors() && findings.errors().all(is_fixable);
     let is_stream =
-        ["<stdin>", "/dev/stdin", "/dev/fd", "/proc"].iter().any(|it| path.starts_with(it));
-    (is_mendable && !is_stream).then(|| format!("to mend it, run: pmnscheck --fix {}", word(path)))
+        ["<stdin>", "/dev/stdin", "/dev/fd", "/proc"].iter().any(|prefix| path.starts_with(prefix));
+    if all_errors_fixable && !is_stream {
+        Some(format!("to mend it, run: pmnscheck --fix {}", word(path)))
+    } else {
+        None
+    }
 }

@@ -1,26 +1,27 @@
-//! Tells an installation's namespace that has been damaged from a source with a mistake in it.
+//! Distinguishes a damaged installed namespace from a hand-written source file that has a mistake.
 
 use pmns_syntax::rules::{NOT_TEXT, TOO_LARGE};
 use pmns_syntax::{Finding, Findings, Severity, Unit, text};
 use pmns_tree::internal::salvage::{is_binary, is_tool_written};
 use pmns_tree::rules::{CUT_OFF, UNDEFINED_GROUP, UNLISTED_GROUP};
 
-/// More errors than this, in a file that no person wrote, have one cause.
+/// If a file written by a tool has more errors than this, they are assumed to have a single cause.
 const MAX_SEPARATE_ERRORS: usize = 3;
 
-/// What has happened to a namespace.
+/// A diagnosis of a damaged namespace file, such as one that is truncated or garbled.
 #[derive(Debug)]
 pub struct Damage {
-    /// The cause, as a sentence that starts with the file's name.
+    /// A description of the damage, as a sentence that starts with the file's name.
     pub summary: String,
-    /// The finding that shows it best.
+    /// The finding that best shows the damage.
     pub cause: Finding,
-    /// Whether the other findings merely follow from it.
+    /// True if all the other findings are only consequences of the damage.
     pub explains_all: bool,
 }
 
 impl Damage {
-    /// Returns `None` if `findings` has no error, or `unit` is not a namespace that a tool maintains.
+    /// Diagnoses damage to `unit` from its findings. Returns `None` if there are no errors, if
+    /// every error has a safe fix, or if `unit` is not a namespace that a tool maintains.
     pub fn of(unit: &Unit, findings: &Findings) -> Option<Self> {
         let file = unit.file();
         let bytes = file.bytes();
@@ -28,37 +29,38 @@ impl Damage {
         let first = errors().next().filter(|first| first.rule != TOO_LARGE)?;
         let name = file.name().file_name().unwrap_or_default().as_encoded_bytes();
         let has_binary = bytes.iter().copied().any(is_binary);
-        let is_kept_by_a_tool = match name {
+        let is_tool_maintained = match name {
             b"root" => has_binary || !is_written_by_hand(bytes),
             _ if name.starts_with(b"root_") => false,
             _ => {
                 is_tool_written(bytes)
-                    && (has_binary || errors().any(|found| found.rule == CUT_OFF))
+                    && (has_binary || errors().any(|finding| finding.rule == CUT_OFF))
             }
         };
-        // What has one plain meaning is a slip of the hand.
-        if !is_kept_by_a_tool || errors().all(Finding::has_safe_fix) {
+        // Errors that all have safe fixes are editing mistakes, not damage.
+        if !is_tool_maintained || errors().all(Finding::has_safe_fix) {
             return None;
         }
-        // A missing group is listed near the top, far from the damage that made it missing.
-        let is_effect = |found: &&Finding| [UNDEFINED_GROUP, UNLISTED_GROUP].contains(&found.rule);
-        let cause = errors().find(|found| !is_effect(found)).unwrap_or(first).clone();
+        // A missing group is reported where it is listed, near the top of the file. That is far
+        // from the damage, so prefer any other error as the cause.
+        let is_consequence = |finding: &&Finding| [UNDEFINED_GROUP, UNLISTED_GROUP].contains(&finding.rule);
+        let cause = errors().find(|finding| !is_consequence(finding)).unwrap_or(first).clone();
         let (shown, line) = (text::path(file.name()), cause.span.line());
-        let count = findings.count(|rule| rule.severity() == Severity::Error);
-        let is_flood = has_binary || (is_tool_written(bytes) && count > MAX_SEPARATE_ERRORS);
+        let error_count = findings.count(|rule| rule.severity() == Severity::Error);
+        let is_garbled = has_binary || (is_tool_written(bytes) && error_count > MAX_SEPARATE_ERRORS);
         let summary = match cause.rule {
             CUT_OFF => cause.message.clone(),
             NOT_TEXT => format!("{shown} holds NUL bytes, from line {line} on"),
             _ if bytes.trim_ascii().is_empty() => {
                 format!("{shown} is empty: it has no `root` group")
             }
-            _ if is_flood => format!("{shown} is garbled, from line {line} on"),
+            _ if is_garbled => format!("{shown} is garbled, from line {line} on"),
             _ => format!("{shown} is damaged at line {line}"),
         };
-        Some(Self { summary, cause, explains_all: is_flood || count == 1 })
+        Some(Self { summary, cause, explains_all: is_garbled || error_count == 1 })
     }
 
-    /// The summary, and the finding's own words where they say more.
+    /// Returns the summary, followed by the message of the cause unless the two are the same.
     pub fn described(&self) -> String {
         match self.cause.rule {
             CUT_OFF => self.summary.clone(),
@@ -66,28 +68,30 @@ impl Damage {
         }
     }
 
-    /// Puts the cause first among `findings`, with the cure, and shows none that follow from it.
-    pub fn lead(self, cure: String, findings: &mut Findings) {
+    /// Moves the cause to the front of `findings`, and adds `advice` to its help text. If the
+    /// damage explains the remaining errors, the other findings are counted but no longer shown.
+    pub fn lead(self, advice: String, findings: &mut Findings) {
         let message = self.described();
         let Self { mut cause, explains_all, .. } = self;
         findings
-            .discard(|found| found.rule == cause.rule && found.span.range() == cause.span.range());
+            .discard(|finding| finding.rule == cause.rule && finding.span.range() == cause.span.range());
         cause.message = message;
         cause.help =
-            if cause.rule == CUT_OFF { cure } else { format!("{}; or, {cure}", cause.help) };
-        let others = if explains_all && findings.has_errors() { 0 } else { usize::MAX };
-        findings.lead_with(cause, others);
+            if cause.rule == CUT_OFF { advice } else { format!("{}; or, {advice}", cause.help) };
+        let max_others = if explains_all && findings.has_errors() { 0 } else { usize::MAX };
+        findings.lead_with(cause, max_others);
     }
 }
 
-/// Whether `bytes` are a source that a person keeps. No tool writes a comment or a directive, and each indents with tabs.
+/// True if `bytes` look like a hand-written source file. The tools never write comments or
+/// directives, and always indent with tabs.
 pub fn is_written_by_hand(bytes: &[u8]) -> bool {
     let lines = || bytes.split(|&byte| byte == b'\n');
-    let has = |start: &[u8]| lines().any(|line| line.trim_ascii_start().starts_with(start));
+    let has_line_starting = |start: &[u8]| lines().any(|line| line.trim_ascii_start().starts_with(start));
     if is_tool_written(bytes) {
-        return has(b"#include") || has(b"#define");
+        return has_line_starting(b"#include") || has_line_starting(b"#define");
     }
     let has_tabs = lines().any(|line| line.starts_with(b"\t"));
     let has_group = bytes.contains(&b'{') && bytes.contains(&b'}');
-    has(b"#") || has(b"/*") || (has_group && !has_tabs)
+    has_line_starting(b"#") || has_line_starting(b"/*") || (has_group && !has_tabs)
 }

@@ -1,4 +1,4 @@
-//! Diagnostics on standard error.
+//! Prints diagnostics to standard error.
 
 pub mod advice;
 pub mod damage;
@@ -16,27 +16,41 @@ pub use self::render::{Level, Style};
 use crate::merge::Step;
 use crate::report::damage::Damage;
 
-/// Writes a tool's diagnostics to standard error, and counts those that there is no room for.
+/// Prints warnings, errors and findings to standard error.
+///
+/// Functions such as [`merge`](crate::merge()) and [`Edit::open`](crate::Edit::open) take a
+/// reporter for the diagnostics that they print. Create one with your program's name and pass it to
+/// every call. Call [`Reporter::silence`] if you want no output. A reporter does not store what it
+/// prints.
+///
+/// A [`Finding`] is a problem at a position in a file, and is printed with a snippet of the source.
+/// To keep the output readable, a reporter prints at most [`MAX_FINDINGS`] findings in its
+/// lifetime, and stops printing those that are warnings once it has printed half that number. It
+/// counts the findings that it omits, and the next call to [`Reporter::error`] prints the count as
+/// `and N more`. Plain messages, such as those from [`Reporter::warning`], are not limited.
 #[derive(Debug)]
 pub struct Reporter {
     tool: String,
     is_silent: bool,
+    /// The number of findings printed so far.
     shown: usize,
+    /// The number of findings omitted since the count was last printed.
     omitted: usize,
 }
 
 impl Reporter {
-    /// A reporter whose lines start with `tool`.
+    /// Creates a reporter. `tool` is the program name, which is used as the prefix of messages.
     pub fn new(tool: &str) -> Self {
         Self { tool: tool.to_owned(), is_silent: false, shown: 0, omitted: 0 }
     }
 
-    /// Prints nothing from here on.
+    /// Discards all further output from this reporter. This cannot be undone.
     pub fn silence(&mut self) {
         self.is_silent = true;
     }
 
-    /// Prints `text` as it is, in one write, so that lines of concurrent runs do not mix.
+    /// Prints `text` and a newline, with no prefix. The line is written in a single call, so that
+    /// it does not interleave with the output of other processes.
     pub fn line(&mut self, text: impl Display) {
         if !self.is_silent {
             print_to_stderr(text);
@@ -53,74 +67,90 @@ impl Reporter {
         self.note(format_args!("Warning: {message}"));
     }
 
-    /// Prints `tool: Error: message`, after the count of any findings that were not shown.
+    /// Prints `tool: Error: message`. If findings have been omitted since the last error, first
+    /// prints how many.
     pub fn error(&mut self, message: impl Display) {
-        self.count_omitted();
+        self.print_omitted_count();
         self.note(format_args!("Error: {message}"));
     }
 
-    /// Shows the findings of one input, as a tool that writes sees them: it reads a last line
-    /// that has no newline without a word, and warns once of each form that it forgives.
+    /// Prints the findings of one input file, each with a snippet of the source.
+    ///
+    /// The findings are treated as pmnsmerge, pmnsadd and pmnsdel treat them, which is more lenient
+    /// than pmnscheck:
+    ///
+    /// - A finding of [`Severity::Error`] is printed as an error. All others are printed as
+    ///   warnings.
+    /// - A missing newline at the end of the file is not reported.
+    /// - For a syntax mistake whose meaning is clear ([`Severity::Forgiven`]), only the first
+    ///   finding of each rule is printed.
+    ///
+    /// Findings beyond the limit described under [`Reporter`] are only counted. This method only
+    /// prints: use [`Findings::has_errors`] to decide whether to continue.
     pub fn findings(&mut self, findings: &Findings) {
-        self.findings_up_to(Level::Error, findings);
+        self.print_findings(Level::Error, findings);
     }
 
-    /// The same, for an input that the tool can do without: an error counts as a warning.
+    /// Like [`Reporter::findings`], but prints errors as warnings. Use this for an optional input,
+    /// whose errors do not stop the tool.
     #[doc(hidden)]
     pub fn tolerated(&mut self, findings: &Findings) {
-        self.findings_up_to(Level::Warning, findings);
+        self.print_findings(Level::Warning, findings);
     }
 
-    /// Shows what came of adding one input to a merge.
-    pub(crate) fn step(&mut self, step: &Step<'_>) {
+    /// Prints the findings and conflicts from adding one input to a merge.
+    pub(crate) fn merge_step(&mut self, step: &Step<'_>) {
         match Damage::of(step.unit, &step.findings) {
-            Some(damage) => self.damage(&damage, &step.findings),
+            Some(damage) => self.print_damage(&damage, &step.findings),
             None => self.findings(&step.findings),
         }
         if let Some(advice) = advice::command_for(step.unit, &step.findings) {
             self.note(advice);
         }
-        // After an error nothing is written, so no PMID is dropped.
+        // After an error nothing is written, so a warning that a PMID was dropped would be wrong.
         if step.is_valid_so_far {
-            step.conflicts.iter().for_each(|conflict| self.conflict(conflict));
+            step.conflicts.iter().for_each(|conflict| self.print_conflict(conflict));
         }
     }
 
-    /// Says what has happened to a namespace, in place of the findings that follow from it.
-    fn damage(&mut self, damage: &Damage, findings: &Findings) {
+    /// Prints the diagnosis of a damaged namespace, instead of the findings that the damage caused.
+    fn print_damage(&mut self, damage: &Damage, findings: &Findings) {
         self.error(&damage.summary);
         if !damage.explains_all {
             self.findings(findings);
         } else if ![CUT_OFF, MISSING_ROOT, rules::NOT_TEXT].contains(&damage.cause.rule) {
-            self.show(&damage.cause, Level::Error);
+            self.print_finding(&damage.cause, Level::Error);
         }
     }
 
-    fn findings_up_to(&mut self, most: Level, findings: &Findings) {
-        let is_form = |rule: Rule| rule.is_syntactic() && rule.severity() == Severity::Forgiven;
-        let mut forms_seen = Vec::new();
-        let mut unseen = findings.count(|rule| rule != rules::MISSING_NEWLINE && !is_form(rule));
+    /// Prints `findings`, using `error_level` for those that are errors.
+    fn print_findings(&mut self, error_level: Level, findings: &Findings) {
+        let is_forgiven_syntax = |rule: Rule| rule.is_syntactic() && rule.severity() == Severity::Forgiven;
+        let mut reported_once = Vec::new();
+        // `findings` may count more findings than it stores. What is left after the loop is omitted.
+        let mut remaining = findings.count(|rule| rule != rules::MISSING_NEWLINE && !is_forgiven_syntax(rule));
         for finding in findings.iter() {
-            if finding.rule == rules::MISSING_NEWLINE || forms_seen.contains(&finding.rule) {
+            if finding.rule == rules::MISSING_NEWLINE || reported_once.contains(&finding.rule) {
                 continue;
-            } else if is_form(finding.rule) {
-                forms_seen.push(finding.rule);
+            } else if is_forgiven_syntax(finding.rule) {
+                reported_once.push(finding.rule);
             } else {
-                unseen -= 1;
+                remaining -= 1;
             }
             let level =
-                if finding.rule.severity() == Severity::Error { most } else { Level::Warning };
-            if self.take_room(level) {
-                self.show(finding, level);
+                if finding.rule.severity() == Severity::Error { error_level } else { Level::Warning };
+            if self.try_reserve(level) {
+                self.print_finding(finding, level);
             } else {
                 self.omitted += 1;
             }
         }
-        self.omitted += unseen;
+        self.omitted += remaining;
     }
 
-    /// Warns of a PMID that a merge dropped. Each gets its line; only snippets are rationed.
-    fn conflict(&mut self, conflict: &Conflict<'_>) {
+    /// Warns that a merge dropped a PMID. The message is always printed, and only the source
+    /// snippet counts towards the limit on findings.
+    fn print_conflict(&mut self, conflict: &Conflict<'_>) {
         let (name, lost) = (&conflict.lost.name, conflict.lost.leaf.pmid());
         match conflict.kept {
             // Scripts match these words, and PCP's other tools print them by running pmnsmerge.
@@ -133,33 +163,35 @@ impl Reporter {
                 "\"{name}\" is a group in another input; ignoring PMID {lost}"
             )),
         }
-        if self.take_room(Level::Warning) {
-            self.show(&conflict.finding(), Level::Warning);
+        if self.try_reserve(Level::Warning) {
+            self.print_finding(&conflict.finding(), Level::Warning);
         }
     }
 
-    /// Says how many findings were not shown since the last call, if any.
-    pub(crate) fn count_omitted(&mut self) {
+    /// Prints how many findings were omitted since the last call, if any were.
+    pub(crate) fn print_omitted_count(&mut self) {
         match std::mem::take(&mut self.omitted) {
             0 => {}
             omitted => self.note(format_args!("and {omitted} more")),
         }
     }
 
-    /// Warnings get only half the room, so that they cannot crowd out the error that matters.
-    fn take_room(&mut self, level: Level) -> bool {
-        let room = if level == Level::Error { MAX_FINDINGS } else { MAX_FINDINGS / 2 };
-        let has_room = !self.is_silent && self.shown < room;
-        self.shown += usize::from(has_room);
-        has_room
+    /// Counts one finding towards the limit, or returns false if the finding must be omitted.
+    /// Warnings may use only half of the limit, so that they cannot crowd out errors.
+    fn try_reserve(&mut self, level: Level) -> bool {
+        let limit = if level == Level::Error { MAX_FINDINGS } else { MAX_FINDINGS / 2 };
+        let is_within_limit = !self.is_silent && self.shown < limit;
+        self.shown += usize::from(is_within_limit);
+        is_within_limit
     }
 
-    fn show(&mut self, finding: &Finding, level: Level) {
+    fn print_finding(&mut self, finding: &Finding, level: Level) {
         self.line(Style::of(&io::stderr()).render(finding, level));
     }
 }
 
-/// Prints a line in one write, so that the lines of concurrent runs do not mix.
+/// Prints a line in a single write, so that it does not interleave with the output of other
+/// processes.
 pub(crate) fn print_to_stderr(text: impl Display) {
     // There is nowhere left to report a failure of standard error.
     let _ = io::stderr().write_all(format!("{text}\n").as_bytes());

@@ -1,4 +1,4 @@
-//! A finding, drawn by miette.
+//! Renders a finding with source snippets, using miette.
 
 use std::fmt::{self, Display};
 use std::io::IsTerminal;
@@ -7,13 +7,16 @@ use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme, LabeledSpan, So
 use pmns_syntax::Finding;
 use pmns_syntax::internal::Excerpts;
 
-/// What a finding counts as in this run. Displays as `warning` or `error`.
+/// Whether a finding is presented as a warning or as an error. Displays as `warning` or `error`.
+///
+/// This can differ from the [`Severity`](pmns_syntax::Severity) of the finding's rule, because some
+/// tools are stricter than others.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Level {
-    /// The run can succeed.
+    /// The finding does not make the tool fail.
     Warning,
-    /// It cannot.
+    /// The finding makes the tool fail.
     Error,
 }
 
@@ -23,21 +26,23 @@ impl Display for Level {
     }
 }
 
-/// How findings are drawn for one stream. The default has no colour.
+/// Controls whether findings are rendered in colour. The default is no colour.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Style {
     has_colour: bool,
 }
 
 impl Style {
-    /// Colour for a terminal, unless `NO_COLOR` is set or the terminal is a dumb one.
+    /// Returns the style for output to `stream`. Colour is used if `stream` is a terminal, unless
+    /// `NO_COLOR` is set to a non-empty value or `TERM` is `dumb`.
     pub fn of(stream: &impl IsTerminal) -> Self {
-        let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+        let is_disabled = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
             || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
-        Self { has_colour: stream.is_terminal() && !is_refused }
+        Self { has_colour: stream.is_terminal() && !is_disabled }
     }
 
-    /// The finding with a snippet for each of its places. It is drawn in ASCII, in any locale.
+    /// Renders `finding` as text, with a source snippet for each location that it refers to. Frames
+    /// and underlines use only ASCII characters, whatever the locale.
     pub fn render(self, finding: &Finding, level: Level) -> String {
         let report = Report { finding, level, excerpts: Excerpts::of(finding) };
         let theme = if self.has_colour { GraphicalTheme::ascii() } else { GraphicalTheme::none() };
@@ -57,6 +62,7 @@ impl Style {
     }
 }
 
+/// Adapts a finding to miette's `Diagnostic` trait.
 #[derive(Debug, thiserror::Error)]
 #[error("{}", finding.message)]
 struct Report<'f> {
@@ -100,7 +106,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn places_in_two_files_are_both_shown_and_stay_text() {
+    fn shows_spans_in_two_files_and_escapes_control_characters() {
         let span = |name: &str, text: &str, range| {
             Span::new(&Arc::new(SourceFile::new(name, text.into())), range)
         };

@@ -13,11 +13,14 @@ use super::system::is_unsupported;
 use crate::error::reason;
 
 const ACL: &str = "system.posix_acl_access";
-const LABEL: &str = "security.selinux";
-/// These sign the old contents, and would make the new ones look forged.
+const SELINUX_LABEL: &str = "security.selinux";
+/// Attributes that hold a signature of the old contents. They are not copied, because the new
+/// contents would then fail verification.
 const SIGNATURES: [&str; 2] = ["security.ima", "security.evm"];
 
-/// What a new file looks like to `ls -l`. The umask has no say: pmcd reads as another user.
+/// The permissions and ownership to give a file written by [`Replacement`](crate::Replacement).
+///
+/// The umask is ignored, because pmcd runs as another user and must be able to read the file.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub enum Attributes<'p> {
@@ -25,16 +28,18 @@ pub enum Attributes<'p> {
     Public,
     /// Mode 0444.
     ReadOnly,
-    /// The mode, owner and extended attributes of this file, or of the one that it links to.
+    /// Copy the mode, owner, group and extended attributes of the file at this path, which must
+    /// exist. A symbolic link is followed.
     Like(&'p Path),
 }
 
 impl Attributes<'_> {
-    /// The mode to create the file with. It is all that a file system with no chmod will give it.
-    pub(super) fn first_mode(self) -> u32 {
+    /// Returns the mode to create the file with. On a file system that does not support chmod, this
+    /// is also the final mode.
+    pub(super) fn initial_mode(self) -> u32 {
         match self {
-            Attributes::Like(model)
-                if fs::metadata(model).is_ok_and(|old| old.mode() & 0o4 == 0) =>
+            Attributes::Like(original)
+                if fs::metadata(original).is_ok_and(|old| old.mode() & 0o4 == 0) =>
             {
                 0o600
             }
@@ -42,78 +47,82 @@ impl Attributes<'_> {
         }
     }
 
-    /// Returns what this user has no right to carry over, each as a phrase.
+    /// Applies the attributes to `file`. Returns a description of each attribute that could not be
+    /// set because it is not permitted or not supported.
     pub(super) fn apply(self, file: &File) -> io::Result<Vec<String>> {
-        let mut lost = Vec::new();
+        let mut not_preserved = Vec::new();
         let mode = match self {
             Attributes::Public => 0o644,
             Attributes::ReadOnly => 0o444,
-            Attributes::Like(model) => {
-                let old = fs::metadata(model)?;
-                copy_owner(&old, file, &mut lost)?;
-                copy_extended(model, file, &mut lost)?;
+            Attributes::Like(original) => {
+                let old = fs::metadata(original)?;
+                copy_owner(&old, file, &mut not_preserved)?;
+                copy_xattrs(original, file, &mut not_preserved)?;
                 old.mode() & 0o7777
             }
         };
-        // Last, because a change of owner clears mode bits, and an ACL sets them.
+        // Set the mode last, because changing the owner clears mode bits and setting an ACL changes
+        // them.
         if file.metadata()?.mode() & 0o7777 != mode {
             let changed = file.set_permissions(Permissions::from_mode(mode));
-            tolerate(changed, || format!("its mode {mode:04o}"), &mut lost)?;
+            record_if_refused(changed, || format!("its mode {mode:04o}"), &mut not_preserved)?;
         }
-        Ok(lost)
+        Ok(not_preserved)
     }
 }
 
-fn copy_owner(old: &fs::Metadata, file: &File, lost: &mut Vec<String>) -> io::Result<()> {
+fn copy_owner(old: &fs::Metadata, file: &File, not_preserved: &mut Vec<String>) -> io::Result<()> {
     let new = file.metadata()?;
     if new.gid() != old.gid() {
-        tolerate(fchown(file, None, Some(old.gid())), || format!("its group {}", old.gid()), lost)?;
+        record_if_refused(fchown(file, None, Some(old.gid())), || format!("its group {}", old.gid()), not_preserved)?;
     }
     if new.uid() != old.uid() {
-        tolerate(fchown(file, Some(old.uid()), None), || format!("its owner {}", old.uid()), lost)?;
+        record_if_refused(fchown(file, Some(old.uid()), None), || format!("its owner {}", old.uid()), not_preserved)?;
     }
     Ok(())
 }
 
-fn copy_extended(model: &Path, file: &File, lost: &mut Vec<String>) -> io::Result<()> {
-    let names: Vec<OsString> = match xattr::list_deref(model) {
+fn copy_xattrs(original: &Path, file: &File, not_preserved: &mut Vec<String>) -> io::Result<()> {
+    let names: Vec<OsString> = match xattr::list_deref(original) {
         Err(error) if is_unsupported(&error) => return Ok(()),
         listed => listed?.collect(),
     };
-    // The folder may have handed down an ACL that the old file did not have.
+    // The new file may have inherited an ACL from the directory that the old file did not have.
     if !names.iter().any(|name| name == ACL) && file.get_xattr(ACL).is_ok_and(|acl| acl.is_some()) {
-        tolerate(file.remove_xattr(ACL), || "its lack of an ACL".to_owned(), lost)?;
+        record_if_refused(file.remove_xattr(ACL), || "its lack of an ACL".to_owned(), not_preserved)?;
     }
     for name in &names {
-        // A link's target is labelled for where it lies, which may be a read-only /usr.
+        // Do not copy the SELinux label of a link's target. That label suits the target's location,
+        // which may be a read-only /usr.
         if SIGNATURES.iter().any(|signature| name == signature)
-            || (name == LABEL && model.is_symlink())
+            || (name == SELINUX_LABEL && original.is_symlink())
         {
             continue;
         }
-        // Setting a `user.` attribute takes write permission, which the umask or the ACL of an
-        // earlier turn may have withheld.
+        // Setting a `user.` attribute requires write permission, which the umask or an ACL copied
+        // earlier in this loop may have removed.
         let _ = file.set_permissions(Permissions::from_mode(0o600));
-        let copied = xattr::get_deref(model, name).and_then(|value| match value {
+        let copied = xattr::get_deref(original, name).and_then(|value| match value {
             Some(value) if file.get_xattr(name).ok().flatten().as_ref() != Some(&value) => {
                 file.set_xattr(name, &value)
             }
             _ => Ok(()),
         });
-        tolerate(copied, || format!("its attribute {}", quoted(name.as_encoded_bytes())), lost)?;
+        record_if_refused(copied, || format!("its attribute {}", quoted(name.as_encoded_bytes())), not_preserved)?;
     }
     Ok(())
 }
 
-/// A lack of rights or of support is noted. A full disk, or any other fault, is an error.
-fn tolerate(
+/// If `result` failed because the operation is not permitted or not supported, records that in
+/// `not_preserved` and returns `Ok`. Any other error, such as a full disk, is returned.
+fn record_if_refused(
     result: io::Result<()>,
-    what: impl FnOnce() -> String,
-    lost: &mut Vec<String>,
+    describe: impl FnOnce() -> String,
+    not_preserved: &mut Vec<String>,
 ) -> io::Result<()> {
     match result {
         Err(error) if error.kind() == io::ErrorKind::PermissionDenied || is_unsupported(&error) => {
-            lost.push(format!("{} ({})", what(), reason(&error)));
+            not_preserved.push(format!("{} ({})", describe(), reason(&error)));
             Ok(())
         }
         other => other,

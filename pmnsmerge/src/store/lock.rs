@@ -1,7 +1,8 @@
-//! Makes the edits of one file take turns.
+//! Serialises the edits of a file.
 //!
-//! Anyone who may read a file may lock it. So the lock is on a hidden file beside it, which only
-//! those who may write to the folder can open. A turn is never taken from an edit that may be alive.
+//! Any user who can read a file can also `flock` it, and so could block edits. The lock is
+//! therefore taken on a hidden file in the same directory, which only users with write access to
+//! that directory can open. A lock is never broken if the edit that holds it may still be running.
 
 use std::fs::File;
 use std::io;
@@ -13,135 +14,185 @@ use pmns_syntax::internal::shell_word;
 use pmns_syntax::text;
 
 use super::lock_file::{Attempt, LockFile};
-use super::system::{Locked, dir_of, flock, is_lack_of_access, no_follow_no_wait};
+use super::system::{Locked, dir_of, flock, is_inaccessible, nofollow_nonblock};
 use super::transient::Transient;
 use super::{root_lock, temporary};
 use crate::{Error, Reporter};
 
-/// An edit takes milliseconds, so only a stopped holder is waited for this long.
+/// Maximum time to wait for a lock. An edit takes milliseconds, so this is normally reached only if
+/// the holder has been stopped.
 const MAX_WAIT: Duration = Duration::from_secs(60);
-/// The wait for a holder that shows no sign of being an edit, and alive.
-pub(super) const MAX_BLIND_WAIT: Duration = Duration::from_secs(5);
-const MAX_PAUSE: Duration = Duration::from_millis(20);
+/// Time after which a lock is considered stale, if it does not appear to belong to a running edit.
+pub(super) const STALE_AFTER: Duration = Duration::from_secs(5);
+/// Maximum delay between attempts to take a lock.
+const MAX_RETRY_DELAY: Duration = Duration::from_millis(20);
 
-/// The turn of this process at a file that is about to be read and replaced.
-/// It ends with this value or the process.
+/// An exclusive advisory lock on a file, which keeps concurrent edits from overwriting each other.
+///
+/// Acquire the lock before reading the file, and keep it until the new contents are in place. It is
+/// released when this value is dropped or the process exits. [`Edit`](crate::Edit) does this for
+/// you, so you need a `Lock` only if you write a file yourself, for example with
+/// [`Replacement`](crate::Replacement).
+///
+/// The lock excludes other users of this library, including the pmns-tools commands. It does not
+/// stop readers, or other programs such as text editors.
+///
+/// A file called `NAME` is locked by calling `flock` on a hidden file, `.pmns-NAME.lock`, in the
+/// same directory. The hidden file is removed when the value is dropped. If the user cannot create
+/// files in the directory, the file itself is locked instead. If the user cannot write to the file
+/// either, nothing is locked, and the error is left to the later attempt to write.
+/// `Lock::default()` also locks nothing.
+///
+/// # Example
+///
+/// ```no_run
+/// use std::path::Path;
+///
+/// use pmnsmerge::{Attributes, Lock, Replacement, Reporter};
+///
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// let path = Path::new("root");
+/// let mut reporter = Reporter::new("example");
+///
+/// let lock = Lock::acquire(path)?;
+/// let text = std::fs::read_to_string(path)?.replace("60:0:1", "60:0:2");
+/// let staged = Replacement::stage(path, Attributes::Like(path), &mut reporter, |out| {
+///     out.write_all(text.as_bytes())
+/// })?;
+/// staged.commit(&mut reporter)?;
+/// drop(lock);
+/// # Ok(())
+/// # }
+/// ```
 #[derive(Debug, Default)]
 pub struct Lock {
-    _beside: Option<Transient>,
-    _in_place: Option<File>,
-    /// Whether a lock was passed over that no live edit seemed to hold.
-    was_forced: bool,
+    /// The hidden lock file, in the usual case.
+    _lock_file: Option<Transient>,
+    /// The file itself, if the lock file could not be created.
+    _locked_target: Option<File>,
+    /// True if an existing lock was ignored because no running edit appeared to hold it.
+    ignored_stale_lock: bool,
 }
 
 impl Lock {
-    /// Waits for the turn of this process, and clears away what a killed edit has left.
+    /// Locks the file at `path`, waiting up to a minute for another holder to release it.
+    ///
+    /// The file need not exist. The lock is not reentrant: a second call for the same file waits
+    /// for the first `Lock` to be dropped, even in the same thread.
+    ///
+    /// Also removes any temporary files and lock files that killed edits have left in the
+    /// directory.
     ///
     /// # Errors
-    /// If the turn does not come within a minute, or the system cannot make the lock.
+    /// [`Error::File`] if the file is still locked after a minute, or if an I/O error such as a
+    /// full disk prevents locking.
     pub fn acquire(path: &Path) -> Result<Self, Error> {
         let lock = Self::acquire_within(path, MAX_WAIT).map_err(Error::file("lock", path))?;
-        temporary::sweep(dir_of(path));
+        temporary::remove_abandoned_files(dir_of(path));
         root_lock::remove_if_abandoned(path);
         Ok(lock)
     }
 
-    /// The same, with a warning if a lock was passed over.
+    /// Like [`Lock::acquire`], but prints a warning if a stale lock was ignored.
     #[doc(hidden)]
     pub fn acquire_or_warn(path: &Path, reporter: &mut Reporter) -> Result<Self, Error> {
         let lock = Self::acquire(path)?;
-        if lock.was_forced {
+        if lock.ignored_stale_lock {
             reporter.warning(format_args!(
                 "\"{}\" has seemed locked for {} s, but by no edit that is running; going on",
                 text::path(path),
-                MAX_BLIND_WAIT.as_secs()
+                STALE_AFTER.as_secs()
             ));
         }
         Ok(lock)
     }
 
-    fn acquire_within(path: &Path, wait: Duration) -> io::Result<Self> {
+    fn acquire_within(path: &Path, timeout: Duration) -> io::Result<Self> {
         let lock_file = LockFile::beside(path);
-        let mut waiting = Waiting::start();
-        let mut was_forced = false;
+        let mut backoff = Backoff::start();
+        let mut ignored_stale_lock = false;
         loop {
-            let attempt = lock_file.attempt()?;
+            let attempt = lock_file.try_acquire()?;
             match attempt {
-                Attempt::Held(held) => {
-                    return Ok(Self { _beside: Some(held), _in_place: None, was_forced });
+                Attempt::Acquired(acquired) => {
+                    return Ok(Self { _lock_file: Some(acquired), _locked_target: None, ignored_stale_lock });
                 }
-                Attempt::DirClosed => return Self::in_place(path, wait),
+                Attempt::DirNotWritable => return Self::acquire_in_place(path, timeout),
                 Attempt::Abandoned => {
-                    was_forced = true;
+                    ignored_stale_lock = true;
                     lock_file.remove()?;
                 }
                 Attempt::Busy | Attempt::Forbidden => {}
             }
-            if !waiting.pause_within(wait) {
+            if !backoff.sleep_within(timeout) {
                 return Err(match attempt {
-                    Attempt::Forbidden => never_released(lock_file.path(), wait),
-                    _ => timed_out(lock_file.path(), wait),
+                    Attempt::Forbidden => timed_out_on_other_user(lock_file.path(), timeout),
+                    _ => timed_out(lock_file.path(), timeout),
                 });
             }
         }
     }
 
-    /// In a closed folder the file can only be overwritten, and only it can be locked.
-    fn in_place(path: &Path, wait: Duration) -> io::Result<Self> {
-        let file = match no_follow_no_wait().write(true).open(path) {
+    /// Locks the file itself. This is for a directory that the user cannot write to, where no lock
+    /// file can be created and the file can only be overwritten in place.
+    fn acquire_in_place(path: &Path, timeout: Duration) -> io::Result<Self> {
+        let file = match nofollow_nonblock().write(true).open(path) {
             Ok(file) => file,
-            // Then nothing can be written either, and the attempt will say why.
-            Err(error) if is_lack_of_access(&error) => return Ok(Self::default()),
+            // The file cannot be written either, and the attempt to write it will report why.
+            Err(error) if is_inaccessible(&error) => return Ok(Self::default()),
             Err(error) => return Err(error),
         };
-        let mut waiting = Waiting::start();
+        let mut backoff = Backoff::start();
         while flock(&file, FlockArg::LockExclusiveNonblock)? == Locked::ByAnother {
-            if waiting.pause_within(MAX_BLIND_WAIT.min(wait)) {
+            if backoff.sleep_within(STALE_AFTER.min(timeout)) {
                 continue;
             }
-            // No edit is content with a shared lock, so only readers hold this one.
+            // An edit always takes an exclusive lock. If a shared lock can be taken, then only
+            // readers hold the file, and they must not block the edit.
             if flock(&file, FlockArg::LockSharedNonblock)? == Locked::Yes {
-                return Ok(Self { _beside: None, _in_place: Some(file), was_forced: true });
+                return Ok(Self { _lock_file: None, _locked_target: Some(file), ignored_stale_lock: true });
             }
-            if !waiting.pause_within(wait) {
-                return Err(timed_out(path, wait));
+            if !backoff.sleep_within(timeout) {
+                return Err(timed_out(path, timeout));
             }
         }
-        Ok(Self { _in_place: Some(file), ..Self::default() })
+        Ok(Self { _locked_target: Some(file), ..Self::default() })
     }
 }
 
-fn timed_out(locked: &Path, wait: Duration) -> io::Error {
-    let (locked, seconds) = (text::path(locked), wait.as_secs());
+fn timed_out(locked: &Path, timeout: Duration) -> io::Error {
+    let (locked, seconds) = (text::path(locked), timeout.as_secs());
     let message = format!("another edit has held \"{locked}\" for {seconds} s");
     io::Error::new(io::ErrorKind::TimedOut, message)
 }
 
-fn never_released(lock_file: &Path, wait: Duration) -> io::Error {
+/// Returns the timeout error for another user's lock file, which this user cannot open to check.
+fn timed_out_on_other_user(lock_file: &Path, timeout: Duration) -> io::Error {
     let lock_file = std::path::absolute(lock_file).unwrap_or_else(|_| lock_file.into());
     let message = format!(
         "another user's lock has stood for {} s; if no edit is running, run: rm {}",
-        wait.as_secs(),
+        timeout.as_secs(),
         shell_word(&lock_file)
     );
     io::Error::new(io::ErrorKind::TimedOut, message)
 }
 
-struct Waiting {
-    since: Instant,
-    pause: Duration,
+/// Exponential backoff between attempts to take a lock.
+struct Backoff {
+    started: Instant,
+    delay: Duration,
 }
 
-impl Waiting {
+impl Backoff {
     fn start() -> Self {
-        Self { since: Instant::now(), pause: Duration::from_micros(500) }
+        Self { started: Instant::now(), delay: Duration::from_micros(500) }
     }
 
-    /// Sleeps, a little longer each time. False once `limit` has passed.
-    fn pause_within(&mut self, limit: Duration) -> bool {
-        std::thread::sleep(self.pause);
-        self.pause = MAX_PAUSE.min(self.pause * 2);
-        self.since.elapsed() < limit
+    /// Sleeps, for longer on each call. Returns false if `limit` has elapsed since the start.
+    fn sleep_within(&mut self, limit: Duration) -> bool {
+        std::thread::sleep(self.delay);
+        self.delay = MAX_RETRY_DELAY.min(self.delay * 2);
+        self.started.elapsed() < limit
     }
 }
 
@@ -150,13 +201,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_wait_is_bounded_and_ends_with_the_holder() {
+    fn acquire_times_out_until_the_holder_is_dropped() {
         let dir = tempfile::tempdir().unwrap();
-        let (path, wait) = (dir.path().join("root"), Duration::from_millis(30));
-        let first = Lock::acquire_within(&path, wait).unwrap();
-        assert_eq!(Lock::acquire_within(&path, wait).unwrap_err().kind(), io::ErrorKind::TimedOut);
+        let (path, timeout) = (dir.path().join("root"), Duration::from_millis(30));
+        let first = Lock::acquire_within(&path, timeout).unwrap();
+        assert_eq!(Lock::acquire_within(&path, timeout).unwrap_err().kind(), io::ErrorKind::TimedOut);
         drop(first);
-        assert!(Lock::acquire_within(&path, wait).unwrap()._beside.is_some());
+        assert!(Lock::acquire_within(&path, timeout).unwrap()._lock_file.is_some());
         assert_eq!(std::fs::read_dir(dir.path()).unwrap().count(), 0);
     }
 }

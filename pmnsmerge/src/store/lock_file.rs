@@ -1,4 +1,4 @@
-//! The hidden file `.pmns-NAME.lock`, and one attempt to lock it.
+//! The hidden lock file, `.pmns-NAME.lock`, and a single non-blocking attempt to lock it.
 
 use std::ffi::OsStr;
 use std::fs::{self, File, Permissions};
@@ -12,28 +12,30 @@ use nix::fcntl::FlockArg;
 use nix::sys::signal::kill;
 use nix::unistd::{AccessFlags, Pid, access};
 
-use super::lock::MAX_BLIND_WAIT;
-use super::system::{Locked, dir_of, flock, is_at, is_lack_of_access, no_follow_no_wait};
+use super::lock::STALE_AFTER;
+use super::system::{Locked, dir_of, flock, is_still_at, is_inaccessible, nofollow_nonblock};
 use super::transient::Transient;
 
 const PREFIX: &[u8] = b".pmns-";
 const SUFFIX: &[u8] = b".lock";
-/// Files whose names agree this far share a lock, so that the lock's own name is never too long.
+/// Maximum length of NAME in the lock file's name, so that the name is never too long for the file
+/// system. Files whose names share a prefix of this length share a lock.
 const MAX_NAME_BYTES: usize = 200;
 const MAX_PID_BYTES: u64 = 16;
 
 pub(super) struct LockFile(PathBuf);
 
-/// How an attempt ended.
+/// The result of one attempt to take the lock.
 pub(super) enum Attempt {
-    Held(Transient),
+    Acquired(Transient),
+    /// Another process holds the lock, or has just released it.
     Busy,
-    /// The file is there, and this user may not open it to see whether its holder is alive.
+    /// The lock file exists, but this user cannot open it to check whether its holder is running.
     Forbidden,
-    /// The file is old, and no process that is running can be its holder.
+    /// The lock file is stale, and no running process can be holding it.
     Abandoned,
-    /// This user can make no file in the folder.
-    DirClosed,
+    /// This user cannot create files in the directory.
+    DirNotWritable,
 }
 
 impl LockFile {
@@ -54,30 +56,31 @@ impl LockFile {
         }
     }
 
-    pub(super) fn attempt(&self) -> io::Result<Attempt> {
-        let mut failed = Attempt::Busy;
+    pub(super) fn try_acquire(&self) -> io::Result<Attempt> {
+        let mut failure = Attempt::Busy;
         let held = Transient::claim(&self.0, || {
-            Ok(self.lock()?.map_err(|attempt| failed = attempt).ok())
+            Ok(self.lock()?.map_err(|attempt| failure = attempt).ok())
         })?;
-        Ok(held.map_or(failed, Attempt::Held))
+        Ok(held.map_or(failure, Attempt::Acquired))
     }
 
-    /// The file once it is locked, or else why it is not.
+    /// Returns the locked file, or the reason that it could not be locked.
     fn lock(&self) -> io::Result<Result<File, Attempt>> {
-        match no_follow_no_wait().write(true).create_new(true).mode(0o600).open(&self.0) {
+        match nofollow_nonblock().write(true).create_new(true).mode(0o600).open(&self.0) {
             Ok(file) => self.lock_new(file),
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => self.lock_existing(),
-            Err(error) if is_lack_of_access(&error) => Ok(Err(Attempt::DirClosed)),
+            Err(error) if is_inaccessible(&error) => Ok(Err(Attempt::DirNotWritable)),
             Err(error) => Err(error),
         }
     }
 
     fn lock_new(&self, mut file: File) -> io::Result<Result<File, Attempt>> {
-        open_to_writers(&file, dir_of(&self.0));
+        grant_access_to_dir_writers(&file, dir_of(&self.0));
         Ok(match flock(&file, FlockArg::LockExclusiveNonblock)? {
-            Locked::Yes if is_at(&file, &self.0) => Ok(file),
+            Locked::Yes if is_still_at(&file, &self.0) => Ok(file),
             Locked::Yes | Locked::ByAnother => Err(Attempt::Busy),
-            // With no locks, to have made the file is to hold it, whether or not its text fits.
+            // If the file system has no `flock`, creating the file is what takes the lock. The lock
+            // is held even if the process ID cannot be written.
             Locked::Unsupported => {
                 let _ = write!(file, "{}", std::process::id());
                 Ok(file)
@@ -86,44 +89,47 @@ impl LockFile {
     }
 
     fn lock_existing(&self) -> io::Result<Result<File, Attempt>> {
-        let file = match no_follow_no_wait().write(true).open(&self.0) {
+        let file = match nofollow_nonblock().write(true).open(&self.0) {
             Ok(file) => file,
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Err(Attempt::Busy)),
-            Err(error) if is_lack_of_access(&error) => return Ok(Err(self.why_not_opened())),
+            Err(error) if is_inaccessible(&error) => return Ok(Err(self.classify_open_failure())),
             Err(error) => return Err(error),
         };
         Ok(match flock(&file, FlockArg::LockExclusiveNonblock)? {
-            // The holder before us removes the file before it lets go.
-            Locked::Yes if is_at(&file, &self.0) => Ok(file),
-            Locked::Unsupported if self.is_old() && !self.names_a_live_process() => {
+            // The previous holder removes the file before unlocking it, so check that the file we
+            // locked is still the lock file.
+            Locked::Yes if is_still_at(&file, &self.0) => Ok(file),
+            Locked::Unsupported if self.is_stale() && !self.holder_is_running() => {
                 Err(Attempt::Abandoned)
             }
             _ => Err(Attempt::Busy),
         })
     }
 
-    fn why_not_opened(&self) -> Attempt {
-        let is_no_file = fs::symlink_metadata(&self.0).is_ok_and(|found| !found.is_file());
+    fn classify_open_failure(&self) -> Attempt {
+        let is_not_regular = fs::symlink_metadata(&self.0).is_ok_and(|metadata| !metadata.is_file());
         if access(dir_of(&self.0), AccessFlags::W_OK).is_err() {
-            Attempt::DirClosed
-        } else if is_no_file && self.is_old() {
+            Attempt::DirNotWritable
+        } else if is_not_regular && self.is_stale() {
             Attempt::Abandoned
         } else {
             Attempt::Forbidden
         }
     }
 
-    /// A time in the future counts too: the clock may have been set back.
-    fn is_old(&self) -> bool {
-        let modified = fs::symlink_metadata(&self.0).and_then(|found| found.modified());
+    /// True if the lock file was modified more than `STALE_AFTER` ago. A time equally far in the
+    /// future also counts, because the clock may have been set back.
+    fn is_stale(&self) -> bool {
+        let modified = fs::symlink_metadata(&self.0).and_then(|metadata| metadata.modified());
         let age = modified.map(|time| time.elapsed().unwrap_or_else(|ahead| ahead.duration()));
-        age.is_ok_and(|age| age > MAX_BLIND_WAIT)
+        age.is_ok_and(|age| age > STALE_AFTER)
     }
 
-    fn names_a_live_process(&self) -> bool {
+    /// True if the lock file contains the ID of a running process.
+    fn holder_is_running(&self) -> bool {
         let mut text = String::new();
-        let opened = no_follow_no_wait().read(true).open(&self.0);
-        // A file that cannot be read names none.
+        let opened = nofollow_nonblock().read(true).open(&self.0);
+        // An unreadable file is treated as having no process ID.
         let _ = opened.and_then(|file| file.take(MAX_PID_BYTES).read_to_string(&mut text));
         let holder = text.parse().ok().filter(|&pid| pid > 0).map(Pid::from_raw);
         holder.is_some_and(|holder| kill(holder, None) != Err(Errno::ESRCH))
@@ -137,21 +143,22 @@ pub(super) fn remove_if_abandoned(entry: &fs::DirEntry) {
         return;
     }
     let path = entry.path();
-    let Ok(file) = no_follow_no_wait().write(true).open(&path) else { return };
+    let Ok(file) = nofollow_nonblock().write(true).open(&path) else { return };
     let is_free = matches!(flock(&file, FlockArg::LockExclusiveNonblock), Ok(Locked::Yes));
-    if is_free && is_at(&file, &path) {
-        // One that stays does no harm.
+    if is_free && is_still_at(&file, &path) {
+        // An unlocked lock file is harmless, so a failure to remove it is ignored.
         let _ = fs::remove_file(&path);
     }
 }
 
-/// Lets those open `file` who may write to `folder`. If that fails they wait for it to go.
-fn open_to_writers(file: &File, dir: &Path) {
+/// Sets the owner and mode of `file` so that every user who can write to `dir` can open it. If this
+/// fails, those users have to wait until the file is removed.
+fn grant_access_to_dir_writers(file: &File, dir: &Path) {
     let Ok(dir) = fs::metadata(dir) else { return };
     let has_group = fchown(file, Some(dir.uid()), Some(dir.gid()))
         .or_else(|_| fchown(file, None, Some(dir.gid())))
         .is_ok();
-    let may_write = dir.mode() & if has_group { 0o022 } else { 0o002 };
-    let may_read = may_write << 1;
-    let _ = file.set_permissions(Permissions::from_mode(0o600 | may_read | may_write));
+    let write_bits = dir.mode() & if has_group { 0o022 } else { 0o002 };
+    let read_bits = write_bits << 1;
+    let _ = file.set_permissions(Permissions::from_mode(0o600 | read_bits | write_bits));
 }

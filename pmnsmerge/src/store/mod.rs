@@ -1,4 +1,4 @@
-//! Putting bytes on disk so that no failure loses what was there.
+//! Locks and writes files so that a failure never loses their previous contents.
 
 mod attributes;
 mod lock;

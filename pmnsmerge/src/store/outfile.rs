@@ -1,4 +1,5 @@
-//! pmnsmerge's outfile: standard output, a stream, a new file or an old one.
+//! Writes pmnsmerge's OUTFILE, which may be standard output, a stream, a new file or an existing
+//! file.
 
 use std::fs::{self, File, Permissions};
 use std::io::{self, Read};
@@ -22,17 +23,18 @@ pub(crate) struct Outfile<'p> {
 #[derive(Debug)]
 enum Kind {
     Stdout,
-    /// A character device, a FIFO or an open descriptor, written to as it is.
+    /// A character device, a FIFO or an open file descriptor. It is written to directly, never
+    /// replaced.
     Stream,
     /// A file that must not exist.
     New,
-    /// A file that may exist.
+    /// A file that is replaced if it exists, because `-f` was given.
     Forced,
 }
 
 impl<'p> Outfile<'p> {
     /// Decides how `path` will be written, and locks it if it is to be replaced.
-    pub(crate) fn claim(
+    pub(crate) fn prepare(
         path: &'p Path,
         force: bool,
         reporter: &mut Reporter,
@@ -40,24 +42,27 @@ impl<'p> Outfile<'p> {
         let kind = match fs::symlink_metadata(path).map(|metadata| metadata.file_type()) {
             _ if path == Path::new("-") || path == Path::new("/dev/stdout") => Kind::Stdout,
             Ok(kind) if kind.is_char_device() || kind.is_fifo() => Kind::Stream,
-            // On macOS these are no links, and look like the file that is open.
+            // On macOS the entries of /dev/fd are not links, and have the type of the open file.
             Ok(_) if path.parent() == Some(Path::new("/dev/fd")) => Kind::Stream,
             Ok(kind) if kind.is_symlink() && leads_to_descriptor(path) => Kind::Stream,
             Ok(kind) if !kind.is_file() && !kind.is_symlink() => {
-                let what = if kind.is_dir() { "it is a folder" } else { "it is no regular file" };
-                return Err(Error::CreateOutput(path.into(), io::Error::other(what)));
+                let reason = if kind.is_dir() { "it is a folder" } else { "it is no regular file" };
+                return Err(Error::CreateOutput(path.into(), io::Error::other(reason)));
             }
             _ if force => Kind::Forced,
             Ok(_) => return Err(Error::OutputExists(path.into())),
             Err(_) => Kind::New,
         };
-        let is_file = matches!(kind, Kind::New | Kind::Forced);
-        let lock = is_file.then(|| Lock::acquire_or_warn(path, reporter)).transpose()?;
+        let lock = match kind {
+            Kind::New | Kind::Forced => Some(Lock::acquire_or_warn(path, reporter)?),
+            Kind::Stdout | Kind::Stream => None,
+        };
         Ok(Self { path, kind, _lock: lock })
     }
 
-    /// Prints a line of `-v` where it cannot end up inside the namespace.
-    pub(crate) fn say(&self, line: &str) -> Result<(), Error> {
+    /// Prints a line of `-v` output. The line goes to standard output, unless the namespace is
+    /// being written there, in which case it goes to standard error.
+    pub(crate) fn print_verbose(&self, line: &str) -> Result<(), Error> {
         match self.kind {
             Kind::Stdout => print_to_stderr(line),
             _ => cli::print(|out| writeln!(out, "{line}"))?,
@@ -65,6 +70,8 @@ impl<'p> Outfile<'p> {
         Ok(())
     }
 
+    /// Writes `namespace`. If the output file was also an input, it keeps its mode, owner and
+    /// extended attributes. Otherwise it gets mode 0644.
     pub(crate) fn write(
         self,
         namespace: &Namespace<'_>,
@@ -79,19 +86,19 @@ impl<'p> Outfile<'p> {
             Kind::Stream => {
                 let opened = File::options().append(true).open(path);
                 let mut stream = opened.map_err(|error| Error::CreateOutput(path.into(), error))?;
-                cli::unless_closed(namespace.write_to(&mut stream))
+                cli::ignore_broken_pipe(namespace.write_to(&mut stream))
                     .map_err(Error::file("write", path))
             }
             Kind::New => {
                 Replacement::stage(path, attributes, reporter, write)?.commit_new(reporter)
             }
             Kind::Forced => match Replacement::replace(path, attributes, reporter, write) {
-                Err(error) if is_pinned(&error) => {
+                Err(error) if needs_overwrite_in_place(&error) => {
                     let Ok(file) = open_in_place(path) else { return Err(error.into_error(path)) };
                     overwrite(&file, namespace.to_string().as_bytes())
                         .map_err(Error::file("write", path))?;
                     if !is_input {
-                        // Only the owner may do this; for anyone else the mode stays.
+                        // Only the owner can change the mode. For other users it stays unchanged.
                         let _ = file.set_permissions(Permissions::from_mode(0o644));
                     }
                     Ok(())
@@ -102,7 +109,8 @@ impl<'p> Outfile<'p> {
     }
 }
 
-/// Whether `path` is a link such as `/dev/stderr` or `/dev/fd/63`, which must never be replaced.
+/// True if `path` refers to an open file descriptor, as `/dev/stderr` and `/dev/fd/63` do. Such a
+/// link must never be replaced.
 pub fn leads_to_descriptor(path: &Path) -> bool {
     let next = |link: &Path| Some(link.parent()?.join(fs::read_link(link).ok()?));
     crate::links::chain(path.into(), next).any(|hop| {
@@ -111,8 +119,9 @@ pub fn leads_to_descriptor(path: &Path) -> bool {
     })
 }
 
-/// Whether the file's name cannot be given to another: its folder is closed, or it is a mount point.
-fn is_pinned(error: &ReplaceError) -> bool {
+/// True if `error` means that the file cannot be replaced by a rename, because its directory is not
+/// writable or the file is a mount point.
+fn needs_overwrite_in_place(error: &ReplaceError) -> bool {
     use io::ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
     match error {
         ReplaceError::Create(source) | ReplaceError::Rename(source) => {
@@ -129,18 +138,19 @@ fn open_in_place(path: &Path) -> io::Result<File> {
     File::options().read(true).write(true).custom_flags(OFlag::O_NOFOLLOW.bits()).open(path)
 }
 
-/// Overwrites `file` where it lies, and puts the old bytes back if that fails.
+/// Overwrites `file` in place, and restores the old contents if that fails.
 fn overwrite(mut file: &File, new: &[u8]) -> io::Result<()> {
     let mut old = Vec::new();
     file.read_to_end(&mut old)?;
-    // The part that makes the file grow goes first: a full disk then strikes before any old byte is touched.
+    // Write the part that extends the file first, so that a full disk causes a failure before any
+    // old byte is overwritten.
     let (head, tail) = new.split_at(old.len().min(new.len()));
     let written = (file.write_all_at(tail, head.len() as u64))
         .and_then(|()| file.write_all_at(head, 0))
         .and_then(|()| file.set_len(new.len() as u64))
         .and_then(|()| sync(file));
     if written.is_err() {
-        // Each of these fails only where the write above never got to.
+        // These calls can fail only in parts of the file that the write above never reached.
         let _ = file.set_len(old.len() as u64);
         let _ = file.write_all_at(&old, 0);
     }

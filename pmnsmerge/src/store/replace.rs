@@ -1,4 +1,5 @@
-//! Replaces a file in one step: write a sibling, sync it, rename it, sync the folder.
+//! Replaces a file atomically: writes a temporary file in the same directory, syncs it, renames it
+//! over the target, and syncs the directory.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -12,12 +13,19 @@ use super::temporary::Temporary;
 use crate::error::reason;
 use crate::{Attributes, Error, Reporter};
 
-/// The new contents of a file, whole and on disk beside it. Dropping it removes them again.
+/// A pending atomic replacement of a file.
+///
+/// [`Replacement::stage`] writes the new contents to a temporary file and syncs it to disk.
+/// [`Replacement::commit`] then renames it over the target, so readers see either the old contents
+/// or the new, never a mixture. Dropping the value without committing removes the temporary file.
+///
+/// This type does not lock the target. Hold a [`Lock`](crate::Lock) if other edits may run
+/// concurrently.
 #[derive(Debug)]
 #[must_use = "nothing changes until `commit`"]
 pub struct Replacement {
     target: PathBuf,
-    /// None once it has the target's name.
+    /// `None` once the file has been renamed to `target`.
     temporary: Option<Temporary>,
 }
 
@@ -40,7 +48,11 @@ impl ReplaceError {
 }
 
 impl Replacement {
-    /// Writes what will become `target` to a temporary file beside it.
+    /// Calls `write` to write the new contents of `target` to a temporary file in the same
+    /// directory.
+    ///
+    /// The temporary file is given `attributes`. If the user or the file system cannot set one of
+    /// them, a warning is printed through `reporter` and the call still succeeds.
     ///
     /// SIGHUP, SIGINT, SIGQUIT, SIGTERM and SIGXFSZ are blocked in this thread until the call returns.
     /// If a signal ends the process before [`Replacement::commit`], `target` is unchanged, and the
@@ -55,7 +67,7 @@ impl Replacement {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<Self, Error> {
         signals::protect_write(|| Self::write_temporary(target, attributes, reporter, write))
-            .map_err(|it| it.into_error(target))
+            .map_err(|error| error.into_error(target))
     }
 
     /// Blocks SIGHUP, SIGINT, SIGQUIT, SIGTERM and SIGXFSZ in this thread, and never unblocks them.
@@ -63,10 +75,11 @@ impl Replacement {
     /// A command can call this before it replaces several files, so that it cannot be stopped
     /// halfway. No other function of this crate leaves the signal mask changed.
     pub fn hold_off_signals() {
-        signals::hold_off();
+        signals::block_permanently();
     }
 
-    /// Puts the new file in place. A symbolic link there is replaced, not followed.
+    /// Renames the temporary file over the target. If the target is a symbolic link, the link
+    /// itself is replaced. Warns through `reporter` if the directory cannot be synced afterwards.
     ///
     /// # Errors
     /// If the rename fails. The old file is then unchanged.
@@ -75,7 +88,7 @@ impl Replacement {
         signals::protect_write(|| self.rename(reporter)).map_err(|error| error.into_error(&target))
     }
 
-    /// Stages and commits, with no moment in between at which a signal could be delivered.
+    /// Stages and commits a replacement, keeping signals blocked between the two steps.
     pub(crate) fn replace(
         target: &Path,
         attributes: Attributes<'_>,
@@ -93,16 +106,16 @@ impl Replacement {
         reporter: &mut Reporter,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<Self, ReplaceError> {
-        let temporary = Temporary::create(dir_of(target), attributes.first_mode())
+        let temporary = Temporary::create(dir_of(target), attributes.initial_mode())
             .map_err(ReplaceError::Create)?;
         let mut staged = Self { target: target.into(), temporary: None };
         let file = &mut staged.temporary.insert(temporary).file;
-        let lost = write(file)
+        let not_preserved = write(file)
             .and_then(|()| attributes.apply(file))
-            .and_then(|lost| sync(file).map(|()| lost))
+            .and_then(|not_preserved| sync(file).map(|()| not_preserved))
             .map_err(ReplaceError::Write)?;
-        for what in lost {
-            reporter.warning(format_args!("\"{}\" cannot keep {what}", text::path(target)));
+        for attribute in not_preserved {
+            reporter.warning(format_args!("\"{}\" cannot keep {attribute}", text::path(target)));
         }
         Ok(staged)
     }
@@ -116,7 +129,7 @@ impl Replacement {
         Ok(())
     }
 
-    /// Like `commit`, but fails if a file has appeared at the target meanwhile.
+    /// Like [`Replacement::commit`], but fails with [`Error::OutputExists`] if the target exists.
     #[doc(hidden)]
     pub fn commit_new(self, reporter: &mut Reporter) -> Result<(), Error> {
         let target = self.target.clone();
@@ -144,11 +157,13 @@ impl Drop for Replacement {
     }
 }
 
+/// Syncs `file` to disk. Succeeds if the file system does not support syncing.
 pub(super) fn sync(file: &File) -> io::Result<()> {
     file.sync_all().or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) })
 }
 
-/// The new file is in place by now, so a failure here is no failure of the edit.
+/// Syncs the directory of `target`. The new file is already in place, so a failure is only a
+/// warning.
 fn sync_dir(target: &Path, reporter: &mut Reporter) {
     match File::open(dir_of(target)).and_then(|dir| sync(&dir)) {
         Err(error) if error.kind() != io::ErrorKind::PermissionDenied => {
@@ -165,7 +180,7 @@ fn sync_dir(target: &Path, reporter: &mut Reporter) {
 mod tests {
     use super::*;
 
-    fn names(dir: &Path) -> Vec<std::ffi::OsString> {
+    fn file_names(dir: &Path) -> Vec<std::ffi::OsString> {
         fs::read_dir(dir).unwrap().map(|entry| entry.unwrap().file_name()).collect()
     }
 
@@ -181,7 +196,7 @@ mod tests {
             });
         assert!(matches!(staged, Err(Error::File { action: "write", .. })));
         assert_eq!(
-            (fs::read(&target).unwrap(), names(dir.path())),
+            (fs::read(&target).unwrap(), file_names(dir.path())),
             (b"old".to_vec(), vec!["root".into()])
         );
     }
@@ -197,7 +212,7 @@ mod tests {
         fs::write(&target, "theirs").unwrap();
         assert!(matches!(staged.commit_new(&mut reporter), Err(Error::OutputExists(_))));
         assert_eq!(
-            (fs::read(&target).unwrap(), names(dir.path())),
+            (fs::read(&target).unwrap(), file_names(dir.path())),
             (b"theirs".to_vec(), vec!["root".into()])
         );
     }

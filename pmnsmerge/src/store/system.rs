@@ -1,4 +1,4 @@
-//! Questions to the file system that the locks and the replacement both ask.
+//! File system helpers shared by locking and replacement.
 
 use std::fs::{self, File};
 use std::io;
@@ -10,30 +10,32 @@ use nix::fcntl::{FlockArg, OFlag};
 
 use crate::load::FileId;
 
+/// Returns the directory that contains `path`, or `.` for a bare file name.
 pub(crate) fn dir_of(path: &Path) -> &Path {
     path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Whether `path` still names the open `file`.
-pub(super) fn is_at(file: &File, path: &Path) -> bool {
+/// True if `path` still refers to the open `file`.
+pub(super) fn is_still_at(file: &File, path: &Path) -> bool {
     match (file.metadata(), fs::symlink_metadata(path)) {
         (Ok(open), Ok(named)) => FileId::of(&open) == FileId::of(&named),
         _ => false,
     }
 }
 
-/// Options that follow no link and wait for no pipe: someone else may have made the file.
-pub(super) fn no_follow_no_wait() -> fs::OpenOptions {
+/// Returns options for opening a file that another user may have created. They do not follow a
+/// symbolic link, and do not block on a pipe.
+pub(super) fn nofollow_nonblock() -> fs::OpenOptions {
     let mut options = File::options();
     options.custom_flags((OFlag::O_NOFOLLOW | OFlag::O_NONBLOCK).bits());
     options
 }
 
-/// Whether `error` says that the file system lacks a feature. This goes by the number, because
-/// the `ErrorKind` of these errors differs between releases of Rust.
+/// True if `error` means that the file system does not support the operation. This checks the error
+/// number, because the `ErrorKind` of these errors differs between Rust releases.
 pub(super) fn is_unsupported(error: &io::Error) -> bool {
-    // macOS answers a sync with ENOTTY on some file systems.
-    let lacks = [
+    // On some file systems, macOS fails a sync with ENOTTY.
+    let errnos = [
         Errno::ENOLCK,
         Errno::ENOSYS,
         Errno::ENOTSUP,
@@ -42,16 +44,17 @@ pub(super) fn is_unsupported(error: &io::Error) -> bool {
         Errno::ENOTTY,
     ];
     match error.raw_os_error() {
-        Some(number) => lacks.contains(&Errno::from_raw(number)),
-        // A system that has no extended attributes at all gives no number.
+        Some(number) => errnos.contains(&Errno::from_raw(number)),
+        // On a system without any support for extended attributes, the error has no number.
         None => error.kind() == io::ErrorKind::Unsupported,
     }
 }
 
-/// Whether `error` says that there is no such file to be had for this user. A full disk or a lack
-/// of descriptors is no such error: it may be over by the time that the tool writes.
-pub(super) fn is_lack_of_access(error: &io::Error) -> bool {
-    let lacks = [
+/// True if `error` means that this user cannot open or create a regular file at the path. Transient
+/// errors, such as a full disk or too many open files, do not count, because they may have cleared
+/// by the time that the tool writes.
+pub(super) fn is_inaccessible(error: &io::Error) -> bool {
+    let errnos = [
         Errno::EACCES,
         Errno::EPERM,
         Errno::EROFS,
@@ -59,22 +62,22 @@ pub(super) fn is_lack_of_access(error: &io::Error) -> bool {
         Errno::ENOTDIR,
         Errno::EISDIR,
         Errno::ENAMETOOLONG,
-        // These three are the answers for a link and for a pipe.
+        // `nofollow_nonblock` gives one of these three errors for a symbolic link or a pipe.
         Errno::ELOOP,
         Errno::EMLINK,
         Errno::ENXIO,
     ];
-    error.raw_os_error().is_some_and(|number| lacks.contains(&Errno::from_raw(number)))
+    error.raw_os_error().is_some_and(|number| errnos.contains(&Errno::from_raw(number)))
 }
 
-/// How an attempt to lock a file ended.
+/// The result of an attempt to lock a file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Locked {
-    /// The lock lasts until the file is closed.
+    /// The lock was acquired, and lasts until the file is closed.
     Yes,
     /// Another process holds the lock.
     ByAnother,
-    /// The file system has no locks.
+    /// The file system does not support `flock`.
     Unsupported,
 }
 
@@ -96,10 +99,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_missing_feature_is_told_from_a_fault() {
-        let lacks = |errno: Errno| is_unsupported(&errno.into());
-        assert!([Errno::ENOLCK, Errno::ENOSYS, Errno::EOPNOTSUPP].into_iter().all(lacks));
+    fn unsupported_operations_are_distinguished_from_other_errors() {
+        let unsupported = |errno: Errno| is_unsupported(&errno.into());
+        assert!([Errno::ENOLCK, Errno::ENOSYS, Errno::EOPNOTSUPP].into_iter().all(unsupported));
         assert!(is_unsupported(&io::ErrorKind::Unsupported.into()));
-        assert!(![Errno::ENOSPC, Errno::EIO, Errno::EACCES].into_iter().any(lacks));
+        assert!(![Errno::ENOSPC, Errno::EIO, Errno::EACCES].into_iter().any(unsupported));
     }
 }

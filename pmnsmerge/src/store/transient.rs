@@ -17,15 +17,16 @@ use nix::libc;
 use nix::sys::signal::{SaFlags, SigAction, SigHandler, SigSet, Signal, raise, sigaction};
 use nix::sys::stat::lstat;
 
-use super::signals::{self, ENDING, with_signals_blocked};
+use super::signals::{self, TERMINATION_SIGNALS, with_signals_blocked};
 
-/// No file has this inode.
+/// The value of `Slot::inode` when no file is held. No real file has this inode number.
 const NOT_HELD: u64 = 0;
 
-/// The start of a list that only grows, so that the handler can walk it by atomic loads alone.
-static FIRST: OnceLock<&'static Slot> = OnceLock::new();
+/// The head of an append-only linked list, which the signal handler can walk using only atomic
+/// loads.
+static HEAD: OnceLock<&'static Slot> = OnceLock::new();
 
-/// A path at which this process holds a file, or once did.
+/// A list node for a path at which this process holds, or once held, a file.
 #[derive(Debug)]
 struct Slot {
     path: CString,
@@ -33,38 +34,40 @@ struct Slot {
     next: OnceLock<&'static Slot>,
 }
 
-/// What it takes to add to the list. The handler never touches this.
+/// The state needed to append to the list. The signal handler never uses it.
 struct Slots {
     by_path: HashMap<CString, &'static Slot>,
-    end: &'static OnceLock<&'static Slot>,
+    tail: &'static OnceLock<&'static Slot>,
 }
 
 impl Slot {
-    /// The one slot of `path`. The first call installs the handlers.
-    fn of(path: CString) -> &'static Self {
+    /// Returns the slot for `path`, creating it if necessary. In our binaries, the first call also
+    /// installs the signal handlers.
+    fn for_path(path: CString) -> &'static Self {
         static SLOTS: LazyLock<Mutex<Slots>> = LazyLock::new(|| {
-            if signals::is_taken_over() {
+            if signals::has_control() {
                 install_handlers();
             }
-            Mutex::new(Slots { by_path: HashMap::new(), end: &FIRST })
+            Mutex::new(Slots { by_path: HashMap::new(), tail: &HEAD })
         });
-        let Slots { by_path, end } = &mut *SLOTS.lock().unwrap_or_else(PoisonError::into_inner);
+        let Slots { by_path, tail } = &mut *SLOTS.lock().unwrap_or_else(PoisonError::into_inner);
         by_path.entry(path).or_insert_with_key(|path| {
             let slot = Slot { path: path.clone(), inode: NOT_HELD.into(), next: OnceLock::new() };
-            let slot = *end.get_or_init(|| Box::leak(Box::new(slot)));
-            *end = &slot.next;
+            let slot = *tail.get_or_init(|| Box::leak(Box::new(slot)));
+            *tail = &slot.next;
             slot
         })
     }
 
-    /// If someone has taken the name over, the file is theirs and stays.
+    /// Removes the held file, unless another process has since put a different file at the path.
+    ///
     /// The signal handler calls this, so it must not allocate.
     #[allow(clippy::useless_conversion, reason = "an inode has 32 bits on some systems")]
     fn remove_file(&self) {
         let inode = self.inode.swap(NOT_HELD, Ordering::SeqCst);
         let path = self.path.as_c_str();
         if inode != NOT_HELD && lstat(path).is_ok_and(|now| u64::from(now.st_ino) == inode) {
-            // The next edit clears a file that cannot be removed now.
+            // If this fails, the next edit removes the file.
             let _ = nix::unistd::unlink(path);
         }
     }
@@ -79,14 +82,16 @@ pub struct Transient {
 }
 
 impl Transient {
-    /// Takes charge of the file at `path`, if `claim` returns it. No signal comes in between.
+    /// Calls `claim` to create or lock the file at `path`. If `claim` returns the file, registers
+    /// it for removal. Signals are blocked throughout, so that none can arrive between the two
+    /// steps.
     pub fn claim(
         path: &Path,
         claim: impl FnOnce() -> io::Result<Option<File>>,
     ) -> io::Result<Option<Self>> {
         let path = CString::new(path.as_os_str().as_bytes())?;
         with_signals_blocked(|| {
-            let slot = Slot::of(path);
+            let slot = Slot::for_path(path);
             let Some(file) = claim()? else { return Ok(None) };
             slot.inode.store(file.metadata()?.ino(), Ordering::SeqCst);
             Ok(Some(Self { slot, _file: file }))
@@ -100,17 +105,18 @@ impl Drop for Transient {
     }
 }
 
-/// A signal that is ignored, as under `nohup`, or that the program handles itself, is left so.
+/// Installs the cleanup handler for each termination signal that has its default action. A signal
+/// that is ignored, as under `nohup`, or that already has a handler is left unchanged.
 #[allow(unsafe_code, reason = "no safe call sets a handler, or tells whether a signal is ignored")]
 fn install_handlers() {
     let flags = SaFlags::SA_RESETHAND | SaFlags::SA_NODEFER;
-    let ours = SigAction::new(SigHandler::Handler(clean_up_and_end), flags, SigSet::empty());
-    for signal in ENDING {
+    let action = SigAction::new(SigHandler::Handler(clean_up_and_exit), flags, SigSet::empty());
+    for signal in TERMINATION_SIGNALS {
         // SAFETY: the handler neither allocates nor locks. It reads shared state only through
-        // atomics, and makes only calls that POSIX allows in one. The action that is put back is
-        // the one that the system has just returned.
+        // atomics, and makes only async-signal-safe calls. The action that is restored is the one
+        // that `sigaction` has just returned.
         unsafe {
-            match sigaction(signal, &ours) {
+            match sigaction(signal, &action) {
                 Ok(old) if !matches!(old.handler(), SigHandler::SigDfl) => {
                     let _ = sigaction(signal, &old);
                 }
@@ -120,11 +126,12 @@ fn install_handlers() {
     }
 }
 
+/// The signal handler. Removes all held files, then raises the signal again to end the process.
 #[allow(unsafe_code, reason = "no safe call ends a process from within a handler")]
-extern "C" fn clean_up_and_end(number: libc::c_int) {
-    std::iter::successors(FIRST.get(), |slot| slot.next.get()).for_each(|slot| slot.remove_file());
+extern "C" fn clean_up_and_exit(number: libc::c_int) {
+    std::iter::successors(HEAD.get(), |slot| slot.next.get()).for_each(|slot| slot.remove_file());
     let _ = Signal::try_from(number).and_then(raise);
-    // SAFETY: `_exit` may be called in a handler. Only a container's first process gets here,
-    // because no signal ends it by default.
+    // SAFETY: `_exit` is async-signal-safe. Only PID 1 of a container gets here, because the
+    // default action of a signal does not terminate that process.
     unsafe { libc::_exit(128 + number) }
 }
