@@ -1,11 +1,11 @@
-//! The list of every tool's rules.
+//! The catalogue of rules, including the rules of the other tools in this workspace.
 
 use pmns_syntax::internal::Explained;
 
 use crate::{check, history, host, pmda, rules};
 
-/// The rules that pmnscheck itself declares, by file.
-const OWN: &[&[Explained]] = &[
+/// The rules that pmnscheck itself declares, with one slice for each source file.
+const PMNSCHECK_RULES: &[&[Explained]] = &[
     rules::last_line::EXPLAINED_HERE,
     rules::other_file::EXPLAINED_HERE,
     rules::datestamp::EXPLAINED_HERE,
@@ -36,17 +36,17 @@ const OWN: &[&[Explained]] = &[
     host::rules::files::EXPLAINED_HERE,
 ];
 
-/// Stands for every rule, after `--explain` and `--enable`.
+/// The argument of `--explain` and `--enable` that selects every rule.
 pub(crate) const ALL_RULES: &str = "all";
 
-/// Each rule that any tool prints.
+/// Returns every rule that any tool can report, with its explanation.
 pub(crate) fn explained() -> impl Iterator<Item = &'static Explained> {
     let crates = [
         pmns_syntax::rules::EXPLAINED,
         pmns_tree::rules::EXPLAINED,
         pmnshelp::internal::rules::EXPLAINED,
         pmnsrebuild::internal::rules::EXPLAINED,
-        OWN,
+        PMNSCHECK_RULES,
     ];
     crates.into_iter().flatten().copied().flatten()
 }
@@ -64,7 +64,7 @@ mod tests {
     use std::collections::HashSet;
 
     #[test]
-    fn no_two_rules_have_one_name() {
+    fn rule_names_are_unique() {
         assert_eq!(super::names().collect::<HashSet<_>>().len(), super::names().count());
     }
 }

@@ -20,7 +20,7 @@ use crate::source::excluded::Excluded;
 use crate::subject::{HostRequest, Request};
 use crate::{catalogue, gather};
 
-// The headings in the help.
+// The section headings of `--help`.
 const INPUT: &str = "Input";
 const RULES: &str = "Rules";
 const HISTORY: &str = "Comparing with an older version";
@@ -47,7 +47,8 @@ pub struct Pmnscheck {
     paths: Vec<PathBuf>,
 
     /// Require a root group in each named file
-    // The aliases here and below are released abbreviations that later flags make ambiguous.
+    // The aliases here and below keep released abbreviations working, although newer flags have
+    // made them ambiguous.
     #[arg(long, aliases = ["w", "wh"], help_heading = INPUT)]
     whole: bool,
     /// Skip the directories that match GLOB
@@ -176,7 +177,8 @@ impl Tool for Pmnscheck {
         if self.tree && self.format == Format::Json {
             return Err("--tree has no JSON form; use --list");
         }
-        // No metric has a slash, and `root` is no top-level group.
+        // `--why` takes several values, so it also consumes a trailing PATH. The two can be told
+        // apart: a metric name never contains a slash, and `root` is never a top-level group.
         let is_path = |word: &OsString| word == "root" || word.as_encoded_bytes().contains(&b'/');
         if self.why.len() > 1 && self.paths.is_empty() && self.why.last().is_some_and(is_path) {
             self.paths.extend(self.why.pop().map(PathBuf::from));
@@ -253,16 +255,20 @@ impl Pmnscheck {
     }
 
     fn mode(&self) -> Mode {
-        match self.format {
-            _ if !self.why.is_empty() => {
-                Mode::Why(self.why.iter().map(|it| it.to_string_lossy().into()).collect())
-            }
-            _ if self.diff => Mode::Diff,
-            _ if self.fix => Mode::Fix,
-            _ if self.tree => Mode::List(Listing::Tree),
-            Format::Json if self.list => Mode::List(Listing::Json),
-            _ if self.list => Mode::List(Listing::Lines),
-            _ => Mode::Check,
+        if !self.why.is_empty() {
+            Mode::Why(self.why.iter().map(|name| name.to_string_lossy().into()).collect())
+        } else if self.diff {
+            Mode::Diff
+        } else if self.fix {
+            Mode::Fix
+        } else if self.tree {
+            Mode::List(Listing::Tree)
+        } else if self.list && self.format == Format::Json {
+            Mode::List(Listing::Json)
+        } else if self.list {
+            Mode::List(Listing::Lines)
+        } else {
+            Mode::Check
         }
     }
 }

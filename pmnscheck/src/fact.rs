@@ -1,18 +1,20 @@
-//! What can be said of something that an agent may declare.
+//! A three-valued result for questions about what a PMDA declares.
 
 use std::borrow::Cow;
 
-/// A sentence, or a part of one, that says why something cannot be worked out.
+/// A sentence or phrase that explains why a value could not be determined.
 pub(crate) type Reason = Cow<'static, str>;
 
-/// A rule reports what is absent, and is silent on what is unknown.
+/// A value that the checked files may declare.
+///
+/// Rules report a value as missing only if it is `Absent`, never if it is `Unknown`.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Fact<T> {
-    /// The files say so.
+    /// The files declare this value.
     Known(T),
-    /// The files say that there is none.
+    /// The files definitely do not declare a value.
     Absent,
-    /// It cannot be worked out.
+    /// The value could not be determined.
     Unknown(Reason),
 }
 

@@ -1,4 +1,4 @@
-//! Reads all that a command line names.
+//! Reads the files and directories named on the command line into [`Inputs`].
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -20,7 +20,7 @@ use crate::source::files::Files;
 use crate::source::paths::{is_dir, shown};
 use crate::subject::{Inputs, Job, Request, Subject};
 
-/// The paths of a request, sorted out.
+/// The paths of a request, separated into files and directory trees.
 pub(crate) struct Named<'r> {
     pub(crate) files: Vec<PathBuf>,
     pub(crate) trees: Vec<Tree>,
@@ -28,7 +28,7 @@ pub(crate) struct Named<'r> {
     pub(crate) loader: &'r Loader,
 }
 
-/// A folder that was named, and the agents in and below it.
+/// A directory named on the command line, and the PMDAs in or below it.
 #[derive(Debug)]
 pub(crate) struct Tree {
     pub(crate) top: PathBuf,
@@ -36,7 +36,7 @@ pub(crate) struct Tree {
 }
 
 impl Tree {
-    /// Why there is nothing to check in it.
+    /// Returns a message that explains why this tree has no PMDA to check.
     pub(crate) fn why_empty(&self) -> String {
         let Some(Unchecked { dir, cause, .. }) = self.agents.unchecked.first() else {
             return no_agent(&self.top);
@@ -58,10 +58,10 @@ pub(crate) fn gather(request: &Request, loader: &Loader) -> Inputs {
     }
     let has_revision = request.revisions().next().is_some();
     let (mut history, named) = HistoryLoader::open_during(request, loader, || {
-        sort_out(request, has_revision, loader, &mut inputs)
+        classify_paths(request, has_revision, loader, &mut inputs)
     });
     let role = if request.whole { Role::Whole } else { Role::ByShape };
-    load(&named, role, &request.help, &mut inputs);
+    load_subjects(&named, role, &request.help, &mut inputs);
 
     if let Some(baseline) = &request.new_since {
         // The older version gets the same check as the current one, so it is read in the same way.
@@ -83,18 +83,18 @@ pub(crate) fn gather(request: &Request, loader: &Loader) -> Inputs {
     inputs
 }
 
-/// Tells files from folders, and finds the agents in those.
-fn sort_out<'r>(
+/// Separates the requested paths into files and directories, and searches each directory for PMDAs.
+fn classify_paths<'r>(
     request: &'r Request,
     has_revision: bool,
     loader: &'r Loader,
     inputs: &mut Inputs,
 ) -> Named<'r> {
-    // What is gone today may have been a folder at the revision.
-    let is_gone =
+    // A path that no longer exists may have been a directory at the git revision.
+    let is_deleted =
         |path: &Path| has_revision && !is_stdin(path) && loader.storage().kind(path).is_err();
     let (dirs, files): (Vec<_>, Vec<_>) =
-        request.paths.iter().cloned().partition(|path| is_dir(path, loader) || is_gone(path));
+        request.paths.iter().cloned().partition(|path| is_dir(path, loader) || is_deleted(path));
     inputs.has_dirs = !dirs.is_empty();
     let search =
         Search { excluded: &request.excluded, is_traced: has_revision, settled: &HashSet::new() };
@@ -102,12 +102,13 @@ fn sort_out<'r>(
     for top in dirs {
         trees.push(Tree { agents: search.find_agents(&top, loader, &mut inputs.failures), top });
     }
-    let bare = trees.iter().filter(|tree| !has_revision && tree.agents.layouts.is_empty());
-    inputs.failures.extend(bare.map(Tree::why_empty));
+    let empty_trees = trees.iter().filter(|tree| !has_revision && tree.agents.layouts.is_empty());
+    inputs.failures.extend(empty_trees.map(Tree::why_empty));
     Named { files, trees, excluded: &request.excluded, loader }
 }
 
-fn load(
+/// Loads the named files as one subject, and each PMDA as a subject of its own.
+fn load_subjects(
     Named { files, trees, loader, .. }: &Named<'_>,
     role: Role,
     help: &[PathBuf],
@@ -125,22 +126,24 @@ fn load(
     if trees.len() > 1 {
         let mut seen = HashSet::new();
         layouts.retain(|layout| seen.insert(loader.storage().real_path(&layout.dir).ok()));
-        inputs.unchecked.retain(|it| seen.insert(loader.storage().real_path(&it.dir).ok()));
+        inputs.unchecked.retain(|agent| seen.insert(loader.storage().real_path(&agent.dir).ok()));
     }
     let dirs = trees.iter().flat_map(|tree| tree.agents.dirs()).collect();
-    for agent in
-        parallel::map(&layouts, parallel::cores(), |it| Agent::load(it, Parts::ALL, &dirs, loader))
-    {
+    let agents = parallel::map(&layouts, parallel::cores(), |layout| {
+        Agent::load(layout, Parts::ALL, &dirs, loader)
+    });
+    for agent in agents {
         inputs.add(Subject::Agent(Box::new(agent)));
     }
 }
 
-/// Whether the working directory is an agent's, and not merely a folder with a namespace.
+/// True if the working directory holds a PMDA, and not just namespace files.
 pub(crate) fn is_in_agent(loader: &Loader) -> bool {
-    let (here, listed) = (Path::new(""), loader.storage().list(Path::new("")).unwrap_or_default());
-    match Layout::of(here, &listed, loader) {
-        layout::DirContents::Agent(it) => {
-            it.install.is_some() || it.help.is_some() || it.header.is_some()
+    let (current_dir, listed) =
+        (Path::new(""), loader.storage().list(Path::new("")).unwrap_or_default());
+    match Layout::of(current_dir, &listed, loader) {
+        layout::DirContents::Agent(layout) => {
+            layout.install.is_some() || layout.help.is_some() || layout.header.is_some()
         }
         _ => false,
     }

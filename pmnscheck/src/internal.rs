@@ -2,12 +2,12 @@
 
 pub use crate::command::Pmnscheck;
 
-/// The reader of C sources, for the fuzz target.
+/// The C source parser, exported for its fuzz target.
 pub mod c {
     pub use crate::pmda::c::*;
 }
 
-/// The reader of pmlogrewrite rules, for the fuzz target.
+/// The parser of pmlogrewrite rules, exported for its fuzz target.
 pub mod rewrite {
     pub use crate::history::rewrite::*;
 }

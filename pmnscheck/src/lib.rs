@@ -1,12 +1,28 @@
-//! The flags and the work of `pmnscheck`. Programs read its `--format json`.
+//! The implementation of the `pmnscheck` command. This crate has no stable Rust API; other programs
+//! should run the command with `--format json`.
 //!
-//! `subject` reads what is to be checked into memory, and `model` works out what that declares.
-//! The `rules` make claims about a model, and `check` settles which of them are reported. `fix`
-//! applies the edits that findings carry, and `output` prints the findings.
+//! A run goes through these stages:
+//!
+//! - `command` parses the command line, and `run` drives the remaining stages.
+//! - `gather` reads the files into memory as subjects (see `subject`). A subject is what is checked
+//!   together: the named files, one PMDA (PCP's word for an agent), or a host.
+//! - `check` builds a model of each subject, runs the rules, and decides which of their candidate
+//!   findings are reported.
+//! - `fix` applies the edits that findings carry, for `--fix` and `--diff`.
+//! - `output` prints the findings.
+//!
+//! `source`, `model` and `rules` read, model and check the namespace files and help sources of any
+//! subject. Three directories have their own `read`, `model` and `rules` modules:
+//!
+//! - `pmda` checks a PMDA's files, Install script, domain and metric table.
+//! - `history` compares a subject with an older version of it.
+//! - `host` diagnoses a PCP installation, for `--host` and `--why`.
+//!
+//! `catalogue` lists all the rules. See `docs/architecture.md` for the design.
 
 #![allow(missing_docs, reason = "everything is exported only through `internal`")]
 
-// The code that pest derives names `alloc`.
+// The code that pest generates refers to `alloc`.
 extern crate alloc;
 
 mod catalogue;

@@ -1,12 +1,12 @@
-//! A remark is about the check itself, where a finding is about a file.
+//! Notices: messages about the run itself, as opposed to findings, which are about a file.
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Notice {
-    /// Nothing is wrong.
+    /// Information that does not affect the exit status.
     Note(String),
-    /// A check was left out, because of an error in the files.
+    /// A check was skipped because of an error in the files being checked.
     Skipped(String),
-    /// A check could not be made for another reason.
+    /// Part of the run failed, for example because a file could not be read or written.
     Failure(String),
 }
 

@@ -1,4 +1,4 @@
-//! One run: read, check, perhaps mend, and print.
+//! Drives one run: reads the files, checks them, applies fixes if requested, and prints the result.
 
 use pmnsmerge::internal::cli;
 use pmnsmerge::{Error, Loader, Reporter};
@@ -7,18 +7,18 @@ use crate::check::Policy;
 use crate::fix::{Fixer, Writable};
 use crate::host::why;
 use crate::host::why::Cause;
-use crate::output::{Format, Listing, Outcome};
+use crate::output::{Format, Listing, Outcome, Stream};
 use crate::subject::Request;
 use crate::{check, fix, gather, output};
 
-/// What to do with the findings.
+/// What a run does, as selected on the command line.
 pub(crate) enum Mode {
     Check,
-    /// Check, and then print the names.
+    /// Check, and then print the metric names (`--list` and `--tree`).
     List(Listing),
     Fix,
     Diff,
-    /// Answer for these names.
+    /// Explain why these metrics are unknown (`--why`).
     Why(Vec<String>),
 }
 
@@ -33,17 +33,20 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    /// Returns the exit status.
+    /// Performs the run and returns the exit status.
     pub(crate) fn execute(&self, reporter: &mut Reporter) -> Result<u8, Error> {
         match self.mode {
-            Mode::Why(ref names) => self.answer(names, reporter),
-            Mode::Check => self.check(None, reporter),
-            Mode::List(listing) => self.check(Some(listing), reporter),
+            Mode::Why(ref names) => self.explain_unknown_metrics(names, reporter),
+            Mode::Check | Mode::List(_) => self.check(reporter),
             Mode::Fix | Mode::Diff => self.fix(reporter),
         }
     }
 
-    fn answer(&self, names: &[String], reporter: &mut Reporter) -> Result<u8, Error> {
+    fn explain_unknown_metrics(
+        &self,
+        names: &[String],
+        reporter: &mut Reporter,
+    ) -> Result<u8, Error> {
         let inputs = gather::gather(&self.request, &self.loader);
         let answers = inputs
             .jobs
@@ -62,26 +65,23 @@ impl Run {
         }
     }
 
-    fn check(&self, listing: Option<Listing>, reporter: &mut Reporter) -> Result<u8, Error> {
+    fn check(&self, reporter: &mut Reporter) -> Result<u8, Error> {
         let inputs = gather::gather(&self.request, &self.loader);
         let reports = check::check_all(&inputs, &self.policy);
         let mut outcome = Outcome::of(&inputs, &reports, self.denies_warnings);
         outcome.fixable = fix::count_fixable(&reports, &self.writable);
-        output::print(
-            &outcome,
-            self.format,
-            listing.is_some(),
-            &**self.loader.storage(),
-            reporter,
-        )?;
+        let stream =
+            if matches!(self.mode, Mode::List(_)) { Stream::Stderr } else { Stream::Stdout };
+        output::print(&outcome, self.format, stream, &**self.loader.storage(), reporter)?;
         let status = outcome.status();
-        if let Some(listing) = listing.filter(|_| status == 0) {
-            output::print_names(reports, listing)?;
+        if let (Mode::List(listing), 0) = (&self.mode, status) {
+            output::print_names(reports, *listing)?;
         }
         Ok(status)
     }
 
-    /// Checks and mends in memory until nothing changes; then writes, and reports what remains.
+    /// Checks and fixes the files in memory until nothing changes. Then writes the files (or prints
+    /// the diff), and reports the remaining findings.
     fn fix(&self, reporter: &mut Reporter) -> Result<u8, Error> {
         let is_diff = matches!(self.mode, Mode::Diff);
         let mut fixer = Fixer::new(&self.writable, self.loader.storage().clone());
@@ -100,15 +100,11 @@ impl Run {
             outcome.fixed = fixer.fixed();
             let has_diff = is_diff && fixer.print_diff()?;
             if !is_diff && self.writable.has_stdin() {
-                fixer.print_filtered()?;
+                fixer.print_fixed_stdin()?;
             }
-            output::print(
-                &outcome,
-                self.format,
-                is_diff || self.writable.has_stdin(),
-                &**loader.storage(),
-                reporter,
-            )?;
+            let stream =
+                if is_diff || self.writable.has_stdin() { Stream::Stderr } else { Stream::Stdout };
+            output::print(&outcome, self.format, stream, &**loader.storage(), reporter)?;
             return Ok(outcome.status().max(u8::from(has_diff)));
         }
     }

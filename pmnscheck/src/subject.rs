@@ -1,4 +1,5 @@
-//! What is to be checked, read into memory. Nothing here knows of a rule.
+//! The subjects of a run: the files to check, read into memory. This module does not depend on any
+//! rule.
 
 use std::path::{Path, PathBuf};
 
@@ -12,23 +13,23 @@ use crate::source::excluded::Excluded;
 use crate::source::files::Files;
 use crate::source::{Help, Source};
 
-/// What the command line names.
+/// The inputs that the command line asks for.
 #[derive(Debug)]
 pub(crate) struct Request {
     pub(crate) paths: Vec<PathBuf>,
-    /// Whether each file among them must have a `root`.
+    /// True if each file in `paths` must have a `root` group.
     pub(crate) whole: bool,
     pub(crate) help: Vec<PathBuf>,
     pub(crate) baseline: Option<Baseline>,
-    /// The revision whose findings are left out.
+    /// The revision of `--new-since`. Findings that it already had are not reported.
     pub(crate) new_since: Option<Baseline>,
     pub(crate) excluded: Vec<Excluded>,
-    /// With this, the one path is an installation's namespace.
+    /// If set, `paths` has a single entry, which is the namespace of a PCP installation.
     pub(crate) host: Option<HostRequest>,
 }
 
 impl Request {
-    /// The git revisions that the command line names.
+    /// Returns the git revisions named on the command line.
     pub(crate) fn revisions(&self) -> impl Iterator<Item = &str> {
         self.baseline.iter().chain(&self.new_since).filter_map(Baseline::revision)
     }
@@ -36,37 +37,37 @@ impl Request {
 
 #[derive(Debug)]
 pub(crate) struct HostRequest {
-    /// The `pmcd.conf`, if not the installation's.
+    /// The path of `pmcd.conf`, or `None` to use the installation's file.
     pub(crate) conf: Option<PathBuf>,
 }
 
-/// All that one run checks.
+/// Everything that one run checks.
 #[derive(Debug, Default)]
 pub(crate) struct Inputs {
     pub(crate) jobs: Vec<Job>,
-    /// Where each [`Job::old`] comes from.
+    /// The baseline that each [`Job::old`] was read from.
     pub(crate) baseline: Option<Baseline>,
-    /// Whether a folder was named.
+    /// True if a directory was named on the command line.
     pub(crate) has_dirs: bool,
-    /// The agents that cannot be checked.
+    /// The PMDAs that were found but cannot be checked.
     pub(crate) unchecked: Vec<Unchecked>,
-    /// What the user should know, though nothing is wrong.
+    /// Informational messages for the user.
     pub(crate) notes: Vec<String>,
-    /// What could not be read, and so is not checked.
+    /// Error messages for the inputs that could not be read, and so are not checked.
     pub(crate) failures: Vec<String>,
 }
 
-/// A subject, and what it is compared with.
+/// A subject, and the older versions that it is compared with.
 #[derive(Debug)]
 pub(crate) struct Job {
     pub(crate) subject: Subject,
-    /// What it was in the baseline of `--since` or `--against`.
+    /// The subject as it was in the baseline of `--since` or `--against`.
     pub(crate) old: OldVersion,
-    /// What it was at the revision of `--new-since`.
+    /// The subject as it was at the revision of `--new-since`.
     pub(crate) earlier: OldVersion,
 }
 
-/// Sources that are checked together, and apart from all others.
+/// A set of files that are checked together, separately from any other subject.
 #[derive(Debug)]
 pub(crate) enum Subject {
     Files(Files),
@@ -80,7 +81,7 @@ impl Subject {
         root.into_iter().chain(self.merged_sources()).collect()
     }
 
-    /// Those that PCP merges: all but an agent's `root`.
+    /// Returns the sources that PCP merges, which is all of them except a PMDA's `root` file.
     pub(crate) fn merged_sources(&self) -> &[Source] {
         match self {
             Subject::Files(files) => &files.sources,
@@ -89,7 +90,7 @@ impl Subject {
         }
     }
 
-    /// Whether one of its namespace files is missing, or could not be read.
+    /// True if one of the subject's namespace files is missing or could not be read.
     pub(crate) fn is_source_missing(&self) -> bool {
         match self {
             Subject::Files(files) => files.is_source_missing,
@@ -98,7 +99,7 @@ impl Subject {
         }
     }
 
-    /// An agent's folder, or else the working directory.
+    /// Returns the PMDA's directory, or an empty path (the working directory) for other subjects.
     pub(crate) fn dir(&self) -> &Path {
         self.agent().map_or(Path::new(""), |agent| &agent.dir)
     }
@@ -115,7 +116,7 @@ impl Subject {
         }
     }
 
-    /// Why some of its files could not be read.
+    /// Returns the error messages for the subject's files that could not be read.
     pub(crate) fn failures(&self) -> &[String] {
         match self {
             Subject::Files(files) => &files.failures,
@@ -128,7 +129,8 @@ impl Subject {
         if let Subject::Agent(agent) = self { Some(agent) } else { None }
     }
 
-    /// Where a finding goes that concerns none of its names.
+    /// Returns the start of the first source, as the location for findings that are not about a
+    /// particular name.
     pub(crate) fn start(&self) -> Option<Span> {
         self.sources().first().map(|source| Span::new(source.unit.file(), 0..0))
     }

@@ -1,5 +1,7 @@
-//! Comments that silence warnings: `/* pmnscheck: allow RULE, ... */`, and in help
-//! `# pmnscheck: allow RULE, ...`.
+//! Allow comments, which suppress warnings and intended breaking changes.
+//!
+//! The syntax is `/* pmnscheck: allow RULE, ... */` in namespace files and C sources, and `#
+//! pmnscheck: allow RULE, ...` in help sources.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
@@ -32,163 +34,187 @@ pmns_syntax::rules! {
     }
 }
 
-const MARK: &[u8] = b"pmnscheck:";
+const MARKER: &[u8] = b"pmnscheck:";
 
-/// What kind of comment covers a finding.
+/// Whether a comment suppresses a finding. If several comments apply, the greatest value wins.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Cover {
+pub(super) enum Suppression {
     None,
-    /// One that would have allowed the change, had it come with it.
-    Spent,
-    Fresh,
+    /// A comment matches, but it is older than the breaking change, so it does not suppress the
+    /// finding.
+    Stale,
+    /// A comment suppresses the finding.
+    Active,
 }
 
-/// One rule of one comment.
+/// One rule named in an allow comment.
 struct Allow {
     rule: Rule,
     span: Span,
     is_used: bool,
-    /// Whether it is for a change, and the older side had it already.
-    is_spent: bool,
+    /// True if the rule reports breaking changes and the baseline already had this comment.
+    is_stale: bool,
 }
 
-/// What makes a comment of the older side the same as one of today's.
+/// The key that matches a comment in the baseline with the same comment in the current version.
 #[derive(PartialEq, Eq, Hash)]
-struct Identity {
+struct CommentKey {
     rule: &'static str,
-    /// The names on its line.
+    /// The full names of the first entry or group header on the comment's line.
     names: Vec<String>,
-    /// Its text less white space.
+    /// The comment's text without whitespace.
     text: Vec<u8>,
 }
 
-/// Some of [`Allows::all`], by their indexes.
+/// Indexes into [`Allows::all`].
 type Indexes = Vec<usize>;
 
-/// The allows of one file.
+/// The allows of one file, by the part of the file that they cover.
 #[derive(Default)]
 struct Scopes {
     whole_file: Indexes,
-    /// Lines or help entries, by their start.
-    stretches: BTreeMap<usize, Stretch>,
-    /// The full names of the entries and headers, by their offsets.
+    /// The lines or help entries that have allows, keyed by start offset.
+    regions: BTreeMap<usize, Region>,
+    /// The full names of the entries and group headers, keyed by offset.
     names: HashMap<usize, Vec<String>>,
 }
 
-struct Stretch {
+struct Region {
     end: usize,
     allows: Indexes,
 }
 
+/// The allow comments of one subject.
 #[derive(Default)]
 pub(crate) struct Allows<'r> {
     known_rules: &'r [Rule],
     all: Vec<Allow>,
     by_file: HashMap<PathBuf, Scopes>,
     by_name: HashMap<String, Indexes>,
-    faults: Vec<Finding>,
-    /// How often each allow of a change stands here, and how often the older side still has it.
-    of_changes: HashMap<Identity, usize>,
-    of_older_side: HashMap<Identity, usize>,
+    /// Findings about the comments themselves.
+    findings: Vec<Finding>,
+    /// The number of occurrences of each allow for a history rule in this subject.
+    history_counts: HashMap<CommentKey, usize>,
+    /// The number of occurrences of each such allow in the baseline that are not matched yet.
+    baseline_counts: HashMap<CommentKey, usize>,
 }
 
 impl<'r> Allows<'r> {
-    /// A comment allows only the change that it came with, so those that the `older` subjects have
-    /// allow none.
-    pub(super) fn of(subject: &Subject, older: &[&Subject], known_rules: &'r [Rule]) -> Self {
-        let mut of_older_side = HashMap::new();
-        for (identity, count) in
-            older.iter().flat_map(|old| Self::of(old, &[], known_rules).of_changes)
+    /// Collects the allow comments of `subject`.
+    ///
+    /// A comment only suppresses the breaking change that it was added with, so a comment that
+    /// already exists in one of `old_subjects` is stale.
+    pub(super) fn of(
+        subject: &Subject,
+        old_subjects: &[&Subject],
+        known_rules: &'r [Rule],
+    ) -> Self {
+        let mut baseline_counts = HashMap::new();
+        for (key, count) in
+            old_subjects.iter().flat_map(|old| Self::of(old, &[], known_rules).history_counts)
         {
-            let most = of_older_side.entry(identity).or_default();
-            *most = count.max(*most);
+            let max_count = baseline_counts.entry(key).or_default();
+            *max_count = count.max(*max_count);
         }
-        let mut allows = Self { known_rules, of_older_side, ..Self::default() };
+        let mut allows = Self { known_rules, baseline_counts, ..Self::default() };
         let header = subject.agent().and_then(|agent| agent.symbols.header());
         let units: Vec<_> =
-            subject.sources().into_iter().map(|it| &it.unit).chain(header).collect();
-        let has_mark = |file: &Arc<SourceFile>| memmem::find(file.bytes(), MARK).is_some();
+            subject.sources().into_iter().map(|source| &source.unit).chain(header).collect();
+        let has_marker = |file: &Arc<SourceFile>| memmem::find(file.bytes(), MARKER).is_some();
         let mut marked: Vec<_> =
-            units.iter().flat_map(|unit| unit.files()).filter(|file| has_mark(file)).collect();
+            units.iter().flat_map(|unit| unit.files()).filter(|file| has_marker(file)).collect();
         marked.sort_by_key(|file| file.name());
         marked.dedup_by_key(|file| file.name());
         if !marked.is_empty() {
-            units.iter().for_each(|unit| allows.note_names(unit));
+            units.iter().for_each(|unit| allows.record_names(unit));
             marked.into_iter().for_each(|file| allows.read_namespace(file));
         }
-        for file in subject.agent().iter().flat_map(|agent| &agent.code).filter(|it| has_mark(it)) {
-            allows.read_code(file);
+        for file in
+            subject.agent().iter().flat_map(|agent| &agent.code).filter(|file| has_marker(file))
+        {
+            allows.read_c_source(file);
         }
-        for help in subject.help().iter().filter(|help| has_mark(&help.file)) {
+        for help in subject.help().iter().filter(|help| has_marker(&help.file)) {
             allows.read_help(&help.file);
         }
         allows
     }
 
-    /// What the comments say of a finding of `rule` at `span`, or at its `other_place`.
-    pub(super) fn cover_of(
+    /// Returns whether a comment at `span` or `other_place` suppresses a finding of `rule`, and
+    /// marks the matching allows as used.
+    pub(super) fn suppression_for(
         &mut self,
         rule: Rule,
         span: &Span,
         other_place: Option<&Span>,
-    ) -> Cover {
-        match other_place.map_or(Cover::None, |it| self.cover_at(rule, it)) {
-            Cover::Fresh => Cover::Fresh,
-            other => other.max(self.cover_at(rule, span)),
+    ) -> Suppression {
+        match other_place.map_or(Suppression::None, |place| self.suppression_at(rule, place)) {
+            Suppression::Active => Suppression::Active,
+            other => other.max(self.suppression_at(rule, span)),
         }
     }
 
-    fn cover_at(&mut self, rule: Rule, span: &Span) -> Cover {
-        let Some(scopes) = self.by_file.get(span.file().name()) else { return Cover::None };
-        let at = span.range().start;
-        let stretch = scopes.stretches.range(..=at).next_back().filter(|(_, it)| at <= it.end);
-        let names = scopes.names.get(&at).into_iter().flatten();
+    fn suppression_at(&mut self, rule: Rule, span: &Span) -> Suppression {
+        let Some(scopes) = self.by_file.get(span.file().name()) else { return Suppression::None };
+        let offset = span.range().start;
+        let region =
+            scopes.regions.range(..=offset).next_back().filter(|(_, region)| offset <= region.end);
+        let names = scopes.names.get(&offset).into_iter().flatten();
         let paths = names.flat_map(|name| {
             std::iter::successors(Some(name.as_str()), |path| Some(path.rsplit_once('.')?.0))
         });
-        let of_names = paths.chain(["root"]).filter_map(|path| self.by_name.get(path));
-        let lists = of_names.chain(stretch.map(|(_, it)| &it.allows)).chain([&scopes.whole_file]);
-        let mut cover = Cover::None;
+        let name_allows = paths.chain(["root"]).filter_map(|path| self.by_name.get(path));
+        let lists =
+            name_allows.chain(region.map(|(_, region)| &region.allows)).chain([&scopes.whole_file]);
+        let mut suppression = Suppression::None;
         for &index in lists.flatten() {
             let allow = &mut self.all[index];
             if allow.rule.name() == rule.name() {
                 allow.is_used = true;
-                cover = cover.max(if allow.is_spent { Cover::Spent } else { Cover::Fresh });
+                suppression = suppression.max(if allow.is_stale {
+                    Suppression::Stale
+                } else {
+                    Suppression::Active
+                });
             }
         }
-        if can_silence(rule) { cover } else { Cover::None }
+        if can_suppress(rule) { suppression } else { Suppression::None }
     }
 
-    /// What is wrong with the comments themselves. `has_run` says so of the rules of a topic.
-    pub(super) fn faults(mut self, has_run: impl Fn(Topic) -> bool) -> Vec<Finding> {
-        let unused = self.all.into_iter().filter(|it| !it.is_used && has_run(it.rule.topic()));
+    /// Returns the findings about invalid and unused comments. An allow counts as unused only if
+    /// `has_run` returns true for the topic of its rule.
+    pub(super) fn into_findings(mut self, has_run: impl Fn(Topic) -> bool) -> Vec<Finding> {
+        let unused =
+            self.all.into_iter().filter(|allow| !allow.is_used && has_run(allow.rule.topic()));
         for Allow { rule, span, .. } in unused {
             let message = format!("this comment silences nothing: there is no `{rule}` here");
             let help = "remove it, or move it to the line that the finding shows";
-            self.faults.push(Finding::new(UNUSED_ALLOW, span, message, help));
+            self.findings.push(Finding::new(UNUSED_ALLOW, span, message, help));
         }
-        self.faults
+        self.findings
     }
 
-    fn note_names(&mut self, unit: &Unit) {
-        let mut note = |word: Word<'_>, name: String| {
+    /// Records the full name of each entry and group header in `unit`.
+    fn record_names(&mut self, unit: &Unit) {
+        let mut record = |word: Word<'_>, name: String| {
             let span = unit.span(word);
             self.scopes(span.file()).names.entry(span.range().start).or_default().push(name);
         };
         let mut prefix = String::new();
         for block in blocks(unit) {
             if let Start::Header { path, .. } = block.start {
-                // A fragment's tree takes the places of its upper groups from its first header.
+                // In a fragment, the location of each ancestor group is its component of the first
+                // group header.
                 for part in path.split('.').skip(1) {
                     let end = (part.offset - path.offset) as usize + part.text.len();
-                    note(part, path.text[..end].to_owned());
+                    record(part, path.text[..end].to_owned());
                 }
-                note(path, path.text.to_owned());
+                record(path, path.text.to_owned());
                 prefix =
                     if path.text == "root" { String::new() } else { format!("{}.", path.text) };
             }
             for entry in block.entries {
-                note(entry.name, format!("{prefix}{}", entry.name.text));
+                record(entry.name, format!("{prefix}{}", entry.name.text));
             }
         }
     }
@@ -197,38 +223,40 @@ impl<'r> Allows<'r> {
         let mut offsets: Vec<_> = self.scopes(file).names.keys().copied().collect();
         offsets.sort_unstable();
         for Comment { text, line } in comments(file) {
-            let on_line = &offsets[offsets.partition_point(|&at| at < line.start)..];
-            let on_line = &on_line[..on_line.partition_point(|&at| at < line.end)];
+            let on_line = &offsets[offsets.partition_point(|&offset| offset < line.start)..];
+            let on_line = &on_line[..on_line.partition_point(|&offset| offset < line.end)];
             let names = &self.by_file[file.name()].names;
-            let first_name = on_line.first().map(|at| names[at].clone()).unwrap_or_default();
+            let first_name =
+                on_line.first().map(|offset| names[offset].clone()).unwrap_or_default();
             let indexes = self.read_comment(&text, &first_name);
             if offsets.first().is_none_or(|&first| line.end <= first) {
                 let scopes = self.by_file.entry(file.name().into()).or_default();
-                add_new(&self.all, &mut scopes.whole_file, indexes);
+                add_unique(&self.all, &mut scopes.whole_file, indexes);
                 continue;
             }
-            let added = self.cover(file, line, indexes);
+            let added = self.add_region(file, line, indexes);
             if added.is_empty() {
                 continue;
             }
-            for name in on_line.iter().flat_map(|at| &self.by_file[file.name()].names[at]) {
-                add_new(&self.all, self.by_name.entry(name.clone()).or_default(), added.clone());
+            for name in on_line.iter().flat_map(|offset| &self.by_file[file.name()].names[offset]) {
+                add_unique(&self.all, self.by_name.entry(name.clone()).or_default(), added.clone());
             }
         }
     }
 
-    /// In C, a comment covers its line.
-    fn read_code(&mut self, file: &Arc<SourceFile>) {
+    /// Reads the allow comments of a C source, where a comment covers only its own line.
+    fn read_c_source(&mut self, file: &Arc<SourceFile>) {
         for Comment { text, line } in comments(file) {
             let indexes = self.read_comment(&text, &[]);
-            self.cover(file, line, indexes);
+            self.add_region(file, line, indexes);
         }
     }
 
     fn read_help(&mut self, file: &Arc<SourceFile>) {
         let help = HelpLines::of(file);
-        let before = [&help.before_first].into_iter().chain(help.entries.iter().map(|it| &it.body));
-        for (index, lines) in before.enumerate() {
+        let sections =
+            [&help.before_first].into_iter().chain(help.entries.iter().map(|entry| &entry.body));
+        for (index, lines) in sections.enumerate() {
             let start_of = |index: usize| Some(help.entries.get(index)?.heading.range().start);
             let start = if index == 0 { Some(0) } else { start_of(index) };
             let end = start_of(index + 1).map_or(file.bytes().len(), |next| next - 1);
@@ -236,19 +264,20 @@ impl<'r> Allows<'r> {
                 let indexes = self
                     .read_comment(&line.moved_to(line.range().start + 1..line.range().end), &[]);
                 if let Some(start) = start {
-                    self.cover(file, start..end, indexes);
+                    self.add_region(file, start..end, indexes);
                 }
             }
         }
     }
 
-    /// Reads the `text` of a comment that stands beside `names`, and returns its allows.
+    /// Parses the `text` of a comment, records its allows, and returns their indexes. `names`
+    /// identifies the entry that the comment is attached to.
     fn read_comment(&mut self, text: &Span, names: &[String]) -> Indexes {
-        let Some(rest) = text.bytes().trim_ascii_start().strip_prefix(MARK) else {
+        let Some(rest) = text.bytes().trim_ascii_start().strip_prefix(MARKER) else {
             return Indexes::new();
         };
         let mut next = text.range().end - rest.len();
-        // A reason may follow in brackets.
+        // The rules may be followed by a reason in parentheses.
         let rest = &rest[..memchr::memchr(b'(', rest).unwrap_or(rest.len())];
         let mut words = rest
             .split(|byte| byte.is_ascii_whitespace() || *byte == b',')
@@ -260,7 +289,7 @@ impl<'r> Allows<'r> {
             .peekable();
         if words.next().is_none_or(|word| word.bytes() != b"allow") || words.peek().is_none() {
             let help = "write `pmnscheck: allow RULE`, with commas between several rules";
-            self.faults.push(Finding::new(
+            self.findings.push(Finding::new(
                 BAD_ALLOW,
                 text.clone(),
                 "this comment allows no rule",
@@ -273,9 +302,10 @@ impl<'r> Allows<'r> {
             let name = String::from_utf8_lossy(span.bytes()).into_owned();
             let rule = self.known_rules.iter().copied().find(|rule| rule.name() == name);
             let (message, help) = match rule {
-                Some(rule) if can_silence(rule) => {
-                    let is_spent = rule.topic() == Topic::History && self.spend(rule, text, names);
-                    self.all.push(Allow { rule, span, is_used: false, is_spent });
+                Some(rule) if can_suppress(rule) => {
+                    let is_stale = rule.topic() == Topic::History
+                        && self.match_with_baseline(rule, text, names);
+                    self.all.push(Allow { rule, span, is_used: false, is_stale });
                     continue;
                 }
                 Some(rule) => (
@@ -293,26 +323,34 @@ impl<'r> Allows<'r> {
                     },
                 ),
             };
-            self.faults.push(Finding::new(BAD_ALLOW, span, message, help));
+            self.findings.push(Finding::new(BAD_ALLOW, span, message, help));
         }
         (first..self.all.len()).collect()
     }
 
-    /// Counts an allow of a change, and says whether the older side has one more like it.
-    fn spend(&mut self, rule: Rule, text: &Span, names: &[String]) -> bool {
-        let text = text.bytes().iter().copied().filter(|it| !it.is_ascii_whitespace()).collect();
-        let identity = Identity { rule: rule.name(), names: names.to_vec(), text };
-        let left = self.of_older_side.get_mut(&identity).filter(|left| **left > 0);
-        let is_spent = left.map(|left| *left -= 1).is_some();
-        *self.of_changes.entry(identity).or_default() += 1;
-        is_spent
+    /// Records an allow for a history rule. Returns true if the baseline already had this comment,
+    /// in which case it cannot suppress a new change. Each comment in the baseline is matched only
+    /// once.
+    fn match_with_baseline(&mut self, rule: Rule, text: &Span, names: &[String]) -> bool {
+        let text =
+            text.bytes().iter().copied().filter(|byte| !byte.is_ascii_whitespace()).collect();
+        let key = CommentKey { rule: rule.name(), names: names.to_vec(), text };
+        let is_stale = match self.baseline_counts.get_mut(&key) {
+            Some(unmatched) if *unmatched > 0 => {
+                *unmatched -= 1;
+                true
+            }
+            _ => false,
+        };
+        *self.history_counts.entry(key).or_default() += 1;
+        is_stale
     }
 
-    /// Returns those of `allows` that are new to the stretch.
-    fn cover(&mut self, file: &SourceFile, range: Range<usize>, allows: Indexes) -> Indexes {
-        let stretches = &mut self.by_file.entry(file.name().into()).or_default().stretches;
-        let empty = Stretch { end: range.end, allows: Indexes::new() };
-        add_new(&self.all, &mut stretches.entry(range.start).or_insert(empty).allows, allows)
+    /// Applies `allows` to `range`, and returns the ones that are not duplicates within that range.
+    fn add_region(&mut self, file: &SourceFile, range: Range<usize>, allows: Indexes) -> Indexes {
+        let regions = &mut self.by_file.entry(file.name().into()).or_default().regions;
+        let empty = Region { end: range.end, allows: Indexes::new() };
+        add_unique(&self.all, &mut regions.entry(range.start).or_insert(empty).allows, allows)
     }
 
     fn scopes(&mut self, file: &SourceFile) -> &mut Scopes {
@@ -320,22 +358,23 @@ impl<'r> Allows<'r> {
     }
 }
 
-/// Adds to `list` those of `indexes` whose rules it lacks, and returns them. A repeat stays unused.
-fn add_new(all: &[Allow], list: &mut Indexes, indexes: Indexes) -> Indexes {
-    let known = list.len();
+/// Adds to `list` each of `indexes` that does not duplicate an allow already in it, and returns the
+/// added indexes. A duplicate is never marked as used, so it is reported as unused.
+fn add_unique(all: &[Allow], list: &mut Indexes, indexes: Indexes) -> Indexes {
+    let old_len = list.len();
     for index in indexes {
-        let kind = |index: usize| (all[index].rule, all[index].is_spent);
+        let kind = |index: usize| (all[index].rule, all[index].is_stale);
         if list.iter().all(|&other| kind(other) != kind(index)) {
             list.push(index);
         }
     }
-    list[known..].to_vec()
+    list[old_len..].to_vec()
 }
 
 struct Comment {
-    /// What stands between `/*` and `*/`.
+    /// The text between `/*` and `*/`.
     text: Span,
-    /// The line on which it starts.
+    /// The byte range of the line on which the comment starts.
     line: Range<usize>,
 }
 
@@ -352,7 +391,8 @@ fn comments(file: &Arc<SourceFile>) -> impl Iterator<Item = Comment> {
     })
 }
 
-/// PCP loads a namespace whatever its history, so a change that is meant may be silenced too.
-fn can_silence(rule: Rule) -> bool {
+/// True if a comment may suppress `rule`. Besides warnings, this includes breaking changes, which
+/// may be intended and do not stop PCP from loading the namespace.
+fn can_suppress(rule: Rule) -> bool {
     rule.severity() == Severity::Warning || rule.topic() == Topic::History
 }

@@ -1,5 +1,5 @@
-//! From subjects to findings: builds the models, runs the rules, and settles their claims.
-//! Nothing here reads a file or prints.
+//! Turns subjects into findings: builds the models, runs the rules, and filters the candidate
+//! findings. This module does no I/O.
 
 pub(crate) mod allow;
 mod filter;
@@ -27,21 +27,21 @@ use crate::rules::help_form;
 use crate::subject::{Inputs, Job, Subject};
 use crate::{history, host, pmda, rules};
 
-/// What came of checking one subject.
+/// The result of checking one subject.
 #[derive(Debug)]
 pub(crate) struct Report<'s> {
     pub(crate) findings: Findings,
     pub(crate) namespace: Namespace<'s>,
     pub(crate) notices: Vec<Notice>,
-    /// How many findings `--new-since` has left out.
+    /// The number of findings that `--new-since` omitted.
     pub(crate) not_new: usize,
-    /// How many more `--enable all` would give.
+    /// The number of additional findings that `--enable all` would report.
     pub(crate) not_enabled: usize,
-    /// Whether it is an agent in whose C no table was found.
+    /// True if the subject is a PMDA and no metric table was found in its C source.
     pub(crate) is_table_missing: bool,
 }
 
-/// A report for each job, in their order.
+/// Checks every job, and returns the reports in the order of the jobs.
 pub(crate) fn check_all<'s>(inputs: &'s Inputs, policy: &Policy) -> Vec<Report<'s>> {
     let threads = if inputs.jobs.len() > 1 { parallel::cores() } else { 1 };
     let (limit, nodups) = (policy.findings_limit(), policy.nodups);
@@ -69,7 +69,7 @@ struct Checker<'c, 's> {
     policy: &'c Policy,
 }
 
-/// A subject's model, and what the rules claim about it.
+/// A subject's model, and the candidates that the rules produced for it.
 struct Checked<'s> {
     model: Model<'s>,
     candidates: Candidates,
@@ -81,23 +81,24 @@ impl<'s> Checker<'_, 's> {
         let Checked { model, mut candidates, has_table } =
             self.run_rules(&job.subject, &self.neighbours, job);
         let old_candidates = self.take_old_candidates(job, &mut candidates);
-        let is_on = |rule: Rule| !self.policy.is_off(rule);
+        let is_enabled = |rule: Rule| !self.policy.is_disabled(rule);
         let notices = std::mem::take(&mut candidates.notices);
         let mut findings = filter::findings(candidates, &job.subject);
-        let not_enabled = findings.count(|rule| !is_on(rule));
-        findings.retain(is_on);
+        let not_enabled = findings.count(|rule| !is_enabled(rule));
+        findings.retain(is_enabled);
         Report {
             notices,
             findings,
             not_enabled,
             not_new: old_candidates
-                .map_or(0, |old| filter::findings(old, &job.subject).count(is_on)),
+                .map_or(0, |old| filter::findings(old, &job.subject).count(is_enabled)),
             is_table_missing: model.agent().is_some() && !has_table,
             namespace: model.namespace,
         }
     }
 
-    /// Removes and returns the claims that also hold at the revision of `--new-since`.
+    /// Removes and returns the candidates that also exist at the revision of `--new-since`. Returns
+    /// `None` if the job has no such older version.
     fn take_old_candidates(&self, job: &'s Job, candidates: &mut Candidates) -> Option<Candidates> {
         let clash_among = |neighbours: &Neighbours<'s>| {
             neighbours.clashing_with(job.subject.agent()?).map(ptr::from_ref)
@@ -128,9 +129,9 @@ impl<'s> Checker<'_, 's> {
         neighbours: &Neighbours<'s>,
         job: &'s Job,
     ) -> Checked<'s> {
-        let (model, faults) = self.builder.build(subject);
+        let (model, load_findings) = self.builder.build(subject);
         let mut candidates = Candidates::new(self.builder.limit);
-        read_findings::collect(faults, &model, self.policy, &mut candidates);
+        read_findings::collect(load_findings, &model, self.policy, &mut candidates);
         let pmda = PmdaModel::new(&model, neighbours, &mut candidates.notices);
         let version = Version::of(&model, pmda.as_ref());
 
@@ -149,10 +150,12 @@ impl<'s> Checker<'_, 's> {
             }
         }
 
-        // A change that a comment of the earlier revision came with is then found on both sides,
-        // and so is not new.
-        let older: Vec<_> = job.old.loaded().into_iter().chain(job.earlier.loaded()).collect();
-        filter::apply(&mut candidates, version, &older, self.policy);
+        // Passing the `--new-since` revision too means that its own allow comments do not suppress
+        // a breaking change. Such a change is then found in both versions, and so is not reported
+        // as new.
+        let old_subjects: Vec<_> =
+            job.old.loaded().into_iter().chain(job.earlier.loaded()).collect();
+        filter::apply(&mut candidates, version, &old_subjects, self.policy);
         let has_table = version.table.is_some();
         Checked { model, candidates, has_table }
     }
@@ -165,7 +168,7 @@ impl<'s> Checker<'_, 's> {
         new: Version<'_, '_>,
         candidates: &mut Candidates,
     ) {
-        let (model, _faults) = self.builder.build(old);
+        let (model, _load_findings) = self.builder.build(old);
         let pmda = PmdaModel::new(&model, &Neighbours::default(), &mut Vec::new());
         let old_version = Version::of(&model, pmda.as_ref());
         if let Some(pair) = Pair::of(baseline, old_version, new, &mut candidates.notices) {
@@ -174,12 +177,15 @@ impl<'s> Checker<'_, 's> {
     }
 }
 
-/// A help source that was named keeps its verdict, so its form is looked at only to mend it.
+/// Adds the `help_form` candidates that have a safe fix.
+///
+/// The formatting of a help source named with `--help-text` must not affect the result of the
+/// check, so it is only examined in order to fix it.
 fn add_fixable_help_form(model: &Model<'_>, candidates: &mut Candidates) {
     let start = candidates.list.len();
     help_form::check(model, candidates);
-    let of_form = candidates.list.split_off(start);
+    let form_candidates = candidates.list.split_off(start);
     candidates
         .list
-        .extend(of_form.into_iter().filter(|candidate| candidate.finding.has_safe_fix()));
+        .extend(form_candidates.into_iter().filter(|candidate| candidate.finding.has_safe_fix()));
 }

@@ -1,25 +1,27 @@
-//! What the command line says about rules.
+//! The command-line options that control which rules are reported.
 
 use pmns_syntax::Rule;
 
-/// The findings of a rule that are built for one subject. The rest are only counted.
-const BUILT_FINDINGS: usize = 10_000;
-/// The same when fixing. Any more wait for the next pass, which bounds the memory.
-const FIXED_FINDINGS: usize = 1_000_000;
+/// Maximum number of findings to build for each rule and subject. Further findings are only
+/// counted.
+const MAX_BUILT_FINDINGS: usize = 10_000;
+/// Maximum number of findings to build for each rule and subject when fixing. Further findings are
+/// left for the next pass, which bounds memory use.
+const MAX_BUILT_FINDINGS_WHEN_FIXING: usize = 1_000_000;
 
 #[derive(Debug, Default)]
 pub(crate) struct Policy {
-    /// Every rule that a comment may name.
+    /// Every rule that an allow comment may name.
     pub(crate) known_rules: Vec<Rule>,
-    /// The names of the rules that are not reported.
+    /// The names of the rules suppressed by `--allow`.
     pub(crate) allowed: Vec<String>,
-    /// The names of the opt-in rules that are turned on.
+    /// The names of the opt-in rules turned on by `--enable`.
     pub(crate) enabled: Vec<String>,
-    /// Whether names that share a PMID are errors.
+    /// True if names that share a PMID are errors.
     pub(crate) nodups: bool,
-    /// Whether the findings are wanted for their fixes, and not only to be shown.
+    /// True if the findings' fixes will be applied, as with `--fix` and `--diff`.
     pub(crate) is_fixing: bool,
-    /// What the revision of `--new-since` puts before the name of a file.
+    /// The prefix of file names that are read from the revision of `--new-since`, such as `v1.0:`.
     pub(crate) revision_label: String,
 }
 
@@ -28,11 +30,11 @@ impl Policy {
         self.allowed.iter().any(|allowed| allowed == rule.name())
     }
 
-    pub(super) fn is_off(&self, rule: Rule) -> bool {
+    pub(super) fn is_disabled(&self, rule: Rule) -> bool {
         rule.is_opt_in() && !self.enabled.iter().any(|name| name == rule.name())
     }
 
     pub(crate) fn findings_limit(&self) -> usize {
-        if self.is_fixing { FIXED_FINDINGS } else { BUILT_FINDINGS }
+        if self.is_fixing { MAX_BUILT_FINDINGS_WHEN_FIXING } else { MAX_BUILT_FINDINGS }
     }
 }

@@ -1,4 +1,4 @@
-//! One mistake gives one finding: the table of which claim stands in for which.
+//! The table of which rule supersedes which, so that one mistake gives only one finding.
 
 use std::collections::HashSet;
 
@@ -22,7 +22,8 @@ use crate::rules::missing_help::MISSING_HELP;
 use crate::rules::shared_pmid::SHARED_PMID;
 use crate::rules::symbols::UNREPLACED_SYMBOL;
 
-/// A claim of the `cause` stands in for each claim of the `effects` that it has the `link` to.
+/// A candidate that matches `cause` supersedes each candidate of a rule in `effects` that is
+/// related to it by `link`.
 struct Supersession {
     cause: Cause,
     link: Link,
@@ -30,27 +31,29 @@ struct Supersession {
 }
 
 enum Cause {
+    /// Any of these rules.
     Any(&'static [Rule]),
-    /// This rule, where it is no mere warning.
+    /// This rule, unless it is reported as a warning.
     ErrorOf(Rule),
-    /// Any error in what the files say today.
-    Fault,
-    /// Any error of a comparison with an older namespace.
+    /// Any error in the current files, as opposed to a breaking change.
+    CurrentError,
+    /// Any error found by comparing with an older namespace.
     BreakingChange,
 }
 
+/// How a cause and an effect must be related.
 #[derive(PartialEq)]
 enum Link {
-    /// The effect is about the line on which the cause stands.
-    Line,
-    /// Both are about the same metric, or the same help.
-    Subject,
-    /// Both are in the same agent.
-    Agent,
+    /// The effect is about the line that the cause is on.
+    SameLine,
+    /// Both are about the same metric or the same help entry.
+    SameItem,
+    /// Both are in the same PMDA.
+    SameAgent,
 }
 
-/// The rules that have nothing to add on a line that has an error.
-const OF_SOUND_LINES: &[Rule] = &[
+/// The rules that are not reported for a line that already has an error.
+const NEED_VALID_LINE: &[Rule] = &[
     SHARED_PMID,
     FOREIGN_DOMAIN,
     NOT_IN_TABLE,
@@ -60,73 +63,81 @@ const OF_SOUND_LINES: &[Rule] = &[
     FOREIGN_INDOM,
 ];
 
-/// A claim that an earlier row has dropped is no cause in a later one.
+/// The rows are applied in order. A candidate that one row drops cannot be a cause in a later row.
 #[rustfmt::skip]
 const TABLE: &[Supersession] = &[
-    row(Cause::Any(&[FOREIGN_INDOM]), Link::Subject, &[MISSING_INDOM_HELP]),
-    row(Cause::Fault, Link::Line, OF_SOUND_LINES),
-    row(Cause::Fault, Link::Line, &[ROOT_MISMATCH, BAD_DOMAIN_HEADER]),
-    row(Cause::BreakingChange, Link::Line, OF_SOUND_LINES),
-    row(Cause::Any(&[UNREPLACED_SYMBOL]), Link::Line, &[UNDEFINED_MACRO, UNKNOWN_HELP]),
-    row(Cause::Any(&[INDENTED_HELP]), Link::Line, &[STRAY_HELP]),
-    row(Cause::Any(&[SHARED_PMID]), Link::Subject, &[NOT_IN_TABLE, TABLE_MISMATCH]),
-    row(Cause::ErrorOf(SHARED_PMID), Link::Subject, &[DUPLICATE_HELP]),
-    row(Cause::Any(&[MISSING_FILE]), Link::Agent, &[UNKNOWN_DOMAIN]),
-    row(Cause::Any(&[NOT_IN_TABLE]), Link::Subject, &[TABLE_MISMATCH]),
-    row(Cause::Any(&[REMOVED_NAME]), Link::Subject, &[UNNAMED_ROW]),
-    row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::Subject, &[MISSING_HELP]),
-    row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::Subject, &[MISSING_INDOM_HELP]),
-    row(Cause::Any(&[MISSING_INCLUDE]), Link::Agent, &[MISSING_FILE]),
+    row(Cause::Any(&[FOREIGN_INDOM]), Link::SameItem, &[MISSING_INDOM_HELP]),
+    row(Cause::CurrentError, Link::SameLine, NEED_VALID_LINE),
+    row(Cause::CurrentError, Link::SameLine, &[ROOT_MISMATCH, BAD_DOMAIN_HEADER]),
+    row(Cause::BreakingChange, Link::SameLine, NEED_VALID_LINE),
+    row(Cause::Any(&[UNREPLACED_SYMBOL]), Link::SameLine, &[UNDEFINED_MACRO, UNKNOWN_HELP]),
+    row(Cause::Any(&[INDENTED_HELP]), Link::SameLine, &[STRAY_HELP]),
+    row(Cause::Any(&[SHARED_PMID]), Link::SameItem, &[NOT_IN_TABLE, TABLE_MISMATCH]),
+    row(Cause::ErrorOf(SHARED_PMID), Link::SameItem, &[DUPLICATE_HELP]),
+    row(Cause::Any(&[MISSING_FILE]), Link::SameAgent, &[UNKNOWN_DOMAIN]),
+    row(Cause::Any(&[NOT_IN_TABLE]), Link::SameItem, &[TABLE_MISMATCH]),
+    row(Cause::Any(&[REMOVED_NAME]), Link::SameItem, &[UNNAMED_ROW]),
+    row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::SameItem, &[MISSING_HELP]),
+    row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::SameItem, &[MISSING_INDOM_HELP]),
+    row(Cause::Any(&[MISSING_INCLUDE]), Link::SameAgent, &[MISSING_FILE]),
 ];
 
 const fn row(cause: Cause, link: Link, effects: &'static [Rule]) -> Supersession {
     Supersession { cause, link, effects }
 }
 
-/// Drops each claim that another stands in for. The order of the claims plays no part.
-pub(super) fn drop_effects(candidates: &mut Vec<Candidate>, is_on: impl Fn(Rule) -> bool) {
+/// Drops each candidate that is superseded by a candidate of an enabled rule. The result does not
+/// depend on the order of the candidates.
+pub(super) fn drop_superseded(candidates: &mut Vec<Candidate>, is_enabled: impl Fn(Rule) -> bool) {
     for row in TABLE {
         let is_effect = |candidate: &Candidate| is_among(candidate.finding.rule, row.effects);
         if !candidates.iter().any(is_effect) {
             continue;
         }
-        let is_cause = |rule: Rule| row.cause.is(rule) && is_on(rule);
-        let causes: Vec<_> =
-            candidates.iter().filter(|it| is_cause(it.finding.rule) && !is_effect(it)).collect();
-        let explained: HashSet<_> = causes.iter().flat_map(|cause| row.link.of(cause)).collect();
-        let explains_all = row.link == Link::Agent && !causes.is_empty();
-        let is_explained =
-            |it: &Candidate| explains_all || it.about.iter().any(|it| explained.contains(it));
+        let is_cause = |rule: Rule| row.cause.matches(rule) && is_enabled(rule);
+        let causes: Vec<_> = candidates
+            .iter()
+            .filter(|candidate| is_cause(candidate.finding.rule) && !is_effect(candidate))
+            .collect();
+        let explained: HashSet<_> =
+            causes.iter().flat_map(|cause| row.link.explained_by(cause)).collect();
+        let explains_all = row.link == Link::SameAgent && !causes.is_empty();
+        let is_explained = |effect: &Candidate| {
+            explains_all || effect.about.iter().any(|about| explained.contains(about))
+        };
         candidates.retain(|candidate| !(is_effect(candidate) && is_explained(candidate)));
     }
 }
 
 impl Cause {
-    fn is(&self, rule: Rule) -> bool {
+    fn matches(&self, rule: Rule) -> bool {
         let is_error = rule.severity() != Severity::Warning;
         match self {
             Cause::Any(rules) => is_among(rule, rules),
             Cause::ErrorOf(cause) => is_error && is_among(rule, &[*cause]),
-            Cause::Fault => is_error && rule.topic() != Topic::History,
+            Cause::CurrentError => is_error && rule.topic() != Topic::History,
             Cause::BreakingChange => is_error && rule.topic() == Topic::History,
         }
     }
 }
 
 impl Link {
-    /// What `cause` explains.
-    fn of(&self, cause: &Candidate) -> Vec<About> {
+    /// Returns the lines, metrics or help entries whose effects `cause` supersedes.
+    fn explained_by(&self, cause: &Candidate) -> Vec<About> {
         match self {
-            Link::Line => vec![About::line(&cause.finding.span)],
-            Link::Subject => {
-                cause.about.iter().filter(|it| !matches!(it, About::Line(_))).cloned().collect()
-            }
-            Link::Agent => Vec::new(),
+            Link::SameLine => vec![About::line(&cause.finding.span)],
+            Link::SameItem => cause
+                .about
+                .iter()
+                .filter(|about| !matches!(about, About::Line(_)))
+                .cloned()
+                .collect(),
+            Link::SameAgent => Vec::new(),
         }
     }
 }
 
-/// A rule is the same whatever its weight.
+/// True if `rules` contains `rule`. Compares names only, because a rule's severity can vary.
 fn is_among(rule: Rule, rules: &[Rule]) -> bool {
     rules.iter().any(|other| other.name() == rule.name())
 }

@@ -1,5 +1,5 @@
-//! Applies the safe fixes that findings carry: first in memory, pass after pass; then, if the
-//! proof holds, on disk.
+//! Applies the safe fixes that findings carry. Fixes are applied in memory, in repeated passes, and
+//! are written to disk only if the result passes verification.
 
 mod apply;
 mod diff;
@@ -25,11 +25,11 @@ use crate::check::Report;
 use crate::notice::Notice;
 use crate::subject::Inputs;
 
-/// One fix can uncover another, but not this often.
+/// Maximum number of fix passes. One fix can uncover another, but no real file needs this many.
 const MAX_PASSES: usize = 100;
 
-/// The findings that have a safe fix, by the name of the file that it changes.
-fn by_file<'r>(reports: &'r [Report<'_>]) -> BTreeMap<PathBuf, Vec<&'r Finding>> {
+/// Groups the findings that have a safe fix by the name of the file that the fix changes.
+fn fixable_by_file<'r>(reports: &'r [Report<'_>]) -> BTreeMap<PathBuf, Vec<&'r Finding>> {
     let mut by_file: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for finding in reports.iter().flat_map(|report| report.findings.iter()) {
         if let Some(file) = apply::file_to_fix(finding) {
@@ -39,19 +39,21 @@ fn by_file<'r>(reports: &'r [Report<'_>]) -> BTreeMap<PathBuf, Vec<&'r Finding>>
     by_file
 }
 
-/// How many findings `--fix` would mend in its first pass.
+/// Returns the number of findings that `--fix` would fix in its first pass.
 pub(crate) fn count_fixable(reports: &[Report<'_>], writable: &Writable) -> usize {
-    let within = by_file(reports).into_iter().filter(|(name, _)| writable.target(name).is_some());
-    within.map(|(_, findings)| findings.len()).sum()
+    let writable_files =
+        fixable_by_file(reports).into_iter().filter(|(name, _)| writable.target(name).is_some());
+    writable_files.map(|(_, findings)| findings.len()).sum()
 }
 
-/// The fixes of one run. Each check reads from [`Fixer::storage`].
+/// The state of the fixes in one run. Checks must read from [`Fixer::storage`] to see the fixed
+/// text.
 pub(crate) struct Fixer<'r> {
     writable: &'r Writable,
     overlay: Arc<Overlay>,
     refused: Refusals,
     passes: usize,
-    /// None until the files have been written.
+    /// `None` until the files have been written.
     written: Option<Written>,
 }
 
@@ -65,37 +67,42 @@ impl<'r> Fixer<'r> {
         self.overlay.clone()
     }
 
-    /// Makes more fixes, or takes back those that fail the proof. Says whether any text has changed.
+    /// Applies another pass of fixes or, if there are none left, reverts the files that fail
+    /// verification. Returns true if any text changed, so that the files must be checked again.
     pub(crate) fn revise(&mut self, inputs: &Inputs, reports: &[Report<'_>]) -> bool {
         if self.written.is_some() {
             return false;
         }
         self.passes += 1;
-        if self.passes <= MAX_PASSES && self.pass(reports) {
+        if self.passes <= MAX_PASSES && self.apply_pass(reports) {
             return true;
         }
         let refusals = verify::refusals(inputs, reports, &self.overlay, self.writable);
         self.overlay.drafts().retain(|target, _| !refusals.contains_key(target));
-        let is_any = !refusals.is_empty();
+        let has_reverted = !refusals.is_empty();
         self.refused.extend(refusals);
-        is_any
+        has_reverted
     }
 
-    fn pass(&self, reports: &[Report<'_>]) -> bool {
-        let mut done = HashSet::new();
-        for (name, findings) in by_file(reports) {
-            // A file that goes by two names gets the fixes of the second in the next pass.
-            let is_open = |it: &PathBuf| !done.contains(it) && !self.refused.contains_key(it);
-            let Some(target) = self.writable.target(&name).filter(is_open) else { continue };
-            let file = findings.iter().find_map(|it| apply::file_to_fix(it));
+    /// Applies one pass of fixes in memory. Returns true if any text changed.
+    fn apply_pass(&self, reports: &[Report<'_>]) -> bool {
+        let mut changed = HashSet::new();
+        for (name, findings) in fixable_by_file(reports) {
+            // If a file is reached by two names, the fixes for the second name wait for the next
+            // pass.
+            let can_fix =
+                |path: &PathBuf| !changed.contains(path) && !self.refused.contains_key(path);
+            let Some(target) = self.writable.target(&name).filter(can_fix) else { continue };
+            let file = findings.iter().find_map(|finding| apply::file_to_fix(finding));
             if file.is_some_and(|file| self.overlay.fix(&target, file, &findings)) {
-                done.insert(target);
+                changed.insert(target);
             }
         }
-        !done.is_empty()
+        !changed.is_empty()
     }
 
-    /// Writes the files, once. Says whether some could not be written, and so need another check.
+    /// Writes the fixed files; later calls do nothing. Returns true if a file could not be written,
+    /// in which case its fixes are discarded and the files must be checked again.
     pub(crate) fn write(&mut self, reporter: &mut Reporter) -> bool {
         if self.written.is_some() {
             return false;
@@ -107,44 +114,46 @@ impl<'r> Fixer<'r> {
         !written.unwritten.is_empty()
     }
 
-    /// How many findings have been mended on disk.
+    /// Returns the number of findings fixed on disk, or `None` if the files have not been written.
     pub(crate) fn fixed(&self) -> Option<usize> {
         self.written.as_ref().map(|written| written.fixed)
     }
 
-    /// What has been mended, and why the fixes that `reports` still hold have not been made.
+    /// Returns notices that say what was fixed, and why the fixes still in `reports` were not
+    /// applied.
     pub(crate) fn notices(&self, reports: &[Report<'_>]) -> Vec<Notice> {
         const NOT_NAMED: &str =
             "only regular files are written that were named, or that lie in a folder that was";
         let mut notices = Vec::new();
         let mut unfixed = HashSet::new();
-        for (name, findings) in by_file(reports) {
+        for (name, findings) in fixable_by_file(reports) {
             let target = self.writable.target(&name);
             let cause = target
                 .as_ref()
-                .map_or(Some(NOT_NAMED), |it| self.refused.get(it).map(String::as_str));
+                .map_or(Some(NOT_NAMED), |path| self.refused.get(path).map(String::as_str));
             let (name, count) = (text::path(&name), counted(findings.len(), "finding"));
-            let note = |cause| {
-                Notice::Note(format!("\"{name}\" is left as it is, with {count} to mend: {cause}"))
-            };
-            notices.extend(cause.map(note));
+            if let Some(cause) = cause {
+                let text = format!("\"{name}\" is left as it is, with {count} to mend: {cause}");
+                notices.push(Notice::Note(text));
+            }
             unfixed.extend(target);
         }
-        for written in self.written.iter() {
+        if let Some(written) = &self.written {
             notices.extend(written.notices.iter().cloned());
-            // A file with nothing left to mend has been mended by another run.
-            let failed = written.unwritten.iter().filter(|it| unfixed.contains(&it.target));
-            notices.extend(failed.map(|it| Notice::Failure(it.error.to_string())));
+            // A failed write is not reported if the file has nothing left to fix, because another
+            // process has then fixed it.
+            let failed = written.unwritten.iter().filter(|file| unfixed.contains(&file.target));
+            notices.extend(failed.map(|file| Notice::Failure(file.error.to_string())));
         }
         notices
     }
 
-    /// Prints the diff, and says whether there is anything in it.
+    /// Prints the diff. Returns true if it is not empty.
     pub(crate) fn print_diff(&self) -> Result<bool, Error> {
         diff::print_diff(&self.overlay)
     }
 
-    pub(crate) fn print_filtered(&self) -> Result<(), Error> {
-        write::print_filtered(&self.overlay)
+    pub(crate) fn print_fixed_stdin(&self) -> Result<(), Error> {
+        write::print_fixed_stdin(&self.overlay)
     }
 }

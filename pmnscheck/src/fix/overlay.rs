@@ -1,4 +1,4 @@
-//! The disk as it would be with the fixes made so far.
+//! A [`Storage`] that overlays the fixes made so far on the files on disk.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -15,23 +15,24 @@ use super::writable::STDIN;
 #[derive(Debug)]
 pub(crate) struct Overlay {
     pub(super) disk: Arc<dyn Storage>,
-    /// By real path.
+    /// The files being fixed, keyed by real path.
     drafts: Mutex<BTreeMap<PathBuf, Draft>>,
 }
 
-/// The disk as it was when the files were read, whatever has happened to them since.
+/// A [`Storage`] that returns the original contents of the fixed files, even if they have since
+/// changed on disk.
 #[derive(Debug)]
-struct Before(Arc<Overlay>);
+struct Originals(Arc<Overlay>);
 
-/// A file with fixes that are not written yet.
+/// A file with fixes that have not been written yet.
 #[derive(Debug)]
 pub(super) struct Draft {
-    /// What findings call it.
+    /// The file's name as it appears in findings.
     pub(super) name: PathBuf,
-    /// None if the file changed while it was being checked.
+    /// The contents before any fix, or `None` if the file changed while it was being checked.
     pub(super) original: Option<Vec<u8>>,
     pub(super) bytes: Vec<u8>,
-    /// How many findings of each rule were mended.
+    /// The number of findings fixed, by rule name.
     pub(super) fixed: BTreeMap<&'static str, usize>,
 }
 
@@ -45,10 +46,11 @@ impl Overlay {
     }
 
     pub(super) fn before(self: &Arc<Self>) -> Arc<dyn Storage> {
-        Arc::new(Before(Arc::clone(self)))
+        Arc::new(Originals(Arc::clone(self)))
     }
 
-    /// Reads `path`, but takes what `choose` gives of its draft, if it has one.
+    /// Returns the contents that `choose` selects from the draft of `path`. Reads from disk if
+    /// there is no draft, or if `choose` returns `None`.
     fn read_with(
         &self,
         path: &Path,
@@ -60,16 +62,17 @@ impl Overlay {
         drafted.map_or_else(|| self.disk.read(path, limit), Ok)
     }
 
-    /// Mends `findings` in `file`, whose real path is `target`. Says whether the text has changed.
+    /// Applies the fixes of `findings` to `file`, whose real path is `target`. Returns true if the
+    /// text changed.
     pub(super) fn fix(&self, target: &Path, file: &SourceFile, findings: &[&Finding]) -> bool {
         let mut drafts = self.drafts();
         let draft = drafts.entry(target.into()).or_insert_with(|| {
             let bytes = self.disk.read(target, MAX_INPUT_BYTES).unwrap_or_default();
-            let is_as_checked = bytes.len() == file.size()
+            let is_unchanged = bytes.len() == file.size()
                 && [SourceFile::new("", bytes.clone()), SourceFile::prose("", bytes.clone())]
                     .iter()
-                    .any(|again| again.bytes() == file.bytes());
-            let original = is_as_checked.then(|| bytes.clone());
+                    .any(|reread| reread.bytes() == file.bytes());
+            let original = if is_unchanged { Some(bytes.clone()) } else { None };
             Draft { name: file.name().into(), original, bytes, fixed: BTreeMap::new() }
         });
         if draft.original.is_none() {
@@ -103,7 +106,7 @@ impl Storage for Overlay {
     }
 }
 
-impl Storage for Before {
+impl Storage for Originals {
     fn kind(&self, path: &Path) -> io::Result<Kind> {
         self.0.kind(path)
     }

@@ -1,7 +1,8 @@
-//! Compares the files before and after their fixes. This alone decides which may be written.
+//! Verifies fixes by comparing the files before and after. No other module decides whether a fixed
+//! text is safe to write.
 //!
-//! A file must be of the kind that it was taken for. A help source must keep its text. Each
-//! namespace must keep its names and PMIDs, with each macro that it tests set and unset.
+//! A file must really be the kind of file that it was checked as. A help source must keep its text.
+//! A namespace must keep its names and PMIDs, whether each macro that it tests is defined or not.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
@@ -23,13 +24,15 @@ use crate::source::recognise::Likeness;
 use crate::source::{Source, recognise};
 use crate::subject::Inputs;
 
-/// So many macros are tried one at a time. Each of any more is still tried both set and unset.
+/// Maximum number of macros to toggle individually. Further macros are still tested both defined
+/// and undefined, but only by toggling all macros at once.
 const MAX_SINGLE_MACROS: usize = 16;
 
-/// The real path of each mended file that must stay as it was, and why.
+/// The files whose fixes must be discarded, as a map from real path to reason.
 pub(super) type Refusals = BTreeMap<PathBuf, String>;
 
-/// `survey` and `reports` are of the files as `overlay` has mended them.
+/// Returns the fixed files that fail verification. `inputs` and `reports` must come from checking
+/// the fixed text in `overlay`.
 pub(super) fn refusals(
     inputs: &Inputs,
     reports: &[Report<'_>],
@@ -40,27 +43,35 @@ pub(super) fn refusals(
     if fixed.is_empty() {
         return Refusals::new();
     }
-    let target = |file: &SourceFile| writable.target(file.name()).filter(|it| fixed.contains(it));
+    let target =
+        |file: &SourceFile| writable.target(file.name()).filter(|path| fixed.contains(path));
     let subjects = || inputs.jobs.iter().map(|job| &job.subject);
-    let help: HashSet<_> =
-        subjects().flat_map(|it| it.help()).filter_map(|it| target(&it.file)).collect();
+    let help: HashSet<_> = subjects()
+        .flat_map(|subject| subject.help())
+        .filter_map(|help| target(&help.file))
+        .collect();
     let errors = reports.iter().flat_map(|report| report.findings.errors());
-    let faulty: HashSet<_> = errors.map(|error| error.span.file().name()).collect();
+    let files_with_errors: HashSet<_> = errors.map(|error| error.span.file().name()).collect();
 
     let errors = reports.iter().flat_map(|report| report.findings.errors());
-    let rootless = errors.filter(|error| error.rule == MISSING_ROOT);
-    let rootless: HashSet<_> = rootless.map(|error| error.span.file().name()).collect();
+    let files_without_root = errors.filter(|error| error.rule == MISSING_ROOT);
+    let files_without_root: HashSet<_> =
+        files_without_root.map(|error| error.span.file().name()).collect();
 
     let mut refusals = Refusals::new();
     for (path, draft) in overlay.drafts().iter() {
-        let fault = match help.contains(path) {
-            true => fault_of_help(draft),
-            false if rootless.contains(draft.name.as_path()) => Some("it has no `root` group"),
-            false => fault_of_namespace(draft, faulty.contains(draft.name.as_path())),
+        let reason = if help.contains(path) {
+            reason_to_refuse_help(draft)
+        } else if files_without_root.contains(draft.name.as_path()) {
+            Some("it has no `root` group")
+        } else {
+            reason_to_refuse_namespace(draft, &files_with_errors)
         };
-        refusals.extend(fault.map(|fault| (path.clone(), fault.to_owned())));
+        if let Some(reason) = reason {
+            refusals.insert(path.clone(), reason.to_owned());
+        }
     }
-    // The names are compared once no file of another kind is among those that are mended.
+    // Compare metric names only after all files of the wrong kind have been reverted.
     if !refusals.is_empty() {
         return refusals;
     }
@@ -77,46 +88,60 @@ pub(super) fn refusals(
     refusals
 }
 
-fn fault_of_help(draft: &Draft) -> Option<&'static str> {
+/// Returns the reason why `draft` must not be written as a help source, if there is one.
+fn reason_to_refuse_help(draft: &Draft) -> Option<&'static str> {
     let original = draft.original.as_ref()?;
     if !recognise::is_help(original) && !recognise::is_help(&draft.bytes) {
         return Some("it does not read as a help source");
     }
-    (essence_of_help(original) != essence_of_help(&draft.bytes)).then_some("its text would change")
+    if normalize_help(original) != normalize_help(&draft.bytes) {
+        return Some("its text would change");
+    }
+    None
 }
 
-/// The text less white space, with a newline where an entry or a remark starts.
-fn essence_of_help(bytes: &[u8]) -> String {
+/// Returns the help text without whitespace, except for a newline before each entry and comment.
+fn normalize_help(bytes: &[u8]) -> String {
     let file = SourceFile::prose("", bytes.to_vec());
-    let mut essence = String::new();
+    let mut normalized = String::new();
     for line in String::from_utf8_lossy(file.bytes()).split('\n') {
-        essence.extend(line.starts_with(['@', '#']).then_some('\n'));
-        // A no-break space in Latin-1 has become a replacement character.
-        essence.extend(
+        if line.starts_with(['@', '#']) {
+            normalized.push('\n');
+        }
+        // Lossy decoding has turned each Latin-1 no-break space into a replacement character.
+        normalized.extend(
             line.chars().filter(|&c| !c.is_whitespace() && c != char::REPLACEMENT_CHARACTER),
         );
     }
-    essence
+    normalized
 }
 
-/// A file that is included may hold no metric at all, so it passes if it has no error left.
-fn fault_of_namespace(draft: &Draft, has_errors: bool) -> Option<&'static str> {
+/// Returns the reason why `draft` must not be written as a namespace file, if there is one.
+///
+/// An included file may contain no metrics at all, so a file with no remaining errors need not look
+/// like a namespace.
+fn reason_to_refuse_namespace(
+    draft: &Draft,
+    files_with_errors: &HashSet<&Path>,
+) -> Option<&'static str> {
     let original = SourceFile::new("", draft.original.clone()?);
     if recognise::is_program(original.bytes()) {
         return Some("it is a program, not a namespace");
     }
-    let directives = |text: &[u8]| {
+    let count_directives = |text: &[u8]| {
         text.split(|&byte| byte == b'\n')
             .filter(|line| line.trim_ascii_start().starts_with(b"#"))
             .count()
     };
-    if c::is_source(&draft.name) && directives(&draft.bytes) < directives(original.bytes()) {
+    if c::is_source(&draft.name)
+        && count_directives(&draft.bytes) < count_directives(original.bytes())
+    {
         return Some("it is C too, in which a `#` starts a directive and no remark");
     }
-    let is_ours = !has_errors
+    let is_namespace_file = !files_with_errors.contains(draft.name.as_path())
         || Likeness::of(original.bytes()).is_namespace()
         || Likeness::of(&draft.bytes).is_all_entries();
-    (!is_ours).then_some("it does not read as a namespace")
+    if is_namespace_file { None } else { Some("it does not read as a namespace") }
 }
 
 struct Comparison<'s> {
@@ -127,39 +152,39 @@ struct Comparison<'s> {
 
 struct Difference {
     cause: String,
-    /// The mended files that may have caused it.
+    /// The fixed files that may have caused the difference.
     files: BTreeSet<PathBuf>,
 }
 
 impl Comparison<'_> {
-    /// `target` gives the real path of a file, if that has been mended.
+    /// Compares the namespace before and after the fixes, for each setting of the macros. `target`
+    /// returns the real path of a file, or `None` if the file has no fixes.
     fn run(&self, target: &dyn Fn(&SourceFile) -> Option<PathBuf>) -> Result<(), Difference> {
         let mut macros = BTreeSet::new();
-        let mut waiting = vec![Vec::new()];
-        while let Some(toggled) = waiting.pop() {
-            let [Some(before), Some(after)] =
-                [&self.before, &self.after].map(|it| self.load(it, &toggled, |file| file))
-            else {
+        let mut pending = vec![Vec::new()];
+        while let Some(toggled) = pending.pop() {
+            let load = |storage| self.load(storage, &toggled, |file| file);
+            let (Some(before), Some(after)) = (load(&self.before), load(&self.after)) else {
                 continue;
             };
             let all_files = || before.files().iter().chain(after.files());
             let files: BTreeSet<_> = all_files().filter_map(|file| target(file)).collect();
-            if let Some(cause) =
-                (!files.is_empty()).then(|| self.difference(&before, &after, &toggled)).flatten()
-            {
+            let difference =
+                if files.is_empty() { None } else { self.difference(&before, &after, &toggled) };
+            if let Some(cause) = difference {
                 let setting =
                     toggled.first().map(|name| format!(" if {} is set otherwise", quoted(name)));
                 return Err(Difference { cause: cause + &setting.unwrap_or_default(), files });
             }
-            // Another branch may include a file that tests more macros.
-            let known = macros.len();
+            // Toggling a macro may include another file, which may test more macros.
+            let old_count = macros.len();
             for name in all_files().flat_map(|file| tested_macros(file)) {
                 if macros.insert(name.clone()) && macros.len() <= MAX_SINGLE_MACROS {
-                    waiting.push(vec![name]);
+                    pending.push(vec![name]);
                 }
             }
-            if macros.len() > known.max(1) {
-                waiting.push(macros.iter().cloned().collect());
+            if macros.len() > old_count.max(1) {
+                pending.push(macros.iter().cloned().collect());
             }
         }
         Ok(())
@@ -178,47 +203,51 @@ impl Comparison<'_> {
     }
 
     fn difference(&self, before: &Unit, after: &Unit, toggled: &[String]) -> Option<String> {
-        let (old, new) = (self.tree(before), self.tree(after));
-        let was_sound = !old.findings.has_errors();
-        if was_sound && new.findings.has_errors() {
+        let (old, new) = (self.build_namespace(before), self.build_namespace(after));
+        let was_valid = !old.findings.has_errors();
+        if was_valid && new.findings.has_errors() {
             return Some("the fixes would bring in an error".to_owned());
         }
-        // An error may have kept names out, which the fixes bring to light.
+        // Added names are acceptable if the original had errors, because an error may have hidden
+        // them.
         let mut changes = old.namespace.diff(&new.namespace).into_iter();
-        if let Some(change) = changes.find(|it| was_sound || !matches!(it, Change::Added(_))) {
-            return Some(described(&change));
+        if let Some(change) =
+            changes.find(|change| was_valid || !matches!(change, Change::Added(_)))
+        {
+            return Some(describe_change(&change));
         }
+        // PCP ignores a last line that has no newline, so also compare with what PCP would load.
         if before.files().iter().all(|file| file.bytes().ends_with(b"\n")) {
             return None;
         }
-        let as_pcp = self.load(&self.before, toggled, without_unfinished_line)?;
-        let loaded = self.tree(&as_pcp);
-        // PCP looks for a name that stands twice only once it meets the group's `}`.
-        let is_refused = |rule: Rule| {
+        let unit_as_pcp_reads = self.load(&self.before, toggled, without_unterminated_line)?;
+        let loaded = self.build_namespace(&unit_as_pcp_reads);
+        // PCP only checks for duplicate names when it reaches the group's closing `}`.
+        let is_rejected_by_pcp = |rule: Rule| {
             rule.severity() != Severity::Warning && ![OPEN_AT_END, DUPLICATE_NAME].contains(&rule)
         };
-        if loaded.findings.count(is_refused) > 0 || loaded.namespace.count() == 0 {
+        if loaded.findings.count(is_rejected_by_pcp) > 0 || loaded.namespace.count() == 0 {
             return None;
         }
         if new.findings.has_errors() {
             return Some("PCP would refuse it once it reads the last line".to_owned());
         }
-        loaded.namespace.diff(&new.namespace).first().map(described)
+        loaded.namespace.diff(&new.namespace).first().map(describe_change)
     }
 
-    /// A symbol that has no number gets one from its letters, since only a change counts.
-    fn tree<'u>(&self, unit: &'u Unit) -> Input<'u> {
-        let from_letters = |symbol: &str| {
-            symbol.bytes().fold(0, |sum, it| (sum * 31 + u32::from(it)) % Pmid::MAX_DOMAIN)
+    /// Builds the namespace of `unit`. An undefined domain symbol gets a number hashed from its
+    /// name, which is enough to detect a change.
+    fn build_namespace<'u>(&self, unit: &'u Unit) -> Input<'u> {
+        let hash = |symbol: &str| {
+            symbol.bytes().fold(0, |sum, byte| (sum * 31 + u32::from(byte)) % Pmid::MAX_DOMAIN)
         };
-        let number = |symbol: &str| {
-            Some(self.source.symbols.number(symbol).unwrap_or_else(|| from_letters(symbol)))
-        };
+        let number =
+            |symbol: &str| Some(self.source.symbols.number(symbol).unwrap_or_else(|| hash(symbol)));
         build(unit, Accept::SymbolicDomains(&number))
     }
 }
 
-fn described(change: &Change<'_>) -> String {
+fn describe_change(change: &Change<'_>) -> String {
     match change {
         Change::Added(metric) => format!("the fixes would add {}", quoted(&metric.name)),
         Change::Removed(metric) => format!("the fixes would remove {}", quoted(&metric.name)),
@@ -227,8 +256,9 @@ fn described(change: &Change<'_>) -> String {
     }
 }
 
-/// What PCP reads of `file`. One that had to be decoded stays as it is, since PCP refuses that.
-fn without_unfinished_line(file: SourceFile) -> SourceFile {
+/// Returns `file` as PCP reads it, without an unterminated last line. A file that needed decoding
+/// is returned unchanged, because PCP rejects such a file.
+fn without_unterminated_line(file: SourceFile) -> SourceFile {
     let end = memchr::memrchr(b'\n', file.bytes()).map_or(0, |newline| newline + 1);
     match file.undecoded_shift() {
         Some(0) => SourceFile::new(file.name(), file.bytes()[..end].to_vec()),
@@ -236,7 +266,7 @@ fn without_unfinished_line(file: SourceFile) -> SourceFile {
     }
 }
 
-/// The word after each `ifdef` and `ifndef`, wherever that stands.
+/// Returns the word after each `ifdef` and `ifndef` anywhere in `file`, even outside a directive.
 fn tested_macros(file: &SourceFile) -> Vec<String> {
     let text = file.bytes();
     let after = |keyword: &'static str| {
@@ -245,13 +275,13 @@ fn tested_macros(file: &SourceFile) -> Vec<String> {
     let name_at = |start: usize| {
         let rest = text[start..].trim_ascii_start();
         let length =
-            rest.iter().take_while(|it| it.is_ascii_alphanumeric() || **it == b'_').count();
+            rest.iter().take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_').count();
         String::from_utf8_lossy(&rest[..length]).into_owned()
     };
-    // The guard of `stdpmid` is nobody's choice.
+    // `__STDPMID` is the include guard of `stdpmid`, not a setting that users choose.
     after("ifdef")
         .chain(after("ifndef"))
         .map(name_at)
-        .filter(|it| !it.is_empty() && it != "__STDPMID")
+        .filter(|name| !name.is_empty() && name != "__STDPMID")
         .collect()
 }

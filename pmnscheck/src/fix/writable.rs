@@ -1,4 +1,5 @@
-//! Which files may be written: those that were named, and those in a folder that was.
+//! Decides which files `--fix` may write: files named on the command line, and files in a named
+//! directory.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -6,14 +7,14 @@ use std::sync::Arc;
 
 use pmnsmerge::internal::{Kind, Storage, is_stdin};
 
-/// Stands for standard input among real paths.
+/// The placeholder for standard input where a real path is expected.
 pub(super) const STDIN: &str = "-";
 
 pub(crate) struct Writable {
     storage: Arc<dyn Storage>,
-    /// The real paths of what was named.
+    /// The real paths of the files and directories named on the command line.
     named: HashSet<PathBuf>,
-    /// What findings call standard input, if that was named.
+    /// The name that findings use for standard input, or `None` if `-` was not on the command line.
     stdin: Option<PathBuf>,
 }
 
@@ -31,18 +32,21 @@ impl Writable {
         self.stdin.is_some()
     }
 
-    /// The real path of the file that findings call `name`; none if it may not be written.
-    /// So a link in a folder leads to no file outside it, nor into a hidden folder within it.
+    /// Returns the real path of the file that findings call `name`, or `None` if the file may not
+    /// be written.
+    ///
+    /// The decision is based on the real path, so a symbolic link in a named directory cannot cause
+    /// a write outside that directory, or in a hidden directory within it.
     pub(super) fn target(&self, name: &Path) -> Option<PathBuf> {
         if self.stdin.as_deref() == Some(name) {
             return Some(STDIN.into());
         }
         let real = self.storage.real_path(name).ok()?;
         let is_hidden = |path: &Path| {
-            path.file_name().is_some_and(|it| it.as_encoded_bytes().starts_with(b"."))
+            path.file_name().is_some_and(|file_name| file_name.as_encoded_bytes().starts_with(b"."))
         };
         let nearest = real.ancestors().find(|path| self.named.contains(*path) || is_hidden(path));
         let is_named = nearest.is_some_and(|path| self.named.contains(path));
-        (is_named && self.storage.kind(&real).ok()? == Kind::File).then_some(real)
+        if is_named && self.storage.kind(&real).ok()? == Kind::File { Some(real) } else { None }
     }
 }

@@ -1,4 +1,4 @@
-//! Puts the mended files in place.
+//! Writes the fixed files to disk.
 
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -14,7 +14,7 @@ use super::overlay::{Draft, Overlay};
 use super::writable::STDIN;
 use crate::notice::Notice;
 
-/// What became of the drafts.
+/// The result of writing the drafts.
 #[derive(Debug, Default)]
 pub(crate) struct Written {
     pub(crate) fixed: usize,
@@ -22,42 +22,42 @@ pub(crate) struct Written {
     pub(super) unwritten: Vec<Unwritten>,
 }
 
-/// A file that is not mended after all.
+/// A fixed file that could not be written.
 #[derive(Debug)]
 pub(super) struct Unwritten {
     pub(super) target: PathBuf,
     pub(super) error: Error,
 }
 
-/// Replaces each file that has fixes. One that fails keeps no other from being mended.
+/// Replaces each file that has fixes. A failure to write one file does not stop the others from
+/// being written.
 pub(super) fn write_all(overlay: &Overlay, reporter: &mut Reporter) -> Written {
     let mut written = Written::default();
     for (target, draft) in overlay.drafts().iter() {
         if draft.original.as_ref() == Some(&draft.bytes) {
             continue;
         }
-        let is_filtered = target == Path::new(STDIN);
-        let result =
-            if is_filtered { Ok(()) } else { write(target, draft, &*overlay.disk, reporter) };
+        let is_stdin = target == Path::new(STDIN);
+        let result = if is_stdin { Ok(()) } else { write(target, draft, &*overlay.disk, reporter) };
         if let Err(error) = result {
             written.unwritten.push(Unwritten { target: target.clone(), error });
             continue;
         }
         let count = draft.fixed.values().sum();
-        let each: Vec<_> =
+        let counts_by_rule: Vec<_> =
             draft.fixed.iter().map(|(rule, count)| format!("{count} {rule}")).collect();
         written.fixed += count;
         written.notices.push(Notice::Note(format!(
             "mended {} in \"{}\": {}",
             counted(count, "finding"),
             text::path(&draft.name),
-            each.join(", ")
+            counts_by_rule.join(", ")
         )));
     }
     written
 }
 
-pub(super) fn changed_meanwhile(draft: &Draft) -> Error {
+pub(super) fn changed_since_read_error(draft: &Draft) -> Error {
     Error::file("mend", &draft.name)(io::Error::other("it has changed since it was read"))
 }
 
@@ -68,25 +68,28 @@ fn write(
     reporter: &mut Reporter,
 ) -> Result<(), Error> {
     let _lock = Lock::acquire_or_warn(target, reporter)?;
-    let old = fs::metadata(target).map_err(Error::file("read", &draft.name))?;
-    // A replacement blocks signals for good, and there is more to do after this file.
+    let old_metadata = fs::metadata(target).map_err(Error::file("read", &draft.name))?;
+    // A replacement would leave signals blocked until the process exits. There is more to do after
+    // this file, so restore the signal mask afterwards.
     with_signals_blocked(|| {
         let write = |out: &mut dyn io::Write| out.write_all(&draft.bytes);
         let staged = Replacement::stage(target, Attributes::Like(target), reporter, write)?;
-        // An editor takes no lock, so this comes as late as it can.
-        let now = disk.read(target, MAX_INPUT_BYTES).map_err(Error::file("read", &draft.name))?;
-        if draft.original.as_ref() != Some(&now) {
-            return Err(changed_meanwhile(draft));
+        // Editors do not take the lock, so check for a concurrent change as late as possible.
+        let current =
+            disk.read(target, MAX_INPUT_BYTES).map_err(Error::file("read", &draft.name))?;
+        if draft.original.as_ref() != Some(&current) {
+            return Err(changed_since_read_error(draft));
         }
         staged.commit(reporter)
     })?;
     let name = text::path(&draft.name);
-    if old.nlink() > 1 {
-        let others = counted(usize::try_from(old.nlink() - 1).unwrap_or(usize::MAX), "other name");
+    if old_metadata.nlink() > 1 {
+        let others =
+            counted(usize::try_from(old_metadata.nlink() - 1).unwrap_or(usize::MAX), "other name");
         reporter
             .warning(format_args!("\"{name}\" was a hard link; its {others} kept the old text"));
     }
-    if old.permissions().readonly() {
+    if old_metadata.permissions().readonly() {
         reporter.warning(format_args!(
             "\"{name}\" has no write permission, and was replaced all the same"
         ));
@@ -94,8 +97,8 @@ fn write(
     Ok(())
 }
 
-/// Passes standard input on to standard output, with its fixes if it has any.
-pub(super) fn print_filtered(overlay: &Overlay) -> Result<(), Error> {
+/// Copies standard input to standard output, with any fixes applied.
+pub(super) fn print_fixed_stdin(overlay: &Overlay) -> Result<(), Error> {
     let bytes =
         overlay.read(Path::new(STDIN), MAX_INPUT_BYTES).map_err(Error::file("read", STDIN))?;
     if bytes.len() > MAX_INPUT_BYTES {

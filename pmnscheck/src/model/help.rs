@@ -1,4 +1,4 @@
-//! What the entries of help sources are for.
+//! Matches the entries of help sources to metrics and instance domains.
 
 use std::cell::OnceCell;
 use std::collections::HashSet;
@@ -19,51 +19,53 @@ use crate::source::Help;
 pub(crate) struct HelpText<'s> {
     pub(crate) sources: &'s [Help],
     pub(crate) entries: Vec<Resolved<'s>>,
-    /// The entries whose names are surely no metric's.
+    /// Findings for the entries whose name definitely does not belong to any metric.
     pub(crate) unknown_names: Findings,
-    /// The same for those with numbers, by their indexes in `entries`.
+    /// The indexes in `entries` of the entries whose numeric PMID does not belong to any metric.
     pub(crate) unknown_pmids: Vec<usize>,
-    /// How many entries may be for names that an error hides.
+    /// Number of entries that could not be checked, because an error may have hidden their metrics.
     pub(crate) unchecked_count: usize,
     keys: HashSet<Key>,
-    /// The serial numbers of the instance domains among them, whatever the domain.
+    /// The serial numbers of the instance domains in `keys`, regardless of their domain.
     serials: HashSet<u32>,
-    /// The metrics that an unjudged entry may be for, if an error has put them in the wrong group.
+    /// The metrics whose last name component matches that of an unchecked entry. The entry may be meant
+    /// for such a metric, if an error has put the metric in the wrong group.
     misplaced: HashSet<Pmid>,
     lines: OnceCell<Vec<HelpLines>>,
 }
 
 impl<'s> HelpText<'s> {
-    /// Adds to `faults` what is wrong with the entries, whatever the names.
+    /// Resolves the entries of `sources` against `namespace`. Mistakes are added to `findings`, except
+    /// for unknown names and PMIDs, which are kept in the result.
     pub(super) fn read(
         sources: &'s [Help],
         namespace: &Namespace<'_>,
         hidden: &HiddenNames<'_>,
-        faults: &mut Findings,
+        findings: &mut Findings,
     ) -> Self {
         let files = || sources.iter().map(|source| &source.file);
-        files().for_each(|file| check_encoding(file, faults));
+        files().for_each(|file| check_encoding(file, findings));
         let number = |symbol: &str| {
-            let owner = sources.iter().find(|it| it.symbols.is_own(symbol));
+            let owner = sources.iter().find(|source| source.symbols.is_own(symbol));
             owner.or(sources.last())?.symbols.number(symbol)
         };
-        let entries = resolve(files(), namespace, &number, faults);
+        let entries = resolve(files(), namespace, &number, findings);
         let mut help = Self {
             sources,
-            keys: entries.iter().map(|it| it.key).collect(),
-            serials: entries.iter().filter_map(|it| it.key.serial()).collect(),
+            keys: entries.iter().map(|entry| entry.key).collect(),
+            serials: entries.iter().filter_map(|entry| entry.key.serial()).collect(),
             entries,
-            unknown_names: faults.clone(),
+            unknown_names: findings.clone(),
             ..Self::default()
         };
         help.unknown_names.retain(|rule| rule == UNKNOWN_HELP);
-        faults.retain(|rule| rule != UNKNOWN_HELP);
-        help.set_aside_hidden_names(namespace, hidden);
+        findings.retain(|rule| rule != UNKNOWN_HELP);
+        help.drop_hidden_names(namespace, hidden);
         help.find_unknown_pmids(namespace, hidden);
         help
     }
 
-    fn set_aside_hidden_names(&mut self, namespace: &Namespace<'_>, hidden: &HiddenNames<'_>) {
+    fn drop_hidden_names(&mut self, namespace: &Namespace<'_>, hidden: &HiddenNames<'_>) {
         let last_part = |name: &str| name.rsplit('.').next().unwrap_or(name).to_owned();
         let mut last_parts = HashSet::new();
         self.unknown_names.revise(|finding| {
@@ -75,7 +77,7 @@ impl<'s> HelpText<'s> {
             last_parts.insert(last_part(&name));
             None
         });
-        // Those that were only counted may be hidden too.
+        // Findings beyond the limit were only counted, and their names may be hidden too.
         if hidden.reason().is_some() {
             let built = self.unknown_names.take_built();
             self.unchecked_count += self.unknown_names.count(|_| true);
@@ -84,12 +86,15 @@ impl<'s> HelpText<'s> {
         }
         if !last_parts.is_empty() {
             namespace.for_each_metric(|name, leaf| {
-                self.misplaced.extend(last_parts.contains(&last_part(name)).then_some(leaf.pmid()));
+                if last_parts.contains(&last_part(name)) {
+                    self.misplaced.insert(leaf.pmid());
+                }
             });
         }
     }
 
-    /// A PMID that no name has is of use only below a dynamic root.
+    /// Finds the entries for a PMID that no metric has. Such an entry is useful only if its domain has
+    /// a dynamic root.
     fn find_unknown_pmids(&mut self, namespace: &Namespace<'_>, hidden: &HiddenNames<'_>) {
         if self.entries.is_empty() {
             return;
@@ -101,19 +106,21 @@ impl<'s> HelpText<'s> {
             !defined.contains(&pmid) && dynamic_root.is_some_and(|root| !defined.contains(&root))
         };
         let indexes = 0..self.entries.len();
-        let unknown = indexes.filter(|&it| self.entries[it].key.pmid().is_some_and(is_unknown));
+        let unknown =
+            indexes.filter(|&index| self.entries[index].key.pmid().is_some_and(is_unknown));
         match hidden.reason() {
             Some(_) => self.unchecked_count += unknown.count(),
             None => self.unknown_pmids = unknown.collect(),
         }
     }
 
-    /// Those of each source.
+    /// Returns the lines of each help source, in the order of `sources`.
     pub(crate) fn lines(&self) -> &[HelpLines] {
-        self.lines.get_or_init(|| self.sources.iter().map(|it| HelpLines::of(&it.file)).collect())
+        self.lines
+            .get_or_init(|| self.sources.iter().map(|source| HelpLines::of(&source.file)).collect())
     }
 
-    /// Whether there is an entry for the metric with this PMID.
+    /// Looks up whether the metric with this PMID has an entry.
     pub(crate) fn of_metric(&self, pmid: Pmid) -> Fact<()> {
         if self.keys.contains(&pmid.into()) {
             Fact::Known(())

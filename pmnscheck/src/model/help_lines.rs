@@ -1,17 +1,17 @@
-//! The lines of a help source, as they are written.
+//! Splits a help source into entries and lines, keeping the text exactly as written.
 
 use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span};
 
-/// An `@` line, and the lines up to the next.
+/// An entry as written: its `@` line, and the lines up to the next `@` line.
 pub(crate) struct RawEntry {
     pub(crate) heading: Span,
-    /// Remarks too.
+    /// The lines after the heading, including comment lines.
     pub(crate) body: Vec<Span>,
 }
 
-/// The lines of a help source, each less its line end.
+/// The lines of a help source, without their line endings.
 pub(crate) struct HelpLines {
     pub(crate) before_first: Vec<Span>,
     pub(crate) entries: Vec<RawEntry>,
@@ -23,7 +23,7 @@ impl HelpLines {
         let mut start = 0;
         for line in file.bytes().split_inclusive(|&byte| byte == b'\n') {
             let length =
-                line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |it| it + 1);
+                line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |last| last + 1);
             let span = Span::new(file, start..start + length);
             start += line.len();
             match help.entries.last_mut() {

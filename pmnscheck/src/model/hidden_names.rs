@@ -1,4 +1,5 @@
-//! The names that an error may have kept out of a tree. No rule may call such a name missing.
+//! Tracks the names that an error may have kept out of the namespace. Rules must not report such a name
+//! as missing.
 
 use std::cell::OnceCell;
 use std::collections::HashSet;
@@ -15,46 +16,50 @@ use crate::subject::Subject;
 
 #[derive(Debug, Default)]
 pub(super) struct HiddenNames<'s> {
-    /// Why some text could not be read at all, so that any name may be in it.
+    /// Set if some text could not be read at all, in which case any name may be hidden.
     unread: Option<Reason>,
     /// The first error that may hide names.
     error: Option<Reason>,
-    /// An error that also keeps a file's own groups from being checked.
+    /// The first error that also prevents a file's own groups from being checked.
     blocking_error: Option<Finding>,
-    /// The inputs that have such errors.
+    /// The units with an error that may hide names.
     units: Vec<&'s Unit>,
     words: OnceCell<HashSet<String>>,
-    /// The first few words that are no names.
+    /// The first few words that were reported as invalid names.
     bad_names: Vec<String>,
 }
 
 impl<'s> HiddenNames<'s> {
     pub(super) fn of(subject: &Subject) -> Self {
         let failure = subject.failures().first().map_or("a file is missing", String::as_str);
-        let unread = subject.is_source_missing().then(|| failure.to_owned().into());
+        let unread =
+            if subject.is_source_missing() { Some(failure.to_owned().into()) } else { None };
         Self { unread, ..Self::default() }
     }
 
     pub(super) fn consider(&mut self, ParsedFile { input, is_namespace, .. }: &ParsedFile<'s>) {
         let is_unread = !input.unit.is_complete() || !is_namespace;
         let errors = || input.findings.errors();
-        let Some(cause) = errors().find(|it| is_unread || hides_names(it.rule)) else { return };
+        let Some(cause) = errors().find(|error| is_unread || hides_names(error.rule)) else {
+            return;
+        };
         let reason = self.error.get_or_insert(format!("{}: {}", cause.span, cause.message).into());
         if is_unread {
             self.unread = Some(reason.clone());
         }
         self.units.push(input.unit);
 
-        let room = MAX_FINDINGS - self.bad_names.len();
-        let bad = errors().filter(|it| it.rule == BAD_NAME).take(room);
-        let words = bad.map(|it| it.span.bytes()).filter(|word| word.len() <= MAX_LINE_BYTES);
-        self.bad_names.extend(words.map(|word| as_name(&String::from_utf8_lossy(word))));
+        let remaining = MAX_FINDINGS - self.bad_names.len();
+        let bad = errors().filter(|error| error.rule == BAD_NAME).take(remaining);
+        let words = bad.map(|error| error.span.bytes()).filter(|word| word.len() <= MAX_LINE_BYTES);
+        self.bad_names.extend(words.map(|word| normalise_name(&String::from_utf8_lossy(word))));
         if self.blocking_error.is_none() {
-            self.blocking_error = errors().find(|it| is_unread || hides_groups(it.rule)).cloned();
+            self.blocking_error =
+                errors().find(|error| is_unread || hides_groups(error.rule)).cloned();
         }
     }
 
-    /// Why any name may be hidden; none if none is.
+    /// Returns the reason why some names may be hidden, or `None` if the namespace is complete.
     pub(super) fn reason(&self) -> Option<&Reason> {
         self.error.as_ref().or(self.unread.as_ref())
     }
@@ -63,31 +68,38 @@ impl<'s> HiddenNames<'s> {
         self.blocking_error.as_ref()
     }
 
-    /// Why the dotted `name` may be there, though the tree lacks it.
+    /// Returns the reason why the full metric name `name` may exist although it is missing from the
+    /// namespace, or `None` if no error can have hidden it.
     pub(super) fn reason_for(&self, name: &str) -> Option<&Reason> {
         let last = name.rsplit('.').next().unwrap_or(name);
-        let is_written = || self.words.get_or_init(|| self.words()).contains(&as_name(last));
+        let is_written = || self.words.get_or_init(|| self.words()).contains(&normalise_name(last));
         let is_misspelt = || {
             let mut bad_names = self.bad_names.iter().map(String::as_str);
             nearest(last, bad_names.clone()).is_some() || bad_names.any(|bad| bad.contains(last))
         };
-        self.unread
-            .as_ref()
-            .or_else(|| self.error.as_ref().filter(|_| is_written() || is_misspelt()))
+        if self.unread.is_some() {
+            self.unread.as_ref()
+        } else if self.error.is_some() && (is_written() || is_misspelt()) {
+            self.error.as_ref()
+        } else {
+            None
+        }
     }
 
-    /// Each word of the faulty inputs, as the name that it may have been meant for.
+    /// Returns every word in the units that have errors, normalised to the name that it may have been
+    /// meant as.
     fn words(&self) -> HashSet<String> {
         let words = || {
             let texts = self.units.iter().map(|unit| unit.text());
             texts.flat_map(|text| text.split(|c: char| c.is_whitespace() || c == '{' || c == '}'))
         };
         let pieces = words().flat_map(|word| word.split(['.', ':', '=', ',']));
-        words().chain(pieces).map(as_name).collect()
+        words().chain(pieces).map(normalise_name).collect()
     }
 }
 
-/// A fault of the text hides names only where it leaves the input incomplete.
+/// True if an error of `rule` may keep names out of the namespace. Errors in the `Text` topic hide
+/// names only when they leave the unit incomplete, which the caller checks separately.
 fn hides_names(rule: Rule) -> bool {
     rule.topic() != Topic::Text && ![DUPLICATE_NAME, DUPLICATE_PMID].contains(&rule)
 }
@@ -96,7 +108,7 @@ fn hides_groups(rule: Rule) -> bool {
     rule.topic() == Topic::Braces || [DUPLICATE_GROUP, MISSING_ROOT].contains(&rule)
 }
 
-fn as_name(word: &str) -> String {
-    let is_odd = |c: char| !c.is_ascii_alphanumeric();
-    word.trim_matches(is_odd).replace(is_odd, "_")
+fn normalise_name(word: &str) -> String {
+    let is_separator = |c: char| !c.is_ascii_alphanumeric();
+    word.trim_matches(is_separator).replace(is_separator, "_")
 }

@@ -1,4 +1,4 @@
-//! What every subject declares: its names and its help. The PMDA and host models build on this.
+//! The names and help text that every subject declares. The PMDA and host models build on this model.
 
 pub(crate) mod help;
 pub(crate) mod help_lines;
@@ -19,61 +19,65 @@ use crate::subject::Subject;
 
 pub(crate) struct Model<'s> {
     pub(crate) subject: &'s Subject,
-    /// The names that could be made out. [`Model::metric`] says whether another may be there.
+    /// The names that were parsed successfully. [`Model::metric`] also allows for names that an error
+    /// may have hidden.
     pub(crate) namespace: Namespace<'s>,
     hidden: HiddenNames<'s>,
-    /// How an agent's `root` differs from the files that Install adds, as far as that is known.
+    /// The differences between a PMDA's `root` file and the files that Install adds. Empty if an error
+    /// may have hidden names.
     pub(crate) root_changes: Vec<Change<'s>>,
-    /// The names of different files that have one PMID.
+    /// Pairs of names that share a PMID and come from different files.
     pub(crate) shared_between_files: Vec<SharedPmid<'s>>,
     /// True if names may not share a PMID (`-x`).
     pub(crate) nodups: bool,
     pub(crate) help: HelpText<'s>,
 }
 
-/// What was found wrong while the files were read.
+/// The findings produced while the files were parsed and merged.
 pub(crate) struct ReadFindings<'s> {
-    /// Those of an agent's `root`.
+    /// The findings for a PMDA's `root` file.
     pub(crate) root: Option<FileFindings<'s>>,
-    /// Those of each other namespace file, in the subject's order.
+    /// The findings for each namespace file apart from a PMDA's `root`, in the subject's order.
     pub(crate) others: Vec<FileFindings<'s>>,
-    /// Those of the merge of the others.
+    /// The conflicts from merging the files in `others`.
     pub(crate) conflicts: Findings,
     pub(crate) help: Findings,
     pub(crate) notices: Vec<Notice>,
 }
 
-/// What all the models of a run are built with.
+/// The settings for building every model in a run.
 #[derive(Clone, Copy)]
 pub(crate) struct Builder {
     pub(crate) inspect: Inspect,
-    /// So many findings of a rule are built.
+    /// Maximum number of findings to build for each rule.
     pub(crate) limit: usize,
     /// True if names may not share a PMID (`-x`).
     pub(crate) nodups: bool,
 }
 
 impl Builder {
-    /// The model of `subject`, be it today's or a revision's.
+    /// Builds the model of `subject`, which may be the current version or an older one.
     pub(crate) fn build(self, subject: &Subject) -> (Model<'_>, ReadFindings<'_>) {
         let agent = subject.agent();
         let mut hidden = HiddenNames::of(subject);
         let others = names::merge(subject.merged_sources(), &mut hidden, self);
-        let mut root = names::merge(agent.map_or(&[], |it| it.root.as_slice()), &mut hidden, self);
+        let mut root =
+            names::merge(agent.map_or(&[], |agent| agent.root.as_slice()), &mut hidden, self);
 
         let mut namespace = others.namespace;
         let mut root_changes = Vec::new();
-        if others.steps.is_empty() {
+        if others.files.is_empty() {
             namespace = root.namespace;
-        } else if !root.steps.is_empty() {
+        } else if !root.files.is_empty() {
             if hidden.reason().is_none() {
                 root_changes = namespace.diff(&root.namespace);
             }
-            let _among_the_changes = namespace.merge(root.namespace);
+            // Any conflicts are differences between the two, which `root_changes` covers.
+            let _conflicts = namespace.merge(root.namespace);
         }
 
-        let mut help_faults = Findings::with_limit(self.limit);
-        let help = HelpText::read(subject.help(), &namespace, &hidden, &mut help_faults);
+        let mut help_findings = Findings::with_limit(self.limit);
+        let help = HelpText::read(subject.help(), &namespace, &hidden, &mut help_findings);
         let notices = subject.failures().iter().cloned().map(Notice::Failure).collect();
         let model = Model {
             subject,
@@ -84,8 +88,11 @@ impl Builder {
             namespace,
             hidden,
         };
-        let (root, conflicts) = (root.steps.pop(), others.conflicts);
-        (model, ReadFindings { root, others: others.steps, conflicts, help: help_faults, notices })
+        let (root, conflicts) = (root.files.pop(), others.conflicts);
+        (
+            model,
+            ReadFindings { root, others: others.files, conflicts, help: help_findings, notices },
+        )
     }
 }
 
@@ -94,12 +101,12 @@ impl<'s> Model<'s> {
         self.subject.agent()
     }
 
-    /// The agent's domain. Its number may be a stand-in.
+    /// Returns the PMDA's domain. Its number may be a placeholder.
     pub(crate) fn domain(&self) -> Option<&'s Domain> {
         self.agent()?.domain()
     }
 
-    /// The namespace, unless an error may have kept names out of it.
+    /// Returns the namespace, or `Fact::Unknown` if an error may have kept names out of it.
     pub(crate) fn all_names(&self) -> Fact<&Namespace<'s>> {
         self.hidden.reason().cloned().map_or(Fact::Known(&self.namespace), Fact::Unknown)
     }
@@ -111,12 +118,12 @@ impl<'s> Model<'s> {
         }
     }
 
-    /// The first error that keeps a file's own groups from being checked.
+    /// Returns the first error that prevents a file's own groups from being checked.
     pub(crate) fn blocking_error(&self) -> Option<&Finding> {
         self.hidden.blocking_error()
     }
 
-    /// Whether the metric with this PMID has an entry in a help source.
+    /// Looks up whether the metric with this PMID has an entry in a help source.
     pub(crate) fn help_of(&self, pmid: Pmid) -> Fact<()> {
         if pmid.is_dynamic() {
             return Fact::unknown("the agent names these metrics at run time");

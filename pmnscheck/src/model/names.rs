@@ -12,19 +12,19 @@ use super::Builder;
 use super::hidden_names::HiddenNames;
 use crate::source::{Role, Source};
 
-/// One namespace file, read in one of the ways that PCP reads it.
+/// A namespace file, parsed as PCP would read it given the file's [`Role`].
 pub(crate) struct ParsedFile<'s> {
     pub(crate) source: &'s Source,
     pub(crate) input: Input<'s>,
-    /// The symbols that Install would have to put a number in for.
+    /// The domain symbols that Install would have to replace with numbers.
     pub(crate) symbols: HashSet<String>,
-    /// False once it has turned out to be a file of another kind.
+    /// False if a rule has found that this is some other kind of file.
     pub(crate) is_namespace: bool,
     /// True if names may not share a PMID (`-x`).
     pub(crate) nodups: bool,
 }
 
-/// Sees each reading before the merge takes its tree apart.
+/// A function that is called on each parsed file before the merge consumes the file's tree.
 pub(crate) type Inspect = fn(&mut ParsedFile<'_>);
 
 /// The findings of one namespace file.
@@ -35,7 +35,7 @@ pub(crate) struct FileFindings<'s> {
 }
 
 impl FileFindings<'_> {
-    /// The common cause of the findings, if the file is a namespace that has been damaged.
+    /// Returns the common cause of the findings, if the file is a damaged namespace.
     pub(crate) fn damage(&self) -> Option<Damage> {
         if self.is_namespace { Damage::of(self.unit, &self.findings) } else { None }
     }
@@ -43,10 +43,10 @@ impl FileFindings<'_> {
 
 pub(super) struct Merged<'s> {
     pub(super) namespace: Namespace<'s>,
-    /// One for each source, in the order in which they were given.
-    pub(super) steps: Vec<FileFindings<'s>>,
+    /// The findings of each source, in the order in which the sources were given.
+    pub(super) files: Vec<FileFindings<'s>>,
     pub(super) conflicts: Findings,
-    /// The names that share a PMID, though no one file has both.
+    /// Pairs of names that share a PMID, where no single file defines both names.
     pub(super) shared: Vec<SharedPmid<'s>>,
 }
 
@@ -56,7 +56,7 @@ pub(super) fn merge<'s>(
     Builder { inspect, limit, nodups, .. }: Builder,
 ) -> Merged<'s> {
     let mut order: Vec<_> = sources.iter().enumerate().collect();
-    // The rule `bad-datestamp` covers what this warns of.
+    // The `bad-datestamp` rule already reports what this warning is about.
     let _warning = sort_by_datestamp(&mut order, |(_, source)| &source.unit);
     let read = |(index, source): &(usize, &'s Source)| {
         let mut parsed = ParsedFile { nodups, ..ParsedFile::of(source) };
@@ -67,7 +67,7 @@ pub(super) fn merge<'s>(
 
     let has_several = sources.len() > 1;
     let (mut merger, mut aliases) = (Merger::default(), Aliases::default());
-    let (mut steps, mut conflicts) = (Vec::new(), Findings::with_limit(limit));
+    let (mut files, mut conflicts) = (Vec::new(), Findings::with_limit(limit));
     for (index, parsed) in build_in_batches(&order, |(_, source)| &source.unit, read) {
         hidden.consider(&parsed);
         if has_several {
@@ -78,9 +78,9 @@ pub(super) fn merge<'s>(
             conflicts.add(conflict.rule(), |_| conflict.finding());
         }
         let (unit, findings) = (step.unit, step.findings);
-        steps.push((index, FileFindings { unit, findings, is_namespace: parsed.is_namespace }));
+        files.push((index, FileFindings { unit, findings, is_namespace: parsed.is_namespace }));
     }
-    steps.sort_by_key(|(index, _)| *index);
+    files.sort_by_key(|(index, _)| *index);
     let namespace = merger.into_names();
     let mut shared = if has_several { namespace.shared_pmids() } else { Vec::new() };
     shared.retain(|SharedPmid { first, other, .. }| {
@@ -88,7 +88,7 @@ pub(super) fn merge<'s>(
     });
     Merged {
         namespace,
-        steps: steps.into_iter().map(|(_, step)| step).collect(),
+        files: files.into_iter().map(|(_, file)| file).collect(),
         conflicts,
         shared,
     }
@@ -111,7 +111,7 @@ impl<'s> ParsedFile<'s> {
         };
         let mut input = build(&source.unit, accept);
         let mut symbols = used.into_inner().unwrap_or_else(PoisonError::into_inner);
-        // PCP loads a whole namespace as it stands, so nothing puts these numbers in.
+        // PCP loads a whole namespace unchanged, so nothing would replace its symbols with numbers.
         let is_whole = source.role == Role::ByShape && input.shape == Shape::Whole;
         if is_whole && !symbols.is_empty() {
             input = build(&source.unit, Accept::Whole);
@@ -121,7 +121,7 @@ impl<'s> ParsedFile<'s> {
     }
 }
 
-/// The names that share a PMID within one file, each with its leaf in each such file.
+/// Maps each name that shares a PMID with another name in the same file to its leaf in every such file.
 #[derive(Default)]
 struct Aliases<'s>(HashMap<String, Vec<Leaf<'s>>>);
 
@@ -136,7 +136,8 @@ impl<'s> Aliases<'s> {
         }
     }
 
-    /// Whether the file of `metric` also gives `alias` its PMID.
+    /// True if the file that defines `metric` also defines `alias`, with the PMID that `alias` has
+    /// after the merge.
     fn has(&self, metric: &Metric<'_>, alias: &Metric<'_>) -> bool {
         self.0.get(&alias.name).into_iter().flatten().any(|leaf| {
             leaf.pmid() == alias.leaf.pmid() && leaf.place().is_in_same_input(metric.leaf.place())

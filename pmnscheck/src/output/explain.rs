@@ -1,4 +1,5 @@
-//! `--explain`: one rule, or the page of all. It is Markdown, which reads well on a terminal.
+//! `--explain`: prints the documentation of one rule or of all rules. The output is Markdown, which
+//! is also readable in a terminal.
 
 use std::io::{self, Write};
 
@@ -34,7 +35,7 @@ pub(crate) fn write(name: &str, out: &mut dyn Write) -> io::Result<()> {
     for Chapter { title, topics } in CHAPTERS {
         writeln!(out, "\n## {title}")?;
         for topic in *topics {
-            for explained in catalogue::explained().filter(|it| it.rule.topic() == *topic) {
+            for explained in catalogue::explained().filter(|entry| entry.rule.topic() == *topic) {
                 writeln!(out)?;
                 write_rule(explained, out)?;
             }
@@ -48,14 +49,14 @@ fn write_rule(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let is_forgiven = rule.severity() == Severity::Forgiven;
-    let aside = if is_forgiven {
+    let severity_note = if is_forgiven {
         ". Only pmnscheck fails on it; the other tools warn and go on"
     } else if rule.is_opt_in() {
         ". It is off until `--enable` names it, or `all`"
     } else {
         ""
     };
-    writeln!(out, "### {rule}\n\nSeverity: {}{aside}.\n\n{why}", level(*rule))?;
+    writeln!(out, "### {rule}\n\nSeverity: {}{severity_note}.\n\n{why}", level(*rule))?;
     let flag = if rule.is_opt_in() { format!("--enable {rule} ") } else { String::new() };
     for (title, example) in [("Bad", bad), ("Good", good)] {
         writeln!(out, "\n{title}:\n")?;
@@ -76,7 +77,7 @@ fn write_rule(
 #[cfg(test)]
 mod tests {
     #[test]
-    fn the_page_has_every_rule() {
+    fn explain_all_includes_every_rule() {
         let mut page = Vec::new();
         super::write(crate::catalogue::ALL_RULES, &mut page).unwrap();
         let headings = String::from_utf8(page).unwrap().matches("\n### ").count();

@@ -1,4 +1,5 @@
-//! Findings as the workflow commands that GitHub Actions shows beside the code.
+//! Prints findings as GitHub Actions workflow commands, which GitHub shows as annotations on the
+//! code.
 
 use std::io::{self, Write};
 
@@ -29,7 +30,8 @@ pub(super) fn write(
     )
 }
 
-/// GitHub has escapes for these three alone. Other control characters are spelled out.
+/// Escapes `text` for a workflow command. GitHub only has escapes for `%`, CR and LF, so other
+/// control characters are replaced with a visible form.
 fn escape(text: &str) -> String {
     visible(text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A"))
 }

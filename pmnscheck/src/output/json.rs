@@ -1,4 +1,4 @@
-//! JSON output. Fields may be added; none is removed or changed.
+//! JSON output. Fields may be added in later releases, but are never removed or changed.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -45,7 +45,7 @@ struct UncheckedAgent {
 #[derive(Serialize)]
 struct Finding<'f> {
     #[serde(flatten)]
-    place: Position<'f>,
+    position: Position<'f>,
     severity: String,
     rule: &'static str,
     message: &'f str,
@@ -68,7 +68,7 @@ struct Edit {
 #[derive(Serialize)]
 struct Related<'f> {
     #[serde(flatten)]
-    place: Position<'f>,
+    position: Position<'f>,
     message: &'f str,
 }
 
@@ -91,7 +91,7 @@ impl<'f> Position<'f> {
 
 pub(super) fn write_outcome(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::Result<()> {
     let findings = outcome.shown.iter().map(|finding| Finding {
-        place: Position::of(&finding.span),
+        position: Position::of(&finding.span),
         severity: level(finding.rule).to_string(),
         rule: finding.rule.name(),
         message: &finding.message,
@@ -99,7 +99,7 @@ pub(super) fn write_outcome(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::R
         related: finding
             .related
             .iter()
-            .map(|label| Related { place: Position::of(&label.span), message: &label.text })
+            .map(|label| Related { position: Position::of(&label.span), message: &label.text })
             .collect(),
         edits: edits_of(finding).unwrap_or_default(),
     });
@@ -117,16 +117,17 @@ pub(super) fn write_outcome(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::R
         notes: notes.into_iter().map(Notice::text).collect(),
         not_new: Some(outcome.not_new).filter(|&count| count > 0),
         unchecked_agents: (outcome.unchecked.iter())
-            .map(|it| UncheckedAgent {
-                dir: Dir::of(&it.dir.join("Install")).path().to_string_lossy().into_owned(),
-                reason: format!("an agent {}", it.cause.phrase()),
+            .map(|agent| UncheckedAgent {
+                dir: Dir::of(&agent.dir.join("Install")).path().to_string_lossy().into_owned(),
+                reason: format!("an agent {}", agent.cause.phrase()),
             })
             .collect(),
     };
     write(&report, out)
 }
 
-/// None if the finding has no fix, or one whose text is no UTF-8, which JSON cannot hold.
+/// Returns the edits of the finding's fix. Returns `None` if there is no fix, or if the replacement
+/// text is not valid UTF-8, which JSON cannot represent.
 fn edits_of(finding: &pmns_syntax::Finding) -> Option<Vec<Edit>> {
     let fix = finding.fix.as_ref()?;
     let edits = match fix {
@@ -151,7 +152,8 @@ fn edits_of(finding: &pmns_syntax::Finding) -> Option<Vec<Edit>> {
     edits.into_iter().map(edit).collect()
 }
 
-/// Writes `value` on one line. JSON lets DEL and the C1 controls stand raw, which a terminal obeys.
+/// Writes `value` as one line of JSON. JSON allows DEL and the C1 control characters unescaped, but
+/// a terminal would interpret them, so invisible characters are escaped too.
 pub(super) fn write(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
     for piece in serde_json::to_string(value)?.split_inclusive(is_invisible) {
         match piece.chars().next_back().filter(|&last| is_invisible(last)) {

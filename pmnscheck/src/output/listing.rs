@@ -17,22 +17,23 @@ pub(crate) enum Listing {
     Tree,
 }
 
-/// Prints the names of all `reports`, merged.
+/// Merges the namespaces of all `reports` and prints the result.
 pub(crate) fn print_names(reports: Vec<Report<'_>>, listing: Listing) -> Result<(), Error> {
     let mut namespaces = reports.into_iter().map(|report| report.namespace);
-    let mut all = namespaces.next().unwrap_or_default();
+    let mut merged = namespaces.next().unwrap_or_default();
     for namespace in namespaces {
-        // Agents for different systems have names in common, and are never installed together.
-        let _earlier_stay = all.merge(namespace);
+        // Conflicts are ignored, and the earlier name is kept: PMDAs for different operating
+        // systems share names, but are never installed together.
+        let _conflicts = merged.merge(namespace);
     }
     cli::print(|out| match listing {
-        Listing::Lines => lines(&all, out),
-        Listing::Json => json(&all, out),
-        Listing::Tree => tree(&all, out),
+        Listing::Lines => write_lines(&merged, out),
+        Listing::Json => write_json(&merged, out),
+        Listing::Tree => write_tree(&merged, out),
     })
 }
 
-fn lines(namespace: &Namespace<'_>, out: &mut dyn Write) -> io::Result<()> {
+fn write_lines(namespace: &Namespace<'_>, out: &mut dyn Write) -> io::Result<()> {
     let mut result = Ok(());
     namespace.for_each_metric(|name, leaf| {
         if result.is_ok() {
@@ -42,7 +43,7 @@ fn lines(namespace: &Namespace<'_>, out: &mut dyn Write) -> io::Result<()> {
     result
 }
 
-fn json(namespace: &Namespace<'_>, out: &mut dyn Write) -> io::Result<()> {
+fn write_json(namespace: &Namespace<'_>, out: &mut dyn Write) -> io::Result<()> {
     #[derive(Serialize)]
     struct Listing {
         metrics: Vec<Metric>,
@@ -59,11 +60,11 @@ fn json(namespace: &Namespace<'_>, out: &mut dyn Write) -> io::Result<()> {
     json::write(&Listing { metrics }, out)
 }
 
-fn tree(namespace: &Namespace<'_>, out: &mut dyn Write) -> io::Result<()> {
-    draw("root", namespace.root(), "", out)
+fn write_tree(namespace: &Namespace<'_>, out: &mut dyn Write) -> io::Result<()> {
+    write_group("root", namespace.root(), "", out)
 }
 
-fn draw(name: &str, group: &Group<'_>, indent: &str, out: &mut dyn Write) -> io::Result<()> {
+fn write_group(name: &str, group: &Group<'_>, indent: &str, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "{name} ({})", group.count())?;
     let mut children = group.children().peekable();
     while let Some((name, child)) = children.next() {
@@ -72,7 +73,9 @@ fn draw(name: &str, group: &Group<'_>, indent: &str, out: &mut dyn Write) -> io:
         write!(out, "{indent}{branch}")?;
         match child {
             Child::Leaf(leaf) => writeln!(out, "{name} {}", leaf.pmid())?,
-            Child::Group(subgroup) => draw(name, subgroup, &format!("{indent}{below}"), out)?,
+            Child::Group(subgroup) => {
+                write_group(name, subgroup, &format!("{indent}{below}"), out)?
+            }
         }
     }
     Ok(())

@@ -1,4 +1,4 @@
-//! Prints a verdict, in one of four formats.
+//! Prints the [`Outcome`] of a run in one of the four output formats.
 
 pub(crate) mod answers;
 pub(crate) mod explain;
@@ -34,24 +34,34 @@ pub(crate) enum Format {
     Github,
 }
 
-/// What the other tools forgive, PCP does not, so here it is an error.
+/// Returns the level at which `rule` is reported. A mistake that the other tools forgive is an
+/// error here, because PCP does not accept it.
 pub(crate) fn level(rule: Rule) -> Level {
     if rule.severity() == Severity::Warning { Level::Warning } else { Level::Error }
 }
 
-/// Prints the findings, to standard error if standard output `is_taken`; and then the remarks.
+/// Where findings are printed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stream {
+    Stdout,
+    /// Used when standard output carries a listing, a diff or fixed text. Nothing is printed if
+    /// there are no findings.
+    Stderr,
+}
+
+/// Prints the findings to `stream`, and then the notices to standard error.
 pub(crate) fn print(
     outcome: &Outcome<'_>,
     format: Format,
-    is_taken: bool,
+    stream: Stream,
     storage: &dyn Storage,
     reporter: &mut Reporter,
 ) -> Result<(), Error> {
-    if !is_taken {
+    if stream == Stream::Stdout {
         cli::print(|out| write(outcome, format, Style::of(&io::stdout()), storage, out))?;
     } else if outcome.errors + outcome.warnings > 0 {
         let mut text = Vec::new();
-        // There is nowhere left to report a failure of standard error.
+        // A failure to write to standard error cannot be reported anywhere.
         let _ = write(outcome, format, Style::of(&io::stderr()), storage, &mut text)
             .and_then(|()| io::stderr().write_all(&text));
     }
@@ -77,7 +87,9 @@ fn write(
     let mut shown = outcome.shown.iter();
     match format {
         Format::Human => {
-            shown.try_for_each(|it| writeln!(out, "{}", style.render(it, level(it.rule))))?;
+            shown.try_for_each(|finding| {
+                writeln!(out, "{}", style.render(finding, level(finding.rule)))
+            })?;
             write_summary(outcome, out)
         }
         Format::Short => shown.try_for_each(|finding| write_short(finding, out)),
@@ -111,13 +123,13 @@ fn write_summary(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::Result<()> {
         write!(out, " No table was found for {}.", counted(count, "agent"))?;
     }
     let mut causes: BTreeMap<UncheckedReason, usize> = BTreeMap::new();
-    outcome.unchecked.iter().for_each(|it| *causes.entry(it.cause).or_default() += 1);
-    let each: Vec<_> = causes
+    outcome.unchecked.iter().for_each(|agent| *causes.entry(agent.cause).or_default() += 1);
+    let unchecked_counts: Vec<_> = causes
         .iter()
-        .map(|(it, &count)| format!("{} {}", counted(count, "agent"), it.phrase()))
+        .map(|(cause, &count)| format!("{} {}", counted(count, "agent"), cause.phrase()))
         .collect();
-    if !each.is_empty() {
-        write!(out, " Not checked: {}.", each.join(", "))?;
+    if !unchecked_counts.is_empty() {
+        write!(out, " Not checked: {}.", unchecked_counts.join(", "))?;
     }
     if let Some(fixed) = outcome.fixed {
         write!(out, " Mended {}.", counted(fixed, "finding"))?;
@@ -135,7 +147,7 @@ fn write_summary(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::Result<()> {
 
 fn write_short(finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
     let place = finding.span.to_string();
-    // In a CI log, a line that starts with `::` is a command.
+    // GitHub Actions would interpret a log line that starts with `::` as a workflow command.
     let guard = if place.trim_start().starts_with("::") { "./" } else { "" };
     writeln!(out, "{guard}{place}: {}: {} [{}]", level(finding.rule), finding.message, finding.rule)
 }

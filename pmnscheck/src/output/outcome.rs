@@ -1,4 +1,4 @@
-//! What a run comes to: the findings to show, the counts and the exit status.
+//! The result of a run: the findings to show, the totals and the exit status.
 
 use std::collections::{HashMap, HashSet};
 
@@ -16,22 +16,23 @@ pub(crate) struct Outcome<'r> {
     pub(super) shown: Vec<&'r Finding>,
     pub(super) errors: usize,
     pub(super) warnings: usize,
-    /// How many findings `--new-since` has left out.
+    /// The number of findings that `--new-since` omitted.
     pub(super) not_new: usize,
-    /// How many more `--enable all` would give.
+    /// The number of additional findings that `--enable all` would report.
     pub(super) not_enabled: usize,
-    /// None unless a folder was named.
+    /// `None` unless a directory was named on the command line.
     pub(super) scope: Option<Scope>,
     pub(super) unchecked: Vec<Unchecked>,
     pub(crate) notices: Vec<Notice>,
-    /// How many of the findings `--fix` would mend.
+    /// The number of findings that `--fix` would fix.
     pub(crate) fixable: usize,
-    /// With `--fix`, how many it has mended. They are not among the findings.
+    /// The number of findings that were fixed, or `None` without `--fix`. Fixed findings are not
+    /// included in the other totals.
     pub(crate) fixed: Option<usize>,
     denies_warnings: bool,
 }
 
-/// How much was checked.
+/// Statistics on how much was checked.
 #[derive(Clone, Copy, serde::Serialize)]
 pub(super) struct Scope {
     pub(super) agents: usize,
@@ -42,7 +43,7 @@ pub(super) struct Scope {
 
 impl<'r> Outcome<'r> {
     pub(crate) fn of(inputs: &Inputs, reports: &'r [Report<'_>], denies_warnings: bool) -> Self {
-        let count = |wanted| reports.iter().map(|it| count(&it.findings, wanted)).sum();
+        let count = |wanted| reports.iter().map(|report| count(&report.findings, wanted)).sum();
         let scope = inputs.has_dirs.then(|| Scope {
             agents: inputs.jobs.iter().filter(|job| job.subject.agent().is_some()).count(),
             metrics: reports.iter().map(|report| report.namespace.count()).sum(),
@@ -50,12 +51,12 @@ impl<'r> Outcome<'r> {
         });
         let notes = inputs.notes.iter().cloned().map(Notice::Note);
         let failures = inputs.failures.iter().cloned().map(Notice::Failure);
-        let of_reports = reports.iter().flat_map(|report| report.notices.iter().cloned());
+        let report_notices = reports.iter().flat_map(|report| report.notices.iter().cloned());
         let mut seen = HashSet::new();
-        let mut notices: Vec<_> = notes.chain(of_reports).chain(failures).collect();
+        let mut notices: Vec<_> = notes.chain(report_notices).chain(failures).collect();
         notices.retain(|notice| seen.insert(notice.clone()));
         Self {
-            shown: reports.iter().flat_map(|report| those_to_show(&report.findings)).collect(),
+            shown: reports.iter().flat_map(|report| select_shown(&report.findings)).collect(),
             errors: count(Level::Error),
             warnings: count(Level::Warning),
             not_new: reports.iter().map(|report| report.not_new).sum(),
@@ -73,7 +74,7 @@ impl<'r> Outcome<'r> {
         self.errors + self.warnings - self.shown.len()
     }
 
-    /// It is 0 only if every check has run.
+    /// Returns the exit status, which is 0 only if every check has run.
     pub(crate) fn status(&self) -> u8 {
         let has = |wanted: fn(&Notice) -> bool| self.notices.iter().any(wanted);
         if has(|notice| matches!(notice, Notice::Failure(_))) {
@@ -96,25 +97,25 @@ fn count(findings: &Findings, wanted: Level) -> usize {
     findings.count(|rule| level(rule) == wanted)
 }
 
-/// Where there is not room for all of one subject's findings, warnings give way to errors, and
-/// the rules of the warnings share what is left.
-fn those_to_show(findings: &Findings) -> Vec<&Finding> {
+/// Selects at most [`MAX_FINDINGS`] of one subject's findings, in their original order. Errors take
+/// priority, and the remaining slots are shared evenly between the rules that have warnings.
+fn select_shown(findings: &Findings) -> Vec<&Finding> {
     struct Ranked<'f> {
         finding: &'f Finding,
         position: usize,
-        /// For a warning, how many of its rule there are up to it. For an error, 0.
-        turn: usize,
+        /// 0 for an error, and n for the nth warning of a rule. Lower ranks are selected first.
+        rank: usize,
     }
     let mut counts: HashMap<&str, usize> = HashMap::new();
     let mut ranked = Vec::new();
     for (position, finding) in findings.iter().enumerate() {
         let count = counts.entry(finding.rule.name()).or_default();
         *count += 1;
-        let turn = if level(finding.rule) == Level::Error { 0 } else { *count };
-        ranked.push(Ranked { finding, position, turn });
+        let rank = if level(finding.rule) == Level::Error { 0 } else { *count };
+        ranked.push(Ranked { finding, position, rank });
     }
-    ranked.sort_by_key(|it| it.turn);
+    ranked.sort_by_key(|entry| entry.rank);
     ranked.truncate(MAX_FINDINGS);
-    ranked.sort_by_key(|it| it.position);
-    ranked.into_iter().map(|it| it.finding).collect()
+    ranked.sort_by_key(|entry| entry.position);
+    ranked.into_iter().map(|entry| entry.finding).collect()
 }

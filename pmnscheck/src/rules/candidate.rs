@@ -1,5 +1,5 @@
-//! A *claim* is a finding that may not be reported: it may be allowed, or another may stand in
-//! for it. It says what it is about, so that this can be settled elsewhere.
+//! A *candidate* is a finding that may still be suppressed, or superseded by another finding. Each
+//! candidate records what it is about, so that `check` can make that decision.
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -12,13 +12,13 @@ use crate::notice::Notice;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) enum About {
-    /// What a line says. An error on that line may be the whole cause.
+    /// The contents of a line. An error on the same line may be the only cause of the candidate.
     Line(LineId),
-    /// The PMID that this name has.
+    /// The PMID of the metric with this name.
     Metric(String),
-    /// The help of a metric.
+    /// The help text of the metric with this PMID.
     HelpOf(Pmid),
-    /// The help of the agent's instance domain with this serial number.
+    /// The help text of the PMDA's instance domain with this serial number.
     HelpOfIndom(u32),
 }
 
@@ -27,19 +27,19 @@ impl About {
         About::Line(LineId::of(span))
     }
 
-    /// The help that an entry called `name` is meant to be.
+    /// Returns the metric or instance domain that a help entry called `name` is meant to document.
     pub(crate) fn help_for(name: &str, namespace: &Namespace<'_>) -> Option<Self> {
         let serial = || name.split_once('.')?.1.parse().ok();
         namespace.pmid(name).map(About::HelpOf).or_else(|| serial().map(About::HelpOfIndom))
     }
 }
 
-/// Lets several claims of one rule be reported as a single finding.
+/// Allows several candidates of one rule to be reported as a single finding.
 #[derive(Clone)]
 pub(crate) struct Summary {
-    /// Claims with the same rule and key are combined.
+    /// Candidates with the same rule and key are combined.
     pub(crate) key: String,
-    /// The metric that this claim is about.
+    /// The metric that this candidate is about.
     pub(crate) metric: String,
     pub(crate) reword: Reword,
 }
@@ -50,16 +50,16 @@ pub(crate) type Reword = Rc<dyn Fn(Finding, usize) -> Finding>;
 pub(crate) struct Candidate {
     pub(crate) finding: Finding,
     pub(crate) about: Vec<About>,
-    /// What tells it from the other claims of its rule, in any revision. With none, its message
-    /// and its text do.
+    /// Distinguishes this candidate from the others of its rule, and stays the same across revisions.
+    /// If `None`, the message and the source text that the finding points at are used instead.
     pub(crate) name: Option<String>,
-    /// A second place at which a comment allows it.
+    /// A second location where a comment can suppress this candidate.
     pub(crate) other_place: Option<Span>,
     pub(crate) summary: Option<Summary>,
-    /// Text for the user to paste, which is printed after the finding's help. A summary lists
-    /// each distinct snippet of its claims once.
+    /// Text for the user to paste, which is printed after the finding's help. A summary lists each
+    /// distinct snippet of its candidates once.
     pub(crate) snippets: Vec<String>,
-    /// A rule that, once it is enabled, makes this claim void.
+    /// If this rule is enabled, the candidate is dropped.
     pub(crate) unless_enabled: Option<Rule>,
 }
 
@@ -74,7 +74,8 @@ impl Candidate {
         self
     }
 
-    /// For a message that has all that matters, and nothing else.
+    /// Uses the message as the candidate's name. The message must identify the problem fully, and
+    /// contain nothing incidental.
     pub(crate) fn named_by_message(&mut self) {
         self.name = Some(self.finding.message.clone());
     }
@@ -89,7 +90,7 @@ impl Candidate {
     }
 }
 
-/// A note that is given only if its rule is in force.
+/// A note that is printed only if its rule is enabled and not suppressed.
 pub(crate) struct RuleNote {
     pub(crate) rule: Rule,
     pub(crate) text: String,
@@ -97,12 +98,12 @@ pub(crate) struct RuleNote {
 
 pub(crate) struct Candidates {
     pub(crate) list: Vec<Candidate>,
-    /// Those that were only counted.
+    /// The findings beyond the limit, which were counted but never built.
     pub(crate) unbuilt: Findings,
     pub(crate) notices: Vec<Notice>,
     pub(crate) notes: Vec<RuleNote>,
     limit: usize,
-    /// How often [`Candidates::has_room_for`] was asked, for each rule.
+    /// Number of calls to [`Candidates::has_room_for`] for each rule.
     counts: HashMap<&'static str, usize>,
 }
 
@@ -141,7 +142,8 @@ impl Candidates {
         self.notes.push(RuleNote { rule, text });
     }
 
-    /// Whether one more claim of `rule` could be shown. If not, it is counted.
+    /// True if another candidate of `rule` is within the limit. Otherwise the candidate is counted in
+    /// `unbuilt`.
     pub(crate) fn has_room_for(&mut self, rule: Rule) -> bool {
         let count = self.counts.entry(rule.name()).or_default();
         *count += 1;
@@ -151,7 +153,8 @@ impl Candidates {
         *count <= self.limit
     }
 
-    /// An empty list for [`Candidates::add_all`], which builds no more findings than can be used.
+    /// Returns an empty list to fill and pass to [`Candidates::add_all`]. The list builds no findings
+    /// beyond the limit.
     pub(crate) fn new_list(&self) -> Findings {
         Findings::with_limit(self.limit)
     }

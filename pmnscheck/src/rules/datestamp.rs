@@ -1,4 +1,4 @@
-//! The stamp that gives a file its place in a merge.
+//! Checks `_DATESTAMP`, which determines a file's position in the merge order.
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
@@ -62,8 +62,8 @@ mod tests {
     #[test]
     fn dates_follow_the_calendar() {
         assert!(["20240229", "20000229", "19961231"].iter().all(|date| is_date(date.as_bytes())));
-        let wrong =
+        let invalid =
             ["20230229", "19000229", "20241301", "20240100", "20240431", "961108", "2024-1-5", ""];
-        assert!(!wrong.iter().any(|date| is_date(date.as_bytes())));
+        assert!(!invalid.iter().any(|date| is_date(date.as_bytes())));
     }
 }

@@ -1,4 +1,5 @@
-//! PCP's pmnsadd finds a fragment's place by a search of its raw text, which is easily misled.
+//! Checks that PCP's pmnsadd can find a fragment's first group header. PCP's pmnsadd decides where a
+//! fragment belongs by searching its raw text, and that search is easily misled.
 
 use std::ops::Range;
 
@@ -28,35 +29,36 @@ pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
         _ => return,
     };
     let file = input.unit.file();
-    let found = search_as_pcp(file.bytes());
+    let found = find_header_like_pcp(file.bytes());
     let word = found.clone().map(|range| &file.bytes()[range]);
     if word == header.map(|header| header.text.as_bytes()) {
         return;
     }
     let header = header.map(|header| input.unit.span(header));
-    if input.findings.iter().any(|finding| misleads(finding, header.as_ref())) {
+    if input.findings.iter().any(|finding| misleads_search(finding, header.as_ref())) {
         return;
     }
-    // What the search finds past the header is a later group's, and no fault of its own.
-    let is_decoy = |range: &Range<usize>| {
+    // A match after the real header belongs to a later group, and is not itself a mistake.
+    let is_false_match = |range: &Range<usize>| {
         word == Some(b"root") || header.as_ref().is_none_or(|at| range.start < at.range().start)
     };
-    let finding = match (found.filter(is_decoy), header) {
+    let finding = match (found.filter(is_false_match), header) {
         (None, None) => return,
-        (Some(decoy), _) => {
+        (Some(false_match), _) => {
             let message = format!(
                 "PCP's pmnsadd would take {} for the file's first group",
-                quoted(&file.bytes()[decoy.clone()])
+                quoted(&file.bytes()[false_match.clone()])
             );
             let help = "reword this line, so that its second word is not `{`";
-            Finding::new(HIDDEN_HEADER, Span::new(file, decoy), message, help)
+            Finding::new(HIDDEN_HEADER, Span::new(file, false_match), message, help)
         }
         (None, Some(span)) => explain(input, span),
     };
     input.findings.add(HIDDEN_HEADER, |_| finding);
 }
 
-/// Says why the search misses the fragment's first header, which stands at `span`.
+/// Returns a finding that explains why PCP's search misses the fragment's first header, which is at
+/// `span`.
 fn explain(input: &Input<'_>, span: Span) -> Finding {
     let finding = |cause: &str, help: &str| {
         let message = format!("PCP's pmnsadd would not find this first group: {cause}");
@@ -68,35 +70,36 @@ fn explain(input: &Input<'_>, span: Span) -> Finding {
     let at = unit.text().len() - unit.text()[after..].trim_start().len();
     let (line, brace) = (span.whole_line(), unit.written(unit.part(at..at + 1)));
     let bytes = span.file().bytes();
-    let is_blank = |range: Range<usize>| bytes[range].trim_ascii().is_empty();
+    let is_whitespace = |range: Range<usize>| bytes[range].trim_ascii().is_empty();
     if span.file().name() != unit.file().name() {
         return finding("it stands in an included file", "move it into the file that is added");
     }
-    let Some(brace) = brace.filter(|it| {
+    let Some(brace) = brace.filter(|brace| {
         unit.written(path).is_some()
-            && it.file().name() == span.file().name()
-            && it.range().start > span.range().start
+            && brace.file().name() == span.file().name()
+            && brace.range().start > span.range().start
     }) else {
         return finding("a macro gives its name or its `{`", "write them out");
     };
-    if !is_blank(line.range().start..span.range().start) {
+    if !is_whitespace(line.range().start..span.range().start) {
         let fix = Fix::Safe(vec![TextEdit::before(&span, span.file().line_end())]);
         return finding("other text stands before it on its line", "start a line with it")
             .with_fix(fix);
     }
-    if !line.contains(&brace) || !is_blank(span.range().end..brace.range().start) {
+    if !line.contains(&brace) || !is_whitespace(span.range().end..brace.range().start) {
         let brace_line = brace.whole_line();
-        // A line that held only the brace goes with it.
-        let gone = match brace_line.bytes().trim_ascii() {
+        // If the brace is alone on its line, remove the whole line.
+        let removed = match brace_line.bytes().trim_ascii() {
             b"{" => brace.moved_to(brace_line.range().start..brace_line.range().end + 1),
             _ => brace.clone(),
         };
-        let moved = if line.contains(&brace) { " { " } else { " {" };
-        let edits = vec![TextEdit::after(&span, moved), TextEdit::replace(gone, "")];
-        // The brace may be that of one branch alone, so no edit crosses a directive.
+        let inserted = if line.contains(&brace) { " { " } else { " {" };
+        let edits = vec![TextEdit::after(&span, inserted), TextEdit::replace(removed, "")];
+        // The brace may belong to just one branch of a conditional, so never move it across a
+        // directive.
         let mut between = bytes[span.range().end..brace.range().start].split(|&byte| byte == b'\n');
         let crosses_directive = between.any(|line| line.trim_ascii_start().starts_with(b"#"));
-        let fix = (!crosses_directive).then_some(Fix::Safe(edits));
+        let fix = if crosses_directive { None } else { Some(Fix::Safe(edits)) };
         let cause = if line.contains(&brace) {
             "a comment stands before its `{`"
         } else {
@@ -114,28 +117,29 @@ fn explain(input: &Input<'_>, span: Span) -> Finding {
     }
 }
 
-/// Whether `finding` is about something that would mislead the search too.
-fn misleads(finding: &Finding, header: Option<&Span>) -> bool {
+/// True if `finding` reports a mistake that would also mislead PCP's search.
+fn misleads_search(finding: &Finding, header: Option<&Span>) -> bool {
     let Finding { rule, span, .. } = finding;
-    let is_on_its_line = header.is_some_and(|header| header.whole_line().contains(span));
+    let is_on_header_line = header.is_some_and(|header| header.whole_line().contains(span));
     [BYTE_ORDER_MARK, UTF16, LONE_CARRIAGE_RETURN].contains(rule)
         || (rule.topic() == Topic::Braces && rule.severity() == Severity::Error)
-        || (rule.is_syntactic() && rule.severity() != Severity::Warning && is_on_its_line)
+        || (rule.is_syntactic() && rule.severity() != Severity::Warning && is_on_header_line)
 }
 
-/// The word that PCP takes for the place: a `root {` that starts any line, or else the first
-/// word of the first line whose second word is `{`.
-fn search_as_pcp(text: &[u8]) -> Option<Range<usize>> {
+/// Returns the range of the word that PCP's pmnsadd takes as the name of the fragment's first group.
+/// This is `root` if any line starts with `root {`. Otherwise it is the first word of the first line
+/// whose second word is `{`.
+fn find_header_like_pcp(text: &[u8]) -> Option<Range<usize>> {
     let mut first = None;
     let mut start = 0;
     for line in text.split(|&byte| byte == b'\n') {
         if line.starts_with(b"root {") {
             return Some(start..start + "root".len());
         }
-        let is_blank = |byte: &u8| matches!(byte, b' ' | b'\t');
-        let mut words = line.split(is_blank).filter(|word| !word.is_empty());
+        let is_space = |byte: &u8| matches!(byte, b' ' | b'\t');
+        let mut words = line.split(is_space).filter(|word| !word.is_empty());
         if let (None, Some(word), Some(b"{")) = (&first, words.next(), words.next()) {
-            let at = start + line.iter().take_while(|byte| is_blank(byte)).count();
+            let at = start + line.iter().take_while(|byte| is_space(byte)).count();
             first = Some(at..at + word.len());
         }
         start += line.len() + 1;

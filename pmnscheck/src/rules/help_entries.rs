@@ -1,4 +1,5 @@
-//! Passes on what newhelp would say of the entries, with what each was most likely meant for.
+//! Reports the problems that newhelp would find in help entries, and suggests what each unknown entry
+//! was most likely meant for.
 
 use pmns_syntax::internal::{Fix, counted};
 use pmns_syntax::limits::{MAX_FINDINGS, MAX_LINE_BYTES};
@@ -12,20 +13,22 @@ use crate::model::Model;
 use crate::notice::Notice;
 use crate::source::Help;
 
-/// So many metrics with no help are tried as what an unknown entry was meant for.
+/// Maximum number of undocumented metrics to try as the intended name of an unknown entry.
 const MAX_GUESSES: usize = 1000;
 
 pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
     let help = &model.help;
     let unknown = candidates.add_all(help.unknown_names.clone());
-    let undocumented = if unknown.is_empty() { Vec::new() } else { undocumented(model) };
+    let undocumented = if unknown.is_empty() { Vec::new() } else { undocumented_metrics(model) };
     for candidate in unknown.iter_mut().take(MAX_FINDINGS) {
-        guess(candidate, model, &undocumented);
+        suggest_intended_name(candidate, model, &undocumented);
     }
     for &index in &help.unknown_pmids {
         candidates.add(unknown_pmid(&help.entries[index])).about_its_line();
     }
-    if let Some(source) = help.sources.first().filter(|_| model.all_names().is_unknown()) {
+    if let Some(source) = help.sources.first()
+        && model.all_names().is_unknown()
+    {
         let path = text::path(source.file.name());
         let mut skipped =
             format!("errors in the namespace keep \"{path}\" from being checked in full");
@@ -44,7 +47,7 @@ pub(crate) fn check_texts(model: &Model<'_>, candidates: &mut Candidates) {
     candidates.add_all(findings);
 }
 
-fn undocumented(model: &Model<'_>) -> Vec<String> {
+fn undocumented_metrics(model: &Model<'_>) -> Vec<String> {
     let mut names = Vec::new();
     model.namespace.for_each_metric(|name, leaf| {
         if names.len() < MAX_GUESSES && model.help.of_metric(leaf.pmid()).known().is_none() {
@@ -54,20 +57,22 @@ fn undocumented(model: &Model<'_>) -> Vec<String> {
     names
 }
 
-/// Says in `claim` what its unknown entry may have been meant for.
-fn guess(candidate: &mut Candidate, model: &Model<'_>, undocumented: &[String]) {
+/// Adds a suggestion to the `candidate` for an unknown entry, and records which metrics or instance
+/// domains the entry may have been meant for.
+fn suggest_intended_name(candidate: &mut Candidate, model: &Model<'_>, undocumented: &[String]) {
     let namespace = &model.namespace;
     let name = String::from_utf8_lossy(candidate.finding.span.bytes()).into_owned();
     candidate.finding =
-        advise(with_guess(candidate.finding.clone(), namespace), &name, model.help.sources);
+        suggest_symbol(with_guess(candidate.finding.clone(), namespace), &name, model.help.sources);
     let near = match &candidate.finding.fix {
         Some(Fix::Suggested(edits)) => {
-            edits.last().map(|it| String::from_utf8_lossy(&it.text).into_owned())
+            edits.last().map(|edit| String::from_utf8_lossy(&edit.text).into_owned())
         }
         _ => None,
     };
     let is_metric = near.as_ref().is_some_and(|near| namespace.pmid(near).is_some());
-    let on_line = metric_on_line(&candidate.finding.span, undocumented).filter(|_| !is_metric);
+    let on_line =
+        if is_metric { None } else { metric_on_line(&candidate.finding.span, undocumented) };
     if let Some(meant) = &on_line {
         candidate.finding.help = format!("did you mean {}, then a blank?", quoted(meant));
     }
@@ -76,8 +81,9 @@ fn guess(candidate: &mut Candidate, model: &Model<'_>, undocumented: &[String]) 
     }
 }
 
-/// Suggests the symbol that `name` may have been meant to start with, as in `@ queue.0`.
-fn advise(finding: Finding, name: &str, help: &[Help]) -> Finding {
+/// Adds a suggestion to `finding` if `name` seems to start with a misspelt domain symbol, as in `@
+/// queue.0`.
+fn suggest_symbol(finding: Finding, name: &str, help: &[Help]) -> Finding {
     let parts =
         name.split_once('.').filter(|(_, rest)| rest.starts_with(|c: char| c.is_ascii_digit()));
     let near = parts.and_then(|(symbol, rest)| {
@@ -90,7 +96,8 @@ fn advise(finding: Finding, name: &str, help: &[Help]) -> Finding {
     }
 }
 
-/// The longest of `names` that the line of `span` starts with, but for blanks and marks.
+/// Returns the longest of `names` that the line containing `span` starts with, ignoring spaces and
+/// punctuation.
 fn metric_on_line(span: &Span, names: &[String]) -> Option<String> {
     let letters = |text: &[u8]| -> Vec<u8> {
         text.iter().take(MAX_LINE_BYTES).copied().filter(u8::is_ascii_alphanumeric).collect()

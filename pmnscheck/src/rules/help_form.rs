@@ -1,10 +1,11 @@
-//! The lines of a help source, as PCP's newhelp and `pminfo -T` meet them.
+//! Checks the line endings, line lengths and entry sizes of a help source against the limits of PCP's
+//! newhelp and `pminfo -T`.
 
 use pmns_syntax::internal::{Fix, missing_newline};
 use pmns_syntax::{Finding, Findings, Severity, Span};
 
 use super::candidate::{Candidate, Candidates};
-use super::help_wrap::{MAX_SHOWN, refill, width};
+use super::help_wrap::{MAX_SHOWN, rewrap, width};
 use crate::model::Model;
 use crate::model::help_lines::{HelpLines, RawEntry, is_comment};
 use crate::pmda::model::PmdaModel;
@@ -37,7 +38,7 @@ pmns_syntax::rules! {
     }
 }
 
-/// Bytes on a line, less its newline, that PCP's newhelp reads in one piece.
+/// Maximum length of a line, without its newline, that PCP's newhelp reads in one piece.
 const MAX_LINE_BYTES: usize = 126;
 const MAX_ENTRY_BYTES: usize = 1024;
 
@@ -58,9 +59,10 @@ pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
 }
 
 fn check_line_ends(help: &HelpLines, findings: &mut Findings) {
-    let lines = || help.entries.iter().flat_map(|it| [&it.heading].into_iter().chain(it.text()));
-    let after = |line: &Span| line.file().bytes().get(line.range().end).copied();
-    if let Some(line) = lines().find(|line| after(line) == Some(b'\r')) {
+    let lines =
+        || help.entries.iter().flat_map(|entry| [&entry.heading].into_iter().chain(entry.text()));
+    let byte_after = |line: &Span| line.file().bytes().get(line.range().end).copied();
+    if let Some(line) = lines().find(|line| byte_after(line) == Some(b'\r')) {
         let end = line.range().end;
         let message = "this file has CRLF line ends, and PCP keeps each CR in the text";
         let help = "save the file with LF line ends";
@@ -69,14 +71,14 @@ fn check_line_ends(help: &HelpLines, findings: &mut Findings) {
                 .with_fix(Fix::recode(line.file())),
         );
     }
-    if let Some(line) = lines().last().filter(|line| after(line).is_none()) {
+    if let Some(line) = lines().last().filter(|line| byte_after(line).is_none()) {
         findings.push(missing_newline(line, "PCP's newhelp exits with 1", "\n"));
     }
 }
 
 fn check_size(entry: &RawEntry, findings: &mut Findings) {
     let heading = entry.heading.bytes()[1..].trim_ascii_start();
-    let size = heading.len() + 1 + entry.text().map(|it| it.bytes().len() + 1).sum::<usize>();
+    let size = heading.len() + 1 + entry.text().map(|line| line.bytes().len() + 1).sum::<usize>();
     if size > MAX_ENTRY_BYTES {
         let message = format!(
             "this entry has {size} bytes, and PCP's newhelp cuts it off after {MAX_ENTRY_BYTES}"
@@ -92,23 +94,28 @@ fn check_lines(entry: &RawEntry, findings: &mut Findings) {
     let has_long_text = entry.text().any(|line| !line.bytes().is_empty());
     let shown = if has_long_text { 0 } else { width(from_name[name_length..].trim_ascii_start()) };
     let help = "shorten the one-line text, and put the rest on the lines below it";
-    too_long(&entry.heading, shown, help).into_iter().for_each(|finding| findings.push(finding));
-    // The long lines of one paragraph share the fix of the first.
-    let (mut fix, mut refilled_to) = (None, 0);
+    check_line_length(&entry.heading, shown, help)
+        .into_iter()
+        .for_each(|finding| findings.push(finding));
+    // All the long lines of a paragraph share the fix for the first of them.
+    let (mut fix, mut rewrapped_to) = (None, 0);
     for (index, line) in entry.body.iter().enumerate() {
         let shown = if is_comment(line) { 0 } else { width(line.bytes()) };
-        let Some(finding) = too_long(line, shown, "break it into shorter lines") else { continue };
-        if index >= refilled_to {
-            let refill = refill(&entry.body[index..]);
-            refilled_to = index + refill.as_ref().map_or(0, |it| it.count);
-            fix = refill.map(|it| it.fix);
+        let Some(finding) = check_line_length(line, shown, "break it into shorter lines") else {
+            continue;
+        };
+        if index >= rewrapped_to {
+            let rewrap = rewrap(&entry.body[index..]);
+            rewrapped_to = index + rewrap.as_ref().map_or(0, |rewrap| rewrap.line_count);
+            fix = rewrap.map(|rewrap| rewrap.fix);
         }
         findings.push(finding.with_fix(fix.clone()));
     }
 }
 
-/// `shown` is how many of the line's characters `pminfo -T` shows.
-fn too_long(line: &Span, shown: usize, help: &str) -> Option<Finding> {
+/// Returns a finding if `line` is too long. `shown` is the number of its characters that `pminfo -T`
+/// displays.
+fn check_line_length(line: &Span, shown: usize, help: &str) -> Option<Finding> {
     let bytes = line.bytes().len();
     let (rule, message) = if bytes > MAX_LINE_BYTES {
         let message = format!(
@@ -116,22 +123,22 @@ fn too_long(line: &Span, shown: usize, help: &str) -> Option<Finding> {
         );
         (LONG_HELP_LINE.with_severity(Severity::Forgiven), message)
     } else if shown > MAX_SHOWN {
-        (LONG_HELP_LINE, too_wide(shown))
+        (LONG_HELP_LINE, too_wide_message(shown))
     } else {
         return None;
     };
     Some(Finding::new(rule, line.clone(), message, help))
 }
 
-/// The same limit, for the texts that stand in an agent's C.
+/// Checks the line width of the help texts that are embedded in a PMDA's C source.
 pub(crate) fn check_code(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     for ShownLine { width, span } in pmda.texts_in_code.iter().filter(|line| line.width > MAX_SHOWN)
     {
         let help = "break it with `\\n`, or shorten it";
-        candidates.add(Finding::new(LONG_HELP_LINE, span.clone(), too_wide(*width), help));
+        candidates.add(Finding::new(LONG_HELP_LINE, span.clone(), too_wide_message(*width), help));
     }
 }
 
-fn too_wide(width: usize) -> String {
+fn too_wide_message(width: usize) -> String {
     format!("`pminfo -T` would show a line of {width} characters, and {MAX_SHOWN} is the most")
 }

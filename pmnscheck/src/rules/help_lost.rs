@@ -1,4 +1,4 @@
-//! Text of a help source that vanishes without a word.
+//! Finds text in a help source that is silently dropped, or absorbed into the previous entry.
 
 use pmns_syntax::internal::{Fix, TextEdit};
 use pmns_syntax::text::quoted;
@@ -30,9 +30,10 @@ pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
         for line in lines.before_first.iter().chain(bodies().flatten()) {
             check_indent(line, &model.namespace, candidates);
         }
-        for pair in bodies().flat_map(|body| body.windows(2)).filter(|it| it[0].bytes().is_empty())
+        for pair in
+            bodies().flat_map(|body| body.windows(2)).filter(|pair| pair[0].bytes().is_empty())
         {
-            check_lost_sign(&pair[1], model, candidates);
+            check_missing_at_sign(&pair[1], model, candidates);
         }
         let is_text = |line: &&Span| !is_comment(line) && !line.bytes().trim_ascii().is_empty();
         if let Some(line) = lines.before_first.iter().find(is_text) {
@@ -50,7 +51,7 @@ pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
 fn check_indent(line: &Span, namespace: &Namespace<'_>, candidates: &mut Candidates) {
     let Some(heading) = line.bytes().trim_ascii_start().strip_prefix(b"@") else { return };
     let name = first_word(heading);
-    if is_key(&name, namespace) {
+    if looks_like_entry_name(&name, namespace) {
         let indent = line.moved_to(line.range().start..line.range().end - heading.len() - 1);
         let message = format!("this `@` is indented, so it starts no entry for {}", quoted(&name));
         let finding =
@@ -60,11 +61,14 @@ fn check_indent(line: &Span, namespace: &Namespace<'_>, candidates: &mut Candida
     }
 }
 
-/// `line` follows an empty one, and may start with a metric that has no entry.
-fn check_lost_sign(line: &Span, model: &Model<'_>, candidates: &mut Candidates) {
+/// Reports `line` as a heading with a missing `@` if it starts with the name of a metric that has no
+/// entry. The caller passes only lines that follow an empty line.
+fn check_missing_at_sign(line: &Span, model: &Model<'_>, candidates: &mut Candidates) {
     let name = first_word(line.bytes());
-    let pmid = model.namespace.pmid(&name).filter(|_| line.bytes().starts_with(name.as_bytes()));
-    if let Some(pmid) = pmid.filter(|&pmid| model.help.of_metric(pmid).is_absent()) {
+    if let Some(pmid) = model.namespace.pmid(&name)
+        && line.bytes().starts_with(name.as_bytes())
+        && model.help.of_metric(pmid).is_absent()
+    {
         let message = format!("this line has no `@`, so it starts no entry for {}", quoted(&name));
         let finding = Finding::new(STRAY_HELP, line.clone(), message, "start it with `@ `")
             .with_fix(Fix::Suggested(vec![TextEdit::before(line, "@ ")]));
@@ -77,8 +81,8 @@ fn first_word(text: &[u8]) -> String {
     String::from_utf8_lossy(word.unwrap_or_default()).into_owned()
 }
 
-/// Whether `name` is a metric's, or looks like one's or like an instance domain.
-fn is_key(name: &str, namespace: &Namespace<'_>) -> bool {
+/// True if `name` is the name of a metric, or looks like a metric name or an instance domain.
+fn looks_like_entry_name(name: &str, namespace: &Namespace<'_>) -> bool {
     namespace.pmid(name).is_some()
         || name.split_once('.').is_some_and(|(first, rest)| {
             let is_symbol = !first.is_empty() && !first.contains(char::is_lowercase);

@@ -1,4 +1,5 @@
-//! A last line that PCP skips and cannot do without.
+//! Reports a last line that PCP skips because it has no newline, when skipping the line changes the
+//! result.
 
 use std::collections::HashSet;
 
@@ -18,7 +19,7 @@ pmns_syntax::rules! {
     }
 }
 
-/// Makes errors of the missing newlines that matter.
+/// Upgrades a `missing-newline` finding to `lost-last-line` if PCP needs the skipped line.
 pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
     let needed: HashSet<_> = input.unit.needed_last_lines().iter().map(LineId::of).collect();
     if needed.is_empty() {
@@ -38,14 +39,15 @@ pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
     });
 }
 
-/// Whether PCP loads metrics from `input` as it is, and would load more with the `skipped` lines.
+/// True if PCP loads some metrics from `input` as it is, and would load more if it read the `skipped`
+/// lines.
 fn is_loaded_with_fewer_names(input: &Input<'_>, skipped: &HashSet<LineId>) -> bool {
     let is_skipped = |leaf: Leaf<'_>| skipped.contains(&LineId::of(&leaf.place().span()));
     let top = input.namespace.root();
     let opens_group =
         input.unit.needed_last_lines().iter().any(|line| line.bytes().contains(&b'{'));
     let is_loaded =
-        !opens_group && input.findings.count(|it| it.severity() != Severity::Warning) == 0;
+        !opens_group && input.findings.count(|rule| rule.severity() != Severity::Warning) == 0;
     is_loaded
         && top.any_leaf(&mut |leaf| is_skipped(leaf))
         && top.any_leaf(&mut |leaf| !is_skipped(leaf))

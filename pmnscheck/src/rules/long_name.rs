@@ -1,4 +1,4 @@
-//! Names that are too long to be shown.
+//! Reports metric names that are longer than PCP's QA allows.
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;

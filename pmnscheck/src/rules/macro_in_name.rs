@@ -1,4 +1,4 @@
-//! Names that a macro has changed.
+//! Reports names that were changed by macro expansion.
 
 use std::collections::HashSet;
 

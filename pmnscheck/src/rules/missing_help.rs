@@ -1,4 +1,4 @@
-//! Metrics with no help.
+//! Reports metrics that have no help text.
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
@@ -23,20 +23,22 @@ pmns_syntax::rules! {
 }
 
 pub(crate) fn check_files(model: &Model<'_>, candidates: &mut Candidates) {
-    for Metric { name, leaf, .. } in lacking(model, |pmid| model.help_of(pmid)) {
-        missing(&name, leaf, candidates);
+    for Metric { name, leaf, .. } in undocumented_metrics(model, |pmid| model.help_of(pmid)) {
+        add_candidate(&name, leaf, candidates);
     }
 }
 
 pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let PmdaModel { model, agent, .. } = pmda;
-    let lacking = lacking(model, |pmid| pmda.help_of(pmid));
+    let undocumented = undocumented_metrics(model, |pmid| pmda.help_of(pmid));
     let mut groups = HashMap::new();
-    if !lacking.is_empty() {
-        find_bare_groups(model, model.namespace.root(), "", &mut groups);
+    if !undocumented.is_empty() {
+        find_undocumented_groups(model, model.namespace.root(), "", &mut groups);
     }
-    for Metric { name, leaf, .. } in lacking.iter().filter(|it| agent.owns(it.leaf.pmid())) {
-        let candidate = missing(name, *leaf, candidates).about_its_line();
+    for Metric { name, leaf, .. } in
+        undocumented.iter().filter(|metric| agent.owns(metric.leaf.pmid()))
+    {
+        let candidate = add_candidate(name, *leaf, candidates).about_its_line();
         let mut paths = name.match_indices('.').map(|(dot, _)| &name[..dot]);
         if let Some((path, reword)) = paths.find_map(|path| groups.get_key_value(path)) {
             candidate.summarise(path, name, Rc::clone(reword));
@@ -44,18 +46,26 @@ pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     }
 }
 
-/// One name serves for a metric's aliases.
-fn lacking<'s>(model: &Model<'s>, help_of: impl Fn(Pmid) -> Fact<()>) -> Vec<Metric<'s>> {
-    let (mut seen, mut lacking) = (HashSet::new(), Vec::new());
+/// Returns the metrics that have no help text. Of several names that share a PMID, only the first is
+/// returned.
+fn undocumented_metrics<'s>(
+    model: &Model<'s>,
+    help_of: impl Fn(Pmid) -> Fact<()>,
+) -> Vec<Metric<'s>> {
+    let (mut seen, mut undocumented) = (HashSet::new(), Vec::new());
     model.namespace.for_each_metric(|name, leaf| {
         if help_of(leaf.pmid()).is_absent() && seen.insert(leaf.pmid()) {
-            lacking.push(Metric::new(name, leaf));
+            undocumented.push(Metric::new(name, leaf));
         }
     });
-    lacking
+    undocumented
 }
 
-fn missing<'c>(name: &str, leaf: Leaf<'_>, candidates: &'c mut Candidates) -> &'c mut Candidate {
+fn add_candidate<'c>(
+    name: &str,
+    leaf: Leaf<'_>,
+    candidates: &'c mut Candidates,
+) -> &'c mut Candidate {
     let entry = quoted(format!("@ {name} what it measures"));
     let help = format!("add an entry to the help source: {entry}");
     let message = format!("{} has no help text", quoted(name));
@@ -63,8 +73,8 @@ fn missing<'c>(name: &str, leaf: Leaf<'_>, candidates: &'c mut Candidates) -> &'
     candidates.add(finding).named(name).about(About::HelpOf(leaf.pmid()))
 }
 
-/// Adds to `found` the largest groups in which no metric has an entry, by their paths.
-fn find_bare_groups(
+/// Adds to `found` the outermost groups in which no metric has a help entry, keyed by path.
+fn find_undocumented_groups(
     model: &Model<'_>,
     group: &Group<'_>,
     prefix: &str,
@@ -74,15 +84,16 @@ fn find_bare_groups(
         let Child::Group(subgroup) = child else { continue };
         let path = format!("{prefix}{name}");
         let has_help =
-            subgroup.any_leaf(&mut |it| model.help.of_metric(it.pmid()).known().is_some());
-        match child.place().filter(|_| !has_help) {
-            Some(place) => drop(found.insert(path.clone(), of_group(path, place.span()))),
-            None => find_bare_groups(model, subgroup, &format!("{path}."), found),
+            subgroup.any_leaf(&mut |leaf| model.help.of_metric(leaf.pmid()).known().is_some());
+        if !has_help && let Some(place) = child.place() {
+            found.insert(path.clone(), group_summary(path, place.span()));
+        } else {
+            find_undocumented_groups(model, subgroup, &format!("{path}."), found);
         }
     }
 }
 
-fn of_group(path: String, span: Span) -> Reword {
+fn group_summary(path: String, span: Span) -> Reword {
     Rc::new(move |first, count| {
         if count == 1 {
             return first;

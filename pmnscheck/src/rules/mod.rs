@@ -1,5 +1,6 @@
-//! The rules that only the checker applies. A model goes in, and claims come out. No rule knows
-//! of another, and their order only breaks ties in the output.
+//! The rules that pmnscheck applies to any namespace file or help source, beyond the checks that all
+//! the tools share. A rule takes a model and adds candidates. Such rules are independent of each other,
+//! and their order only breaks ties in the output. The rules in `OF_FILE` are the exception.
 
 pub(crate) mod candidate;
 pub(crate) mod datestamp;
@@ -21,14 +22,14 @@ use self::candidate::Candidates;
 use crate::model::Model;
 use crate::model::names::ParsedFile;
 
-type OfModel = fn(&Model<'_>, &mut Candidates);
+type ModelRule = fn(&Model<'_>, &mut Candidates);
 
 /// The rules for a single namespace file. They run before the merge and add to the file's findings.
 ///
 /// Their order matters: some read or reword earlier findings, and `other_file` replaces them all.
 const OF_FILE: &[fn(&mut ParsedFile<'_>)] = &[
     symbols::check_namespace,
-    symbols::advise,
+    symbols::improve_macro_advice,
     header::check,
     last_line::check,
     datestamp::check,
@@ -42,8 +43,8 @@ pub(crate) fn check_file(parsed: &mut ParsedFile<'_>) {
     OF_FILE.iter().for_each(|rule| rule(parsed));
 }
 
-pub(crate) const OF_ANY: &[OfModel] = &[shared_pmid::check_between_files, long_name::check];
+pub(crate) const OF_ANY: &[ModelRule] = &[shared_pmid::check_between_files, long_name::check];
 
-/// For help sources that were named beside files.
-pub(crate) const OF_NAMED_HELP: &[OfModel] =
+/// The rules for help sources that are named with `--help-text`.
+pub(crate) const OF_NAMED_HELP: &[ModelRule] =
     &[missing_help::check_files, symbols::check_help, help_entries::check];

@@ -1,4 +1,4 @@
-//! A file that was named as a namespace, and is one of an agent's other files.
+//! Detects a help source, C source or script that was named on the command line as a namespace file.
 
 use pmns_syntax::internal::shell_word;
 use pmns_syntax::{Finding, Span, text};
@@ -17,7 +17,7 @@ pmns_syntax::rules! {
     }
 }
 
-/// Puts one finding in place of all the errors of such a file.
+/// Replaces all the findings for the file with a single finding, if the file is not a namespace.
 pub(crate) fn check(ParsedFile { input, is_namespace, .. }: &mut ParsedFile<'_>) {
     if !input.findings.has_errors() {
         return;
@@ -28,7 +28,9 @@ pub(crate) fn check(ParsedFile { input, is_namespace, .. }: &mut ParsedFile<'_>)
     let entries = lines().filter(|line| line.starts_with(b"@")).count();
     let dir = Dir::of(path);
     let whole = format!("to check the whole agent, type: pmnscheck {}", shell_word(dir.path()));
-    let is_c = path.extension().is_some_and(|end| ["c", "cc", "cpp"].iter().any(|it| end == *it));
+    let is_c = path
+        .extension()
+        .is_some_and(|extension| ["c", "cc", "cpp"].iter().any(|known| extension == *known));
     let (kind, help) = if entries > input.namespace.count() && !bytes.iter().copied().any(is_binary)
     {
         let alone = format!("--help-text {}", shell_word(path));

@@ -1,4 +1,4 @@
-//! Names in domain 0.
+//! Reports metrics in domain 0, which is reserved.
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
@@ -14,7 +14,7 @@ pmns_syntax::rules! {
     }
 }
 
-/// One finding for the file: the cause is nearly always one macro.
+/// Reports at most one finding per file, because the cause is nearly always a single macro.
 pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
     if !input.namespace.root().any_leaf(&mut |leaf| leaf.pmid().domain() == 0) {
         return;

@@ -1,4 +1,4 @@
-//! One PMID for two names that were hardly meant as aliases.
+//! Reports two names that share a PMID and were probably not meant as aliases.
 
 use std::collections::HashMap;
 
@@ -27,26 +27,27 @@ pmns_syntax::rules! {
     }
 }
 
-/// With `-x`, any two names of one file that share a PMID are an error.
+/// With `-x`, reports an error for any two names in one file that share a PMID.
 pub(crate) fn check_file(ParsedFile { input, nodups, .. }: &mut ParsedFile<'_>) {
     if *nodups {
-        forbid(&input.namespace.shared_pmids(), &input.namespace, &mut input.findings);
+        report_duplicates(&input.namespace.shared_pmids(), &input.namespace, &mut input.findings);
     }
 }
 
-fn forbid(pairs: &[SharedPmid<'_>], namespace: &Namespace<'_>, findings: &mut Findings) {
+fn report_duplicates(pairs: &[SharedPmid<'_>], namespace: &Namespace<'_>, findings: &mut Findings) {
     let mut items = FreeItems::of(namespace);
     for pair in pairs {
         let leaf = pair.other.leaf;
-        findings
-            .add(DUPLICATE_PMID, |_| with_item(pair.finding(), leaf, items.next_free(leaf.pmid())));
+        findings.add(DUPLICATE_PMID, |_| {
+            with_item_fix(pair.finding(), leaf, items.next_free(leaf.pmid()))
+        });
     }
 }
 
 pub(crate) fn check_between_files(model: &Model<'_>, candidates: &mut Candidates) {
     let mut findings = candidates.new_list();
     if model.nodups {
-        forbid(&model.shared_between_files, &model.namespace, &mut findings);
+        report_duplicates(&model.shared_between_files, &model.namespace, &mut findings);
         candidates.add_all(findings);
         return;
     }
@@ -70,7 +71,8 @@ pub(crate) fn check_between_files(model: &Model<'_>, candidates: &mut Candidates
     candidates.add_all(findings);
 }
 
-/// The names within one of an agent's files; and all of them, if Install would refuse those.
+/// Checks a PMDA for names that share a PMID. Only names in the same file are compared, unless Install
+/// would reject aliases, in which case all names are.
 pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let PmdaModel { model, agent, .. } = pmda;
     let allows_aliases = agent.install.as_ref().is_some_and(|install| install.allows_aliases);
@@ -81,22 +83,25 @@ pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     for SharedPmid { mut first, mut other, .. } in model.namespace.shared_pmids() {
         let pmid = first.leaf.pmid();
         let is_confirmed =
-            |it: &Metric<'_>| table.is_some_and(|table| table.confirms(&it.name, pmid));
+            |metric: &Metric<'_>| table.is_some_and(|table| table.confirms(&metric.name, pmid));
         if is_confirmed(&other) {
             std::mem::swap(&mut first, &mut other);
         }
-        let has_one_row = table.is_some_and(|it| it.names_both(&first.name, &other.name, pmid));
-        let is_meant = has_one_row || says_alias(&first) || says_alias(&other);
+        let has_one_row =
+            table.is_some_and(|table| table.names_both(&first.name, &other.name, pmid));
+        let is_intentional = has_one_row || has_alias_comment(&first) || has_alias_comment(&other);
         let is_own = agent.owns(pmid) && first.leaf.place().is_in_same_input(other.leaf.place());
-        let rule = match agent.forbids_aliases() {
-            true => SHARED_PMID.with_severity(Severity::Forgiven),
-            false if is_own && !is_meant => SHARED_PMID,
-            false => continue,
+        let rule = if agent.forbids_aliases() {
+            SHARED_PMID.with_severity(Severity::Forgiven)
+        } else if is_own && !is_intentional {
+            SHARED_PMID
+        } else {
+            continue;
         };
         let (help, item) = match table.and_then(|table| table.other_row(&other.name, pmid)) {
             Some(row) => (
                 format!("end its PMID in `{}`, as its row of the table does", row.ending()),
-                row.item.filter(|_| pmid.cluster() == row.cluster),
+                if pmid.cluster() == row.cluster { row.item } else { None },
             ),
             None => (
                 "give it an item number of its own; for aliases, set `pmns_dupok=true` in Install"
@@ -104,10 +109,11 @@ pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
                 items.next_free(pmid),
             ),
         };
-        let [span, first_span] = [&other, &first].map(|it| it.leaf.place().span());
+        let span = other.leaf.place().span();
+        let first_span = first.leaf.place().span();
         let message =
             format!("{} has PMID {pmid}, as does {}", quoted(&other.name), quoted(&first.name));
-        let finding = with_item(Finding::new(rule, span, message, help), other.leaf, item);
+        let finding = with_item_fix(Finding::new(rule, span, message, help), other.leaf, item);
         let candidate = candidates.add(finding.and(first_span.clone(), "also used here"));
         candidate.named(
             [(&first.name).min(&other.name), (&first.name).max(&other.name)]
@@ -120,7 +126,7 @@ pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     }
 }
 
-fn says_alias(metric: &Metric<'_>) -> bool {
+fn has_alias_comment(metric: &Metric<'_>) -> bool {
     let span = metric.leaf.place().span();
     let rest = span.file().bytes()[span.range().end..].iter().take(MAX_LINE_BYTES);
     let rest: Vec<_> = rest.copied().take_while(|&byte| byte != b'\n').collect();
@@ -128,11 +134,18 @@ fn says_alias(metric: &Metric<'_>) -> bool {
     rest.split_once("/*").is_some_and(|(_, comment)| comment.contains("alias"))
 }
 
-/// Item numbers to suggest: those after the highest of each cluster, as a gap may be an old metric's.
+/// Suggests unused item numbers. They come after the highest item of each cluster, because a gap in the
+/// numbering may belong to a removed metric.
 struct FreeItems<'n, 'a> {
     namespace: &'n Namespace<'a>,
-    /// The highest item, by domain and cluster. It is worked out when first needed.
-    highest: Option<HashMap<[u32; 2], u32>>,
+    /// The highest item number in each cluster, computed on first use.
+    highest: Option<HashMap<ClusterId, u32>>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct ClusterId {
+    domain: u32,
+    cluster: u32,
 }
 
 impl<'n, 'a> FreeItems<'n, 'a> {
@@ -145,20 +158,23 @@ impl<'n, 'a> FreeItems<'n, 'a> {
             let mut highest = HashMap::new();
             self.namespace.for_each_metric(|_, leaf| {
                 if let (Some(cluster), Some(item)) = (leaf.pmid().cluster(), leaf.pmid().item()) {
-                    let known = highest.entry([leaf.pmid().domain(), cluster]).or_insert(item);
+                    let id = ClusterId { domain: leaf.pmid().domain(), cluster };
+                    let known = highest.entry(id).or_insert(item);
                     *known = item.max(*known);
                 }
             });
             highest
         });
-        let item = highest.get_mut(&[pmid.domain(), pmid.cluster()?])?;
+        let item =
+            highest.get_mut(&ClusterId { domain: pmid.domain(), cluster: pmid.cluster()? })?;
         *item += 1;
         Some(*item).filter(|&item| item <= Pmid::MAX_ITEM)
     }
 }
 
-/// `finding`, with the suggestion to give `leaf` this `item`.
-fn with_item(finding: Finding, leaf: Leaf<'_>, item: Option<u32>) -> Finding {
+/// Returns `finding` with a suggested fix that changes the item number of `leaf` to `item`, if there is
+/// one.
+fn with_item_fix(finding: Finding, leaf: Leaf<'_>, item: Option<u32>) -> Finding {
     let edit = leaf.item_span().zip(item);
     let edit = edit.map(|(span, item)| TextEdit::replace(span, item.to_string()));
     finding.with_fix(edit.map(|edit| Fix::Suggested(vec![edit])))

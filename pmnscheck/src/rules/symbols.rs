@@ -1,4 +1,4 @@
-//! Names that stand for a domain, and that Install would not replace by its number.
+//! Reports domain symbols that Install would not replace with their numbers.
 
 use std::collections::HashSet;
 
@@ -36,16 +36,16 @@ pub(crate) fn check_namespace(
     ParsedFile { source, input, symbols: used, .. }: &mut ParsedFile<'_>,
 ) {
     let (unit, findings) = (&source.unit, &mut input.findings);
-    let mut firsts: Vec<_> =
+    let mut first_uses: Vec<_> =
         used.iter().filter_map(|symbol| Some((uses(unit, symbol).next()?, symbol))).collect();
-    firsts.sort();
-    let first_used = firsts.first().map(|(_, symbol)| *symbol);
+    first_uses.sort();
+    let first_used = first_uses.first().map(|(_, symbol)| *symbol);
     let Some(own) = source.symbols.own.as_ref().map(|own| &own.symbol).or(first_used) else {
         return;
     };
     let span_at = |offset, symbol: &str| unit.span(unit.word_at(offset).part(0..symbol.len()));
-    for (offset, symbol) in firsts.into_iter().filter(|(_, symbol)| *symbol != own) {
-        findings.add(UNREPLACED_SYMBOL, |_| foreign(span_at(offset, symbol), symbol, own));
+    for (offset, symbol) in first_uses.into_iter().filter(|(_, symbol)| *symbol != own) {
+        findings.add(UNREPLACED_SYMBOL, |_| foreign_symbol(span_at(offset, symbol), symbol, own));
     }
     if !used.contains(own) {
         return;
@@ -72,7 +72,7 @@ pub(crate) fn check_namespace(
     }
 }
 
-/// Where `symbol` stands as the first field of a PMID.
+/// Returns the offsets at which `symbol` is used as the domain field of a PMID.
 fn uses<'u>(unit: &'u Unit, symbol: &'u str) -> impl Iterator<Item = u32> {
     let text = unit.text();
     memmem::find_iter(text.as_bytes(), symbol)
@@ -83,7 +83,9 @@ fn uses<'u>(unit: &'u Unit, symbol: &'u str) -> impl Iterator<Item = u32> {
         .filter_map(|at| at.try_into().ok())
 }
 
-fn foreign(span: Span, symbol: &str, own: &str) -> Finding {
+/// Returns the finding for a `symbol` that is not the PMDA's own. `own` is empty if there is no symbol to
+/// suggest instead.
+fn foreign_symbol(span: Span, symbol: &str, own: &str) -> Finding {
     let name = span.moved_to(span.range().start..span.range().start + symbol.len());
     let (message, help) = if own.is_empty() {
         (format!("Install would not put in a number for {}", quoted(symbol)), "the number".into())
@@ -92,7 +94,11 @@ fn foreign(span: Span, symbol: &str, own: &str) -> Finding {
         (format!("Install puts in the number of {own} only, not that of {}", quoted(symbol)), own)
     };
     let help = format!("write {help}; or, if another agent's domain is meant, write its number");
-    let fix = (!own.is_empty()).then(|| Fix::Suggested(vec![TextEdit::replace(name, own)]));
+    let fix = if own.is_empty() {
+        None
+    } else {
+        Some(Fix::Suggested(vec![TextEdit::replace(name, own)]))
+    };
     Finding::new(UNREPLACED_SYMBOL, span, message, help).with_fix(fix)
 }
 
@@ -101,14 +107,16 @@ pub(crate) fn check_help(model: &Model<'_>, candidates: &mut Candidates) {
     model.namespace.for_each_metric(|_, leaf| domains.extend([leaf.pmid().domain()]));
     for entry in &model.help.entries {
         let span = entry.entry.span();
-        let source = model.help.sources.iter().find(|it| it.file.name() == span.file().name());
+        let source =
+            model.help.sources.iter().find(|source| source.file.name() == span.file().name());
         if let Some(finding) = source.and_then(|source| check_entry(source, entry, &domains)) {
             candidates.add(finding);
         }
     }
 }
 
-/// The finding for an entry of `help` whose symbol would stay. `domains` are the namespace's.
+/// Returns a finding if Install would not replace the symbol in an entry of `help`. `domains` are the
+/// domains that the namespace uses.
 fn check_entry(
     help: &Help,
     Resolved { key, entry }: &Resolved<'_>,
@@ -126,26 +134,27 @@ fn check_entry(
     let span = entry.span();
     match &help.symbols.own {
         Some(own) if own.symbol != symbol && !own.symbol.is_empty() => {
-            return Some(foreign(span, symbol, &own.symbol));
+            return Some(foreign_symbol(span, symbol, &own.symbol));
         }
         Some(own) if own.number == key.domain() => {}
         None if domains.contains(&key.domain()) => {}
-        _ => return Some(foreign(span, symbol, "")),
+        _ => return Some(foreign_symbol(span, symbol, "")),
     }
     let start = &span.file().bytes()[span.line_start()..span.range().start];
-    // A no-break space has been reported.
+    // A no-break space has already been reported by the encoding check.
     let is_exact = start == b"@ " || !start.is_ascii();
-    (!is_exact).then(|| {
-        let message =
-            format!("Install puts in the number only for {}", quoted(format!("@ {symbol}.")));
-        let gap = span.moved_to(span.line_start() + 1..span.range().start);
-        Finding::new(UNREPLACED_SYMBOL, span, message, "write one blank after the `@`")
-            .with_fix(Fix::Safe(vec![TextEdit::replace(gap, " ")]))
-    })
+    if is_exact {
+        return None;
+    }
+    let message = format!("Install puts in the number only for {}", quoted(format!("@ {symbol}.")));
+    let gap = span.moved_to(span.line_start() + 1..span.range().start);
+    let finding = Finding::new(UNREPLACED_SYMBOL, span, message, "write one blank after the `@`");
+    Some(finding.with_fix(Fix::Safe(vec![TextEdit::replace(gap, " ")])))
 }
 
-/// Words the advice on undefined macros by what the files around the source define.
-pub(super) fn advise(ParsedFile { source, input, .. }: &mut ParsedFile<'_>) {
+/// Improves the advice for undefined macros, using the symbols in the source's `domain.h` and in
+/// `stdpmid`.
+pub(super) fn improve_macro_advice(ParsedFile { source, input, .. }: &mut ParsedFile<'_>) {
     let mut guesses = 0..MAX_FINDINGS;
     input.findings.revise(|mut finding| {
         let span = finding.span.clone();
@@ -159,7 +168,7 @@ pub(super) fn advise(ParsedFile { source, input, .. }: &mut ParsedFile<'_>) {
         }
         let symbol = String::from_utf8_lossy(span.bytes());
         let is_in_header =
-            source.symbols.header().is_some_and(|it| it.macro_number(&symbol).is_some());
+            source.symbols.header().is_some_and(|header| header.macro_number(&symbol).is_some());
         if source.unit.macro_value(&symbol).is_some() {
             return Some(finding);
         } else if is_in_header {

@@ -1,4 +1,4 @@
-//! Files that were named one by one.
+//! Loads the namespace files and help sources that are named individually on the command line.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -13,18 +13,21 @@ use super::{Help, Origin, Role, Source};
 pub(crate) struct Files {
     pub(crate) sources: Vec<Source>,
     pub(crate) help: Vec<Help>,
-    /// Whether a namespace file is among the failures.
+    /// True if a namespace file (as opposed to a help source) could not be read.
     pub(crate) is_source_missing: bool,
     pub(crate) failures: Vec<String>,
 }
 
 impl Files {
-    /// A file with no `domain.h` beside it takes that beside the first of `others` to have one.
+    /// Loads the namespace files at `paths` and the help sources at `help`.
+    ///
+    /// Each file uses the `domain.h` in its own directory. If there is none, the directories of the
+    /// files in `fallbacks` are tried in order.
     pub(crate) fn load(
         paths: &[PathBuf],
         role: Role,
         help: &[PathBuf],
-        others: &[PathBuf],
+        fallbacks: &[PathBuf],
         loader: &Loader,
     ) -> Self {
         let (mut loader, shared) = (loader.clone(), Arc::new(loader.clone()));
@@ -32,7 +35,7 @@ impl Files {
         let mut by_dir: HashMap<PathBuf, Arc<Symbols>> = HashMap::new();
         let mut symbols_for = |path: &PathBuf, loader: &Loader| {
             let dir = path.parent().unwrap_or(Path::new("")).to_owned();
-            let read = || Arc::new(Symbols::beside(path, others, loader));
+            let read = || Arc::new(Symbols::beside(path, fallbacks, loader));
             Arc::clone(by_dir.entry(dir).or_insert_with(read))
         };
         for path in paths {

@@ -27,17 +27,17 @@ pub(crate) struct Source {
     pub(crate) origin: Origin,
 }
 
-/// What it takes to read a [`Source`] once more.
+/// The information needed to load a [`Source`] again.
 #[derive(Debug)]
 pub(crate) struct Origin {
     pub(crate) path: PathBuf,
     pub(crate) loader: Arc<Loader>,
-    /// The files of its folder that are read from their `*.save`.
+    /// The files in the source's directory that are read from their `*.save` copies.
     pub(crate) saved: Vec<&'static str>,
 }
 
 impl Origin {
-    /// Its loader, but reading from `storage`.
+    /// Returns a loader with the settings that loaded the source, which reads from `storage`.
     pub(crate) fn loader_for(&self, storage: Arc<dyn Storage>) -> Loader {
         let dir = self.path.parent().unwrap_or(Path::new(""));
         restored::restoring(&self.loader.reading_from(storage), dir, &self.saved)
@@ -45,7 +45,7 @@ impl Origin {
 }
 
 impl Source {
-    /// Whether some of its text comes from `#shell`.
+    /// True if some of the preprocessed text comes from a `#shell` directive.
     pub(crate) fn runs_commands(&self) -> bool {
         self.unit.files().iter().any(|file| file.name() == Path::new("<shell>"))
     }
@@ -59,14 +59,14 @@ pub(crate) fn includes(unit: &Unit, other: &Unit) -> bool {
     unit.files()[1..].iter().any(|file| file.name() == other.file().name())
 }
 
-/// How PCP gets to read a [`Source`].
+/// How PCP reads a [`Source`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {
-    /// Its loader reads the file as it stands.
+    /// PCP's loader reads the file unchanged.
     Whole,
-    /// Install puts in the domain's number, and passes the file to pmnsadd.
+    /// The Install script substitutes the domain number, then passes the file to pmnsadd.
     Installed,
-    /// The first if the file has a `root`, and else the second.
+    /// Read as `Whole` if the file has a `root` group, otherwise as `Installed`.
     ByShape,
 }
 

@@ -12,7 +12,8 @@ pub(crate) fn is_dir(path: &Path, loader: &Loader) -> bool {
         && loader.storage().kind(path).is_ok_and(|kind| kind == Kind::Dir)
 }
 
-/// The path of `file` from the top of its git repository; none outside any.
+/// Returns the path of `file` relative to the top of its git repository, or `None` if the file is not
+/// in a repository.
 pub(crate) fn path_from_top(file: &Path, storage: &dyn Storage) -> Option<PathBuf> {
     let (here, file) = (storage.real_path(Path::new("")).ok()?, storage.real_path(file).ok()?);
     let is_top = |dir: &&Path| file.starts_with(dir) && storage.kind(&dir.join(".git")).is_ok();
@@ -20,7 +21,7 @@ pub(crate) fn path_from_top(file: &Path, storage: &dyn Storage) -> Option<PathBu
     file.strip_prefix(top).ok().map(PathBuf::from)
 }
 
-/// A folder as messages show it.
+/// Formats a directory for a message. The empty path is shown as `.`.
 pub(crate) fn shown(dir: &Path) -> String {
     text::path(if dir.as_os_str().is_empty() { Path::new(".") } else { dir })
 }

@@ -1,4 +1,4 @@
-//! The numbers of the names that stand for domains, as in `QUEUE:0:1`.
+//! Resolves domain symbols, such as `QUEUE` in `QUEUE:0:1`, to their numbers.
 
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
@@ -15,15 +15,15 @@ static BUILT_IN: LazyLock<Unit> = LazyLock::new(Loader::built_in_stdpmid);
 
 #[derive(Debug)]
 pub(crate) struct Symbols {
-    /// The agent's own domain, if that is known. Install puts in no other.
+    /// The PMDA's own domain, if known. This is the only symbol that Install replaces with a number.
     pub(crate) own: Option<Domain>,
-    /// The macros of `--define`.
+    /// The macros defined with `--define`.
     given: Unit,
     header: Option<Unit>,
     stdpmid: Unit,
 }
 
-/// A line of the list of domains.
+/// A domain that is registered in `stdpmid`.
 #[derive(Debug)]
 pub(crate) struct Registered<'s> {
     pub(crate) symbol: &'s str,
@@ -32,10 +32,11 @@ pub(crate) struct Registered<'s> {
 }
 
 impl Symbols {
-    /// Those of the `domain.h` beside `file`, or else beside one of `others`, and of `stdpmid`.
-    pub(crate) fn beside(file: &Path, others: &[PathBuf], loader: &Loader) -> Self {
+    /// Loads the symbols from `stdpmid` and from the `domain.h` in the directory of `file`. If that
+    /// directory has no `domain.h`, the directories of the files in `fallbacks` are tried in order.
+    pub(crate) fn beside(file: &Path, fallbacks: &[PathBuf], loader: &Loader) -> Self {
         let mut loader = loader.without_pipes();
-        let files = [file].into_iter().chain(others.iter().map(PathBuf::as_path));
+        let files = [file].into_iter().chain(fallbacks.iter().map(PathBuf::as_path));
         let mut headers = files.map(|file| file.with_file_name("domain.h"));
         let header = headers.find(|path| loader.storage().kind(path).ok() == Some(Kind::File));
         let header = header.and_then(|path| loader.load(&path).ok());
@@ -47,12 +48,13 @@ impl Symbols {
         Self { own, given, header, stdpmid: loader.stdpmid(file) }
     }
 
-    /// The text of `domain.h`.
+    /// Returns the preprocessed `domain.h`, if one was found.
     pub(crate) fn header(&self) -> Option<&Unit> {
         self.header.as_ref()
     }
 
-    /// The number from `--define`, the agent itself, `stdpmid` or the built-in table.
+    /// Returns the number of `symbol`, taken from `--define`, the PMDA's own files, `stdpmid` or the
+    /// built-in table, in that order.
     pub(crate) fn number(&self, symbol: &str) -> Option<u32> {
         let own = self.own.as_ref().filter(|own| own.symbol == symbol);
         own.map(|own| own.number).or_else(|| {
@@ -70,15 +72,15 @@ impl Symbols {
         self.given.macro_value(symbol).is_some()
     }
 
-    /// The symbol that `word`, which is none, may be a misspelling of.
+    /// Returns the known symbol that the undefined `word` may be a misspelling of.
     pub(crate) fn near(&self, word: &str) -> Option<&str> {
         let own = self.own.as_ref().map(|own| own.symbol.as_str());
-        let registered = || self.registered().map(|it| it.symbol);
+        let registered = || self.registered().map(|domain| domain.symbol);
         let near = nearest(word, own.into_iter()).or_else(|| nearest(word, registered()))?;
         (near != word).then_some(near)
     }
 
-    /// The domains that `stdpmid` gives to PMDAs.
+    /// Returns the domains that `stdpmid` assigns to PMDAs.
     pub(crate) fn registered(&self) -> impl Iterator<Item = Registered<'_>> {
         self.stdpmid.macros().filter(|defined| !is_placeholder(defined.name)).filter_map(
             |defined| {

@@ -6,16 +6,16 @@ use std::path::{Component, Path, PathBuf};
 use pmnsmerge::internal::{Kind, Listed};
 use pmnsmerge::{Error, Loader};
 
-/// Shows `visit` each folder at and below `top`, and enters those for which it returns true.
-/// Hidden folders and links to folders are passed over.
+/// Calls `visit` with `top` and each directory below it, and descends only where `visit` returns true.
+/// Hidden entries are skipped, and symbolic links to directories are not followed.
 pub(crate) fn walk(
     top: &Path,
     loader: &Loader,
     failures: &mut Vec<String>,
     mut visit: impl FnMut(&Path, &[Listed]) -> bool,
 ) {
-    let mut waiting = vec![top.to_owned()];
-    while let Some(dir) = waiting.pop() {
+    let mut pending = vec![top.to_owned()];
+    while let Some(dir) = pending.pop() {
         let mut listed = match loader.storage().list(&dir) {
             Ok(listed) => listed,
             Err(error)
@@ -32,13 +32,14 @@ pub(crate) fn walk(
         listed.retain(|entry| !entry.name.as_encoded_bytes().starts_with(b"."));
         listed.sort_by(|a, b| a.name.cmp(&b.name));
         if visit(&dir, &listed) {
-            let below = listed.iter().rev().filter(|entry| entry.kind == Kind::Dir);
-            waiting.extend(below.map(|entry| dir.join(&entry.name)));
+            let subdirs = listed.iter().rev().filter(|entry| entry.kind == Kind::Dir);
+            pending.extend(subdirs.map(|entry| dir.join(&entry.name)));
         }
     }
 }
 
-/// `path` with no `./` and no doubled or last slash. The working directory is the empty path.
+/// Returns `path` without `./` components, repeated slashes or a trailing slash. The working directory
+/// becomes the empty path.
 pub(crate) fn plain(path: &Path) -> PathBuf {
     path.components().filter(|part| *part != Component::CurDir).collect()
 }

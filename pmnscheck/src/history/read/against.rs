@@ -28,10 +28,10 @@ pub(super) fn read(
         [job] => job,
         _ => return Err("--against names one file, so name one agent to compare it with".into()),
     };
-    let mut beside = named.files.iter().take(1).cloned().collect::<Vec<_>>();
-    beside.extend(job.subject.agent().map(|agent| agent.dir.join("domain.h")));
-    let files = Files::load(std::slice::from_ref(old), options.role, &[], &beside, named.loader);
-    Ok(only(Subject::Files(files)))
+    let mut fallbacks = named.files.iter().take(1).cloned().collect::<Vec<_>>();
+    fallbacks.extend(job.subject.agent().map(|agent| agent.dir.join("domain.h")));
+    let files = Files::load(std::slice::from_ref(old), options.role, &[], &fallbacks, named.loader);
+    Ok(single_version(Subject::Files(files)))
 }
 
 fn read_directory(
@@ -40,22 +40,25 @@ fn read_directory(
     named: &Named<'_>,
     inputs: &Inputs,
 ) -> Result<OldVersions, String> {
-    let (loader, none) = (named.loader, &HashSet::new());
+    let (loader, no_dirs) = (named.loader, &HashSet::new());
     let mut failures = Vec::new();
-    let search = Search { excluded: named.excluded, is_traced: false, settled: none };
+    let search = Search { excluded: named.excluded, is_traced: false, settled: no_dirs };
     let agents = search.find_agents(old, loader, &mut failures);
     let versions = match (agents.layouts.as_slice(), inputs.jobs.len(), named.trees.as_slice()) {
         ([], ..) => return Err(no_agent(old)),
         (_, 0, _) => OldVersions::default(),
-        ([layout], 1, _) => {
-            only(Subject::Agent(Box::new(Agent::load(layout, Parts::ALL, &HashSet::new(), loader))))
-        }
+        ([layout], 1, _) => single_version(Subject::Agent(Box::new(Agent::load(
+            layout,
+            Parts::ALL,
+            &HashSet::new(),
+            loader,
+        )))),
         (_, _, [tree]) if named.files.is_empty() => {
             let mut pairing =
                 Pairing::new(inputs, options.parts, Baseline::Path(old.into()).place());
-            let place_today =
+            let to_current_dir =
                 |dir: &Path| Some(plain(&tree.top.join(dir.strip_prefix(plain(old)).ok()?)));
-            pairing.add(&agents, none, place_today, loader);
+            pairing.add(&agents, no_dirs, to_current_dir, loader);
             pairing.follow_moves();
             pairing.finish();
             OldVersions {
@@ -69,6 +72,6 @@ fn read_directory(
     Ok(OldVersions { failures, ..versions })
 }
 
-fn only(subject: Subject) -> OldVersions {
+fn single_version(subject: Subject) -> OldVersions {
     OldVersions { of_jobs: vec![OldVersion::Loaded(subject)], ..OldVersions::default() }
 }

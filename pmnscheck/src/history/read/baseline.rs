@@ -1,4 +1,4 @@
-//! Where an older version comes from, and what a subject was there.
+//! Types for the source of an older version, and for the older version of a subject.
 
 use std::path::{Path, PathBuf};
 
@@ -15,7 +15,7 @@ pub(crate) enum Baseline {
     Revision(String),
     /// A file or a directory.
     Path(PathBuf),
-    /// A pipe, which brings no includes and no `domain.h` of its own.
+    /// A pipe, which has no directory in which to find includes or a `domain.h`.
     Pipe(PathBuf),
 }
 
@@ -29,7 +29,7 @@ impl Baseline {
         if let Self::Revision(name) = self { Some(name) } else { None }
     }
 
-    /// For messages: `at HEAD`, or `in "old"`.
+    /// Describes the baseline for a message, such as `at HEAD` or `in "old"`.
     pub(crate) fn place(&self) -> String {
         match self {
             Self::Revision(name) => format!("at {}", visible(name)),
@@ -38,10 +38,10 @@ impl Baseline {
     }
 }
 
-/// What a subject was in a [`Baseline`].
+/// The version of a subject in a [`Baseline`].
 #[derive(Debug)]
 pub(crate) enum OldVersion {
-    /// The subject is new, or its older version cannot be read from here.
+    /// The subject is new, or its older version cannot be read from this baseline.
     Missing,
     /// The subject's files were the same as they are now, so they were not read again.
     Unchanged,

@@ -1,4 +1,4 @@
-//! Runs git, to read a revision. Nothing in the repository is changed.
+//! Runs git to read a revision. The repository is never modified.
 
 use std::env;
 use std::ffi::OsStr;
@@ -10,45 +10,47 @@ use std::process::{Child, Command, Stdio};
 use pmns_syntax::text::{self, visible};
 use pmnsmerge::internal::{Kind, reason};
 
-/// A file, link, folder or submodule of a revision.
+/// A file, symbolic link, directory or submodule in a revision.
 #[derive(Debug)]
 pub(crate) struct Object {
-    /// From the top of the repository.
+    /// The path relative to the top of the repository.
     pub(crate) path: PathBuf,
     /// A submodule is [`Kind::Other`].
     pub(crate) kind: Kind,
     pub(crate) id: String,
 }
 
-/// A repository, as seen from a folder of its work tree.
+/// A git repository, accessed from a directory in its work tree.
 #[derive(Debug)]
 pub(crate) struct Git {
     dir: PathBuf,
-    /// Whether git is left to find the repository, whatever `GIT_DIR` says.
-    searches: bool,
+    /// True if `GIT_DIR` is removed from the environment, so that git discovers the repository from
+    /// `dir`.
+    ignores_git_dir: bool,
 }
 
 impl Git {
-    /// The repository around `folder`.
-    pub(crate) fn around(dir: &Path) -> Self {
-        let found = Self { dir: dir.into(), searches: true };
+    /// Returns the repository that contains `dir`, unless `GIT_DIR` selects a different one.
+    pub(crate) fn containing(dir: &Path) -> Self {
+        let discovered = Self { dir: dir.into(), ignores_git_dir: true };
         if env::var_os("GIT_DIR").is_none() {
-            return found;
+            return discovered;
         }
-        // With that variable alone, git takes the working directory for the top of the work tree.
-        // A hook gets it from git itself, and may have changed its directory since.
-        let chosen = Self { dir: ".".into(), searches: false };
+        // With `GIT_DIR` but no `GIT_WORK_TREE`, git treats the working directory as the top of the
+        // work tree. That can be wrong in a hook, which inherits `GIT_DIR` from git and may have
+        // changed directory since.
+        let from_env = Self { dir: ".".into(), ignores_git_dir: false };
         if env::var_os("GIT_WORK_TREE").is_some() {
-            return chosen;
+            return from_env;
         }
-        let own_dir = |git: &Self| git.run(&["rev-parse", "--absolute-git-dir"]).ok();
-        match own_dir(&chosen) {
-            Some(named) if Some(&named) != own_dir(&found).as_ref() => chosen,
-            _ => found,
+        let git_dir = |git: &Self| git.run(&["rev-parse", "--absolute-git-dir"]).ok();
+        match git_dir(&from_env) {
+            Some(named) if Some(&named) != git_dir(&discovered).as_ref() => from_env,
+            _ => discovered,
         }
     }
 
-    /// The top of the work tree.
+    /// Returns the top directory of the work tree.
     pub(crate) fn top(&self) -> Result<PathBuf, String> {
         let line = self.run(&["rev-parse", "--show-toplevel"]).map_err(|cause| {
             let dir = text::path(&self.dir);
@@ -57,18 +59,18 @@ impl Git {
         Ok(OsStr::from_bytes(line.strip_suffix(b"\n").unwrap_or(&line)).into())
     }
 
-    /// All that `revision` holds.
+    /// Lists all the objects in `revision`, recursively.
     pub(crate) fn objects(&self, revision: &str) -> Result<Vec<Object>, String> {
-        let Some(id) = self.find(revision)? else { return Ok(Vec::new()) };
+        let Some(id) = self.resolve(revision)? else { return Ok(Vec::new()) };
         let listing = self.run(&["ls-tree", "-r", "-t", "-z", "--full-tree", &id]);
         let listing =
             listing.map_err(|cause| format!("cannot read {}: {cause}", visible(revision)))?;
         Ok(listing.split(|&byte| byte == 0).filter_map(parse_entry).collect())
     }
 
-    /// The id of `revision`; none for a branch with no commit yet. `A...B` is where B branched from
-    /// A, and a side that is left out is HEAD.
-    fn find(&self, revision: &str) -> Result<Option<String>, String> {
+    /// Returns the object id of `revision`, or `None` for `HEAD` on a branch with no commits yet.
+    /// `A...B` means the merge base of A and B, and an omitted side defaults to `HEAD`.
+    fn resolve(&self, revision: &str) -> Result<Option<String>, String> {
         let line = |arguments: &[&str]| {
             self.run(arguments).map(|id| String::from_utf8_lossy(&id).trim().to_owned())
         };
@@ -100,7 +102,7 @@ impl Git {
     fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new("git");
         command.arg("-C").arg(&self.dir).args(arguments);
-        if self.searches {
+        if self.ignores_git_dir {
             command.env_remove("GIT_DIR");
         }
         command
@@ -117,7 +119,7 @@ fn cannot_run(error: io::Error) -> String {
     format!("cannot run git: {}", reason(&error))
 }
 
-/// `MODE TYPE ID`, a tab and the path.
+/// Parses an entry of `git ls-tree` output: `MODE TYPE ID`, a tab, and the path.
 fn parse_entry(entry: &[u8]) -> Option<Object> {
     let tab = memchr::memchr(b'\t', entry)?;
     let mut fields = std::str::from_utf8(&entry[..tab]).ok()?.split(' ');
@@ -131,36 +133,36 @@ fn parse_entry(entry: &[u8]) -> Option<Object> {
     Some(Object { path, kind, id: fields.nth(1)?.to_owned() })
 }
 
-/// One git that gives the contents of file after file.
+/// A running `git cat-file --batch` process, which serves the contents of any number of files.
 #[derive(Debug)]
 pub(crate) struct Blobs(Child);
 
 impl Blobs {
-    /// Up to `limit + 1` bytes of the object `id`.
+    /// Returns up to `limit + 1` bytes of the object `id`.
     pub(crate) fn read(&mut self, id: &str, limit: usize) -> io::Result<Vec<u8>> {
         let missing = || io::Error::other(format!("git cannot read the object {id}"));
-        let (Some(requests), Some(answers)) = (&mut self.0.stdin, &mut self.0.stdout) else {
+        let (Some(requests), Some(responses)) = (&mut self.0.stdin, &mut self.0.stdout) else {
             return Err(missing());
         };
         requests.write_all(format!("{id}\n").as_bytes())?;
-        // Git says no more than it was asked, so this buffer ends up empty.
-        let mut answer = BufReader::new(answers);
-        let mut heading = String::new();
-        answer.read_line(&mut heading)?;
-        let size = heading.split_whitespace().nth(2).and_then(|size| size.parse::<u64>().ok());
+        // Git writes only the response to this request, so no data is lost when the buffer is dropped.
+        let mut response = BufReader::new(responses);
+        let mut header = String::new();
+        response.read_line(&mut header)?;
+        let size = header.split_whitespace().nth(2).and_then(|size| size.parse::<u64>().ok());
         let size = size.ok_or_else(missing)?;
         let (wanted, mut bytes) = (size.min(limit as u64 + 1), Vec::new());
-        answer.by_ref().take(wanted).read_to_end(&mut bytes)?;
-        // The rest, and the newline that ends the answer.
+        response.by_ref().take(wanted).read_to_end(&mut bytes)?;
+        // Discard the rest of the object, and the newline that ends the response.
         let rest = size - wanted + 1;
-        let is_whole = io::copy(&mut answer.take(rest), &mut io::sink())? == rest;
-        if is_whole { Ok(bytes) } else { Err(missing()) }
+        let is_complete = io::copy(&mut response.take(rest), &mut io::sink())? == rest;
+        if is_complete { Ok(bytes) } else { Err(missing()) }
     }
 }
 
 impl Drop for Blobs {
     fn drop(&mut self) {
-        // Waiting closes git's input, which ends it. By now its status tells nothing.
+        // `wait` closes git's standard input, which makes git exit. The exit status no longer matters.
         self.0.stdout = None;
         let _ = self.0.wait();
     }

@@ -31,10 +31,10 @@ pub(crate) struct ReadOptions<'o> {
     pub(crate) parts: Parts,
 }
 
-/// What one baseline holds of a survey's subjects.
+/// The older versions of all the subjects, as read from one baseline.
 #[derive(Default)]
 pub(crate) struct OldVersions {
-    /// One for each job, in the same order.
+    /// The older version of each job's subject, in the order of the jobs.
     pub(crate) of_jobs: Vec<OldVersion>,
     /// Notes on the subjects that are new, have moved or are gone.
     pub(crate) changes: Vec<String>,
@@ -45,12 +45,13 @@ pub(crate) struct OldVersions {
 
 /// Reads the baselines of `--since`, `--against` and `--new-since`.
 pub(crate) struct HistoryLoader<'r> {
-    /// One for each distinct revision name.
+    /// One entry for each distinct revision name.
     revisions: Vec<Revisions<'r>>,
 }
 
 impl<'r> HistoryLoader<'r> {
-    /// Has git list the revisions of `request` while `other_work` runs on this thread.
+    /// Opens the git revisions that `request` names on background threads, while `other_work` runs on
+    /// this thread.
     pub(crate) fn open_during<T>(
         request: &'r Request,
         loader: &Loader,
@@ -58,7 +59,13 @@ impl<'r> HistoryLoader<'r> {
     ) -> (Self, T) {
         let mut names: Vec<_> = request.revisions().collect();
         names.dedup();
-        let open = |name| Revisions::new(name, request.paths.first(), loader);
+        let open = |name| {
+            let mut revisions = Revisions::new(name);
+            if let Some(path) = request.paths.first() {
+                revisions.preload(path, loader);
+            }
+            revisions
+        };
         thread::scope(|scope| {
             let start = |name| thread::Builder::new().spawn_scoped(scope, move || open(name));
             let threads: Vec<_> = names.iter().map(|name| start(*name)).collect();
@@ -72,7 +79,7 @@ impl<'r> HistoryLoader<'r> {
         })
     }
 
-    /// Reads from `baseline` what each job of `survey` was.
+    /// Reads the older version of each job in `inputs` from `baseline`.
     pub(crate) fn load(
         &mut self,
         baseline: &Baseline,
@@ -85,9 +92,9 @@ impl<'r> HistoryLoader<'r> {
                 against::read(path, options, named, inputs)
             }
             Baseline::Revision(name) => {
-                match self.revisions.iter_mut().find(|it| it.name == name) {
-                    Some(revisions) => revisions.find(named, options, inputs),
-                    None => Revisions::new(name, None, named.loader).find(named, options, inputs),
+                match self.revisions.iter_mut().find(|revisions| revisions.name == name) {
+                    Some(revisions) => revisions.read_old_versions(named, options, inputs),
+                    None => Revisions::new(name).read_old_versions(named, options, inputs),
                 }
             }
         };

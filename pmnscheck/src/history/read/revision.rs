@@ -1,4 +1,5 @@
-//! The files as they were at a git revision. What lies outside the repository is read as it is.
+//! A [`Storage`] that serves files as they were at a git revision. Paths outside the repository are
+//! read in their current state.
 
 use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
@@ -20,30 +21,35 @@ pub(crate) struct Revision {
     name: String,
     top: PathBuf,
     working_dir: PathBuf,
-    /// By their paths from the top, as bytes: those are quicker to hash.
+    /// The objects, by path relative to `top`. The keys are `OsString` because it hashes faster than
+    /// `PathBuf`.
     objects: HashMap<OsString, Object>,
-    /// What each folder holds; likewise.
+    /// The entries of each directory, by path relative to `top`.
     listings: HashMap<OsString, Vec<Listed>>,
     blobs: Mutex<Blobs>,
     outside: Arc<dyn Storage>,
-    /// The first failure of git. It must not pass for a file that was not there yet.
+    /// The first error from git. It is recorded so that it is not mistaken for a file that did not
+    /// exist at the revision.
     failure: OnceLock<String>,
 }
 
 impl Revision {
-    /// The revision `name` of the repository around `path`, which need not exist any longer.
+    /// Opens the revision `name` of the repository that contains `path`. The path need not exist any
+    /// longer.
     pub(crate) fn open(name: &str, path: &Path, outside: Arc<dyn Storage>) -> Result<Self, String> {
         let real = |path: &Path| {
-            outside.real_path(path).map_err(|it| format!("\"{}\": {}", shown(path), reason(&it)))
+            outside
+                .real_path(path)
+                .map_err(|error| format!("\"{}\": {}", shown(path), reason(&error)))
         };
-        let dir = path.ancestors().find(|it| outside.kind(it).ok() == Some(Kind::Dir));
-        let git = Git::around(&real(dir.unwrap_or(Path::new("")))?);
+        let dir = path.ancestors().find(|dir| outside.kind(dir).ok() == Some(Kind::Dir));
+        let git = Git::containing(&real(dir.unwrap_or(Path::new("")))?);
         let top = real(&git.top()?)?;
         let (mut objects, mut listings) = (HashMap::new(), HashMap::<_, Vec<_>>::new());
         for object in git.objects(name)? {
             let dir = object.path.parent().unwrap_or(Path::new("")).as_os_str();
             let name = object.path.file_name().unwrap_or_default().to_owned();
-            // A submodule is shown as the empty folder that a checkout makes of it.
+            // List a submodule as an empty directory, which is how it appears in a checkout.
             let kind = if object.kind == Kind::Other { Kind::Dir } else { object.kind };
             listings.entry(dir.to_owned()).or_default().push(Listed { name, kind });
             objects.insert(object.path.clone().into(), object);
@@ -60,18 +66,20 @@ impl Revision {
         })
     }
 
-    /// Whether `path` lies in this repository, and in no other within it.
-    pub(crate) fn is_around(&self, path: &Path) -> bool {
-        let Some(real) = path.ancestors().find_map(|it| self.outside.real_path(it).ok()) else {
+    /// True if `path` is in this repository, and not in another repository nested inside it.
+    pub(crate) fn is_repository_of(&self, path: &Path) -> bool {
+        let Some(real) =
+            path.ancestors().find_map(|ancestor| self.outside.real_path(ancestor).ok())
+        else {
             return false;
         };
         let mut below_top = real.ancestors().take_while(|dir| *dir != self.top);
         real.starts_with(&self.top)
-            && below_top.all(|it| self.outside.kind(&it.join(".git")).is_err())
+            && below_top.all(|dir| self.outside.kind(&dir.join(".git")).is_err())
     }
 
-    /// Checks that `path` lies within the repository.
-    pub(crate) fn check_holds(&self, path: &Path) -> Result<(), String> {
+    /// Returns an error if `path` is outside the repository.
+    pub(crate) fn check_contains(&self, path: &Path) -> Result<(), String> {
         if !is_stdin(path) && matches!(self.locate(path), Location::Inside(_)) {
             return Ok(());
         }
@@ -80,42 +88,49 @@ impl Revision {
     }
 
     pub(crate) fn is_in_submodule(&self, path: &Path) -> bool {
-        let Location::Inside(within) = self.locate(path) else { return false };
-        within.ancestors().any(|above| self.object(above).is_ok_and(|it| it.kind == Kind::Other))
+        let Location::Inside(relative) = self.locate(path) else { return false };
+        relative
+            .ancestors()
+            .any(|ancestor| self.object(ancestor).is_ok_and(|object| object.kind == Kind::Other))
     }
 
     pub(crate) fn is_top(&self, path: &Path) -> bool {
         self.resolve(path) == self.top
     }
 
-    /// The top of the repository, from the working directory if that lies within it.
+    /// Returns the top directory of the repository, relative to the working directory if the working
+    /// directory is inside the repository.
     pub(crate) fn top(&self) -> PathBuf {
         match self.working_dir.strip_prefix(&self.top) {
-            Ok(within) => within.components().map(|_| "..").collect(),
+            Ok(relative) => relative.components().map(|_| "..").collect(),
             Err(_) => self.top.clone(),
         }
     }
 
-    /// Whether the file at `path` has the contents with this `id`, or lies outside the repository.
+    /// True if the file at `path` has the blob id `id` in this revision, or is outside the repository.
     pub(crate) fn has_contents(&self, path: &Path, id: Option<&str>) -> bool {
         match self.locate(path) {
             Location::Outside(_) => true,
-            Location::Inside(within) => self.object(&within).is_ok_and(|it| Some(&*it.id) == id),
+            Location::Inside(relative) => {
+                self.object(&relative).is_ok_and(|object| Some(&*object.id) == id)
+            }
         }
     }
 
-    /// Checks that git has given all that it was asked for.
-    pub(crate) fn check_read(&self) -> Result<(), String> {
+    /// Returns an error if any read from git has failed.
+    pub(crate) fn check_no_read_failed(&self) -> Result<(), String> {
         self.failure.get().cloned().map_or(Ok(()), Err)
     }
 
-    /// The absolute path that `path` led to, with the links of the revision.
+    /// Resolves `path` to an absolute path, following symbolic links as they were at the revision.
     fn resolve(&self, path: &Path) -> PathBuf {
         let read_link = |path: &Path| match path.strip_prefix(&self.top) {
             Err(_) => self.outside.real_path(path).ok().filter(|real| real != path),
-            Ok(within) => {
-                let link =
-                    self.objects.get(within.as_os_str()).filter(|it| it.kind == Kind::Link)?;
+            Ok(relative) => {
+                let link = self
+                    .objects
+                    .get(relative.as_os_str())
+                    .filter(|object| object.kind == Kind::Link)?;
                 Some(OsStr::from_bytes(&self.blob(link, MAX_LINK_BYTES).ok()?).into())
             }
         };
@@ -125,15 +140,15 @@ impl Revision {
     fn locate(&self, path: &Path) -> Location {
         let real = self.resolve(path);
         match real.strip_prefix(&self.top) {
-            Ok(within) => Location::Inside(within.into()),
+            Ok(relative) => Location::Inside(relative.into()),
             Err(_) => Location::Outside(real),
         }
     }
 
-    fn object(&self, within: &Path) -> io::Result<&Object> {
-        match self.objects.get(within.as_os_str()) {
+    fn object(&self, relative: &Path) -> io::Result<&Object> {
+        match self.objects.get(relative.as_os_str()) {
             None => Err(ErrorKind::NotFound.into()),
-            Some(it) if it.kind == Kind::Link => {
+            Some(object) if object.kind == Kind::Link => {
                 Err(io::Error::other("too many levels of symbolic links"))
             }
             Some(object) => Ok(object),
@@ -150,7 +165,7 @@ impl Revision {
 }
 
 enum Location {
-    /// A path from the top of the repository.
+    /// A path relative to the top of the repository.
     Inside(PathBuf),
     Outside(PathBuf),
 }
@@ -159,15 +174,15 @@ impl Storage for Revision {
     fn kind(&self, path: &Path) -> io::Result<Kind> {
         match self.locate(path) {
             Location::Outside(path) => self.outside.kind(&path),
-            Location::Inside(within) if within.as_os_str().is_empty() => Ok(Kind::Dir),
-            Location::Inside(within) => Ok(self.object(&within)?.kind),
+            Location::Inside(relative) if relative.as_os_str().is_empty() => Ok(Kind::Dir),
+            Location::Inside(relative) => Ok(self.object(&relative)?.kind),
         }
     }
 
     fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
         match self.locate(path) {
             Location::Outside(path) => self.outside.read(&path, limit),
-            Location::Inside(within) => match self.object(&within)? {
+            Location::Inside(relative) => match self.object(&relative)? {
                 object if object.kind == Kind::File => self.blob(object, limit),
                 _ => Err(ErrorKind::IsADirectory.into()),
             },
@@ -175,11 +190,11 @@ impl Storage for Revision {
     }
 
     fn list(&self, dir: &Path) -> io::Result<Vec<Listed>> {
-        let within = match self.locate(dir) {
+        let relative = match self.locate(dir) {
             Location::Outside(path) => return self.outside.list(&path),
-            Location::Inside(within) => within,
+            Location::Inside(relative) => relative,
         };
-        Ok(self.listings.get(within.as_os_str()).cloned().unwrap_or_default())
+        Ok(self.listings.get(relative.as_os_str()).cloned().unwrap_or_default())
     }
 
     fn real_path(&self, path: &Path) -> io::Result<PathBuf> {

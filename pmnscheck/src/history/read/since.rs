@@ -1,4 +1,4 @@
-//! What each subject was at a git revision.
+//! Reads the older version of each subject from a git revision.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -8,7 +8,7 @@ use pmns_syntax::text::visible;
 use pmnsmerge::{Error, Loader};
 
 use super::baseline::OldVersion;
-use super::pairing::{Pairing, is_new};
+use super::pairing::{Pairing, new_subject_note};
 use super::revision::Revision;
 use super::{OldVersions, ReadOptions};
 use crate::gather::{Named, Tree};
@@ -17,23 +17,26 @@ use crate::source::files::Files;
 use crate::source::paths::shown;
 use crate::subject::{Inputs, Subject};
 
-/// One revision's name, in each repository that it is asked of.
+/// A revision name, and the revision that it refers to in each repository opened so far.
 pub(crate) struct Revisions<'r> {
     pub(crate) name: &'r str,
-    /// To open a revision is to list all that it holds, so each repository is opened once.
+    /// Opening a revision lists its whole tree, so each repository is opened only once.
     opened: Vec<Arc<Revision>>,
 }
 
 impl<'r> Revisions<'r> {
-    /// Opens that of the repository around `first` ahead, if it can. A failure shows later.
-    pub(crate) fn new(name: &'r str, first: Option<&PathBuf>, loader: &Loader) -> Self {
-        let mut revisions = Self { name, opened: Vec::new() };
-        let _shown_later = first.map(|path| revisions.around(path, loader));
-        revisions
+    pub(crate) fn new(name: &'r str) -> Self {
+        Self { name, opened: Vec::new() }
     }
 
-    fn around(&mut self, path: &Path, loader: &Loader) -> Result<Arc<Revision>, String> {
-        let known = self.opened.iter().position(|revision| revision.is_around(path));
+    /// Opens the revision ahead of time in the repository that contains `path`. An error is ignored
+    /// here, and reported when the revision is needed.
+    pub(crate) fn preload(&mut self, path: &Path, loader: &Loader) {
+        let _reported_later = self.open_for(path, loader);
+    }
+
+    fn open_for(&mut self, path: &Path, loader: &Loader) -> Result<Arc<Revision>, String> {
+        let known = self.opened.iter().position(|revision| revision.is_repository_of(path));
         if known.is_none() {
             self.opened.push(Arc::new(Revision::open(
                 self.name,
@@ -42,10 +45,10 @@ impl<'r> Revisions<'r> {
             )?));
         }
         let revision = &self.opened[known.unwrap_or(self.opened.len() - 1)];
-        revision.check_holds(path).map(|()| Arc::clone(revision))
+        revision.check_contains(path).map(|()| Arc::clone(revision))
     }
 
-    pub(crate) fn find(
+    pub(crate) fn read_old_versions(
         &mut self,
         named: &Named<'_>,
         ReadOptions { role, help, parts }: ReadOptions<'_>,
@@ -55,35 +58,36 @@ impl<'r> Revisions<'r> {
         let (mut pairing, mut found) =
             (Pairing::new(inputs, parts, place.clone()), OldVersions::default());
         if let Some(first) = named.files.first() {
-            let revision = self.around(first, named.loader)?;
-            named.files.iter().try_for_each(|path| revision.check_holds(path))?;
+            let revision = self.open_for(first, named.loader)?;
+            named.files.iter().try_for_each(|path| revision.check_contains(path))?;
             let loader = named.loader.reading_from(revision);
-            let was_there = |path: &PathBuf| loader.storage().kind(path).is_ok();
-            let (old, new): (Vec<_>, Vec<_>) = named.files.iter().cloned().partition(was_there);
-            pairing.notes.extend(new.iter().map(|path| is_new(path, &place)));
-            let help: Vec<_> = help.iter().filter(|it| was_there(it)).cloned().collect();
+            let existed = |path: &PathBuf| loader.storage().kind(path).is_ok();
+            let (old, new): (Vec<_>, Vec<_>) = named.files.iter().cloned().partition(existed);
+            pairing.notes.extend(new.iter().map(|path| new_subject_note(path, &place)));
+            let help: Vec<_> = help.iter().filter(|path| existed(path)).cloned().collect();
             let files = Files::load(&old, role, &help, &[], &loader);
             pairing.versions[0] = OldVersion::Loaded(Subject::Files(files));
         }
         let mut seen = HashSet::new();
         for tree in &named.trees {
-            let revision = self.around(&tree.top, named.loader)?;
+            let revision = self.open_for(&tree.top, named.loader)?;
             compare_tree(tree, &revision, named, &mut seen, &mut pairing, &mut found);
         }
         pairing.follow_moves();
         for revision in &self.opened {
             let is_searched = named.trees.iter().any(|tree| revision.is_top(&tree.top));
             if !pairing.is_complete() && !is_searched {
-                look_elsewhere(revision, named, &mut pairing);
+                search_whole_repository(revision, named, &mut pairing);
             }
-            revision.check_read()?;
+            revision.check_no_read_failed()?;
         }
         pairing.finish();
         Ok(OldVersions { of_jobs: pairing.versions, changes: pairing.notes, ..found })
     }
 }
 
-/// `seen` are the folders that have been dealt with.
+/// Pairs the PMDAs in `tree` with their versions at `revision`. `seen` collects the directories that
+/// have already been handled.
 fn compare_tree(
     tree: &Tree,
     revision: &Arc<Revision>,
@@ -94,28 +98,30 @@ fn compare_tree(
 ) {
     for layout in &tree.agents.layouts {
         let dir = &layout.dir;
-        let is_as_it_was = || layout.trace.as_ref().is_some_and(|it| it.agrees_with(revision));
-        let version = match pairing.waiting_in(dir) {
-            // It has been named twice.
+        let is_unchanged =
+            || layout.trace.as_ref().is_some_and(|trace| trace.is_unchanged_since(revision));
+        let version = match pairing.unpaired_in(dir) {
+            // The directory was named twice on the command line.
             None => OldVersion::Missing,
             Some(_) if revision.is_in_submodule(dir) => {
                 let dir = shown(dir);
                 found.notes.push(format!(
                     "\"{dir}\" is not compared: it lies in a submodule, so name it alone"
                 ));
-                // Its findings are no news of this repository's.
+                // Findings in a submodule do not count as new in this repository.
                 OldVersion::Unchanged
             }
-            Some(agent) if !agent.runs_commands() && is_as_it_was() => OldVersion::Unchanged,
+            Some(agent) if !agent.runs_commands() && is_unchanged() => OldVersion::Unchanged,
             Some(_) => continue,
         };
         pairing.assign(dir, version);
         seen.extend(layout.borrowed_dir().into_iter().chain([dir.clone()]));
     }
     let unchecked = tree.agents.unchecked.iter();
-    let as_they_were =
-        unchecked.filter(|it| it.trace.as_ref().is_some_and(|it| it.agrees_with(revision)));
-    seen.extend(as_they_were.map(|it| it.dir.clone()));
+    let unchanged = unchecked.filter(|agent| {
+        agent.trace.as_ref().is_some_and(|trace| trace.is_unchanged_since(revision))
+    });
+    seen.extend(unchanged.map(|agent| agent.dir.clone()));
 
     let loader = named.loader.reading_from(revision.clone());
     let search = Search { excluded: named.excluded, is_traced: false, settled: seen };
@@ -135,13 +141,14 @@ fn compare_tree(
     }
 }
 
-/// An agent may have come from a folder that was not named.
-fn look_elsewhere(revision: &Arc<Revision>, named: &Named<'_>, pairing: &mut Pairing<'_>) {
-    let (loader, none) = (named.loader.reading_from(revision.clone()), &HashSet::new());
-    let search = Search { excluded: named.excluded, is_traced: false, settled: none };
+/// Searches the whole repository for older versions, because a PMDA may have moved from a directory
+/// that was not named on the command line.
+fn search_whole_repository(revision: &Arc<Revision>, named: &Named<'_>, pairing: &mut Pairing<'_>) {
+    let (loader, no_dirs) = (named.loader.reading_from(revision.clone()), &HashSet::new());
+    let search = Search { excluded: named.excluded, is_traced: false, settled: no_dirs };
     let mut old = search.find_agents(&revision.top(), &loader, &mut Vec::new());
-    let is_there = |path: &Path| named.loader.storage().kind(path).is_ok();
-    old.layouts.retain(|layout| !layout.namespace_files().any(is_there));
-    pairing.add(&old, none, |_| None, &loader);
+    let still_exists = |path: &Path| named.loader.storage().kind(path).is_ok();
+    old.layouts.retain(|layout| !layout.namespace_files().any(still_exists));
+    pairing.add(&old, no_dirs, |_| None, &loader);
     pairing.follow_moves();
 }
