@@ -51,7 +51,11 @@ impl Excerpts {
         let captions =
             [None].into_iter().chain(finding.related.iter().map(|label| Some(label.text.clone())));
         self.0.iter().zip(captions).map(|(excerpt, caption)| {
-            LabeledSpan::new(caption, excerpt.start + excerpt.underline.start, excerpt.underline.len())
+            LabeledSpan::new(
+                caption,
+                excerpt.start + excerpt.underline.start,
+                excerpt.underline.len(),
+            )
         })
     }
 }

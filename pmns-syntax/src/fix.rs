@@ -59,7 +59,8 @@ impl Fix {
     /// Returns [`Fix::Recode`], or `None` if decoding `file` from UTF-16 may have lost a character.
     pub fn recode(file: &SourceFile) -> Option<Self> {
         let replacement_char = "\u{fffd}".as_bytes();
-        let is_lossy = file.repairs.utf16 && memchr::memmem::find(file.bytes(), replacement_char).is_some();
+        let is_lossy =
+            file.repairs.utf16 && memchr::memmem::find(file.bytes(), replacement_char).is_some();
         if is_lossy { None } else { Some(Fix::Recode) }
     }
 }

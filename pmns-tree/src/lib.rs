@@ -8,13 +8,13 @@ pub mod internal;
 mod iter;
 mod merge;
 mod namespace;
-mod suggest;
 mod parse;
 mod pmid;
 mod remove;
 pub mod rules;
 #[allow(missing_docs, reason = "exported only through `internal`")]
 mod salvage;
+mod suggest;
 mod validate;
 mod write;
 

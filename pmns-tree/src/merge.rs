@@ -110,7 +110,8 @@ fn merge_group<'a>(
             None => *earlier = Node::Leaf(leaf),
             Some(kept) if kept.leaf().map(Leaf::pmid) == Some(leaf.pmid) => {}
             Some(kept) => {
-                let lost = Metric { name: with_component(path, child.name(), |path| path.clone()), leaf };
+                let lost =
+                    Metric { name: with_component(path, child.name(), |path| path.clone()), leaf };
                 conflicts.push(Conflict { lost, kept: kept.leaf(), kept_place: kept.place() });
             }
         }
@@ -121,17 +122,19 @@ fn merge_group<'a>(
     new_leaves.into_iter().for_each(|leaf| into.children.push(leaf));
 
     for Subgroup { name, mut group, position } in subgroups {
-        with_component(path, name, |path| match position.map(|position| into.children.at(position)) {
-            Some(Node::Group(earlier)) => merge_group(earlier, group, path, conflicts),
-            Some(earlier @ &mut Node::Leaf(leaf)) => {
-                let lost = Metric { name: path.clone(), leaf };
-                conflicts.push(Conflict { lost, kept: None, kept_place: group.place });
-                put_leaves_first(&mut group);
-                *earlier = Node::Group(Box::new(group));
-            }
-            None => {
-                put_leaves_first(&mut group);
-                into.children.push(Named::new(name, Node::Group(Box::new(group))));
+        with_component(path, name, |path| {
+            match position.map(|position| into.children.at(position)) {
+                Some(Node::Group(earlier)) => merge_group(earlier, group, path, conflicts),
+                Some(earlier @ &mut Node::Leaf(leaf)) => {
+                    let lost = Metric { name: path.clone(), leaf };
+                    conflicts.push(Conflict { lost, kept: None, kept_place: group.place });
+                    put_leaves_first(&mut group);
+                    *earlier = Node::Group(Box::new(group));
+                }
+                None => {
+                    put_leaves_first(&mut group);
+                    into.children.push(Named::new(name, Node::Group(Box::new(group))));
+                }
             }
         });
     }

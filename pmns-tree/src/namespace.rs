@@ -242,7 +242,11 @@ impl<'a> Group<'a> {
 }
 
 /// Appends the component `name` to the dotted `path`, calls `work`, and then restores `path`.
-pub(crate) fn with_component<T>(path: &mut String, name: &str, work: impl FnOnce(&mut String) -> T) -> T {
+pub(crate) fn with_component<T>(
+    path: &mut String,
+    name: &str,
+    work: impl FnOnce(&mut String) -> T,
+) -> T {
     let length = path.len();
     if length > 0 {
         path.push('.');
@@ -344,7 +348,9 @@ impl<'a> Namespace<'a> {
                     let listed = group.children.iter().take(suggest::MAX_CANDIDATES);
                     suggest::nearest(
                         name,
-                        listed.filter(|child| child.node.as_child().is_some()).map(|child| child.name()),
+                        listed
+                            .filter(|child| child.node.as_child().is_some())
+                            .map(|child| child.name()),
                     )?
                 }
             };

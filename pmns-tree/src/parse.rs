@@ -130,7 +130,8 @@ mod tests {
             error.to_string(),
             "f:3:2: `a` is listed twice in this group (and 1 more error)"
         );
-        let rules: Vec<_> = error.findings().into_iter().map(|finding| finding.rule.name()).collect();
+        let rules: Vec<_> =
+            error.findings().into_iter().map(|finding| finding.rule.name()).collect();
         assert_eq!(rules, ["duplicate-name", "bad-pmid"]);
 
         let error: Box<dyn Diagnostic + Send + Sync> = Box::new(error);
@@ -143,7 +144,8 @@ mod tests {
     fn no_metric_is_dropped_silently() {
         for truncated in ["root {\n a 1:0:1\n b 1:0:2", "root {\n a 1:0:1\n"] {
             let error = error_of(truncated);
-            let rules: Vec<_> = error.findings().errors().map(|finding| finding.rule.name()).collect();
+            let rules: Vec<_> =
+                error.findings().errors().map(|finding| finding.rule.name()).collect();
             assert_eq!(rules, ["open-at-end"]);
         }
         assert_eq!(error_of("#include \"more\"\nroot { a 1:0:1 }\n").first().span.line(), 1);

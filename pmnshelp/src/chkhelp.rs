@@ -89,15 +89,18 @@ impl Tool for Chkhelp {
             self.namespace.is_given() || self.missing || self.pmids || !self.metrics.is_empty();
         let unit =
             if needs_names { Some(loader.load(&self.namespace.path(&loader)?)?) } else { None };
-        let namespace =
-            unit.as_ref().map(|unit| validate_namespace(unit, reporter)).transpose()?.unwrap_or_default();
+        let namespace = unit
+            .as_ref()
+            .map(|unit| validate_namespace(unit, reporter))
+            .transpose()?
+            .unwrap_or_default();
 
         let index = read(&database_path(&self.helpfile, Part::Index));
         let text = read(&database_path(&self.helpfile, Part::Text));
         let database = Database { index: index?, text: text? };
-        let records = database
-            .records()
-            .map_err(|damage| Error::Damaged(database_path(&self.helpfile, damage.part()), damage))?;
+        let records = database.records().map_err(|damage| {
+            Error::Damaged(database_path(&self.helpfile, damage.part()), damage)
+        })?;
         let mut lookup = Lookup::new();
         for record in &records {
             if record.key.pmid().is_none() || !lookup.contains_key(&record.key) {

@@ -112,13 +112,15 @@ impl Database {
             if !self.text.get(entry_start..one_line).is_some_and(is_heading) {
                 return Err(Fault::Offset { key, offset: one_line });
             }
-            let one_line_bytes = self.text.get(one_line..long).ok_or(Fault::Offset { key, offset: long })?;
+            let one_line_bytes =
+                self.text.get(one_line..long).ok_or(Fault::Offset { key, offset: long })?;
             let next =
                 rows.get(position + 1).map_or(usize::MAX, |(_, [_, next, _])| *next as usize);
             let long_bytes = &self.text[long..next.clamp(long, self.text.len())];
-            let (Some(one_line), Some(text)) =
-                (until_nul(one_line_bytes).filter(|text| text.len() + 1 == one_line_bytes.len()), until_nul(long_bytes))
-            else {
+            let (Some(one_line), Some(text)) = (
+                until_nul(one_line_bytes).filter(|text| text.len() + 1 == one_line_bytes.len()),
+                until_nul(long_bytes),
+            ) else {
                 return Err(Fault::Nul(key));
             };
             entry_start = long + text.len() + 1;
@@ -139,7 +141,8 @@ impl Database {
             self.index.chunks_exact(RECORD_BYTES).map(move |row| [0, 4, 8].map(|at| word(row, at)));
         match rows.next() {
             Some([first, second, count]) if [first, second] == INDEX_MAGIC => {
-                let size_matches = self.index.len() % RECORD_BYTES == 0 && rows.len() == count as usize;
+                let size_matches =
+                    self.index.len() % RECORD_BYTES == 0 && rows.len() == count as usize;
                 if size_matches {
                     Ok(rows)
                 } else {

@@ -65,8 +65,8 @@ pub fn resolve<'f>(
     let mut first_by_name: HashMap<&[u8], usize> = HashMap::new();
     for entry in entries {
         let name = str_or_empty(entry.name());
-        let Some(key) =
-            Key::from_name(name, namespace).or_else(|| Key::from_numbers(&parse_numbers(name, domain)?))
+        let Some(key) = Key::from_name(name, namespace)
+            .or_else(|| Key::from_numbers(&parse_numbers(name, domain)?))
         else {
             findings.add(UNKNOWN_HELP, |rule| unknown_entry_finding(rule, &entry, namespace));
             continue;
@@ -80,7 +80,8 @@ pub fn resolve<'f>(
             }
         }
         let index = resolved.len();
-        let is_numeric = |entry: &Entry<'_>| parse_numbers(str_or_empty(entry.name()), domain).is_some();
+        let is_numeric =
+            |entry: &Entry<'_>| parse_numbers(str_or_empty(entry.name()), domain).is_some();
         let same_key = resolved
             .get(*first_by_key.entry(key).or_insert(index))
             .filter(|first| is_numeric(&first.entry) || is_numeric(&entry));
@@ -91,7 +92,9 @@ pub fn resolve<'f>(
                 Some(_) => "will never be shown",
                 None => "hides the earlier one: agents show an instance domain's last",
             };
-            findings.add(DUPLICATE_HELP, |rule| duplicate_finding(rule, &entry, &first.entry, consequence));
+            findings.add(DUPLICATE_HELP, |rule| {
+                duplicate_finding(rule, &entry, &first.entry, consequence)
+            });
         }
         resolved.push(Resolved { key, entry });
     }
@@ -154,14 +157,23 @@ pub fn with_guess(finding: Finding, namespace: &Namespace<'_>) -> Finding {
         return finding;
     }
     // A common mistake is to omit the PMDA's top-level name.
-    let mut prefixed_names = namespace.root().children().take(100).map(|(top, _)| format!("{top}.{name}"));
-    match namespace.near(name).or_else(|| prefixed_names.find(|name| namespace.pmid(name).is_some())) {
+    let mut prefixed_names =
+        namespace.root().children().take(100).map(|(top, _)| format!("{top}.{name}"));
+    match namespace
+        .near(name)
+        .or_else(|| prefixed_names.find(|name| namespace.pmid(name).is_some()))
+    {
         Some(near) => did_you_mean(finding, span.clone(), &near),
         None => finding,
     }
 }
 
-fn duplicate_finding(rule: Rule, entry: &Entry<'_>, first: &Entry<'_>, consequence: &str) -> Finding {
+fn duplicate_finding(
+    rule: Rule,
+    entry: &Entry<'_>,
+    first: &Entry<'_>,
+    consequence: &str,
+) -> Finding {
     let message = format!("{} has help already, so this entry {consequence}", quoted(entry.name()));
     Finding::new(rule, entry.span(), message, "join the two entries, or correct the name of one")
         .and(first.span(), "its help is here")

@@ -82,7 +82,11 @@ pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> V
                 // If ASCII whitespace ends the name, any non-ASCII space after it is part of the
                 // text.
                 let after = &from_name[length..];
-                let gap = if after.first().is_some_and(u8::is_ascii) { 0 } else { leading_whitespace_len(after) };
+                let gap = if after.first().is_some_and(u8::is_ascii) {
+                    0
+                } else {
+                    leading_whitespace_len(after)
+                };
                 check_non_ascii_space(Span::new(file, start + 1..name_offset), findings);
                 check_non_ascii_space(Span::new(file, name_end..name_end + gap), findings);
                 current = Some(Entry {
@@ -130,7 +134,9 @@ pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> V
 fn name_length(bytes: &[u8]) -> usize {
     // 0xa0 is the no-break space in Latin-1, but it can also be a continuation byte in UTF-8.
     let is_continuation = |at: usize| at > 0 && !bytes[at - 1].is_ascii() && bytes[at] == 0xa0;
-    (0..bytes.len()).take_while(|&at| is_continuation(at) || whitespace_char_len(&bytes[at..]) == 0).count()
+    (0..bytes.len())
+        .take_while(|&at| is_continuation(at) || whitespace_char_len(&bytes[at..]) == 0)
+        .count()
 }
 
 /// Returns the length in bytes of the leading whitespace, including no-break spaces.

@@ -151,7 +151,10 @@ impl Pmnsmerge {
         if self.verbose > 1 {
             for (index, unit) in units.iter().enumerate() {
                 let stamp = order::datestamp(unit).map_or_else(|| "(null)".to_owned(), visible);
-                outfile.print_verbose(&format!("arg[{index}] {} _DATESTAMP={stamp}", input_name(unit)))?;
+                outfile.print_verbose(&format!(
+                    "arg[{index}] {} _DATESTAMP={stamp}",
+                    input_name(unit)
+                ))?;
             }
         }
         Ok(())

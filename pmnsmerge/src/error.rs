@@ -71,5 +71,8 @@ pub fn reason(error: &io::Error) -> String {
 
 /// Formats `paths` for a message, abbreviating a long list.
 fn list_paths(paths: &[PathBuf]) -> String {
-    pmns_syntax::internal::some_of(paths.iter().map(|path| format!("\"{}\"", display_path(path))), 3)
+    pmns_syntax::internal::some_of(
+        paths.iter().map(|path| format!("\"{}\"", display_path(path))),
+        3,
+    )
 }

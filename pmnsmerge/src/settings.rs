@@ -84,9 +84,7 @@ impl Settings {
             let system = Path::new("/etc/pcp.conf");
             let local = Path::new("/usr/local/etc/pcp.conf");
             let path = (self.env_var("PCP_CONF").map(PathBuf::from))
-                .or_else(|| {
-                    self.env_var("PCP_DIR").map(|dir| Path::new(&dir).join("etc/pcp.conf"))
-                })
+                .or_else(|| self.env_var("PCP_DIR").map(|dir| Path::new(&dir).join("etc/pcp.conf")))
                 .unwrap_or_else(|| {
                     if !system.exists() && local.exists() { local } else { system }.into()
                 });
@@ -115,7 +113,8 @@ fn find_value(conf: &[u8], key: &str) -> Option<OsString> {
     let value = match value {
         [quote @ (b'"' | b'\''), rest @ ..] => rest.split(|byte| byte == quote).next()?,
         _ => {
-            let comment_start = value.windows(2).position(|pair| matches!(pair, [b' ' | b'\t', b'#']));
+            let comment_start =
+                value.windows(2).position(|pair| matches!(pair, [b' ' | b'\t', b'#']));
             value[..comment_start.unwrap_or(value.len())].trim_ascii_end()
         }
     };

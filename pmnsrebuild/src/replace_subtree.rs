@@ -79,7 +79,8 @@ impl Tool for ReplacePmnsSubtree {
         // The namespace has been updated, so any later error is only a warning.
         let moved = copy.commit(reporter).and_then(|()| {
             if is_movable {
-                fs::remove_file(&self.file).map_err(pmnsmerge::Error::file("remove", &self.file))?;
+                fs::remove_file(&self.file)
+                    .map_err(pmnsmerge::Error::file("remove", &self.file))?;
             }
             Ok(())
         });

@@ -79,6 +79,29 @@ pub fn depot(script: &str) -> Scratch {
     scratch
 }
 
+/// The last group of the PMDA's `pmns` file.
+pub const BAY_GROUP: &str = "\
+depot.bay {
+    crates      DEPOT:1:0
+    trucks      DEPOT:1:1
+}
+";
+
+/// A script for [`depot`] that swaps the PMIDs of `depot.sent` and `depot.lost` in `pmns`.
+pub const SWAP_PMIDS: &str = "
+    replace 'sent        DEPOT:0:0' 'sent        DEPOT:0:1' pmns
+    replace 'lost        DEPOT:0:1' 'lost        DEPOT:0:0' pmns";
+
+/// Returns a script for [`depot`] that moves the group `depot.bay` from `pmns` to a new file at `path`.
+pub fn move_bay_group(path: &str) -> String {
+    format!("printf %s '{BAY_GROUP}' >{path}; replace '{BAY_GROUP}' '' pmns")
+}
+
+/// Returns a script for [`depot`] that adds `row` at the end of the metric table in `depot.c`.
+pub fn add_row(row: &str) -> String {
+    format!("replace '\n}};' '\n{row}\n}};' depot.c")
+}
+
 /// `text` with a slip of the hand or of an editor.
 pub fn spoil(text: &str, rng: &mut Rng) -> Vec<u8> {
     const WORDS: &str =

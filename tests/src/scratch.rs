@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use assert_cmd::assert::{Assert, OutputAssertExt};
 
-use crate::binaries;
+use crate::{binaries, workspace};
 
 /// Only a hang takes this long.
 const PATIENCE: Duration = Duration::from_secs(1800);
@@ -90,9 +90,12 @@ impl Scratch {
         command
     }
 
-    /// Runs a bash script.
+    /// Runs a bash script. The script can edit files with `replace`, `append_to_line` and `insert_after`,
+    /// which `edit.sh` defines.
     pub fn sh(&self, script: &str) -> Run {
-        Run::of(self.command("bash").args(["-o", "pipefail", "-c", script]))
+        let mut bash = self.command("bash");
+        bash.env("BASH_ENV", workspace().join("tests/src/edit.sh"));
+        Run::of(bash.args(["-o", "pipefail", "-c", script]))
     }
 
     /// Runs a bash script with a terminal for its output, and returns what the terminal got.

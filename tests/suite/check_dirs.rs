@@ -1,26 +1,29 @@
 //! pmnscheck on folders: finding agents, and reading their files as Install does.
 
 use pmns_tests::Scratch;
-use pmns_tests::agent::depot;
+use pmns_tests::agent::{depot, move_bay_group};
 
 use crate::check::{check, check_spoiled, fails, passes, warns};
 
-const SPLIT: &str =
-    "rm Install; sed -n '/^depot.bay/,$p' pmns >pmns.bay; sed -i '/^depot.bay/,$d' pmns
-    echo '#include \"pmns.bay\"' >>pmns";
+/// Returns a script that moves the group `depot.bay` to `pmns.bay`, and includes that file from `pmns`.
+fn split_namespace() -> String {
+    format!("rm Install; {}; echo '#include \"pmns.bay\"' >>pmns", move_bay_group("pmns.bay"))
+}
 
 #[test]
 fn each_layout_of_a_sound_agent_passes() {
     for script in [
         "",
-        SPLIT,
+        &split_namespace(),
         "rm Install",
         "rm Install root depot.c",
         "cp pmns pmns.orig; echo junk >pmns.v4; echo '#!/bin/sh' >root_helper",
         "(echo '#define DEPOT 450'; echo 'root { depot }'; cat pmns) >root_depot; rm pmns
-         echo '#include \"root_depot\"' >root; sed -i 's/^iam=.*/&\\npmns_source=root_depot/' Install",
-        "mv pmns pmns.depot; echo 'yard { all DEPOT:*:* }' >pmns.yard; sed -i '/pmns/d;s/depot }/depot yard }/' root
-         printf '#include \"pmns.%s\"\\n' depot yard >>root; sed -i 's/^iam=.*/iam=x\\npmns_name=\"depot yard\"/' Install",
+         echo '#include \"root_depot\"' >root; insert_after iam=depot pmns_source=root_depot Install",
+        "mv pmns pmns.depot; echo 'yard { all DEPOT:*:* }' >pmns.yard
+         replace 'root { depot }' 'root { depot yard }' root
+         replace '#include \"pmns\"' '#include \"pmns.depot\"\n#include \"pmns.yard\"' root
+         replace iam=depot 'iam=x\npmns_name=\"depot yard\"' Install",
         "mkdir src; mv depot.c src",
     ] {
         let summary = depot(script).sh("pmnscheck depot").clean().stdout;
@@ -57,18 +60,21 @@ fn an_unknown_domain_is_one_warning_and_hides_nothing() {
 fn one_mistake_gives_one_finding() {
     for (script, expected) in [
         ("sed -i s/lost/lost-all/ pmns help", "pmns:5:5 bad-name"),
-        (&format!("{SPLIT}; sed -i s/:1:1/:9999:1/ pmns.bay"), "pmns.bay:3:23 pmid-range"),
+        (
+            &format!("{}; sed -i s/:1:1/:9999:1/ pmns.bay", split_namespace()),
+            "pmns.bay:3:23 pmid-range",
+        ),
         ("sed -i 's/^depot {/depto {/' pmns", "root:3:8 undefined-group"),
-        ("sed -i '$d' pmns", "pmns:9:1 open-at-end"),
+        ("replace 'DEPOT:1:1\n}\n' 'DEPOT:1:1\n' pmns", "pmns:9:1 open-at-end"),
         ("sed -i 's/$/\\r/' pmns", "pmns:3:1 hidden-header"),
         ("sed -i 's/$/\\r/' domain.h", "domain.h:1:1 bad-domain-header"),
         ("sed -i 's/$/\\r/' help", "help:1:44 carriage-return"),
         ("sed -i s/depot.lost/depot.lots/ help", "help:6:3 unknown-help"),
-        ("sed -i 1d root", "pmns:4:17 undefined-macro"),
-        ("sed -i '1s/.*/#define DEPOT 451/' root", "root:1:1 root-mismatch"),
+        ("sed -i /domain.h/d root", "pmns:4:17 undefined-macro"),
+        ("replace '#include \"domain.h\"' '#define DEPOT 451' root", "root:1:1 root-mismatch"),
         ("rm root", "Install:6:1 missing-file"),
         ("rm pmns", "root:5:11 missing-include"),
-        ("(seq 300; echo) | sed -i '/^Parcels/r /dev/stdin' help", "help:3:1 long-help-entry"),
+        ("insert_after 'the depot opened.' \"$(seq 300)\n\" help", "help:3:1 long-help-entry"),
     ] {
         assert_eq!(check_spoiled(script), fails(expected), "{script}");
     }
@@ -78,7 +84,7 @@ fn one_mistake_gives_one_finding() {
 fn only_the_agent_s_own_symbol_is_put_in() {
     for (script, expected) in [
         ("sed -i s/DEPOT:0:1/SIMPLE:0:1/ pmns", "pmns:5:17"),
-        ("sed -i '4{N;s/\\n//}' pmns", "pmns:4:42"),
+        ("replace 'DEPOT:0:0\n    lost' 'DEPOT:0:0    lost' pmns", "pmns:4:42"),
         ("sed -i 's/DEPOT:0:1/DEPOT :0:1/' pmns", "pmns:5:17"),
         ("sed -i s/DEPOT.0/LINUX.0/ help", "help:1:3"),
         ("sed -i 's/@ DEPOT/@DEPOT/' help", "help:1:2"),
@@ -95,7 +101,7 @@ fn only_the_agent_s_own_symbol_is_put_in() {
 fn help_gets_the_encoding_errors_of_a_namespace() {
     for (script, rule) in [
         ("iconv -t UTF-16 help >new; mv new help", "utf-16"),
-        (r"sed -i '1s/^/\xef\xbb\xbf/' help", "byte-order-mark"),
+        ("replace '@ DEPOT.0' '\u{feff}@ DEPOT.0' help", "byte-order-mark"),
     ] {
         for arguments in ["depot", "--help-text depot/help depot/pmns"] {
             assert_eq!(check(&depot(script), arguments), fails(&format!("depot/help:1:1 {rule}")));
@@ -105,7 +111,7 @@ fn help_gets_the_encoding_errors_of_a_namespace() {
 
 #[test]
 fn a_group_with_no_help_is_one_finding() {
-    let scratch = depot("sed -i /bay.[ct]/d help");
+    let scratch = depot("sed -i /depot.bay/d help");
     let said = scratch.sh("pmnscheck --format short depot").success().stdout;
     assert_eq!(
         said,
@@ -119,7 +125,8 @@ fn a_group_with_no_help_is_one_finding() {
 fn agents_are_found_counted_and_kept_apart() {
     let scratch = depot(
         "cd ..; for copy in a/flood b .hidden; do mkdir -p $copy; cp depot/* $copy; done; ln -s depot link
-         seq -f 'x%g-y 1:1:1' 150 | sed -i '/bay$/r /dev/stdin' a/flood/pmns; sed -i s/:0:1/:0:1024/ b/pmns
+         insert_after '    bay' \"$(seq -f 'x%g-y 1:1:1' 150)\" a/flood/pmns
+         sed -i s/:0:1/:0:1024/ b/pmns
          mkdir none; echo 'The root of it all' >none/root",
     );
     let run = scratch.sh("pmnscheck --format short ./ b/").code(1).says("and 50 more");
@@ -167,20 +174,22 @@ fn another_kind_of_file_is_named_for_what_it_is() {
 
 #[test]
 fn a_comment_silences_warnings_for_a_name_a_file_or_an_entry() {
-    let allow = |line: u32, rules: &str| {
-        format!("sed -i '{line}s|$| /* pmnscheck: allow {rules} */|' pmns")
+    let allow = |line: &str, rules: &str| {
+        format!("append_to_line '{line}' ' /* pmnscheck: allow {rules} */' pmns")
     };
-    let bare = "sed -i '/crates\\|lost/d' help";
+    let bare = "sed -i /crates/d help; sed -i /lost/d help";
     for (script, expected) in [
-        (allow(5, "missing-help"), "pmns:10:5 missing-help"),
-        (allow(6, "missing-help"), "pmns:5:5 missing-help"),
-        (allow(9, "missing-help"), "pmns:5:5 missing-help"),
-        (allow(3, "missing-help"), ""),
-        (allow(1, "missing-help"), ""),
-        (allow(1, "missing-help, shared-pmid"), "pmns:1:62 unused-allow"),
-        (allow(1, "missing-help,mising-help"), "pmns:1:61 bad-allow"),
+        (allow("lost", "missing-help"), "pmns:10:5 missing-help"),
+        (allow("    bay", "missing-help"), "pmns:5:5 missing-help"),
+        (allow("depot.bay {", "missing-help"), "pmns:5:5 missing-help"),
+        (allow("depot {", "missing-help"), ""),
+        (allow("/* The depot", "missing-help"), ""),
+        (allow("/* The depot", "missing-help, shared-pmid"), "pmns:1:62 unused-allow"),
+        (allow("/* The depot", "missing-help,mising-help"), "pmns:1:61 bad-allow"),
         (
-            allow(8, "missing-help"),
+            // The comment is alone on the line between the two groups.
+            "replace '\ndepot.bay {' ' /* pmnscheck: allow missing-help */\ndepot.bay {' pmns"
+                .into(),
             "pmns:5:5 missing-help, pmns:8:22 unused-allow, pmns:10:5 missing-help",
         ),
     ] {
@@ -188,20 +197,23 @@ fn a_comment_silences_warnings_for_a_name_a_file_or_an_entry() {
     }
     assert_eq!(
         check_spoiled(
-            "sed -i 's/Parcels lost//;s/Crates.*//;5s/$/# pmnscheck: allow empty-help/' help"
+            "replace 'Parcels lost' '' help; replace 'Crates that wait' '' help
+             replace '\n@ depot.lost' '# pmnscheck: allow empty-help\n@ depot.lost' help"
         ),
         warns("help:8:3 empty-help")
     );
     assert_eq!(
-        check_spoiled(&format!("sed -i s/:0:1/:0:1024/ pmns; {}", allow(5, "pmid-range"))),
+        check_spoiled(&format!("sed -i s/:0:1/:0:1024/ pmns; {}", allow("lost", "pmid-range"))),
         fails("pmns:5:25 pmid-range, pmns:5:50 bad-allow")
     );
 }
 
 #[test]
 fn allowing_one_rule_turns_no_other_off() {
-    let scratch =
-        depot("cp pmns old; sed -i '2s/^/# note/;/lost/d' pmns; echo '@ depot.gone x' >>help");
+    let scratch = depot(
+        "cp pmns old; replace '\ndepot {' '# note\ndepot {' pmns
+        sed -i /lost/d pmns; echo '@ depot.gone x' >>help",
+    );
     let unknown = "depot/help:6:3 unknown-help, depot/help:11:3 unknown-help";
     for arguments in ["--help-text depot/help depot/pmns", "depot"] {
         assert_eq!(check(&scratch, &format!("--allow comment-style {arguments}")), fails(unknown));

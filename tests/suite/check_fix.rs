@@ -89,8 +89,12 @@ fn the_status_is_that_of_what_remains() {
 #[test]
 fn a_diff_is_taken_by_patch_and_git_and_writes_nothing() {
     for tool in ["patch -s -p1", "git apply"] {
-        let scratch = depot("iconv -t UTF-16 root >new; mv new root; sed -i 's/$/\\r/' help; seq -f 'm%g DEPOT.2.1,' 1 | sed -i '/bay$/r /dev/stdin' pmns
-            sed -i '$s/$/;/' pmns; truncate -s -1 pmns; cd ..; mv depot 'a b'; ln -s 'a b' link; cp -R 'a b' fixed");
+        let scratch = depot(
+            "iconv -t UTF-16 root >new; mv new root; sed -i 's/$/\\r/' help
+            insert_after '    bay' 'm1 DEPOT.2.1,' pmns
+            replace 'DEPOT:1:1\n}\n' 'DEPOT:1:1\n};' pmns
+            cd ..; mv depot 'a b'; ln -s 'a b' link; cp -R 'a b' fixed",
+        );
         scratch.write("in", SLOPPY);
         scratch.sh("pmnscheck --fix fixed; cp -R 'a b' before").success();
         scratch.sh("pmnscheck --diff link in >changes").code(1);
@@ -108,7 +112,8 @@ fn a_diff_is_taken_by_patch_and_git_and_writes_nothing() {
 #[test]
 fn only_what_was_named_is_written() {
     let scratch = depot("echo 'root{ depot }' >../top; echo '#define X 1 // x' | tee ../system >../linked; ln -s ../linked part
-        sed -i 's|^root.*|#include \"../top\"\\n#include <system>\\n#include \"part\"|' root; sed -i s/:0:1/.0.1/ pmns");
+        replace 'root { depot }' '#include \"../top\"\n#include <system>\n#include \"part\"' root
+        sed -i s/:0:1/.0.1/ pmns");
     let outside = "cat top system linked";
     let before = scratch.sh(outside).stdout;
     scratch.sh("pmnscheck -I . --fix depot/root").code(1).says("\"depot/pmns\" is left as it is");
@@ -176,10 +181,10 @@ fn json_gives_safe_and_suggested_edits() {
     };
     let edit = |file: &str, line: u32, columns: [u32; 2], text: &str, safe: bool| json!([{"file": file, "line": line, "column": columns[0], "end_line": line, "end_column": columns[1], "text": text, "safe": safe}]);
     for (script, expected) in [
-        ("sed -i '5s/$/,/' pmns", edit("depot/pmns", 5, [26, 27], "", true)),
+        ("append_to_line lost , pmns", edit("depot/pmns", 5, [26, 27], "", true)),
         ("sed -i s/lost/lo-st/ pmns help", edit("depot/pmns", 5, [5, 10], "lo_st", false)),
         ("sed -i s/t.lost/t.lots/ help", edit("depot/help", 6, [3, 13], "depot.lost", false)),
-        ("sed -i 6d pmns", edit("depot/pmns", 6, [1, 1], "    bay\n", false)),
+        ("replace '    bay\n' '' pmns", edit("depot/pmns", 6, [1, 1], "    bay\n", false)),
         ("rm depot.c; sed -i s/:1:1/:0:0/ pmns", edit("depot/pmns", 11, [25, 26], "2", false)),
     ] {
         assert_eq!(edits(&depot(script), "depot"), expected, "{script}");

@@ -1,7 +1,7 @@
 //! `--since`, and `--against` with folders.
 
 use pmns_tests::Scratch;
-use pmns_tests::agent::depot;
+use pmns_tests::agent::{BAY_GROUP, depot, move_bay_group};
 
 use crate::check::{check, fails, passes};
 
@@ -28,13 +28,17 @@ fn a_revision_is_read_with_its_own_domain_and_includes() {
         scratch.sh("cd depot; pmnscheck --since HEAD .").code(1).stdout.contains("[HEAD:pmns:4:5]")
     );
 
-    let split =
-        "rm Install; mkdir ../common; sed -n '/^depot.bay/,$p' pmns >../common/bay; ln -s ../common/bay part
-        sed -i '/^depot.bay/,$d' pmns; echo '#include \"part\"' >>pmns";
-    assert_eq!(check(&repository(split, ""), "--since HEAD ."), passes());
-    let scratch = repository(split, "sed -i /trucks/d ../common/bay help");
+    let split = format!(
+        "rm Install; mkdir ../common; {}
+         ln -s ../common/bay part; echo '#include \"part\"' >>pmns",
+        move_bay_group("../common/bay")
+    );
+    assert_eq!(check(&repository(&split, ""), "--since HEAD ."), passes());
+    let scratch = repository(&split, "sed -i /trucks/d ../common/bay help");
     assert_eq!(check(&scratch, "--since HEAD ."), fails("depot/pmns:6:5 removed-name"));
-    scratch.sh("sed -i '6s|$| /* pmnscheck: allow removed-name */|' depot/pmns").clean();
+    scratch
+        .sh("append_to_line '    bay' ' /* pmnscheck: allow removed-name */' depot/pmns")
+        .clean();
     assert_eq!(check(&scratch, "--since HEAD ."), passes());
     assert_eq!(check(&scratch, "."), passes());
 }
@@ -46,8 +50,8 @@ fn an_agent_that_is_new_gone_or_was_broken_passes_with_a_note() {
         ("", "cd ..; rm -r depot", ".", "the agent that was in \"depot\" at HEAD is gone"),
         ("", "cd ..; rm -r depot", "depot", "is gone"),
         (
-            "sed -i s/:0:1/:0/ pmns",
-            "sed -i s/:0$/:0:1/\\;s/:0:0:1/:0:0/\\;s/:1:0:1/:1:0/ pmns",
+            "replace 'lost        DEPOT:0:1' 'lost        DEPOT:0' pmns",
+            "replace 'lost        DEPOT:0' 'lost        DEPOT:0:1' pmns",
             ".",
             "was broken at HEAD",
         ),
@@ -144,8 +148,9 @@ fn an_agent_that_has_moved_is_paired_by_its_domain() {
 
 #[test]
 fn a_comment_allows_only_the_change_that_it_came_with() {
-    let allow =
-        |reason: &str| format!("sed -i '3s|$| /* pmnscheck: allow removed-name{reason} */|' pmns");
+    let allow = |reason: &str| {
+        format!("append_to_line 'depot {{' ' /* pmnscheck: allow removed-name{reason} */' pmns")
+    };
     let remove = "sed -i /lost/d pmns help";
     let scratch = repository(&allow(""), remove);
     assert!(
@@ -174,7 +179,8 @@ fn a_hook_of_a_linked_worktree_may_change_its_directory() {
 #[test]
 fn names_from_a_command_are_said_not_to_be_compared() {
     let scratch = repository(
-        "rm Install; echo 'lost DEPOT:0:1' >list; sed -i 's/.*lost.*/#shell \"cat list\"/' pmns",
+        "rm Install; echo 'lost DEPOT:0:1' >list
+         replace '    lost        DEPOT:0:1' '#shell \"cat list\"' pmns",
         "",
     );
     scratch.sh("pmnscheck --allow-shell --since HEAD .").says("from #shell are not compared");
@@ -183,7 +189,10 @@ fn names_from_a_command_are_said_not_to_be_compared() {
 #[test]
 fn a_name_below_a_dynamic_root_of_its_domain_is_not_removed() {
     let change = |domain: &str| {
-        format!("sed -i '/^depot.bay/,$d; s/bay$/bay {domain}:*:*/' pmns; sed -i /bay[.]/d help")
+        format!(
+            "replace '{BAY_GROUP}' '' pmns; replace bay 'bay {domain}:*:*' pmns
+             sed -i /depot.bay/d help"
+        )
     };
     assert_eq!(check(&repository("", &change("DEPOT")), "--since HEAD ."), passes());
     assert!(check(&repository("", &change("77")), "--since HEAD .").1.contains("removed-name"));
@@ -202,7 +211,7 @@ fn a_repository_with_no_agent_yet_passes() {
 #[test]
 fn three_dots_mean_where_the_branch_began() {
     let add = format!(
-        "git branch old; git checkout -qb trunk; sed -i '5a new DEPOT:0:9' pmns; {COMMIT}; git checkout -q old"
+        "git branch old; git checkout -qb trunk; insert_after lost 'new DEPOT:0:9' pmns; {COMMIT}; git checkout -q old"
     );
     let scratch = repository("", &add);
     assert_eq!(check(&scratch, "--since trunk ."), fails("depot/pmns:3:1 removed-name"));

@@ -8,19 +8,19 @@ const BARE: &str = "rm root help depot.c; echo 'depot 450:*:*' >pmns";
 
 /// Each script spoils the agent so that PCP's Install fails, with the one finding for that.
 pub(crate) const STOPPERS: &[[&str; 2]] = &[
-    ["sed -i '1i#include \"domain.h\"' pmns; sed -i 1d root", "pmns:1:11 local-include"],
+    ["sed -i '1i#include \"domain.h\"' pmns; sed -i /domain.h/d root", "pmns:1:11 local-include"],
     ["echo '/* more */' >more; echo '#include \"more\"' >>pmns", "pmns:13:11 local-include"],
     ["sed -i 's/$/\\r/' Install", "Install:1:1 bad-install"],
     ["sed -i /^iam/d Install", "Install:4:1 bad-install"],
     ["sed -i 's/iam=/iam = /' Install", "Install:5:1 bad-install"],
-    ["sed -i '/^iam/d; /^pmdaSetup/a iam=depot' Install", "Install:4:1 bad-install"],
+    ["replace 'iam=depot\npmdaSetup' 'pmdaSetup\niam=depot' Install", "Install:4:1 bad-install"],
     ["sed -i s/=depot/=simple/ Install", "Install:4:1 bad-install"],
     ["sed -i 's/=depot/=\"depot/' Install", "Install:4:1 bad-install"],
     ["sed -i /pcp.env/d Install", "Install:2:3 bad-install"],
-    ["sed -i '/pmdaproc/s/^/#/' Install", "Install:5:1 bad-install"],
+    ["replace '. $PCP_SHARE_DIR' '#. $PCP_SHARE_DIR' Install", "Install:5:1 bad-install"],
     ["sed -i /pmdaproc/d Install", "Install:4:1 bad-install"],
     ["sed -i s/SHARE/SHAR/ Install", "Install:5:1 bad-install"],
-    ["sed -i 1s/bin/bn/ Install", "Install:1:1 bad-install"],
+    ["replace /bin/sh /bn/sh Install", "Install:1:1 bad-install"],
     [": >Install", "Install:1:1 bad-install"],
     ["sed -i /pmdaSetup/d Install", "Install:5:1 bad-install"],
     ["sed -i /pmdaInstall/d Install", "Install:5:1 bad-install"],
@@ -29,9 +29,12 @@ pub(crate) const STOPPERS: &[[&str; 2]] = &[
     ["rm root help depot.c; echo 'depot DEPOT:*:*' >pmns", "Install:6:1 missing-file"],
     ["sed -i s/:1:1/:1:0/ pmns", "pmns:11:5 shared-pmid"],
     ["sed -i 's|:1:1|:0:0 /* pmnscheck: allow shared-pmid */|' pmns", "pmns:11:5 shared-pmid"],
-    ["sed -i s/:1:1/:0:0/ pmns; sed -i '1a pmns_dupok=true' Install", "pmns:11:5 shared-pmid"],
     [
-        "sed -i '1i#ifndef D_H\\n#define D_H 1' domain.h; echo '#endif' >>domain.h",
+        "sed -i s/:1:1/:0:0/ pmns; insert_after '#!/bin/sh' pmns_dupok=true Install",
+        "pmns:11:5 shared-pmid",
+    ],
+    [
+        "printf '#ifndef D_H\n#define D_H 1\n#define DEPOT 450\n#endif\n' >domain.h",
         "domain.h:2:1 bad-domain-header",
     ],
 ];
@@ -49,7 +52,10 @@ fn what_stops_install_is_one_error() {
 
 #[test]
 fn the_finding_for_a_guard_names_it() {
-    let said = depot("sed -i '1i#define D_H 1' domain.h").sh("pmnscheck depot").code(1).stdout;
+    let said = depot("printf '#define D_H 1\n#define DEPOT 450\n' >domain.h")
+        .sh("pmnscheck depot")
+        .code(1)
+        .stdout;
     assert!(said.contains("include guard `D_H`") && said.contains("1 error, 0 warnings"), "{said}");
 }
 
@@ -58,16 +64,23 @@ fn what_install_gets_through_passes() {
     for script in [
         BARE,
         "sed -i '1i#include <stdpmid>' pmns",
-        "sed -i '5a missing DEPOT:0:1' pmns; sed -i 's/^iam.*/&; pmns_dupok=true/' Install",
-        "sed -i 's/^iam.*/cat <<END\\nit'\\''s \"here\\nEND\\nexport iam=\"depot\" # ours/' Install",
-        "sed -i 's/^iam.*/iam=`basename $PWD`/' Install",
-        "sed -i 's|^iam.*|. ./settings|' Install",
-        "sed -i 's/^iam.*/: ${iam:=depot}/' Install",
-        "sed -i 's/^pmdaInstall/go/; s/^iam.*/&; go() { pmdaInstall; }/' Install",
-        "mv help depot.help; sed -i '/^iam/a help_source=$iam.help' Install",
+        "insert_after lost 'missing DEPOT:0:1' pmns; append_to_line iam=depot '; pmns_dupok=true' Install",
+        r#"lines=$(cat <<'LINES'
+cat <<END
+it's "here
+END
+export iam="depot" # ours
+LINES
+        ); replace iam=depot "$lines" Install"#,
+        "replace iam=depot 'iam=`basename $PWD`' Install",
+        "replace iam=depot '. ./settings' Install",
+        "replace iam=depot ': ${iam:=depot}' Install",
+        "replace pmdaInstall go Install; append_to_line iam=depot '; go() { pmdaInstall; }' Install",
+        "mv help depot.help; insert_after iam=depot 'help_source=$iam.help' Install",
         "echo '#define DEPOT @DOMAIN@' >domain.h.in; rm domain.h; sed -i s/DEPOT/LINUX/ pmns help",
         "printf '#undef DEPOT\\n#define DEPOT 7\\n' >>root",
-        "printf '#undef DEPOT\\n#define DEPOT 7\\n' >>root; rm domain.h Install; sed -i '1c#define DEPOT 450' root",
+        "printf '#undef DEPOT\\n#define DEPOT 7\\n' >>root; rm domain.h Install
+         replace '#include \"domain.h\"' '#define DEPOT 450' root",
     ] {
         assert_eq!(check_spoiled(script), passes(), "{script}");
     }

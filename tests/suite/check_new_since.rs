@@ -1,13 +1,14 @@
 //! `--new-since` and `--exclude`: a gate that an old project can adopt.
 
-use pmns_tests::agent::depot;
+use pmns_tests::agent::{depot, move_bay_group};
 use serde_json::Value;
 
 use crate::check::{check, fails, passes, warns};
 use crate::check_history::{COMMIT, repository};
 
 /// Gives the agent an error and two warnings.
-const FLAWS: &str = "sed -i '/lost/d; 1d' help; printf '\\n@ depot.sent Again\\n' >>help";
+const FLAWS: &str = "sed -i /lost/d help; sed -i '/^@ DEPOT.0/d' help
+    printf '\\n@ depot.sent Again\\n' >>help";
 const NEW: &str = "--deny-warnings --new-since HEAD";
 
 #[test]
@@ -42,10 +43,12 @@ fn one_mistake_gives_one_finding() {
 
 #[test]
 fn a_change_outside_the_agent_s_dir_counts() {
-    let split = "rm Install; mkdir ../common; sed -n '/^depot.bay/,$p' pmns >../common/bay
-        sed -i '/^depot.bay/,$d' pmns; echo '#include \"../common/bay\"' >>pmns";
+    let split = format!(
+        "rm Install; mkdir ../common; {}; echo '#include \"../common/bay\"' >>pmns",
+        move_bay_group("../common/bay")
+    );
     for change in ["rm ../common/bay", "sed -i s/:1:1/:1:7/ ../common/bay"] {
-        assert_eq!(check(&repository(split, change), NEW).0, Some(1), "{change}");
+        assert_eq!(check(&repository(&split, change), NEW).0, Some(1), "{change}");
     }
     let clash = "cp -R . ../annex; sed -i s/DEPOT/ANNEX/ ../annex/*";
     assert_eq!(check(&repository("", clash), NEW), fails("depot/domain.h:1:1 domain-clash"));
@@ -53,16 +56,18 @@ fn a_change_outside_the_agent_s_dir_counts() {
 
 #[test]
 fn a_new_metric_in_a_group_with_no_help_is_new() {
-    let scratch =
-        repository("rm depot.c; sed -i /bay[.]/d help", "sed -i '11a vans DEPOT:1:2' pmns");
+    let scratch = repository(
+        "rm depot.c; sed -i /depot.bay/d help",
+        "insert_after trucks 'vans DEPOT:1:2' pmns",
+    );
     assert_eq!(check(&scratch, NEW), fails("depot/pmns:12:1 missing-help"));
 }
 
 #[test]
 fn a_long_line_that_is_reworded_is_the_same_finding() {
-    let long = "sed -i \"s/^Parcels sent since.*/$(printf %090d 0)/\" help";
+    let long = "replace 'Parcels sent since the depot opened.' $(printf %090d 0) help";
     assert_eq!(check(&repository(long, "sed -i s/^0/11/ help"), NEW), passes());
-    let second = "sed -i \"4i $(printf %090d 1)\" help";
+    let second = "insert_after '@ depot.sent' $(printf %090d 1) help";
     assert_eq!(check(&repository(long, second), NEW), fails("depot/help:4:1 long-help-line"));
 }
 
@@ -75,8 +80,9 @@ fn an_error_that_was_there_does_not_stop_other_work() {
 
 #[test]
 fn the_recipe_stops_only_what_breaks_a_release() {
-    let unreleased =
-        format!("git tag v1; sed -i '5a new DEPOT:0:9' pmns; sed -i /trucks/d pmns help; {COMMIT}");
+    let unreleased = format!(
+        "git tag v1; insert_after lost 'new DEPOT:0:9' pmns; sed -i /trucks/d pmns help; {COMMIT}"
+    );
     let scratch = repository("rm depot.c", &unreleased);
     let recipe = "--since v1 --new-since HEAD... .";
     scratch.sh("sed -i /new/d depot/pmns").clean();
@@ -129,7 +135,8 @@ fn the_summary_counts_agents_with_no_table_and_a_bare_call_points_to_the_agent()
 #[test]
 fn a_comment_that_came_with_one_change_since_the_release_allows_no_second() {
     let allowed = format!(
-        "git tag v1; sed -i /lost/d pmns help; sed -i '3s|$| /* pmnscheck: allow removed-name */|' pmns; {COMMIT}"
+        "git tag v1; sed -i /lost/d pmns help
+         append_to_line 'depot {{' ' /* pmnscheck: allow removed-name */' pmns; {COMMIT}"
     );
     let (scratch, recipe) =
         (repository("", &format!("{allowed}; echo >>help")), "--since v1 --new-since HEAD .");
@@ -140,7 +147,8 @@ fn a_comment_that_came_with_one_change_since_the_release_allows_no_second() {
 
 #[test]
 fn an_agent_keeps_its_past_when_another_takes_its_dir() {
-    let change = "cd ..; cp -R depot old; sed -i 's/DEPOT/YARD/g; s/450/451/' depot/*";
+    let change =
+        "cd ..; cp -R depot old; sed -i s/DEPOT/YARD/g depot/*; replace 450 451 depot/domain.h";
     assert_eq!(check(&repository("", change), "--since HEAD --new-since HEAD ."), passes());
 }
 
@@ -152,7 +160,9 @@ fn the_findings_of_a_submodule_are_not_new() {
 
 #[test]
 fn an_agent_that_can_no_longer_be_checked_is_not_called_gone() {
-    let change = "cp -R . ../other; sed -i 's/DEPOT/YARD/g; s/450/451/' ../other/*; rm pmns root; sed -i '4a python_opt=true' Install";
+    let change =
+        "cp -R . ../other; sed -i s/DEPOT/YARD/g ../other/*; replace 450 451 ../other/domain.h
+        rm pmns root; insert_after iam=depot python_opt=true Install";
     repository("", change)
         .sh("pmnscheck --since HEAD .")
         .success()

@@ -1,8 +1,12 @@
 //! The optional rules on rows and names.
 
-use pmns_tests::agent::depot;
+use pmns_tests::agent::{add_row, depot};
 
 use crate::check::{check, passes, warns};
+
+/// The row of `depot.sent` in the metric table.
+const SENT_ROW: &str =
+    "    { NULL, { PMDA_PMID(CLUSTER_TOTALS, 0), PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER } },";
 
 #[track_caller]
 fn finds(script: &str, expected: &str) {
@@ -13,7 +17,10 @@ fn finds(script: &str, expected: &str) {
 
 #[test]
 fn units_are_bad_only_where_a_value_is_wrong() {
-    let with = |units: &str| format!("sed -i '7s/COUNTER/&, PMDA_PMUNITS({units})/' depot.c");
+    let with = |units: &str| {
+        let row = SENT_ROW.replace("COUNTER", &format!("COUNTER, PMDA_PMUNITS({units})"));
+        format!("replace '{SENT_ROW}' '{row}' depot.c")
+    };
     for units in [
         "0,0,1,0,PM_TIME_MSEC,0",
         "1,0,PM_SPACE_KBYTE,0,0,0",
@@ -35,24 +42,29 @@ fn units_are_bad_only_where_a_value_is_wrong() {
 
 #[test]
 fn rows_in_different_branches_are_no_duplicates() {
-    finds("sed -i 7p depot.c", "depot/depot.c:8:15 duplicate-row");
-    finds("sed -i '7s/.*/#ifdef A\\n&\\n#else\\n&\\n#endif/' depot.c", "");
-    finds("sed -i '7s/.*/#if 0\\n&\\n&\\n#endif\\n&/' depot.c", "");
+    let replace_row =
+        |lines: &[&str]| format!("replace '{SENT_ROW}' '{}' depot.c", lines.join("\n"));
+    finds(&replace_row(&[SENT_ROW, SENT_ROW]), "depot/depot.c:8:15 duplicate-row");
+    finds(&replace_row(&["#ifdef A", SENT_ROW, "#else", SENT_ROW, "#endif"]), "");
+    finds(&replace_row(&["#if 0", SENT_ROW, SENT_ROW, "#endif", SENT_ROW]), "");
 }
 
 #[test]
 fn a_row_that_the_namespace_lacks_is_found_by_its_comment() {
     let add = |comment: &str, kind: &str| {
-        format!(
-            "sed -i '$i /* {comment} */\\n{{ NULL, {{ PMDA_PMID(1, 2), PM_TYPE_{kind}, BAY_INDOM, PM_SEM_INSTANT }} }},' depot.c"
-        )
+        add_row(&format!(
+            "/* {comment} */\n{{ NULL, {{ PMDA_PMID(1, 2), PM_TYPE_{kind}, BAY_INDOM, PM_SEM_INSTANT }} }},"
+        ))
     };
     for comment in ["depot.bay.vans", "bay.vans", "depot.vans - those that wait"] {
         finds(&add(comment, "U32"), "depot/depot.c:15:11 unnamed-row");
     }
     finds(&add("depot.bay.vans", "NOSUPPORT"), "");
     finds(&add("see other.c", "U32"), "");
-    finds(&format!("{}; sed -i '5a live DEPOT:*:*' pmns", add("depot.live.vans", "U32")), "");
+    finds(
+        &format!("{}; insert_after lost 'live DEPOT:*:*' pmns", add("depot.live.vans", "U32")),
+        "",
+    );
 }
 
 #[test]

@@ -1,16 +1,18 @@
 //! What is not understood in a table is never guessed.
 
+use pmns_tests::agent::{SWAP_PMIDS, add_row};
+
 use crate::check::{check_spoiled, passes, warns};
 
 /// Takes the row of `depot.lost` out, with its comment.
-const NO_ROW: &str = "sed -i '/depot.lost/,+1d' depot.c";
+const NO_ROW: &str = "sed -i /depot.lost/d depot.c; sed -i '/CLUSTER_TOTALS, 1/d' depot.c";
 const REST: &str = "PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER";
 
 #[test]
 fn a_row_that_is_not_understood_may_be_any_metric() {
     assert_eq!(check_spoiled(NO_ROW), warns("pmns:5:5 not-in-table"));
-    let row = |text: &str| format!("sed -i '$i {text},' depot.c");
-    let first = |text: &str| format!("sed -i '1a {text}' depot.c");
+    let row = |text: &str| add_row(&format!("{text},"));
+    let first = |text: &str| format!("insert_after '#include' '{text}' depot.c");
     for script in [
         first(&format!("#define ROW(n) {{ NULL, {{ PMDA_PMID(0, ITEM_##n), {REST} }} }}"))
             + ";"
@@ -40,8 +42,8 @@ fn a_row_that_is_not_understood_may_be_any_metric() {
 #[test]
 fn what_is_understood_to_be_no_such_row_hides_nothing() {
     for script in [
-        "sed -i '$i { NULL, { 0 } },' depot.c",
-        "sed -i '$i { .m_desc = { .pmid = (PMDA_PMID(0, 7)) } },' depot.c",
+        add_row("{ NULL, { 0 } },").as_str(),
+        add_row("{ .m_desc = { .pmid = (PMDA_PMID(0, 7)) } },").as_str(),
         "echo 'void f() { more[i].m_desc.pmid = pmID_build(domain, 5, i); }' >fill.c",
         "echo 'void f() { c = pmID_cluster(old); to->m_desc.pmid = pmID_build(d, c, i); }' >copy.c",
     ] {
@@ -50,15 +52,31 @@ fn what_is_understood_to_be_no_such_row_hides_nothing() {
     }
 }
 
+/// The PMDA's C source, with each comment moved below its row.
+const COMMENTS_BELOW_ROWS: &str = r#"#include "domain.h"
+#define BAY_INDOM 0
+enum { CLUSTER_TOTALS, CLUSTER_BAY };
+
+static pmdaMetric metrics[] = {
+    { NULL, { PMDA_PMID(CLUSTER_TOTALS, 0), PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER } },
+    /* depot.sent */
+    { NULL, { PMDA_PMID(CLUSTER_TOTALS, 1), PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER } },
+    /* depot.lost */
+    { NULL, { PMDA_PMID(CLUSTER_BAY, 0), PM_TYPE_U32, BAY_INDOM, PM_SEM_INSTANT } },
+    /* depot.bay.crates */
+    { NULL, { PMDA_PMID(CLUSTER_BAY, 1), PM_TYPE_U64, BAY_INDOM, PM_SEM_COUNTER } },
+    /* depot.bay.trucks */
+};
+"#;
+
 #[test]
 fn comments_may_follow_their_rows() {
-    let swap = "sed -i 's/:0:0/:0:X/;s/:0:1/:0:0/;s/X/1/' pmns";
-    for between in ["\\n", " "] {
-        let after =
-            format!("sed -i -E '/\\/\\* depot/{{N;s/(.*)\\n(.*)/\\2{between}\\1/}}' depot.c");
+    let comments_beside_rows = COMMENTS_BELOW_ROWS.replace("},\n", "}, ");
+    for source in [COMMENTS_BELOW_ROWS, &comments_beside_rows] {
+        let after = format!("printf %s '{source}' >depot.c");
         assert_eq!(check_spoiled(&after), passes());
         assert_eq!(
-            check_spoiled(&format!("{after}; {swap}")),
+            check_spoiled(&format!("{after}; {SWAP_PMIDS}")),
             warns("pmns:4:5 table-mismatch, pmns:5:5 table-mismatch")
         );
     }
@@ -66,16 +84,15 @@ fn comments_may_follow_their_rows() {
 
 #[test]
 fn a_row_may_go_on_by_name_or_be_opened_in_two_branches() {
-    let by_name =
-        "sed -i '/TOTALS, 1/s/PM_TYPE.*COUNTER/.type = 1, .sem = 3, .indom = 0, .x = 0/' depot.c";
-    assert_eq!(check_spoiled(by_name), passes());
-    let start = |item: u32| format!("{{ NULL, {{ PMDA_PMID(0, {item}), PM_TYPE_U64,");
-    let branches = format!(
-        "#ifdef A\\n{}\\n#else\\n{}\\n#endif\\nPM_INDOM_NULL, 1 }} }},",
-        start(5),
-        start(1)
+    let by_name = format!(
+        "replace 'TOTALS, 1), {REST}' 'TOTALS, 1), .type = 1, .sem = 3, .indom = 0, .x = 0' depot.c"
     );
-    let script = format!("sed -i '/TOTALS, 1/c {branches}' depot.c");
+    assert_eq!(check_spoiled(&by_name), passes());
+    let start = |item: u32| format!("{{ NULL, {{ PMDA_PMID(0, {item}), PM_TYPE_U64,");
+    let branches =
+        format!("#ifdef A\n{}\n#else\n{}\n#endif\nPM_INDOM_NULL, 1 }} }},", start(5), start(1));
+    let lost_row = format!("    {{ NULL, {{ PMDA_PMID(CLUSTER_TOTALS, 1), {REST} }} }},");
+    let script = format!("replace '{lost_row}' '{branches}' depot.c");
     assert_eq!(check_spoiled(&script), warns("pmns:5:5 table-mismatch"));
 }
 

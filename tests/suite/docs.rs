@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use pmns_tests::agent::depot;
+use pmns_tests::agent::{depot, move_bay_group};
 use pmns_tests::{Scratch, workspace};
 
 use crate::check_history::COMMIT;
@@ -177,10 +177,10 @@ fn the_hook_and_the_ci_step_refuse_what_breaks_archives() {
         ("sed -i s/450/451/ domain.h", "renumbered-name"),
         ("sed -i /trucks/d part help", "removed-name"),
     ] {
-        let scratch = depot(
-            "rm Install; sed -n '/^depot.bay/,$p' pmns >part; sed -i '/^depot.bay/,$d' pmns
-             echo '#include \"part\"' >>pmns; git init -q ..",
-        );
+        let scratch = depot(&format!(
+            "rm Install; {}; echo '#include \"part\"' >>pmns; git init -q ..",
+            move_bay_group("part")
+        ));
         scratch.write(".git/hooks/pre-commit", &blocks(GUIDE, "bash")[0]);
         scratch.chmod(".git/hooks/pre-commit", 0o755);
         scratch.sh(&format!("{COMMIT} && git update-ref refs/remotes/origin/main HEAD")).success();

@@ -6,6 +6,9 @@ use pmns_tests::Scratch;
 
 const SOUND: &str = "root {\n\tos\t60:0:0\n\tmine\n}\n\nmine {\n\tp\t402:0:3\n\tq\t402:0:12\n}\n";
 
+/// A script that writes the group `mine` to a fragment, as the PMDA's Install would.
+const WRITE_FRAGMENT: &str = "printf '\nmine {\n\tp\t402:0:3\n\tq\t402:0:12\n}\n' >mine";
+
 fn host(conf: &str) -> Scratch {
     let scratch =
         Scratch::with(&[("root", SOUND), ("root_os", "root { os 60:0:0 }\n"), ("conf", conf)]);
@@ -46,9 +49,11 @@ fn a_cut_pmid_is_dropped_and_the_logged_command_brings_the_right_one_back() {
 
 #[test]
 fn a_root_with_any_fault_never_replaces_root_prev() {
-    for damage in
-        ["sed -i '$d' root", "sed -i 's/mine {/mine{/' root", "sed -i s/60:0:0/999:0:0/ root"]
-    {
+    for damage in [
+        "replace '402:0:12\n}\n' '402:0:12\n' root",
+        "sed -i 's/mine {/mine{/' root",
+        "sed -i s/60:0:0/999:0:0/ root",
+    ] {
         let scratch = host("os 60\nmine 402\n");
         boot_and_mend(
             &scratch,
@@ -62,10 +67,12 @@ fn a_root_with_any_fault_never_replaces_root_prev() {
 
 #[test]
 fn names_that_only_a_fragment_or_root_prev_still_has_are_logged() {
-    let fragment = "sed 1,4d root >mine";
     for (damage, said) in [
-        (format!("{fragment}; : >root"), "2 metrics of the installed fragments mine"),
-        (format!("{fragment}; pmnsdel -n root mine.q"), "1 metric of the installed fragments mine"),
+        (format!("{WRITE_FRAGMENT}; : >root"), "2 metrics of the installed fragments mine"),
+        (
+            format!("{WRITE_FRAGMENT}; pmnsdel -n root mine.q"),
+            "1 metric of the installed fragments mine",
+        ),
         ("mv root root.prev".to_owned(), "has 2 metrics that the new one lacks, in mine"),
     ] {
         let logged = boot_and_mend(&host("os 60\nmine 402\n"), &damage, 0, "! grep q root");
@@ -82,5 +89,6 @@ fn damage_that_stops_the_rebuild_is_logged_with_its_cure() {
 #[test]
 fn the_fragment_of_an_agent_that_is_not_in_use_is_no_loss() {
     let scratch = host("os 60\nmine 402\n");
-    scratch.sh("echo 'old 9:0:0' >old; echo 'ousted 402:0:3' >ousted; sed 1,4d root >mine; pmnsrebuild -u").clean();
+    let unused = "echo 'old 9:0:0' >old; echo 'ousted 402:0:3' >ousted";
+    scratch.sh(&format!("{unused}; {WRITE_FRAGMENT}; pmnsrebuild -u")).clean();
 }

@@ -47,11 +47,15 @@ fn damage_in_what_an_upgrade_drops_is_a_warning() {
 
 #[test]
 fn damage_in_what_is_kept_changes_nothing() {
-    for damage in
-        ["s/403:0:0/403:0/", r"s/hits/\x00/", "/^web.pages {/d", r"/^\tweb$/d", "$ax 1:1:1"]
-    {
+    for damage in [
+        "replace 403:0:0 403:0 root",
+        r"sed -i 's/hits/\x00/' root",
+        "replace 'web.pages {\n' '' root",
+        "replace '\tweb\n' '' root",
+        "echo 'x 1:1:1' >>root",
+    ] {
         let scratch = host();
-        scratch.sh(&format!("sed -i '{damage}' root; cp root damaged")).clean();
+        scratch.sh(&format!("{damage}; cp root damaged")).clean();
         scratch.sh("pmnsrebuild -u").code(1).says("pmnsrebuild --repair");
         scratch.sh("cmp root damaged").clean();
     }

@@ -40,7 +40,8 @@ pub(crate) fn write(target: Option<&str>, out: &mut dyn Write) -> io::Result<()>
     let Metadata { mut packages } =
         serde_json::from_str(&cargo(&["metadata", "--format-version=1"])?)?;
     packages.retain(|package| {
-        package.source.is_some() && linked.contains(format!("{} v{}", package.name, package.version).as_str())
+        package.source.is_some()
+            && linked.contains(format!("{} v{}", package.name, package.version).as_str())
     });
     packages.sort_by(|a, b| [&a.name, &a.version].cmp(&[&b.name, &b.version]));
 
@@ -68,7 +69,8 @@ fn licence_texts(package: &Package) -> io::Result<Vec<String>> {
     let paths: BTreeSet<_> = dir.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
     let is_licence = |path: &&PathBuf| {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_uppercase();
-        path.is_file() && ["LICEN", "COPYRIGHT", "NOTICE"].iter().any(|prefix| name.starts_with(prefix))
+        path.is_file()
+            && ["LICEN", "COPYRIGHT", "NOTICE"].iter().any(|prefix| name.starts_with(prefix))
     };
     paths.iter().filter(is_licence).map(fs::read_to_string).collect()
 }

@@ -30,7 +30,10 @@ impl Reference {
         let mut pieces = body.split("\n### ");
         let text = pieces.next().unwrap_or_default();
         let subsections = pieces.filter_map(|piece| piece.split_once('\n'));
-        Ok(Chapter { text, subsections: subsections.map(|(title, text)| Subsection { title, text }).collect() })
+        Ok(Chapter {
+            text,
+            subsections: subsections.map(|(title, text)| Subsection { title, text }).collect(),
+        })
     }
 }
 

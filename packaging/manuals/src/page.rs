@@ -40,7 +40,11 @@ pub(crate) fn write(
     let [status, environment, examples] = &tool.sections;
     for subsection in &chapter.subsections {
         if subsection.title == "Example" {
-            write_section("Examples", &[EXAMPLE_INTRODUCTION, subsection.text, "\n\nMore uses:"].concat(), out)?;
+            write_section(
+                "Examples",
+                &[EXAMPLE_INTRODUCTION, subsection.text, "\n\nMore uses:"].concat(),
+                out,
+            )?;
             write_notes(examples, out)?;
         } else {
             write_section(subsection.title, subsection.text, out)?;

@@ -108,7 +108,13 @@ pub struct Parser<'a> {
 impl<'a> Parser<'a> {
     /// Creates a parser positioned at the start of `unit`.
     pub fn new(unit: &'a Unit) -> Self {
-        Self { unit, offset: 0, state: State::Beginning, unclosed_groups: 0, has_brace_errors: false }
+        Self {
+            unit,
+            offset: 0,
+            state: State::Beginning,
+            unclosed_groups: 0,
+            has_brace_errors: false,
+        }
     }
 
     /// True if a brace error has been found so far. Some names may then be in the wrong group, or
@@ -138,7 +144,12 @@ impl<'a> Parser<'a> {
         Some(Block { start, entries: step.entries })
     }
 
-    fn open_group(&mut self, step: &Step<'a>, open: Word<'a>, findings: &mut Findings) -> Start<'a> {
+    fn open_group(
+        &mut self,
+        step: &Step<'a>,
+        open: Word<'a>,
+        findings: &mut Findings,
+    ) -> Start<'a> {
         let Some(path) = step.path else {
             self.unclosed_groups += usize::from(matches!(self.state, State::Group(_)));
             self.state = State::Stray;
@@ -254,7 +265,8 @@ impl<'a> Parser<'a> {
                 finding.and(truncated_line.cloned(), "this line has no newline")
             }
             (_, Some(line)) => {
-                let message = format!("the file ends inside a group; {}", dropped_line_message(line));
+                let message =
+                    format!("the file ends inside a group; {}", dropped_line_message(line));
                 Finding::new(OPEN_AT_END, line.clone(), message, help)
             }
             (_, None) => return,

@@ -37,7 +37,8 @@ pub(super) fn check_close(
     let Some(stray) = stray else { return check_brace(unit, close, findings) };
     let touching = Touching { previous: touches_previous(unit, close), next: false };
     report_touching(unit, close, touching, findings);
-    let punctuation = stray.part(stray.text.len() - stray.text.trim_start().len()..stray.text.len());
+    let punctuation =
+        stray.part(stray.text.len() - stray.text.trim_start().len()..stray.text.len());
     findings.add(STRAY_PUNCTUATION, |rule| {
         // Remove the spaces before the punctuation too, unless they replace a comment, which must
         // be kept.

@@ -1,9 +1,9 @@
 //! Executes directives, and tracks which lines the conditionals enable.
 
 use super::define::MacroOrigin;
-use super::directive::{self, FixHint, Directive, DirectiveError};
+use super::directive::{self, Directive, DirectiveError, FixHint};
 use super::line_comment::to_block_comment;
-use super::{Line, Preprocessor, Abort};
+use super::{Abort, Line, Preprocessor};
 use crate::fix::{Fix, TextEdit};
 use crate::{Finding, Span};
 

@@ -329,7 +329,8 @@ impl<'a> DirectiveParser<'a> {
         let kind = if open == b"'" && close == b"'" { "single" } else { "curly" };
         let message = format!("these are {kind} quotes, which PCP does not read");
         let name = start + open.len()..start + end;
-        let error = self.record_error(BAD_DIRECTIVE, start..self.at, message, "type a plain `\"` for each");
+        let error =
+            self.record_error(BAD_DIRECTIVE, start..self.at, message, "type a plain `\"` for each");
         if let Some(error) = error {
             error.fix_hint = Some(FixHint::Requote(name.clone()));
         }
@@ -341,7 +342,12 @@ impl<'a> DirectiveParser<'a> {
         if self.rest().first().is_some_and(|first| openers.contains(first)) {
             return self.enclosed();
         }
-        self.record_error(BAD_DIRECTIVE, 0..self.line.len(), "the operand is not in quotes".into(), help);
+        self.record_error(
+            BAD_DIRECTIVE,
+            0..self.line.len(),
+            "the operand is not in quotes".into(),
+            help,
+        );
         None
     }
 
@@ -351,7 +357,12 @@ impl<'a> DirectiveParser<'a> {
         let close = if self.line[open] == b'<' { b'>' } else { self.line[open] };
         let Some(length) = memchr::memchr(close, &self.line[start..]) else {
             let message = format!("the closing {} is missing", quoted([close]));
-            self.record_error(BAD_DIRECTIVE, open..self.line.len(), message, "close it on the same line");
+            self.record_error(
+                BAD_DIRECTIVE,
+                open..self.line.len(),
+                message,
+                "close it on the same line",
+            );
             return None;
         };
         self.at = start + length + 1;

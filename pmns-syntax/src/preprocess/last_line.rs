@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::{Line, Preprocessor, Abort, is_space};
+use super::{Abort, Line, Preprocessor, is_space};
 use crate::fix::{Fix, TextEdit};
 use crate::{Finding, Span};
 

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::comments::LineStart;
-use super::{Line, Preprocessor, Abort, comments, is_space, line_comment};
+use super::{Abort, Line, Preprocessor, comments, is_space, line_comment};
 use crate::fix::{Fix, TextEdit};
 use crate::limits::MAX_LINE_BYTES;
 use crate::{Finding, Span};

@@ -83,8 +83,9 @@ impl Preprocessor<'_> {
             let marker = if raw.code[at] == b'#' { "#" } else { "//" };
             // In `a#b`, the `#` may be meant as part of the name.
             let word = raw.code[..at].rsplit(|&byte| is_space(byte)).next().unwrap_or_default();
-            let is_separate = word.last().is_none_or(|last| b"{}/".contains(last) || !last.is_ascii())
-                || word.iter().filter(|&&byte| byte == b':').count() == 2;
+            let is_separate =
+                word.last().is_none_or(|last| b"{}/".contains(last) || !last.is_ascii())
+                    || word.iter().filter(|&&byte| byte == b':').count() == 2;
             let starts_line = raw.code[..at].trim_ascii().is_empty();
             let may_be_directive = starts_line && directive::may_be_conditional(span.bytes());
             let is_safe = is_separate && !may_be_directive && !opens_block_comment(span.bytes());

@@ -24,7 +24,7 @@ pub use self::define::Define;
 use self::define::MacroOrigin;
 pub(crate) use self::directive::is_space;
 use self::last_line::LastLine;
-use self::output::{OutputFull, Output, Position};
+use self::output::{Output, OutputFull, Position};
 use crate::decode::Repairs;
 use crate::limits::{MAX_EXPANDED_BYTES, MAX_INPUT_BYTES};
 use crate::too_large::Excess;

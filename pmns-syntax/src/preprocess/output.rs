@@ -86,7 +86,12 @@ impl Output {
         self.segments.push(Segment { start, file: from.file, source, macro_index });
     }
 
-    fn push(&mut self, text: &[u8], from: Position, source_length: usize) -> Result<(), OutputFull> {
+    fn push(
+        &mut self,
+        text: &[u8],
+        from: Position,
+        source_length: usize,
+    ) -> Result<(), OutputFull> {
         if self.bytes.len() + text.len() + size_of_val(self.segments.as_slice())
             > MAX_EXPANDED_BYTES
         {

@@ -71,7 +71,11 @@ fn remove_spaces(keyword: &Span) -> Option<Vec<TextEdit>> {
 
 impl Preprocessor<'_> {
     /// Reports a spaced directive. Returns true if the directive should still be executed.
-    pub(super) fn check_spaced_directive(&mut self, line: Line<'_>, parsed: &ParsedDirective) -> bool {
+    pub(super) fn check_spaced_directive(
+        &mut self,
+        line: Line<'_>,
+        parsed: &ParsedDirective,
+    ) -> bool {
         let changes_names = match &parsed.directive {
             Directive::Else => self.conditionals.last().is_some_and(|open| {
                 !open.is_spaced && is_space(line.code[parsed.keyword.start + 1])
@@ -108,7 +112,8 @@ impl Preprocessor<'_> {
             _ => false,
         };
         self.findings.add(SPACED_DIRECTIVE, |rule| {
-            let fix = remove_spaces(&span).map(if needs_approval { Fix::Suggested } else { Fix::Safe });
+            let fix =
+                remove_spaces(&span).map(if needs_approval { Fix::Suggested } else { Fix::Safe });
             Finding::new(rule, span, message, help).with_fix(fix)
         });
         true

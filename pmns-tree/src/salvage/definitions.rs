@@ -8,7 +8,7 @@ use pmns_syntax::{Entry, Findings, Parser, Span, Start, Unit, Word};
 use super::sanitize::GARBAGE_MASK;
 use super::{Ending, ROOT, Untrusted, is_binary};
 use crate::Pmid;
-use crate::validate::{MAX_PATH_BYTES, parse_pmid, leaf_line_excess};
+use crate::validate::{MAX_PATH_BYTES, leaf_line_excess, parse_pmid};
 
 /// Minimum number of garbage bytes for a section to count as garbled. Fewer bytes could not have
 /// overwritten both the end of one group and the header of the next.
@@ -112,8 +112,9 @@ pub(super) fn read(unit: &Unit, ending: Ending) -> ParsedFile<'_> {
         let entries: Vec<_> = entries.filter_map(readable_entry).collect();
         if let Some(header) = section.header {
             let next = sections.get(index + 1);
-            let is_before_bad =
-                |entry: &ReadableEntry<'_>| bad.first().is_none_or(|&bad| lines.number_of(entry.name) < bad);
+            let is_before_bad = |entry: &ReadableEntry<'_>| {
+                bad.first().is_none_or(|&bad| lines.number_of(entry.name) < bad)
+            };
             let definition = Definition {
                 header,
                 is_header_intact: is_header_intact(unit, header),
@@ -177,10 +178,12 @@ impl<'a> Lines<'a> {
     }
 
     fn is_garbled(&self, section: &Section<'_>) -> bool {
-        let words = section.entries.iter().flat_map(|entry| [Some(entry.name), entry.pmid]).flatten();
+        let words =
+            section.entries.iter().flat_map(|entry| [Some(entry.name), entry.pmid]).flatten();
         // The preprocessor has replaced each byte that is not valid UTF-8 with `?`.
-        let garbage =
-            words.flat_map(|word| word.text.bytes()).filter(|&byte| is_binary(byte) || byte == b'?');
+        let garbage = words
+            .flat_map(|word| word.text.bytes())
+            .filter(|&byte| is_binary(byte) || byte == b'?');
         garbage.count() >= MIN_GARBAGE_BYTES
     }
 
@@ -223,7 +226,8 @@ fn path_of(header: Word<'_>) -> &str {
 fn is_header_intact(unit: &Unit, header: Word<'_>) -> bool {
     let before = unit.text()[..header.offset as usize].trim_end_matches([' ', '\t']);
     let code = before.trim_ascii_end();
-    let is_after_gap = before.ends_with("\n\n") || before.as_bytes().ends_with(&[GARBAGE_MASK, b'\n']);
+    let is_after_gap =
+        before.ends_with("\n\n") || before.as_bytes().ends_with(&[GARBAGE_MASK, b'\n']);
     is_after_gap || code.is_empty() || code.ends_with('}')
 }
 
@@ -246,8 +250,10 @@ fn is_closed(
     };
     let text = unit.text();
     let starts_line = text[..text.len() - rest.len()].ends_with('\n');
-    let ends_line = matches!(after_brace.as_bytes(), [b'\n' | b'\r' | b';' | b',' | GARBAGE_MASK, ..]);
-    let next = next.and_then(|section| section.header).map_or(text.len(), |header| header.offset as usize);
+    let ends_line =
+        matches!(after_brace.as_bytes(), [b'\n' | b'\r' | b';' | b',' | GARBAGE_MASK, ..]);
+    let next =
+        next.and_then(|section| section.header).map_or(text.len(), |header| header.offset as usize);
     (starts_line && ends_line) || text.len() - after_brace.trim_ascii_start().len() == next
 }
 
@@ -270,7 +276,8 @@ fn classify(entry: &Entry<'_>) -> Option<EntryKind> {
     if !entry.is_pmid_valid {
         return is_guessed_by_pcp(word.text).then_some(EntryKind::Guessed);
     }
-    let pmid = parse_pmid(word.text).filter(|&pmid| leaf_line_excess(entry.name.text, pmid).is_none());
+    let pmid =
+        parse_pmid(word.text).filter(|&pmid| leaf_line_excess(entry.name.text, pmid).is_none());
     Some(pmid.map_or(EntryKind::Unusable, EntryKind::Leaf))
 }
 

@@ -20,7 +20,10 @@ struct Linker<'g, 'a> {
     salvage: Salvage<'a>,
 }
 
-pub(super) fn link<'a>(unit: &'a Unit, groups: &IndexMap<&'a str, TrustedGroup<'a>>) -> Salvage<'a> {
+pub(super) fn link<'a>(
+    unit: &'a Unit,
+    groups: &IndexMap<&'a str, TrustedGroup<'a>>,
+) -> Salvage<'a> {
     let (namespace, findings) = (Namespace::default(), Findings::default());
     let salvage = Salvage {
         input: Input { unit, shape: Shape::Whole, namespace, findings },
@@ -148,7 +151,9 @@ impl<'a> Linker<'_, 'a> {
         for name in header.split('.') {
             let place = Place { unit: self.unit, offset: name.offset };
             let position = current.children.position(name.text).unwrap_or_else(|| {
-                current.children.push(Named::new(name.text, Node::group(place, Children::default())));
+                current
+                    .children
+                    .push(Named::new(name.text, Node::group(place, Children::default())));
                 current.children.len() - 1
             });
             match current.children.at(position) {

@@ -136,7 +136,8 @@ pub fn salvage(unit: &Unit, ending: Ending) -> Salvage<'_> {
             let Some(pmid) = entry.pmid().filter(|&pmid| !is_kept(group, name, pmid)) else {
                 continue;
             };
-            let is_group_known = !definition.is_garbled || position < definition.entries_before_damage;
+            let is_group_known =
+                !definition.is_garbled || position < definition.entries_before_damage;
             let group = if is_group_known { Some(group) } else { None };
             untrusted.push(Untrusted { group, name, pmid });
         }

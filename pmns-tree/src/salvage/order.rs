@@ -5,7 +5,7 @@
 
 use foldhash::HashMap;
 
-use super::definitions::{Definition, Follower, EntryKind};
+use super::definitions::{Definition, EntryKind, Follower};
 use super::{ROOT, parent_of, path_below};
 
 /// How the text after a group compares with what a tool would write there. This indicates whether
@@ -33,7 +33,8 @@ pub(super) struct Order<'a> {
 
 impl<'a> Order<'a> {
     pub(super) fn of(definitions: &[Definition<'a>]) -> Self {
-        let mut order = Self { definition_counts: HashMap::default(), next_siblings: HashMap::default() };
+        let mut order =
+            Self { definition_counts: HashMap::default(), next_siblings: HashMap::default() };
         for definition in definitions {
             *order.definition_counts.entry(definition.path()).or_default() += 1;
             let mut listed = subgroups(definition).peekable();
@@ -59,10 +60,11 @@ impl<'a> Order<'a> {
             Some(path) => Some(Follower::Group(path)),
             None => self.expected_after_subtree(definition.path()),
         };
-        let is_missing =
-            matches!(expected, Some(Follower::Group(path)) if !self.definition_counts.contains_key(path));
+        let is_missing = matches!(expected, Some(Follower::Group(path)) if !self.definition_counts.contains_key(path));
         match definition.follower {
-            follower if Some(follower) == expected && first_subgroup.is_some() => Continuation::Subgroup,
+            follower if Some(follower) == expected && first_subgroup.is_some() => {
+                Continuation::Subgroup
+            }
             follower if Some(follower) == expected => Continuation::Expected,
             Follower::Group(path) if self.is_defined_twice(path) => Continuation::Broken,
             Follower::Text => Continuation::Broken,

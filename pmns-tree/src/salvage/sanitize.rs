@@ -30,13 +30,17 @@ pub fn readable(file: &SourceFile, mut preprocess: impl FnMut(SourceFile) -> Uni
     }
     for _ in 0..MAX_ROUNDS {
         let unit = preprocess(SourceFile::new(file.name(), bytes.clone()));
-        let errors: Vec<_> = unit.findings().errors().filter(|finding| !is_harmless_line_comment(finding)).collect();
+        let errors: Vec<_> =
+            unit.findings().errors().filter(|finding| !is_harmless_line_comment(finding)).collect();
         if errors.is_empty() && unit.is_complete() {
             return unit;
         }
-        for error in errors.into_iter().filter(|finding| finding.span.file().name() == file.name()) {
+        for error in errors.into_iter().filter(|finding| finding.span.file().name() == file.name())
+        {
             let rest = bytes.get_mut(error.span.line_start()..).unwrap_or_default();
-            rest.split_mut(|&byte| byte == b'\n').take(1).for_each(|line| mask_special_bytes(line, TEXT_MASK));
+            rest.split_mut(|&byte| byte == b'\n')
+                .take(1)
+                .for_each(|line| mask_special_bytes(line, TEXT_MASK));
         }
     }
     mask_special_bytes(&mut bytes, TEXT_MASK);

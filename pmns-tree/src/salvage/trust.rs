@@ -7,8 +7,8 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 use pmns_syntax::Word;
 
-use super::definitions::{Definition, Follower, EntryKind, ReadableEntry};
-use super::order::{Order, Continuation};
+use super::definitions::{Definition, EntryKind, Follower, ReadableEntry};
+use super::order::{Continuation, Order};
 use super::{Harm, ROOT};
 use crate::Pmid;
 
@@ -37,8 +37,11 @@ struct TrustAnalysis<'a> {
 }
 
 /// Returns the trusted part of each group that has a header, keyed by path, in file order.
-pub(super) fn trusted_groups<'a>(definitions: &[Definition<'a>]) -> IndexMap<&'a str, TrustedGroup<'a>> {
-    let mut analysis = TrustAnalysis { order: Order::of(definitions), occurrences: HashMap::default() };
+pub(super) fn trusted_groups<'a>(
+    definitions: &[Definition<'a>],
+) -> IndexMap<&'a str, TrustedGroup<'a>> {
+    let mut analysis =
+        TrustAnalysis { order: Order::of(definitions), occurrences: HashMap::default() };
     let mut by_path: IndexMap<&str, Vec<&Definition<'a>>> = IndexMap::new();
     for definition in definitions {
         by_path.entry(definition.path()).or_default().push(definition);
@@ -57,18 +60,25 @@ impl<'a> TrustAnalysis<'a> {
         if all.len() == 1 {
             return self.analyze(first);
         }
-        if all.iter().all(|definition| definition.is_well_formed() && have_same_entries(definition, first)) {
+        if all
+            .iter()
+            .all(|definition| definition.is_well_formed() && have_same_entries(definition, first))
+        {
             let harm = None;
             return self.trusted_group(first, first.entries.clone(), harm);
         }
         let is_in_place = |definition: &&&Definition<'a>| {
-            matches!(self.order.continuation(definition), Continuation::Subgroup | Continuation::Expected)
+            matches!(
+                self.order.continuation(definition),
+                Continuation::Subgroup | Continuation::Expected
+            )
         };
         let entries = match all.iter().filter(is_in_place).collect::<Vec<_>>()[..] {
             [only] => self.analyze(only).entries,
             _ => Vec::new(),
         };
-        let best_header = all.iter().find(|definition| definition.is_header_intact).unwrap_or(&first);
+        let best_header =
+            all.iter().find(|definition| definition.is_header_intact).unwrap_or(&first);
         self.trusted_group(best_header, entries, Some(Harm::Lost))
     }
 
@@ -78,14 +88,21 @@ impl<'a> TrustAnalysis<'a> {
         let harm = if self.is_spliced(definition, &entries, continuation) {
             // Keep the dynamic roots in `root`: each is the only entry that its PMDA has, and other
             // groups rarely contain one.
-            let is_dynamic_root = |entry: &ReadableEntry<'a>| entry.pmid().is_some_and(Pmid::is_dynamic);
-            entries.retain(|entry| definition.path() == ROOT && is_dynamic_root(entry) && !self.is_repeated(entry));
+            let is_dynamic_root =
+                |entry: &ReadableEntry<'a>| entry.pmid().is_some_and(Pmid::is_dynamic);
+            entries.retain(|entry| {
+                definition.path() == ROOT && is_dynamic_root(entry) && !self.is_repeated(entry)
+            });
             Some(Harm::Lost)
         } else if !definition.is_well_formed() {
             Some(Harm::Lost)
         } else {
             let is_before_text = matches!(definition.follower, Follower::Group(_) | Follower::Text);
-            if continuation == Continuation::Broken && is_before_text { Some(Harm::Possible) } else { None }
+            if continuation == Continuation::Broken && is_before_text {
+                Some(Harm::Possible)
+            } else {
+                None
+            }
         };
         self.trusted_group(definition, entries, harm)
     }
@@ -101,14 +118,14 @@ impl<'a> TrustAnalysis<'a> {
         if continuation != Continuation::Broken {
             return has_typos && has_repeats && has_several_domains(definition, entries);
         }
-        let is_before_copy =
-            matches!(definition.follower, Follower::Group(next) if self.order.is_defined_twice(next));
+        let is_before_copy = matches!(definition.follower, Follower::Group(next) if self.order.is_defined_twice(next));
         let has_foreign_lines = has_repeats || has_several_domains(definition, entries);
         has_typos || has_foreign_lines || (is_before_copy && !definition.is_garbled)
     }
 
     fn is_repeated(&self, entry: &ReadableEntry<'a>) -> bool {
-        metric_key(entry).is_some_and(|key| self.occurrences.get(&key).is_some_and(|&count| count > 1))
+        metric_key(entry)
+            .is_some_and(|key| self.occurrences.get(&key).is_some_and(|&count| count > 1))
     }
 
     fn trusted_group(
@@ -132,11 +149,19 @@ impl<'a> TrustAnalysis<'a> {
 ///
 /// Entries after garbage may be the end of a later group. If the next header follows without a
 /// closing `}`, the last entry may be a partial line.
-fn own_entries<'d, 'a>(definition: &'d Definition<'a>, continuation: Continuation) -> &'d [ReadableEntry<'a>] {
-    let Definition { entries, entries_before_damage, is_garbled, is_closed, follower, .. } = definition;
+fn own_entries<'d, 'a>(
+    definition: &'d Definition<'a>,
+    continuation: Continuation,
+) -> &'d [ReadableEntry<'a>] {
+    let Definition { entries, entries_before_damage, is_garbled, is_closed, follower, .. } =
+        definition;
     let is_in_order = matches!(continuation, Continuation::Subgroup | Continuation::Expected);
     let count = if *is_garbled {
-        if *is_closed && continuation == Continuation::Subgroup { entries.len() } else { *entries_before_damage }
+        if *is_closed && continuation == Continuation::Subgroup {
+            entries.len()
+        } else {
+            *entries_before_damage
+        }
     } else if !is_closed && !is_in_order && *follower != Follower::End {
         entries.len().saturating_sub(1)
     } else {

@@ -20,7 +20,8 @@ pub(super) fn remove_follow_on_findings(findings: &mut Findings) {
         finding.rule == OUTSIDE_GROUP && matches!(finding.span.bytes(), b"define" | b"include")
     };
     let too_long = lines_with(&|finding| finding.rule == NAME_TOO_LONG);
-    let brace_errors = lines_with(&|finding| [UNMATCHED_BRACE, OUTSIDE_GROUP].contains(&finding.rule));
+    let brace_errors =
+        lines_with(&|finding| [UNMATCHED_BRACE, OUTSIDE_GROUP].contains(&finding.rule));
     let missing_hash = lines_with(&is_directive_without_hash);
     if too_long.is_empty() && brace_errors.is_empty() {
         return;

@@ -126,8 +126,10 @@ impl<'a> WordChecker<'a, '_> {
                     )
                 };
                 let finding = self.unit.finding(rule, word, message, help);
-                let numeric =
-                    self.unit.macros().filter(|defined| self.unit.macro_number(defined.name).is_some());
+                let numeric = self
+                    .unit
+                    .macros()
+                    .filter(|defined| self.unit.macro_number(defined.name).is_some());
                 match suggest::nearest(word.text, numeric.map(|defined| defined.name))
                     .zip(self.unit.written(word))
                 {
@@ -146,7 +148,8 @@ impl<'a> WordChecker<'a, '_> {
 
     /// True if the three fields, unchanged, form a valid PMID.
     pub(super) fn are_valid_fields(&self, [domain, cluster, item]: [Word<'a>; 3]) -> bool {
-        let number = |word: Word<'_>| if is_word(word.text) { word.text.parse().ok() } else { None };
+        let number =
+            |word: Word<'_>| if is_word(word.text) { word.text.parse().ok() } else { None };
         let Some(domain) = number(domain).or_else(|| self.symbolic_domain(domain, &DOMAIN)) else {
             return false;
         };

@@ -67,7 +67,8 @@ impl<'a> Builder<'a, '_> {
             Shape::Bare => (String::new(), Some(std::mem::take(&mut self.bare))),
         };
         let mut children = children.unwrap_or_default();
-        if shape == Shape::Bare && self.unit.text().trim().is_empty() && self.listings_are_reliable {
+        if shape == Shape::Bare && self.unit.text().trim().is_empty() && self.listings_are_reliable
+        {
             self.report_at_start(
                 EMPTY_FILE,
                 "this file defines no names",
@@ -229,7 +230,8 @@ impl<'a> Builder<'a, '_> {
         });
 
         for group in undefined {
-            let likely_header = find_likely_header(&group.path, &unlinked).map(|index| unlinked.remove(index));
+            let likely_header =
+                find_likely_header(&group.path, &unlinked).map(|index| unlinked.remove(index));
             // If the matching header has an invalid name, that has already been reported and is the
             // only mistake.
             if likely_header.is_none_or(|header| is_path(header.text))
@@ -240,8 +242,9 @@ impl<'a> Builder<'a, '_> {
             }
         }
         let mut findings = self.findings.take();
-        let unlisted =
-            unlinked.into_iter().filter(|header| self.listings_are_reliable && is_path(header.text));
+        let unlisted = unlinked
+            .into_iter()
+            .filter(|header| self.listings_are_reliable && is_path(header.text));
         for (index, header) in unlisted.enumerate() {
             if index >= MAX_FINDINGS || !self.may_have_invalid_listing(header, namespace) {
                 findings.add(UNLISTED_GROUP, |rule| {
@@ -266,7 +269,8 @@ impl<'a> Builder<'a, '_> {
                 Some(Node::Leaf(_)) => return false,
                 None => {
                     let listed = group.children.iter().take(suggest::MAX_CANDIDATES);
-                    let invalid_entries = listed.filter(|child| is_invalid(&child.node)).map(Named::name);
+                    let invalid_entries =
+                        listed.filter(|child| is_invalid(&child.node)).map(Named::name);
                     return invalid_entries.clone().any(|listed_name| listed_name == header.text)
                         || suggest::nearest(name, invalid_entries).is_some();
                 }
@@ -275,7 +279,11 @@ impl<'a> Builder<'a, '_> {
         false
     }
 
-    fn undefined_group_finding(&self, group: &UndefinedGroup<'a>, likely_header: Option<Word<'a>>) -> Finding {
+    fn undefined_group_finding(
+        &self,
+        group: &UndefinedGroup<'a>,
+        likely_header: Option<Word<'a>>,
+    ) -> Finding {
         let path = quoted(&group.path);
         let text_before_on_line = self.text_before_on_line(group.listing);
         let help = match likely_header {
@@ -300,8 +308,14 @@ impl<'a> Builder<'a, '_> {
         let message = format!("group {path} is listed but never defined");
         let finding = self.unit.finding(UNDEFINED_GROUP, group.listing, message, help);
         let header = likely_header.and_then(|likely_header| self.unit.written(likely_header));
-        let fix = header.map(|span| Fix::Suggested(vec![TextEdit::replace(span, group.path.as_str())]));
-        finding.and(likely_header.map(|likely_header| self.unit.span(likely_header)), "is this the one?").with_fix(fix)
+        let fix =
+            header.map(|span| Fix::Suggested(vec![TextEdit::replace(span, group.path.as_str())]));
+        finding
+            .and(
+                likely_header.map(|likely_header| self.unit.span(likely_header)),
+                "is this the one?",
+            )
+            .with_fix(fix)
     }
 
     fn unlisted_group_finding(

@@ -1,12 +1,12 @@
 //! Builds the namespace tree for one input, and validates it.
 
 mod causes;
-pub(crate) mod truncation;
 pub(crate) mod fields;
 pub(crate) mod link;
 pub(crate) mod pmid_syntax;
 #[cfg(test)]
 mod tests;
+pub(crate) mod truncation;
 pub(crate) mod words;
 
 use foldhash::HashSet;

@@ -47,7 +47,11 @@ impl<'a> PmidParts<'a> {
 }
 
 impl<'a> WordChecker<'a, '_> {
-    pub(super) fn report_malformed_pmid(&mut self, word: Word<'a>, findings: &mut Findings) -> Reported {
+    pub(super) fn report_malformed_pmid(
+        &mut self,
+        word: Word<'a>,
+        findings: &mut Findings,
+    ) -> Reported {
         let is_in_pmid = |byte: &u8| byte.is_ascii_alphanumeric() || b"_:* ".contains(byte);
         let invalid_macro = self.unit.expansion(word).and_then(|used| {
             let value = self.unit.macro_value(used.name)?;
@@ -77,11 +81,16 @@ impl<'a> WordChecker<'a, '_> {
             Finding::new(BAD_PMID, span.clone(), format!("{shown} is no PMID: {cause}"), help)
         };
         let PmidParts { fields, separators } = PmidParts::split(word);
-        let ([domain, cluster, item], [first, second, last]) = match (&fields[..], &separators[..]) {
+        let ([domain, cluster, item], [first, second, last]) = match (&fields[..], &separators[..])
+        {
             _ if fields.iter().any(|field| field.text.is_empty()) => {
                 return match separators[0].text {
-                    separator if separator.starts_with(':') => finding("its domain is missing", SYNTAX_HELP),
-                    separator => finding(&format!("it starts with a {}", quoted(separator)), SYNTAX_HELP),
+                    separator if separator.starts_with(':') => {
+                        finding("its domain is missing", SYNTAX_HELP)
+                    }
+                    separator => {
+                        finding(&format!("it starts with a {}", quoted(separator)), SYNTAX_HELP)
+                    }
                 };
             }
             (&[a, b, c], &[x, y, z]) => ([a, b, c], [x, y, z]),
@@ -89,19 +98,24 @@ impl<'a> WordChecker<'a, '_> {
                 let count = pmns_syntax::internal::counted(fields.len(), "field");
                 let finding = finding(&format!("it has {count}, not 3"), SYNTAX_HELP);
                 let used = if fields.len() == 1 { self.unit.expansion(word) } else { None };
-                return finding.and(used.and_then(|expansion| expansion.definition).cloned(), "defined here");
+                return finding
+                    .and(used.and_then(|expansion| expansion.definition).cloned(), "defined here");
             }
         };
         let is_invalid = |field: &&Word<'_>| {
             let is_digits = field.text.bytes().all(|byte| byte.is_ascii_digit());
-            let is_symbol = is_word(field.text) && !field.text.starts_with(|c: char| c.is_ascii_digit());
+            let is_symbol =
+                is_word(field.text) && !field.text.starts_with(|c: char| c.is_ascii_digit());
             !is_digits && !is_symbol && field.text != "*"
         };
         if let Some(invalid) = fields.iter().find(is_invalid) {
             return finding(&format!("{} is no decimal number", quoted(invalid.text)), SYNTAX_HELP);
         }
         if domain.text == "*" || (cluster.text == "*") != (item.text == "*") {
-            return finding("a `*` stands for both the cluster and the item, or for neither", SYNTAX_HELP);
+            return finding(
+                "a `*` stands for both the cluster and the item, or for neither",
+                SYNTAX_HELP,
+            );
         }
 
         let wrong: Vec<_> =
@@ -110,8 +124,11 @@ impl<'a> WordChecker<'a, '_> {
             .map(|field| String::from_utf8_lossy(self.unit.span(field).bytes()).into_owned());
         let finding = match wrong.first() {
             Some(separator) => {
-                let separator =
-                    if separator.text.trim().is_empty() { "blank".into() } else { quoted(separator.text) };
+                let separator = if separator.text.trim().is_empty() {
+                    "blank".into()
+                } else {
+                    quoted(separator.text)
+                };
                 finding(
                     &format!("a {separator} stands where a colon belongs"),
                     &format!("write {}", quoted(written.join(":"))),
@@ -123,10 +140,14 @@ impl<'a> WordChecker<'a, '_> {
                 finding(&format!("it ends in a {separator}"), &format!("remove the {separator}"))
             }
         };
-        let edit =
-            |separator: Word<'_>, text: &str| Some(TextEdit::replace(self.unit.written(separator)?, text));
+        let edit = |separator: Word<'_>, text: &str| {
+            Some(TextEdit::replace(self.unit.written(separator)?, text))
+        };
         let ending = Some(last).filter(|separator| !separator.text.is_empty());
-        let edits = wrong.iter().map(|&separator| edit(separator, ":")).chain(ending.map(|separator| edit(separator, "")));
+        let edits = wrong
+            .iter()
+            .map(|&separator| edit(separator, ":"))
+            .chain(ending.map(|separator| edit(separator, "")));
         let is_safe = wrong.iter().all(|separator| separator.text == ".")
             && last.text.chars().all(|c| c == ',' || c == ';')
             && self.are_valid_fields([domain, cluster, item]);

@@ -44,9 +44,13 @@ pub(super) fn check(unit: &Unit, definitions_have_gap: bool, findings: &mut Find
     } else {
         // A file with only one group is as likely to be unfinished as truncated.
         let has_several_groups = bytes.windows(3).any(|window| window == b"}\n\n");
-        missing > 0 && !definitions_have_gap && is_tool_written(bytes) && (has_several_groups || missing > 2)
+        missing > 0
+            && !definitions_have_gap
+            && is_tool_written(bytes)
+            && (has_several_groups || missing > 2)
     };
-    let has_likely_definition = |finding: &Finding| finding.rule == UNDEFINED_GROUP && !finding.related.is_empty();
+    let has_likely_definition =
+        |finding: &Finding| finding.rule == UNDEFINED_GROUP && !finding.related.is_empty();
     if !is_truncated || findings.iter().any(has_likely_definition) {
         return;
     }

@@ -194,7 +194,10 @@ impl<'a, 'd> WordChecker<'a, 'd> {
                 format!("{} in {written} is not allowed in a name", quoted(c.to_string())),
                 SYNTAX_HELP.to_owned(),
             ),
-            _ => (format!("{written} has a byte that is not allowed in a name"), SYNTAX_HELP.to_owned()),
+            _ => (
+                format!("{written} has a byte that is not allowed in a name"),
+                SYNTAX_HELP.to_owned(),
+            ),
         };
         let fixed = name.text.replace('-', "_");
         let is_fixable = is_path(&fixed) && !fixed.contains('.');
@@ -210,7 +213,10 @@ impl<'a, 'd> WordChecker<'a, 'd> {
         let (name, after) = word.text.split_once([' ', '\t']).unwrap_or((word.text, ""));
         let bare_name = name.trim_matches([',', ';', ':', '=', '"', '\'', '“', '”']);
         let is_name = is_path(bare_name) && !bare_name.contains('.');
-        if bare_name == name || !(bare_name.is_empty() || is_name) || after.trim_start().starts_with(':') {
+        if bare_name == name
+            || !(bare_name.is_empty() || is_name)
+            || after.trim_start().starts_with(':')
+        {
             return None;
         }
         let punctuation = quoted(name.replacen(bare_name, "", 1));
@@ -218,10 +224,13 @@ impl<'a, 'd> WordChecker<'a, 'd> {
             "" => format!("{written} stands where a name should"),
             _ => format!("the name {} has a {punctuation} beside it", quoted(bare_name)),
         };
-        let help = format!("remove the {punctuation}: only white space stands between names and PMIDs");
+        let help =
+            format!("remove the {punctuation}: only white space stands between names and PMIDs");
         let is_safe = name.chars().all(|c| c == ',' || c == ';') && self.follows_pmid(word);
-        let edits =
-            self.unit.written(word.part(0..name.len())).map(|span| vec![TextEdit::replace(span, bare_name)]);
+        let edits = self
+            .unit
+            .written(word.part(0..name.len()))
+            .map(|span| vec![TextEdit::replace(span, bare_name)]);
         let fix = edits.map(if is_safe { Fix::Safe } else { Fix::Suggested });
         Some(self.unit.finding(rule, word, message, help).with_fix(fix))
     }

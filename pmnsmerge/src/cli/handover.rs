@@ -93,10 +93,13 @@ fn links_from(start: &Path) -> Vec<PathBuf> {
 /// Returns the originals saved next to `link`. An original that dpkg diverted comes first, because
 /// dpkg keeps it up to date.
 fn saved_beside(link: &Path) -> Vec<PathBuf> {
-    let Ok(link_owner) = fs::symlink_metadata(link).map(|metadata| metadata.uid()) else { return Vec::new() };
+    let Ok(link_owner) = fs::symlink_metadata(link).map(|metadata| metadata.uid()) else {
+        return Vec::new();
+    };
     // In a directory such as /tmp, another user could create a file beside the link.
     let has_trusted_owner = |path: &Path| {
-        fs::symlink_metadata(path).is_ok_and(|metadata| metadata.uid() == 0 || metadata.uid() == link_owner)
+        fs::symlink_metadata(path)
+            .is_ok_and(|metadata| metadata.uid() == 0 || metadata.uid() == link_owner)
     };
     [DIVERTED_SUFFIX, SWAPPED_SUFFIX]
         .into_iter()
@@ -109,6 +112,7 @@ fn saved_beside(link: &Path) -> Vec<PathBuf> {
 /// happens when the .deb diverts a link that `pmnsswap in` made.
 fn is_our_tool(path: &Path) -> bool {
     let Ok(file) = fs::canonicalize(path) else { return false };
-    let is_this_program = env::current_exe().and_then(fs::canonicalize).is_ok_and(|exe| exe == file);
+    let is_this_program =
+        env::current_exe().and_then(fs::canonicalize).is_ok_and(|exe| exe == file);
     is_this_program || (path.is_symlink() && file.with_file_name("pmnsswap").is_file())
 }

@@ -188,7 +188,8 @@ fn main_with<T: Tool>(command: Command) -> ExitCode {
     command.set_bin_name(command.get_name().to_owned());
     let parsed = command.try_get_matches_from_mut(std::env::args_os()).and_then(|matches| {
         let mut tool = T::from_arg_matches(&matches)?;
-        tool.settle(&matches).map_err(|message| command.error(ErrorKind::ArgumentConflict, message))?;
+        tool.settle(&matches)
+            .map_err(|message| command.error(ErrorKind::ArgumentConflict, message))?;
         Ok(tool)
     });
     let outcome = match parsed {
@@ -225,7 +226,8 @@ fn hand_over_or_report<T: Tool>(usage: &clap::Error, tool_name: &str, reporter: 
     // clap quotes the user's arguments without escaping them.
     usage.to_string().lines().for_each(|line| reporter.line(visible(line)));
     let Some(option) = option else { return };
-    if let Some(known) = T::PCP_ONLY_OPTIONS.iter().find(|known| known.spellings.contains(&option)) {
+    if let Some(known) = T::PCP_ONLY_OPTIONS.iter().find(|known| known.spellings.contains(&option))
+    {
         reporter.note(format_args!(
             "{} ({option}) needs PCP's {tool_name}; pmns-tools does not implement it",
             known.feature

@@ -93,7 +93,8 @@ impl Disk {
     }
 
     pub(super) fn has_read(&self, path: &Path) -> bool {
-        fs::metadata(path).is_ok_and(|metadata| self.state().files_read.contains(&FileId::of(&metadata)))
+        fs::metadata(path)
+            .is_ok_and(|metadata| self.state().files_read.contains(&FileId::of(&metadata)))
     }
 
     fn state(&self) -> MutexGuard<'_, State> {

@@ -34,8 +34,9 @@ impl<'l> SystemHost<'l> {
         input_path: &'l Path,
         filter: fn(SourceFile) -> SourceFile,
     ) -> Self {
-        let is_pipe =
-            is_stdin(input_path) || input_path.starts_with("/dev/fd") || input_path.starts_with("/proc/self/fd");
+        let is_pipe = is_stdin(input_path)
+            || input_path.starts_with("/dev/fd")
+            || input_path.starts_with("/proc/self/fd");
         let input_dir = if is_pipe { None } else { input_path.parent() };
         Self { loader, input_dir, filter }
     }

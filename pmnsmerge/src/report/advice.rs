@@ -36,10 +36,13 @@ pub fn command_for(unit: &Unit, findings: &Findings) -> Option<String> {
     let file = unit.file();
     let path = file.name();
     let is_truncated_root = unit.cut_line().is_some() && path.ends_with("root");
-    if (is_truncated_root && !is_written_by_hand(file.bytes())) || Damage::of(unit, findings).is_some() {
+    if (is_truncated_root && !is_written_by_hand(file.bytes()))
+        || Damage::of(unit, findings).is_some()
+    {
         return Some(repair(path));
     }
-    let is_fixable = |finding: &Finding| finding.has_safe_fix() && finding.span.file().name() == path;
+    let is_fixable =
+        |finding: &Finding| finding.has_safe_fix() && finding.span.file().name() == path;
     let all_errors_fixable = findings.has_errors() && findings.errors().all(is_fixable);
     let is_stream =
         ["<stdin>", "/dev/stdin", "/dev/fd", "/proc"].iter().any(|prefix| path.starts_with(prefix));

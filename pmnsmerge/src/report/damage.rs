@@ -43,11 +43,13 @@ impl Damage {
         }
         // A missing group is reported where it is listed, near the top of the file. That is far
         // from the damage, so prefer any other error as the cause.
-        let is_consequence = |finding: &&Finding| [UNDEFINED_GROUP, UNLISTED_GROUP].contains(&finding.rule);
+        let is_consequence =
+            |finding: &&Finding| [UNDEFINED_GROUP, UNLISTED_GROUP].contains(&finding.rule);
         let cause = errors().find(|finding| !is_consequence(finding)).unwrap_or(first).clone();
         let (shown, line) = (text::path(file.name()), cause.span.line());
         let error_count = findings.count(|rule| rule.severity() == Severity::Error);
-        let is_garbled = has_binary || (is_tool_written(bytes) && error_count > MAX_SEPARATE_ERRORS);
+        let is_garbled =
+            has_binary || (is_tool_written(bytes) && error_count > MAX_SEPARATE_ERRORS);
         let summary = match cause.rule {
             CUT_OFF => cause.message.clone(),
             NOT_TEXT => format!("{shown} holds NUL bytes, from line {line} on"),
@@ -73,8 +75,9 @@ impl Damage {
     pub fn lead(self, advice: String, findings: &mut Findings) {
         let message = self.described();
         let Self { mut cause, explains_all, .. } = self;
-        findings
-            .discard(|finding| finding.rule == cause.rule && finding.span.range() == cause.span.range());
+        findings.discard(|finding| {
+            finding.rule == cause.rule && finding.span.range() == cause.span.range()
+        });
         cause.message = message;
         cause.help =
             if cause.rule == CUT_OFF { advice } else { format!("{}; or, {advice}", cause.help) };
@@ -87,7 +90,8 @@ impl Damage {
 /// directives, and always indent with tabs.
 pub fn is_written_by_hand(bytes: &[u8]) -> bool {
     let lines = || bytes.split(|&byte| byte == b'\n');
-    let has_line_starting = |start: &[u8]| lines().any(|line| line.trim_ascii_start().starts_with(start));
+    let has_line_starting =
+        |start: &[u8]| lines().any(|line| line.trim_ascii_start().starts_with(start));
     if is_tool_written(bytes) {
         return has_line_starting(b"#include") || has_line_starting(b"#define");
     }

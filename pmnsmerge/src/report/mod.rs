@@ -125,10 +125,12 @@ impl Reporter {
 
     /// Prints `findings`, using `error_level` for those that are errors.
     fn print_findings(&mut self, error_level: Level, findings: &Findings) {
-        let is_forgiven_syntax = |rule: Rule| rule.is_syntactic() && rule.severity() == Severity::Forgiven;
+        let is_forgiven_syntax =
+            |rule: Rule| rule.is_syntactic() && rule.severity() == Severity::Forgiven;
         let mut reported_once = Vec::new();
         // `findings` may count more findings than it stores. What is left after the loop is omitted.
-        let mut remaining = findings.count(|rule| rule != rules::MISSING_NEWLINE && !is_forgiven_syntax(rule));
+        let mut remaining =
+            findings.count(|rule| rule != rules::MISSING_NEWLINE && !is_forgiven_syntax(rule));
         for finding in findings.iter() {
             if finding.rule == rules::MISSING_NEWLINE || reported_once.contains(&finding.rule) {
                 continue;
@@ -137,8 +139,11 @@ impl Reporter {
             } else {
                 remaining -= 1;
             }
-            let level =
-                if finding.rule.severity() == Severity::Error { error_level } else { Level::Warning };
+            let level = if finding.rule.severity() == Severity::Error {
+                error_level
+            } else {
+                Level::Warning
+            };
             if self.try_reserve(level) {
                 self.print_finding(finding, level);
             } else {

@@ -74,10 +74,18 @@ impl Attributes<'_> {
 fn copy_owner(old: &fs::Metadata, file: &File, not_preserved: &mut Vec<String>) -> io::Result<()> {
     let new = file.metadata()?;
     if new.gid() != old.gid() {
-        record_if_refused(fchown(file, None, Some(old.gid())), || format!("its group {}", old.gid()), not_preserved)?;
+        record_if_refused(
+            fchown(file, None, Some(old.gid())),
+            || format!("its group {}", old.gid()),
+            not_preserved,
+        )?;
     }
     if new.uid() != old.uid() {
-        record_if_refused(fchown(file, Some(old.uid()), None), || format!("its owner {}", old.uid()), not_preserved)?;
+        record_if_refused(
+            fchown(file, Some(old.uid()), None),
+            || format!("its owner {}", old.uid()),
+            not_preserved,
+        )?;
     }
     Ok(())
 }
@@ -89,7 +97,11 @@ fn copy_xattrs(original: &Path, file: &File, not_preserved: &mut Vec<String>) ->
     };
     // The new file may have inherited an ACL from the directory that the old file did not have.
     if !names.iter().any(|name| name == ACL) && file.get_xattr(ACL).is_ok_and(|acl| acl.is_some()) {
-        record_if_refused(file.remove_xattr(ACL), || "its lack of an ACL".to_owned(), not_preserved)?;
+        record_if_refused(
+            file.remove_xattr(ACL),
+            || "its lack of an ACL".to_owned(),
+            not_preserved,
+        )?;
     }
     for name in &names {
         // Do not copy the SELinux label of a link's target. That label suits the target's location,
@@ -108,7 +120,11 @@ fn copy_xattrs(original: &Path, file: &File, not_preserved: &mut Vec<String>) ->
             }
             _ => Ok(()),
         });
-        record_if_refused(copied, || format!("its attribute {}", quoted(name.as_encoded_bytes())), not_preserved)?;
+        record_if_refused(
+            copied,
+            || format!("its attribute {}", quoted(name.as_encoded_bytes())),
+            not_preserved,
+        )?;
     }
     Ok(())
 }

@@ -115,7 +115,11 @@ impl Lock {
             let attempt = lock_file.try_acquire()?;
             match attempt {
                 Attempt::Acquired(acquired) => {
-                    return Ok(Self { _lock_file: Some(acquired), _locked_target: None, ignored_stale_lock });
+                    return Ok(Self {
+                        _lock_file: Some(acquired),
+                        _locked_target: None,
+                        ignored_stale_lock,
+                    });
                 }
                 Attempt::DirNotWritable => return Self::acquire_in_place(path, timeout),
                 Attempt::Abandoned => {
@@ -150,7 +154,11 @@ impl Lock {
             // An edit always takes an exclusive lock. If a shared lock can be taken, then only
             // readers hold the file, and they must not block the edit.
             if flock(&file, FlockArg::LockSharedNonblock)? == Locked::Yes {
-                return Ok(Self { _lock_file: None, _locked_target: Some(file), ignored_stale_lock: true });
+                return Ok(Self {
+                    _lock_file: None,
+                    _locked_target: Some(file),
+                    ignored_stale_lock: true,
+                });
             }
             if !backoff.sleep_within(timeout) {
                 return Err(timed_out(path, timeout));
@@ -205,7 +213,10 @@ mod tests {
         let dir = tempfile::tempdir().unwrap();
         let (path, timeout) = (dir.path().join("root"), Duration::from_millis(30));
         let first = Lock::acquire_within(&path, timeout).unwrap();
-        assert_eq!(Lock::acquire_within(&path, timeout).unwrap_err().kind(), io::ErrorKind::TimedOut);
+        assert_eq!(
+            Lock::acquire_within(&path, timeout).unwrap_err().kind(),
+            io::ErrorKind::TimedOut
+        );
         drop(first);
         assert!(Lock::acquire_within(&path, timeout).unwrap()._lock_file.is_some());
         assert_eq!(std::fs::read_dir(dir.path()).unwrap().count(), 0);

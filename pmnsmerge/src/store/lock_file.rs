@@ -13,7 +13,7 @@ use nix::sys::signal::kill;
 use nix::unistd::{AccessFlags, Pid, access};
 
 use super::lock::STALE_AFTER;
-use super::system::{Locked, dir_of, flock, is_still_at, is_inaccessible, nofollow_nonblock};
+use super::system::{Locked, dir_of, flock, is_inaccessible, is_still_at, nofollow_nonblock};
 use super::transient::Transient;
 
 const PREFIX: &[u8] = b".pmns-";
@@ -107,7 +107,8 @@ impl LockFile {
     }
 
     fn classify_open_failure(&self) -> Attempt {
-        let is_not_regular = fs::symlink_metadata(&self.0).is_ok_and(|metadata| !metadata.is_file());
+        let is_not_regular =
+            fs::symlink_metadata(&self.0).is_ok_and(|metadata| !metadata.is_file());
         if access(dir_of(&self.0), AccessFlags::W_OK).is_err() {
             Attempt::DirNotWritable
         } else if is_not_regular && self.is_stale() {

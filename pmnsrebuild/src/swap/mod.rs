@@ -87,10 +87,13 @@ impl Tool for Pmnsswap {
         let current_exe = std::env::current_exe().and_then(fs::canonicalize);
         let current_exe = current_exe.map_err(pmnsmerge::Error::file("find", "pmnsswap"))?;
         let tools = SWAPPED_TOOLS.map(|tool| current_exe.with_file_name(tool.ours));
-        if let Some(missing) = tools.iter().find(|tool| self.action == Action::In && !tool.is_file()) {
+        if let Some(missing) =
+            tools.iter().find(|tool| self.action == Action::In && !tool.is_file())
+        {
             return Err(Error::MissingTool(missing.clone()));
         }
-        let first_present = paths.iter().find(|path| is_present(path, &sysroot)).unwrap_or(&paths[0]);
+        let first_present =
+            paths.iter().find(|path| is_present(path, &sysroot)).unwrap_or(&paths[0]);
         // Without the lock, a concurrent run could save the link that this run creates as if it
         // were PCP's original tool.
         let _lock = if self.action == Action::Status {
@@ -109,7 +112,8 @@ impl Tool for Pmnsswap {
             let state = Slot::of(path, &sysroot).state(&sysroot);
             cli::print(|out| writeln!(out, "{}: {state}", text::path(path)))?;
         }
-        let has_no_backup = |path: &&PathBuf| matches!(Slot::of(path, &sysroot), Slot::OursWithoutBackup(_));
+        let has_no_backup =
+            |path: &&PathBuf| matches!(Slot::of(path, &sysroot), Slot::OursWithoutBackup(_));
         match (self.action, paths.iter().find(has_no_backup)) {
             (Action::In, _) => {
                 if let Some(warning) = permissions::warning(&tools, &sysroot) {

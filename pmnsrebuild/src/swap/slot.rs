@@ -50,7 +50,9 @@ impl Slot {
             // PCP's own link may have been recreated at boot. The saved link then has the same
             // target as this one, and the tool is not swapped here.
             let saved = with_suffix(&entry, SWAPPED_SUFFIX);
-            if entry_exists(&saved) && sysroot.follow_link(&saved) != Some(sysroot.link_target(&entry, &target)) {
+            if entry_exists(&saved)
+                && sysroot.follow_link(&saved) != Some(sysroot.link_target(&entry, &target))
+            {
                 return Slot::Ours(entry);
             }
             last_link = Some(entry);
@@ -60,8 +62,9 @@ impl Slot {
 
     /// Returns the description of this slot that `pmnsswap` prints.
     pub(super) fn state(&self, sysroot: &Sysroot) -> &'static str {
-        let target_exists =
-            |link: &Path| link.is_file() || sysroot.follow_link(link).is_some_and(|target| target.is_file());
+        let target_exists = |link: &Path| {
+            link.is_file() || sysroot.follow_link(link).is_some_and(|target| target.is_file())
+        };
         match self {
             Slot::Absent(file) if entry_exists(&with_suffix(file, SWAPPED_SUFFIX)) => {
                 "absent, though the copy of PCP's is still there: rename it, or remove it"
@@ -73,7 +76,9 @@ impl Slot {
             Slot::Original(_) => "PCP's",
             Slot::Ours(link) if target_exists(link) => "ours",
             Slot::Ours(_) => "ours, but our tool is gone: run pmnsswap out",
-            Slot::OursWithoutBackup(_) => "ours, and the copy of PCP's is gone: to back out, reinstall PCP",
+            Slot::OursWithoutBackup(_) => {
+                "ours, and the copy of PCP's is gone: to back out, reinstall PCP"
+            }
             Slot::Diverted => "ours, until the package pmns-tools is removed",
         }
     }
@@ -99,18 +104,22 @@ pub(super) fn swap_in(path: &Path, tool: &Path, sysroot: &Sysroot) -> Result<(),
         }
         Slot::Ours(link) | Slot::OursWithoutBackup(link) => link,
     };
-    replace_atomically(&destination, |staged| symlink(sysroot.link_text(&destination, tool), staged))
+    replace_atomically(&destination, |staged| {
+        symlink(sysroot.link_text(&destination, tool), staged)
+    })
 }
 
 /// Restores PCP's original tool at `path`, and removes any outdated saved copies.
 pub(super) fn swap_out(path: &Path, sysroot: &Sysroot) -> Result<(), Error> {
     if let Slot::Ours(link) = Slot::of(path, sysroot) {
-        fs::rename(with_suffix(&link, SWAPPED_SUFFIX), &link).map_err(Error::file("restore", &link))?;
+        fs::rename(with_suffix(&link, SWAPPED_SUFFIX), &link)
+            .map_err(Error::file("restore", &link))?;
     }
     if matches!(Slot::of(path, sysroot), Slot::Original(_)) {
         // Any remaining saved copy is older than the tool that an upgrade of PCP has installed.
-        for saved in
-            link_chain(path, sysroot).map(|entry| with_suffix(&entry, SWAPPED_SUFFIX)).filter(|saved| entry_exists(saved))
+        for saved in link_chain(path, sysroot)
+            .map(|entry| with_suffix(&entry, SWAPPED_SUFFIX))
+            .filter(|saved| entry_exists(saved))
         {
             fs::remove_file(&saved).map_err(Error::file("remove", &saved))?;
         }
@@ -126,7 +135,10 @@ fn link_chain<'t>(path: &Path, sysroot: &'t Sysroot) -> impl Iterator<Item = Pat
 
 /// Replaces `destination` atomically: calls `create` to make a temporary file next to it, and then
 /// renames that file.
-fn replace_atomically(destination: &Path, create: impl FnOnce(&Path) -> io::Result<()>) -> Result<(), Error> {
+fn replace_atomically(
+    destination: &Path,
+    create: impl FnOnce(&Path) -> io::Result<()>,
+) -> Result<(), Error> {
     let staged = with_suffix(destination, TEMPORARY_SUFFIX);
     // A run that was killed may have left the temporary file behind.
     let _ = fs::remove_file(&staged);

@@ -8,7 +8,7 @@ use pmns_tests::{Pcp, Run, Scratch};
 /// What Install does with an agent's files, in our words. newhelp's status 1 is for warnings.
 const INSTALL: &str = r#"set -e; cd depot
     read -r symbol number < <(awk '/^#define/ && $3 ~ /^[0-9]+$/ { print $2, $3; exit }' domain.h)
-    sed "/^@ $symbol\./s/$symbol\./$number./" help | newhelp -n root -o ../theirs || test $? = 1
+    sed "s/^@ $symbol\./@ $number./" help | newhelp -n root -o ../theirs || test $? = 1
     pminfo -n root >/dev/null
     sed "s/$symbol:/$number:/" pmns >../fragment
     cd ..; printf 'root {\n}\n' >live; pmnsadd -n live fragment"#;

@@ -39,7 +39,7 @@ fn faults_outside_the_result_give_pcp_s_bytes_and_a_warning() {
         (":", ""),
         ("head -n 600 ../sound/root >root", "cut off"),
         ("truncate -s 20000 root", "cut off"),
-        (r"sed -i '/^hinv {/a\\tx\t511:4095:1023' root", "`511` is over 510"),
+        ("replace '\nhinv {\n' '\nhinv {\n\tx\t511:4095:1023\n' root", "`511` is over 510"),
         ("ln -s nowhere root_old", "root_old"),
         ("tar czf root_backup.tgz root_idle", "root_backup.tgz"),
         ("truncate -s 2000 root_idle", "root_idle"),

@@ -25,7 +25,9 @@ const INSTALL: &str = r#"set -e; top=$PWD; rm -rf pmdas; mkdir pmdas; cp -R depo
     cd "$top"; cp "$PCP_DIR/var/lib/pcp/pmns/root" live; cat said >&2; grep -q '^added: depot.450' said"#;
 
 /// Compares Install's help with the same as our newhelp reads it.
-const SAME_HELP: &str = r#"sed -E "s/^@\s*DEPOT\./@ $(pmnscheck --list depot/pmns | sed -E 's/.*\t([0-9]+).*/\1/;q')./" depot/help |
+const SAME_HELP: &str = r#"
+    domain=$(pmnscheck --list depot/pmns | head -n 1 | cut -f 2 | cut -d . -f 1)
+    sed -E "s/^@\s*DEPOT\./@ $domain./" depot/help |
     newhelp -n live -o ours && cmp ours.pag pmdas/depot/help.pag && cmp ours.dir pmdas/depot/help.dir"#;
 
 fn pcp_with_no_pmcd(home: &Scratch) -> Pcp {
