@@ -25,19 +25,34 @@ insert_after() {
     append_to_line "$1" $'\n'"$2" "$3"
 }
 
+# Usage: prepend_line LINE FILE
+# Inserts LINE at the top of FILE.
+prepend_line() {
+    local contents
+    _read_text "$2"
+    printf '%s\n%s' "$1" "$contents" >"$2" || exit 99
+}
+
 # Usage: _split_around TEXT FILE
 # Sets the caller's `before` and `after` to the parts of FILE on either side of TEXT.
 _split_around() {
-    local contents=
-    # `read` succeeds only if it finds its delimiter, which here is NUL.
-    if IFS= read -r -d '' contents <"$2"; then
-        echo "cannot edit $2, because it contains a NUL byte" >&2
-        exit 99
-    fi
+    local contents
+    _read_text "$2"
     before=${contents%%"$1"*}
     after=${contents:${#before}+${#1}}
     if [[ $contents != *"$1"* || $after == *"$1"* ]]; then
         echo "'$1' does not occur exactly once in $2" >&2
+        exit 99
+    fi
+}
+
+# Usage: _read_text FILE
+# Sets the caller's `contents` to the text of FILE, including any trailing newlines.
+_read_text() {
+    contents=
+    # `read` succeeds only if it finds its delimiter, which here is NUL.
+    if IFS= read -r -d '' contents <"$1"; then
+        echo "cannot edit $1, because it contains a NUL byte" >&2
         exit 99
     fi
 }

@@ -90,8 +90,8 @@ impl Scratch {
         command
     }
 
-    /// Runs a bash script. The script can edit files with `replace`, `append_to_line` and `insert_after`,
-    /// which `edit.sh` defines.
+    /// Runs a bash script. The script can edit files with `replace`, `append_to_line`,
+    /// `insert_after` and `prepend_line`, which `edit.sh` defines.
     pub fn sh(&self, script: &str) -> Run {
         let mut bash = self.command("bash");
         bash.env("BASH_ENV", workspace().join("tests/src/edit.sh"));

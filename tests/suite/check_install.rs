@@ -8,7 +8,10 @@ const BARE: &str = "rm root help depot.c; echo 'depot 450:*:*' >pmns";
 
 /// Each script spoils the agent so that PCP's Install fails, with the one finding for that.
 pub(crate) const STOPPERS: &[[&str; 2]] = &[
-    ["sed -i '1i#include \"domain.h\"' pmns; sed -i /domain.h/d root", "pmns:1:11 local-include"],
+    [
+        "prepend_line '#include \"domain.h\"' pmns; sed -i /domain.h/d root",
+        "pmns:1:11 local-include",
+    ],
     ["echo '/* more */' >more; echo '#include \"more\"' >>pmns", "pmns:13:11 local-include"],
     ["sed -i 's/$/\\r/' Install", "Install:1:1 bad-install"],
     ["sed -i /^iam/d Install", "Install:4:1 bad-install"],
@@ -28,7 +31,7 @@ pub(crate) const STOPPERS: &[[&str; 2]] = &[
     ["rm root help", "Install:6:1 missing-file"],
     ["rm root help depot.c; echo 'depot DEPOT:*:*' >pmns", "Install:6:1 missing-file"],
     ["sed -i s/:1:1/:1:0/ pmns", "pmns:11:5 shared-pmid"],
-    ["sed -i 's|:1:1|:0:0 /* pmnscheck: allow shared-pmid */|' pmns", "pmns:11:5 shared-pmid"],
+    ["replace :1:1 ':0:0 /* pmnscheck: allow shared-pmid */' pmns", "pmns:11:5 shared-pmid"],
     [
         "sed -i s/:1:1/:0:0/ pmns; insert_after '#!/bin/sh' pmns_dupok=true Install",
         "pmns:11:5 shared-pmid",
@@ -63,7 +66,7 @@ fn the_finding_for_a_guard_names_it() {
 fn what_install_gets_through_passes() {
     for script in [
         BARE,
-        "sed -i '1i#include <stdpmid>' pmns",
+        "prepend_line '#include <stdpmid>' pmns",
         "insert_after lost 'missing DEPOT:0:1' pmns; append_to_line iam=depot '; pmns_dupok=true' Install",
         r#"lines=$(cat <<'LINES'
 cat <<END

@@ -15,7 +15,7 @@ const NEW: &str = "--deny-warnings --new-since HEAD";
 fn findings_that_the_revision_had_are_counted_and_left_out() {
     for change in [
         "",
-        "sed -i '1i/* moved down */' pmns; sed -i '1i# moved down' help",
+        "prepend_line '/* moved down */' pmns; prepend_line '# moved down' help",
         "sed -i s/:0:1/:0:5/ pmns; sed -i 's/TOTALS, 1/TOTALS, 5/' depot.c",
         "cd ..; git mv depot yard",
     ] {

@@ -71,7 +71,7 @@ fn a_pipe_with_the_name_of_an_agent_s_file_is_not_read() {
     for name in ["pmns", "domain.h", "stdpmid", "root", "help", "Install"] {
         for make in ["mkfifo", "ln -s /dev/stdin"] {
             let scratch = depot(&format!(
-                "sed -i '1i#include <stdpmid>' root; rm -f {name}; {make} {name}; mkfifo ../open"
+                "prepend_line '#include <stdpmid>' root; rm -f {name}; {make} {name}; mkfifo ../open"
             ));
             // Standard input stays open, and never has anything to read.
             let run = scratch.sh("timeout 60 pmnscheck depot <>open").code(2);

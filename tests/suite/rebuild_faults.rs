@@ -26,7 +26,7 @@ fn damage_in_what_an_upgrade_drops_is_a_warning() {
         ("head -n -4 sound >root", "root ends too early: it was cut off"),
         ("sed -i s/60:0:1/511:4095:1023/ root", "domain `511` is over 510"),
         (r"sed -i 's/reads/\x00\x00/' root", "root holds NUL bytes"),
-        ("sed -i 's,reads,/* x,' root", "never closed"),
+        ("replace reads '/* x' root", "never closed"),
         ("sed -i 's/^net {/net{/' root", "touches its neighbour"),
         ("ln -s nowhere root_old", "link to a file that does not exist"),
         ("tar czf root_backup.tgz root_os", "\"root_backup.tgz\" is not merged"),
