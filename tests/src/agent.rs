@@ -1,4 +1,4 @@
-//! A small sound agent, to spoil.
+//! A small valid PMDA (PCP's word for an agent), into which tests introduce mistakes.
 
 use fastrand::Rng;
 
@@ -58,7 +58,7 @@ static pmdaMetric metrics[] = {
 };
 ";
 
-/// The agent's files, each a name and its contents.
+/// The name and contents of each of the PMDA's files.
 pub const FILES: [(&str, &str); 6] = [
     ("Install", INSTALL),
     ("domain.h", "#define DEPOT 450\n"),
@@ -68,7 +68,7 @@ pub const FILES: [(&str, &str); 6] = [
     ("depot.c", CODE),
 ];
 
-/// A folder that holds the agent in `depot`, after `script` has run in there.
+/// Writes the PMDA to `depot` in a new scratch directory, and runs `script` inside `depot`.
 #[track_caller]
 pub fn depot(script: &str) -> Scratch {
     let scratch = Scratch::with(&[]);
@@ -92,7 +92,8 @@ pub const SWAP_PMIDS: &str = "
     replace 'sent        DEPOT:0:0' 'sent        DEPOT:0:1' pmns
     replace 'lost        DEPOT:0:1' 'lost        DEPOT:0:0' pmns";
 
-/// Returns a script for [`depot`] that moves the group `depot.bay` from `pmns` to a new file at `path`.
+/// Returns a script for [`depot`] that moves the group `depot.bay` from `pmns` to a new file at
+/// `path`.
 pub fn move_bay_group(path: &str) -> String {
     format!("printf %s '{BAY_GROUP}' >{path}; replace '{BAY_GROUP}' '' pmns")
 }
@@ -102,7 +103,7 @@ pub fn add_row(row: &str) -> String {
     format!("replace '\n}};' '\n{row}\n}};' depot.c")
 }
 
-/// `text` with a slip of the hand or of an editor.
+/// Returns `text` with one random mistake, of a kind that a person or a text editor could make.
 pub fn spoil(text: &str, rng: &mut Rng) -> Vec<u8> {
     const WORDS: &str =
         " |\n|\r|\t|#|# |//|/*|*/|@|@ |:|.|,|;|{|}|0|1|x|\u{a0}|DEPOT|DEPOT:|LINUX|depot|\"|\0";

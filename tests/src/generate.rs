@@ -1,13 +1,14 @@
-//! Namespaces made up from a seed.
+//! Generators of namespaces for tests and benchmarks.
 
 use std::fmt::Write;
 
 use fastrand::Rng;
 
-/// So few names that any two namespaces overlap, as leaves and as groups.
+/// The list is short so that any two namespaces share names, both as leaves and as groups.
 const NAMES: [&str; 9] = ["a", "b", "c", "disk", "Disk", "net_0", "x9", "all", "total"];
 
-/// A small valid namespace, with its groups in any order, in varied layout, perhaps with a stamp.
+/// Returns a small valid namespace with its groups in random order, varied spacing, and sometimes a
+/// `_DATESTAMP`.
 pub fn namespace(rng: &mut Rng) -> String {
     let mut groups = Vec::new();
     add_group(rng, "", &mut groups);
@@ -40,7 +41,8 @@ fn add_group(rng: &mut Rng, path: &str, groups: &mut Vec<String>) {
     groups.push(text + "}\n");
 }
 
-/// The metrics numbered `numbers`, `per_group` to a group, and a hundred groups to a top-level one.
+/// Returns a namespace with one metric for each of `numbers`. Each group has `per_group` metrics,
+/// and each top-level group has 100 groups.
 pub fn large(numbers: std::ops::Range<usize>, per_group: usize) -> String {
     let groups = numbers.start / per_group..numbers.end.div_ceil(per_group);
     let tops = groups.start / 100..groups.end.div_ceil(100);
@@ -72,8 +74,8 @@ pub fn large(numbers: std::ops::Range<usize>, per_group: usize) -> String {
     text
 }
 
-/// `count` metrics, 20 to a group. The names and PMIDs of each group start at `first`, so with 0
-/// and 10 each group of one namespace shares half its names with that of the other.
+/// Returns a namespace with `count` metrics, 20 in each group. Names and PMIDs in each group are
+/// numbered from `first`, so the namespaces for 0 and 10 share half of the names in every group.
 pub fn shifted(count: usize, first: usize) -> String {
     let mut text = String::new();
     let mut n = 0;
@@ -89,7 +91,7 @@ pub fn shifted(count: usize, first: usize) -> String {
     text
 }
 
-/// `text` as a person would keep it: a comment before each group, and a macro for the domain.
+/// Makes `text` look hand-written, with a comment before each group and a macro for the domain.
 pub fn with_comments_and_macros(text: &str) -> String {
     let text = text.replace("\t100:", "\tDOMAIN:").replace("\n\n", "\n\n/* What follows. */\n");
     format!("#define DOMAIN 100\n{text}")

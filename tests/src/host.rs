@@ -1,4 +1,4 @@
-//! A namespace folder with shipped agents and six optional ones, put in as Install does.
+//! A namespace directory with shipped PMDAs, and six optional ones added as Install adds them.
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
@@ -7,10 +7,10 @@ use fastrand::Rng;
 
 use crate::Scratch;
 
-/// The fragments, by the names that they add.
+/// The name that each optional PMDA adds, which is also the file name of its fragment.
 pub const OPTIONAL: [&str; 6] = ["mounts", "shop", "scripted", "net.sockets", "mail", "cluster"];
 
-/// The groups of an agent below `top`, two levels deep. Many names stand in several groups.
+/// Returns a PMDA's groups, two levels deep below `top`. Many leaf names occur in several groups.
 fn subtree(top: &str, domain: u32, rng: &mut Rng) -> String {
     const WORDS: [&str; 8] = ["reads", "writes", "count", "total", "errors", "time", "size", "up"];
     let mut cluster = 0;
@@ -33,7 +33,8 @@ fn subtree(top: &str, domain: u32, rng: &mut Rng) -> String {
     text
 }
 
-/// Such a folder, with its `pmcd.conf` as `conf` and a copy of its `root` as `sound`.
+/// Creates the namespace directory. Its `pmcd.conf` is named `conf`, and `sound` is an undamaged
+/// copy of its `root`.
 pub fn installed() -> Scratch {
     let mut rng = Rng::with_seed(1);
     let scratch = Scratch::with(&[("no-pcp.conf", "PCP_PMCDCONF_PATH=conf\n")]);
@@ -58,20 +59,21 @@ pub fn installed() -> Scratch {
     scratch
 }
 
-/// The `name<TAB>pmid` lines of a namespace that has no error.
+/// Returns the `name<TAB>pmid` lines of a namespace file, which must have no errors.
 pub fn metrics(scratch: &Scratch, file: &str) -> BTreeSet<String> {
     let listed = scratch.sh(&format!("pmnscheck --whole --list {file}")).success().stdout;
     listed.lines().map(String::from).collect()
 }
 
-/// `sound` after a cut, a block of NULs, random bytes, or a stale block of the file itself.
-pub fn damaged(sound: &[u8], rng: &mut Rng) -> Vec<u8> {
-    let mut bytes = sound.to_vec();
+/// Returns `original` either truncated, or with one block overwritten by NULs, by random bytes or
+/// by another block of the same file.
+pub fn damaged(original: &[u8], rng: &mut Rng) -> Vec<u8> {
+    let mut bytes = original.to_vec();
     let length = *rng.choice(&[64, 512, 512, 4096]).unwrap();
     let start = if rng.bool() {
-        rng.usize(..sound.len())
+        rng.usize(..original.len())
     } else {
-        rng.usize(..sound.len() / length) * length
+        rng.usize(..original.len() / length) * length
     };
     let end = bytes.len().min(start + length);
     match rng.u8(..5) {
@@ -79,8 +81,8 @@ pub fn damaged(sound: &[u8], rng: &mut Rng) -> Vec<u8> {
         1 => bytes[start..end].fill(0),
         2 => bytes[start..end].fill_with(|| rng.u8(..)),
         _ => {
-            let from = rng.usize(..sound.len() - length);
-            bytes[start..end].copy_from_slice(&sound[from..from + end - start]);
+            let from = rng.usize(..original.len() - length);
+            bytes[start..end].copy_from_slice(&original[from..from + end - start]);
         }
     }
     bytes

@@ -1,22 +1,23 @@
-//! Inputs made to exhaust a reader, and the ways to hand one to each tool.
+//! Inputs designed to exhaust a parser's time or memory, and the commands that pass them to each
+//! tool.
 
 use std::fmt::Write;
 
 use crate::{Run, Scratch};
 
-/// An input that must be refused.
+/// An input that every tool must reject.
 pub struct Hostile {
-    /// What it is.
+    /// A short description of the input.
     pub name: &'static str,
-    /// Words that the refusal must have.
+    /// Text that the error message must contain.
     pub cause: &'static str,
     write: fn(&Scratch),
 }
 
-/// The input is the file `root_in`, so that pmnsrebuild takes it too.
+/// The input's file name. It starts with `root_` so that pmnsrebuild reads it too.
 const INPUT: &str = "root_in";
 
-/// A command for each tool that reads the input, and the status with which it refuses.
+/// For each tool, a command that reads the input and the exit status with which it must fail.
 pub const COMMANDS: &[(&str, i32)] = &[
     ("pmnsmerge root_in out", 1),
     ("pmnsadd -n root root_in", 1),
@@ -29,7 +30,7 @@ pub const COMMANDS: &[(&str, i32)] = &[
     ("chkhelp -n root_in help", 1),
 ];
 
-/// The inputs.
+/// All the hostile inputs.
 pub const INPUTS: &[Hostile] = &[
     Hostile {
         name: "a file that includes itself",
@@ -103,7 +104,7 @@ fn random_bytes(lowest: u8) -> Vec<u8> {
 }
 
 impl Hostile {
-    /// A folder with the input and an empty namespace.
+    /// Creates a scratch directory with the input and an empty namespace.
     pub fn prepare(&self) -> Scratch {
         let scratch = Scratch::with(&[("root", "root {\n}\n")]);
         (self.write)(&scratch);
@@ -111,7 +112,8 @@ impl Hostile {
     }
 }
 
-/// Runs `command` in 2 GB of address space, with all its output on standard output.
+/// Runs `command` with 2 GB of address space, and with standard error redirected to standard
+/// output.
 pub fn run_confined(scratch: &Scratch, command: &str) -> Run {
     scratch.sh(&format!("ulimit -v 2000000; exec {command} 2>&1"))
 }

@@ -1,4 +1,4 @@
-//! What must hold whatever the bytes. The property tests and the fuzz targets both assert these.
+//! Invariants that hold for any input. The property tests and the fuzz targets both assert them.
 
 use std::io;
 use std::path::Path;
@@ -23,7 +23,7 @@ fn read(bytes: &[u8]) -> Unit {
     preprocess(SourceFile::new("in", bytes.to_vec()), &[], &mut NoHost)
 }
 
-/// Every finding can be drawn, and is text.
+/// Asserts that findings can be rendered, and that they contain no control characters.
 fn check_findings(findings: &Findings) {
     for finding in findings.iter().take(8) {
         let drawn = Style::default().render(finding, Level::Error);
@@ -33,7 +33,8 @@ fn check_findings(findings: &Findings) {
     }
 }
 
-/// The source map leads from each word that no macro made to the same bytes in a file.
+/// Asserts that the source map maps each word to the same bytes in a source file, unless the word
+/// came from a macro.
 pub fn check_preprocessor(bytes: &[u8]) {
     let mut parts = Parts(bytes.split(|&byte| byte == b'\x0c').collect());
     let unit = preprocess(SourceFile::new("0", parts.0[0].to_vec()), &[], &mut parts);
@@ -48,7 +49,8 @@ pub fn check_preprocessor(bytes: &[u8]) {
     }
 }
 
-/// An input with no error loses no PMID, and what is written of it is flawless and stays the same.
+/// Asserts that an input with no errors loses no PMID when it is written, and that the output has
+/// no findings and is unchanged when it is read and written again.
 pub fn check_namespace(bytes: &[u8]) {
     let unit = read(bytes);
     for accept in [Accept::Whole, Accept::Fragment] {
@@ -92,13 +94,14 @@ fn compile_help(bytes: &[u8]) -> Database {
     database
 }
 
-/// Whatever a help source compiles to is sound, and gives back each entry's texts.
+/// Asserts that any help source compiles to a valid database, which returns each entry's texts.
 pub fn check_help_source(bytes: &[u8]) {
     compile_help(bytes);
 }
 
-/// A database is refused, or its texts hold no NUL. The bytes serve as a whole one, the index
-/// up to the first `@@`; and as changes to a sound one, each a place and a byte.
+/// Asserts that a help database is either rejected or has no NUL in its texts. The bytes are used
+/// in two ways: as a whole database, whose index ends at the first `@@`; and as edits to a valid
+/// database, each a pair of an offset and a new byte.
 pub fn check_help_database(bytes: &[u8]) {
     let split = bytes.windows(2).position(|pair| pair == b"@@").unwrap_or(0);
     let raw = Database {
@@ -122,7 +125,8 @@ pub fn check_help_database(bytes: &[u8]) {
     }
 }
 
-/// Any bytes are C, split into a file and headers at each form feed; and each row is a PMID's.
+/// Asserts that any bytes can be read as C source, and that each row found starts at a `PMDA_PMID`.
+/// Form feeds split the bytes into one C file and its headers.
 pub fn check_c(bytes: &[u8]) {
     let file = |(index, part): (usize, &[u8])| {
         let name = if index == 0 { "agent.c".to_owned() } else { format!("{index}.h") };
@@ -137,7 +141,8 @@ pub fn check_c(bytes: &[u8]) {
     }
 }
 
-/// Reads `bytes` as rules for pmlogrewrite. The targets are words of the text, in its order.
+/// Reads `bytes` as pmlogrewrite rules, and asserts that the rules' targets are words of the input,
+/// in input order.
 pub fn check_rewrites(bytes: &[u8]) {
     let (file, mut end) = (Arc::new(SourceFile::new("rules.conf", bytes.to_vec())), 0);
     for rule in pmnscheck::internal::rewrite::read(&file) {

@@ -1,4 +1,4 @@
-//! What the test suite and the benchmark share.
+//! Helpers shared by the test suite and the benchmark.
 
 #![allow(
     clippy::expect_used,
@@ -22,12 +22,12 @@ use std::sync::LazyLock;
 pub use pcp::Pcp;
 pub use scratch::{Run, Scratch};
 
-/// The top of the checkout.
+/// The root directory of the workspace.
 pub fn workspace() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
-/// `target/debug` or `target/release`: the folder above this executable's `deps`.
+/// `target/debug` or `target/release`: the parent of this executable's `deps` directory.
 fn profile_dir() -> PathBuf {
     std::env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned()
 }

@@ -1,4 +1,4 @@
-//! The real PCP, as `scripts/unpack-pcp` leaves it.
+//! Access to the real PCP, as unpacked by `scripts/unpack-pcp`.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -12,30 +12,31 @@ pub struct Pcp {
 }
 
 impl Pcp {
-    /// The one in the target folder. Without it a test fails; it never passes unseen.
+    /// The shared PCP in the target directory. If it is missing, the test fails instead of being
+    /// skipped silently.
     pub fn reference() -> Self {
         Self::at(profile_dir().with_file_name("reference-pcp"))
     }
 
-    /// A fresh one in the folder `pcp` of `scratch`, for a test that changes it.
+    /// Unpacks a new PCP into `pcp` in `scratch`, for a test that modifies it.
     pub fn private(scratch: &Scratch) -> Self {
         let (top, unpack) = (scratch.path("pcp"), workspace().join("scripts/unpack-pcp"));
         Run::of(Command::new(unpack).arg("--without-testsuite").arg(&top)).success();
         Self::at(top)
     }
 
-    /// The one unpacked into `top`.
+    /// The PCP that was unpacked into `top`.
     fn at(top: PathBuf) -> Self {
         assert!(top.join("env").exists(), "no PCP in {}: run scripts/unpack-pcp", top.display());
         Self { top }
     }
 
-    /// A path within it.
+    /// The full path of a file in this PCP.
     pub fn path(&self, relative: &str) -> PathBuf {
         self.top.join(relative)
     }
 
-    /// PCP's `program`, to run in `scratch`.
+    /// Returns a command that runs PCP's `program` in `scratch`.
     pub fn theirs(&self, scratch: &Scratch, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let top = self.top.display();
         let mut command = self.ours(scratch, program);
@@ -47,7 +48,7 @@ impl Pcp {
         command
     }
 
-    /// Our `program`, to run in `scratch` with this PCP's settings.
+    /// Returns a command that runs our `program` in `scratch`, with this PCP's settings.
     pub fn ours(&self, scratch: &Scratch, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = scratch.command(program);
         command.env("PCP_DIR", &self.top).env("PCP_CONF", self.path("etc/pcp.conf"));
@@ -59,21 +60,22 @@ impl Pcp {
         Run::of(self.theirs(scratch, "bash").args(["-c", script]))
     }
 
-    /// The `root_*` files that PCP ships, in order.
+    /// The `root_*` files that PCP ships, sorted.
     pub fn root_files(&self) -> Vec<PathBuf> {
         let mut files = list(&self.path("var/lib/pcp/pmns"));
         files.retain(|path| file_name(path).starts_with("root_"));
         files
     }
 
-    /// The agents' files whose name `wanted` accepts, in order.
+    /// The files of PCP's PMDAs whose names `wanted` accepts, sorted.
     pub fn agent_files(&self, wanted: impl Fn(&str) -> bool) -> Vec<PathBuf> {
         let files =
             list(&self.path("var/lib/pcp/pmdas")).into_iter().flat_map(|agent| list(&agent));
         files.filter(|path| path.is_file() && wanted(&file_name(path))).collect()
     }
 
-    /// The metrics that PCP's loader finds in `file`, as `name<TAB>pmid` lines; none if it refuses.
+    /// The metrics that PCP loads from `file`, as `name<TAB>pmid` lines, or `None` if PCP rejects
+    /// it.
     pub fn metrics(&self, scratch: &Scratch, file: &Path) -> Option<String> {
         let run = Run::of(self.theirs(scratch, "pminfo").arg("-m").arg("-n").arg(file));
         // libpcp adds two metrics of its own, in domain 511.

@@ -1,4 +1,4 @@
-//! A temporary folder to run tools in.
+//! A temporary directory to run tools in.
 
 use std::fs::{self, Permissions};
 use std::io::Read;
@@ -12,22 +12,22 @@ use assert_cmd::assert::{Assert, OutputAssertExt};
 
 use crate::{binaries, workspace};
 
-/// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(1800);
+/// Long enough that only a command that hangs exceeds it.
+const TIMEOUT: Duration = Duration::from_secs(1800);
 /// How a shell reports a Rust panic, and death by SIGILL, SIGABRT and SIGSEGV.
 const CRASH_STATUSES: [i32; 4] = [101, 128 + 4, 128 + 6, 128 + 11];
 const NOBODY: u32 = 65534;
 
-/// A folder that is removed when dropped. What runs in it sees no PCP.
+/// A directory that is removed when dropped. Commands that run in it find no PCP installation.
 pub struct Scratch(tempfile::TempDir);
 
 impl Scratch {
-    /// A folder that holds these files, each a name and its contents.
+    /// Creates a directory with `files`, each given as a name and its contents.
     pub fn with(files: &[(&str, &str)]) -> Self {
         Self::inside(std::env::temp_dir(), files)
     }
 
-    /// The same, within `parent`.
+    /// Like [`Scratch::with`], but creates the directory inside `parent`.
     pub fn inside(parent: impl AsRef<Path>, files: &[(&str, &str)]) -> Self {
         let scratch = Self(tempfile::tempdir_in(parent).unwrap());
         scratch.chmod(".", 0o755);
@@ -42,7 +42,7 @@ impl Scratch {
         self.0.path().join(name)
     }
 
-    /// Writes a file, and the folders above it.
+    /// Writes a file, creating its parent directories.
     pub fn write(&self, name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) {
         fs::create_dir_all(self.path(&name).parent().unwrap()).unwrap();
         fs::write(self.path(name), bytes).unwrap();
@@ -54,13 +54,13 @@ impl Scratch {
         String::from_utf8_lossy(&fs::read(self.path(name)).unwrap()).into_owned()
     }
 
-    /// A file's words on one line.
+    /// A file's text on one line, with each run of white space replaced by one space.
     #[track_caller]
     pub fn flat(&self, name: &str) -> String {
         self.read(name).split_whitespace().collect::<Vec<_>>().join(" ")
     }
 
-    /// The names in the folder, hidden ones too, sorted and joined by blanks.
+    /// The names in the directory, including hidden ones, sorted and joined by spaces.
     pub fn names(&self) -> String {
         let name = |entry: std::io::Result<fs::DirEntry>| {
             entry.unwrap().file_name().to_string_lossy().into_owned()
@@ -75,12 +75,13 @@ impl Scratch {
         fs::metadata(self.path(name)).unwrap().mode() & 0o7777
     }
 
-    /// Sets them.
+    /// Sets a file's permission bits.
     pub fn chmod(&self, name: &str, mode: u32) {
         fs::set_permissions(self.path(name), Permissions::from_mode(mode)).unwrap();
     }
 
-    /// `program`, set to run here with our tools on PATH and nothing else in its environment.
+    /// Returns a command that runs `program` in this directory, with our tools on PATH and no
+    /// inherited environment.
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).env_clear();
@@ -98,7 +99,7 @@ impl Scratch {
         Run::of(bash.args(["-o", "pipefail", "-c", script]))
     }
 
-    /// Runs a bash script with a terminal for its output, and returns what the terminal got.
+    /// Runs a bash script with its output on a pseudo-terminal, and returns that output.
     pub fn on_terminal(&self, script: &str) -> String {
         let terminal = nix::pty::openpty(None, None).unwrap();
         let mut bash = self.command("bash");
@@ -108,21 +109,23 @@ impl Scratch {
         let mut child = bash.spawn().unwrap();
         drop(bash);
         let mut got = Vec::new();
-        // Linux ends a terminal's output with an error.
+        // On Linux, reading a closed pseudo-terminal ends with an error instead of end of file.
         let _ = fs::File::from(terminal.master).read_to_end(&mut got);
         child.wait().unwrap();
         String::from_utf8(got).unwrap()
     }
 
-    /// Runs one of our tools, with arguments that hold no blanks, as a user whom permissions bind.
+    /// Runs one of our tools as a user other than root, so that file permissions apply. `line` is
+    /// split at spaces.
     pub fn unprivileged(&self, line: &str) -> Run {
         let mut words = line.split(' ');
         let tool = words.next().unwrap();
         if !nix::unistd::geteuid().is_root() {
             return Run::of(self.command(tool).args(words));
         }
-        // The checkout may lie where no other user can reach. A child does the copying,
-        // lest another thread's child inherit the open file and keep it from being run.
+        // Other users may have no access to the checkout, so run a copy of the tool. A child
+        // process makes the copy. Otherwise another thread's child could inherit the open file,
+        // which would prevent it from being executed.
         let reachable = Scratch::with(&[]);
         reachable.sh(&format!("install -m 755 \"$(command -v {tool})\" .")).success();
         Run::of(self.command(reachable.path(tool)).args(words).uid(NOBODY).gid(NOBODY))
@@ -135,13 +138,13 @@ impl Drop for Scratch {
     }
 }
 
-/// A command that has ended.
+/// The result of a finished command.
 pub struct Run {
-    /// Its exit status; none if a signal ended it.
+    /// The exit status, or `None` if a signal killed the command.
     pub status: Option<i32>,
-    /// Its standard output.
+    /// The command's standard output.
     pub stdout: String,
-    /// Its standard error.
+    /// The command's standard error.
     pub stderr: String,
     assert: Assert,
 }
@@ -152,7 +155,7 @@ impl Run {
     pub fn of(command: &mut Command) -> Self {
         let command = std::mem::replace(command, Command::new("false"));
         let context = format!("{command:?}");
-        let output = assert_cmd::Command::from_std(command).timeout(PATIENCE).output().unwrap();
+        let output = assert_cmd::Command::from_std(command).timeout(TIMEOUT).output().unwrap();
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         let (status, stdout, stderr) =
             (output.status.code(), text(&output.stdout), text(&output.stderr));
@@ -199,7 +202,7 @@ impl Run {
         Self { assert: self.assert.stdout(expected.to_owned()), ..self }
     }
 
-    /// Asserts that standard error holds `text`.
+    /// Asserts that standard error contains `text`.
     #[track_caller]
     pub fn says(self, text: &str) -> Self {
         assert!(self.stderr.contains(text), "{text:?} is not in:\n{}", self.stderr);

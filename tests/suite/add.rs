@@ -7,7 +7,7 @@ use crate::{BOTH, ONE, TWO};
 const WEB: &str = "root { web z 9:9:9 }\nweb { hits 3:0:0 old 3:0:1 moved 3:0:2 }\n";
 
 #[test]
-fn each_shape_of_file_is_added() {
+fn whole_namespaces_fragments_and_bare_entries_are_added() {
     for (file, expected) in [
         ("g { x 3:3:3 }\n  root\n{ g }\n", "root { one 1:1:1 g } g { x 3:3:3 }"),
         (
@@ -23,7 +23,7 @@ fn each_shape_of_file_is_added() {
 }
 
 #[test]
-fn blanks_in_paths_and_an_include_beside_the_file_work() {
+fn spaces_in_paths_and_an_include_next_to_the_file_work() {
     let scratch = Scratch::with(&[
         ("a b/the root", ONE),
         ("c d/pmns", "#include \"defs\"\ntwo D:D:D\n"),
@@ -47,7 +47,7 @@ fn the_namespace_defaults_to_the_settings() {
 }
 
 #[test]
-fn several_files_go_in_together_or_not_at_all() {
+fn several_files_are_added_atomically() {
     let scratch = Scratch::with(&[("root", ONE), ("two", TWO), ("bad", "\ng {\n  a-b 1:1:1\n}\n")]);
     for files in ["two bad", "two none"] {
         scratch
@@ -96,7 +96,7 @@ fn replace_swaps_a_subtree_and_a_dry_run_shows_how() {
 }
 
 #[test]
-fn replace_spares_what_is_only_implied() {
+fn replace_keeps_groups_that_are_only_implied() {
     let scratch =
         Scratch::with(&[("root", WEB), ("deep", "web.old { x 3:2:0 }\n"), ("bare", "z 9:*:*\n")]);
     scratch.sh("pmnsadd -n root --replace deep bare").clean();
@@ -107,7 +107,7 @@ fn replace_spares_what_is_only_implied() {
 }
 
 #[test]
-fn both_tools_can_be_filters() {
+fn pmnsadd_and_pmnsdel_work_as_filters() {
     let scratch = Scratch::with(&[("one", ONE), ("two", TWO)]);
     scratch
         .sh("pmnsadd -n - two <one | pmnsdel -n - one | pmnsdel -n - --if-exists one")

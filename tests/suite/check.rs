@@ -1,4 +1,4 @@
-//! What pmnscheck finds.
+//! pmnscheck's findings for namespace files, and helpers for the other `check_*` modules.
 
 use std::fs;
 
@@ -6,7 +6,7 @@ use pmns_tests::{Run, Scratch, workspace};
 
 use crate::ONE;
 
-/// Runs pmnscheck, and gives its exit status and each finding's place and rule.
+/// Runs pmnscheck, and returns its exit status and each finding's location and rule.
 pub(crate) fn check(scratch: &Scratch, arguments: &str) -> (Option<i32>, String) {
     let run = scratch.sh(&format!("pmnscheck --format short {arguments}"));
     let brief = |line: &str| {
@@ -27,9 +27,10 @@ pub(crate) fn warns(findings: &str) -> (Option<i32>, String) {
     (Some(0), findings.to_owned())
 }
 
-/// Spoils the agent by a script, and checks its folder. The paths in the findings lack `depot/`.
+/// Modifies the test PMDA with `script` and checks its directory. The `depot/` prefix is removed
+/// from the paths in the findings.
 #[track_caller]
-pub(crate) fn check_spoiled(script: &str) -> (Option<i32>, String) {
+pub(crate) fn check_modified(script: &str) -> (Option<i32>, String) {
     let (status, findings) = check(&pmns_tests::agent::depot(script), "depot");
     (status, findings.replace("depot/", ""))
 }
@@ -42,7 +43,7 @@ fn the_rules_page_is_current() {
 }
 
 #[test]
-fn each_rule_s_bad_example_breaks_it_alone_and_its_good_one_passes() {
+fn each_bad_example_triggers_only_its_rule_and_each_good_example_passes() {
     let scratch = Scratch::with(&[]);
     let run_example = |block: &str| -> Run {
         match block.split_once('\n').unwrap() {
@@ -75,7 +76,7 @@ fn each_rule_s_bad_example_breaks_it_alone_and_its_good_one_passes() {
 }
 
 #[test]
-fn all_findings_come_in_one_run_in_reading_order() {
+fn all_findings_are_reported_in_one_run_in_source_order() {
     let scratch = Scratch::with(&[
         ("pmns", "root {\n  php-fpm 1:1:1\n  b 1:9999:1\n  c\n}\n"),
         ("top", "#define _DATESTAMP 1\nroot{ z 0:0:0\n#include \"part\"\n  y 1:2\n}\n"),
@@ -126,7 +127,7 @@ fn a_missing_newline_is_an_error_only_where_pcp_needs_the_line() {
 }
 
 #[test]
-fn a_header_that_pcp_s_pmnsadd_misses_is_blamed_where_it_can_be_fixed() {
+fn a_header_that_pcp_s_pmnsadd_misses_is_reported_where_it_can_be_fixed() {
     for (text, place) in [
         ("/*\n x { y\n*/\ng {\n m 1:1:1 }\n", "2:2"),
         ("g {\r\n m 1:1:1 }\r\n", "1:1"),
@@ -140,7 +141,7 @@ fn a_header_that_pcp_s_pmnsadd_misses_is_blamed_where_it_can_be_fixed() {
 }
 
 #[test]
-fn aliases_are_no_noise_across_files() {
+fn aliases_across_files_are_reported_only_with_nodups() {
     let scratch = Scratch::with(&[
         ("one", ONE),
         ("alias", "root { one 1:1:1 uno 1:1:1 }\n"),
@@ -170,7 +171,7 @@ fn against_reads_a_pipe_with_the_current_domain_h_and_points_at_the_new_file() {
 }
 
 #[test]
-fn exit_statuses_tell_findings_from_failures() {
+fn exit_statuses_distinguish_findings_from_failures() {
     let scratch = Scratch::with(&[
         ("warned", "root { m 0:0:0 }\n"),
         ("bad", "root{ m 0:0:0 }\n"),

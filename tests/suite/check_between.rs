@@ -1,11 +1,11 @@
-//! The mistakes between an agent's files.
+//! Inconsistencies between a PMDA's files.
 
 use pmns_tests::agent::{SWAP_PMIDS, add_row, depot};
 
-use crate::check::{check, check_spoiled, fails, passes, warns};
+use crate::check::{check, check_modified, fails, passes, warns};
 
 #[test]
-fn each_mistake_gives_its_warning_and_only_in_a_dir() {
+fn each_mistake_gives_a_warning_only_when_a_directory_is_checked() {
     let widen = |width: usize| {
         format!("replace 'Parcels sent since the depot opened.' {} help", "0".repeat(width))
     };
@@ -29,18 +29,18 @@ fn each_mistake_gives_its_warning_and_only_in_a_dir() {
         ("replace '@ DEPOT.0' 'DEPOT.0' help", "help:1:1 stray-help"),
         ("insert_after 'the depot opened.' ' @ the start of a line' help", ""),
     ] {
-        assert_eq!(check_spoiled(script), warns(expected), "{script}");
+        assert_eq!(check_modified(script), warns(expected), "{script}");
         let named = check(&depot(script), "--allow missing-help --help-text depot/help depot/pmns");
         assert_eq!(named, passes(), "{script}");
     }
-    // With these, PCP's newhelp splits a line or drops an entry.
-    assert_eq!(check_spoiled(&widen(127)), fails("help:4:1 long-help-line"));
+    // These two are errors, because PCP's newhelp splits the line or drops the entry.
+    assert_eq!(check_modified(&widen(127)), fails("help:4:1 long-help-line"));
     let neighbours = "help:10:3 duplicate-help, pmns:11:5 shared-pmid";
-    assert_eq!(check_spoiled("rm Install; sed -i s/:1:1/:1:0/ pmns"), fails(neighbours));
+    assert_eq!(check_modified("rm Install; sed -i s/:1:1/:1:0/ pmns"), fails(neighbours));
 }
 
 #[test]
-fn a_finding_shows_both_places() {
+fn a_finding_shows_both_locations() {
     for script in ["sed -i '/^@ DEPOT.0/d' help", "sed -i s/:1:1/:1:2/ pmns", SWAP_PMIDS] {
         let said = depot(script).sh("pmnscheck depot").success().stdout;
         assert!(said.contains("[depot/pmns:") && said.contains("[depot/depot.c:"), "{said}");
@@ -48,15 +48,15 @@ fn a_finding_shows_both_places() {
 }
 
 #[test]
-fn aliases_that_are_meant_are_quiet() {
+fn intentional_aliases_are_not_reported() {
     let alias = "insert_after lost 'missing DEPOT:0:1' pmns";
-    assert_eq!(check_spoiled(alias), fails("pmns:6:1 shared-pmid"));
+    assert_eq!(check_modified(alias), fails("pmns:6:1 shared-pmid"));
     for script in [
         "insert_after iam=depot pmns_dupok=true Install",
         "rm Install; append_to_line missing ' /* an alias */' pmns",
         "rm Install; replace depot.lost 'depot.lost and depot.missing' depot.c",
     ] {
-        assert_eq!(check_spoiled(&format!("{alias}; {script}")), passes(), "{script}");
+        assert_eq!(check_modified(&format!("{alias}; {script}")), passes(), "{script}");
     }
 }
 
@@ -67,7 +67,7 @@ fn two_agents_of_a_tree_clash_only_with_different_symbols() {
 }
 
 #[test]
-fn what_the_code_leaves_open_is_not_guessed() {
+fn pmids_that_the_c_source_leaves_unknown_are_not_guessed() {
     let absent = "insert_after lost 'late DEPOT:0:7' pmns
         insert_after trucks 'queue DEPOT:1:7' pmns
         printf '@ depot.%s x\\n' late bay.queue >>help";
@@ -82,12 +82,12 @@ fn what_the_code_leaves_open_is_not_guessed() {
         (add_row("#include \"generated.inc\""), String::new()),
         ("echo 'int main(void) { return 0; }' >depot.c".into(), String::new()),
     ] {
-        assert_eq!(check_spoiled(&format!("{absent}\n{script}")), warns(&expected), "{script}");
+        assert_eq!(check_modified(&format!("{absent}\n{script}")), warns(&expected), "{script}");
     }
 }
 
 #[test]
-fn help_that_the_code_serves_or_assigns_counts() {
+fn help_and_instance_domains_set_up_by_c_code_are_considered() {
     let callback = |body: &str| {
         format!(
             "sed -i /lost/d help; sed -i /crates/d help
@@ -115,6 +115,6 @@ fn help_that_the_code_serves_or_assigns_counts() {
             "texts.h:1:26 long-help-line",
         ),
     ] {
-        assert_eq!(check_spoiled(&script), warns(expected), "{script}");
+        assert_eq!(check_modified(&script), warns(expected), "{script}");
     }
 }

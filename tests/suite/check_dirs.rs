@@ -1,17 +1,18 @@
-//! pmnscheck on folders: finding agents, and reading their files as Install does.
+//! pmnscheck on directories: finding PMDAs, and reading their files as Install does.
 
 use pmns_tests::Scratch;
 use pmns_tests::agent::{depot, move_bay_group};
 
-use crate::check::{check, check_spoiled, fails, passes, warns};
+use crate::check::{check, check_modified, fails, passes, warns};
 
-/// Returns a script that moves the group `depot.bay` to `pmns.bay`, and includes that file from `pmns`.
+/// Returns a script that moves the group `depot.bay` to `pmns.bay`, and includes that file from
+/// `pmns`.
 fn split_namespace() -> String {
     format!("rm Install; {}; echo '#include \"pmns.bay\"' >>pmns", move_bay_group("pmns.bay"))
 }
 
 #[test]
-fn each_layout_of_a_sound_agent_passes() {
+fn each_layout_of_a_valid_agent_passes() {
     for script in [
         "",
         &split_namespace(),
@@ -46,9 +47,9 @@ fn a_source_tree_needs_no_generated_file() {
 
 #[test]
 fn an_unknown_domain_is_one_warning_and_hides_nothing() {
-    assert_eq!(check_spoiled("rm domain.h Install"), warns("pmns:4:17 unknown-domain"));
+    assert_eq!(check_modified("rm domain.h Install"), warns("pmns:4:17 unknown-domain"));
     assert_eq!(
-        check_spoiled(
+        check_modified(
             "rm domain.h Install; sed -i 's/\"domain.h\"/<stdpmid>/' root; echo '@ depot.gone x' >>help"
         ),
         fails("help:11:3 unknown-help, pmns:4:17 unknown-domain")
@@ -76,12 +77,12 @@ fn one_mistake_gives_one_finding() {
         ("rm pmns", "root:5:11 missing-include"),
         ("insert_after 'the depot opened.' \"$(seq 300)\n\" help", "help:3:1 long-help-entry"),
     ] {
-        assert_eq!(check_spoiled(script), fails(expected), "{script}");
+        assert_eq!(check_modified(script), fails(expected), "{script}");
     }
 }
 
 #[test]
-fn only_the_agent_s_own_symbol_is_put_in() {
+fn only_the_agent_s_own_domain_symbol_is_substituted() {
     for (script, expected) in [
         ("sed -i s/DEPOT:0:1/SIMPLE:0:1/ pmns", "pmns:5:17"),
         ("replace 'DEPOT:0:0\n    lost' 'DEPOT:0:0    lost' pmns", "pmns:4:42"),
@@ -122,7 +123,7 @@ fn a_group_with_no_help_is_one_finding() {
 }
 
 #[test]
-fn agents_are_found_counted_and_kept_apart() {
+fn agents_are_found_counted_and_checked_separately() {
     let scratch = depot(
         "cd ..; for copy in a/flood b .hidden; do mkdir -p $copy; cp depot/* $copy; done; ln -s depot link
          insert_after '    bay' \"$(seq -f 'x%g-y 1:1:1' 150)\" a/flood/pmns
@@ -144,7 +145,7 @@ fn agents_are_found_counted_and_kept_apart() {
 }
 
 #[test]
-fn what_cannot_be_read_is_status_2() {
+fn unreadable_input_exits_with_status_2() {
     for (script, cause) in [
         ("chmod 0 help", "cannot read \"depot/help\": Permission denied"),
         ("chmod 0 depot.c", "cannot read \"depot/depot.c\": Permission denied"),
@@ -163,7 +164,7 @@ fn what_cannot_be_read_is_status_2() {
 }
 
 #[test]
-fn another_kind_of_file_is_named_for_what_it_is() {
+fn a_file_that_is_not_a_namespace_is_identified() {
     let scratch = depot("");
     let said = scratch.sh("cd depot; pmnscheck pmns help").code(1).stdout;
     assert!(said.contains("`help` looks like a help source") && said.contains("--help-text help"));
@@ -173,7 +174,7 @@ fn another_kind_of_file_is_named_for_what_it_is() {
 }
 
 #[test]
-fn a_comment_silences_warnings_for_a_name_a_file_or_an_entry() {
+fn a_comment_suppresses_warnings_for_a_name_a_file_or_an_entry() {
     let allow = |line: &str, rules: &str| {
         format!("append_to_line '{line}' ' /* pmnscheck: allow {rules} */' pmns")
     };
@@ -193,17 +194,17 @@ fn a_comment_silences_warnings_for_a_name_a_file_or_an_entry() {
             "pmns:5:5 missing-help, pmns:8:22 unused-allow, pmns:10:5 missing-help",
         ),
     ] {
-        assert_eq!(check_spoiled(&format!("{bare}; {script}")), warns(expected), "{script}");
+        assert_eq!(check_modified(&format!("{bare}; {script}")), warns(expected), "{script}");
     }
     assert_eq!(
-        check_spoiled(
+        check_modified(
             "replace 'Parcels lost' '' help; replace 'Crates that wait' '' help
              replace '\n@ depot.lost' '# pmnscheck: allow empty-help\n@ depot.lost' help"
         ),
         warns("help:8:3 empty-help")
     );
     assert_eq!(
-        check_spoiled(&format!("sed -i s/:0:1/:0:1024/ pmns; {}", allow("lost", "pmid-range"))),
+        check_modified(&format!("sed -i s/:0:1/:0:1024/ pmns; {}", allow("lost", "pmid-range"))),
         fails("pmns:5:25 pmid-range, pmns:5:50 bad-allow")
     );
 }
@@ -236,7 +237,7 @@ fn allowing_one_rule_turns_no_other_off() {
 }
 
 #[test]
-fn a_form_that_is_only_forgiven_changes_no_name() {
+fn a_misplaced_directive_that_would_change_a_name_is_an_error() {
     for text in [
         "# define queue metrics\nqueue { length 402:0:0 }\n",
         "  #define length size\nqueue { length 402:0:0 }\n",

@@ -10,12 +10,12 @@ use serde_json::{Value, json};
 
 use crate::check::{check, fails, passes};
 
-const SLOPPY: &[u8] = b"/* caf\xe9 */\n#define D 400\n#ifdef X\n  x{ D.0.0, // left\n#endif\nroot{\n\tup    D.0.1,  // a */ b\n};";
-const MENDED: &[u8] = b"/* caf\xe9 */\n#define D 400\n#ifdef X\n  x{ D.0.0, // left\n#endif\nroot {\n\tup    D:0:1  /* a * / b */\n}\n";
+const UNFIXED: &[u8] = b"/* caf\xe9 */\n#define D 400\n#ifdef X\n  x{ D.0.0, // left\n#endif\nroot{\n\tup    D.0.1,  // a */ b\n};";
+const FIXED: &[u8] = b"/* caf\xe9 */\n#define D 400\n#ifdef X\n  x{ D.0.0, // left\n#endif\nroot {\n\tup    D:0:1  /* a * / b */\n}\n";
 
-fn sloppy() -> Scratch {
+fn unfixed() -> Scratch {
     let scratch = Scratch::with(&[]);
-    scratch.write("in", SLOPPY);
+    scratch.write("in", UNFIXED);
     scratch
 }
 
@@ -26,7 +26,8 @@ fn json_of(scratch: &Scratch, arguments: &str) -> Value {
 
 #[test]
 fn fixing_a_rule_s_bad_example_gives_its_good_one() {
-    // With this, an example prints the files that it would have checked.
+    // Redefines `pmnscheck` so that an example prints its input files instead of checking them. If
+    // `flags` is not empty, the files are fixed first.
     let show = |flags: &str| {
         format!(
             "export TMPDIR=$PWD; pmnscheck() {{ if [ \"${{*: -1}}\" = - ]; then {}; else {} tail -n +1 *; fi; }}\n",
@@ -52,8 +53,8 @@ fn fixing_a_rule_s_bad_example_gives_its_good_one() {
 }
 
 #[test]
-fn every_other_byte_stays_and_so_do_the_mode_and_a_link() {
-    let scratch = sloppy();
+fn other_bytes_the_file_mode_and_symlinks_are_preserved() {
+    let scratch = unfixed();
     scratch.sh("chmod 640 in; ln -s in link").clean();
     assert!(scratch.sh("pmnscheck link").code(1).stdout.contains(" --fix would mend 5."));
     scratch
@@ -61,7 +62,7 @@ fn every_other_byte_stays_and_so_do_the_mode_and_a_link() {
         .success()
         .prints("0 errors, 0 warnings. Mended 5 findings.\n")
         .says("in \"link\": 1 bad-pmid");
-    assert_eq!(fs::read(scratch.path("in")).unwrap(), MENDED);
+    assert_eq!(fs::read(scratch.path("in")).unwrap(), FIXED);
     assert_eq!(
         (scratch.mode("in"), scratch.path("link").is_symlink(), scratch.names()),
         (0o640, true, "in link".into())
@@ -74,7 +75,7 @@ fn every_other_byte_stays_and_so_do_the_mode_and_a_link() {
 }
 
 #[test]
-fn the_status_is_that_of_what_remains() {
+fn the_exit_status_reflects_the_remaining_findings() {
     let scratch = Scratch::with(&[("in", "a 1.0.1\nb-c 1:0:2,\n")]);
     assert_eq!(check(&scratch, "--fix in"), fails("in:2:1 bad-name"));
     assert_eq!(scratch.read("in"), "a 1:0:1\nb-c 1:0:2\n");
@@ -87,7 +88,7 @@ fn the_status_is_that_of_what_remains() {
 }
 
 #[test]
-fn a_diff_is_taken_by_patch_and_git_and_writes_nothing() {
+fn diff_writes_nothing_and_its_output_applies_with_patch_and_git() {
     for tool in ["patch -s -p1", "git apply"] {
         let scratch = depot(
             "iconv -t UTF-16 root >new; mv new root; sed -i 's/$/\\r/' help
@@ -95,13 +96,13 @@ fn a_diff_is_taken_by_patch_and_git_and_writes_nothing() {
             replace 'DEPOT:1:1\n}\n' 'DEPOT:1:1\n};' pmns
             cd ..; mv depot 'a b'; ln -s 'a b' link; cp -R 'a b' fixed",
         );
-        scratch.write("in", SLOPPY);
+        scratch.write("in", UNFIXED);
         scratch.sh("pmnscheck --fix fixed; cp -R 'a b' before").success();
         scratch.sh("pmnscheck --diff link in >changes").code(1);
         scratch
             .sh(&format!("diff -r before 'a b' && {tool} <changes && diff -r fixed 'a b'"))
             .success();
-        assert_eq!(fs::read(scratch.path("in")).unwrap(), MENDED);
+        assert_eq!(fs::read(scratch.path("in")).unwrap(), FIXED);
         scratch.sh("pmnscheck --diff link in").success().prints("");
     }
     let shown =
@@ -110,7 +111,7 @@ fn a_diff_is_taken_by_patch_and_git_and_writes_nothing() {
 }
 
 #[test]
-fn only_what_was_named_is_written() {
+fn only_files_named_on_the_command_line_are_written() {
     let scratch = depot("echo 'root{ depot }' >../top; echo '#define X 1 // x' | tee ../system >../linked; ln -s ../linked part
         replace 'root { depot }' '#include \"../top\"\n#include <system>\n#include \"part\"' root
         sed -i s/:0:1/.0.1/ pmns");
@@ -125,8 +126,9 @@ fn only_what_was_named_is_written() {
 }
 
 #[test]
-fn a_file_that_changes_meanwhile_is_left_alone() {
-    // The command runs in each pass. It changes the file in the first, or in the second.
+fn a_file_that_changes_during_the_run_is_not_overwritten() {
+    // The `#shell` command runs in each pass. It modifies the file in the first pass or in the
+    // second, depending on `condition`.
     for condition in ["true", "test -e seen"] {
         let text = format!("#shell \"{condition} && echo >>in; touch seen\"\nroot{{ }}\n");
         let scratch = Scratch::with(&[("in", &text)]);
@@ -140,17 +142,17 @@ fn a_file_that_changes_meanwhile_is_left_alone() {
 }
 
 #[test]
-fn all_findings_are_mended_in_one_call() {
-    let sound = generate::large(0..30_000, 20);
+fn all_findings_are_fixed_in_one_run() {
+    let valid = generate::large(0..30_000, 20);
     let scratch = Scratch::with(&[(
         "in",
-        &sound
+        &valid
             .lines()
             .map(|it| [it, if it.contains(':') { ",\n" } else { "\n" }].concat())
             .collect::<String>(),
     )]);
     assert_eq!(json_of(&scratch, "--fix in")["mended"], 30_000);
-    assert_eq!(scratch.read("in"), sound);
+    assert_eq!(scratch.read("in"), valid);
 }
 
 #[test]
@@ -191,14 +193,14 @@ fn json_gives_safe_and_suggested_edits() {
     }
 }
 
-/// The rules of the errors in the agent.
+/// Returns the rule names of the errors in the PMDA.
 fn errors(scratch: &Scratch) -> HashSet<String> {
     let report = json_of(scratch, "depot");
     let findings = report["findings"].as_array().unwrap().iter();
     findings.filter(|it| it["severity"] == "error").map(|it| it["rule"].to_string()).collect()
 }
 
-/// What can be read of `depot/pmns`, whatever its errors.
+/// Returns the metrics that can be parsed from `depot/pmns`, despite any errors.
 fn readable(scratch: &Scratch) -> HashSet<String> {
     let file = pmns_syntax::SourceFile::new("pmns", fs::read(scratch.path("depot/pmns")).unwrap());
     let unit =
@@ -210,26 +212,26 @@ fn readable(scratch: &Scratch) -> HashSet<String> {
 }
 
 #[test]
-fn fixing_ends_adds_no_error_and_changes_no_name() {
+fn fixing_is_idempotent_adds_no_error_and_changes_no_name() {
     let scratch = depot("");
-    let mut mended = 0;
+    let mut fixed_count = 0;
     for seed in 0..600 {
         let mut rng = Rng::with_seed(seed);
-        let (name, sound) = FILES[rng.choice([1, 2, 3, 3, 3, 3, 4, 4]).unwrap()];
+        let (name, valid) = FILES[rng.choice([1, 2, 3, 3, 3, 3, 4, 4]).unwrap()];
         let path = format!("depot/{name}");
-        scratch.write(&path, spoil(sound, &mut rng));
-        let spoiled = scratch.read(&path);
+        scratch.write(&path, spoil(valid, &mut rng));
+        let mutated = scratch.read(&path);
         let (errors_before, names_before) = (errors(&scratch), readable(&scratch));
         if json_of(&scratch, "--fix depot")["mended"] != 0 {
             let fixed = scratch.read(&path);
-            let context = format!("seed {seed}: {spoiled:?} became {fixed:?}");
+            let context = format!("seed {seed}: {mutated:?} became {fixed:?}");
             assert!(errors(&scratch).is_subset(&errors_before), "{context}");
             assert!(readable(&scratch).is_superset(&names_before), "{context}");
             assert_eq!(json_of(&scratch, "--fix depot")["mended"], 0, "{context}");
             assert_eq!(scratch.read(&path), fixed);
-            mended += 1;
+            fixed_count += 1;
         }
-        scratch.write(&path, sound);
+        scratch.write(&path, valid);
     }
-    assert!(mended > 100, "{mended}");
+    assert!(fixed_count > 100, "{fixed_count}");
 }

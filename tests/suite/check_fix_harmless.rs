@@ -1,14 +1,14 @@
-//! `--fix` spoils no file of another kind, and changes no name.
+//! `--fix` never modifies an unrelated file, and never changes a metric's name.
 
 use pmns_tests::Scratch;
 use pmns_tests::agent::depot;
 
 use crate::check::check;
-use crate::check_walk::NAMESAKES;
+use crate::check_walk::UNRELATED_FILES;
 
 /// Runs `--fix` on `paths`, and asserts that it exits with `status` and changes nothing.
 #[track_caller]
-fn leaves_alone(scratch: &Scratch, paths: &str, status: i32) -> String {
+fn assert_fix_changes_nothing(scratch: &Scratch, paths: &str, status: i32) -> String {
     let all = "find . -type f | sort | xargs tail -n +1";
     let before = scratch.sh(all).stdout;
     let said = scratch.sh(&format!("pmnscheck --fix {paths} 2>&1")).code(status).stdout;
@@ -17,34 +17,36 @@ fn leaves_alone(scratch: &Scratch, paths: &str, status: i32) -> String {
 }
 
 #[test]
-fn a_file_of_another_kind_is_left_even_if_it_is_named() {
-    for (name, text) in NAMESAKES.iter().filter(|(name, _)| *name != "bin/help") {
-        leaves_alone(&Scratch::with(&[(name, text)]), name, 1);
+fn an_unrelated_file_is_not_modified_even_if_it_is_named() {
+    for (name, text) in UNRELATED_FILES.iter().filter(|(name, _)| *name != "bin/help") {
+        assert_fix_changes_nothing(&Scratch::with(&[(name, text)]), name, 1);
     }
     let scratch = depot("printf '#!/bin/sh\\r\\necho hello\\r\\n' >../help");
-    leaves_alone(&scratch, "--help-text help depot/pmns", 0);
+    assert_fix_changes_nothing(&scratch, "--help-text help depot/pmns", 0);
 }
 
 #[test]
-fn an_included_script_is_left() {
+fn an_included_script_is_not_modified() {
     let scratch = depot("printf '#!/bin/sh\\n' >../run.sh; echo '#include \"../run.sh\"' >>root");
-    assert!(leaves_alone(&scratch, ".", 1).contains("it is a program"));
+    assert!(assert_fix_changes_nothing(&scratch, ".", 1).contains("it is a program"));
 }
 
 #[test]
-fn a_link_leads_into_no_hidden_dir() {
+fn a_symlink_into_a_hidden_directory_is_not_written_through() {
     let scratch = depot(
         "mkdir ../.git; echo 'a { b 450.3.0 }' >../.git/x; ln -s ../.git/x pmns.a; rm Install",
     );
-    assert!(leaves_alone(&scratch, ".", 1).contains("\"depot/pmns.a\" is left as it is"));
+    assert!(
+        assert_fix_changes_nothing(&scratch, ".", 1).contains("\"depot/pmns.a\" is left as it is")
+    );
 }
 
 #[test]
-fn what_looks_like_a_directive_is_no_remark() {
-    leaves_alone(&depot("echo '# pragma pack(1)' >>domain.h"), ".", 1);
+fn a_line_that_looks_like_a_directive_is_not_turned_into_a_comment() {
+    assert_fix_changes_nothing(&depot("echo '# pragma pack(1)' >>domain.h"), ".", 1);
     for lines in ["# if 0\n\tb 1:0:1\n# fi", "# if OLD\n\tb 1:0:1\n# end"] {
         let scratch = Scratch::with(&[("in", &format!("root {{\n\ta 1:0:0\n{lines}\n}}\n"))]);
-        leaves_alone(&scratch, "in", 1);
+        assert_fix_changes_nothing(&scratch, "in", 1);
         assert_eq!(check(&scratch, "in").0, Some(1));
     }
 }
@@ -56,16 +58,17 @@ fn an_indented_else_in_a_branch_that_is_not_taken_is_skipped() {
     scratch.sh("pmnsmerge in -").success().prints("root {\n\ta\t1:0:0\n}\n").says("in:5:");
     let report = scratch.sh("pmnscheck --format json in").success().stdout;
     assert!(report.contains(r#""warnings":1"#) && report.contains(r#""safe":false"#), "{report}");
-    leaves_alone(&scratch, "in", 0);
-    // With the macro set, PCP refuses the line; but its fix would change the other setting.
-    assert!(leaves_alone(&scratch, "--define X in", 1).contains("1 error"));
+    assert_fix_changes_nothing(&scratch, "in", 0);
+    // With `X` defined, PCP rejects the line. But fixing it would change the names that are loaded
+    // when `X` is not defined.
+    assert!(assert_fix_changes_nothing(&scratch, "--define X in", 1).contains("1 error"));
 }
 
 #[test]
 fn no_edit_crosses_a_directive() {
     let text = "a\n#ifdef X\n{\n\tb 1:0:0\n#else\n{\n\tc 1:0:1\n#endif\n}\n";
     for flags in ["in", "--define X in"] {
-        leaves_alone(&Scratch::with(&[("in", text)]), flags, 1);
+        assert_fix_changes_nothing(&Scratch::with(&[("in", text)]), flags, 1);
     }
 }
 
@@ -87,28 +90,28 @@ fn a_split_hard_link_and_a_read_only_file_get_a_warning() {
 }
 
 #[test]
-fn runs_that_mend_one_file_at_once_all_pass() {
-    let sloppy: String = (0..1000).map(|it| format!("m{it} 1.0.{it}\n")).collect();
-    let scratch = Scratch::with(&[("in", &sloppy)]);
+fn concurrent_fixes_of_one_file_all_succeed() {
+    let unfixed: String = (0..1000).map(|it| format!("m{it} 1.0.{it}\n")).collect();
+    let scratch = Scratch::with(&[("in", &unfixed)]);
     scratch.sh("seq 8 | xargs -P 8 -I % pmnscheck --fix in").success();
-    assert_eq!(scratch.read("in"), sloppy.replace('.', ":"));
+    assert_eq!(scratch.read("in"), unfixed.replace('.', ":"));
 }
 
 #[test]
-fn a_last_line_stays_hidden_if_pcp_would_refuse_the_file_with_it() {
+fn no_final_newline_is_added_if_pcp_would_then_reject_the_file() {
     let scratch = Scratch::with(&[("in", "root {\n\ta 1:0:0\n\ta 1:0:0\n}")]);
-    assert!(leaves_alone(&scratch, "in", 1).contains("PCP would refuse it"));
+    assert!(assert_fix_changes_nothing(&scratch, "in", 1).contains("PCP would refuse it"));
 }
 
 #[test]
-fn the_last_line_of_a_header_is_mended() {
+fn a_missing_final_newline_in_domain_h_is_fixed() {
     let scratch = depot("truncate -s -1 domain.h");
     scratch.sh("pmnscheck --fix depot").success();
     assert_eq!(scratch.read("depot/domain.h"), "#define DEPOT 450\n");
 }
 
 #[test]
-fn a_remark_that_may_open_a_comment_is_left() {
+fn a_line_comment_that_may_open_a_block_comment_is_not_modified() {
     let text = "a {\n\tb 1:0:0\n// retired: /*\n\told 1:0:2\n// */\n}\n";
     let scratch = Scratch::with(&[("in", text)]);
     scratch.sh("pmnscheck --fix in").code(1);
@@ -116,6 +119,6 @@ fn a_remark_that_may_open_a_comment_is_left() {
 }
 
 #[test]
-fn a_file_with_no_root_group_is_no_root_file() {
-    leaves_alone(&depot("echo 'server { host 10.0.1; }' >root_server"), ".", 1);
+fn a_file_with_no_root_group_is_not_treated_as_a_root_file() {
+    assert_fix_changes_nothing(&depot("echo 'server { host 10.0.1; }' >root_server"), ".", 1);
 }

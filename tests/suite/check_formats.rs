@@ -1,4 +1,4 @@
-//! What pmnscheck prints.
+//! pmnscheck's output formats.
 
 use pmns_tests::{Run, Scratch};
 use serde_json::{Value, json};
@@ -11,7 +11,7 @@ fn parse(text: &str) -> Value {
 }
 
 #[test]
-fn each_format_has_its_shape() {
+fn each_format_has_the_expected_structure() {
     let scratch = Scratch::with(&[("f", "root {\n a 1:1:1 a 1:1:2\n}\n"), ("good", "root { }\n")]);
     let (message, help) = ("`a` is listed twice in this group", "remove or rename one of the two");
     scratch
@@ -32,7 +32,7 @@ fn each_format_has_its_shape() {
 }
 
 #[test]
-fn odd_names_and_text_stay_text_in_every_format() {
+fn special_characters_are_escaped_in_every_format() {
     let name = "::stop-commands::\"a'\n::error %0A,\x1b[2J\u{9b}\x7f";
     let scratch = Scratch::with(&[(name, "root {\nx\"%0A\x1b[2J\u{9b} 1:1:1\n}\n")]);
     let print = |format: &str| {
@@ -58,7 +58,7 @@ fn odd_names_and_text_stay_text_in_every_format() {
 }
 
 #[test]
-fn listings_have_standard_output_to_themselves() {
+fn listings_go_to_stdout_and_findings_to_stderr() {
     let scratch = Scratch::with(&[("root", ROOT), ("bad", "root { up 1:1:1 g }\n")]);
     let lines = "disk.dev.reads\t60.1.0\ndisk.total\t60.1.2\nup\t0.0.1\nmmv\t70.*.*\n";
     scratch.sh("pmnscheck --list root").success().prints(lines).says("reserved-domain");

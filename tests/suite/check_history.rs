@@ -1,4 +1,4 @@
-//! `--since`, and `--against` with folders.
+//! `--since`, and `--against` with directories.
 
 use pmns_tests::Scratch;
 use pmns_tests::agent::{BAY_GROUP, depot, move_bay_group};
@@ -8,7 +8,8 @@ use crate::check::{check, fails, passes};
 pub(crate) const COMMIT: &str =
     "git add -A && git -c user.name=test -c user.email=test@invalid commit -qm change";
 
-/// A repository that holds the agent as `before` leaves it, and whose files `after` has changed.
+/// Creates a git repository with the test PMDA. The script `before` runs before the commit, and the
+/// script `after` then modifies the working tree.
 pub(crate) fn repository(before: &str, after: &str) -> Scratch {
     depot(&format!("{before}\ncd ..; git init -q; {COMMIT}; cd depot\n{after}"))
 }
@@ -66,7 +67,7 @@ fn an_agent_that_is_new_gone_or_was_broken_passes_with_a_note() {
 }
 
 #[test]
-fn a_past_that_cannot_be_read_is_status_2() {
+fn an_unreadable_revision_exits_with_status_2() {
     let scratch = repository("", "");
     scratch.sh("pmnscheck --since nonsense .").code(2).says("git knows no revision \"nonsense\"");
     scratch.sh("pmnscheck --since=--output=x .").code(2).says("git knows no revision");
@@ -110,7 +111,7 @@ fn against_takes_a_dir() {
 }
 
 #[test]
-fn a_pipe_that_borrows_today_s_files_points_to_since() {
+fn a_piped_baseline_that_uses_current_files_suggests_since() {
     let scratch = repository("", "");
     for (file, taken) in [("pmns", "domain.h"), ("root", "domain.h")] {
         let command = format!("cd depot; pmnscheck --against <(git show HEAD:./{file}) {file}");
@@ -120,7 +121,7 @@ fn a_pipe_that_borrows_today_s_files_points_to_since() {
 }
 
 #[test]
-fn a_tree_or_a_branch_that_cannot_be_read_makes_nothing_new() {
+fn an_unreadable_tree_or_branch_is_a_failure_and_not_a_new_agent() {
     for damage in [
         "id=$(git rev-parse 'HEAD^{tree}'); rm -f .git/objects/${id:0:2}/${id:2}",
         "id=$(git rev-parse HEAD:depot); rm -f .git/objects/${id:0:2}/${id:2}",
@@ -147,7 +148,7 @@ fn an_agent_that_has_moved_is_paired_by_its_domain() {
 }
 
 #[test]
-fn a_comment_allows_only_the_change_that_it_came_with() {
+fn an_allow_comment_covers_only_the_change_that_it_was_added_with() {
     let allow = |reason: &str| {
         format!("append_to_line 'depot {{' ' /* pmnscheck: allow removed-name{reason} */' pmns")
     };
@@ -177,7 +178,7 @@ fn a_hook_of_a_linked_worktree_may_change_its_directory() {
 }
 
 #[test]
-fn names_from_a_command_are_said_not_to_be_compared() {
+fn a_note_says_that_names_from_shell_commands_are_not_compared() {
     let scratch = repository(
         "rm Install; echo 'lost DEPOT:0:1' >list
          replace '    lost        DEPOT:0:1' '#shell \"cat list\"' pmns",
@@ -209,7 +210,7 @@ fn a_repository_with_no_agent_yet_passes() {
 }
 
 #[test]
-fn three_dots_mean_where_the_branch_began() {
+fn three_dots_select_the_merge_base() {
     let add = format!(
         "git branch old; git checkout -qb trunk; insert_after lost 'new DEPOT:0:9' pmns; {COMMIT}; git checkout -q old"
     );

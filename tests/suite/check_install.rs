@@ -1,13 +1,14 @@
-//! Exit status 0 means that Install gets through.
+//! If pmnscheck exits with status 0, the PMDA's Install script succeeds.
 
 use pmns_tests::agent::depot;
 
-use crate::check::{check, check_spoiled, fails, passes, warns};
+use crate::check::{check, check_modified, fails, passes, warns};
 
 const BARE: &str = "rm root help depot.c; echo 'depot 450:*:*' >pmns";
 
-/// Each script spoils the agent so that PCP's Install fails, with the one finding for that.
-pub(crate) const STOPPERS: &[[&str; 2]] = &[
+/// Pairs of a script that breaks the PMDA so that PCP's Install fails, and the one expected
+/// finding.
+pub(crate) const INSTALL_FAILURES: &[[&str; 2]] = &[
     [
         "prepend_line '#include \"domain.h\"' pmns; sed -i /domain.h/d root",
         "pmns:1:11 local-include",
@@ -43,9 +44,9 @@ pub(crate) const STOPPERS: &[[&str; 2]] = &[
 ];
 
 #[test]
-fn what_stops_install_is_one_error() {
-    for [script, expected] in STOPPERS {
-        let (status, findings) = check_spoiled(script);
+fn each_cause_of_an_install_failure_gives_one_error() {
+    for [script, expected] in INSTALL_FAILURES {
+        let (status, findings) = check_modified(script);
         let errors = findings
             .split(", ")
             .filter(|it| !it.ends_with("missing-help") && !it.ends_with("indom-help"));
@@ -54,7 +55,7 @@ fn what_stops_install_is_one_error() {
 }
 
 #[test]
-fn the_finding_for_a_guard_names_it() {
+fn the_finding_for_an_include_guard_names_the_guard() {
     let said = depot("printf '#define D_H 1\n#define DEPOT 450\n' >domain.h")
         .sh("pmnscheck depot")
         .code(1)
@@ -63,7 +64,7 @@ fn the_finding_for_a_guard_names_it() {
 }
 
 #[test]
-fn what_install_gets_through_passes() {
+fn agents_that_install_successfully_pass() {
     for script in [
         BARE,
         "prepend_line '#include <stdpmid>' pmns",
@@ -85,12 +86,12 @@ LINES
         "printf '#undef DEPOT\\n#define DEPOT 7\\n' >>root; rm domain.h Install
          replace '#include \"domain.h\"' '#define DEPOT 450' root",
     ] {
-        assert_eq!(check_spoiled(script), passes(), "{script}");
+        assert_eq!(check_modified(script), passes(), "{script}");
     }
 }
 
 #[test]
-fn a_namespace_that_a_makefile_makes_is_not_missing() {
+fn a_namespace_generated_by_a_makefile_is_not_reported_as_missing() {
     let scratch = depot(
         "cp -R . ../made; cd ../made; mv pmns pmns.in; printf 'pmns: pmns.in\\n\\tcp $< $@\\n' >Makefile",
     );
@@ -98,7 +99,7 @@ fn a_namespace_that_a_makefile_makes_is_not_missing() {
 }
 
 #[test]
-fn two_rows_with_one_pmid_are_no_aliases() {
+fn two_rows_with_one_pmid_are_not_aliases() {
     let script = "rm Install; sed -i s/:1:1/:0:0/ pmns; sed -i 's/CLUSTER_BAY, 1/CLUSTER_TOTALS, 0/' depot.c";
-    assert_eq!(check_spoiled(script), warns("pmns:4:5 shared-pmid"));
+    assert_eq!(check_modified(script), warns("pmns:4:5 shared-pmid"));
 }

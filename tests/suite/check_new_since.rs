@@ -1,4 +1,4 @@
-//! `--new-since` and `--exclude`: a gate that an old project can adopt.
+//! `--new-since` and `--exclude`, which let a project with existing findings run pmnscheck in CI.
 
 use pmns_tests::agent::{depot, move_bay_group};
 use serde_json::Value;
@@ -6,13 +6,13 @@ use serde_json::Value;
 use crate::check::{check, fails, passes, warns};
 use crate::check_history::{COMMIT, repository};
 
-/// Gives the agent an error and two warnings.
+/// A script that introduces one error and two warnings into the PMDA.
 const FLAWS: &str = "sed -i /lost/d help; sed -i '/^@ DEPOT.0/d' help
     printf '\\n@ depot.sent Again\\n' >>help";
 const NEW: &str = "--deny-warnings --new-since HEAD";
 
 #[test]
-fn findings_that_the_revision_had_are_counted_and_left_out() {
+fn existing_findings_are_counted_but_not_reported() {
     for change in [
         "",
         "prepend_line '/* moved down */' pmns; prepend_line '# moved down' help",
@@ -72,14 +72,14 @@ fn a_long_line_that_is_reworded_is_the_same_finding() {
 }
 
 #[test]
-fn an_error_that_was_there_does_not_stop_other_work() {
+fn an_existing_error_does_not_block_other_changes() {
     for change in ["", "echo >>help"] {
         assert_eq!(check(&repository("sed -i s/:0:1/:0/ pmns", change), NEW), passes());
     }
 }
 
 #[test]
-fn the_recipe_stops_only_what_breaks_a_release() {
+fn the_ci_recipe_rejects_only_changes_that_break_a_release() {
     let unreleased = format!(
         "git tag v1; insert_after lost 'new DEPOT:0:9' pmns; sed -i /trucks/d pmns help; {COMMIT}"
     );
@@ -92,14 +92,14 @@ fn the_recipe_stops_only_what_breaks_a_release() {
 }
 
 #[test]
-fn named_files_have_their_past_too() {
+fn new_since_also_applies_to_named_files() {
     let scratch = repository(FLAWS, "sed -i /trucks/d help");
     let found = check(&scratch, "--new-since HEAD --help-text depot/help depot/pmns");
     assert_eq!(found, warns("depot/pmns:11:5 missing-help"));
 }
 
 #[test]
-fn dirs_can_be_left_out() {
+fn directories_can_be_excluded() {
     let scratch = depot("mkdir -p ../qa/bad; echo 'a 1:1:1,' >../qa/bad/pmns");
     for pattern in ["qa", "qa/", "./qa", "bad", "qa/*", "**/b?d", "x --exclude q*"] {
         let quoted = pattern.replace('*', "\\*").replace('?', "\\?");
@@ -112,7 +112,7 @@ fn dirs_can_be_left_out() {
 }
 
 #[test]
-fn annotations_have_paths_from_the_top_and_json_has_the_notes() {
+fn annotation_paths_are_relative_to_the_repository_and_json_has_the_notes() {
     let scratch = repository("", "cp -R . ../new; sed -i /lost/d help");
     let said = scratch.sh("cd depot; pmnscheck --format github .").success().stdout;
     assert!(said.starts_with("::warning file=depot/pmns,"), "{said}");
@@ -133,7 +133,7 @@ fn the_summary_counts_agents_with_no_table_and_a_bare_call_points_to_the_agent()
 }
 
 #[test]
-fn a_comment_that_came_with_one_change_since_the_release_allows_no_second() {
+fn an_allow_comment_added_since_the_release_does_not_cover_a_second_change() {
     let allowed = format!(
         "git tag v1; sed -i /lost/d pmns help
          append_to_line 'depot {{' ' /* pmnscheck: allow removed-name */' pmns; {COMMIT}"
@@ -146,7 +146,7 @@ fn a_comment_that_came_with_one_change_since_the_release_allows_no_second() {
 }
 
 #[test]
-fn an_agent_keeps_its_past_when_another_takes_its_dir() {
+fn a_moved_agent_keeps_its_history_when_another_takes_its_directory() {
     let change =
         "cd ..; cp -R depot old; sed -i s/DEPOT/YARD/g depot/*; replace 450 451 depot/domain.h";
     assert_eq!(check(&repository("", change), "--since HEAD --new-since HEAD ."), passes());
@@ -159,7 +159,7 @@ fn the_findings_of_a_submodule_are_not_new() {
 }
 
 #[test]
-fn an_agent_that_can_no_longer_be_checked_is_not_called_gone() {
+fn an_agent_that_can_no_longer_be_checked_is_not_reported_as_gone() {
     let change =
         "cp -R . ../other; sed -i s/DEPOT/YARD/g ../other/*; replace 450 451 ../other/domain.h
         rm pmns root; insert_after iam=depot python_opt=true Install";

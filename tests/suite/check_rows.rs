@@ -1,4 +1,4 @@
-//! The optional rules on rows and names.
+//! The optional rules for metric table rows and metric names.
 
 use pmns_tests::agent::{add_row, depot};
 
@@ -41,7 +41,7 @@ fn units_are_bad_only_where_a_value_is_wrong() {
 }
 
 #[test]
-fn rows_in_different_branches_are_no_duplicates() {
+fn rows_in_different_preprocessor_branches_are_not_duplicates() {
     let replace_row =
         |lines: &[&str]| format!("replace '{SENT_ROW}' '{}' depot.c", lines.join("\n"));
     finds(&replace_row(&[SENT_ROW, SENT_ROW]), "depot/depot.c:8:15 duplicate-row");
@@ -50,7 +50,7 @@ fn rows_in_different_branches_are_no_duplicates() {
 }
 
 #[test]
-fn a_row_that_the_namespace_lacks_is_found_by_its_comment() {
+fn a_row_missing_from_the_namespace_is_found_by_its_comment() {
     let add = |comment: &str, kind: &str| {
         add_row(&format!(
             "/* {comment} */\n{{ NULL, {{ PMDA_PMID(1, 2), PM_TYPE_{kind}, BAY_INDOM, PM_SEM_INSTANT }} }},"

@@ -1,16 +1,16 @@
-//! What is not understood in a table is never guessed.
+//! pmnscheck does not guess at the parts of a metric table that it cannot parse.
 
 use pmns_tests::agent::{SWAP_PMIDS, add_row};
 
-use crate::check::{check_spoiled, passes, warns};
+use crate::check::{check_modified, passes, warns};
 
-/// Takes the row of `depot.lost` out, with its comment.
+/// A script that removes the row of `depot.lost` and its comment.
 const NO_ROW: &str = "sed -i /depot.lost/d depot.c; sed -i '/CLUSTER_TOTALS, 1/d' depot.c";
 const REST: &str = "PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER";
 
 #[test]
 fn a_row_that_is_not_understood_may_be_any_metric() {
-    assert_eq!(check_spoiled(NO_ROW), warns("pmns:5:5 not-in-table"));
+    assert_eq!(check_modified(NO_ROW), warns("pmns:5:5 not-in-table"));
     let row = |text: &str| add_row(&format!("{text},"));
     let first = |text: &str| format!("insert_after '#include' '{text}' depot.c");
     for script in [
@@ -35,19 +35,19 @@ fn a_row_that_is_not_understood_may_be_any_metric() {
         "printf '#define LOST 9\\nint f() { return pmdaText(); }\\n' >other.c;".to_owned()
             + &row(&format!("{{ NULL, {{ PMDA_PMID(0, LOST), {REST} }} }}")),
     ] {
-        assert_eq!(check_spoiled(&format!("{NO_ROW}; {script}")), passes(), "{script}");
+        assert_eq!(check_modified(&format!("{NO_ROW}; {script}")), passes(), "{script}");
     }
 }
 
 #[test]
-fn what_is_understood_to_be_no_such_row_hides_nothing() {
+fn a_row_known_to_be_for_another_metric_hides_no_finding() {
     for script in [
         add_row("{ NULL, { 0 } },").as_str(),
         add_row("{ .m_desc = { .pmid = (PMDA_PMID(0, 7)) } },").as_str(),
         "echo 'void f() { more[i].m_desc.pmid = pmID_build(domain, 5, i); }' >fill.c",
         "echo 'void f() { c = pmID_cluster(old); to->m_desc.pmid = pmID_build(d, c, i); }' >copy.c",
     ] {
-        let found = check_spoiled(&format!("{NO_ROW}; {script}"));
+        let found = check_modified(&format!("{NO_ROW}; {script}"));
         assert_eq!(found, warns("pmns:5:5 not-in-table"), "{script}");
     }
 }
@@ -74,30 +74,30 @@ fn comments_may_follow_their_rows() {
     let comments_beside_rows = COMMENTS_BELOW_ROWS.replace("},\n", "}, ");
     for source in [COMMENTS_BELOW_ROWS, &comments_beside_rows] {
         let after = format!("printf %s '{source}' >depot.c");
-        assert_eq!(check_spoiled(&after), passes());
+        assert_eq!(check_modified(&after), passes());
         assert_eq!(
-            check_spoiled(&format!("{after}; {SWAP_PMIDS}")),
+            check_modified(&format!("{after}; {SWAP_PMIDS}")),
             warns("pmns:4:5 table-mismatch, pmns:5:5 table-mismatch")
         );
     }
 }
 
 #[test]
-fn a_row_may_go_on_by_name_or_be_opened_in_two_branches() {
+fn a_row_may_use_designated_initializers_or_start_in_two_branches() {
     let by_name = format!(
         "replace 'TOTALS, 1), {REST}' 'TOTALS, 1), .type = 1, .sem = 3, .indom = 0, .x = 0' depot.c"
     );
-    assert_eq!(check_spoiled(&by_name), passes());
+    assert_eq!(check_modified(&by_name), passes());
     let start = |item: u32| format!("{{ NULL, {{ PMDA_PMID(0, {item}), PM_TYPE_U64,");
     let branches =
         format!("#ifdef A\n{}\n#else\n{}\n#endif\nPM_INDOM_NULL, 1 }} }},", start(5), start(1));
     let lost_row = format!("    {{ NULL, {{ PMDA_PMID(CLUSTER_TOTALS, 1), {REST} }} }},");
     let script = format!("replace '{lost_row}' '{branches}' depot.c");
-    assert_eq!(check_spoiled(&script), warns("pmns:5:5 table-mismatch"));
+    assert_eq!(check_modified(&script), warns("pmns:5:5 table-mismatch"));
 }
 
 #[test]
-fn a_claim_that_is_dropped_stands_in_for_no_other() {
+fn a_discarded_finding_does_not_supersede_another() {
     let scratch = pmns_tests::agent::depot("rm Install; sed -i s/:0:0/:1:1/ pmns");
     let expected = "depot/pmns:4:5 table-mismatch, depot/pmns:11:5 duplicate-pmid";
     assert_eq!(crate::check::check(&scratch, "-x depot"), crate::check::fails(expected));

@@ -1,21 +1,23 @@
-//! The slips that a person makes. Each gives one finding, which names it.
+//! Common typos. Each gives exactly one finding, which describes the typo.
 
 use pmns_tests::Scratch;
 use pmns_tests::agent::{FILES, depot};
 use serde_json::Value;
 
-/// Lines of `slip => words that the finding must hold`. A `+` first says that `--fix` mends it.
-struct Slips {
+/// Typos that each replace the text `original` in `file`. Each line of `typos` has the form `typo
+/// => text that the finding must contain`. A leading `+` means that `--fix` fixes the typo, and `¶`
+/// stands for a newline.
+struct Typos {
     file: &'static str,
-    sound: &'static str,
-    slips: &'static str,
+    original: &'static str,
+    typos: &'static str,
 }
 
-const SLIPS: &[Slips] = &[
-    Slips {
+const TYPOS: &[Typos] = &[
+    Typos {
         file: "pmns",
-        sound: "lost        DEPOT:0:1",
-        slips: "+lost DEPOT.0.1 => write `DEPOT:0:1`
+        original: "lost        DEPOT:0:1",
+        typos: "+lost DEPOT.0.1 => write `DEPOT:0:1`
             +lost 450.0.1 => write `450:0:1`
             +lost DEPOT:0.1 => write `DEPOT:0:1`
             +lost DEPOT:0:1, => remove the `,`
@@ -42,10 +44,10 @@ const SLIPS: &[Slips] = &[
             lost DEPOT:0:1 Parcels that went astray => write a remark between
             lost DEPOT:0:1 */ => closes no comment",
     },
-    Slips {
+    Typos {
         file: "pmns",
-        sound: "depot {",
-        slips: "+depot{ => touches its neighbour
+        original: "depot {",
+        typos: "+depot{ => touches its neighbour
             +depot¶{ => its `{` is on a later line
             +depot {\r => its line ends in CRLF
             +/* a */ depot { => other text stands before it
@@ -59,20 +61,20 @@ const SLIPS: &[Slips] = &[
             { => has no group name
             depot {{ => has no group name",
     },
-    Slips {
+    Typos {
         file: "pmns",
-        sound: "bay\n}",
-        slips: "+bay¶}; => remove the `;`
+        original: "bay\n}",
+        typos: "+bay¶}; => remove the `;`
             +bay} => touches its neighbour
             bay,¶} => remove the `,`
             bay¶}} => closes no group
             depot.bay¶} => only the names directly below it
             } => list `bay` in group `depot`",
     },
-    Slips {
+    Typos {
         file: "root",
-        sound: "#include \"domain.h\"",
-        slips: "+#include “domain.h” => these are curly quotes
+        original: "#include \"domain.h\"",
+        typos: "+#include “domain.h” => these are curly quotes
             +#include 'domain.h' => these are single quotes
             +\t#include \"domain.h\" => in the first column
             +#include \"domain.h\" // ours => between `/*` and `*/`
@@ -81,10 +83,10 @@ const SLIPS: &[Slips] = &[
             include \"domain.h\" => a directive starts with `#`
             /* none */ => add `#include \"domain.h\"`",
     },
-    Slips {
+    Typos {
         file: "domain.h",
-        sound: "#define DEPOT 450",
-        slips: "+#define DEPOT 450\r => CRLF
+        original: "#define DEPOT 450",
+        typos: "+#define DEPOT 450\r => CRLF
             +# define DEPOT 450 => in the first column
             #define DEPOT = 450 => extra text `450`
             #define DEPOT=450 => cannot be a macro's name
@@ -92,10 +94,10 @@ const SLIPS: &[Slips] = &[
             #define DEPOT => the macro `DEPOT` is empty
             #define MY-DEPOT 450 => cannot be a macro's name",
     },
-    Slips {
+    Typos {
         file: "help",
-        sound: "@ depot.lost Parcels",
-        slips: "+@ depot.lost\u{a0}Parcels => no-break
+        original: "@ depot.lost Parcels",
+        typos: "+@ depot.lost\u{a0}Parcels => no-break
             +@\u{a0}depot.lost Parcels => no-break
             @ depot.lost: Parcels => did you mean `depot.lost`?
             @ lost Parcels => did you mean `depot.lost`?
@@ -104,32 +106,33 @@ const SLIPS: &[Slips] = &[
             @ depot.lostParcels => did you mean `depot.lost`
             depot.lost Parcels => this line has no `@`",
     },
-    Slips {
+    Typos {
         file: "help",
-        sound: "@ DEPOT.0",
-        slips: "+@DEPOT.0 => one blank after the `@`
+        original: "@ DEPOT.0",
+        typos: "+@DEPOT.0 => one blank after the `@`
             @ depot.0 => did you mean `DEPOT.0`?
             @ DEPOT:0 => did you mean `DEPOT.0`?",
     },
 ];
 
-/// Calls `test` for each slip with the spoiled agent, what to expect, and whether it is mended.
-pub(crate) fn for_each_slip(mut test: impl FnMut(&Scratch, &str, bool)) {
-    for Slips { file, sound, slips } in SLIPS {
+/// Calls `test` for each typo, with the modified PMDA, the text that the finding must contain, and
+/// whether `--fix` fixes the typo.
+pub(crate) fn for_each_typo(mut test: impl FnMut(&Scratch, &str, bool)) {
+    for Typos { file, original, typos } in TYPOS {
         let text = FILES.iter().find(|(name, _)| name == file).unwrap().1;
-        for line in slips.split('\n') {
-            let (slip, words) = line.trim_start_matches(' ').split_once(" => ").unwrap();
+        for line in typos.split('\n') {
+            let (typo, words) = line.trim_start_matches(' ').split_once(" => ").unwrap();
             let scratch = depot("");
-            let spoiled = slip.trim_start_matches('+').replace('¶', "\n");
-            scratch.write(format!("depot/{file}"), text.replacen(sound, &spoiled, 1));
-            test(&scratch, words, slip.starts_with('+'));
+            let replacement = typo.trim_start_matches('+').replace('¶', "\n");
+            scratch.write(format!("depot/{file}"), text.replacen(original, &replacement, 1));
+            test(&scratch, words, typo.starts_with('+'));
         }
     }
 }
 
 #[test]
-fn each_slip_gives_one_finding_that_names_it_and_only_the_plain_ones_are_mended() {
-    for_each_slip(|scratch, words, is_safe| {
+fn each_typo_gives_one_finding_and_only_unambiguous_typos_are_fixed() {
+    for_each_typo(|scratch, words, is_safe| {
         let said = scratch.sh("pmnscheck --format json depot").finished().stdout;
         let report: Value = serde_json::from_str(&said).unwrap();
         let [finding] = report["findings"].as_array().unwrap().as_slice() else {

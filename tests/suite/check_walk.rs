@@ -1,12 +1,12 @@
-//! What a walk takes for an agent, and that it ends whatever it meets.
+//! Which directories a recursive search treats as PMDAs, and that the search ends on any input.
 
 use pmns_tests::Scratch;
 use pmns_tests::agent::depot;
 
-use crate::check::{check, check_spoiled, fails, passes};
+use crate::check::{check, check_modified, fails, passes};
 
-/// Files that have only the name of one of ours.
-pub(crate) const NAMESAKES: &[(&str, &str)] = &[
+/// Files that are named like a PMDA's files but have nothing to do with PCP.
+pub(crate) const UNRELATED_FILES: &[(&str, &str)] = &[
     ("cron/root", "# nightly\n0 3 * * * backup --at 03:00:00\n"),
     ("bin/root", "#!/bin/sh\n# become root\nexec su - # at 1:2:3\n"),
     ("bin/help", "#!/bin/sh\r\n# show the help\r\necho '@ a b'"),
@@ -18,14 +18,14 @@ pub(crate) const NAMESAKES: &[(&str, &str)] = &[
 ];
 
 #[test]
-fn a_file_is_an_agent_s_only_if_it_reads_as_one() {
+fn unrelated_files_with_matching_names_are_skipped() {
     let scratch = depot("");
-    NAMESAKES.iter().for_each(|(name, text)| scratch.write(name, text));
+    UNRELATED_FILES.iter().for_each(|(name, text)| scratch.write(name, text));
     scratch
         .sh("pmnscheck --fix .")
         .clean()
         .prints("0 errors, 0 warnings in 1 agent with 4 metrics. Mended 0 findings.\n");
-    for (name, text) in NAMESAKES {
+    for (name, text) in UNRELATED_FILES {
         assert_eq!(scratch.read(name), *text);
     }
     scratch.sh("pmnscheck cron").code(2).says("there is no agent in or below \"cron\"");
@@ -61,9 +61,9 @@ fn an_agent_that_cannot_be_checked_is_counted_with_the_reason() {
 fn saved_files_are_read_as_install_would_restore_them() {
     let as_python = "mv pmns pmns.save; mv domain.h domain.h.save
         echo 'depot 450:*:*' >pmns; echo '#define DEPOT 450' >domain.h.python";
-    assert_eq!(check_spoiled(as_python), passes());
-    let spoiled = format!("{as_python}; sed -i s/DEPOT:0:1/DEPOT.0.1/ pmns.save");
-    assert_eq!(check_spoiled(&spoiled), fails("pmns.save:5:17 bad-pmid"));
+    assert_eq!(check_modified(as_python), passes());
+    let broken = format!("{as_python}; sed -i s/DEPOT:0:1/DEPOT.0.1/ pmns.save");
+    assert_eq!(check_modified(&broken), fails("pmns.save:5:17 bad-pmid"));
 }
 
 #[test]
@@ -89,13 +89,13 @@ fn a_huge_generated_header_takes_little_memory() {
 }
 
 #[test]
-fn c_with_too_many_tokens_is_a_check_left_undone() {
+fn c_source_with_too_many_tokens_is_reported_as_not_checked() {
     let scratch = depot("{ echo '#define SIZE 1'; head -c 10000000 < <(yes 'a;b;c;d;'); } >blob.h");
     scratch.sh("ulimit -v 2000000; pmnscheck depot").code(2).says("its table is not checked");
 }
 
 #[test]
-fn an_unknown_help_name_that_is_shown_gets_its_near_name() {
+fn an_unknown_help_name_that_is_shown_gets_a_suggestion() {
     let entries: String = (0..300).map(|it| format!("@ depot.sent{it} Text\n")).collect();
     let scratch = Scratch::with(&[("pmns", "depot { sent 1:0:0 }\n"), ("help", &entries)]);
     let said = scratch.sh("pmnscheck --help-text help pmns").code(1).stdout;
@@ -103,7 +103,7 @@ fn an_unknown_help_name_that_is_shown_gets_its_near_name() {
 }
 
 #[test]
-fn an_agent_is_found_whatever_has_happened_to_its_namespace() {
+fn an_agent_is_found_even_if_its_namespace_is_damaged() {
     let prose = " * Free to use, to copy and to change, by all and for ever, as it is.\n */\n";
     let scratch = depot("");
     scratch.write("shipped/root_shipped", format!("{prose}root {{ up 9:0:0 }}\n"));

@@ -6,7 +6,7 @@ const ROOT: &str =
     "/* kept */\nroot { disk up 1:0:0 }\ndisk { dev }\ndisk.dev { reads 1:1:0 writes 1:1:1 }\n";
 
 #[test]
-fn emptied_ancestors_go_too() {
+fn ancestors_that_become_empty_are_removed_too() {
     let scratch = Scratch::with(&[("root", ROOT)]);
     scratch.sh("pmnsdel -n root disk.dev.reads").clean().prints("");
     assert_eq!(
@@ -30,7 +30,7 @@ fn an_unknown_path_fails_the_whole_call() {
 }
 
 #[test]
-fn if_exists_and_dry_run_touch_no_more_than_they_must() {
+fn if_exists_skips_unknown_paths_and_dry_run_writes_nothing() {
     let scratch = Scratch::with(&[("root", ROOT)]);
     scratch.sh("pmnsdel -n root --if-exists none").clean();
     scratch

@@ -1,11 +1,11 @@
-//! What a newcomer is told.
+//! The content and presentation of error messages.
 
 use pmns_tests::{Run, Scratch};
 
 use crate::ONE;
 
 #[test]
-fn errors_name_the_place_the_cause_and_the_cure() {
+fn errors_give_the_location_the_cause_and_the_fix() {
     let scratch = Scratch::with(&[("part", "\n/* x */ php-fpm 1:1:1\n")]);
     for (text, expected) in [
         (
@@ -68,7 +68,7 @@ fn warnings_do_not_crowd_out_an_error() {
 }
 
 #[test]
-fn users_text_cannot_drive_the_terminal() {
+fn control_characters_in_input_are_escaped() {
     let scratch = Scratch::with(&[(
         "in\x1b[2J\n",
         "root { a\x1b]0;x\x07\u{9b} 1:1:1 }\n#include \"\x1b[1m\"\n",
@@ -85,7 +85,7 @@ fn users_text_cannot_drive_the_terminal() {
 }
 
 #[test]
-fn colour_is_for_terminals_that_want_it() {
+fn colour_is_used_only_on_a_terminal_and_respects_no_color() {
     let scratch = Scratch::with(&[("bad", "root { a-b 1:1:1 }\n")]);
     for command in ["pmnsmerge bad out", "pmnscheck bad"] {
         let is_coloured = |script: String| scratch.on_terminal(&script).contains("\x1b[");

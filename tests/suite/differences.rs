@@ -26,7 +26,7 @@ fn a_last_line_with_no_newline_is_read() {
 }
 
 #[test]
-fn a_group_left_open_is_taken_with_a_warning() {
+fn an_unclosed_group_is_accepted_with_a_warning() {
     Scratch::with(&[("in", "root {\none 1:1:1\n")])
         .sh("pmnsmerge in -")
         .success()
@@ -35,7 +35,7 @@ fn a_group_left_open_is_taken_with_a_warning() {
 }
 
 #[test]
-fn a_line_that_is_cut_off_inside_a_group_is_dropped_by_every_tool() {
+fn a_truncated_line_inside_a_group_is_dropped_by_every_tool() {
     for cut in ["q 402:0:1", "q 402:", "q"] {
         let text = format!("root {{\none 1:1:1\n{cut}");
         let scratch = Scratch::with(&[("in", &text), ("two", TWO)]);
@@ -71,7 +71,7 @@ fn no_pmid_is_guessed() {
 }
 
 #[test]
-fn forms_that_pcp_refuses_are_read_with_one_warning() {
+fn forms_that_pcp_rejects_are_read_with_one_warning() {
     let utf16 = |order: fn(u16) -> [u8; 2]| {
         format!("\u{feff}{BOTH}").encode_utf16().flat_map(order).collect()
     };

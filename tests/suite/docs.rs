@@ -1,4 +1,4 @@
-//! The docs' examples, run in a copy of the samples.
+//! Runs the examples in the documentation, in a copy of `samples`.
 
 use std::fs;
 
@@ -67,10 +67,10 @@ fn each_console_block_prints_what_it_shows() {
     }
 }
 
-/// The `sh` blocks and pre-commit's settings are run in `packaging.rs`, and the rules' examples
-/// in `check.rs`. A block that is added to this list needs a test of its own.
+/// `packaging.rs` runs the `sh` blocks and the pre-commit configuration, and `check.rs` runs the
+/// rules' examples. A block that is added to the list below needs a test of its own.
 #[test]
-fn no_other_block_lacks_a_test() {
+fn every_other_code_block_has_a_test() {
     let mut others = String::new();
     for page in pages().iter().filter(|page| *page != "docs/rules.md") {
         let text = text_of(page);
@@ -91,7 +91,7 @@ fn no_other_block_lacks_a_test() {
 }
 
 #[test]
-fn the_formats_examples_are_sound() {
+fn the_file_format_examples_are_valid() {
     let scratch = samples();
     scratch.write("example", &blocks(REFERENCE, "c")[0]);
     let names = "uptime\t60.0.1\ndisk.reads\t60.1.0\nmmv\t70.*.*\n";
@@ -171,7 +171,7 @@ fn vim_s_quickfix_list_gets_each_finding() {
 }
 
 #[test]
-fn the_hook_and_the_ci_step_refuse_what_breaks_archives() {
+fn the_hook_and_the_ci_step_reject_changes_that_break_archives() {
     let step = blocks(GUIDE, "yaml")[0].split("run: |").nth(1).unwrap().to_owned();
     for (change, rule) in [
         ("sed -i s/450/451/ domain.h", "renumbered-name"),
@@ -188,7 +188,7 @@ fn the_hook_and_the_ci_step_refuse_what_breaks_archives() {
 
         scratch.sh(&format!("cd depot; {change}; {COMMIT}")).code(1).says(&format!("[{rule}]"));
         assert!(scratch.sh(&step).code(1).stdout.contains(&format!(",title={rule}::")));
-        // What is not staged does not count, and an agent may go.
+        // The hook ignores unstaged changes, and allows a PMDA to be removed.
         scratch
             .sh(&format!("git reset -q; touch other; {}", COMMIT.replace("-A", "other")))
             .clean();

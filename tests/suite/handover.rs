@@ -1,10 +1,10 @@
-//! A tool that is in PCP's place hands unknown options over to PCP's own tool.
+//! A tool that is installed in place of PCP's runs PCP's original when it gets an unknown option.
 
 use pmns_tests::Scratch;
 
 use crate::swap::{SWAP, fedora};
 
-/// Takes the place of each of PCP's tools, and shows how it was called.
+/// A stub for each of PCP's tools, which prints how it was called.
 const ORIGINAL: &str = "#!/bin/sh\nbasename \"$0\"; printf '[%s]' \"$@\"; cat; exit 7\n";
 const BIN: &str = "top/usr/libexec/pcp/bin";
 

@@ -41,7 +41,7 @@ fn chkhelp_prints_what_newhelp_compiled() {
 }
 
 #[test]
-fn every_way_in_gives_the_same_database() {
+fn every_input_method_and_encoding_gives_the_same_database() {
     let scratch = compiled();
     for command in [
         "newhelp -v 2 -n root -o out <help",
@@ -57,7 +57,7 @@ fn every_way_in_gives_the_same_database() {
 }
 
 #[test]
-fn a_faulty_entry_is_reported_and_the_others_are_written() {
+fn an_invalid_entry_is_reported_and_the_others_are_written() {
     for (fault, status, said) in [
         ("@ disk.raeds x\n", 2, "did you mean `disk.reads`?"),
         ("@ disk x\n", 2, "is a group"),
@@ -113,7 +113,7 @@ fn verbose_warns_of_empty_texts() {
 }
 
 #[test]
-fn damage_is_named() {
+fn database_corruption_is_described() {
     for (damage, said) in [
         (
             "truncate -s -1 help.pag",
@@ -170,7 +170,7 @@ fn of_two_entries_a_metric_shows_its_first_and_an_instance_domain_its_last() {
 }
 
 #[test]
-fn the_kind_of_text_makes_no_difference_to_what_is_missing() {
+fn the_kind_of_text_does_not_affect_which_metrics_are_listed_as_missing() {
     for kind in ["-O", "-H"] {
         compiled()
             .sh(&format!("chkhelp -n root -e {kind} help disk"))

@@ -1,4 +1,4 @@
-//! Includes, macros from outside, `#shell` and PCP's settings.
+//! Includes, command-line macros, `#shell` and PCP's settings.
 
 use pmns_tests::Scratch;
 
@@ -18,7 +18,7 @@ fn includes_are_searched_for_in_order() {
     let merge = "PCP_VAR_DIR=var pmnsmerge -I first -I second in/file -";
     for (domain, place) in (1..).zip(places) {
         scratch.sh(merge).clean().prints(&with_domain(domain));
-        // A folder of that name is passed over.
+        // A directory with the include's name is skipped.
         scratch.sh(&format!("rm {place} && mkdir {place}")).clean();
     }
     places
@@ -45,7 +45,7 @@ fn settings_come_from_the_environment_then_from_pcp_conf() {
 }
 
 #[test]
-fn the_built_in_domains_serve_with_one_warning() {
+fn the_built_in_domains_are_used_with_one_warning() {
     let scratch = Scratch::with(&[(
         "file",
         "#include <stdpmid>\n#include \"stdpmid\"\nroot { m LINUX:0:0 }\n",

@@ -2,7 +2,8 @@
 
 use pmns_tests::{Scratch, workspace};
 
-/// Asserts that no file in `paths` imports a module whose name matches the regular expression `modules`.
+/// Asserts that no file in `paths` imports a module whose name matches the regular expression
+/// `modules`.
 fn assert_does_not_import(paths: &str, modules: &str) {
     let source = workspace().join("pmnscheck/src");
     let pattern = format!(r"(crate|super)::([a-z_]+::)*(\{{(.*, )?)?({modules})\b");

@@ -1,10 +1,11 @@
-//! Hostile input is refused, briefly and in bounded memory. The benchmark shows how fast.
+//! Hostile input is rejected with a short message and in bounded memory. The benchmark measures how
+//! long that takes.
 
 use pmns_tests::Scratch;
 use pmns_tests::hostile::{COMMANDS, INPUTS, run_confined};
 
 #[test]
-fn every_tool_refuses_every_hostile_input_and_names_the_cause() {
+fn every_tool_rejects_every_hostile_input_and_names_the_cause() {
     for input in INPUTS {
         let scratch = input.prepare();
         let files = scratch.names();
@@ -24,14 +25,15 @@ fn every_tool_refuses_every_hostile_input_and_names_the_cause() {
 }
 
 #[test]
-fn endless_input_is_cut_off() {
+fn endless_input_stops_at_the_size_limit() {
     let scratch = Scratch::with(&[("shell", "#shell \"yes\"\n")]);
     for command in [
         "pmnsmerge /dev/zero out",
         "pmnsmerge <(yes 2>&-) out",
         "pmnsmerge --allow-shell shell out",
         "pmnsrebuild --pmcd-conf /dev/zero",
-        // Without its mark, as much of this as is read would be just under the limit.
+        // Without the byte order mark, the part of this input that is read would be just under the
+        // limit.
         r"pmnsmerge <(printf '\357\273\277root { }\n'; yes '' 2>&-) out",
     ] {
         assert!(
@@ -42,7 +44,7 @@ fn endless_input_is_cut_off() {
 }
 
 #[test]
-fn help_for_more_faulty_names_than_are_shown_gives_no_further_error() {
+fn help_for_invalid_names_beyond_the_display_limit_gives_no_further_error() {
     let lines = |line: fn(usize) -> String| (0..12_000).map(line).collect::<String>();
     let entries = lines(|it| format!("m{it} 400:{}:{},\n", it / 1000, it % 1000));
     let help = lines(|it| format!("@ a.m{it} Text\n"));

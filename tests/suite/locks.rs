@@ -1,15 +1,15 @@
-//! Locks under readers, signals and file systems that lack features.
+//! Locking with concurrent readers, with signals, and on file systems with missing features.
 
 use pmns_tests::Scratch;
 
 use crate::{BOTH, ONE, TWO};
 
-/// A rebuild that has taken both locks, and then waits for `root_pipe` for ever.
+/// A script that starts a rebuild, which takes both locks and then blocks on reading `root_pipe`.
 const STUCK: &str = "mkfifo root_pipe; ulimit -c 0; env --default-signal pmnsrebuild -o &
                      exec 9>root_pipe";
 
 #[test]
-fn a_reader_s_lock_on_the_namespace_holds_up_no_edit() {
+fn a_reader_s_lock_on_the_namespace_does_not_block_edits() {
     for kind in ["-s", "-x"] {
         let scratch = Scratch::with(&[("root", ONE), ("two", TWO), ("root_two", TWO)]);
         let edits = "pmnsadd -n root two && pmnsdel -n root two && pmnsrebuild -o";
@@ -19,7 +19,7 @@ fn a_reader_s_lock_on_the_namespace_holds_up_no_edit() {
 }
 
 #[test]
-fn only_those_who_may_write_to_the_dir_can_open_the_locks() {
+fn only_users_who_can_write_to_the_directory_can_open_the_locks() {
     for (dir, modes) in [(0o755, "600\n600\n"), (0o775, "660\n600\n")] {
         let scratch = Scratch::with(&[("root", ONE)]);
         scratch.chmod(".", dir);
@@ -43,7 +43,7 @@ fn a_signal_before_the_write_ends_the_tool_and_leaves_no_lock() {
 }
 
 #[test]
-fn a_signal_that_was_ignored_stays_so() {
+fn an_ignored_signal_stays_ignored() {
     let scratch = Scratch::with(&[("root", ONE), ("two", TWO)]);
     let start = STUCK.replace("--default-signal", "--ignore-signal=HUP");
     scratch.sh(&format!("{start}; kill -HUP $!; cat two >&9; exec 9>&-; wait $!")).clean();
@@ -64,16 +64,16 @@ fn the_locks_of_a_killed_rebuild_are_cleared_by_the_next_edit() {
 
 #[test]
 #[ignore = "needs strace"]
-fn a_file_system_that_lacks_a_feature_costs_a_warning_at_most() {
+fn a_missing_file_system_feature_causes_at_most_a_warning() {
     let calls =
         ["flock", "fchmod,fchown", "listxattr,llistxattr,flistxattr,fgetxattr,fsetxattr", "fsync"];
     for call in calls {
         for errno in ["ENOLCK", "ENOSYS", "EOPNOTSUPP"] {
             let scratch = Scratch::with(&[("root", ONE), ("two", TWO), ("root_two", TWO)]);
-            let lacking =
+            let failing =
                 format!("strace -f -o trace -e trace={call} -e inject={call}:error={errno}");
             let edits = "pmnsadd -n root two; pmnsdel -n root two; pmnsrebuild -o";
-            scratch.sh(&format!("{lacking} sh -ec '{edits}'")).success();
+            scratch.sh(&format!("{failing} sh -ec '{edits}'")).success();
             assert!(scratch.read("trace").contains("INJECTED"), "{call}");
             assert_eq!((scratch.read("root"), scratch.mode("root")), (BOTH.into(), 0o644));
             assert_eq!(scratch.names(), "root root.prev root_two trace two");
@@ -83,7 +83,7 @@ fn a_file_system_that_lacks_a_feature_costs_a_warning_at_most() {
 
 #[test]
 #[ignore = "needs strace"]
-fn concurrent_edits_are_all_kept_where_there_are_no_locks() {
+fn concurrent_edits_are_all_kept_without_flock() {
     let scratch = Scratch::with(&[("root", ONE)]);
     let edits = "for n in $(seq 32); do echo m$n 7:7:7 | pmnsadd -n root - & done; wait";
     scratch
@@ -95,14 +95,15 @@ fn concurrent_edits_are_all_kept_where_there_are_no_locks() {
 }
 
 #[test]
-fn a_rebuild_takes_turns_with_the_maker_of_stdpmid() {
+fn a_rebuild_waits_for_the_stdpmid_lock() {
     let scratch = Scratch::with(&[("root", ONE), ("stdpmid.pcp", "A 1\n")]);
     let script = "exec 8>.pmns-stdpmid.lock; flock 8; pmnsrebuild -o 8>&- & sleep 0.5
                   test ! -e stdpmid && exec 8>&- && wait $! && test -e stdpmid";
     scratch.sh(script).clean();
 }
 
-/// The folder's owner is not in its group, so neither user can open the other's lock file.
+/// The directory's owner is not in the directory's group, so neither user can open the other's lock
+/// file.
 #[test]
 #[ignore = "needs root"]
 fn a_lock_that_cannot_be_opened_is_waited_for() {
@@ -118,7 +119,7 @@ fn a_lock_that_cannot_be_opened_is_waited_for() {
 
 #[test]
 #[ignore = "needs strace"]
-fn where_there_are_no_locks_only_a_dead_holder_s_file_is_cleared() {
+fn without_flock_a_lock_file_is_removed_only_if_its_holder_is_dead() {
     let scratch = Scratch::with(&[("root", ONE), ("two", TWO)]);
     let script = "sleep 60 & holder=$!; printf $holder >.pmns-root.lock
         touch -d '-1 minute' .pmns-root.lock
@@ -130,7 +131,7 @@ fn where_there_are_no_locks_only_a_dead_holder_s_file_is_cleared() {
 
 #[test]
 #[ignore = "needs strace"]
-fn a_lock_that_the_system_cannot_make_is_a_failure() {
+fn a_lock_file_that_cannot_be_created_is_a_failure() {
     for (errno, cause) in [("ENOSPC", "No space left"), ("EMFILE", "Too many open files")] {
         let scratch = Scratch::with(&[("root", ONE), ("two", TWO)]);
         let failing =

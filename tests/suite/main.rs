@@ -1,4 +1,4 @@
-//! The tools as users call them. Tests that need PCP are ignored unless asked for.
+//! End-to-end tests that run the tools as users do. Tests that need PCP are ignored by default.
 
 #![allow(clippy::unwrap_used, clippy::panic, reason = "a test fails by panicking")]
 

@@ -9,7 +9,7 @@ fn stamped(stamp: &str, name: &str) -> String {
 }
 
 #[test]
-fn inputs_go_in_stamp_order_unless_told_otherwise() {
+fn inputs_are_merged_in_datestamp_order_by_default() {
     let (late, early, tie) =
         (stamped("20240105", "l"), stamped("19961108", "e"), stamped("20240105", "t"));
     let scratch = Scratch::with(&[("late", &late), ("early", &early), ("tie", &tie), ("one", ONE)]);
@@ -23,7 +23,7 @@ fn inputs_go_in_stamp_order_unless_told_otherwise() {
 }
 
 #[test]
-fn stamps_of_different_shapes_get_a_warning() {
+fn datestamps_in_different_formats_get_a_warning() {
     let scratch =
         Scratch::with(&[("old", &stamped("961108", "o")), ("new", &stamped("20240105", "n"))]);
     scratch
@@ -35,7 +35,7 @@ fn stamps_of_different_shapes_get_a_warning() {
 }
 
 #[test]
-fn every_dropped_pmid_gets_its_contract_lines() {
+fn every_dropped_pmid_gets_the_warning_that_scripts_rely_on() {
     let scratch = Scratch::with(&[("one", ONE), ("other", "root { one 4:*:* }\n")]);
     scratch.sh("pmnsmerge one other -").success().prints(ONE).says_line(
         "pmnsmerge: Warning: performance metric \"one\" has multiple PMIDs.\n... using PMID 1.1.1 and ignoring PMID 4.*.*\n",
@@ -49,7 +49,7 @@ fn every_dropped_pmid_gets_its_contract_lines() {
 }
 
 #[test]
-fn nodups_judges_inputs_and_result_but_still_writes() {
+fn nodups_checks_inputs_and_result_but_still_writes() {
     let scratch = Scratch::with(&[
         ("one", ONE),
         ("alias", "root { alias 1:1:1 }\n"),

@@ -32,7 +32,7 @@ fn a_link_is_replaced_and_not_written_through() {
 }
 
 #[test]
-fn streams_are_written_to_as_they_are() {
+fn pipes_and_devices_are_written_to_and_not_replaced() {
     let scratch = Scratch::with(&[("one", ONE)]);
     scratch
         .sh("mkfifo fifo; pmnsmerge -f one fifo & cat fifo; wait $! && test -p fifo")
@@ -43,14 +43,14 @@ fn streams_are_written_to_as_they_are() {
         .sh("ln -s /dev/fd/3 fd; pmnsmerge -f one fd 3>file && test -L fd && cat file")
         .clean()
         .prints(ONE);
-    // As root, a fault here would replace the machine's own device.
+    // Run unprivileged, because as root a bug here could replace the machine's real device file.
     scratch.unprivileged("pmnsmerge one /dev/null").clean();
     scratch.unprivileged("pmnsmerge -f one /dev/stdout").clean().prints(ONE);
     scratch.sh("mkdir folder; pmnsmerge -f one folder").code(1).says("it is a folder");
 }
 
 #[test]
-fn in_a_closed_dir_only_a_writable_outfile_can_be_overwritten() {
+fn in_a_read_only_directory_only_a_writable_outfile_can_be_overwritten() {
     let long = generate::large(0..100, 20);
     let scratch = Scratch::with(&[("one", ONE), ("long", &long), ("out", TWO), ("shut", TWO)]);
     scratch.sh("chmod 666 out; chmod 444 shut; ln -s out link; chmod 555 .").clean();

@@ -1,6 +1,7 @@
-//! Each way to install, tried on a copy of the checkout and used outside it.
+//! Tests each installation method on a copy of the checkout, and runs the installed tools outside
+//! it.
 //!
-//! These tests build the tools anew, and need the packages of `scripts/install-test-deps`.
+//! These tests rebuild the tools, and need the packages that `scripts/install-test-deps` installs.
 
 use std::collections::BTreeSet;
 use std::process::Command;
@@ -20,7 +21,8 @@ fn shared_target_dir() -> String {
     binaries().with_file_name("cargo-install-tests").display().to_string()
 }
 
-/// A folder with a copy of the checkout in `source`, and PCP's `root_*` files merged by PCP.
+/// A directory with a copy of the checkout in `source`, PCP's `root_*` files, and the result of
+/// merging them with PCP's pmnsmerge in `expected`.
 struct Site(Scratch);
 
 impl Site {
@@ -103,7 +105,8 @@ fn check_manuals(site: &Site) {
     }
 }
 
-/// The RPM's tag is written by hand, so it must be held against the lock file.
+/// The RPM's `License` tag is written by hand, so check it against the licences of the crates in
+/// the lock file.
 fn check_licences(site: &Site) {
     let tag =
         site.sh("cd source; rpmspec -q --qf '%{license}' packaging/rpm/pmns-tools.spec").stdout;
@@ -113,7 +116,7 @@ fn check_licences(site: &Site) {
     assert!(!listed.contains("Crate: pest_derive "), "that crate only runs during the build");
 }
 
-/// Swaps a copy of Debian's PCP in and out, by the commands in the docs.
+/// Swaps our tools into a copy of Debian's PCP and out again, with the commands in the docs.
 fn check_swapping(site: &Site) {
     let debs = Pcp::reference().path("../reference-debs");
     site.sh(&format!(
@@ -140,7 +143,8 @@ fn check_completions(site: &Site) {
 /// Installs the .deb in a scratch root, before and after Debian's pcp, and removes it again.
 fn check_diversions(site: &Site) {
     let pcp_deb = Pcp::reference().path("../reference-debs");
-    // pcp's own scripts would set up users and services, so its package goes in without them.
+    // The pcp package's maintainer scripts would set up users and services, so install it without
+    // them.
     site.sh(&format!(
         "dpkg-deb --raw-extract {}/pcp_*.deb bare && find bare/DEBIAN -type f ! -name control -delete && dpkg-deb -Znone --build bare pcp.deb",
         pcp_deb.display()
@@ -170,7 +174,7 @@ fn the_rpm_builds_with_no_network() {
     let site = Site::new();
     site.sh("make -C source dist; tar -xzOf source/target/package/*.tar.gz --wildcards '*/pmns-tools.spec' >archived.spec");
     site.sh("rpmspec -q --qf '%{version}' archived.spec").prints(env!("CARGO_PKG_VERSION"));
-    // With an empty CARGO_HOME and no network, only the archive's own crates can serve.
+    // With an empty CARGO_HOME and no network, the build can use only the crates in the archive.
     site.sh(
         "CARGO_HOME=$PWD/no-crates unshare -n make -C source --old-file=dist rpm RPM_FLAGS=--nodeps
          mkdir files && rpm2cpio source/target/package/*/*.rpm | cpio --quiet -id -D files",
@@ -197,7 +201,7 @@ fn the_readme_s_merge_and_cargo_install() {
     site.assert_merges("home/bin/pmnsmerge", "home/bin/pmnsrebuild");
     TOOLS.iter().for_each(|tool| drop(site.sh(&format!("home/bin/{tool} --version"))));
 
-    // The other command of the two runs these very tests.
+    // Run only the block's first command. The second would run this test suite again.
     let merge = set_up.lines().next().unwrap();
     site.sh(&format!("{start}; exec >../merged; {merge}"));
     site.sh("home/bin/pmnsmerge source/samples/root_{host,web} - | cmp - merged");
@@ -205,7 +209,7 @@ fn the_readme_s_merge_and_cargo_install() {
 
 #[test]
 #[ignore = "needs PCP and pre-commit"]
-fn pre_commit_s_hooks_refuse_a_renumbering() {
+fn the_pre_commit_hooks_reject_a_renumbering() {
     let site = Site::new();
     let commit = site.sh("git -C source rev-parse HEAD").stdout;
     let url = format!("file://{}", site.0.path("source").display());

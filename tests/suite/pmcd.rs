@@ -1,15 +1,15 @@
-//! Which process a rebuild tells of a new namespace. A copy of `sleep` stands in for pmcd.
+//! Which process a rebuild signals about a new namespace. A copy of `sleep` acts as pmcd.
 
 use pmns_tests::{Run, Scratch};
 
 use crate::ONE;
 
-const TOLD: &str = "129\n";
-const NOT_TOLD: &str = "137\n";
+const SIGNALLED: &str = "129\n";
+const NOT_SIGNALLED: &str = "137\n";
 
-/// Starts `start` in the background, runs `rebuild`, and prints the status with which the process
-/// ends: by the rebuild's SIGHUP, or by the SIGKILL that follows.
-fn ending(start: &str, rebuild: &str) -> Run {
+/// Runs `start` in the background, runs `rebuild`, and prints the background process's exit status.
+/// The process is killed either by the rebuild's SIGHUP or by the SIGKILL that follows.
+fn exit_status_of(start: &str, rebuild: &str) -> Run {
     let scratch = Scratch::with(&[("var/pmns/root_one", ONE), ("other/pmns/root_one", ONE)]);
     scratch.sh(&format!(
         "cp /bin/sleep pmcd; cp /bin/sleep stranger; export PCP_VAR_DIR=$PWD/var PCP_RUN_DIR=$PWD
@@ -20,28 +20,28 @@ fn ending(start: &str, rebuild: &str) -> Run {
 }
 
 #[test]
-fn the_process_in_the_pid_file_is_told_if_it_is_a_pmcd() {
+fn the_process_in_the_pid_file_is_signalled_if_it_is_a_pmcd() {
     let rebuild = "echo $! >pmcd.pid; pmnsrebuild -o -C";
-    ending("-u PCP_VAR_DIR ./pmcd", &format!("{rebuild} var/pmns")).prints(TOLD);
-    ending("./stranger", &format!("{rebuild} var/pmns")).prints(NOT_TOLD);
-    ending("./pmcd", &format!("{rebuild} other/pmns")).prints(NOT_TOLD);
+    exit_status_of("-u PCP_VAR_DIR ./pmcd", &format!("{rebuild} var/pmns")).prints(SIGNALLED);
+    exit_status_of("./stranger", &format!("{rebuild} var/pmns")).prints(NOT_SIGNALLED);
+    exit_status_of("./pmcd", &format!("{rebuild} other/pmns")).prints(NOT_SIGNALLED);
 }
 
 #[test]
-fn with_no_pid_file_only_the_pmcd_of_this_installation_is_told() {
+fn with_no_pid_file_only_the_pmcd_of_this_installation_is_signalled() {
     let rebuild = "pmnsrebuild -o -C var/pmns";
-    ending("./pmcd", rebuild).prints(TOLD);
-    ending("PCP_VAR_DIR=other ./pmcd", rebuild).prints(NOT_TOLD);
-    ending("PMNS_DEFAULT=var/pmns/mine ./pmcd", rebuild).prints(NOT_TOLD);
+    exit_status_of("./pmcd", rebuild).prints(SIGNALLED);
+    exit_status_of("PCP_VAR_DIR=other ./pmcd", rebuild).prints(NOT_SIGNALLED);
+    exit_status_of("PMNS_DEFAULT=var/pmns/mine ./pmcd", rebuild).prints(NOT_SIGNALLED);
 }
 
 #[test]
 #[ignore = "needs root"]
-fn a_pmcd_that_cannot_be_placed_gets_a_warning_and_no_signal() {
+fn a_pmcd_whose_installation_is_unknown_gets_a_warning_and_no_signal() {
     let rebuild = "pmnsrebuild -o -C var/pmns";
-    ending("unshare --mount ./pmcd", rebuild).prints(NOT_TOLD).says("was not told");
+    exit_status_of("unshare --mount ./pmcd", rebuild).prints(NOT_SIGNALLED).says("was not told");
     let without_proc = format!("unshare --mount sh -c 'mount -t tmpfs none /proc; {rebuild}'");
-    ending("./pmcd", &format!("echo $! >pmcd.pid; {without_proc}"))
-        .prints(NOT_TOLD)
+    exit_status_of("./pmcd", &format!("echo $! >pmcd.pid; {without_proc}"))
+        .prints(NOT_SIGNALLED)
         .says("was not told");
 }

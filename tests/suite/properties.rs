@@ -1,4 +1,4 @@
-//! What holds for any input. The seed is fixed, so a failure repeats.
+//! Property tests. The seed is fixed, so failures are reproducible.
 
 use pmns_syntax::{NoHost, SourceFile, Unit, preprocess};
 use pmns_tests::generate;
@@ -23,8 +23,8 @@ fn namespaces() -> impl Strategy<Value = String> {
     any::<u64>().prop_map(|seed| generate::namespace(&mut fastrand::Rng::with_seed(seed)))
 }
 
-/// Pieces of the language in any order reach further into a reader than plain noise does.
-fn soup() -> impl Strategy<Value = Vec<u8>> {
+/// Random sequences of tokens, which exercise more of a parser than random bytes do.
+fn token_sequences() -> impl Strategy<Value = Vec<u8>> {
     const PIECES: &[&str] = &[
         "root",
         "a",
@@ -71,7 +71,7 @@ proptest! {
     #![proptest_config(Config { cases: 2000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
-    fn what_we_write_reads_back_the_same(text in namespaces()) {
+    fn written_output_parses_to_the_same_namespace(text in namespaces()) {
         let source = unit(&text);
         let written = tree(&source).to_string();
         let again = unit(&written);
@@ -105,7 +105,8 @@ proptest! {
     fn adding_a_new_subtree_and_deleting_it_restores_the_file(text in namespaces(), path in "([abc]\\.){0,2}(new\\.){0,2}new") {
         let (source, subtree) = (unit(&text), unit(&format!("{path} {{ x 1:1:1 y 1:1:2 }}\n")));
         let mut edited = tree(&source);
-        // A subtree below a leaf takes that leaf's place, so it is not only new.
+        // Skip the case of a subtree below a leaf, which replaces the leaf instead of only adding
+        // names.
         if edited.merge(tree(&subtree)).is_empty() {
             prop_assert_eq!(tree(&source).diff(&edited).len(), 2);
             prop_assert!(edited.remove([path.as_str()]).is_empty());
@@ -114,7 +115,7 @@ proptest! {
     }
 
     #[test]
-    fn no_input_panics(bytes in soup(), text in namespaces(), at in any::<prop::sample::Index>()) {
+    fn no_input_panics(bytes in token_sequences(), text in namespaces(), at in any::<prop::sample::Index>()) {
         let mut spliced = text.into_bytes();
         let at = at.index(spliced.len());
         spliced.splice(at..at, bytes.iter().copied().take(6));
@@ -128,14 +129,14 @@ proptest! {
 }
 
 #[test]
-fn any_soup_of_c_can_be_read() {
+fn any_sequence_of_c_tokens_can_be_read() {
     const PIECES: &str = "PMDA_PMID( PMDA_PMID(A,1), { } ( ) [ ] , , ; = . pmid indom desc enum A B 1 0x + - << / * \
         /* */ // \" ' \\ # \n#define \n#if \n#include \n \x0c é pmInDom_build( ++ .longhelp= version.any.text= f(a,b,c){";
     let pieces: Vec<_> = PIECES.split(' ').collect();
     for seed in 0..20_000 {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let soup = (0..rng.usize(..60))
+        let tokens = (0..rng.usize(..60))
             .flat_map(|_| [*rng.choice(&pieces).unwrap(), ["", " "][rng.usize(..2)]]);
-        pmns_tests::invariants::check_c(soup.collect::<String>().as_bytes());
+        pmns_tests::invariants::check_c(tokens.collect::<String>().as_bytes());
     }
 }

@@ -6,7 +6,7 @@ use pmns_tests::Scratch;
 
 use crate::{BOTH, ONE, TWO};
 
-/// Prints what would show that a file was touched.
+/// A script that prints each file's inode and timestamps, to detect whether it was modified.
 pub(crate) const STAT: &str = "stat -c '%n %i %y %z' $(ls -A)";
 
 fn dir() -> Scratch {
@@ -41,7 +41,7 @@ fn an_upgrade_drops_only_what_root_files_define_and_retired_names() {
 }
 
 #[test]
-fn a_dry_run_tells_all_and_writes_nothing() {
+fn a_dry_run_reports_every_change_and_writes_nothing() {
     let scratch = Scratch::with(&[
         ("p/root_a", "#include <stdpmid>\nroot { a MINE:0:0 }\n"),
         ("p/root_b", TWO),
@@ -51,7 +51,8 @@ fn a_dry_run_tells_all_and_writes_nothing() {
     let told = "merging p/root_a\nskipping p/root_b: its agent is not in pmcd.conf\nadded\ta\t400.0.0\np/root would change\np/stdpmid would change\n";
     scratch.sh("pmnsrebuild -n -C p --pmcd-conf conf").clean().prints(told);
     scratch.sh("ls -A p").prints("root_a\nroot_b\nstdpmid.local\n");
-    // The caller's own stdpmid is not the staged folder's.
+    // A `stdpmid` in the working directory must not be used in place of the one in the `-C`
+    // directory.
     scratch.write("stdpmid", "#define MINE 1\n");
     scratch
         .sh("pmnsrebuild -v -C p --pmcd-conf conf")
@@ -84,7 +85,7 @@ fn a_broken_file_changes_nothing_and_is_logged() {
 }
 
 #[test]
-fn a_missing_pmcd_conf_is_never_passed_over_in_silence() {
+fn a_missing_pmcd_conf_is_always_reported() {
     dir().sh("pmnsrebuild").success().says("no pmcd.conf");
     dir().sh("pmnsrebuild --pmcd-conf none").code(1).says("cannot read \"none\"");
 }
@@ -104,7 +105,7 @@ fn pcp_s_lock_is_waited_for_until_it_is_stale() {
 }
 
 #[test]
-fn stdpmid_is_made_in_order_of_number_and_only_on_change() {
+fn stdpmid_is_sorted_by_number_and_written_only_on_change() {
     let scratch = Scratch::with(&[
         ("stdpmid.pcp", "# remark\nB\t\t20\r\n\nA 100 /* late */\nLAB 254\n"),
         ("stdpmid.local", "C 3\nB 20"),
@@ -135,7 +136,7 @@ fn stdpmid_is_made_in_order_of_number_and_only_on_change() {
 }
 
 #[test]
-fn called_as_rebuild_it_says_so() {
+fn messages_use_the_name_rebuild_when_it_is_called_by_that_name() {
     let scratch = dir();
     scratch
         .sh("cp \"$(command -v pmnsrebuild)\" Rebuild; ./Rebuild -do")

@@ -1,24 +1,25 @@
-//! `Rebuild -us`, as pmcd's start runs it, seals no damage.
+//! `Rebuild -us`, which runs when pmcd starts, never makes damage permanent.
 
 use std::os::unix::net::UnixDatagram;
 
 use pmns_tests::Scratch;
 
-const SOUND: &str = "root {\n\tos\t60:0:0\n\tmine\n}\n\nmine {\n\tp\t402:0:3\n\tq\t402:0:12\n}\n";
+const INTACT: &str = "root {\n\tos\t60:0:0\n\tmine\n}\n\nmine {\n\tp\t402:0:3\n\tq\t402:0:12\n}\n";
 
 /// A script that writes the group `mine` to a fragment, as the PMDA's Install would.
 const WRITE_FRAGMENT: &str = "printf '\nmine {\n\tp\t402:0:3\n\tq\t402:0:12\n}\n' >mine";
 
 fn host(conf: &str) -> Scratch {
     let scratch =
-        Scratch::with(&[("root", SOUND), ("root_os", "root { os 60:0:0 }\n"), ("conf", conf)]);
+        Scratch::with(&[("root", INTACT), ("root_os", "root { os 60:0:0 }\n"), ("conf", conf)]);
     scratch.write("no-pcp.conf", format!("PCP_PMCDCONF_PATH={}\n", scratch.path("conf").display()));
     scratch
 }
 
-/// Boots after `damage`, runs the first command that was logged, and returns that message.
+/// Runs `damage`, the boot-time rebuild and `between`. Then runs the command that the first syslog
+/// message suggests, and returns that message.
 #[track_caller]
-fn boot_and_mend(scratch: &Scratch, damage: &str, status: i32, between: &str) -> String {
+fn boot_and_repair(scratch: &Scratch, damage: &str, status: i32, between: &str) -> String {
     let syslog = UnixDatagram::bind(scratch.path("syslog")).unwrap();
     syslog.set_nonblocking(true).unwrap();
     assert_eq!(
@@ -37,31 +38,31 @@ fn boot_and_mend(scratch: &Scratch, damage: &str, status: i32, between: &str) ->
 }
 
 #[test]
-fn a_cut_pmid_is_dropped_and_the_logged_command_brings_the_right_one_back() {
+fn a_truncated_pmid_is_dropped_and_the_logged_command_restores_it() {
     for conf in ["os 60\n", "os 60\nmine 402\n"] {
         let scratch = host(conf);
         let damage = "cp root root.prev; truncate -s -4 root; cp root cut";
-        let logged = boot_and_mend(&scratch, damage, 0, "! grep q root && cmp cut root.damaged");
+        let logged = boot_and_repair(&scratch, damage, 0, "! grep q root && cmp cut root.damaged");
         assert!(logged.contains("`q\\t402:0:1`, is dropped"), "{logged}");
-        assert_eq!(scratch.read("root.prev"), SOUND);
+        assert_eq!(scratch.read("root.prev"), INTACT);
     }
 }
 
 #[test]
-fn a_root_with_any_fault_never_replaces_root_prev() {
+fn a_damaged_root_never_replaces_root_prev() {
     for damage in [
         "replace '402:0:12\n}\n' '402:0:12\n' root",
         "sed -i 's/mine {/mine{/' root",
         "sed -i s/60:0:0/999:0:0/ root",
     ] {
         let scratch = host("os 60\nmine 402\n");
-        boot_and_mend(
+        boot_and_repair(
             &scratch,
             &format!("cp root root.prev; {damage}; cp root bad"),
             0,
             "cmp bad root.damaged",
         );
-        assert_eq!(scratch.read("root.prev"), SOUND);
+        assert_eq!(scratch.read("root.prev"), INTACT);
     }
 }
 
@@ -75,19 +76,20 @@ fn names_that_only_a_fragment_or_root_prev_still_has_are_logged() {
         ),
         ("mv root root.prev".to_owned(), "has 2 metrics that the new one lacks, in mine"),
     ] {
-        let logged = boot_and_mend(&host("os 60\nmine 402\n"), &damage, 0, "! grep q root");
+        let logged = boot_and_repair(&host("os 60\nmine 402\n"), &damage, 0, "! grep q root");
         assert!(logged.contains(said), "{logged}");
     }
 }
 
 #[test]
-fn damage_that_stops_the_rebuild_is_logged_with_its_cure() {
-    let logged = boot_and_mend(&host("os 60\n"), "cp root root.prev; truncate -s 30 root", 1, ":");
+fn damage_that_stops_the_rebuild_is_logged_with_a_repair_command() {
+    let logged =
+        boot_and_repair(&host("os 60\n"), "cp root root.prev; truncate -s 30 root", 1, ":");
     assert!(logged.contains("is damaged"), "{logged}");
 }
 
 #[test]
-fn the_fragment_of_an_agent_that_is_not_in_use_is_no_loss() {
+fn the_fragment_of_an_unused_agent_is_not_reported_as_lost() {
     let scratch = host("os 60\nmine 402\n");
     let unused = "echo 'old 9:0:0' >old; echo 'ousted 402:0:3' >ousted";
     scratch.sh(&format!("{unused}; {WRITE_FRAGMENT}; pmnsrebuild -u")).clean();

@@ -1,10 +1,11 @@
-//! What a rebuild tolerates, and the losses that it warns of.
+//! The damage that a rebuild tolerates, and the lost names that it warns about.
 
 use pmns_tests::Scratch;
 
 const ROOT_OS: &str = "root { disk net }\ndisk { reads 60:0:0 writes 60:0:1 }\nnet { in 60:1:0 }\n";
 
-/// A rebuilt folder with a local agent's dynamic root and another's group.
+/// Creates a rebuilt namespace directory with one local PMDA's dynamic root and another's group.
+/// `sound` is an undamaged copy of its `root`.
 pub(crate) fn host() -> Scratch {
     let conf = "os 60 dso\nmyapp 402 pipe binary /x/pmdas/my_app/run\nweb 403 pipe\n";
     let scratch =
@@ -20,7 +21,7 @@ pub(crate) fn assert_has_all_names(scratch: &Scratch) {
 }
 
 #[test]
-fn damage_in_what_an_upgrade_drops_is_a_warning() {
+fn damage_in_the_part_that_an_upgrade_drops_is_a_warning() {
     for (damage, cause) in [
         ("head -n -6 sound >root", "root ends inside a group: it was cut off"),
         ("head -n -4 sound >root", "root ends too early: it was cut off"),
@@ -46,7 +47,7 @@ fn damage_in_what_an_upgrade_drops_is_a_warning() {
 }
 
 #[test]
-fn damage_in_what_is_kept_changes_nothing() {
+fn damage_in_the_part_that_is_kept_fails_and_changes_nothing() {
     for damage in [
         "replace 403:0:0 403:0 root",
         r"sed -i 's/hits/\x00/' root",
@@ -62,7 +63,7 @@ fn damage_in_what_is_kept_changes_nothing() {
 }
 
 #[test]
-fn a_fault_in_the_domain_lists_leaves_the_old_stdpmid_or_makes_one_of_the_sound_lines() {
+fn a_bad_domain_list_keeps_the_old_stdpmid_or_builds_one_from_the_valid_lines() {
     for (fault, cause) in [
         ("echo OS 402 >>stdpmid.local", "two numbers, 60 and 402"),
         ("echo MYAPP 402 our agent >>stdpmid.local", "`our agent` follows the number"),
@@ -86,7 +87,7 @@ fn a_fault_in_the_domain_lists_leaves_the_old_stdpmid_or_makes_one_of_the_sound_
 }
 
 #[test]
-fn a_symbol_that_only_the_old_stdpmid_has_still_serves_the_merge() {
+fn a_symbol_that_only_the_old_stdpmid_has_is_still_used_in_the_merge() {
     let scratch = host();
     scratch.write("root_web", "#include <stdpmid>\nroot { new OS:9:9 }\n");
     scratch
@@ -96,7 +97,7 @@ fn a_symbol_that_only_the_old_stdpmid_has_still_serves_the_merge() {
 }
 
 #[test]
-fn with_no_root_a_broken_file_costs_only_its_broken_groups() {
+fn with_no_root_only_the_broken_groups_of_a_broken_file_are_lost() {
     for (broken, count) in [
         ("echo junk >root_web", "3\n"),
         ("ln -s nowhere root_web", "3\n"),
@@ -112,7 +113,7 @@ fn with_no_root_a_broken_file_costs_only_its_broken_groups() {
 }
 
 #[test]
-fn no_loss_is_silent() {
+fn every_loss_gets_a_warning() {
     for (script, warning) in [
         ("sed -i s/403:0:0/403:0:0:1/ root; pmnsrebuild", "no true PMID for `web.hits`"),
         (": >conf; pmnsrebuild -u", "`disk`, `net`. That takes 6 metrics to 3"),

@@ -20,7 +20,7 @@ fn the_subtree_is_swapped_and_the_file_moved() {
 }
 
 #[test]
-fn a_failure_leaves_namespace_and_file() {
+fn a_failure_leaves_the_namespace_and_the_file_unchanged() {
     let scratch = Scratch::with(&[
         ("root", ROOT),
         ("ns", ROOT),

@@ -1,11 +1,11 @@
-//! pmnsswap, on a staged tree that is laid out as Fedora's.
+//! pmnsswap, on a staged tree with Fedora's layout.
 
 use pmns_tests::Scratch;
 
 const CONF: &str =
     "PCP_BINADM_DIR=/usr/libexec/pcp/bin\nPCP_VAR_DIR=/var/lib/pcp\nPCP_SHARE_DIR=/usr/share/pcp\n";
 
-/// The links that an RPM system makes anew at each boot.
+/// The links that an RPM-based system recreates at each boot.
 const TMPFILES: &str = "\
 L+ /var/lib/pcp/pmns/Rebuild - - - - ../../../../usr/libexec/pcp/pmns/Rebuild
 L+ /var/lib/pcp/pmns/Make.stdpmid - - - - ../../../../usr/libexec/pcp/pmns/Make.stdpmid
@@ -15,14 +15,14 @@ L+ /usr/share/pcp/lib/ReplacePmnsSubtree - - - - ../../../libexec/pcp/pmns/Repla
 pub(crate) const SWAP: &str = "top/usr/bin/pmnsswap --root top";
 
 /// Runs each tool by the path that PCP's scripts use, and prints the first word of its version.
-const WHOSE: &str =
+const PRINT_VERSIONS: &str =
     "for tool in top/usr/libexec/pcp/bin/{pmnsmerge,pmnsadd,pmnsdel,newhelp,chkhelp} \
     top/var/lib/pcp/pmns/{Rebuild,Make.stdpmid} top/usr/share/pcp/lib/ReplacePmnsSubtree; do
     $tool --version | cut -d ' ' -f 1; done | uniq | xargs";
 const OURS: &str =
     "pmnsmerge pmnsadd pmnsdel newhelp chkhelp Rebuild Make.stdpmid ReplacePmnsSubtree\n";
 
-/// Every name of PCP's, with its kind, mode and target.
+/// A script that lists each of PCP's paths with its file type, mode and link target.
 const LISTING: &str = "find top -path top/usr/bin -prune -o -printf '%p %y %m %l\\n' | sort";
 
 /// Installs or upgrades PCP as a package manager does, by renaming a new file over each old one.
@@ -49,7 +49,7 @@ pub(crate) fn fedora() -> Scratch {
     scratch
 }
 
-/// Runs an action, and gives each state that it printed, once.
+/// Runs a pmnsswap action, and returns the states that it printed, without consecutive duplicates.
 #[track_caller]
 fn swap(scratch: &Scratch, action: &str) -> String {
     let printed = scratch.sh(&format!("{SWAP} {action}")).clean().stdout;
@@ -60,7 +60,7 @@ fn swap(scratch: &Scratch, action: &str) -> String {
 }
 
 #[test]
-fn each_action_may_be_repeated_and_backing_out_leaves_no_trace() {
+fn each_action_is_idempotent_and_swapping_out_leaves_no_trace() {
     let scratch = fedora();
     let before = scratch.sh(LISTING).stdout;
     for action in ["status", "out"] {
@@ -69,12 +69,12 @@ fn each_action_may_be_repeated_and_backing_out_leaves_no_trace() {
     }
     for action in ["in", "in", "status"] {
         assert_eq!(swap(&scratch, action), "ours");
-        scratch.sh(WHOSE).clean().prints(OURS);
+        scratch.sh(PRINT_VERSIONS).clean().prints(OURS);
     }
     for action in ["out", "out"] {
         assert_eq!(swap(&scratch, action), "PCP's");
         scratch.sh(LISTING).prints(&before);
-        scratch.sh(WHOSE).clean().prints("pcp-6\n");
+        scratch.sh(PRINT_VERSIONS).clean().prints("pcp-6\n");
     }
 }
 
@@ -87,12 +87,13 @@ fn an_upgrade_in_between_is_never_undone() {
         install_pcp(&scratch, "pcp-7");
         assert_eq!(swap(&scratch, "status"), "PCP's, since an upgrade of PCP");
         actions.iter().for_each(|action| drop(swap(&scratch, action)));
-        scratch.sh(WHOSE).clean().prints("pcp-7\n");
+        scratch.sh(PRINT_VERSIONS).clean().prints("pcp-7\n");
         scratch.sh(LISTING).prints(&before);
     }
 }
 
-/// Moves PCP's file or link aside at the path that its scripts call, and links ours there.
+/// A manual swap: renames PCP's file or link at the path that PCP's scripts call, and puts a link
+/// to our tool there.
 const BY_HAND: &str = "for path in top/usr/libexec/pcp/bin/pmnsadd top/var/lib/pcp/pmns/Rebuild; do
     mv $path $path.pcp; done
     ln -sr top/usr/bin/pmnsadd top/usr/libexec/pcp/bin/pmnsadd
@@ -105,25 +106,25 @@ fn a_swap_that_was_made_by_hand_is_taken_over() {
         let before = scratch.sh(LISTING).stdout;
         scratch.sh(BY_HAND).clean();
         actions.iter().for_each(|action| drop(swap(&scratch, action)));
-        scratch.sh(WHOSE).clean().prints("pcp-6\n");
+        scratch.sh(PRINT_VERSIONS).clean().prints("pcp-6\n");
         scratch.sh(LISTING).prints(&before);
     }
 }
 
 #[test]
 #[ignore = "needs systemd-tmpfiles"]
-fn the_swap_lasts_through_a_boot() {
+fn the_swap_survives_a_reboot() {
     const BOOT: &str = "systemd-tmpfiles --root=$PWD/top --boot --create";
     let scratch = fedora();
     let before = scratch.sh(LISTING).stdout;
-    // A boot does undo a swap of the link itself.
+    // A boot undoes a manual swap, which replaces the link instead of its target.
     scratch
         .sh(&format!("{BY_HAND}; {BOOT}; top/var/lib/pcp/pmns/Rebuild"))
         .clean()
         .prints("pcp-6\n");
 
     swap(&scratch, "in");
-    scratch.sh(&format!("{BOOT}; {WHOSE}")).clean().prints(OURS);
+    scratch.sh(&format!("{BOOT}; {PRINT_VERSIONS}")).clean().prints(OURS);
     assert_eq!(swap(&scratch, "status"), "ours");
     swap(&scratch, "out");
     scratch.sh(&format!("{BOOT}; {LISTING}")).clean().prints(&before);
@@ -151,13 +152,13 @@ fn nothing_is_swapped_without_all_our_tools_or_without_pcp() {
 }
 
 #[test]
-fn pcp_s_tool_comes_back_after_ours_is_gone() {
+fn pcp_s_tool_is_restored_even_if_ours_was_deleted() {
     let scratch = fedora();
     swap(&scratch, "in");
     scratch.sh("rm top/usr/bin/pmnsmerge").clean();
     assert_eq!(swap(&scratch, "status"), "ours, but our tool is gone: run pmnsswap out; ours");
     swap(&scratch, "out");
-    scratch.sh(WHOSE).clean().prints("pcp-6\n");
+    scratch.sh(PRINT_VERSIONS).clean().prints("pcp-6\n");
 }
 
 #[test]
@@ -181,7 +182,7 @@ fn tools_of_another_user_get_a_warning() {
 }
 
 #[test]
-fn our_link_is_never_called_pcp_s() {
+fn our_link_is_never_reported_as_pcp_s_tool() {
     let scratch = fedora();
     swap(&scratch, "in");
     scratch.sh("rm top/usr/libexec/pcp/bin/pmnsmerge.pcp").clean();
@@ -190,11 +191,11 @@ fn our_link_is_never_called_pcp_s() {
         assert_eq!(swap(&scratch, action), expected);
     }
     scratch.sh(&format!("{SWAP} out")).code(1).says("pmnsmerge\" stays ours");
-    scratch.sh(WHOSE).clean().prints("pmnsmerge pcp-6\n");
+    scratch.sh(PRINT_VERSIONS).clean().prints("pmnsmerge pcp-6\n");
 }
 
 #[test]
-fn runs_at_once_take_turns() {
+fn concurrent_runs_are_serialised() {
     let scratch = fedora();
     let before = scratch.sh(LISTING).stdout;
     let at_once = |action: &str| format!("seq 4 | xargs -P 4 -I % {SWAP} {action}");
@@ -202,21 +203,22 @@ fn runs_at_once_take_turns() {
         .sh(&format!("set -e; for _ in $(seq 20); do {}; {}; done", at_once("in"), at_once("out")))
         .success();
     scratch.sh(LISTING).prints(&before);
-    scratch.sh(WHOSE).prints("pcp-6\n");
+    scratch.sh(PRINT_VERSIONS).prints("pcp-6\n");
 }
 
 #[test]
-fn our_link_is_known_even_if_our_tools_lie_outside_the_staged_tree() {
+fn our_link_is_recognised_even_if_our_tools_are_outside_the_staged_tree() {
     let scratch = fedora();
     scratch.sh("pmnsswap --root top in && rm top/usr/libexec/pcp/bin/pmnsdel.pcp").success();
     scratch.sh("pmnsswap --root top out").code(1).says("the copy of PCP's is gone");
 }
 
-/// Removes PCP as a package manager does: every path that it owns goes, whatever is there now.
+/// Removes PCP as a package manager does: deletes every path that the package owns, whatever is
+/// there now.
 const REMOVE_PCP: &str = "find top/usr/libexec top/usr/share top/var -type l -delete";
 
 #[test]
-fn backing_out_after_pcp_was_removed_deletes_the_saved_originals() {
+fn swapping_out_after_pcp_was_removed_deletes_the_saved_originals() {
     for and_settings in ["", "rm top/etc/pcp.conf"] {
         let scratch = fedora();
         swap(&scratch, "in");

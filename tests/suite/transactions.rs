@@ -1,4 +1,4 @@
-//! Edits under concurrency, faults and signals.
+//! Edits with concurrent writers, I/O failures and signals.
 
 use std::fs;
 use std::os::unix::fs::{MetadataExt, chown};
@@ -73,14 +73,15 @@ fn a_write_that_fails_part_way_changes_nothing() {
     }
 }
 
-/// A namespace so large that a run can be caught while it writes.
+/// Creates a namespace large enough that a run can be stopped while it writes. Also returns the
+/// namespace's text before and after `two` is added.
 fn large_edit() -> (Scratch, String, String) {
     let old = generate::large(0..100_000, 20);
     let new = old.replacen("}\n", "\ttwo\t2:2:2\n}\n", 1);
     (Scratch::with(&[("root", &old), ("two", TWO)]), old, new)
 }
 
-/// Starts pmnsadd again and again until it is stopped with its temporary file in being.
+/// Runs pmnsadd repeatedly, until one run can be stopped while its temporary file exists.
 fn stopped_while_writing(scratch: &Scratch, old: &str) -> (Child, Pid) {
     for _ in 0..200 {
         scratch.write("root", old);
@@ -130,7 +131,7 @@ fn an_edit_of_another_file_leaves_a_live_temporary_file_alone() {
 }
 
 #[test]
-fn a_kill_at_any_moment_leaves_a_whole_file_and_the_next_edit_clears_the_rest() {
+fn a_kill_at_any_moment_leaves_a_complete_file_and_the_next_edit_cleans_up() {
     const MOMENTS: u32 = 24;
     let (scratch, old, new) = large_edit();
     let check = |mut child: Child| {
@@ -143,7 +144,8 @@ fn a_kill_at_any_moment_leaves_a_whole_file_and_the_next_edit_clears_the_rest() 
     };
     check(stopped_while_writing(&scratch, &old).0);
 
-    // The length of a run only spreads the kills; nothing is asserted of it.
+    // The duration of a run is used only to spread the kills over time. Nothing is asserted about
+    // it.
     let started = Instant::now();
     scratch.sh("pmnsadd -n root two").clean();
     let length = started.elapsed();
@@ -157,7 +159,8 @@ fn a_kill_at_any_moment_leaves_a_whole_file_and_the_next_edit_clears_the_rest() 
 
 #[test]
 fn mode_owner_and_extended_attributes_survive() {
-    // An ACL that lets this user read by name: a version, then tag, rights and id for each of five entries.
+    // An ACL that gives this user read access through a named entry. Its encoding is a version,
+    // followed by the tag, permissions and ID of each of five entries.
     let entries: [(u16, u16, u32); 5] =
         [(1, 6, !0), (2, 4, geteuid().as_raw()), (4, 0, !0), (16, 4, !0), (32, 0, !0)];
     let entry = |(tag, rights, id): (u16, u16, u32)| {
@@ -166,7 +169,7 @@ fn mode_owner_and_extended_attributes_survive() {
     let acl = [2u32.to_le_bytes().to_vec(), entries.map(entry).concat()].concat();
     let attributes = [("user.note", b"kept".to_vec()), ("system.posix_acl_access", acl)];
 
-    // The system's temporary folder may be on a file system without attributes.
+    // The system's temporary directory may be on a file system without extended attributes.
     let scratch = Scratch::inside(env!("CARGO_TARGET_TMPDIR"), &[("root", ONE), ("two", TWO)]);
     let root = scratch.path("root");
     attributes.iter().for_each(|(name, value)| xattr::set(&root, name, value).unwrap());

@@ -1,4 +1,4 @@
-//! The jobs of pmnscheck, which PCP has no tool for.
+//! Benchmarks of pmnscheck, which has no equivalent in PCP.
 
 use std::fmt::Write;
 use std::path::Path;
@@ -6,7 +6,7 @@ use std::path::Path;
 use pmns_tests::{Pcp, Scratch, binaries, generate};
 
 use crate::jobs::{Job, words, write_halves};
-use crate::side::{Side, take_turns};
+use crate::side::{Side, time_interleaved};
 
 const METRICS_PER_AGENT: usize = 200;
 
@@ -98,7 +98,7 @@ fn rewrite_rules(count: usize) -> Job {
     job(&format!("{count} rules for pmlogrewrite"), "--enable all --since HEAD .", Box::new(fill))
 }
 
-/// To be held against the plain check of the same tree.
+/// Measures the recommended CI command. Compare it with the plain check of the same tree.
 fn gate() -> Job {
     let fill = |scratch: &Scratch| {
         (0..100).for_each(|it| write_agent(scratch, it));
@@ -123,7 +123,8 @@ fn generated_header(megabytes: usize) -> Job {
     job(&format!("a generated header of {megabytes} MB"), ".", Box::new(fill))
 }
 
-/// An agent with a row and a help entry for each metric, and as much other C again.
+/// Writes a PMDA with a metric table row and a help entry for each metric, and about as much other
+/// C source as the table.
 fn write_agent(scratch: &Scratch, number: usize) {
     let (mut pmns, mut help, mut table, mut code) = <(String, String, String, String)>::default();
     for item in 0..METRICS_PER_AGENT {
@@ -153,7 +154,7 @@ fn write_agent(scratch: &Scratch, number: usize) {
     write("read.c", &code);
 }
 
-/// Times the job on all cores and on one, beside a `cksum` that reads the same files.
+/// Times the job on all cores and on one core. As a baseline, times `cksum` on the same files.
 pub(crate) fn time(job: &Job, pcp: &Pcp) {
     let program = binaries().join(job.tool);
     let start =
@@ -161,7 +162,7 @@ pub(crate) fn time(job: &Job, pcp: &Pcp) {
     let mut sides = [start(job, &program), start(job, &program), start(job, &program)];
     sides[1].run_through(&["taskset", "--cpu-list", "0"]);
     sides[2].run_instead(&["find", ".", "-type", "f", "-exec", "cksum", "{}", "+"]);
-    take_turns(&mut sides);
+    time_interleaved(&mut sides);
     let [all, one, reading] = sides.each_ref().map(Side::median_ms);
     println!("| {} | {all:.1} | {one:.1} | {reading:.1} | {} |", job.name, sides[0].megabytes());
 }

@@ -1,19 +1,20 @@
-//! The jobs that PCP has a tool for.
+//! Benchmarks of the tools that have an equivalent in PCP.
 
 use pmns_tests::{Pcp, Scratch, generate};
 
-/// Fills the folder, and returns the arguments.
+/// Writes a job's input files to the scratch directory, and returns its command-line arguments.
 pub(crate) type Prepare = dyn Fn(&Pcp, &Scratch) -> Vec<String>;
 
 pub(crate) struct Job {
     pub(crate) name: String,
     pub(crate) tool: &'static str,
-    /// False where PCP would take too long to wait for.
+    /// Whether to time PCP's tool too. False for jobs that would take PCP too long.
     pub(crate) has_pcp: bool,
     pub(crate) prepare: Box<Prepare>,
-    /// The files that the job writes. Before each run they are as `prepare` left them, or absent.
+    /// The files that the job writes. Before each run they are reset to the state that `prepare`
+    /// left them in, which may be absent.
     pub(crate) outputs: &'static [&'static str],
-    /// The exit status that it ends with.
+    /// The expected exit status.
     pub(crate) status: i32,
 }
 
@@ -42,10 +43,10 @@ pub(crate) fn words(line: &str) -> Vec<String> {
     line.split_whitespace().map(String::from).collect()
 }
 
-/// Writes `a` and `b`, each of `size` metrics. Each group has half its names in both.
-pub(crate) fn write_halves(scratch: &Scratch, size: usize, dress: fn(&str) -> String) {
-    scratch.write("a", dress(&generate::shifted(size, 0)));
-    scratch.write("b", dress(&generate::shifted(size, 10)));
+/// Writes `a` and `b`, each with `size` metrics. Half of the names in each group are in both files.
+pub(crate) fn write_halves(scratch: &Scratch, size: usize, transform: fn(&str) -> String) {
+    scratch.write("a", transform(&generate::shifted(size, 0)));
+    scratch.write("b", transform(&generate::shifted(size, 10)));
 }
 
 pub(crate) fn all() -> Vec<Job> {
@@ -53,12 +54,13 @@ pub(crate) fn all() -> Vec<Job> {
     let with_root = |pcp: &Pcp, scratch: &Scratch| {
         pcp.sh(scratch, &format!("{COPY} && pmnsmerge root_* root")).clean()
     };
-    let halves = |name: &str, size: usize, dress: fn(&str) -> String, operands: &'static str| {
-        Job::new(format!("pmnsmerge, {name}"), "pmnsmerge", move |_, scratch| {
-            write_halves(scratch, size, dress);
-            words(operands)
-        })
-    };
+    let halves =
+        |name: &str, size: usize, transform: fn(&str) -> String, operands: &'static str| {
+            Job::new(format!("pmnsmerge, {name}"), "pmnsmerge", move |_, scratch| {
+                write_halves(scratch, size, transform);
+                words(operands)
+            })
+        };
     let one_group = |name: &str, size: usize| {
         Job::new(
             format!("pmnsmerge, {name} names in one group, with itself"),

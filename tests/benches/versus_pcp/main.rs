@@ -1,6 +1,8 @@
-//! Times whole processes, ours and PCP's in turn, and prints the tables of docs/performance.md.
+//! Times our tools and PCP's as whole processes, alternating between them, and prints the tables of
+//! docs/performance.md.
 //!
-//! Run it through `scripts/benchmark`. Arguments choose the rows whose names hold them.
+//! Run it through `scripts/benchmark`. If there are arguments, only the rows whose names contain
+//! one of them are run.
 
 #![allow(clippy::unwrap_used, clippy::print_stdout, reason = "a benchmark fails by panicking")]
 
@@ -13,7 +15,7 @@ use std::time::{Duration, Instant};
 use pmns_tests::{Pcp, binaries, hostile};
 
 use crate::jobs::Job;
-use crate::side::{Side, take_turns};
+use crate::side::{Side, time_interleaved};
 
 fn compare(job: &Job, pcp: &Pcp) {
     let ours = Side::start(job, pcp, &binaries().join(job.tool), |pcp, at, it| pcp.ours(at, it));
@@ -31,7 +33,7 @@ fn compare(job: &Job, pcp: &Pcp) {
     let floor = Side::start(&write, pcp, &binaries().join("floor"), |pcp, at, it| pcp.ours(at, it));
 
     let mut sides: Vec<_> = [ours, floor].into_iter().chain(theirs).collect();
-    take_turns(&mut sides);
+    time_interleaved(&mut sides);
     let (ours, floor, theirs) = (&sides[0], &sides[1], sides.get(2));
     let of_pcp = |cell: &dyn Fn(&Side<'_>) -> String| theirs.map(cell).unwrap_or_default();
     println!(
@@ -47,7 +49,7 @@ fn compare(job: &Job, pcp: &Pcp) {
     );
 }
 
-fn refuse(input: &hostile::Hostile) {
+fn time_rejection(input: &hostile::Hostile) {
     let scratch = input.prepare();
     let (mut slowest, mut longest) = (Duration::ZERO, 0);
     for (command, status) in hostile::COMMANDS {
@@ -78,5 +80,5 @@ fn main() {
     hostile::INPUTS
         .iter()
         .filter(|input| is_chosen(&format!("hostile {}", input.name)))
-        .for_each(refuse);
+        .for_each(time_rejection);
 }

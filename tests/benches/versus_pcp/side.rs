@@ -1,4 +1,4 @@
-//! Runs one program at one job, again and again.
+//! Runs one program repeatedly on one job, and records the timings.
 
 use std::fs;
 use std::path::Path;
@@ -13,10 +13,10 @@ use crate::jobs::Job;
 const BUDGET: Duration = Duration::from_secs(6);
 const MIN_RUNS: usize = 5;
 const MAX_RUNS: usize = 201;
-/// A run of PCP's that takes longer than this is made only once.
+/// If a run of PCP's tool takes longer than this, it is not repeated.
 const SLOW: Duration = Duration::from_secs(10);
 
-/// One tool's turn at a job, in a folder of its own.
+/// One side of a comparison: a tool that runs a job in its own directory.
 pub(crate) struct Side<'j> {
     job: &'j Job,
     scratch: Scratch,
@@ -28,14 +28,14 @@ pub(crate) struct Side<'j> {
 }
 
 impl<'j> Side<'j> {
-    /// Makes a first run, under GNU time, for its output and its peak memory.
+    /// Runs the program once under GNU time, to get its output and its peak memory.
     pub(crate) fn start(
         job: &'j Job,
         pcp: &Pcp,
         program: &Path,
         with_settings: fn(&Pcp, &Scratch, &Path) -> Command,
     ) -> Self {
-        // The syncs must reach a disk, and the system's temporary folder may be in memory.
+        // `fsync` must reach a disk, and the system's temporary directory may be in memory.
         let scratch = Scratch::inside(env!("CARGO_TARGET_TMPDIR"), &[]);
         let arguments = (job.prepare)(pcp, &scratch);
         let originals = job.outputs.iter().map(|name| fs::read(scratch.path(name)).ok()).collect();
@@ -85,7 +85,7 @@ impl<'j> Side<'j> {
             fs::remove_file(self.scratch.path(name)).unwrap();
             original.iter().for_each(|bytes| self.scratch.write(name, bytes));
         }
-        // Otherwise our syncs would pay for what was written before.
+        // Flush earlier writes, so that they do not count towards the timed program's `fsync`.
         nix::unistd::syncfs(fs::File::open(self.scratch.path(".")).unwrap()).unwrap();
         let started = Instant::now();
         assert_eq!(self.command.status().unwrap().code(), Some(self.status));
@@ -107,8 +107,8 @@ impl<'j> Side<'j> {
     }
 }
 
-/// Times each of `sides` in turn, so that all meet the same load on the machine.
-pub(crate) fn take_turns(sides: &mut [Side<'_>]) {
+/// Times `sides` in alternation, so that all of them run under the same machine load.
+pub(crate) fn time_interleaved(sides: &mut [Side<'_>]) {
     let started = Instant::now();
     for run in 0..MAX_RUNS {
         if run >= MIN_RUNS && started.elapsed() > BUDGET {

@@ -1,4 +1,5 @@
-//! The least that any tool could do: start, and put a file in place with the same two syncs.
+//! A lower bound for the benchmarks: a program that only starts and replaces a file, with the same
+//! two `fsync` calls as our tools.
 //!
 //! Usage: `floor BYTES FILE`
 

@@ -1,11 +1,12 @@
-//! pmnscheck's promise for a folder, on what PCP ships and on slips that are mended.
+//! pmnscheck on directories, tested on the PMDAs that PCP ships and on typos that `--fix` fixes.
 
 use std::path::Path;
 
 use pmns_tests::agent::depot;
 use pmns_tests::{Pcp, Run, Scratch};
 
-/// What Install does with an agent's files, in our words. newhelp's status 1 is for warnings.
+/// A reimplementation of what Install does with a PMDA's files. newhelp exits with status 1 if it
+/// has only warnings.
 const INSTALL: &str = r#"set -e; cd depot
     read -r symbol number < <(awk '/^#define/ && $3 ~ /^[0-9]+$/ { print $2, $3; exit }' domain.h)
     sed "s/^@ $symbol\./@ $number./" help | newhelp -n root -o ../theirs || test $? = 1
@@ -15,13 +16,13 @@ const INSTALL: &str = r#"set -e; cd depot
 
 #[test]
 #[ignore = "needs PCP"]
-fn debian_s_agents_have_only_true_errors() {
+fn debian_s_agents_have_only_genuine_errors() {
     let (pcp, scratch) = (Pcp::reference(), Scratch::with(&[]));
     let run = Run::of(
         pcp.ours(&scratch, "pmnscheck").args(["--format=short"]).arg(pcp.path("var/lib/pcp/pmdas")),
     );
     let errors: Vec<_> = run.stdout.lines().filter(|line| line.contains(": error: ")).collect();
-    // The Linux agent's help has four entries twice.
+    // The Linux PMDA's help file has four duplicate entries.
     assert_eq!(errors.len(), 4, "{errors:?}");
     assert!(
         errors
@@ -41,14 +42,18 @@ fn a_stock_host_is_clean() {
 
 #[test]
 #[ignore = "needs PCP"]
-fn pcp_installs_each_slip_that_is_mended() {
+fn pcp_installs_the_agent_after_each_typo_is_fixed() {
     let pcp = Pcp::reference();
-    let sound = depot("").sh("pmnscheck --list depot").clean().stdout;
-    crate::check_typos::for_each_slip(|scratch, words, is_safe| {
+    let expected = depot("").sh("pmnscheck --list depot").clean().stdout;
+    crate::check_typos::for_each_typo(|scratch, words, is_safe| {
         if is_safe {
             scratch.sh("pmnscheck --fix depot").success();
             pcp.sh(scratch, INSTALL).clean();
-            assert_eq!(pcp.metrics(scratch, Path::new("live")).as_ref(), Some(&sound), "{words}");
+            assert_eq!(
+                pcp.metrics(scratch, Path::new("live")).as_ref(),
+                Some(&expected),
+                "{words}"
+            );
         }
     });
 }

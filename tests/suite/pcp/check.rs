@@ -1,4 +1,4 @@
-//! pmnscheck's promise: exit 0 means that PCP loads the file and gets the same names.
+//! If pmnscheck exits with status 0, PCP loads the file and gets the same names.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -13,8 +13,8 @@ const BARE: &str = "\tone 144:*:*\n/* c */\ntwo 1:2:3\n";
 
 /// `text` with one byte inserted, removed or replaced.
 fn mutate(text: &str, rng: &mut Rng) -> Vec<u8> {
-    const TELLING: &[u8] = b" \t\n\r\x0b\x0c\0{}:*./#\"'<>\\_-09aDC\xa0";
-    let byte = if rng.u8(..8) == 0 { rng.u8(..) } else { *rng.choice(TELLING).unwrap() };
+    const SIGNIFICANT_BYTES: &[u8] = b" \t\n\r\x0b\x0c\0{}:*./#\"'<>\\_-09aDC\xa0";
+    let byte = if rng.u8(..8) == 0 { rng.u8(..) } else { *rng.choice(SIGNIFICANT_BYTES).unwrap() };
     let (mut bytes, at) = (text.as_bytes().to_vec(), rng.usize(..text.len()));
     match rng.u8(..3) {
         0 => bytes.insert(at, byte),
@@ -86,7 +86,7 @@ fn mutations_of_fragments() {
 
 #[test]
 #[ignore = "needs PCP"]
-fn what_pcp_ships_and_loads_passes_with_few_warnings() {
+fn shipped_files_that_pcp_loads_pass_with_few_warnings() {
     let (pcp, scratch) = (Pcp::reference(), Scratch::with(&[]));
     let mut warnings = BTreeSet::new();
     let mut check = |file: &Path| {
@@ -112,7 +112,7 @@ fn what_pcp_ships_and_loads_passes_with_few_warnings() {
         assert_ne!(check(&file), "");
     }
     assert!(loaded >= 60, "{loaded}");
-    // One agent's file lacks its last newline, and one of PCP's own tests uses domain 0.
+    // One PMDA's file has no final newline, and one of PCP's own tests uses domain 0.
     assert_eq!(Vec::from_iter(warnings), ["pmns:22:1:", "tiny.pmns:3:2:"]);
     Run::of(pcp.ours(&scratch, "pmnscheck").args(pcp.root_files())).clean().prints("");
 }

@@ -4,7 +4,7 @@ use std::fs;
 
 use pmns_tests::{Pcp, Scratch};
 
-/// For each family of constants, the end of a metric table row with `X` in that family's place.
+/// For each family of constants, the end of a metric table row, with `X` where the constant goes.
 const FAMILIES: [(&str, &str); 5] = [
     ("PM_TYPE_", "X, PM_INDOM_NULL, PM_SEM_INSTANT"),
     ("PM_SEM_", "PM_TYPE_U32, PM_INDOM_NULL, X"),

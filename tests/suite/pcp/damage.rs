@@ -1,4 +1,4 @@
-//! A damaged namespace folder, rebuilt by PCP's script and by us.
+//! Compares PCP's Rebuild and pmnsrebuild on a damaged namespace directory.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -7,8 +7,8 @@ use std::path::Path;
 use fastrand::Rng;
 use pmns_tests::{Pcp, Run, Scratch};
 
-/// Debian's namespace directory in `sound`, rebuilt. It also has a local PMDA's dynamic root, and
-/// `root_idle`, whose PMDA is not in `pmcd.conf`.
+/// Copies Debian's namespace directory to `intact` and rebuilds it. The copy also has a local
+/// PMDA's dynamic root, and `root_idle`, whose PMDA is not in `pmcd.conf`.
 fn rebuilt(pcp: &Pcp) -> Scratch {
     let metrics: String = (0..200).map(|item| format!("\tmetric{item}\t403:0:{item}\n")).collect();
     let scratch = Scratch::with(&[(
@@ -17,7 +17,7 @@ fn rebuilt(pcp: &Pcp) -> Scratch {
             "root {{\n\tidle\n}}\nidle {{\n\tmore\n{metrics}}}\nidle.more {{ last 403:1:0 }}\n"
         ),
     )]);
-    let prepare = "cp -RL $PCP_DIR/var/lib/pcp/pmns sound && cp root_idle sound && cd sound &&
+    let prepare = "cp -RL $PCP_DIR/var/lib/pcp/pmns intact && cp root_idle intact && cd intact &&
                    unshare -n ./Rebuild && echo 'myapp 402:*:*' >../myapp && pmnsadd -n root ../myapp";
     pcp.sh(&scratch, prepare).success();
     scratch
@@ -32,12 +32,12 @@ fn rebuild_both(pcp: &Pcp, scratch: &Scratch, flags: &str) -> Run {
 
 #[test]
 #[ignore = "needs PCP and root"]
-fn faults_outside_the_result_give_pcp_s_bytes_and_a_warning() {
+fn damage_that_does_not_affect_the_result_gives_pcp_s_output_and_a_warning() {
     let pcp = Pcp::reference();
     let scratch = rebuilt(&pcp);
     for (damage, cause) in [
         (":", ""),
-        ("head -n 600 ../sound/root >root", "cut off"),
+        ("head -n 600 ../intact/root >root", "cut off"),
         ("truncate -s 20000 root", "cut off"),
         ("replace '\nhinv {\n' '\nhinv {\n\tx\t511:4095:1023\n' root", "`511` is over 510"),
         ("ln -s nowhere root_old", "root_old"),
@@ -48,7 +48,7 @@ fn faults_outside_the_result_give_pcp_s_bytes_and_a_warning() {
         ("rm root; echo A 402 >>stdpmid.local; echo A 403 >stdpmid.local.save", "two numbers"),
         ("rm root; ln -s nowhere stdpmid.old", "stdpmid.old"),
     ] {
-        scratch.sh(&format!("rm -rf damaged; cp -a sound damaged; cd damaged; {damage}")).clean();
+        scratch.sh(&format!("rm -rf damaged; cp -a intact damaged; cd damaged; {damage}")).clean();
         let ours = rebuild_both(&pcp, &scratch, "-u").success().says(cause);
         assert_eq!(ours.stderr.is_empty(), cause.is_empty(), "{}", ours.stderr);
         assert!(scratch.read("ours/root") == scratch.read("theirs/root"), "{damage}");
@@ -56,8 +56,8 @@ fn faults_outside_the_result_give_pcp_s_bytes_and_a_warning() {
     }
 }
 
-/// Spoils the file at `path` in one of the ways that crashes, disks and people do.
-fn spoil(path: &Path, rng: &mut Rng) {
+/// Damages the file at `path` as a crash, a failing disk or a person might.
+fn corrupt(path: &Path, rng: &mut Rng) {
     let mut bytes = fs::read(path).unwrap_or_default();
     let at = rng.usize(..=bytes.len());
     let end = bytes.len().min(at + *rng.choice(&[1, 20, 512, 4096]).unwrap());
@@ -81,24 +81,29 @@ fn spoil(path: &Path, rng: &mut Rng) {
     fs::write(path, bytes).unwrap();
 }
 
-/// The `sound` metrics that PCP loads from `root`; none if it cannot load it.
-fn sound_names(pcp: &Pcp, scratch: &Scratch, root: &str, sound: &str) -> Option<BTreeSet<String>> {
-    let sound: BTreeSet<_> = sound.lines().collect();
+/// Returns those of the `intact` metrics that PCP loads from `root`, or `None` if PCP rejects it.
+fn intact_names(
+    pcp: &Pcp,
+    scratch: &Scratch,
+    root: &str,
+    intact: &str,
+) -> Option<BTreeSet<String>> {
+    let intact: BTreeSet<_> = intact.lines().collect();
     let metrics = pcp.metrics(scratch, Path::new(root))?;
-    Some(metrics.lines().filter(|line| sound.contains(line)).map(String::from).collect())
+    Some(metrics.lines().filter(|line| intact.contains(line)).map(String::from).collect())
 }
 
-/// Adds an agent that has groups of its own, and returns all the metrics.
+/// Adds a PMDA that has groups of its own, and returns all the metrics in the namespace.
 fn add_agent(pcp: &Pcp, scratch: &Scratch) -> String {
-    let add = "sed s/SAMPLE:/29:/ $PCP_DIR/var/lib/pcp/pmdas/sample/pmns >sample && cd sound &&
+    let add = "sed s/SAMPLE:/29:/ $PCP_DIR/var/lib/pcp/pmdas/sample/pmns >sample && cd intact &&
                pmnsadd -n root ../sample && cp root root.prev";
     pcp.sh(scratch, add).success();
-    pcp.metrics(scratch, Path::new("sound/root")).unwrap()
+    pcp.metrics(scratch, Path::new("intact/root")).unwrap()
 }
 
 #[test]
 #[ignore = "needs PCP and root"]
-fn wherever_pcp_leaves_a_loadable_root_so_do_we_with_no_fewer_names() {
+fn if_pcp_leaves_a_loadable_root_so_does_pmnsrebuild_with_no_fewer_names() {
     const FILES: [&str; 12] = [
         "root",
         "root",
@@ -115,13 +120,13 @@ fn wherever_pcp_leaves_a_loadable_root_so_do_we_with_no_fewer_names() {
     ];
     let pcp = Pcp::reference();
     let scratch = rebuilt(&pcp);
-    let sound = add_agent(&pcp, &scratch);
+    let intact = add_agent(&pcp, &scratch);
     let mut loadable = 0;
     for seed in 0..200 {
         let mut rng = Rng::with_seed(seed);
-        scratch.sh("rm -rf damaged; cp -a sound damaged").clean();
+        scratch.sh("rm -rf damaged; cp -a intact damaged").clean();
         for _ in 0..rng.u8(1..4) {
-            spoil(&scratch.path("damaged").join(rng.choice(FILES).unwrap()), &mut rng);
+            corrupt(&scratch.path("damaged").join(rng.choice(FILES).unwrap()), &mut rng);
         }
         let flags = if rng.u8(..4) == 0 { "" } else { "-u" };
         let run = rebuild_both(&pcp, &scratch, flags);
@@ -129,8 +134,8 @@ fn wherever_pcp_leaves_a_loadable_root_so_do_we_with_no_fewer_names() {
         if flags.is_empty() && run.stderr.contains("Error: root holds NUL bytes") {
             Run::of(pcp.ours(&scratch, "pmnsrebuild").args(["--repair", "-C", "ours"])).finished();
         }
-        if let Some(theirs) = sound_names(&pcp, &scratch, "theirs/root", &sound) {
-            let ours = sound_names(&pcp, &scratch, "ours/root", &sound);
+        if let Some(theirs) = intact_names(&pcp, &scratch, "theirs/root", &intact) {
+            let ours = intact_names(&pcp, &scratch, "ours/root", &intact);
             // PCP's -u keeps a last line that has no newline, even if its PMID is incomplete.
             let is_reported_as_unfinished = |metric: &String| {
                 let leaf = metric.split('\t').next().unwrap().rsplit('.').next().unwrap();
@@ -149,15 +154,15 @@ fn wherever_pcp_leaves_a_loadable_root_so_do_we_with_no_fewer_names() {
 
 #[test]
 #[ignore = "needs PCP and root"]
-fn a_repair_brings_back_every_name_that_root_prev_has() {
+fn a_repair_restores_every_name_in_root_prev() {
     let pcp = Pcp::reference();
     let scratch = rebuilt(&pcp);
-    let sound = add_agent(&pcp, &scratch);
-    let whole = fs::read(scratch.path("sound/root")).unwrap();
+    let intact = add_agent(&pcp, &scratch);
+    let whole = fs::read(scratch.path("intact/root")).unwrap();
     for seed in 0..150 {
         let mut rng = Rng::with_seed(seed);
         let mut bytes = whole.clone();
-        // The local agents come last, so every other turn aims there.
+        // The local PMDAs are at the end of the file, so every second iteration damages that part.
         let at = rng.usize(if seed % 2 == 0 { 0 } else { bytes.len() - 6000 }..bytes.len());
         let end = bytes.len().min(at + rng.usize(30..5000));
         match seed % 3 {
@@ -165,11 +170,11 @@ fn a_repair_brings_back_every_name_that_root_prev_has() {
             1 => bytes[at..end].fill(0),
             _ => bytes[at..end].fill_with(|| rng.u8(..)),
         }
-        scratch.write("sound/root", bytes);
-        Run::of(pcp.ours(&scratch, "pmnsrebuild").args(["--repair", "-C", "sound"])).clean();
-        let repaired = pcp.metrics(&scratch, Path::new("sound/root")).unwrap();
+        scratch.write("intact/root", bytes);
+        Run::of(pcp.ours(&scratch, "pmnsrebuild").args(["--repair", "-C", "intact"])).clean();
+        let repaired = pcp.metrics(&scratch, Path::new("intact/root")).unwrap();
         assert!(
-            BTreeSet::from_iter(repaired.lines()) == BTreeSet::from_iter(sound.lines()),
+            BTreeSet::from_iter(repaired.lines()) == BTreeSet::from_iter(intact.lines()),
             "seed {seed}"
         );
     }

@@ -1,4 +1,4 @@
-//! pmnsadd and pmnsdel give PCP's bytes and exit status.
+//! pmnsadd and pmnsdel give byte-identical output to PCP's, and the same exit status.
 
 use std::fs;
 use std::path::Path;

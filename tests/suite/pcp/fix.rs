@@ -1,22 +1,22 @@
-//! The promise of `--fix`: whatever PCP could load before gives the same names after.
+//! Any file that PCP could load before `--fix` gives the same names afterwards.
 
 use std::path::Path;
 
 use fastrand::Rng;
 use pmns_tests::{Pcp, Run, Scratch};
 
-use crate::check_walk::NAMESAKES;
+use crate::check_walk::UNRELATED_FILES;
 
 const MACROS: [&str; 2] = ["A", "B"];
 
-/// A directive, as PCP reads it or as a person may write it.
+/// Returns a directive, either in the form that PCP accepts or with a common mistake.
 fn directive(text: &str, rng: &mut Rng) -> String {
     let start = if rng.u8(..5) == 0 { rng.choice(["  #", "\t#", "# "]).unwrap() } else { "#" };
     let end = if rng.u8(..12) == 0 { " // why" } else { "" };
     format!("{start}{text}{end}\n")
 }
 
-/// A few entries, of which some have a slip.
+/// Returns a few entries, some of which have a typo.
 fn entries(next: &mut u32, rng: &mut Rng) -> String {
     let mut text = String::new();
     for _ in 0..rng.u8(1..3) {
@@ -43,9 +43,10 @@ fn conditional(next: &mut u32, rng: &mut Rng) -> String {
     text + &directive("endif", rng)
 }
 
-/// Writes `d/root` and the `d/part` that it may include, and returns the file of another kind.
+/// Writes `d/root`, and the files that it may include: `d/part` and the unrelated file `d/other`.
+/// Returns the text of `d/other`.
 fn write_files(scratch: &Scratch, rng: &mut Rng) -> &'static str {
-    let (next, other) = (&mut 0, rng.choice(NAMESAKES).unwrap().1);
+    let (next, other) = (&mut 0, rng.choice(UNRELATED_FILES).unwrap().1);
     let mut root = match rng.u8(..8) {
         0 => "root\n#ifdef A\n{\n#else\n{\n#endif\n".to_owned(),
         _ => "root {\n".to_owned(),
@@ -67,7 +68,7 @@ fn write_files(scratch: &Scratch, rng: &mut Rng) -> &'static str {
     other
 }
 
-/// What PCP loads with no macro set, with each, and with both.
+/// Returns the metrics that PCP loads with neither macro defined, with each one, and with both.
 fn loaded(pcp: &Pcp, scratch: &Scratch) -> Vec<Option<String>> {
     let settings = ["", "#define A\n", "#define B\n", "#define A\n#define B\n"];
     let load = |setting: &str| {

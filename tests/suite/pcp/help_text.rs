@@ -1,11 +1,12 @@
-//! newhelp and chkhelp beside PCP's.
+//! Compares newhelp and chkhelp with PCP's.
 
 use std::path::Path;
 
 use pmns_tests::{Pcp, Run, Scratch};
 
-/// Compiles `help` with both tools. Where PCP's ends with `status`, asserts that ours does the
-/// same, and that both chkhelps print the same of it.
+/// Compiles `help` with PCP's newhelp, and returns false unless it exits with `status`. Otherwise
+/// asserts that our newhelp gives the same status and database, and that both versions of chkhelp
+/// print the same output.
 fn compare(pcp: &Pcp, scratch: &Scratch, root: &Path, status: i32) -> bool {
     let theirs =
         Run::of(pcp.theirs(scratch, "newhelp").arg("-n").arg(root).args(["-o", "theirs", "help"]));
@@ -48,7 +49,7 @@ fn every_agent_s_help() {
 
 #[test]
 #[ignore = "needs PCP"]
-fn repeats_aliases_and_faults() {
+fn duplicates_aliases_and_invalid_entries() {
     let root = "root { q 1:1:1 g z 1:1:1 w 2:0:5 d 5:*:* } g { x 1:1:1 n 3:3:3 }\n";
     let (pcp, scratch) = (Pcp::reference(), Scratch::with(&[("root", root)]));
     for (help, status) in [
@@ -67,7 +68,7 @@ fn repeats_aliases_and_faults() {
 
 #[test]
 #[ignore = "needs PCP"]
-fn the_shipped_databases_are_sound() {
+fn the_shipped_databases_are_valid() {
     let (pcp, scratch) = (Pcp::reference(), Scratch::with(&[]));
     let indexes = pcp.agent_files(|name| name == "help.dir");
     assert!(indexes.len() >= 7, "{indexes:?}");

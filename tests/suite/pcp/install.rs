@@ -1,4 +1,5 @@
-//! pmnscheck's promise for a folder: after exit 0, PCP's own Install gets the same names and texts.
+//! If pmnscheck exits with status 0 for a directory, PCP's own Install gets the same names and help
+//! texts.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -7,9 +8,10 @@ use fastrand::Rng;
 use pmns_tests::agent::{FILES, depot, spoil};
 use pmns_tests::{Pcp, Run, Scratch};
 
-use crate::check_install::STOPPERS;
+use crate::check_install::INSTALL_FAILURES;
 
-/// There is no program to start and no pmcd to tell, so only those last steps are taken out.
+/// Stubs out only the last steps of Install, because there is no PMDA executable to start and no
+/// pmcd to notify.
 const NO_PMCD: &str = r#"cat >>"$PCP_DIR/usr/share/pcp/lib/pmdaproc.sh" <<'END'
 __pmda_cull() { :; }
 __sighup_pmcd() { :; }
@@ -24,7 +26,7 @@ const INSTALL: &str = r#"set -e; top=$PWD; rm -rf pmdas; mkdir pmdas; cp -R depo
     unshare -npf --mount-proc sh -c ./Install >"$top/said" 2>&1 || true
     cd "$top"; cp "$PCP_DIR/var/lib/pcp/pmns/root" live; cat said >&2; grep -q '^added: depot.450' said"#;
 
-/// Compares Install's help with the same as our newhelp reads it.
+/// Compares the help database that Install built with the one that our newhelp builds.
 const SAME_HELP: &str = r#"
     domain=$(pmnscheck --list depot/pmns | head -n 1 | cut -f 2 | cut -d . -f 1)
     sed -E "s/^@\s*DEPOT\./@ $domain./" depot/help |
@@ -38,15 +40,15 @@ fn pcp_with_no_pmcd(home: &Scratch) -> Pcp {
 
 #[test]
 #[ignore = "needs PCP and root"]
-fn a_spoiled_agent_that_passes_installs() {
+fn a_mutated_agent_that_passes_the_check_installs() {
     let scratch = depot("");
     let pcp = pcp_with_no_pmcd(&scratch);
     let mut passed = 0;
     for seed in 0..700 {
         let mut rng = Rng::with_seed(seed);
-        let (name, sound) = FILES[rng.choice([0, 0, 1, 1, 2, 3, 3, 3, 4, 4]).unwrap()];
+        let (name, original) = FILES[rng.choice([0, 0, 1, 1, 2, 3, 3, 3, 4, 4]).unwrap()];
         let path = format!("depot/{name}");
-        scratch.write(&path, spoil(sound, &mut rng));
+        scratch.write(&path, spoil(original, &mut rng));
         let context = format!("seed {seed}: {name}: {:?}", scratch.read(&path));
         let checked = Run::of(pcp.ours(&scratch, "pmnscheck").args(["--list", "depot"]));
         if checked.status == Some(0) {
@@ -61,18 +63,18 @@ fn a_spoiled_agent_that_passes_installs() {
         } else {
             assert_eq!(checked.status, Some(1), "{context}");
         }
-        scratch.write(&path, sound);
+        scratch.write(&path, original);
     }
     assert!((120..580).contains(&passed), "{passed} passed");
 }
 
 #[test]
 #[ignore = "needs PCP and root"]
-fn what_we_say_stops_install_does() {
+fn each_reported_install_failure_also_fails_with_pcp() {
     let home = Scratch::with(&[]);
     let pcp = pcp_with_no_pmcd(&home);
     pcp.sh(&depot(""), INSTALL).success();
-    for [script, _] in STOPPERS {
+    for [script, _] in INSTALL_FAILURES {
         assert_ne!(pcp.sh(&depot(script), INSTALL).status, Some(0), "{script}");
     }
 }

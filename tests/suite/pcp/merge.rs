@@ -1,4 +1,4 @@
-//! pmnsmerge gives PCP's bytes and exit status.
+//! pmnsmerge gives byte-identical output to PCP's, and the same exit status.
 
 use std::ffi::OsStr;
 use std::path::Path;
@@ -25,7 +25,8 @@ fn compare(
     ours.status
 }
 
-/// The warnings of two PMIDs for a metric. PCP gives one for a group too, with a PMID made up.
+/// Returns the warnings that a metric has two PMIDs. PCP also gives that warning for a group, with
+/// a made-up PMID, so warnings about groups are skipped.
 fn dropped<'r>(run: &'r Run, merged: &str) -> Vec<[&'r str; 2]> {
     let is_group =
         |warning: &str| merged.contains(&format!("\n{} {{", warning.split('"').nth(1).unwrap()));
@@ -38,7 +39,7 @@ fn dropped<'r>(run: &'r Run, merged: &str) -> Vec<[&'r str; 2]> {
 fn the_example_in_the_manual() {
     let (pcp, scratch) = (Pcp::reference(), Scratch::with(&[]));
     let manual = pcp.sh(&scratch, "zcat $PCP_DIR/usr/share/man/man1/pmnsmerge.1.gz").clean().stdout;
-    // The manual sets the two inputs side by side.
+    // The manual page shows the two inputs side by side.
     let is_start = |line: &str| line.matches("root {").count() == 2;
     let lines: Vec<_> = manual
         .lines()
@@ -104,7 +105,7 @@ fn random_overlapping_namespaces() {
 
 #[test]
 #[ignore = "needs PCP"]
-fn corners_of_the_language() {
+fn edge_cases_of_the_language() {
     let (pcp, scratch) =
         (Pcp::reference(), Scratch::with(&[("open", "#ifdef A\n"), ("empty", "")]));
     let prefixes = [

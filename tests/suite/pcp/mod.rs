@@ -1,4 +1,4 @@
-//! Our tools beside the real PCP, which `scripts/unpack-pcp` provides.
+//! Compares our tools with the real PCP, which `scripts/unpack-pcp` provides.
 
 mod agents;
 mod check;
@@ -16,8 +16,9 @@ mod rebuild;
 mod rewrite;
 mod why;
 
-/// `text` as an agent's Install passes it on: with the number from the `domain.h` beside `file`
-/// in place of the domain's name, wherever that stands as `in_context` gives it.
+/// Replaces the domain symbol in `text` with its number from the `domain.h` next to `file`, as a
+/// PMDA's Install does. `in_context` adds the text that must surround the symbol, such as a
+/// trailing `:`.
 fn with_domain_number(
     file: &std::path::Path,
     text: &str,

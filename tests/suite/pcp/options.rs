@@ -1,4 +1,4 @@
-//! Our tools have each option of PCP's, or say that they leave it to PCP.
+//! Our tools implement each of PCP's options, or report that it needs PCP's own tool.
 
 use std::collections::BTreeSet;
 
@@ -11,8 +11,8 @@ const TOOLS: [&str; 7] =
 /// Finds the options of PCP's `tool` by trying them, because its usage message omits some.
 fn pcp_options(pcp: &Pcp, tool: &str) -> BTreeSet<String> {
     let scratch = Scratch::with(&[]);
-    // The invalid option `-%` ends each run before it does any work. It is given twice, because
-    // the option on trial may take the first as its value.
+    // The invalid option `-%` ends each run before it does any work. It is given twice, because the
+    // option being tested may take the first one as its value.
     let output = |option: &str| {
         let script =
             format!("PATH=$PATH:$PCP_DIR/usr/lib/pcp/pmns; unshare -n {tool} {option} -% -% 2>&1");

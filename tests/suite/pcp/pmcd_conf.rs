@@ -1,4 +1,4 @@
-//! We refuse the lines of `pmcd.conf` that pmcd refuses, and no others.
+//! pmnscheck rejects exactly the lines of `pmcd.conf` that pmcd rejects.
 
 use fastrand::Rng;
 use pmns_tests::{Pcp, Run, Scratch};
@@ -11,7 +11,7 @@ const PIECES: [&str; 16] = [
     "\x0b",
 ];
 
-fn spoil(rng: &mut Rng) -> Vec<u8> {
+fn mutated_conf(rng: &mut Rng) -> Vec<u8> {
     let at = rng.usize(..AGENTS.len());
     let (before, after) = AGENTS.split_at(at);
     let word_end = after.find([' ', '\n']).unwrap_or(after.len());
@@ -41,14 +41,14 @@ fn spoil(rng: &mut Rng) -> Vec<u8> {
 
 #[test]
 #[ignore = "needs PCP and root"]
-fn a_spoiled_pmcd_conf_is_an_error_just_where_pmcd_says_so() {
+fn a_mutated_pmcd_conf_is_an_error_exactly_when_pmcd_rejects_it() {
     let (pcp, scratch) = (Pcp::reference(), Scratch::with(&[("root", "root { }\n")]));
     let mut refused = 0;
     for seed in 0..1000 {
-        scratch.write("conf", spoil(&mut Rng::with_seed(seed)));
+        scratch.write("conf", mutated_conf(&mut Rng::with_seed(seed)));
         // With -v, pmcd only checks the file.
         let theirs = pcp.sh(&scratch, "unshare -npf pmcd -v -U root -c conf 2>&1");
-        // Which names of ports there are depends on the machine.
+        // The set of valid port names depends on the machine.
         if theirs.stdout.contains("port name") && theirs.stdout.contains("failed to get") {
             continue;
         }

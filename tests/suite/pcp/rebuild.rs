@@ -1,10 +1,10 @@
-//! pmnsrebuild and ReplacePmnsSubtree beside PCP's scripts.
+//! Compares pmnsrebuild and ReplacePmnsSubtree with PCP's scripts.
 
 use pmns_tests::{Pcp, Run, Scratch, binaries};
 
 use crate::rebuild::STAT;
 
-/// Two copies of Debian's namespace folder, `theirs` and `ours`.
+/// Creates two copies of Debian's namespace directory, `theirs` and `ours`.
 fn two_dirs(pcp: &Pcp) -> Scratch {
     let scratch = Scratch::with(&[]);
     let copy = "for copy in theirs ours; do cp -RL $PCP_DIR/var/lib/pcp/pmns $copy; rm $copy/stdpmid; done";
@@ -21,7 +21,8 @@ fn macros(stdpmid: &str) -> Vec<&str> {
 #[ignore = "needs PCP and root"]
 fn every_state_of_root_with_every_flag() {
     let pcp = Pcp::reference();
-    // It has a local agent, retired names, an agent not in pmcd.conf, and one name renumbered.
+    // This root has a local PMDA, retired names, a PMDA that is not in pmcd.conf, and one
+    // renumbered name.
     let stale = "root {\n\tmine\n\tpagebuf\t9:9:1\n\tzfs\n\thinv\n\tcgroup\t9:9:2\n}\n\nmine {\n\tx\t400:0:0\n}\n\n\
                  zfs {\n\told\t153:99:0\n}\n\nhinv {\n\tgone\t60:99:0\n\tncpu\t60:99:1\n}\n";
     for root in [None, Some(""), Some(stale)] {
@@ -30,7 +31,7 @@ fn every_state_of_root_with_every_flag() {
             root.iter().for_each(|text| {
                 ["theirs/root", "ours/root"].iter().for_each(|path| scratch.write(path, text))
             });
-            // PCP's script asks any pmcd within reach for its version.
+            // PCP's script asks any reachable pmcd for its version, so run it with no network.
             pcp.sh(&scratch, &format!("cd theirs && unshare -n ./Rebuild {flags}")).success();
             let ours = |script: &str| {
                 Run::of(pcp.ours(&scratch, "bash").args(["-c", &format!("cd ours && {script}")]))
@@ -50,7 +51,7 @@ fn every_state_of_root_with_every_flag() {
 
 #[test]
 #[ignore = "needs PCP"]
-fn lockpmns_holds_off_both_tools() {
+fn lockpmns_blocks_both_tools() {
     let (pcp, ours) = (Pcp::reference(), binaries().display());
     let scratch = Scratch::with(&[
         ("root", "root { }\n"),
@@ -67,7 +68,7 @@ fn lockpmns_holds_off_both_tools() {
 
 #[test]
 #[ignore = "needs PCP"]
-fn our_lock_holds_off_pcp_s() {
+fn our_lock_blocks_pmlock() {
     let (pcp, ours) = (Pcp::reference(), binaries().display());
     let scratch =
         Scratch::with(&[("root_a", "#shell 'pmlock root.lock || echo root { held 1:1:1 }'\n")]);
