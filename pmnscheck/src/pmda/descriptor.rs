@@ -1,10 +1,11 @@
-//! A *descriptor* says what a metric's values mean. It has four *fields*.
+//! Metric descriptors. A descriptor says how to interpret a metric's values, and has four fields:
+//! type, instance domain, semantics and units.
 
 use std::collections::BTreeSet;
 
 use crate::fact::Fact;
 
-/// PCP's constants less their prefixes, each at the index of its value.
+/// The names of the `PM_TYPE_*` constants without the prefix, indexed by value.
 const TYPES: &[&str] = &[
     "32",
     "U32",
@@ -18,8 +19,10 @@ const TYPES: &[&str] = &[
     "EVENT",
     "HIGHRES_EVENT",
 ];
+/// The names of the `PM_SEM_*` constants without the prefix, indexed by value. The values 0 and 2
+/// have no name.
 const SEMANTICS: &[&str] = &["0", "COUNTER", "2", "INSTANT", "DISCRETE"];
-/// The prefix and the constants of the scales of space, time and count.
+/// The constants for the scales of space, time and count, in that order.
 pub(crate) const SCALES: [Family; 3] = [
     Family {
         prefix: "PM_SPACE_",
@@ -35,14 +38,15 @@ const LAST_NUMERIC_TYPE: i64 = 5;
 const LAST_REWRITABLE_SPACE_SCALE: i64 = 6;
 const STRING_TYPE: i64 = 6;
 
-/// The constants of one kind.
+/// A set of PCP constants that share a prefix, such as `PM_TYPE_`.
 pub(crate) struct Family {
     pub(crate) prefix: &'static str,
     names: &'static [&'static str],
 }
 
 impl Family {
-    /// The value of `name`, which lacks the prefix and may be in any letter case.
+    /// Returns the value of the constant `name`, which is given without the prefix. Case is
+    /// ignored.
     pub(crate) fn value(&self, name: &str) -> Option<i64> {
         self.names.iter().position(|it| it.eq_ignore_ascii_case(name))?.try_into().ok()
     }
@@ -58,7 +62,7 @@ pub(crate) fn constant(name: &str) -> Option<i64> {
     families.find_map(|family| family.value(name.strip_prefix(family.prefix)?))
 }
 
-/// The discriminants are the positions after the PMID.
+/// A field of a descriptor. Each discriminant is the field's position after the PMID in a `pmDesc`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Field {
     Type,
@@ -70,7 +74,7 @@ pub(crate) enum Field {
 impl Field {
     pub(crate) const ALL: [Field; 4] = [Field::Type, Field::Indom, Field::Semantics, Field::Units];
 
-    /// Its name in C, and in a rule for pmlogrewrite.
+    /// The name of the field in C source and in pmlogrewrite rules.
     pub(crate) fn keyword(self) -> &'static str {
         ["type", "indom", "sem", "units"][self as usize]
     }
@@ -83,7 +87,7 @@ impl Field {
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Value {
     Type(i64),
-    /// A serial number, or none for a metric with one value.
+    /// The serial number of the instance domain, or `None` for a singular metric.
     Indom(Option<u32>),
     Semantics(i64),
     Units(Units),
@@ -91,10 +95,10 @@ pub(crate) enum Value {
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Units {
-    /// Of space, time and count.
+    /// The dimensions of space, time and count, in that order.
     pub(crate) dimensions: [i64; 3],
     pub(crate) scales: [i64; 3],
-    /// A further unit and its scale, such as `POWER,W`.
+    /// An extra unit and its scale, such as `POWER,W`.
     pub(crate) extra: Option<String>,
 }
 
@@ -108,7 +112,7 @@ impl Units {
     }
 }
 
-/// The values that a field has on any platform.
+/// The possible values of a field, which may differ between platforms.
 pub(crate) type Values = BTreeSet<Value>;
 
 /// The values of each field, in the order of [`Field::ALL`].
@@ -122,7 +126,7 @@ impl Descriptor {
 }
 
 impl Value {
-    /// As a rule for pmlogrewrite has it, for an agent in `domain`.
+    /// Formats the value in the syntax of pmlogrewrite rules, for a PMDA in `domain`.
     pub(crate) fn written(&self, domain: u32) -> String {
         let name = |family: &Family, value: i64| {
             family.name(value).map_or(value.to_string(), String::from)
@@ -133,9 +137,9 @@ impl Value {
             Value::Indom(Some(serial)) => format!("{domain}.{serial}"),
             Value::Semantics(semantics) => name(&SEM, *semantics),
             Value::Units(Units { dimensions, scales, extra }) => {
-                let scale = |index: usize| match [dimensions[index], scales[index]] {
-                    [0, 0] => "0".to_owned(),
-                    [_, scale] => name(&SCALES[index], scale),
+                let scale = |index: usize| match (dimensions[index], scales[index]) {
+                    (0, 0) => "0".to_owned(),
+                    (_, scale) => name(&SCALES[index], scale),
                 };
                 let all = dimensions.iter().map(i64::to_string).chain((0..3).map(scale));
                 all.chain(extra.clone()).collect::<Vec<_>>().join(",")
@@ -143,7 +147,7 @@ impl Value {
         }
     }
 
-    /// Whether pmlogrewrite can make `new` of this.
+    /// True if pmlogrewrite can convert this value to `new`.
     pub(crate) fn converts_to(&self, new: &Value) -> bool {
         match (self, new) {
             _ if self == new => true,

@@ -1,4 +1,4 @@
-//! Checks a PMDA: its files, Install script, domain and metric table.
+//! Checks a PMDA (PCP's word for an agent): its files, Install script, domain and metric table.
 
 pub(crate) mod c;
 pub(crate) mod descriptor;

@@ -1,57 +1,79 @@
-//! What the C reader finds, as plain data. The model and the rules use only these types.
+//! The results of parsing a PMDA's C source, as plain data. The model and the rules use these types
+//! instead of the parser's own.
 
 use pmns_syntax::Span;
 
 use super::descriptor::{Descriptor, Units};
 use crate::fact::Fact;
 
-/// The description of one metric.
+/// One row of a metric table, which describes one metric.
 #[derive(Debug)]
 pub struct Row {
-    /// None if it is not known.
+    /// The cluster of the PMID, or `None` if it cannot be evaluated.
     pub cluster: Option<u32>,
-    /// None if it is not known.
+    /// The item of the PMID, or `None` if it cannot be evaluated.
     pub item: Option<u32>,
-    /// The serial number of its instance domain.
+    /// The serial number of the metric's instance domain.
     pub indom: Fact<u32>,
-    /// Its `PMDA_PMID(...)`.
+    /// The location of the row's `PMDA_PMID(...)`.
     pub span: Span,
-    /// The comment before it.
+    /// The comment before the row.
     pub comment: Option<Span>,
-    /// The comment after it, which may be the one before the next row.
+    /// The comment after the row. The same comment may also be the `comment` of the next row.
     pub comment_after: Option<Span>,
-    /// Tells its table from the others: the numbers of a file and of a token.
-    pub table: [usize; 2],
-    /// Tells the branch of an `#if` that it stands in from the others of its file; none in `#if 0`
-    /// or in a macro.
+    /// The table that contains the row.
+    pub table: TableId,
+    /// Identifies the `#if` branch that contains the row, among the branches of its file. `None` if
+    /// the row is in dead code, such as `#if 0`, or in a macro definition.
     pub branch: Option<usize>,
     pub(crate) descriptor: Descriptor,
     pub(crate) written_units: Vec<WrittenUnits>,
 }
 
-/// A row's units, with what tells whether they were meant so.
+/// Identifies a metric table among those of a PMDA.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct TableId {
+    /// The index of the source file.
+    pub(crate) file: usize,
+    /// The index of the table's first token in that file.
+    pub(crate) first_token: usize,
+}
+
+/// The cluster and item of a PMID. A part that cannot be evaluated is `None`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct PartialPmid {
+    pub(crate) cluster: Option<u32>,
+    pub(crate) item: Option<u32>,
+}
+
+impl PartialPmid {
+    pub(crate) const UNKNOWN: Self = Self { cluster: None, item: None };
+}
+
+/// A row's units and how the source spells them, which can reveal a misplaced argument.
 #[derive(Debug)]
 pub(crate) struct WrittenUnits {
     pub(crate) units: Units,
-    /// For each of the six numbers: the kind of scale whose constant it is written as, if any.
+    /// For each of the six arguments of the units macro: if it is written as a scale constant, such
+    /// as `PM_TIME_SEC`, the index of that constant's family in `SCALES`.
     pub(crate) families: [Option<usize>; 6],
     pub(crate) span: Span,
 }
 
-/// An instance domain that is given to a metric outside the table.
+/// An instance domain that the C source assigns to a metric outside the metric table.
 #[derive(Debug)]
 pub struct IndomUse {
-    /// Its serial number.
+    /// The serial number of the instance domain.
     pub serial: u32,
-    /// The assignment.
+    /// The location of the assignment.
     pub span: Span,
 }
 
-/// A line of a help text that stands in C.
+/// A line of a help text that is written in the C source.
 #[derive(Debug)]
 pub struct ShownLine {
-    /// In characters.
+    /// The width of the line, in characters.
     pub width: usize,
-    /// The text's first string.
+    /// The location of the first string literal of the help text.
     pub span: Span,
 }

@@ -1,25 +1,25 @@
-//! Which branch of which `#if` each token stands in.
+//! Tracks which `#if` branch each token belongs to.
 
-/// Conditionals nest no deeper than this in any real file.
+/// Maximum nesting depth of conditionals to follow. No real file nests more deeply.
 const MAX_DEPTH: usize = 32;
 
-/// The number of a branch. What stands in no conditional has 0.
+/// Identifies a branch within a file. Code outside any conditional is in branch 0.
 pub(super) type BranchId = usize;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Branch {
     parent: BranchId,
-    /// The first branch of its conditional.
+    /// The first branch of the same `#if` ... `#endif`.
     first: BranchId,
-    /// Whether it is within an `#if 0`, or the `#else` of an `#if 1`.
+    /// True if the branch is never compiled: it is inside an `#if 0`, or the `#else` of an `#if 1`.
     is_dead: bool,
-    /// Whether it or an earlier branch of its conditional is always taken.
-    is_settled: bool,
+    /// True if this branch or an earlier branch of the same conditional is always taken.
+    is_decided: bool,
 }
 
-/// From the token `next` on, the text is in this branch.
+/// Records that the branch `to` starts or resumes at the token `next`.
 #[derive(Debug)]
-struct Switch {
+struct Transition {
     next: usize,
     to: BranchId,
 }
@@ -27,15 +27,16 @@ struct Switch {
 #[derive(Debug)]
 pub(super) struct Branches {
     all: Vec<Branch>,
-    switches: Vec<Switch>,
+    transitions: Vec<Transition>,
 }
 
 impl Branches {
     pub(super) fn new() -> Self {
-        Self { all: vec![Branch::default()], switches: Vec::new() }
+        Self { all: vec![Branch::default()], transitions: Vec::new() }
     }
 
-    /// Takes note of a directive less its `#`, which stands before the token `next`.
+    /// Records a directive, given without its `#`. `next` is the index of the token that follows
+    /// it.
     pub(super) fn add(&mut self, directive: &str, next: usize) {
         let current = self.current();
         let (new, Branch { parent, first, .. }) = (self.all.len(), self.all[current]);
@@ -44,42 +45,43 @@ impl Branches {
         } else if directive.starts_with("el") {
             (parent, first)
         } else {
-            return self
-                .switches
-                .extend(directive.starts_with("endif").then_some(Switch { next, to: parent }));
+            if directive.starts_with("endif") {
+                self.transitions.push(Transition { next, to: parent });
+            }
+            return;
         };
         let code = directive.split('/').next().unwrap_or_default();
         let condition: Vec<_> = code.split_whitespace().skip(1).collect();
-        let is_never = condition.first() == Some(&"0") && !code.contains('|');
-        let is_too_late = first != new && self.all[current].is_settled;
-        let is_dead = self.all[parent].is_dead || is_too_late || is_never;
-        let is_always = condition == ["1"];
-        self.all.push(Branch { parent, first, is_dead, is_settled: is_too_late || is_always });
-        self.switches.push(Switch { next, to: new });
+        let is_always_false = condition.first() == Some(&"0") && !code.contains('|');
+        let was_decided = first != new && self.all[current].is_decided;
+        let is_dead = self.all[parent].is_dead || was_decided || is_always_false;
+        let is_always_true = condition == ["1"];
+        self.all.push(Branch { parent, first, is_dead, is_decided: was_decided || is_always_true });
+        self.transitions.push(Transition { next, to: new });
     }
 
     pub(super) fn of(&self, token: usize) -> BranchId {
-        let count = self.switches.partition_point(|switch| switch.next <= token);
-        self.switches[..count].last().map_or(0, |switch| switch.to)
+        let count = self.transitions.partition_point(|transition| transition.next <= token);
+        self.transitions[..count].last().map_or(0, |transition| transition.to)
     }
 
-    /// That of the last directive.
+    /// Returns the branch that is open after the most recently added directive.
     pub(super) fn current(&self) -> BranchId {
-        self.switches.last().map_or(0, |switch| switch.to)
+        self.transitions.last().map_or(0, |transition| transition.to)
     }
 
     pub(super) fn is_dead(&self, branch: BranchId) -> bool {
         self.all[branch].is_dead
     }
 
-    /// Whether no platform has both.
-    pub(super) fn exclude(&self, one: BranchId, other: BranchId) -> bool {
-        let line = |start: BranchId| {
-            let above = std::iter::successors(Some(start), |&it| Some(self.all[it].parent));
-            above.take_while(|&it| it != 0).take(MAX_DEPTH)
+    /// True if the two branches can never be compiled together.
+    pub(super) fn are_exclusive(&self, one: BranchId, other: BranchId) -> bool {
+        let ancestors = |start: BranchId| {
+            let chain = std::iter::successors(Some(start), |&it| Some(self.all[it].parent));
+            chain.take_while(|&it| it != 0).take(MAX_DEPTH)
         };
         one != other
-            && line(one)
-                .any(|a| line(other).any(|b| a != b && self.all[a].first == self.all[b].first))
+            && ancestors(one)
+                .any(|a| ancestors(other).any(|b| a != b && self.all[a].first == self.all[b].first))
     }
 }

@@ -1,96 +1,112 @@
-//! Whole-number arithmetic over tokens.
+//! Evaluates integer constant expressions.
 
 use std::ops::Range;
 
 use super::constants::MAX_DEPTH;
-use super::tokens::{Code, is_name};
+use super::tokens::{Code, is_identifier};
 
-/// How tightly an operator binds. What has none binds tightest.
+/// Operator precedence, from lowest to highest. `Primary` is for an expression with no binary
+/// operator outside parentheses.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Binding {
+enum Precedence {
     Or,
     And,
     Shift,
     Sum,
     Product,
-    Whole,
+    Primary,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Value {
     pub(super) number: i64,
-    /// A macro is text, so after `#define A 1 + 2`, `A * 3` is not three times its value.
-    binding: Binding,
+    /// The precedence of the outermost operator. It matters because macros expand as text: after
+    /// `#define A 1 + 2`, `A * 3` is not three times the value of `A`.
+    precedence: Precedence,
 }
 
 impl Value {
     pub(super) fn of(number: i64) -> Self {
-        Self { number, binding: Binding::Whole }
+        Self { number, precedence: Precedence::Primary }
     }
 }
 
-/// Gives the value of a name, at some depth of nesting.
+/// A callback that returns the value of an identifier. Its second argument is the nesting depth.
 type LookUp<'l, 't> = &'l mut dyn FnMut(&'t str, usize) -> Option<Value>;
 
-/// None unless all of `tokens` is arithmetic on known values.
+/// Evaluates `tokens`. Returns `None` unless they are one complete arithmetic expression over known
+/// values.
 pub(super) fn evaluate<'t>(
     code: &Code<'t>,
     tokens: Range<usize>,
     depth: usize,
     look_up: LookUp<'_, 't>,
 ) -> Option<Value> {
-    let mut reader = Reader { code, tokens, look_up };
-    reader.expression(None, depth).filter(|_| reader.tokens.is_empty())
+    let mut parser = Parser { code, tokens, look_up };
+    let value = parser.expression(None, depth)?;
+    if parser.tokens.is_empty() { Some(value) } else { None }
 }
 
-struct Reader<'r, 't> {
+struct Parser<'r, 't> {
     code: &'r Code<'t>,
-    /// Those not yet read.
+    /// The tokens that have not been parsed yet.
     tokens: Range<usize>,
     look_up: LookUp<'r, 't>,
 }
 
-impl Reader<'_, '_> {
-    /// Reads on while the operators bind more tightly than `outer`.
-    fn expression(&mut self, outer: Option<Binding>, depth: usize) -> Option<Value> {
+impl Parser<'_, '_> {
+    /// Parses an expression, and stops at the first operator whose precedence is not higher than
+    /// `outer`.
+    fn expression(&mut self, outer: Option<Precedence>, depth: usize) -> Option<Value> {
         let mut left = self.operand(depth)?;
         while !self.tokens.is_empty() {
             let operator = self.code.at(self.tokens.start);
-            let Some(binding) = binding_of(operator).filter(|&it| Some(it) > outer) else { break };
+            let Some(precedence) = precedence_of(operator).filter(|&it| Some(it) > outer) else {
+                break;
+            };
             self.tokens.next();
-            let right = self.expression(Some(binding), depth + 1)?;
-            let is_as_written = left.binding >= binding
-                && (right.binding > binding || (right.binding == binding && operator == "+"));
-            let number = apply(operator, left.number, right.number).filter(|_| is_as_written)?;
-            left = Value { number, binding };
+            let right = self.expression(Some(precedence), depth + 1)?;
+            // Give up if expanding a macro as text would group the operands differently.
+            let keeps_grouping = left.precedence >= precedence
+                && (right.precedence > precedence
+                    || (right.precedence == precedence && operator == "+"));
+            if !keeps_grouping {
+                return None;
+            }
+            let number = apply(operator, left.number, right.number)?;
+            left = Value { number, precedence };
         }
         Some(left)
     }
 
     fn operand(&mut self, depth: usize) -> Option<Value> {
-        let token = self.code.at(self.tokens.next().filter(|_| depth < MAX_DEPTH)?);
+        let token = self.code.at(self.tokens.next()?);
+        if depth >= MAX_DEPTH {
+            return None;
+        }
         match token {
             "(" => {
                 let inner = self.expression(None, depth + 1)?;
                 (self.code.at(self.tokens.next()?) == ")").then_some(Value::of(inner.number))
             }
             "-" | "+" => {
-                let inner = self.operand(depth + 1).filter(|it| it.binding == Binding::Whole)?;
+                let inner =
+                    self.operand(depth + 1).filter(|it| it.precedence == Precedence::Primary)?;
                 apply(token, 0, inner.number).map(Value::of)
             }
-            _ if is_name(token) => (self.look_up)(token, depth),
+            _ if is_identifier(token) => (self.look_up)(token, depth),
             _ => literal(token).map(Value::of),
         }
     }
 }
 
-fn binding_of(operator: &str) -> Option<Binding> {
+fn precedence_of(operator: &str) -> Option<Precedence> {
     Some(match operator {
-        "|" => Binding::Or,
-        "&" => Binding::And,
-        "<<" | ">>" => Binding::Shift,
-        "+" | "-" => Binding::Sum,
-        "*" | "/" | "%" => Binding::Product,
+        "|" => Precedence::Or,
+        "&" => Precedence::And,
+        "<<" | ">>" => Precedence::Shift,
+        "+" | "-" => Precedence::Sum,
+        "*" | "/" | "%" => Precedence::Product,
         _ => return None,
     })
 }

@@ -1,21 +1,22 @@
-//! Reads the fields that follow a row's PMID, as values.
+//! Evaluates the descriptor fields that follow a row's PMID.
 
 use std::collections::HashSet;
 use std::ops::Range;
 
 use super::WrittenUnits;
-use super::constants::{Constants, Text};
+use super::constants::{Constants, Snippet};
 use super::file::File;
 use super::tokens::Code;
-use super::tree::{MAX_MEMBERS, Slot, Target};
+use super::tree::{Cursor, MAX_MEMBERS, TargetKind};
 use crate::fact::Fact;
 use crate::pmda::descriptor::{Descriptor, Field, SCALES, SEM, TYPE, Units, Value, Values};
 
 const UNIT_MACROS: [&str; 3] = ["PMDA_PMUNITS", "PMDA_UNITS", "PMDA_EXTRAUNITS"];
-/// No field that can be worked out is longer.
+/// Maximum length, in tokens, of a field that is evaluated.
 const MAX_TOKENS: usize = 100;
 
-/// The tokens of each field, with several where `#if` gives a choice.
+/// The token ranges of each descriptor field. A field has several if it differs between `#if`
+/// branches.
 type Choices = [Vec<Range<usize>>; 4];
 
 pub(super) struct Reader<'r, 'f> {
@@ -26,7 +27,7 @@ pub(super) struct Reader<'r, 'f> {
     /// The macro's parameters, if `code` is a macro.
     pub(super) parameters: Option<&'r HashSet<&'f str>>,
     pub(super) constants: &'r mut Constants<'f>,
-    /// Gathers the units as they are written.
+    /// Collects the units as they are written in the source.
     pub(super) written: Vec<WrittenUnits>,
 }
 
@@ -47,25 +48,26 @@ impl RowFields {
 }
 
 impl<'f> Reader<'_, 'f> {
-    /// Reads the row whose PMID is in `slot`.
-    pub(super) fn read(mut self, slot: Slot<'_>) -> RowFields {
+    /// Reads the row whose PMID is the field at `cursor`.
+    pub(super) fn read(mut self, cursor: Cursor<'_>) -> RowFields {
         let code = self.code;
-        let choices = self.choices(slot);
+        let choices = self.choices(cursor);
         let starts_with = |field: Field, test: fn(&str) -> bool| {
             choices[field as usize].iter().all(|tokens| test(code.at(tokens.start)))
         };
-        let is_positional = slot.field().kind(code) == Target::Position;
-        // A row of zeros only holds a place.
+        let is_positional = cursor.field().kind(code) == TargetKind::Position;
+        // A row of zeros is only a placeholder.
         if is_positional && starts_with(Field::Type, |word| word == "0") {
             return RowFields::unknown();
         }
         let indom = self.values(Field::Indom, &choices[Field::Indom as usize]);
         let mut fields = RowFields::unknown();
-        // If one macro expands to several fields, the units come early and positions mean nothing.
+        // If one macro expands to several fields, the units appear too early, and a field cannot be
+        // identified by its position.
         if !is_positional || !starts_with(Field::Semantics, |word| word.ends_with("UNITS")) {
             fields.indom = serial_of(indom.as_ref());
         }
-        // No archive contains a metric that is not supported.
+        // An unsupported metric never appears in an archive, so its descriptor is not needed.
         let is_unsupported =
             starts_with(Field::Type, |word| matches!(word, "0" | "-" | "PM_TYPE_NOSUPPORT"));
         if is_unsupported || self.parameters.is_some() {
@@ -74,7 +76,7 @@ impl<'f> Reader<'_, 'f> {
 
         let [kind, semantics, mut units] = [Field::Type, Field::Semantics, Field::Units]
             .map(|field| self.values(field, &choices[field as usize]));
-        // C fills the members that are left out with zeros.
+        // C initialises omitted members to zero.
         if semantics.is_some() && choices[Field::Units as usize].is_empty() {
             units = Some(Values::from([Value::Units(Units::default())]));
         }
@@ -87,34 +89,41 @@ impl<'f> Reader<'_, 'f> {
         RowFields { written_units: self.written, ..fields }
     }
 
-    fn choices(&self, slot: Slot<'_>) -> Choices {
+    fn choices(&self, cursor: Cursor<'_>) -> Choices {
         let (code, branches) = (self.code, &self.file.branches);
         // A macro's body contains no `#if`.
         let branch_of = |token| if self.parameters.is_some() { 0 } else { branches.of(token) };
-        let is_by_position = slot.field().kind(code) == Target::Position;
-        let fields = if is_by_position { slot.following() } else { &slot.list.fields };
+        let is_positional = cursor.field().kind(code) == TargetKind::Position;
+        let fields = if is_positional { cursor.following() } else { &cursor.list.fields };
         let mut choices = Choices::default();
-        // The branch and the position of each field so far.
-        let mut earlier = vec![(branch_of(slot.field().value.start), 0)];
+        // For each field so far: its branch, and the position of the field that follows it.
+        let mut earlier = vec![(branch_of(cursor.field().value.start), 0)];
         for field in fields.iter().take(MAX_MEMBERS) {
             let branch = branch_of(field.value.start);
             let position = match field.kind(code) {
-                _ if branches.is_dead(branch) || branches.exclude(branch, earlier[0].0) => None,
-                Target::Position if is_by_position => earlier
+                _ if branches.is_dead(branch) || branches.are_exclusive(branch, earlier[0].0) => {
+                    None
+                }
+                TargetKind::Position if is_positional => earlier
                     .iter()
-                    .rfind(|(other, _)| !branches.exclude(branch, *other))
+                    .rfind(|(other, _)| !branches.are_exclusive(branch, *other))
                     .map(|(_, next)| *next),
-                Target::Member => Field::ALL.iter().position(|it| it.keyword() == field.name(code)),
+                TargetKind::Member => {
+                    Field::ALL.iter().position(|it| it.keyword() == field.name(code))
+                }
                 _ => None,
             };
             let Some(position) = position else { continue };
-            choices.get_mut(position).into_iter().for_each(|it| it.push(field.value.clone()));
+            if let Some(ranges) = choices.get_mut(position) {
+                ranges.push(field.value.clone());
+            }
             earlier.push((branch, position + 1));
         }
         choices
     }
 
-    /// None unless each of the `choices` is known on each platform.
+    /// Evaluates all the `choices` for `field`. Returns `None` unless each is known on every
+    /// platform.
     fn values(&mut self, field: Field, choices: &[Range<usize>]) -> Option<Values> {
         let mut values = Values::new();
         for tokens in choices {
@@ -122,54 +131,64 @@ impl<'f> Reader<'_, 'f> {
             if tokens.clone().take(MAX_TOKENS).any(is_parameter) {
                 return None;
             }
-            let text = Text { file: self.index, code: self.code, tokens: tokens.clone() };
-            for text in self.constants.alternatives(text)? {
-                values.insert(self.value(field, text, tokens)?);
+            let snippet = Snippet { file: self.index, code: self.code, tokens: tokens.clone() };
+            for snippet in self.constants.alternatives(snippet)? {
+                values.insert(self.value(field, snippet, tokens)?);
             }
         }
         (!values.is_empty()).then_some(values)
     }
 
-    /// `text` is what the tokens `in_row` stand for.
-    fn value(&mut self, field: Field, text: Text<'f>, in_row: &Range<usize>) -> Option<Value> {
-        if text.tokens.len() > MAX_TOKENS {
+    /// Evaluates `snippet`, which is an expansion of the row's tokens `in_row`.
+    fn value(
+        &mut self,
+        field: Field,
+        snippet: Snippet<'f>,
+        in_row: &Range<usize>,
+    ) -> Option<Value> {
+        if snippet.tokens.len() > MAX_TOKENS {
             return None;
         }
-        let is_null = text.tokens.len() == 1 && text.code.at(text.tokens.start) == "PM_INDOM_NULL";
+        let is_null =
+            snippet.tokens.len() == 1 && snippet.code.at(snippet.tokens.start) == "PM_INDOM_NULL";
         match field {
-            Field::Type => {
-                self.constants.signed(text).filter(|&it| TYPE.name(it).is_some()).map(Value::Type)
-            }
+            Field::Type => self
+                .constants
+                .signed(snippet)
+                .filter(|&it| TYPE.name(it).is_some())
+                .map(Value::Type),
             Field::Indom if is_null => Some(Value::Indom(None)),
-            Field::Indom => match self.constants.signed(text)? {
-                // These are the value of `PM_INDOM_NULL`.
+            Field::Indom => match self.constants.signed(snippet)? {
+                // Both are ways to write the value of `PM_INDOM_NULL`.
                 -1 | 0xffff_ffff => Some(Value::Indom(None)),
                 serial => Some(Value::Indom(Some(serial.try_into().ok()?))),
             },
             Field::Semantics => self
                 .constants
-                .signed(text)
+                .signed(snippet)
                 .filter(|&it| SEM.name(it).is_some())
                 .map(Value::Semantics),
-            Field::Units => self.units(&text, in_row).map(Value::Units),
+            Field::Units => self.units(&snippet, in_row).map(Value::Units),
         }
     }
 
-    fn units(&mut self, text: &Text<'f>, in_row: &Range<usize>) -> Option<Units> {
-        let code = text.code;
-        if text.tokens.clone().all(|at| ["{", "}", ",", "0"].contains(&code.at(at))) {
+    fn units(&mut self, snippet: &Snippet<'f>, in_row: &Range<usize>) -> Option<Units> {
+        let code = snippet.code;
+        if snippet.tokens.clone().all(|at| ["{", "}", ",", "0"].contains(&code.at(at))) {
             return Some(Units::default());
         }
-        let call = UNIT_MACROS.iter().find_map(|name| code.arguments(name, text.tokens.start))?;
+        let call =
+            UNIT_MACROS.iter().find_map(|name| code.arguments(name, snippet.tokens.start))?;
         let arguments: Vec<_> = call.collect();
-        let (six, more) = arguments.split_first_chunk::<6>()?;
+        let (standard, extra_arguments) = arguments.split_first_chunk::<6>()?;
         let mut numbers = [0; 6];
-        for (number, tokens) in numbers.iter_mut().zip(six) {
-            *number = self.constants.signed(Text { tokens: tokens.clone(), ..text.clone() })?;
+        for (number, tokens) in numbers.iter_mut().zip(standard) {
+            *number =
+                self.constants.signed(Snippet { tokens: tokens.clone(), ..snippet.clone() })?;
         }
-        let extra = match more
+        let extra = match extra_arguments
             .iter()
-            .map(|it| code.ending(it.clone()).concat())
+            .map(|it| code.last_tokens(it.clone()).concat())
             .collect::<Vec<_>>()
             .as_slice()
         {
@@ -181,16 +200,18 @@ impl<'f> Reader<'_, 'f> {
             }
             _ => return None,
         };
-        let [a, b, c, d, e, f] = numbers;
-        let units = Units { dimensions: [a, b, c], scales: [d, e, f], extra };
+        let [space, time, count, scales @ ..] = numbers;
+        let units = Units { dimensions: [space, time, count], scales, extra };
         let family_of = |tokens: &Range<usize>| {
             SCALES.iter().position(|it| code.at(tokens.start).starts_with(it.prefix))
         };
-        let own = &self.file.code;
-        let span = self.file.span(own.bytes(in_row.start).start..own.bytes(in_row.end - 1).end);
+        let file_code = &self.file.code;
+        let span = self
+            .file
+            .span(file_code.bytes(in_row.start).start..file_code.bytes(in_row.end - 1).end);
         self.written.push(WrittenUnits {
             units: units.clone(),
-            families: six.each_ref().map(family_of),
+            families: standard.each_ref().map(family_of),
             span,
         });
         Some(units)

@@ -1,4 +1,4 @@
-//! One C file: its code, its macros, and what its other directives say.
+//! One parsed C file: its code, its macros, and its other preprocessor directives.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -6,33 +6,34 @@ use std::sync::Arc;
 use pmns_syntax::{SourceFile, Span};
 
 use super::branches::Branches;
-use super::tokens::{Code, MAX_TOKENS, is_name};
+use super::tokens::{Code, MAX_TOKENS, is_identifier};
 use super::tree::Tree;
 
 pub(super) struct File<'t> {
     pub(super) source: &'t Arc<SourceFile>,
     pub(super) code: Code<'t>,
     pub(super) tree: Tree,
-    /// The tokens of each `#define`, from the word `define` on.
+    /// The tokens of each `#define`, starting with the word `define`.
     pub(super) defines: Vec<Code<'t>>,
-    /// The indexes of those that no platform has.
+    /// The indexes in `defines` of the macros that are defined in dead code, such as `#if 0`.
     pub(super) dead_defines: HashSet<usize>,
-    /// The indexes of the tokens that come right after an `#if`, `#else`, `#endif` or `#include`.
-    pub(super) seams: Vec<usize>,
+    /// The index of the token that follows each directive other than `#define`, such as `#if`,
+    /// `#else`, `#endif` or `#include`.
+    pub(super) after_directives: Vec<usize>,
     pub(super) branches: Branches,
-    /// The names of the files that it includes, less their folders.
+    /// The names of the included files, without their directories.
     pub(super) includes: Vec<&'t str>,
-    /// Those that are included between braces, as rows of a table may be.
-    pub(super) inner_includes: Vec<&'t str>,
+    /// The names of the files that are included inside an initialiser. They may contain table rows.
+    pub(super) initialiser_includes: Vec<&'t str>,
 }
 
 impl<'t> File<'t> {
-    /// `text` is that of `source`, byte for byte.
+    /// Parses `source`. `text` must be its content, with the same byte offsets.
     pub(super) fn read(source: &'t Arc<SourceFile>, text: &'t str) -> Self {
         let code = Code::read(text, 0..text.len());
         let tree = Tree::of(&code);
-        let (mut defines, mut seams) = (Vec::new(), Vec::new());
-        let (mut includes, mut inner_includes) = (Vec::new(), Vec::new());
+        let (mut defines, mut after_directives) = (Vec::new(), Vec::new());
+        let (mut includes, mut initialiser_includes) = (Vec::new(), Vec::new());
         let (mut branches, mut dead_defines) = (Branches::new(), HashSet::new());
         let mut size = code.size();
         for directive in &code.directives {
@@ -44,18 +45,21 @@ impl<'t> File<'t> {
             if line.starts_with("define") {
                 let define = Code::read(text, range);
                 size += define.size();
-                dead_defines.extend(branches.is_dead(branches.current()).then_some(defines.len()));
+                if branches.is_dead(branches.current()) {
+                    dead_defines.insert(defines.len());
+                }
                 defines.push(define);
                 continue;
             }
-            seams.push(directive.next);
+            after_directives.push(directive.next);
             branches.add(line, directive.next);
             if let Some(path) = line.strip_prefix("include") {
                 let path = path.trim_start().split(['"', '<', '>']).nth(1).unwrap_or_default();
                 let name = path.rsplit('/').next().unwrap_or(path);
                 includes.push(name);
-                inner_includes
-                    .extend(is_in_initialiser(&code, &tree, directive.next).then_some(name));
+                if is_in_initialiser(&code, &tree, directive.next) {
+                    initialiser_includes.push(name);
+                }
             }
         }
         Self {
@@ -64,14 +68,14 @@ impl<'t> File<'t> {
             tree,
             defines,
             dead_defines,
-            seams,
+            after_directives,
             branches,
             includes,
-            inner_includes,
+            initialiser_includes,
         }
     }
 
-    /// What it takes to hold, counted in tokens.
+    /// The approximate memory cost, measured in tokens.
     pub(super) fn size(&self) -> usize {
         self.code.size() + self.defines.iter().map(Code::size).sum::<usize>()
     }
@@ -81,24 +85,24 @@ impl<'t> File<'t> {
     }
 }
 
-/// Whether the token `next` would start a field of the list in `name = { ... }`.
+/// True if the token `next` would start a field of an initialiser, `name = { ... }`.
 fn is_in_initialiser(code: &Code<'_>, tree: &Tree, next: usize) -> bool {
     let open = next.checked_sub(1).and_then(|last| match code.at(last) {
         "{" => Some(last),
-        "," => code.parent(last),
+        "," => code.enclosing_bracket(last),
         _ => None,
     });
-    let holder = open.and_then(|open| tree.slot_of(code, open));
-    holder.is_some_and(|holder| !holder.field().target.is_empty())
+    let parent = open.and_then(|open| tree.field_containing(code, open));
+    parent.is_some_and(|parent| !parent.field().target.is_empty())
 }
 
-/// Whether a `#define` has parameters.
-pub(super) fn takes_arguments(define: &Code<'_>) -> bool {
+/// True if `define` is a function-like macro.
+pub(super) fn is_function_like(define: &Code<'_>) -> bool {
     define.at(2) == "(" && define.bytes(1).end == define.bytes(2).start
 }
 
-/// The names of its parameters.
+/// Returns the parameter names of the macro `define`.
 pub(super) fn parameters<'t>(define: &Code<'t>) -> impl Iterator<Item = &'t str> {
-    let end = define.partner(2).filter(|_| takes_arguments(define)).unwrap_or(0);
-    (3..end).map(|index| define.at(index)).filter(|token| is_name(token))
+    let end = if is_function_like(define) { define.closing_bracket(2).unwrap_or(0) } else { 0 };
+    (3..end).map(|index| define.at(index)).filter(|token| is_identifier(token))
 }

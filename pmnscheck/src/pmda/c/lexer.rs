@@ -9,9 +9,9 @@ use logos::Logos;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Logos)]
 #[logos(skip r"([ \t\x0b\x0c\r]|\\\r?\n)+")]
 enum Lexeme {
-    // A name or a number.
+    // An identifier or a number.
     #[regex("[A-Za-z0-9_]+")]
-    // A string or a character. If it is not closed, it ends with its line.
+    // A string or character literal. An unterminated literal ends at the end of its line.
     #[regex(r#""([^"\\\n]|\\\r\n|\\(?s:.))*"?"#)]
     #[regex(r"'([^'\\\n]|\\\r\n|\\(?s:.))*'?")]
     #[regex("##|<<|>>|==|->")]
@@ -43,7 +43,7 @@ pub(super) struct RawToken {
     pub(super) bytes: Range<usize>,
 }
 
-/// The tokens in the byte `range` of `text`.
+/// Returns the tokens in the byte `range` of `text`.
 pub(super) fn tokens(text: &str, range: Range<usize>) -> impl Iterator<Item = RawToken> {
     let mut lexemes = Lexeme::lexer(&text[range.clone()]).spanned();
     std::iter::from_fn(move || {

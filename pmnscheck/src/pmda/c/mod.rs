@@ -1,5 +1,6 @@
-//! Reads an agent's metric tables from its C: first `tokens`, then a `tree` of initialisers, then
-//! `rows`. Nothing is compiled or run, and what cannot be worked out is left unknown.
+//! Extracts the metric tables from a PMDA's C source. The source is split into `tokens`, parsed
+//! into a `tree` of initialisers, and then searched for `rows`. Nothing is compiled or run, and a
+//! value that cannot be evaluated is left unknown.
 
 mod assigned;
 mod branches;
@@ -29,33 +30,34 @@ pub use self::callback::ServedHelp;
 use self::constants::Constants;
 use self::file::File;
 pub(crate) use self::tokens::MAX_TOKENS;
-use super::row::{IndomUse, Row, ShownLine, WrittenUnits};
+use super::row::{IndomUse, PartialPmid, Row, ShownLine, TableId, WrittenUnits};
 
-/// The rows of all of an agent's tables, in all branches of `#if`.
+/// The rows of all of a PMDA's metric tables, from every `#if` branch.
 #[derive(Debug, Default)]
 pub struct Table {
-    /// In the order of the files.
+    /// The rows, in the order of the source files.
     pub rows: Vec<Row>,
-    /// The instance domains that the code assigns.
+    /// The instance domains that the C source assigns outside the tables.
     pub assigned: Vec<IndomUse>,
     /// The widest line of each help text.
     pub texts: Vec<ShownLine>,
-    /// The cluster and the item, as far as they are known, of what may be further rows.
-    pub unread: Vec<[Option<u32>; 2]>,
-    /// The help that needs no help source.
+    /// The PMIDs, as far as they are known, of code that may define more rows but cannot be parsed.
+    pub unparsed_rows: Vec<PartialPmid>,
+    /// The help text that the PMDA serves from its code, without a help source.
     pub served: ServedHelp,
-    /// The file with which the agent's C passes the limit of tokens. Nothing is then known.
+    /// The file at which the C source exceeded the token limit. If this is set, all other fields
+    /// are empty.
     pub too_large: Option<PathBuf>,
 }
 
 impl Table {
-    /// Reads `sources`, an agent's C files and headers.
+    /// Parses `sources`, which are a PMDA's C files and headers.
     pub fn read(sources: &[Arc<SourceFile>]) -> Self {
-        let has = |source: &SourceFile, text: &str| {
+        let contains = |source: &SourceFile, text: &str| {
             memmem::find(source.bytes(), text.as_bytes()).is_some()
         };
-        let is_telling = |source: &SourceFile| {
-            let signs = [
+        let is_relevant = |source: &SourceFile| {
+            let markers = [
                 rows::PMID_MACRO,
                 "pmdaText",
                 ".text",
@@ -63,14 +65,16 @@ impl Table {
                 "desc.pmid",
                 texts::LONG_FIELD,
             ];
-            signs.iter().any(|text| has(source, text)) || declares_table(source.bytes())
+            markers.iter().any(|text| contains(source, text)) || declares_table(source.bytes())
         };
-        if !sources.iter().any(|source| is_telling(source)) {
+        if !sources.iter().any(|source| is_relevant(source)) {
             return Self::default();
         }
-        let defines =
-            |it: &SourceFile| is_header(it.name()) && (has(it, "define") || has(it, "enum"));
-        let wanted: Vec<_> = sources.iter().filter(|it| defines(it) || is_telling(it)).collect();
+        let defines_constants = |it: &SourceFile| {
+            is_header(it.name()) && (contains(it, "define") || contains(it, "enum"))
+        };
+        let wanted: Vec<_> =
+            sources.iter().filter(|it| defines_constants(it) || is_relevant(it)).collect();
         let texts: Vec<_> = wanted.iter().map(|source| as_text(source.bytes())).collect();
         let (mut files, mut tokens) = (Vec::new(), 0);
         for (source, text) in wanted.iter().zip(&texts) {
@@ -86,28 +90,31 @@ impl Table {
         let found: Vec<_> =
             (0..files.len()).map(|it| rows::read(it, &files[it], &mut constants)).collect();
         let macros = found.iter().flat_map(|it| &it.macros).copied().collect();
-        let (mut unread, mut assigned) = (Vec::new(), Vec::new());
+        let (mut unparsed_rows, mut assigned) = (Vec::new(), Vec::new());
         for (index, file) in files.iter().enumerate() {
-            unread.extend(unread::read(index, file, &found[index], &macros, &mut constants));
+            unparsed_rows.extend(unread::read(index, file, &found[index], &macros, &mut constants));
             assigned.extend(assigned::read(index, file, &mut constants));
         }
         let names: HashSet<_> =
             sources.iter().filter_map(|it| it.name().file_name()?.to_str()).collect();
-        let mut included = files.iter().flat_map(|file| &file.inner_includes);
-        unread.extend(included.any(|name| !names.contains(name)).then_some([None; 2]));
+        let mut included = files.iter().flat_map(|file| &file.initialiser_includes);
+        // An initialiser includes a file that was not read, and that file may contain any row.
+        if included.any(|name| !names.contains(name)) {
+            unparsed_rows.push(PartialPmid::UNKNOWN);
+        }
         let texts = files.iter().flat_map(texts::widest_lines).collect();
         Self {
             rows: found.into_iter().flat_map(|it| it.rows).collect(),
             assigned,
             texts,
-            unread,
+            unparsed_rows,
             served: callback::read(&files, &mut constants),
             too_large: None,
         }
     }
 }
 
-/// Whether `text` may have a line such as `pmdaMetric rows[] = {`.
+/// True if `text` appears to contain a line such as `pmdaMetric rows[] = {`.
 fn declares_table(text: &[u8]) -> bool {
     memmem::find_iter(text, "pmdaMetric").any(|at| {
         let line = text[at..].iter().take(200).take_while(|&&byte| byte != b'\n');
@@ -115,7 +122,8 @@ fn declares_table(text: &[u8]) -> bool {
     })
 }
 
-/// Each comment of `source`. A namespace has the same `/* */`, so this serves for one too.
+/// Returns the comments in `source`. This also works for a namespace file, which uses the same `/*
+/// */` syntax.
 pub(crate) fn comments(source: &Arc<SourceFile>) -> Vec<Span> {
     lexer::comments(&as_text(source.bytes())).map(|bytes| Span::new(source, bytes)).collect()
 }
@@ -132,7 +140,8 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|end| extensions.iter().any(|known| end == *known))
 }
 
-/// `bytes` as a string of the same length.
+/// Converts `bytes` to a string with the same byte offsets. If they are not valid UTF-8, every
+/// non-ASCII byte becomes `?`.
 pub(crate) fn as_text(bytes: &[u8]) -> Cow<'_, str> {
     let ascii = || bytes.iter().map(|&byte| if byte.is_ascii() { char::from(byte) } else { '?' });
     std::str::from_utf8(bytes).map_or_else(|_| Cow::Owned(ascii().collect()), Cow::Borrowed)

@@ -1,4 +1,4 @@
-//! Finds the rows of metric tables: each `PMDA_PMID(cluster, item)` that starts a description.
+//! Finds the rows of metric tables. A row is a `PMDA_PMID(cluster, item)` that starts a `pmDesc`.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -7,43 +7,43 @@ use super::constants::Constants;
 use super::fields::RowFields;
 use super::file::{File, parameters};
 use super::tokens::{Code, NonCode};
-use super::tree::{Slot, Target, Tree};
-use super::{Row, fields};
+use super::tree::{Cursor, TargetKind, Tree};
+use super::{Row, TableId, fields};
 
 pub(super) const PMID_MACRO: &str = "PMDA_PMID";
 
 /// Reads the rows of a file's code, or of one of its macros.
 struct Reader<'r, 'f> {
     file: &'f File<'f>,
-    /// The number of the file.
+    /// The index of the file.
     index: usize,
     code: &'f Code<'f>,
     tree: &'r Tree,
-    /// For a macro, its parameters.
+    /// The macro's parameters, if `code` is a macro.
     parameters: Option<HashSet<&'f str>>,
     constants: &'r mut Constants<'f>,
 }
 
-/// What one file has of metric tables.
+/// The metric table rows found in one file.
 #[derive(Default)]
 pub(super) struct FileRows<'f> {
-    /// Those within its macros too.
+    /// All rows, including those inside macro definitions.
     pub(super) rows: Vec<Row>,
-    /// Its macros that make a row or a PMID.
+    /// The names of the macros that expand to a row or a PMID.
     pub(super) macros: Vec<&'f str>,
-    /// The first tokens of the lists that hold rows.
+    /// The index of the first token of each list that contains rows.
     pub(super) tables: HashSet<usize>,
-    /// The token of each row's PMID, in order.
+    /// The index of each row's `PMDA_PMID` token, in ascending order.
     pub(super) pmids: Vec<usize>,
 }
 
-/// The tokens of a row, and the list that it is a field of.
+/// The tokens of a row, and the index of the first token of the list that contains the row.
 struct Extent {
     tokens: Range<usize>,
     table: usize,
 }
 
-/// Reads the file numbered `index`.
+/// Finds the rows in `file`, whose index is `index`.
 pub(super) fn read<'f>(
     index: usize,
     file: &'f File<'f>,
@@ -54,7 +54,9 @@ pub(super) fn read<'f>(
     for code in file.defines.iter().filter(|code| code.find(PMID_MACRO).next().is_some()) {
         let (tree, parameters) = (&Tree::of(code), Some(parameters(code).collect()));
         let rows = Reader { file, index, code, tree, parameters, constants }.read().rows;
-        found.macros.extend((!rows.is_empty()).then(|| code.at(1)));
+        if !rows.is_empty() {
+            found.macros.push(code.at(1));
+        }
         found.rows.extend(rows);
     }
     found
@@ -66,31 +68,36 @@ impl<'r, 'f> Reader<'r, 'f> {
         let mut found = FileRows::default();
         for at in code.find(PMID_MACRO) {
             let Some(mut arguments) = code.arguments(PMID_MACRO, at) else { continue };
-            let call = at..code.partner(at + 1).unwrap_or(at) + 1;
-            let value = with_brackets(code, call.clone());
-            let slot = self.tree.slot_of(code, value.start);
-            let slot = slot.filter(|slot| starts_description(code, *slot, &value));
-            // A macro that only makes a PMID may be used in a row.
-            if slot.is_none() && !(is_macro && at > 1) {
+            let call = at..code.closing_bracket(at + 1).unwrap_or(at) + 1;
+            let value = with_parentheses(code, call.clone());
+            let cursor = self.tree.field_containing(code, value.start);
+            let cursor = cursor.filter(|cursor| starts_descriptor(code, *cursor, &value));
+            // A macro that expands to just a PMID counts as a row, because a row may use it.
+            if cursor.is_none() && !(is_macro && at > 1) {
                 continue;
             }
             let previous = found.pmids.last().copied().unwrap_or(0);
-            let extent = slot.filter(|_| !is_macro).map(|slot| self.extent(slot, previous));
+            let extent =
+                if is_macro { None } else { cursor.map(|cursor| self.extent(cursor, previous)) };
             let (file, index) = (self.file, self.index);
             let (parameters, constants) = (self.parameters.as_ref(), &mut *self.constants);
             let reader =
                 fields::Reader { file, index, code, parameters, constants, written: Vec::new() };
             let RowFields { descriptor, indom, written_units } =
-                slot.map_or_else(RowFields::unknown, |slot| reader.read(slot));
+                cursor.map_or_else(RowFields::unknown, |cursor| reader.read(cursor));
+            let branch = file.branches.of(at);
             let branch =
-                (!is_macro).then(|| file.branches.of(at)).filter(|&it| !file.branches.is_dead(it));
+                if is_macro || file.branches.is_dead(branch) { None } else { Some(branch) };
             let comment = |find: &dyn Fn(Range<usize>) -> Option<&'f NonCode>| {
                 Some(self.file.span(find(extent.as_ref()?.tokens.clone())?.range.clone()))
             };
             found.rows.push(Row {
                 comment: comment(&|row| comment_before(code, row.start, at)),
                 comment_after: comment(&|row| comment_after(code, row.end)),
-                table: [self.index, extent.as_ref().map_or(0, |it| it.table)],
+                table: TableId {
+                    file: self.index,
+                    first_token: extent.as_ref().map_or(0, |it| it.table),
+                },
                 branch,
                 descriptor,
                 written_units,
@@ -116,35 +123,37 @@ impl<'r, 'f> Reader<'r, 'f> {
         self.constants.number(self.index, code, tokens)
     }
 
-    /// The row whose PMID is in `slot`: a description, or the `pmdaMetric` around it. `previous`
-    /// is the PMID of the row before.
-    fn extent(&self, mut slot: Slot<'r>, previous: usize) -> Extent {
-        let mut tokens = slot.field().value.clone();
+    /// Returns the extent of the row whose PMID is at `cursor`: the `pmDesc`, or the `pmdaMetric`
+    /// around it. `previous` is the index of the previous row's PMID token.
+    fn extent(&self, mut cursor: Cursor<'r>, previous: usize) -> Extent {
+        let mut tokens = cursor.field().value.clone();
         for _ in 0..2 {
-            let is_own = slot.list.tokens.start > previous;
-            let Some(holder) = self.tree.holder(self.code, slot.list).filter(|_| is_own) else {
+            let contains_previous_row = cursor.list.tokens.start <= previous;
+            if contains_previous_row {
                 break;
-            };
-            let (field, kind) = (holder.field(), holder.field().kind(self.code));
+            }
+            let Some(parent) = self.tree.parent_field(self.code, cursor.list) else { break };
+            let (field, kind) = (parent.field(), parent.field().kind(self.code));
             tokens = match kind {
-                Target::Position => slot.list.tokens.start - 1..field.value.end,
-                Target::Member | Target::Element => field.target.start..field.value.end,
-                Target::Variable => break,
+                TargetKind::Position => cursor.list.tokens.start - 1..field.value.end,
+                TargetKind::Member | TargetKind::Element => field.target.start..field.value.end,
+                TargetKind::Variable => break,
             };
-            slot = holder;
-            if kind == Target::Element {
+            cursor = parent;
+            if kind == TargetKind::Element {
                 break;
             }
         }
-        Extent { tokens, table: slot.list.tokens.start }
+        Extent { tokens, table: cursor.list.tokens.start }
     }
 }
 
-/// `tokens`, and the round brackets that hold nothing else.
-fn with_brackets(code: &Code<'_>, mut tokens: Range<usize>) -> Range<usize> {
-    while let Some(open) = code.parent(tokens.start) {
-        let is_tight = open + 1 == tokens.start && code.partner(open) == Some(tokens.end);
-        if !is_tight || code.at(open) != "(" {
+/// Extends `tokens` over any parentheses that enclose nothing else.
+fn with_parentheses(code: &Code<'_>, mut tokens: Range<usize>) -> Range<usize> {
+    while let Some(open) = code.enclosing_bracket(tokens.start) {
+        let encloses_exactly =
+            open + 1 == tokens.start && code.closing_bracket(open) == Some(tokens.end);
+        if !encloses_exactly || code.at(open) != "(" {
             break;
         }
         tokens = open..tokens.end + 1;
@@ -152,34 +161,39 @@ fn with_brackets(code: &Code<'_>, mut tokens: Range<usize>) -> Range<usize> {
     tokens
 }
 
-/// Whether the `pmid` is given to a member of that name, or is followed by a type between braces.
-fn starts_description(code: &Code<'_>, slot: Slot<'_>, pmid: &Range<usize>) -> bool {
-    let field = slot.field();
+/// True if the tokens `pmid` start a `pmDesc`: they are assigned to a member called `pmid`, or are
+/// followed by a type in a braced initialiser.
+fn starts_descriptor(code: &Code<'_>, cursor: Cursor<'_>, pmid: &Range<usize>) -> bool {
+    let field = cursor.field();
     if field.value != *pmid {
         return false;
     }
-    if field.kind(code) != Target::Position {
+    if field.kind(code) != TargetKind::Position {
         return field.name(code) == "pmid";
     }
-    let has_type = slot.following().first().is_some_and(|it| code.at(it.value.start) != PMID_MACRO);
-    slot.list.is_braced() && has_type
+    let has_type =
+        cursor.following().first().is_some_and(|it| code.at(it.value.start) != PMID_MACRO);
+    cursor.list.is_braced() && has_type
 }
 
-/// The comment that introduces the row which begins at `start`, and has its PMID at `at`.
+/// Returns the comment that introduces a row. The row begins at the token `start`, and its PMID is
+/// at the token `at`.
 fn comment_before<'c>(code: &'c Code<'_>, start: usize, at: usize) -> Option<&'c NonCode> {
     let count = code.comments.partition_point(|comment| comment.next <= at);
     let comment = code.comments[..count].last().filter(|comment| comment.next >= start)?;
-    let Some(last) = start.checked_sub(1).filter(|_| comment.next == start) else {
+    if start == 0 || comment.next != start {
         return Some(comment);
-    };
-    // One that ends the line of the row before belongs to that row.
-    let has_break = |bytes: Range<usize>| code.text[bytes].contains('\n');
-    let is_trailing = !has_break(code.bytes(last).end..comment.range.start)
-        && has_break(comment.range.end..code.bytes(start).start);
+    }
+    let last = start - 1;
+    // A comment at the end of the previous row's line belongs to the previous row.
+    let has_newline = |bytes: Range<usize>| code.text[bytes].contains('\n');
+    let is_trailing = !has_newline(code.bytes(last).end..comment.range.start)
+        && has_newline(comment.range.end..code.bytes(start).start);
     (!is_trailing).then_some(comment)
 }
 
-/// The first comment after the row that ends at `end`, or right before its last brace.
+/// Returns the first comment that follows the row ending at `end`, or that directly precedes the
+/// row's last brace.
 fn comment_after<'c>(code: &'c Code<'_>, end: usize) -> Option<&'c NonCode> {
     let index = code.comments.partition_point(|comment| comment.next + 1 < end);
     code.comments.get(index).filter(|comment| comment.next <= end + 1)

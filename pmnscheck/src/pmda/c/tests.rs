@@ -1,4 +1,5 @@
-//! Each shape of table, as `cluster:item/indom comment`, with `?` for what is not known.
+//! Tests for each style of metric table. A row is shown as `cluster:item/indom` followed by its
+//! comment, with `?` for an unknown number.
 
 use super::*;
 
@@ -24,7 +25,7 @@ fn rows(files: &[&str]) -> String {
     table(files).rows.iter().map(show).collect::<Vec<_>>().join(" ")
 }
 
-/// The item of a row, after `definitions`.
+/// Evaluates `expression` as the item of a PMID, in a file that starts with `definitions`.
 fn item(definitions: &str, expression: &str) -> Option<u32> {
     table(&[&format!("{definitions}\nx.pmid = PMDA_PMID(0, {expression});")]).rows[0].item
 }
@@ -45,7 +46,7 @@ fn designated_rows() {
 }
 
 #[test]
-fn every_branch_counts_and_nothing_else_does() {
+fn finds_rows_in_every_branch_and_ignores_other_pmids() {
     let text = "d a[] = {\n#if A\n{ PMDA_PMID(0,1), PM_TYPE_32, 5, S },\n#else\n{ PMDA_PMID(0,2),\n\
                 #ifdef B\nPM_TYPE_32,\n#else\nPM_TYPE_64,\n#endif\n6, S },\n#endif\n\
                 /* { PMDA_PMID(0,3), T, I }, */\n// { PMDA_PMID(0,4), T, I },\n};\n\
@@ -62,7 +63,7 @@ fn a_comment_belongs_to_the_row_that_it_introduces() {
 }
 
 #[test]
-fn values_come_through_macros_enums_and_arithmetic() {
+fn evaluates_macros_enums_and_arithmetic() {
     let header = "#define BASE (0x10 + 010)\n#define C \\\n 2u /* two */\ntypedef enum e { A, B = BASE, D, } e;";
     assert_eq!(rows(&["d a[] = { { PMDA_PMID(C, D), T, A, S } };", header]), "2:25/0");
     assert_eq!(item("", "(1 << 4 | 3) * 2 - 7 % 4 + -1"), Some(34));
@@ -72,7 +73,7 @@ fn values_come_through_macros_enums_and_arithmetic() {
 }
 
 #[test]
-fn what_is_not_certain_is_not_known() {
+fn uncertain_values_are_unknown() {
     for (definitions, expression) in [
         ("", "next_item()"),
         ("", "1 / 0"),

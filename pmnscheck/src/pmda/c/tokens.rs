@@ -1,14 +1,14 @@
-//! A stretch of C as tokens, with its brackets paired.
+//! Tokenised C source, with each opening bracket matched to its closing bracket.
 
 use std::ops::Range;
 
 use super::lexer::{self, RawToken, TokenKind};
 
-/// A comment or a directive.
+/// A comment or a preprocessor directive.
 #[derive(Debug)]
 pub(super) struct NonCode {
     pub(super) range: Range<usize>,
-    /// The index of the token after it.
+    /// The index of the next code token.
     pub(super) next: usize,
 }
 
@@ -16,18 +16,18 @@ pub(super) struct NonCode {
 struct Token {
     start: u32,
     end: u32,
-    /// The opening bracket around it.
-    parent: u32,
-    /// For an opening bracket, its partner.
-    partner: u32,
+    /// The index of the innermost opening bracket that encloses this token, or `NONE`.
+    enclosing_bracket: u32,
+    /// For an opening bracket, the index of the matching closing bracket. Otherwise `NONE`.
+    closing_bracket: u32,
 }
 
-/// No agent that people keep has a tenth as many.
+/// Maximum number of tokens to read for one PMDA. Real PMDAs have less than a tenth of this.
 pub(crate) const MAX_TOKENS: usize = 4_000_000;
 
 const NONE: u32 = u32::MAX;
 
-/// The tokens of every `#if` branch, one after another.
+/// The tokens of a file or a macro definition. All `#if` branches are included, in source order.
 #[derive(Debug)]
 pub(super) struct Code<'t> {
     pub(super) text: &'t str,
@@ -37,7 +37,7 @@ pub(super) struct Code<'t> {
 }
 
 impl<'t> Code<'t> {
-    /// Reads the bytes `range` of `text`, but not far past [`MAX_TOKENS`].
+    /// Tokenises the byte `range` of `text`. Stops as soon as the size exceeds [`MAX_TOKENS`].
     pub(super) fn read(text: &'t str, range: Range<usize>) -> Self {
         let mut code =
             Self { text, tokens: Vec::new(), comments: Vec::new(), directives: Vec::new() };
@@ -58,21 +58,24 @@ impl<'t> Code<'t> {
             TokenKind::Directive => return self.directives.push(NonCode { range, next }),
             TokenKind::Code => {}
         }
-        // An input is far below 4 GiB.
-        let narrow = |number: usize| u32::try_from(number).unwrap_or(NONE);
+        // Inputs are far smaller than 4 GiB, so offsets and indexes fit in a `u32`.
+        let to_u32 = |number: usize| u32::try_from(number).unwrap_or(NONE);
         let text = &self.text[range.clone()];
-        if let Some(opening) = matches!(text, ")" | "]" | "}").then(|| open.pop()).flatten() {
-            self.tokens[opening as usize].partner = narrow(next);
+        if matches!(text, ")" | "]" | "}") {
+            if let Some(opening) = open.pop() {
+                self.tokens[opening as usize].closing_bracket = to_u32(next);
+            }
         }
-        let parent = open.last().copied().unwrap_or(NONE);
-        let (start, end) = (narrow(range.start), narrow(range.end));
-        self.tokens.push(Token { start, end, parent, partner: NONE });
+        let enclosing_bracket = open.last().copied().unwrap_or(NONE);
+        let (start, end) = (to_u32(range.start), to_u32(range.end));
+        self.tokens.push(Token { start, end, enclosing_bracket, closing_bracket: NONE });
         if matches!(text, "(" | "[" | "{") {
-            open.push(narrow(next));
+            open.push(to_u32(next));
         }
     }
 
-    /// What it takes to hold, counted in tokens. A directive is read once more, into a `Code` of its own.
+    /// The approximate memory cost, measured in tokens. A directive counts extra because it may be
+    /// tokenised again, into a `Code` of its own.
     pub(super) fn size(&self) -> usize {
         self.tokens.len() + self.comments.len() + 8 * self.directives.len()
     }
@@ -81,56 +84,63 @@ impl<'t> Code<'t> {
         self.tokens.len()
     }
 
-    /// The text of a token; empty past the end.
+    /// Returns the text of the token at `index`, or an empty string if `index` is past the end.
     pub(super) fn at(&self, index: usize) -> &'t str {
         &self.text[self.bytes(index)]
     }
 
-    /// The texts of the last few of `tokens`.
-    pub(super) fn ending(&self, tokens: Range<usize>) -> Vec<&'t str> {
+    /// Returns the text of the last eight of `tokens`, or of all of them if there are fewer.
+    pub(super) fn last_tokens(&self, tokens: Range<usize>) -> Vec<&'t str> {
         (tokens.start.max(tokens.end.saturating_sub(8))..tokens.end).map(|it| self.at(it)).collect()
     }
 
-    /// The tokens of each argument, if a call of `function` starts at `at`.
+    /// If a call of `function` starts at the token `at`, returns the token range of each argument.
     pub(super) fn arguments(
         &self,
         function: &str,
         at: usize,
     ) -> Option<impl Iterator<Item = Range<usize>> + use<'_, 't>> {
         let is_call = self.at(at) == function && self.at(at + 1) == "(";
-        self.partner(at + 1).filter(|_| is_call).map(|_| self.items(at + 1))
+        if is_call && self.closing_bracket(at + 1).is_some() {
+            Some(self.items(at + 1))
+        } else {
+            None
+        }
     }
 
     pub(super) fn is_unclosed(&self, index: usize) -> bool {
-        self.partner(index).is_none() && matches!(self.at(index), "(" | "[" | "{")
+        self.closing_bracket(index).is_none() && matches!(self.at(index), "(" | "[" | "{")
     }
 
     pub(super) fn bytes(&self, index: usize) -> Range<usize> {
         self.tokens.get(index).map_or(0..0, |token| token.start as usize..token.end as usize)
     }
 
-    pub(super) fn parent(&self, index: usize) -> Option<usize> {
-        Some(self.tokens.get(index)?.parent).filter(|&it| it != NONE).map(|it| it as usize)
+    pub(super) fn enclosing_bracket(&self, index: usize) -> Option<usize> {
+        Some(self.tokens.get(index)?.enclosing_bracket)
+            .filter(|&it| it != NONE)
+            .map(|it| it as usize)
     }
 
-    pub(super) fn partner(&self, index: usize) -> Option<usize> {
-        Some(self.tokens.get(index)?.partner).filter(|&it| it != NONE).map(|it| it as usize)
+    pub(super) fn closing_bracket(&self, index: usize) -> Option<usize> {
+        Some(self.tokens.get(index)?.closing_bracket).filter(|&it| it != NONE).map(|it| it as usize)
     }
 
-    /// The indexes of the tokens that read `text`.
+    /// Returns the indexes of the tokens that are equal to `text`.
     pub(super) fn find(&self, text: &str) -> impl Iterator<Item = usize> {
         (0..self.len()).filter(move |&index| self.at(index) == text)
     }
 
-    /// What commas part within the bracket at `open`.
+    /// Returns the token range of each comma-separated item inside the bracket at `open`.
     pub(super) fn items(&self, open: usize) -> impl Iterator<Item = Range<usize>> + use<'_, 't> {
         let item_from = |start: usize| {
             let mut end = start;
-            // A bracket that is never closed ends the item, or each search might run to the end.
+            // An unclosed bracket ends the item. Otherwise every search could scan to the end of
+            // the file.
             while !matches!(self.at(end), "" | "," | ";" | ")" | "]" | "}")
                 && !self.is_unclosed(end)
             {
-                end = self.partner(end).unwrap_or(end) + 1;
+                end = self.closing_bracket(end).unwrap_or(end) + 1;
             }
             start..end
         };
@@ -140,6 +150,6 @@ impl<'t> Code<'t> {
     }
 }
 
-pub(super) fn is_name(token: &str) -> bool {
+pub(super) fn is_identifier(token: &str) -> bool {
     token.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
 }

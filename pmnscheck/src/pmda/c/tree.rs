@@ -1,5 +1,7 @@
-//! The braces of C as a tree. A *list* is what stands between two braces, or the whole text. Its
-//! *fields* are what commas and semicolons part: the values of an initialiser, or statements.
+//! Parses C source into a tree of braces.
+//!
+//! A *list* is the code between a pair of braces, or the whole text. Commas and semicolons separate
+//! a list into *fields*, which are the values of an initialiser or the statements of a block.
 
 use std::ops::Range;
 
@@ -7,28 +9,29 @@ use super::tokens::Code;
 
 #[derive(Debug)]
 pub(super) struct Tree {
-    /// The whole text, and then the others in the order of their opening braces.
+    /// The list for the whole text, followed by the braced lists in the order of their opening
+    /// braces.
     pub(super) lists: Vec<List>,
 }
 
 #[derive(Debug)]
 pub(super) struct List {
-    /// The tokens between its braces.
+    /// The tokens between the braces.
     pub(super) tokens: Range<usize>,
     pub(super) fields: Vec<Field>,
 }
 
-/// `target = value`, or a value alone.
+/// Either `target = value`, or a value alone, in which case `target` is empty.
 #[derive(Debug)]
 pub(super) struct Field {
     pub(super) target: Range<usize>,
     pub(super) value: Range<usize>,
 }
 
-/// What a field gives its value to.
+/// The kind of target that a field assigns its value to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Target {
-    /// Whatever has its position.
+pub(super) enum TargetKind {
+    /// No explicit target: the position of the field in its list decides.
     Position,
     /// `.name =`
     Member,
@@ -37,42 +40,42 @@ pub(super) enum Target {
     Variable,
 }
 
-/// A field within its list.
+/// Points to a field in a list, and gives access to the fields around it.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Slot<'t> {
+pub(super) struct Cursor<'t> {
     pub(super) list: &'t List,
     pub(super) index: usize,
 }
 
 impl Tree {
     pub(super) fn of(code: &Code<'_>) -> Self {
-        let between = |open: usize| open + 1..code.partner(open).unwrap_or(code.len());
+        let between = |open: usize| open + 1..code.closing_bracket(open).unwrap_or(code.len());
         let all = std::iter::once(0..code.len()).chain(code.find("{").map(between));
         Self { lists: all.map(|tokens| List::read(code, tokens)).collect() }
     }
 
-    /// The innermost field that has the token `at`; none if that stands within `( )` or `[ ]`.
-    pub(super) fn slot_of(&self, code: &Code<'_>, at: usize) -> Option<Slot<'_>> {
-        let list = self.list_from(code.parent(at).map_or(0, |open| open + 1))?;
+    /// Returns the innermost field that contains the token `at`, or `None` if the token is directly
+    /// inside `( )` or `[ ]`.
+    pub(super) fn field_containing(&self, code: &Code<'_>, at: usize) -> Option<Cursor<'_>> {
+        let list = self.list_starting_at(code.enclosing_bracket(at).map_or(0, |open| open + 1))?;
         let index = list.fields.partition_point(|field| field.value.end <= at);
-        list.fields.get(index).map(|_| Slot { list, index })
+        list.fields.get(index).map(|_| Cursor { list, index })
     }
 
-    /// The field that holds `list`.
-    pub(super) fn holder(&self, code: &Code<'_>, list: &List) -> Option<Slot<'_>> {
-        self.slot_of(code, list.tokens.start.checked_sub(1)?)
+    /// Returns the field that contains `list`.
+    pub(super) fn parent_field(&self, code: &Code<'_>, list: &List) -> Option<Cursor<'_>> {
+        self.field_containing(code, list.tokens.start.checked_sub(1)?)
     }
 
-    /// The list whose tokens begin at `start`.
-    pub(super) fn list_from(&self, start: usize) -> Option<&List> {
+    pub(super) fn list_starting_at(&self, start: usize) -> Option<&List> {
         self.lists.get(self.lists.binary_search_by_key(&start, |list| list.tokens.start).ok()?)
     }
 
-    /// Each field that has a `=`, in the order of the text.
-    pub(super) fn assignments(&self) -> Vec<Slot<'_>> {
-        let slots = self.lists.iter().flat_map(List::slots);
-        let mut all: Vec<_> = slots.filter(|slot| !slot.field().target.is_empty()).collect();
-        all.sort_by_key(|slot| slot.field().target.start);
+    /// Returns every field that has an `=`, in source order.
+    pub(super) fn assignments(&self) -> Vec<Cursor<'_>> {
+        let cursors = self.lists.iter().flat_map(List::cursors);
+        let mut all: Vec<_> = cursors.filter(|cursor| !cursor.field().target.is_empty()).collect();
+        all.sort_by_key(|cursor| cursor.field().target.start);
         all
     }
 }
@@ -83,8 +86,8 @@ impl List {
         let mut start = tokens.start;
         while start < tokens.end {
             let field = Field::read(code, start..tokens.end);
-            let is_parted = matches!(code.at(field.value.end), "," | ";");
-            start = field.value.end + usize::from(is_parted);
+            let has_separator = matches!(code.at(field.value.end), "," | ";");
+            start = field.value.end + usize::from(has_separator);
             if !field.value.is_empty() {
                 fields.push(field);
             }
@@ -92,82 +95,87 @@ impl List {
         Self { tokens, fields }
     }
 
-    fn slots(&self) -> impl Iterator<Item = Slot<'_>> {
-        (0..self.fields.len()).map(|index| Slot { list: self, index })
+    fn cursors(&self) -> impl Iterator<Item = Cursor<'_>> {
+        (0..self.fields.len()).map(|index| Cursor { list: self, index })
     }
 
     pub(super) fn is_braced(&self) -> bool {
         self.tokens.start > 0
     }
 
-    /// The value of the member `name`, if it is among the first few fields.
-    pub(super) fn by_name(&self, code: &Code<'_>, name: &str) -> Option<Range<usize>> {
+    /// Returns the value of `.name = value`, if that is among the first [`MAX_MEMBERS`] fields.
+    pub(super) fn member_value(&self, code: &Code<'_>, name: &str) -> Option<Range<usize>> {
         let mut first = self.fields.iter().take(MAX_MEMBERS);
-        let is_named = |it: &&Field| it.kind(code) == Target::Member && it.name(code) == name;
+        let is_named = |it: &&Field| it.kind(code) == TargetKind::Member && it.name(code) == name;
         first.find(is_named).map(|field| field.value.clone())
     }
 }
 
-/// A description has five members, and a row two more; `#if` may double some.
+/// Maximum number of fields to examine in one initialiser. A `pmDesc` has five members and a
+/// `pmdaMetric` adds two more. Some may be repeated in different `#if` branches.
 pub(super) const MAX_MEMBERS: usize = 12;
 
 impl Field {
-    /// The first field of `tokens`. One ends after a block too.
+    /// Parses the first field of `tokens`. A field ends at a comma or a semicolon, or after a
+    /// braced block.
     fn read(code: &Code<'_>, tokens: Range<usize>) -> Self {
         let (start, mut end) = (tokens.start, tokens.start);
-        let mut sign = None;
+        let mut equals = None;
         while end < tokens.end {
             let token = code.at(end);
             match token {
                 "," | ";" => break,
-                "=" => sign = sign.or(Some(end)),
+                "=" => equals = equals.or(Some(end)),
                 _ => {}
             }
-            // Each branch of an `#if` may open a brace that is closed only once.
+            // A brace can be unmatched in valid C: several `#if` branches may each open a brace
+            // that is closed only once.
             end = if code.is_unclosed(end) {
                 tokens.end
             } else {
-                code.partner(end).unwrap_or(end) + 1
+                code.closing_bracket(end).unwrap_or(end) + 1
             };
             if token == "{" {
                 break;
             }
         }
-        match sign {
-            Some(sign) => Self { target: start..sign, value: sign + 1..end },
+        match equals {
+            Some(equals) => Self { target: start..equals, value: equals + 1..end },
             None => Self { target: start..start, value: start..end },
         }
     }
 
-    pub(super) fn kind(&self, code: &Code<'_>) -> Target {
+    pub(super) fn kind(&self, code: &Code<'_>) -> TargetKind {
         match code.at(self.target.start) {
-            _ if self.target.is_empty() => Target::Position,
-            "." => Target::Member,
-            "[" => Target::Element,
-            _ => Target::Variable,
+            _ if self.target.is_empty() => TargetKind::Position,
+            "." => TargetKind::Member,
+            "[" => TargetKind::Element,
+            _ => TargetKind::Variable,
         }
     }
 
-    /// Whether it sets the `member` of a `pmDesc`, by the names that agents give one.
-    pub(super) fn is_of_description(&self, code: &Code<'_>, member: &str) -> bool {
+    /// True if this field assigns to `member` of a `pmDesc`. A `pmDesc` is recognised by the
+    /// variable names that PMDAs usually give it.
+    pub(super) fn assigns_desc_member(&self, code: &Code<'_>, member: &str) -> bool {
         if self.name(code) != member {
             return false;
         }
-        match code.ending(self.target.clone())[..] {
-            [.., holder, "[", _, "]", "." | "->", _] | [.., holder, "." | "->", _] => {
-                holder.contains("desc") || holder == "dp"
+        match code.last_tokens(self.target.clone())[..] {
+            [.., variable, "[", _, "]", "." | "->", _] | [.., variable, "." | "->", _] => {
+                variable.contains("desc") || variable == "dp"
             }
             _ => false,
         }
     }
 
-    /// The last word of its target, as the `pmid` of `.m_desc.pmid =`; empty if it has none.
+    /// Returns the last token of the target, such as `pmid` in `.m_desc.pmid =`, or an empty string
+    /// if there is no target.
     pub(super) fn name<'t>(&self, code: &Code<'t>) -> &'t str {
         self.target.clone().next_back().map_or("", |last| code.at(last))
     }
 }
 
-impl<'t> Slot<'t> {
+impl<'t> Cursor<'t> {
     pub(super) fn field(self) -> &'t Field {
         &self.list.fields[self.index]
     }

@@ -1,4 +1,4 @@
-//! What a PMDA declares beyond its names and help.
+//! The model of a PMDA: what it declares in addition to its namespace and help text.
 
 pub(crate) mod neighbours;
 pub(crate) mod row_comments;
@@ -34,7 +34,8 @@ pub(crate) struct PmdaModel<'s> {
 }
 
 impl<'s> PmdaModel<'s> {
-    /// Returns `None` if the subject is not a PMDA. Adds a remark if its C source is too large to read.
+    /// Returns `None` if the subject is not a PMDA. Adds a failure to `notices` if the PMDA's C
+    /// source is too large to parse.
     pub(crate) fn new(
         model: &'s Model<'s>,
         neighbours: &Neighbours<'s>,
@@ -50,7 +51,8 @@ impl<'s> PmdaModel<'s> {
             )));
         }
         let served = std::mem::take(&mut code.served);
-        // A callback that tests for no cluster is there for the dynamic names, if there are any.
+        // A callback that tests for no cluster is assumed to serve only the dynamic metrics, if the
+        // PMDA has any.
         let serves_all_help = served.for_metrics
             && served.clusters.is_empty()
             && !model.namespace.root().any_leaf(&mut |leaf| leaf.pmid().is_dynamic());
@@ -75,7 +77,7 @@ impl<'s> PmdaModel<'s> {
         if pmid.cluster().is_some_and(is_served) {
             return Fact::unknown(SERVED_BY_CODE);
         }
-        self.if_help_was_read(self.model.help_of(pmid))
+        self.if_help_is_expected(self.model.help_of(pmid))
     }
 
     /// Whether the PMDA's instance domain with this serial number has help.
@@ -83,11 +85,11 @@ impl<'s> PmdaModel<'s> {
         match self.domain() {
             _ if self.served.for_indoms => Fact::unknown(SERVED_BY_CODE),
             None => Fact::unknown("the agent's domain is not known"),
-            Some(own) => self.if_help_was_read(self.model.help.of_indom(own, serial)),
+            Some(own) => self.if_help_is_expected(self.model.help.of_indom(own, serial)),
         }
     }
 
-    fn if_help_was_read(&self, help: Fact<()>) -> Fact<()> {
+    fn if_help_is_expected(&self, help: Fact<()>) -> Fact<()> {
         if self.agent.expects_help() { help } else { Fact::unknown("no help source was read") }
     }
 }

@@ -1,4 +1,4 @@
-//! Which metrics the comments on the rows of a table name.
+//! Finds the metric names in the comments on the rows of a metric table.
 
 use pmns_syntax::{Span, is_path};
 use pmns_tree::Namespace;
@@ -11,43 +11,49 @@ pub(crate) struct Comment {
     pub(crate) names: Vec<String>,
 }
 
-/// The metrics that one comment names.
-pub(crate) struct Named {
+/// The metrics that a comment names.
+pub(crate) struct NamedMetrics {
     pub(crate) names: Vec<String>,
-    /// Whether they have the PMID of the row.
-    pub(crate) is_own: bool,
+    /// True if these metrics have the same PMID as the row.
+    pub(crate) matches_row: bool,
 }
 
-/// The comment of each of a table's `rows`. Those stand all before or all after their rows: on the
-/// side where more of them fit, and where the outermost row has one.
-pub(crate) fn on_their_side(
+/// Returns the comment for each of a table's `rows`.
+///
+/// A table has its comments either all before or all after their rows. The side is chosen by how
+/// many of its comments match their row's PMID, with a bonus if the outermost comment on that side
+/// names a metric.
+pub(crate) fn comments_for_rows(
     rows: &[Row],
-    named_by: impl Fn(&Row, &Option<Span>) -> Option<Named>,
+    named_by: impl Fn(&Row, &Option<Span>) -> Option<NamedMetrics>,
 ) -> Vec<Comment> {
-    let comments = |named: Vec<Option<Named>>, side: fn(&Row) -> &Option<Span>| {
+    let comments = |named: Vec<Option<NamedMetrics>>, side: fn(&Row) -> &Option<Span>| {
         let names = named.into_iter().map(|it| it.map(|it| it.names).unwrap_or_default());
         rows.iter()
             .zip(names)
             .map(|(row, names)| Comment { span: side(row).clone(), names })
             .collect()
     };
-    let fitting = |side: &[Option<Named>]| side.iter().flatten().filter(|it| it.is_own).count();
-    let bonus =
-        |outermost: Option<&Option<Named>>| if matches!(outermost, Some(Some(_))) { 2 } else { 0 };
+    let count_matches =
+        |side: &[Option<NamedMetrics>]| side.iter().flatten().filter(|it| it.matches_row).count();
+    let bonus = |outermost: Option<&Option<NamedMetrics>>| {
+        if matches!(outermost, Some(Some(_))) { 2 } else { 0 }
+    };
     let before: Vec<_> = rows.iter().map(|row| named_by(row, &row.comment)).collect();
-    let score = fitting(&before) + bonus(before.first());
+    let score = count_matches(&before) + bonus(before.first());
     if score > rows.len() {
         return comments(before, |row| &row.comment);
     }
     let after: Vec<_> = rows.iter().map(|row| named_by(row, &row.comment_after)).collect();
-    if fitting(&after) + bonus(after.last()) > score.max(1) {
+    if count_matches(&after) + bonus(after.last()) > score.max(1) {
         comments(after, |row| &row.comment_after)
     } else {
         comments(before, |row| &row.comment)
     }
 }
 
-/// The groups, each with its dot, that all of `names` are below.
+/// Returns the path of the deepest group that contains all of `names`, with a trailing dot. The
+/// result is empty if they share no group.
 pub(crate) fn common_prefix<'n>(mut names: impl Iterator<Item = &'n String>) -> String {
     let first = names.next().map_or("", String::as_str);
     let shared = names.fold(first.len(), |length, name| {
@@ -56,8 +62,9 @@ pub(crate) fn common_prefix<'n>(mut names: impl Iterator<Item = &'n String>) -> 
     first[..shared].rfind('.').map_or("", |dot| &first[..=dot]).to_owned()
 }
 
-/// The dotted name that `comment` starts with, in full, if it could be one of the agent's.
-pub(crate) fn would_be_name(
+/// If `comment` starts with a dotted name that could be one of the PMDA's metrics, returns the full
+/// name.
+pub(crate) fn suggested_name(
     comment: &Span,
     prefix: &str,
     namespace: &Namespace<'_>,
@@ -73,9 +80,11 @@ pub(crate) fn would_be_name(
     }
 }
 
-/// The metrics that `comment` names, in full or less the agent's `prefix`: those of the row's
-/// `own_names` that stand anywhere in it, or else the one that it starts with.
-pub(crate) fn named(
+/// Returns the metrics that `comment` names, either in full or without the PMDA's common `prefix`.
+///
+/// `own_names` are the names that have the row's PMID, and they may appear anywhere in the comment.
+/// If none of them does, the result is the metric that the comment starts with, if any.
+pub(crate) fn metrics_named_in(
     comment: &Span,
     prefix: &str,
     own_names: &[String],
