@@ -1,4 +1,4 @@
-//! An agent's files, read as its build and its Install script would meet them.
+//! Loads a PMDA's files as its build and its Install script would see them.
 
 use std::collections::HashSet;
 use std::ffi::OsStr;
@@ -21,24 +21,25 @@ use crate::source::{Help, Origin, Role, Source, includes, peek};
 #[derive(Debug)]
 pub(crate) struct Agent {
     pub(crate) dir: PathBuf,
-    /// The file `root`, against which the help is compiled.
+    /// The `root` file, against which the help text is compiled.
     pub(crate) root: Option<Source>,
-    /// The files that go into an installation's namespace.
+    /// The namespace files that are added to the installed namespace.
     pub(crate) parts: Vec<Source>,
     pub(crate) help: Option<Help>,
     pub(crate) symbols: Arc<Symbols>,
     pub(crate) install: Option<Arc<Install>>,
-    /// Its C files and headers.
+    /// The C source files and headers.
     pub(crate) code: Vec<Arc<SourceFile>>,
-    /// Its files that may hold rules for pmlogrewrite.
+    /// The files that may contain pmlogrewrite rules.
     pub(crate) rewrites: Vec<Arc<SourceFile>>,
-    /// The files that are read from their `*.save`.
+    /// The names of the files that are read from their `*.save` copy instead.
     pub(crate) saved: Vec<&'static str>,
-    /// The files that it needs and lacks.
+    /// The names of the required files that are missing.
     pub(crate) missing: Vec<String>,
-    /// The names in those `#include`s of what Install adds that only the agent's folder has.
+    /// The file names in `#include` directives that would fail during Install, because the included
+    /// file exists only in the PMDA's directory.
     pub(crate) local_includes: Vec<Span>,
-    /// Whether a namespace file is missing, or among the failures.
+    /// True if a namespace file is missing or could not be read.
     pub(crate) is_source_missing: bool,
     pub(crate) failures: Vec<String>,
 }
@@ -59,11 +60,12 @@ impl Parts {
 /// The namespace files of a [`Layout`], preprocessed.
 struct Units {
     root: Option<Unit>,
-    /// One for each candidate; none if it could not be read.
+    /// One entry for each of [`Layout::sources`]. `None` if the file could not be read.
     sources: Vec<Option<Unit>>,
     failures: Vec<String>,
-    /// The loader of the files to which Install does nothing, and that of the others.
+    /// The loader for the files that PCP reads unchanged.
     for_whole: Arc<Loader>,
+    /// The loader for the files into which Install substitutes the domain number.
     for_installed: Arc<Loader>,
 }
 
@@ -99,11 +101,11 @@ impl Agent {
             failures.push(Error::file("read", &header)(error).to_string());
         }
         if loader.storage().kind(&stdpmid).is_ok_and(|kind| kind != Kind::Dir) {
-            let unread = loader.check_regular(&stdpmid).map_err(Error::file("read", &stdpmid));
-            failures.extend(unread.err().map(|error| error.to_string()));
+            let checked = loader.check_regular(&stdpmid).map_err(Error::file("read", &stdpmid));
+            failures.extend(checked.err().map(|error| error.to_string()));
         }
         let mut symbols = Symbols::beside(&header, &[], &loader);
-        // A `domain.h` in a folder of `-I` is found in the usual way.
+        // Let the preprocessor search for `domain.h`, so that one in an `-I` directory is found.
         let probe = SourceFile::new(dir.join("root"), b"#include \"domain.h\"\n".to_vec());
         let is_generated = symbols.header().is_none() && !loader.preprocess(probe).is_complete();
         if is_generated {
@@ -114,21 +116,24 @@ impl Agent {
         if symbols.own.is_none() {
             let all: Vec<_> = units.sources.iter().flatten().chain(&units.root).collect();
             symbols.own = Domain::infer(&layout.makefiles, &all, &symbols);
-            if let Some(own) = symbols.own.as_ref().filter(|_| symbols.header().is_none()) {
+            if let (Some(own), None) = (&symbols.own, symbols.header()) {
                 units = units.with_domain(own, layout, &loader);
             }
         }
 
         let roles: Vec<_> = (0..layout.sources.len()).map(|it| units.role(it, layout)).collect();
         let mut missing = layout.missing.clone();
-        // A header in a folder of `-I`, or a number from `--define`, says that a build makes it.
+        // A header in an `-I` directory, or a number from `--define`, shows that the build
+        // generates `domain.h`.
         let is_given = symbols.own.as_ref().is_some_and(|own| symbols.is_given(&own.symbol));
         missing.retain(|name| name != "domain.h" || (is_generated && !is_given));
         let mut local_includes = Vec::new();
         for (entry, unit) in layout.sources.iter().zip(&units.sources) {
             let Some(unit) = unit else { continue };
             let is_wrapped = layout.wraps_fragment && entry.path == dir.join("pmns");
-            missing.extend((is_wrapped && !peek::can_be_wrapped(unit)).then(|| "root".into()));
+            if is_wrapped && !peek::can_be_wrapped(unit) {
+                missing.push("root".into());
+            }
             if entry.kind == SourceKind::Named {
                 local_includes.extend(local_includes_of(unit, &entry.path, dir, &loader));
             }
@@ -141,11 +146,15 @@ impl Agent {
             Source { unit, role, symbols: Arc::clone(&symbols), origin }
         };
         let parts = units.sources.into_iter().zip(roles).zip(&layout.sources);
-        let help = layout.help.as_ref().filter(|_| wanted.help).and_then(|path| {
-            let file =
-                read_help(path, &mut loader).map_err(|error| failures.push(error.to_string()));
-            Some(Help { file: file.ok()?, symbols: Arc::clone(&symbols) })
-        });
+        let mut help = None;
+        if wanted.help {
+            if let Some(path) = &layout.help {
+                match read_help(path, &mut loader) {
+                    Ok(file) => help = Some(Help { file, symbols: Arc::clone(&symbols) }),
+                    Err(error) => failures.push(error.to_string()),
+                }
+            }
+        }
         let is_source_missing = !units.failures.is_empty()
             || layout.missing.iter().any(|it| it != "root" && it != "domain.h");
         failures.extend(units.failures);
@@ -175,7 +184,7 @@ impl Agent {
         self.symbols.own.as_ref()
     }
 
-    /// Whether `pmid` is this agent's to serve, as far as that is known.
+    /// True if `pmid` is in this PMDA's domain, or if the PMDA's domain is unknown.
     pub(crate) fn owns(&self, pmid: Pmid) -> bool {
         self.domain().is_none_or(|own| own.number == pmid.domain())
     }
@@ -184,32 +193,35 @@ impl Agent {
         self.root.iter().chain(&self.parts).any(Source::runs_commands)
     }
 
-    /// Whether its Install would refuse names that share a PMID.
+    /// True if the Install script would reject names that share a PMID.
     pub(crate) fn forbids_aliases(&self) -> bool {
         self.install.as_ref().is_some_and(|install| !install.allows_aliases)
     }
 
-    /// Whether `unit` is one of the files that Install adds.
+    /// True if `unit` is one of the files that Install adds to the namespace.
     pub(crate) fn installs(&self, unit: &Unit) -> bool {
         let mut added = self.parts.iter().filter(|part| part.role != Role::Whole);
         added.any(|part| part.unit.file().name() == unit.file().name())
     }
 
-    /// Whether its metrics should have entries in a help source that could be read.
+    /// True if the PMDA's metrics are expected to have help entries: either a help source was read,
+    /// or there should be one in this directory.
     pub(crate) fn expects_help(&self) -> bool {
         let is_elsewhere = self.install.as_ref().is_some_and(|install| install.help.is_none());
         let should_be_here = self.has_pmda_files() && self.failures.is_empty() && !is_elsewhere;
         self.help.is_some() || should_be_here
     }
 
-    /// Whether it is more than namespace files, as are those in an installation's own folder.
+    /// True if there is an Install script, a help source or a `domain.h`. An installation's
+    /// namespace directory has none of these, only namespace files.
     pub(crate) fn has_pmda_files(&self) -> bool {
         self.install.is_some() || self.help.is_some() || self.symbols.header().is_some()
     }
 }
 
 impl Units {
-    /// `for_whole` reads the files to which Install does nothing.
+    /// Reads the namespace files, using `for_whole` for those that PCP reads unchanged and
+    /// `for_installed` for the rest.
     fn load(layout: &Layout, for_whole: &Loader, for_installed: &Loader) -> Self {
         let mut failures = Vec::new();
         let mut load = |path: &Path, loader: &Loader| {
@@ -223,21 +235,24 @@ impl Units {
             load(&it.path, if it.kind == SourceKind::Whole { for_whole } else { for_installed })
         });
         let sources = sources.collect();
-        let [for_whole, for_installed] = [for_whole, for_installed].map(|it| Arc::new(it.clone()));
+        let for_whole = Arc::new(for_whole.clone());
+        let for_installed = Arc::new(for_installed.clone());
         Self { root, sources, failures, for_whole, for_installed }
     }
 
-    /// The same files, as they read once the build has made a `domain.h` and knows the number.
+    /// Reloads the files as they would be after the build has generated `domain.h` for the domain
+    /// `own`.
     fn with_domain(self, own: &Domain, layout: &Layout, loader: &Loader) -> Self {
         let whole = self.root.iter().chain(self.sources.iter().flatten());
-        let mut lacking = whole.filter(|unit| unit.macro_value(&own.symbol).is_none());
-        if own.symbol.is_empty() || !lacking.any(|unit| unit.files().len() > 1) {
+        let mut without_symbol = whole.filter(|unit| unit.macro_value(&own.symbol).is_none());
+        if own.symbol.is_empty() || !without_symbol.any(|unit| unit.files().len() > 1) {
             return self;
         }
         let mut loader = loader.clone();
         let mut for_whole = loader.clone();
         match format!("{}={}", own.symbol, own.number).parse() {
-            // No `stdpmid` has this symbol either, so it is defined for them.
+            // The symbol is not in any `stdpmid` either, so define it directly for the files that
+            // PCP reads unchanged.
             Ok(define) if own.is_placeholder => for_whole.define(define),
             _ => {
                 let text = format!("#define {} {}\n", own.symbol, own.number);
@@ -248,33 +263,38 @@ impl Units {
         Self::load(layout, &for_whole, &loader)
     }
 
-    /// How PCP reads a candidate; none if only as a part of another file, or not at all.
+    /// Returns how PCP reads the source at `index`, or `None` if PCP does not read it, or reads it
+    /// only through an `#include`.
     fn role(&self, index: usize, layout: &Layout) -> Option<Role> {
         let unit = self.sources[index].as_ref()?;
         let is_in_root = self.root.iter().any(|root| includes(root, unit));
         let is_in_other = self.sources.iter().flatten().any(|other| includes(other, unit));
-        let is_alone = !is_in_root && !is_in_other;
+        let is_standalone = !is_in_root && !is_in_other;
         let is_fragment = match &layout.sources[index].kind {
             SourceKind::Named => return Some(Role::Installed),
             SourceKind::Whole => {
-                return (is_alone || peek::names_in_root(unit).is_some()).then_some(Role::Whole);
+                return (is_standalone || peek::names_in_root(unit).is_some())
+                    .then_some(Role::Whole);
             }
             SourceKind::Fragment if is_in_root && !is_in_other => match &layout.install {
                 Some(install) => install.sources.is_empty(),
                 None => self.root.as_ref().and_then(peek::names_in_root) == Some(1),
             },
-            SourceKind::Fragment => is_alone,
+            SourceKind::Fragment => is_standalone,
             SourceKind::Subtree(name) => {
                 let first = peek::first_word(unit);
                 let adds_its_name = first == name || first.ends_with(&format!(".{name}"));
-                is_alone && (adds_its_name || (self.root.is_none() && layout.install.is_none()))
+                is_standalone
+                    && (adds_its_name || (self.root.is_none() && layout.install.is_none()))
             }
         };
         is_fragment.then_some(Role::ByShape)
     }
 }
 
-/// Install adds a copy of the `unit` at `path` from PCP's namespace folder, which has a `stdpmid`.
+/// Returns the `#include` file names in `unit`, read from `path`, that would not be found during
+/// Install. Install adds a copy of the file from PCP's namespace directory, which has a `stdpmid`
+/// but none of the PMDA's other files.
 fn local_includes_of(unit: &Unit, path: &Path, dir: &Path, loader: &Loader) -> Vec<Span> {
     let is_local = |name: &Span| {
         let name = Path::new(OsStr::from_bytes(name.bytes()));

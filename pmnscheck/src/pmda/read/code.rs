@@ -1,4 +1,4 @@
-//! An agent's C files, and those that may hold rules for pmlogrewrite.
+//! Loads a PMDA's C source, and the files that may contain pmlogrewrite rules.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -16,26 +16,27 @@ use crate::source::paths::shown;
 use crate::source::walk;
 
 impl Agent {
-    /// Reads the C in and below its folder, but none in the folders of `others`.
+    /// Reads the C source and the pmlogrewrite rules in the PMDA's directory tree, skipping the
+    /// directories in `others`.
     pub(crate) fn load_code(&mut self, others: &HashSet<&Path>, loader: &Loader) {
         let is_wanted = |path: &PathBuf| c::is_source(path) || rewrite::is_source(path);
         let mut paths = Vec::new();
-        // The search for agents has reported the folders that cannot be read.
+        // Unreadable directories were already reported by the search for PMDAs.
         walk::walk(&self.dir, loader, &mut Vec::new(), |dir, listed| {
             let is_own = dir == self.dir || !others.contains(dir);
             let files = listed.iter().filter(|entry| is_own && entry.kind != Kind::Dir);
             paths.extend(files.map(|entry| dir.join(&entry.name)).filter(is_wanted));
             is_own
         });
-        let (paths, of_rules): (Vec<_>, Vec<_>) =
+        let (paths, rule_paths): (Vec<_>, Vec<_>) =
             paths.into_iter().partition(|it| c::is_source(it));
-        self.load_rewrites(of_rules, loader);
-        let mut room = MAX_INPUT_BYTES;
-        // A link that leads nowhere is to a file that the build has yet to make.
+        self.load_rewrites(rule_paths, loader);
+        let mut remaining_bytes = MAX_INPUT_BYTES;
+        // A dangling symbolic link points to a file that the build has not generated yet.
         for path in paths.into_iter().filter(|path| loader.check_regular(path).is_ok()) {
-            let failure = match loader.storage().read(&path, room) {
-                Ok(bytes) if bytes.len() <= room => {
-                    room -= bytes.len();
+            let failure = match loader.storage().read(&path, remaining_bytes) {
+                Ok(bytes) if bytes.len() <= remaining_bytes => {
+                    remaining_bytes -= bytes.len();
                     self.code.push(Arc::new(SourceFile::new(loader.storage().label(&path), bytes)));
                     continue;
                 }
@@ -46,21 +47,26 @@ impl Agent {
                 ),
                 Err(error) => Error::file("read", path)(error).to_string(),
             };
-            // Half a table would make names look unserved.
+            // With only part of the metric table, metrics would wrongly appear to have no row.
             self.code.clear();
             return self.failures.push(failure);
         }
     }
 
-    /// Many such files are an agent's settings, which may be closed to others. One that is passed
-    /// over covers no change, so it can cause no false pass.
+    /// Reads the files that may contain pmlogrewrite rules, and skips those that cannot be read.
+    ///
+    /// Many of these are really configuration files, which other users may not be allowed to read.
+    /// A skipped file cannot excuse a change, so skipping it never makes a check pass wrongly.
     fn load_rewrites(&mut self, paths: Vec<PathBuf>, loader: &Loader) {
-        let mut room = MAX_INPUT_BYTES;
+        let mut remaining_bytes = MAX_INPUT_BYTES;
         for path in paths.into_iter().filter(|path| loader.check_regular(path).is_ok()) {
-            if let Some(bytes) =
-                loader.storage().read(&path, room).ok().filter(|it| it.len() <= room)
+            if let Some(bytes) = loader
+                .storage()
+                .read(&path, remaining_bytes)
+                .ok()
+                .filter(|it| it.len() <= remaining_bytes)
             {
-                room -= bytes.len();
+                remaining_bytes -= bytes.len();
                 self.rewrites.push(Arc::new(SourceFile::new(path, bytes)));
             }
         }

@@ -1,4 +1,5 @@
-//! What an agent's Install script says of its files. The script is read, never run.
+//! Extracts what a PMDA's Install script says about the PMDA's files. The script is parsed, never
+//! run.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -9,126 +10,140 @@ use super::shell;
 use super::shell::Word;
 use crate::fact::Fact;
 
-/// A longer script is taken to do its work in its own way.
+/// Maximum size of a script to parse. A longer one is assumed not to follow PCP's conventions.
 const MAX_BYTES: usize = 1 << 20;
-/// No name of a file is longer. Values that are made of each other could grow without end.
+/// Maximum length of a variable's value. No file name is longer, and without a limit, variables
+/// that are built from each other could grow exponentially.
 const MAX_VALUE_BYTES: usize = 4096;
 const SHELLS: [&str; 8] = ["sh", "bash", "dash", "ash", "ksh", "ksh93", "mksh", "zsh"];
-/// The settings that a path to PCP's own files may start with, beside `PCP_SHARE_DIR`.
+/// The variables, other than `PCP_SHARE_DIR`, that may start a path to one of PCP's own files.
 const PCP_DIRS: [&str; 4] = ["PCP_DIR", "PCP_LIB_DIR", "PCP_LIBADM_DIR", "PCP_BINADM_DIR"];
-/// What reading PCP's library sets anew.
-const RESET: [&str; 5] = ["pmns_source", "pmns_dupok", "help_source", "perl_opt", "python_opt"];
+/// The variables that are reset when the script sources PCP's library, `pmdaproc.sh`.
+const RESET_BY_LIBRARY: [&str; 5] =
+    ["pmns_source", "pmns_dupok", "help_source", "perl_opt", "python_opt"];
 
 #[derive(Debug)]
 pub(crate) struct Install {
-    /// The names that it adds. It is empty if only running the script would tell.
+    /// The names that the script adds to the namespace. Empty if they are known only at run time.
     pub(crate) names: Vec<Setting>,
-    /// The files that it adds them from; likewise.
+    /// The namespace files that define `names`. Empty if they are known only at run time.
     pub(crate) sources: Vec<String>,
-    /// None if only running the script would tell.
+    /// The name of the help source, or `None` if it is known only at run time.
     pub(crate) help: Option<String>,
-    /// Whether it lets names share a PMID.
+    /// True if the script allows several names to share a PMID.
     pub(crate) allows_aliases: bool,
-    /// Whether the agent is in Perl or Python, and so generates its namespace.
+    /// True if the PMDA is written in Perl or Python, and therefore generates its namespace.
     pub(crate) is_scripted: bool,
-    /// The first thing that would stop it.
-    pub(crate) flaw: Option<Flawed>,
-    /// Its call of `pmdaInstall`.
+    /// The first error that would make the script fail.
+    pub(crate) error: Option<ScriptError>,
+    /// The location of the call of `pmdaInstall`.
     pub(crate) span: Span,
 }
 
 #[derive(Debug)]
-pub(crate) struct Flawed {
-    pub(crate) flaw: Flaw,
+pub(crate) struct ScriptError {
+    pub(crate) kind: ScriptErrorKind,
     pub(crate) span: Span,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Flaw {
+pub(crate) enum ScriptErrorKind {
     CarriageReturn,
     Utf16,
-    /// Its `#!` line names no shell.
+    /// The `#!` line does not name a shell.
     NoShell,
     OpenQuote,
     StraySemicolon,
-    /// It calls PCP's functions before it has read their library.
+    /// The script calls one of PCP's functions before it sources `pmdaproc.sh`.
     NoLibrary,
-    /// It reads the library before the settings that say where that is.
-    NoSettings,
+    /// The script sources `pmdaproc.sh` before `pcp.env`, which defines where that file is.
+    NoPcpEnv,
     NoIam,
     NoSetup,
     NoInstall,
 }
 
-/// A variable's value, and the assignment that gives it.
+/// A variable's value, and the location of its assignment.
 #[derive(Debug, Clone)]
 pub(crate) struct Setting {
     pub(crate) text: String,
     pub(crate) span: Span,
 }
 
-/// What the script has done so far.
-struct Reader<'f> {
+/// The state of the script after the commands that have been interpreted so far.
+struct Interpreter<'f> {
     file: &'f Arc<SourceFile>,
     variables: HashMap<&'f str, Fact<Setting>>,
-    has_settings: bool,
+    has_pcp_env: bool,
     has_library: bool,
-    /// Whether it has functions, or has read a file of its own. Those may do anything, in any order.
-    has_read_other: bool,
-    /// Whether it reads any file. If not, it is a part of a script, or a stand-in for one.
-    reads_files: bool,
+    /// True if the script defines functions or has sourced a file of its own. Such code could do
+    /// anything, in any order.
+    has_unknown_code: bool,
+    /// True if the script sources any file. If it does not, it is only part of a script, or a stub.
+    sources_files: bool,
     is_set_up: bool,
-    flaw: Option<Flawed>,
+    error: Option<ScriptError>,
 }
 
 impl Install {
-    /// None for a script that does not use PCP's functions, and so may do anything.
+    /// Parses an Install script. Returns `None` if it does not use PCP's functions, because it
+    /// could then do anything.
     pub(crate) fn read(file: &Arc<SourceFile>) -> Option<Self> {
-        let text = crate::pmda::c::as_text(Some(file.bytes()).filter(|it| it.len() <= MAX_BYTES)?);
-        let mut reader = Reader {
+        if file.bytes().len() > MAX_BYTES {
+            return None;
+        }
+        let text = crate::pmda::c::as_text(file.bytes());
+        let mut interpreter = Interpreter {
             file,
             variables: HashMap::new(),
-            has_settings: false,
+            has_pcp_env: false,
             has_library: false,
-            has_read_other: text.contains("()"),
-            reads_files: text.contains("pmdaproc"),
+            has_unknown_code: text.contains("()"),
+            sources_files: text.contains("pmdaproc"),
             is_set_up: false,
-            flaw: flaw_of_text(file),
+            error: find_format_error(file),
         };
         if text.contains("${iam:=") || text.contains("${iam=") {
-            reader.variables.insert("iam", Fact::unknown("the environment may set it"));
+            interpreter.variables.insert("iam", Fact::unknown("the environment may set it"));
         }
         let commands = shell::commands(&text);
         if commands.is_empty() {
             let span = Span::new(file, 0..0);
-            reader.flaw = Some(Flawed { flaw: Flaw::NoInstall, span: span.clone() });
-            return Some(reader.finish(span));
+            interpreter.error =
+                Some(ScriptError { kind: ScriptErrorKind::NoInstall, span: span.clone() });
+            return Some(interpreter.finish(span));
         }
-        if let Some(call) = commands.iter().find_map(|words| reader.follow(words)) {
-            return Some(reader.finish(call));
+        if let Some(call) = commands.iter().find_map(|words| interpreter.interpret(words)) {
+            return Some(interpreter.finish(call));
         }
-        // Quotes within `$( )` are not followed, and may have hidden the call.
-        let does_nothing = commands.iter().flatten().all(|word| word.assigned().is_some());
-        let is_meant = reader.is_set_up || does_nothing || text.contains("pmdaInstall");
-        let last_word = commands.last()?.last().filter(|_| is_meant && !text.contains("$("))?;
-        let flaw = match last_word.has_open_quote() {
-            true => Flaw::OpenQuote,
-            false if reader.has_read_other => return None,
-            false => Flaw::NoInstall,
+        // Quotes inside `$( )` are not tracked, and may have hidden the call of `pmdaInstall`.
+        let only_assigns = commands.iter().flatten().all(|word| word.assigned().is_some());
+        let should_call_install =
+            interpreter.is_set_up || only_assigns || text.contains("pmdaInstall");
+        if !should_call_install || text.contains("$(") {
+            return None;
+        }
+        let last_word = commands.last()?.last()?;
+        let kind = if last_word.has_open_quote() {
+            ScriptErrorKind::OpenQuote
+        } else if interpreter.has_unknown_code {
+            return None;
+        } else {
+            ScriptErrorKind::NoInstall
         };
-        let span = reader.span(last_word);
-        reader.flaw.get_or_insert(Flawed { flaw, span: span.clone() });
-        Some(reader.finish(span))
+        let span = interpreter.span(last_word);
+        interpreter.error.get_or_insert(ScriptError { kind, span: span.clone() });
+        Some(interpreter.finish(span))
     }
 }
 
-fn flaw_of_text(file: &Arc<SourceFile>) -> Option<Flawed> {
+fn find_format_error(file: &Arc<SourceFile>) -> Option<ScriptError> {
     let start = Span::new(file, 0..0);
     if file.undecoded_shift().is_none() {
-        return Some(Flawed { flaw: Flaw::Utf16, span: start });
+        return Some(ScriptError { kind: ScriptErrorKind::Utf16, span: start });
     }
-    if !names_shell(start.whole_line().bytes()) {
-        return Some(Flawed { flaw: Flaw::NoShell, span: start.whole_line() });
+    if !has_valid_shebang(start.whole_line().bytes()) {
+        return Some(ScriptError { kind: ScriptErrorKind::NoShell, span: start.whole_line() });
     }
     let is_code = |line: &Span| {
         let text = line.bytes().trim_ascii();
@@ -137,11 +152,11 @@ fn flaw_of_text(file: &Arc<SourceFile>) -> Option<Flawed> {
     let mut lines = crate::source::peek::lines(file).filter(is_code);
     lines
         .find(|line| line.bytes().ends_with(b"\r"))
-        .map(|line| Flawed { flaw: Flaw::CarriageReturn, span: line })
+        .map(|line| ScriptError { kind: ScriptErrorKind::CarriageReturn, span: line })
 }
 
-/// Whether the `first_line` is no `#!` line, or one that starts a shell.
-fn names_shell(first_line: &[u8]) -> bool {
+/// True if `first_line` is not a `#!` line, or is one that starts a shell.
+fn has_valid_shebang(first_line: &[u8]) -> bool {
     let Some(rest) = first_line.strip_prefix(b"#!") else { return true };
     let rest = String::from_utf8_lossy(rest);
     let mut words = rest.split_ascii_whitespace();
@@ -153,36 +168,42 @@ fn names_shell(first_line: &[u8]) -> bool {
     is_in_bin && (is_shell || name == "env")
 }
 
-impl<'f> Reader<'f> {
-    /// Takes note of one command. Returns its place if it is the call of `pmdaInstall`.
-    fn follow(&mut self, words: &[Word<'f>]) -> Option<Span> {
+impl<'f> Interpreter<'f> {
+    /// Interprets one command. Returns its location if it is the call of `pmdaInstall`.
+    fn interpret(&mut self, words: &[Word<'f>]) -> Option<Span> {
         let is_redirection = |word: &Word<'_>| word.text.contains(['<', '>']);
         let Some(at) = words.iter().position(|it| it.assigned().is_none() && !is_redirection(it))
         else {
-            // Assignments before a command hold for that alone.
-            words
-                .iter()
-                .filter_map(|it| Some((it.assigned()?, it)))
-                .for_each(|(name, it)| self.assign(name, it));
+            // Assignments persist only if no command follows them. Otherwise they apply to that
+            // command alone.
+            for word in words {
+                if let Some(name) = word.assigned() {
+                    self.assign(name, word);
+                }
+            }
             return None;
         };
         let command = &words[at];
+        let can_call_library = self.has_library || !self.sources_files;
         match command.text.trim_end_matches('\r') {
             ";" => {
-                self.flaw = self
-                    .flaw
-                    .take()
-                    .or(Some(Flawed { flaw: Flaw::StraySemicolon, span: self.span(command) }))
+                let span = self.span(command);
+                self.error
+                    .get_or_insert(ScriptError { kind: ScriptErrorKind::StraySemicolon, span });
             }
             "." | "source" => self.source(words.get(at + 1)?),
             "pmdaSetup" | "_setup" => {
-                self.require(self.has_library || !self.reads_files, Flaw::NoLibrary, command);
-                self.require(!self.get("iam").is_absent(), Flaw::NoIam, command);
+                self.require(can_call_library, ScriptErrorKind::NoLibrary, command);
+                self.require(!self.get("iam").is_absent(), ScriptErrorKind::NoIam, command);
                 self.is_set_up = true;
             }
             "pmdaInstall" | "_install" => {
-                self.require(self.has_library || !self.reads_files, Flaw::NoLibrary, command);
-                self.require(self.is_set_up || !self.reads_files, Flaw::NoSetup, command);
+                self.require(can_call_library, ScriptErrorKind::NoLibrary, command);
+                self.require(
+                    self.is_set_up || !self.sources_files,
+                    ScriptErrorKind::NoSetup,
+                    command,
+                );
                 return Some(self.span(command));
             }
             _ => {}
@@ -194,11 +215,12 @@ impl<'f> Reader<'f> {
         let value = word.value(|name| Some(self.get(name).known()?.text.clone()));
         let value = value.filter(|it| it.len() <= MAX_VALUE_BYTES);
         let text = value.map(|it| it[name.len() + 1..].trim_end_matches('\r').to_owned());
-        // A second value most likely stands in another branch of the script.
+        // A second, different value is probably in another branch of the script, so the variable
+        // becomes unknown.
         let earlier = self.variables.get(name);
-        let is_only =
+        let is_consistent =
             |text: &String| earlier.is_none_or(|it| it.known().is_some_and(|it| it.text == *text));
-        let setting = match text.filter(is_only) {
+        let setting = match text.filter(is_consistent) {
             Some(text) if text.is_empty() && name == "iam" => return,
             Some(text) => Fact::Known(Setting { text, span: self.span(word) }),
             None => Fact::unknown("only running the script would tell"),
@@ -207,8 +229,9 @@ impl<'f> Reader<'f> {
     }
 
     fn source(&mut self, word: &Word<'_>) {
-        self.reads_files = true;
-        // A variable that neither PCP nor the script sets is empty, so the path leads nowhere.
+        self.sources_files = true;
+        // A variable that neither PCP nor the script sets is empty, so a path that uses it does not
+        // exist.
         let path = word.value(|name| match name {
             "PCP_SHARE_DIR" => Some("$share".to_owned()),
             _ if PCP_DIRS.contains(&name) => Some(String::new()),
@@ -217,29 +240,29 @@ impl<'f> Reader<'f> {
         match path.as_deref().map(|path| path.trim_end_matches('\r')) {
             Some(path) if path.starts_with("$unset") && word.text.starts_with("$P") => {}
             Some(path) if path.ends_with("/etc/pcp.env") || path.ends_with("/etc/pcp.conf") => {
-                self.has_settings |= path.starts_with('/');
+                self.has_pcp_env |= path.starts_with('/');
             }
             Some("$share/lib/pmdaproc.sh") => {
-                self.require(self.has_settings, Flaw::NoSettings, word);
-                self.read_library();
+                self.require(self.has_pcp_env, ScriptErrorKind::NoPcpEnv, word);
+                self.source_library();
             }
             Some(path) if path.starts_with("$share") => {}
-            Some(path) if path.ends_with("/pmdaproc.sh") => self.read_library(),
-            // PCP's other files set nothing of ours.
+            Some(path) if path.ends_with("/pmdaproc.sh") => self.source_library(),
+            // PCP's other files do not set any variable that matters here.
             _ if word.text.starts_with("$PCP_DIR") => {}
-            _ => self.has_read_other = true,
+            _ => self.has_unknown_code = true,
         }
     }
 
-    fn read_library(&mut self) {
+    fn source_library(&mut self) {
         self.has_library = true;
-        self.variables.retain(|name, _| !RESET.contains(name));
+        self.variables.retain(|name, _| !RESET_BY_LIBRARY.contains(name));
     }
 
-    fn require(&mut self, is_met: bool, flaw: Flaw, word: &Word<'_>) {
-        if !is_met && !self.has_read_other {
+    fn require(&mut self, is_met: bool, kind: ScriptErrorKind, word: &Word<'_>) {
+        if !is_met && !self.has_unknown_code {
             let span = self.span(word);
-            self.flaw.get_or_insert(Flawed { flaw, span });
+            self.error.get_or_insert(ScriptError { kind, span });
         }
     }
 
@@ -247,7 +270,7 @@ impl<'f> Reader<'f> {
         self.variables.get(name).unwrap_or(&Fact::Absent)
     }
 
-    /// The part of `word` that is on its first line.
+    /// Returns the location of `word`, up to the end of its first line.
     fn span(&self, word: &Word<'_>) -> Span {
         let length = word.text.find('\n').unwrap_or(word.text.len());
         Span::new(self.file, word.bytes.start..word.bytes.start + length)
@@ -259,7 +282,7 @@ impl<'f> Reader<'f> {
             Fact::Absent => Some(default.to_owned()),
             Fact::Unknown(_) => None,
         };
-        // The library runs these values as commands.
+        // `pmdaproc.sh` runs these values as commands, so `:` also means true.
         let may_be_true =
             |name: &str| text(name, "false").is_none_or(|it| ["true", ":"].contains(&&*it));
         let iam = self.get("iam").known();
@@ -280,7 +303,7 @@ impl<'f> Reader<'f> {
             help: text("help_source", "help"),
             allows_aliases: may_be_true("pmns_dupok"),
             is_scripted: may_be_true("perl_opt") || may_be_true("python_opt"),
-            flaw: self.flaw,
+            error: self.error,
             span,
         }
     }

@@ -1,5 +1,6 @@
-//! Installing the Perl or Python form of an agent moves its `pmns` and `domain.h` to `*.save`. The
-//! next Install starts by moving them back, and so this reads the folder as if it had.
+//! Installing the Perl or Python version of a PMDA renames its `pmns` and `domain.h` to `*.save`.
+//! The next Install starts by renaming them back, so this module reads the directory as if that had
+//! already happened.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -15,23 +16,23 @@ const SAVED: [&str; 2] = ["pmns", "domain.h"];
 #[derive(Debug)]
 struct Restored {
     storage: Arc<dyn Storage>,
-    /// The paths that stand for their `*.save`.
-    moved: Vec<PathBuf>,
+    /// The paths that are redirected to their `*.save` copy.
+    redirected: Vec<PathBuf>,
 }
 
-/// The names in `folder` that Install would restore.
+/// Returns the names of the files in `dir` that Install would restore.
 pub(crate) fn saved_names(dir: &Path, storage: &dyn Storage) -> Vec<&'static str> {
     let is_saved = |name: &&str| storage.kind(&saved(&dir.join(name))).ok() == Some(Kind::File);
     SAVED.into_iter().filter(is_saved).collect()
 }
 
-/// `loader`, but with the files of `folder` that have these `names` restored.
+/// Returns a copy of `loader` that reads the files `names` in `dir` from their `*.save` copy.
 pub(crate) fn restoring(loader: &Loader, dir: &Path, names: &[&str]) -> Loader {
     if names.is_empty() {
         return loader.clone();
     }
-    let moved = names.iter().map(|name| dir.join(name)).collect();
-    loader.reading_from(Arc::new(Restored { storage: Arc::clone(loader.storage()), moved }))
+    let redirected = names.iter().map(|name| dir.join(name)).collect();
+    loader.reading_from(Arc::new(Restored { storage: Arc::clone(loader.storage()), redirected }))
 }
 
 fn saved(path: &Path) -> PathBuf {
@@ -41,18 +42,18 @@ fn saved(path: &Path) -> PathBuf {
 }
 
 impl Restored {
-    fn source(&self, path: &Path) -> PathBuf {
-        if self.moved.contains(&plain(path)) { saved(path) } else { path.into() }
+    fn resolve(&self, path: &Path) -> PathBuf {
+        if self.redirected.contains(&plain(path)) { saved(path) } else { path.into() }
     }
 }
 
 impl Storage for Restored {
     fn kind(&self, path: &Path) -> io::Result<Kind> {
-        self.storage.kind(&self.source(path))
+        self.storage.kind(&self.resolve(path))
     }
 
     fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
-        self.storage.read(&self.source(path), limit)
+        self.storage.read(&self.resolve(path), limit)
     }
 
     fn list(&self, dir: &Path) -> io::Result<Vec<Listed>> {
@@ -60,10 +61,10 @@ impl Storage for Restored {
     }
 
     fn real_path(&self, path: &Path) -> io::Result<PathBuf> {
-        self.storage.real_path(&self.source(path))
+        self.storage.real_path(&self.resolve(path))
     }
 
     fn label(&self, path: &Path) -> PathBuf {
-        self.storage.label(&self.source(path))
+        self.storage.label(&self.resolve(path))
     }
 }

@@ -1,4 +1,4 @@
-//! The search for agents in a folder and below it.
+//! Searches a directory tree for PMDAs.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -13,7 +13,7 @@ use crate::history::read::trace::Trace;
 use crate::source::excluded::Excluded;
 use crate::source::walk::{plain, walk};
 
-/// An agent that cannot be checked.
+/// A PMDA that cannot be checked.
 #[derive(Debug, Clone)]
 pub(crate) struct Unchecked {
     pub(crate) dir: PathBuf,
@@ -21,22 +21,23 @@ pub(crate) struct Unchecked {
     pub(crate) trace: Option<Arc<Trace>>,
 }
 
-/// The agents at and below a folder, in the order of their paths.
+/// The PMDAs found in a directory tree, sorted by path.
 #[derive(Debug, Default)]
 pub(crate) struct Agents {
     pub(crate) layouts: Vec<Layout>,
     pub(crate) unchecked: Vec<Unchecked>,
-    /// The folders that were left out.
+    /// The directories that were excluded from the search.
     pub(crate) excluded: Vec<PathBuf>,
 }
 
-/// How a search for agents goes.
+/// The options of a search for PMDAs.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Search<'s> {
     pub(crate) excluded: &'s [Excluded],
-    /// Whether each agent gets a [`Trace`].
+    /// True to record the files that are read for each PMDA in a [`Trace`].
     pub(crate) is_traced: bool,
-    /// The folders that it passes through, and does not look at.
+    /// Directories that have already been handled. The search skips them, but still visits their
+    /// subdirectories.
     pub(crate) settled: &'s HashSet<PathBuf>,
 }
 
@@ -49,20 +50,20 @@ impl Search<'_> {
     ) -> Agents {
         let top = plain(top);
         let mut agents = Agents::default();
-        let mut borrowed = HashSet::new();
+        let mut source_dirs = HashSet::new();
         walk(&top, loader, failures, |dir, listed| {
             if self.excluded.iter().any(|it| it.matches(dir, &top)) {
                 agents.excluded.push(dir.into());
                 return false;
             }
-            if borrowed.contains(dir) || self.settled.contains(dir) {
+            if source_dirs.contains(dir) || self.settled.contains(dir) {
                 return true;
             }
             let trace = self.is_traced.then(|| Trace::of(loader.storage()));
             let traced = trace.clone().map(|trace| loader.reading_from(trace));
             match Layout::of(dir, listed, traced.as_ref().unwrap_or(loader)) {
                 DirContents::Agent(layout) => {
-                    borrowed.extend(layout.borrowed_dir());
+                    source_dirs.extend(layout.borrowed_dir());
                     agents.layouts.push(Layout { trace, ..*layout });
                 }
                 DirContents::Unchecked(cause) => {
@@ -78,10 +79,11 @@ impl Search<'_> {
 }
 
 impl Agents {
-    /// The folders whose C is not that of an agent above them.
+    /// Returns the directories of the PMDAs and the excluded directories. C source in these does
+    /// not belong to a PMDA in a parent directory.
     pub(crate) fn dirs(&self) -> impl Iterator<Item = &Path> {
-        let of_agents = self.layouts.iter().map(|layout| &layout.dir);
-        of_agents.chain(&self.excluded).map(PathBuf::as_path)
+        let pmda_dirs = self.layouts.iter().map(|layout| &layout.dir);
+        pmda_dirs.chain(&self.excluded).map(PathBuf::as_path)
     }
 }
 

@@ -1,5 +1,5 @@
-//! The simple commands of a shell script, in the order of its text. Nothing is run, so those of
-//! every branch count.
+//! Splits a shell script into simple commands, in source order. The script is not run, so the
+//! commands of every branch are included.
 
 use std::ops::Range;
 
@@ -15,30 +15,31 @@ mod grammar {
 }
 use grammar::{Grammar, Rule};
 
-/// The words that may stand before a command.
-const OPENERS: [&str; 9] = ["if", "then", "elif", "else", "do", "!", "{", "export", "readonly"];
+/// Keywords and builtins that may precede a command or an assignment, and are skipped.
+const COMMAND_PREFIXES: [&str; 9] =
+    ["if", "then", "elif", "else", "do", "!", "{", "export", "readonly"];
 
 pub(crate) struct Word<'t> {
-    /// As it is written.
+    /// The source text of the word, including any quotes.
     pub(crate) text: &'t str,
     pub(crate) bytes: Range<usize>,
-    pieces: Vec<Piece<'t>>,
+    segments: Vec<Segment<'t>>,
 }
 
-enum Piece<'t> {
+enum Segment<'t> {
     Text(&'t str),
     Variable(&'t str),
-    /// What only running the script would tell.
+    /// An expansion, such as a command substitution, whose value is known only at run time.
     Computed,
     OpenQuote,
 }
 
-/// The words of each command; none is empty.
+/// Returns the words of each command. Every command has at least one word.
 pub(crate) fn commands(script: &str) -> Vec<Vec<Word<'_>>> {
     let (mut commands, mut words) = (Vec::new(), Vec::new());
     for pair in Grammar::parse(Rule::script, script).into_iter().flatten() {
         match pair.as_rule() {
-            Rule::word if words.is_empty() && OPENERS.contains(&pair.as_str()) => {}
+            Rule::word if words.is_empty() && COMMAND_PREFIXES.contains(&pair.as_str()) => {}
             Rule::word => words.push(Word::of(pair)),
             Rule::stray => commands.extend([std::mem::take(&mut words), vec![Word::of(pair)]]),
             _ => commands.push(std::mem::take(&mut words)),
@@ -53,40 +54,41 @@ impl<'t> Word<'t> {
     fn of(pair: Pair<'t, Rule>) -> Self {
         let (text, end) = (pair.as_str().trim_ascii_start(), pair.as_span().end());
         let bytes = end - text.len()..end;
-        let piece = |pair: Pair<'t, Rule>| match pair.as_rule() {
-            Rule::variable => Piece::Variable(pair.as_str()),
-            Rule::computed => Piece::Computed,
-            Rule::open_quote => Piece::OpenQuote,
-            _ => Piece::Text(pair.as_str()),
+        let segment = |pair: Pair<'t, Rule>| match pair.as_rule() {
+            Rule::variable => Segment::Variable(pair.as_str()),
+            Rule::computed => Segment::Computed,
+            Rule::open_quote => Segment::OpenQuote,
+            _ => Segment::Text(pair.as_str()),
         };
-        Self { text, bytes, pieces: pair.into_inner().map(piece).collect() }
+        Self { text, bytes, segments: pair.into_inner().map(segment).collect() }
     }
 
-    /// The variable that it gives a value to, if it is an assignment.
+    /// If the word is an assignment, returns the name of the variable.
     pub(crate) fn assigned(&self) -> Option<&'t str> {
         let (name, _) = self.text.split_once('=')?;
         name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_').then_some(name)
     }
 
-    /// Its text less quotes, with the variables that `value_of` knows; none if it has others.
+    /// Returns the word with quotes removed and variables expanded by `value_of`. Returns `None` if
+    /// any part of the word is unknown.
     pub(crate) fn value(&self, value_of: impl Fn(&str) -> Option<String>) -> Option<String> {
-        let piece = |piece: &Piece<'_>| match *piece {
-            Piece::Text(text) => Some(text.to_owned()),
-            Piece::Variable(name) => value_of(name),
-            Piece::Computed | Piece::OpenQuote => None,
+        let segment = |segment: &Segment<'_>| match *segment {
+            Segment::Text(text) => Some(text.to_owned()),
+            Segment::Variable(name) => value_of(name),
+            Segment::Computed | Segment::OpenQuote => None,
         };
-        self.pieces.iter().map(piece).collect()
+        self.segments.iter().map(segment).collect()
     }
 
     pub(crate) fn has_open_quote(&self) -> bool {
-        self.pieces.iter().any(|piece| matches!(piece, Piece::OpenQuote))
+        self.segments.iter().any(|segment| matches!(segment, Segment::OpenQuote))
     }
 }
 
 #[cfg(test)]
 mod tests {
     #[test]
-    fn commands_are_told_from_remarks_strings_and_here_documents() {
+    fn commands_are_distinguished_from_comments_strings_and_here_documents() {
         let script = "a=1; if b 'c;d' # e\nthen f=\"$a\"x && g `h; i`\ncat <<-'E'\nit's\n\tE\nj";
         let show = |words: Vec<super::Word<'_>>| {
             let values = words.iter().map(|word| word.value(|_| Some("V".into())));

@@ -1,4 +1,4 @@
-//! Two agents with one domain.
+//! Checks that no two PMDAs use the same domain number.
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
@@ -30,14 +30,15 @@ fn clash(pmda: &PmdaModel<'_>) -> Option<Finding> {
     let (symbol, number) = (quoted(&own.symbol), own.number);
     let help = format!("choose a number that no other PMDA has; {FREE_DOMAINS}");
     let finding = |message| Finding::new(DOMAIN_CLASH, own.span.clone(), message, &help);
-    let holders: Vec<_> = agent.symbols.registered().filter(|it| it.number == number).collect();
-    if holders.iter().any(|holder| holder.symbol == own.symbol) {
+    let registrations: Vec<_> =
+        agent.symbols.registered().filter(|it| it.number == number).collect();
+    if registrations.iter().any(|registration| registration.symbol == own.symbol) {
         return None;
     }
-    if let Some(holder) = holders.first() {
+    if let Some(registration) = registrations.first() {
         let message =
-            format!("domain {number} of {symbol} is registered to {}", quoted(holder.symbol));
-        return Some(finding(message).and(holder.span.cloned(), "registered here"));
+            format!("domain {number} of {symbol} is registered to {}", quoted(registration.symbol));
+        return Some(finding(message).and(registration.span.cloned(), "registered here"));
     }
     let first = pmda.neighbour?;
     let other = first.domain()?;

@@ -1,4 +1,4 @@
-//! Where an agent's domain comes from.
+//! Rules for the definition of a PMDA's domain, which is normally in `domain.h`.
 
 use pmns_syntax::internal::Fix;
 use pmns_syntax::rules::{
@@ -33,7 +33,7 @@ pmns_syntax::rules! {
 pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let agent = pmda.agent;
     if let Some(header) = agent.symbols.header() {
-        check_form(agent, header, candidates);
+        check_format(agent, header, candidates);
         check_header(header, candidates);
     } else if let Some(domain) = agent.domain().filter(|domain| domain.is_placeholder) {
         let symbol = &domain.symbol;
@@ -45,18 +45,20 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     }
 }
 
-/// What is wrong with the text of a header that no namespace includes.
-fn check_form(agent: &Agent, header: &Unit, candidates: &mut Candidates) {
+/// Reports encoding and formatting errors in a `domain.h` that no namespace file includes.
+fn check_format(agent: &Agent, header: &Unit, candidates: &mut Candidates) {
     let file = header.file();
-    let is_read_well = read_as_install(file).is_some() && file.undecoded_shift() == Some(0);
+    let install_can_read = read_as_install(file).is_some() && file.undecoded_shift() == Some(0);
     let mut included = agent.root.iter().chain(&agent.parts).flat_map(|it| it.unit.files());
-    if is_read_well || included.any(|it| it.name() == file.name()) {
+    if install_can_read || included.any(|it| it.name() == file.name()) {
         return;
     }
-    // Install reads this file with awk, which minds no more than its first column.
-    let minded = [BYTE_ORDER_MARK, UTF16, LONE_CARRIAGE_RETURN, SPACED_DIRECTIVE, UNICODE_SPACE];
+    // Install reads this file with awk, so only the errors that keep awk from recognising a
+    // `#define` in the first column matter.
+    let relevant_rules =
+        [BYTE_ORDER_MARK, UTF16, LONE_CARRIAGE_RETURN, SPACED_DIRECTIVE, UNICODE_SPACE];
     let mut findings = header.findings().clone();
-    findings.retain(|rule| minded.contains(&rule));
+    findings.retain(|rule| relevant_rules.contains(&rule));
     candidates.add_all(findings);
 }
 
@@ -83,10 +85,10 @@ fn check_header(header: &Unit, candidates: &mut Candidates) {
             "write `#define SYMBOL number` in the first column, with a plain decimal number",
         )
     };
-    let fix = Fix::recode(file).filter(|_| is_crlf);
+    let fix = if is_crlf { Fix::recode(file) } else { None };
     let candidate =
         candidates.add(Finding::new(BAD_DOMAIN_HEADER, line, message, help).with_fix(fix));
-    // A file of remarks alone has no `#define` that an error could be about.
+    // A file that contains only comments has no `#define` that another finding could be about.
     let has_text = !header.is_complete() || !header.text().trim().is_empty();
     if defined.is_some() || has_text {
         candidate.about_its_line();

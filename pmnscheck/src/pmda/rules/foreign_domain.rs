@@ -1,4 +1,4 @@
-//! Metrics in another domain than their agent's.
+//! Checks that a PMDA's metrics are in the PMDA's own domain.
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -19,7 +19,7 @@ pmns_syntax::rules! {
     }
 }
 
-/// Gives one finding for each other domain, at its first name.
+/// Reports each foreign domain once, at the first metric that uses it.
 pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let agent = pmda.agent;
     let Some(own) = pmda.domain().filter(|own| own.is_named()) else { return };
@@ -38,11 +38,11 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         let candidate =
             candidates.add(finding.and(own.span.clone(), "the agent's domain")).about_its_line();
         candidate.named(name).other_place = Some(first.clone());
-        candidate.summarise(domain, name, Rc::new(with_others));
+        candidate.summarise(domain, name, Rc::new(append_other_count));
     });
 }
 
-fn with_others(mut first: Finding, count: usize) -> Finding {
+fn append_other_count(mut first: Finding, count: usize) -> Finding {
     if count > 1 {
         first.message += &format!("; the same goes for {}", counted(count - 1, "other name"));
     }

@@ -1,4 +1,4 @@
-//! Help for instance domains.
+//! Rules for the help text of instance domains.
 
 use std::collections::HashSet;
 
@@ -37,29 +37,30 @@ pub(crate) fn check_entries(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let mut domains = HashSet::from([own.number]);
     pmda.model.namespace.for_each_metric(|_, leaf| domains.extend([leaf.pmid().domain()]));
     for Resolved { key, entry } in &pmda.model.help.entries {
-        let Some(serial) = key.serial().filter(|_| !domains.contains(&key.domain())) else {
+        let Some(serial) = key.serial() else { continue };
+        if domains.contains(&key.domain()) {
             continue;
-        };
+        }
         let message = format!(
             "{} is an instance domain of domain {}, and this agent is {}",
             quoted(entry.name()),
             key.domain(),
             own.number
         );
-        let help = format!("write {}, or remove this entry", heading(own, serial));
+        let help = format!("write {}, or remove this entry", entry_heading(own, serial));
         let finding = Finding::new(FOREIGN_INDOM, entry.span(), message, help);
         let candidate = candidates.add(finding.and(own.span.clone(), "the agent's domain"));
         candidate.about_its_line().about(About::HelpOfIndom(serial));
     }
 }
 
-/// One finding for each instance domain that has no help, at its first use.
+/// Reports each instance domain that has no help text, once, at its first use.
 pub(crate) fn check_rows(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let (Some(own), Some(table)) = (pmda.domain(), pmda.table.known()) else { return };
     let mut seen = HashSet::new();
-    let mut report = |serial: u32, word: &dyn Fn() -> Finding| {
+    let mut report = |serial: u32, make_finding: &dyn Fn() -> Finding| {
         if seen.insert(serial) && pmda.help_of_indom(serial).is_absent() {
-            candidates.add(word()).named(serial).about(About::HelpOfIndom(serial));
+            candidates.add(make_finding()).named(serial).about(About::HelpOfIndom(serial));
         }
     };
     let mut dynamic_root = None;
@@ -70,36 +71,39 @@ pub(crate) fn check_rows(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         for Row { indom, span, .. } in table.rows_of(leaf.pmid()).known().into_iter().flatten() {
             let Some(&serial) = indom.known() else { continue };
             report(serial, &|| {
-                missing(own, serial, leaf.place().span(), &quoted(name))
+                missing_help_finding(own, serial, leaf.place().span(), &quoted(name))
                     .and(span.clone(), "this row gives it that instance domain")
             });
         }
     });
-    // The other rows are in use only if the agent names metrics at run time.
-    for Row { indom, span, .. } in table.rows.iter().filter(|_| dynamic_root.is_some()) {
-        let Some(&serial) = indom.known() else { continue };
-        report(serial, &|| {
-            missing(own, serial, span.clone(), "this row")
-                .and(dynamic_root.clone(), "the agent names metrics at run time, as below this")
-        });
+    // Rows that have no name in the namespace are in use only if the PMDA creates names at run
+    // time.
+    if dynamic_root.is_some() {
+        for Row { indom, span, .. } in &table.rows {
+            let Some(&serial) = indom.known() else { continue };
+            report(serial, &|| {
+                missing_help_finding(own, serial, span.clone(), "this row")
+                    .and(dynamic_root.clone(), "the agent names metrics at run time, as below this")
+            });
+        }
     }
     for IndomUse { serial, span } in &table.assigned {
         report(*serial, &|| {
-            missing(own, *serial, span.clone(), "this metric")
+            missing_help_finding(own, *serial, span.clone(), "this metric")
                 .and(own.span.clone(), "the agent's domain")
         });
     }
 }
 
-fn missing(own: &Domain, serial: u32, span: Span, whose: &str) -> Finding {
+fn missing_help_finding(own: &Domain, serial: u32, span: Span, whose: &str) -> Finding {
     let message =
         format!("the instance domain of {whose}, {}.{serial}, has no help text", own.number);
-    let entry = heading(own, serial);
+    let entry = entry_heading(own, serial);
     let help = format!("add an entry {entry} to the help source, and say what an instance is");
     Finding::new(MISSING_INDOM_HELP, span, message, help)
 }
 
-fn heading(own: &Domain, serial: u32) -> String {
+fn entry_heading(own: &Domain, serial: u32) -> String {
     match own.symbol.as_str() {
         "" => format!("`@ {}.{serial}`", own.number),
         symbol => quoted(format!("@ {symbol}.{serial}")),

@@ -1,11 +1,11 @@
-//! What would stop an agent's Install script.
+//! Rules for errors that would make a PMDA's Install script fail.
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
 use crate::notice::Notice;
 use crate::pmda::model::PmdaModel;
-use crate::pmda::read::install::{Flaw, Flawed, Setting};
+use crate::pmda::read::install::{ScriptError, ScriptErrorKind, Setting};
 use crate::rules::candidate::Candidates;
 use crate::source::paths::shown;
 
@@ -41,8 +41,8 @@ pmns_syntax::rules! {
 pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let agent = pmda.agent;
     let Some(install) = &agent.install else { return };
-    if let Some(Flawed { flaw, span }) = &install.flaw {
-        let [message, help] = words_for(*flaw);
+    if let Some(ScriptError { kind, span }) = &install.error {
+        let Wording { message, help } = wording_for(*kind);
         candidates.add(Finding::new(BAD_INSTALL, span.clone(), message, help));
     }
     if install.help.is_none() && agent.help.is_none() {
@@ -51,20 +51,26 @@ pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
             shown(&agent.dir)
         )));
     }
-    // Only the Perl or Python form of an agent leaves such a file, so this one is an editor's.
-    for name in agent.saved.iter().filter(|_| !install.is_scripted) {
-        let dir = shown(&agent.dir);
-        candidates.notices.push(Notice::Note(format!(
-            "in \"{dir}\", {name}.save is checked and {name} is not, since Install moves it there"
-        )));
+    // Only installing a Perl or Python PMDA creates `*.save` files. For any other PMDA, the file is
+    // probably an editor's backup.
+    if !install.is_scripted {
+        for name in &agent.saved {
+            let dir = shown(&agent.dir);
+            candidates.notices.push(Notice::Note(format!(
+                "in \"{dir}\", {name}.save is checked and {name} is not, since Install moves it there"
+            )));
+        }
     }
     let all_names = pmda.model.all_names();
-    let Some(namespace) = all_names.known().filter(|_| !install.sources.is_empty()) else { return };
+    let Some(namespace) = all_names.known() else { return };
+    if install.sources.is_empty() {
+        return;
+    }
     for Setting { text, span } in
         install.names.iter().filter(|it| namespace.get(&it.text).is_none())
     {
-        let mut tops = namespace.root().children().map(|(top, _)| top);
-        let unlisted = tops.find(|top| install.names.iter().all(|it| it.text != *top));
+        let mut top_level_names = namespace.root().children().map(|(top, _)| top);
+        let unlisted = top_level_names.find(|top| install.names.iter().all(|it| it.text != *top));
         let Some(top) = unlisted.or(namespace.root().children().next().map(|(top, _)| top)) else {
             continue;
         };
@@ -78,30 +84,54 @@ pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     }
 }
 
-fn words_for(flaw: Flaw) -> [&'static str; 2] {
-    match flaw {
-        Flaw::CarriageReturn => {
-            ["the shell cannot run a script with CRLF line ends", "save the file with LF line ends"]
-        }
-        Flaw::Utf16 => ["the shell cannot run a script in UTF-16", "save the file as UTF-8"],
-        Flaw::NoShell => ["this line names no shell that could run Install", "write `#!/bin/sh`"],
-        Flaw::StraySemicolon => ["this `;` follows no command, which stops the shell", "remove it"],
-        Flaw::OpenQuote => ["a quote in this word is never closed", "close it, or remove it"],
-        Flaw::NoLibrary => [
-            "Install calls this before it has read PCP's functions",
-            "put `. $PCP_SHARE_DIR/lib/pmdaproc.sh` before it",
-        ],
-        Flaw::NoSettings => [
-            "Install reads this file before PCP's settings",
-            "put `. $PCP_DIR/etc/pcp.env` before it",
-        ],
-        Flaw::NoIam => {
-            ["Install has not set `iam` by this call", "put `iam=NAME` before it, with no blanks"]
-        }
-        Flaw::NoSetup => ["Install calls this with no `pmdaSetup`", "put `pmdaSetup` before it"],
-        Flaw::NoInstall => {
-            ["Install never calls `pmdaInstall`", "end it with a line `pmdaInstall`"]
-        }
+/// The text of a finding: what is wrong, and what to do about it.
+struct Wording {
+    message: &'static str,
+    help: &'static str,
+}
+
+fn wording_for(kind: ScriptErrorKind) -> Wording {
+    match kind {
+        ScriptErrorKind::CarriageReturn => Wording {
+            message: "the shell cannot run a script with CRLF line ends",
+            help: "save the file with LF line ends",
+        },
+        ScriptErrorKind::Utf16 => Wording {
+            message: "the shell cannot run a script in UTF-16",
+            help: "save the file as UTF-8",
+        },
+        ScriptErrorKind::NoShell => Wording {
+            message: "this line names no shell that could run Install",
+            help: "write `#!/bin/sh`",
+        },
+        ScriptErrorKind::StraySemicolon => Wording {
+            message: "this `;` follows no command, which stops the shell",
+            help: "remove it",
+        },
+        ScriptErrorKind::OpenQuote => Wording {
+            message: "a quote in this word is never closed",
+            help: "close it, or remove it",
+        },
+        ScriptErrorKind::NoLibrary => Wording {
+            message: "Install calls this before it has read PCP's functions",
+            help: "put `. $PCP_SHARE_DIR/lib/pmdaproc.sh` before it",
+        },
+        ScriptErrorKind::NoPcpEnv => Wording {
+            message: "Install reads this file before PCP's settings",
+            help: "put `. $PCP_DIR/etc/pcp.env` before it",
+        },
+        ScriptErrorKind::NoIam => Wording {
+            message: "Install has not set `iam` by this call",
+            help: "put `iam=NAME` before it, with no blanks",
+        },
+        ScriptErrorKind::NoSetup => Wording {
+            message: "Install calls this with no `pmdaSetup`",
+            help: "put `pmdaSetup` before it",
+        },
+        ScriptErrorKind::NoInstall => Wording {
+            message: "Install never calls `pmdaInstall`",
+            help: "end it with a line `pmdaInstall`",
+        },
     }
 }
 

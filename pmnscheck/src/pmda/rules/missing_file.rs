@@ -1,4 +1,4 @@
-//! The files that Install needs.
+//! Checks that the files that Install needs exist.
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;

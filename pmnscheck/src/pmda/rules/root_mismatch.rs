@@ -1,4 +1,4 @@
-//! An agent's `root` must say what Install adds.
+//! Checks that a PMDA's `root` file agrees with the namespace files that Install adds.
 
 use std::rc::Rc;
 

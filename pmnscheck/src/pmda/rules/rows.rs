@@ -1,4 +1,4 @@
-//! What is wrong with rows of the metric table themselves.
+//! Rules for errors in the rows of a metric table.
 
 use std::collections::HashMap;
 
@@ -62,7 +62,7 @@ pub(crate) fn check_units(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let Some(table) = pmda.table.known() else { return };
     for row in table.rows.iter().filter(|row| row.branch.is_some()) {
         for written in &row.written_units {
-            let Some(message) = fault_of_units(written) else { continue };
+            let Some(message) = units_error(written) else { continue };
             let help = "write the dimensions of space, time and count, and then the scale of each, or 0 \
                         where there is no dimension";
             let candidate =
@@ -72,31 +72,31 @@ pub(crate) fn check_units(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     }
 }
 
-fn fault_of_units(WrittenUnits { units, families, .. }: &WrittenUnits) -> Option<String> {
-    let as_dimension = (0..3).find_map(|place| {
-        let (family, kind) = (KINDS[families[place]?], KINDS[place]);
+fn units_error(WrittenUnits { units, families, .. }: &WrittenUnits) -> Option<String> {
+    let scale_as_dimension = (0..3).find_map(|index| {
+        let (family, kind) = (KINDS[families[index]?], KINDS[index]);
         Some(format!("a scale of {family} stands in the place for the dimension of {kind}"))
     });
-    let mut scaled = (0..3).filter(|&place| units.scales[place] != 0);
-    let misplaced = scaled.clone().find_map(|place| {
-        let family = KINDS[families[place + 3].filter(|&family| family != place)?];
-        Some(format!("a scale of {family} stands in the place for that of {}", KINDS[place]))
+    let mut scaled = (0..3).filter(|&index| units.scales[index] != 0);
+    let misplaced = scaled.clone().find_map(|index| {
+        let family = KINDS[families[index + 3].filter(|&family| family != index)?];
+        Some(format!("a scale of {family} stands in the place for that of {}", KINDS[index]))
     });
-    let stray = (0..2).find(|&place| SCALES[place].name(units.scales[place]).is_none());
-    let stray =
-        stray.map(|place| format!("there is no scale {} of {}", units.scales[place], KINDS[place]));
-    as_dimension.or(misplaced).or(stray).or_else(|| {
-        let kind = KINDS[scaled.find(|&place| units.dimensions[place] == 0)?];
+    let unknown_scale = (0..2).find(|&index| SCALES[index].name(units.scales[index]).is_none());
+    let unknown_scale = unknown_scale
+        .map(|index| format!("there is no scale {} of {}", units.scales[index], KINDS[index]));
+    scale_as_dimension.or(misplaced).or(unknown_scale).or_else(|| {
+        let kind = KINDS[scaled.find(|&index| units.dimensions[index] == 0)?];
         Some(format!("these units have a scale of {kind}, but no dimension of {kind}"))
     })
 }
 
 pub(crate) fn check_duplicates(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let Some(table) = pmda.table.known() else { return };
-    let mut firsts = HashMap::new();
+    let mut first_rows = HashMap::new();
     for row in &table.rows {
         let Some((pmid, branch)) = table.pmid(row).zip(row.branch) else { continue };
-        let first = *firsts.entry((pmid, row.table, branch)).or_insert(row);
+        let first = *first_rows.entry((pmid, row.table, branch)).or_insert(row);
         if !std::ptr::eq(first, row) {
             let message = format!("the table has a row for PMID {pmid} already");
             let help = "give this row the PMID of its own metric, or remove it";
@@ -110,12 +110,13 @@ pub(crate) fn check_unnamed(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let Some(table) = pmda.table.known() else { return };
     for unnamed in &table.unnamed {
         let (row, Some(name)) = (&table.rows[unnamed.row], &unnamed.name) else { continue };
-        // Below a dynamic root, the agent gives the name at run time.
-        let has_no_place = pmda.model.namespace.get(name).is_some()
+        // The name cannot be added if it already exists or is below a leaf. Below a dynamic root,
+        // the PMDA creates the name at run time.
+        let cannot_be_added = pmda.model.namespace.get(name).is_some()
             || pmda.model.namespace.leaf_above(name).is_some();
-        // A row that is kept for a retired metric has no true type.
+        // A row that is kept for a retired metric has no valid type.
         let is_in_use = row.branch.is_some() && row.descriptor.of(Field::Type).known().is_some();
-        if has_no_place || !is_in_use || !pmda.model.metric(name).is_absent() {
+        if cannot_be_added || !is_in_use || !pmda.model.metric(name).is_absent() {
             continue;
         }
         let message = format!("this row is for {}, which the namespace lacks", quoted(name));

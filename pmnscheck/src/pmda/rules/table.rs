@@ -1,4 +1,4 @@
-//! The namespace against the metric table in the agent's C.
+//! Compares a PMDA's namespace with the metric table in its C source.
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
@@ -48,16 +48,18 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
             return;
         }
         let other_row = table.other_row(name, pmid);
-        let absent =
-            table.rows_of(pmid).is_absent().then(|| not_in_table(table, name, leaf, other_row));
-        for finding in
-            absent.into_iter().chain(other_row.map(|row| mismatch(table, name, leaf, row)))
-        {
+        let mut report = |finding| {
             candidates
                 .add(finding)
                 .named(name)
                 .about_its_line()
                 .about(About::Metric(name.to_owned()));
+        };
+        if table.rows_of(pmid).is_absent() {
+            report(not_in_table(table, name, leaf, other_row));
+        }
+        if let Some(row) = other_row {
+            report(mismatch(table, name, leaf, row));
         }
     });
 }
@@ -71,7 +73,7 @@ fn not_in_table(table: &Table, name: &str, leaf: Leaf<'_>, other_row: Option<&Ro
     );
     let finding = |help: String| Finding::new(NOT_IN_TABLE, leaf.place().span(), &message, help);
     if let Some(row) = other_row {
-        return finding(either_has_moved(row)).and(row.span.clone(), "its row");
+        return finding(mismatch_help(row)).and(row.span.clone(), "its row");
     }
     let help = format!(
         "add a row with `PMDA_PMID({cluster}, {item})`, or correct the PMID unless it has been published"
@@ -82,7 +84,7 @@ fn not_in_table(table: &Table, name: &str, leaf: Leaf<'_>, other_row: Option<&Ro
     }
 }
 
-fn either_has_moved(row: &Row) -> String {
+fn mismatch_help(row: &Row) -> String {
     format!(
         "either may have moved: end the PMID in `{}`, or correct the row; a PMID that has been \
          published should stay",
@@ -97,7 +99,7 @@ fn mismatch(table: &Table, name: &str, leaf: Leaf<'_>, row: &Row) -> Finding {
         quoted(name),
         leaf.pmid()
     );
-    let help = either_has_moved(row);
+    let help = mismatch_help(row);
     Finding::new(TABLE_MISMATCH, leaf.place().span(), message, help)
         .and(row.span.clone(), "the comment on this row names it")
 }
