@@ -1,4 +1,4 @@
-//! A model beside an older one of the same subject.
+//! Pairs the current model of a subject with an older one, for comparison.
 
 use std::cell::OnceCell;
 use std::collections::HashMap;
@@ -17,7 +17,7 @@ use crate::notice::Notice;
 use crate::pmda::model::PmdaModel;
 use crate::pmda::model::table::Table;
 
-/// So many names of one PMID are looked for in rules.
+/// Maximum number of names per PMID to look up in the pmlogrewrite rules.
 const MAX_ALIASES: usize = 32;
 const BROKEN: &str = "cannot compare against a broken namespace";
 const USE_SINCE: &str = "to compare with the includes and the domain.h of a git revision, use \
@@ -26,17 +26,18 @@ const USE_SINCE: &str = "to compare with the includes and the domain.h of a git 
 pub(crate) struct Pair<'m, 's> {
     pub(crate) old: &'m Model<'s>,
     pub(crate) new: &'m Model<'s>,
-    /// The metric tables, where they could be read.
+    /// The old metric table, if it could be read.
     pub(crate) old_table: Option<&'m Table>,
+    /// The current metric table, if it could be read.
     pub(crate) new_table: Option<&'m Table>,
-    /// The changes of names and PMIDs that are certain.
+    /// The changes to names and PMIDs. Changes that are uncertain are left out.
     pub(crate) changes: Vec<Change<'s>>,
-    /// Today's rules for pmlogrewrite.
+    /// The current pmlogrewrite rules.
     pub(crate) rewrites: Rewrites,
     pub(crate) old_rewrites: Rewrites,
-    /// False if one side only has a stand-in for the number of its domain.
+    /// False if the domain number is a placeholder in exactly one of the two versions.
     pub(crate) compares_domains: bool,
-    /// The older names of each PMID. They are worked out when first needed.
+    /// The names of each PMID in the old version, computed on first use.
     old_names: OnceCell<HashMap<Pmid, Vec<String>>>,
 }
 
@@ -54,7 +55,8 @@ impl<'m, 's> Version<'m, 's> {
 }
 
 impl<'m, 's> Pair<'m, 's> {
-    /// None if they cannot be compared. Adds to `remarks` what is left out, and why.
+    /// Returns `None` if the two versions cannot be compared. Adds to `notices` what is left out of
+    /// the comparison, and why.
     pub(crate) fn of(
         baseline: &Baseline,
         Version { model: old, table: old_table }: Version<'m, 's>,
@@ -66,14 +68,19 @@ impl<'m, 's> Pair<'m, 's> {
             return None;
         }
         new.subject.start()?;
-        notices.extend(taken_from_today(baseline, old).map(|taken| {
+        notices.extend(current_file_used(baseline, old).map(|taken| {
             Notice::Note(format!(
                 "the old namespace came through a pipe, so it was read with today's {taken}, and \
                  no change there is seen; {USE_SINCE}"
             ))
         }));
         let mut changes = old.namespace.diff(&new.namespace);
-        changes.retain(|it| !matches!(it, Change::Removed(it) if is_below_dynamic_root(&it.name, it.leaf.pmid(), new)));
+        changes.retain(|change| match change {
+            Change::Removed(metric) => {
+                !is_below_dynamic_root(&metric.name, metric.leaf.pmid(), new)
+            }
+            _ => true,
+        });
         let mut sources = [old, new].into_iter().flat_map(|model| model.subject.sources());
         notices.extend(sources.rfind(|source| source.runs_commands()).map(|source| {
             Notice::Note(format!(
@@ -82,9 +89,10 @@ impl<'m, 's> Pair<'m, 's> {
             ))
         }));
         let domains = old.domain().zip(new.domain());
-        let half_known = domains.filter(|(was, is)| was.is_placeholder != is.is_placeholder);
-        if let Some((_, own)) = half_known {
-            changes.retain(|change| !is_same_but_for_domain(change));
+        let known_on_one_side =
+            domains.filter(|(old, new)| old.is_placeholder != new.is_placeholder);
+        if let Some((_, own)) = known_on_one_side {
+            changes.retain(|change| !changes_only_domain(change));
             notices.push(Notice::Note(format!(
                 "the number of {} is known on one side only, so it is not compared",
                 quoted(&own.symbol)
@@ -100,9 +108,9 @@ impl<'m, 's> Pair<'m, 's> {
                 baseline.place()
             )));
         }
-        let [old_rewrites, rewrites] =
-            [old, new].map(|model| model.agent().map(Rewrites::of).unwrap_or_default());
-        let (compares_domains, old_names) = (half_known.is_none(), OnceCell::new());
+        let old_rewrites = old.agent().map(Rewrites::of).unwrap_or_default();
+        let rewrites = new.agent().map(Rewrites::of).unwrap_or_default();
+        let (compares_domains, old_names) = (known_on_one_side.is_none(), OnceCell::new());
         Some(Self {
             old,
             new,
@@ -121,21 +129,24 @@ impl<'m, 's> Pair<'m, 's> {
             let mut all: HashMap<_, Vec<_>> = HashMap::new();
             self.old.namespace.for_each_metric(|name, leaf| {
                 let names = all.entry(leaf.pmid()).or_default();
-                names.extend((names.len() < MAX_ALIASES).then(|| name.to_owned()));
+                if names.len() < MAX_ALIASES {
+                    names.push(name.to_owned());
+                }
             });
             all
         });
         all.get(&pmid).map_or(&[], Vec::as_slice)
     }
 
-    /// The sound rules for the older metric with this PMID.
+    /// Returns the valid pmlogrewrite rules that apply to the old metric with this PMID.
     fn rewrites_of(&self, pmid: Pmid) -> Vec<&Rewrite> {
         let mut rules = self.rewrites.for_metric(self.old_names(pmid), pmid);
         rules.retain(|rule| rule.flaw.is_none());
         rules
     }
 
-    /// What the older metric is today: by its name, or else by the name that a rule gives it.
+    /// Returns the current metric that corresponds to an old one: the metric with the same name, or
+    /// otherwise the one that a pmlogrewrite rule renames it to.
     pub(crate) fn successor(&self, name: &str, pmid: Pmid) -> Option<Metric<'s>> {
         let by_name = |name: &str| Some(Metric::new(name, *self.new.metric(name).known()?));
         by_name(name).or_else(|| {
@@ -145,14 +156,15 @@ impl<'m, 's> Pair<'m, 's> {
         })
     }
 
-    /// Whether the rules make of the older metric one that today's archives can be merged with.
+    /// True if, after the pmlogrewrite rules are applied to the old metric, old archives can be
+    /// merged with current ones.
     pub(crate) fn is_carried_over(&self, Metric { name, leaf, .. }: &Metric<'_>) -> bool {
         let old = leaf.pmid();
         let rules = self.rewrites_of(old);
-        let has =
+        let has_clause =
             |wanted: &dyn Fn(&Clause) -> bool| rules.iter().flat_map(|it| &it.clauses).any(wanted);
         let Some(new) = self.successor(name, old).map(|it| it.leaf.pmid()) else {
-            return has(&|it| matches!(it, Clause::Delete | Clause::Name(None)));
+            return has_clause(&|it| matches!(it, Clause::Delete | Clause::Name(None)));
         };
         let renumbers = |clause: &Clause| match clause {
             Clause::Pmid(to) => {
@@ -160,17 +172,19 @@ impl<'m, 's> Pair<'m, 's> {
             }
             other => *other == Clause::Delete,
         };
-        new == old || has(&renumbers)
+        new == old || has_clause(&renumbers)
     }
 }
 
-/// Why there can be no comparison. A revision that was broken is no fault of today's.
+/// Returns a notice if the old version cannot be compared. A broken git revision gives only a note,
+/// because it is not an error in the current files.
 fn why_not_comparable(baseline: &Baseline, old: &Model<'_>) -> Option<Notice> {
     let sources = old.subject.sources();
     let empty = sources.iter().find(|source| source.unit.text().trim().is_empty());
     let cause = match (old.all_names(), empty) {
         (Fact::Unknown(reason), _) => reason.into_owned(),
-        // This is what a `git show` that failed leaves, and anything would pass against it.
+        // A failed `git show` leaves an empty file, and any namespace would pass a comparison with
+        // that.
         (_, Some(empty)) if sources.len() == 1 => {
             format!("{}: this file defines no names", text::path(empty.unit.file().name()))
         }
@@ -187,8 +201,9 @@ fn why_not_comparable(baseline: &Baseline, old: &Model<'_>) -> Option<Notice> {
     })
 }
 
-/// The first of today's files that a piped namespace was read with. PCP's domains do not change.
-fn taken_from_today(baseline: &Baseline, old: &Model<'_>) -> Option<String> {
+/// If the old namespace came from a pipe, returns the quoted name of the first current file that
+/// was used to read it. PCP's lists of domains are ignored, because their numbers do not change.
+fn current_file_used(baseline: &Baseline, old: &Model<'_>) -> Option<String> {
     let Baseline::Pipe(_) = baseline else { return None };
     let source = *old.subject.sources().first()?;
     let own = source.symbols.own.as_ref().filter(|own| source.unit.text().contains(&own.symbol));
@@ -200,13 +215,14 @@ fn taken_from_today(baseline: &Baseline, old: &Model<'_>) -> Option<String> {
         .map(|it| format!("\"{}\"", text::path(it)))
 }
 
-/// Whether the agent of `model` may give `name` to `pmid` at run time.
+/// True if `name` is below a dynamic root for the domain of `pmid`, so that the PMDA may create the
+/// name at run time.
 pub(crate) fn is_below_dynamic_root(name: &str, pmid: Pmid, model: &Model<'_>) -> bool {
     let root = model.namespace.leaf_above(name);
     root.is_some_and(|root| Some(root.pmid()) == Pmid::dynamic(pmid.domain()))
 }
 
-fn is_same_but_for_domain(change: &Change<'_>) -> bool {
+fn changes_only_domain(change: &Change<'_>) -> bool {
     let Change::Renumbered { old, new } = change else { return false };
     let (old, new) = (old.leaf.pmid(), new.pmid());
     old.cluster() == new.cluster() && old.item() == new.item()
