@@ -1,11 +1,11 @@
 //! `--repair`: a new `root` of all that the folder still holds.
 //!
-//! [`sources`] ranks the files, [`choice`] takes each name or drops it with a reason, [`account`]
+//! [`sources`] ranks the files, [`choice`] takes each name or drops it with a reason, [`report`]
 //! puts that into words, and [`proof`] alone decides whether the result may be written.
 
-mod account;
 mod choice;
 mod proof;
+mod report;
 mod sources;
 
 use pmns_tree::Input;
@@ -13,8 +13,8 @@ use pmnsmerge::internal::advice;
 use pmnsmerge::internal::damage::is_written_by_hand;
 use pmnsmerge::{Reporter, Settings};
 
-use self::account::Account;
 use self::choice::{Choice, Reason};
+use self::report::Account;
 use self::sources::Sources;
 use super::Pmnsrebuild;
 use super::additions::Additions;
