@@ -95,6 +95,13 @@ fn the_working_directory_never_supplies_an_original() {
 }
 
 #[test]
+fn a_link_to_pcp_s_path_leads_to_the_original_that_is_saved_there() {
+    let scratch = swapped_in();
+    scratch.sh(&format!("ln -s {BIN}/newhelp .; install /bin/false newhelp.pcp")).clean();
+    assert_hands_over(&scratch, "./newhelp", "newhelp.pcp");
+}
+
+#[test]
 fn an_original_that_leads_back_to_our_tool_does_not_loop() {
     let scratch = swapped_in();
     let newhelp = format!("{BIN}/newhelp");

@@ -39,7 +39,8 @@ impl Original {
         possible_start_paths(&started_as)
             .iter()
             .filter(|start| is_our_tool(start))
-            .flat_map(|start| links_from(start))
+            // The link that replaced PCP's tool is the last one. Earlier links may be anyone's.
+            .flat_map(|start| links_from(start).into_iter().rev())
             .flat_map(|link| saved_beside(&link))
             .find(|path| !tried.contains(path))
             .map(|path| Self { path })
