@@ -85,7 +85,7 @@ fn find_undocumented_groups(
         let path = format!("{prefix}{name}");
         let has_help =
             subgroup.any_leaf(&mut |leaf| model.help.of_metric(leaf.pmid()).known().is_some());
-        if !has_help && let Some(place) = child.place() {
+        if let (false, Some(place)) = (has_help, child.place()) {
             found.insert(path.clone(), group_summary(path, place.span()));
         } else {
             find_undocumented_groups(model, subgroup, &format!("{path}."), found);
