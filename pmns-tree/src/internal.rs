@@ -1,6 +1,7 @@
 //! Items that only the crates of this workspace use. They may change in any release.
 
 pub use crate::suggest::{did_you_mean, nearest};
+pub use crate::validate::causes::is_conflict_marker;
 
 /// Recovers the trustworthy parts of a damaged namespace.
 pub mod salvage {

@@ -30,10 +30,12 @@ const PMNSCHECK_RULES: &[&[Explained]] = &[
     pmda::rules::table::EXPLAINED_HERE,
     pmda::rules::rows::EXPLAINED_HERE,
     pmda::rules::indoms::EXPLAINED_HERE,
-    host::rules::names::EXPLAINED_HERE,
-    host::rules::stale_namespace::EXPLAINED_HERE,
-    host::rules::agent_line::EXPLAINED_HERE,
-    host::rules::files::EXPLAINED_HERE,
+    host::problems::namespace::EXPLAINED_HERE,
+    host::problems::names::EXPLAINED_HERE,
+    host::problems::files::EXPLAINED_HERE,
+    host::problems::lines::EXPLAINED_HERE,
+    host::problems::agents::EXPLAINED_HERE,
+    host::problems::installs::EXPLAINED_HERE,
 ];
 
 /// The argument of `--explain` and `--enable` that selects every rule.

@@ -19,7 +19,7 @@ pub enum Fact<T> {
 }
 
 impl<T> Fact<T> {
-    pub(crate) fn unknown(reason: &'static str) -> Self {
+    pub(crate) fn unknown(reason: impl Into<Reason>) -> Self {
         Fact::Unknown(reason.into())
     }
 

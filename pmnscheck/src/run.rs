@@ -5,8 +5,9 @@ use pmnsmerge::{Error, Loader, Reporter};
 
 use crate::check::Policy;
 use crate::fix::{Fixer, Writable};
+use crate::host::problems::Cause;
+use crate::host::read::derived::DerivedMetrics;
 use crate::host::why;
-use crate::host::why::Cause;
 use crate::output::{Format, Listing, Outcome, Stream};
 use crate::subject::Request;
 use crate::{check, fix, gather, output};
@@ -48,11 +49,10 @@ impl Run {
         reporter: &mut Reporter,
     ) -> Result<u8, Error> {
         let inputs = gather::gather(&self.request, &self.loader);
-        let answers = inputs
-            .jobs
-            .first()
-            .ok_or_else(Vec::new)
-            .and_then(|job| why::answers(&job.subject, names));
+        let answers =
+            inputs.jobs.first().ok_or_else(Vec::new).and_then(|job| {
+                why::answers(&job.subject, &DerivedMetrics::load(&self.loader), names)
+            });
         match answers {
             Ok(answers) => {
                 cli::print(|out| output::answers::write(names, &answers, self.format, out))?;

@@ -29,6 +29,8 @@ pub enum Error {
          file and fragment, run: {0}"
     )]
     NoAgents(String),
+    #[error("nothing was repaired, because the only error in root is a misspelt group name: {0}")]
+    MisspeltHeader(String),
     #[error(
         "nothing was repaired, because {0}; this is a fault of pmnsrebuild, so please report it"
     )]

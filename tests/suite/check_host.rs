@@ -6,7 +6,7 @@ use crate::check::{check, fails, passes, warns};
 
 const CONF: &str = "# Name Id\nhost 400 pipe \\\n  binary /x\n  web\t401 dso i /y # z 9\n[access]\nallow 5 : all;\n";
 
-/// A sound installation, after `script` has run on it.
+/// A valid installation, after `script` has run on it.
 pub(crate) fn host(script: &str) -> Scratch {
     let scratch = Scratch::with(&[
         ("conf", CONF),
@@ -48,14 +48,14 @@ fn each_fault_of_a_host_is_found() {
     let said =
         host(install).sh(&format!("PCP_PMDAS_DIR=pmdas pmnscheck {ARGUMENTS}")).finished().stdout;
     assert!(
-        said.contains("the agent of that name has domain 402")
+        said.contains("the PMDA of that name has domain 402")
             && said.contains("/pmdas/web && ./Install"),
         "{said}"
     );
 }
 
 #[test]
-fn the_command_that_a_finding_gives_mends_it() {
+fn the_command_that_a_finding_gives_solves_the_problem() {
     for script in [
         "pmnsdel -n pmns/root disk.reads",
         "pmnsdel -n pmns/root up disk",
@@ -120,7 +120,7 @@ fn an_agent_with_many_top_level_names_gets_one_finding_and_no_dir_that_is_not_th
         let said =
             scratch.sh(&format!("PCP_PMDAS_DIR=pmdas pmnscheck {ARGUMENTS}")).success().stdout;
         assert!(
-            said.contains("1 warning") && said.contains("agent `host`") && said.contains("SIGHUP"),
+            said.contains("1 warning") && said.contains("PMDA `host`") && said.contains("SIGHUP"),
             "{said}"
         );
         assert!(!said.contains("Install"), "{said}");

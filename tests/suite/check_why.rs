@@ -4,12 +4,13 @@ use serde_json::Value;
 
 use crate::check_host::host;
 
-const PROGRAMS: &str = "sed -i 's|/[xy]\\b|/bin/sh|' conf";
-const WHY: &str = "PCP_PMDAS_DIR=pmdas PCP_LOG_DIR=/log pmnscheck --pmcd-conf conf pmns/root --why";
+pub(crate) const PROGRAMS: &str = "sed -i 's|/[xy]\\b|/bin/sh|' conf";
+pub(crate) const WHY: &str =
+    "PCP_PMDAS_DIR=pmdas PCP_LOG_DIR=/log pmnscheck --pmcd-conf conf pmns/root --why";
 const MAIL: &str =
     "mkdir -p pmdas/mail; cd pmdas/mail; printf 'iam=mail\\npmdaInstall\\n' >Install";
 
-/// The cause for `name` on a host that `script` has changed, and all that is said of it.
+/// Returns the cause and the printed answer for `name`, on a host that `script` has changed.
 fn why(script: &str, name: &str) -> [String; 2] {
     let scratch = host(&format!("{PROGRAMS}; {script}"));
     let run = scratch.sh(&format!("{WHY} {name} --format json")).finished();
@@ -18,7 +19,7 @@ fn why(script: &str, name: &str) -> [String; 2] {
     [cause.clone(), scratch.sh(&format!("{WHY} {name}")).code(i32::from(cause != "none")).stdout]
 }
 
-fn assert_answer(script: &str, name: &str, cause: &str, words: &str) {
+pub(crate) fn assert_answer(script: &str, name: &str, cause: &str, words: &str) {
     let [found, said] = why(script, name);
     assert!(found == cause && said.contains(words), "{script}: {found}: {said}");
 }
@@ -42,7 +43,7 @@ fn each_cause_is_named() {
             "pmnsdel -n pmns/root up; touch pmns/.NeedRebuild",
             "up",
             "namespace-behind",
-            ".NeedRebuild waits",
+            ".NeedRebuild file has scheduled",
         ),
         (
             "pmnsdel -n pmns/root up; sed -i 's/^host/ &/' conf",
@@ -64,8 +65,8 @@ fn each_cause_is_named() {
         (&scripted, "mail.anything", "no-such-name", ""),
         ("", "disk.raeds", "no-such-name", "did you mean `disk.reads`?"),
         ("", "DISK_READS", "no-such-name", "did you mean `disk.reads`?"),
-        ("", "unused", "no-agent", "no line for the agent `unused`"),
-        ("sed -i 2,3d conf", "up", "no-agent", "no line for the agent `host`"),
+        ("", "unused", "no-agent", "no line for the PMDA `unused`"),
+        ("sed -i 2,3d conf", "up", "no-agent", "no line for the PMDA `host`"),
         ("sed -i 's/^host/#&/' conf", "up", "no-agent", "commented out"),
         ("sed -i s/pipe/pype/ conf", "up", "line-refused", "`pype`"),
         ("sed -i s/400/+400/ conf", "up", "line-refused", "no domain"),
@@ -74,7 +75,7 @@ fn each_cause_is_named() {
             &program("/gone"),
             "up",
             "program-gone",
-            "the program of the agent `host`, \"/gone\", is gone",
+            "the program of the PMDA `host`, \"/gone\", does not exist",
         ),
         (&program("sh /gone"), "up", "program-gone", "the script"),
         (&program("python9 /bin/sh"), "up", "program-gone", "the interpreter"),
@@ -86,9 +87,9 @@ fn each_cause_is_named() {
             "",
             "up",
             "none",
-            "400.0.1\n  its agent is `host`, at conf:2:1, and most likely logs to \"/log/pmcd/host.log\"",
+            "400.0.1\n  its PMDA is `host`, at conf:2:1, and probably logs to \"/log/pmcd/host.log\"",
         ),
-        ("", "web.any.thing", "none", "only the running agent knows"),
+        ("", "web.any.thing", "none", "only the running PMDA knows"),
         ("", "disk", "none", "a group of 2 metrics"),
     ] {
         assert_answer(script, name, cause, words);
@@ -128,12 +129,12 @@ fn what_would_not_answer_for_a_name_is_no_pass() {
             "--replace",
         ),
         ("sed -i s/access/acess/ conf", "up", "line-refused", "the only heading"),
-        (": >conf", "up", "no-agent", "names no agent at all"),
-        ("sed -i s/400/402/ conf", "up", "no-agent", "give the agent `host` domain 400"),
+        (": >conf", "up", "no-agent", "lists no PMDA at all"),
+        ("sed -i s/400/402/ conf", "up", "no-agent", "give the PMDA `host` domain 400"),
         (&command("$PWD/pmdaup -d 402"), "up", "wrong-domain", "`-d 402`"),
-        (&two_agents, "mail.sent", "wrong-domain", "that of the agent `web`"),
+        (&two_agents, "mail.sent", "wrong-domain", "that of the PMDA `web`"),
         (&format!("{}; : >pmdaup", command("$PWD/pmdaup")), "up", "program-gone", "is empty"),
-        (&command("host/pmdaup"), "up", "program-gone", "is gone"),
+        (&command("host/pmdaup"), "up", "program-gone", "does not exist"),
         (&command("$PWD/pmdaup -d 400"), "up", "none", "/log/pmcd/up.log"),
         (&command("$PWD/pmdaup -l /own.log"), "up", "none", "\"/own.log\""),
     ] {
@@ -146,7 +147,7 @@ fn no_command_is_given_that_would_harm_or_not_suffice() {
     let rival =
         format!("{MAIL}; echo '#define MAIL 401' >domain.h; echo 'mail {{ sent MAIL:0:0 }}' >pmns");
     for (script, name, words) in [
-        (&*rival, "mail.sent", "is taken by the agent `web`"),
+        (&*rival, "mail.sent", "is taken by the PMDA `web`"),
         ("pmnsdel -n pmns/root up; sed -i 2,3d conf", "up", "; after that: "),
         ("pmnsdel -n pmns/root up; echo 'x 1' >>pmns/root_host", "up", "is damaged"),
     ] {

@@ -31,7 +31,6 @@ fn endless_input_stops_at_the_size_limit() {
         "pmnsmerge /dev/zero out",
         "pmnsmerge <(yes 2>&-) out",
         "pmnsmerge --allow-shell shell out",
-        "pmnsrebuild --pmcd-conf /dev/zero",
         // Without the byte order mark, the part of this input that is read would be just under the
         // limit.
         r"pmnsmerge <(printf '\357\273\277root { }\n'; yes '' 2>&-) out",
@@ -51,4 +50,19 @@ fn help_for_invalid_names_beyond_the_display_limit_gives_no_further_error() {
     let scratch = Scratch::with(&[("pmns", &format!("a {{\n{entries}}}\n")), ("help", &help)]);
     let run = scratch.sh("pmnscheck .").code(1).says("12000 names not judged");
     assert!(run.stdout.contains("\n12000 errors, 0 warnings"), "{}", run.stdout);
+}
+
+#[test]
+fn an_oversized_pmcd_conf_is_refused() {
+    let scratch = Scratch::with(&[("root", "root { up 400:0:1 }\n")]);
+    scratch.sh("yes 'a b c' 2>&- | head -c 50000000 >log; true").clean();
+    for (command, status) in [
+        ("pmnsrebuild --pmcd-conf /dev/zero", 1),
+        ("env PCP_PMCDCONF_PATH=log pmnsrebuild -u", 1),
+        ("pmnscheck --host --pmcd-conf log root", 2),
+        ("pmnscheck --why up --pmcd-conf log root", 2),
+    ] {
+        let printed = run_confined(&scratch, command).code(status).stdout;
+        assert!(printed.contains("over the limit of 4 MiB"), "{command}: {printed}");
+    }
 }

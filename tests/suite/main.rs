@@ -6,6 +6,7 @@ mod add;
 mod check;
 mod check_between;
 mod check_descriptors;
+mod check_diagnosis;
 mod check_dirs;
 mod check_fix;
 mod check_fix_harmless;

@@ -29,7 +29,12 @@ fn every_kind_of_damage_is_mended_and_nothing_else_is_touched() {
         scratch.sh(STAT).prints(&files);
 
         let told = scratch.sh("pmnsrebuild --repair").clean().stdout;
-        assert!(foreseen.replace("would be", "is").contains(&told), "{foreseen}{told}");
+        let foreseen = foreseen.replace("would be", "is").replace("would restore", "restored");
+        let (body, summary) = told.trim_end().rsplit_once('\n').unwrap();
+        assert!(
+            foreseen.contains(body) && foreseen.trim_end().ends_with(summary),
+            "{foreseen}{told}"
+        );
         assert_has_all_names(&scratch);
         scratch
             .sh("cmp sound root.prev && { ! test -s root.before || cmp root.before root.damaged; }")
@@ -46,21 +51,32 @@ fn the_account_says_what_came_from_where() {
         "root { web gone 9:9:9 }\nweb { old 403:0:9 pages }\nweb.pages { ok 403:1:0 }\n",
     );
     let damage = r"sed -i -e 's/ok/\x00/' -e 's/60:0:1/60:0:7/' root; echo mail 404 pipe >>conf";
+    scratch.write("my pmdas/web/Install", "");
+    let report = format!(
+        "from root_os: disk, net (3 metrics)
+from root: web, myapp (2 metrics)
+from root.prev: web (1 metric)
+root is damaged in: web
+the damaged file is kept as root.damaged.1
+
+Losses:
+  dropped from root, because line 14 is not a valid entry: `\\x00\\t403:1:0`
+  dropped from root, because root_os defines the name differently: disk.writes (60:0:7)
+  dropped from root.prev, because the name had been removed from root: web.old, gone
+  names may still be missing at or below: web.pages
+
+To do:
+  the PMDA web may have lost names; run: cd '{}' && ./Install
+  the PMDA mail has no names; no Install script was found for this PMDA, so reinstall its package
+
+restored 2 metrics, for a total of 6; some entries dropped, and other names may be missing
+",
+        scratch.path("my pmdas/web").display()
+    );
     scratch
-        .sh(&format!("{damage}; PCP_PMDAS_DIR='/my agents' pmnsrebuild --repair"))
+        .sh(&format!("{damage}; PCP_PMDAS_DIR='my pmdas' pmnsrebuild --repair"))
         .clean()
-        .prints(
-            "from root_os: disk, net (3 metrics)\nfrom root: web, myapp (2 metrics)\n\
-         from root.prev: web (1 metric)\n\
-         root is damaged in: web\n\
-         dropped from root, because line 14 is no entry: `\\x00\\t403:1:0`\n\
-         dropped from root, because root_os defines the name otherwise: disk.writes (60:0:7)\n\
-         dropped from root.prev, because the name had been removed from root: web.old, gone\n\
-         no file can tell whether names are still missing at or below: web.pages\n\
-         agent web may have lost names; run: cd '/my agents/web' && ./Install\n\
-         agent mail has no names; run: cd '/my agents/mail' && ./Install\n\
-         the damaged file is kept as root.damaged.1\n",
-        );
+        .prints(&report);
     assert_has_all_names(&scratch);
     assert_eq!(scratch.read("root.damaged"), "earlier");
 }
@@ -68,14 +84,19 @@ fn the_account_says_what_came_from_where() {
 #[test]
 fn what_no_file_has_is_named_with_its_agent() {
     let scratch = host();
+    scratch.write("pmdas/my_app/Install", "");
+    scratch.sh(r#"replace /x/pmdas "$PWD/pmdas" conf"#).clean();
     let told = scratch
         .sh(r"rm root.prev; sed -i -e 's/ok/\x00/' -e 's/402:/402/' root; pmnsrebuild --repair")
         .clean()
         .stdout;
-    let expected = "names are still missing at or below: web.pages\n\
-                    agent myapp has no names; run: cd /x/pmdas/my_app && ./Install\n\
-                    agent web may have lost names; run its Install\n";
-    assert!(told.contains(expected), "{told}");
+    let expected = format!(
+        "names may still be missing at or below: web.pages\n\nTo do:\n  \
+         the PMDA myapp has no names; run: cd {} && ./Install\n  \
+         the PMDA web may have lost names; no Install script was found",
+        scratch.path("pmdas/my_app").display()
+    );
+    assert!(told.contains(&expected), "{told}");
 }
 
 #[test]

@@ -38,23 +38,29 @@ fn an_upgraded_agent_keeps_its_new_pmids() {
     let old = "sed 's/72:0:1/72:9:1/; s/used/gone/' root >root.prev";
     let told = repair(&host(&format!("{old}; {CUT}")), "", SOUND);
     assert_says(&told, "from mounts: mounts (2 metrics)");
-    assert_says(&told, "root.prev, because mounts defines the name otherwise: mounts.up (72:9:1)");
-    assert_says(&told, "in that domain have no such name: mounts.gone");
+    assert_says(
+        &told,
+        "root.prev, because mounts defines the name differently: mounts.up (72:9:1)",
+    );
+    assert_says(&told, "own files do not have the name: mounts.gone");
 }
 
 #[test]
 fn a_file_is_a_fragment_only_if_it_defines_its_own_name() {
     let told = repair(&host(&format!("mv mounts mounts_old; {CUT}")), "", "disk.reads 60.0.0");
-    assert_says(&told, "agent mounts has no names");
+    assert_says(&told, "PMDA mounts has no names");
 }
 
 #[test]
 fn old_names_never_point_into_another_agent_s_domain() {
     for old in ["echo 'root { old 72:0:1 }' >root.prev", "echo 'old 72:0:1' >old"] {
-        assert_says(&repair(&host(&format!("{old}; {CUT}")), "", SOUND), "such name: old");
+        assert_says(
+            &repair(&host(&format!("{old}; {CUT}")), "", SOUND),
+            "do not have the name: old",
+        );
     }
     let script = r"rm mounts; echo 'root { old 72:5:5 }' >root.prev; sed -i '1s/./\x00/g' root";
-    assert_says(&repair(&host(script), "", SOUND), "another agent's now: old");
+    assert_says(&repair(&host(script), "", SOUND), "another PMDA: old");
 }
 
 #[test]
@@ -73,7 +79,7 @@ fn a_further_name_in_a_covered_domain_needs_both_root_and_root_prev() {
     let told = repair(&host(&format!("{add}; {damage}")), "", SOUND);
     assert_says(
         &told,
-        "dropped from root, because the files of the agent in that domain have no such name: mounts.extra",
+        "dropped from root, because the PMDA's own files do not have the name: mounts.extra",
     );
     let kept = SOUND.replace("mounts.up", "mounts.extra 72.5.5 mounts.up");
     repair(&host(&format!("{add}; cp root root.prev; {damage}")), "", &kept);
@@ -83,7 +89,7 @@ fn a_further_name_in_a_covered_domain_needs_both_root_and_root_prev() {
 #[test]
 fn a_slip_in_plain_text_costs_its_line_at_most() {
     let told = repair(&host(r"rm mounts; sed -i '/up/a\\tmy-own 72:5:5' root"), "", SOUND);
-    assert_says(&told, "line 12 is no entry: `my-own 72:5:5`");
+    assert_says(&told, "line 12 is not a valid entry: `my-own 72:5:5`");
     repair(&host("rm mounts; sed -i '/up/a# a remark' root"), "", SOUND);
     repair(&host("rm mounts; sed -i '/up/s|$| // a remark|' root"), "", SOUND);
 }
@@ -119,7 +125,7 @@ fn damage_is_blamed_on_its_top_level_name_even_if_a_subgroup_survives() {
     let names = "disk.reads 60.0.0 mounts.deep.x 72.1.0";
     let told = repair(&host(&format!("{add}; {damage}")), "", names);
     assert_says(&told, "root is damaged in: mounts\n");
-    assert_says(&told, "agent mounts may have lost names");
+    assert_says(&told, "PMDA mounts may have lost names");
     let told = repair(&host(&format!("{add}; {damage}; mv root root.prev")), "", names);
     assert_says(&told, "root.prev is damaged in: mounts\n");
 }
@@ -157,9 +163,9 @@ fn in_an_agent_s_dir_a_repair_names_the_right_one() {
 fn a_command_in_the_account_is_safe_in_any_shell() {
     let name = r"\033';touch X;#";
     let scratch = host(&format!(r#"printf '"%b" 99 pipe binary x\n' "{name}" >>conf; {CUT}"#));
+    scratch.write("pmdas/\x1b';touch X;#/Install", "#!/bin/sh\necho installed\n");
     let told = scratch.sh("PCP_PMDAS_DIR=pmdas pmnsrebuild --repair").clean().stdout;
     scratch.write("command", told.split("run: ").nth(1).unwrap().lines().next().unwrap());
-    scratch.write("pmdas/\x1b';touch X;#/Install", "#!/bin/sh\necho installed\n");
     for shell in ["sh", "bash"] {
         scratch
             .sh(&format!("chmod +x pmdas/*/Install; {shell} command; test ! -e X"))
@@ -178,7 +184,7 @@ fn a_repair_refuses_an_emptied_pmcd_conf_after_a_boot_too() {
 #[test]
 fn the_files_that_a_cut_pmcd_conf_leaves_out_are_named() {
     let told = repair(&host("sed -i 1d conf; : >root"), "", "mounts.up 72.0.1 mounts.used 72.0.2");
-    assert_says(&told, "pmcd.conf has no such agent: root_os (disk)");
+    assert_says(&told, "pmcd.conf has no such PMDA: root_os (disk)");
 }
 
 #[test]
@@ -186,7 +192,7 @@ fn an_agent_that_has_lost_one_of_its_fragments_is_named() {
     let second =
         "echo 'more { x 72:9:0 }' | pmnsadd -n root -; cp root root.prev; : >more; : >root";
     let run = host(second).sh("pmnsrebuild --repair").success().says("may have been a fragment");
-    assert_says(&run.stdout, "agent mounts may have lost names");
+    assert_says(&run.stdout, "PMDA mounts may have lost names");
 }
 
 #[test]
@@ -194,7 +200,7 @@ fn root_prev_stays_until_the_repair_that_needs_it() {
     let boot = "rm mounts; cp root root.prev; : >root; pmnsrebuild -us
         sed -i 's/reads.*0/& writes 60:0:1/' root_os; pmnsrebuild -us";
     let told = repair(&host(boot), "", &SOUND.replace("mounts.up", "disk.writes 60.0.1 mounts.up"));
-    assert_says(&told, "no file can tell whether names are still missing at or below: mounts");
+    assert_says(&told, "names may still be missing at or below: mounts");
 }
 
 #[test]
@@ -214,4 +220,53 @@ fn an_agent_that_an_upgrade_leaves_with_no_names_is_named() {
 fn the_advice_to_repair_names_the_pmcd_conf_of_the_run() {
     let scratch = host("truncate -s 40 root");
     scratch.sh("pmnsrebuild --pmcd-conf conf").code(1).says("--repair --pmcd-conf /");
+}
+
+#[test]
+fn a_truncated_root_file_is_damage_and_root_prev_fills_the_gap() {
+    let truncate = "printf 'root { disk }\ndisk {\nreads 60:0:0\nwrites 60:0:1\n}\n' >root_os
+        pmnsrebuild; cp root root.prev; truncate -s -8 root_os; : >root";
+    let report =
+        repair(&host(truncate), "", &SOUND.replace("mounts.up", "disk.writes 60.0.1 mounts.up"));
+    assert_says(&report, "from root.prev: disk (1 metric)");
+    assert_says(&report, "root_os is truncated");
+    let report = repair(&host(&format!("{truncate}; rm root.prev")), "", SOUND);
+    assert!(report.ends_with("some entries dropped, and other names may be missing\n"), "{report}");
+}
+
+#[test]
+fn a_misspelt_header_is_refused_unless_another_file_has_its_names() {
+    let misspell = "replace 'mounts {' 'muonts {' root";
+    repair(&host(misspell), "", SOUND);
+    let scratch = host(&format!("{misspell}; rm mounts; cp root before"));
+    let advice = "at root:10:1, change `muonts` to `mounts`";
+    scratch.sh("pmnsrebuild --repair").code(1).says(advice);
+    scratch.sh("cmp root before").clean();
+    let answer = scratch.sh("pmnscheck --why mounts.up root").code(1).stdout;
+    assert!(answer.contains(advice) && !answer.contains("--repair"), "{answer}");
+}
+
+#[test]
+fn a_name_with_a_space_is_dropped_and_quoted() {
+    let report = repair(&host("rm mounts; insert_after up 'queue length 72:0:9' root"), "", SOUND);
+    assert_says(&report, "line 12 is not a valid entry: `queue length 72:0:9`");
+}
+
+#[test]
+fn merge_conflict_markers_are_named() {
+    let scratch = host(
+        "rm mounts; insert_after up '<<<<<<< HEAD\n=======' root; insert_after used '>>>>>>> new' root",
+    );
+    scratch.sh("pmnsdel -n root disk").code(1).says("this line is a merge-conflict marker");
+    assert_says(&repair(&scratch, "", SOUND), "line 12 is a merge-conflict marker: `<<<<<<< HEAD`");
+}
+
+#[test]
+fn a_valid_root_without_the_names_of_a_configured_pmda_is_reported() {
+    let report = repair(&host("echo 'mail 402 pipe binary mail' >>conf"), "", SOUND);
+    assert_says(&report, "the PMDA mail has no names; no Install script was found");
+    assert_says(
+        &report,
+        "restored 0 metrics, for a total of 3; nothing dropped, but some names may be",
+    );
 }

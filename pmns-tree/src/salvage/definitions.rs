@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use foldhash::HashSet;
 use pmns_syntax::{Entry, Findings, Parser, Span, Start, Unit, Word};
 
 use super::sanitize::GARBAGE_MASK;
-use super::{Ending, ROOT, Untrusted, is_binary};
+use super::{Ending, ROOT, Untrusted, is_binary, path_below};
 use crate::Pmid;
 use crate::validate::{MAX_PATH_BYTES, leaf_line_excess, parse_pmid};
 
@@ -104,9 +105,12 @@ pub(super) fn read(unit: &Unit, ending: Ending) -> ParsedFile<'_> {
     let sections = split_sections(unit);
     let (mut definitions, mut strays, mut typo_lines) = (Vec::new(), Vec::new(), BTreeSet::new());
     let mut has_only_typos = unit.cut_line().is_none();
+    let defined: HashSet<_> =
+        sections.iter().filter_map(|section| section.header).map(path_of).collect();
     for (index, section) in sections.iter().enumerate() {
         let is_garbled = lines.is_garbled(section);
-        let bad = lines.bad_lines_in(section, is_garbled);
+        let mut bad = lines.bad_lines_in(section, is_garbled);
+        bad.extend(lines.with_space_in_name(section, &defined));
         let line_of = |entry: &Entry<'_>| lines.number_of(entry.name);
         let entries = section.entries.iter().filter(|entry| !bad.contains(&line_of(entry)));
         let entries: Vec<_> = entries.filter_map(readable_entry).collect();
@@ -203,6 +207,25 @@ impl<'a> Lines<'a> {
             }
         }
         bad
+    }
+
+    /// Returns the lines of the form `queue length 400:0:1`. Such a line parses as a group and a
+    /// metric, but if the group is not among the `defined` paths, the line is one mistyped name.
+    fn with_space_in_name(&self, section: &Section<'_>, defined: &HashSet<&str>) -> Vec<usize> {
+        let Some(header) = section.header else { return Vec::new() };
+        let same_line =
+            |a: &Entry<'_>, b: &Entry<'_>| self.number_of(a.name) == self.number_of(b.name);
+        let is_undefined_group = |entry: &Entry<'_>| {
+            entry.pmid.is_none()
+                && !defined.contains(&*path_below(path_of(header), entry.name.text))
+        };
+        let mistyped = section.entries.chunk_by(same_line).filter_map(|entries| {
+            let (last, others) = entries.split_last()?;
+            let is_mistyped =
+                last.pmid.is_some() && !others.is_empty() && others.iter().all(is_undefined_group);
+            is_mistyped.then(|| self.number_of(last.name))
+        });
+        mistyped.filter(|&number| number != self.number_of(header)).collect()
     }
 
     fn follower(&self, next: Option<&Section<'a>>) -> Follower<'a> {

@@ -12,7 +12,33 @@ fn line(finding: &Finding) -> LineId {
     LineId::of(&finding.span)
 }
 
+/// True if `line` is one of the markers that git and other tools leave at a merge conflict.
+pub fn is_conflict_marker(line: &[u8]) -> bool {
+    [b"<<<<<<<", b"|||||||", b"=======", b">>>>>>>"].iter().any(|marker| line.starts_with(*marker))
+}
+
+/// Replaces the findings on each merge-conflict marker with one that names the marker.
+fn name_conflict_markers(findings: &mut Findings) {
+    let is_on_marker = |Finding { span, .. }: &Finding| {
+        is_conflict_marker(&span.file().bytes()[span.line_start()..])
+    };
+    if !findings.iter().any(is_on_marker) {
+        return;
+    }
+    let mut seen = HashSet::default();
+    findings.revise(|finding| {
+        if !is_on_marker(&finding) {
+            return Some(finding);
+        }
+        let message = "this line is a merge-conflict marker";
+        let help = "resolve the conflict, and delete its markers";
+        let is_first = seen.insert(line(&finding));
+        is_first.then(|| Finding::new(BAD_NAME, finding.span.whole_line(), message, help))
+    });
+}
+
 pub(super) fn remove_follow_on_findings(findings: &mut Findings) {
+    name_conflict_markers(findings);
     let lines_with = |predicate: &dyn Fn(&Finding) -> bool| -> HashSet<LineId> {
         findings.iter().filter(|finding| predicate(finding)).map(line).collect()
     };

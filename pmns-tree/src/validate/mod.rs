@@ -1,6 +1,6 @@
 //! Builds the namespace tree for one input, and validates it.
 
-mod causes;
+pub(crate) mod causes;
 pub(crate) mod fields;
 pub(crate) mod link;
 pub(crate) mod pmid_syntax;

@@ -131,6 +131,9 @@ impl<'s> Checker<'_, 's> {
     ) -> Checked<'s> {
         let (model, load_findings) = self.builder.build(subject);
         let mut candidates = Candidates::new(self.builder.limit);
+        let host = HostModel::new(&model);
+        let diagnosis =
+            host.as_ref().map(|host| host::problems::diagnose(host, load_findings.others.first()));
         read_findings::collect(load_findings, &model, self.policy, &mut candidates);
         let pmda = PmdaModel::new(&model, neighbours, &mut candidates.notices);
         let version = Version::of(&model, pmda.as_ref());
@@ -141,8 +144,8 @@ impl<'s> Checker<'_, 's> {
         }
         if let Some(pmda) = &pmda {
             pmda::rules::OF_AGENT.iter().for_each(|rule| rule(pmda, &mut candidates));
-        } else if let Some(host) = HostModel::new(&model) {
-            host::rules::OF_HOST.iter().for_each(|rule| rule(&host, &mut candidates));
+        } else if let Some(diagnosis) = diagnosis {
+            host::rules::report(diagnosis, &mut candidates);
         } else if !subject.help().is_empty() {
             rules::OF_NAMED_HELP.iter().for_each(|rule| rule(&model, &mut candidates));
             if self.policy.is_fixing {

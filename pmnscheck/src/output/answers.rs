@@ -6,7 +6,8 @@ use pmns_syntax::text::visible;
 use serde::Serialize;
 
 use super::{Format, json};
-use crate::host::why::{Answer, Cause};
+use crate::host::problems::Cause;
+use crate::host::why::Answer;
 
 #[derive(Serialize)]
 struct Report<'a> {
@@ -35,7 +36,7 @@ pub(crate) fn write(
             name,
             cause: *cause,
             message,
-            help: remedy.words.join("; "),
+            help: remedy.notes.join("; "),
             command: remedy.command.as_deref(),
             pmid: pmid.map(|pmid| pmid.to_string()),
         });
@@ -43,7 +44,7 @@ pub(crate) fn write(
     }
     for (name, Answer { message, remedy, .. }) in all {
         writeln!(out, "`{}`: {message}", visible(name))?;
-        remedy.words.iter().try_for_each(|words| writeln!(out, "  {words}"))?;
+        remedy.notes.iter().try_for_each(|note| writeln!(out, "  {note}"))?;
         remedy.command.iter().try_for_each(|command| writeln!(out, "  run: {command}"))?;
     }
     Ok(())

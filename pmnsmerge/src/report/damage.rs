@@ -1,7 +1,8 @@
 //! Distinguishes a damaged installed namespace from a hand-written source file that has a mistake.
 
+use pmns_syntax::internal::Fix;
 use pmns_syntax::rules::{NOT_TEXT, TOO_LARGE};
-use pmns_syntax::{Finding, Findings, Severity, Unit, text};
+use pmns_syntax::{Finding, Findings, Severity, Span, Unit, text};
 use pmns_tree::internal::salvage::{is_binary, is_tool_written};
 use pmns_tree::rules::{CUT_OFF, UNDEFINED_GROUP, UNLISTED_GROUP};
 
@@ -21,7 +22,7 @@ pub struct Damage {
 
 impl Damage {
     /// Diagnoses damage to `unit` from its findings. Returns `None` if there are no errors, if
-    /// every error has a safe fix, or if `unit` is not a namespace that a tool maintains.
+    /// every error has a safe fix or is a misspelt header, or if `unit` is not a namespace that a tool maintains.
     pub fn of(unit: &Unit, findings: &Findings) -> Option<Self> {
         let file = unit.file();
         let bytes = file.bytes();
@@ -37,8 +38,9 @@ impl Damage {
                     && (has_binary || errors().any(|finding| finding.rule == CUT_OFF))
             }
         };
-        // Errors that all have safe fixes are editing mistakes, not damage.
-        if !is_tool_maintained || errors().all(Finding::has_safe_fix) {
+        let is_editing_mistake =
+            errors().all(Finding::has_safe_fix) || MisspeltHeader::explaining(findings).is_some();
+        if !is_tool_maintained || is_editing_mistake {
             return None;
         }
         // A missing group is reported where it is listed, near the top of the file. That is far
@@ -83,6 +85,42 @@ impl Damage {
             if cause.rule == CUT_OFF { advice } else { format!("{}; or, {advice}", cause.help) };
         let max_others = if explains_all && findings.has_errors() { 0 } else { usize::MAX };
         findings.lead_with(cause, max_others);
+    }
+}
+
+/// A group whose header is spelt differently from the entry that lists it.
+#[derive(Debug)]
+pub struct MisspeltHeader<'f> {
+    /// The entry in the parent group.
+    pub listing: &'f Span,
+    /// The group's header.
+    pub header: &'f Span,
+    /// The header that would match `listing`.
+    pub expected: &'f [u8],
+}
+
+impl<'f> MisspeltHeader<'f> {
+    /// Returns the first misspelt header, if every error in `findings` is a misspelt header.
+    pub fn explaining(findings: &'f Findings) -> Option<Self> {
+        let all: Vec<_> = findings.errors().map(Self::of).collect::<Option<_>>()?;
+        all.into_iter().next()
+    }
+
+    fn of(finding: &'f Finding) -> Option<Self> {
+        let (UNDEFINED_GROUP, Some(Fix::Suggested(edits))) = (finding.rule, &finding.fix) else {
+            return None;
+        };
+        let edit = edits.first()?;
+        Some(Self { listing: &finding.span, header: &edit.span, expected: &edit.text })
+    }
+
+    /// Describes the edit that corrects the header.
+    pub fn advice(&self) -> String {
+        let (found, expected) = (text::quoted(self.header.bytes()), text::quoted(self.expected));
+        format!(
+            "at {}, change {found} to {expected} (or, if {found} is right, correct the entry at {})",
+            self.header, self.listing
+        )
     }
 }
 

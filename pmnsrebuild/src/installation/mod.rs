@@ -5,4 +5,5 @@ pub mod dir;
 pub mod domain_list;
 pub mod fragments;
 pub mod pmcd_conf;
+pub mod remedy;
 pub(crate) mod root_lock;

@@ -1,6 +1,6 @@
 //! Reads the files of the namespace folder that a rebuild may need.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
@@ -15,6 +15,7 @@ use super::file::NamespaceFile;
 use crate::installation::dir::{Dir, Member};
 use crate::installation::fragments::Fragments;
 use crate::installation::pmcd_conf::{ConfiguredAgent, PmcdConf};
+use crate::installation::remedy::PmdaDir;
 
 /// Top-level names that PCP once shipped, and no `root_*` file defines any longer.
 const RETIRED: [&str; 2] = ["pagebuf", "origin"];
@@ -23,6 +24,8 @@ const OF_PROC_AGENT: [&str; 2] = ["proc", "cgroup"];
 
 pub(super) struct Inputs {
     pub(super) conf: Option<PmcdConf>,
+    /// The directory of each configured PMDA, by the PMDA's name. Only a repair fills this in.
+    pub(super) pmda_dirs: HashMap<Vec<u8>, PmdaDir>,
     /// The domains of its agents; none if every agent counts.
     served: Option<HashSet<u32>>,
     /// None if it is missing or empty.
@@ -62,13 +65,15 @@ pub(super) struct SetAside {
 /// None if PCP has no such file. Only one that was chosen must be readable.
 pub(super) fn read_conf(
     chosen: Option<&Path>,
-    loader: &mut Loader,
+    loader: &Loader,
     reporter: &mut Reporter,
 ) -> Result<Option<PmcdConf>, Error> {
     let Some(path) = PmcdConf::path(chosen, loader.settings()) else { return Ok(None) };
-    match loader.read_as_prose(&path) {
-        Ok(file) => return Ok(Some(PmcdConf::new(file))),
-        Err(error) if chosen.is_some() => return Err(Error::file("read", path)(error)),
+    match PmcdConf::read(&path, loader) {
+        Ok(conf) => return Ok(Some(conf)),
+        Err(error) if chosen.is_some() || error.kind() == io::ErrorKind::FileTooLarge => {
+            return Err(Error::file("read", path)(error));
+        }
         Err(error) if error.kind() == io::ErrorKind::NotFound => {}
         Err(error) => reporter.warning(Error::file("read", path)(error)),
     }
@@ -127,7 +132,14 @@ impl Inputs {
             needs_prev.then(|| read_if_there(&flags.dir.get().join("root.prev"), loader, reporter));
         let set_aside = flags.repair.then(|| read_set_aside(&flags.dir.get(), loader, reporter));
         let empty = SourceFile::new("root", Namespace::default().to_string().into_bytes());
+        let mut pmda_dirs = HashMap::new();
+        if flags.repair {
+            let agents = conf.iter().flat_map(PmcdConf::agents);
+            pmda_dirs
+                .extend(agents.filter_map(|agent| Some((agent.name.clone(), agent.dir(loader)?))));
+        }
         Ok(Self {
+            pmda_dirs,
             served: (!flags.all_agents).then(|| conf.iter().flat_map(PmcdConf::domains).collect()),
             conf,
             root,

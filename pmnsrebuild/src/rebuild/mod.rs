@@ -260,29 +260,25 @@ impl Pmnsrebuild {
         stdpmid: Option<Fate<'_>>,
     ) -> Result<(), pmnsmerge::Error> {
         if self.silent {
-            let needs_reading = |line: &&String| !line.starts_with("from ");
-            plan.account
-                .iter()
-                .filter(needs_reading)
-                .for_each(|line| self.log(format_args!("was repaired: {line}")));
+            plan.report.warnings().for_each(|line| self.log(format_args!("was repaired: {line}")));
             return Ok(());
         }
-        cli::print(|out| plan.account.iter().try_for_each(|line| writeln!(out, "{line}")))?;
-        if let Some(copy) =
-            copy.filter(|_| plan.backup == Backup::Damaged && !plan.account.is_empty())
-        {
+        let summary = plan.report.summary.as_ref();
+        if summary.is_some() {
             let verb = if self.dry_run { "would be" } else { "is" };
-            cli::print(|out| {
-                writeln!(out, "the damaged file {verb} kept as {}", text::path(copy))
-            })?;
+            let backup = copy.filter(|_| plan.backup == Backup::Damaged);
+            let backup =
+                backup.map(|copy| format!("the damaged file {verb} kept as {}", text::path(copy)));
+            cli::print(|out| plan.report.write(backup.as_ref(), out))?;
         }
-        // The account of a repair says it all, unless every name is asked for.
-        if self.verbose || (self.dry_run && plan.account.is_empty()) {
+        // The report of a repair replaces the list of changes, unless `-v` asks for every name.
+        if self.verbose || (self.dry_run && summary.is_none()) {
             let changes = plan.before.diff(&plan.new);
             cli::print(|out| changes.iter().try_for_each(|change| writeln!(out, "{change}")))?;
         }
         self.say_fate(Fate { path: &self.dir.get().join("root"), is_changed: plan.is_changed })?;
-        stdpmid.map_or(Ok(()), |stdpmid| self.say_fate(stdpmid))
+        stdpmid.map_or(Ok(()), |stdpmid| self.say_fate(stdpmid))?;
+        summary.map_or(Ok(()), |summary| cli::print(|out| writeln!(out, "{summary}")))
     }
 
     fn log(&self, what: impl Display) {

@@ -14,7 +14,7 @@ use super::additions::Additions;
 use super::file::{NamespaceFile, is_damaged, is_open};
 use super::inputs::Inputs;
 use super::losses::{self, Loss};
-use super::repair::{self, Completion};
+use super::repair::{self, Completion, Report};
 use crate::Error;
 
 /// What becomes of the old `root` if it is replaced.
@@ -36,7 +36,7 @@ pub(super) struct Plan<'a> {
     pub(super) backup: Backup,
     pub(super) losses: Vec<Loss>,
     /// For a repair: what came from where, what was dropped, and what is left to do.
-    pub(super) account: Vec<String>,
+    pub(super) report: Report,
     /// Files that should have been merged, and are broken. They make the rebuild a failure.
     pub(super) left_out: Vec<PathBuf>,
 }
@@ -58,16 +58,18 @@ impl<'a> Plan<'a> {
                 Self::from_old(inputs, root, old, additions, reporter)
             }
             (Some(root), Some(old)) if !is_damaged(&old) => {
-                additions.leave_out_broken(inputs, reporter);
-                match repair::complete(flags, inputs, &additions, settings)? {
+                additions.leave_out_damaged(inputs, reporter);
+                match repair::complete(flags, inputs, &additions)? {
                     Completion::Needed(plan) => Ok(*plan),
-                    Completion::Needless(account) => {
+                    Completion::Needless(report) => {
                         let plan = Self::from_old(inputs, root, old, additions, reporter)?;
-                        Ok(Self { account, ..plan })
+                        Ok(Self { report, ..plan })
                     }
                 }
             }
-            _ if flags.repair => repair::mend(flags, inputs, additions, settings, reporter),
+            (_, old) if flags.repair => {
+                repair::mend(flags, inputs, additions, old.as_ref(), reporter)
+            }
             _ => Self::from_nothing(inputs, additions, reporter),
         }
     }
@@ -94,7 +96,7 @@ impl<'a> Plan<'a> {
             is_changed: true,
             backup,
             losses,
-            account: Vec::new(),
+            report: Report::default(),
             left_out: additions.left_out,
         })
     }
@@ -143,7 +145,7 @@ impl<'a> Plan<'a> {
             new,
             backup,
             losses,
-            account: Vec::new(),
+            report: Report::default(),
             left_out: Vec::new(),
         })
     }

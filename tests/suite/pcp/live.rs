@@ -11,6 +11,7 @@ ip link set lo up
 . "$PCP_CONF"
 export PCP_USER=root PCP_GROUP=root
 sed -i -E 's/^(PCP_USER|PCP_GROUP)=.*/\1=root/' "$PCP_CONF"
+cp "$PCP_PMCDCONF_PATH" stock.conf
 echo "pmcd 2 dso pmcd_init $PCP_PMDAS_DIR/pmcd/pmda_pmcd.so" >"$PCP_PMCDCONF_PATH"
 (cd "$PCP_VAR_DIR/pmns" && ./Rebuild)
 (cd "$PCP_LOG_DIR/pmcd" && exec pmcd -f -A -U root -i 127.0.0.1) &

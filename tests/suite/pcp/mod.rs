@@ -4,6 +4,7 @@ mod agents;
 mod check;
 mod constants;
 mod damage;
+mod diagnosis;
 mod edit;
 mod fix;
 mod help_text;

@@ -78,11 +78,13 @@ const RULES: &str = "byte-order-mark utf-16 lone-carriage-return unicode-space n
     names-without-agent stale-namespace bad-agent-line bad-domain-line conflicting-domain \
     shared-domain commented-domain domain-range \
     long-name changed-descriptor bad-install local-include bad-units duplicate-row unnamed-row \
-    missing-program pending-install stale-fragment";
+    missing-program pending-install stale-fragment \
+    unreadable-namespace truncated-file wrong-domain dropped-agent outdated-install";
 
 /// The rules that are off until `--enable` names them.
 const OPT_IN_RULES: &str = "changed-descriptor bad-units duplicate-row unnamed-row long-name \
-    missing-program pending-install stale-fragment";
+    missing-program pending-install stale-fragment \
+    unreadable-namespace truncated-file wrong-domain dropped-agent outdated-install";
 
 /// A flag is misused on purpose, because the error then says which flag it was taken for.
 #[test]

@@ -1,4 +1,4 @@
-//! The agents that lie in an installation's folder of agents, installed or not.
+//! Reads the PMDAs in `$PCP_PMDAS_DIR`, whether or not they are installed.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use pmnsmerge::Loader;
 use pmnsmerge::internal::Kind;
+use pmnsrebuild::internal::remedy::PmdaDir;
 
-use super::HostAgent;
+use super::configured::HostAgent;
 use crate::pmda::read::agent::{Agent, Parts};
 use crate::pmda::read::install::Install;
 use crate::pmda::read::layout::{DirContents, Layout};
@@ -15,17 +16,18 @@ use crate::source::Source;
 
 #[derive(Debug)]
 pub(crate) struct DiskAgent {
-    pub(crate) dir: PathBuf,
-    pub(crate) has_install: bool,
-    /// The names that its Install adds, as far as that says.
+    pub(crate) dir: PmdaDir,
+    /// The subtrees that the Install script adds to the namespace, if the script names them.
     pub(crate) names: Vec<String>,
-    /// Its namespace files. One in Perl or Python has none.
+    /// The PMDA's namespace files. A Perl or Python PMDA has none.
     pub(crate) sources: Vec<Source>,
+    /// True if a Perl or Python form is installed, so that `sources` describe a form that is not in use.
+    pub(crate) is_script_form_installed: bool,
     pub(crate) domain: Option<u32>,
     pub(crate) pending: Option<Pending>,
 }
 
-/// An Install that a package has left to pmcd's next start.
+/// The state of an Install that a package has scheduled for pmcd's next start.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Pending {
     Waiting,
@@ -33,7 +35,7 @@ pub(crate) enum Pending {
 }
 
 impl Pending {
-    /// The file that says so.
+    /// Returns the name of the marker file in the PMDA's directory.
     pub(crate) fn file_name(self) -> &'static str {
         match self {
             Pending::Waiting => ".NeedInstall",
@@ -42,19 +44,19 @@ impl Pending {
     }
 }
 
-/// These only help to give advice, so what cannot be read is passed over.
-pub(crate) fn load_all(top: &Path, loader: &Loader) -> Vec<DiskAgent> {
-    let listed = loader.storage().list(top).unwrap_or_default();
-    let mut dirs: Vec<_> = listed.into_iter().map(|entry| top.join(entry.name)).collect();
+/// Reads each subdirectory of `pmdas`. Directories and files that cannot be read are skipped.
+pub(crate) fn load_all(pmdas: &Path, loader: &Loader) -> Vec<DiskAgent> {
+    let listed = loader.storage().list(pmdas).unwrap_or_default();
+    let mut dirs: Vec<_> = listed.into_iter().map(|entry| pmdas.join(entry.name)).collect();
     dirs.sort();
     dirs.into_iter().filter_map(|dir| DiskAgent::load(dir, loader)).collect()
 }
 
 impl DiskAgent {
-    /// Whether `agent`, a line of `pmcd.conf`, is for this one.
+    /// True if the `pmcd.conf` line of `agent` starts this PMDA.
     pub(crate) fn is_started_by(&self, agent: &HostAgent) -> bool {
-        let own = self.dir.file_name();
-        agent.dir.as_ref().is_some_and(|it| it.file_name() == own)
+        let own = self.dir.path.file_name();
+        agent.dir.as_ref().is_some_and(|dir| dir.path.file_name() == own)
             || own.is_some_and(|it| it.as_encoded_bytes() == agent.line.name)
             || self.names.iter().any(|name| name.as_bytes() == agent.line.name)
     }
@@ -71,7 +73,7 @@ impl DiskAgent {
             _ => None,
         };
         Some(Self {
-            has_install: is_file("Install"),
+            is_script_form_installed: agent.as_ref().is_some_and(|agent| !agent.saved.is_empty()),
             names: install.into_iter().flat_map(|it| it.names).map(|name| name.text).collect(),
             domain: agent
                 .as_ref()
@@ -82,7 +84,7 @@ impl DiskAgent {
             pending: [Pending::Waiting, Pending::Failed]
                 .into_iter()
                 .find(|it| is_file(it.file_name())),
-            dir,
+            dir: PmdaDir::at(dir, loader),
         })
     }
 }

@@ -1,4 +1,4 @@
-//! Whether the files that pmcd needs to start an agent are there.
+//! Checks that the files which pmcd needs in order to start a PMDA exist.
 
 use std::ffi::OsStr;
 use std::io::ErrorKind;
@@ -10,16 +10,16 @@ use std::{env, fs};
 use pmnsmerge::Loader;
 use pmnsrebuild::internal::pmcd_conf::Launch;
 
-/// Where pmcd finds a program that has no folder, beside the folders of today's `PATH`.
+/// The directories that are probably on pmcd's `PATH`, in addition to those on our own.
 const USUAL_DIRS: [&str; 5] = ["/usr/local/bin", "/usr/bin", "/bin", "/usr/sbin", "/sbin"];
 const INTERPRETERS: [&str; 6] = ["perl", "python", "pmpython", "sh", "bash", "ruby"];
-/// A `#!` line is no longer.
+/// Maximum length of a `#!` line.
 const MAX_FIRST_LINE: usize = 256;
 
-/// A file that keeps an agent from starting.
+/// A missing or unusable file that prevents a PMDA from starting.
 #[derive(Debug)]
 pub(crate) struct MissingProgram {
-    /// Such as `program` or `library`.
+    /// What the file is to the PMDA, such as `program` or `library`.
     pub(crate) part: &'static str,
     pub(crate) path: PathBuf,
     pub(crate) state: State,
@@ -32,8 +32,8 @@ pub(crate) enum State {
     NotExecutable,
 }
 
-pub(crate) fn lack_of(launch: &Launch, loader: &Loader) -> Option<MissingProgram> {
-    // What this user may not look at may well be there.
+pub(crate) fn find_missing(launch: &Launch, loader: &Loader) -> Option<MissingProgram> {
+    // A permission error does not show that the file is missing.
     let is_gone = |path: &Path| {
         let kind = loader.storage().kind(path);
         kind.is_err_and(|error| {
@@ -43,9 +43,9 @@ pub(crate) fn lack_of(launch: &Launch, loader: &Loader) -> Option<MissingProgram
     let gone = |part, path: &Path| MissingProgram { part, path: path.into(), state: State::Gone };
     let (program, arguments) = match launch {
         Launch::Library(path) => {
-            // Newer releases of pmcd add the ending themselves.
-            let ways = [path.clone(), path.with_extension("so"), path.with_extension("dylib")];
-            let tried = if path.extension().is_some() { &ways[..1] } else { &ways };
+            // Newer releases of pmcd add the file extension themselves.
+            let spellings = [path.clone(), path.with_extension("so"), path.with_extension("dylib")];
+            let tried = if path.extension().is_some() { &spellings[..1] } else { &spellings };
             let Some(found) = tried.iter().find(|it| !is_gone(it)) else {
                 return Some(gone("library", path));
             };
@@ -57,14 +57,14 @@ pub(crate) fn lack_of(launch: &Launch, loader: &Loader) -> Option<MissingProgram
     let is_interpreter =
         INTERPRETERS.contains(&name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.'));
     let part = if is_interpreter { "interpreter" } else { "program" };
-    let Some(found) = places(program, loader)?.into_iter().find(|it| !is_gone(it)) else {
+    let Some(found) = candidate_paths(program, loader)?.into_iter().find(|it| !is_gone(it)) else {
         return Some(gone(part, program));
     };
     if fs::metadata(&found).is_ok_and(|file| file.permissions().mode() & 0o111 == 0) {
         return Some(MissingProgram { part, path: found, state: State::NotExecutable });
     }
-    if let Some(lack) = empty(part, &found) {
-        return Some(lack);
+    if let Some(missing) = empty(part, &found) {
+        return Some(missing);
     }
     if is_interpreter {
         let script =
@@ -84,8 +84,9 @@ pub(crate) fn lack_of(launch: &Launch, loader: &Loader) -> Option<MissingProgram
     let by_env = words
         .next()
         .filter(|it| first.ends_with("env") && !it.as_os_str().as_bytes().starts_with(b"-"));
-    let is_missing =
-        |it: &&Path| places(it, loader).is_some_and(|all| all.iter().all(|it| is_gone(it)));
+    let is_missing = |it: &&Path| {
+        candidate_paths(it, loader).is_some_and(|all| all.iter().all(|it| is_gone(it)))
+    };
     [first].into_iter().chain(by_env).find(is_missing).map(|it| gone("interpreter", it))
 }
 
@@ -94,8 +95,9 @@ fn empty(part: &'static str, path: &Path) -> Option<MissingProgram> {
     is_empty.then(|| MissingProgram { part, path: path.into(), state: State::Empty })
 }
 
-/// Where `program` may be; none if that is not known. pmcd works in the folder of its log.
-fn places(program: &Path, loader: &Loader) -> Option<Vec<PathBuf>> {
+/// Returns the paths at which pmcd may find `program`, or `None` if they are unknown. A relative
+/// path starts from pmcd's log directory, which is its working directory.
+fn candidate_paths(program: &Path, loader: &Loader) -> Option<Vec<PathBuf>> {
     if program.is_absolute() {
         return Some(vec![program.into()]);
     }

@@ -1,103 +1,108 @@
-//! What gets an agent started.
-
-use std::path::Path;
+//! Advice on how to get a PMDA started.
 
 use pmns_syntax::text::quoted;
-use pmnsmerge::internal::advice;
 use pmnsrebuild::internal::pmcd_conf::ConfiguredAgent;
 
-use super::Remedy;
-use super::lines::{THEN_SIGNAL, bare_line, mend_line, then_signal};
-use super::names::bringing;
-use crate::host::model::{HostModel, NamespaceFile};
-use crate::host::read::HostAgent;
-use crate::host::read::on_disk::DiskAgent;
+use super::lines::{activate_line_command, correct_line};
+use super::names::add_names_command;
+use super::{Remedy, edit, edit_by_hand};
+use crate::host::model::{AvailableAgent, HostModel, NamespaceFile};
+use crate::host::read::configured::HostAgent;
 
-/// Install tells pmcd itself.
-pub(crate) fn install(dir: &Path) -> Remedy {
-    Remedy::run(format!("cd {} && ./Install", advice::word(dir)))
-}
-
-/// The Install of an `agent` on the disk. It does not clear the marks of one that is pending.
-pub(crate) fn finish_install(installation: &HostModel<'_>, agent: &DiskAgent) -> Remedy {
-    if let Some((rival, domain)) = installation.rival_of(agent).zip(agent.domain) {
+/// Advises running the Install script of `agent`, unless that would displace another PMDA.
+pub(crate) fn install(installation: &HostModel<'_>, agent: &AvailableAgent<'_>) -> Remedy {
+    let disk = agent.disk;
+    if let Some((holder, domain)) = installation.holder_of_domain(disk).zip(disk.domain) {
         return Remedy::by_hand(format!(
-            "its domain, {domain}, is taken by the agent {}, whose line its Install would remove: give one of them another domain first",
-            quoted(&rival.line.name)
+            "its domain, {domain}, is taken by the PMDA {}, which Install would remove from \
+             pmcd.conf; give one of the two PMDAs another domain first",
+            quoted(&holder.line.name)
         ));
     }
-    if !agent.has_install {
-        return Remedy::by_hand("its folder has no Install: install its package again");
-    }
-    let mut remedy = install(&agent.dir);
-    if let (Some(command), Some(pending)) = (&mut remedy.command, agent.pending) {
+    let mut remedy = Remedy::install(Some(&disk.dir));
+    let Some(command) = &mut remedy.command else { return remedy };
+    // Install does not remove the marker file itself.
+    if let Some(pending) = disk.pending {
         *command += &format!(" && rm -f {}", pending.file_name());
     }
-    remedy
+    if agent.has_line {
+        remedy.with_note(
+            "Install rewrites the PMDA's line in pmcd.conf, so add any arguments of your own again",
+        )
+    } else {
+        remedy
+    }
 }
 
-/// For an `agent` whose names are in `domain`.
-pub(crate) fn give_domain(agent: &HostAgent, domain: u32) -> Remedy {
+/// Advises changing the line of `agent` to `domain`, which is the domain of its names.
+pub(crate) fn change_domain(agent: &HostAgent, domain: u32) -> Remedy {
     let (name, place) = (quoted(&agent.line.name), &agent.line.span);
-    Remedy::by_hand(then_signal(&format!(
-        "at {place}, give the agent {name} domain {domain}, as its names have, and write that after any `-d` too"
-    )))
+    edit_by_hand(&format!(
+        "at {place}, give the PMDA {name} domain {domain} to match its names, both in the second \
+         field and after any `-d`"
+    ))
 }
 
-/// Why no agent serves `domain`, and what starts one. `name` is one of the domain's names.
+/// Explains why no PMDA serves `domain`, and how to start one. `name` is any name in the domain.
 pub(crate) fn start_agent(installation: &HostModel<'_>, domain: u32, name: &str) -> Remedy {
     let host = installation.host;
-    let is_its = |line: &&ConfiguredAgent| line.domain == Some(domain);
-    let supply = installation.supply_of(domain);
-    if let Some(line) = host.misplaced.iter().find(is_its) {
-        return mend_line(line);
+    let has_domain = |line: &&ConfiguredAgent| line.domain == Some(domain);
+    let file = installation.file_of(domain);
+    if let Some(line) = host.misplaced.iter().find(has_domain) {
+        return correct_line(line);
     }
-    if let Some(line) = host.commented_out.iter().rfind(is_its) {
-        let mut command = bare_line(host, &line.span);
-        // The rebuild at pmcd's start drops the names of a shipped agent that has no line.
-        if let Some(supply) = supply.filter(|_| !installation.has_names_in(domain)) {
-            command += &format!(" && {}", bringing(installation, supply));
+    if let Some(line) = host.commented_out.iter().rfind(has_domain) {
+        let mut command = activate_line_command(host, &line.span);
+        // The rebuild at pmcd's start drops the names in a `root_X` whose PMDA has no line.
+        if let Some(file) = file.filter(|_| !installation.has_names_in(domain)) {
+            command += &format!(" && {}", add_names_command(installation, file));
         }
         let (agent, place) = (quoted(&line.name), &line.span);
-        return Remedy::edit(host, command)
-            .because(format!("the line of the agent {agent} is commented out, at {place}"));
+        return edit(host, command)
+            .with_note(format!("the line for the PMDA {agent} is commented out, at {place}"));
     }
     if installation.agents.is_empty() {
-        return Remedy::by_hand(then_signal("pmcd.conf names no agent at all, so restore it"));
+        return edit_by_hand("pmcd.conf lists no PMDA at all, so restore it from a backup");
     }
-    let mut on_disk = installation.on_disk_with(name).filter(|it| it.has_install);
-    let on_disk = on_disk.find(|it| it.domain.is_none_or(|own| own == domain));
-    // Install would wipe the arguments of a line that only has the wrong number.
+    let installable = installation
+        .available_with(name)
+        .map(|agent| agent.disk)
+        .find(|disk| disk.dir.has_install && disk.domain.is_none_or(|own| own == domain));
+    // If the line merely has the wrong domain, editing it keeps the arguments that Install would drop.
     let is_misnumbered = |agent: &&HostAgent| {
-        let is_its = supply.is_some_and(|it| it.name == agent.line.name)
-            || on_disk.is_some_and(|it| it.is_started_by(agent));
-        is_its && !agent.line.domain.is_some_and(|it| installation.has_names_in(it))
+        let is_same_pmda = file.is_some_and(|file| file.name == agent.line.name)
+            || installable.is_some_and(|disk| disk.is_started_by(agent));
+        is_same_pmda && !agent.line.domain.is_some_and(|own| installation.has_names_in(own))
     };
     if let Some(agent) = installation.agents.iter().find(is_misnumbered) {
-        return give_domain(agent, domain);
+        return change_domain(agent, domain);
     }
-    match (on_disk, supply) {
-        (Some(agent), _) => install(&agent.dir).because("pmcd.conf has no line for its agent"),
-        (None, Some(supply)) => Remedy::by_hand(format!(
-            "pmcd.conf has no line for the agent {}: add one with domain {domain}, and {THEN_SIGNAL}",
-            quoted(supply.name)
+    match (installable, file) {
+        (Some(disk), _) => {
+            Remedy::install(Some(&disk.dir)).with_note("pmcd.conf has no line for this PMDA")
+        }
+        (None, Some(file)) => edit_by_hand(&format!(
+            "pmcd.conf has no line for the PMDA {}: add one with domain {domain}",
+            quoted(file.name)
         )),
         (None, None) => Remedy::by_hand(
-            "pmcd.conf has no line for its agent, and no such agent is on this host",
+            "pmcd.conf has no line with this domain, and the PMDA is not on this host: install its package",
         ),
     }
 }
 
-/// The same as [`start_agent`], where the namespace lacks the names of `supply` too.
-pub(crate) fn start_without_names(
+/// Like [`start_agent`], for a PMDA whose names in `file` are also missing from the namespace.
+pub(crate) fn start_agent_without_names(
     installation: &HostModel<'_>,
-    supply: &NamespaceFile<'_>,
+    file: &NamespaceFile<'_>,
     domain: u32,
     name: &str,
 ) -> Remedy {
     let start = start_agent(installation, domain, name);
-    match start.command {
-        Some(_) => start,
-        None => Remedy::edit(installation.host, bringing(installation, supply)).after(start),
+    if start.command.is_some() {
+        return start;
     }
+    // The command is not sufficient by itself, so it goes in the text.
+    let add = edit(installation.host, add_names_command(installation, file));
+    Remedy::by_hand(format!("{start}; after that: {add}"))
 }

@@ -1,116 +1,125 @@
-//! What mends `pmcd.conf`, and the programs that it names.
+//! Advice on how to correct `pmcd.conf`, and the programs that it refers to.
 
 use pmns_syntax::Span;
-use pmns_syntax::text::{self, quoted};
+use pmns_syntax::text::quoted;
 use pmnsmerge::internal::advice;
-use pmnsrebuild::internal::pmcd_conf::{ConfError, ConfiguredAgent, Refusal};
+use pmnsrebuild::internal::pmcd_conf::{ConfError, ConfiguredAgent, Refusal, invisible_character};
 
-use super::Remedy;
+use super::{Remedy, edit, edit_by_hand};
+use crate::host::read::Host;
 use crate::host::read::program::{MissingProgram, State};
-use crate::host::read::{Host, HostAgent};
 
-pub(super) const THEN_SIGNAL: &str = "then send pmcd a SIGHUP, or start it";
-
-/// The command that takes the blanks and any `#` from the start of the line of `span`.
-pub(super) fn bare_line(host: &Host, span: &Span) -> String {
-    let (path, backup) =
-        host.conf_edit.as_ref().map_or((span.file().name(), ".bak"), |it| (&it.path, &it.backup));
-    format!("sed -i{backup} '{}s/^[#[:blank:]]*//' {}", span.line(), advice::word(path))
+/// What is wrong with `pmcd.conf`, and how to correct it.
+pub(crate) struct Explanation {
+    pub(crate) problem: String,
+    pub(crate) advice: String,
 }
 
-/// What is wrong with the whole of `pmcd.conf`, and what to do.
-pub(crate) fn fault_of_file(conf_error: &ConfError) -> [&'static str; 2] {
-    match conf_error {
-        ConfError::Encoding(_) => [
+impl Explanation {
+    fn new(problem: impl Into<String>, advice: impl Into<String>) -> Self {
+        Self { problem: problem.into(), advice: advice.into() }
+    }
+}
+
+/// Returns a command that removes the indentation and any `#` from the start of the line at `span`.
+pub(super) fn activate_line_command(host: &Host, span: &Span) -> String {
+    let (path, backup_suffix) = match &host.conf_edit {
+        Some(edit) => (edit.path.as_path(), edit.backup_suffix.as_str()),
+        None => (span.file().name(), ".bak"),
+    };
+    format!("sed -i{backup_suffix} '{}s/^[#[:blank:]]*//' {}", span.line(), advice::word(path))
+}
+
+pub(crate) fn explain_conf_error(error: &ConfError) -> Explanation {
+    match error {
+        ConfError::Encoding(_) => Explanation::new(
             "pmcd cannot read UTF-16, a byte-order mark or lone carriage returns",
-            "save the file as plain UTF-8 with LF line ends",
-        ],
-        ConfError::Heading(_) => {
-            ["the only heading that pmcd knows is `[access]`", "write it so, on a line of its own"]
-        }
-        ConfError::Overflow(_) => [
-            "pmcd takes no line of 2,200 bytes, and at most ten continued lines in all",
+            "save the file as plain UTF-8 with LF line endings",
+        ),
+        ConfError::Heading(_) => Explanation::new(
+            "the only heading that pmcd accepts is `[access]`",
+            "write `[access]` on a line of its own",
+        ),
+        ConfError::Overflow(_) => Explanation::new(
+            "pmcd cannot read a line of 2,200 bytes or more, or more than ten continued lines in all",
             "shorten the line, or join the lines that end in a backslash",
-        ],
+        ),
     }
 }
 
-/// What is wrong with a line that pmcd refuses, and what to write.
-pub(crate) fn fault_of_line(refusal: &Refusal) -> [String; 2] {
-    const KINDS: &str = "write `pipe binary COMMAND`, `dso ENTRY LIBRARY` or `socket FAMILY ADDRESS` after its domain";
-    let [fault, cure] = match refusal {
-        Refusal::BadKind(Some(word)) => {
-            return [
-                format!("has {} in the place of `pipe`, `dso` or `socket`", quoted(word)),
-                KINDS.to_owned(),
-            ];
-        }
-        Refusal::BadKind(None) => ["has only a name and a domain", KINDS],
+/// Explains why pmcd refuses a line. The problem completes the sentence "the line ...".
+pub(crate) fn explain_refusal(refusal: &Refusal) -> Explanation {
+    const KINDS: &str = "write `pipe binary COMMAND`, `dso ENTRY LIBRARY` or `socket FAMILY ADDRESS` after the domain";
+    const PIPE: &str = "write `pipe binary COMMAND`";
+    const SOCKET: &str = "write `socket FAMILY ADDRESS`";
+    match refusal {
+        Refusal::BadKind(Some(word)) => Explanation::new(
+            format!("has {} instead of `pipe`, `dso` or `socket`", quoted(word)),
+            KINDS,
+        ),
+        Refusal::BadKind(None) => Explanation::new("has only a name and a domain", KINDS),
         Refusal::OpenQuote => {
-            ["has a quote that is never closed, so pmcd reads no further", "close it"]
+            Explanation::new("has a quote that is never closed", "add the closing quote")
         }
-        Refusal::BadDomain => [
+        Refusal::InvisibleCharacter(found) => Explanation::new(
+            format!("contains {}", describe_character(*found)),
+            "retype the line with ordinary spaces",
+        ),
+        Refusal::BadDomain => Explanation::new(
             "has no domain from 1 to 510",
-            "write its name, its domain in plain digits, and then how to start it",
-        ],
-        Refusal::NotBinary => ["lacks the `binary` after `pipe`", "write `pipe binary COMMAND`"],
-        Refusal::NoCommand => ["has no command", "write `pipe binary COMMAND`"],
-        Refusal::NoLibrary => ["has no path to its library", "write `dso ENTRY LIBRARY`"],
+            "write the PMDA's name, then its domain in digits, and then how to start it",
+        ),
+        Refusal::NotBinary => Explanation::new("is missing `binary` after `pipe`", PIPE),
+        Refusal::NoCommand => Explanation::new("has no command", PIPE),
+        Refusal::NoLibrary => {
+            Explanation::new("has no path to a library", "write `dso ENTRY LIBRARY`")
+        }
         Refusal::RelativeLibrary => {
-            ["has a relative path to its library", "write the path from `/`"]
+            Explanation::new("has a relative path to its library", "write an absolute path")
         }
-        Refusal::WordsAfterLibrary => {
-            ["has words after its library", "remove them: a library takes no arguments"]
-        }
+        Refusal::WordsAfterLibrary => Explanation::new(
+            "has words after its library",
+            "remove them, because a library takes no arguments",
+        ),
         Refusal::BadFamily => {
-            ["lacks `inet`, `ipv6` or `unix` after `socket`", "write `socket FAMILY ADDRESS`"]
+            Explanation::new("is missing `inet`, `ipv6` or `unix` after `socket`", SOCKET)
         }
-        Refusal::NoAddress => {
-            ["has no port or path for its socket", "write `socket FAMILY ADDRESS`"]
-        }
-        Refusal::AfterAccess => {
-            ["stands after `[access]`, which ends the agents", "move its line above that"]
-        }
-    };
-    [fault, cure].map(String::from)
-}
-
-/// For a `line` that pmcd refuses.
-pub(crate) fn mend_line(line: &ConfiguredAgent) -> Remedy {
-    let [fault, cure] = line.launch.as_ref().err().map(fault_of_line).unwrap_or_default();
-    Remedy::by_hand(then_signal(&cure)).because(format!(
-        "at {}, the agent {} {fault}",
-        line.span,
-        quoted(&line.name)
-    ))
-}
-
-pub(crate) fn then_signal(cure: &str) -> String {
-    format!("{cure}; {THEN_SIGNAL}")
-}
-
-/// What `agent` lacks, as a sentence.
-pub(crate) fn lacking(
-    agent: &HostAgent,
-    MissingProgram { part, path, state }: &MissingProgram,
-) -> String {
-    let state = match state {
-        State::Gone => "is gone",
-        State::Empty => "is empty",
-        State::NotExecutable => "may not be run",
-    };
-    format!(
-        "the {part} of the agent {}, \"{}\", {state}",
-        quoted(&agent.line.name),
-        text::path(path)
-    )
-}
-
-pub(crate) fn supply_program(host: &Host, lack: &MissingProgram) -> Remedy {
-    match lack.state == State::NotExecutable {
-        true => Remedy::edit(host, format!("chmod a+x {}", advice::word(&lack.path))),
-        false => Remedy::by_hand(then_signal(
-            "install the package that has it again, or correct the agent's line",
-        )),
+        Refusal::NoAddress => Explanation::new("has no port or path for its socket", SOCKET),
+        Refusal::AfterAccess => Explanation::new(
+            "comes after `[access]`, which ends the list of PMDAs",
+            "move the line above `[access]`",
+        ),
     }
+}
+
+/// Advises how to correct a `line` that pmcd refuses.
+pub(crate) fn correct_line(line: &ConfiguredAgent) -> Remedy {
+    let Err(refusal) = &line.launch else { return Remedy::default() };
+    let Explanation { problem, advice } = explain_refusal(refusal);
+    let (place, name) = (&line.span, quoted(&line.name));
+    edit_by_hand(&advice).with_note(format!("at {place}, the line for the PMDA {name} {problem}"))
+}
+
+pub(crate) fn restore_program(host: &Host, missing: &MissingProgram) -> Remedy {
+    if missing.state == State::NotExecutable {
+        return edit(host, format!("chmod a+x {}", advice::word(&missing.path)));
+    }
+    match invisible_character(missing.path.as_os_str().as_encoded_bytes()) {
+        Some(found) => edit_by_hand(&format!(
+            "the path contains {}, so retype the PMDA's line in pmcd.conf",
+            describe_character(found)
+        )),
+        None => edit_by_hand(
+            "reinstall the package that provides it, or correct the PMDA's line in pmcd.conf",
+        ),
+    }
+}
+
+fn describe_character(character: char) -> String {
+    let kind = match character {
+        '\u{a0}' | '\u{202f}' => "a no-break space",
+        _ if character.is_whitespace() => "an unusual kind of space",
+        _ => "an invisible character",
+    };
+    format!("{kind} (U+{:04X})", u32::from(character))
 }

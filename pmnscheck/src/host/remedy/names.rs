@@ -1,114 +1,133 @@
-//! What puts names into the namespace, or takes them out.
+//! Advice on how to add names to the namespace, or remove them.
 
 use std::path::Path;
 
 use pmns_syntax::internal::{shell_word, some_of};
-use pmns_syntax::text;
 use pmns_syntax::text::quoted;
 use pmnsmerge::internal::advice;
 use pmnsrebuild::internal::dir::Dir;
 
-use super::Remedy;
-use super::agents::{give_domain, install};
-use super::lines::bare_line;
+use super::agents::{change_domain, install};
+use super::lines::activate_line_command;
+use super::{Remedy, edit};
 use crate::host::model::{HostModel, NamespaceFile};
-use crate::host::read::{Host, HostAgent};
+use crate::host::read::Host;
+use crate::host::read::configured::HostAgent;
 
 pub(crate) fn rebuild_command(host: &Host, flags: &str) -> String {
-    let conf = host.chosen_conf.as_ref().map(|it| format!(" --pmcd-conf {}", advice::word(it)));
+    let conf = host.chosen_conf.as_ref().map(|path| format!(" --pmcd-conf {}", advice::word(path)));
     advice::rebuild(Dir::of(&host.path).path(), &format!("{flags}{}", conf.unwrap_or_default()))
 }
 
-pub(crate) fn rebuild(installation: &HostModel<'_>) -> Remedy {
+pub(crate) fn delete_names(host: &Host, names: &[&str]) -> Remedy {
+    let names: Vec<_> = names.iter().map(|name| shell_word(Path::new(name))).collect();
+    edit(host, format!("pmnsdel -n {} {}", advice::word(&host.path), names.join(" ")))
+}
+
+/// Advises how to add the missing names of `file`, whose PMDA is in `pmcd.conf`.
+pub(crate) fn add_names(installation: &HostModel<'_>, file: &NamespaceFile<'_>) -> Remedy {
+    let host = installation.host;
+    if file.is_damaged() {
+        return reinstall_damaged(installation, file);
+    }
+    if file.is_configured() && is_rebuild_safe(installation) {
+        return rebuild(installation);
+    }
+    if file.is_configured() || file.root_file.is_none() {
+        return edit(host, pmnsadd_command(host, file, ""));
+    }
+    let mut lines = installation.agents.iter().map(|agent| &agent.line);
+    match lines.find(|line| line.name == file.name && line.is_indented()) {
+        Some(line) => {
+            let unindent = activate_line_command(host, &line.span);
+            edit(host, format!("{unindent} && {}", add_names_command(installation, file))).with_note(
+                "the PMDA's line in pmcd.conf is indented, so pmcd starts the PMDA but a rebuild overlooks it",
+            )
+        }
+        None => Remedy::by_hand(format!(
+            "a rebuild merges \"{}\" only if a line of pmcd.conf starts with {}, but the line with \
+             that domain has another name; rename the line if it is for the same PMDA, or else give \
+             it another domain",
+            file.shown_path(),
+            quoted(file.name)
+        )),
+    }
+}
+
+/// Advises how to give the names of `file` the PMIDs that they have in `file`.
+pub(crate) fn replace_names(installation: &HostModel<'_>, file: &NamespaceFile<'_>) -> Remedy {
+    let host = installation.host;
+    if file.is_damaged() {
+        reinstall_damaged(installation, file)
+    } else if file.is_configured() {
+        rebuild(installation)
+    } else {
+        edit(host, pmnsadd_command(host, file, " --replace"))
+            .with_note("this drops any other names in the subtrees that the file defines")
+    }
+}
+
+/// Advises how to add the names of `agent`, which has none. Install is the last resort, because it
+/// drops any arguments that were added to the PMDA's line.
+pub(crate) fn give_names(installation: &HostModel<'_>, agent: &HostAgent) -> Remedy {
+    if let Some(file) = agent.line.domain.and_then(|domain| installation.file_of(domain)) {
+        return add_names(installation, file);
+    }
+    let file_with_same_name = installation.files.iter().find(|file| file.name == agent.line.name);
+    if let Some(domain) = file_with_same_name.and_then(|file| file.domain) {
+        return change_domain(agent, domain);
+    }
+    match installation.available.iter().find(|available| available.disk.is_started_by(agent)) {
+        Some(available) => install(installation, available),
+        None => Remedy::install(agent.dir.as_ref()),
+    }
+}
+
+/// Returns a command that adds the names of `file` without dropping any other name.
+pub(super) fn add_names_command(installation: &HostModel<'_>, file: &NamespaceFile<'_>) -> String {
+    if file.root_file.is_some() && is_rebuild_safe(installation) {
+        rebuild_command(installation.host, "-u")
+    } else {
+        pmnsadd_command(installation.host, file, "")
+    }
+}
+
+fn reinstall_damaged(installation: &HostModel<'_>, file: &NamespaceFile<'_>) -> Remedy {
+    let damaged = format!("\"{}\" is damaged", file.shown_path());
+    if file.root_file.is_some() {
+        let rebuild = rebuild_command(installation.host, "-u");
+        return Remedy::by_hand(format!(
+            "{damaged}: reinstall its package, and then run: {rebuild}"
+        ));
+    }
+    let agent = file.domain.and_then(|domain| installation.by_domain.get(&domain));
+    Remedy::install(agent.and_then(|agent| agent.dir.as_ref())).with_note(damaged)
+}
+
+fn rebuild(installation: &HostModel<'_>) -> Remedy {
     let HostModel { host, lost_in_rebuild: lost, .. } = installation;
     let command = rebuild_command(host, "-u");
     // A rebuild of the default namespace signals pmcd itself.
-    let mut remedy =
-        if host.is_default { Remedy::run(command) } else { Remedy::edit(host, command) };
+    let mut remedy = if host.is_default { Remedy::run(command) } else { edit(host, command) };
     if !lost.is_empty() {
         let names = some_of(lost.iter().map(quoted), 3);
-        remedy = remedy.because(format!("a rebuild drops {names}, which no configured root_* has"));
+        remedy = remedy
+            .with_note(format!("a rebuild drops {names}, which no configured root_* file has"));
     }
-    match host.awaits_rebuild {
-        true => remedy.because("a .NeedRebuild waits for pmcd's next start"),
-        false => remedy,
+    if host.awaits_rebuild {
+        remedy =
+            remedy.with_note("a .NeedRebuild file has scheduled a rebuild for pmcd's next start");
     }
+    remedy
 }
 
-/// Whether a rebuild would succeed, and drop no name.
+/// True if a rebuild would succeed without dropping any name.
 fn is_rebuild_safe(installation: &HostModel<'_>) -> bool {
-    let mut merged = installation.supplies.iter().filter(|it| it.is_configured());
-    installation.lost_in_rebuild.is_empty()
-        && merged.all(|it| it.input.findings.first_error().is_none())
+    let mut merged = installation.files.iter().filter(|file| file.is_configured());
+    installation.lost_in_rebuild.is_empty() && !merged.any(NamespaceFile::is_damaged)
 }
 
-/// The command that adds the names of `supply`, and drops none.
-pub(super) fn bringing(installation: &HostModel<'_>, supply: &NamespaceFile<'_>) -> String {
-    match supply.shipped.is_some() && is_rebuild_safe(installation) {
-        true => rebuild_command(installation.host, "-u"),
-        false => addition(installation.host, supply, ""),
-    }
-}
-
-pub(crate) fn deletion(host: &Host, names: &[&str]) -> Remedy {
-    let names: Vec<_> = names.iter().map(|name| shell_word(Path::new(name))).collect();
-    Remedy::edit(host, format!("pmnsdel -n {} {}", advice::word(&host.path), names.join(" ")))
-}
-
-pub(crate) fn add_fragment(host: &Host, fragment: &NamespaceFile<'_>, replaces: bool) -> Remedy {
-    match replaces {
-        true => Remedy::edit(host, addition(host, fragment, " --replace"))
-            .because("that drops any further names in the fragment's subtree"),
-        false => Remedy::edit(host, addition(host, fragment, "")),
-    }
-}
-
-fn addition(host: &Host, fragment: &NamespaceFile<'_>, flags: &str) -> String {
-    let [root, file] = [&*host.path, fragment.input.unit.file().name()].map(advice::word);
+fn pmnsadd_command(host: &Host, file: &NamespaceFile<'_>, flags: &str) -> String {
+    let (root, file) = (advice::word(&host.path), advice::word(file.input.unit.file().name()));
     format!("pmnsadd{flags} -n {root} {file}")
-}
-
-/// What puts the names of `supply` into the namespace, if its agent is in `pmcd.conf`.
-pub(crate) fn add_names(installation: &HostModel<'_>, supply: &NamespaceFile<'_>) -> Remedy {
-    let host = installation.host;
-    let Some(shipped) = supply.shipped else { return add_fragment(host, supply, false) };
-    let line =
-        installation.agents.iter().map(|agent| &agent.line).find(|it| it.name == shipped.agent);
-    let file = text::path(supply.input.unit.file().name());
-    match line {
-        _ if supply.input.findings.first_error().is_some() => Remedy::by_hand(format!(
-            "\"{file}\" is damaged: install its package again, and then rebuild"
-        )),
-        _ if shipped.is_configured && is_rebuild_safe(installation) => rebuild(installation),
-        _ if shipped.is_configured => add_fragment(host, supply, false),
-        Some(line) if line.is_indented() => {
-            let commands =
-                format!("{} && {}", bare_line(host, &line.span), bringing(installation, supply));
-            Remedy::edit(host, commands)
-                .because("its line in pmcd.conf is indented, so pmcd starts it and a rebuild does not see it")
-        }
-        _ => Remedy::by_hand(format!(
-            "a rebuild merges \"{file}\" only if {} starts a line of pmcd.conf, and the line with its domain has \
-             another name: rename that if it is the same agent, or else give it another domain",
-            quoted(supply.name)
-        )),
-    }
-}
-
-/// What gives `agent` its names. Install would wipe the arguments on its line, so it comes last.
-pub(crate) fn give_names(installation: &HostModel<'_>, agent: &HostAgent) -> Remedy {
-    let namesake =
-        installation.supplies.iter().find(|it| it.shipped.is_some() && it.name == agent.line.name);
-    let mut own = installation
-        .supplies
-        .iter()
-        .filter(|it| it.domain.is_some() && it.domain == agent.line.domain);
-    match (namesake.and_then(|it| it.domain), own.next(), &agent.dir) {
-        (_, Some(supply), _) => add_names(installation, supply),
-        (Some(domain), None, _) => give_domain(agent, domain),
-        (None, None, Some(dir)) if agent.has_install => install(dir),
-        _ => Remedy::by_hand(
-            "no file on this host has its names: install its package again, or remove its line",
-        ),
-    }
 }

@@ -1,65 +1,204 @@
-//! `--why`: the first cause that keeps a metric from being fetched, as far as files can tell.
+//! `--why`: explains why a metric cannot be fetched, as far as the host's files can tell.
 
-mod lacking;
-mod namespace;
-mod serving;
+mod index;
+mod suggest;
 
-use pmns_tree::Pmid;
+use std::collections::{BTreeSet, HashSet};
 
+use pmns_syntax::internal::counted;
+use pmns_syntax::text::{self, quoted};
+use pmns_tree::{Child, Pmid};
+
+use self::index::ProblemIndex;
+use self::suggest::Suggestions;
 use super::model::{HostModel, look_up};
+use super::problems::{self, Cause, Problem};
+use super::read::derived::{Definition, DerivedMetrics};
 use super::remedy::Remedy;
 use crate::model::Builder;
 use crate::rules;
 use crate::subject::Subject;
 
-/// Its names are those in JSON, and never change.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Cause {
-    NamespaceMissing,
-    NamespaceDamaged,
-    NamespaceUnreadable,
-    NamespaceBehind,
-    NotInstalled,
-    InstallWaiting,
-    InstallFailed,
-    NoSuchName,
-    NoAgent,
-    WrongDomain,
-    LineRefused,
-    ProgramGone,
-    None,
-}
-
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Answer {
     pub(crate) cause: Cause,
     pub(crate) message: String,
     pub(crate) remedy: Remedy,
-    /// Where the namespace has one for the name.
+    /// The PMID that the namespace has for the name.
     pub(crate) pmid: Option<Pmid>,
 }
 
 impl Answer {
-    fn new(cause: Cause, message: impl Into<String>, remedy: Remedy) -> Self {
-        Self { cause, message: message.into(), remedy, pmid: None }
+    fn new(cause: Cause, message: String, remedy: Remedy) -> Self {
+        Self { cause, message, remedy, pmid: None }
+    }
+
+    fn of(problem: &Problem<'_>) -> Self {
+        let message = match &problem.report {
+            // The remedy is an edit to that line.
+            Some(report) if problem.cause == Cause::LineRefused => {
+                format!("{}: {}", report.span, problem.message)
+            }
+            _ => problem.message.clone(),
+        };
+        Self::new(problem.cause, message, problem.remedy.clone())
     }
 }
 
-/// An answer for each of `names`, or else why the files of the host cannot tell.
-pub(crate) fn answers(subject: &Subject, names: &[String]) -> Result<Vec<Answer>, Vec<String>> {
-    let (model, faults) =
+/// Returns an answer for each of `names`, or else the errors that prevented reading the host's files.
+pub(crate) fn answers(
+    subject: &Subject,
+    derived: &DerivedMetrics,
+    names: &[String],
+) -> Result<Vec<Answer>, Vec<String>> {
+    let (model, findings) =
         Builder { inspect: rules::check_file, limit: 1, nodups: false }.build(subject);
-    let host = HostModel::new(&model);
-    let answer = |name: &String| {
-        if let Some(answer) = namespace::fault(subject.host()?, faults.others.first()) {
-            return Some(answer);
-        }
-        let installation = host.as_ref().filter(|_| subject.failures().is_empty())?;
-        Some(match look_up(&model.namespace, name) {
-            Some(node) => serving::answer(installation, name, node),
-            None => lacking::answer(installation, &model.namespace, name),
-        })
+    let loaded = findings.others.first();
+    let Some(installation) = HostModel::new(&model).filter(|_| subject.failures().is_empty())
+    else {
+        // A problem with the namespace itself is the answer, whatever the unreadable files say.
+        let problem = subject.host().and_then(|host| problems::namespace::check(host, loaded));
+        let answer = Answer::of(&problem.ok_or_else(|| subject.failures().to_vec())?);
+        return Ok(vec![answer; names.len()]);
     };
-    names.iter().map(answer).collect::<Option<_>>().ok_or_else(|| subject.failures().to_vec())
+    let diagnosis = problems::diagnose(&installation, loaded);
+    let explainer = Explainer {
+        installation: &installation,
+        index: ProblemIndex::new(&diagnosis.problems),
+        derived,
+        suggestions: Suggestions::new(&model.namespace),
+        caveats: diagnosis.notes.iter().map(|note| note.text.clone()).collect(),
+    };
+    Ok(names.iter().map(|name| explainer.answer(name)).collect())
+}
+
+struct Explainer<'m> {
+    installation: &'m HostModel<'m>,
+    index: ProblemIndex<'m>,
+    derived: &'m DerivedMetrics,
+    suggestions: Suggestions<'m>,
+    /// The checks that could not be done, which are mentioned when nothing is wrong.
+    caveats: Vec<String>,
+}
+
+impl<'m> Explainer<'m> {
+    fn answer(&self, name: &str) -> Answer {
+        if let Some(answer) = self.index.for_everything() {
+            return answer;
+        }
+        if let Some(node) = self.look_up(name) {
+            let answer = self.index.for_present(name, node).unwrap_or_else(|| self.healthy(node));
+            return Answer { pmid: node.leaf().map(|leaf| leaf.pmid()), ..answer };
+        }
+        self.for_derived(name).unwrap_or_else(|| self.for_missing(name))
+    }
+
+    fn look_up(&self, name: &str) -> Option<Child<'m, 'm>> {
+        look_up(&self.installation.model.namespace, name)
+    }
+
+    fn for_missing(&self, name: &str) -> Answer {
+        self.index.for_missing(name).unwrap_or_else(|| {
+            let mut remedy = Remedy::by_hand(match self.suggestions.similar_to(name) {
+                Some(similar) => format!("did you mean {}?", quoted(similar)),
+                None => "check the spelling, or install the package of the PMDA that provides it"
+                    .to_owned(),
+            });
+            let unread = self.derived.failures.iter();
+            remedy
+                .notes
+                .extend(unread.map(|failure| format!("it may be a derived metric: {failure}")));
+            let message = "no namespace file, PMDA or derived metric on this host has this name";
+            Answer::new(Cause::NoSuchName, message.to_owned(), remedy)
+        })
+    }
+
+    /// Answers for a derived metric, or for a group that contains only derived metrics.
+    fn for_derived(&self, name: &str) -> Option<Answer> {
+        let Some(definition) = self.derived.by_name.get(name) else {
+            let prefix = format!("{name}.");
+            let below = self
+                .derived
+                .by_name
+                .range(prefix.clone()..)
+                .take_while(|(name, _)| name.starts_with(&prefix));
+            let members: Vec<_> =
+                below.map(|(name, _)| self.for_derived(name)).collect::<Option<_>>()?;
+            // A client only lists the derived metrics whose operands exist.
+            let working = members.iter().filter(|answer| answer.cause == Cause::None).count();
+            if working == 0 {
+                return members.into_iter().next();
+            }
+            let message = format!("it is a group of {}", counted(working, "derived metric"));
+            return Some(Answer::new(Cause::None, message, Remedy::default()));
+        };
+        let origin = match &definition.place {
+            Some(place) => format!("it is a derived metric, defined at {place}"),
+            None => "it is a derived metric that libpcp defines".to_owned(),
+        };
+        Some(match self.failing_operand(definition) {
+            Some((operand, answer)) => {
+                let message =
+                    format!("{origin}, and it uses {}: {}", quoted(operand), answer.message);
+                Answer { message, ..answer }
+            }
+            None => Answer::new(Cause::None, origin, Remedy::default()),
+        })
+    }
+
+    /// Returns the first operand that has a problem, with its answer. Operands that are derived
+    /// metrics themselves are followed.
+    fn failing_operand(&self, definition: &'m Definition) -> Option<(&'m str, Answer)> {
+        let (mut pending, mut visited) = (vec![definition], HashSet::new());
+        while let Some(definition) = pending.pop() {
+            for operand in definition.operands.iter().filter(|operand| visited.insert(*operand)) {
+                let answer = match (self.look_up(operand), self.derived.by_name.get(operand)) {
+                    (Some(node), _) => self.index.for_present(operand, node),
+                    (None, _) if definition.is_guarded => None,
+                    (None, Some(inner)) => {
+                        pending.push(inner);
+                        None
+                    }
+                    (None, None) => Some(self.for_missing(operand)),
+                };
+                if let Some(answer) = answer {
+                    return Some((operand, answer));
+                }
+            }
+        }
+        None
+    }
+
+    /// Answers for a metric, group or dynamic root that no problem affects.
+    fn healthy(&self, node: Child<'_, '_>) -> Answer {
+        let (mut domains, mut count) = (BTreeSet::new(), 0);
+        node.for_each_metric("", |_, leaf| {
+            domains.insert(leaf.pmid().domain());
+            count += 1;
+        });
+        let description = match node.leaf().map(|leaf| leaf.pmid()) {
+            Some(pmid) if pmid.is_dynamic() => {
+                format!(
+                    "it is at or below the dynamic root {pmid}, where only the running PMDA knows the names"
+                )
+            }
+            Some(pmid) => format!("its PMID is {pmid}"),
+            None => format!("it is a group of {}", counted(count, "metric")),
+        };
+        let HostModel { by_domain, host, .. } = self.installation;
+        let agents = domains.iter().filter_map(|domain| by_domain.get(domain)).map(|agent| {
+            let log = host.log_dir.as_ref().map(|dir| {
+                format!(", and probably logs to \"{}\"", text::path(&agent.log_file(dir)))
+            });
+            format!(
+                "its PMDA is {}, at {}{}",
+                quoted(&agent.line.name),
+                agent.line.span,
+                log.unwrap_or_default()
+            )
+        });
+        let remedy =
+            Remedy { notes: agents.chain(self.caveats.iter().cloned()).collect(), command: None };
+        Answer::new(Cause::None, format!("the files show nothing wrong: {description}"), remedy)
+    }
 }

@@ -1,41 +1,46 @@
-//! One agent's line.
+//! Parses one PMDA's line of `pmcd.conf`.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use pmns_syntax::text::is_invisible;
 use pmns_syntax::{SourceFile, Span};
 use pmns_tree::Pmid;
-use pmnsmerge::Settings;
+use pmnsmerge::Loader;
 
 use super::words::Word;
+use crate::installation::remedy::PmdaDir;
 
-/// A line that names an agent.
+/// A line of `pmcd.conf` that configures a PMDA, or that pmcd would try to read as such a line.
 #[derive(Debug)]
 pub struct ConfiguredAgent {
     pub name: Vec<u8>,
-    /// None if the second word is no number.
+    /// `None` if the second word is not a number.
     pub domain: Option<u32>,
-    /// The name and the domain.
+    /// The location of the name and the domain.
     pub span: Span,
-    /// How pmcd starts it, or why pmcd refuses the line.
+    /// How pmcd starts the PMDA, or why pmcd refuses the line.
     pub launch: Result<Launch, Refusal>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Launch {
     Library(PathBuf),
-    /// It is empty for an agent on a socket that starts by itself.
+    /// The program and its arguments. Empty for a socket PMDA that pmcd does not start.
     Command(Vec<PathBuf>),
 }
 
+/// The reason why pmcd refuses a line.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Refusal {
-    /// pmcd reads no further.
+    /// A quote is never closed, so pmcd ignores the rest of the file.
     OpenQuote,
+    /// The line is invalid, and contains this character, which looks like a space or like nothing.
+    InvisibleCharacter(char),
     BadDomain,
-    /// With the word that stands in the place of `pipe`, `dso` or `socket`.
+    /// The third word, if there is one, is not `pipe`, `dso` or `socket`.
     BadKind(Option<Vec<u8>>),
     NotBinary,
     NoCommand,
@@ -48,7 +53,7 @@ pub enum Refusal {
 }
 
 impl ConfiguredAgent {
-    /// None for a line with no words.
+    /// Returns `None` for a line with no words.
     pub(super) fn of(file: &Arc<SourceFile>, words: &[Word]) -> Option<Self> {
         let (name, rest) = words.split_first()?;
         let digits = rest.first().filter(|word| word.text.iter().all(u8::is_ascii_digit));
@@ -59,20 +64,27 @@ impl ConfiguredAgent {
             Some(1..=Pmid::MAX_DOMAIN) => launch(&rest[1..]),
             _ => Err(Refusal::BadDomain),
         };
+        let launch = launch.map_err(|refusal| {
+            let invisible = words.iter().find_map(|word| invisible_character(&word.text));
+            match invisible {
+                Some(found) if refusal != Refusal::OpenQuote => Refusal::InvisibleCharacter(found),
+                _ => refusal,
+            }
+        });
         let span = Span::new(file, name.place.start..rest.first().unwrap_or(name).place.end);
         let length = span.bytes().iter().take_while(|byte| !b"\\\n".contains(byte)).count();
         let span = span.moved_to(name.place.start..name.place.start + length);
         Some(Self { name: name.text.clone(), domain, span, launch })
     }
 
-    /// Whether blanks stand before it. pmcd takes such a line, and PCP's Rebuild does not see it.
+    /// True if the line is indented. pmcd accepts such a line, but PCP's Rebuild overlooks it.
     pub fn is_indented(&self) -> bool {
         self.span.line_start() < self.span.range().start
     }
 
-    /// The folder that holds its Install script: the one below `pmdas` that its command names,
-    /// or else the one of its own name in the installation.
-    pub fn dir(&self, settings: &Settings) -> Option<PathBuf> {
+    /// Returns the PMDA's directory: the subdirectory of `pmdas` that its command refers to, or else
+    /// `$PCP_PMDAS_DIR/NAME`. The directory need not exist.
+    pub fn dir(&self, loader: &Loader) -> Option<PmdaDir> {
         let paths = match &self.launch {
             Ok(Launch::Library(path)) => std::slice::from_ref(path),
             Ok(Launch::Command(words)) => words,
@@ -81,13 +93,21 @@ impl ConfiguredAgent {
         let is_in_pmdas =
             |path: &&Path| path.parent().is_some_and(|above| above.ends_with("pmdas"));
         let named = paths.iter().find_map(|path| path.ancestors().skip(1).find(is_in_pmdas));
-        named.map(PathBuf::from).or_else(|| {
-            Some(Path::new(&settings.get("PCP_PMDAS_DIR")?).join(OsStr::from_bytes(&self.name)))
-        })
+        let path = named.map(PathBuf::from).or_else(|| {
+            let pmdas = PathBuf::from(loader.settings().get("PCP_PMDAS_DIR")?);
+            Some(pmdas.join(OsStr::from_bytes(&self.name)))
+        })?;
+        Some(PmdaDir::at(path, loader))
     }
 }
 
-/// `words` are those after the domain.
+/// Returns the first character of `text` that a reader would mistake for a space, or would not see.
+pub fn invisible_character(text: &[u8]) -> Option<char> {
+    let mut characters = text.utf8_chunks().flat_map(|chunk| chunk.valid().chars());
+    characters.find(|&c| !c.is_ascii() && (c.is_whitespace() || is_invisible(c)))
+}
+
+/// Parses the words that follow the domain.
 fn launch(words: &[Word]) -> Result<Launch, Refusal> {
     let path = |word: &Word| PathBuf::from(OsStr::from_bytes(&word.text));
     let command = |words: &[Word]| Launch::Command(words.iter().map(path).collect());

@@ -1,81 +1,96 @@
-//! `pmcd.conf`: the agents that pmcd runs.
+//! Reads `pmcd.conf`, which lists the PMDAs that pmcd runs.
 
 mod agent;
 mod overflow;
 mod words;
 
 use std::collections::HashSet;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span};
-use pmnsmerge::Settings;
+use pmnsmerge::{Loader, Settings};
 
-pub use self::agent::{ConfiguredAgent, Launch, Refusal};
+pub use self::agent::{ConfiguredAgent, Launch, Refusal, invisible_character};
 use self::words::{Word, lines, words};
+
+/// Maximum size of `pmcd.conf`. A real one has a few kilobytes.
+const MAX_BYTES: usize = 4 << 20;
 
 #[derive(Debug)]
 pub struct PmcdConf {
     file: Arc<SourceFile>,
 }
 
-/// What keeps pmcd from reading the file at all.
+/// An error that makes pmcd refuse the whole file.
 #[derive(Debug)]
 pub enum ConfError {
-    /// UTF-16, lone carriage returns, or a byte-order mark that is no part of an agent's name.
+    /// UTF-16, lone carriage returns, or a byte-order mark that is not part of a PMDA's name.
     Encoding(Span),
     /// A line that is too long, or one continued line too many.
     Overflow(Span),
-    /// A line that starts with `[`, and is no `[access]`.
+    /// A line that starts with `[`, but is not `[access]`.
     Heading(Span),
 }
 
 impl PmcdConf {
-    /// The file that was `chosen`, or else the installation's.
+    /// Returns `chosen` if the user named a file, or else the installation's `pmcd.conf`.
     pub fn path(chosen: Option<&Path>, settings: &Settings) -> Option<PathBuf> {
         chosen.map(PathBuf::from).or_else(|| settings.get("PCP_PMCDCONF_PATH").map(PathBuf::from))
     }
 
-    /// `file` is [`SourceFile::prose`], since a stray carriage return is a blank to pmcd.
-    pub fn new(file: SourceFile) -> Self {
-        Self { file: Arc::new(file) }
+    /// Reads the file at `path`. A file over the size limit gives [`io::ErrorKind::FileTooLarge`].
+    pub fn read(path: &Path, loader: &Loader) -> io::Result<Self> {
+        let bytes = loader.storage().read(path, MAX_BYTES)?;
+        if bytes.len() > MAX_BYTES {
+            let message = format!(
+                "it is over the limit of {} MiB for a pmcd.conf; check that it is the right file",
+                MAX_BYTES >> 20
+            );
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
+        }
+        // pmcd treats a stray carriage return as a space, so it must not be decoded as a newline.
+        Ok(Self { file: Arc::new(SourceFile::prose(loader.storage().label(path), bytes)) })
     }
 
     pub fn name(&self) -> &Path {
         self.file.name()
     }
 
-    /// Whether `name` and a blank start a line. That is all that PCP's Rebuild looks for.
+    /// True if a line starts with `name` and a space or tab. PCP's Rebuild uses this test to decide
+    /// whether a PMDA is configured.
     pub fn starts_a_line(&self, name: &[u8]) -> bool {
         let mut lines = self.file.bytes().split(|&byte| byte == b'\n');
         !name.is_empty()
             && lines.any(|line| matches!(line.strip_prefix(name), Some([b' ' | b'\t', ..])))
     }
 
-    /// The domains of the agents.
+    /// Returns the domains of the configured PMDAs.
     pub fn domains(&self) -> HashSet<u32> {
         self.agents().iter().filter_map(|agent| agent.domain).collect()
     }
 
-    /// The lines before `[access]`, be they sound or not.
+    /// Returns the lines before `[access]`, including invalid ones.
     pub fn agents(&self) -> Vec<ConfiguredAgent> {
         let lines = self.lines().take_while(|words| !starts_access(words));
         lines.filter_map(|words| ConfiguredAgent::of(&self.file, &words)).collect()
     }
 
-    /// The lines after `[access]` that would be sound before it.
+    /// Returns the lines after `[access]` that would be valid PMDA lines if they came before it.
     pub fn misplaced(&self) -> Vec<ConfiguredAgent> {
         let lines = self.lines().skip_while(|words| !starts_access(words));
         let agents = lines.filter_map(|words| ConfiguredAgent::of(&self.file, &words));
-        let sound = agents.filter(|agent| agent.launch.is_ok());
-        sound.map(|agent| ConfiguredAgent { launch: Err(Refusal::AfterAccess), ..agent }).collect()
+        let valid = agents.filter(|agent| agent.launch.is_ok());
+        valid.map(|agent| ConfiguredAgent { launch: Err(Refusal::AfterAccess), ..agent }).collect()
     }
 
-    /// The remarks before `[access]` that would be sound lines with no `#`.
+    /// Returns the comments before `[access]` that would be valid PMDA lines without their `#`.
     pub fn commented_out(&self) -> Vec<ConfiguredAgent> {
         let bytes = self.file.bytes();
-        let remarks = lines(bytes).take_while(|line| !starts_access(&words(bytes, line.clone())));
-        let agents = remarks.filter_map(|line| {
+        let agent_section =
+            lines(bytes).take_while(|line| !starts_access(&words(bytes, line.clone())));
+        let agents = agent_section.filter_map(|line| {
             let marks = bytes[line.clone()].iter().take_while(|byte| b"# \t".contains(byte));
             let start = line.start + marks.clone().count();
             marks.copied().find(|&byte| byte == b'#')?;
@@ -100,9 +115,9 @@ impl PmcdConf {
         let texts: Vec<_> = words.iter().map(|word| word.text.to_ascii_lowercase()).collect();
         let start = texts.join(&b' ');
         let forms = ["[access] ", "[access ]", "[ access]", "[ access ]"];
-        let is_sound =
+        let is_valid =
             start == b"[access]" || forms.iter().any(|it| start.starts_with(it.as_bytes()));
-        words.first().filter(|_| !is_sound).map(|word| Span::new(&self.file, word.place.clone()))
+        words.first().filter(|_| !is_valid).map(|word| Span::new(&self.file, word.place.clone()))
     }
 
     fn lines(&self) -> impl Iterator<Item = Vec<Word>> {
@@ -120,7 +135,7 @@ mod tests {
     use super::*;
 
     fn conf(text: &str) -> PmcdConf {
-        PmcdConf::new(SourceFile::new("conf", text.into()))
+        PmcdConf { file: Arc::new(SourceFile::new("conf", text.into())) }
     }
 
     #[test]

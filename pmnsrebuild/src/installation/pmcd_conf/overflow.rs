@@ -1,12 +1,12 @@
-//! The limit on the lines of `pmcd.conf`.
+//! Models pmcd's limit on long and continued lines in `pmcd.conf`.
 
-/// pmcd reads into one buffer of this size, and enlarges it by as much.
+/// The initial size of pmcd's line buffer, and the amount by which the buffer grows.
 const STEP: usize = 200;
-/// It does so no more often for a whole file.
+/// Maximum number of times that pmcd enlarges its line buffer while it reads one file.
 const MAX_STEPS: usize = 10;
 
-/// The start of the line at which pmcd gives up. Each backslash before a newline costs it a step,
-/// however short the line is.
+/// Returns the offset of the line at which pmcd gives up. Each continued line enlarges the buffer
+/// once, however short the line is.
 pub(super) fn first(bytes: &[u8]) -> Option<usize> {
     let (mut steps, mut start, mut is_continuation) = (0, 0, false);
     for line in bytes.split_inclusive(|&byte| byte == b'\n') {

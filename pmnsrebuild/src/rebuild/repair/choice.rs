@@ -91,6 +91,14 @@ impl<'a> Choice<'a> {
         choice
     }
 
+    /// True if a metric was dropped from `file`, and no name in the result has its PMID.
+    pub(super) fn has_lost_pmids_of(&self, file: Option<&Path>) -> bool {
+        let kept: HashSet<_> = self.new.iter().map(|metric| metric.leaf.pmid()).collect();
+        self.dropped
+            .iter()
+            .any(|dropped| Some(dropped.file) == file && !kept.contains(&dropped.pmid))
+    }
+
     /// These files settle their conflicts as they do in a plain rebuild.
     fn merge_shipped(&mut self, source: &Source<'a>) {
         self.credits.push(Credit { file: source.file, names: source.names.clone() });

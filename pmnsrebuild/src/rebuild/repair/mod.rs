@@ -10,11 +10,12 @@ mod sources;
 
 use pmns_tree::Input;
 use pmnsmerge::internal::advice;
-use pmnsmerge::internal::damage::is_written_by_hand;
+use pmnsmerge::internal::damage::{MisspeltHeader, is_written_by_hand};
 use pmnsmerge::{Reporter, Settings};
 
 use self::choice::{Choice, Reason};
-use self::report::Account;
+pub(super) use self::report::Report;
+use self::report::ReportBuilder;
 use self::sources::Sources;
 use super::Pmnsrebuild;
 use super::additions::Additions;
@@ -50,17 +51,23 @@ pub(super) fn mend<'a>(
     flags: &Pmnsrebuild,
     inputs: &'a Inputs,
     mut additions: Additions<'a>,
-    settings: &Settings,
+    old: Option<&Input<'_>>,
     reporter: &mut Reporter,
 ) -> Result<Plan<'a>, Error> {
     if inputs.serves_nothing() {
         return Err(no_agents(flags));
     }
-    additions.leave_out_broken(inputs, reporter);
+    additions.leave_out_damaged(inputs, reporter);
     let sources = Sources::gather(inputs, &additions, true);
     let choice = Choice::make(&sources, inputs, &additions);
+    if let Some(header) = old.and_then(|old| MisspeltHeader::explaining(&old.findings)) {
+        // Only the user knows which spelling is right, unless other files supply the names.
+        if choice.has_lost_pmids_of(sources.root_file()) {
+            return Err(Error::MisspeltHeader(header.advice()));
+        }
+    }
     let backup = if inputs.root.is_some() { Backup::Damaged } else { Backup::None };
-    let plan = prove(flags, inputs, &sources, choice, backup, settings)?;
+    let plan = prove(flags, inputs, &sources, choice, backup)?;
     Ok(Plan { left_out: additions.left_out, ..plan })
 }
 
@@ -68,7 +75,7 @@ pub(super) fn mend<'a>(
 pub(super) enum Completion<'a> {
     Needed(Box<Plan<'a>>),
     /// A plain rebuild gives the same names. This is all that there is to say.
-    Needless(Vec<String>),
+    Needless(Report),
 }
 
 /// The repair of a `root` that reads well.
@@ -79,14 +86,13 @@ pub(super) fn complete<'a>(
     flags: &Pmnsrebuild,
     inputs: &'a Inputs,
     additions: &Additions<'a>,
-    settings: &Settings,
 ) -> Result<Completion<'a>, Error> {
     if inputs.serves_nothing() {
         let has_sources = inputs.has_shipped || !inputs.fragments.is_empty();
         return if has_sources {
             Err(no_agents(flags))
         } else {
-            Ok(Completion::Needless(Vec::new()))
+            Ok(Completion::Needless(Report::default()))
         };
     }
     let sources = Sources::gather(inputs, additions, false);
@@ -99,12 +105,11 @@ pub(super) fn complete<'a>(
         adds_any |= sources.root_names().get(name).is_none() && choice.shipped.get(name).is_none();
     });
     if !overrules_root && !adds_any {
-        let account = Account { flags, inputs, sources: &sources, choice: &choice, settings };
-        let notes = account.earlier_damage().into_iter().chain(account.look_alikes());
-        return Ok(Completion::Needless(notes.collect()));
+        let builder = ReportBuilder { flags, inputs, sources: &sources, choice: &choice };
+        return Ok(Completion::Needless(builder.without_changes()));
     }
     let backup = if drops_any { Backup::Damaged } else { Backup::None };
-    let plan = prove(flags, inputs, &sources, choice, backup, settings)?;
+    let plan = prove(flags, inputs, &sources, choice, backup)?;
     Ok(Completion::Needed(Box::new(Plan { left_out: additions.left_out.clone(), ..plan })))
 }
 
@@ -118,17 +123,16 @@ fn prove<'a>(
     sources: &Sources<'a>,
     choice: Choice<'a>,
     backup: Backup,
-    settings: &Settings,
 ) -> Result<Plan<'a>, Error> {
-    let account = Account { flags, inputs, sources, choice: &choice, settings }.lines();
-    proof::check(sources, &choice, &account).map_err(Error::Unproven)?;
+    let report = ReportBuilder { flags, inputs, sources, choice: &choice }.full();
+    proof::check(sources, &choice, &report).map_err(Error::Unproven)?;
     Ok(Plan {
         before: sources.root_names().clone(),
         new: choice.new,
         is_changed: true,
         backup,
         losses: Vec::new(),
-        account,
+        report,
         left_out: Vec::new(),
     })
 }

@@ -7,6 +7,7 @@ use pmns_syntax::{NoHost, SourceFile, preprocess};
 use pmns_tree::internal::salvage::{ROOT, path_below};
 use pmns_tree::{Accept, Pmid, build};
 
+use super::Report;
 use super::choice::Choice;
 use super::sources::Sources;
 use crate::rebuild::names::top_of;
@@ -21,11 +22,11 @@ struct Metric {
 ///
 /// - The text that would be written reads back as the chosen names, each from some source.
 /// - Each metric that a source shows is among them, or is dropped with a reason.
-/// - The `account` names the top-level name of each that is dropped, and of each damaged path.
+/// - The `report` names the top-level name of each that is dropped, and of each damaged path.
 pub(super) fn check(
     sources: &Sources<'_>,
     choice: &Choice<'_>,
-    account: &[String],
+    report: &Report,
 ) -> Result<(), String> {
     let text = SourceFile::new("root", choice.new.to_string().into_bytes());
     let unit = preprocess(text, &[], &mut NoHost);
@@ -65,7 +66,7 @@ pub(super) fn check(
     }
 
     let said: HashSet<_> =
-        account.iter().flat_map(|line| line.split([' ', ',', '.', ':', ';'])).collect();
+        report.warnings().flat_map(|line| line.split([' ', ',', '.', ':', ';'])).collect();
     let damaged = salvages().flat_map(|salvage| salvage.damaged.keys());
     let paths = damaged.chain(choice.dropped.iter().map(|it| &it.name)).filter(|it| *it != ROOT);
     match paths.map(|path| top_of(path)).find(|top| !said.contains(top)) {

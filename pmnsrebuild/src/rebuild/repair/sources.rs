@@ -43,6 +43,8 @@ pub(super) struct Sources<'a> {
     pub(super) root: Option<Source<'a>>,
     /// The configured `root_*` files that are broken.
     pub(super) broken: Vec<Source<'a>>,
+    /// The paths of the `broken` files that have no error, but end inside a group.
+    pub(super) truncated_root_files: Vec<&'a Path>,
     /// The other fragments, and the other `root_*` files as far as `root` lists their names.
     pub(super) spare: Vec<Source<'a>>,
     pub(super) prev: Option<Source<'a>>,
@@ -130,7 +132,13 @@ impl<'a> Sources<'a> {
             shipped,
             in_use: in_use.iter().map(|it| Source::sound(&it.input)).collect(),
             root,
-            broken: additions.broken.iter().map(|file| Source::salvaged(file)).collect(),
+            broken: additions
+                .broken
+                .iter()
+                .chain(&additions.truncated)
+                .map(|file| Source::salvaged(file))
+                .collect(),
+            truncated_root_files: additions.truncated.iter().map(|file| file.path()).collect(),
             spare,
             prev: inputs.prev.as_ref().map(Source::salvaged),
             gaps,

@@ -1,0 +1,82 @@
+//! Problems that stop pmcd from loading the namespace.
+
+use pmns_syntax::{Severity, text};
+use pmnsmerge::internal::advice;
+use pmnsmerge::internal::damage::MisspeltHeader;
+
+use super::{Affects, Cause, Problem, Report};
+use crate::host::read::Host;
+use crate::host::remedy::{self, Remedy};
+use crate::model::names::FileFindings;
+
+pmns_syntax::rules! {
+    UNREADABLE_NAMESPACE = "unreadable-namespace", Warning, Host, opt_in {
+        why: "Other users are not allowed to read the namespace file, or to search its directory. pmcd \
+              usually runs as the user `pcp`, and then cannot load the namespace.",
+        bad: Command(
+            "cd \"$(mktemp -d)\"\n\
+             echo 'root { up 400:0:1 }' >root\n\
+             echo 'up 400 pipe binary /bin/sh' >conf\n\
+             chmod 600 root\n\
+             pmnscheck --host --enable unreadable-namespace --pmcd-conf conf root",
+        ),
+        good: Command(
+            "cd \"$(mktemp -d)\"\n\
+             echo 'root { up 400:0:1 }' >root\n\
+             echo 'up 400 pipe binary /bin/sh' >conf\n\
+             chmod 644 root\n\
+             pmnscheck --host --enable unreadable-namespace --pmcd-conf conf root",
+        ),
+    }
+}
+
+/// `loaded` is the result of parsing the namespace file, or `None` if the file could not be read.
+pub(crate) fn check(host: &Host, loaded: Option<&FileFindings<'_>>) -> Option<Problem<'static>> {
+    let problem = |cause, message, remedy, report| {
+        Some(Problem { cause, affects: Affects::Everything, message, remedy, report })
+    };
+    // `--host` reports a missing or damaged namespace when it loads the file.
+    if host.is_namespace_missing {
+        let message = format!("the namespace \"{}\" is missing or empty", text::path(&host.path));
+        return problem(Cause::NamespaceMissing, message, repair(host), None);
+    }
+    if let Some((damage, remedy)) = loaded.and_then(|file| find_damage(host, file)) {
+        let message = format!("the namespace is damaged: {damage}");
+        return problem(Cause::NamespaceDamaged, message, remedy, None);
+    }
+    let path = host.unreadable_to_others.as_ref()?;
+    problem(
+        Cause::NamespaceUnreadable,
+        format!("other users cannot read \"{}\", and pmcd does not run as root", text::path(path)),
+        remedy::edit(host, format!("chmod a+rX {}", advice::word(path))),
+        Report::of_file(UNREADABLE_NAMESPACE, path),
+    )
+}
+
+/// Returns a description of the damage to `file`, and the remedy for it.
+fn find_damage(host: &Host, file: &FileFindings<'_>) -> Option<(String, Remedy)> {
+    let mut errors =
+        file.findings.iter().filter(|finding| finding.rule.severity() != Severity::Warning);
+    let first = errors.next()?;
+    Some(if let Some(header) = MisspeltHeader::explaining(&file.findings) {
+        (first.to_string(), remedy::edit_by_hand(&header.advice()))
+    } else if let Some(damage) = file.damage() {
+        (damage.described(), repair(host))
+    } else if first.has_safe_fix() && errors.all(|finding| finding.has_safe_fix()) {
+        let fix = format!("pmnscheck --fix {}", advice::word(&host.path));
+        (first.to_string(), remedy::edit(host, fix))
+    } else {
+        (
+            first.to_string(),
+            repair(host).with_note(format!("{}; or repair the namespace", first.help)),
+        )
+    })
+}
+
+fn repair(host: &Host) -> Remedy {
+    if host.path.ends_with("root") {
+        Remedy::run(remedy::rebuild_command(host, "--repair"))
+    } else {
+        Remedy::by_hand(advice::repair(&host.path))
+    }
+}

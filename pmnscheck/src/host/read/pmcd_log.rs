@@ -1,0 +1,101 @@
+//! Reads the end of `pmcd.log`, to find out which PMDAs pmcd is running.
+//!
+//! pmcd logs a `Cleanup` line when it drops a PMDA. After it starts, and after each SIGHUP or
+//! automatic restart, it logs a table of the PMDAs that are connected.
+
+use std::collections::{HashMap, HashSet};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use pmnsmerge::{Error, Loader};
+
+use crate::fact::Fact;
+
+/// Number of bytes to read from the end of the log.
+const TAIL_BYTES: u64 = 1 << 20;
+
+#[derive(Debug, Default)]
+pub(crate) struct PmcdLog {
+    pub(crate) path: PathBuf,
+    /// The PMDAs that pmcd has dropped and has not listed as connected since, by domain.
+    pub(crate) dropped: HashMap<u32, Cleanup>,
+    /// The domains in the last table of connected PMDAs, or `None` if there is no table.
+    pub(crate) connected: Option<HashSet<u32>>,
+}
+
+/// A line that records that pmcd has dropped a PMDA.
+#[derive(Debug)]
+pub(crate) struct Cleanup {
+    pub(crate) agent: Vec<u8>,
+    /// The whole line. It is untrusted text, and must be escaped for display.
+    pub(crate) line: Vec<u8>,
+    /// True if pmcd began a restart later, and the log does not show the outcome.
+    pub(crate) may_be_restarted: bool,
+}
+
+impl PmcdLog {
+    /// Reads `pmcd.log` in `log_dir`. The result is `Fact::Absent` if there is no such file.
+    pub(super) fn read(log_dir: &Path, loader: &Loader) -> Fact<Self> {
+        let path = log_dir.join("pmcd.log");
+        match loader.check_regular(&path).and_then(|()| read_tail(&path)) {
+            Ok(tail) => Fact::Known(Self { path, ..Self::parse(&tail) }),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Fact::Absent,
+            Err(error) => Fact::unknown(Error::file("read", path)(error).to_string()),
+        }
+    }
+
+    fn parse(text: &[u8]) -> Self {
+        let mut log = Self::default();
+        let mut lines = text.split(|&byte| byte == b'\n').peekable();
+        while let Some(line) = lines.next() {
+            if line.starts_with(b"Log for pmcd ") || line.starts_with(b"Log finished ") {
+                // Earlier lines describe a pmcd that is no longer running.
+                log = Self::default();
+            } else if line.starts_with(b"active agent dom ") {
+                let mut connected = HashSet::new();
+                let is_in_table = |line: &&[u8]| !line.is_empty() && !line.starts_with(CLEANUP);
+                while let Some(row) = lines.next_if(is_in_table) {
+                    connected.extend(row.split(u8::is_ascii_whitespace).skip(1).find_map(number));
+                }
+                log.dropped.retain(|domain, _| !connected.contains(domain));
+                log.set_may_be_restarted(false);
+                log.connected = Some(connected);
+            } else if memchr::memmem::find(line, b"pmcd RESTARTED at ").is_some() {
+                log.set_may_be_restarted(true);
+                log.connected = None;
+            } else if let Some((domain, cleanup)) = parse_cleanup(line) {
+                log.dropped.insert(domain, cleanup);
+            }
+        }
+        log
+    }
+
+    fn set_may_be_restarted(&mut self, value: bool) {
+        self.dropped.values_mut().for_each(|cleanup| cleanup.may_be_restarted = value);
+    }
+}
+
+const CLEANUP: &[u8] = b"Cleanup \"";
+
+/// Parses a line of the form `Cleanup "NAME" agent (dom N): REASON`, and returns N with the line.
+fn parse_cleanup(line: &[u8]) -> Option<(u32, Cleanup)> {
+    const AFTER_NAME: &[u8] = b"\" agent (dom ";
+    let rest = line.strip_prefix(CLEANUP)?;
+    let (agent, rest) = rest.split_at(memchr::memmem::find(rest, AFTER_NAME)?);
+    let domain = number(rest[AFTER_NAME.len()..].split(|&byte| byte == b')').next()?)?;
+    let cleanup = Cleanup { agent: agent.to_vec(), line: line.to_vec(), may_be_restarted: false };
+    (domain <= pmns_tree::Pmid::MAX_DOMAIN).then_some((domain, cleanup))
+}
+
+fn number(word: &[u8]) -> Option<u32> {
+    std::str::from_utf8(word).ok()?.parse().ok()
+}
+
+fn read_tail(path: &Path) -> io::Result<Vec<u8>> {
+    let mut file = File::open(path)?;
+    file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(TAIL_BYTES)))?;
+    let mut tail = Vec::new();
+    file.take(TAIL_BYTES).read_to_end(&mut tail)?;
+    Ok(tail)
+}
