@@ -52,6 +52,13 @@ fn findings_that_are_new_to_host_are_opt_in() {
             "unreadable-namespace",
             "other users",
         ),
+        (
+            "replace 'reads 400:1:0' '' pmns/root_host",
+            "disk.reads",
+            "namespace-behind",
+            "outdated-install",
+            "is no longer in",
+        ),
         (truncate, "disk.lost", "file-damaged", "truncated-file", "is truncated"),
     ] {
         assert_eq!(assert_both_report(script, name, cause, rule, text), "", "{script}");
@@ -166,4 +173,29 @@ fn a_derived_metric_has_the_problems_of_its_operands() {
         answer.contains("uses `disk.reads`: no PMDA serves") && answer.contains("run: sed"),
         "{answer}"
     );
+}
+
+#[test]
+fn host_gives_the_remedy_for_a_missing_or_empty_file() {
+    host("rm pmns/root").sh(HOST).code(2).says("run: pmnsrebuild --repair");
+    let findings = host(": >pmns/root_host").sh(&HOST.replace("short", "human")).code(1).stdout;
+    assert!(findings.contains("is damaged: reinstall its package"), "{findings}");
+}
+
+#[test]
+fn a_line_that_is_not_meant_for_a_pmda_is_named_for_what_it_is() {
+    assert_answer("sed -i /access/d conf", "up", "line-refused", "put a line `[access]`");
+    assert_answer(
+        "replace '[access]' '=======\n[access]' conf",
+        "up",
+        "line-refused",
+        "merge-conflict",
+    );
+}
+
+#[test]
+fn a_python_pmda_may_have_more_names_than_its_pmns_file() {
+    let script = "mkdir -p pmdas/heat; cd pmdas/heat; printf 'iam=heat\\npmdaInstall\\n' >Install
+        echo 'heat { a 9:0:0 }' >pmns; touch pmdaheat.python";
+    assert_answer(script, "heat.cpu", "not-installed", "may have");
 }

@@ -270,3 +270,15 @@ fn a_valid_root_without_the_names_of_a_configured_pmda_is_reported() {
         "restored 0 metrics, for a total of 3; nothing dropped, but some names may be",
     );
 }
+
+#[test]
+fn a_stray_word_between_groups_costs_no_name() {
+    let script = "echo 'site { a 72:5:5 }' | pmnsadd -n root -; replace 'disk {' '<<<<<<< HEAD\ndisk {' root";
+    repair(&host(script), "", &format!("{SOUND} site.a 72.5.5"));
+}
+
+#[test]
+fn a_directory_called_root_is_not_taken_for_the_namespace() {
+    let run = host("mkdir -p top/root").sh("cd top; PCP_VAR_DIR=/var/pcp pmnsrebuild --repair");
+    run.code(1).says("run: pmnsrebuild --repair -C /var/pcp/pmns");
+}

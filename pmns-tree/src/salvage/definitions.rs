@@ -83,7 +83,7 @@ pub(super) struct ParsedFile<'a> {
     pub(super) strays: Vec<Untrusted<'a>>,
     /// The lines that are plain text, rather than binary garbage, but are not valid entries.
     pub(super) bad_lines: Vec<Span>,
-    /// True if every group is closed and there is no text outside the groups.
+    /// True if every group is closed and there is no metric outside the groups.
     pub(super) has_only_typos: bool,
 }
 
@@ -135,7 +135,8 @@ pub(super) fn read(unit: &Unit, ending: Ending) -> ParsedFile<'_> {
             strays.extend(entries.iter().filter_map(|entry| {
                 Some(Untrusted { group: None, name: entry.name.text, pmid: entry.pmid()? })
             }));
-            has_only_typos = false;
+            // A stray word, such as a merge-conflict marker, cannot be the remains of another group.
+            has_only_typos &= section.entries.iter().all(|entry| entry.pmid.is_none());
         }
         if !is_garbled {
             typo_lines.extend(bad);

@@ -174,13 +174,16 @@ impl<'s> AvailableAgent<'s> {
         Self { disk, inputs: disk.sources.iter().map(parse).collect(), has_line }
     }
 
-    /// True if the PMDA's files have `name`. Without a namespace file, any name in a subtree that
-    /// the Install script adds counts.
+    /// True if the PMDA's files have `name`, or if Install may generate it.
     pub(crate) fn declares(&self, name: &str) -> bool {
-        match self.inputs.as_slice() {
-            [] => self.disk.names.iter().any(|subtree| is_within(name, subtree)),
-            inputs => inputs.iter().any(|input| look_up(&input.namespace, name).is_some()),
-        }
+        self.inputs.iter().any(|input| look_up(&input.namespace, name).is_some())
+            || (self.may_generate_names()
+                && self.disk.names.iter().any(|subtree| is_within(name, subtree)))
+    }
+
+    /// True if running Install may add names that are in none of the PMDA's files.
+    pub(crate) fn may_generate_names(&self) -> bool {
+        self.inputs.is_empty() || (self.disk.has_script_form && !self.has_line)
     }
 }
 

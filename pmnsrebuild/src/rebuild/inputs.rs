@@ -90,7 +90,10 @@ impl Inputs {
         let path = flags.dir.get().join("root");
         let [wanted_files, unwanted_files] = choose_files(flags, conf.as_ref(), loader, reporter)?;
         let has_shipped = !wanted_files.is_empty() || !unwanted_files.is_empty();
-        let root = has_content(&path).then(|| loader.load_for_writing(&path, reporter));
+        // In `/`, `root` is a home directory. The repair then says where the namespace is.
+        let is_wrong_dir = flags.repair && flags.dir.get().is_implied() && path.is_dir();
+        let root =
+            (has_content(&path) && !is_wrong_dir).then(|| loader.load_for_writing(&path, reporter));
         let root = root.transpose()?.map(|unit| NamespaceFile::new(unit, loader));
         if !path.exists() && !has_shipped && !flags.repair {
             reporter.warning(format_args!(

@@ -1,12 +1,15 @@
 //! Compares the namespace with the `root_X` files and the installed fragments beside it.
 
+use std::collections::HashSet;
+
 use pmns_syntax::internal::counted;
 use pmns_syntax::rules::OPEN_AT_END;
 use pmns_syntax::text::quoted;
 use pmns_tree::{Child, Leaf, Metric, Namespace};
 
+use super::installs::OUTDATED_INSTALL;
 use super::{AffectedName, Affects, Cause, Diagnosis, Problem, Report, installs};
-use crate::host::model::{HostModel, NamespaceFile};
+use crate::host::model::{HostModel, NamespaceFile, look_up};
 use crate::host::remedy;
 use crate::notice::Notice;
 
@@ -69,6 +72,8 @@ pub(super) fn check<'m>(installation: &'m HostModel<'m>, diagnosis: &mut Diagnos
         }
         if file.is_damaged() {
             add_damage(installation, file, diagnosis);
+        } else if file.is_configured() {
+            diagnosis.problems.extend(removed_names(installation, file));
         }
         // A PMDA that has no names at all, or that needs to be installed again, is a separate problem.
         let is_comparable = |domain| {
@@ -92,7 +97,9 @@ fn add_damage<'m>(
         .and_then(|finding| Report::at(TRUNCATED_FILE, finding.span.clone()));
     let state = if report.is_some() { "truncated" } else { "damaged" };
     if let Some(error) = findings.first_error().filter(|_| file.is_configured()) {
-        diagnosis.file_errors.push(error.clone());
+        let mut error = error.clone();
+        error.help = remedy::add_names(installation, file).to_string();
+        diagnosis.file_errors.push(error);
         diagnosis.notices.push(Notice::Skipped(format!(
             "\"{path}\" has errors, so it was not compared in full"
         )));
@@ -145,6 +152,42 @@ fn differences<'m>(installation: &HostModel<'_>, file: &NamespaceFile<'_>) -> Op
         report: Report::with_related(rule, first.leaf.place().span(), current, "in the namespace"),
         affects: Affects::Names(names),
         remedy,
+    })
+}
+
+/// Finds the names that an upgrade has removed from the `root_X` `file`, but that the namespace
+/// still has.
+fn removed_names<'m>(
+    installation: &HostModel<'_>,
+    file: &NamespaceFile<'_>,
+) -> Option<Problem<'m>> {
+    let (namespace, path) = (&installation.model.namespace, file.shown_path());
+    let pmids: HashSet<_> = file.input.namespace.iter().map(|metric| metric.leaf.pmid()).collect();
+    let removed = installation.lost_in_rebuild.iter().filter_map(|name| {
+        // An administrator may have added an alias for a PMID that the file still has.
+        let pmid = namespace
+            .pmid(name)
+            .filter(|pmid| Some(pmid.domain()) == file.domain && !pmids.contains(pmid))?;
+        let message =
+            format!("{} is in the namespace, but is no longer in \"{path}\"", quoted(name));
+        look_up(&file.input.namespace, name).is_none().then(|| AffectedName {
+            name: name.clone(),
+            pmid,
+            message,
+        })
+    });
+    let names: Vec<_> = removed.collect();
+    let first = names.first()?;
+    Some(Problem {
+        cause: Cause::NamespaceBehind,
+        message: format!(
+            "the namespace is out of date for {}: {}",
+            counted(names.len(), "name"),
+            first.message
+        ),
+        report: Report::at(OUTDATED_INSTALL, namespace.get(&first.name)?.place()?.span()),
+        remedy: remedy::replace_names(installation, file),
+        affects: Affects::Names(names),
     })
 }
 

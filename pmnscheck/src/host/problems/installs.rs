@@ -32,7 +32,8 @@ pmns_syntax::rules! {
     OUTDATED_INSTALL = "outdated-install", Warning, Host, opt_in {
         why: "A PMDA has been upgraded, but its Install script has not been run since. The PMDA's own \
               namespace file has added, removed or renumbered names, while the host's namespace still \
-              has the old ones. A renumbered name can then return the value of another metric.",
+              has the old ones. A renumbered name can then return the value of another metric. \
+              The rule also reports a name that an upgrade has removed from a `root_X` file.",
         bad: Command(
             "cd \"$(mktemp -d)\"\n\
              echo 'root { up } up { time 400:0:1 }' >root\n\
@@ -73,7 +74,7 @@ pub(super) fn check_not_installed<'m>(
             ),
             None if is_explained_by_a_file(installation, agent) => continue,
             None => {
-                let verb = if agent.inputs.is_empty() { "may have" } else { "has" };
+                let verb = if agent.may_generate_names() { "may have" } else { "has" };
                 let state = if agent.has_line {
                     "has not been installed since the name was added"
                 } else {

@@ -50,8 +50,7 @@ pub(super) fn check<'m>(installation: &'m HostModel<'m>, diagnosis: &mut Diagnos
             |domains| if is_fatal { Affects::AllMetrics } else { Affects::Domains(domains) };
         let name = quoted(&line.name);
         if let Err(refusal) = &line.launch {
-            let Explanation { problem, advice } = remedy::explain_refusal(refusal);
-            let message = format!("the line for the PMDA {name} {problem}");
+            let Explanation { problem: message, advice } = remedy::explain_line(line, refusal);
             let report = Report::at(BAD_AGENT_LINE, line.span.clone());
             let domains = owners.possibly_intended_domains(line);
             diagnosis.problems.push(refused(affects(domains), message, &advice, report));
@@ -62,8 +61,11 @@ pub(super) fn check<'m>(installation: &'m HostModel<'m>, diagnosis: &mut Diagnos
             if ptr::eq(first, line) {
                 continue;
             }
-            let message =
-                format!("the PMDAs {} and {name} both have domain {domain}", quoted(&first.name));
+            let message = if first.name == line.name {
+                format!("there are two lines for the PMDA {name}")
+            } else {
+                format!("the PMDAs {} and {name} both have domain {domain}", quoted(&first.name))
+            };
             let advice = "pmcd refuses the second line, so remove one of the lines, or give one of the PMDAs another domain";
             let rule = DOMAIN_CLASH.with_severity(Severity::Error);
             let report = Report::with_related(

@@ -116,6 +116,10 @@ pub(crate) fn diagnose<'m>(
 ) -> Diagnosis<'m> {
     let mut diagnosis = Diagnosis::default();
     diagnosis.problems.extend(namespace::check(installation.host, loaded));
+    if let (Some(missing), None) = (diagnosis.problems.first(), loaded) {
+        // There is no file to attach a finding to.
+        diagnosis.notices.push(Notice::Note(format!("{}; {}", missing.message, missing.remedy)));
+    }
     lines::check(installation, &mut diagnosis);
     names::check_names(installation, &mut diagnosis);
     shared_domains::check_dynamic_roots(installation, &mut diagnosis);

@@ -41,7 +41,7 @@ pub(crate) fn check(host: &Host, loaded: Option<&FileFindings<'_>>) -> Option<Pr
         return problem(Cause::NamespaceMissing, message, repair(host), None);
     }
     if let Some((damage, remedy)) = loaded.and_then(|file| find_damage(host, file)) {
-        let message = format!("the namespace is damaged: {damage}");
+        let message = format!("pmcd cannot load the namespace: {damage}");
         return problem(Cause::NamespaceDamaged, message, remedy, None);
     }
     let path = host.unreadable_to_others.as_ref()?;

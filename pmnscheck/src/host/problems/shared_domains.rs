@@ -7,7 +7,7 @@ use pmns_syntax::text::{self, quoted};
 
 use super::agents::WRONG_DOMAIN;
 use super::{Affects, Cause, Diagnosis, Problem, Report};
-use crate::host::model::{DomainNames, HostModel};
+use crate::host::model::{AvailableAgent, DomainNames, HostModel};
 use crate::host::remedy::{self, Remedy};
 use crate::pmda::rules::domain_clash::DOMAIN_CLASH;
 
@@ -77,9 +77,13 @@ pub(super) fn check_displaced_agents<'m>(
     for names in &installation.domain_names {
         let (domain, name) = (names.domain(), &names.first.name);
         let Some(holder) = installation.by_domain.get(&domain) else { continue };
+        // A running PMDA may declare aliases in another PMDA's domain on purpose.
+        let is_displaced = |owner: &&AvailableAgent<'_>| {
+            !owner.disk.is_started_by(holder)
+                && (!owner.has_line || owner.disk.domain == Some(domain))
+        };
         let owners: Vec<_> = installation.available_with(name).collect();
-        let Some(owner) = owners.first().filter(|_| owners.iter().all(|owner| !owner.has_line))
-        else {
+        let Some(owner) = owners.first().filter(|_| owners.iter().all(is_displaced)) else {
             continue;
         };
         // Without the other PMDA's names, the two could be one PMDA whose line has another name.

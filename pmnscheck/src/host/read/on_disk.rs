@@ -23,6 +23,8 @@ pub(crate) struct DiskAgent {
     pub(crate) sources: Vec<Source>,
     /// True if a Perl or Python form is installed, so that `sources` describe a form that is not in use.
     pub(crate) is_script_form_installed: bool,
+    /// True if the PMDA has a Perl or Python form, whose names are generated when it is installed.
+    pub(crate) has_script_form: bool,
     pub(crate) domain: Option<u32>,
     pub(crate) pending: Option<Pending>,
 }
@@ -72,7 +74,14 @@ impl DiskAgent {
             }
             _ => None,
         };
+        let is_script = |name: &[u8]| {
+            name.starts_with(b"pmda")
+                && [".python", ".py", ".perl", ".pl"]
+                    .iter()
+                    .any(|suffix| name.ends_with(suffix.as_bytes()))
+        };
         Some(Self {
+            has_script_form: listed.iter().any(|entry| is_script(entry.name.as_encoded_bytes())),
             is_script_form_installed: agent.as_ref().is_some_and(|agent| !agent.saved.is_empty()),
             names: install.into_iter().flat_map(|it| it.names).map(|name| name.text).collect(),
             domain: agent

@@ -2,6 +2,7 @@
 
 use pmns_syntax::Span;
 use pmns_syntax::text::quoted;
+use pmns_tree::internal::is_conflict_marker;
 use pmnsmerge::internal::advice;
 use pmnsrebuild::internal::pmcd_conf::{ConfError, ConfiguredAgent, Refusal, invisible_character};
 
@@ -47,8 +48,30 @@ pub(crate) fn explain_conf_error(error: &ConfError) -> Explanation {
     }
 }
 
-/// Explains why pmcd refuses a line. The problem completes the sentence "the line ...".
-pub(crate) fn explain_refusal(refusal: &Refusal) -> Explanation {
+/// Explains why pmcd refuses `line`.
+pub(crate) fn explain_line(line: &ConfiguredAgent, refusal: &Refusal) -> Explanation {
+    if is_conflict_marker(&line.name) {
+        return Explanation::new(
+            "this line is a merge-conflict marker",
+            "resolve the conflict, and delete its markers",
+        );
+    }
+    if [&b"allow"[..], b"disallow"].contains(&&*line.name) {
+        return Explanation::new(
+            "this access statement comes before `[access]`",
+            "put a line `[access]` between the last PMDA and the first access statement",
+        );
+    }
+    let Explanation { problem, advice } = explain_refusal(refusal);
+    if line.name.first().is_some_and(u8::is_ascii_alphabetic) {
+        Explanation::new(format!("the line for the PMDA {} {problem}", quoted(&line.name)), advice)
+    } else {
+        Explanation::new(format!("this line {problem}"), format!("delete the line, or {advice}"))
+    }
+}
+
+/// The problem that this returns completes the sentence "the line ...".
+fn explain_refusal(refusal: &Refusal) -> Explanation {
     const KINDS: &str = "write `pipe binary COMMAND`, `dso ENTRY LIBRARY` or `socket FAMILY ADDRESS` after the domain";
     const PIPE: &str = "write `pipe binary COMMAND`";
     const SOCKET: &str = "write `socket FAMILY ADDRESS`";
@@ -95,9 +118,8 @@ pub(crate) fn explain_refusal(refusal: &Refusal) -> Explanation {
 /// Advises how to correct a `line` that pmcd refuses.
 pub(crate) fn correct_line(line: &ConfiguredAgent) -> Remedy {
     let Err(refusal) = &line.launch else { return Remedy::default() };
-    let Explanation { problem, advice } = explain_refusal(refusal);
-    let (place, name) = (&line.span, quoted(&line.name));
-    edit_by_hand(&advice).with_note(format!("at {place}, the line for the PMDA {name} {problem}"))
+    let Explanation { problem, advice } = explain_line(line, refusal);
+    edit_by_hand(&advice).with_note(format!("at {}, {problem}", line.span))
 }
 
 pub(crate) fn restore_program(host: &Host, missing: &MissingProgram) -> Remedy {

@@ -9,7 +9,7 @@ use pmnsmerge::internal::advice;
 pub(crate) use pmnsrebuild::internal::remedy::Remedy;
 
 pub(crate) use self::agents::{install, start_agent, start_agent_without_names};
-pub(crate) use self::lines::{Explanation, explain_conf_error, explain_refusal, restore_program};
+pub(crate) use self::lines::{Explanation, explain_conf_error, explain_line, restore_program};
 pub(crate) use self::names::{add_names, delete_names, give_names, rebuild_command, replace_names};
 use super::read::Host;
 

@@ -74,6 +74,9 @@ pub(crate) fn give_names(installation: &HostModel<'_>, agent: &HostAgent) -> Rem
         return add_names(installation, file);
     }
     let file_with_same_name = installation.files.iter().find(|file| file.name == agent.line.name);
+    if let Some(file) = file_with_same_name.filter(|file| file.is_damaged()) {
+        return reinstall_damaged(installation, file);
+    }
     if let Some(domain) = file_with_same_name.and_then(|file| file.domain) {
         return change_domain(agent, domain);
     }
@@ -116,7 +119,7 @@ fn rebuild(installation: &HostModel<'_>) -> Remedy {
     }
     if host.awaits_rebuild {
         remedy =
-            remedy.with_note("a .NeedRebuild file has scheduled a rebuild for pmcd's next start");
+            remedy.with_note("a .NeedRebuild file has scheduled a rebuild for pmcd's next start, but you can rebuild now");
     }
     remedy
 }

@@ -34,7 +34,7 @@ pub(super) fn check_dir(
 ) -> Result<(), Error> {
     let has_damaged_root = match root {
         Some(root) => is_damaged(root) && !is_written_by_hand(root.unit.file().bytes()),
-        None => flags.dir.get().join("root").exists(),
+        None => flags.dir.get().join("root").is_file(),
     };
     let is_namespace_dir = inputs.has_shipped || inputs.prev.is_some() || has_damaged_root;
     if is_namespace_dir || !flags.dir.get().is_implied() {
