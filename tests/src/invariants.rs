@@ -144,11 +144,15 @@ pub fn check_c(bytes: &[u8]) {
 /// Reads `bytes` as pmlogrewrite rules, and asserts that the rules' targets are words of the input,
 /// in input order.
 pub fn check_rewrites(bytes: &[u8]) {
-    let (file, mut end) = (Arc::new(SourceFile::new("rules.conf", bytes.to_vec())), 0);
-    for rule in pmnscheck::internal::rewrite::read(&file) {
-        let text = rule.target.bytes();
-        assert!(!text.is_empty() && text.iter().all(u8::is_ascii_graphic));
-        assert!(rule.target.range().start > end);
-        end = rule.target.range().end;
+    for name in ["rules.conf", "mk.rewrite"] {
+        let file = Arc::new(SourceFile::new(name, bytes.to_vec()));
+        let (rules, mut end) = (pmnscheck::internal::rewrite::Rules::read(&[file]), 0);
+        assert!(rules.errors.len() <= 1);
+        for rule in rules.list {
+            let text = rule.target.bytes();
+            assert!(!text.is_empty() && text.iter().all(u8::is_ascii_graphic));
+            assert!(rule.target.range().start > end);
+            end = rule.target.range().end;
+        }
     }
 }

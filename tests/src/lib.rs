@@ -8,6 +8,7 @@
 )]
 
 pub mod agent;
+pub mod evolving;
 pub mod generate;
 pub mod host;
 pub mod hostile;
@@ -56,4 +57,9 @@ pub fn binaries() -> &'static Path {
         dir
     });
     &BUILT
+}
+
+/// Returns the number of seeds that a seeded test should try: `$PMNS_TEST_SEEDS`, or else `default`.
+pub fn seed_count(default: u64) -> u64 {
+    std::env::var("PMNS_TEST_SEEDS").map_or(default, |count| count.parse().unwrap())
 }

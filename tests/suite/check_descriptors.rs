@@ -17,6 +17,21 @@ pub(crate) fn first_finding(scratch: &Scratch, arguments: &str) -> String {
     ["message", "help"].map(|it| report["findings"][0][it].as_str().unwrap()).join("\n")
 }
 
+/// The text that introduces the rules in a finding's help.
+pub(crate) const RULES_FOLLOW: &str = "for pmlogrewrite: ";
+
+/// Returns all the rules that the findings advise adding.
+pub(crate) fn advised_rules(scratch: &Scratch, arguments: &str) -> String {
+    let json = scratch.sh(&format!("pmnscheck --format json {arguments}")).code(1).stdout;
+    let report: Value = serde_json::from_str(&json).unwrap();
+    let helps = report["findings"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|finding| finding["help"].as_str().unwrap());
+    helps.filter_map(|help| Some(format!("{}\n", help.split_once(RULES_FOLLOW)?.1))).collect()
+}
+
 #[test]
 fn the_rule_is_off_until_it_is_enabled_and_the_summary_counts_it() {
     let scratch = repository("", INSTANT);
@@ -85,10 +100,11 @@ fn a_rule_covers_a_change_if_it_names_the_metric_and_the_field() {
     ] {
         let scratch = repository("", INSTANT);
         scratch.write(format!("depot/{file}"), rule);
-        assert_eq!(
-            check(&scratch, SINCE),
-            if is_covered { passes() } else { fails(CHANGED) },
-            "{rule}"
+        let (status, findings) = check(&scratch, SINCE);
+        assert_eq!(status, Some(i32::from(!is_covered)), "{rule}");
+        assert!(
+            findings.split_terminator(", ").all(|found| found.ends_with(" changed-descriptor")),
+            "{findings}"
         );
     }
 }
@@ -96,7 +112,7 @@ fn a_rule_covers_a_change_if_it_names_the_metric_and_the_field() {
 #[test]
 fn a_wrong_or_a_misspelt_rule_is_pointed_out() {
     for (rule, words) in [
-        ("depot.sent { sem -> DISCRETE }", "its rule gives another value"),
+        ("depot.sent { sem -> DISCRETE }", "but its rule gives DISCRETE"),
         ("depot.snet { sem -> INSTANT }", "a rule for `depot.snet` does nothing"),
     ] {
         let scratch = repository("", &format!("{INSTANT}; echo 'metric {rule}' >a.conf"));
@@ -116,10 +132,18 @@ fn many_alike_in_one_group_are_one_finding_with_all_their_rules() {
 
 #[test]
 fn what_cannot_be_converted_needs_a_new_metric() {
-    let change =
-        "sed -i s/TYPE_STRING/TYPE_U64/ depot.c; echo 'metric 450.*.* { type -> U64 }' >a.conf";
-    let said = first_finding(&repository("sed -i 7s/U64/STRING/ depot.c", change), SINCE);
-    assert!(said.contains("cannot convert") && said.contains("add a new metric"), "{said}");
+    let scratch =
+        repository("sed -i 7s/U64/STRING/ depot.c", "sed -i s/TYPE_STRING/TYPE_U64/ depot.c");
+    let said = first_finding(&scratch, SINCE);
+    assert!(
+        said.contains("only a numeric type can be converted") && said.contains("add a new metric"),
+        "{said}"
+    );
+    scratch.write("depot/a.conf", "metric 450.0.* { type -> U64 }");
+    assert!(
+        first_finding(&scratch, SINCE)
+            .starts_with("pmlogrewrite would refuse this rule: only a numeric")
+    );
 }
 
 #[test]
@@ -219,63 +243,156 @@ fn what_is_no_longer_compared_gets_a_note_once_the_rule_is_on() {
 }
 
 #[test]
-fn a_new_rule_may_not_spoil_a_field_that_is_as_it_was() {
-    for (change, rule) in [
-        (INSTANT, "metric 450.0.* { sem -> INSTANT }"),
-        (INSTANT, "metric depot.sent { sem -> INSTANT type -> U32 }"),
-        ("true", "indom 450.0 { indom -> 450.7 }"),
+fn a_rule_may_not_change_a_field_that_the_row_has_kept() {
+    for (change, rule, advice) in [
+        (INSTANT, "metric 450.0.* { sem -> INSTANT }", "narrow the existing `sem` rule"),
+        (INSTANT, "metric depot.sent { sem -> INSTANT type -> U32 }", "remove the `type` clause"),
+        ("true", "indom 450.0 { indom -> 450.7 }", "remove the existing `indom` rule"),
     ] {
         let write = format!("{change}; echo '{rule}' >a.conf");
-        let said = first_finding(&repository("", &write), SINCE);
-        assert!(said.contains("has kept its") && said.contains("take that clause out"), "{said}");
-        assert_eq!(check(&repository(&write, "echo >>depot.c"), SINCE), passes(), "{rule}");
+        // It makes no difference whether the old version already had the rule.
+        for scratch in [repository("", &write), repository(&write, "echo >>depot.c")] {
+            let said = first_finding(&scratch, SINCE);
+            assert!(said.contains("has kept its") && said.contains(advice), "{said}");
+        }
     }
 }
 
 #[test]
 fn an_older_rule_covers_no_second_change() {
     let first = "sed -i '7s/PM_TYPE_U64/T/; 1a #ifdef W\\n#define T PM_TYPE_U64\\n#else\\n#define T PM_TYPE_U32\\n#endif' depot.c";
-    for (value, advice) in
-        [("$T", "put this"), ("U64", "change the clause of that rule to `type -> DOUBLE`")]
-    {
+    for value in ["$T", "U64"] {
         let before = format!("{first}; echo 'metric depot.sent {{ type -> {value} }}' >mk.rewrite");
         let said =
             first_finding(&repository(&before, "sed -i 's/ T,/ PM_TYPE_DOUBLE,/' depot.c"), SINCE);
-        assert!(said.contains(advice), "{said}");
+        assert!(
+            said.ends_with("change the `type` clause of the existing rule to `type -> DOUBLE`"),
+            "{said}"
+        );
     }
 }
 
 #[test]
 fn a_metric_is_moved_only_to_an_instance_domain_that_old_archives_have() {
     let apart = "sed -i 13s/BAY_INDOM/1/ depot.c";
-    for (before, change, rule, advice) in [
+    let arguments = format!("--allow missing-indom-help {SINCE}");
+    for (before, change, wrong_rules, advice) in [
         (
             "",
             "sed -i '11,13s/BAY_INDOM/9/' depot.c",
-            "450.1.* { indom -> 450.9 }",
+            "metric 450.1.* { indom -> 450.9 }",
             ": indom 450.0 { indom -> 450.9 }",
         ),
         (
             "",
             "sed -i 7s/PM_INDOM_NULL/9/ depot.c",
-            "depot.sent { indom -> 450.9 }",
+            "metric depot.sent { indom -> 450.9 }",
             "with a PMID of its own",
         ),
+        // Only one of the two metrics moves, but an `indom` rule would move both.
+        (
+            "",
+            "sed -i 11s/BAY_INDOM/9/ depot.c",
+            "indom 450.0 { indom -> duplicate 450.9 } metric depot.bay.crates { indom -> 450.9 }",
+            "with a PMID of its own",
+        ),
+        // An enum has gained a member, so each instance domain has the next number.
         (
             apart,
             "sed -i '11s/BAY_INDOM/1/; 13s/, 1, PM/, 2, PM/' depot.c",
-            "450.1.0 { indom -> 450.1 }",
-            "was never used",
+            "metric 450.1.0 { indom -> 450.1 } indom 450.1 { indom -> 450.2 }",
+            "with a PMID of its own",
         ),
     ] {
-        let scratch = repository(before, &format!("{change}; echo 'metric {rule}' >a.conf"));
-        let said = first_finding(&scratch, &format!("--allow missing-indom-help {SINCE}"));
+        let scratch = repository(before, change);
+        let said = first_finding(&scratch, &arguments);
         assert!(said.ends_with(advice), "{said}");
+        scratch.write("depot/a.conf", wrong_rules);
+        assert_eq!(check(&scratch, &arguments).0, Some(1), "{wrong_rules}");
     }
 }
 
 #[test]
-fn mending_one_field_does_not_make_another_new() {
+fn no_rule_removes_an_extra_unit() {
+    let with_units =
+        |units: &str| format!("sed -i '/TOTALS, 0/s/COUNTER.*/COUNTER, {units} }} }},/' depot.c");
+    let watts = with_units("PMDA_EXTRAUNITS(0,0,0,0,0,0,PM_UNIT_POWER,PM_POWER_W)");
+    assert_eq!(
+        advised_rules(&repository("", &watts), SINCE),
+        "metric depot.sent { extraunits -> 0,0,0,0,0,0,POWER,W }\n"
+    );
+    let scratch = repository(&watts, &with_units("PMDA_PMUNITS(0,0,0,0,0,0)"));
+    assert!(first_finding(&scratch, SINCE).contains("it cannot remove an extra unit"));
+    scratch.write("depot/a.conf", "metric depot.sent { units -> 0,0,0,0,0,0 }");
+    assert_eq!(check(&scratch, SINCE), fails(CHANGED));
+}
+
+#[test]
+fn rules_that_exchange_the_names_of_two_metrics_are_accepted() {
+    let renumber = "replace 0:0 0:4 pmns; replace 0:1 0:5 pmns
+        replace 'TOTALS, 0' 'TOTALS, 4' depot.c; replace 'TOTALS, 1' 'TOTALS, 5' depot.c";
+    let rules = "metric 450.0.0 { name -> depot.lost dupok pmid -> 450.0.5 }
+        metric 450.0.1 { name -> depot.sent dupok pmid -> 450.0.4 }";
+    let scratch = repository("", renumber);
+    scratch.write("depot/a.conf", rules);
+    assert_eq!(check(&scratch, SINCE), passes());
+    scratch.write("depot/a.conf", rules.replace("dupok", ""));
+    assert!(first_finding(&scratch, SINCE).contains("the clause has no `dupok`"));
+}
+
+#[test]
+fn a_rename_gives_one_finding_whose_rule_covers_every_change() {
+    let change =
+        "sed -i s/lost/missed/ pmns help depot.c; sed -i '/TOTALS, 1/s/COUNTER/INSTANT/' depot.c";
+    let scratch = repository("", change);
+    let rule = "metric depot.lost { name -> depot.missed sem -> INSTANT }\n";
+    for arguments in [SINCE, "--since HEAD ."] {
+        assert_eq!(check(&scratch, arguments), fails("depot/pmns:3:1 removed-name"));
+        assert_eq!(advised_rules(&scratch, arguments), rule);
+    }
+    scratch.write("depot/a.conf", rule);
+    assert_eq!(check(&scratch, SINCE), passes());
+}
+
+#[test]
+fn a_metric_may_move_to_another_pmda_with_a_rule_in_either_directory() {
+    let move_out = "sed -i /lost/d pmns help depot.c; sed -i '/TOTALS, 1/d' depot.c; mkdir ../claims
+        echo 'depot { lost 451:0:1 }' >../claims/pmns
+        echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U64, PM_INDOM_NULL, PM_SEM_COUNTER } };' >../claims/claims.c";
+    for (file, rule, status) in [
+        ("depot/a.conf", "metric depot.lost { pmid -> 451.0.1 }", 0),
+        ("claims/a.conf", "metric depot.lost { pmid -> 451.0.1 }", 0),
+        ("claims/a.conf", "metric 450.0.1 { pmid -> 451.*.* }", 0),
+        ("claims/a.conf", "metric 450.0.1 { pmid -> 451.0.2 }", 1),
+        ("claims/a.conf", "metric 450.0.1 { pmid -> 451.0.1 type -> U32 }", 1),
+        ("claims/a.conf", "metric 450.0.* { pmid -> 451.*.* }", 1),
+    ] {
+        let scratch = repository("", move_out);
+        scratch.write(file, rule);
+        assert_eq!(check(&scratch, SINCE).0, Some(status), "{file}: {rule}");
+    }
+}
+
+#[test]
+fn a_rule_file_that_pmlogrewrite_refuses_fails_even_if_no_row_has_changed() {
+    let valid = "metric depot.sent { type -> U64 }";
+    for (rules, reason) in [
+        ("metric depot.lost { type -> U64", "but found the end of the file"),
+        ("metric depot.lost { typ -> U64 }", "but found `typ`"),
+        ("metric 450.0.* { type -> U64 }", "two `type` clauses"),
+        ("metric gone { sem -> INSTANT } metric gone { sem -> INSTANT }", "two `sem` clauses"),
+        ("metric depot.sent { delete }", "both deleted and changed"),
+    ] {
+        let scratch =
+            repository(&format!("echo '{valid}' >a.conf"), &format!("echo '{rules}' >b.conf"));
+        let said = first_finding(&scratch, SINCE);
+        assert!(said.starts_with("pmlogrewrite would refuse") && said.contains(reason), "{said}");
+    }
+    assert_eq!(check(&repository("", "echo 'metric = disk { on }' >depot.conf"), SINCE), passes());
+}
+
+#[test]
+fn fixing_one_field_does_not_make_another_new() {
     let both = format!("git tag v1; (cd depot; {INSTANT}; sed -i 7s/U64/U32/ depot.c); {COMMIT}");
     let scratch = repository("", "");
     scratch.sh(&both).success();
@@ -313,11 +430,8 @@ fn the_largest_scales_of_space_are_compared_but_have_no_rule() {
         assert!(shrunk.contains("units -> 1,0,0,EBYTE,0,0"), "{shrunk}");
 
         let grown = repository(&with_scale("EBYTE"), &with_scale(large));
-        assert!(first_finding(&grown, SINCE).contains("pmlogrewrite cannot convert the units"));
-        grown.write(
-            "depot/rewrite.conf",
-            format!("metric 450.0.0 {{ units -> 1,0,0,{large},0,0 }}\n"),
-        );
-        assert_eq!(check(&grown, SINCE), fails(CHANGED));
+        assert!(first_finding(&grown, SINCE).contains("no way to write the new value"));
+        grown.write("depot/a.conf", format!("metric 450.0.0 {{ units -> 1,0,0,{large},0,0 }}\n"));
+        assert!(first_finding(&grown, SINCE).contains("a scale of space from `BYTE` to `EBYTE`"));
     }
 }

@@ -14,7 +14,9 @@ use pmns_tree::Namespace;
 use pmnsmerge::internal::parallel;
 
 pub(crate) use self::policy::Policy;
+use crate::history::model::migration::Migration;
 use crate::history::model::pair::{Pair, Version};
+use crate::history::model::tree::Tree;
 use crate::history::new_since::{self, Side};
 use crate::history::read::baseline::{Baseline, OldVersion};
 use crate::host::model::HostModel;
@@ -50,8 +52,10 @@ pub(crate) fn check_all<'s>(inputs: &'s Inputs, policy: &Policy) -> Vec<Report<'
         OldVersion::Unchanged => job.subject.agent(),
         OldVersion::Loaded(subject) => subject.agent(),
     });
+    let builder = Builder { inspect: rules::check_file, limit, nodups };
     let checker = Checker {
-        builder: Builder { inspect: rules::check_file, limit, nodups },
+        builder,
+        tree: Tree::new(inputs.jobs.iter().map(|job| &job.subject), builder),
         neighbours: Neighbours::of(inputs.jobs.iter().filter_map(|job| job.subject.agent())),
         earlier_neighbours: Neighbours::of(earlier_agents),
         baseline: inputs.baseline.as_ref(),
@@ -62,6 +66,7 @@ pub(crate) fn check_all<'s>(inputs: &'s Inputs, policy: &Policy) -> Vec<Report<'
 
 struct Checker<'c, 's> {
     builder: Builder,
+    tree: Tree<'s>,
     neighbours: Neighbours<'s>,
     /// The PMDAs as they were at the revision of `--new-since`.
     earlier_neighbours: Neighbours<'s>,
@@ -174,8 +179,11 @@ impl<'s> Checker<'_, 's> {
         let (model, _load_findings) = self.builder.build(old);
         let pmda = PmdaModel::new(&model, &Neighbours::default(), &mut Vec::new());
         let old_version = Version::of(&model, pmda.as_ref());
-        if let Some(pair) = Pair::of(baseline, old_version, new, &mut candidates.notices) {
-            history::rules::OF_PAIR.iter().for_each(|rule| rule(&pair, candidates));
+        if let Some(pair) =
+            Pair::of(baseline, old_version, new, &self.tree, &mut candidates.notices)
+        {
+            let migration = Migration::of(&pair);
+            history::rules::OF_PAIR.iter().for_each(|rule| rule(&pair, &migration, candidates));
         }
     }
 }

@@ -8,7 +8,10 @@ use pmns_syntax::{Rule, Severity};
 use pmns_tree::rules::UNDEFINED_MACRO;
 use pmnshelp::internal::rules::{DUPLICATE_HELP, UNKNOWN_HELP};
 
-use crate::history::rules::changed_names::REMOVED_NAME;
+use crate::history::rules::changed_descriptor::CHANGED_DESCRIPTOR;
+use crate::history::rules::changed_names::{
+    LEAF_TURNED_GROUP, REMOVED_NAME, RENUMBERED_NAME, REUSED_PMID,
+};
 use crate::pmda::rules::domain_header::{BAD_DOMAIN_HEADER, UNKNOWN_DOMAIN};
 use crate::pmda::rules::foreign_domain::FOREIGN_DOMAIN;
 use crate::pmda::rules::indoms::{FOREIGN_INDOM, MISSING_INDOM_HELP};
@@ -76,7 +79,8 @@ const TABLE: &[Supersession] = &[
     row(Cause::ErrorOf(SHARED_PMID), Link::SameItem, &[DUPLICATE_HELP]),
     row(Cause::Any(&[MISSING_FILE]), Link::SameAgent, &[UNKNOWN_DOMAIN]),
     row(Cause::Any(&[NOT_IN_TABLE]), Link::SameItem, &[TABLE_MISMATCH]),
-    row(Cause::Any(&[REMOVED_NAME]), Link::SameItem, &[UNNAMED_ROW]),
+    row(Cause::Any(&[REMOVED_NAME]), Link::SameItem, &[UNNAMED_ROW, REUSED_PMID]),
+    row(Cause::Any(&[REMOVED_NAME, RENUMBERED_NAME, LEAF_TURNED_GROUP]), Link::SameItem, &[CHANGED_DESCRIPTOR]),
     row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::SameItem, &[MISSING_HELP]),
     row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::SameItem, &[MISSING_INDOM_HELP]),
     row(Cause::Any(&[MISSING_INCLUDE]), Link::SameAgent, &[MISSING_FILE]),

@@ -62,6 +62,11 @@ pub(crate) fn constant(name: &str) -> Option<i64> {
     families.find_map(|family| family.value(name.strip_prefix(family.prefix)?))
 }
 
+/// True if pmlogrewrite has a name for this `PM_TYPE_*` value.
+pub(crate) fn is_rewritable_type(kind: i64) -> bool {
+    kind <= STRING_TYPE
+}
+
 /// A field of a descriptor. Each discriminant is the field's position after the PMID in a `pmDesc`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Field {
@@ -147,17 +152,8 @@ impl Value {
         }
     }
 
-    /// True if pmlogrewrite can convert this value to `new`.
-    pub(crate) fn converts_to(&self, new: &Value) -> bool {
-        match (self, new) {
-            _ if self == new => true,
-            (Value::Type(old), Value::Type(new)) => {
-                *old <= LAST_NUMERIC_TYPE && *new <= STRING_TYPE
-            }
-            (_, Value::Semantics(new)) => ![0, 2].contains(new),
-            (_, Value::Units(units)) => units.can_be_written_in_rule(),
-            _ => true,
-        }
+    pub(crate) fn is_numeric_type(&self) -> bool {
+        matches!(self, Value::Type(..=LAST_NUMERIC_TYPE))
     }
 
     pub(crate) fn is_string_type(&self) -> bool {

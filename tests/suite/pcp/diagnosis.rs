@@ -1,13 +1,13 @@
 //! Compares `--why` and `--host` with what a live pmcd does.
 
 use fastrand::Rng;
+use pmns_tests::seed_count;
 use serde_json::Value;
 
 use super::live::with_pmcd;
 
 const TOOLS: [(&str, &str); 3] =
     [("pmnscheck", "usr/bin"), ("pmnsrebuild", "usr/bin"), ("pmnsadd", "usr/lib/pcp/bin")];
-const SEEDS: u64 = 40;
 
 /// Shell commands that damage the host. Those that start with `stop` run after pmcd has started.
 const FAULTS: [&str; 20] = [
@@ -115,7 +115,7 @@ fn draw_faults(seed: u64) -> Vec<&'static str> {
 #[test]
 #[ignore = "needs PCP and root"]
 fn every_failing_name_has_a_problem_that_host_reports_and_whose_command_works() {
-    let seeds = std::env::var("PMNS_TEST_SEEDS").map_or(SEEDS, |count| count.parse().unwrap());
+    let seeds = seed_count(40);
     let mut script = HARNESS.to_owned();
     for seed in 0..seeds {
         let (after_start, before_start): (Vec<_>, Vec<_>) =

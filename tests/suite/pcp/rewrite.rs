@@ -1,92 +1,127 @@
-//! The rules that we print make two archives fit that PCP refuses to merge.
+//! Whenever pmnscheck accepts a change, PCP can merge the archives from before and after it.
 
-use pmns_tests::Pcp;
+use std::io::{self, Write};
 
-use crate::check::{check, passes};
-use crate::check_descriptors::first_finding;
-use crate::check_history::repository;
+use fastrand::Rng;
+use pmns_tests::evolving::{ExpectedValue, Features, Pmda};
+use pmns_tests::{Pcp, Scratch, binaries, seed_count};
 
-const SINCE: &str = "--enable changed-descriptor --since HEAD .";
+use crate::check_descriptors::{RULES_FOLLOW, advised_rules};
 
-/// Makes the archive `$1` of one of PCP's, as the agent would have written it `$2` later.
-/// `$3` and `$4` are the clauses for `depot.sent` and `depot.bay.crates`.
-const ARCHIVE: &str = r#"echo 'indom 29.2 { indom -> 450.0 }' >base.rules
-pmlogrewrite -c base.rules "$PCP_DIR/var/lib/pcp/testsuite/archives/ok-foo" base
-archive() {
-    cat >"$1.rules" <<END
-global { time -> $2 }
-metric sample.seconds { $3 }
-metric sample.bin { name -> depot.bay.crates pmid -> 450.1.0 type -> U32 $4 }
-END
-    pmlogrewrite -c "$1.rules" base "$1"
-}"#;
-const SENT: &str = "name -> depot.sent pmid -> 450.0.0 type -> U64 units -> 0,0,0,0,0,0";
+const CHECK: &str = "--enable changed-descriptor --against old new";
+/// The values in the old archive start from this number, and those in the new one from 500.
+const OLD_BASE: u32 = 100;
 
-#[test]
-#[ignore = "needs PCP"]
-fn each_rule_that_we_print_lets_pmlogextract_merge() {
-    let pcp = Pcp::reference();
-    let units = "sed -i '7s/COUNTER/&, PMDA_PMUNITS(1,-1,0,PM_SPACE_KBYTE,PM_TIME_SEC,0)/' depot.c";
-    // Each change, with the clauses that describe `depot.sent` and `depot.bay.crates` after it.
-    for (change, sent, crates) in [
-        ("sed -i 7s/U64/DOUBLE/ depot.c", SENT.replace("U64", "DOUBLE"), ""),
-        ("sed -i 7s/COUNTER/INSTANT/ depot.c", format!("{SENT} sem -> INSTANT"), ""),
-        (units, SENT.replace("0,0,0,0,0,0", "1,-1,0,KBYTE,SEC,0"), ""),
-        (
-            "sed -i 7s/PM_INDOM_NULL/BAY_INDOM/ depot.c",
-            format!("{SENT} indom -> 450.0 output inst 100"),
-            "",
-        ),
-        ("sed -i 11s/BAY_INDOM/PM_INDOM_NULL/ depot.c", SENT.to_owned(), "indom -> NULL"),
-        ("sed -i s/sent/gone/ pmns help depot.c", SENT.replace("sent", "gone"), ""),
-        (
-            "sed -i s/:0:0/:0:5/ pmns; sed -i '7s/S, 0/S, 5/' depot.c",
-            SENT.replace("450.0.0", "450.0.5"),
-            "",
-        ),
-    ] {
-        let scratch = repository("", change);
-        let archives =
-            format!("archive old 0 '{SENT}' ''; archive new 1:00:00 '{sent}' '{crates}'");
-        pcp.sh(&scratch, &format!("set -e; {ARCHIVE}; {archives}")).success();
-        assert_ne!(pcp.sh(&scratch, "pmlogextract old new refused").status, Some(0), "{change}");
+struct Trial<'t> {
+    pcp: &'t Pcp,
+    scratch: Scratch,
+    expected: Vec<ExpectedValue>,
+}
 
-        let said = first_finding(&scratch, SINCE);
-        scratch.write("depot/rewrite.conf", said.rsplit("pmlogrewrite: ").next().unwrap());
-        pcp.sh(
-            &scratch,
-            "pmlogrewrite -c depot/rewrite.conf old mended && pmlogextract mended new merged",
-        )
-        .success();
-        assert_eq!(check(&scratch, SINCE), passes(), "{change}");
+impl<'t> Trial<'t> {
+    fn new(pcp: &'t Pcp, old: &Pmda, new: &Pmda) -> Self {
+        let scratch =
+            Scratch::with(&[("old.in", &old.archive(OLD_BASE)), ("new.in", &new.archive(500))]);
+        old.write_source(&scratch, "old");
+        new.write_source(&scratch, "new");
+        let write = binaries().join("write-archive").display().to_string();
+        pcp.sh(&scratch, &format!("'{write}' before 1000 <old.in && '{write}' after 2000 <new.in"))
+            .success();
+        Self { pcp, scratch, expected: old.expected_values(OLD_BASE, new) }
+    }
+
+    /// Returns true if pmnscheck accepts the change with `rules`. If it does, asserts that PCP
+    /// merges the archives, and that each old value arrives under the right name.
+    fn is_accepted_with(&self, rules: &str, seed: u64) -> bool {
+        self.scratch.write("new/rewrite.conf", rules);
+        if self.scratch.sh(&format!("pmnscheck {CHECK}")).finished().status != Some(0) {
+            return false;
+        }
+        let rewrite = if rules.is_empty() { "" } else { "-c new/rewrite.conf" };
+        let merge = format!(
+            "rm -f fixed.* merged.*; pmlogrewrite {rewrite} before fixed && pmlogextract fixed after merged && pmdumplog merged"
+        );
+        let run = self.pcp.sh(&self.scratch, &merge);
+        let context = || {
+            format!(
+                "seed {seed}\n{}{rules}\n{}{}",
+                self.scratch.sh("tail old/* new/pmns new/q.c").stdout,
+                run.stdout,
+                run.stderr
+            )
+        };
+        assert!(run.status == Some(0) && !run.stdout.contains("???"), "{}", context());
+        for expected in &self.expected {
+            assert!(has_value(&run.stdout, expected), "{expected:?} is missing: {}", context());
+        }
+        true
+    }
+}
+
+/// True if the output of pmdumplog has the value under the right metric and instance.
+fn has_value(dump: &str, ExpectedValue { name, instance, value }: &ExpectedValue) -> bool {
+    let mut is_in_metric = false;
+    dump.lines().any(|line| {
+        if line.contains("):") {
+            is_in_metric = line.contains(&format!("({name}):"));
+        }
+        let found = line
+            .rsplit_once("value ")
+            .and_then(|(_, found)| found.trim_matches('"').parse::<f64>().ok());
+        is_in_metric
+            && found == Some(f64::from(*value))
+            && instance.as_ref().is_none_or(|instance| line.contains(instance))
+    })
+}
+
+fn features(pcp: &Pcp) -> Features {
+    let basic = Features { converts_to_string: false, has_extra_units: false };
+    let pmda = Pmda::draw(basic, &mut Rng::with_seed(0));
+    let Trial { scratch, .. } = Trial::new(pcp, &pmda, &pmda);
+    let accepts = |clause: &str| {
+        scratch.write("probe", format!("metric other {{ {clause} }}\n"));
+        pcp.sh(&scratch, "rm -f probed.*; pmlogrewrite -c probe before probed").status == Some(0)
+    };
+    assert!(accepts("type -> U64"));
+    Features {
+        converts_to_string: accepts("type -> STRING"),
+        has_extra_units: accepts("extraunits -> 0,0,0,0,0,0,POWER,W"),
     }
 }
 
 #[test]
 #[ignore = "needs PCP"]
-fn the_rules_for_a_new_instance_domain_keep_the_names_of_its_instances() {
+fn every_accepted_change_merges_and_one_round_of_advice_is_enough() {
     let pcp = Pcp::reference();
-    let renumbered = "indom 450.0 { indom -> 450.9 }";
-    let in_other_domain = "indom 450.0 { indom -> 451.0 } metric 450.*.* { pmid -> 451.*.* }";
-    // Each change, with what the agent writes after it.
-    for (change, later) in [
-        ("sed -i '11,13s/BAY_INDOM/9/' depot.c", renumbered),
-        ("sed -i 11s/BAY_INDOM/9/ depot.c", renumbered),
-        ("sed -i s/450/451/ domain.h help", in_other_domain),
-    ] {
-        let scratch = repository("", change);
-        scratch.write("later.rules", format!("{later} global {{ time -> 1:00:00 }}"));
-        let archives = format!("archive old 0 '{SENT}' ''; pmlogrewrite -c later.rules old new");
-        pcp.sh(&scratch, &format!("set -e; {ARCHIVE}; {archives}")).success();
-        assert_ne!(pcp.sh(&scratch, "pmlogextract old new refused").status, Some(0), "{change}");
-
-        let said = scratch.sh(&format!("pmnscheck {SINCE}")).code(1).stdout;
-        let rules = said.lines().filter_map(|line| Some(line.split_once("pmlogrewrite: ")?.1));
-        scratch.write("depot/rewrite.conf", rules.collect::<Vec<_>>().join("\n"));
-        let merge = "pmlogrewrite -c depot/rewrite.conf old mended && pmlogextract mended new merged \
-                     && pmdumplog mended depot.bay.crates";
-        let dump = pcp.sh(&scratch, merge).success().stdout;
-        assert!(dump.contains("bin-100") && !dump.contains("???"), "{change}: {dump}");
-        assert_eq!(check(&scratch, SINCE).0, Some(0), "{change}");
+    let (features, seeds) = (features(&pcp), seed_count(200));
+    let (mut needed_none, mut advised, mut drawn) = (0, 0, 0);
+    for seed in 0..seeds {
+        let rng = &mut Rng::with_seed(seed);
+        let old = Pmda::draw(features, rng);
+        let new = old.evolve(rng);
+        let trial = Trial::new(&pcp, &old, &new);
+        if trial.is_accepted_with("", seed) {
+            needed_none += 1;
+        } else {
+            let rules = advised_rules(&trial.scratch, CHECK);
+            if trial.is_accepted_with(&rules, seed) {
+                advised += 1;
+            } else {
+                // What remains must be a change that no rule can make, and no new advice.
+                let rest =
+                    trial.scratch.sh(&format!("pmnscheck --format json {CHECK}")).code(1).stdout;
+                let has_advice = [RULES_FOLLOW, "existing rule to", "remove the", "refuse"]
+                    .iter()
+                    .any(|text| rest.contains(text));
+                assert!(!has_advice, "seed {seed}: {rules}\n{rest}");
+            }
+        }
+        drawn += u64::from(trial.is_accepted_with(&old.draw_rules(&new, rng), seed));
     }
+    writeln!(
+        io::stderr(),
+        "Of {seeds} releases, {needed_none} needed no rule, {advised} got working rules, and {drawn} passed with drawn rules ({features:?})"
+    )
+    .unwrap();
+    assert!(advised * 2 > seeds && drawn * 3 > seeds);
 }

@@ -1,7 +1,20 @@
-//! A subject's old and new models, side by side.
+//! Compares the old and the new model of a subject.
+//!
+//! [`pair`] lists the changes to names and PMIDs. The other modules decide whether old archives can
+//! still be merged with new ones. They do so by simulation, not by reasoning about kinds of change:
+//!
+//! 1. [`archive`] describes an archive that holds every metric of the old version.
+//! 2. [`simulate`] applies the rules to that archive, as pmlogrewrite would.
+//! 3. [`compare`] lists what still differs from the [`current`] version.
+//! 4. [`propose`] drafts rules for the differences, and keeps those that pass steps 2 and 3.
+//!
+//! [`migration`] runs these steps.
 
-pub(crate) mod gaps;
-pub(crate) mod indom_moves;
-pub(crate) mod kept;
+pub(crate) mod archive;
+pub(crate) mod compare;
+pub(crate) mod current;
+pub(crate) mod migration;
 pub(crate) mod pair;
-pub(crate) mod rewrites;
+pub(crate) mod propose;
+pub(crate) mod simulate;
+pub(crate) mod tree;

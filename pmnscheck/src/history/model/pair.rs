@@ -1,24 +1,19 @@
 //! Pairs the current model of a subject with an older one, for comparison.
 
-use std::cell::OnceCell;
-use std::collections::HashMap;
-
 use pmns_syntax::internal::counted;
 use pmns_syntax::text;
 use pmns_syntax::text::quoted;
-use pmns_tree::{Change, Metric, Pmid};
+use pmns_tree::{Change, Pmid};
 
-use super::rewrites::{Rewrites, gives};
+use super::tree::Tree;
 use crate::fact::Fact;
 use crate::history::read::baseline::Baseline;
-use crate::history::rewrite::{Clause, Rewrite};
+use crate::history::rewrite::Rules;
 use crate::model::Model;
 use crate::notice::Notice;
 use crate::pmda::model::PmdaModel;
 use crate::pmda::model::table::Table;
 
-/// Maximum number of names per PMID to look up in the pmlogrewrite rules.
-const MAX_ALIASES: usize = 32;
 const BROKEN: &str = "cannot compare against a broken namespace";
 const USE_SINCE: &str = "to compare with the includes and the domain.h of a git revision, use \
                          --since REV";
@@ -33,12 +28,11 @@ pub(crate) struct Pair<'m, 's> {
     /// The changes to names and PMIDs. Changes that are uncertain are left out.
     pub(crate) changes: Vec<Change<'s>>,
     /// The current pmlogrewrite rules.
-    pub(crate) rewrites: Rewrites,
-    pub(crate) old_rewrites: Rewrites,
+    pub(crate) rules: Rules,
+    pub(crate) old_rules: Rules,
+    pub(super) tree: &'m Tree<'m>,
     /// False if the domain number is a placeholder in exactly one of the two versions.
-    pub(crate) compares_domains: bool,
-    /// The names of each PMID in the old version, computed on first use.
-    old_names: OnceCell<HashMap<Pmid, Vec<String>>>,
+    compares_domains: bool,
 }
 
 /// One side of a [`Pair`].
@@ -61,6 +55,7 @@ impl<'m, 's> Pair<'m, 's> {
         baseline: &Baseline,
         Version { model: old, table: old_table }: Version<'m, 's>,
         Version { model: new, table: new_table }: Version<'m, 's>,
+        tree: &'m Tree<'m>,
         notices: &mut Vec<Notice>,
     ) -> Option<Self> {
         if let Some(notice) = why_not_comparable(baseline, old) {
@@ -108,71 +103,28 @@ impl<'m, 's> Pair<'m, 's> {
                 baseline.place()
             )));
         }
-        let old_rewrites = old.agent().map(Rewrites::of).unwrap_or_default();
-        let rewrites = new.agent().map(Rewrites::of).unwrap_or_default();
-        let (compares_domains, old_names) = (known_on_one_side.is_none(), OnceCell::new());
+        let rules_of =
+            |model: &Model<'_>| Rules::read(model.agent().map_or(&[], |agent| &agent.rewrites));
         Some(Self {
             old,
             new,
             old_table,
             new_table,
             changes,
-            rewrites,
-            old_rewrites,
-            compares_domains,
-            old_names,
+            rules: rules_of(new),
+            old_rules: rules_of(old),
+            tree,
+            compares_domains: known_on_one_side.is_none(),
         })
     }
 
-    pub(crate) fn old_names(&self, pmid: Pmid) -> &[String] {
-        let all = self.old_names.get_or_init(|| {
-            let mut all: HashMap<_, Vec<_>> = HashMap::new();
-            self.old.namespace.for_each_metric(|name, leaf| {
-                let names = all.entry(leaf.pmid()).or_default();
-                if names.len() < MAX_ALIASES {
-                    names.push(name.to_owned());
-                }
-            });
-            all
-        });
-        all.get(&pmid).map_or(&[], Vec::as_slice)
-    }
-
-    /// Returns the valid pmlogrewrite rules that apply to the old metric with this PMID.
-    fn rewrites_of(&self, pmid: Pmid) -> Vec<&Rewrite> {
-        let mut rules = self.rewrites.for_metric(self.old_names(pmid), pmid);
-        rules.retain(|rule| rule.flaw.is_none());
-        rules
-    }
-
-    /// Returns the current metric that corresponds to an old one: the metric with the same name, or
-    /// otherwise the one that a pmlogrewrite rule renames it to.
-    pub(crate) fn successor(&self, name: &str, pmid: Pmid) -> Option<Metric<'s>> {
-        let by_name = |name: &str| Some(Metric::new(name, *self.new.metric(name).known()?));
-        by_name(name).or_else(|| {
-            let mut clauses = self.rewrites_of(pmid).into_iter().flat_map(|rule| &rule.clauses);
-            clauses
-                .find_map(|it| if let Clause::Name(Some(name)) = it { by_name(name) } else { None })
-        })
-    }
-
-    /// True if, after the pmlogrewrite rules are applied to the old metric, old archives can be
-    /// merged with current ones.
-    pub(crate) fn is_carried_over(&self, Metric { name, leaf, .. }: &Metric<'_>) -> bool {
-        let old = leaf.pmid();
-        let rules = self.rewrites_of(old);
-        let has_clause =
-            |wanted: &dyn Fn(&Clause) -> bool| rules.iter().flat_map(|it| &it.clauses).any(wanted);
-        let Some(new) = self.successor(name, old).map(|it| it.leaf.pmid()) else {
-            return has_clause(&|it| matches!(it, Clause::Delete | Clause::Name(None)));
-        };
-        let renumbers = |clause: &Clause| match clause {
-            Clause::Pmid(to) => {
-                to.as_ref().is_none_or(|to| gives(to, &old.to_string(), &new.to_string()))
-            }
-            other => *other == Clause::Delete,
-        };
-        new == old || has_clause(&renumbers)
+    /// Returns the number to use for the old `domain`. If the PMDA's own number is unknown in one of
+    /// the two versions, it is taken to be unchanged.
+    pub(super) fn comparable_domain(&self, domain: u32) -> u32 {
+        match self.old.domain().zip(self.new.domain()) {
+            Some((old, new)) if !self.compares_domains && old.number == domain => new.number,
+            _ => domain,
+        }
     }
 }
 

@@ -1,27 +1,28 @@
-//! A metric whose values mean something else than before.
+//! Reports whatever would still stop old and new archives from being merged after the PMDA's
+//! pmlogrewrite rules have been applied.
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use pmns_syntax::internal::{counted, some_of};
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, text};
-use pmns_tree::Pmid;
 
-use super::rewrite_advice;
-use super::rewrite_advice::{Advice, Misspellings};
-use crate::history::model::gaps::{BadRule, DescriptorChange, Gaps};
-use crate::history::model::indom_moves::Move;
-use crate::history::model::kept::KeptMetric;
+use super::rewrite_advice::{self, Advice, Misspellings};
+use crate::history::model::current::CurrentMetric;
+use crate::history::model::migration::{MigratedMetric, Migration};
 use crate::history::model::pair::Pair;
-use crate::pmda::descriptor::Values;
-use crate::rules::candidate::Candidates;
+use crate::history::rewrite::{Aspect, Refusal};
+use crate::pmda::descriptor::Field;
+use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
     CHANGED_DESCRIPTOR = "changed-descriptor", Error, History, opt_in {
-        why: "A metric has another type, instance domain, semantics or units than before, and no \
-              rule for pmlogrewrite in the agent's folder makes up for it. PCP then refuses to merge \
-              old and new archives. With this rule enabled, a `name`, `pmid` or `delete` clause \
-              also makes up for a name that was removed or renumbered.",
+        why: "After the PMDA's pmlogrewrite rules are applied to an old archive, a metric still has another \
+              type, instance domain, semantics or units than it has now. PCP then refuses to merge old \
+              and new archives. This rule also reports pmlogrewrite rules that are wrong, or that \
+              pmlogrewrite would refuse. While it is enabled, a name that was removed or renumbered is \
+              accepted if a pmlogrewrite rule deletes, renames or renumbers it to match.",
         bad: Command(
             "cd \"$(mktemp -d)\"; mkdir old new; echo 'up 400:0:1' | tee old/pmns >new/pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_COUNTER } };' >old/up.c\n\
@@ -38,78 +39,184 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(pair: &Pair<'_, '_>, candidates: &mut Candidates) {
+pub(crate) fn check(pair: &Pair<'_, '_>, migration: &Migration<'_>, candidates: &mut Candidates) {
     note_lost_rules(pair, candidates);
-    let (Some(old_table), Some(new_table)) = (pair.old_table, pair.new_table) else {
-        return note_lacking_table(pair, candidates);
-    };
-    let tables = [old_table, new_table];
-    let (gaps, mut misspellings) = (Gaps::new(pair, tables), Misspellings::of(pair));
-    let mut lost = Vec::new();
-    pair.for_each_kept(tables, |metric| {
-        let KeptMetric { pmids, target, .. } = *metric;
-        lost.extend(gaps.is_lost(pmids).then(|| quoted(metric.name)));
-        let rows = old_table.live_rows(pmids.old).next().zip(new_table.live_rows(pmids.new).next());
-        let Some((old_row, new_row)) = rows else { return };
-        // The fields that one new rule for the metric would cover share a finding.
-        let (plain, others): (Vec<_>, Vec<_>) = (gaps.of(metric).into_iter())
-            .partition(|gap| gap.indom_move == Move::Join && gap.bad_rule.is_none());
-        for gaps in others.chunks(1).chain((!plain.is_empty()).then_some(&*plain)) {
-            let Advice { text: help, rules } = rewrite_advice::for_gaps(target, gaps);
-            let change = change_of(gaps);
-            let message = format!("{} {change}", quoted(metric.name));
-            let mut finding = Finding::new(CHANGED_DESCRIPTOR, new_row.span.clone(), message, help)
-                .and(old_row.span.clone(), "its row before")
-                .and(gaps[0].bad_rule.as_ref().map(|rule| rule.target.clone()), "this rule");
-            let mut scope = match gaps[0].indom_move {
-                Move::Join => metric.name.rsplit_once('.').map_or("", |(group, _)| group),
-                _ => "",
-            };
-            if let Some(misspelt) = misspellings.rule_for(target) {
-                finding = misspelt.point_out(finding);
-                scope = metric.name;
-            }
-            // Each field has a claim of its own, so that fixing one does not make another new.
-            for gap in gaps {
-                let candidate = candidates.add(finding.clone());
-                candidate.named(format!("{target} {}", described(gap)));
-                candidate.other_place.clone_from(&metric.place);
-                candidate.snippets.clone_from(&rules);
-                candidate.summarise(format!("{scope} {change}"), metric.name, Rc::new(with_others));
-            }
+    note_missing_table(pair, candidates);
+    note_unreadable_rows(pair, migration, candidates);
+    for Refusal { span, reason, other } in &migration.refusals {
+        if candidates.has_room_for(CHANGED_DESCRIPTOR) {
+            let message = format!("pmlogrewrite would refuse this rule: {reason}");
+            let help = "correct or remove the rule: one error stops pmlogrewrite from applying any rule of any PMDA";
+            candidates.add(
+                Finding::new(CHANGED_DESCRIPTOR, span.clone(), message, help)
+                    .and(other.clone(), "the other rule"),
+            );
         }
+    }
+    let mut reporter =
+        Reporter { pair, migration, candidates, misspellings: Misspellings::of(pair, migration) };
+    for metric in migration.metrics().filter(|metric| !metric.comparison.differences.is_empty()) {
+        reporter.report_metric(metric);
+    }
+}
+
+struct Reporter<'r> {
+    pair: &'r Pair<'r, 'r>,
+    migration: &'r Migration<'r>,
+    candidates: &'r mut Candidates,
+    misspellings: Misspellings<'r>,
+}
+
+/// Which findings about different metrics may be combined into one.
+#[derive(PartialEq)]
+enum Scope {
+    /// Those with the same change, in the same group of the namespace.
+    Group,
+    /// Those that the same `indom` rule would solve.
+    Indom,
+}
+
+impl Reporter<'_> {
+    fn report_metric(&mut self, metric: MigratedMetric<'_>) {
+        let Some(successor) = &metric.comparison.successor else { return };
+        // `changed_names` reports a changed name or PMID, unless only a rule has changed it.
+        let is_renamed_or_renumbered = metric.old.names.iter().any(|name| {
+            self.pair.new.namespace.pmid(name).is_none_or(|pmid| pmid != metric.old.metadata.pmid)
+        });
+        let is_reported_elsewhere = is_renamed_or_renumbered && !metric.old.is_named_at_run_time;
+        let mut aspects = metric.comparison.differences.clone();
+        aspects.retain(|aspect| matches!(aspect, Aspect::Field(_)) || !is_reported_elsewhere);
+
+        let indom = Aspect::Field(Field::Indom);
+        if let Some(advice) =
+            rewrite_advice::for_indom(self.migration, metric).filter(|_| aspects.contains(&indom))
+        {
+            aspects.retain(|&aspect| aspect != indom);
+            self.report(metric, successor, &[indom], advice, &Scope::Indom);
+        }
+        // If the successor is only a guess, `changed_names` gives the advice.
+        if !aspects.is_empty() && !metric.comparison.is_successor_guessed {
+            self.report(
+                metric,
+                successor,
+                &aspects,
+                rewrite_advice::for_metric(self.migration, metric),
+                &Scope::Group,
+            );
+        }
+    }
+
+    fn report(
+        &mut self,
+        metric: MigratedMetric<'_>,
+        successor: &CurrentMetric,
+        aspects: &[Aspect],
+        advice: Advice,
+        scope: &Scope,
+    ) {
+        let rule = aspects
+            .iter()
+            .find_map(|&aspect| metric.rewritten.setting(aspect))
+            .map(|setting| setting.rule.target.clone());
+        let Some(span) = successor.row.clone().or(successor.place.clone()).or(rule.clone()) else {
+            return;
+        };
+        let changes: Vec<_> =
+            aspects.iter().map(|&aspect| describe(aspect, metric, successor)).collect();
+        let change = changes.join(", and ");
+        let (help, new_rule) = match advice {
+            Advice::Steps { text, rule } => (text, rule),
+            Advice::Impossible(reason) => (
+                format!("{reason}; keep the old row, and add a new metric with a PMID of its own"),
+                None,
+            ),
+            Advice::Blocked => {
+                ("first correct the rules that pmlogrewrite would refuse".to_owned(), None)
+            }
+        };
+        let old_pmid = self.migration.archive.table_pmids[metric.index];
+        let old_row = self.pair.old_table.and_then(|table| table.live_rows(old_pmid).next());
+        let message = format!("{} {change}", quoted(&successor.name));
+        let mut finding = Finding::new(CHANGED_DESCRIPTOR, span, message, help)
+            .and(old_row.map(|row| row.span.clone()), "its old row")
+            .and(rule, "the existing rule");
+
+        let target = metric.old.rule_target();
+        let group = if self.misspellings.point_out(&target, &mut finding) {
+            &successor.name
+        } else if *scope == Scope::Group {
+            successor.name.rsplit_once('.').map_or("", |(group, _)| group)
+        } else {
+            ""
+        };
+        let key = format!("{group} {change} {}", finding.help);
+        // Each aspect gets its own candidate, so that fixing one does not make another look new.
+        for change in changes {
+            let candidate =
+                self.candidates.add(finding.clone()).named(format!("{target} {change}"));
+            if *scope == Scope::Group {
+                candidate.about(About::Metric(target.clone()));
+            }
+            candidate.other_place.clone_from(&successor.place);
+            candidate.snippets.extend(new_rule.clone());
+            candidate.summarise(&key, &successor.name, Rc::new(with_others));
+        }
+    }
+}
+
+/// Describes how `aspect` differs, as a phrase that follows the metric's name.
+pub(super) fn describe(
+    aspect: Aspect,
+    metric: MigratedMetric<'_>,
+    successor: &CurrentMetric,
+) -> String {
+    let (noun, old, rewritten) = (aspect.noun(), &metric.old.metadata, &metric.rewritten.metric);
+    let result = match aspect {
+        Aspect::Name => some_of(rewritten.names.iter().map(quoted), 3),
+        Aspect::Pmid => rewritten.metadata.pmid.to_string(),
+        Aspect::Field(field) => rewritten.metadata.describe(field),
+    };
+    let has_rule = metric.rewritten.setting(aspect).is_some();
+    match aspect {
+        Aspect::Field(field) if old.differs_in(field, &successor.metadata) => {
+            let (from, to) = (old.describe(field), successor.metadata.describe(field));
+            let rule = if has_rule && result != to && result != from {
+                format!(", but its rule gives {result}")
+            } else {
+                String::new()
+            };
+            format!("has changed its {noun} from {from} to {to}{rule}")
+        }
+        _ if has_rule => format!("has kept its {noun}, but a rule changes that to {result}"),
+        _ => format!("has kept its {noun}, but a rule puts other instances under {result}"),
+    }
+}
+
+fn note_unreadable_rows(
+    pair: &Pair<'_, '_>,
+    migration: &Migration<'_>,
+    candidates: &mut Candidates,
+) {
+    let Some(table) = pair.new_table else { return };
+    let unreadable = migration.metrics().filter_map(|metric| {
+        let successor = metric.comparison.successor.as_ref()?;
+        let pmid = successor.metadata.pmid;
+        let is_unknown =
+            |field| table.rows_of(pmid).is_unknown() || table.values(pmid, field).is_unknown();
+        let is_lost = |field| {
+            metric.old.metadata.get(field).is_some()
+                && successor.metadata.get(field).is_none()
+                && is_unknown(field)
+        };
+        Field::ALL.into_iter().any(is_lost).then(|| quoted(&successor.name))
     });
-    if !lost.is_empty() {
-        let names = some_of(lost, 3);
+    let names = some_of(unreadable, 3);
+    if !names.is_empty() {
         let note = format!(
             "the row of {names} can no longer be worked out in full, so a change may be missed"
         );
         candidates.note(CHANGED_DESCRIPTOR, note);
     }
-}
-
-/// The part of the message that follows the metric's name. `gaps` must not be empty.
-fn change_of(gaps: &[DescriptorChange]) -> String {
-    let what: Vec<_> = gaps.iter().map(described).collect();
-    let change = if gaps[0].is_change() {
-        format!("has changed its {}", what.join(", and its "))
-    } else {
-        format!("has kept its {}", gaps[0].field.noun())
-    };
-    match &gaps[0].bad_rule {
-        Some(BadRule { flaw: Some(flaw), .. }) => {
-            format!("{change}; pmlogrewrite refuses its rule: {flaw}")
-        }
-        Some(_) => format!("{change}; its rule gives another value"),
-        None => change,
-    }
-}
-
-fn described(DescriptorChange { field, pmids, old, new, .. }: &DescriptorChange) -> String {
-    let all = |values: &Values, pmid: Pmid| {
-        values.iter().map(|it| it.written(pmid.domain())).collect::<Vec<_>>().join(" or ")
-    };
-    format!("{} from {} to {}", field.noun(), all(old, pmids.old), all(new, pmids.new))
 }
 
 fn with_others(mut first: Finding, count: usize) -> Finding {
@@ -119,13 +226,13 @@ fn with_others(mut first: Finding, count: usize) -> Finding {
     first
 }
 
-fn note_lacking_table(
+fn note_missing_table(
     Pair { old, new, old_table, new_table, .. }: &Pair<'_, '_>,
     candidates: &mut Candidates,
 ) {
     let reason = match (old_table, new_table, new.agent()) {
         (Some(_), None, _) => "its metric table can no longer be read",
-        (None, Some(_), Some(_)) if old.agent().is_none() => "the old side is no folder",
+        (None, Some(_), Some(_)) if old.agent().is_none() => "the old version is not a directory",
         _ => return,
     };
     let dir = text::path(new.subject.dir());
@@ -134,13 +241,14 @@ fn note_lacking_table(
 }
 
 fn note_lost_rules(pair: &Pair<'_, '_>, candidates: &mut Candidates) {
-    let gone = pair.old_rewrites.all().filter(|rule| pair.rewrites.beside(rule).is_empty());
+    let selectors: HashSet<_> = pair.rules.list.iter().map(|rule| &rule.selector).collect();
+    let gone = pair.old_rules.list.iter().filter(|rule| !selectors.contains(&rule.selector));
     let mut targets: Vec<_> = gone.map(|rule| quoted(rule.target.bytes())).collect();
     targets.sort_unstable();
     targets.dedup();
     if !targets.is_empty() && pair.new.agent().is_some() {
         let targets = some_of(targets, 3);
-        let note = format!("the rule for {targets} is gone, which still older archives may need");
+        let note = format!("the rule for {targets} is gone, but older archives may still need it");
         candidates.note(CHANGED_DESCRIPTOR, note);
     }
 }

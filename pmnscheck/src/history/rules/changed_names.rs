@@ -1,15 +1,16 @@
 //! Changes since an older namespace that would break archives and dashboards.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Rule, Span};
 use pmns_tree::{Change, Leaf, Metric, Namespace, Pmid};
 
-use super::changed_descriptor::CHANGED_DESCRIPTOR;
-use super::rewrite_advice;
-use super::rewrite_advice::Misspellings;
+use super::changed_descriptor::{self, CHANGED_DESCRIPTOR};
+use super::rewrite_advice::{self, Advice, Misspellings};
+use crate::history::model::migration::{MigratedMetric, Migration};
 use crate::history::model::pair::Pair;
+use crate::history::rewrite::Aspect;
 use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
@@ -29,7 +30,8 @@ pmns_syntax::rules! {
     }
     REUSED_PMID = "reused-pmid", Error, History {
         why: "A PMID has lost all its old names and has a new one, so it means one thing in old \
-              archives and another in new ones. The loss of the old name is reported too.",
+              archives and another in new ones. If `removed-name` is reported for the old name, that \
+              finding covers this too.",
         bad: Command(
             "echo 'load 400:0:1' | pmnscheck --allow removed-name --against <(echo 'up 400:0:1') -",
         ),
@@ -38,8 +40,8 @@ pmns_syntax::rules! {
         ),
     }
     LEAF_TURNED_GROUP = "leaf-turned-group", Error, History {
-        why: "A metric's name is now that of a group, so what fetched one value gets several or \
-              none.",
+        why: "A metric's name is now that of a group, so a client that fetched one value now \
+              gets several or none.",
         bad: Command(
             "echo 'disk { total 400:0:1 }' | pmnscheck --against <(echo 'disk 400:0:1') -",
         ),
@@ -47,13 +49,13 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(pair: &Pair<'_, '_>, candidates: &mut Candidates) {
+pub(crate) fn check(pair: &Pair<'_, '_>, migration: &Migration<'_>, candidates: &mut Candidates) {
     let Pair { old, new, changes, .. } = pair;
     let Some(start) = new.subject.start() else { return };
     let vacated = vacated_pmids(&old.namespace, &new.namespace, changes);
-    let heirs: HashMap<_, _> =
-        changes.iter().filter_map(as_added).map(|it| (it.leaf.pmid(), it)).collect();
-    let mut misspellings = Misspellings::of(pair);
+    let mut misspellings = Misspellings::of(pair, migration);
+    // The metrics whose rule has been printed. Aliases share one rule, which must not be repeated.
+    let mut advised = HashSet::new();
     for change in changes {
         let (was, rule) = match change {
             Change::Removed(was) if new.namespace.get(&was.name).is_some() => {
@@ -73,37 +75,58 @@ pub(crate) fn check(pair: &Pair<'_, '_>, candidates: &mut Candidates) {
         if !candidates.has_room_for(rule) {
             continue;
         }
-        let pmid = was.leaf.pmid();
-        let (mut finding, clause) = match change {
-            Change::Added(added) => (reused(was, added), None),
-            Change::Renumbered { new, .. } => {
-                (renumbered(was, *new), Some(format!("pmid -> {}", new.pmid())))
-            }
-            _ => {
-                let heir = heirs.get(&pmid).filter(|_| vacated.contains_key(&pmid));
-                (
-                    removed(rule, was, &new.namespace, &start),
-                    heir.map(|it| format!("name -> {}", it.name)),
-                )
-            }
+        let mut finding = match change {
+            Change::Added(added) => reused(was, added),
+            Change::Renumbered { new, .. } => renumbered(was, *new),
+            _ => removed(rule, was, &new.namespace, &start),
         };
         let name = finding.message.clone();
-        if let Some(clause) = clause.filter(|_| !pmid.is_dynamic()) {
-            finding.help += &format!(
-                "; or, if it is meant, put this {}",
-                rewrite_advice::rule(&was.name, &clause)
-            );
-            if let Some(misspelt) = misspellings.rule_for(&was.name) {
-                finding = misspelt.point_out(finding);
-            }
+        let Some(metric) = migration.named(&was.name) else { continue };
+        let differs = metric.comparison.differs_in_name_or_pmid();
+        if !differs {
+            finding.help += "; or pass `--enable changed-descriptor`, which accepts the change because of its pmlogrewrite rule";
+        } else if rule != REUSED_PMID
+            && !was.leaf.pmid().is_dynamic()
+            && advised.insert(metric.index)
+        {
+            add_rewrite_advice(migration, metric, &mut finding);
+            misspellings.point_out(&was.name, &mut finding);
         }
         let candidate = candidates.add(finding).named(name).about(About::Metric(was.name.clone()));
-        candidate.unless_enabled = pair.is_carried_over(was).then_some(CHANGED_DESCRIPTOR);
+        candidate.unless_enabled = (!differs).then_some(CHANGED_DESCRIPTOR);
     }
 }
 
-fn as_added<'c, 'a>(change: &'c Change<'a>) -> Option<&'c Metric<'a>> {
-    if let Change::Added(metric) = change { Some(metric) } else { None }
+/// Adds to `finding` the pmlogrewrite rule that covers every change to `metric`, if there is one.
+fn add_rewrite_advice(
+    migration: &Migration<'_>,
+    metric: MigratedMetric<'_>,
+    finding: &mut Finding,
+) {
+    let Some(successor) = &metric.comparison.successor else { return };
+    let differences = &metric.comparison.differences;
+    if metric.comparison.is_successor_guessed {
+        finding.message += &format!(", and its PMID is now that of {}", quoted(&successor.name));
+        *finding = finding.clone().and(successor.place.clone(), "the new name");
+    } else if differences.contains(&Aspect::Name) && metric.old.names.len() > 1 {
+        // One of several aliases was removed, which no rule can do.
+        return;
+    }
+    for &aspect in differences.iter().filter(|aspect| matches!(aspect, Aspect::Field(_))) {
+        finding.message +=
+            &format!("; it {}", changed_descriptor::describe(aspect, metric, successor));
+    }
+    finding.help += &match rewrite_advice::for_metric(migration, metric) {
+        Advice::Steps { text, rule } => {
+            let rule = rule.map(|rule| format!(" {rule}")).unwrap_or_default();
+            format!("; or, if the change is intended: {text}{rule}")
+        }
+        Advice::Impossible(reason) => format!("; {reason}"),
+        Advice::Blocked => {
+            "; pmlogrewrite would refuse the PMDA's rules, as `--enable changed-descriptor` shows"
+                .to_owned()
+        }
+    };
 }
 
 fn renumbered(old: &Metric<'_>, new: Leaf<'_>) -> Finding {
@@ -126,7 +149,7 @@ fn reused(was: &Metric<'_>, added: &Metric<'_>) -> Finding {
         .and(was.leaf.place().span(), "it was used here")
 }
 
-/// The PMIDs that none of their old names has any longer, each with one of those names.
+/// Returns the PMIDs that have lost all their old names, each with one of those names.
 fn vacated_pmids<'c, 'a>(
     old: &Namespace<'a>,
     new: &Namespace<'a>,
@@ -146,7 +169,8 @@ fn vacated_pmids<'c, 'a>(
     vacated
 }
 
-/// The finding goes to the new file, which is the one to fix: to the nearest name that is left.
+/// The finding points at the nearest remaining ancestor in the new file, because that is the file
+/// to fix.
 fn removed(rule: Rule, metric: &Metric<'_>, new: &Namespace<'_>, start: &Span) -> Finding {
     let mut paths =
         std::iter::successors(Some(metric.name.as_str()), |path| Some(path.rsplit_once('.')?.0));
@@ -162,7 +186,7 @@ fn removed(rule: Rule, metric: &Metric<'_>, new: &Namespace<'_>, start: &Span) -
     } else {
         (
             format!("{name} ({pmid}) was removed"),
-            "put it back; if it was renamed, keep the old name as an alias",
+            "put the name back, as an alias if the metric was renamed, and never give its PMID to a different metric",
         )
     };
     Finding::new(rule, span, message, help).and(metric.leaf.place().span(), "it was defined here")

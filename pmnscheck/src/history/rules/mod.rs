@@ -2,10 +2,11 @@
 
 pub(crate) mod changed_descriptor;
 pub(crate) mod changed_names;
-pub(crate) mod rewrite_advice;
+mod rewrite_advice;
 
+use super::model::migration::Migration;
 use super::model::pair::Pair;
 use crate::rules::candidate::Candidates;
 
-pub(crate) const OF_PAIR: &[fn(&Pair<'_, '_>, &mut Candidates)] =
+pub(crate) const OF_PAIR: &[fn(&Pair<'_, '_>, &Migration<'_>, &mut Candidates)] =
     &[changed_names::check, changed_descriptor::check];

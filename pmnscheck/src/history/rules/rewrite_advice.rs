@@ -1,156 +1,170 @@
-//! Advice that ends in a rule for pmlogrewrite.
+//! Words the advice about pmlogrewrite rules. Which rules work is decided in `model::propose`.
+
+use std::collections::BTreeMap;
 
 use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 use pmns_tree::internal::nearest;
 
-use crate::history::model::gaps::{BadRule, DescriptorChange};
-use crate::history::model::indom_moves::Move;
+use crate::history::model::migration::{MigratedMetric, Migration};
 use crate::history::model::pair::Pair;
+use crate::history::model::propose::{self, Draft};
+use crate::history::rewrite::{Aspect, Selector};
 use crate::pmda::descriptor::{Field, Value};
 
-/// What stands between the advice and its rules.
-const LEAD: &str = "in a *.conf file of the agent, for pmlogrewrite:";
-/// So many rules for names that never were are tried as misspellings.
-const MAX_STRAYS: usize = 1000;
+/// Introduces the rules, which always come at the end of the advice.
+const ADD_RULES: &str = "put this in a *.conf file in the PMDA's directory, for pmlogrewrite:";
+/// Maximum number of unmatched rule targets to consider as misspellings.
+const MAX_UNMATCHED: usize = 1000;
 
-pub(crate) fn rule(name: &str, clauses: &str) -> String {
-    format!("{LEAD} metric {name} {{ {clauses} }}")
+/// How to keep the old archives of a metric usable.
+pub(super) enum Advice {
+    /// These steps work. `rule` is a new rule, which the last step introduces.
+    Steps { text: String, rule: Option<String> },
+    /// No rule works, for this reason.
+    Impossible(String),
+    /// Nothing can be verified until the existing rules are corrected.
+    Blocked,
 }
 
-/// A sentence of advice, and the rules that it introduces.
-#[derive(Default)]
-pub(crate) struct Advice {
-    pub(crate) text: String,
-    pub(crate) rules: Vec<String>,
-}
-
-impl Advice {
-    fn without_rules(text: impl Into<String>) -> Self {
-        Self { text: text.into(), rules: Vec::new() }
+/// Returns the advice for the differences of `metric`, apart from any that [`for_indom`] covers.
+pub(super) fn for_metric(migration: &Migration<'_>, metric: MigratedMetric<'_>) -> Advice {
+    if !migration.refusals.is_empty() {
+        return Advice::Blocked;
     }
-}
-
-/// What closes the `gaps` of the metric `name`. If they are several, one rule covers them all.
-pub(crate) fn for_gaps(name: &str, gaps: &[DescriptorChange]) -> Advice {
-    const NEW_METRIC: &str = "keep the old row, and add a new metric with a PMID of its own";
-    if let Some(gap) = gaps.iter().find(|gap| !gap.is_convertible()) {
-        return Advice::without_rules(format!(
-            "pmlogrewrite cannot convert the {}: {NEW_METRIC}",
-            gap.field.noun()
-        ));
-    }
-    let Some(first) = gaps.first() else { return Advice::default() };
-    let clauses = gaps.iter().filter_map(clause).collect::<Vec<_>>().join(" ");
-    let [from, to] = [(first.old.last(), first.pmids.old), (first.target(), first.pmids.new)]
-        .map(|(value, pmid)| value.map(|it| it.written(pmid.domain())).unwrap_or_default());
-    let metric_rule = format!("metric {name} {{ {clauses} }}");
-    let rules = match (first.indom_move, &first.bad_rule) {
-        _ if !first.is_change() => {
-            return Advice::without_rules(
-                "take that clause out, or let the rule name only what has changed".to_owned(),
-            );
-        }
-        (Move::Shift, _) => {
-            return Advice::without_rules(format!(
-                "old archives have other instances under {to}: put the numbers back, and give a new instance domain one that was never used"
-            ));
-        }
-        (Move::FromNone, _) => {
-            return Advice::without_rules(format!(
-                "pmlogrewrite cannot make the instances of {to}: {NEW_METRIC}"
-            ));
-        }
-        (Move::Join, Some(BadRule { flaw: None, .. })) => {
-            return Advice::without_rules(format!("change the clause of that rule to `{clauses}`"));
-        }
-        (Move::Join, Some(_)) => {
-            return Advice::without_rules(format!(
-                "leave one sound rule for that field, such as `metric {name} {{ {clauses} }}`"
-            ));
-        }
-        (Move::Join, None) => vec![metric_rule],
-        (Move::Renumber, _) => vec![format!("indom {from} {{ indom -> {to} }}")],
-        (Move::Split, _) => {
-            vec![format!("indom {from} {{ indom -> duplicate {to} }}"), metric_rule]
-        }
+    let Some(drafts) = migration.proposal.metrics.get(&metric.index) else {
+        return Advice::Impossible(obstacle(migration, metric));
     };
-    let caveats: String = gaps.iter().filter_map(caveat).map(|it| format!("{it}; ")).collect();
-    Advice { text: format!("{caveats}to keep old archives readable, put this {LEAD}"), rules }
+    let (mut steps, mut clauses) = (Vec::new(), Vec::new());
+    for Draft { aspect, clause } in drafts {
+        steps.extend(clause.as_ref().and_then(|_| caveat(*aspect, metric)).map(String::from));
+        let existing = metric.rewritten.setting(*aspect).map(|setting| setting.rule);
+        let keyword = aspect.keyword();
+        match (existing.filter(|rule| !matches!(rule.selector, Selector::Indoms(_))), clause) {
+            (Some(rule), Some(clause)) if rule.is_for_one_metric() => {
+                steps.push(format!(
+                    "change the `{keyword}` clause of the existing rule to `{clause}`"
+                ));
+            }
+            (Some(rule), None) if rule.is_for_one_metric() => {
+                steps.push(format!("remove the `{keyword}` clause from the existing rule"));
+            }
+            (wildcard, clause) => {
+                if wildcard.is_some() {
+                    steps.push(format!("narrow the existing `{keyword}` rule, so that it does not apply to this metric"));
+                }
+                clauses.extend(clause.as_deref());
+            }
+        }
+    }
+    with_rule(steps, propose::metric_rule(metric.old, clauses.into_iter()))
 }
 
-fn clause(gap: &DescriptorChange) -> Option<String> {
-    let value = gap.target()?;
-    let is_extra = matches!(value, Value::Units(units) if units.extra.is_some());
-    let keyword = if is_extra { "extraunits" } else { gap.field.keyword() };
-    Some(format!("{keyword} -> {}", value.written(gap.pmids.new.domain())))
+/// Returns the advice for the instance domain of `metric`, if that needs a change to an `indom` rule.
+pub(super) fn for_indom(migration: &Migration<'_>, metric: MigratedMetric<'_>) -> Option<Advice> {
+    let from = metric.old.metadata.indom()?;
+    let to = *migration.proposal.indoms.get(&from)?;
+    let existing = metric.rewritten.setting(Aspect::Field(Field::Indom));
+    let mut steps = Vec::new();
+    if existing.is_some_and(|setting| matches!(setting.rule.selector, Selector::Indoms(_))) {
+        steps.push(format!("remove the existing `indom` rule, which moves every metric of {from}"));
+    }
+    Some(with_rule(steps, propose::indom_rule(from, to)))
 }
 
-/// What else a maintainer must know of the rule.
-fn caveat(gap: &DescriptorChange) -> Option<&'static str> {
-    match (gap.old.last()?, gap.target()?) {
-        _ if gap.new.len() > 1 => Some("have mk.rewrite put in each platform's value"),
-        (_, new) if new.is_string_type() => Some("older releases of pmlogrewrite make no strings"),
+fn with_rule(mut steps: Vec<String>, rule: Option<String>) -> Advice {
+    if rule.is_some() {
+        steps.push(format!("to keep old archives usable, {ADD_RULES}"));
+    }
+    Advice::Steps { text: steps.join("; "), rule }
+}
+
+/// Explains why no rule works for `metric`.
+fn obstacle(migration: &Migration<'_>, metric: MigratedMetric<'_>) -> String {
+    let differs_in = |field| metric.comparison.differences.contains(&Aspect::Field(field));
+    let has_extra_unit =
+        |value: &Value| matches!(value, Value::Units(units) if units.extra.is_some());
+    let had_extra_unit = metric
+        .old
+        .metadata
+        .get(Field::Units)
+        .is_some_and(|values| values.iter().any(has_extra_unit));
+    let refusal = migration.proposal.obstacles.get(&metric.index);
+    let reason = match refusal {
+        // This is a clearer way to say that the metric's instance domain could not be created.
+        _ if differs_in(Field::Indom)
+            && metric.old.metadata.indom().is_some()
+            && !differs_in(Field::Type) =>
+        {
+            "it can only renumber a whole instance domain, to a number that was never used"
+        }
+        Some(reason) => reason,
+        None if differs_in(Field::Units) && had_extra_unit => "it cannot remove an extra unit",
+        None => "the result would clash with another metric or instance domain",
+    };
+    format!("pmlogrewrite cannot make this change, because {reason}")
+}
+
+/// Returns what else a maintainer must know about the clause for `aspect`.
+fn caveat(aspect: Aspect, metric: MigratedMetric<'_>) -> Option<&'static str> {
+    let (Aspect::Field(field), Some(new)) = (aspect, &metric.comparison.successor) else {
+        return None;
+    };
+    match (metric.old.metadata.get(field)?.last()?, propose::target_value(field, metric.old, new)?)
+    {
+        _ if new.metadata.get(field)?.len() > 1 => {
+            Some("the value depends on the platform, so generate the rule with a mk.rewrite script")
+        }
+        (_, new) if new.is_string_type() => {
+            Some("older releases of pmlogrewrite cannot convert to a string")
+        }
         (Value::Units(old), Value::Units(new))
             if old.dimensions == new.dimensions && old.scales != new.scales =>
         {
             Some("add RESCALE after the units if the values have changed with the scale")
         }
         (_, Value::Indom(None)) => Some(
-            "only the first instance's values are kept, unless OUTPUT SUM or the like follows the NULL",
+            "only the first instance's values are kept, unless you add OUTPUT SUM or similar after NULL",
         ),
-        _ if gap.field == Field::Indom && gap.indom_move == Move::Join => {
-            Some("the old archives must have that instance domain")
+        (_, Value::Indom(Some(_))) => {
+            Some("the rule only works on archives that have the new instance domain")
         }
         _ => None,
     }
 }
 
-/// Points out rules that may have been meant for a metric: a misspelt one does nothing.
-pub(crate) struct Misspellings<'p, 's> {
-    pair: &'p Pair<'p, 's>,
-    /// The names in rules that no older metric has. They are worked out when first needed.
-    strays: Option<Vec<&'p str>>,
-    guesses: usize,
+/// Finds rules that were probably meant for a metric. pmlogrewrite silently ignores a misspelt target.
+pub(super) struct Misspellings<'p> {
+    /// The names that rules select but that no old metric has, with the location of each.
+    unmatched: BTreeMap<&'p str, &'p Span>,
+    search_count: usize,
 }
 
-impl<'p, 's> Misspellings<'p, 's> {
-    pub(crate) fn of(pair: &'p Pair<'p, 's>) -> Self {
-        Self { pair, strays: None, guesses: 0 }
-    }
-
-    /// Finds a rule whose target is probably a misspelling of the old metric `name`.
-    pub(crate) fn rule_for(&mut self, name: &str) -> Option<Misspelt> {
-        let Pair { old, rewrites, .. } = self.pair;
-        self.guesses += 1;
-        if self.guesses > MAX_FINDINGS {
-            return None;
-        }
-        let strays = self.strays.get_or_insert_with(|| {
-            let names = rewrites.by_name().map(|(name, _)| name);
-            let mut strays: Vec<_> = names.filter(|it| old.namespace.pmid(it).is_none()).collect();
-            strays.sort_unstable();
-            strays.truncate(MAX_STRAYS);
-            strays
+impl<'p> Misspellings<'p> {
+    pub(super) fn of(pair: &'p Pair<'_, '_>, migration: &Migration<'_>) -> Self {
+        let unmatched = pair.rules.list.iter().filter_map(|rule| match &rule.selector {
+            Selector::Name(name) if migration.named(name).is_none() => {
+                Some((name.as_str(), &rule.target))
+            }
+            _ => None,
         });
-        // Names of one group are all alike, so only a slip or two counts.
-        let near = nearest(name, strays.iter().copied())
-            .filter(|near| strsim::osa_distance(name, near) <= 2);
-        let (near, rule) = rewrites.by_name().find(|(name, _)| Some(*name) == near)?;
-        Some(Misspelt { name: near.to_owned(), span: rule.target.clone() })
+        Self { unmatched: unmatched.take(MAX_UNMATCHED).collect(), search_count: 0 }
     }
-}
 
-/// The target of a rule that matches no metric.
-pub(crate) struct Misspelt {
-    pub(crate) name: String,
-    span: Span,
-}
-
-impl Misspelt {
-    pub(crate) fn point_out(&self, mut finding: Finding) -> Finding {
-        finding.message += &format!("; a rule for {} does nothing", quoted(&self.name));
-        finding.and(self.span.clone(), "no metric had this name")
+    /// If a rule's target is a likely misspelling of `name`, adds that to `finding` and returns true.
+    pub(super) fn point_out(&mut self, name: &str, finding: &mut Finding) -> bool {
+        self.search_count += 1;
+        if self.search_count > MAX_FINDINGS {
+            return false;
+        }
+        // The names in one group are all similar, so only a typo or two counts.
+        let near = nearest(name, self.unmatched.keys().copied());
+        let Some(near) = near.filter(|near| strsim::osa_distance(name, near) <= 2) else {
+            return false;
+        };
+        finding.message += &format!("; a rule for {} does nothing", quoted(near));
+        *finding = finding.clone().and(self.unmatched[near].clone(), "no metric had this name");
+        true
     }
 }
