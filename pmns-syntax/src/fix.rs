@@ -1,5 +1,7 @@
 //! Fixes: the text edits that can be attached to a finding.
 
+use std::sync::Arc;
+
 use crate::{SourceFile, Span};
 
 /// An edit that replaces the bytes of `span` with `text`.
@@ -9,14 +11,14 @@ use crate::{SourceFile, Span};
 pub struct TextEdit {
     /// The bytes to replace.
     pub span: Span,
-    /// The replacement text.
-    pub text: Vec<u8>,
+    /// The replacement text. It is shared, because many findings may carry the same edit.
+    pub text: Arc<[u8]>,
 }
 
 impl TextEdit {
     /// Returns an edit that replaces `span` with `text`.
     pub fn replace(span: Span, text: impl Into<Vec<u8>>) -> Self {
-        Self { span, text: text.into() }
+        Self { span, text: text.into().into() }
     }
 
     /// Returns an edit that inserts `text` before `span`.

@@ -66,3 +66,23 @@ fn an_oversized_pmcd_conf_is_refused() {
         assert!(printed.contains("over the limit of 4 MiB"), "{command}: {printed}");
     }
 }
+
+#[test]
+fn an_oversized_help_source_is_refused_with_one_error() {
+    let scratch = pmns_tests::agent::depot("head -c 270000000 <(yes text 2>&-) >>help");
+    let printed = run_confined(&scratch, "pmnscheck --format short depot").code(1).stdout;
+    let expected =
+        "depot/help:1:1: error: the help source is over the limit of 256 MiB [too-large]\n";
+    assert_eq!(printed, expected);
+}
+
+#[test]
+fn many_long_help_lines_are_fixed_in_bounded_memory() {
+    let scratch = pmns_tests::agent::depot("");
+    let line = "word ".repeat(19) + "end\n";
+    scratch.write("depot/help", scratch.read("depot/help") + &line.repeat(300_000));
+    run_confined(&scratch, "pmnscheck --fix --allow long-help-entry depot").code(0);
+    let fixed = scratch.read("depot/help");
+    assert!(fixed.lines().all(|line| line.len() <= 84));
+    assert_eq!(fixed.matches("word").count(), 19 * 300_000);
+}

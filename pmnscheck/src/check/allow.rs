@@ -254,13 +254,13 @@ impl<'r> Allows<'r> {
 
     fn read_help(&mut self, file: &Arc<SourceFile>) {
         let help = HelpLines::of(file);
-        let sections =
-            [&help.before_first].into_iter().chain(help.entries.iter().map(|entry| &entry.body));
+        let sections = [help.before_first()].into_iter().chain(help.entries().map(|it| it.body()));
+        let mut headings = help.entries().map(|entry| entry.heading.range().start).peekable();
         for (index, lines) in sections.enumerate() {
-            let start_of = |index: usize| Some(help.entries.get(index)?.heading.range().start);
-            let start = if index == 0 { Some(0) } else { start_of(index) };
-            let end = start_of(index + 1).map_or(file.bytes().len(), |next| next - 1);
-            for line in lines.iter().filter(|line| is_comment(line)) {
+            let next_heading = headings.next();
+            let start = if index == 0 { Some(0) } else { next_heading };
+            let end = headings.peek().map_or(file.bytes().len(), |next| next - 1);
+            for line in lines.filter(is_comment) {
                 let indexes = self
                     .read_comment(&line.moved_to(line.range().start + 1..line.range().end), &[]);
                 if let Some(start) = start {

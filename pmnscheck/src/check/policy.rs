@@ -7,7 +7,7 @@ use pmns_syntax::Rule;
 const MAX_BUILT_FINDINGS: usize = 10_000;
 /// Maximum number of findings to build for each rule and subject when fixing. Further findings are
 /// left for the next pass, which bounds memory use.
-const MAX_BUILT_FINDINGS_WHEN_FIXING: usize = 1_000_000;
+const MAX_BUILT_FINDINGS_WHEN_FIXING: usize = 250_000;
 
 #[derive(Debug, Default)]
 pub(crate) struct Policy {

@@ -1,6 +1,5 @@
 //! Matches the entries of help sources to metrics and instance domains.
 
-use std::cell::OnceCell;
 use std::collections::HashSet;
 
 use pmns_syntax::Findings;
@@ -14,6 +13,8 @@ use super::hidden_names::HiddenNames;
 use crate::fact::Fact;
 use crate::pmda::read::domain::Domain;
 use crate::source::Help;
+
+const TOO_LARGE: &str = "a help source is too large to read";
 
 #[derive(Default)]
 pub(crate) struct HelpText<'s> {
@@ -31,7 +32,8 @@ pub(crate) struct HelpText<'s> {
     /// The metrics whose last name component matches that of an unchecked entry. The entry may be meant
     /// for such a metric, if an error has put the metric in the wrong group.
     misplaced: HashSet<Pmid>,
-    lines: OnceCell<Vec<HelpLines>>,
+    /// True if a source is over the size limit, so that its entries are unknown.
+    is_incomplete: bool,
 }
 
 impl<'s> HelpText<'s> {
@@ -44,7 +46,9 @@ impl<'s> HelpText<'s> {
         findings: &mut Findings,
     ) -> Self {
         let files = || sources.iter().map(|source| &source.file);
-        files().for_each(|file| check_encoding(file, findings));
+        for source in sources.iter().filter(|source| !source.is_too_large()) {
+            check_encoding(&source.file, findings);
+        }
         let number = |symbol: &str| {
             let owner = sources.iter().find(|source| source.symbols.is_own(symbol));
             owner.or(sources.last())?.symbols.number(symbol)
@@ -56,6 +60,7 @@ impl<'s> HelpText<'s> {
             serials: entries.iter().filter_map(|entry| entry.key.serial()).collect(),
             entries,
             unknown_names: findings.clone(),
+            is_incomplete: sources.iter().any(Help::is_too_large),
             ..Self::default()
         };
         help.unknown_names.retain(|rule| rule == UNKNOWN_HELP);
@@ -114,16 +119,18 @@ impl<'s> HelpText<'s> {
         }
     }
 
-    /// Returns the lines of each help source, in the order of `sources`.
-    pub(crate) fn lines(&self) -> &[HelpLines] {
-        self.lines
-            .get_or_init(|| self.sources.iter().map(|source| HelpLines::of(&source.file)).collect())
+    /// Returns the lines of each help source that is within the size limit.
+    pub(crate) fn lines(&self) -> impl Iterator<Item = HelpLines<'s>> {
+        let sources = self.sources.iter().filter(|source| !source.is_too_large());
+        sources.map(|source| HelpLines::of(&source.file))
     }
 
     /// Looks up whether the metric with this PMID has an entry.
     pub(crate) fn of_metric(&self, pmid: Pmid) -> Fact<()> {
         if self.keys.contains(&pmid.into()) {
             Fact::Known(())
+        } else if self.is_incomplete {
+            Fact::unknown(TOO_LARGE)
         } else if self.misplaced.contains(&pmid) {
             Fact::unknown("an error may have put the metric into the wrong group")
         } else {
@@ -137,6 +144,8 @@ impl<'s> HelpText<'s> {
         };
         if self.keys.contains(&key) {
             Fact::Known(())
+        } else if self.is_incomplete {
+            Fact::unknown(TOO_LARGE)
         } else if own.is_placeholder && self.serials.contains(&serial) {
             Fact::unknown("the agent's number is not known, so any may be the right one")
         } else {

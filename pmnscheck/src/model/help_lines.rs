@@ -1,51 +1,87 @@
-//! Splits a help source into entries and lines, keeping the text exactly as written.
+//! Splits a help source into entries and lines, keeping the text exactly as written. Nothing is
+//! stored for a line, so memory use does not depend on the number of lines.
 
+use std::ops::Range;
 use std::sync::Arc;
 
+use memchr::memmem;
 use pmns_syntax::{SourceFile, Span};
 
 /// An entry as written: its `@` line, and the lines up to the next `@` line.
-pub(crate) struct RawEntry {
+pub(crate) struct RawEntry<'f> {
     pub(crate) heading: Span,
-    /// The lines after the heading, including comment lines.
-    pub(crate) body: Vec<Span>,
+    body: Lines<'f>,
 }
 
-/// The lines of a help source, without their line endings.
-pub(crate) struct HelpLines {
-    pub(crate) before_first: Vec<Span>,
-    pub(crate) entries: Vec<RawEntry>,
+/// A help source, as lines without their line endings.
+#[derive(Clone, Copy)]
+pub(crate) struct HelpLines<'f> {
+    file: &'f Arc<SourceFile>,
 }
 
-impl HelpLines {
-    pub(crate) fn of(file: &Arc<SourceFile>) -> Self {
-        let mut help = Self { before_first: Vec::new(), entries: Vec::new() };
-        let mut start = 0;
-        for line in file.bytes().split_inclusive(|&byte| byte == b'\n') {
-            let length =
-                line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |last| last + 1);
-            let span = Span::new(file, start..start + length);
-            start += line.len();
-            match help.entries.last_mut() {
-                _ if line.starts_with(b"@") => {
-                    help.entries.push(RawEntry { heading: span, body: Vec::new() });
-                }
-                Some(entry) => entry.body.push(span),
-                None => help.before_first.push(span),
-            }
+/// An iterator over the lines in a range of a file.
+#[derive(Clone)]
+pub(crate) struct Lines<'f> {
+    file: &'f Arc<SourceFile>,
+    rest: Range<usize>,
+}
+
+impl<'f> HelpLines<'f> {
+    pub(crate) fn of(file: &'f Arc<SourceFile>) -> Self {
+        Self { file }
+    }
+
+    pub(crate) fn before_first(self) -> Lines<'f> {
+        Lines { file: self.file, rest: 0..self.next_heading(0) }
+    }
+
+    pub(crate) fn entries(self) -> impl Iterator<Item = RawEntry<'f>> {
+        let mut start = self.next_heading(0);
+        std::iter::from_fn(move || {
+            let mut body = Lines { file: self.file, rest: start..self.file.bytes().len() };
+            let heading = body.next()?;
+            start = self.next_heading(body.rest.start);
+            body.rest.end = start;
+            Some(RawEntry { heading, body })
+        })
+    }
+
+    /// Returns the offset of the first `@` line from the line at `start` on, or the end of the file.
+    fn next_heading(self, start: usize) -> usize {
+        let rest = &self.file.bytes()[start..];
+        if rest.starts_with(b"@") {
+            return start;
         }
-        help
+        start + memmem::find(rest, b"\n@").map_or(rest.len(), |newline| newline + 1)
     }
 }
 
-impl RawEntry {
+impl Iterator for Lines<'_> {
+    type Item = Span;
+
+    fn next(&mut self) -> Option<Span> {
+        let start = self.rest.start;
+        let line =
+            self.file.bytes()[self.rest.clone()].split_inclusive(|&it| it == b'\n').next()?;
+        let length = line.iter().rposition(|it| !b"\r\n".contains(it)).map_or(0, |last| last + 1);
+        self.rest.start += line.len();
+        Some(Span::new(self.file, start..start + length))
+    }
+}
+
+impl<'f> RawEntry<'f> {
     pub(crate) fn name(&self) -> &[u8] {
         let mut words = self.heading.bytes()[1..].trim_ascii_start().split(u8::is_ascii_whitespace);
         words.next().unwrap_or_default()
     }
 
-    pub(crate) fn text(&self) -> impl Iterator<Item = &Span> {
-        self.body.iter().filter(|line| !is_comment(line))
+    /// Returns the lines after the heading, including comment lines.
+    pub(crate) fn body(&self) -> Lines<'f> {
+        self.body.clone()
+    }
+
+    pub(crate) fn text(&self) -> impl Iterator<Item = Span> + use<'f> {
+        self.body().filter(|line| !is_comment(line))
     }
 }
 

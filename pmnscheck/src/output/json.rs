@@ -137,7 +137,7 @@ fn edits_of(finding: &pmns_syntax::Finding) -> Option<Vec<Edit>> {
             vec![TextEdit::replace(whole, finding.span.file().recoded())]
         }
     };
-    let edit = |TextEdit { span, text }| {
+    let edit = |TextEdit { span, text }: TextEdit| {
         let end = span.moved_to(span.range().end..span.range().end);
         Some(Edit {
             file: span.file().name().to_string_lossy().into_owned(),
@@ -145,7 +145,7 @@ fn edits_of(finding: &pmns_syntax::Finding) -> Option<Vec<Edit>> {
             column: span.column(),
             end_line: end.line(),
             end_column: end.column(),
-            text: String::from_utf8(text).ok()?,
+            text: String::from_utf8(text.to_vec()).ok()?,
             safe: fix.is_safe(),
         })
     };

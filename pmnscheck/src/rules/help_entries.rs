@@ -26,9 +26,7 @@ pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
     for &index in &help.unknown_pmids {
         candidates.add(unknown_pmid(&help.entries[index])).about_its_line();
     }
-    if let Some(source) = help.sources.first()
-        && model.all_names().is_unknown()
-    {
+    if let Some(source) = help.sources.first().filter(|_| model.all_names().is_unknown()) {
         let path = text::path(source.file.name());
         let mut skipped =
             format!("errors in the namespace keep \"{path}\" from being checked in full");

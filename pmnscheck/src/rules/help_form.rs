@@ -2,7 +2,7 @@
 //! newhelp and `pminfo -T`.
 
 use pmns_syntax::internal::{Fix, missing_newline};
-use pmns_syntax::{Finding, Findings, Severity, Span};
+use pmns_syntax::{Finding, Findings, Rule, Severity, Span};
 
 use super::candidate::{Candidate, Candidates};
 use super::help_wrap::{MAX_SHOWN, rewrap, width};
@@ -42,25 +42,80 @@ pmns_syntax::rules! {
 const MAX_LINE_BYTES: usize = 126;
 const MAX_ENTRY_BYTES: usize = 1024;
 
+/// The findings for the entries of a help source. One limit applies to all the entries together.
+struct EntryFindings {
+    findings: Findings,
+    /// For each finding that was built, the name of its entry.
+    names: Vec<String>,
+}
+
+impl EntryFindings {
+    fn add(&mut self, name: &[u8], rule: Rule, build: impl FnOnce(Rule) -> Finding) {
+        self.findings.add(rule, |rule| {
+            let name = &name[..name.len().min(MAX_ENTRY_BYTES)];
+            self.names.push(String::from_utf8_lossy(name).into_owned());
+            build(rule)
+        });
+    }
+}
+
+/// The way in which a line is too long.
+#[derive(Clone, Copy)]
+enum Overlong {
+    /// The line has so many bytes that PCP's newhelp splits it.
+    Bytes(usize),
+    /// `pminfo -T` would show this many characters.
+    Characters(usize),
+}
+
+impl Overlong {
+    /// `shown` is the number of the line's characters that `pminfo -T` displays.
+    fn of(line: &Span, shown: usize) -> Option<Self> {
+        match line.bytes().len() {
+            bytes if bytes > MAX_LINE_BYTES => Some(Overlong::Bytes(bytes)),
+            _ if shown > MAX_SHOWN => Some(Overlong::Characters(shown)),
+            _ => None,
+        }
+    }
+
+    fn rule(self) -> Rule {
+        match self {
+            Overlong::Bytes(_) => LONG_HELP_LINE.with_severity(Severity::Forgiven),
+            Overlong::Characters(_) => LONG_HELP_LINE,
+        }
+    }
+
+    fn message(self) -> String {
+        match self {
+            Overlong::Bytes(bytes) => format!(
+                "this line has {bytes} bytes, and PCP's newhelp splits any over {MAX_LINE_BYTES}"
+            ),
+            Overlong::Characters(width) => format!(
+                "`pminfo -T` would show a line of {width} characters, and {MAX_SHOWN} is the most"
+            ),
+        }
+    }
+}
+
 pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
     for help in model.help.lines() {
         let mut findings = candidates.new_list();
         check_line_ends(help, &mut findings);
         candidates.add_all(findings).iter_mut().for_each(Candidate::named_by_message);
-        for entry in &help.entries {
-            let mut findings = candidates.new_list();
-            check_lines(entry, &mut findings);
-            check_size(entry, &mut findings);
-            for candidate in candidates.add_all(findings) {
-                candidate.named(String::from_utf8_lossy(entry.name()));
-            }
+        let mut found = EntryFindings { findings: candidates.new_list(), names: Vec::new() };
+        for entry in help.entries() {
+            check_lines(&entry, &mut found);
+            check_size(&entry, &mut found);
+        }
+        for (candidate, name) in candidates.add_all(found.findings).iter_mut().zip(found.names) {
+            candidate.named(name);
         }
     }
 }
 
-fn check_line_ends(help: &HelpLines, findings: &mut Findings) {
+fn check_line_ends(help: HelpLines<'_>, findings: &mut Findings) {
     let lines =
-        || help.entries.iter().flat_map(|entry| [&entry.heading].into_iter().chain(entry.text()));
+        || help.entries().flat_map(|entry| [entry.heading.clone()].into_iter().chain(entry.text()));
     let byte_after = |line: &Span| line.file().bytes().get(line.range().end).copied();
     if let Some(line) = lines().find(|line| byte_after(line) == Some(b'\r')) {
         let end = line.range().end;
@@ -72,11 +127,11 @@ fn check_line_ends(help: &HelpLines, findings: &mut Findings) {
         );
     }
     if let Some(line) = lines().last().filter(|line| byte_after(line).is_none()) {
-        findings.push(missing_newline(line, "PCP's newhelp exits with 1", "\n"));
+        findings.push(missing_newline(&line, "PCP's newhelp exits with 1", "\n"));
     }
 }
 
-fn check_size(entry: &RawEntry, findings: &mut Findings) {
+fn check_size(entry: &RawEntry<'_>, found: &mut EntryFindings) {
     let heading = entry.heading.bytes()[1..].trim_ascii_start();
     let size = heading.len() + 1 + entry.text().map(|line| line.bytes().len() + 1).sum::<usize>();
     if size > MAX_ENTRY_BYTES {
@@ -84,50 +139,40 @@ fn check_size(entry: &RawEntry, findings: &mut Findings) {
             "this entry has {size} bytes, and PCP's newhelp cuts it off after {MAX_ENTRY_BYTES}"
         );
         let help = "shorten it, and leave the details to the agent's manual page";
-        findings.push(Finding::new(LONG_HELP_ENTRY, entry.heading.clone(), message, help));
+        found.add(entry.name(), LONG_HELP_ENTRY, |rule| {
+            Finding::new(rule, entry.heading.clone(), message, help)
+        });
     }
 }
 
-fn check_lines(entry: &RawEntry, findings: &mut Findings) {
+fn check_lines(entry: &RawEntry<'_>, found: &mut EntryFindings) {
     let from_name = entry.heading.bytes()[1..].trim_ascii_start();
-    let name_length = entry.name().len();
+    let name = entry.name();
     let has_long_text = entry.text().any(|line| !line.bytes().is_empty());
-    let shown = if has_long_text { 0 } else { width(from_name[name_length..].trim_ascii_start()) };
-    let help = "shorten the one-line text, and put the rest on the lines below it";
-    check_line_length(&entry.heading, shown, help)
-        .into_iter()
-        .for_each(|finding| findings.push(finding));
+    let shown = if has_long_text { 0 } else { width(from_name[name.len()..].trim_ascii_start()) };
+    if let Some(overlong) = Overlong::of(&entry.heading, shown) {
+        let help = "shorten the one-line text, and put the rest on the lines below it";
+        found.add(name, overlong.rule(), |rule| {
+            Finding::new(rule, entry.heading.clone(), overlong.message(), help)
+        });
+    }
     // All the long lines of a paragraph share the fix for the first of them.
     let (mut fix, mut rewrapped_to) = (None, 0);
-    for (index, line) in entry.body.iter().enumerate() {
-        let shown = if is_comment(line) { 0 } else { width(line.bytes()) };
-        let Some(finding) = check_line_length(line, shown, "break it into shorter lines") else {
-            continue;
-        };
-        if index >= rewrapped_to {
-            let rewrap = rewrap(&entry.body[index..]);
-            rewrapped_to = index + rewrap.as_ref().map_or(0, |rewrap| rewrap.line_count);
-            fix = rewrap.map(|rewrap| rewrap.fix);
-        }
-        findings.push(finding.with_fix(fix.clone()));
+    let mut lines = entry.body().enumerate();
+    while let Some((index, line)) = lines.next() {
+        let shown = if is_comment(&line) { 0 } else { width(line.bytes()) };
+        let Some(overlong) = Overlong::of(&line, shown) else { continue };
+        found.add(name, overlong.rule(), |rule| {
+            if index >= rewrapped_to {
+                let following = lines.clone().map(|(_, line)| line);
+                let rewrap = rewrap([line.clone()].into_iter().chain(following));
+                rewrapped_to = index + rewrap.as_ref().map_or(0, |rewrap| rewrap.line_count);
+                fix = rewrap.map(|rewrap| rewrap.fix);
+            }
+            Finding::new(rule, line, overlong.message(), "break it into shorter lines")
+                .with_fix(fix.clone())
+        });
     }
-}
-
-/// Returns a finding if `line` is too long. `shown` is the number of its characters that `pminfo -T`
-/// displays.
-fn check_line_length(line: &Span, shown: usize, help: &str) -> Option<Finding> {
-    let bytes = line.bytes().len();
-    let (rule, message) = if bytes > MAX_LINE_BYTES {
-        let message = format!(
-            "this line has {bytes} bytes, and PCP's newhelp splits any over {MAX_LINE_BYTES}"
-        );
-        (LONG_HELP_LINE.with_severity(Severity::Forgiven), message)
-    } else if shown > MAX_SHOWN {
-        (LONG_HELP_LINE, too_wide_message(shown))
-    } else {
-        return None;
-    };
-    Some(Finding::new(rule, line.clone(), message, help))
 }
 
 /// Checks the line width of the help texts that are embedded in a PMDA's C source.
@@ -135,10 +180,7 @@ pub(crate) fn check_code(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     for ShownLine { width, span } in pmda.texts_in_code.iter().filter(|line| line.width > MAX_SHOWN)
     {
         let help = "break it with `\\n`, or shorten it";
-        candidates.add(Finding::new(LONG_HELP_LINE, span.clone(), too_wide_message(*width), help));
+        let message = Overlong::Characters(*width).message();
+        candidates.add(Finding::new(LONG_HELP_LINE, span.clone(), message, help));
     }
-}
-
-fn too_wide_message(width: usize) -> String {
-    format!("`pminfo -T` would show a line of {width} characters, and {MAX_SHOWN} is the most")
 }

@@ -26,22 +26,26 @@ pmns_syntax::rules! {
 
 pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
     for lines in model.help.lines() {
-        let bodies = || lines.entries.iter().map(|entry| &entry.body);
-        for line in lines.before_first.iter().chain(bodies().flatten()) {
-            check_indent(line, &model.namespace, candidates);
+        for line in lines.before_first() {
+            check_indent(&line, &model.namespace, candidates);
         }
-        for pair in
-            bodies().flat_map(|body| body.windows(2)).filter(|pair| pair[0].bytes().is_empty())
-        {
-            check_missing_at_sign(&pair[1], model, candidates);
+        for entry in lines.entries() {
+            let mut follows_empty_line = false;
+            for line in entry.body() {
+                check_indent(&line, &model.namespace, candidates);
+                if follows_empty_line {
+                    check_missing_at_sign(&line, model, candidates);
+                }
+                follows_empty_line = line.bytes().is_empty();
+            }
         }
-        let is_text = |line: &&Span| !is_comment(line) && !line.bytes().trim_ascii().is_empty();
-        if let Some(line) = lines.before_first.iter().find(is_text) {
+        let is_text = |line: &Span| !is_comment(line) && !line.bytes().trim_ascii().is_empty();
+        if let Some(line) = lines.before_first().find(is_text) {
             let message = "this text stands before the first entry, so it is never shown";
             let help = "start an entry with `@`, and a remark with `#`";
             let meant = About::help_for(&first_word(line.bytes()), &model.namespace);
             candidates
-                .add(Finding::new(STRAY_HELP, line.clone(), message, help))
+                .add(Finding::new(STRAY_HELP, line, message, help))
                 .about_its_line()
                 .about(meant);
         }
@@ -65,10 +69,8 @@ fn check_indent(line: &Span, namespace: &Namespace<'_>, candidates: &mut Candida
 /// entry. The caller passes only lines that follow an empty line.
 fn check_missing_at_sign(line: &Span, model: &Model<'_>, candidates: &mut Candidates) {
     let name = first_word(line.bytes());
-    if let Some(pmid) = model.namespace.pmid(&name)
-        && line.bytes().starts_with(name.as_bytes())
-        && model.help.of_metric(pmid).is_absent()
-    {
+    let Some(pmid) = model.namespace.pmid(&name) else { return };
+    if line.bytes().starts_with(name.as_bytes()) && model.help.of_metric(pmid).is_absent() {
         let message = format!("this line has no `@`, so it starts no entry for {}", quoted(&name));
         let finding = Finding::new(STRAY_HELP, line.clone(), message, "start it with `@ `")
             .with_fix(Fix::Suggested(vec![TextEdit::before(line, "@ ")]));

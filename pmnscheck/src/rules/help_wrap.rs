@@ -26,8 +26,9 @@ pub(super) struct Rewrap {
 
 /// Rewraps the paragraph that starts at the first of `lines`. Returns `None` if that line is not prose,
 /// if a word is too long for any line, or if nothing would change.
-pub(super) fn rewrap(lines: &[Span]) -> Option<Rewrap> {
-    let first = lines.first().filter(|line| is_prose(text_of(line)))?;
+pub(super) fn rewrap(mut lines: impl Iterator<Item = Span>) -> Option<Rewrap> {
+    let first = lines.next().filter(|line| is_prose(text_of(line)))?;
+    let lines: Vec<_> = std::iter::once(first.clone()).chain(lines.take(MAX_LINES)).collect();
     let text_at = |index: usize| lines.get(index).map_or(&[][..], text_of);
     let is_joined = |&next: &usize| {
         continues_paragraph(text_at(next - 1), text_at(next)) && !is_underline(text_at(next + 1))

@@ -11,6 +11,7 @@ pub(crate) mod walk;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use pmns_syntax::limits::MAX_INPUT_BYTES;
 use pmns_syntax::{SourceFile, Unit};
 use pmnsmerge::Loader;
 use pmnsmerge::internal::Storage;
@@ -75,4 +76,11 @@ pub(crate) enum Role {
 pub(crate) struct Help {
     pub(crate) file: Arc<SourceFile>,
     pub(crate) symbols: Arc<Symbols>,
+}
+
+impl Help {
+    /// True if the file is over the size limit, so that only a part of it was read.
+    pub(crate) fn is_too_large(&self) -> bool {
+        self.file.size() > MAX_INPUT_BYTES
+    }
 }
