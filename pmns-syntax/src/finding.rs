@@ -221,6 +221,12 @@ impl Findings {
         self.counts.iter().filter(|count| wanted(count.rule)).map(|count| count.total).sum()
     }
 
+    /// Returns each rule that has findings, with their number, whether they are stored or not.
+    #[doc(hidden)]
+    pub fn counts(&self) -> impl Iterator<Item = (Rule, usize)> {
+        self.counts.iter().filter(|count| count.total > 0).map(|count| (count.rule, count.total))
+    }
+
     /// True if any finding, stored or not, has the severity [`Severity::Error`].
     pub fn has_errors(&self) -> bool {
         self.count(|rule| rule.severity() == Severity::Error) > 0

@@ -89,5 +89,29 @@ fn findings_past_the_limit_are_counted() {
             .count(),
         100
     );
-    assert!(scratch.sh("pmnscheck in").stdout.contains("\nand 51 more\n150 errors, 1 warning."));
+    let human = scratch.sh("pmnscheck in").stdout;
+    assert!(human.contains("\nand 51 more\n") && human.contains("\n150 errors, 1 warning."));
+}
+
+#[test]
+fn a_long_report_ends_with_a_count_for_each_rule() {
+    let report = |metrics: usize| {
+        let script = format!(
+            "for i in $(seq {metrics}); do insert_after lost \"m$i DEPOT:2:$i\" pmns; done
+             echo '@ depot.m1 Text' >>help; sed -i /pmdaSetup/d Install"
+        );
+        pmns_tests::agent::depot(&script).sh("pmnscheck depot").code(1).stdout
+    };
+    // Only 100 findings are shown, but all of them are counted.
+    let expected = "
+and 20 more
+Findings by rule:
+   1  error    bad-install
+  60  warning  not-in-table
+  59  warning  missing-help
+
+1 error, 119 warnings";
+    let long = report(60);
+    assert!(long.contains(expected), "{long}");
+    assert!(!report(5).contains("Findings by rule"));
 }

@@ -6,6 +6,7 @@ mod github;
 mod json;
 mod listing;
 mod outcome;
+mod rule_counts;
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -102,6 +103,7 @@ fn write_summary(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::Result<()> {
     if outcome.omitted() > 0 {
         writeln!(out, "and {} more", outcome.omitted())?;
     }
+    rule_counts::write(&outcome.rule_counts, out)?;
     let (errors, warnings) =
         (counted(outcome.errors, "error"), counted(outcome.warnings, "warning"));
     let mut summary = format!("{errors}, {warnings}");

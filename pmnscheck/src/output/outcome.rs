@@ -7,6 +7,7 @@ use pmns_syntax::{Finding, Findings};
 use pmnsmerge::Level;
 
 use super::level;
+use super::rule_counts::{self, RuleCount};
 use crate::check::Report;
 use crate::notice::Notice;
 use crate::pmda::read::search::Unchecked;
@@ -16,6 +17,7 @@ pub(crate) struct Outcome<'r> {
     pub(super) shown: Vec<&'r Finding>,
     pub(super) errors: usize,
     pub(super) warnings: usize,
+    pub(super) rule_counts: Vec<RuleCount>,
     /// The number of findings that `--new-since` omitted.
     pub(super) not_new: usize,
     /// The number of additional findings that `--enable all` would report.
@@ -59,6 +61,7 @@ impl<'r> Outcome<'r> {
             shown: reports.iter().flat_map(|report| select_shown(&report.findings)).collect(),
             errors: count(Level::Error),
             warnings: count(Level::Warning),
+            rule_counts: rule_counts::count(reports.iter().map(|report| &report.findings)),
             not_new: reports.iter().map(|report| report.not_new).sum(),
             not_enabled: reports.iter().map(|report| report.not_enabled).sum(),
             scope,
