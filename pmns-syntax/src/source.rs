@@ -81,6 +81,12 @@ impl SourceFile {
         }
     }
 
+    /// Returns the offset of the first carriage return that decoding replaced with a newline.
+    #[doc(hidden)]
+    pub fn first_converted_cr(&self) -> Option<usize> {
+        self.repairs.lone_cr
+    }
+
     /// Returns the decoded contents, or `None` if they are not valid UTF-8.
     pub(crate) fn text(&self) -> Option<&Arc<String>> {
         if let Contents::Text(text) = &self.contents { Some(text) } else { None }

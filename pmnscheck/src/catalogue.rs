@@ -28,6 +28,8 @@ const PMNSCHECK_RULES: &[&[Explained]] = &[
     pmda::rules::foreign_domain::EXPLAINED_HERE,
     check::allow::EXPLAINED_HERE,
     pmda::rules::table::EXPLAINED_HERE,
+    pmda::rules::constants::EXPLAINED_HERE,
+    pmda::rules::undeclared_indom::EXPLAINED_HERE,
     pmda::rules::rows::EXPLAINED_HERE,
     pmda::rules::indoms::EXPLAINED_HERE,
     host::problems::namespace::EXPLAINED_HERE,

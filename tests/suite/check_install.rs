@@ -103,3 +103,26 @@ fn two_rows_with_one_pmid_are_not_aliases() {
     let script = "rm Install; sed -i s/:1:1/:0:0/ pmns; sed -i 's/CLUSTER_BAY, 1/CLUSTER_TOTALS, 0/' depot.c";
     assert_eq!(check_modified(script), warns("pmns:4:5 shared-pmid"));
 }
+
+#[test]
+fn a_byte_order_mark_or_a_lone_carriage_return_is_an_error() {
+    for [script, place, message] in [
+        [r"sed -i '1s/^/\xef\xbb\xbf/' Install", "1:1", "byte-order mark"],
+        [r"tr '\n' '\r' <Install >new; mv new Install", "1:10", "carriage return"],
+        [r"sed -i '/^iam/{N;s/\n/\r/}' Install", "4:10", "carriage return"],
+        [r"sed -i 's/^iam/# name\riam/' Install", "4:7", "carriage return"],
+    ] {
+        assert_eq!(check_modified(script), fails(&format!("Install:{place} bad-install")));
+        assert!(depot(script).sh("pmnscheck depot").stdout.contains(message), "{script}");
+    }
+    for harmless in [r#"printf "a\rb""#, r"# a\rb"] {
+        assert_eq!(check_modified(&format!("sed -i '4i {harmless}' Install")), passes());
+    }
+}
+
+#[test]
+fn an_install_script_that_is_too_large_to_check_gets_a_note() {
+    let scratch = depot("");
+    scratch.write("depot/Install", scratch.read("depot/Install") + &"# padding\n".repeat(110_000));
+    scratch.sh("pmnscheck depot").code(0).says("over the limit of 1 MiB, so it is not checked");
+}

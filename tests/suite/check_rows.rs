@@ -2,7 +2,7 @@
 
 use pmns_tests::agent::{add_row, depot};
 
-use crate::check::{check, passes, warns};
+use crate::check::{check, check_modified, passes, warns};
 
 /// The row of `depot.sent` in the metric table.
 const SENT_ROW: &str =
@@ -73,4 +73,60 @@ fn a_name_may_have_84_characters() {
         |length: usize| format!("sed -i s/lost/{}/ pmns help", "l".repeat(length - "depot.".len()));
     finds(&rename(84), "");
     finds(&rename(85), "depot/pmns:5:5 long-name");
+}
+
+#[test]
+fn a_constant_is_reported_only_if_it_clearly_names_another_metric() {
+    let with = |first: &str, second: &str| {
+        format!(
+            "sed -i -e '/\\* depot/d' -e 's/TOTALS, 0/TOTALS, {first}/' -e 's/TOTALS, 1/TOTALS, {second}/' \
+             -e '3a enum {{ {first}, {second} }};' depot.c"
+        )
+    };
+    let both = "depot/depot.c:7:15 constant-mismatch, depot/depot.c:8:15 constant-mismatch";
+    finds(&with("DEPOT_LOST", "DEPOT_SENT"), both);
+    finds(&with("ITEM_LOST", "ITEM_SENT"), both);
+    finds(&with("DEPOT_SENT", "DEPOT_LOST"), "");
+    finds(&with("ITEM_SENT_OR_LOST", "ITEM_OTHER"), "");
+    finds(&with("ITEM_NOT_LOST", "ITEM_OTHER"), "");
+    finds(&with("ITEM_LOST", "ITEM_LOST_PARCELS"), "");
+    finds(&with("ITEM_CRATES", "ITEM_TRUCKS"), "");
+    let run = depot(&with("DEPOT_LOST", "DEPOT_SENT")).sh("pmnscheck --enable all depot");
+    assert!(run.stdout.contains("`DEPOT_LOST` is 0, but `depot.lost` is item 1"), "{}", run.stdout);
+}
+
+#[test]
+fn a_copied_row_is_reported_at_the_copy() {
+    let copied = "sed -i 's/TOTALS, 1/TOTALS, 0/' depot.c";
+    assert_eq!(check_modified(copied), warns("depot.c:9:15 not-in-table"));
+    let run = depot(copied).sh("pmnscheck depot");
+    assert!(run.stdout.contains("write `PMDA_PMID(0, 1)`"), "{}", run.stdout);
+
+    let above = "sed -i 's/TOTALS, 0/TOTALS, 1/' depot.c";
+    assert_eq!(check_modified(above), warns("depot.c:7:15 not-in-table"));
+    let without_comments = format!("{copied}; sed -i '/\\* depot/d' depot.c");
+    assert_eq!(check_modified(&without_comments), warns("depot.c:7:15 not-in-table"));
+    let allowed = format!("{copied}; replace :0:1 ':0:1 /* pmnscheck: allow not-in-table */' pmns");
+    assert!(!check_modified(&allowed).1.contains("not-in-table"));
+    let extra = format!(
+        "sed -i /depot.lost/d depot.c; {}",
+        add_row(&format!("/* depot.lost */\n{SENT_ROW}"))
+    );
+    assert_eq!(check_modified(&extra), warns("depot.c:14:15 table-mismatch"));
+}
+
+#[test]
+fn help_is_not_required_of_a_compiled_pmda_without_its_source() {
+    let no_entry = "sed -i /depot.lost/d help";
+    for program in ["pmdadepot", "pmda_depot.so"] {
+        let script = format!("{no_entry}; touch {program}");
+        assert_eq!(check_modified(&script), warns("pmns:5:5 missing-help"));
+        depot(&format!("{script}; rm depot.c"))
+            .sh("pmnscheck --deny-warnings depot")
+            .code(0)
+            .says("could not be checked fully")
+            .says("1 metric with no entry, starting with `depot.lost`");
+    }
+    assert_eq!(check_modified(&format!("{no_entry}; rm depot.c")), warns("pmns:5:5 missing-help"));
+    depot("touch pmdadepot; rm depot.c").sh("pmnscheck depot").clean();
 }

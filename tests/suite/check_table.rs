@@ -26,6 +26,7 @@ fn a_row_that_is_not_understood_may_be_any_metric() {
         row(&format!("{{ NULL, {{ (pmID)PMDA_PMID(0, 1), {REST} }} }}")),
         row(&format!("{{ NULL, {{ 0, {REST} }} }}")),
         "echo 'void f() { more[i].m_desc.pmid = pmID_build(domain, 0, i); }' >fill.c".into(),
+        "echo 'void f(pmdaMetric *t) { t->m_desc.pmid = pmID_build(DEPOT, 0, 1); }' >fill.c".into(),
         "echo 'pmdaMetric more[] = { ROW(0, 1) };' >more.c".into(),
         first("#define EXTRA B, C")
             + ";"
@@ -45,6 +46,7 @@ fn a_row_known_to_be_for_another_metric_hides_no_finding() {
         add_row("{ NULL, { 0 } },").as_str(),
         add_row("{ .m_desc = { .pmid = (PMDA_PMID(0, 7)) } },").as_str(),
         "echo 'void f() { more[i].m_desc.pmid = pmID_build(domain, 5, i); }' >fill.c",
+        "echo 'void f(pmdaMetric *t) { t->m_desc.pmid = pmID_build(DEPOT, 0, 7); }' >fill.c",
         "echo 'void f() { c = pmID_cluster(old); to->m_desc.pmid = pmID_build(d, c, i); }' >copy.c",
     ] {
         let found = check_modified(&format!("{NO_ROW}; {script}"));

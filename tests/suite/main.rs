@@ -14,6 +14,7 @@ mod check_fix_help;
 mod check_formats;
 mod check_history;
 mod check_host;
+mod check_indoms;
 mod check_install;
 mod check_new_since;
 mod check_rows;

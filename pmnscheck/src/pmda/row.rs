@@ -13,6 +13,8 @@ pub struct Row {
     pub cluster: Option<u32>,
     /// The item of the PMID, or `None` if it cannot be evaluated.
     pub item: Option<u32>,
+    /// The name of the macro or enumerator that the item is written as, if it is one.
+    pub item_constant: Option<String>,
     /// The serial number of the metric's instance domain.
     pub indom: Fact<u32>,
     /// The location of the row's `PMDA_PMID(...)`.
@@ -67,6 +69,15 @@ pub struct IndomUse {
     pub serial: u32,
     /// The location of the assignment.
     pub span: Span,
+}
+
+/// The rows whose instance domain is missing from the table that is passed to `pmdaInit`.
+#[derive(Debug)]
+pub struct UndeclaredIndoms {
+    /// The name of the instance domain table, in its definition.
+    pub table: Span,
+    /// The indexes of the rows, among all the rows of the PMDA.
+    pub rows: Vec<usize>,
 }
 
 /// A line of a help text that is written in the C source.

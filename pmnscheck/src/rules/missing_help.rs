@@ -12,6 +12,7 @@ use super::candidate::{About, Candidate, Candidates, Reword};
 use crate::fact::Fact;
 use crate::model::Model;
 use crate::pmda::model::PmdaModel;
+use crate::source::paths::shown;
 
 pmns_syntax::rules! {
     MISSING_HELP = "missing-help", Warning, Help {
@@ -30,14 +31,23 @@ pub(crate) fn check_files(model: &Model<'_>, candidates: &mut Candidates) {
 
 pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let PmdaModel { model, agent, .. } = pmda;
-    let undocumented = undocumented_metrics(model, |pmid| pmda.help_of(pmid));
+    let mut undocumented = undocumented_metrics(model, |pmid| pmda.help_of(pmid));
+    undocumented.retain(|metric| agent.owns(metric.leaf.pmid()));
+    if let Some(first) = undocumented.first().filter(|_| agent.is_binary_only()) {
+        let note = format!(
+            "the help of \"{}\" could not be checked fully without its C source: the PMDA itself \
+             may serve the text for {} with no entry, starting with {}",
+            shown(&agent.dir),
+            counted(undocumented.len(), "metric"),
+            quoted(&first.name)
+        );
+        return candidates.note(MISSING_HELP, note);
+    }
     let mut groups = HashMap::new();
     if !undocumented.is_empty() {
         find_undocumented_groups(model, model.namespace.root(), "", &mut groups);
     }
-    for Metric { name, leaf, .. } in
-        undocumented.iter().filter(|metric| agent.owns(metric.leaf.pmid()))
-    {
+    for Metric { name, leaf, .. } in &undocumented {
         let candidate = add_candidate(name, *leaf, candidates).about_its_line();
         let mut paths = name.match_indices('.').map(|(dot, _)| &name[..dot]);
         if let Some((path, reword)) = paths.find_map(|path| groups.get_key_value(path)) {

@@ -79,11 +79,12 @@ const RULES: &str = "byte-order-mark utf-16 lone-carriage-return unicode-space n
     shared-domain commented-domain domain-range \
     long-name changed-descriptor bad-install local-include bad-units duplicate-row unnamed-row \
     missing-program pending-install stale-fragment \
-    unreadable-namespace truncated-file wrong-domain dropped-agent outdated-install";
+    unreadable-namespace truncated-file wrong-domain dropped-agent outdated-install \
+    undeclared-indom constant-mismatch";
 
 /// The rules that are off until `--enable` names them.
 const OPT_IN_RULES: &str = "changed-descriptor bad-units duplicate-row unnamed-row long-name \
-    missing-program pending-install stale-fragment \
+    constant-mismatch missing-program pending-install stale-fragment \
     unreadable-namespace truncated-file wrong-domain dropped-agent outdated-install";
 
 /// A flag is misused on purpose, because the error then says which flag it was taken for.

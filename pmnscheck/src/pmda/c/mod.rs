@@ -9,6 +9,8 @@ mod constants;
 mod expression;
 mod fields;
 mod file;
+mod init;
+mod length;
 mod lexer;
 mod rows;
 #[cfg(test)]
@@ -17,6 +19,7 @@ mod texts;
 mod tokens;
 mod tree;
 mod unread;
+mod writes;
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -30,7 +33,7 @@ pub use self::callback::ServedHelp;
 use self::constants::Constants;
 use self::file::File;
 pub(crate) use self::tokens::MAX_TOKENS;
-use super::row::{IndomUse, PartialPmid, Row, ShownLine, TableId, WrittenUnits};
+use super::row::{IndomUse, PartialPmid, Row, ShownLine, TableId, UndeclaredIndoms, WrittenUnits};
 
 /// The rows of all of a PMDA's metric tables, from every `#if` branch.
 #[derive(Debug, Default)]
@@ -39,6 +42,8 @@ pub struct Table {
     pub rows: Vec<Row>,
     /// The instance domains that the C source assigns outside the tables.
     pub assigned: Vec<IndomUse>,
+    /// The rows for which `pmdaInit` would refuse the PMDA.
+    pub undeclared_indoms: Option<UndeclaredIndoms>,
     /// The widest line of each help text.
     pub texts: Vec<ShownLine>,
     /// The PMIDs, as far as they are known, of code that may define more rows but cannot be parsed.
@@ -65,7 +70,8 @@ impl Table {
                 "desc.pmid",
                 texts::LONG_FIELD,
             ];
-            markers.iter().any(|text| contains(source, text)) || declares_table(source.bytes())
+            markers.iter().any(|text| contains(source, text))
+                || declares_array(source, "pmdaMetric")
         };
         if !sources.iter().any(|source| is_relevant(source)) {
             return Self::default();
@@ -73,8 +79,13 @@ impl Table {
         let defines_constants = |it: &SourceFile| {
             is_header(it.name()) && (contains(it, "define") || contains(it, "enum"))
         };
-        let wanted: Vec<_> =
-            sources.iter().filter(|it| defines_constants(it) || is_relevant(it)).collect();
+        let is_wanted = |it: &SourceFile| {
+            defines_constants(it)
+                || is_relevant(it)
+                || contains(it, init::INIT_FUNCTION)
+                || declares_array(it, init::INDOM_TYPE)
+        };
+        let wanted: Vec<_> = sources.iter().filter(|it| is_wanted(it)).collect();
         let texts: Vec<_> = wanted.iter().map(|source| as_text(source.bytes())).collect();
         let (mut files, mut tokens) = (Vec::new(), 0);
         for (source, text) in wanted.iter().zip(&texts) {
@@ -103,8 +114,10 @@ impl Table {
             unparsed_rows.push(PartialPmid::UNKNOWN);
         }
         let texts = files.iter().flat_map(texts::widest_lines).collect();
+        let rows: Vec<_> = found.into_iter().flat_map(|it| it.rows).collect();
         Self {
-            rows: found.into_iter().flat_map(|it| it.rows).collect(),
+            undeclared_indoms: init::undeclared_indoms(sources, &files, &rows, &mut constants),
+            rows,
             assigned,
             texts,
             unparsed_rows,
@@ -114,9 +127,10 @@ impl Table {
     }
 }
 
-/// True if `text` appears to contain a line such as `pmdaMetric rows[] = {`.
-fn declares_table(text: &[u8]) -> bool {
-    memmem::find_iter(text, "pmdaMetric").any(|at| {
+/// True if `source` appears to declare an array of the type `element`, as in `pmdaMetric rows[]`.
+fn declares_array(source: &SourceFile, element: &str) -> bool {
+    let text = source.bytes();
+    memmem::find_iter(text, element).any(|at| {
         let line = text[at..].iter().take(200).take_while(|&&byte| byte != b'\n');
         line.copied().find(|byte| b"[(),;".contains(byte)) == Some(b'[')
     })
@@ -132,7 +146,7 @@ pub(crate) fn is_source(path: &Path) -> bool {
     is_header(path) || has_extension(path, &["c", "cc", "cpp", "cxx"])
 }
 
-fn is_header(path: &Path) -> bool {
+pub(crate) fn is_header(path: &Path) -> bool {
     has_extension(path, &["h", "hh", "hpp"])
 }
 

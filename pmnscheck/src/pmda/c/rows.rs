@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::constants::Constants;
 use super::fields::RowFields;
 use super::file::{File, parameters};
-use super::tokens::{Code, NonCode};
+use super::tokens::{Code, NonCode, is_identifier};
 use super::tree::{Cursor, TargetKind, Tree};
 use super::{Row, TableId, fields};
 
@@ -91,6 +91,8 @@ impl<'r, 'f> Reader<'r, 'f> {
             let comment = |find: &dyn Fn(Range<usize>) -> Option<&'f NonCode>| {
                 Some(self.file.span(find(extent.as_ref()?.tokens.clone())?.range.clone()))
             };
+            let (cluster, item) = (arguments.next(), arguments.next());
+            let item_word = item.as_ref().filter(|it| it.len() == 1).map(|it| code.at(it.start));
             found.rows.push(Row {
                 comment: comment(&|row| comment_before(code, row.start, at)),
                 comment_after: comment(&|row| comment_after(code, row.end)),
@@ -101,8 +103,9 @@ impl<'r, 'f> Reader<'r, 'f> {
                 branch,
                 descriptor,
                 written_units,
-                cluster: arguments.next().and_then(|it| self.number(it)),
-                item: arguments.next().and_then(|it| self.number(it)),
+                cluster: cluster.and_then(|it| self.number(it)),
+                item: item.and_then(|it| self.number(it)),
+                item_constant: item_word.filter(|it| is_identifier(it)).map(str::to_owned),
                 indom,
                 span: self.file.span(code.bytes(at).start..code.bytes(call.end - 1).end),
             });

@@ -126,6 +126,16 @@ impl<'t> Code<'t> {
         Some(self.tokens.get(index)?.closing_bracket).filter(|&it| it != NONE).map(|it| it as usize)
     }
 
+    /// Returns the bracket that the closing bracket at `index` matches.
+    pub(super) fn opening_bracket(&self, index: usize) -> Option<usize> {
+        let last = index.checked_sub(1)?;
+        if self.closing_bracket(last) == Some(index) {
+            Some(last)
+        } else {
+            self.enclosing_bracket(last)
+        }
+    }
+
     /// Returns the indexes of the tokens that are equal to `text`.
     pub(super) fn find(&self, text: &str) -> impl Iterator<Item = usize> {
         (0..self.len()).filter(move |&index| self.at(index) == text)

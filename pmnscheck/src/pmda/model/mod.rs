@@ -1,7 +1,9 @@
 //! The model of a PMDA: what it declares in addition to its namespace and help text.
 
+pub(crate) mod copied_rows;
 pub(crate) mod neighbours;
 pub(crate) mod row_comments;
+pub(crate) mod row_constants;
 pub(crate) mod table;
 
 use pmns_syntax::text;

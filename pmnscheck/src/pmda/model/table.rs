@@ -12,7 +12,7 @@ use crate::fact::Fact;
 use crate::pmda::c;
 use crate::pmda::descriptor::{Field, Values};
 use crate::pmda::read::domain::Domain;
-use crate::pmda::row::{IndomUse, PartialPmid, Row};
+use crate::pmda::row::{IndomUse, PartialPmid, Row, UndeclaredIndoms};
 
 /// Indexes into [`Table::rows`].
 type Indexes = Vec<usize>;
@@ -26,19 +26,29 @@ pub(crate) struct Unnamed {
     pub(crate) name: Option<String>,
 }
 
+/// Two rows of one table that have the same PMID, and are compiled together.
+#[derive(Clone, Copy)]
+pub(crate) struct Duplicate<'t> {
+    pub(crate) pmid: Pmid,
+    pub(crate) first: &'t Row,
+    pub(crate) repeat: &'t Row,
+}
+
 #[derive(Default)]
 pub(crate) struct Table {
     pub(crate) rows: Vec<Row>,
     /// The instance domains that the C source assigns outside the table.
     pub(crate) assigned: Vec<IndomUse>,
     pub(crate) unnamed: Vec<Unnamed>,
+    pub(crate) undeclared_indoms: Option<UndeclaredIndoms>,
     domain: u32,
     by_pmid: HashMap<Pmid, Indexes>,
     /// Maps a metric's full name to the rows whose comments name it.
     by_comment: HashMap<String, Indexes>,
     /// The last row of each cluster.
     by_cluster: HashMap<u32, usize>,
-    /// The PMIDs of the rows whose cluster or item cannot be evaluated.
+    /// The PMIDs, as far as they are known, of the rows that cannot be evaluated or that are built
+    /// at run time.
     partial_pmids: HashSet<PartialPmid>,
 }
 
@@ -58,7 +68,12 @@ impl Table {
         let own_names = names.iter().filter(|(pmid, _)| pmid.domain() == domain);
         let prefix = common_prefix(own_names.flat_map(|(_, names)| names));
 
-        let mut table = Self { assigned: code.assigned, domain, ..Self::default() };
+        let mut table = Self {
+            assigned: code.assigned,
+            undeclared_indoms: code.undeclared_indoms,
+            domain,
+            ..Self::default()
+        };
         table.partial_pmids.extend(code.unparsed_rows);
         let named_by = |row: &Row, comment: &Option<Span>| {
             let own_names =
@@ -103,6 +118,7 @@ impl Table {
             return Fact::unknown("the table is not for such a PMID");
         }
         let patterns = [
+            PartialPmid { cluster: pmid.cluster(), item: pmid.item() },
             PartialPmid { cluster: pmid.cluster(), item: None },
             PartialPmid { cluster: None, item: pmid.item() },
             PartialPmid::UNKNOWN,
@@ -132,6 +148,16 @@ impl Table {
             }
         }
         if all.is_empty() { Fact::Absent } else { Fact::Known(all) }
+    }
+
+    /// Returns each row that repeats the PMID of an earlier row, in source order.
+    pub(crate) fn duplicates(&self) -> impl Iterator<Item = Duplicate<'_>> {
+        let mut first_rows = HashMap::new();
+        self.rows.iter().filter_map(move |row| {
+            let pmid = self.pmid(row)?;
+            let first = *first_rows.entry((pmid, row.table, row.branch?)).or_insert(row);
+            (!std::ptr::eq(first, row)).then_some(Duplicate { pmid, first, repeat: row })
+        })
     }
 
     pub(crate) fn last_of_cluster(&self, cluster: u32) -> Option<&Row> {

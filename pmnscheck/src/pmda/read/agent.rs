@@ -15,6 +15,7 @@ use super::domain::{Domain, stdpmid_of_tree};
 use super::install::Install;
 use super::layout::{Layout, SourceKind};
 use super::restored;
+use crate::pmda::c;
 use crate::source::symbols::Symbols;
 use crate::source::{Help, Origin, Role, Source, includes, peek};
 
@@ -28,6 +29,10 @@ pub(crate) struct Agent {
     pub(crate) help: Option<Help>,
     pub(crate) symbols: Arc<Symbols>,
     pub(crate) install: Option<Arc<Install>>,
+    /// True if there is an Install script that is too large to parse.
+    pub(crate) is_install_too_large: bool,
+    /// True if the directory contains the PMDA's executable or shared library.
+    has_program: bool,
     /// The C source files and headers.
     pub(crate) code: Vec<Arc<SourceFile>>,
     /// The files that may contain pmlogrewrite rules.
@@ -169,6 +174,8 @@ impl Agent {
                 .collect(),
             help,
             install: layout.install.clone(),
+            is_install_too_large: layout.is_install_too_large,
+            has_program: layout.has_program,
             code: Vec::new(),
             rewrites: Vec::new(),
             saved: layout.saved.clone(),
@@ -210,6 +217,11 @@ impl Agent {
         let is_elsewhere = self.install.as_ref().is_some_and(|install| install.help.is_none());
         let should_be_here = self.has_pmda_files() && self.failures.is_empty() && !is_elsewhere;
         self.help.is_some() || should_be_here
+    }
+
+    /// True if the PMDA is compiled and comes without its C source, as most installed PMDAs do.
+    pub(crate) fn is_binary_only(&self) -> bool {
+        self.has_program && self.code.iter().all(|file| c::is_header(file.name()))
     }
 
     /// True if there is an Install script, a help source or a `domain.h`. An installation's

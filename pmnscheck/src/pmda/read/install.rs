@@ -10,8 +10,8 @@ use super::shell;
 use super::shell::Word;
 use crate::fact::Fact;
 
-/// Maximum size of a script to parse. A longer one is assumed not to follow PCP's conventions.
-const MAX_BYTES: usize = 1 << 20;
+/// Maximum size of a script to parse.
+pub(crate) const MAX_BYTES: usize = 1 << 20;
 /// Maximum length of a variable's value. No file name is longer, and without a limit, variables
 /// that are built from each other could grow exponentially.
 const MAX_VALUE_BYTES: usize = 4096;
@@ -49,6 +49,9 @@ pub(crate) struct ScriptError {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum ScriptErrorKind {
     CarriageReturn,
+    /// A carriage return that is not followed by a newline is used as a line ending.
+    LoneCarriageReturn,
+    ByteOrderMark,
     Utf16,
     /// The `#!` line does not name a shell.
     NoShell,
@@ -87,11 +90,24 @@ struct Interpreter<'f> {
 
 impl Install {
     /// Parses an Install script. Returns `None` if it does not use PCP's functions, because it
-    /// could then do anything.
+    /// could then do anything, or if it [is too large](is_too_large).
     pub(crate) fn read(file: &Arc<SourceFile>) -> Option<Self> {
-        if file.bytes().len() > MAX_BYTES {
+        if is_too_large(file) {
             return None;
         }
+        let mut install = Self::interpret(file)?;
+        // A stray carriage return is harmless in a script that works. In one that fails, it has
+        // probably joined two lines.
+        if let (Some(error), Some(span)) = (&mut install.error, find_stray_carriage_return(file)) {
+            *error = ScriptError { kind: ScriptErrorKind::LoneCarriageReturn, span };
+            // The joined lines may have given the variables the wrong values.
+            install.names.clear();
+            install.sources.clear();
+        }
+        Some(install)
+    }
+
+    fn interpret(file: &Arc<SourceFile>) -> Option<Self> {
         let text = crate::pmda::c::as_text(file.bytes());
         let mut interpreter = Interpreter {
             file,
@@ -137,10 +153,33 @@ impl Install {
     }
 }
 
+pub(crate) fn is_too_large(file: &SourceFile) -> bool {
+    file.size() > MAX_BYTES
+}
+
+/// Returns the first carriage return in the middle of a line, unless it may be inside quotes.
+fn find_stray_carriage_return(file: &Arc<SourceFile>) -> Option<Span> {
+    crate::source::peek::lines(file).find_map(|line| {
+        let text = line.bytes().trim_ascii_end();
+        let offset = memchr::memchr(b'\r', text)?;
+        let is_open = |quote: u8| memchr::memchr_iter(quote, &text[..offset]).count() % 2 == 1;
+        let at = line.range().start + offset;
+        (!is_open(b'"') && !is_open(b'\'')).then(|| line.moved_to(at..at + 1))
+    })
+}
+
 fn find_format_error(file: &Arc<SourceFile>) -> Option<ScriptError> {
     let start = Span::new(file, 0..0);
-    if file.undecoded_shift().is_none() {
-        return Some(ScriptError { kind: ScriptErrorKind::Utf16, span: start });
+    match file.undecoded_shift() {
+        None => return Some(ScriptError { kind: ScriptErrorKind::Utf16, span: start }),
+        Some(1..) => {
+            return Some(ScriptError { kind: ScriptErrorKind::ByteOrderMark, span: start });
+        }
+        Some(0) => {}
+    }
+    if let Some(at) = file.first_converted_cr() {
+        let span = Span::new(file, at..at);
+        return Some(ScriptError { kind: ScriptErrorKind::LoneCarriageReturn, span });
     }
     if !has_valid_shebang(start.whole_line().bytes()) {
         return Some(ScriptError { kind: ScriptErrorKind::NoShell, span: start.whole_line() });

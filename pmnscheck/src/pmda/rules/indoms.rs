@@ -57,7 +57,10 @@ pub(crate) fn check_entries(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
 /// Reports each instance domain that has no help text, once, at its first use.
 pub(crate) fn check_rows(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let (Some(own), Some(table)) = (pmda.domain(), pmda.table.known()) else { return };
-    let mut seen = HashSet::new();
+    // An undeclared instance domain may be a typo, so it needs no help text until it is declared.
+    let undeclared = table.undeclared_indoms.iter().flat_map(|it| &it.rows);
+    let mut seen: HashSet<_> =
+        undeclared.filter_map(|&row| table.rows[row].indom.known().copied()).collect();
     let mut report = |serial: u32, make_finding: &dyn Fn() -> Finding| {
         if seen.insert(serial) && pmda.help_of_indom(serial).is_absent() {
             candidates.add(make_finding()).named(serial).about(About::HelpOfIndom(serial));

@@ -5,15 +5,16 @@ use pmns_syntax::text::quoted;
 
 use crate::notice::Notice;
 use crate::pmda::model::PmdaModel;
-use crate::pmda::read::install::{ScriptError, ScriptErrorKind, Setting};
+use crate::pmda::read::install::{MAX_BYTES, ScriptError, ScriptErrorKind, Setting};
 use crate::rules::candidate::Candidates;
 use crate::source::paths::shown;
 
 pmns_syntax::rules! {
     BAD_INSTALL = "bad-install", Error, Agent {
-        why: "Install must have LF line ends, read `pcp.env` and `pmdaproc.sh`, set `iam`, and call \
-              `pmdaSetup` and then `pmdaInstall`. Each name in `pmns_name`, which is `iam` unless \
-              it is set, must be one that the agent's namespace defines.",
+        why: "Install must have LF line ends and no byte-order mark. It must read `pcp.env` and \
+              `pmdaproc.sh`, set `iam`, and call `pmdaSetup` and then `pmdaInstall`. Each name in \
+              `pmns_name`, which is `iam` unless it is set, must be one that the agent's \
+              namespace defines.",
         bad: Dir(
             "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=simple\\npmdaSetup\\npmdaInstall\\n' >Install\n\
              echo '#define UP 400' >domain.h\necho 'up 400:*:*' >pmns",
@@ -40,6 +41,13 @@ pmns_syntax::rules! {
 
 pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let agent = pmda.agent;
+    if agent.is_install_too_large {
+        candidates.notices.push(Notice::Note(format!(
+            "the Install script in \"{}\" is over the limit of {} MiB, so it is not checked",
+            shown(&agent.dir),
+            MAX_BYTES >> 20
+        )));
+    }
     let Some(install) = &agent.install else { return };
     if let Some(ScriptError { kind, span }) = &install.error {
         let Wording { message, help } = wording_for(*kind);
@@ -95,6 +103,14 @@ fn wording_for(kind: ScriptErrorKind) -> Wording {
         ScriptErrorKind::CarriageReturn => Wording {
             message: "the shell cannot run a script with CRLF line ends",
             help: "save the file with LF line ends",
+        },
+        ScriptErrorKind::LoneCarriageReturn => Wording {
+            message: "the shell does not treat a carriage return as the end of a line",
+            help: "save the file with LF line ends",
+        },
+        ScriptErrorKind::ByteOrderMark => Wording {
+            message: "the shell reads this byte-order mark as part of a command",
+            help: "save the file as UTF-8 without a byte-order mark",
         },
         ScriptErrorKind::Utf16 => Wording {
             message: "the shell cannot run a script in UTF-16",

@@ -1,5 +1,6 @@
 //! The rules for a PMDA's files.
 
+pub(crate) mod constants;
 pub(crate) mod domain_clash;
 pub(crate) mod domain_header;
 pub(crate) mod foreign_domain;
@@ -9,6 +10,7 @@ pub(crate) mod missing_file;
 pub(crate) mod root_mismatch;
 pub(crate) mod rows;
 pub(crate) mod table;
+pub(crate) mod undeclared_indom;
 
 use super::model::PmdaModel;
 use crate::rules::candidate::Candidates;
@@ -24,6 +26,8 @@ pub(crate) const OF_AGENT: &[fn(&PmdaModel<'_>, &mut Candidates)] = &[
     shared_pmid::check_agent,
     foreign_domain::check,
     table::check,
+    constants::check,
+    undeclared_indom::check,
     rows::check_units,
     rows::check_duplicates,
     rows::check_unnamed,

@@ -1,12 +1,11 @@
 //! Rules for errors in the rows of a metric table.
 
-use std::collections::HashMap;
-
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
 use crate::pmda::descriptor::{Field, SCALES};
 use crate::pmda::model::PmdaModel;
+use crate::pmda::model::table::Duplicate;
 use crate::pmda::row::WrittenUnits;
 use crate::rules::candidate::{About, Candidates};
 
@@ -93,16 +92,11 @@ fn units_error(WrittenUnits { units, families, .. }: &WrittenUnits) -> Option<St
 
 pub(crate) fn check_duplicates(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let Some(table) = pmda.table.known() else { return };
-    let mut first_rows = HashMap::new();
-    for row in &table.rows {
-        let Some((pmid, branch)) = table.pmid(row).zip(row.branch) else { continue };
-        let first = *first_rows.entry((pmid, row.table, branch)).or_insert(row);
-        if !std::ptr::eq(first, row) {
-            let message = format!("the table has a row for PMID {pmid} already");
-            let help = "give this row the PMID of its own metric, or remove it";
-            let finding = Finding::new(DUPLICATE_ROW, row.span.clone(), message, help);
-            candidates.add(finding.and(first.span.clone(), "the first")).named(row.ending());
-        }
+    for Duplicate { pmid, first, repeat } in table.duplicates() {
+        let message = format!("the table has a row for PMID {pmid} already");
+        let help = "give this row the PMID of its own metric, or remove it";
+        let finding = Finding::new(DUPLICATE_ROW, repeat.span.clone(), message, help);
+        candidates.add(finding.and(first.span.clone(), "the first")).named(repeat.ending());
     }
 }
 

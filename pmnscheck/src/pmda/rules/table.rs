@@ -5,6 +5,7 @@ use pmns_syntax::text::quoted;
 use pmns_tree::Leaf;
 
 use crate::pmda::model::PmdaModel;
+use crate::pmda::model::copied_rows::{CopiedRow, CopiedRows};
 use crate::pmda::model::table::Table;
 use crate::pmda::row::Row;
 use crate::rules::candidate::{About, Candidates};
@@ -42,26 +43,63 @@ pmns_syntax::rules! {
 
 pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let (Some(own), Some(table)) = (pmda.domain(), pmda.table.known()) else { return };
+    let copies = CopiedRows::of(table, &pmda.model.namespace);
     pmda.model.namespace.for_each_metric(|name, leaf| {
         let pmid = leaf.pmid();
         if pmid.domain() != own.number || pmid.is_dynamic() {
             return;
         }
         let other_row = table.other_row(name, pmid);
+        let copied = copies.meant_for(name, pmid);
         let mut report = |finding| {
-            candidates
-                .add(finding)
-                .named(name)
-                .about_its_line()
-                .about(About::Metric(name.to_owned()));
+            let place = leaf.place().span();
+            let candidate = candidates.add(finding).named(name);
+            candidate.about(About::line(&place)).about(About::Metric(name.to_owned()));
+            // A finding that points at a copied row can also be allowed at the metric's name.
+            if copied.is_some() {
+                candidate.other_place = Some(place);
+            }
         };
         if table.rows_of(pmid).is_absent() {
-            report(not_in_table(table, name, leaf, other_row));
+            report(match copied {
+                Some(copied) => unchanged_copy(name, leaf, copied),
+                None => not_in_table(table, name, leaf, other_row),
+            });
         }
         if let Some(row) = other_row {
-            report(mismatch(table, name, leaf, row));
+            report(match copied {
+                Some(copied) => mismatched_copy(name, leaf, copied),
+                None => mismatch(table, name, leaf, row),
+            });
         }
     });
+}
+
+fn unchanged_copy(name: &str, leaf: Leaf<'_>, copied: CopiedRow<'_>) -> Finding {
+    let (cluster, item) = (leaf.pmid().cluster().unwrap_or(0), leaf.pmid().item().unwrap_or(0));
+    let message = format!(
+        "{} cannot be fetched: the table has no row for PMID {}, and this row duplicates {}",
+        quoted(name),
+        leaf.pmid(),
+        copied.pmid
+    );
+    let help = format!("if this row is for that metric, write `PMDA_PMID({cluster}, {item})`");
+    Finding::new(NOT_IN_TABLE, copied.copy.span.clone(), message, help)
+        .and(copied.original.span.clone(), "this row has the same PMID")
+        .and(leaf.place().span(), "the metric")
+}
+
+fn mismatched_copy(name: &str, leaf: Leaf<'_>, copied: CopiedRow<'_>) -> Finding {
+    let message = format!(
+        "the comment on this row names {}, which is {}, but the row duplicates {}",
+        quoted(name),
+        leaf.pmid(),
+        copied.pmid
+    );
+    let help = "remove this row, or correct its PMID and its comment";
+    Finding::new(TABLE_MISMATCH, copied.copy.span.clone(), message, help)
+        .and(copied.original.span.clone(), "this row has the same PMID")
+        .and(leaf.place().span(), "the metric")
 }
 
 fn not_in_table(table: &Table, name: &str, leaf: Leaf<'_>, other_row: Option<&Row>) -> Finding {
