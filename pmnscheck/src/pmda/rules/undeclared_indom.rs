@@ -16,13 +16,15 @@ pmns_syntax::rules! {
         bad: Dir(
             "echo 'up 400:0:1' >pmns\n\
              echo 'pmdaIndom indoms[] = { { 0, 0, NULL } };' >up.c\n\
-             echo 'pmdaMetric all[] = { { NULL, { PMDA_PMID(0, 1), PM_TYPE_U32, 7 } } };' >>up.c\n\
+             echo 'pmdaMetric all[] = { { NULL, { PMDA_PMID(0, 1), PM_TYPE_U32,' >>up.c\n\
+             echo '  7, PM_SEM_INSTANT } } };' >>up.c\n\
              echo 'void up_init(pmdaInterface *dp) { pmdaInit(dp, indoms, 1, all, 1); }' >>up.c",
         ),
         good: Dir(
             "echo 'up 400:0:1' >pmns\n\
              echo 'pmdaIndom indoms[] = { { 7, 0, NULL } };' >up.c\n\
-             echo 'pmdaMetric all[] = { { NULL, { PMDA_PMID(0, 1), PM_TYPE_U32, 7 } } };' >>up.c\n\
+             echo 'pmdaMetric all[] = { { NULL, { PMDA_PMID(0, 1), PM_TYPE_U32,' >>up.c\n\
+             echo '  7, PM_SEM_INSTANT } } };' >>up.c\n\
              echo 'void up_init(pmdaInterface *dp) { pmdaInit(dp, indoms, 1, all, 1); }' >>up.c",
         ),
     }
