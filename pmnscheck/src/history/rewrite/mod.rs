@@ -21,7 +21,7 @@ pub use self::syntax::Rule;
 pub(crate) use self::syntax::{Aspect, Clause, IndomPattern, PmidPattern, Selector};
 
 /// Maximum number of rules to read for one PMDA. The largest real PMDA has about 600.
-pub(crate) const MAX_RULES: usize = 100_000;
+pub(crate) const MAX_RULES: usize = 1_000_000;
 
 /// A reason why pmlogrewrite would stop without rewriting anything.
 #[derive(Debug, Clone)]
