@@ -85,8 +85,16 @@ impl<'m> ProblemIndex<'m> {
     /// Answers for a name that is in the namespace. `node` is the metric or group with that name, or
     /// the dynamic root above it.
     pub(super) fn for_present(&self, name: &str, node: Child<'_, '_>) -> Option<Answer> {
+        self.by_own_name(name)
+            .chain(self.first_by_domain(name, node))
+            .min()
+            .map(|found| self.answer(found))
+    }
+
+    /// Returns the first problem that affects the domain of any metric in `node`.
+    fn first_by_domain(&self, name: &str, node: Child<'_, '_>) -> Option<Match<'m>> {
         let top = name.split('.').next().unwrap_or_default();
-        let mut first = self.by_own_name(name).chain(self.all_metrics).min();
+        let mut first = self.all_metrics;
         node.for_each_metric("", |_, leaf| {
             let domain = leaf.pmid().domain();
             let of_domain = [
@@ -95,7 +103,7 @@ impl<'m> ProblemIndex<'m> {
             ];
             first = of_domain.into_iter().flatten().chain(first).min();
         });
-        first.map(|found| self.answer(found))
+        first
     }
 
     /// Answers for a name that is not in the namespace.
@@ -110,7 +118,16 @@ impl<'m> ProblemIndex<'m> {
                 _ => false,
             }
         });
-        self.by_own_name(name).chain(of_missing).min().map(|found| self.answer(found))
+        // A problem with the name's domain may be the reason why the name is missing.
+        let of_domain = of_missing.and_then(|found| match &self.ranked[found.rank].affects {
+            Affects::MissingFromFile(names) => self.first_by_domain(name, look_up(names, name)?),
+            _ => None,
+        });
+        self.by_own_name(name)
+            .chain(of_missing)
+            .chain(of_domain)
+            .min()
+            .map(|found| self.answer(found))
     }
 
     fn by_own_name(&self, name: &str) -> impl Iterator<Item = Match<'m>> {
