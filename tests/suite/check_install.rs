@@ -124,5 +124,5 @@ fn a_byte_order_mark_or_a_lone_carriage_return_is_an_error() {
 fn an_install_script_that_is_too_large_to_check_gets_a_note() {
     let scratch = depot("");
     scratch.write("depot/Install", scratch.read("depot/Install") + &"# padding\n".repeat(110_000));
-    scratch.sh("pmnscheck depot").code(0).says("over the limit of 1 MiB, so it is not checked");
+    scratch.sh("pmnscheck depot").code(2).says("over the limit of 1 MiB, so it is not checked");
 }

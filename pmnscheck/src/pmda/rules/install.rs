@@ -42,7 +42,7 @@ pmns_syntax::rules! {
 pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let agent = pmda.agent;
     if agent.is_install_too_large {
-        candidates.notices.push(Notice::Note(format!(
+        candidates.notices.push(Notice::Skipped(format!(
             "the Install script in \"{}\" is over the limit of {} MiB, so it is not checked",
             shown(&agent.dir),
             MAX_BYTES >> 20
