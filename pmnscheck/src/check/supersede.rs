@@ -29,7 +29,7 @@ use crate::rules::symbols::UNREPLACED_SYMBOL;
 /// related to it by `link`.
 struct Supersession {
     cause: Cause,
-    link: Link,
+    link: Same,
     effects: &'static [Rule],
 }
 
@@ -44,15 +44,15 @@ enum Cause {
     BreakingChange,
 }
 
-/// How a cause and an effect must be related.
+/// What a cause and an effect must have in common.
 #[derive(PartialEq)]
-enum Link {
+enum Same {
     /// The effect is about the line that the cause is on.
-    SameLine,
+    Line,
     /// Both are about the same metric or the same help entry.
-    SameItem,
+    Item,
     /// Both are in the same PMDA.
-    SameAgent,
+    Agent,
 }
 
 /// The rules that are not reported for a line that already has an error.
@@ -69,24 +69,24 @@ const NEED_VALID_LINE: &[Rule] = &[
 /// The rows are applied in order. A candidate that one row drops cannot be a cause in a later row.
 #[rustfmt::skip]
 const TABLE: &[Supersession] = &[
-    row(Cause::Any(&[FOREIGN_INDOM]), Link::SameItem, &[MISSING_INDOM_HELP]),
-    row(Cause::CurrentError, Link::SameLine, NEED_VALID_LINE),
-    row(Cause::CurrentError, Link::SameLine, &[ROOT_MISMATCH, BAD_DOMAIN_HEADER]),
-    row(Cause::BreakingChange, Link::SameLine, NEED_VALID_LINE),
-    row(Cause::Any(&[UNREPLACED_SYMBOL]), Link::SameLine, &[UNDEFINED_MACRO, UNKNOWN_HELP]),
-    row(Cause::Any(&[INDENTED_HELP]), Link::SameLine, &[STRAY_HELP]),
-    row(Cause::Any(&[SHARED_PMID]), Link::SameItem, &[NOT_IN_TABLE, TABLE_MISMATCH]),
-    row(Cause::ErrorOf(SHARED_PMID), Link::SameItem, &[DUPLICATE_HELP]),
-    row(Cause::Any(&[MISSING_FILE]), Link::SameAgent, &[UNKNOWN_DOMAIN]),
-    row(Cause::Any(&[NOT_IN_TABLE]), Link::SameItem, &[TABLE_MISMATCH]),
-    row(Cause::Any(&[REMOVED_NAME]), Link::SameItem, &[UNNAMED_ROW, REUSED_PMID]),
-    row(Cause::Any(&[REMOVED_NAME, RENUMBERED_NAME, LEAF_TURNED_GROUP]), Link::SameItem, &[CHANGED_DESCRIPTOR]),
-    row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::SameItem, &[MISSING_HELP]),
-    row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Link::SameItem, &[MISSING_INDOM_HELP]),
-    row(Cause::Any(&[MISSING_INCLUDE]), Link::SameAgent, &[MISSING_FILE]),
+    row(Cause::Any(&[FOREIGN_INDOM]), Same::Item, &[MISSING_INDOM_HELP]),
+    row(Cause::CurrentError, Same::Line, NEED_VALID_LINE),
+    row(Cause::CurrentError, Same::Line, &[ROOT_MISMATCH, BAD_DOMAIN_HEADER]),
+    row(Cause::BreakingChange, Same::Line, NEED_VALID_LINE),
+    row(Cause::Any(&[UNREPLACED_SYMBOL]), Same::Line, &[UNDEFINED_MACRO, UNKNOWN_HELP]),
+    row(Cause::Any(&[INDENTED_HELP]), Same::Line, &[STRAY_HELP]),
+    row(Cause::Any(&[SHARED_PMID]), Same::Item, &[NOT_IN_TABLE, TABLE_MISMATCH]),
+    row(Cause::ErrorOf(SHARED_PMID), Same::Item, &[DUPLICATE_HELP]),
+    row(Cause::Any(&[MISSING_FILE]), Same::Agent, &[UNKNOWN_DOMAIN]),
+    row(Cause::Any(&[NOT_IN_TABLE]), Same::Item, &[TABLE_MISMATCH]),
+    row(Cause::Any(&[REMOVED_NAME]), Same::Item, &[UNNAMED_ROW, REUSED_PMID]),
+    row(Cause::Any(&[REMOVED_NAME, RENUMBERED_NAME, LEAF_TURNED_GROUP]), Same::Item, &[CHANGED_DESCRIPTOR]),
+    row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Same::Item, &[MISSING_HELP]),
+    row(Cause::Any(&[UNKNOWN_HELP, INDENTED_HELP, STRAY_HELP]), Same::Item, &[MISSING_INDOM_HELP]),
+    row(Cause::Any(&[MISSING_INCLUDE]), Same::Agent, &[MISSING_FILE]),
 ];
 
-const fn row(cause: Cause, link: Link, effects: &'static [Rule]) -> Supersession {
+const fn row(cause: Cause, link: Same, effects: &'static [Rule]) -> Supersession {
     Supersession { cause, link, effects }
 }
 
@@ -105,7 +105,7 @@ pub(super) fn drop_superseded(candidates: &mut Vec<Candidate>, is_enabled: impl 
             .collect();
         let explained: HashSet<_> =
             causes.iter().flat_map(|cause| row.link.explained_by(cause)).collect();
-        let explains_all = row.link == Link::SameAgent && !causes.is_empty();
+        let explains_all = row.link == Same::Agent && !causes.is_empty();
         let is_explained = |effect: &Candidate| {
             explains_all || effect.about.iter().any(|about| explained.contains(about))
         };
@@ -125,18 +125,18 @@ impl Cause {
     }
 }
 
-impl Link {
+impl Same {
     /// Returns the lines, metrics or help entries whose effects `cause` supersedes.
     fn explained_by(&self, cause: &Candidate) -> Vec<About> {
         match self {
-            Link::SameLine => vec![About::line(&cause.finding.span)],
-            Link::SameItem => cause
+            Same::Line => vec![About::line(&cause.finding.span)],
+            Same::Item => cause
                 .about
                 .iter()
                 .filter(|about| !matches!(about, About::Line(_)))
                 .cloned()
                 .collect(),
-            Link::SameAgent => Vec::new(),
+            Same::Agent => Vec::new(),
         }
     }
 }

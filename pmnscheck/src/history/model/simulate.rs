@@ -146,10 +146,9 @@ impl<'r> Outcome<'r> {
         // A script may generate only one of the two rules, and `type if` may be repeated.
         let is_conditional =
             |setting: Setting<'_>| matches!(setting.clause, Clause::Type { only_if: Some(_), .. });
-        if !first.rule.is_scripted
-            && !second.rule.is_scripted
-            && !(is_conditional(first) && is_conditional(second))
-        {
+        let is_scripted = first.rule.is_scripted || second.rule.is_scripted;
+        let may_repeat = is_scripted || (is_conditional(first) && is_conditional(second));
+        if !may_repeat {
             self.refuse(item, second.rule, Some(first.rule), || repetition(first.aspect));
         }
     }
