@@ -28,15 +28,15 @@ const HOST: &str = "Diagnosing a host";
 const FIXING: &str = "Fixing";
 const OUTPUT: &str = "Output";
 
-/// Check Performance Co-Pilot metric namespaces and agents (PMDAs)
+/// Check Performance Co-Pilot metric namespaces and PMDAs
 ///
-/// For a directory, checks each PMDA in or below it: its namespace files, help text, domain and
-/// metric table, and that they agree with each other.
+/// For a directory, checks each PMDA (PCP's word for an agent) in or below it: that its namespace
+/// files, help source, domain and metric table are valid and agree with each other.
 ///
 /// A file is a complete namespace, or a fragment for pmnsadd. Several files are also checked for
 /// the conflicts that merging them would cause. With no PATH, checks the default namespace.
 ///
-/// Exit status 0 means that PCP loads what was checked and gets the same names.
+/// Exit status 0 means that PCP can load the files, and reads the same names as pmnscheck.
 /// Findings go to standard output.
 #[derive(Debug, clap::Parser)]
 #[command(name = "pmnscheck")]
@@ -56,7 +56,7 @@ pub struct Pmnscheck {
     /// May be repeated.
     #[arg(long, value_name = "GLOB", help_heading = INPUT)]
     exclude: Vec<Excluded>,
-    /// Also check the help text file HELP
+    /// Also check the help source HELP
     ///
     /// HELP is checked against the named namespace files. May be repeated.
     #[arg(long, value_name = "HELP", help_heading = INPUT)]
@@ -95,7 +95,7 @@ pub struct Pmnscheck {
     /// branched from REV.
     #[arg(long, value_name = "REV", conflicts_with = "against", help_heading = HISTORY)]
     since: Option<String>,
-    /// Like --since, for a file or directory OLD
+    /// Like --since, but for file or directory OLD
     #[arg(long, value_name = "OLD", help_heading = HISTORY)]
     against: Option<PathBuf>,
     /// Report only the findings introduced since REV
@@ -105,7 +105,7 @@ pub struct Pmnscheck {
     #[arg(help_heading = HISTORY)]
     new_since: Option<String>,
 
-    /// Say why METRIC is unknown, and what to do
+    /// Explain why METRIC is unknown to pmcd
     #[arg(long, value_name = "METRIC", num_args = 1.., group = "installation")]
     #[arg(conflicts_with_all = ["since", "new_since", "against", "help_text", "fix", "diff"])]
     #[arg(conflicts_with_all = ["list", "tree", "explain"], help_heading = HOST)]
@@ -120,7 +120,7 @@ pub struct Pmnscheck {
 
     /// Apply safe fixes to each PATH
     ///
-    /// For -, the fixed text is printed.
+    /// If PATH is -, the fixed text is printed to standard output.
     #[arg(long, conflicts_with_all = ["host", "list", "tree", "explain"], help_heading = FIXING)]
     fix: bool,
     /// Print what --fix would change, as a diff
@@ -152,30 +152,38 @@ impl Tool for Pmnscheck {
         Note::new("0", "No findings, or only warnings."),
         Note::new(
             "1",
-            "Errors; warnings, with --deny-warnings; something to mend, with --diff; or a cause, with --why.",
+            "There are errors, or warnings with --deny-warnings. Also if --diff has something to \
+             fix, or --why finds a problem.",
         ),
         Note::new(
             "2",
-            "A check could not be made: bad usage, a file that cannot be read, a folder with no \
-             agent, or an allowed error that keeps other checks from running.",
+            "A check could not be run: invalid usage, an unreadable file, a directory with no \
+             PMDA, or an allowed error that prevents other checks from running.",
         ),
     ];
     const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];
     const EXAMPLES: &'static [Note] = &[
-        Note::new("pmnscheck queue", "Check the agent in the folder queue."),
+        Note::new("pmnscheck queue", "Check the PMDA in the directory queue."),
         Note::new(
             "pmnscheck --enable all --since v1.0 --new-since origin/main... .",
-            "Report what this branch has brought in, and the released names that it breaks.",
+            "Report the findings that this branch introduces, and any released metric names that \
+             it breaks.",
         ),
-        Note::new("pmnscheck --fix queue", "Mend its slips, and report what remains."),
-        Note::new("pmnscheck --why mounts.up", "Find out why pmcd does not know that metric."),
-        Note::new("pmnscheck --list root | cut -f 1", "List the metrics' names."),
-        Note::new("pmnscheck --explain duplicate-name", "Read about a rule."),
+        Note::new(
+            "pmnscheck --fix queue",
+            "Apply safe fixes to the PMDA in queue, and report the remaining findings.",
+        ),
+        Note::new(
+            "pmnscheck --why mounts.up",
+            "Find out why pmcd does not know the metric mounts.up.",
+        ),
+        Note::new("pmnscheck --list root | cut -f 1", "List the metric names."),
+        Note::new("pmnscheck --explain duplicate-name", "Explain a rule."),
     ];
 
     fn settle(&mut self, _matches: &ArgMatches) -> Result<(), &'static str> {
         if self.tree && self.format == Format::Json {
-            return Err("--tree has no JSON form; use --list");
+            return Err("--tree does not support JSON output; use --list instead");
         }
         // `--why` takes several values, so it also consumes a trailing PATH. The two can be told
         // apart: a metric name never contains a slash, and `root` is never a top-level group.
@@ -185,13 +193,13 @@ impl Tool for Pmnscheck {
         }
         self.host |= !self.why.is_empty();
         if self.host && self.paths.len() > 1 {
-            return Err("--host and --why take one namespace");
+            return Err("--host and --why accept only one namespace");
         }
         if (self.since.is_some() || self.new_since.is_some()) && self.paths.is_empty() {
             self.paths.push(".".into());
         }
         if (self.fix || self.diff) && self.paths.is_empty() {
-            return Err("name the files or folders to mend");
+            return Err("--fix and --diff need the files or directories to fix");
         }
         Ok(())
     }
@@ -215,8 +223,10 @@ impl Tool for Pmnscheck {
         let mut loader = Loader::new(self.load.clone());
         loader.build_findings_up_to(policy.findings_limit());
         if self.paths.is_empty() && !self.host && gather::is_in_agent(&loader) {
-            reporter
-                .note("this checks the default namespace; for the agent here, run: pmnscheck .");
+            reporter.note(
+                "checking the default namespace; to check the PMDA in this directory, run: \
+                 pmnscheck .",
+            );
         }
         let request = self.request(&loader)?;
         let writable =

@@ -43,10 +43,10 @@ impl Tree {
         };
         let others = match self.agents.unchecked.len() - 1 {
             0 => String::new(),
-            count => format!(", nor can {}", counted(count, "other")),
+            count => format!("; {} cannot be checked either", counted(count, "other PMDA")),
         };
         let (dir, phrase) = (shown(dir), cause.phrase());
-        format!("\"{dir}\" holds an agent {phrase}, which cannot be checked{others}")
+        format!("\"{dir}\" contains a PMDA {phrase}, which cannot be checked{others}")
     }
 }
 
@@ -117,7 +117,8 @@ fn load_subjects(
     if !files.is_empty() {
         inputs.add(Subject::Files(Files::load(files, role, help, &[], loader)));
     } else if !help.is_empty() {
-        let failure = "--help-text goes with files; in a folder, each agent's own help is checked";
+        let failure = "--help-text needs a namespace file to check against; for a directory, each \
+            PMDA's own help source is checked automatically";
         inputs.failures.push(failure.to_owned());
     }
     let mut layouts: Vec<_> = trees.iter().flat_map(|tree| &tree.agents.layouts).collect();

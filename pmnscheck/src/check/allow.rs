@@ -20,15 +20,18 @@ use crate::subject::Subject;
 
 pmns_syntax::rules! {
     BAD_ALLOW = "bad-allow", Warning, Agent {
-        why: "A `pmnscheck:` comment names no rule, or one that a comment cannot silence: an \
-              error that would stop PCP loading.",
+        why: "A `pmnscheck:` comment does not name a valid rule, or names an error that cannot be \
+              suppressed. A comment can suppress only warnings and the breaking changes that \
+              `--since` and `--against` report.",
         bad: Dir("echo 'up 0:0:1 /* pmnscheck: allow reserved-domain, typo */' >pmns"),
         good: Dir("echo 'up 0:0:1 /* pmnscheck: allow reserved-domain */' >pmns"),
     }
     UNUSED_ALLOW = "unused-allow", Warning, Agent {
-        why: "A comment allows a rule that finds nothing there. On an entry's line, a comment \
-              covers that name and all below it. Before the first group it covers the file. In \
-              help it covers the next entry, and in C its own line.",
+        why: "An allow comment names a rule that reports nothing in the part of the file that the \
+              comment covers. In a namespace, a comment on the line of an entry covers that name \
+              and all the names below it, and a comment before the first group covers the whole \
+              file. In a help source, a comment covers the next entry. In C source, it covers its \
+              own line.",
         bad: Dir("echo 'up 400:0:1 /* pmnscheck: allow reserved-domain */' >pmns"),
         good: Dir("echo 'up 400:0:1' >pmns"),
     }
@@ -187,8 +190,9 @@ impl<'r> Allows<'r> {
         let unused =
             self.all.into_iter().filter(|allow| !allow.is_used && has_run(allow.rule.topic()));
         for Allow { rule, span, .. } in unused {
-            let message = format!("this comment silences nothing: there is no `{rule}` here");
-            let help = "remove it, or move it to the line that the finding shows";
+            let message =
+                format!("this comment suppresses nothing: there is no `{rule}` finding here");
+            let help = "remove the comment, or move it to the line that the finding points at";
             self.findings.push(Finding::new(UNUSED_ALLOW, span, message, help));
         }
         self.findings
@@ -254,7 +258,8 @@ impl<'r> Allows<'r> {
 
     fn read_help(&mut self, file: &Arc<SourceFile>) {
         let help = HelpLines::of(file);
-        let sections = [help.before_first()].into_iter().chain(help.entries().map(|it| it.body()));
+        let sections =
+            [help.before_first()].into_iter().chain(help.entries().map(|entry| entry.body()));
         let mut headings = help.entries().map(|entry| entry.heading.range().start).peekable();
         for (index, lines) in sections.enumerate() {
             let next_heading = headings.next();
@@ -288,11 +293,11 @@ impl<'r> Allows<'r> {
             .filter(|word| !word.bytes().is_empty())
             .peekable();
         if words.next().is_none_or(|word| word.bytes() != b"allow") || words.peek().is_none() {
-            let help = "write `pmnscheck: allow RULE`, with commas between several rules";
+            let help = "write `pmnscheck: allow RULE`, and separate several rules with commas";
             self.findings.push(Finding::new(
                 BAD_ALLOW,
                 text.clone(),
-                "this comment allows no rule",
+                "this comment does not name a rule to allow",
                 help,
             ));
             return Indexes::new();
@@ -309,11 +314,11 @@ impl<'r> Allows<'r> {
                     continue;
                 }
                 Some(rule) => (
-                    format!("`{rule}` is an error, which a comment cannot silence"),
-                    "mend what it finds: PCP would not load that".to_owned(),
+                    format!("`{rule}` is an error, so a comment cannot suppress it"),
+                    "fix the error instead, and remove this rule from the comment".to_owned(),
                 ),
                 None => (
-                    format!("there is no rule {}", quoted(&name)),
+                    format!("unknown rule {}", quoted(&name)),
                     match pmns_tree::internal::nearest(
                         &name,
                         self.known_rules.iter().map(|rule| rule.name()),

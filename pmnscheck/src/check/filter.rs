@@ -28,7 +28,8 @@ pub(super) fn apply(
     candidates.list.retain_mut(|Candidate { finding, other_place, .. }| {
         let suppression = allows.suppression_for(finding.rule, &finding.span, other_place.as_ref());
         if suppression == Suppression::Stale {
-            finding.message += "; the comment that would allow this is older, so add another";
+            finding.message += "; the existing allow comment is older than this change, so add a \
+                new one to allow it";
         }
         suppression != Suppression::Active && !policy.allows(finding.rule)
     });
@@ -51,7 +52,7 @@ pub(super) fn apply(
     if reported_rules.all(|rule| rule.severity() == Severity::Warning) {
         candidates.notices.extend(model.blocking_error().map(|Finding { span, rule, .. }| {
             Notice::Skipped(format!(
-                "{span}: {rule} is allowed, but it keeps the names from being checked in full"
+                "{span}: {rule} is allowed, but this error prevents some names from being checked"
             ))
         }));
     }

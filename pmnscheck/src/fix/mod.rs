@@ -122,8 +122,8 @@ impl<'r> Fixer<'r> {
     /// Returns notices that say what was fixed, and why the fixes still in `reports` were not
     /// applied.
     pub(crate) fn notices(&self, reports: &[Report<'_>]) -> Vec<Notice> {
-        const NOT_NAMED: &str =
-            "only regular files are written that were named, or that lie in a folder that was";
+        const NOT_NAMED: &str = "--fix writes only regular files that are named on the command \
+            line, or are inside a directory that is named there";
         let mut notices = Vec::new();
         let mut unfixed = HashSet::new();
         for (name, findings) in fixable_by_file(reports) {
@@ -133,7 +133,7 @@ impl<'r> Fixer<'r> {
                 .map_or(Some(NOT_NAMED), |path| self.refused.get(path).map(String::as_str));
             let (name, count) = (text::path(&name), counted(findings.len(), "finding"));
             if let Some(cause) = cause {
-                let text = format!("\"{name}\" is left as it is, with {count} to mend: {cause}");
+                let text = format!("\"{name}\" was left unchanged, with {count} to fix: {cause}");
                 notices.push(Notice::Note(text));
             }
             unfixed.extend(target);

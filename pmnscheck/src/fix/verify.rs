@@ -92,10 +92,10 @@ pub(super) fn refusals(
 fn reason_to_refuse_help(draft: &Draft) -> Option<&'static str> {
     let original = draft.original.as_ref()?;
     if !recognise::is_help(original) && !recognise::is_help(&draft.bytes) {
-        return Some("it does not read as a help source");
+        return Some("it does not look like a help source");
     }
     if normalize_help(original) != normalize_help(&draft.bytes) {
-        return Some("its text would change");
+        return Some("the fixes would change the help text");
     }
     None
 }
@@ -136,12 +136,12 @@ fn reason_to_refuse_namespace(
     if c::is_source(&draft.name)
         && count_directives(&draft.bytes) < count_directives(original.bytes())
     {
-        return Some("it is C too, in which a `#` starts a directive and no remark");
+        return Some("it is also C source, where `#` starts a directive and not a comment");
     }
     let is_namespace_file = !files_with_errors.contains(draft.name.as_path())
         || Likeness::of(original.bytes()).is_namespace()
         || Likeness::of(&draft.bytes).is_all_entries();
-    if is_namespace_file { None } else { Some("it does not read as a namespace") }
+    if is_namespace_file { None } else { Some("it does not look like a namespace") }
 }
 
 struct Comparison<'s> {
@@ -172,8 +172,9 @@ impl Comparison<'_> {
             let difference =
                 if files.is_empty() { None } else { self.difference(&before, &after, &toggled) };
             if let Some(cause) = difference {
-                let setting =
-                    toggled.first().map(|name| format!(" if {} is set otherwise", quoted(name)));
+                let setting = toggled
+                    .first()
+                    .map(|name| format!(" with a different setting of the macro {}", quoted(name)));
                 return Err(Difference { cause: cause + &setting.unwrap_or_default(), files });
             }
             // Toggling a macro may include another file, which may test more macros.
@@ -206,7 +207,7 @@ impl Comparison<'_> {
         let (old, new) = (self.build_namespace(before), self.build_namespace(after));
         let was_valid = !old.findings.has_errors();
         if was_valid && new.findings.has_errors() {
-            return Some("the fixes would bring in an error".to_owned());
+            return Some("the fixes would introduce an error".to_owned());
         }
         // Added names are acceptable if the original had errors, because an error may have hidden
         // them.
@@ -230,7 +231,10 @@ impl Comparison<'_> {
             return None;
         }
         if new.findings.has_errors() {
-            return Some("PCP would refuse it once it reads the last line".to_owned());
+            return Some(
+                "PCP skips the last line now, and would refuse the file after reading that line"
+                    .to_owned(),
+            );
         }
         loaded.namespace.diff(&new.namespace).first().map(describe_change)
     }

@@ -48,7 +48,7 @@ pub(super) fn write_all(overlay: &Overlay, reporter: &mut Reporter) -> Written {
             draft.fixed.iter().map(|(rule, count)| format!("{count} {rule}")).collect();
         written.fixed += count;
         written.notices.push(Notice::Note(format!(
-            "mended {} in \"{}\": {}",
+            "fixed {} in \"{}\": {}",
             counted(count, "finding"),
             text::path(&draft.name),
             counts_by_rule.join(", ")
@@ -58,7 +58,7 @@ pub(super) fn write_all(overlay: &Overlay, reporter: &mut Reporter) -> Written {
 }
 
 pub(super) fn changed_since_read_error(draft: &Draft) -> Error {
-    Error::file("mend", &draft.name)(io::Error::other("it has changed since it was read"))
+    Error::file("fix", &draft.name)(io::Error::other("it has changed since it was read"))
 }
 
 fn write(
@@ -85,14 +85,13 @@ fn write(
     let name = text::path(&draft.name);
     if old_metadata.nlink() > 1 {
         let others =
-            counted(usize::try_from(old_metadata.nlink() - 1).unwrap_or(usize::MAX), "other name");
-        reporter
-            .warning(format_args!("\"{name}\" was a hard link; its {others} kept the old text"));
+            counted(usize::try_from(old_metadata.nlink() - 1).unwrap_or(usize::MAX), "other link");
+        reporter.warning(format_args!(
+            "\"{name}\" was a hard link; the old text remains in its {others}"
+        ));
     }
     if old_metadata.permissions().readonly() {
-        reporter.warning(format_args!(
-            "\"{name}\" has no write permission, and was replaced all the same"
-        ));
+        reporter.warning(format_args!("\"{name}\" is read-only, but was replaced anyway"));
     }
     Ok(())
 }
@@ -102,7 +101,7 @@ pub(super) fn print_fixed_stdin(overlay: &Overlay) -> Result<(), Error> {
     let bytes =
         overlay.read(Path::new(STDIN), MAX_INPUT_BYTES).map_err(Error::file("read", STDIN))?;
     if bytes.len() > MAX_INPUT_BYTES {
-        return Err(Error::file("pass on", STDIN)(io::Error::other("it is too large")));
+        return Err(Error::file("print", STDIN)(io::Error::other("it is too large")));
     }
     cli::print(|out| out.write_all(&bytes))
 }

@@ -147,7 +147,9 @@ impl<'s> HelpText<'s> {
         } else if self.is_incomplete {
             Fact::unknown(TOO_LARGE)
         } else if own.is_placeholder && self.serials.contains(&serial) {
-            Fact::unknown("the agent's number is not known, so any may be the right one")
+            Fact::unknown(
+                "the PMDA's domain number is unknown, so an entry with any domain may match",
+            )
         } else {
             Fact::Absent
         }

@@ -62,8 +62,9 @@ impl Iterator for Lines<'_> {
     fn next(&mut self) -> Option<Span> {
         let start = self.rest.start;
         let line =
-            self.file.bytes()[self.rest.clone()].split_inclusive(|&it| it == b'\n').next()?;
-        let length = line.iter().rposition(|it| !b"\r\n".contains(it)).map_or(0, |last| last + 1);
+            self.file.bytes()[self.rest.clone()].split_inclusive(|&byte| byte == b'\n').next()?;
+        let length =
+            line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |last| last + 1);
         self.rest.start += line.len();
         Some(Span::new(self.file, start..start + length))
     }

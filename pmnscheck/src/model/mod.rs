@@ -126,7 +126,7 @@ impl<'s> Model<'s> {
     /// Looks up whether the metric with this PMID has an entry in a help source.
     pub(crate) fn help_of(&self, pmid: Pmid) -> Fact<()> {
         if pmid.is_dynamic() {
-            return Fact::unknown("the agent names these metrics at run time");
+            return Fact::unknown("the PMDA creates these names at run time");
         }
         self.help.of_metric(pmid)
     }

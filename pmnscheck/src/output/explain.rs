@@ -19,18 +19,19 @@ const CHAPTERS: &[Chapter] = &[
     Chapter { title: "Names, PMIDs and groups", topics: &[Topic::Braces, Topic::Names] },
     Chapter { title: "Comparisons", topics: &[Topic::Comparisons, Topic::History] },
     Chapter { title: "Help text", topics: &[Topic::Help] },
-    Chapter { title: "An agent's files", topics: &[Topic::Agent, Topic::Table] },
-    Chapter { title: "A host and its list of domains", topics: &[Topic::Host, Topic::Domains] },
+    Chapter { title: "PMDA files", topics: &[Topic::Agent, Topic::Table] },
+    Chapter { title: "Hosts and domain lists", topics: &[Topic::Host, Topic::Domains] },
 ];
 
 pub(crate) fn write(name: &str, out: &mut dyn Write) -> io::Result<()> {
     if let Some(explained) = catalogue::named(name) {
         return write_rule(explained, out);
     }
-    writeln!(out, "# The rules of pmnscheck\n")?;
+    writeln!(out, "# pmnscheck rules\n")?;
     writeln!(
         out,
-        "This page is the output of `pmnscheck --explain all`. A rule's name never changes."
+        "This page describes every rule, with a bad and a good example. It is the output of \
+         `pmnscheck --explain all`. Rule names do not change between releases."
     )?;
     for Chapter { title, topics } in CHAPTERS {
         writeln!(out, "\n## {title}")?;
@@ -50,9 +51,9 @@ fn write_rule(
 ) -> io::Result<()> {
     let is_forgiven = rule.severity() == Severity::Forgiven;
     let severity_note = if is_forgiven {
-        ". Only pmnscheck fails on it; the other tools warn and go on"
+        ". Only pmnscheck treats this as an error; the other tools print a warning and continue"
     } else if rule.is_opt_in() {
-        ". It is off until `--enable` names it, or `all`"
+        ". This rule is off until `--enable` selects it, by name or with `all`"
     } else {
         ""
     };

@@ -119,7 +119,7 @@ pub(super) fn write_outcome(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::R
         unchecked_agents: (outcome.unchecked.iter())
             .map(|agent| UncheckedAgent {
                 dir: Dir::of(&agent.dir.join("Install")).path().to_string_lossy().into_owned(),
-                reason: format!("an agent {}", agent.cause.phrase()),
+                reason: format!("a PMDA {}", agent.cause.phrase()),
             })
             .collect(),
     };

@@ -24,12 +24,12 @@ use crate::pmda::read::layout::UncheckedReason;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
-    /// With snippets
+    /// Findings with source snippets
     Human,
     /// file:line:column: severity: message [rule]
     #[allow(rustdoc::broken_intra_doc_links, reason = "this is text for --help")]
     Short,
-    /// One object
+    /// A single JSON object
     Json,
     /// Annotations for GitHub Actions
     Github,
@@ -110,7 +110,7 @@ fn write_summary(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::Result<()> {
     match outcome.scope {
         Some(Scope { agents, metrics, .. }) if agents > 0 => {
             summary +=
-                &format!(" in {} with {}", counted(agents, "agent"), counted(metrics, "metric"));
+                &format!(" in {} with {}", counted(agents, "PMDA"), counted(metrics, "metric"));
         }
         _ if outcome.shown.is_empty() && outcome.fixed.unwrap_or(0) + outcome.not_new == 0 => {
             return Ok(());
@@ -119,30 +119,30 @@ fn write_summary(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::Result<()> {
     }
     write!(out, "{summary}.")?;
     if outcome.not_new > 0 {
-        write!(out, " Left out: {} not new.", counted(outcome.not_new, "finding"))?;
+        write!(out, " Not shown: {} that existed before.", counted(outcome.not_new, "finding"))?;
     }
     if let Some(count @ 1..) = outcome.scope.map(|scope| scope.agents_without_table) {
-        write!(out, " No table was found for {}.", counted(count, "agent"))?;
+        write!(out, " No metric table was found for {}.", counted(count, "PMDA"))?;
     }
     let mut causes: BTreeMap<UncheckedReason, usize> = BTreeMap::new();
     outcome.unchecked.iter().for_each(|agent| *causes.entry(agent.cause).or_default() += 1);
     let unchecked_counts: Vec<_> = causes
         .iter()
-        .map(|(cause, &count)| format!("{} {}", counted(count, "agent"), cause.phrase()))
+        .map(|(cause, &count)| format!("{} {}", counted(count, "PMDA"), cause.phrase()))
         .collect();
     if !unchecked_counts.is_empty() {
         write!(out, " Not checked: {}.", unchecked_counts.join(", "))?;
     }
     if let Some(fixed) = outcome.fixed {
-        write!(out, " Mended {}.", counted(fixed, "finding"))?;
+        write!(out, " Fixed {}.", counted(fixed, "finding"))?;
     } else if outcome.fixable > 0 {
-        write!(out, " --fix would mend {}.", outcome.fixable)?;
+        write!(out, " --fix would fix {}.", outcome.fixable)?;
     }
     if outcome.not_enabled > 0 {
-        write!(out, " --enable all would add {}.", outcome.not_enabled)?;
+        write!(out, " --enable all would report {} more.", outcome.not_enabled)?;
     }
     if let Some(first) = outcome.shown.first() {
-        write!(out, " To read about a rule: pmnscheck --explain {}", first.rule)?;
+        write!(out, " For an explanation, run: pmnscheck --explain {}", first.rule)?;
     }
     writeln!(out)
 }

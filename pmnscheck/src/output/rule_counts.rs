@@ -24,21 +24,21 @@ pub(super) fn count<'f>(lists: impl Iterator<Item = &'f Findings>) -> Vec<RuleCo
     let mut counts: Vec<RuleCount> = Vec::new();
     for (rule, count) in lists.flat_map(Findings::counts) {
         let (name, level) = (rule.name(), level(rule));
-        match counts.iter_mut().find(|it| it.name == name && it.level == level) {
+        match counts.iter_mut().find(|entry| entry.name == name && entry.level == level) {
             Some(known) => known.count += count,
             None => counts.push(RuleCount { name, level, count }),
         }
     }
-    counts.sort_by_key(|it| (it.level != Level::Error, Reverse(it.count), it.name));
+    counts.sort_by_key(|entry| (entry.level != Level::Error, Reverse(entry.count), entry.name));
     counts
 }
 
 /// Writes one line for each rule, unless there are only a few findings.
 pub(super) fn write(counts: &[RuleCount], out: &mut dyn Write) -> io::Result<()> {
-    if counts.iter().map(|it| it.count).sum::<usize>() <= MAX_UNCOUNTED {
+    if counts.iter().map(|entry| entry.count).sum::<usize>() <= MAX_UNCOUNTED {
         return Ok(());
     }
-    let width = counts.iter().map(|it| it.count.to_string().len()).max().unwrap_or(0);
+    let width = counts.iter().map(|entry| entry.count.to_string().len()).max().unwrap_or(0);
     writeln!(out, "Findings by rule:")?;
     for RuleCount { name, level, count } in counts {
         writeln!(out, "  {count:>width$}  {:<7}  {name}", level.to_string())?;

@@ -48,7 +48,7 @@ impl Family {
     /// Returns the value of the constant `name`, which is given without the prefix. Case is
     /// ignored.
     pub(crate) fn value(&self, name: &str) -> Option<i64> {
-        self.names.iter().position(|it| it.eq_ignore_ascii_case(name))?.try_into().ok()
+        self.names.iter().position(|known| known.eq_ignore_ascii_case(name))?.try_into().ok()
     }
 
     pub(crate) fn name(&self, value: i64) -> Option<&'static str> {

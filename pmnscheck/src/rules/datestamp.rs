@@ -7,14 +7,14 @@ use crate::model::names::ParsedFile;
 
 pmns_syntax::rules! {
     BAD_DATESTAMP = "bad-datestamp", Warning, Text {
-        why: "Stamps decide the order of a merge and are compared as text, which is the order in \
-              time only for YYYYMMDD.",
+        why: "`_DATESTAMP` values determine the order in which files are merged. They are \
+              compared as text, so they sort by date only if they have the form YYYYMMDD.",
         bad: File("#define _DATESTAMP 961108\nroot { }"),
         good: File("#define _DATESTAMP 19961108\nroot { }"),
     }
     COMMENTED_DATESTAMP = "commented-datestamp", Warning, Text {
-        why: "PCP looks for the stamp before it removes comments, so commenting one out does not \
-              turn it off.",
+        why: "PCP looks for `_DATESTAMP` before it removes comments, so a definition on its own \
+              line inside a comment still takes effect.",
         bad: File("/*\n#define _DATESTAMP 19961108\n*/\nroot { }"),
         good: File("/* #define _DATESTAMP 19961108 */\nroot { }"),
     }
@@ -23,15 +23,17 @@ pmns_syntax::rules! {
 pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
     let Some(stamp) = input.unit.datestamp() else { return };
     if stamp.in_comment {
-        let message = "this _DATESTAMP stands in a comment, yet it decides the order of a merge";
-        let help = "move it out of the comment if it is meant, or else remove or indent it";
+        let message =
+            "this _DATESTAMP is inside a comment, but it still determines the merge order";
+        let help = "move the line out of the comment if it should take effect; otherwise remove \
+            or indent it";
         input
             .findings
             .add(COMMENTED_DATESTAMP, |rule| Finding::new(rule, stamp.span.clone(), message, help));
     } else if !is_date(&stamp.value) {
-        let message = format!("_DATESTAMP {} is no YYYYMMDD date", quoted(&stamp.value));
-        let help = "stamps are compared as text, so write eight digits, such as \
-             20240105, and a blank before any comment";
+        let message = format!("_DATESTAMP {} is not a valid YYYYMMDD date", quoted(&stamp.value));
+        let help = "datestamps are compared as text, so write eight digits, such as 20240105, and \
+            put a space before any comment";
         input
             .findings
             .add(BAD_DATESTAMP, |rule| Finding::new(rule, stamp.span.clone(), message, help));

@@ -13,9 +13,10 @@ use crate::model::names::ParsedFile;
 
 pmns_syntax::rules! {
     HIDDEN_HEADER = "hidden-header", Forgiven, Names {
-        why: "PCP's pmnsadd finds a fragment's place by a text search for the first line whose \
-              second word is `{`. A comment can mislead it; a line break, a macro or a CRLF line \
-              end can hide the real header.",
+        why: "PCP's pmnsadd decides where a fragment belongs by searching its text for the first \
+              line whose second word is `{`. That search can match a line in a comment, and it \
+              can miss the real group header because of a line break, a macro or a CRLF line \
+              ending.",
         bad: File("disk\n{\n    reads 400:1:0\n}"),
         good: File("disk {\n    reads 400:1:0\n}"),
     }
@@ -46,7 +47,7 @@ pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
         (None, None) => return,
         (Some(false_match), _) => {
             let message = format!(
-                "PCP's pmnsadd would take {} for the file's first group",
+                "PCP's pmnsadd would mistake {} for the file's first group",
                 quoted(&file.bytes()[false_match.clone()])
             );
             let help = "reword this line, so that its second word is not `{`";
@@ -65,26 +66,37 @@ fn explain(input: &Input<'_>, span: Span) -> Finding {
         Finding::new(HIDDEN_HEADER, span.clone(), message, help)
     };
     let unit = input.unit;
-    let Shape::Subtree(path) = input.shape else { return finding("it has no header", "add one") };
+    let Shape::Subtree(path) = input.shape else {
+        return finding("it has no header", "add a group header");
+    };
     let after = path.offset as usize + path.text.len();
     let at = unit.text().len() - unit.text()[after..].trim_start().len();
     let (line, brace) = (span.whole_line(), unit.written(unit.part(at..at + 1)));
     let bytes = span.file().bytes();
     let is_whitespace = |range: Range<usize>| bytes[range].trim_ascii().is_empty();
     if span.file().name() != unit.file().name() {
-        return finding("it stands in an included file", "move it into the file that is added");
+        return finding(
+            "it is in an included file",
+            "move the group header into the fragment itself",
+        );
     }
     let Some(brace) = brace.filter(|brace| {
         unit.written(path).is_some()
             && brace.file().name() == span.file().name()
             && brace.range().start > span.range().start
     }) else {
-        return finding("a macro gives its name or its `{`", "write them out");
+        return finding(
+            "its name or its `{` comes from a macro",
+            "write the name and the `{` without a macro",
+        );
     };
     if !is_whitespace(line.range().start..span.range().start) {
         let fix = Fix::Safe(vec![TextEdit::before(&span, span.file().line_end())]);
-        return finding("other text stands before it on its line", "start a line with it")
-            .with_fix(fix);
+        return finding(
+            "there is other text before it on the same line",
+            "move the group header to the start of a new line",
+        )
+        .with_fix(fix);
     }
     if !line.contains(&brace) || !is_whitespace(span.range().end..brace.range().start) {
         let brace_line = brace.whole_line();
@@ -101,7 +113,7 @@ fn explain(input: &Input<'_>, span: Span) -> Finding {
         let crosses_directive = between.any(|line| line.trim_ascii_start().starts_with(b"#"));
         let fix = if crosses_directive { None } else { Some(Fix::Safe(edits)) };
         let cause = if line.contains(&brace) {
-            "a comment stands before its `{`"
+            "there is a comment before its `{`"
         } else {
             "its `{` is on a later line"
         };
@@ -109,11 +121,14 @@ fn explain(input: &Input<'_>, span: Span) -> Finding {
             .with_fix(fix);
     }
     match bytes.get(brace.range().end) {
-        Some(b'\r') => finding("its line ends in CRLF", "save the file with LF line ends")
+        Some(b'\r') => finding("its line ends in CRLF", "save the file with LF line endings")
             .with_fix(Fix::recode(span.file())),
-        Some(b'/') => finding("a comment touches its `{`", "put a blank after the `{`")
+        Some(b'/') => finding("a comment directly follows its `{`", "put a space after the `{`")
             .with_fix(Fix::Safe(vec![TextEdit::after(&brace, " ")])),
-        _ => finding("there is an odd blank on its line", "use only spaces and tabs on this line"),
+        _ => finding(
+            "its line contains an unusual whitespace character",
+            "use only spaces and tabs on this line",
+        ),
     }
 }
 

@@ -29,9 +29,9 @@ pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
     if let Some(source) = help.sources.first().filter(|_| model.all_names().is_unknown()) {
         let path = text::path(source.file.name());
         let mut skipped =
-            format!("errors in the namespace keep \"{path}\" from being checked in full");
+            format!("errors in the namespace prevent \"{path}\" from being fully checked");
         if help.unchecked_count > 0 {
-            skipped += &format!(": {} not judged", counted(help.unchecked_count, "name"));
+            skipped += &format!(": {} skipped", counted(help.unchecked_count, "name"));
         }
         candidates.notices.push(Notice::Skipped(skipped));
     }
@@ -72,7 +72,7 @@ fn suggest_intended_name(candidate: &mut Candidate, model: &Model<'_>, undocumen
     let on_line =
         if is_metric { None } else { metric_on_line(&candidate.finding.span, undocumented) };
     if let Some(meant) = &on_line {
-        candidate.finding.help = format!("did you mean {}, then a blank?", quoted(meant));
+        candidate.finding.help = format!("did you mean {}, followed by a space?", quoted(meant));
     }
     for meant in [near, on_line, Some(name)].into_iter().flatten() {
         candidate.about(About::help_for(&meant, namespace));

@@ -13,14 +13,15 @@ use crate::pmda::row::ShownLine;
 
 pmns_syntax::rules! {
     CARRIAGE_RETURN = "carriage-return", Forgiven, Help {
-        why: "PCP's newhelp keeps the carriage return of a CRLF line end as part of the text.",
+        why: "PCP's newhelp keeps the carriage return of a CRLF line ending as part of the help \
+              text.",
         bad: Dir("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\r\\n' >help"),
         good: Dir("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n' >help"),
     }
     LONG_HELP_LINE = "long-help-line", Warning, Help {
-        why: "`pminfo -T` would show a line of over 84 characters, which PCP's QA refuses. It \
-              shows the long text, or the one-line text where there is no long one. Any line of \
-              127 bytes or more is an error, because PCP's newhelp splits it.",
+        why: "`pminfo -T` would show a line of more than 84 characters, which fails PCP's QA \
+              tests. `pminfo -T` shows the long text, or the one-line text if there is no long \
+              text. A line of 127 bytes or more is an error, because PCP's newhelp splits it.",
         bad: Dir(
             "echo 'up 400:0:1' >pmns\necho '@ up Uptime' >help\n\
              echo 'The time since the host was started, in seconds. It leaves out any time that the host slept.' >>help",
@@ -32,7 +33,7 @@ pmns_syntax::rules! {
         ),
     }
     LONG_HELP_ENTRY = "long-help-entry", Forgiven, Help {
-        why: "PCP's newhelp cuts an entry off after 1,024 bytes, including its name.",
+        why: "PCP's newhelp truncates an entry after 1,024 bytes, including its name.",
         bad: Dir("echo 'up 400:0:1' >pmns\n(echo '@ up Uptime'; seq 300) >help"),
         good: Dir("echo 'up 400:0:1' >pmns\n(echo '@ up Uptime'; seq 200) >help"),
     }
@@ -88,10 +89,11 @@ impl Overlong {
     fn message(self) -> String {
         match self {
             Overlong::Bytes(bytes) => format!(
-                "this line has {bytes} bytes, and PCP's newhelp splits any over {MAX_LINE_BYTES}"
+                "this line has {bytes} bytes, and PCP's newhelp splits lines longer than \
+                 {MAX_LINE_BYTES}"
             ),
             Overlong::Characters(width) => format!(
-                "`pminfo -T` would show a line of {width} characters, and {MAX_SHOWN} is the most"
+                "`pminfo -T` would show a line of {width} characters, but the limit is {MAX_SHOWN}"
             ),
         }
     }
@@ -119,15 +121,15 @@ fn check_line_ends(help: HelpLines<'_>, findings: &mut Findings) {
     let byte_after = |line: &Span| line.file().bytes().get(line.range().end).copied();
     if let Some(line) = lines().find(|line| byte_after(line) == Some(b'\r')) {
         let end = line.range().end;
-        let message = "this file has CRLF line ends, and PCP keeps each CR in the text";
-        let help = "save the file with LF line ends";
+        let message = "this file has CRLF line endings, and PCP keeps each CR in the help text";
+        let help = "save the file with LF line endings";
         findings.push(
             Finding::new(CARRIAGE_RETURN, line.moved_to(end..end), message, help)
                 .with_fix(Fix::recode(line.file())),
         );
     }
     if let Some(line) = lines().last().filter(|line| byte_after(line).is_none()) {
-        findings.push(missing_newline(&line, "PCP's newhelp exits with 1", "\n"));
+        findings.push(missing_newline(&line, "PCP's newhelp exits with status 1", "\n"));
     }
 }
 
@@ -136,9 +138,9 @@ fn check_size(entry: &RawEntry<'_>, found: &mut EntryFindings) {
     let size = heading.len() + 1 + entry.text().map(|line| line.bytes().len() + 1).sum::<usize>();
     if size > MAX_ENTRY_BYTES {
         let message = format!(
-            "this entry has {size} bytes, and PCP's newhelp cuts it off after {MAX_ENTRY_BYTES}"
+            "this entry has {size} bytes, and PCP's newhelp truncates it after {MAX_ENTRY_BYTES}"
         );
-        let help = "shorten it, and leave the details to the agent's manual page";
+        let help = "shorten the entry, and move the details to the PMDA's manual page";
         found.add(entry.name(), LONG_HELP_ENTRY, |rule| {
             Finding::new(rule, entry.heading.clone(), message, help)
         });
@@ -179,7 +181,7 @@ fn check_lines(entry: &RawEntry<'_>, found: &mut EntryFindings) {
 pub(crate) fn check_code(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     for ShownLine { width, span } in pmda.texts_in_code.iter().filter(|line| line.width > MAX_SHOWN)
     {
-        let help = "break it with `\\n`, or shorten it";
+        let help = "break the line with `\\n`, or shorten it";
         let message = Overlong::Characters(*width).message();
         candidates.add(Finding::new(LONG_HELP_LINE, span.clone(), message, help));
     }

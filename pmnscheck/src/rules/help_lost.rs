@@ -11,14 +11,14 @@ use crate::model::help_lines::is_comment;
 
 pmns_syntax::rules! {
     INDENTED_HELP = "indented-help", Warning, Help {
-        why: "Only an `@` in the first column starts an entry. An indented one, with all its \
-              text, becomes part of the entry before it.",
+        why: "Only an `@` in the first column starts a help entry. An indented `@` line, and the \
+              text that follows it, become part of the previous entry.",
         bad: Dir("echo 'up 400:0:1' >pmns\nprintf '@ 400.0 Hosts\\n @ up Uptime\\n' >help"),
         good: Dir("echo 'up 400:0:1' >pmns\nprintf '@ 400.0 Hosts\\n@ up Uptime\\n' >help"),
     }
     STRAY_HELP = "stray-help", Warning, Help {
-        why: "Text before the first entry goes nowhere. An entry that has lost its `@` becomes \
-              part of the one before it.",
+        why: "Text before the first entry of a help source is ignored. An entry whose `@` is \
+              missing becomes part of the previous entry.",
         bad: Dir("echo 'up 400:0:1' >pmns\nprintf 'Our help\\n@ up Uptime\\n' >help"),
         good: Dir("echo 'up 400:0:1' >pmns\nprintf '# Our help\\n@ up Uptime\\n' >help"),
     }
@@ -41,8 +41,8 @@ pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
         }
         let is_text = |line: &Span| !is_comment(line) && !line.bytes().trim_ascii().is_empty();
         if let Some(line) = lines.before_first().find(is_text) {
-            let message = "this text stands before the first entry, so it is never shown";
-            let help = "start an entry with `@`, and a remark with `#`";
+            let message = "this text comes before the first entry, so it is never shown";
+            let help = "start an entry with `@`, or a comment with `#`";
             let meant = About::help_for(&first_word(line.bytes()), &model.namespace);
             candidates
                 .add(Finding::new(STRAY_HELP, line, message, help))
@@ -57,9 +57,10 @@ fn check_indent(line: &Span, namespace: &Namespace<'_>, candidates: &mut Candida
     let name = first_word(heading);
     if looks_like_entry_name(&name, namespace) {
         let indent = line.moved_to(line.range().start..line.range().end - heading.len() - 1);
-        let message = format!("this `@` is indented, so it starts no entry for {}", quoted(&name));
+        let message =
+            format!("this `@` is indented, so it does not start an entry for {}", quoted(&name));
         let finding =
-            Finding::new(INDENTED_HELP, line.clone(), message, "move it to the first column")
+            Finding::new(INDENTED_HELP, line.clone(), message, "move the `@` to the first column")
                 .with_fix(Fix::Suggested(vec![TextEdit::replace(indent, "")]));
         candidates.add(finding).about(About::help_for(&name, namespace));
     }
@@ -71,8 +72,9 @@ fn check_missing_at_sign(line: &Span, model: &Model<'_>, candidates: &mut Candid
     let name = first_word(line.bytes());
     let Some(pmid) = model.namespace.pmid(&name) else { return };
     if line.bytes().starts_with(name.as_bytes()) && model.help.of_metric(pmid).is_absent() {
-        let message = format!("this line has no `@`, so it starts no entry for {}", quoted(&name));
-        let finding = Finding::new(STRAY_HELP, line.clone(), message, "start it with `@ `")
+        let message =
+            format!("this line has no `@`, so it does not start an entry for {}", quoted(&name));
+        let finding = Finding::new(STRAY_HELP, line.clone(), message, "start the line with `@ `")
             .with_fix(Fix::Suggested(vec![TextEdit::before(line, "@ ")]));
         candidates.add(finding).about(About::HelpOf(pmid));
     }

@@ -12,8 +12,8 @@ use crate::model::names::ParsedFile;
 
 pmns_syntax::rules! {
     LOST_LAST_LINE = "lost-last-line", Forgiven, Text {
-        why: "PCP silently skips a last line that has no newline, and here that line matters: PCP \
-              refuses the file or gets other names.",
+        why: "PCP silently skips a last line that has no newline. This rule reports the cases \
+              where that matters: without the line, PCP refuses the file or loads different names.",
         bad: Command(r"printf 'root {\n up 400:0:1 }' | pmnscheck -"),
         good: Command(r"printf 'root {\n up 400:0:1 }\n' | pmnscheck -"),
     }
@@ -30,7 +30,9 @@ pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
         if finding.rule == MISSING_NEWLINE && needed.contains(&LineId::of(&finding.span)) {
             finding.rule = LOST_LAST_LINE;
             finding.message =
-                "PCP skips this last line, which has no newline, and cannot do without it".into();
+                "PCP skips this last line because it has no newline, and the file does not load \
+                 correctly without it"
+                    .into();
             if changes_names {
                 finding.fix = finding.fix.map(Fix::suggested);
             }

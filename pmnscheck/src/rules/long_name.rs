@@ -8,8 +8,7 @@ use crate::model::Model;
 
 pmns_syntax::rules! {
     LONG_NAME = "long-name", Warning, Names, opt_in {
-        why: "A metric's full name has over 84 characters, which PCP's QA refuses as it does a long \
-              line of help.",
+        why: "A full metric name has more than 84 characters, which fails PCP's QA tests.",
         bad: Dir("printf 'm%084d 400:0:1\\n' 0 >pmns"),
         good: Dir("printf 'm%083d 400:0:1\\n' 0 >pmns"),
     }
@@ -23,7 +22,7 @@ pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
         if name.len() > MAX_CHARACTERS {
             findings.add(LONG_NAME, |rule| {
                 let message = format!(
-                    "{} has {} characters, and {MAX_CHARACTERS} is the most",
+                    "{} has {} characters, but the limit is {MAX_CHARACTERS}",
                     quoted(name),
                     name.len()
                 );
@@ -31,7 +30,7 @@ pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
                     rule,
                     leaf.place().span(),
                     message,
-                    "shorten it, unless it has been published",
+                    "shorten the name, unless it has already been released",
                 )
             });
         }

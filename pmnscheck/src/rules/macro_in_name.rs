@@ -10,8 +10,8 @@ use crate::model::names::ParsedFile;
 
 pmns_syntax::rules! {
     MACRO_IN_NAME = "macro-in-name", Warning, Names {
-        why: "Macros replace names as well as numbers, so a metric can end up with a name that \
-              stands nowhere in its group.",
+        why: "Macros are expanded in names as well as in PMIDs, so a metric can end up with a \
+              different name from the one that is written in its group.",
         bad: File("#define up uptime\nroot { up 400:0:1 }"),
         good: File("root { uptime 400:0:1 }"),
     }
@@ -39,7 +39,7 @@ fn check_group<'a>(group: &Group<'a>, seen: &mut HashSet<&'a str>, findings: &mu
                     rule,
                     place.word(),
                     message,
-                    "rename the macro, or write the name out",
+                    "rename the macro, or write the intended name directly",
                 )
             });
         }

@@ -16,8 +16,9 @@ use crate::source::paths::shown;
 
 pmns_syntax::rules! {
     MISSING_HELP = "missing-help", Warning, Help {
-        why: "A metric has no entry under any of its names, nor under its PMID. In a folder, a \
-              group in which no metric has one gives a single finding.",
+        why: "The help source has no entry for a metric, under any of its names or under its \
+              PMID. When a directory is checked, a group in which no metric has help text is \
+              reported as a single finding.",
         bad: Command(r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '# to do\n') -"),
         good: Command(r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n') -"),
     }
@@ -35,8 +36,8 @@ pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     undocumented.retain(|metric| agent.owns(metric.leaf.pmid()));
     if let Some(first) = undocumented.first().filter(|_| agent.is_binary_only()) {
         let note = format!(
-            "the help of \"{}\" could not be checked fully without its C source: the PMDA itself \
-             may serve the text for {} with no entry, starting with {}",
+            "the help text of \"{}\" could not be checked fully without its C source: the PMDA \
+             itself may supply the text for {} with no entry, starting with {}",
             shown(&agent.dir),
             counted(undocumented.len(), "metric"),
             quoted(&first.name)
@@ -109,8 +110,8 @@ fn group_summary(path: String, span: Span) -> Reword {
             return first;
         }
         let (path, count) = (quoted(&path), counted(count, "metric"));
-        let message = format!("no metric below {path} has help text: {count} lack it");
-        let help = "add an entry `@ name what it measures` to the help source for each";
+        let message = format!("no metric below {path} has help text: it is missing for {count}");
+        let help = "add an entry `@ name what it measures` to the help source for each metric";
         Finding::new(MISSING_HELP, span.clone(), message, help)
     })
 }

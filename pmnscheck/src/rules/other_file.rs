@@ -10,8 +10,9 @@ use crate::model::names::ParsedFile;
 
 pmns_syntax::rules! {
     NOT_A_NAMESPACE = "not-a-namespace", Error, Text {
-        why: "A file that is named on the command line is read as a namespace, and this one is \
-              a help source, C or a script. To check all of an agent's files, name its folder.",
+        why: "A file that is named on the command line is read as a namespace, but this file is a \
+              help source, C source or a script. To check all of a PMDA's files, give the path of \
+              its directory.",
         bad: Command("echo '@ up Uptime' >help; pmnscheck help"),
         good: Command("echo '@ up Uptime' >help; echo 'up 400:0:1' | pmnscheck --help-text help -"),
     }
@@ -27,18 +28,18 @@ pub(crate) fn check(ParsedFile { input, is_namespace, .. }: &mut ParsedFile<'_>)
     let lines = || bytes.split(|&byte| byte == b'\n');
     let entries = lines().filter(|line| line.starts_with(b"@")).count();
     let dir = Dir::of(path);
-    let whole = format!("to check the whole agent, type: pmnscheck {}", shell_word(dir.path()));
+    let whole = format!("to check the whole PMDA, run: pmnscheck {}", shell_word(dir.path()));
     let is_c = path
         .extension()
         .is_some_and(|extension| ["c", "cc", "cpp"].iter().any(|known| extension == *known));
     let (kind, help) = if entries > input.namespace.count() && !bytes.iter().copied().any(is_binary)
     {
         let alone = format!("--help-text {}", shell_word(path));
-        ("a help source", format!("put `{alone}` in its place; or, {whole}"))
+        ("a help source", format!("pass it as `{alone}` instead; or, {whole}"))
     } else if bytes.starts_with(b"#!") {
         ("a script", whole)
     } else if is_c && bytes.contains(&b';') {
-        ("C", whole)
+        ("C source", whole)
     } else {
         return;
     };

@@ -27,8 +27,8 @@ pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
         }
     });
     let Some((name, place)) = first else { return };
-    let others = if count > 1 { format!(", and so are {} more", count - 1) } else { String::new() };
-    let message = format!("{name} is in domain 0, which is reserved{others}");
+    let others = if count > 1 { format!(" (as are {} more)", count - 1) } else { String::new() };
+    let message = format!("{name} is in the reserved domain 0{others}");
     let help = format!("use the PMDA's own domain; {FREE_DOMAINS}");
     input.findings.add(RESERVED_DOMAIN, |rule| Finding::new(rule, place.span(), message, help));
 }

@@ -16,12 +16,13 @@ use crate::pmda::model::PmdaModel;
 
 pmns_syntax::rules! {
     SHARED_PMID = "shared-pmid", Warning, Comparisons {
-        why: "Two files use one PMID for different names, and neither has both. PCP loads that, \
-              but most likely two agents have the same domain. In a folder, the rule also finds \
-              two names of one agent with one PMID. That is an error if the agent has an Install, \
-              which refuses them unless it sets `pmns_dupok=true`. If the agent has no Install, \
-              write `alias` in a comment on the name's line, or put both names in the comment \
-              before their row of the C table.",
+        why: "Two files use the same PMID for different names, and neither file defines both \
+              names. PCP accepts this, but it usually means that two PMDAs have the same domain. \
+              When a directory is checked, this rule also reports two names in one PMDA that \
+              share a PMID. That is an error if the PMDA has an Install script, which refuses \
+              shared PMIDs unless it sets `pmns_dupok=true`. If there is no Install script, mark \
+              an intended alias by writing `alias` in a comment on its line, or by putting both \
+              names in the comment on their row of the metric table.",
         bad: Command("pmnscheck <(echo 'web 400:0:1') <(echo 'mail 400:0:1')"),
         good: Command("pmnscheck <(echo 'web 400:0:1') <(echo 'mail 401:0:1')"),
     }
@@ -62,8 +63,8 @@ pub(crate) fn check_between_files(model: &Model<'_>, candidates: &mut Candidates
                 other.leaf.pmid(),
                 quoted(&first.name)
             );
-            let help = "give each agent a domain of its own; if these are aliases, \
-                            define them in one file";
+            let help = "give each PMDA its own domain; if these names are aliases, define them in \
+                one file";
             Finding::new(rule, other.leaf.place().span(), message, help)
                 .and(first.leaf.place().span(), "also used here")
         });
@@ -100,14 +101,22 @@ pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         };
         let (help, item) = match table.and_then(|table| table.other_row(&other.name, pmid)) {
             Some(row) => (
-                format!("end its PMID in `{}`, as its row of the table does", row.ending()),
+                format!(
+                    "change its PMID to end in `{}`, to match its row in the metric table",
+                    row.ending()
+                ),
                 if pmid.cluster() == row.cluster { row.item } else { None },
             ),
-            None => (
-                "give it an item number of its own; for aliases, set `pmns_dupok=true` in Install"
-                    .into(),
-                items.next_free(pmid),
-            ),
+            None => {
+                let for_aliases = if agent.forbids_aliases() {
+                    "set `pmns_dupok=true` in Install"
+                } else {
+                    "write `/* alias */` after the PMID"
+                };
+                let help =
+                    format!("give it its own item number; if the names are aliases, {for_aliases}");
+                (help, items.next_free(pmid))
+            }
         };
         let span = other.leaf.place().span();
         let first_span = first.leaf.place().span();

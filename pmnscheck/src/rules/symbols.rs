@@ -18,9 +18,10 @@ use crate::source::Help;
 
 pmns_syntax::rules! {
     UNREPLACED_SYMBOL = "unreplaced-symbol", Error, Names {
-        why: "Install puts in the number of the agent's own symbol only. In a namespace it \
-              replaces the first `SYMBOL:` of each line, and in help an `@ SYMBOL.` that starts \
-              a line. Any other symbol stays, and PCP fails.",
+        why: "The Install script replaces only the PMDA's own domain symbol with its number. In a \
+              fragment it replaces the first `SYMBOL:` on each line, and in a help source it \
+              replaces `@ SYMBOL.` at the start of a line. Any other symbol is left as it is, and \
+              PCP cannot read it.",
         bad: Dir(
             "echo '#define QUEUE 402' >domain.h\necho 'length LINUX:0:0' >pmns\n\
              echo '@ length Jobs' >help",
@@ -62,10 +63,10 @@ pub(crate) fn check_namespace(
         if replaced != Some(span.range().start) {
             findings.add(UNREPLACED_SYMBOL, |rule| {
                 let message = format!(
-                    "Install replaces only the first {} of a line, so this symbol stays",
+                    "Install replaces only the first {} on a line, so this symbol is not replaced",
                     quoted(&pattern)
                 );
-                let help = "put the entry on a line of its own, with no blank before the colon";
+                let help = "put the entry on its own line, with no space before the colon";
                 Finding::new(rule, span, message, help)
             });
         }
@@ -88,12 +89,13 @@ fn uses<'u>(unit: &'u Unit, symbol: &'u str) -> impl Iterator<Item = u32> {
 fn foreign_symbol(span: Span, symbol: &str, own: &str) -> Finding {
     let name = span.moved_to(span.range().start..span.range().start + symbol.len());
     let (message, help) = if own.is_empty() {
-        (format!("Install would not put in a number for {}", quoted(symbol)), "the number".into())
+        (format!("Install would not replace {} with a number", quoted(symbol)), "the number".into())
     } else {
         let own = quoted(own);
-        (format!("Install puts in the number of {own} only, not that of {}", quoted(symbol)), own)
+        (format!("Install replaces only {own} with its number, not {}", quoted(symbol)), own)
     };
-    let help = format!("write {help}; or, if another agent's domain is meant, write its number");
+    let help =
+        format!("write {help}; or, if you mean another PMDA's domain, write that domain's number");
     let fix = if own.is_empty() {
         None
     } else {
@@ -146,9 +148,13 @@ fn check_entry(
     if is_exact {
         return None;
     }
-    let message = format!("Install puts in the number only for {}", quoted(format!("@ {symbol}.")));
+    let message = format!(
+        "Install replaces this symbol only if the line starts with exactly {}",
+        quoted(format!("@ {symbol}."))
+    );
     let gap = span.moved_to(span.line_start() + 1..span.range().start);
-    let finding = Finding::new(UNREPLACED_SYMBOL, span, message, "write one blank after the `@`");
+    let finding =
+        Finding::new(UNREPLACED_SYMBOL, span, message, "write exactly one space after the `@`");
     Some(finding.with_fix(Fix::Safe(vec![TextEdit::replace(gap, " ")])))
 }
 

@@ -25,7 +25,7 @@ pub(crate) fn walk(
             }
             Err(error) => {
                 let dir = super::paths::shown(&dir);
-                failures.push(Error::file("read the folder", dir)(error).to_string());
+                failures.push(Error::file("read the directory", dir)(error).to_string());
                 continue;
             }
         };

@@ -14,9 +14,9 @@ use crate::notice::Notice;
 use crate::pmda::model::PmdaModel;
 use crate::pmda::model::table::Table;
 
-const BROKEN: &str = "cannot compare against a broken namespace";
-const USE_SINCE: &str = "to compare with the includes and the domain.h of a git revision, use \
-                         --since REV";
+const BROKEN: &str = "cannot compare against an invalid namespace";
+const USE_SINCE: &str =
+    "to use the included files and domain.h of a git revision, pass --since REV";
 
 pub(crate) struct Pair<'m, 's> {
     pub(crate) old: &'m Model<'s>,
@@ -65,8 +65,8 @@ impl<'m, 's> Pair<'m, 's> {
         new.subject.start()?;
         notices.extend(current_file_used(baseline, old).map(|taken| {
             Notice::Note(format!(
-                "the old namespace came through a pipe, so it was read with today's {taken}, and \
-                 no change there is seen; {USE_SINCE}"
+                "the old namespace came from a pipe, so it was read with the current {taken}, and \
+                 changes to that file are not detected; {USE_SINCE}"
             ))
         }));
         let mut changes = old.namespace.diff(&new.namespace);
@@ -79,7 +79,8 @@ impl<'m, 's> Pair<'m, 's> {
         let mut sources = [old, new].into_iter().flat_map(|model| model.subject.sources());
         notices.extend(sources.rfind(|source| source.runs_commands()).map(|source| {
             Notice::Note(format!(
-                "the names that \"{}\" gets from #shell are not compared: its command gives only today's",
+                "the names that \"{}\" gets from #shell are not compared, because the command can \
+                 only produce the current names",
                 text::path(source.unit.file().name())
             ))
         }));
@@ -89,16 +90,19 @@ impl<'m, 's> Pair<'m, 's> {
         if let Some((_, own)) = known_on_one_side {
             changes.retain(|change| !changes_only_domain(change));
             notices.push(Notice::Note(format!(
-                "the number of {} is known on one side only, so it is not compared",
+                "the domain number of {} is known in only one of the two versions, so it is not \
+                 compared",
                 quoted(&own.symbol)
             )));
         }
         let count = changes.len();
-        changes
-            .retain(|it| !matches!(it, Change::Removed(it) if new.metric(&it.name).is_unknown()));
+        changes.retain(|change| match change {
+            Change::Removed(metric) => !new.metric(&metric.name).is_unknown(),
+            _ => true,
+        });
         if changes.len() < count {
             notices.push(Notice::Skipped(format!(
-                "errors keep {} from being compared with what was {}",
+                "errors prevent {} from being compared with the version {}",
                 counted(count - changes.len(), "name"),
                 baseline.place()
             )));
@@ -144,7 +148,7 @@ fn why_not_comparable(baseline: &Baseline, old: &Model<'_>) -> Option<Notice> {
     };
     Some(match baseline {
         Baseline::Revision(_) => Notice::Note(format!(
-            "a namespace was broken {}, so it is not compared: {cause}",
+            "a namespace was invalid {}, so it is not compared: {cause}",
             baseline.place()
         )),
         _ if sources.is_empty() => Notice::Failure(cause),
@@ -164,7 +168,7 @@ fn current_file_used(baseline: &Baseline, old: &Model<'_>) -> Option<String> {
     let lists_domains = |name: &str| name.ends_with("stdpmid") || name.starts_with('<');
     names
         .find(|name| !lists_domains(&name.to_string_lossy()))
-        .map(|it| format!("\"{}\"", text::path(it)))
+        .map(|name| format!("\"{}\"", text::path(name)))
 }
 
 /// True if `name` is below a dynamic root for the domain of `pmid`, so that the PMDA may create the

@@ -26,7 +26,11 @@ pub(super) fn read(
     let job = match inputs.jobs.as_slice() {
         [] => return Ok(OldVersions::default()),
         [job] => job,
-        _ => return Err("--against names one file, so name one agent to compare it with".into()),
+        _ => {
+            return Err(
+                "--against names a single file, so specify a single PMDA to compare with it".into(),
+            );
+        }
     };
     let mut fallbacks = named.files.iter().take(1).cloned().collect::<Vec<_>>();
     fallbacks.extend(job.subject.agent().map(|agent| agent.dir.join("domain.h")));
@@ -67,7 +71,11 @@ fn read_directory(
                 ..OldVersions::default()
             }
         }
-        _ => return Err("--against names a folder of agents, so name one folder beside it".into()),
+        _ => {
+            return Err("--against names a directory of PMDAs, so specify a single directory to \
+                compare with it"
+                .into());
+        }
     };
     Ok(OldVersions { failures, ..versions })
 }

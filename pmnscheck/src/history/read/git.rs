@@ -54,7 +54,7 @@ impl Git {
     pub(crate) fn top(&self) -> Result<PathBuf, String> {
         let line = self.run(&["rev-parse", "--show-toplevel"]).map_err(|cause| {
             let dir = text::path(&self.dir);
-            format!("a revision needs a git repository around \"{dir}\": {cause}")
+            format!("cannot find a git repository that contains \"{dir}\": {cause}")
         })?;
         Ok(OsStr::from_bytes(line.strip_suffix(b"\n").unwrap_or(&line)).into())
     }
@@ -78,13 +78,16 @@ impl Git {
             let name = if name.is_empty() && revision.contains("...") { "HEAD" } else { name };
             line(&["rev-parse", "--verify", "--end-of-options", name]).map_err(|_| {
                 let name = visible(name);
-                format!("git knows no revision \"{name}\"; in a shallow clone, fetch it first")
+                format!("unknown git revision \"{name}\"; in a shallow clone, fetch it first")
             })
         };
         if let Some((one, other)) = revision.split_once("...") {
             return line(&["merge-base", &id_of(one)?, &id_of(other)?]).map(Some).map_err(|_| {
                 let name = visible(revision);
-                format!("git finds no common commit for {name}; in a shallow clone, fetch more")
+                format!(
+                    "git cannot find a common ancestor for {name}; in a shallow clone, fetch more \
+                     history"
+                )
             });
         }
         match id_of(revision) {

@@ -136,7 +136,7 @@ impl<'s> Pairing<'s> {
             let old = self.unpaired_old.remove(index).agent;
             let (now, then, place) = (shown(&agent.dir), shown(&old.dir), &self.place);
             self.notes.push(format!(
-                "\"{now}\" is compared with the agent that was in \"{then}\" {place}"
+                "\"{now}\" is compared with the PMDA that was in \"{then}\" {place}"
             ));
             self.assign(&agent.dir, old_version(old));
         }
@@ -148,7 +148,7 @@ impl<'s> Pairing<'s> {
             let fate =
                 if self.unchecked.contains(dir) { "can no longer be checked" } else { "is gone" };
             self.notes.push(format!(
-                "the agent that was in \"{}\" {} {fate}",
+                "the PMDA that was in \"{}\" {} {fate}",
                 shown(dir),
                 self.place
             ));

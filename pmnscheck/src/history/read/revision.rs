@@ -84,7 +84,7 @@ impl Revision {
             return Ok(());
         }
         let (path, name, top) = (shown(path), visible(&self.name), text::path(&self.top));
-        Err(format!("\"{path}\" has no past at {name}: it lies outside the repository \"{top}\""))
+        Err(format!("cannot read \"{path}\" at {name}: it is outside the repository \"{top}\""))
     }
 
     pub(crate) fn is_in_submodule(&self, path: &Path) -> bool {

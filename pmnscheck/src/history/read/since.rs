@@ -106,7 +106,7 @@ fn compare_tree(
             Some(_) if revision.is_in_submodule(dir) => {
                 let dir = shown(dir);
                 found.notes.push(format!(
-                    "\"{dir}\" is not compared: it lies in a submodule, so name it alone"
+                    "\"{dir}\" is not compared, because it is in a submodule; check it separately"
                 ));
                 // Findings in a submodule do not count as new in this repository.
                 OldVersion::Unchanged
@@ -135,7 +135,7 @@ fn compare_tree(
             Err(error) if loader.storage().kind(&tree.top).is_err() => {
                 found.failures.push(Error::OpenInput(tree.top.clone(), error).to_string());
             }
-            _ if is_new_project => found.notes.push("this repository has no agent yet".to_owned()),
+            _ if is_new_project => found.notes.push("this repository has no PMDA yet".to_owned()),
             _ => found.failures.push(tree.why_empty()),
         }
     }

@@ -18,11 +18,12 @@ use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
     CHANGED_DESCRIPTOR = "changed-descriptor", Error, History, opt_in {
-        why: "After the PMDA's pmlogrewrite rules are applied to an old archive, a metric still has another \
-              type, instance domain, semantics or units than it has now. PCP then refuses to merge old \
-              and new archives. This rule also reports pmlogrewrite rules that are wrong, or that \
-              pmlogrewrite would refuse. While it is enabled, a name that was removed or renumbered is \
-              accepted if a pmlogrewrite rule deletes, renames or renumbers it to match.",
+        why: "A metric's type, instance domain, semantics or units have changed, and the PMDA's \
+              pmlogrewrite rules do not convert old archives to match. PCP then refuses to merge \
+              old and new archives. This rule also reports pmlogrewrite rules that are wrong, or \
+              that pmlogrewrite would refuse. While it is enabled, a name that was removed or \
+              renumbered is accepted if a pmlogrewrite rule deletes, renames or renumbers it to \
+              match.",
         bad: Command(
             "cd \"$(mktemp -d)\"; mkdir old new; echo 'up 400:0:1' | tee old/pmns >new/pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_COUNTER } };' >old/up.c\n\
@@ -127,7 +128,7 @@ impl Reporter<'_> {
         let (help, new_rule) = match advice {
             Advice::Steps { text, rule } => (text, rule),
             Advice::Impossible(reason) => (
-                format!("{reason}; keep the old row, and add a new metric with a PMID of its own"),
+                format!("{reason}; keep the old row, and add a new metric with its own PMID"),
                 None,
             ),
             Advice::Blocked => {
@@ -181,14 +182,18 @@ pub(super) fn describe(
         Aspect::Field(field) if old.differs_in(field, &successor.metadata) => {
             let (from, to) = (old.describe(field), successor.metadata.describe(field));
             let rule = if has_rule && result != to && result != from {
-                format!(", but its rule gives {result}")
+                format!(", but its pmlogrewrite rule gives {result}")
             } else {
                 String::new()
             };
             format!("has changed its {noun} from {from} to {to}{rule}")
         }
-        _ if has_rule => format!("has kept its {noun}, but a rule changes that to {result}"),
-        _ => format!("has kept its {noun}, but a rule puts other instances under {result}"),
+        _ if has_rule => {
+            format!("has kept its {noun}, but a pmlogrewrite rule changes that to {result}")
+        }
+        _ => format!(
+            "has kept its {noun}, but a pmlogrewrite rule moves other instances into {result}"
+        ),
     }
 }
 
@@ -213,7 +218,8 @@ fn note_unreadable_rows(
     let names = some_of(unreadable, 3);
     if !names.is_empty() {
         let note = format!(
-            "the row of {names} can no longer be worked out in full, so a change may be missed"
+            "the metric table row of {names} can no longer be fully evaluated, so a change may be \
+             missed"
         );
         candidates.note(CHANGED_DESCRIPTOR, note);
     }
@@ -221,7 +227,7 @@ fn note_unreadable_rows(
 
 fn with_others(mut first: Finding, count: usize) -> Finding {
     if count > 1 {
-        first.message += &format!("; the same goes for {}", counted(count - 1, "other metric"));
+        first.message += &format!("; this also applies to {}", counted(count - 1, "other metric"));
     }
     first
 }
@@ -248,7 +254,9 @@ fn note_lost_rules(pair: &Pair<'_, '_>, candidates: &mut Candidates) {
     targets.dedup();
     if !targets.is_empty() && pair.new.agent().is_some() {
         let targets = some_of(targets, 3);
-        let note = format!("the rule for {targets} is gone, but older archives may still need it");
+        let note = format!(
+            "the pmlogrewrite rule for {targets} was removed, but older archives may still need it"
+        );
         candidates.note(CHANGED_DESCRIPTOR, note);
     }
 }

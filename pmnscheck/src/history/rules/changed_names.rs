@@ -15,23 +15,22 @@ use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
     REMOVED_NAME = "removed-name", Error, History {
-        why: "A metric of the older namespace is gone, so dashboards and logger configurations \
-              that name it break.",
+        why: "A metric in the older namespace has been removed. This breaks the dashboards and \
+              pmlogger configurations that use its name.",
         bad: Command("echo 'load 400:0:2' | pmnscheck --against <(echo 'up 400:0:1') -"),
         good: Command(
             "echo 'up 400:0:1 load 400:0:2' | pmnscheck --against <(echo 'up 400:0:1') -",
         ),
     }
     RENUMBERED_NAME = "renumbered-name", Error, History {
-        why: "A metric has another PMID than before, so old and new archives cannot be read \
-              together.",
+        why: "A metric's PMID has changed, so old and new archives cannot be read together.",
         bad: Command("echo 'up 400:0:2' | pmnscheck --against <(echo 'up 400:0:1') -"),
         good: Command("echo 'up 400:0:1' | pmnscheck --against <(echo 'up 400:0:1') -"),
     }
     REUSED_PMID = "reused-pmid", Error, History {
-        why: "A PMID has lost all its old names and has a new one, so it means one thing in old \
-              archives and another in new ones. If `removed-name` is reported for the old name, that \
-              finding covers this too.",
+        why: "A PMID has a new metric name and none of its old names, so it means one thing in \
+              old archives and another in new ones. This is not reported separately if \
+              `removed-name` is reported for the old name.",
         bad: Command(
             "echo 'load 400:0:1' | pmnscheck --allow removed-name --against <(echo 'up 400:0:1') -",
         ),
@@ -40,8 +39,8 @@ pmns_syntax::rules! {
         ),
     }
     LEAF_TURNED_GROUP = "leaf-turned-group", Error, History {
-        why: "A metric's name is now that of a group, so a client that fetched one value now \
-              gets several or none.",
+        why: "A name that used to be a metric is now a group, so a client that fetched one value \
+              now gets several values or none.",
         bad: Command(
             "echo 'disk { total 400:0:1 }' | pmnscheck --against <(echo 'disk 400:0:1') -",
         ),
@@ -84,7 +83,8 @@ pub(crate) fn check(pair: &Pair<'_, '_>, migration: &Migration<'_>, candidates: 
         let Some(metric) = migration.named(&was.name) else { continue };
         let differs = metric.comparison.differs_in_name_or_pmid();
         if !differs {
-            finding.help += "; or pass `--enable changed-descriptor`, which accepts the change because of its pmlogrewrite rule";
+            finding.help += "; or pass `--enable changed-descriptor`, which accepts the change \
+                because a pmlogrewrite rule covers it";
         } else if rule != REUSED_PMID
             && !was.leaf.pmid().is_dynamic()
             && advised.insert(metric.index)
@@ -106,7 +106,7 @@ fn add_rewrite_advice(
     let Some(successor) = &metric.comparison.successor else { return };
     let differences = &metric.comparison.differences;
     if metric.comparison.is_successor_guessed {
-        finding.message += &format!(", and its PMID is now that of {}", quoted(&successor.name));
+        finding.message += &format!(", and its PMID now belongs to {}", quoted(&successor.name));
         *finding = finding.clone().and(successor.place.clone(), "the new name");
     } else if differences.contains(&Aspect::Name) && metric.old.names.len() > 1 {
         // One of several aliases was removed, which no rule can do.
@@ -133,8 +133,8 @@ fn renumbered(old: &Metric<'_>, new: Leaf<'_>) -> Finding {
     let message =
         format!("{} was {} and is now {}", quoted(&old.name), old.leaf.pmid(), new.pmid());
     let help = match old.leaf.pmid().is_dynamic() && !new.pmid().is_dynamic() {
-        true => "keep the dynamic root: the names below it are gone with it",
-        false => "keep the old PMID: archives that hold both cannot be read together",
+        true => "keep the dynamic root: without it, all the names below it disappear",
+        false => "keep the old PMID: otherwise old and new archives cannot be read together",
     };
     Finding::new(RENUMBERED_NAME, new.place().span(), message, help)
         .and(old.leaf.place().span(), "it was defined here")
@@ -143,8 +143,8 @@ fn renumbered(old: &Metric<'_>, new: Leaf<'_>) -> Finding {
 fn reused(was: &Metric<'_>, added: &Metric<'_>) -> Finding {
     let (pmid, old_name, new_name) = (added.leaf.pmid(), quoted(&was.name), quoted(&added.name));
     let message = format!("PMID {pmid} was {old_name} and is now {new_name}");
-    let help = "give a new metric a PMID that was never used; to rename one, keep the old name \
-                as an alias";
+    let help = "give a new metric a PMID that has never been used; to rename a metric, keep its \
+        old name as an alias";
     Finding::new(REUSED_PMID, added.leaf.place().span(), message, help)
         .and(was.leaf.place().span(), "it was used here")
 }
@@ -186,7 +186,8 @@ fn removed(rule: Rule, metric: &Metric<'_>, new: &Namespace<'_>, start: &Span) -
     } else {
         (
             format!("{name} ({pmid}) was removed"),
-            "put the name back, as an alias if the metric was renamed, and never give its PMID to a different metric",
+            "restore the name, as an alias if the metric was renamed, and never give its PMID to \
+             a different metric",
         )
     };
     Finding::new(rule, span, message, help).and(metric.leaf.place().span(), "it was defined here")

@@ -52,7 +52,10 @@ pub(super) fn for_metric(migration: &Migration<'_>, metric: MigratedMetric<'_>) 
             }
             (wildcard, clause) => {
                 if wildcard.is_some() {
-                    steps.push(format!("narrow the existing `{keyword}` rule, so that it does not apply to this metric"));
+                    steps.push(format!(
+                        "narrow the existing `{keyword}` rule, so that it does not apply to this \
+                         metric"
+                    ));
                 }
                 clauses.extend(clause.as_deref());
             }
@@ -163,7 +166,7 @@ impl<'p> Misspellings<'p> {
         let Some(near) = near.filter(|near| strsim::osa_distance(name, near) <= 2) else {
             return false;
         };
-        finding.message += &format!("; a rule for {} does nothing", quoted(near));
+        finding.message += &format!("; the pmlogrewrite rule for {} has no effect", quoted(near));
         *finding = finding.clone().and(self.unmatched[near].clone(), "no metric had this name");
         true
     }

@@ -73,11 +73,13 @@ fn built_indoms(
         };
         let is_conditional = matches!(first_word, "if" | "else" | "for" | "while")
             || file.after_directives.binary_search(&target.start).is_ok();
-        let is_counted = |it: &Counter<'_>| {
-            it.block == block && source_text(code, argument.clone()) == format!("{}++", it.name)
+        let is_counted = |counter: &Counter<'_>| {
+            counter.block == block
+                && source_text(code, argument.clone()) == format!("{}++", counter.name)
         };
-        counter = counter.filter(|it| !is_conditional && is_counted(it));
-        let serial = counter.as_ref().map_or_else(|| number(argument), |it| Some(it.next));
+        counter = counter.filter(|counter| !is_conditional && is_counted(counter));
+        let serial =
+            counter.as_ref().map_or_else(|| number(argument), |counter| Some(counter.next));
         if let Some(counter) = &mut counter {
             counter.next = counter.next.saturating_add(1);
         }

@@ -77,8 +77,8 @@ impl Branches {
     /// True if the two branches can never be compiled together.
     pub(super) fn are_exclusive(&self, one: BranchId, other: BranchId) -> bool {
         let ancestors = |start: BranchId| {
-            let chain = std::iter::successors(Some(start), |&it| Some(self.all[it].parent));
-            chain.take_while(|&it| it != 0).take(MAX_DEPTH)
+            let chain = std::iter::successors(Some(start), |&branch| Some(self.all[branch].parent));
+            chain.take_while(|&branch| branch != 0).take(MAX_DEPTH)
         };
         one != other
             && ancestors(one)

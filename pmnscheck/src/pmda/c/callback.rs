@@ -1,5 +1,9 @@
 //! Detects help text that a PMDA serves from its code, and that therefore needs no entry in the
 //! help source.
+//!
+//! Such text comes from the PMDA's `text` callback. If a directory has a compiled PMDA (`pmdaNAME`
+//! or `pmda_NAME.so`) but no C source, the callback cannot be read. The metrics that have no entry
+//! then get a single note instead of `missing-help` findings.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -87,7 +91,7 @@ impl Function {
     /// than passing it to a lookup function.
     fn serves_own_text(&self, code: &Code<'_>) -> bool {
         let last_words = code.items(self.parameters).filter_map(Iterator::max);
-        let names: Vec<_> = last_words.take(3).map(|it| code.at(it)).collect();
+        let names: Vec<_> = last_words.take(3).map(|at| code.at(at)).collect();
         let [ident, _, buffer] = names[..] else { return true };
         self.body.clone().any(|at| {
             let is_passed_on = LOOKUP_FUNCTIONS.contains(&token_before_bracket(code, at));

@@ -81,7 +81,10 @@ impl<'f> Constants<'f> {
         let included: HashSet<_> = files.iter().flat_map(|file| &file.includes).copied().collect();
         let is_included = |path: &Path| {
             super::is_header(path)
-                || path.file_name().and_then(OsStr::to_str).is_some_and(|it| included.contains(it))
+                || path
+                    .file_name()
+                    .and_then(OsStr::to_str)
+                    .is_some_and(|name| included.contains(name))
         };
         let mut constants = Self {
             files,
@@ -210,8 +213,8 @@ impl<'f> Constants<'f> {
             match definitions
                 .iter()
                 .take(MAX_ALTERNATIVES)
-                .filter(|&&it| {
-                    !matches!(self.all[it].definition, Definition::Macro { is_dead: true, .. })
+                .filter(|&&index| {
+                    !matches!(self.all[index].definition, Definition::Macro { is_dead: true, .. })
                 })
                 .map(as_macro)
                 .collect::<Option<Vec<_>>>()

@@ -61,7 +61,9 @@ impl Parser<'_, '_> {
         let mut left = self.operand(depth)?;
         while !self.tokens.is_empty() {
             let operator = self.code.at(self.tokens.start);
-            let Some(precedence) = precedence_of(operator).filter(|&it| Some(it) > outer) else {
+            let Some(precedence) =
+                precedence_of(operator).filter(|&precedence| Some(precedence) > outer)
+            else {
                 break;
             };
             self.tokens.next();
@@ -90,8 +92,9 @@ impl Parser<'_, '_> {
                 (self.code.at(self.tokens.next()?) == ")").then_some(Value::of(inner.number))
             }
             "-" | "+" => {
-                let inner =
-                    self.operand(depth + 1).filter(|it| it.precedence == Precedence::Primary)?;
+                let inner = self
+                    .operand(depth + 1)
+                    .filter(|value| value.precedence == Precedence::Primary)?;
                 apply(token, 0, inner.number).map(Value::of)
             }
             _ if is_identifier(token) => (self.look_up)(token, depth),

@@ -109,7 +109,7 @@ impl<'f> Reader<'_, 'f> {
                     .rfind(|(other, _)| !branches.are_exclusive(branch, *other))
                     .map(|(_, next)| *next),
                 TargetKind::Member => {
-                    Field::ALL.iter().position(|it| it.keyword() == field.name(code))
+                    Field::ALL.iter().position(|known| known.keyword() == field.name(code))
                 }
                 _ => None,
             };
@@ -127,7 +127,8 @@ impl<'f> Reader<'_, 'f> {
     fn values(&mut self, field: Field, choices: &[Range<usize>]) -> Option<Values> {
         let mut values = Values::new();
         for tokens in choices {
-            let is_parameter = |at| self.parameters.is_some_and(|it| it.contains(self.code.at(at)));
+            let is_parameter =
+                |at| self.parameters.is_some_and(|names| names.contains(self.code.at(at)));
             if tokens.clone().take(MAX_TOKENS).any(is_parameter) {
                 return None;
             }
@@ -155,7 +156,7 @@ impl<'f> Reader<'_, 'f> {
             Field::Type => self
                 .constants
                 .signed(snippet)
-                .filter(|&it| TYPE.name(it).is_some())
+                .filter(|&number| TYPE.name(number).is_some())
                 .map(Value::Type),
             Field::Indom if is_null => Some(Value::Indom(None)),
             Field::Indom => match self.constants.signed(snippet)? {
@@ -166,7 +167,7 @@ impl<'f> Reader<'_, 'f> {
             Field::Semantics => self
                 .constants
                 .signed(snippet)
-                .filter(|&it| SEM.name(it).is_some())
+                .filter(|&number| SEM.name(number).is_some())
                 .map(Value::Semantics),
             Field::Units => self.units(&snippet, in_row).map(Value::Units),
         }
@@ -188,7 +189,7 @@ impl<'f> Reader<'_, 'f> {
         }
         let extra = match extra_arguments
             .iter()
-            .map(|it| code.last_tokens(it.clone()).concat())
+            .map(|argument| code.last_tokens(argument.clone()).concat())
             .collect::<Vec<_>>()
             .as_slice()
         {
@@ -203,7 +204,7 @@ impl<'f> Reader<'_, 'f> {
         let [space, time, count, scales @ ..] = numbers;
         let units = Units { dimensions: [space, time, count], scales, extra };
         let family_of = |tokens: &Range<usize>| {
-            SCALES.iter().position(|it| code.at(tokens.start).starts_with(it.prefix))
+            SCALES.iter().position(|family| code.at(tokens.start).starts_with(family.prefix))
         };
         let file_code = &self.file.code;
         let span = self

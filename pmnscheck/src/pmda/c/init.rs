@@ -2,6 +2,16 @@
 //! missing from the instance domain table.
 //!
 //! The result is an error for every user, so any doubt means that no row is returned.
+//!
+//! A row is returned only if all of these conditions hold:
+//!
+//! - There is exactly one call of `pmdaInit`. It is given both tables by name, and the full length
+//!   of the metric table.
+//! - There is exactly one `pmdaIndom` table. It is not empty, and each of its serial numbers is a
+//!   constant.
+//! - No code assigns an instance domain or an element of either table, or passes a table to a
+//!   function outside libpcp_pmda.
+//! - The row is not in an `#if` of its own.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -47,8 +57,8 @@ pub(super) fn undeclared_indoms<'f>(
 ) -> Option<UndeclaredIndoms> {
     let call = only_call(files)?;
     let name_of = |array: &Array<'_>| files[array.file].code.at(array.name);
-    let indoms = only(arrays(files, INDOM_TYPE)).filter(|it| name_of(it) == call.indoms)?;
-    let metrics = only(arrays(files, "pmdaMetric").filter(|it| name_of(it) == call.metrics))?;
+    let indoms = only(arrays(files, INDOM_TYPE)).filter(|array| name_of(array) == call.indoms)?;
+    let metrics = only(arrays(files, "pmdaMetric").filter(|array| name_of(array) == call.metrics))?;
     let serials = declared_serials(&files[indoms.file], &indoms, constants)?;
 
     let table = TableId { file: metrics.file, first_token: metrics.list.tokens.start };
@@ -56,14 +66,15 @@ pub(super) fn undeclared_indoms<'f>(
     let branch = Some(files[metrics.file].branches.of(metrics.name));
     let is_undeclared = |row: &Row| {
         let is_compiled = row.table == table && row.branch == branch;
-        is_compiled && row.indom.known().is_some_and(|it| !serials.contains(&(it & SERIAL_MASK)))
+        is_compiled
+            && row.indom.known().is_some_and(|serial| !serials.contains(&(serial & SERIAL_MASK)))
     };
-    let undeclared: Vec<_> = (0..rows.len()).filter(|&it| is_undeclared(&rows[it])).collect();
+    let undeclared: Vec<_> = (0..rows.len()).filter(|&index| is_undeclared(&rows[index])).collect();
     if undeclared.is_empty() || constants.signed(call.indom_count) == Some(0) {
         return None;
     }
     let passes_all_rows = match constants.signed(call.metric_count.clone()) {
-        Some(count) => usize::try_from(count).is_ok_and(|it| it >= metrics.list.fields.len()),
+        Some(count) => usize::try_from(count).is_ok_and(|count| count >= metrics.list.fields.len()),
         None => length::is_length_of(call.metrics, call.metric_count, files, constants),
     };
     if !passes_all_rows || writes::may_change_indoms(sources, &[call.indoms, call.metrics]) {
@@ -116,7 +127,7 @@ fn arrays<'f>(files: &'f [File<'f>], element: &'f str) -> impl Iterator<Item = A
             let (code, name) = (&file.code, at + 1);
             let close = code.closing_bracket(name + 1)?;
             let is_definition = is_identifier(code.at(name))
-                && [name + 1, close + 1, close + 2].map(|it| code.at(it)) == ["[", "=", "{"];
+                && [name + 1, close + 1, close + 2].map(|at| code.at(at)) == ["[", "=", "{"];
             if !is_definition {
                 return None;
             }
@@ -154,8 +165,8 @@ fn declared_serials<'f>(
     } else {
         number(array.size.clone())
     };
-    let can_have_gaps =
-        !array.size.is_empty() || entries.iter().any(|it| it.kind(code) == TargetKind::Element);
+    let can_have_gaps = !array.size.is_empty()
+        || entries.iter().any(|entry| entry.kind(code) == TargetKind::Element);
     let is_full = size.is_some_and(|size| size as usize == filled.len())
         && !has_directive(file, array.name..array.list.tokens.end);
     if can_have_gaps && !is_full {
@@ -173,8 +184,8 @@ fn serial_of(file: &File<'_>, entry: &Field) -> Option<Range<usize>> {
         return None;
     }
     let members = file.tree.list_starting_at(entry.value.start + 1)?;
-    let first = members.fields.first().filter(|it| it.kind(code) == TargetKind::Position);
-    members.member_value(code, "it_indom").or(first.map(|it| it.value.clone()))
+    let first = members.fields.first().filter(|member| member.kind(code) == TargetKind::Position);
+    members.member_value(code, "it_indom").or(first.map(|member| member.value.clone()))
 }
 
 /// True if there is a directive anywhere between the tokens `between.start` and `between.end`.

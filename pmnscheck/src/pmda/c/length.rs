@@ -21,9 +21,12 @@ pub(super) fn is_length_of<'f>(
     constants: &Constants<'f>,
 ) -> bool {
     let Some(expansions) = constants.alternatives(count) else { return false };
-    let mut defines = files.iter().flat_map(|file| &file.defines).filter(|it| is_function_like(it));
+    let mut defines =
+        files.iter().flat_map(|file| &file.defines).filter(|define| is_function_like(define));
     let length_macro = defines
-        .find(|it| it.at(4) == ")" && is_quotient(it.at(3), &words(it, 5..it.len())))
+        .find(|define| {
+            define.at(4) == ")" && is_quotient(define.at(3), &words(define, 5..define.len()))
+        })
         .map(|define| define.at(1));
     let is_length = |code: &Code<'_>, tokens: Range<usize>| match words(code, tokens)[..] {
         [name, argument] => {

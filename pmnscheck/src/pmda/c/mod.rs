@@ -76,16 +76,16 @@ impl Table {
         if !sources.iter().any(|source| is_relevant(source)) {
             return Self::default();
         }
-        let defines_constants = |it: &SourceFile| {
-            is_header(it.name()) && (contains(it, "define") || contains(it, "enum"))
+        let defines_constants = |source: &SourceFile| {
+            is_header(source.name()) && (contains(source, "define") || contains(source, "enum"))
         };
-        let is_wanted = |it: &SourceFile| {
-            defines_constants(it)
-                || is_relevant(it)
-                || contains(it, init::INIT_FUNCTION)
-                || declares_array(it, init::INDOM_TYPE)
+        let is_wanted = |source: &SourceFile| {
+            defines_constants(source)
+                || is_relevant(source)
+                || contains(source, init::INIT_FUNCTION)
+                || declares_array(source, init::INDOM_TYPE)
         };
-        let wanted: Vec<_> = sources.iter().filter(|it| is_wanted(it)).collect();
+        let wanted: Vec<_> = sources.iter().filter(|source| is_wanted(source)).collect();
         let texts: Vec<_> = wanted.iter().map(|source| as_text(source.bytes())).collect();
         let (mut files, mut tokens) = (Vec::new(), 0);
         for (source, text) in wanted.iter().zip(&texts) {
@@ -98,23 +98,24 @@ impl Table {
         }
 
         let mut constants = Constants::of(&files);
-        let found: Vec<_> =
-            (0..files.len()).map(|it| rows::read(it, &files[it], &mut constants)).collect();
-        let macros = found.iter().flat_map(|it| &it.macros).copied().collect();
+        let found: Vec<_> = (0..files.len())
+            .map(|index| rows::read(index, &files[index], &mut constants))
+            .collect();
+        let macros = found.iter().flat_map(|in_file| &in_file.macros).copied().collect();
         let (mut unparsed_rows, mut assigned) = (Vec::new(), Vec::new());
         for (index, file) in files.iter().enumerate() {
             unparsed_rows.extend(unread::read(index, file, &found[index], &macros, &mut constants));
             assigned.extend(assigned::read(index, file, &mut constants));
         }
         let names: HashSet<_> =
-            sources.iter().filter_map(|it| it.name().file_name()?.to_str()).collect();
+            sources.iter().filter_map(|source| source.name().file_name()?.to_str()).collect();
         let mut included = files.iter().flat_map(|file| &file.initialiser_includes);
         // An initialiser includes a file that was not read, and that file may contain any row.
         if included.any(|name| !names.contains(name)) {
             unparsed_rows.push(PartialPmid::UNKNOWN);
         }
         let texts = files.iter().flat_map(texts::widest_lines).collect();
-        let rows: Vec<_> = found.into_iter().flat_map(|it| it.rows).collect();
+        let rows: Vec<_> = found.into_iter().flat_map(|in_file| in_file.rows).collect();
         Self {
             undeclared_indoms: init::undeclared_indoms(sources, &files, &rows, &mut constants),
             rows,

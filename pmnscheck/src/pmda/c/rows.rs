@@ -1,4 +1,8 @@
 //! Finds the rows of metric tables. A row is a `PMDA_PMID(cluster, item)` that starts a `pmDesc`.
+//!
+//! The PMID may be the first value of the initialiser, or be assigned with `.pmid =`. The rows of
+//! every `#if` branch are read. The cluster and item may be integer expressions that use macros and
+//! enumerators.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -92,24 +96,27 @@ impl<'r, 'f> Reader<'r, 'f> {
                 Some(self.file.span(find(extent.as_ref()?.tokens.clone())?.range.clone()))
             };
             let (cluster, item) = (arguments.next(), arguments.next());
-            let item_word = item.as_ref().filter(|it| it.len() == 1).map(|it| code.at(it.start));
+            let item_word = item
+                .as_ref()
+                .filter(|tokens| tokens.len() == 1)
+                .map(|tokens| code.at(tokens.start));
             found.rows.push(Row {
                 comment: comment(&|row| comment_before(code, row.start, at)),
                 comment_after: comment(&|row| comment_after(code, row.end)),
                 table: TableId {
                     file: self.index,
-                    first_token: extent.as_ref().map_or(0, |it| it.table),
+                    first_token: extent.as_ref().map_or(0, |extent| extent.table),
                 },
                 branch,
                 descriptor,
                 written_units,
-                cluster: cluster.and_then(|it| self.number(it)),
-                item: item.and_then(|it| self.number(it)),
-                item_constant: item_word.filter(|it| is_identifier(it)).map(str::to_owned),
+                cluster: cluster.and_then(|tokens| self.number(tokens)),
+                item: item.and_then(|tokens| self.number(tokens)),
+                item_constant: item_word.filter(|word| is_identifier(word)).map(str::to_owned),
                 indom,
                 span: self.file.span(code.bytes(at).start..code.bytes(call.end - 1).end),
             });
-            found.tables.extend(extent.map(|it| it.table));
+            found.tables.extend(extent.map(|extent| extent.table));
             found.pmids.push(at);
         }
         found
@@ -175,7 +182,7 @@ fn starts_descriptor(code: &Code<'_>, cursor: Cursor<'_>, pmid: &Range<usize>) -
         return field.name(code) == "pmid";
     }
     let has_type =
-        cursor.following().first().is_some_and(|it| code.at(it.value.start) != PMID_MACRO);
+        cursor.following().first().is_some_and(|next| code.at(next.value.start) != PMID_MACRO);
     cursor.list.is_braced() && has_type
 }
 

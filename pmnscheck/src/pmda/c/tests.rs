@@ -11,10 +11,10 @@ fn table(files: &[&str]) -> Table {
 }
 
 fn rows(files: &[&str]) -> String {
-    let number = |it: Option<u32>| it.map_or("?".to_owned(), |it| it.to_string());
+    let number = |value: Option<u32>| value.map_or("?".to_owned(), |number| number.to_string());
     let show = |row: &Row| {
-        let indom = row.indom.known().map(|it| format!("/{it}")).unwrap_or_default();
-        let comment = row.comment.as_ref().map(|it| it.bytes().escape_ascii().to_string());
+        let indom = row.indom.known().map(|serial| format!("/{serial}")).unwrap_or_default();
+        let comment = row.comment.as_ref().map(|span| span.bytes().escape_ascii().to_string());
         format!(
             "{}:{}{indom}{}",
             number(row.cluster),
@@ -99,6 +99,6 @@ fn assigned_instance_domains_are_followed() {
                 tab[B].it = pmInDom_build(dom, n++); one = pmInDom_build(dom, 1);\n\
                 if (x) tab[C].it = pmInDom_build(dom, n++); tab[D].it = pmInDom_build(dom, n++);\n\
                 dp->indom = tab[B].it; desctab[i].indom = one; dp->indom = tab[D].it; other.indom = one; }";
-    let serials: Vec<_> = table(&[text]).assigned.iter().map(|it| it.serial).collect();
+    let serials: Vec<_> = table(&[text]).assigned.iter().map(|indom| indom.serial).collect();
     assert_eq!(serials, [6, 1]);
 }

@@ -91,7 +91,9 @@ impl<'t> Code<'t> {
 
     /// Returns the text of the last eight of `tokens`, or of all of them if there are fewer.
     pub(super) fn last_tokens(&self, tokens: Range<usize>) -> Vec<&'t str> {
-        (tokens.start.max(tokens.end.saturating_sub(8))..tokens.end).map(|it| self.at(it)).collect()
+        (tokens.start.max(tokens.end.saturating_sub(8))..tokens.end)
+            .map(|index| self.at(index))
+            .collect()
     }
 
     /// If a call of `function` starts at the token `at`, returns the token range of each argument.
@@ -118,12 +120,14 @@ impl<'t> Code<'t> {
 
     pub(super) fn enclosing_bracket(&self, index: usize) -> Option<usize> {
         Some(self.tokens.get(index)?.enclosing_bracket)
-            .filter(|&it| it != NONE)
-            .map(|it| it as usize)
+            .filter(|&open| open != NONE)
+            .map(|open| open as usize)
     }
 
     pub(super) fn closing_bracket(&self, index: usize) -> Option<usize> {
-        Some(self.tokens.get(index)?.closing_bracket).filter(|&it| it != NONE).map(|it| it as usize)
+        Some(self.tokens.get(index)?.closing_bracket)
+            .filter(|&close| close != NONE)
+            .map(|close| close as usize)
     }
 
     /// Returns the bracket that the closing bracket at `index` matches.

@@ -106,7 +106,8 @@ impl List {
     /// Returns the value of `.name = value`, if that is among the first [`MAX_MEMBERS`] fields.
     pub(super) fn member_value(&self, code: &Code<'_>, name: &str) -> Option<Range<usize>> {
         let mut first = self.fields.iter().take(MAX_MEMBERS);
-        let is_named = |it: &&Field| it.kind(code) == TargetKind::Member && it.name(code) == name;
+        let is_named =
+            |field: &&Field| field.kind(code) == TargetKind::Member && field.name(code) == name;
         first.find(is_named).map(|field| field.value.clone())
     }
 }

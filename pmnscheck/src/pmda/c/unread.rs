@@ -1,5 +1,11 @@
 //! Finds code that may define a row but cannot be parsed as one. Such code could describe any
 //! metric that matches the known parts of its PMID.
+//!
+//! There are two kinds of such code:
+//!
+//! - An element of a metric table that is not a recognised row, such as a macro from a header that
+//!   was not read. It may be any row.
+//! - A statement that assigns a PMID to a `pmDesc` at run time.
 
 use std::collections::HashSet;
 
@@ -36,7 +42,7 @@ pub(super) fn read<'f>(
     };
     let mut tables = file.tree.lists.iter().filter(|list| is_table(file, list, found));
     let mut unparsed_rows = Vec::new();
-    if tables.any(|it| !it.fields.iter().all(is_parsed)) {
+    if tables.any(|table| !table.fields.iter().all(is_parsed)) {
         unparsed_rows.push(PartialPmid::UNKNOWN);
     }
 
@@ -50,9 +56,13 @@ pub(super) fn read<'f>(
             continue;
         }
         for field in list.fields.iter().filter(|field| sets_pmid(code, field)) {
-            let call = BUILDERS.iter().find_map(|it| code.arguments(it, field.value.start));
-            let mut numbers =
-                call.into_iter().flatten().skip(1).map(|it| constants.number(index, code, it));
+            let call =
+                BUILDERS.iter().find_map(|builder| code.arguments(builder, field.value.start));
+            let mut numbers = call
+                .into_iter()
+                .flatten()
+                .skip(1)
+                .map(|argument| constants.number(index, code, argument));
             let cluster = numbers.next().flatten();
             let item = numbers.next().flatten();
             unparsed_rows.push(PartialPmid { cluster, item });
@@ -69,7 +79,7 @@ fn is_table(file: &File<'_>, list: &List, found: &FileRows<'_>) -> bool {
     let has_type = target.iter().any(|word| TYPES.contains(word)) && !target.contains(&"*");
     // If the rows have no braces of their own, any field could be part of a row, so the table is
     // not examined field by field.
-    let has_braces = list.fields.iter().any(|it| file.code.at(it.value.start) == "{");
+    let has_braces = list.fields.iter().any(|field| file.code.at(field.value.start) == "{");
     let is_array =
         parent.field().kind(&file.code) == TargetKind::Variable && target.last() == Some(&"]");
     is_array && if has_rows { has_braces } else { has_type }
@@ -77,7 +87,7 @@ fn is_table(file: &File<'_>, list: &List, found: &FileRows<'_>) -> bool {
 
 /// True if `field` is a statement that assigns a PMID to a `pmDesc` other than through `PMDA_PMID`.
 fn sets_pmid(code: &Code<'_>, field: &Field) -> bool {
-    let value = field.value.clone().map(|at| code.at(at)).take(4).find(|it| is_identifier(it));
+    let value = field.value.clone().map(|at| code.at(at)).take(4).find(|word| is_identifier(word));
     field.kind(code) == TargetKind::Variable
         && field.assigns_desc_member(code, "pmid")
         && value.is_some_and(|first| ![PMID_MACRO, "PM_ID_NULL"].contains(&first))

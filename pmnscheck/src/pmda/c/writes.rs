@@ -35,7 +35,9 @@ pub(super) fn may_change_indoms(sources: &[Arc<SourceFile>], tables: &[&str]) ->
         };
         let mut directives = code.directives.iter();
         changes(&code)
-            || directives.any(|it| changes(&Code::read(&text, it.range.start + 1..it.range.end)))
+            || directives.any(|directive| {
+                changes(&Code::read(&text, directive.range.start + 1..directive.range.end))
+            })
     })
 }
 
@@ -60,7 +62,7 @@ fn is_assigned(code: &Code<'_>, at: usize) -> bool {
 
 /// Returns the token that is `distance` tokens before `at`, or an empty string.
 fn before<'t>(code: &Code<'t>, at: usize, distance: usize) -> &'t str {
-    at.checked_sub(distance).map_or("", |it| code.at(it))
+    at.checked_sub(distance).map_or("", |index| code.at(index))
 }
 
 /// Returns the names that are declared with one of [`TYPES`], or as a pointer to one.
@@ -116,7 +118,7 @@ fn writes_element(code: &Code<'_>, at: usize) -> bool {
 /// True if the whole array at the token `at` is an argument of a function that could change it.
 /// libpcp_pmda's functions do not, and the bodies of macros are searched separately.
 fn is_passed_to_function(code: &Code<'_>, at: usize) -> bool {
-    let Some(open) = code.enclosing_bracket(at).filter(|&it| code.at(it) == "(") else {
+    let Some(open) = code.enclosing_bracket(at).filter(|&open| code.at(open) == "(") else {
         return false;
     };
     let function = before(code, open, 1);

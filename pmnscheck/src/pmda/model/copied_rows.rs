@@ -1,4 +1,6 @@
 //! Finds the row that was copied for a metric, but still has the PMID of the original.
+//!
+//! The metric then has no row, and `not-in-table` points at the copy.
 
 use std::collections::HashMap;
 

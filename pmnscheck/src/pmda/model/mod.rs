@@ -19,7 +19,7 @@ use crate::fact::Fact;
 use crate::model::Model;
 use crate::notice::Notice;
 
-const SERVED_BY_CODE: &str = "the agent's code may serve the text";
+const SERVED_BY_CODE: &str = "the PMDA's code may supply the text";
 
 pub(crate) struct PmdaModel<'s> {
     /// The PMDA's names and help.
@@ -47,8 +47,8 @@ impl<'s> PmdaModel<'s> {
         let mut code = c::Table::read(&agent.code);
         if let Some(path) = &code.too_large {
             notices.push(Notice::Failure(format!(
-                "with \"{}\", the agent's C is over the limit of {MAX_TOKENS} tokens, so its \
-                 table is not checked",
+                "the PMDA's C source is over the limit of {MAX_TOKENS} tokens (reached in \
+                 \"{}\"), so its metric table is not checked",
                 text::path(path)
             )));
         }
@@ -86,7 +86,7 @@ impl<'s> PmdaModel<'s> {
     pub(crate) fn help_of_indom(&self, serial: u32) -> Fact<()> {
         match self.domain() {
             _ if self.served.for_indoms => Fact::unknown(SERVED_BY_CODE),
-            None => Fact::unknown("the agent's domain is not known"),
+            None => Fact::unknown("the PMDA's domain is unknown"),
             Some(own) => self.if_help_is_expected(self.model.help.of_indom(own, serial)),
         }
     }

@@ -1,4 +1,6 @@
 //! Finds the metric names in the comments on the rows of a metric table.
+//!
+//! A table may have its comments either before or after their rows.
 
 use pmns_syntax::{Span, is_path};
 use pmns_tree::Namespace;
@@ -28,14 +30,16 @@ pub(crate) fn comments_for_rows(
     named_by: impl Fn(&Row, &Option<Span>) -> Option<NamedMetrics>,
 ) -> Vec<Comment> {
     let comments = |named: Vec<Option<NamedMetrics>>, side: fn(&Row) -> &Option<Span>| {
-        let names = named.into_iter().map(|it| it.map(|it| it.names).unwrap_or_default());
+        let names =
+            named.into_iter().map(|found| found.map(|metrics| metrics.names).unwrap_or_default());
         rows.iter()
             .zip(names)
             .map(|(row, names)| Comment { span: side(row).clone(), names })
             .collect()
     };
-    let count_matches =
-        |side: &[Option<NamedMetrics>]| side.iter().flatten().filter(|it| it.matches_row).count();
+    let count_matches = |side: &[Option<NamedMetrics>]| {
+        side.iter().flatten().filter(|named| named.matches_row).count()
+    };
     let bonus = |outermost: Option<&Option<NamedMetrics>>| {
         if matches!(outermost, Some(Some(_))) { 2 } else { 0 }
     };
@@ -72,7 +76,7 @@ pub(crate) fn suggested_name(
     let text = String::from_utf8_lossy(comment.bytes());
     let text = text.trim_start_matches(['/', '*']).trim_end_matches(['/', '*']);
     let word = text.split_whitespace().next().filter(|word| word.contains('.') && is_path(word))?;
-    let is_group = |path: &str| namespace.get(path).is_some_and(|it| it.leaf().is_none());
+    let is_group = |path: &str| namespace.get(path).is_some_and(|child| child.leaf().is_none());
     let in_full = format!("{prefix}{word}");
     match word.split_once('.') {
         Some((top, _)) if namespace.get(top).is_some() => Some(word.to_owned()),
@@ -94,7 +98,7 @@ pub(crate) fn metrics_named_in(
     let words = text.split(|c: char| !c.is_ascii_alphanumeric() && !"_.-".contains(c));
     let words: Vec<_> = words
         .map(|word| word.trim_matches(['.', '-']))
-        .filter(|it| !it.is_empty())
+        .filter(|word| !word.is_empty())
         .take(32)
         .collect();
     let is_mentioned = |name: &&String| {

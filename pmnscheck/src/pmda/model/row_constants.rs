@@ -1,5 +1,8 @@
 //! Finds the metrics that the constants in the rows of a metric table are named after, as
 //! `ACME_TIME_SYS` is named after `acme.time.sys`.
+//!
+//! The opt-in rule `constant-mismatch` reports an item constant that is named after one metric of
+//! its cluster, but has the item number of another.
 
 use std::collections::{HashMap, HashSet};
 
@@ -77,7 +80,7 @@ pub(crate) fn misnumbered<'t>(table: &'t Table, namespace: &Namespace<'_>) -> Ve
         }
     });
     let mut found: Vec<_> = clusters.values().flat_map(Cluster::misnumbered).collect();
-    found.sort_by_key(|it| (it.row.table.file, it.row.span.range().start));
+    found.sort_by_key(|entry| (entry.row.table.file, entry.row.span.range().start));
     found
 }
 
@@ -89,7 +92,9 @@ impl<'t> Cluster<'t> {
             leaves.entry(*pmid).or_default().extend(name.rsplit('.').next().map(normalise));
         }
         let names_own_metric = |row: &NamedRow<'_>| {
-            leaves.get(&row.pmid).is_some_and(|own| phrases(&row.words).any(|it| own.contains(&it)))
+            leaves
+                .get(&row.pmid)
+                .is_some_and(|own| phrases(&row.words).any(|phrase| own.contains(&phrase)))
         };
         let (right, doubtful): (Vec<_>, Vec<_>) =
             self.rows.iter().partition(|row| names_own_metric(row));
@@ -119,7 +124,8 @@ impl<'t> Cluster<'t> {
         let mut endings = HashMap::new();
         for (metric, Metric { name, pmid }) in self.metrics.iter().enumerate() {
             let starts = name.rmatch_indices('.').map(|(dot, _)| dot + 1).chain([0]);
-            let tails = starts.map(|start| &name[start..]).take_while(|it| it.len() <= MAX_BYTES);
+            let tails =
+                starts.map(|start| &name[start..]).take_while(|tail| tail.len() <= MAX_BYTES);
             for (components, tail) in (1..=MAX_COMPONENTS).zip(tails) {
                 let new = Ending { metric, components, is_ambiguous: false };
                 let ending = endings.entry(normalise(tail)).or_insert(new);

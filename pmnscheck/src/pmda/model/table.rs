@@ -1,4 +1,8 @@
 //! The rows of a PMDA's metric table, matched with the names in its namespace.
+//!
+//! A value that cannot be evaluated is never guessed. A row with an unknown item may describe any
+//! metric of its cluster, so `not-in-table` is not reported for any of those metrics. If a PMDA has
+//! no static metric table, none of the table rules run.
 
 use std::collections::{HashMap, HashSet};
 
@@ -77,11 +81,11 @@ impl Table {
         table.partial_pmids.extend(code.unparsed_rows);
         let named_by = |row: &Row, comment: &Option<Span>| {
             let own_names =
-                Pmid::new(domain, row.cluster?, row.item?).and_then(|it| names.get(&it));
+                Pmid::new(domain, row.cluster?, row.item?).and_then(|pmid| names.get(&pmid));
             let own_names = own_names.map_or(&[][..], Vec::as_slice);
             let found = metrics_named_in(comment.as_ref()?, &prefix, own_names, namespace);
             Some(NamedMetrics {
-                matches_row: found.first().map(|it| own_names.contains(it))?,
+                matches_row: found.first().map(|name| own_names.contains(name))?,
                 names: found,
             })
         };
@@ -95,7 +99,7 @@ impl Table {
             table.by_pmid.entry(pmid).or_default().push(index);
             table.by_cluster.extend(row.cluster.map(|cluster| (cluster, index)));
             if comment.names.is_empty() && !names.contains_key(&pmid) {
-                let name = comment.span.and_then(|it| suggested_name(&it, &prefix, namespace));
+                let name = comment.span.and_then(|span| suggested_name(&span, &prefix, namespace));
                 table.unnamed.push(Unnamed { row: index, pmid, name });
             }
             for name in comment.names {
@@ -103,7 +107,7 @@ impl Table {
             }
         }
         if table.by_pmid.is_empty() {
-            return Fact::unknown("no row's PMID can be worked out");
+            return Fact::unknown("no row has a PMID that can be evaluated");
         }
         Fact::Known(Self { rows: code.rows, ..table })
     }
@@ -115,7 +119,7 @@ impl Table {
     /// Returns the rows that have `pmid`. There may be several, in different `#if` branches.
     pub(crate) fn rows_of(&self, pmid: Pmid) -> Fact<Vec<&Row>> {
         if pmid.is_dynamic() || pmid.domain() != self.domain {
-            return Fact::unknown("the table is not for such a PMID");
+            return Fact::unknown("the PMID is dynamic or in another domain");
         }
         let patterns = [
             PartialPmid { cluster: pmid.cluster(), item: pmid.item() },
@@ -124,9 +128,9 @@ impl Table {
             PartialPmid::UNKNOWN,
         ];
         match self.by_pmid.get(&pmid) {
-            Some(indexes) => Fact::Known(indexes.iter().map(|&it| &self.rows[it]).collect()),
+            Some(indexes) => Fact::Known(indexes.iter().map(|&index| &self.rows[index]).collect()),
             None if patterns.iter().any(|pattern| self.partial_pmids.contains(pattern)) => {
-                Fact::unknown("a row that cannot be worked out may have this PMID")
+                Fact::unknown("a row that cannot be evaluated may have this PMID")
             }
             None => Fact::Absent,
         }
@@ -172,7 +176,7 @@ impl Table {
     /// True if a single row has `pmid` and a comment that names both `one` and `other`.
     pub(crate) fn names_both(&self, one: &str, other: &str, pmid: Pmid) -> bool {
         let mut rows = self.rows_naming(one).filter(|row| self.pmid(row) == Some(pmid));
-        rows.next().is_some_and(|row| self.rows_naming(other).any(|it| std::ptr::eq(it, row)))
+        rows.next().is_some_and(|row| self.rows_naming(other).any(|found| std::ptr::eq(found, row)))
     }
 
     /// Returns a row whose comment names `name` but whose PMID is not `pmid`. Returns `None` if the

@@ -126,7 +126,8 @@ impl Agent {
             }
         }
 
-        let roles: Vec<_> = (0..layout.sources.len()).map(|it| units.role(it, layout)).collect();
+        let roles: Vec<_> =
+            (0..layout.sources.len()).map(|index| units.role(index, layout)).collect();
         let mut missing = layout.missing.clone();
         // A header in an `-I` directory, or a number from `--define`, shows that the build
         // generates `domain.h`.
@@ -161,7 +162,7 @@ impl Agent {
             }
         }
         let is_source_missing = !units.failures.is_empty()
-            || layout.missing.iter().any(|it| it != "root" && it != "domain.h");
+            || layout.missing.iter().any(|name| name != "root" && name != "domain.h");
         failures.extend(units.failures);
         Self {
             dir: dir.clone(),
@@ -170,7 +171,7 @@ impl Agent {
                 .zip(layout.root.as_ref())
                 .map(|(unit, path)| source(unit, Role::Whole, path)),
             parts: parts
-                .filter_map(|((unit, role), it)| Some(source(unit?, role?, &it.path)))
+                .filter_map(|((unit, role), entry)| Some(source(unit?, role?, &entry.path)))
                 .collect(),
             help,
             install: layout.install.clone(),
@@ -243,8 +244,11 @@ impl Units {
             Some(loader.preprocess_at(path, file))
         };
         let root = layout.root.as_ref().and_then(|path| load(path, for_whole));
-        let sources = layout.sources.iter().map(|it| {
-            load(&it.path, if it.kind == SourceKind::Whole { for_whole } else { for_installed })
+        let sources = layout.sources.iter().map(|entry| {
+            load(
+                &entry.path,
+                if entry.kind == SourceKind::Whole { for_whole } else { for_installed },
+            )
         });
         let sources = sources.collect();
         let for_whole = Arc::new(for_whole.clone());

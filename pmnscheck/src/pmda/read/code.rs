@@ -29,7 +29,7 @@ impl Agent {
             is_own
         });
         let (paths, rule_paths): (Vec<_>, Vec<_>) =
-            paths.into_iter().partition(|it| c::is_source(it));
+            paths.into_iter().partition(|path| c::is_source(path));
         self.load_rewrites(rule_paths, loader);
         let mut remaining_bytes = MAX_INPUT_BYTES;
         // A dangling symbolic link points to a file that the build has not generated yet.
@@ -41,7 +41,7 @@ impl Agent {
                     continue;
                 }
                 Ok(_) => format!(
-                    "the C of the agent in \"{}\" is over the limit of {} MiB",
+                    "the C source of the PMDA in \"{}\" is over the limit of {} MiB",
                     shown(&self.dir),
                     MAX_INPUT_BYTES >> 20
                 ),
@@ -64,7 +64,7 @@ impl Agent {
                 .storage()
                 .read(&path, remaining_bytes)
                 .ok()
-                .filter(|it| it.len() <= remaining_bytes)
+                .filter(|bytes| bytes.len() <= remaining_bytes)
             {
                 remaining_bytes -= bytes.len();
                 self.rewrites.push(Arc::new(SourceFile::new(path, bytes)));

@@ -147,7 +147,8 @@ pub(crate) fn stdpmid_of_tree(dir: &Path, loader: &mut Loader) -> Option<Vec<u8>
             list.read(&Arc::new(file), &mut Findings::with_limit(0));
         }
     }
-    let defines = list.domains.iter().map(|it| format!("#define {} {}\n", it.name, it.number));
+    let defines =
+        list.domains.iter().map(|domain| format!("#define {} {}\n", domain.name, domain.number));
     let defines: String = defines.collect();
     Some(format!("#ifndef __STDPMID\n#define __STDPMID\n{defines}#endif\n").into_bytes())
 }

@@ -211,7 +211,8 @@ impl<'f> Interpreter<'f> {
     /// Interprets one command. Returns its location if it is the call of `pmdaInstall`.
     fn interpret(&mut self, words: &[Word<'f>]) -> Option<Span> {
         let is_redirection = |word: &Word<'_>| word.text.contains(['<', '>']);
-        let Some(at) = words.iter().position(|it| it.assigned().is_none() && !is_redirection(it))
+        let Some(at) =
+            words.iter().position(|word| word.assigned().is_none() && !is_redirection(word))
         else {
             // Assignments persist only if no command follows them. Otherwise they apply to that
             // command alone.
@@ -252,17 +253,18 @@ impl<'f> Interpreter<'f> {
 
     fn assign(&mut self, name: &'f str, word: &Word<'_>) {
         let value = word.value(|name| Some(self.get(name).known()?.text.clone()));
-        let value = value.filter(|it| it.len() <= MAX_VALUE_BYTES);
-        let text = value.map(|it| it[name.len() + 1..].trim_end_matches('\r').to_owned());
+        let value = value.filter(|value| value.len() <= MAX_VALUE_BYTES);
+        let text = value.map(|value| value[name.len() + 1..].trim_end_matches('\r').to_owned());
         // A second, different value is probably in another branch of the script, so the variable
         // becomes unknown.
         let earlier = self.variables.get(name);
-        let is_consistent =
-            |text: &String| earlier.is_none_or(|it| it.known().is_some_and(|it| it.text == *text));
+        let is_consistent = |text: &String| {
+            earlier.is_none_or(|fact| fact.known().is_some_and(|setting| setting.text == *text))
+        };
         let setting = match text.filter(is_consistent) {
             Some(text) if text.is_empty() && name == "iam" => return,
             Some(text) => Fact::Known(Setting { text, span: self.span(word) }),
-            None => Fact::unknown("only running the script would tell"),
+            None => Fact::unknown("the value is known only at run time"),
         };
         self.variables.insert(name, setting);
     }
@@ -323,7 +325,7 @@ impl<'f> Interpreter<'f> {
         };
         // `pmdaproc.sh` runs these values as commands, so `:` also means true.
         let may_be_true =
-            |name: &str| text(name, "false").is_none_or(|it| ["true", ":"].contains(&&*it));
+            |name: &str| text(name, "false").is_none_or(|value| ["true", ":"].contains(&&*value));
         let iam = self.get("iam").known();
         let all =
             if self.get("pmns_name").is_absent() { iam } else { self.get("pmns_name").known() };
@@ -332,7 +334,9 @@ impl<'f> Interpreter<'f> {
             for name in all.split_whitespace() {
                 let is_main = name == all || iam.is_some_and(|iam| iam.text == name);
                 let source = text("pmns_source", "pmns");
-                sources.extend(source.map(|it| if is_main { it } else { format!("{it}.{name}") }));
+                sources.extend(
+                    source.map(|file| if is_main { file } else { format!("{file}.{name}") }),
+                );
                 names.push(Setting { text: name.to_owned(), span: span.clone() });
             }
         }

@@ -42,11 +42,11 @@ pub(crate) enum UncheckedReason {
 }
 
 impl UncheckedReason {
-    /// The words that follow "an agent" in a message.
+    /// The words that follow "a PMDA" in a message.
     pub(crate) fn phrase(self) -> &'static str {
         match self {
-            UncheckedReason::Scripted => "in Perl or Python",
-            UncheckedReason::Generated => "whose namespace is generated",
+            UncheckedReason::Scripted => "written in Perl or Python",
+            UncheckedReason::Generated => "with a generated namespace",
             UncheckedReason::NoNamespace => "with no namespace file",
         }
     }
@@ -127,7 +127,8 @@ impl Layout {
             layout.install = Install::read(script).map(Arc::new);
         }
         let install = layout.install.clone();
-        let named_help = install.as_ref().and_then(|it| Some(dir.join(it.help.as_ref()?)));
+        let named_help =
+            install.as_ref().and_then(|install| Some(dir.join(install.help.as_ref()?)));
         layout.help =
             named_help.filter(|path| file_exists(path, loader)).or_else(|| file("help")).or_else(
                 || names.iter().find(|name| name.ends_with("_help")).and_then(|name| file(name)),
@@ -155,7 +156,7 @@ impl Layout {
             Some(script) if layout.is_install_too_large => {
                 memmem::find(script.bytes(), b"pmdaInstall").is_some()
             }
-            _ => install.as_ref().is_some_and(|it| it.span.bytes() == b"pmdaInstall"),
+            _ => install.as_ref().is_some_and(|install| install.span.bytes() == b"pmdaInstall"),
         };
         if !is_agent && !calls_install {
             return DirContents::Nothing;
@@ -186,7 +187,7 @@ impl Layout {
     }
 
     pub(crate) fn namespace_files(&self) -> impl Iterator<Item = &Path> {
-        self.root.iter().chain(self.sources.iter().map(|it| &it.path)).map(PathBuf::as_path)
+        self.root.iter().chain(self.sources.iter().map(|source| &source.path)).map(PathBuf::as_path)
     }
 
     fn add(&mut self, path: PathBuf, kind: SourceKind) {
@@ -227,10 +228,10 @@ impl Layout {
         };
         let is_whole = |text: &[u8]| Likeness::of(text).is_whole_namespace();
         self.root = self.root.take().filter(|path| should_keep(path, is_whole));
-        self.sources.retain(|it| match it.kind {
+        self.sources.retain(|source| match source.kind {
             SourceKind::Named => true,
-            SourceKind::Whole => should_keep(&it.path, is_whole),
-            _ => should_keep(&it.path, |text| Likeness::of(text).is_namespace()),
+            SourceKind::Whole => should_keep(&source.path, is_whole),
+            _ => should_keep(&source.path, |text| Likeness::of(text).is_namespace()),
         });
         if self.install.is_none() {
             self.help = self.help.take().filter(|path| should_keep(path, recognise::is_help));
@@ -273,8 +274,9 @@ impl Layout {
         let lines = self.makefiles.iter().flat_map(|file| file.bytes().split(|&b| b == b'\n'));
         let rules = lines.filter(|line| !line.starts_with(b"\t") && !line.starts_with(b"#"));
         let mut targets = rules.filter_map(|line| Some(&line[..memchr::memchr(b':', line)?]));
-        targets
-            .any(|targets| targets.split(u8::is_ascii_whitespace).any(|it| it == name.as_bytes()))
+        targets.any(|targets| {
+            targets.split(u8::is_ascii_whitespace).any(|target| target == name.as_bytes())
+        })
     }
 
     /// True if a makefile mentions `name` before a colon, or on a line with no colon. This loose
@@ -282,7 +284,7 @@ impl Layout {
     fn may_be_generated(&self, name: &str) -> bool {
         let lines = self.makefiles.iter().flat_map(|file| file.bytes().split(|&b| b == b'\n'));
         let mut starts = lines.filter_map(|line| line.split(|&byte| byte == b':').next());
-        starts.any(|start| start.split(u8::is_ascii_whitespace).any(|it| it == name.as_bytes()))
+        starts.any(|start| start.split(u8::is_ascii_whitespace).any(|word| word == name.as_bytes()))
     }
 
     /// True if a template, a build system or Install itself could generate `domain.h`.
@@ -296,14 +298,15 @@ impl Layout {
             builds.flat_map(|name| [self.dir.join(name), self.dir.join("..").join(name)]);
         names.iter().any(|name| name.starts_with("domain.h."))
             || self.makefiles.iter().any(could_generate)
-            || self.install.iter().any(|it| mentions(it.span.file().bytes(), "domain.h"))
-            || nearby
-                .any(|path| read_sample(&path, loader).is_some_and(|it| mentions(&it, "domain.h")))
+            || self.install.iter().any(|install| mentions(install.span.file().bytes(), "domain.h"))
+            || nearby.any(|path| {
+                read_sample(&path, loader).is_some_and(|text| mentions(&text, "domain.h"))
+            })
     }
 
     fn find_missing_files(&mut self, names: &[&str], loader: &Loader) {
-        let is_whole = |it: &SourcePath| {
-            it.path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"root"))
+        let is_whole = |source: &SourcePath| {
+            source.path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"root"))
         };
         match self.install.as_ref().map(|install| install.is_scripted) {
             None => {}

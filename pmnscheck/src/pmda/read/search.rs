@@ -52,7 +52,7 @@ impl Search<'_> {
         let mut agents = Agents::default();
         let mut source_dirs = HashSet::new();
         walk(&top, loader, failures, |dir, listed| {
-            if self.excluded.iter().any(|it| it.matches(dir, &top)) {
+            if self.excluded.iter().any(|pattern| pattern.matches(dir, &top)) {
                 agents.excluded.push(dir.into());
                 return false;
             }
@@ -89,8 +89,8 @@ impl Agents {
 
 pub(crate) fn no_agent(dir: &Path) -> String {
     format!(
-        "there is no agent in or below \"{}\": no namespace is called pmns, pmns.NAME, root or \
-         root_NAME; to check a file of another name, name it",
+        "there is no PMDA in or below \"{}\": found no namespace file called pmns, pmns.NAME, \
+         root or root_NAME; to check a file with another name, give its path",
         text::path(dir)
     )
 }

@@ -9,9 +9,10 @@ use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     CONSTANT_MISMATCH = "constant-mismatch", Warning, Table, opt_in {
-        why: "The item of a row is a constant that is named after one metric, but its value is the \
-              item of another. This happens when an enum is in a different order from the \
-              namespace, and each metric then reports another metric's values.",
+        why: "The item number in a row of the metric table is a constant that is named after one \
+              metric, but has the item number of another. This happens when an enum is in a \
+              different order from the namespace. Each metric then reports another metric's \
+              values.",
         bad: Dir(
             "echo 'os { user 400:0:0 sys 400:0:1 }' >pmns\n\
              echo 'enum { OS_SYS, OS_USR };' >os.c\n\
@@ -31,7 +32,7 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let Some(table) = pmda.table.known() else { return };
     let namespace = &pmda.model.namespace;
     for Misnumbered { row, constant, metric } in misnumbered(table, namespace) {
-        let Some(leaf) = namespace.get(&metric).and_then(|it| it.leaf()) else { continue };
+        let Some(leaf) = namespace.get(&metric).and_then(|child| child.leaf()) else { continue };
         let pmid = leaf.pmid();
         // `not-in-table` or `table-mismatch` already reports the metric.
         if table.rows_of(pmid).is_absent() || table.other_row(&metric, pmid).is_some() {

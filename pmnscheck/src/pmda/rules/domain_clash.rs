@@ -10,10 +10,11 @@ use crate::source::paths::shown;
 
 pmns_syntax::rules! {
     DOMAIN_CLASH = "domain-clash", Warning, Agent {
-        why: "pmcd runs one agent for each domain. In a folder: the agent's number is registered \
-              to another symbol, or an agent with another symbol has it too. On a host: two \
-              agents' dynamic roots have one domain; or two lines of `pmcd.conf` do, which is an \
-              error, since pmcd refuses the second.",
+        why: "pmcd runs only one PMDA for each domain. In a PMDA's directory, this rule reports a \
+              domain number that is registered to another symbol, or that another PMDA uses under \
+              a different symbol. On a host, it reports two PMDAs whose dynamic roots have the \
+              same domain. It also reports two lines of `pmcd.conf` with the same domain, which \
+              is an error, because pmcd refuses the second line.",
         bad: Dir("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 60' >domain.h"),
         good: Dir("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
     }
@@ -31,7 +32,7 @@ fn clash(pmda: &PmdaModel<'_>) -> Option<Finding> {
     let help = format!("choose a number that no other PMDA has; {FREE_DOMAINS}");
     let finding = |message| Finding::new(DOMAIN_CLASH, own.span.clone(), message, &help);
     let registrations: Vec<_> =
-        agent.symbols.registered().filter(|it| it.number == number).collect();
+        agent.symbols.registered().filter(|domain| domain.number == number).collect();
     if registrations.iter().any(|registration| registration.symbol == own.symbol) {
         return None;
     }
@@ -43,9 +44,9 @@ fn clash(pmda: &PmdaModel<'_>) -> Option<Finding> {
     let first = pmda.neighbour?;
     let other = first.domain()?;
     let message = format!(
-        "domain {number} of {symbol} is also that of {}, in \"{}\"",
+        "domain {number} of {symbol} is also used by {}, in \"{}\"",
         quoted(&other.symbol),
         shown(&first.dir)
     );
-    Some(finding(message).and(other.span.clone(), "the other agent's"))
+    Some(finding(message).and(other.span.clone(), "the other PMDA's domain"))
 }

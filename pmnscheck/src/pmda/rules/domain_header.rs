@@ -14,8 +14,8 @@ use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     UNKNOWN_DOMAIN = "unknown-domain", Warning, Agent {
-        why: "The number of the agent's symbol is in no `domain.h`, no `stdpmid` and not in the \
-              built-in table. The rest is checked with 510 in its place.",
+        why: "The PMDA's domain symbol is not defined in `domain.h`, in `stdpmid` or in the \
+              built-in table of domains. The other checks use 510 as a placeholder for its number.",
         bad: Dir("echo 'length QUEUE:0:0' >pmns"),
         good: Dir(
             "echo 'length QUEUE:0:0' >pmns\necho '#define QUEUE 402' >domain.h\n\
@@ -23,8 +23,9 @@ pmns_syntax::rules! {
         ),
     }
     BAD_DOMAIN_HEADER = "bad-domain-header", Error, Agent {
-        why: "Install takes the domain from the first line of `domain.h` that starts with \
-              `#define` and whose third word is only digits. It stops if there is none.",
+        why: "The Install script takes the domain from the first line of `domain.h` that starts \
+              with `#define` and whose third word is all digits. It fails if there is no such \
+              line.",
         bad: Dir("echo 'length QUEUE:*:*' >pmns\nprintf '#define QUEUE 402\\r\\n' >domain.h"),
         good: Dir("echo 'length QUEUE:*:*' >pmns\nprintf '#define QUEUE 402\\n' >domain.h"),
     }
@@ -37,7 +38,7 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         check_header(header, candidates);
     } else if let Some(domain) = agent.domain().filter(|domain| domain.is_placeholder) {
         let symbol = &domain.symbol;
-        let message = format!("the number of the domain {} is nowhere to be found", quoted(symbol));
+        let message = format!("cannot find the number of the domain {}", quoted(symbol));
         let help = format!(
             "write `#define {symbol} number` in domain.h, or pass --define {symbol}=number"
         );
@@ -49,8 +50,8 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
 fn check_format(agent: &Agent, header: &Unit, candidates: &mut Candidates) {
     let file = header.file();
     let install_can_read = read_as_install(file).is_some() && file.undecoded_shift() == Some(0);
-    let mut included = agent.root.iter().chain(&agent.parts).flat_map(|it| it.unit.files());
-    if install_can_read || included.any(|it| it.name() == file.name()) {
+    let mut included = agent.root.iter().chain(&agent.parts).flat_map(|source| source.unit.files());
+    if install_can_read || included.any(|other| other.name() == file.name()) {
         return;
     }
     // Install reads this file with awk, so only the errors that keep awk from recognising a
@@ -66,9 +67,11 @@ fn check_header(header: &Unit, candidates: &mut Candidates) {
     let file = header.file();
     if let Some(guard) = guard_before_domain(file) {
         let (name, number) = (quoted(&guard.symbol), guard.number);
-        let message =
-            format!("Install would take the include guard {name} for the domain, {number}");
-        let help = format!("leave out the `{number}`: a guard needs no value");
+        let message = format!(
+            "Install would mistake the include guard {name} for the domain, and use the number \
+             {number}"
+        );
+        let help = format!("remove the `{number}`: an include guard does not need a value");
         candidates.add(Finding::new(BAD_DOMAIN_HEADER, guard.span, message, help));
     }
     if read_as_install(file).is_some() {
@@ -78,10 +81,13 @@ fn check_header(header: &Unit, candidates: &mut Candidates) {
     let line = defined.map_or_else(|| Span::new(file, 0..0), Span::whole_line);
     let is_crlf = line.bytes().ends_with(b"\r");
     let (message, help) = if is_crlf {
-        ("Install cannot read a domain.h with CRLF line ends", "save the file with LF line ends")
+        (
+            "Install cannot read a domain.h with CRLF line endings",
+            "save the file with LF line endings",
+        )
     } else {
         (
-            "Install finds no domain in this file",
+            "Install cannot find a domain in this file",
             "write `#define SYMBOL number` in the first column, with a plain decimal number",
         )
     };

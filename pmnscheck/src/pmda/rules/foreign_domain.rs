@@ -12,8 +12,8 @@ use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     FOREIGN_DOMAIN = "foreign-domain", Warning, Agent {
-        why: "A file that Install adds has a metric whose domain is not the agent's, so pmcd never \
-              asks this agent for it.",
+        why: "A fragment that the Install script adds has a metric that is not in the PMDA's \
+              domain, so pmcd never asks this PMDA for that metric.",
         bad: Dir("echo 'queue 420:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
         good: Dir("echo 'queue QUEUE:*:*' >pmns\necho '#define QUEUE 402' >domain.h"),
     }
@@ -31,12 +31,15 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         }
         let span = leaf.place().span();
         let first = first_of_domain.entry(domain).or_insert_with(|| span.clone());
-        let message =
-            format!("{} is in domain {domain}, and this agent is {}", quoted(name), own.number);
-        let help = format!("write {} for the domain", quoted(&own.symbol));
+        let message = format!(
+            "{} is in domain {domain}, but this PMDA's domain is {}",
+            quoted(name),
+            own.number
+        );
+        let help = format!("use {} as the domain", quoted(&own.symbol));
         let finding = Finding::new(FOREIGN_DOMAIN, span, message, help);
         let candidate =
-            candidates.add(finding.and(own.span.clone(), "the agent's domain")).about_its_line();
+            candidates.add(finding.and(own.span.clone(), "the PMDA's domain")).about_its_line();
         candidate.named(name).other_place = Some(first.clone());
         candidate.summarise(domain, name, Rc::new(append_other_count));
     });
@@ -44,7 +47,7 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
 
 fn append_other_count(mut first: Finding, count: usize) -> Finding {
     if count > 1 {
-        first.message += &format!("; the same goes for {}", counted(count - 1, "other name"));
+        first.message += &format!("; this also applies to {}", counted(count - 1, "other name"));
     }
     first
 }

@@ -13,8 +13,8 @@ use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
     MISSING_INDOM_HELP = "missing-indom-help", Warning, Table {
-        why: "The agent's C gives a metric an instance domain that has no entry in the help \
-              source. PCP's QA requires one.",
+        why: "The PMDA's C source gives a metric an instance domain that has no entry in the help \
+              source. PCP's QA tests require help text for every instance domain that is used.",
         bad: Dir(
             "echo 'up 400:0:1' >pmns\necho '@ up Uptime' >help\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, 7, PM_SEM_INSTANT } };' >up.c",
@@ -25,8 +25,8 @@ pmns_syntax::rules! {
         ),
     }
     FOREIGN_INDOM = "foreign-indom", Warning, Help {
-        why: "An entry is for an instance domain of another agent. That agent is asked for the \
-              help, so this text is never shown.",
+        why: "A help entry is for an instance domain that belongs to another PMDA. pmcd asks that \
+              PMDA for the help text, so this entry is never shown.",
         bad: Dir("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n@ 77.0 Hosts\\n' >help"),
         good: Dir("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n@ 400.0 Hosts\\n' >help"),
     }
@@ -42,14 +42,14 @@ pub(crate) fn check_entries(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
             continue;
         }
         let message = format!(
-            "{} is an instance domain of domain {}, and this agent is {}",
+            "{} is an instance domain in domain {}, but this PMDA's domain is {}",
             quoted(entry.name()),
             key.domain(),
             own.number
         );
         let help = format!("write {}, or remove this entry", entry_heading(own, serial));
         let finding = Finding::new(FOREIGN_INDOM, entry.span(), message, help);
-        let candidate = candidates.add(finding.and(own.span.clone(), "the agent's domain"));
+        let candidate = candidates.add(finding.and(own.span.clone(), "the PMDA's domain"));
         candidate.about_its_line().about(About::HelpOfIndom(serial));
     }
 }
@@ -58,7 +58,7 @@ pub(crate) fn check_entries(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
 pub(crate) fn check_rows(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let (Some(own), Some(table)) = (pmda.domain(), pmda.table.known()) else { return };
     // An undeclared instance domain may be a typo, so it needs no help text until it is declared.
-    let undeclared = table.undeclared_indoms.iter().flat_map(|it| &it.rows);
+    let undeclared = table.undeclared_indoms.iter().flat_map(|indoms| &indoms.rows);
     let mut seen: HashSet<_> =
         undeclared.filter_map(|&row| table.rows[row].indom.known().copied()).collect();
     let mut report = |serial: u32, make_finding: &dyn Fn() -> Finding| {
@@ -75,7 +75,7 @@ pub(crate) fn check_rows(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
             let Some(&serial) = indom.known() else { continue };
             report(serial, &|| {
                 missing_help_finding(own, serial, leaf.place().span(), &quoted(name))
-                    .and(span.clone(), "this row gives it that instance domain")
+                    .and(span.clone(), "this row sets the instance domain")
             });
         }
     });
@@ -85,15 +85,17 @@ pub(crate) fn check_rows(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         for Row { indom, span, .. } in &table.rows {
             let Some(&serial) = indom.known() else { continue };
             report(serial, &|| {
-                missing_help_finding(own, serial, span.clone(), "this row")
-                    .and(dynamic_root.clone(), "the agent names metrics at run time, as below this")
+                missing_help_finding(own, serial, span.clone(), "this row").and(
+                    dynamic_root.clone(),
+                    "the PMDA creates metric names at run time below this name",
+                )
             });
         }
     }
     for IndomUse { serial, span } in &table.assigned {
         report(*serial, &|| {
             missing_help_finding(own, *serial, span.clone(), "this metric")
-                .and(own.span.clone(), "the agent's domain")
+                .and(own.span.clone(), "the PMDA's domain")
         });
     }
 }
@@ -102,7 +104,7 @@ fn missing_help_finding(own: &Domain, serial: u32, span: Span, whose: &str) -> F
     let message =
         format!("the instance domain of {whose}, {}.{serial}, has no help text", own.number);
     let entry = entry_heading(own, serial);
-    let help = format!("add an entry {entry} to the help source, and say what an instance is");
+    let help = format!("add an entry {entry} to the help source that describes the instances");
     Finding::new(MISSING_INDOM_HELP, span, message, help)
 }
 

@@ -11,10 +11,10 @@ use crate::source::paths::shown;
 
 pmns_syntax::rules! {
     BAD_INSTALL = "bad-install", Error, Agent {
-        why: "Install must have LF line ends and no byte-order mark. It must read `pcp.env` and \
-              `pmdaproc.sh`, set `iam`, and call `pmdaSetup` and then `pmdaInstall`. Each name in \
-              `pmns_name`, which is `iam` unless it is set, must be one that the agent's \
-              namespace defines.",
+        why: "The Install script would fail. It must have LF line endings and no byte-order mark. \
+              It must source `pcp.env` and `pmdaproc.sh`, set `iam`, and call `pmdaSetup` and \
+              then `pmdaInstall`. The PMDA's namespace must define each name in `pmns_name`, \
+              which defaults to the value of `iam`.",
         bad: Dir(
             "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=simple\\npmdaSetup\\npmdaInstall\\n' >Install\n\
              echo '#define UP 400' >domain.h\necho 'up 400:*:*' >pmns",
@@ -25,8 +25,9 @@ pmns_syntax::rules! {
         ),
     }
     LOCAL_INCLUDE = "local-include", Error, Agent {
-        why: "Install adds a copy of the agent's namespace from PCP's namespace folder, so a file \
-              beside the original is not found. It puts in the domain's number itself.",
+        why: "The Install script copies a fragment to PCP's namespace directory and adds the \
+              copy, so an `#include` of a file in the PMDA's directory fails. A fragment does not \
+              need to include `domain.h`, because the script substitutes the domain number itself.",
         bad: Dir(
             "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=up\\npmdaSetup\\npmdaInstall\\n' >Install\n\
              echo '#define UP 400' >domain.h\nprintf '#include \"domain.h\"\\nup UP:*:*\\n' >pmns",
@@ -55,7 +56,8 @@ pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     }
     if install.help.is_none() && agent.help.is_none() {
         candidates.notices.push(Notice::Note(format!(
-            "only running Install would tell which file holds the help of \"{}\", so none is checked",
+            "the help text of \"{}\" is not checked, because its Install script chooses the help \
+             source at run time",
             shown(&agent.dir)
         )));
     }
@@ -65,7 +67,8 @@ pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         for name in &agent.saved {
             let dir = shown(&agent.dir);
             candidates.notices.push(Notice::Note(format!(
-                "in \"{dir}\", {name}.save is checked and {name} is not, since Install moves it there"
+                "in \"{dir}\", {name}.save is checked instead of {name}, because Install renames \
+                 it to {name}"
             )));
         }
     }
@@ -75,17 +78,19 @@ pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         return;
     }
     for Setting { text, span } in
-        install.names.iter().filter(|it| namespace.get(&it.text).is_none())
+        install.names.iter().filter(|name| namespace.get(&name.text).is_none())
     {
         let mut top_level_names = namespace.root().children().map(|(top, _)| top);
-        let unlisted = top_level_names.find(|top| install.names.iter().all(|it| it.text != *top));
+        let unlisted =
+            top_level_names.find(|top| install.names.iter().all(|name| name.text != *top));
         let Some(top) = unlisted.or(namespace.root().children().next().map(|(top, _)| top)) else {
             continue;
         };
         let message =
-            format!("Install adds {}, which the agent's namespace does not define", quoted(text));
+            format!("Install adds {}, which the PMDA's namespace does not define", quoted(text));
         let help = format!(
-            "write {}; or, if the agent has another name, set `pmns_name` to that",
+            "change it to {}; or, if the PMDA's name differs from its top-level metric name, set \
+             `pmns_name` to the metric name",
             quoted(top)
         );
         candidates.add(Finding::new(BAD_INSTALL, span.clone(), message, help));
@@ -101,12 +106,12 @@ struct Wording {
 fn wording_for(kind: ScriptErrorKind) -> Wording {
     match kind {
         ScriptErrorKind::CarriageReturn => Wording {
-            message: "the shell cannot run a script with CRLF line ends",
-            help: "save the file with LF line ends",
+            message: "the shell cannot run a script with CRLF line endings",
+            help: "save the file with LF line endings",
         },
         ScriptErrorKind::LoneCarriageReturn => Wording {
             message: "the shell does not treat a carriage return as the end of a line",
-            help: "save the file with LF line ends",
+            help: "save the file with LF line endings",
         },
         ScriptErrorKind::ByteOrderMark => Wording {
             message: "the shell reads this byte-order mark as part of a command",
@@ -117,36 +122,36 @@ fn wording_for(kind: ScriptErrorKind) -> Wording {
             help: "save the file as UTF-8",
         },
         ScriptErrorKind::NoShell => Wording {
-            message: "this line names no shell that could run Install",
+            message: "this line does not name a shell that can run the Install script",
             help: "write `#!/bin/sh`",
         },
         ScriptErrorKind::StraySemicolon => Wording {
-            message: "this `;` follows no command, which stops the shell",
-            help: "remove it",
+            message: "there is no command before this `;`, which is a shell syntax error",
+            help: "remove the `;`",
         },
         ScriptErrorKind::OpenQuote => Wording {
             message: "a quote in this word is never closed",
-            help: "close it, or remove it",
+            help: "add the closing quote, or remove the opening one",
         },
         ScriptErrorKind::NoLibrary => Wording {
-            message: "Install calls this before it has read PCP's functions",
+            message: "Install calls this function before it has sourced `pmdaproc.sh`",
             help: "put `. $PCP_SHARE_DIR/lib/pmdaproc.sh` before it",
         },
         ScriptErrorKind::NoPcpEnv => Wording {
-            message: "Install reads this file before PCP's settings",
+            message: "Install sources this file before it has sourced `pcp.env`",
             help: "put `. $PCP_DIR/etc/pcp.env` before it",
         },
         ScriptErrorKind::NoIam => Wording {
-            message: "Install has not set `iam` by this call",
-            help: "put `iam=NAME` before it, with no blanks",
+            message: "Install does not set `iam` before this call",
+            help: "put `iam=NAME` before it, with no spaces around the `=`",
         },
         ScriptErrorKind::NoSetup => Wording {
-            message: "Install calls this with no `pmdaSetup`",
+            message: "Install calls this function without calling `pmdaSetup` first",
             help: "put `pmdaSetup` before it",
         },
         ScriptErrorKind::NoInstall => Wording {
             message: "Install never calls `pmdaInstall`",
-            help: "end it with a line `pmdaInstall`",
+            help: "add a line `pmdaInstall` at the end of the script",
         },
     }
 }
@@ -154,12 +159,13 @@ fn wording_for(kind: ScriptErrorKind) -> Wording {
 pub(crate) fn check_includes(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     for name in &pmda.agent.local_includes {
         let message = format!(
-            "Install adds a copy of this file from another folder, where there is no {}",
+            "Install copies this file to another directory before adding it, and there is no {} \
+             in that directory",
             quoted(name.bytes())
         );
         let help = match name.bytes() {
-            b"domain.h" => "move this line to `root`: Install puts in the domain's number itself",
-            _ => "write that file's text here, in place of this line",
+            b"domain.h" => "move this line to `root`: Install substitutes the domain number itself",
+            _ => "replace this line with the contents of the included file",
         };
         candidates.add(Finding::new(LOCAL_INCLUDE, name.clone(), message, help));
     }

@@ -8,9 +8,10 @@ use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     MISSING_FILE = "missing-file", Error, Agent {
-        why: "A file that Install needs is not there, and no makefile makes it. Install needs each \
-              namespace that it adds, a `domain.h`, and a `root`. It can do without `root` only if \
-              there is no help, and `pmns` holds bare entries with numbers for their domains.",
+        why: "A file that the Install script needs is missing, and no makefile generates it. The \
+              script needs each fragment that it adds, a `domain.h` and a `root`. `root` is \
+              optional only if there is no help source, and `pmns` has no groups and uses only \
+              numeric domains.",
         bad: Dir(
             "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=up\\npmdaSetup\\npmdaInstall\\n' >Install\n\
              echo '#define UP 400' >domain.h\n\
@@ -32,21 +33,26 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     for name in &agent.missing {
         let (message, help) = match name.as_str() {
             "domain.h" => (
-                "Install takes the domain from a file `domain.h`, and there is none".to_owned(),
-                "write one with a line `#define SYMBOL number`",
+                "`domain.h` is missing, and Install needs it to find the domain".to_owned(),
+                "create `domain.h` with a line `#define SYMBOL number`",
             ),
             "root" => (
                 match agent.help {
-                    Some(_) => "Install compiles the help against a file `root`, and there is none",
-                    None => "there is no file `root`, and Install cannot wrap `pmns` in one",
+                    Some(_) => {
+                        "the file `root` is missing, and Install needs it to compile the help text"
+                    }
+                    None => {
+                        "the file `root` is missing, and Install needs it because `pmns` has \
+                         groups or symbolic domains"
+                    }
                 }
                 .to_owned(),
-                "write one that includes domain.h, has a `root { ... }` with the agent's \
-                 top-level names, and includes its namespace",
+                "create a file `root` that includes domain.h, lists the PMDA's top-level names in \
+                 `root { ... }`, and includes the PMDA's fragments",
             ),
             _ => (
-                format!("the agent's namespace {} is missing", quoted(name)),
-                "put it beside the agent's other files, or set `pmns_source` in Install",
+                format!("the PMDA's namespace file {} is missing", quoted(name)),
+                "put the file in the PMDA's directory, or set `pmns_source` in Install",
             ),
         };
         candidates.add(Finding::new(MISSING_FILE, span.clone(), message, help)).named(name);

@@ -12,9 +12,9 @@ use crate::rules::candidate::{About, Candidates, Reword};
 
 pmns_syntax::rules! {
     ROOT_MISMATCH = "root-mismatch", Error, Agent {
-        why: "The agent's `root` disagrees with the files that Install adds: it lacks a metric, or \
-              gives it another PMID. The help is compiled against `root`, so that metric's help is \
-              lost.",
+        why: "The PMDA's `root` file disagrees with the fragments that the Install script adds: a \
+              metric is missing from `root`, or has a different PMID there. The help source is \
+              compiled against `root`, so that metric's help text is lost.",
         bad: Dir(
             "echo '#define UP 400' >domain.h\necho 'up UP:0:1' >pmns\necho '@ up Uptime' >help\n\
              printf '#define UP 401\\nroot {\\n#include \"pmns\"\\n}\\n' >root",
@@ -30,18 +30,21 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let agent = pmda.agent;
     let (Some(root), Some(_)) = (&agent.root, &agent.help) else { return };
     let reword: Reword = Rc::new(|mut finding, count| {
-        finding.message += &format!(", so the help of {} is lost", counted(count, "metric"));
+        finding.message += &format!(", so the help text of {} is lost", counted(count, "metric"));
         finding
     });
     for change in &pmda.model.root_changes {
         let (metric, what, help) = match change {
-            Change::Removed(metric) => {
-                (metric, "is not in `root`".to_owned(), "list and include its file in `root`")
-            }
+            Change::Removed(metric) => (
+                metric,
+                "is not in `root`".to_owned(),
+                "make `root` list the metric's top-level name and include its fragment",
+            ),
             Change::Renumbered { old, new } => (
                 old,
                 format!("is installed as {}, but is {} in `root`", old.leaf.pmid(), new.pmid()),
-                "have `root` include domain.h and the namespace, in place of copies",
+                "make `root` include domain.h and the fragments, instead of repeating their \
+                 contents",
             ),
             _ => continue,
         };

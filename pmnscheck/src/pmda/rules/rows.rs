@@ -11,9 +11,9 @@ use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
     BAD_UNITS = "bad-units", Warning, Table, opt_in {
-        why: "Units are three dimensions, of space, time and count, and then a scale for each. Here \
-              a scale has no dimension or is none of PCP's, or a constant stands in a place that is \
-              not its own.",
+        why: "Units consist of three dimensions (space, time and count), followed by a scale for \
+              each. This rule reports a scale whose dimension is 0, a scale that PCP does not \
+              define, and a scale constant in the wrong position.",
         bad: Dir(
             "echo 'os { up 400:0:1 }' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT,' >up.c\n\
@@ -26,8 +26,8 @@ pmns_syntax::rules! {
         ),
     }
     DUPLICATE_ROW = "duplicate-row", Warning, Table, opt_in {
-        why: "Two rows of one table have one PMID, and are not in different branches of an `#if`. \
-              Only one of them is ever used.",
+        why: "Two rows of a metric table have the same PMID, and are not in different branches of \
+              an `#if`. Only one of the rows is ever used.",
         bad: Dir(
             "echo 'os { up 400:0:1 }' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT },' >up.c\n\
@@ -40,8 +40,9 @@ pmns_syntax::rules! {
         ),
     }
     UNNAMED_ROW = "unnamed-row", Warning, Table, opt_in {
-        why: "The comment on a row names a metric that the namespace lacks, and no name has the \
-              row's PMID. Most likely the metric was added to the C alone.",
+        why: "The comment on a row of the metric table names a metric that is missing from the \
+              namespace, and no other name has the row's PMID. The metric was probably added to \
+              the C source but not to the namespace.",
         bad: Dir(
             "echo 'os { up 400:0:1 }' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL, PM_SEM_INSTANT },' >up.c\n\
@@ -62,8 +63,8 @@ pub(crate) fn check_units(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     for row in table.rows.iter().filter(|row| row.branch.is_some()) {
         for written in &row.written_units {
             let Some(message) = units_error(written) else { continue };
-            let help = "write the dimensions of space, time and count, and then the scale of each, or 0 \
-                        where there is no dimension";
+            let help = "write the dimensions of space, time and count, and then the scale of \
+                each; use a scale of 0 where the dimension is 0";
             let candidate =
                 candidates.add(Finding::new(BAD_UNITS, written.span.clone(), message, help));
             candidate.named(row.ending()).other_place = Some(row.span.clone());
@@ -74,29 +75,31 @@ pub(crate) fn check_units(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
 fn units_error(WrittenUnits { units, families, .. }: &WrittenUnits) -> Option<String> {
     let scale_as_dimension = (0..3).find_map(|index| {
         let (family, kind) = (KINDS[families[index]?], KINDS[index]);
-        Some(format!("a scale of {family} stands in the place for the dimension of {kind}"))
+        Some(format!("a {family} scale is in the position of the {kind} dimension"))
     });
     let mut scaled = (0..3).filter(|&index| units.scales[index] != 0);
     let misplaced = scaled.clone().find_map(|index| {
         let family = KINDS[families[index + 3].filter(|&family| family != index)?];
-        Some(format!("a scale of {family} stands in the place for that of {}", KINDS[index]))
+        Some(format!("a {family} scale is in the position of the {} scale", KINDS[index]))
     });
     let unknown_scale = (0..2).find(|&index| SCALES[index].name(units.scales[index]).is_none());
     let unknown_scale = unknown_scale
-        .map(|index| format!("there is no scale {} of {}", units.scales[index], KINDS[index]));
+        .map(|index| format!("{} is not a valid {} scale", units.scales[index], KINDS[index]));
     scale_as_dimension.or(misplaced).or(unknown_scale).or_else(|| {
         let kind = KINDS[scaled.find(|&index| units.dimensions[index] == 0)?];
-        Some(format!("these units have a scale of {kind}, but no dimension of {kind}"))
+        Some(format!("these units have a {kind} scale, but their {kind} dimension is 0"))
     })
 }
 
 pub(crate) fn check_duplicates(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let Some(table) = pmda.table.known() else { return };
     for Duplicate { pmid, first, repeat } in table.duplicates() {
-        let message = format!("the table has a row for PMID {pmid} already");
-        let help = "give this row the PMID of its own metric, or remove it";
+        let message = format!("the metric table already has a row for PMID {pmid}");
+        let help = "give this row the PMID of the metric that it describes, or remove the row";
         let finding = Finding::new(DUPLICATE_ROW, repeat.span.clone(), message, help);
-        candidates.add(finding.and(first.span.clone(), "the first")).named(repeat.ending());
+        candidates
+            .add(finding.and(first.span.clone(), "the first row with this PMID"))
+            .named(repeat.ending());
     }
 }
 
@@ -113,9 +116,10 @@ pub(crate) fn check_unnamed(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         if cannot_be_added || !is_in_use || !pmda.model.metric(name).is_absent() {
             continue;
         }
-        let message = format!("this row is for {}, which the namespace lacks", quoted(name));
+        let message =
+            format!("this row is for {}, which is missing from the namespace", quoted(name));
         let help = format!(
-            "add that name, with a PMID that ends in `{}`; or remove the row",
+            "add the name to the namespace, with a PMID that ends in `{}`, or remove the row",
             row.ending()
         );
         let candidate = candidates.add(Finding::new(UNNAMED_ROW, row.span.clone(), message, help));

@@ -12,9 +12,9 @@ use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
     NOT_IN_TABLE = "not-in-table", Warning, Table {
-        why: "No row of the agent's C table has this name's PMID, so the metric cannot be fetched. \
-              A metric is not reported if it could belong to a row whose cluster or item cannot be \
-              worked out.",
+        why: "No row of the PMDA's metric table has this metric's PMID, so the metric cannot be \
+              fetched. A metric is not reported if it could belong to a row whose cluster or item \
+              cannot be evaluated.",
         bad: Dir(
             "echo 'up 400:0:2' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL } };' >up.c",
@@ -25,9 +25,9 @@ pmns_syntax::rules! {
         ),
     }
     TABLE_MISMATCH = "table-mismatch", Warning, Table {
-        why: "The comment on a row of the C table names a metric, but the namespace gives that \
-              metric another PMID than the row has. Two metrics that are swapped report each \
-              other's values.",
+        why: "The comment on a row of the metric table names a metric, but the row and the \
+              namespace give that metric different PMIDs. If the PMIDs of two metrics are \
+              swapped, each reports the other's values.",
         bad: Dir(
             "printf 'up 400:0:1\\nload 400:0:2\\n' >pmns\n\
              echo 'pmDesc all[] = { { PMDA_PMID(0, 1), PM_TYPE_U32, PM_INDOM_NULL },' >up.c\n\
@@ -78,7 +78,7 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
 fn unchanged_copy(name: &str, leaf: Leaf<'_>, copied: CopiedRow<'_>) -> Finding {
     let (cluster, item) = (leaf.pmid().cluster().unwrap_or(0), leaf.pmid().item().unwrap_or(0));
     let message = format!(
-        "{} cannot be fetched: the table has no row for PMID {}, and this row duplicates {}",
+        "{} cannot be fetched: the metric table has no row for PMID {}, and this row duplicates {}",
         quoted(name),
         leaf.pmid(),
         copied.pmid
@@ -105,7 +105,7 @@ fn mismatched_copy(name: &str, leaf: Leaf<'_>, copied: CopiedRow<'_>) -> Finding
 fn not_in_table(table: &Table, name: &str, leaf: Leaf<'_>, other_row: Option<&Row>) -> Finding {
     let (cluster, item) = (leaf.pmid().cluster().unwrap_or(0), leaf.pmid().item().unwrap_or(0));
     let message = format!(
-        "{} cannot be fetched: the table has no row for PMID {}",
+        "{} cannot be fetched: the metric table has no row for PMID {}",
         quoted(name),
         leaf.pmid()
     );
@@ -114,18 +114,19 @@ fn not_in_table(table: &Table, name: &str, leaf: Leaf<'_>, other_row: Option<&Ro
         return finding(mismatch_help(row)).and(row.span.clone(), "its row");
     }
     let help = format!(
-        "add a row with `PMDA_PMID({cluster}, {item})`, or correct the PMID unless it has been published"
+        "add a row with `PMDA_PMID({cluster}, {item})`, or correct the PMID if it has not been \
+         released yet"
     );
     match table.last_of_cluster(cluster) {
         Some(row) => finding(help).and(row.span.clone(), "the last row of its cluster"),
-        None => finding(help).and(table.rows.last().map(|it| it.span.clone()), "the last row"),
+        None => finding(help).and(table.rows.last().map(|row| row.span.clone()), "the last row"),
     }
 }
 
 fn mismatch_help(row: &Row) -> String {
     format!(
-        "either may have moved: end the PMID in `{}`, or correct the row; a PMID that has been \
-         published should stay",
+        "change the PMID in the namespace to end in `{}`, or correct the row; keep whichever PMID \
+         has already been released",
         row.ending()
     )
 }
@@ -133,11 +134,11 @@ fn mismatch_help(row: &Row) -> String {
 fn mismatch(table: &Table, name: &str, leaf: Leaf<'_>, row: &Row) -> Finding {
     let in_table = table.pmid(row).unwrap_or(leaf.pmid());
     let message = format!(
-        "{} is {} here, but the table describes it under {in_table}",
+        "{} is {} here, but its row in the metric table has PMID {in_table}",
         quoted(name),
         leaf.pmid()
     );
     let help = mismatch_help(row);
     Finding::new(TABLE_MISMATCH, leaf.place().span(), message, help)
-        .and(row.span.clone(), "the comment on this row names it")
+        .and(row.span.clone(), "the comment on this row names the metric")
 }

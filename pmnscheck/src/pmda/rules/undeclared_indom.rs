@@ -37,7 +37,9 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let name = quoted(undeclared.table.bytes());
     let mut seen = HashSet::new();
     for row in undeclared.rows.iter().map(|&index| &table.rows[index]) {
-        let Some(&serial) = row.indom.known().filter(|&&it| seen.insert(it)) else { continue };
+        let Some(&serial) = row.indom.known().filter(|&&serial| seen.insert(serial)) else {
+            continue;
+        };
         let message =
             format!("instance domain {serial} is missing from {name}, so the PMDA cannot start");
         let help = format!(
