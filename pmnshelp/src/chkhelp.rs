@@ -18,38 +18,38 @@ use crate::error::Error;
 use crate::key::{BUILT_IN, Key};
 use crate::{database_path, validate_namespace};
 
-/// Check and print the help text of a Performance Co-Pilot agent
+/// Check and print the help text of a Performance Co-Pilot PMDA
 ///
-/// Checks that HELPFILE.dir and HELPFILE.pag, as newhelp makes them, are whole and agree with
-/// each other. Then prints the help for each METRIC, or what the options ask for.
+/// Checks that the help database that newhelp wrote, HELPFILE.dir and HELPFILE.pag, is complete and
+/// consistent. Then prints the help text of each METRIC, or the text that the options select.
 #[derive(Debug, clap::Parser)]
 #[command(name = "chkhelp")]
 pub struct Chkhelp {
-    /// List the metrics that have no help: all, or those at or below each METRIC
+    /// List the metrics that have no help text, optionally only at or below each METRIC
     #[arg(short = 'e', conflicts_with_all = ["pmids", "instance_domains"])]
     missing: bool,
     /// Print the long text
     #[arg(short = 'H')]
     long: bool,
-    /// Print the help for every instance domain
+    /// Print the help text of every instance domain
     #[arg(short = 'i', conflicts_with = "metrics")]
     instance_domains: bool,
-    /// Print the one-line text, as is the default without -H
+    /// Print the one-line text (the default unless -H is given)
     #[arg(short = 'O')]
     one_line: bool,
-    /// Print the help for every metric
+    /// Print the help text of every metric
     #[arg(short = 'p', conflicts_with = "metrics")]
     pmids: bool,
     #[command(flatten)]
     namespace: NamespaceOption,
-    /// Ask for format 2, which is the only one
+    /// Use database format 2, the only supported format
     #[arg(short = 'v', value_name = "2", value_parser = ["2"], hide_possible_values = true)]
     _format: Option<String>,
     #[command(flatten)]
     load: LoadOptions,
-    /// The database's name, without .dir or .pag
+    /// The name of the help database, without .dir or .pag
     helpfile: PathBuf,
-    /// A metric's name
+    /// A metric name
     #[arg(value_name = "METRIC")]
     metrics: Vec<String>,
 }
@@ -62,14 +62,20 @@ impl Tool for Chkhelp {
     type Error = Error;
 
     const EXIT_STATUS: &'static [Note] = &[
-        Note::new("0", "The database is sound. As in PCP, this holds even if a METRIC is unknown."),
-        Note::new("1", "The database is missing or damaged, or any other failure."),
+        Note::new(
+            "0",
+            "The help database is valid. As in PCP, the status is 0 even if a METRIC is unknown.",
+        ),
+        Note::new("1", "The help database is missing or damaged, or another error occurred."),
     ];
     const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];
     const EXAMPLES: &'static [Note] = &[
         Note::new("chkhelp help", "Check help.dir and help.pag."),
-        Note::new("chkhelp -n root -e help", "List the metrics that have no help."),
-        Note::new("chkhelp -n root -OH help queue.length", "Print both texts for a metric."),
+        Note::new("chkhelp -n root -e help", "List the metrics that have no help text."),
+        Note::new(
+            "chkhelp -n root -OH help queue.length",
+            "Print the one-line text and the long text of a metric.",
+        ),
     ];
 
     fn settle(&mut self, _matches: &ArgMatches) -> Result<(), &'static str> {

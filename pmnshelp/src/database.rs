@@ -40,20 +40,23 @@ pub struct Record<'d> {
 /// A way in which a help database is invalid.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub enum Fault {
-    #[error("it does not start as a help database of version 2 does")]
+    #[error("it does not start with the header of a version 2 help database")]
     Magic(Part),
-    #[error("it was made on a machine with the other byte order")]
+    #[error("it was created on a machine with a different byte order")]
     ByteOrder,
-    #[error("it counts {count} entries, which take {} bytes, but it has {bytes}", (u64::from(*count) + 1) * RECORD_BYTES as u64)]
+    #[error(
+        "its header declares {count} entries, which need {} bytes, but the file has {bytes}",
+        (u64::from(*count) + 1) * RECORD_BYTES as u64
+    )]
     Count { count: u32, bytes: usize },
     #[error(
-        "the index has the text of {key} at offset {offset}, which is out \
-             of range or inside another entry"
+        "the index puts the text of {key} at offset {offset}, which is out of range or inside \
+         another entry"
     )]
     Offset { key: Key, offset: usize },
-    #[error("a text of {0} does not end with a NUL where it should")]
+    #[error("the help text of {0} is not correctly terminated by a NUL")]
     Nul(Key),
-    #[error("the bytes from offset {0} on belong to no entry of the index")]
+    #[error("the bytes from offset {0} onwards do not belong to any entry in the index")]
     Unindexed(usize),
 }
 

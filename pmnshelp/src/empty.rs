@@ -7,8 +7,8 @@ use crate::source::Entry;
 
 pmns_syntax::rules! {
     EMPTY_HELP = "empty-help", Warning, Help {
-        why: "An entry has a name and no text, so users see no help. `newhelp -V` also warns \
-              where only one of the two texts is empty.",
+        why: "A help entry has a name but no text, so users see no help. `newhelp -V` also warns \
+              if only the one-line text or only the long text is empty.",
         bad: Dir("echo 'up 400:0:1' >pmns\necho '@ up' >help"),
         good: Dir("echo 'up 400:0:1' >pmns\necho '@ up Seconds since boot' >help"),
     }

@@ -13,6 +13,6 @@ pub enum Error {
     Shared(#[from] pmnsmerge::Error),
     #[error("\"{}\" is damaged: {}; run newhelp again", text::path(.0), .1)]
     Damaged(PathBuf, Fault),
-    #[error("the help text is over the 4 GiB that a database can hold")]
+    #[error("the help text is over the limit of 4 GiB for a help database")]
     TooLarge,
 }

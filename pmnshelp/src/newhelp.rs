@@ -18,26 +18,26 @@ use crate::resolve::{Resolved, resolve, with_guess};
 use crate::source::{NAMELESS_HELP, NUL_IN_HELP};
 use crate::{database_path, validate_namespace};
 
-/// Compile help text for a Performance Co-Pilot agent
+/// Compile help text for a Performance Co-Pilot PMDA
 ///
-/// Reads each FILE, or standard input, and writes the database OUTPUT.dir and OUTPUT.pag.
+/// Reads each FILE, or standard input, and writes the help database OUTPUT.dir and OUTPUT.pag.
 /// An entry is a line `@ name one-line text`, then the long text up to the next `@` line.
-/// The name is a metric's, a PMID (60.0.23) or an instance domain (60.2). Lines that start
-/// with `#` are remarks.
+/// The name is a metric name, a PMID (60.0.23) or an instance domain (60.2). Lines that start
+/// with `#` are comments.
 ///
-/// An entry with an error is reported and left out, and the others are written.
+/// An entry with an error is reported and skipped, and the other entries are written.
 #[derive(Debug, clap::Parser)]
 #[command(name = "newhelp")]
 pub struct Newhelp {
     #[command(flatten)]
     namespace: NamespaceOption,
-    /// Name the database OUTPUT, not after the first FILE
+    /// The name of the help database (default: the first FILE)
     #[arg(short, long)]
     output: Option<PathBuf>,
-    /// Print each entry's name, and warn of empty texts
+    /// Print each entry's name, and warn about empty help text
     #[arg(short = 'V', long)]
     verbose: bool,
-    /// Print the version. But -v 2 only asks for format 2, which is the only one
+    /// Print the version; -v 2 instead selects database format 2, the only supported format
     #[arg(short = 'v', long = "version", value_name = "2", value_parser = ["2"], hide_possible_values = true)]
     format: Option<Option<String>>,
     #[command(flatten)]
@@ -52,20 +52,24 @@ impl Tool for Newhelp {
 
     const FAILURE: u8 = 2;
     const EXIT_STATUS: &'static [Note] = &[
-        Note::new("0", "The database was written."),
-        Note::new("1", "It was written, but an entry has no name or, with -V, an empty text."),
+        Note::new("0", "The help database was written."),
+        Note::new(
+            "1",
+            "The help database was written, but an entry has no name or, with -V, has an empty \
+             text.",
+        ),
         Note::new(
             "2",
-            "Some entries have errors, and the database was written without them. Or something \
-             else failed, and it was not written.",
+            "Some entries have errors, and the help database was written without them; or another \
+             error occurred, and it was not written.",
         ),
     ];
     const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];
     const EXAMPLES: &'static [Note] = &[
-        Note::new("newhelp -n root help", "Make help.dir and help.pag."),
+        Note::new("newhelp -n root help", "Create help.dir and help.pag."),
         Note::new(
             "sed 's/^@ QUEUE\\./@ 402./' help | newhelp -n root -o help",
-            "Put a number in for the domain first, as Install does.",
+            "Replace the domain symbol with its number first, as an Install script does.",
         ),
     ];
     const PCP_ONLY_OPTIONS: &'static [PcpOnlyOption] =
@@ -81,7 +85,7 @@ impl Tool for Newhelp {
             .or_else(|| self.files.first().filter(|file| *file != Path::new("-")).cloned());
         match (&self.output, &self.format) {
             (None, None | Some(Some(_))) => {
-                Err("name the database with -o when the source is standard input")
+                Err("use -o to name the help database when the help source is standard input")
             }
             _ => Ok(()),
         }

@@ -13,17 +13,18 @@ use crate::source::{Entry, parse};
 
 pmns_syntax::rules! {
     UNKNOWN_HELP = "unknown-help", Error, Help {
-        why: "An entry names no metric of the namespace. A PMID counts if a metric has it, or if \
-              its domain has a dynamic subtree.",
+        why: "A help entry does not name a metric in the namespace. An entry for a numeric PMID \
+              is accepted if a metric has that PMID, or if its domain has a dynamic subtree.",
         bad: Command(
             r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n@ load Load\n') -",
         ),
         good: Command(r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n') -"),
     }
     DUPLICATE_HELP = "duplicate-help", Forgiven, Help {
-        why: "A metric or an instance domain has two entries. Agents show only a metric's first, \
-              and an instance domain's last. Two names with one PMID may each have an entry, but \
-              newhelp refuses the second if it directly follows the first.",
+        why: "A metric or an instance domain has two help entries. A PMDA shows only the first \
+              entry for a metric, and only the last for an instance domain. Two names that share \
+              a PMID may each have an entry, but newhelp refuses the second if it directly \
+              follows the first.",
         bad: Command(
             r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n@ up Since boot\n') -",
         ),
@@ -74,7 +75,7 @@ pub fn resolve<'f>(
         if let [_, .., previous] = resolved.as_slice() {
             if previous.key == key {
                 findings.add(DROPPED_DUPLICATE, |rule| {
-                    duplicate_finding(rule, &entry, &previous.entry, "is left out")
+                    duplicate_finding(rule, &entry, &previous.entry, "is skipped")
                 });
                 continue;
             }
@@ -90,7 +91,7 @@ pub fn resolve<'f>(
         {
             let consequence = match key.pmid() {
                 Some(_) => "will never be shown",
-                None => "hides the earlier one: agents show an instance domain's last",
+                None => "hides the earlier one: a PMDA shows the last entry for an instance domain",
             };
             findings.add(DUPLICATE_HELP, |rule| {
                 duplicate_finding(rule, &entry, &first.entry, consequence)
@@ -125,24 +126,31 @@ fn unknown_entry_finding(rule: Rule, entry: &Entry<'_>, namespace: &Namespace<'_
     let cleaned = name.trim_matches([':', ',', ';', '.', '-', '=', '@', '"']).replace(':', ".");
     let is_numeric = |name: &str| parse_numbers(name, &|_| Some(0)).is_some();
     if namespace.get(name).is_some() {
-        finding("is a group, and only metrics have help", "name one of the metrics below it")
+        finding(
+            "is a group, and only metrics can have help text",
+            "name one of the metrics below it",
+        )
     } else if cleaned != name && (is_numeric(&cleaned) || namespace.pmid(&cleaned).is_some()) {
-        did_you_mean(finding("has a mark that belongs in no name", ""), entry.span(), &cleaned)
+        did_you_mean(
+            finding("contains punctuation that is not valid in the name of an entry", ""),
+            entry.span(),
+            &cleaned,
+        )
     } else if name.starts_with(|c: char| c.is_ascii_digit()) {
         let help = "write `domain.cluster.item` or `domain.serial`, with each number in range";
-        finding("is no PMID or instance domain", help)
+        finding("is not a valid PMID or instance domain", help)
     } else if is_numeric(name) {
-        let help = "write the domain's number, as an agent's Install script does";
-        finding("has a name for its domain", help)
+        let help = "replace the symbol with the domain's number, as a PMDA's Install script does";
+        finding("has a symbol instead of a domain number", help)
     } else {
-        finding("is no metric of the namespace", "add it to the namespace, or remove this entry")
+        finding("is not a metric in the namespace", "add it to the namespace, or remove this entry")
     }
 }
 
 /// Returns the finding for a numeric entry whose PMID belongs to no metric. newhelp accepts such
 /// entries without checking them.
 pub fn unknown_pmid(Resolved { key, entry }: &Resolved<'_>) -> Finding {
-    let message = format!("no metric of the namespace has PMID {key}");
+    let message = format!("no metric in the namespace has PMID {key}");
     let help = "write the metric's name, or remove this entry";
     Finding::new(UNKNOWN_HELP, entry.span(), message, help)
 }
@@ -174,7 +182,13 @@ fn duplicate_finding(
     first: &Entry<'_>,
     consequence: &str,
 ) -> Finding {
-    let message = format!("{} has help already, so this entry {consequence}", quoted(entry.name()));
-    Finding::new(rule, entry.span(), message, "join the two entries, or correct the name of one")
-        .and(first.span(), "its help is here")
+    let message =
+        format!("{} already has help text, so this entry {consequence}", quoted(entry.name()));
+    Finding::new(
+        rule,
+        entry.span(),
+        message,
+        "merge the two entries, or correct the name of one of them",
+    )
+    .and(first.span(), "the earlier entry")
 }

@@ -10,8 +10,8 @@ use pmns_syntax::{Finding, Findings, SourceFile, Span};
 
 pmns_syntax::rules! {
     NAMELESS_HELP = "nameless-help", Forgiven, Help {
-        why: "A line has an `@` and nothing else. It starts an entry, so the text after it is \
-              lost.",
+        why: "A line of a help source has an `@` and nothing else. It starts an entry with no \
+              name, so the text that follows is lost.",
         bad: Command(
             r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n@\nSince boot\n') -",
         ),
@@ -20,7 +20,8 @@ pmns_syntax::rules! {
         ),
     }
     NUL_IN_HELP = "nul-in-help", Error, Help {
-        why: "In the database a NUL byte ends a text, so no text can hold one.",
+        why: "A help text cannot contain a NUL byte, because a NUL marks the end of a text in the \
+              help database.",
         bad: Command(
             r"echo 'up 400:0:1' | pmnscheck --help-text <(printf '@ up Uptime\n@ 400.0 Di\0sks\n') -",
         ),
@@ -97,12 +98,12 @@ pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> V
                 });
             } else {
                 findings.add(NAMELESS_HELP, |rule| {
-                    let help = "write `@ name one-line text`; in a long text, put a blank before \
-                         an `@` that starts a line";
+                    let help = "write `@ name one-line text`; if this line is part of a long \
+                        text, put a space before the `@`";
                     Finding::new(
                         rule,
                         Span::new(file, start..start + 1),
-                        "this entry has no name, so it is left out",
+                        "this entry has no name, so it is skipped",
                         help,
                     )
                 });
@@ -114,7 +115,7 @@ pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> V
         if let Some(nul) = memchr::memchr(0, line) {
             current = None;
             findings.add(NUL_IN_HELP, |rule| {
-                let message = "a NUL byte would cut this text short, so its entry is left out";
+                let message = "a NUL byte would truncate this text, so the entry is skipped";
                 Finding::new(
                     rule,
                     Span::new(file, start + nul..start + nul + 1),
@@ -165,7 +166,7 @@ fn whitespace_char_len(bytes: &[u8]) -> usize {
 fn check_non_ascii_space(span: Span, findings: &mut Findings) {
     if !span.bytes().is_ascii() {
         let message =
-            "PCP would take this no-break or other non-ASCII space for a part of the name";
+            "PCP would read this no-break space or other non-ASCII space as part of the name";
         findings.push(unicode_space(span.clone(), message, TextEdit::replace(span, " ")));
     }
 }
@@ -190,7 +191,7 @@ mod tests {
     #[test]
     fn preserves_text_bytes() {
         let source =
-            "junk\n@\ta  one  \n\nx\ry \n# remark\n # text\n\n\n@b\n@ 1.2 last\nno newline";
+            "junk\n@\ta  one  \n\nx\ry \n# comment\n # text\n\n\n@b\n@ 1.2 last\nno newline";
         let expected = (
             ["a|one  |\nx\ry \n # text", "b||", "1.2|last|no newline"].map(String::from).to_vec(),
             0,
