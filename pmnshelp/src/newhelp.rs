@@ -143,7 +143,7 @@ fn write_database(
     let mut stage = |part, bytes: &[u8]| {
         let path = database_path(base, part);
         let attributes = if path.is_file() { Attributes::Like(&path) } else { Attributes::Public };
-        Replacement::stage(&path, attributes, reporter, |out| out.write_all(bytes))
+        Replacement::stage_non_pmns(&path, attributes, reporter, |out| out.write_all(bytes))
     };
     let staged = [stage(Part::Text, &database.text)?, stage(Part::Index, &database.index)?];
     staged.into_iter().try_for_each(|file| file.commit(reporter))

@@ -166,9 +166,10 @@ impl Stdpmid {
         if self.is_current() {
             return Ok(None);
         }
-        let staged = Replacement::stage(&self.path, Attributes::Public, reporter, |out| {
-            out.write_all(self.text.as_bytes())
-        })?;
+        let staged =
+            Replacement::stage_non_pmns(&self.path, Attributes::Public, reporter, |out| {
+                out.write_all(self.text.as_bytes())
+            })?;
         Ok(Some(staged))
     }
 

@@ -73,7 +73,8 @@ fn write(
     // this file, so restore the signal mask afterwards.
     with_signals_blocked(|| {
         let write = |out: &mut dyn io::Write| out.write_all(&draft.bytes);
-        let staged = Replacement::stage(target, Attributes::Like(target), reporter, write)?;
+        let staged =
+            Replacement::stage_non_pmns(target, Attributes::Like(target), reporter, write)?;
         // Editors do not take the lock, so check for a concurrent change as late as possible.
         let current =
             disk.read(target, MAX_INPUT_BYTES).map_err(Error::file("read", &draft.name))?;

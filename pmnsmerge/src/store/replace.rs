@@ -70,6 +70,24 @@ impl Replacement {
             .map_err(|error| error.into_error(target))
     }
 
+    /// Like [`Replacement::stage`], for a file that is not a namespace. It never returns
+    /// [`Error::CreateOutput`], whose message calls the target a PMNS file.
+    #[doc(hidden)]
+    pub fn stage_non_pmns(
+        target: &Path,
+        attributes: Attributes<'_>,
+        reporter: &mut Reporter,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Self, Error> {
+        Self::stage(target, attributes, reporter, write).map_err(|error| match error {
+            Error::CreateOutput(path, source) => {
+                let message = format!("cannot create a file in its directory: {}", reason(&source));
+                Error::file("write", path)(io::Error::new(source.kind(), message))
+            }
+            other => other,
+        })
+    }
+
     /// Blocks SIGHUP, SIGINT, SIGQUIT, SIGTERM and SIGXFSZ in this thread, and never unblocks them.
     ///
     /// A command can call this before it replaces several files, so that it cannot be stopped
