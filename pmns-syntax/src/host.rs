@@ -60,6 +60,6 @@ pub struct NoHost;
 
 impl Host for NoHost {
     fn include(&mut self, _name: &Path, _limit: usize) -> io::Result<SourceFile> {
-        Err(io::Error::other("no files can be included here"))
+        Err(io::Error::other("`#include` is not available for this input"))
     }
 }

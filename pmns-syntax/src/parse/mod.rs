@@ -13,20 +13,20 @@ use crate::{Finding, Findings, Span, Unit, Word};
 
 crate::rules! {
     OPEN_AT_END = "open-at-end", Forgiven, Braces {
-        why: "The last group has no `}`. PCP loads such a file without a word, though it is what \
-              a write that was cut off leaves. If the last line then has no newline either, every \
-              tool drops that line, as PCP does.",
+        why: "The last group has no closing `}`, which often means that the file was truncated. \
+              PCP loads such a file without a warning. If the last line also has no newline, \
+              every tool ignores that line, as PCP does.",
         bad: File("root {\n    up 400:0:1"),
         good: File("root {\n    up 400:0:1\n}"),
     }
     UNMATCHED_BRACE = "unmatched-brace", Error, Braces {
-        why: "A brace is missing or left over. Groups are not written inside one another: a \
-              subgroup is listed by name and defined afterwards.",
+        why: "A brace is missing, or has no matching brace. Groups cannot be nested: list a \
+              subgroup by name in its parent, and define it separately under its full path.",
         bad: File("root {\n    disk { reads 400:1:0 }\n}"),
         good: File("root { disk }\ndisk { reads 400:1:0 }"),
     }
     OUTSIDE_GROUP = "outside-group", Error, Braces {
-        why: "In a file that has groups, every entry belongs between the braces of one.",
+        why: "If a file has any groups, every entry must be inside the braces of a group.",
         bad: File("root { up 400:0:1 }\nload 400:0:2"),
         good: File("root { up 400:0:1 load 400:0:2 }"),
     }
@@ -158,7 +158,7 @@ impl<'a> Parser<'a> {
                 UNMATCHED_BRACE,
                 open,
                 "this `{` has no group name before it",
-                "write `name {`",
+                "write the group's name before the brace: `name {`",
             );
             return Start::Stray;
         };
@@ -172,8 +172,8 @@ impl<'a> Parser<'a> {
                         quoted(path.text),
                         quoted(outer.text)
                     );
-                    let help = "add the `}`; groups do not nest: list a subgroup by name, and \
-                         define it afterwards under its full path";
+                    let help = "add the missing `}`; groups cannot be nested, so list a subgroup \
+                                by name and define it separately under its full path";
                     self.unit
                         .finding(rule, path, message, help)
                         .and(self.unit.span(outer), "opened here")
@@ -233,8 +233,8 @@ impl<'a> Parser<'a> {
                 findings,
                 UNMATCHED_BRACE,
                 close,
-                "this `}` closes no group",
-                "remove it",
+                "this `}` has no matching `{`",
+                "remove the `}`",
             ),
         }
     }
@@ -255,7 +255,7 @@ impl<'a> Parser<'a> {
         let finding = match (state, self.unit.cut_line()) {
             (State::Group(path), truncated_line) => {
                 let mut message = format!(
-                    "group {} is still open at the end: the file may be cut off",
+                    "group {} has no closing `}}`, so the file may be truncated",
                     quoted(path.text)
                 );
                 if let Some(line) = truncated_line {
@@ -277,9 +277,9 @@ impl<'a> Parser<'a> {
     fn report_outside(&mut self, first: Word<'a>, findings: &mut Findings) {
         self.has_brace_errors = true;
         findings.add(OUTSIDE_GROUP, |rule| {
-            let message = format!("{} stands outside any group", quoted(first.text));
-            let help = "move it between the braces of a group, or look for a missing \
-                 `name {` or an early `}`";
+            let message = format!("{} is outside any group", quoted(first.text));
+            let help =
+                "move it inside a group, or check for a missing `name {` or an extra `}` before it";
             self.unit.finding(rule, first, message, help)
         });
     }
@@ -298,5 +298,5 @@ impl<'a> Parser<'a> {
 }
 
 fn dropped_line_message(line: &Span) -> String {
-    format!("its unfinished last line, {}, is dropped", quoted(line.bytes().trim_ascii()))
+    format!("the incomplete last line, {}, is ignored", quoted(line.bytes().trim_ascii()))
 }

@@ -8,13 +8,13 @@ use crate::{Finding, Findings, Unit, Word};
 
 crate::rules! {
     BRACE_SPACING = "brace-spacing", Forgiven, Braces {
-        why: "PCP splits its input at white space alone, so to it `root{` is one word.",
+        why: "PCP splits its input only at white space, so it reads `root{` as one word.",
         bad: File("root{ up 400:0:1 }"),
         good: File("root { up 400:0:1 }"),
     }
     #[doc(hidden)]
     STRAY_PUNCTUATION = "stray-punctuation", Error, Text {
-        why: "A group ends with its `}`. Unlike in C, no `;` or `,` follows.",
+        why: "Unlike in C, the `}` that closes a group must not be followed by `;` or `,`.",
         bad: File("root { up 400:0:1 };"),
         good: File("root { up 400:0:1 }"),
     }
@@ -50,7 +50,7 @@ pub(super) fn check_close(
         unit.finding(
             rule,
             punctuation,
-            format!("no {shown} follows a `}}`"),
+            format!("unexpected {shown} after `}}`"),
             format!("remove the {shown}"),
         )
         .with_fix(fix)
@@ -77,9 +77,16 @@ fn report_touching(unit: &Unit, brace: Word<'_>, touching: Touching, findings: &
         let space_if = |is_needed| if is_needed { " " } else { "" };
         let spaced = [space_if(touching.previous), brace.text, space_if(touching.next)].concat();
         let fix = unit.written(brace).map(|span| Fix::Safe(vec![TextEdit::replace(span, spaced)]));
-        let message =
-            format!("PCP would refuse this `{}`, which touches its neighbour", brace.text);
-        Finding::new(rule, unit.span(brace), message, "put white space on both sides of it")
-            .with_fix(fix)
+        let message = format!(
+            "PCP would reject this `{}` because it needs white space around it",
+            brace.text
+        );
+        Finding::new(
+            rule,
+            unit.span(brace),
+            message,
+            "put a space or a newline on both sides of the brace",
+        )
+        .with_fix(fix)
     });
 }

@@ -9,14 +9,15 @@ use crate::{Finding, Span};
 
 crate::rules! {
     NESTED_CONDITIONAL = "nested-conditional", Error, Text {
-        why: "Conditionals do not nest, not even across an include. As `stdpmid` has one of its \
-              own, it cannot be included inside another.",
+        why: "Conditionals cannot be nested, even if the inner one is in an included file. \
+              `stdpmid` contains a conditional, so it cannot be included inside `#ifdef` or \
+              `#ifndef`.",
         bad: File("#ifndef LINUX\n#include <stdpmid>\n#endif\nroot { up LINUX:0:1 }"),
         good: File("#include <stdpmid>\nroot { up LINUX:0:1 }"),
     }
     UNMATCHED_CONDITIONAL = "unmatched-conditional", Error, Text {
-        why: "Each `#ifdef` or `#ifndef` needs its `#endif`, and each `#else` and `#endif` needs \
-              one of those before it.",
+        why: "Each `#ifdef` or `#ifndef` must be closed by `#endif`, and each `#else` or `#endif` \
+              must follow an `#ifdef` or `#ifndef`.",
         bad: File("#ifndef D\n#define D 400\nroot { up D:0:1 }"),
         good: File("#ifndef D\n#define D 400\n#endif\nroot { up D:0:1 }"),
     }
@@ -145,9 +146,10 @@ impl Preprocessor<'_> {
         if let Some(outer) = self.conditionals.last() {
             self.findings.add(NESTED_CONDITIONAL, |rule| {
                 let help =
-                    "close the outer one with `#endif` first; this holds across an #include too";
-                Finding::new(rule, opened.clone(), "conditionals cannot nest", help)
-                    .and(outer.opened.clone(), "this one is still open")
+                    "close the outer conditional with `#endif` first, even if it is in another \
+                     file";
+                Finding::new(rule, opened.clone(), "conditionals cannot be nested", help)
+                    .and(outer.opened.clone(), "the outer conditional starts here")
             });
         }
         if self.conditionals.len() < MAX_TRACKED_CONDITIONALS {
@@ -165,7 +167,7 @@ impl Preprocessor<'_> {
     fn report_unopened(&mut self, span: Span, directive: &str) {
         self.findings.add(UNMATCHED_CONDITIONAL, |rule| {
             let message = format!("`{directive}` has no `#ifdef` or `#ifndef` before it");
-            Finding::new(rule, span, message, "remove it, or add the line that opens it")
+            Finding::new(rule, span, message, "remove it, or add the missing `#ifdef` or `#ifndef`")
         });
     }
 

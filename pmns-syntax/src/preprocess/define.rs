@@ -10,8 +10,8 @@ use crate::{Finding, Span};
 
 crate::rules! {
     REDEFINED_MACRO = "redefined-macro", Error, Text {
-        why: "A macro cannot be defined again, even with the same value, until it has been \
-              undefined.",
+        why: "A macro cannot be redefined, even with the same value, unless `#undef` removes it \
+              first.",
         bad: File("#define D 400\n#define D 401\nroot { up D:0:1 }"),
         good: File("#define D 400\n#undef D\n#define D 401\nroot { up D:0:1 }"),
     }
@@ -41,10 +41,14 @@ impl FromStr for Define {
     fn from_str(text: &str) -> Result<Self, String> {
         let (name, value) = text.split_once('=').unwrap_or((text, ""));
         if name.is_empty() || identifier_length(name.as_bytes()) < name.len() {
-            return Err("a macro's name is a letter or `_`, then letters, digits and `_`".into());
+            return Err(
+                "a macro name must start with a letter or `_`, and contain only letters, digits \
+                 and `_`"
+                    .into(),
+            );
         }
         if value.contains(['\n', '\r']) {
-            return Err("a macro's value is one line".into());
+            return Err("a macro value cannot contain a line break".into());
         }
         let unquoted =
             ['"', '\''].iter().find_map(|&quote| value.strip_prefix(quote)?.strip_suffix(quote));
@@ -75,7 +79,8 @@ impl Preprocessor<'_> {
                 let suffix = if earlier.definition.is_some() { "" } else { " on the command line" };
                 let message = format!("the macro {} is already defined{suffix}", quoted(name));
                 let help =
-                    "remove one of the two, `#undef` it first, or put this one inside `#ifndef`";
+                    "remove one definition, `#undef` the macro first, or put this definition \
+                     inside `#ifndef`";
                 Finding::new(rule, span.clone(), message, help)
                     .and(earlier.definition.clone(), "first defined here")
             });

@@ -8,13 +8,14 @@ use crate::text::quoted;
 
 crate::rules! {
     UNKNOWN_DIRECTIVE = "unknown-directive", Error, Text {
-        why: "PCP's preprocessor is not C's. It has no `#if`, `#elif`, `#pragma` or `#error`.",
+        why: "PCP's preprocessor supports only some of C's directives. It does not support `#if`, \
+              `#elif`, `#pragma` or `#error`.",
         bad: File("#if !defined(D)\n#define D 400\n#endif\nroot { up D:0:1 }"),
         good: File("#ifndef D\n#define D 400\n#endif\nroot { up D:0:1 }"),
     }
     BAD_DIRECTIVE = "bad-directive", Error, Text {
-        why: "A directive lacks its operand, or has text after it. A macro takes no arguments, \
-              and its value is one word or text in quotes.",
+        why: "A directive's argument is missing or malformed, or is followed by extra text. A \
+              macro cannot take parameters, and its value must be one word or a quoted string.",
         bad: File("#define D 400 // the domain\nroot { up D:0:1 }"),
         good: File("#define D 400 /* the domain */\nroot { up D:0:1 }"),
     }
@@ -227,9 +228,9 @@ impl<'a> DirectiveParser<'a> {
         if !self.rest().is_empty() {
             let help = match directive {
                 Directive::Define { .. } if !self.rest().starts_with(b"//") => {
-                    "a value is one word, or text in quotes; a remark goes between `/*` and `*/`"
+                    "put a value of several words in quotes, or write a comment as `/* ... */`"
                 }
-                _ => "remove it, or write it between `/*` and `*/`",
+                _ => "remove the text, or make it a `/* ... */` comment",
             };
             let message = format!("extra text {} after `#{keyword}`", quoted(self.rest()));
             let is_line_comment = self.rest().starts_with(b"//") || self.rest().starts_with(b"#");
@@ -260,11 +261,11 @@ impl<'a> DirectiveParser<'a> {
             b"if" | b"elif" => "use `#ifdef NAME` or `#ifndef NAME`, with `#else` and `#endif`",
             b"" => return Directive::LineComment,
             _ => {
-                "the directives are #define, #undef, #ifdef, #ifndef, #else, #endif and #include; \
-                 a remark goes between `/*` and `*/`"
+                "use #define, #undef, #ifdef, #ifndef, #else, #endif or #include; write a comment \
+                 as `/* ... */`"
             }
         };
-        let message = format!("there is no directive {}", quoted(&self.line[keyword.clone()]));
+        let message = format!("unknown directive {}", quoted(&self.line[keyword.clone()]));
         let error = self.record_error(UNKNOWN_DIRECTIVE, keyword, message, help);
         let may_be_line_comment = !is_include_or_define && !matches!(word, b"if" | b"elif");
         match error {
@@ -287,12 +288,12 @@ impl<'a> DirectiveParser<'a> {
                 BAD_DIRECTIVE,
                 0..self.line.len(),
                 message,
-                "name a macro after the directive",
+                "write a macro name after the directive",
             );
         } else if length < word.len() {
-            let message = format!("{} cannot be a macro's name", quoted(&self.line[word.clone()]));
-            let help =
-                "use a letter or `_`, then letters, digits and `_`; macros take no arguments";
+            let message = format!("{} is not a valid macro name", quoted(&self.line[word.clone()]));
+            let help = "start with a letter or `_`, and use only letters, digits and `_`; a macro \
+                        cannot take parameters";
             self.record_error(BAD_DIRECTIVE, word.clone(), message, help);
         }
         (length > 0).then_some(word.start..word.start + length)
@@ -326,11 +327,15 @@ impl<'a> DirectiveParser<'a> {
         let end = (open.len()..text.len()).find(is_end)?;
         let close = quote_at(end)?;
         self.at = start + end + close.len();
-        let kind = if open == b"'" && close == b"'" { "single" } else { "curly" };
-        let message = format!("these are {kind} quotes, which PCP does not read");
+        let kind = if open.is_ascii() && close.is_ascii() { "single" } else { "curly" };
+        let message = format!("PCP does not accept {kind} quotes around a file name");
         let name = start + open.len()..start + end;
-        let error =
-            self.record_error(BAD_DIRECTIVE, start..self.at, message, "type a plain `\"` for each");
+        let error = self.record_error(
+            BAD_DIRECTIVE,
+            start..self.at,
+            message,
+            "use a plain `\"` on each side",
+        );
         if let Some(error) = error {
             error.fix_hint = Some(FixHint::Requote(name.clone()));
         }
@@ -345,7 +350,7 @@ impl<'a> DirectiveParser<'a> {
         self.record_error(
             BAD_DIRECTIVE,
             0..self.line.len(),
-            "the operand is not in quotes".into(),
+            "this directive needs an argument in quotes".into(),
             help,
         );
         None
@@ -361,7 +366,7 @@ impl<'a> DirectiveParser<'a> {
                 BAD_DIRECTIVE,
                 open..self.line.len(),
                 message,
-                "close it on the same line",
+                "add it before the end of the line",
             );
             return None;
         };

@@ -7,19 +7,19 @@ use crate::{Finding, Findings, SourceFile, Span};
 
 crate::rules! {
     BYTE_ORDER_MARK = "byte-order-mark", Forgiven, Text {
-        why: "Some editors start a UTF-8 file with three bytes that they do not show. PCP takes \
-              them for part of the first word.",
+        why: "Some editors start a UTF-8 file with an invisible byte-order mark. PCP reads the \
+              mark as part of the first word.",
         bad: Command(r"printf '\357\273\277root { }\n' | pmnscheck -"),
         good: Command(r"printf 'root { }\n' | pmnscheck -"),
     }
     UTF16 = "utf-16", Forgiven, Text {
-        why: "PCP reads a byte at a time, and UTF-16 has two to a character.",
+        why: "PCP expects one byte for each character, so it cannot read a file encoded as UTF-16.",
         bad: Command("echo 'root { }' | iconv -t UTF-16 | pmnscheck -"),
         good: Command("echo 'root { }' | pmnscheck -"),
     }
     LONE_CARRIAGE_RETURN = "lone-carriage-return", Forgiven, Text {
-        why: "PCP ends a line only at a newline, so it runs together lines that end in a carriage \
-              return alone. CRLF is not reported by this rule.",
+        why: "PCP recognises only a newline (LF) as a line ending, so it joins lines that end in \
+              just a carriage return (CR). This rule does not report CRLF line endings.",
         bad: Command(r"printf '#define D 400\rroot { }\r' | pmnscheck -"),
         good: Command(r"printf '#define D 400\nroot { }\n' | pmnscheck -"),
     }
@@ -42,14 +42,14 @@ pub(super) fn check_encoding_at(file: &Arc<SourceFile>, rank: usize, findings: &
     };
     let help = "save the file as ASCII, or as UTF-8 without a byte-order mark";
     if file.repairs.bom {
-        let message = "PCP would refuse the byte-order mark that starts this file";
+        let message = "PCP would reject the byte-order mark at the start of this file";
         report(BYTE_ORDER_MARK, 0, message, help);
     }
     if file.repairs.utf16 {
-        report(UTF16, 0, "PCP would refuse this file, which is in UTF-16", help);
+        report(UTF16, 0, "PCP would reject this file because it is encoded as UTF-16", help);
     }
     if let Some(at) = file.repairs.lone_cr {
-        let message = "PCP would not take a lone carriage return for the end of a line";
-        report(LONE_CARRIAGE_RETURN, at, message, "save the file with LF line ends");
+        let message = "PCP would not treat a lone carriage return as a line ending";
+        report(LONE_CARRIAGE_RETURN, at, message, "save the file with LF line endings");
     }
 }

@@ -12,26 +12,27 @@ use crate::{Finding, Span};
 
 crate::rules! {
     MISSING_INCLUDE = "missing-include", Error, Text {
-        why: "The file is in none of the places searched: the working directory, the folder of \
-              the file named on the command line, each `-I`, and `$PCP_VAR_DIR/pmns`.",
+        why: "An included file was not found or cannot be read. The search covers the working \
+              directory, the directory of the file named on the command line, each `-I` \
+              directory, and `$PCP_VAR_DIR/pmns`.",
         bad: File("#include <stdpmids>\nroot { up LINUX:0:1 }"),
         good: File("#include <stdpmid>\nroot { up LINUX:0:1 }"),
     }
     INCLUDE_DEPTH = "include-depth", Error, Text {
-        why: "Includes go four levels deep at most, and no file may include itself. Nothing else \
-              is reported for such an input.",
+        why: "Includes can be nested at most four levels deep, and a file cannot include itself. \
+              No other findings are reported for an input with this error.",
         bad: Command(r#"echo '#include "loop"' >loop; pmnscheck loop"#),
         good: Command(r#"echo 'root { }' >part; echo '#include "part"' | pmnscheck -"#),
     }
     SHELL_REFUSED = "shell-refused", Error, Text {
-        why: "`#shell` runs a command. Checking a stranger's file must not do that, so it takes \
-              `--allow-shell`.",
+        why: "`#shell` runs an arbitrary command, which is unsafe in an untrusted file. The \
+              command is run only if you pass `--allow-shell`.",
         bad: Command(r#"echo '#shell "echo root { }"' | pmnscheck -"#),
         good: Command(r#"echo '#shell "echo root { }"' | pmnscheck --allow-shell -"#),
     }
     SHELL_FAILED = "shell-failed", Warning, Text {
-        why: "A `#shell` command did not exit with 0. Its output is used, as in PCP, but may be \
-              incomplete.",
+        why: "A `#shell` command exited with a non-zero status. Its output is used, as in PCP, \
+              but may be incomplete.",
         bad: Command(r#"echo '#shell "echo root { }; false"' | pmnscheck --allow-shell -"#),
         good: Command(r#"echo '#shell "echo root { }"' | pmnscheck --allow-shell -"#),
     }
@@ -70,7 +71,8 @@ impl Preprocessor<'_> {
                 if !output.succeeded {
                     self.findings.add(SHELL_FAILED, |rule| {
                         let help =
-                            "its output is used as it is; end it with `|| true` if that is meant";
+                            "its output is still used, but may be incomplete; if the failure is \
+                             expected, add `|| true` to the command";
                         Finding::new(rule, span.clone(), "this command failed", help)
                     });
                 }
@@ -94,8 +96,9 @@ impl Preprocessor<'_> {
     fn check_limits(&mut self, span: &Span) -> Result<(), Abort> {
         self.includes += 1;
         if self.open_files.len() > MAX_INCLUDE_DEPTH {
-            let message = format!("includes nest more than {MAX_INCLUDE_DEPTH} levels deep");
-            let help = "include this file from higher up, and check that no file includes itself";
+            let message = format!("includes are nested more than {MAX_INCLUDE_DEPTH} levels deep");
+            let help = "move this `#include` to a less deeply nested file, and check that no file \
+                        includes itself";
             return Err(self.abort(Finding::new(INCLUDE_DEPTH, span.clone(), message, help)));
         }
         if self.includes > MAX_INCLUDES {

@@ -12,9 +12,9 @@ use crate::{Finding, Span};
 
 crate::rules! {
     MISSING_NEWLINE = "missing-newline", Warning, Text {
-        why: "PCP silently skips a last line that has no newline. This warning means that no name \
-              is lost yet, but the next edit may change that. In an agent's help, a missing \
-              newline makes PCP's newhelp exit with 1.",
+        why: "PCP silently skips a last line that has no newline. When this is only a warning, \
+              skipping the line loses no names, but it could after the next edit. In a PMDA's \
+              help source, a missing newline makes PCP's newhelp exit with status 1.",
         bad: Command(r"printf 'root {\n up 400:0:1\n}' | pmnscheck -"),
         good: Command(r"printf 'root {\n up 400:0:1\n}\n' | pmnscheck -"),
     }
@@ -85,7 +85,7 @@ impl Preprocessor<'_> {
         // fix.
         self.findings.revise(|mut finding| {
             if finding.rule == MISSING_NEWLINE && line.span.contains(&finding.span) {
-                finding.help = "check that the line is whole, then end it with a newline".into();
+                finding.help = "check that the line is complete, then end it with a newline".into();
                 finding.fix = finding.fix.map(Fix::suggested);
             }
             Some(finding)

@@ -11,26 +11,26 @@ use crate::{Finding, Span};
 
 crate::rules! {
     UNICODE_SPACE = "unicode-space", Forgiven, Text {
-        why: "Text pasted from a web page often has no-break spaces. PCP does not take them for white \
-              space.",
+        why: "Text pasted from a web page often contains no-break spaces, which PCP does not \
+              treat as white space.",
         bad: Command(r"printf 'root { up\302\240400:0:1 }\n' | pmnscheck -"),
         good: Command("echo 'root { up 400:0:1 }' | pmnscheck -"),
     }
     NUL_IN_COMMENT = "nul-in-comment", Forgiven, Text {
-        why: "PCP reads no further on a line than its first NUL byte, so it can miss the end of \
-              the comment.",
+        why: "PCP stops reading a line at the first NUL byte, so it can miss the end of the \
+              comment.",
         bad: Command(r"printf '/* \0 */\nroot { }\n' | pmnscheck -"),
         good: File("/* */\nroot { }"),
     }
     NOT_TEXT = "not-text", Error, Text {
-        why: "A NUL byte outside a comment means a binary or a damaged file. Nothing else is \
-              reported for it.",
+        why: "A NUL byte outside a comment means that the file is binary or damaged. No other \
+              findings are reported for such a file.",
         bad: Command(r"printf 'root { }\n\0\0\0\n' | pmnscheck -"),
         good: File("root { }"),
     }
     LONG_LINE = "long-line", Forgiven, Text {
-        why: "PCP refuses a line of over 254 bytes. The length is measured after macros are expanded. \
-              A comment counts too, unless it ends the line.",
+        why: "PCP rejects a line longer than 254 bytes, measured after macros are expanded. A \
+              comment counts towards the length, unless it is at the end of the line.",
         bad: Command(r"printf 'root { up %300s 400:0:1 }\n' | pmnscheck -"),
         good: Command(r"printf 'root { up 400:0:1 } /* %300s */\n' | pmnscheck -"),
     }
@@ -38,7 +38,7 @@ crate::rules! {
 
 /// Returns the finding for the non-ASCII space at `span`. `edit` replaces it with an ASCII space.
 pub fn unicode_space(span: Span, message: &str, edit: TextEdit) -> Finding {
-    Finding::new(UNICODE_SPACE, span, message, "type a plain space or a tab")
+    Finding::new(UNICODE_SPACE, span, message, "replace it with an ordinary space or a tab")
         .with_fix(Fix::Safe(vec![edit]))
 }
 
@@ -55,17 +55,18 @@ impl Preprocessor<'_> {
         let stripped = comments::strip(scratch, self.line_start());
         if let Some(at) = stripped.nul_in_code {
             let span = self.span(raw.start, at..at + 1);
-            let message = "this is no text file: it holds a NUL byte";
+            let message = "this is not a text file: it contains a NUL byte";
             return Err(self.abort(Finding::new(
                 NOT_TEXT,
                 span,
                 message,
-                "check that this is the file you meant, and that it is whole",
+                "check that this is the right file, and that it is not damaged",
             )));
         }
         if let Some(at) = stripped.nul_in_comment {
-            let message = "PCP would lose its place at the NUL byte in this comment";
-            self.report(NUL_IN_COMMENT, raw.start, at..at + 1, message, "remove the byte");
+            let message =
+                "this comment contains a NUL byte, so PCP would ignore the rest of the line";
+            self.report(NUL_IN_COMMENT, raw.start, at..at + 1, message, "remove the NUL byte");
         }
         if !stripped.in_comment {
             self.comment = None;
@@ -107,7 +108,7 @@ impl Preprocessor<'_> {
             let between = spaces.windows(2).map(|pair| &raw.code[pair[0].end..pair[1].start]);
             let text: Vec<_> = between.flat_map(|text| [text, b" "]).collect();
             let edit = TextEdit::replace(all, [b" ".to_vec(), text.concat()].concat());
-            let message = "PCP would refuse this no-break or other non-ASCII space";
+            let message = "PCP would reject this no-break or other non-ASCII space";
             unicode_space(span, message, edit)
         });
     }
@@ -128,7 +129,7 @@ impl Preprocessor<'_> {
 
     pub(super) fn check_length(&mut self, line: Line<'_>, length: usize) {
         if length > MAX_LINE_BYTES {
-            let message = format!("PCP would refuse this line of {length} bytes");
+            let message = format!("PCP would reject this line because it is {length} bytes long");
             let help = format!("break it into lines of at most {MAX_LINE_BYTES} bytes");
             self.report(LONG_LINE, line.start, 0..line.code.len(), message, help);
         }

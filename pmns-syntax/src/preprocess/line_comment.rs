@@ -8,7 +8,7 @@ use crate::{Finding, Span};
 
 crate::rules! {
     COMMENT_STYLE = "comment-style", Error, Text {
-        why: "The only comment is `/* ... */`.",
+        why: "PCP supports only `/* ... */` comments. Neither `//` nor `#` starts a comment.",
         bad: File("root { up 400:0:1 } // seconds"),
         good: File("root { up 400:0:1 } /* seconds */"),
     }
@@ -91,7 +91,7 @@ impl Preprocessor<'_> {
             let is_safe = is_separate && !may_be_directive && !opens_block_comment(span.bytes());
             let edits = vec![to_block_comment(&span)];
             let message = format!("`{marker}` does not start a comment");
-            Finding::new(rule, span, message, "write the remark between `/*` and `*/`")
+            Finding::new(rule, span, message, "write the comment as `/* ... */`")
                 .with_fix(if is_safe { Fix::Safe(edits) } else { Fix::Suggested(edits) })
         });
     }

@@ -33,7 +33,8 @@ use crate::{Datestamp, Finding, Findings, Host, Rule, SourceFile, Span, Unit};
 
 crate::rules! {
     UNCLOSED_COMMENT = "unclosed-comment", Error, Text {
-        why: "A comment runs to the next `*/`, and there is none.",
+        why: "A comment starts with `/*` but has no closing `*/`, so it hides the rest of the \
+              input.",
         bad: File("/* the top\nroot { up 400:0:1 }"),
         good: File("/* the top */\nroot { up 400:0:1 }"),
     }

@@ -14,23 +14,24 @@ use crate::{Finding, Severity, Span};
 
 crate::rules! {
     SPACED_DIRECTIVE = "spaced-directive", Forgiven, Text {
-        why: "PCP knows a directive only if its `#` starts the line and its name follows with no \
-              blank. In a branch that is not taken, PCP skips an indented `#else` or `#endif` like any \
-              other line. So do we, and there it is a warning.",
+        why: "PCP recognises a directive only if the `#` is in the first column and is not \
+              followed by a space. In a branch that is not taken, PCP skips an indented `#else` \
+              or `#endif` like any other line. These tools also skip it, and report a warning.",
         bad: File("# define D 400\nroot { up D:0:1 }"),
         good: File("#define D 400\nroot { up D:0:1 }"),
     }
     #[doc(hidden)]
     AMBIGUOUS_DIRECTIVE = "ambiguous-directive", Error, Text {
-        why: "A line with blanks around its `#` may be a remark or a directive, and the two give \
-              different names. PCP refuses such a line, and no tool here guesses.",
+        why: "A line with spaces before or after its `#` could be a comment or a directive, and \
+              the metric names depend on which was meant. PCP rejects such a line, and these \
+              tools do not guess.",
         bad: File("# define queue metrics\nqueue { length 402:0:0 }"),
         good: File("/* define queue metrics */\nqueue { length 402:0:0 }"),
     }
 }
 
-const AMBIGUOUS_HELP: &str = "write a remark between `/*` and `*/`; start a directive in the first \
-                      column, with no blank after the `#`";
+const AMBIGUOUS_HELP: &str = "if it is a comment, write it as `/* ... */`; if it is a directive, \
+                              start it in the first column, with no space after the `#`";
 
 /// A name that a spaced `#define` would have replaced.
 #[derive(Debug)]
@@ -90,11 +91,11 @@ impl Preprocessor<'_> {
         };
         let keyword = parsed.keyword.clone();
         if changes_names {
-            let message = "this line may be a remark, but as a directive it would change names";
+            let message = "this line could be a comment, or a directive that changes metric names";
             self.report(AMBIGUOUS_DIRECTIVE, line.start, keyword, message, AMBIGUOUS_HELP);
             return false;
         }
-        let message = "PCP would not read a directive with blanks before or after its `#`";
+        let message = "PCP would not recognise a directive with spaces before or after its `#`";
         let help = "put the `#` in the first column, with the directive's name right after it";
         let span = self.span(line.start, keyword);
         let needs_approval = match &parsed.directive {
@@ -139,9 +140,10 @@ impl Preprocessor<'_> {
     pub(super) fn report_skipped(&mut self, line: Line<'_>, parsed: &ParsedDirective) {
         let span = self.span(line.start, parsed.keyword.clone());
         self.findings.add(SPACED_DIRECTIVE.with_severity(Severity::Warning), |rule| {
-            let message = "this directive is indented, so PCP skips it with the branch around it";
-            let help = "if it is meant, put the `#` in the first column, which may change names; \
-                        or else remove it";
+            let message =
+                "this directive is indented, so PCP skips it as part of the inactive branch";
+            let help = "remove the directive, or move its `#` to the first column, which may \
+                        change the names that are defined";
             let fix = remove_spaces(&span).map(Fix::Suggested);
             Finding::new(rule, span, message, help).with_fix(fix)
         });
@@ -160,11 +162,11 @@ impl Preprocessor<'_> {
             let name = self.span(at, 0..defined.name.len());
             self.findings.add(AMBIGUOUS_DIRECTIVE, |rule| {
                 let message = format!(
-                    "this line may be a remark, but as a directive it would turn the name {} into {}",
+                    "this line could be a comment, or a directive that changes the name {} to {}",
                     quoted(&defined.name),
                     quoted(&defined.value)
                 );
-                Finding::new(rule, line, message, AMBIGUOUS_HELP).and(name, "the name")
+                Finding::new(rule, line, message, AMBIGUOUS_HELP).and(name, "the name is used here")
             });
         }
         if !lines.is_empty() {
