@@ -8,8 +8,8 @@ use crate::{Metric, Namespace, Pmid};
 
 pmns_syntax::rules! {
     DUPLICATE_PMID = "duplicate-pmid", Error, Names {
-        why: "With `-x`, no two names may share a PMID, except roots of dynamic subtrees. \
-              Without it, such aliases are normal.",
+        why: "With `-x`, no two names may share a PMID, except roots of dynamic subtrees. Without \
+              `-x`, names that share a PMID are accepted as aliases.",
         bad: Command("echo 'root { up 400:0:1 uptime 400:0:1 }' | pmnscheck -x -"),
         good: Command("echo 'root { up 400:0:1 load 400:0:2 }' | pmnscheck -x -"),
     }
@@ -36,7 +36,7 @@ impl SharedPmid<'_> {
             quoted(&first.name),
             quoted(&other.name)
         );
-        let help = "give one of them another PMID, or drop -x to allow aliases";
+        let help = "give one of the metrics a different PMID, or omit -x to allow aliases";
         Finding::new(DUPLICATE_PMID, other.leaf.place().span(), message, help)
             .and(first.leaf.place().span(), "first used here")
     }

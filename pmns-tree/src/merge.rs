@@ -9,8 +9,8 @@ use crate::{Group, Leaf, Metric, Namespace, Place};
 
 pmns_syntax::rules! {
     CONFLICTING_PMID = "conflicting-pmid", Forgiven, Comparisons {
-        why: "Two files give one name different PMIDs. A merge keeps the earlier and drops the \
-              other.",
+        why: "Two files give the same metric name different PMIDs. A merge keeps the PMID from \
+              the file that is merged first, and drops the other.",
         bad: Command("pmnscheck <(echo 'up 400:0:1') <(echo 'up 401:0:1')"),
         good: Command("pmnscheck <(echo 'up 400:0:1') <(echo 'up 400:0:1')"),
     }
@@ -48,16 +48,16 @@ impl Conflict<'_> {
         let (name, lost) = (quoted(&self.lost.name), self.lost.leaf.pmid());
         let (message, help, label) = match self.kept.map(Leaf::pmid) {
             Some(kept) => (
-                format!("{name} has two PMIDs: {kept} stays and {lost} is dropped"),
-                "give it the same PMID in both places, or remove the one that is out of date",
+                format!("{name} has two PMIDs: {kept} is kept and {lost} is dropped"),
+                "use the same PMID in both places, or remove the outdated entry",
                 format!("{kept} is given here"),
             ),
             None => (
                 format!(
-                    "{name} is both a metric and a group: the group stays and PMID \
-                         {lost} is dropped"
+                    "{name} is both a metric and a group: the group is kept and PMID {lost} is \
+                     dropped"
                 ),
-                "rename one of the two, or remove the one that is out of date",
+                "rename the metric or the group, or remove whichever is outdated",
                 "the group is listed here".to_owned(),
             ),
         };

@@ -54,7 +54,7 @@ pub(super) fn remove_follow_on_findings(findings: &mut Findings) {
     }
     findings.revise(|mut finding| {
         if is_directive_without_hash(&finding) {
-            finding.help = "a directive starts with `#`".into();
+            finding.help = "if this is a directive, start it with `#`".into();
             return Some(finding);
         }
         let is_punctuation = !finding.span.bytes().iter().any(u8::is_ascii_alphanumeric);

@@ -9,14 +9,15 @@ use crate::{Accept, Pmid, suggest};
 
 pmns_syntax::rules! {
     PMID_RANGE = "pmid-range", Error, Names {
-        why: "A domain is 0 to 510, a cluster 0 to 4095 and an item 0 to 1023.",
+        why: "In a PMID, the domain must be from 0 to 510, the cluster from 0 to 4095, and the \
+              item from 0 to 1023.",
         bad: File("root { up 400:9999:1 }"),
         good: File("root { up 400:4095:1 }"),
     }
     UNDEFINED_MACRO = "undefined-macro", Error, Names {
-        why: "A field of a PMID is a word that no macro turns into a number. A fragment may \
-              leave its domain undefined, because Install puts the number in. A file with a \
-              `root` must define it, or include `domain.h` or `stdpmid`.",
+        why: "A PMID contains a symbol that is not defined as a number. A fragment may leave its \
+              domain symbol undefined, because the Install script substitutes the number. A file \
+              with a `root` group must define the symbol, or include `domain.h` or `stdpmid`.",
         bad: File("root { up LINUX:0:1 }"),
         good: File("#include <stdpmid>\nroot { up LINUX:0:1 }"),
     }
@@ -80,12 +81,18 @@ impl<'a> WordChecker<'a, '_> {
         }
         if self.unit.expansion(word).is_none_or(|used| self.reported_macros.insert(used.name)) {
             findings.add(PMID_RANGE, |rule| {
-                let message = format!("{} {} is over {}", field.name, quoted(word.text), field.max);
+                let message = format!(
+                    "{} {} exceeds the maximum of {}",
+                    field.name,
+                    quoted(word.text),
+                    field.max
+                );
                 self.unit.finding(
                     rule,
                     word,
                     message,
-                    "a domain is 0 to 510, a cluster 0 to 4095, an item 0 to 1023",
+                    "use a domain from 0 to 510, a cluster from 0 to 4095, and an item from 0 to \
+                     1023",
                 )
             });
         }
@@ -110,8 +117,8 @@ impl<'a> WordChecker<'a, '_> {
                 let name = quoted(word.text);
                 let (message, help) = if self.unit.expansion(word).is_some() {
                     (
-                        format!("the {} {name} is no number", field.name),
-                        "give the macro a number: its value is not expanded again",
+                        format!("the {} {name} is not a number", field.name),
+                        "define the macro as a number; macros in a macro's value are not expanded",
                     )
                 } else if field.name == DOMAIN.name {
                     (

@@ -15,31 +15,32 @@ use crate::{Accept, Namespace, Place, Shape, suggest};
 
 pmns_syntax::rules! {
     MISSING_ROOT = "missing-root", Error, Names {
-        why: "Only pmnsadd takes a file with no `root` group. With `--whole`, and for the \
-              default namespace, one is required.",
+        why: "A complete namespace must have a `root` group. A file without one is a fragment, \
+              which pmnsadd accepts but pmnsmerge does not. pmnscheck requires `root` with \
+              `--whole`, and in the default namespace.",
         bad: Command("echo 'disk { reads 400:1:0 }' | pmnscheck --whole -"),
         good: Command("echo 'root { disk } disk { reads 400:1:0 }' | pmnscheck --whole -"),
     }
     UNDEFINED_GROUP = "undefined-group", Error, Names {
-        why: "A name with no PMID is a group, and needs a definition under its full path.",
+        why: "An entry without a PMID names a group, which must be defined under its full path.",
         bad: File("root { disk }\ndsik { reads 400:1:0 }"),
         good: File("root { disk }\ndisk { reads 400:1:0 }"),
     }
     UNLISTED_GROUP = "unlisted-group", Error, Names {
-        why: "A group must be listed in the group above it. Only the first group of a fragment \
-              need not be.",
+        why: "Every group must be listed in its parent group, except for the first group of a \
+              fragment.",
         bad: File("root { up 400:0:1 }\ndisk { reads 400:1:0 }"),
         good: File("root { up 400:0:1 disk }\ndisk { reads 400:1:0 }"),
     }
     EMPTY_GROUP = "empty-group", Forgiven, Names {
-        why: "PCP's tools write an empty group back as a metric with an impossible PMID, and \
-              then refuse their own output.",
+        why: "PCP's tools write an empty group as a metric with an invalid PMID, and then cannot \
+              load the file that they wrote.",
         bad: File("root { disk }\ndisk { }"),
         good: File("root { disk }\ndisk { reads 400:1:0 }"),
     }
     EMPTY_FILE = "empty-file", Forgiven, Names {
-        why: "The file has no group and no entry. PCP does not load it, and adding it adds \
-              nothing.",
+        why: "The file contains no groups or entries. PCP cannot load it, and adding it to a \
+              namespace has no effect.",
         bad: File("/* to do */"),
         good: File("root { }"),
     }
@@ -72,7 +73,7 @@ impl<'a> Builder<'a, '_> {
             self.report_at_start(
                 EMPTY_FILE,
                 "this file defines no names",
-                "check that it is the file you meant, and whole",
+                "check that this is the right file, and that it is not truncated",
             );
         }
         self.link_children(&mut children, &mut path, &mut undefined);
@@ -103,10 +104,13 @@ impl<'a> Builder<'a, '_> {
         let (header, children) = (definition.header, definition.children.take()?);
         if !definition.has_entries && path != "root" && self.listings_are_reliable {
             self.findings.add(EMPTY_GROUP, |rule| {
-                let message =
-                    format!("group {} is empty, which PCP cannot write back", quoted(path));
-                let help = "give it a name, or remove it and its listing; a merge drops it \
-                     unless another input fills it";
+                let message = format!(
+                    "group {} is empty, so PCP's tools would write it with an invalid PMID",
+                    quoted(path)
+                );
+                let help = "add a metric to the group, or remove the group and its entry in the \
+                            parent group; a merge drops the group unless another input adds to \
+                            it";
                 self.unit.finding(rule, header, message, help)
             });
         }
@@ -193,16 +197,27 @@ impl<'a> Builder<'a, '_> {
         let near = suggest::nearest("root", self.groups.keys().copied());
         let help = match (near, shape) {
             (Some(near), _) => format!("rename {} to `root`", quoted(near)),
+            (_, Shape::Bare) if self.unit.text().trim().is_empty() => {
+                "check that this is the right file, and restore it if its contents were lost; to \
+                 start a new namespace, write `root { }` in it"
+                    .to_owned()
+            }
             (_, Shape::Subtree(top)) => {
                 let first = top.text.split('.').next().unwrap_or_default();
                 format!(
-                    "add a `root {{ ... }}` that lists {}; a subtree alone is input for pmnsadd",
+                    "add a `root {{ ... }}` that lists {}; without `root`, the file is a \
+                     fragment, which you can add to a namespace with pmnsadd",
                     quoted(first)
                 )
             }
-            _ => "a namespace starts from `root { ... }`".to_owned(),
+            _ => "put the entries inside `root { ... }`".to_owned(),
         };
-        self.report_at_start(MISSING_ROOT, "there is no `root` group", help);
+        let message = if self.unit.file().bytes().trim_ascii().is_empty() {
+            "the file is empty, so it has no `root` group"
+        } else {
+            "there is no `root` group"
+        };
+        self.report_at_start(MISSING_ROOT, message, help);
     }
 
     /// Reports groups that are listed but not defined, and groups that are defined but not listed.
@@ -291,15 +306,17 @@ impl<'a> Builder<'a, '_> {
                 "a top-level group cannot be called `root`: rename it".to_owned()
             }
             Some(likely_header) => format!(
-                "{} is defined and not listed: spell both {path}, or list the other",
-                quoted(likely_header.text)
+                "if {header} is meant to be this group, rename it to {path}; otherwise define \
+                 {path}, and list {header} in its parent group",
+                header = quoted(likely_header.text)
             ),
             None if text_before_on_line.is_some_and(|before| before.contains(':')) => {
-                "a word after a PMID is one more name: write a remark between `/*` and `*/`"
+                "a word after a PMID is read as another entry; if it is a comment, write it as \
+                 `/* ... */`"
                     .to_owned()
             }
             None if text_before_on_line.is_some() => {
-                "a name holds no blank: join the words of this line with `_`".to_owned()
+                "a name cannot contain spaces; join the words on this line with `_`".to_owned()
             }
             None => format!(
                 "define {path} with its own `{{ ... }}`, or give the name a PMID if it is a metric"
@@ -313,7 +330,7 @@ impl<'a> Builder<'a, '_> {
         finding
             .and(
                 likely_header.map(|likely_header| self.unit.span(likely_header)),
-                "is this the one?",
+                "a group with a similar name is defined here",
             )
             .with_fix(fix)
     }
@@ -332,13 +349,13 @@ impl<'a> Builder<'a, '_> {
             header.text.strip_prefix(top.text).is_some_and(|rest| rest.starts_with('.'))
         };
         match (namespace.get(header.text), shape) {
-            (Some(crate::Child::Leaf(leaf)), _) => {
-                finding("remove the PMID from its listing, or remove this group".into())
-                    .and(leaf.place().span(), "listed as a metric here")
-            }
+            (Some(crate::Child::Leaf(leaf)), _) => finding(
+                "remove the PMID from the entry in the parent group, or remove this group".into(),
+            )
+            .and(leaf.place().span(), "listed as a metric here"),
             (_, Shape::Subtree(top)) if !is_descendant_of(top) => finding(format!(
-                "a file with no `root` holds one subtree, here {}: put the \
-                     topmost group first, or add a `root`",
+                "in a file without `root`, every group must be below the first group, {}; put the \
+                 topmost group first, or add a `root` group",
                 quoted(top.text)
             )),
             _ => finding(format!("list {} in group {}", quoted(name), quoted(parent)))

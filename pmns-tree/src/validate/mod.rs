@@ -25,12 +25,12 @@ use crate::{Leaf, Namespace, Place};
 
 pmns_syntax::rules! {
     DUPLICATE_NAME = "duplicate-name", Error, Names {
-        why: "A name may stand only once in its group.",
+        why: "A name can be listed only once in a group.",
         bad: File("root { up 400:0:1 up 400:0:2 }"),
         good: File("root { up 400:0:1 load 400:0:2 }"),
     }
     DUPLICATE_GROUP = "duplicate-group", Error, Names {
-        why: "A group has one definition; a second does not add to the first.",
+        why: "A group can be defined only once. A second definition does not extend the first.",
         bad: File("root { disk }\ndisk { reads 400:1:0 }\ndisk { writes 400:1:1 }"),
         good: File("root { disk }\ndisk { reads 400:1:0 writes 400:1:1 }"),
     }
@@ -241,7 +241,7 @@ impl<'a> Builder<'a, '_> {
                         rule,
                         header,
                         message,
-                        "put all its names in one definition",
+                        "move all of the group's entries into one definition",
                     );
                     finding.and(self.unit.span(first.get().header), "first defined here")
                 });
@@ -274,6 +274,6 @@ fn duplicate_name_finding(
     first: &Node<'_>,
 ) -> Finding {
     let message = format!("{} is listed twice in this group", quoted(entry.name.text));
-    let finding = unit.finding(rule, entry.name, message, "remove or rename one of the two");
+    let finding = unit.finding(rule, entry.name, message, "remove or rename one of the entries");
     finding.and(first.place().map(Place::span), "first listed here")
 }

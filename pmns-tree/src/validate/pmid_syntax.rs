@@ -10,8 +10,9 @@ use super::words::{Reported, WordChecker};
 
 pmns_syntax::rules! {
     BAD_PMID = "bad-pmid", Error, Names {
-        why: "A PMID is three decimal numbers joined by colons on one line, or `domain:*:*`. For \
-              some other forms PCP makes a PMID up.",
+        why: "A PMID must be three decimal numbers separated by colons on one line, or \
+              `domain:*:*`. PCP accepts some other forms, but gives the metric a PMID that may \
+              not be the intended one.",
         bad: File("root { up 400.0.1 }"),
         good: File("root { up 400:0:1 }"),
     }
@@ -66,9 +67,15 @@ impl<'a> WordChecker<'a, '_> {
         if self.reported_macros.insert(name) {
             findings.add(BAD_PMID, |rule| {
                 let value = if value.is_empty() { "empty".into() } else { quoted(value) };
-                let message = format!("the macro {} is {value}, which makes no PMID", quoted(name));
-                Finding::new(rule, definition.clone(), message, "give it a plain decimal number")
-                    .and(self.unit.span(word), "first used here")
+                let message =
+                    format!("the macro {} is {value}, which is not valid in a PMID", quoted(name));
+                Finding::new(
+                    rule,
+                    definition.clone(),
+                    message,
+                    "define the macro as a decimal number",
+                )
+                .and(self.unit.span(word), "first used here")
             });
         }
         Reported
@@ -78,7 +85,12 @@ impl<'a> WordChecker<'a, '_> {
         let span = self.unit.span(word);
         let shown = quoted(span.bytes());
         let finding = |cause: &str, help: &str| {
-            Finding::new(BAD_PMID, span.clone(), format!("{shown} is no PMID: {cause}"), help)
+            Finding::new(
+                BAD_PMID,
+                span.clone(),
+                format!("{shown} is not a valid PMID: {cause}"),
+                help,
+            )
         };
         let PmidParts { fields, separators } = PmidParts::split(word);
         let ([domain, cluster, item], [first, second, last]) = match (&fields[..], &separators[..])
@@ -109,13 +121,13 @@ impl<'a> WordChecker<'a, '_> {
             !is_digits && !is_symbol && field.text != "*"
         };
         if let Some(invalid) = fields.iter().find(is_invalid) {
-            return finding(&format!("{} is no decimal number", quoted(invalid.text)), SYNTAX_HELP);
-        }
-        if domain.text == "*" || (cluster.text == "*") != (item.text == "*") {
             return finding(
-                "a `*` stands for both the cluster and the item, or for neither",
+                &format!("{} is not a decimal number", quoted(invalid.text)),
                 SYNTAX_HELP,
             );
+        }
+        if domain.text == "*" || (cluster.text == "*") != (item.text == "*") {
+            return finding("`*` is allowed only in the form `domain:*:*`", SYNTAX_HELP);
         }
 
         let wrong: Vec<_> =
@@ -125,16 +137,18 @@ impl<'a> WordChecker<'a, '_> {
         let finding = match wrong.first() {
             Some(separator) => {
                 let separator = if separator.text.trim().is_empty() {
-                    "blank".into()
+                    "space".into()
                 } else {
                     quoted(separator.text)
                 };
                 finding(
-                    &format!("a {separator} stands where a colon belongs"),
+                    &format!("it has a {separator} instead of a colon"),
                     &format!("write {}", quoted(written.join(":"))),
                 )
             }
-            None if last.text.is_empty() => return finding("it is broken over lines", SYNTAX_HELP),
+            None if last.text.is_empty() => {
+                return finding("it is split across lines", SYNTAX_HELP);
+            }
             None => {
                 let separator = quoted(last.text);
                 finding(&format!("it ends in a {separator}"), &format!("remove the {separator}"))

@@ -11,8 +11,9 @@ use crate::salvage::is_tool_written;
 pmns_syntax::rules! {
     #[doc(hidden)]
     CUT_OFF = "cut-off", Error, Names {
-        why: "The file ends before the groups that it lists, as after a crash or on a full disk. \
-              `pmnsrebuild --repair` brings PCP's own `root` back.",
+        why: "The file is truncated: it ends before all the groups that it lists are defined. A \
+              crash or a full disk can cause this. If the file is PCP's installed `root`, \
+              `pmnsrebuild --repair` can repair it.",
         bad: File("root { disk net }\ndisk {\n    reads 400:1:0"),
         good: File("root { disk net }\ndisk {\n    reads 400:1:0\n}\nnet { in 400:2:0 }"),
     }
@@ -57,11 +58,17 @@ pub(super) fn check(unit: &Unit, definitions_have_gap: bool, findings: &mut Find
     findings.retain(|rule| ![UNDEFINED_GROUP, OPEN_AT_END, MISSING_NEWLINE].contains(&rule));
     findings.discard(is_on_partial_line);
     let place = if ends_inside_group { "inside a group" } else { "too early" };
-    let mut message = format!("{} ends {place}: it was cut off", text::path(file.name()));
+    let mut message = format!("{} is truncated: it ends {place}", text::path(file.name()));
     if missing > 0 {
-        message += &format!(", and lacks {} that it lists", counted(missing, "group"));
+        message += &format!(", and is missing {} that it lists", counted(missing, "group"));
     }
     findings.add(CUT_OFF, |rule| {
-        Finding::new(rule, last_line, message, "get a whole copy of the file")
+        Finding::new(
+            rule,
+            last_line,
+            message,
+            "restore the file from a backup, from version control or from the package that \
+             installed it; if you are still writing it, define the missing groups",
+        )
     });
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use foldhash::HashSet;
-use pmns_syntax::internal::{Fix, TextEdit};
+use pmns_syntax::internal::{Fix, TextEdit, counted};
 use pmns_syntax::limits::MAX_LINE_BYTES;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Entry, Finding, Findings, Rule, Unit, Word, is_path};
@@ -13,13 +13,14 @@ use crate::{Accept, Pmid};
 
 pmns_syntax::rules! {
     BAD_NAME = "bad-name", Error, Names {
-        why: "A name is an ASCII letter, then letters, digits and `_`.",
+        why: "A name must start with an ASCII letter, and can contain only ASCII letters, digits \
+              and `_`.",
         bad: File("root { php-fpm 400:0:1 }"),
         good: File("root { php_fpm 400:0:1 }"),
     }
     NAME_TOO_LONG = "name-too-long", Error, Names {
-        why: "A merged namespace has a line for each name and each group's full path, and PCP \
-              reads no line of over 254 bytes.",
+        why: "In a merged namespace, each entry and each group's full path is written on one \
+              line, and PCP cannot read a line longer than 254 bytes.",
         bad: Command(r"printf 'root {\nm%0250d\n400:0:1 }\n' | pmnscheck -"),
         good: Command(r"printf 'root {\nm%0240d\n400:0:1 }\n' | pmnscheck -"),
     }
@@ -107,8 +108,8 @@ impl<'a, 'd> WordChecker<'a, 'd> {
             if bad.text.is_empty() {
                 findings.add(BAD_NAME, |rule| {
                     let message =
-                        format!("{} has a dot with no name beside it", quoted(header.text));
-                    self.unit.finding(rule, header, message, "remove the dot")
+                        format!("{} has a leading, trailing or repeated dot", quoted(header.text));
+                    self.unit.finding(rule, header, message, "remove the extra dot")
                 });
             } else if self.reported_paths.insert(header.text[..end].to_owned()) {
                 findings.add(BAD_NAME, |rule| self.explain_name(rule, bad));
@@ -157,7 +158,8 @@ impl<'a, 'd> WordChecker<'a, 'd> {
     }
 
     fn explain_name(&self, rule: Rule, name: Word<'_>) -> Finding {
-        const SYNTAX_HELP: &str = "a name is an ASCII letter, then letters, digits and `_`";
+        const SYNTAX_HELP: &str = "a name must start with an ASCII letter, and contain only ASCII \
+                                   letters, digits and `_`";
         let is_allowed = |c: char| c.is_ascii_alphanumeric() || c == '_';
         let shown = quoted(name.text);
         // Quote the original bytes, because the preprocessed text preserves only valid UTF-8.
@@ -171,20 +173,22 @@ impl<'a, 'd> WordChecker<'a, 'd> {
         }
         let (message, help) = match name.text.chars().find(|&c| !is_allowed(c)) {
             _ if name.text == "*/" => (
-                "this `*/` closes no comment".to_owned(),
-                "open it with `/*`; comments do not nest".to_owned(),
+                "this `*/` has no matching `/*`".to_owned(),
+                "remove it, or start the comment with `/*`; comments cannot be nested".to_owned(),
             ),
             _ if name.text.contains(':') => (
-                format!("{written} stands where a name should"),
+                format!("expected a name, found {written}"),
                 "write the name, white space, then one PMID: `reads 60:1:0`".to_owned(),
             ),
             _ if !name.text.starts_with(|c: char| c.is_ascii_alphabetic()) => (
-                format!("{written} is no name: it does not start with an ASCII letter"),
+                format!("{written} is not a valid name: it does not start with an ASCII letter"),
                 SYNTAX_HELP.to_owned(),
             ),
             Some('.') => (
-                format!("{written} has a dot, but a group lists only the names directly below it"),
-                "list the first part here, and define it as a group of its own".to_owned(),
+                format!("{written} contains a dot, but a group can list only its direct children"),
+                "list only the part before the first dot here, and define that part as a separate \
+                 group"
+                    .to_owned(),
             ),
             Some('-') => (
                 format!("the dash in {written} is not allowed in a name"),
@@ -221,11 +225,11 @@ impl<'a, 'd> WordChecker<'a, 'd> {
         }
         let punctuation = quoted(name.replacen(bare_name, "", 1));
         let message = match bare_name {
-            "" => format!("{written} stands where a name should"),
-            _ => format!("the name {} has a {punctuation} beside it", quoted(bare_name)),
+            "" => format!("expected a name, found {written}"),
+            _ => format!("unexpected {punctuation} next to the name {}", quoted(bare_name)),
         };
         let help =
-            format!("remove the {punctuation}: only white space stands between names and PMIDs");
+            format!("remove the {punctuation}; separate names and PMIDs with white space only");
         let is_safe = name.chars().all(|c| c == ',' || c == ';') && self.follows_pmid(word);
         let edits = self
             .unit
@@ -257,14 +261,14 @@ impl<'a, 'd> WordChecker<'a, 'd> {
     fn report_too_long(&self, word: Word<'a>, excess: usize, findings: &mut Findings) {
         findings.add(NAME_TOO_LONG, |rule| {
             let message = format!(
-                "{} is too long: PCP reads no line over {MAX_LINE_BYTES} bytes",
+                "{} is too long: PCP cannot read a line longer than {MAX_LINE_BYTES} bytes",
                 quoted(word.text)
             );
             self.unit.finding(
                 rule,
                 word,
                 message,
-                format!("shorten it by {excess}, or nest less deeply"),
+                format!("shorten it by at least {}", counted(excess, "character")),
             )
         });
     }
