@@ -27,18 +27,18 @@ Arguments:
 /// Merge Performance Co-Pilot metric namespaces
 ///
 /// Reads each INFILE, a namespace with a root group, and writes their union to OUTFILE.
-/// Inputs with no `#define _DATESTAMP` line go first, then the others by stamp.
-/// Where a name has two PMIDs the earlier stays, with a warning.
+/// Inputs without a `#define _DATESTAMP` line are merged first, then the others in datestamp order.
+/// If a metric name has two PMIDs, the one merged first is kept, and a warning is printed.
 ///
-/// OUTFILE is replaced in one step, once every input has been found valid. It may be one of the inputs.
+/// OUTFILE is replaced atomically, and only if every input is valid. It may be one of the inputs.
 #[derive(Debug, clap::Parser)]
 #[command(name = "pmnsmerge", override_usage = "pmnsmerge [OPTIONS] <INFILE>... <OUTFILE>")]
 #[command(help_template = HELP_TEMPLATE)]
 pub struct Pmnsmerge {
-    /// Merge in the order given, whatever the stamps
+    /// Merge in the order given, ignoring datestamps
     #[arg(short = 'a')]
     keep_order: bool,
-    /// Let names share a PMID, as is the default (deprecated)
+    /// Allow duplicate PMIDs (the default; deprecated)
     #[arg(short, long, alias = "d")]
     dupok: bool,
     /// Replace OUTFILE if it exists
@@ -47,7 +47,7 @@ pub struct Pmnsmerge {
     /// Fail if two names share a PMID, in an input or in the result
     #[arg(short = 'x', long)]
     nodups: bool,
-    /// Print each input's name; with -vv, also the merge order and stamps
+    /// Print each input's name; with -vv, also the merge order and datestamps
     // The aliases of this option and of -d are abbreviations that work with PCP's pmnsmerge. Our
     // additional options would otherwise make them ambiguous.
     #[arg(short, long, action = ArgAction::Count, aliases = ["v", "ve", "ver"])]
@@ -65,19 +65,20 @@ impl Tool for Pmnsmerge {
     type Error = Error;
 
     const EXIT_STATUS: &'static [Note] = &[
-        Note::new("0", "OUTFILE was written, perhaps with warnings."),
+        Note::new("0", "OUTFILE was written, possibly with warnings."),
         Note::new(
             "1",
-            "Any failure. OUTFILE is as it was. But if -x is the only reason, OUTFILE is \
-             written, unless it is also an input.",
+            "An error occurred, and OUTFILE is unchanged. The exception is when the only errors \
+             are duplicate PMIDs found by -x: OUTFILE is then written, unless it is also an \
+             input.",
         ),
     ];
     const EXAMPLES: &'static [Note] = &[
-        Note::new("pmnsmerge root_* root", "Make a new namespace of several."),
+        Note::new("pmnsmerge root_* root", "Merge several namespaces into a new file."),
         Note::new("pmnsmerge -f root root_web root", "Merge into an existing namespace, in place."),
         Note::new(
             "pmnsmerge root - | less",
-            "Read a namespace with its includes and macros resolved.",
+            "View a namespace with its includes and macros expanded.",
         ),
     ];
 
@@ -86,7 +87,9 @@ impl Tool for Pmnsmerge {
         self.nodups &= !self.dupok || matches.index_of("nodups") > matches.index_of("dupok");
         match self.files.len() {
             0 => Err("the required arguments <INFILE>... <OUTFILE> were not provided"),
-            1 => Err("name at least one INFILE, and then OUTFILE"),
+            1 => {
+                Err("expected at least one INFILE followed by OUTFILE, but only one file was given")
+            }
             _ => Ok(()),
         }
     }
@@ -129,8 +132,7 @@ impl Tool for Pmnsmerge {
         outfile.write(&namespace, is_input, reporter)?;
         cli::leave_to_exit(namespace);
         if has_duplicates {
-            reporter
-                .error("names share a PMID, which -x forbids; the output was written all the same");
+            reporter.error("names share a PMID, which -x forbids; the output was still written");
             return Ok(ExitCode::FAILURE);
         }
         Ok(ExitCode::SUCCESS)

@@ -41,7 +41,9 @@ pub enum Error {
     Invalid(Vec<PathBuf>),
     /// No namespace file was specified, and PCP's settings do not give a default. The string is the
     /// reason.
-    #[error("there is no default namespace, because {0}; name a file, or set PMNS_DEFAULT")]
+    #[error(
+        "there is no default namespace, because {0}; specify a namespace file, or set PMNS_DEFAULT"
+    )]
     NoDefaultNamespace(String),
 }
 

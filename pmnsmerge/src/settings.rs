@@ -67,7 +67,7 @@ impl Settings {
         path.ok_or_else(|| {
             let Conf { path, text } = self.conf();
             Error::NoDefaultNamespace(match text {
-                Ok(_) => format!("\"{}\" sets no PCP_VAR_DIR", text::path(path)),
+                Ok(_) => format!("\"{}\" does not set PCP_VAR_DIR", text::path(path)),
                 Err(error) => {
                     format!("\"{}\" cannot be read ({})", text::path(path), reason(error))
                 }

@@ -42,26 +42,28 @@ pub struct Section {
 
 const SETTINGS_VARIABLES: Note = Note::new(
     "PCP_CONF, PCP_DIR",
-    "Say where pcp.conf is. That file gives each PCP_* value that the environment lacks.",
+    "Locate pcp.conf, which supplies any PCP_* variable that is not set in the environment.",
 );
 
 /// The environment variables of every tool that reads namespaces.
 const NAMESPACE_VARIABLES: &[Note] = &[
     Note::new(
         "PCP_VAR_DIR",
-        "Its pmns folder holds the default namespace, and is searched for includes.",
+        "$PCP_VAR_DIR/pmns contains the default namespace, and is searched for included files.",
     ),
-    Note::new("PMNS_ALLOW_SHELL", "If it is 1, #shell lines are run, as with --allow-shell."),
-    Note::new("NO_COLOR", "Turns colour off on a terminal."),
+    Note::new("PMNS_ALLOW_SHELL", "Set to 1 to run #shell commands, as with --allow-shell."),
+    Note::new("NO_COLOR", "Set to a non-empty value to disable coloured output."),
 ];
 
-pub const PMNS_DEFAULT: Note =
-    Note::new("PMNS_DEFAULT", "The default namespace, in place of $PCP_VAR_DIR/pmns/root.");
+pub const PMNS_DEFAULT: Note = Note::new(
+    "PMNS_DEFAULT",
+    "The namespace to use by default, instead of $PCP_VAR_DIR/pmns/root.",
+);
 
 // The namespace that a tool works on. A doc comment here would become each tool's description.
 #[derive(Debug, clap::Args)]
 pub struct NamespaceOption {
-    /// Use this namespace, not the default one
+    /// Use FILE instead of the default namespace
     #[arg(short, long, value_name = "FILE")]
     namespace: Option<PathBuf>,
 }
@@ -85,7 +87,7 @@ pub struct EditOptions {
     /// Print the names that would change, and write nothing
     #[arg(long)]
     dry_run: bool,
-    /// Let names share a PMID, as is the default (deprecated)
+    /// Allow duplicate PMIDs (the default; deprecated)
     #[arg(short, long)]
     pub dupok: bool,
 }

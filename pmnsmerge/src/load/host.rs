@@ -70,7 +70,7 @@ impl<'l> SystemHost<'l> {
             Kind::File => {}
             Kind::Pipe if self.loader.allow_pipe_includes => {}
             Kind::Pipe => return Err(io::Error::other("a pipe, not a regular file")),
-            Kind::Dir => return Err(io::Error::other("a folder")),
+            Kind::Dir => return Err(io::Error::other("a directory")),
             _ if path == Path::new("/dev/null") => {}
             _ => return Err(io::Error::other("a device, not a regular file")),
         }
@@ -83,7 +83,7 @@ impl<'l> SystemHost<'l> {
 impl Host for SystemHost<'_> {
     fn include(&mut self, name: &Path, limit: usize) -> io::Result<SourceFile> {
         if name.as_os_str().len() > MAX_NAME_BYTES {
-            return Err(io::Error::other("the name is too long for a file"));
+            return Err(io::Error::other("the file name is too long"));
         }
         let mut dirs = vec![self.loader.working_dir.clone()];
         dirs.extend(self.input_dir.map(PathBuf::from));
@@ -103,7 +103,7 @@ impl Host for SystemHost<'_> {
         }
         let tried: Vec<_> = failures.iter().map(describe).collect();
         Err(io::Error::other(format!(
-            "tried {}; correct the name, or add its folder with -I",
+            "tried {}; correct the name, or add its directory with -I",
             tried.join(", ")
         )))
     }

@@ -25,7 +25,7 @@ use crate::{Error, Reporter, Settings};
 #[command(about = None, long_about = None)]
 #[non_exhaustive]
 pub struct LoadOptions {
-    /// Search DIR for included files too
+    /// Also search DIR for included files
     #[arg(short = 'I', long = "include", value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     pub include_folders: Vec<PathBuf>,
     /// Define a macro at the start of each input
@@ -34,7 +34,7 @@ pub struct LoadOptions {
     /// Run the commands of #shell lines
     #[arg(long)]
     pub allow_shell: bool,
-    /// Accepted for PCP's scripts; has no effect
+    /// Ignored; accepted for compatibility with PCP
     #[arg(short = 'D', long = "debug", value_name = "OPTIONS")]
     _debug: Option<std::ffi::OsString>,
 }
@@ -199,7 +199,7 @@ impl Loader {
     pub fn check_regular(&self, path: &Path) -> io::Result<()> {
         match self.storage.kind(path) {
             Ok(Kind::File) => Ok(()),
-            Ok(_) => Err(io::Error::other("it is no regular file")),
+            Ok(_) => Err(io::Error::other("it is not a regular file")),
             Err(error) if error.kind() == io::ErrorKind::NotFound && path.is_symlink() => {
                 Err(io::Error::other("it is a link to a file that does not exist"))
             }
@@ -309,8 +309,8 @@ impl Loader {
         let unit = self.load(path)?;
         if self.used_built_in_table && !already_used {
             reporter.warning(
-                "no stdpmid file was found, so the built-in table of domains is used; \
-                 name a folder with -I to use another",
+                "no stdpmid file was found, so the built-in table of domains is used; to use your \
+                 own stdpmid, pass its directory with -I",
             );
         }
         Ok(unit)

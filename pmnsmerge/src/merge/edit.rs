@@ -142,7 +142,7 @@ impl Edit {
 fn check_regular(path: &Path) -> Result<(), Error> {
     let metadata = fs::metadata(path).map_err(|error| Error::OpenInput(path.into(), error))?;
     if !metadata.is_file() || leads_to_descriptor(path) {
-        return Err(Error::file("edit", path)(io::Error::other("it is no regular file")));
+        return Err(Error::file("edit", path)(io::Error::other("it is not a regular file")));
     }
     Ok(())
 }

@@ -19,8 +19,8 @@ pub fn sort_by_datestamp<T>(inputs: &mut [T], unit_of: impl Fn(&T) -> &Unit) -> 
     let (first, first_file) = stamped.next()?;
     let (other, other_file) = stamped.find(|(other, _)| !has_same_format(first, other))?;
     Some(format!(
-        "_DATESTAMP {} in \"{}\" and {} in \"{}\" differ in form, so their order as text may not be \
-         their order in time; write both as YYYYMMDD",
+        "_DATESTAMP {} in \"{}\" and {} in \"{}\" have different formats, so the files may not be \
+         merged in date order; write both as YYYYMMDD",
         quoted(first),
         text::path(first_file),
         quoted(other),

@@ -22,10 +22,10 @@ pub fn rebuild(dir: &Path, flags: &str) -> String {
 /// Returns advice on how to repair the damaged namespace at `path`.
 pub fn repair(path: &Path) -> String {
     if path.file_name().is_some_and(|name| name == "root") {
-        format!("to bring its names back, run: {}", rebuild(dir_of(path), "--repair"))
+        format!("to repair the namespace, run: {}", rebuild(dir_of(path), "--repair"))
     } else {
-        "to bring its names back, copy it to `root` in a new FOLDER, and run: \
-         pmnsrebuild --repair -o -C FOLDER"
+        "to repair the namespace, copy it to DIR/root in a new directory DIR, and run: \
+         pmnsrebuild --repair -o -C DIR"
             .to_owned()
     }
 }
@@ -47,7 +47,7 @@ pub fn command_for(unit: &Unit, findings: &Findings) -> Option<String> {
     let is_stream =
         ["<stdin>", "/dev/stdin", "/dev/fd", "/proc"].iter().any(|prefix| path.starts_with(prefix));
     if all_errors_fixable && !is_stream {
-        Some(format!("to mend it, run: pmnscheck --fix {}", word(path)))
+        Some(format!("to fix the file, run: pmnscheck --fix {}", word(path)))
     } else {
         None
     }

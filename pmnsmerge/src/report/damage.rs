@@ -54,35 +54,40 @@ impl Damage {
             has_binary || (is_tool_written(bytes) && error_count > MAX_SEPARATE_ERRORS);
         let summary = match cause.rule {
             CUT_OFF => cause.message.clone(),
-            NOT_TEXT => format!("{shown} holds NUL bytes, from line {line} on"),
+            NOT_TEXT => format!("{shown} contains NUL bytes, starting at line {line}"),
             _ if bytes.trim_ascii().is_empty() => {
                 format!("{shown} is empty: it has no `root` group")
             }
-            _ if is_garbled => format!("{shown} is garbled, from line {line} on"),
+            _ if is_garbled => format!("{shown} is garbled, starting at line {line}"),
             _ => format!("{shown} is damaged at line {line}"),
         };
         Some(Self { summary, cause, explains_all: is_garbled || error_count == 1 })
     }
 
-    /// Returns the summary, followed by the message of the cause unless the two are the same.
+    /// True if the file is truncated or empty. The cause then adds nothing to the summary.
+    fn is_missing_text(&self) -> bool {
+        self.cause.rule == CUT_OFF || self.cause.span.file().bytes().trim_ascii().is_empty()
+    }
+
+    /// Returns the summary, followed by the message of the cause if that adds information.
     pub fn described(&self) -> String {
-        match self.cause.rule {
-            CUT_OFF => self.summary.clone(),
-            _ => format!("{}: {}", self.summary, self.cause.message),
+        if self.is_missing_text() {
+            self.summary.clone()
+        } else {
+            format!("{}: {}", self.summary, self.cause.message)
         }
     }
 
     /// Moves the cause to the front of `findings`, and adds `advice` to its help text. If the
     /// damage explains the remaining errors, the other findings are counted but no longer shown.
     pub fn lead(self, advice: String, findings: &mut Findings) {
-        let message = self.described();
+        let (message, is_missing_text) = (self.described(), self.is_missing_text());
         let Self { mut cause, explains_all, .. } = self;
         findings.discard(|finding| {
             finding.rule == cause.rule && finding.span.range() == cause.span.range()
         });
         cause.message = message;
-        cause.help =
-            if cause.rule == CUT_OFF { advice } else { format!("{}; or, {advice}", cause.help) };
+        cause.help = if is_missing_text { advice } else { format!("{}; or, {advice}", cause.help) };
         let max_others = if explains_all && findings.has_errors() { 0 } else { usize::MAX };
         findings.lead_with(cause, max_others);
     }

@@ -114,7 +114,7 @@ mod tests {
             rules::BAD_DIRECTIVE,
             span("a\nb", "one\n\x1b two\r\n", 6..9),
             "what",
-            "cure",
+            "advice",
         )
         .and(span("c", "three", 0..5), "there");
         let expected = "\
@@ -129,7 +129,7 @@ error[bad-directive]
    : ^^|^^
    :   `-- there
    `----
-  help: cure
+  help: advice
 ";
         assert_eq!(Style { has_colour: false }.render(&finding, Level::Error), expected);
     }

@@ -99,7 +99,10 @@ fn copy_xattrs(original: &Path, file: &File, not_preserved: &mut Vec<String>) ->
     if !names.iter().any(|name| name == ACL) && file.get_xattr(ACL).is_ok_and(|acl| acl.is_some()) {
         record_if_refused(
             file.remove_xattr(ACL),
-            || "its lack of an ACL".to_owned(),
+            || {
+                "its permissions, because the ACL inherited from the directory cannot be removed"
+                    .to_owned()
+            },
             not_preserved,
         )?;
     }

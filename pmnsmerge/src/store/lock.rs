@@ -99,7 +99,8 @@ impl Lock {
         let lock = Self::acquire(path)?;
         if lock.ignored_stale_lock {
             reporter.warning(format_args!(
-                "\"{}\" has seemed locked for {} s, but by no edit that is running; going on",
+                "ignoring a stale lock on \"{}\": it is over {} s old, and no running edit holds \
+                 it",
                 text::path(path),
                 STALE_AFTER.as_secs()
             ));
@@ -170,7 +171,10 @@ impl Lock {
 
 fn timed_out(locked: &Path, timeout: Duration) -> io::Error {
     let (locked, seconds) = (text::path(locked), timeout.as_secs());
-    let message = format!("another edit has held \"{locked}\" for {seconds} s");
+    let message = format!(
+        "another process has held the lock on \"{locked}\" for {seconds} s; try again when it has \
+         finished"
+    );
     io::Error::new(io::ErrorKind::TimedOut, message)
 }
 
@@ -178,7 +182,7 @@ fn timed_out(locked: &Path, timeout: Duration) -> io::Error {
 fn timed_out_on_other_user(lock_file: &Path, timeout: Duration) -> io::Error {
     let lock_file = std::path::absolute(lock_file).unwrap_or_else(|_| lock_file.into());
     let message = format!(
-        "another user's lock has stood for {} s; if no edit is running, run: rm {}",
+        "timed out after {} s waiting for another user's lock; if no edit is running, run: rm {}",
         timeout.as_secs(),
         shell_word(&lock_file)
     );

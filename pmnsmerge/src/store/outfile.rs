@@ -46,7 +46,8 @@ impl<'p> Outfile<'p> {
             Ok(_) if path.parent() == Some(Path::new("/dev/fd")) => Kind::Stream,
             Ok(kind) if kind.is_symlink() && leads_to_descriptor(path) => Kind::Stream,
             Ok(kind) if !kind.is_file() && !kind.is_symlink() => {
-                let reason = if kind.is_dir() { "it is a folder" } else { "it is no regular file" };
+                let reason =
+                    if kind.is_dir() { "it is a directory" } else { "it is not a regular file" };
                 return Err(Error::CreateOutput(path.into(), io::Error::other(reason)));
             }
             _ if force => Kind::Forced,

@@ -187,7 +187,8 @@ fn sync_dir(target: &Path, reporter: &mut Reporter) {
         Err(error) if error.kind() != io::ErrorKind::PermissionDenied => {
             let (target, reason) = (text::path(target), reason(&error));
             reporter.warning(format_args!(
-                "\"{target}\" is in place, but a crash may undo that: {reason}"
+                "\"{target}\" was written, but a crash could undo the change, because its \
+                 directory cannot be synced: {reason}"
             ));
         }
         _ => {}
