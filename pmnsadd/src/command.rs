@@ -11,23 +11,26 @@ use pmnsmerge::{Edit, Error, LoadOptions, Loader, Reporter, build_all};
 
 /// Add names to a Performance Co-Pilot metric namespace
 ///
-/// Merges each FILE into the namespace, as pmnsmerge would. A FILE is a whole namespace;
-/// or a subtree, whose first group (`a.b.c {`) names its place; or bare entries
-/// (`openmetrics 144:*:*`), which go under root.
+/// Merges each FILE into the namespace, as pmnsmerge would. A FILE can be a complete namespace, a
+/// subtree, or a list of entries. A subtree is added at the path of its first group (`a.b.c {`).
+/// Entries outside any group (`openmetrics 144:*:*`) are added to the root group.
 ///
-/// Edits of one namespace take turns, and any error leaves it as it was.
-/// With `-n -` the namespace comes from standard input and goes to standard output.
+/// Concurrent edits are serialised by a lock, and the namespace is unchanged if an error occurs.
+/// With `-n -`, the namespace is read from standard input and written to standard output.
 #[derive(Debug, clap::Parser)]
 #[command(name = "pmnsadd")]
 pub struct Pmnsadd {
     #[command(flatten)]
     edit: EditOptions,
-    /// First drop what each FILE defines: a subtree's first group, or else its top-level names
+    /// Replace the existing subtrees that each FILE defines
+    ///
+    /// If FILE is a subtree, its first group is removed from the namespace before the merge.
+    /// Otherwise, each top-level name in FILE is removed, with all the names below it.
     #[arg(long)]
     replace: bool,
     #[command(flatten)]
     load: LoadOptions,
-    /// The names to add; - is standard input
+    /// The files of names to add; - is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 }
@@ -36,14 +39,14 @@ impl Tool for Pmnsadd {
     type Error = Error;
 
     const EXIT_STATUS: &'static [Note] = &[
-        Note::new("0", "The names were added, perhaps with warnings."),
-        Note::new("1", "Any failure. The namespace is as it was."),
+        Note::new("0", "The names were added, possibly with warnings."),
+        Note::new("1", "An error occurred, and the namespace is unchanged."),
     ];
     const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];
     const EXAMPLES: &'static [Note] = &[
         Note::new(
             "pmnsadd -n root --define QUEUE=402 pmns",
-            "Add an agent's subtree, with a number for its domain.",
+            "Add the metrics of a PMDA (a PCP agent), defining its domain number.",
         ),
         Note::new(
             "echo 'openmetrics 144:*:*' | pmnsadd -n root -",
@@ -51,7 +54,7 @@ impl Tool for Pmnsadd {
         ),
         Note::new(
             "pmnsadd -n root --replace --dry-run pmns",
-            "See what an upgrade of the agent would change.",
+            "Show what upgrading the PMDA would change.",
         ),
     ];
 
