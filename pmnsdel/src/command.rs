@@ -12,17 +12,18 @@ use pmnsmerge::{Edit, Error, LoadOptions, Loader, Reporter};
 
 /// Delete names from a Performance Co-Pilot metric namespace
 ///
-/// Removes each METRICPATH in turn, with all names below it, and each group above it that is
-/// left empty. A path that is not there, or not any longer, fails the whole call.
+/// Removes each METRICPATH and all the names below it, along with any parent group that becomes
+/// empty. If a path does not exist, or was already removed by an earlier METRICPATH, the command
+/// fails and nothing is deleted.
 ///
-/// Edits of one namespace take turns, and any error leaves it as it was.
-/// With `-n -` the namespace comes from standard input and goes to standard output.
+/// Concurrent edits are serialised by a lock, and the namespace is unchanged if an error occurs.
+/// With `-n -`, the namespace is read from standard input and written to standard output.
 #[derive(Debug, clap::Parser)]
 #[command(name = "pmnsdel")]
 pub struct Pmnsdel {
     #[command(flatten)]
     edit: EditOptions,
-    /// Pass over paths that are not there
+    /// Ignore paths that do not exist
     #[arg(long)]
     if_exists: bool,
     #[command(flatten)]
@@ -36,15 +37,18 @@ impl Tool for Pmnsdel {
     type Error = Error;
 
     const EXIT_STATUS: &'static [Note] = &[
-        Note::new("0", "The names were deleted, or with --if-exists were not there."),
-        Note::new("1", "Any failure. The namespace is as it was."),
+        Note::new(
+            "0",
+            "The names were deleted. With --if-exists, paths that do not exist were ignored.",
+        ),
+        Note::new("1", "An error occurred, and the namespace is unchanged."),
     ];
     const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];
     const EXAMPLES: &'static [Note] = &[
-        Note::new("pmnsdel -n root --dry-run web", "List the metrics that would go."),
+        Note::new("pmnsdel -n root --dry-run web", "List the metrics that would be deleted."),
         Note::new(
             "pmnsdel -n root --if-exists web disk.cached",
-            "Delete them, in a script that may run twice.",
+            "Delete two paths, and succeed even if they have already been deleted.",
         ),
     ];
 
@@ -76,7 +80,7 @@ fn report_missing(missing: &[&str], edit: &Edit, reporter: &mut Reporter) {
     let original = edit.original();
     for path in missing.iter().take(MAX_FINDINGS) {
         let hint = match original.get(path) {
-            Some(_) => " any longer: an earlier path removed it".to_owned(),
+            Some(_) => "; an earlier argument already removed it".to_owned(),
             None => original
                 .near(path)
                 .map(|suggestion| format!("; did you mean \"{suggestion}\"?"))
