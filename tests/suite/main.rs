@@ -48,6 +48,7 @@ mod repair_sources;
 mod replace_subtree;
 mod swap;
 mod transactions;
+mod write_errors;
 
 /// Two namespaces that most tests start from, and what merging them gives.
 const ONE: &str = "root {\n\tone\t1:1:1\n}\n";
