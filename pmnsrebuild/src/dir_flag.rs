@@ -7,7 +7,7 @@ use crate::installation::dir::Dir;
 // This struct has no doc comment, because clap would use it as the description of each tool.
 #[derive(Debug, clap::Args)]
 pub(crate) struct DirFlag {
-    /// Work on the namespace folder DIR, not the working directory
+    /// Use DIR as the namespace directory [default: .]
     #[arg(short = 'C', long = "directory", value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     chosen: Option<PathBuf>,
 }

@@ -10,32 +10,31 @@ use pmns_syntax::text;
 pub enum Error {
     #[error(transparent)]
     Shared(#[from] pmnsmerge::Error),
-    #[error("no stdpmid.* file in \"{}\" gives a domain, so stdpmid was left \
-         as it is", text::path(.0))]
+    #[error("no stdpmid.* file in \"{}\" defines a domain, so stdpmid was not changed", text::path(.0))]
     NoDomains(PathBuf),
-    #[error("{} is no metric path; give the subtree's name, such as `web` or \
-         `web.sites`", text::quoted(.0))]
+    #[error("{} is not a valid subtree name; use a dotted name such as `web` or `web.sites`, \
+         whose first component is not `root`", text::quoted(.0))]
     BadSubtree(String),
-    #[error("\"{}\" is the namespace or its lock, so it cannot hold a subtree", text::path(.0))]
+    #[error("\"{}\" is the namespace or its lock file, so it cannot be used as the file of a \
+         subtree", text::path(.0))]
     Reserved(PathBuf),
-    #[error("root was written, but may lack names of {0}, which cannot be read whole")]
+    #[error("root was written, but may be missing names from {0}, which could not be read in full")]
     Incomplete(String),
     #[error(
-        "nothing was repaired: this folder has no root_* file, no root.prev and no damaged root; {0}"
+        "nothing was repaired, because the current directory has no root_* file, no root.prev and \
+         no damaged root; {0}"
     )]
     NoNamespaceDir(String),
     #[error(
-        "nothing was repaired: pmcd.conf is missing or names no agent; to count every root_* \
-         file and fragment, run: {0}"
+        "nothing was repaired, because pmcd.conf is missing or lists no PMDA; to repair from all \
+         root_* files and fragments, run: {0}"
     )]
-    NoAgents(String),
+    NoPmdas(String),
     #[error("nothing was repaired, because the only error in root is a misspelt group name: {0}")]
     MisspeltHeader(String),
-    #[error(
-        "nothing was repaired, because {0}; this is a fault of pmnsrebuild, so please report it"
-    )]
-    Unproven(String),
-    #[error("no PCP was found: {0}")]
+    #[error("nothing was repaired, because {0}; this is a bug in pmnsrebuild, so please report it")]
+    VerificationFailed(String),
+    #[error("PCP was not found: {0}")]
     NoPcp(String),
     #[error(
         "PCP has been removed, and has left {} (NAME.pcp) behind; to delete them, run: \
@@ -43,8 +42,10 @@ pub enum Error {
         counted(*saved_files, "saved file")
     )]
     PcpRemoved { saved_files: usize },
-    #[error("nothing was swapped, because \"{}\" is missing; install all the tools in one folder", text::path(.0))]
+    #[error("nothing was swapped, because \"{}\" is missing; install all the tools in the \
+         same directory as pmnsswap", text::path(.0))]
     MissingTool(PathBuf),
-    #[error("\"{}\" stays ours, because the copy of PCP's is gone; reinstall PCP's package", text::path(.0))]
+    #[error("\"{}\" cannot be restored, because the saved copy of PCP's tool is missing; \
+         reinstall PCP's package", text::path(.0))]
     NoCopy(PathBuf),
 }

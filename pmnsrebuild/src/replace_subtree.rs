@@ -17,8 +17,8 @@ use crate::installation::root_lock::PcpLock;
 
 /// Replace a subtree of a Performance Co-Pilot metric namespace
 ///
-/// Removes SUBTREE, if it is there, and adds the names in FILE, in one step and under PCP's
-/// root.lock. FILE is then moved into the namespace's folder, under the name SUBTREE.
+/// Removes SUBTREE, if it exists, and adds the names in FILE. Both happen in one atomic step, while
+/// holding PCP's root.lock. FILE is then moved into the namespace directory and renamed to SUBTREE.
 #[derive(Debug, clap::Parser)]
 #[command(name = "ReplacePmnsSubtree")]
 pub struct ReplacePmnsSubtree {
@@ -26,9 +26,9 @@ pub struct ReplacePmnsSubtree {
     namespace: NamespaceOption,
     #[command(flatten)]
     load: LoadOptions,
-    /// The metric path to replace
+    /// The name of the subtree to replace
     subtree: String,
-    /// Its new names, as pmnsadd takes them; - is standard input
+    /// The new names, in pmnsadd's format; - is standard input
     file: PathBuf,
 }
 
@@ -37,7 +37,7 @@ impl Tool for ReplacePmnsSubtree {
 
     const EXIT_STATUS: &'static [Note] = &[
         Note::new("0", "The subtree was replaced."),
-        Note::new("1", "Any failure. The namespace and FILE are as they were."),
+        Note::new("1", "An error occurred. The namespace and FILE are unchanged."),
     ];
     const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];
     const EXAMPLES: &'static [Note] =
@@ -85,8 +85,10 @@ impl Tool for ReplacePmnsSubtree {
             Ok(())
         });
         if let Err(error) = moved {
-            reporter
-                .warning(format_args!("\"{}\" stays where it is: {error}", text::path(&self.file)));
+            reporter.warning(format_args!(
+                "the subtree was replaced, but \"{}\" could not be moved: {error}",
+                text::path(&self.file)
+            ));
         }
         Ok(ExitCode::SUCCESS)
     }

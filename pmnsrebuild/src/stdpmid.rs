@@ -16,11 +16,11 @@ use crate::dir_flag::DirFlag;
 use crate::installation::dir::{Dir, Member};
 use crate::installation::domain_list::DomainList;
 
-/// Make the stdpmid file of Performance Co-Pilot's namespace folder
+/// Generate Performance Co-Pilot's stdpmid file of domain macros
 ///
-/// Collects the `NAME number` lines of each stdpmid.* file, and writes them to stdpmid as macros,
-/// in order of number. The file is rewritten only if it changes.
-/// This is the same as `pmnsrebuild --stdpmid-only`.
+/// Collects the `NAME number` lines of each stdpmid.* file in the namespace directory, and writes
+/// them to stdpmid as macros, sorted by number. The file is rewritten only if it changes. This
+/// command is equivalent to `pmnsrebuild --stdpmid-only`.
 #[derive(Debug, clap::Parser)]
 #[command(name = "Make.stdpmid")]
 pub struct MakeStdpmid {
@@ -37,13 +37,13 @@ impl Tool for MakeStdpmid {
         Note::new("0", "stdpmid is up to date."),
         Note::new(
             "1",
-            "A name has two numbers, a line cannot be read, or there are no \
-                 domains. stdpmid is as it was.",
+            "A name has two numbers, a line is invalid, a file cannot be read or written, or no \
+             domain is defined. stdpmid is unchanged.",
         ),
     ];
     const EXAMPLES: &'static [Note] = &[Note::new(
         "echo 'QUEUE 402' >>stdpmid.local && ./Make.stdpmid",
-        "Register a local agent's domain.",
+        "Register the domain of a local PMDA.",
     )];
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
@@ -134,7 +134,11 @@ impl Stdpmid {
         let keep_old = has_errors && !old.is_empty();
         let write_new = !keep_old && !numbers.is_empty();
         if has_errors && (keep_old || write_new) {
-            let outcome = if keep_old { "stays as it was" } else { "is made of the sound lines" };
+            let outcome = if keep_old {
+                "is left unchanged"
+            } else {
+                "is generated from the valid lines only"
+            };
             reporter.warning(format_args!("\"{}\" {outcome}", text::path(&new.path)));
         }
         if !numbers.is_empty() {

@@ -77,7 +77,7 @@ impl Dir {
     /// by byte value, regardless of the locale.
     pub fn members(&self, prefix: &str, storage: &dyn Storage) -> Result<Vec<Member>, Error> {
         let listed =
-            storage.list(self.path()).map_err(Error::file("read the folder", self.path()))?;
+            storage.list(self.path()).map_err(Error::file("read the directory", self.path()))?;
         let mut names: Vec<OsString> = listed.into_iter().map(|entry| entry.name).collect();
         names.sort();
         let members = names.iter().filter_map(|name| {

@@ -10,18 +10,18 @@ use pmns_tree::Pmid;
 
 pmns_syntax::rules! {
     BAD_DOMAIN_LINE = "bad-domain-line", Error, Domains {
-        why: "A line of a `stdpmid.*` file is not a macro's name and a number. A rebuild \
-              passes over the line with a warning.",
+        why: "Each line of a `stdpmid.*` file must be a macro name followed by a domain number. A \
+              rebuild warns about an invalid line, and keeps the old `stdpmid` if there is one.",
         bad: Command(
-            "cd \"$(mktemp -d)\"\necho 'QUEUE 402 our agent' >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
+            "cd \"$(mktemp -d)\"\necho 'QUEUE 402 our PMDA' >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
         ),
         good: Command(
-            "cd \"$(mktemp -d)\"\necho 'QUEUE 402 /* our agent */' >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
+            "cd \"$(mktemp -d)\"\necho 'QUEUE 402 /* our PMDA */' >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
         ),
     }
     CONFLICTING_DOMAIN = "conflicting-domain", Error, Domains {
-        why: "The `stdpmid.*` files give one name two numbers. A rebuild warns, and keeps the \
-              old `stdpmid`.",
+        why: "The `stdpmid.*` files define the same name with two different domain numbers. A \
+              rebuild warns about the conflict, and keeps the old `stdpmid`.",
         bad: Command(
             "cd \"$(mktemp -d)\"\nprintf 'QUEUE %s\\n' 402 403 >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
         ),
@@ -30,8 +30,8 @@ pmns_syntax::rules! {
         ),
     }
     SHARED_DOMAIN = "shared-domain", Warning, Domains {
-        why: "The `stdpmid.*` files give one number two names. Those two agents cannot run \
-              together.",
+        why: "The `stdpmid.*` files assign the same domain number to two names. pmcd cannot run two \
+              PMDAs with the same domain.",
         bad: Command(
             "cd \"$(mktemp -d)\"\n(echo 'QUEUE 402'; echo 'MAIL 402') >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
         ),
@@ -40,7 +40,8 @@ pmns_syntax::rules! {
         ),
     }
     COMMENTED_DOMAIN = "commented-domain", Warning, Domains {
-        why: "In a `stdpmid.*` file, a line that starts with `#` is a remark, even a `#define`.",
+        why: "In a `stdpmid.*` file, a line that starts with `#` is a comment, so a `#define` \
+              line does not define a domain.",
         bad: Command(
             "cd \"$(mktemp -d)\"\n(echo 'QUEUE 402'; echo '#define MAIL 403') >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
         ),
@@ -49,7 +50,7 @@ pmns_syntax::rules! {
         ),
     }
     DOMAIN_RANGE = "domain-range", Warning, Domains {
-        why: "pmcd runs only agents whose domain is 1 to 510.",
+        why: "pmcd runs a PMDA only if its domain is in the range 1 to 510.",
         bad: Command(
             "cd \"$(mktemp -d)\"\necho 'QUEUE 4020' >stdpmid.local\npmnsrebuild --stdpmid-only 2>&1",
         ),
@@ -60,7 +61,7 @@ pmns_syntax::rules! {
 }
 
 /// Advice on choosing a domain. The range is from PMNS(5); PCP may register any lower number.
-pub const FREE_DOMAINS: &str = "PCP sets the domains 385 to 510 aside for local PMDAs";
+pub const FREE_DOMAINS: &str = "PCP reserves domains 385 to 510 for local PMDAs";
 
 /// True for a name such as `FREE_45`, with which PCP marks a number that no PMDA has.
 pub fn is_placeholder(name: &str) -> bool {
@@ -97,7 +98,7 @@ impl DomainList {
             if let ["#define", name, number] = text.split_whitespace().collect::<Vec<_>>()[..] {
                 findings.add(COMMENTED_DOMAIN, |rule| {
                     let message =
-                        "this line starts with `#`, so it is a remark and gives no domain";
+                        "this line starts with `#`, so it is a comment and does not define a domain";
                     let help = format!("write {}", quoted(format!("{name} {number}")));
                     Finding::new(rule, span, message, help)
                 });
@@ -111,7 +112,7 @@ impl DomainList {
                     self.add(Domain { name: line.name.into(), number, span }, findings);
                 }
                 Err(error) => findings.add(BAD_DOMAIN_LINE, |rule| {
-                    let message = format!("this line gives no domain: {}", error.cause);
+                    let message = format!("this line does not define a domain: {}", error.cause);
                     Finding::new(rule, span, message, error.help)
                 }),
             }
@@ -130,7 +131,7 @@ impl DomainList {
                     let (name, other) = (quoted(name), first.number);
                     let message = format!("domain {name} has two numbers, {other} and {number}");
                     Finding::new(rule, span.clone(), message, "remove one of the two lines")
-                        .and(first.span.clone(), "the other is here")
+                        .and(first.span.clone(), "the other definition is here")
                 });
             }
             return;
@@ -147,9 +148,9 @@ impl DomainList {
                 let (first_name, name) = (quoted(&first.name), quoted(name));
                 let message = format!("domain {number} has two names, {first_name} and {name}");
                 let help =
-                    "two agents with one domain cannot run together; give one another number";
+                    "pmcd cannot run two PMDAs with the same domain; change one of the numbers";
                 Finding::new(rule, span.clone(), message, help)
-                    .and(first.span.clone(), "the other is here")
+                    .and(first.span.clone(), "the other definition is here")
             });
         }
         self.by_name.insert(name.clone(), self.domains.len());
@@ -180,36 +181,39 @@ struct LineError {
 
 /// Parses the words of one line. Returns `Ok(None)` if the line is empty.
 fn parse_line<'l>(words: &[&'l str]) -> Result<Option<DomainLine<'l>>, LineError> {
-    const SYNTAX_HELP: &str = "write a macro's name and a number, such as `QUEUE 402`";
+    const SYNTAX_HELP: &str = "write a macro name and a number, such as `QUEUE 402`";
     let invalid = |cause: String, help: &str| Err(LineError { cause, help: help.to_owned() });
     let is_name = |word: &str| !word.contains('=') && word.parse::<Define>().is_ok();
     let number = |word: &str| if word.starts_with('+') { None } else { word.parse().ok() };
     match *words {
         [] => Ok(None),
         [first, ..] if first.starts_with("//") => {
-            invalid("`//` does not start a remark".into(), "start the remark with `#`")
+            invalid("`//` does not start a comment".into(), "start the comment with `#`")
         }
-        [first, second] if number(first).is_some() && is_name(second) => {
-            invalid("the name goes first".into(), &format!("write `{second} {first}`"))
-        }
+        [first, second] if number(first).is_some() && is_name(second) => invalid(
+            "the name must come before the number".into(),
+            &format!("write `{second} {first}`"),
+        ),
         _ if words.iter().take(2).any(|word| word.contains('=')) => {
-            invalid("no `=` stands between name and number".into(), SYNTAX_HELP)
+            invalid("`=` is not allowed between the name and the number".into(), SYNTAX_HELP)
         }
         [name, ..] if is_name(&name.replace('-', "_")) && name.contains('-') => invalid(
             format!("the dash in {} is not allowed", quoted(name)),
             &format!("write {}", quoted(name.replace('-', "_"))),
         ),
         [name, ..] if !is_name(name) => invalid(
-            format!("{} cannot be a macro's name", quoted(name)),
-            "a name is a letter or `_`, then letters, digits and `_`",
+            format!("{} is not a valid macro name", quoted(name)),
+            "a name starts with a letter or `_`, followed by letters, digits and `_`",
         ),
         [name] => invalid(format!("{} has no number", quoted(name)), SYNTAX_HELP),
         [name, second, ref rest @ ..] => match number(second) {
-            None => invalid(format!("{} is no number", quoted(second)), SYNTAX_HELP),
+            None => {
+                invalid(format!("{} is not a valid domain number", quoted(second)), SYNTAX_HELP)
+            }
             Some(number) if rest.is_empty() => Ok(Some(DomainLine { name, number })),
             Some(_) => invalid(
                 format!("{} follows the number", quoted(rest.join(" "))),
-                "remove it, or write it between `/*` and `*/`",
+                "remove the extra text, or make it a comment with `/*` and `*/`",
             ),
         },
     }

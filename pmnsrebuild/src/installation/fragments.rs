@@ -65,7 +65,7 @@ fn read_unless_program(path: &Path, loader: &mut Loader) -> io::Result<Option<Un
     }
     if start.iter().all(|&byte| byte == 0) && !contains_own_name(path, loader)? {
         return Err(io::Error::other(
-            "it is empty or holds NUL bytes, and may have been a fragment",
+            "the file is empty or starts with NUL bytes, but may have been a fragment",
         ));
     }
     let file = loader.read(path)?;

@@ -61,9 +61,13 @@ impl PcpLock {
             if !identity.is_at(&path) {
                 continue;
             }
-            let stale = format!("\"{}\", which is {} s old", text::path(&path), age.as_secs());
+            let stale =
+                format!("the stale lock \"{}\" ({} seconds old)", text::path(&path), age.as_secs());
             if let Err(error) = fs::remove_file(&path) {
-                reporter.warning(format_args!("passing over {stale}: {}", reason(&error)));
+                reporter.warning(format_args!(
+                    "ignoring {stale}, which cannot be removed: {}",
+                    reason(&error)
+                ));
                 return Ok(Self { _held: None });
             }
             reporter.warning(format_args!("taking over {stale}"));

@@ -36,8 +36,8 @@ pub(crate) fn announce(root: &Path, settings: &Settings, reporter: &mut Reporter
             NamespaceMatch::Different => {}
             NamespaceMatch::Unknown if listener() == Some(pid) => send_sighup(pid, reporter),
             NamespaceMatch::Unknown | NamespaceMatch::SameInOtherContainer => reporter.warning(format_args!(
-                "process {pid} may be this installation's pmcd, and was not told of the new names; \
-                 if it is, run: kill -HUP {pid}"
+                "process {pid} may be this installation's pmcd, but was not signalled to reload \
+                 the namespace; if it is that pmcd, run: kill -HUP {pid}"
             )),
         }
     }
@@ -53,7 +53,8 @@ fn recorded_pid(run_dir: &Path) -> Option<Pid> {
 fn send_sighup(pid: Pid, reporter: &mut Reporter) {
     if let Err(errno) = kill(pid, Signal::SIGHUP) {
         reporter.warning(format_args!(
-            "pmcd (process {pid}) will see the new names only after a SIGHUP: {}",
+            "cannot signal pmcd (process {pid}): {}; it will not see the new names until it \
+             receives SIGHUP",
             errno.desc()
         ));
     }

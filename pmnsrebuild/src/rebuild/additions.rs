@@ -7,17 +7,21 @@ use pmns_tree::{Accept, Input, build};
 use pmnsmerge::Reporter;
 use pmnsmerge::internal::build_in_batches;
 
-use super::file::{NamespaceFile, is_damaged, is_open};
+use super::Pmnsrebuild;
+use super::file::{NamespaceFile, ends_inside_group, is_damaged};
 use super::inputs::Inputs;
 use super::names::top_of;
 
 pub(super) struct Additions<'a> {
+    /// The parsed files to merge.
     pub(super) inputs: Vec<Input<'a>>,
-    /// The top-level names that `-u` drops; none without it.
+    /// The top-level names that `-u` drops from `root`. Empty without `-u`.
     pub(super) dropped: HashSet<&'a str>,
-    /// The files that are broken or cannot be read. They make the rebuild a failure.
+    /// The configured files that have errors or cannot be read. Any such file makes the rebuild
+    /// fail.
     pub(super) left_out: Vec<PathBuf>,
-    /// Those of them that are broken. What is sound in these only fills gaps.
+    /// The configured files that can be read but have errors. Their valid parts are used only for
+    /// names that would otherwise be missing.
     pub(super) broken: Vec<&'a NamespaceFile>,
     /// In a repair, the files that have no error, but end inside a group. They are salvaged like
     /// `broken` files, but do not make the run fail, because PCP accepts them.
@@ -25,12 +29,15 @@ pub(super) struct Additions<'a> {
 }
 
 impl<'a> Additions<'a> {
-    pub(super) fn new(inputs: &'a Inputs, is_upgrade: bool) -> Self {
-        let built: Vec<_> =
-            build_in_batches(&inputs.wanted, |it| &it.unit, |it| build(&it.unit, Accept::Whole))
-                .collect();
+    pub(super) fn new(inputs: &'a Inputs, flags: &Pmnsrebuild) -> Self {
+        let built: Vec<_> = build_in_batches(
+            &inputs.wanted,
+            |file| &file.unit,
+            |file| build(&file.unit, Accept::Whole),
+        )
+        .collect();
         let mut dropped: HashSet<_> = inputs.obsolete.iter().map(String::as_str).collect();
-        if is_upgrade {
+        if flags.upgrade {
             dropped.extend(built.iter().flat_map(Input::subtrees));
         }
         Self {
@@ -42,7 +49,7 @@ impl<'a> Additions<'a> {
         }
     }
 
-    /// Whether `-u` drops the name at `path`.
+    /// True if `-u` drops the name `path`, because it drops the top-level name of `path`.
     pub(super) fn drops(&self, path: &str) -> bool {
         self.dropped.contains(top_of(path))
     }
@@ -51,7 +58,7 @@ impl<'a> Additions<'a> {
     /// does not treat their names as complete.
     pub(super) fn leave_out_damaged(&mut self, inputs: &'a Inputs, reporter: &mut Reporter) {
         for (input, file) in self.inputs.iter().zip(&inputs.wanted) {
-            if is_open(input) && !input.findings.has_errors() {
+            if ends_inside_group(input) && !input.findings.has_errors() {
                 self.truncated.push(file);
                 for name in input.subtrees() {
                     self.dropped.remove(name);
@@ -62,7 +69,8 @@ impl<'a> Additions<'a> {
         self.inputs.retain(|input| !is_damaged(input));
     }
 
-    /// Where there is no usable `root`, one that lacks an agent is better than none.
+    /// Reports the files that have errors, and moves them from `inputs` to `broken`. This is for a
+    /// repair or a missing `root`, where a namespace without one PMDA is better than no namespace.
     pub(super) fn leave_out_broken(&mut self, inputs: &'a Inputs, reporter: &mut Reporter) {
         let pairs = self.inputs.iter().zip(&inputs.wanted);
         for (input, file) in pairs.filter(|(input, _)| input.findings.has_errors()) {

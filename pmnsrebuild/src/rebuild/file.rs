@@ -10,41 +10,48 @@ use pmnsmerge::Loader;
 
 pub(super) struct NamespaceFile {
     pub(super) unit: Unit,
-    /// The same text made fit for salvage, if the preprocessor may have been misled by it.
-    defused: Option<Unit>,
+    /// A copy of `unit` in which the bytes that cause preprocessor errors are masked. `None` if the
+    /// file has no binary garbage and no preprocessor error.
+    sanitized: Option<Unit>,
 }
 
 impl NamespaceFile {
     pub(super) fn new(unit: Unit, loader: &mut Loader) -> Self {
-        // A fold has no early exit, and so compiles to vector instructions.
-        let has_binary = unit.file().bytes().iter().fold(false, |any, &it| any | is_binary(it));
-        let may_mislead = has_binary || unit.findings().has_errors();
-        let defused = may_mislead.then(|| readable(unit.file(), |file| loader.preprocess(file)));
-        Self { unit, defused }
+        // Unlike `any`, a fold has no early exit, so it compiles to vector instructions.
+        let has_binary = unit.file().bytes().iter().fold(false, |any, &byte| any | is_binary(byte));
+        let sanitized = if has_binary || unit.findings().has_errors() {
+            Some(readable(unit.file(), |file| loader.preprocess(file)))
+        } else {
+            None
+        };
+        Self { unit, sanitized }
     }
 
     pub(super) fn path(&self) -> &Path {
         self.unit.file().name()
     }
 
+    /// Recovers the metrics that can be trusted, and describes the damage.
     pub(super) fn salvage(&self, ending: Ending) -> Salvage<'_> {
-        let defused = self.defused.as_ref();
-        let needed = defused.filter(|_| is_damaged(&build(&self.unit, Accept::Whole)));
-        let mut salvage = salvage(needed.unwrap_or(&self.unit), ending);
-        // Defusing has moved no byte, so messages can show what the file really holds.
-        for line in salvage.bad_lines.iter_mut().filter(|it| it.file().name() == self.path()) {
+        let unit = match &self.sanitized {
+            Some(sanitized) if is_damaged(&build(&self.unit, Accept::Whole)) => sanitized,
+            _ => &self.unit,
+        };
+        let mut salvage = salvage(unit, ending);
+        // Masking preserves byte offsets, so point the spans at the original file. Messages then
+        // quote what the file really contains.
+        for line in salvage.bad_lines.iter_mut().filter(|span| span.file().name() == self.path()) {
             *line = Span::new(self.unit.file(), line.range());
         }
         salvage
     }
 }
 
-/// Whether `input` has an error, or may have been cut off.
+/// True if `input` has an error, or may have been truncated.
 pub(super) fn is_damaged(input: &Input<'_>) -> bool {
-    input.findings.has_errors() || is_open(input)
+    input.findings.has_errors() || ends_inside_group(input)
 }
 
-/// Whether `input` ends inside a group.
-pub(super) fn is_open(input: &Input<'_>) -> bool {
+pub(super) fn ends_inside_group(input: &Input<'_>) -> bool {
     input.findings.count(|rule| rule == OPEN_AT_END) > 0
 }

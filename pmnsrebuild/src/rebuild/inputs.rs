@@ -1,4 +1,4 @@
-//! Reads the files of the namespace folder that a rebuild may need.
+//! Reads the files in the namespace directory that a rebuild may need.
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -17,52 +17,58 @@ use crate::installation::fragments::Fragments;
 use crate::installation::pmcd_conf::{ConfiguredAgent, PmcdConf};
 use crate::installation::remedy::PmdaDir;
 
-/// Top-level names that PCP once shipped, and no `root_*` file defines any longer.
-const RETIRED: [&str; 2] = ["pagebuf", "origin"];
-/// Names that moved from the kernel's agent to the proc agent, which may not be in use.
-const OF_PROC_AGENT: [&str; 2] = ["proc", "cgroup"];
+/// Top-level names that PCP once shipped, but that no `root_*` file defines any longer.
+const RETIRED_NAMES: &[&str] = &["pagebuf", "origin"];
+/// Top-level names that moved from the kernel PMDA to the proc PMDA, which may not be configured.
+const PROC_PMDA_NAMES: &[&str] = &["proc", "cgroup"];
 
 pub(super) struct Inputs {
     pub(super) conf: Option<PmcdConf>,
     /// The directory of each configured PMDA, by the PMDA's name. Only a repair fills this in.
     pub(super) pmda_dirs: HashMap<Vec<u8>, PmdaDir>,
-    /// The domains of its agents; none if every agent counts.
-    served: Option<HashSet<u32>>,
-    /// None if it is missing or empty.
+    /// The domains of the PMDAs in `pmcd.conf`. `None` with `-o`, which treats every domain as
+    /// configured.
+    configured_domains: Option<HashSet<u32>>,
+    /// The existing `root`, or `None` if it is missing or empty.
     pub(super) root: Option<NamespaceFile>,
-    /// Read only where `root` may have lost names.
+    /// `root.prev`. It is read only if `root` may have lost names.
     pub(super) prev: Option<NamespaceFile>,
-    /// Read only for a repair.
-    pub(super) set_aside: Option<SetAside>,
+    /// The latest `root.damaged` file. It is read only for a repair.
+    pub(super) damaged_copy: Option<DamagedCopy>,
     /// The `root_*` files to merge.
     pub(super) wanted: Vec<NamespaceFile>,
-    /// The other `root_*` files. They are read only for `-u` and for a repair.
+    /// The `root_*` files whose PMDA is not configured. They are read only for `-u` and for a
+    /// repair.
     pub(super) unwanted: Vec<NamespaceFile>,
-    /// Those of the wanted that cannot be read, which has been reported.
+    /// The `root_*` files that should be merged but cannot be read. The errors have already been
+    /// reported.
     pub(super) unreadable: Vec<PathBuf>,
     pub(super) fragments: Vec<FragmentFile>,
-    /// What `-u` drops beside the top-level names of `wanted`.
+    /// The top-level names that `-u` drops in addition to those that the `wanted` files define.
     pub(super) obsolete: Vec<String>,
-    /// It goes first where there is no `root`, which decides the order of names.
+    /// An empty namespace. It is the first input of the merge if there is no `root`, which
+    /// determines the order of the names in the result.
     pub(super) empty: Unit,
-    /// Whether the folder has any `root_*` file.
+    /// True if the directory has any `root_*` file.
     pub(super) has_shipped: bool,
 }
 
 pub(super) struct FragmentFile {
-    /// The name that it adds.
+    /// The dotted name of the subtree that the fragment adds.
     pub(super) name: String,
     pub(super) file: NamespaceFile,
 }
 
-/// The last `root` that was kept as `root.damaged`.
-pub(super) struct SetAside {
+/// The most recent `root` that was saved as `root.damaged` or `root.damaged.N`.
+pub(super) struct DamagedCopy {
     pub(super) file: NamespaceFile,
-    /// Whether `root` is still as that rebuild left it. It writes this file last.
+    /// True if `root` has not been modified since this copy was saved. A rebuild writes the copy
+    /// after `root`, so an unmodified `root` is never the newer of the two.
     pub(super) is_root_untouched: bool,
 }
 
-/// None if PCP has no such file. Only one that was chosen must be readable.
+/// Reads `pmcd.conf`, or returns `None` if there is none. An unreadable file is an error if the
+/// user named it (`chosen`) or if it is too large, and otherwise only a warning.
 pub(super) fn read_conf(
     chosen: Option<&Path>,
     loader: &Loader,
@@ -88,16 +94,20 @@ impl Inputs {
         reporter: &mut Reporter,
     ) -> Result<Self, Error> {
         let path = flags.dir.get().join("root");
-        let [wanted_files, unwanted_files] = choose_files(flags, conf.as_ref(), loader, reporter)?;
+        let RootFiles { wanted: wanted_files, unwanted: unwanted_files } =
+            choose_files(flags, conf.as_ref(), loader, reporter)?;
         let has_shipped = !wanted_files.is_empty() || !unwanted_files.is_empty();
-        // In `/`, `root` is a home directory. The repair then says where the namespace is.
+        // In `/`, `root` is the superuser's home directory. Treat it as missing, so that the repair
+        // can report where the namespace directory is.
         let is_wrong_dir = flags.repair && flags.dir.get().is_implied() && path.is_dir();
-        let root =
-            (has_content(&path) && !is_wrong_dir).then(|| loader.load_for_writing(&path, reporter));
-        let root = root.transpose()?.map(|unit| NamespaceFile::new(unit, loader));
+        let root = if has_content(&path) && !is_wrong_dir {
+            Some(NamespaceFile::new(loader.load_for_writing(&path, reporter)?, loader))
+        } else {
+            None
+        };
         if !path.exists() && !has_shipped && !flags.repair {
             reporter.warning(format_args!(
-                "\"{}\" holds no root and no root_* file; name PCP's namespace folder with -C",
+                "\"{}\" has no root and no root_* file; specify PCP's namespace directory with -C",
                 text::path(flags.dir.get().path())
             ));
         }
@@ -112,28 +122,28 @@ impl Inputs {
                 }
             }
         }
-        let mut unwanted = Vec::new();
-        for path in unwanted_files.iter().filter(|_| flags.upgrade || flags.repair) {
-            match loader.read_regular(path) {
-                Ok(file) => unwanted.push(NamespaceFile::new(loader.preprocess(file), loader)),
-                Err(error) => {
-                    warn_of_unwanted(path, &format!("cannot be read: {}", reason(&error)), reporter)
-                }
-            }
-        }
+        let unwanted = if flags.upgrade || flags.repair {
+            read_unwanted(&unwanted_files, loader, reporter)
+        } else {
+            Vec::new()
+        };
         let mut obsolete = Vec::new();
         if flags.upgrade {
             obsolete.extend(unwanted.iter().flat_map(|file| top_level_names(file, reporter)));
-            obsolete.extend(RETIRED.map(String::from));
-            if !has_proc_agent(conf.as_ref(), loader) {
-                obsolete.extend(OF_PROC_AGENT.map(String::from));
+            obsolete.extend(RETIRED_NAMES.iter().copied().map(String::from));
+            if !has_proc_pmda(conf.as_ref(), loader) {
+                obsolete.extend(PROC_PMDA_NAMES.iter().copied().map(String::from));
             }
         }
         let was_damaged = loader.storage().kind(&flags.dir.get().join("root.damaged")).is_ok();
         let needs_prev = root.is_none() || flags.repair || was_damaged;
-        let prev =
-            needs_prev.then(|| read_if_there(&flags.dir.get().join("root.prev"), loader, reporter));
-        let set_aside = flags.repair.then(|| read_set_aside(&flags.dir.get(), loader, reporter));
+        let prev = if needs_prev {
+            read_if_exists(&flags.dir.get().join("root.prev"), loader, reporter)
+        } else {
+            None
+        };
+        let damaged_copy =
+            if flags.repair { read_damaged_copy(&flags.dir.get(), loader, reporter) } else { None };
         let empty = SourceFile::new("root", Namespace::default().to_string().into_bytes());
         let mut pmda_dirs = HashMap::new();
         if flags.repair {
@@ -143,11 +153,15 @@ impl Inputs {
         }
         Ok(Self {
             pmda_dirs,
-            served: (!flags.all_agents).then(|| conf.iter().flat_map(PmcdConf::domains).collect()),
+            configured_domains: if flags.all_agents {
+                None
+            } else {
+                Some(conf.iter().flat_map(PmcdConf::domains).collect())
+            },
             conf,
             root,
-            prev: prev.flatten(),
-            set_aside: set_aside.flatten(),
+            prev,
+            damaged_copy,
             wanted,
             unwanted,
             unreadable,
@@ -162,44 +176,76 @@ impl Inputs {
         self.conf.iter().flat_map(PmcdConf::agents).collect()
     }
 
-    /// Whether an agent of `pmcd.conf` has `domain`, or `-o` has every agent count.
-    pub(super) fn serves(&self, domain: u32) -> bool {
-        self.served.as_ref().is_none_or(|served| served.contains(&domain))
+    /// True if a PMDA in `pmcd.conf` has `domain`. Always true with `-o`.
+    pub(super) fn is_configured(&self, domain: u32) -> bool {
+        self.configured_domains
+            .as_ref()
+            .is_none_or(|configured_domains| configured_domains.contains(&domain))
     }
 
-    /// Whether no agent counts at all, as when a full disk has emptied `pmcd.conf`.
-    pub(super) fn serves_nothing(&self) -> bool {
-        self.served.as_ref().is_some_and(HashSet::is_empty)
+    /// True if no domain is configured, as when a full disk has left `pmcd.conf` empty. Always
+    /// false with `-o`.
+    pub(super) fn has_no_pmdas(&self) -> bool {
+        self.configured_domains.as_ref().is_some_and(HashSet::is_empty)
     }
 }
 
-/// The `root_*` files to merge, and those to pass over.
+/// The paths of the `root_*` files in the namespace directory.
+struct RootFiles {
+    /// The files to merge.
+    wanted: Vec<PathBuf>,
+    /// The files to skip, because their PMDA is not configured.
+    unwanted: Vec<PathBuf>,
+}
+
+/// Decides which `root_*` files to merge, and prints each decision if the run is verbose.
 fn choose_files(
     flags: &Pmnsrebuild,
     conf: Option<&PmcdConf>,
     loader: &Loader,
     reporter: &mut Reporter,
-) -> Result<[Vec<PathBuf>; 2], Error> {
+) -> Result<RootFiles, Error> {
     let is_wanted =
         |file: &Member| flags.all_agents || conf.is_some_and(|conf| conf.starts_a_line(&file.rest));
     let (wanted, unwanted): (Vec<_>, Vec<_>) =
         flags.dir.get().members("root_", &**loader.storage())?.into_iter().partition(is_wanted);
     if conf.is_none() && !unwanted.is_empty() {
         reporter.warning(
-            "there is no pmcd.conf, so no root_* file is merged; pass --pmcd-conf FILE, or -o for all",
+            "there is no pmcd.conf, so no root_* file is merged; pass --pmcd-conf FILE, or -o to merge them all",
         );
     }
     for file in &wanted {
-        flags.say(format_args!("merging {}", text::path(&file.path)))?;
+        flags.print_if_verbose(format_args!("merging {}", text::path(&file.path)))?;
     }
     for file in &unwanted {
         let path = text::path(&file.path);
-        flags.say(format_args!("skipping {path}: its agent is not in pmcd.conf"))?;
+        flags.print_if_verbose(format_args!("skipping {path}: its PMDA is not in pmcd.conf"))?;
     }
-    Ok([wanted, unwanted].map(|files| files.into_iter().map(|file| file.path).collect()))
+    let paths = |files: Vec<Member>| files.into_iter().map(|file| file.path).collect();
+    Ok(RootFiles { wanted: paths(wanted), unwanted: paths(unwanted) })
 }
 
-/// Any doubt counts as content: the attempt to read it will then say what is wrong.
+/// Reads the `root_*` files that are not merged, with a warning for each that cannot be read.
+fn read_unwanted(
+    paths: &[PathBuf],
+    loader: &mut Loader,
+    reporter: &mut Reporter,
+) -> Vec<NamespaceFile> {
+    let mut files = Vec::new();
+    for path in paths {
+        match loader.read_regular(path) {
+            Ok(file) => files.push(NamespaceFile::new(loader.preprocess(file), loader)),
+            Err(error) => {
+                let problem = format!("cannot be read: {}", reason(&error));
+                warn_about_unwanted(path, &problem, reporter);
+            }
+        }
+    }
+    files
+}
+
+/// False only if `path` is certainly missing or an empty file. In any other case, the attempt to
+/// read the file reports what is wrong.
 fn has_content(path: &Path) -> bool {
     fs::metadata(path).map_or_else(
         |error| error.kind() != io::ErrorKind::NotFound,
@@ -207,7 +253,7 @@ fn has_content(path: &Path) -> bool {
     )
 }
 
-fn read_if_there(
+fn read_if_exists(
     path: &Path,
     loader: &mut Loader,
     reporter: &mut Reporter,
@@ -220,12 +266,16 @@ fn read_if_there(
     None
 }
 
-fn read_set_aside(dir: &Dir, loader: &mut Loader, reporter: &mut Reporter) -> Option<SetAside> {
+fn read_damaged_copy(
+    dir: &Dir,
+    loader: &mut Loader,
+    reporter: &mut Reporter,
+) -> Option<DamagedCopy> {
     let modified = |path: &Path| fs::metadata(path).and_then(|file| file.modified()).ok();
     let all = dir.members("root.damaged", &**loader.storage()).ok()?;
-    let last = all.into_iter().map(|it| it.path).max_by_key(|path| modified(path))?;
+    let last = all.into_iter().map(|member| member.path).max_by_key(|path| modified(path))?;
     let is_root_untouched = modified(&dir.join("root")) <= modified(&last);
-    Some(SetAside { file: read_if_there(&last, loader, reporter)?, is_root_untouched })
+    Some(DamagedCopy { file: read_if_exists(&last, loader, reporter)?, is_root_untouched })
 }
 
 fn read_fragments(
@@ -234,34 +284,41 @@ fn read_fragments(
     reporter: &mut Reporter,
 ) -> Result<Vec<FragmentFile>, Error> {
     let Fragments { found, unreadable } = Fragments::read(&flags.dir.get(), loader)?;
-    // Nothing of them goes into a plain rebuild.
-    unreadable.iter().filter(|_| flags.repair).for_each(|error| reporter.warning(error));
+    // A plain rebuild takes no names from fragments, so an unreadable one matters only to a repair.
+    if flags.repair {
+        unreadable.iter().for_each(|error| reporter.warning(error));
+    }
     let files = found.into_iter();
     Ok(files
-        .map(|it| FragmentFile { name: it.name, file: NamespaceFile::new(it.unit, loader) })
+        .map(|fragment| FragmentFile {
+            name: fragment.name,
+            file: NamespaceFile::new(fragment.unit, loader),
+        })
         .collect())
 }
 
-/// The names that a `root_*` file which is not merged lists, as far as they can be made out.
+/// Returns the top-level names of a `root_*` file that is not merged. If the file has errors, warns
+/// and returns the names that can be salvaged.
 fn top_level_names(file: &NamespaceFile, reporter: &mut Reporter) -> Vec<String> {
     let input = build(&file.unit, Accept::Whole);
     let names = match input.findings.first_error() {
         None => input.subtrees(),
-        Some(fault) => {
-            let fault = format!("is no sound namespace: {}: {}", fault.span, fault.message);
-            warn_of_unwanted(file.path(), &fault, reporter);
+        Some(error) => {
+            let problem = format!("is not a valid namespace: {}: {}", error.span, error.message);
+            warn_about_unwanted(file.path(), &problem, reporter);
             file.salvage(Ending::MayBeOpen).top_level
         }
     };
     names.into_iter().map(String::from).collect()
 }
 
-fn warn_of_unwanted(path: &Path, fault: &str, reporter: &mut Reporter) {
+fn warn_about_unwanted(path: &Path, problem: &str, reporter: &mut Reporter) {
     let path = text::path(path);
-    reporter.warning(format_args!("\"{path}\" is not merged, and {fault}; mend or remove it"));
+    reporter
+        .warning(format_args!("\"{path}\" is not merged, and {problem}; fix or remove the file"));
 }
 
-fn has_proc_agent(conf: Option<&PmcdConf>, loader: &Loader) -> bool {
+fn has_proc_pmda(conf: Option<&PmcdConf>, loader: &Loader) -> bool {
     let platform = loader.settings().get("PCP_PLATFORM");
     platform.map_or(cfg!(target_os = "linux"), |platform| platform == "linux")
         && conf.is_some_and(|conf| conf.starts_a_line(b"proc"))

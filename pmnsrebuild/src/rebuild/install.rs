@@ -1,4 +1,4 @@
-//! Carries a plan out.
+//! Writes the files that a [`Plan`] calls for.
 
 use std::fs::{self, File};
 use std::io;
@@ -10,7 +10,8 @@ use super::plan::{Backup, Plan};
 use crate::installation::dir::Dir;
 use crate::stdpmid::Stdpmid;
 
-/// Where the old `root` is to be kept; none if it stays, or need not be kept.
+/// Returns the path at which to save the old `root`, or `None` if `root` does not change or needs
+/// no backup.
 pub(super) fn backup_path(plan: &Plan<'_>, dir: &Dir) -> Option<PathBuf> {
     match plan.backup {
         _ if !plan.is_changed => None,
@@ -24,31 +25,34 @@ pub(super) fn backup_path(plan: &Plan<'_>, dir: &Dir) -> Option<PathBuf> {
     }
 }
 
-/// Writes every file before it puts any in place, so that a full disk changes nothing.
-/// pmcd needs only `root`, so it is a warning if `stdpmid` or `root.prev` cannot take its place.
+/// Writes the new `root`, the backup of the old one, and `stdpmid`. Returns the path of the backup,
+/// if one was made.
 ///
-/// Returns where the old `root` has been kept.
-pub(super) fn carry_out(
+/// All files are staged before any is renamed into place, so that a full disk changes nothing. pmcd
+/// needs only `root`, so a failure to replace `stdpmid` or `root.prev` is only a warning.
+pub(super) fn apply(
     plan: &Plan<'_>,
     stdpmid: Option<&Stdpmid>,
     dir: &Dir,
     reporter: &mut Reporter,
 ) -> Result<Option<PathBuf>, Error> {
     let root = dir.join("root");
-    let has_text = fs::metadata(&root).is_ok_and(|old| old.len() > 0);
-    let attributes = if has_text { Attributes::Like(&root) } else { Attributes::Public };
-    let stage_new =
-        || Replacement::stage(&root, attributes, reporter, |out| plan.new.write_to(out));
-    let new = plan.is_changed.then(stage_new).transpose()?;
-    // A copy, where a rename would leave a moment with no root. It is the younger of the two
-    // files, by which a repair can tell that `root` has not been edited since.
-    let mut kept = backup_path(plan, dir);
-    let copy = |out: &mut dyn io::Write| match has_text {
-        true => io::copy(&mut File::open(&root)?, out).map(drop),
-        false => Ok(()),
+    let has_content = fs::metadata(&root).is_ok_and(|old| old.len() > 0);
+    let attributes = if has_content { Attributes::Like(&root) } else { Attributes::Public };
+    let new = if plan.is_changed {
+        Some(Replacement::stage(&root, attributes, reporter, |out| plan.new.write_to(out))?)
+    } else {
+        None
+    };
+    // Copy the old `root`, because renaming it would briefly leave no `root`. The backup is written
+    // after the new `root`, so a later repair can tell from the modification times whether `root`
+    // has been edited since.
+    let mut saved_as = backup_path(plan, dir);
+    let copy = |out: &mut dyn io::Write| {
+        if has_content { io::copy(&mut File::open(&root)?, out).map(drop) } else { Ok(()) }
     };
     let stage_copy = |path: &Path| Replacement::stage(path, attributes, reporter, copy);
-    let backup = kept.as_deref().map(stage_copy).transpose()?;
+    let backup = saved_as.as_deref().map(stage_copy).transpose()?;
     let stdpmid = stdpmid.map(|stdpmid| stdpmid.stage(reporter)).transpose();
     let stdpmid = stdpmid.map_err(|error| reporter.warning(error)).ok().flatten().flatten();
 
@@ -57,7 +61,7 @@ pub(super) fn carry_out(
         Some(backup) => {
             if let Err(error) = backup.commit(reporter) {
                 reporter.warning(error);
-                kept = None;
+                saved_as = None;
             }
         }
         None => {}
@@ -66,7 +70,8 @@ pub(super) fn carry_out(
         reporter.warning(error);
     }
     new.map_or(Ok(()), |new| new.commit(reporter))?;
-    // PCP has not read this binary form since 3.6, so one that stays does no harm.
+    // PCP has not read the binary namespace `root.bin` since 3.6, so a failure to remove it is
+    // harmless.
     let _ = fs::remove_file(dir.join("root.bin"));
-    Ok(kept)
+    Ok(saved_as)
 }

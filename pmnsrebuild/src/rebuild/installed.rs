@@ -1,4 +1,8 @@
-//! Sorts the installed fragments into those of the agents that pmcd runs, and the rest.
+//! Classifies the installed fragments as in use, unused or damaged.
+//!
+//! A fragment is in use if `pmcd.conf` has a PMDA with its domain. The exception is a fragment that
+//! a failed Install script has left behind: it is unused if the PMDA that now has the domain has a
+//! fragment or a `root_*` file of its own.
 
 use std::collections::{HashMap, HashSet};
 
@@ -8,86 +12,95 @@ use super::file::{NamespaceFile, is_damaged};
 use super::inputs::Inputs;
 use super::names::main_domain_of;
 
-/// A fragment that is sound.
+/// A valid installed fragment.
 pub(super) struct Fragment<'a> {
     pub(super) name: &'a str,
     pub(super) input: Input<'a>,
-    /// That of most of its metrics. It may hold a few aliases of other agents'.
+    /// The domain of most of the fragment's metrics. A few may be aliases of other PMDAs' metrics.
     pub(super) domain: u32,
 }
 
 #[derive(Default)]
 pub(super) struct Installed<'a> {
-    /// Those whose domain `pmcd.conf` serves.
+    /// The fragments that belong to a PMDA in `pmcd.conf`.
     pub(super) in_use: Vec<Fragment<'a>>,
-    /// Those of agents that are not in use.
-    pub(super) left_over: Vec<Fragment<'a>>,
+    /// The fragments whose PMDA is not in `pmcd.conf`, or whose domain another PMDA now has.
+    pub(super) unused: Vec<Fragment<'a>>,
+    /// The fragments that have errors, are truncated or have no metrics.
     pub(super) damaged: Vec<&'a NamespaceFile>,
 }
 
-/// What the namespace says of a fragment's name.
+/// Whether the namespace contains the subtree that a fragment adds.
 #[derive(PartialEq, Eq)]
 pub(super) enum Presence {
-    There,
-    /// It is not there, and no damage can have taken it.
+    Present,
+    /// The subtree is absent, and damage cannot be the cause.
     Removed,
+    /// The subtree is absent, possibly because of damage.
     MayBeLost,
 }
 
 impl<'a> Installed<'a> {
-    /// `shipped` are the names of the `root_*` files that are merged.
-    pub(super) fn sort(
+    /// Classifies the fragments in `inputs`. `shipped` contains the names from the `root_*` files
+    /// that are merged.
+    pub(super) fn classify(
         inputs: &'a Inputs,
         shipped: &Namespace<'_>,
         presence: impl Fn(&Fragment<'a>) -> Presence,
     ) -> Self {
         let mut installed = Self::default();
-        let mut served = Vec::new();
+        let mut configured = Vec::new();
         for file in &inputs.fragments {
             let input = build(&file.file.unit, Accept::Fragment);
-            match main_domain_of(&input.namespace).filter(|_| !is_damaged(&input)) {
+            let domain = if is_damaged(&input) { None } else { main_domain_of(&input.namespace) };
+            match domain {
                 None => installed.damaged.push(&file.file),
-                Some(domain) if inputs.serves(domain) => {
-                    served.push(Fragment { name: &file.name, input, domain });
+                Some(domain) if inputs.is_configured(domain) => {
+                    configured.push(Fragment { name: &file.name, input, domain });
                 }
                 Some(domain) => {
-                    installed.left_over.push(Fragment { name: &file.name, input, domain });
+                    installed.unused.push(Fragment { name: &file.name, input, domain });
                 }
             }
         }
-        if served.is_empty() {
+        if configured.is_empty() {
             return installed;
         }
 
-        // A failed Install leaves its fragment too, and another agent may have its domain by now.
+        // A failed Install script also leaves its fragment behind, and another PMDA may have taken
+        // the domain since. So find the PMIDs that certainly belong to each domain's current PMDA.
         let agents = inputs.agents();
-        let bears_agent_name = |it: &Fragment<'_>| {
-            agents
-                .iter()
-                .any(|agent| agent.domain == Some(it.domain) && agent.name == it.name.as_bytes())
+        let is_named_after_pmda = |fragment: &Fragment<'_>| {
+            agents.iter().any(|agent| {
+                agent.domain == Some(fragment.domain) && agent.name == fragment.name.as_bytes()
+            })
         };
         let mut owned: HashMap<u32, HashSet<Pmid>> = HashMap::new();
-        let owners = served.iter().filter(|it| bears_agent_name(it)).map(|it| &it.input.namespace);
+        let owners = configured
+            .iter()
+            .filter(|fragment| is_named_after_pmda(fragment))
+            .map(|fragment| &fragment.input.namespace);
         for names in owners.chain([shipped]) {
             names.for_each_metric(|_, leaf| {
                 owned.entry(leaf.pmid().domain()).or_default().insert(leaf.pmid());
             });
         }
-        for fragment in served {
-            let is_ousted = match (owned.get(&fragment.domain), presence(&fragment)) {
-                (None, _) | (_, Presence::There) => false,
-                _ if bears_agent_name(&fragment) => false,
+        for fragment in configured {
+            let is_superseded = match (owned.get(&fragment.domain), presence(&fragment)) {
+                (None, _) | (_, Presence::Present) => false,
+                _ if is_named_after_pmda(&fragment) => false,
                 (Some(_), Presence::Removed) => true,
                 (Some(pmids), Presence::MayBeLost) => shares_a_pmid(&fragment, pmids),
             };
-            let list = if is_ousted { &mut installed.left_over } else { &mut installed.in_use };
+            let list = if is_superseded { &mut installed.unused } else { &mut installed.in_use };
             list.push(fragment);
         }
         installed
     }
 }
 
-/// One agent may well have several dynamic roots.
+/// True if `fragment` uses any of `pmids`. Dynamic roots are ignored, because one PMDA may have
+/// several, all with the same PMID.
 fn shares_a_pmid(fragment: &Fragment<'_>, pmids: &HashSet<Pmid>) -> bool {
     let top = fragment.input.namespace.root();
     top.any_leaf(&mut |leaf| !leaf.pmid().is_dynamic() && pmids.contains(&leaf.pmid()))

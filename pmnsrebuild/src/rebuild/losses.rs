@@ -1,4 +1,5 @@
-//! The warnings of damage that a plain rebuild has met, and of names that it leaves behind.
+//! The warnings of a plain rebuild about damage to `root`, and about names that are missing from
+//! the result.
 
 use std::path::Path;
 
@@ -16,42 +17,47 @@ use super::names::{domains_of, joined, top_level_of};
 
 #[derive(Debug)]
 pub(super) enum Loss {
-    /// The old `root` had this fault, which may have cost names.
+    /// The old `root` had this problem, which may have caused names to be lost.
     Damage(String),
-    /// It had this fault, which has one plain meaning.
-    Slip(String),
-    /// These names are gone, and the copy of the old `root` has them.
+    /// The old `root` had this mistake, but the intended meaning is unambiguous.
+    Typo(String),
+    /// Describes names that the rebuild removes. The backup of the old `root` still has them.
     Vanished(String),
-    /// These names are missing, and a repair brings them back.
+    /// Describes missing names that a repair can restore.
     Repairable(String),
-    /// The same, but a repair may not.
+    /// Lists the metrics whose PMID in `root` is malformed. A repair may be unable to restore them.
     WithoutPmid(String),
-    /// `pmcd.conf`, at this path, names no agent.
-    NoAgents(String),
+    /// The path of a `pmcd.conf` that lists no PMDA.
+    NoPmdas(String),
 }
 
 impl Loss {
-    /// `copy` is where the old `root` is kept, and `repair` the command for a repair.
-    pub(super) fn message(&self, copy: Option<&Path>, repair: &str) -> String {
-        let kept = copy.map(|copy| format!("; the old root is kept as \"{}\"", text::path(copy)));
+    /// Returns the text of the warning. `backup_path` is where the old `root` was saved, and
+    /// `repair` is the command that runs a repair.
+    pub(super) fn message(&self, backup_path: Option<&Path>, repair: &str) -> String {
+        let kept = backup_path.map(|backup_path| {
+            format!("; the old root is kept as \"{}\"", text::path(backup_path))
+        });
         let kept = kept.unwrap_or_default();
         match self {
-            Loss::Slip(fault) => format!("{fault}; root is written anew{kept}"),
-            Loss::Damage(fault) => format!(
-                "{fault}; going on with the part that is sound{kept}; to bring back what it may \
-                 have lost, run: {repair}"
+            Loss::Typo(problem) => format!("{problem}; rewriting root to correct this{kept}"),
+            Loss::Damage(problem) => format!(
+                "{problem}; continuing with the valid part of root{kept}; to restore any names \
+                 that were lost, run: {repair}"
             ),
             Loss::Vanished(names) => format!("{names}{kept}"),
-            Loss::Repairable(names) => format!("{names}; to bring them back, run: {repair}"),
-            Loss::NoAgents(conf) => format!(
-                "\"{conf}\" names no agent, so no root_* file is merged; restore it, and run: {repair}"
+            Loss::Repairable(names) => format!("{names}; to restore them, run: {repair}"),
+            Loss::NoPmdas(conf) => format!(
+                "\"{conf}\" lists no PMDA, so no root_* file is merged; restore the file, and \
+                 then run: {repair}"
             ),
-            Loss::WithoutPmid(names) => format!("root has no true PMID for {names}"),
+            Loss::WithoutPmid(names) => format!("root has no valid PMID for {names}"),
         }
     }
 }
 
-/// Those of the old `top_level` names that `new` lacks altogether.
+/// Reports the names in `top_level`, the top-level names of the old `root`, that are missing from
+/// `new`.
 pub(super) fn vanished(
     top_level: &[&str],
     before: &Namespace<'_>,
@@ -59,19 +65,21 @@ pub(super) fn vanished(
 ) -> Option<Loss> {
     let gone: Vec<_> =
         top_level.iter().filter(|name| new.get(name).is_none()).map(quoted).collect();
-    (!gone.is_empty()).then(|| {
-        Loss::Vanished(format!(
-            "top-level names vanish, because no root_* file of an agent in pmcd.conf defines them: \
-             {}. That takes {} to {}",
-            gone.join(", "),
-            counted(before.count(), "metric"),
-            new.count(),
-        ))
-    })
+    if gone.is_empty() {
+        return None;
+    }
+    Some(Loss::Vanished(format!(
+        "removing these top-level names, because no root_* file of a PMDA in pmcd.conf defines \
+         them: {}. The namespace goes from {} to {}",
+        gone.join(", "),
+        counted(before.count(), "metric"),
+        new.count(),
+    )))
 }
 
-/// The agents that lose all their names, though these lay below top-level names that stay.
-pub(super) fn left_nameless(
+/// Reports the configured PMDAs that lose all their names. [`vanished`] misses such a PMDA if its
+/// names were below top-level names that remain.
+pub(super) fn pmdas_without_names(
     inputs: &Inputs,
     before: &Namespace<'_>,
     new: &Namespace<'_>,
@@ -80,15 +88,17 @@ pub(super) fn left_nameless(
     let is_emptied = |domain: u32| had.contains(&domain) && !has.contains(&domain);
     let agents = inputs.agents().into_iter().filter(|agent| agent.domain.is_some_and(is_emptied));
     let names: Vec<_> = agents.map(|agent| quoted(agent.name)).collect();
-    (!names.is_empty()).then(|| {
-        Loss::Vanished(format!(
-            "these agents of pmcd.conf have no names left: {}",
-            names.join(", ")
-        ))
-    })
+    if names.is_empty() {
+        return None;
+    }
+    Some(Loss::Vanished(format!(
+        "these PMDAs in pmcd.conf have no names left: {}",
+        names.join(", ")
+    )))
 }
 
-/// The names of agents in use that only `root.prev` still holds, since `root` was damaged.
+/// Reports the names of configured PMDAs that only `root.prev` still has, because `root` was
+/// damaged earlier.
 pub(super) fn awaiting_repair(
     inputs: &Inputs,
     before: &Namespace<'_>,
@@ -96,73 +106,101 @@ pub(super) fn awaiting_repair(
 ) -> Option<Loss> {
     let prev = inputs.prev.as_ref()?;
     let (had, has) = (domains_of(before), domains_of(new));
-    let is_nameless = |domain: u32| !had.contains(&domain) && !has.contains(&domain);
+    let has_no_names = |domain: u32| !had.contains(&domain) && !has.contains(&domain);
     let configured: Vec<_> = inputs.agents().iter().filter_map(|agent| agent.domain).collect();
     let mut names = prev.salvage(Ending::MustBeClosed).input.namespace;
     names.retain(|_, leaf| {
-        configured.contains(&leaf.pmid().domain()) && is_nameless(leaf.pmid().domain())
+        configured.contains(&leaf.pmid().domain()) && has_no_names(leaf.pmid().domain())
     });
-    (names.count() > 0).then(|| {
-        let (path, tops) = (text::path(prev.path()), top_level_of(&names));
-        Loss::Repairable(format!("\"{path}\" stays, because it has names that root lost: {tops}"))
-    })
+    if names.count() == 0 {
+        return None;
+    }
+    let (path, tops) = (text::path(prev.path()), top_level_of(&names));
+    Some(Loss::Repairable(format!(
+        "\"{path}\" is not overwritten, because it has names that are missing from root: {tops}"
+    )))
 }
 
-/// A `pmcd.conf` that has been emptied, as a full disk leaves it.
-pub(super) fn without_agents(inputs: &Inputs) -> Option<Loss> {
-    let is_missed = inputs.serves_nothing() && inputs.has_shipped;
-    inputs.conf.as_ref().filter(|_| is_missed).map(|conf| Loss::NoAgents(text::path(conf.name())))
+/// Reports a `pmcd.conf` that lists no PMDA although there are `root_*` files. A full disk can
+/// leave the file empty.
+pub(super) fn without_pmdas(inputs: &Inputs) -> Option<Loss> {
+    let conf = inputs.conf.as_ref()?;
+    if inputs.has_no_pmdas() && inputs.has_shipped {
+        Some(Loss::NoPmdas(text::path(conf.name())))
+    } else {
+        None
+    }
 }
 
-/// Metrics whose PMIDs are garbled.
+/// Reports the metrics `names`, whose PMIDs are malformed.
 pub(super) fn without_pmid(names: Vec<&str>) -> Option<Loss> {
     let names: Vec<_> = names.into_iter().map(quoted).collect();
-    (!names.is_empty()).then(|| Loss::WithoutPmid(names.join(", ")))
+    if names.is_empty() { None } else { Some(Loss::WithoutPmid(names.join(", "))) }
 }
 
-/// The names of `root.prev` that a `root` which was made from nothing lacks.
+/// Reports the names in `root.prev` that are missing from `new`, which was built without an
+/// existing `root`.
 pub(super) fn in_prev(prev: &NamespaceFile, new: &Namespace<'_>) -> Option<Loss> {
     let mut names = prev.salvage(Ending::MustBeClosed).input.namespace;
     names.retain(|name, _| new.get(name).is_none());
-    (names.count() > 0).then(|| {
-        Loss::Repairable(format!(
-            "root was empty or missing, and \"{}\" has {} that the new one lacks, in {}",
-            text::path(prev.path()),
-            counted(names.count(), "metric"),
-            top_level_of(&names),
-        ))
-    })
+    if names.count() == 0 {
+        return None;
+    }
+    Some(Loss::Repairable(format!(
+        "root was empty or missing, and \"{}\" has {} that the new root does not have, in: {}",
+        text::path(prev.path()),
+        counted(names.count(), "metric"),
+        top_level_of(&names),
+    )))
 }
 
-/// The names of the `root_*` files, as far as [`in_fragments`] needs them.
+/// Returns the merged names of the `root_*` files, for [`in_fragments`]. If there are no fragments,
+/// the names are not needed and the result is empty.
 pub(super) fn shipped_names<'a>(inputs: &Inputs, additions: &Additions<'a>) -> Namespace<'a> {
     let mut names = Namespace::default();
-    for input in additions.inputs.iter().filter(|_| !inputs.fragments.is_empty()) {
+    if inputs.fragments.is_empty() {
+        return names;
+    }
+    for input in &additions.inputs {
         let _reported_by_the_merge = names.merge(input.namespace.clone());
     }
     names
 }
 
-/// The names that `new` lacks of the fragments in use; and if `is_all_lost`, of the others too.
+/// Which installed fragments [`in_fragments`] checks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum FragmentScope {
+    /// Only the fragments of the PMDAs in `pmcd.conf`.
+    InUse,
+    /// Also the fragments whose domain is not in `pmcd.conf`. This is for a `root` that was lost
+    /// entirely, and so may have had their names.
+    InUseOrUnconfigured,
+}
+
+/// Reports the metrics that installed fragments define, but that are missing from `new`.
 pub(super) fn in_fragments(
     inputs: &Inputs,
     shipped: &Namespace<'_>,
     new: &Namespace<'_>,
-    is_all_lost: bool,
+    scope: FragmentScope,
 ) -> Option<Loss> {
     if inputs.fragments.is_empty() {
         return None;
     }
-    let named = domains_of(new);
+    let domains_with_names = domains_of(new);
     let presence = |fragment: &Fragment<'_>| match new.get(fragment.name) {
-        Some(_) => Presence::There,
-        None if named.contains(&fragment.domain) => Presence::Removed,
+        Some(_) => Presence::Present,
+        None if domains_with_names.contains(&fragment.domain) => Presence::Removed,
         None => Presence::MayBeLost,
     };
-    let Installed { in_use, left_over, .. } = Installed::sort(inputs, shipped, presence);
-    let left_over = left_over.iter().filter(|it| is_all_lost && !inputs.serves(it.domain));
+    let Installed { in_use, unused, .. } = Installed::classify(inputs, shipped, presence);
+    let mut fragments = in_use;
+    if scope == FragmentScope::InUseOrUnconfigured {
+        fragments
+            .extend(unused.into_iter().filter(|fragment| !inputs.is_configured(fragment.domain)));
+    }
     let (mut files, mut count) = (Vec::new(), 0);
-    for fragment in in_use.iter().chain(left_over) {
+    for fragment in &fragments {
         fragment.input.namespace.for_each_metric(|name, _| {
             if new.get(name).is_none() {
                 files.push(fragment.name);
@@ -170,8 +208,11 @@ pub(super) fn in_fragments(
             }
         });
     }
-    (count > 0).then(|| {
-        let (count, files) = (counted(count, "metric"), joined(files));
-        Loss::Repairable(format!("root lacks {count} of the installed fragments {files}"))
-    })
+    if count == 0 {
+        return None;
+    }
+    let (count, files) = (counted(count, "metric"), joined(files));
+    Some(Loss::Repairable(format!(
+        "root is missing {count} from these installed fragments: {files}"
+    )))
 }

@@ -1,7 +1,7 @@
-//! `pmnsrebuild`: makes `root` of what it holds and of the agents' `root_*` files.
+//! The `pmnsrebuild` command, which merges the existing `root` with the PMDAs' `root_*` files.
 //!
-//! [`inputs`] reads the folder, [`plan`] and [`repair`] work out the new `root`, and only then
-//! does [`install`] write anything.
+//! [`inputs`] reads the namespace directory, and [`plan`] and [`repair`] compute the new `root`.
+//! Nothing is written until [`install`] applies the plan.
 
 mod additions;
 mod file;
@@ -32,40 +32,40 @@ use crate::installation::root_lock::PcpLock;
 use crate::stdpmid::Stdpmid;
 use crate::{Error, pmcd, syslog};
 
-// The headings in the help.
+// The headings under which `--help` groups the options.
 const ACTION: &str = "What to do";
 const INPUT: &str = "Input";
 const OUTPUT: &str = "Output";
 
 /// Rebuild the metric namespace of Performance Co-Pilot
 ///
-/// In the namespace directory, merges root with each root_X file whose agent (PMDA) X is in
-/// pmcd.conf, and makes stdpmid from the stdpmid.* files. If names or PMIDs change, the old root
-/// becomes root.prev and a running pmcd is told to reload. Otherwise root is not touched.
+/// In the namespace directory, merges root with each root_X file whose PMDA X is in pmcd.conf, and
+/// generates stdpmid from the stdpmid.* files. If any name or PMID changes, the old root is saved
+/// as root.prev and a running pmcd is told to reload. Otherwise root is not modified.
 ///
-/// An error in a file or a subtree that does not go into the result is only a warning.
-/// If root itself is damaged, use --repair.
+/// An error in a file or subtree that is not part of the result causes only a warning. If root
+/// itself is damaged, use --repair.
 ///
-/// When called as Rebuild or Make.stdpmid, it replaces PCP's script of that name.
+/// When invoked as Rebuild or Make.stdpmid, this command acts as PCP's script of that name.
 #[derive(Debug, clap::Parser)]
 #[command(name = "pmnsrebuild")]
 pub struct Pmnsrebuild {
     /// Replace the subtrees that root_* files define
     ///
-    /// First drops from root each top-level name that a root_* file defines. Use this after an
-    /// upgrade of PCP.
+    /// Before merging, removes from root each top-level name that a root_* file defines. Use this
+    /// after an upgrade of PCP.
     #[arg(short, long, help_heading = ACTION)]
     upgrade: bool,
     /// Repair a damaged or missing root
     ///
-    /// Restores names from the root_* files, the installed fragments, what is left of root, and
-    /// root.prev.
+    /// Restores names from the root_* files, the installed fragments, the readable parts of root,
+    /// and root.prev.
     #[arg(long, conflicts_with = "stdpmid_only", help_heading = ACTION)]
     repair: bool,
-    /// Make stdpmid, and leave root alone
+    /// Generate stdpmid, but do not rebuild root
     #[arg(long, help_heading = ACTION)]
     stdpmid_only: bool,
-    /// Show what would change, and write nothing
+    /// Show what would change, without writing
     #[arg(short = 'n', long, help_heading = ACTION)]
     dry_run: bool,
 
@@ -74,16 +74,16 @@ pub struct Pmnsrebuild {
     /// Read FILE instead of $PCP_PMCDCONF_PATH
     #[arg(long, value_name = "FILE", help_heading = INPUT)]
     pmcd_conf: Option<PathBuf>,
-    /// Merge every root_* file, whatever pmcd.conf says
+    /// Merge all root_* files, ignoring pmcd.conf
     #[arg(short = 'o', long, help_heading = INPUT)]
     all_agents: bool,
-    /// Let names share a PMID, as is the default (deprecated)
+    /// Allow duplicate PMIDs (default; deprecated)
     #[arg(short, long, help_heading = INPUT)]
     dupok: bool,
     #[command(flatten, next_help_heading = INPUT)]
     load: LoadOptions,
 
-    /// Show the inputs and the differences
+    /// Show the input files and the changes
     #[arg(short, long, help_heading = OUTPUT)]
     verbose: bool,
     /// Print nothing, not even errors
@@ -95,21 +95,21 @@ impl Tool for Pmnsrebuild {
     type Error = Error;
 
     const EXIT_STATUS: &'static [Note] = &[
-        Note::new("0", "root is up to date, perhaps with warnings."),
+        Note::new("0", "root is up to date. There may have been warnings."),
         Note::new(
             "1",
-            "Any failure, which also goes to syslog. root is as it was. Only a root that was \
-             missing, or that is being repaired, is still written, from the files that can be \
-             read.",
+            "The rebuild failed, and the failure was logged to syslog. root is unchanged, unless it \
+             was missing or is being repaired: then it may have been written from the files that \
+             could be read.",
         ),
     ];
     const ENVIRONMENT: &'static [Note] = &[
-        Note::new("PCP_PMCDCONF_PATH", "The pmcd.conf that names the agents."),
+        Note::new("PCP_PMCDCONF_PATH", "The path of pmcd.conf, which lists the PMDAs."),
         Note::new(
             "PCP_RUN_DIR",
-            "Holds the pid file and the socket of the pmcd that is told of a new namespace.",
+            "The directory with pmcd's pid file and socket, used to find the pmcd to signal.",
         ),
-        Note::new("PMNS_SYSLOG_SOCKET", "Where failures are logged, in place of syslog's socket."),
+        Note::new("PMNS_SYSLOG_SOCKET", "The socket to log failures to, instead of syslog's."),
         cli::PMNS_DEFAULT,
     ];
     const EXAMPLES: &'static [Note] = &[
@@ -117,10 +117,7 @@ impl Tool for Pmnsrebuild {
             "pmnsrebuild -C /var/lib/pcp/pmns -nu",
             "See what a rebuild after an upgrade would change.",
         ),
-        Note::new(
-            "pmnsrebuild -C /var/lib/pcp/pmns --repair",
-            "Bring back a root that was cut off.",
-        ),
+        Note::new("pmnsrebuild -C /var/lib/pcp/pmns --repair", "Repair a root that was truncated."),
         Note::new(
             "pmnsrebuild -C stage/pmns --pmcd-conf stage/pmcd.conf",
             "Build the namespace of a staged package.",
@@ -148,9 +145,9 @@ impl Tool for Pmnsrebuild {
     }
 }
 
-/// What a run does to a file.
+/// Whether this run changes an output file, or would change it without `--dry-run`.
 #[derive(Clone, Copy)]
-struct Fate<'p> {
+struct FileStatus<'p> {
     path: &'p Path,
     is_changed: bool,
 }
@@ -158,45 +155,55 @@ struct Fate<'p> {
 impl Pmnsrebuild {
     fn make_stdpmid(&self, loader: &mut Loader, reporter: &mut Reporter) -> Result<(), Error> {
         let stdpmid = Stdpmid::required(&self.dir.get(), loader, reporter)?;
-        let fate = Fate { path: &stdpmid.path, is_changed: !stdpmid.is_current() };
+        let status = FileStatus { path: &stdpmid.path, is_changed: !stdpmid.is_current() };
         if !self.dry_run {
             stdpmid.write(reporter)?;
         }
-        Ok(self.say_fate(fate)?)
+        Ok(self.print_status(status)?)
     }
 
     fn rebuild(&self, loader: &mut Loader, reporter: &mut Reporter) -> Result<(), Error> {
         let root = self.dir.get().join("root");
         let conf = inputs::read_conf(self.pmcd_conf.as_deref(), loader, reporter)?;
-        // In the order in which PCP's Install takes them: its own lock, then pmnsadd's.
-        let _pcp_lock = (!self.dry_run).then(|| PcpLock::acquire(&root, reporter)).transpose()?;
-        let _lock = (!self.dry_run).then(|| Lock::acquire_or_warn(&root, reporter)).transpose()?;
+        // Take the locks in the same order as PCP's Install script: `root.lock` first, and then the
+        // lock that pmnsadd takes.
+        let _pcp_lock = if self.dry_run { None } else { Some(PcpLock::acquire(&root, reporter)?) };
+        let _lock = if self.dry_run { None } else { Some(Lock::acquire_or_warn(&root, reporter)?) };
 
         let stdpmid_path = self.dir.get().join("stdpmid");
-        let stdpmid_lock = (!self.dry_run).then(|| Lock::acquire_or_warn(&stdpmid_path, reporter));
-        let stdpmid_lock = stdpmid_lock.transpose().map_err(|error| reporter.warning(error));
+        let stdpmid_lock = if self.dry_run {
+            Ok(None)
+        } else {
+            Lock::acquire_or_warn(&stdpmid_path, reporter).map(Some)
+        };
+        let stdpmid_lock = stdpmid_lock.map_err(|error| reporter.warning(error));
 
         let stdpmid = Stdpmid::tolerant(&self.dir.get(), loader, reporter)?;
-        let stdpmid = stdpmid.filter(|_| stdpmid_lock.is_ok());
+        // If `stdpmid` cannot be locked, leave it unchanged and rebuild only `root`.
+        let stdpmid = if stdpmid_lock.is_ok() { stdpmid } else { None };
         let inputs = Inputs::read(self, conf, loader, reporter)?;
         let plan = Plan::make(self, &inputs, loader.settings(), reporter);
         let plan = plan.inspect_err(|_| self.log_damage(&inputs, reporter))?;
-        let stdpmid_fate = stdpmid
-            .as_ref()
-            .filter(|_| self.is_talkative())
-            .map(|it| Fate { path: &it.path, is_changed: !it.is_current() });
-        let copy = match self.dry_run {
-            true => install::backup_path(&plan, &self.dir.get()),
-            false => install::carry_out(&plan, stdpmid.as_ref(), &self.dir.get(), reporter)?,
+        let stdpmid_status = match &stdpmid {
+            Some(stdpmid) if self.is_verbose() => {
+                Some(FileStatus { path: &stdpmid.path, is_changed: !stdpmid.is_current() })
+            }
+            _ => None,
+        };
+        let backup_path = if self.dry_run {
+            install::backup_path(&plan, &self.dir.get())
+        } else {
+            install::apply(&plan, stdpmid.as_ref(), &self.dir.get(), reporter)?
         };
         if plan.is_changed && !self.dry_run {
             pmcd::announce(&root, loader.settings(), reporter);
         }
-        self.warn_of_losses(&plan, copy.as_deref(), reporter);
-        // The work is done, so a failure to tell of it is no failure of the rebuild.
-        match self.tell(&plan, copy.as_deref(), stdpmid_fate) {
+        self.warn_about_losses(&plan, backup_path.as_deref(), reporter);
+        // Except in a dry run, the files have been written by now, so a failure to print the
+        // results is only a warning.
+        match self.print_results(&plan, backup_path.as_deref(), stdpmid_status) {
             Err(error) if self.dry_run => return Err(error.into()),
-            told => told.unwrap_or_else(|error| reporter.warning(error)),
+            printed => printed.unwrap_or_else(|error| reporter.warning(error)),
         }
         let Plan { before, new, left_out, .. } = plan;
         cli::leave_to_exit(before);
@@ -206,25 +213,34 @@ impl Pmnsrebuild {
         } else if self.dry_run {
             Err(pmnsmerge::Error::Invalid(left_out).into())
         } else {
-            let named = left_out.iter().map(|path| format!("\"{}\"", text::path(path)));
-            Err(Error::Incomplete(some_of(named, 3)))
+            let quoted_paths = left_out.iter().map(|path| format!("\"{}\"", text::path(path)));
+            Err(Error::Incomplete(some_of(quoted_paths, 3)))
         }
     }
 
-    fn warn_of_losses(&self, plan: &Plan<'_>, copy: Option<&Path>, reporter: &mut Reporter) {
+    fn warn_about_losses(
+        &self,
+        plan: &Plan<'_>,
+        backup_path: Option<&Path>,
+        reporter: &mut Reporter,
+    ) {
+        let backup_path = if self.dry_run { None } else { backup_path };
         for loss in &plan.losses {
-            let message = loss.message(copy.filter(|_| !self.dry_run), &self.repair_command());
+            let message = loss.message(backup_path, &self.repair_command());
             reporter.warning(&message);
-            // At boot nobody sees the warning.
+            // PCP runs the rebuild with `-s` at boot, so the warning would otherwise go unseen.
             if self.silent {
                 self.log(format_args!("needs attention: {message}"));
             }
         }
     }
 
-    /// Logs what has happened to a `root` that has stopped the rebuild, and what mends it.
+    /// After a failed rebuild, logs any damage to `root` and the command that repairs or fixes it.
     fn log_damage(&self, inputs: &Inputs, reporter: &mut Reporter) {
-        let Some(root) = inputs.root.as_ref().filter(|_| !self.repair) else { return };
+        if self.repair {
+            return;
+        }
+        let Some(root) = &inputs.root else { return };
         let root = build(&root.unit, Accept::Whole);
         match (
             Damage::of(root.unit, &root.findings),
@@ -233,18 +249,18 @@ impl Pmnsrebuild {
             (Some(damage), _) => {
                 let (damage, repair) = (damage.described(), self.repair_command());
                 if repair != advice::rebuild(self.dir.get().path(), "--repair") {
-                    reporter.note(format_args!("with the agents of this run, that is: {repair}"));
+                    reporter.note(format_args!(
+                        "to repair with the same PMDAs as this rebuild, run: {repair}"
+                    ));
                 }
-                self.log(format_args!(
-                    "is damaged: {damage}; to bring its names back, run: {repair}"
-                ));
+                self.log(format_args!("is damaged: {damage}; to restore its names, run: {repair}"));
             }
-            (None, Some(cure)) => self.log(format_args!("has a fault; {cure}")),
+            (None, Some(remedy)) => self.log(format_args!("has a problem; {remedy}")),
             (None, None) => {}
         }
     }
 
-    /// The command for a repair with the agents of this run.
+    /// Returns a `--repair` command that selects the same PMDAs as this run.
     fn repair_command(&self) -> String {
         let mut flags = String::from(if self.all_agents { "--repair -o" } else { "--repair" });
         if let Some(conf) = self.pmcd_conf.as_ref().filter(|conf| conf.is_file()) {
@@ -253,11 +269,13 @@ impl Pmnsrebuild {
         advice::rebuild(self.dir.get().path(), &flags)
     }
 
-    fn tell(
+    /// Prints the report of a repair, the list of changes and the status of each file, as far as
+    /// the flags ask for them. With `-s`, logs the warnings of a repair instead.
+    fn print_results(
         &self,
         plan: &Plan<'_>,
-        copy: Option<&Path>,
-        stdpmid: Option<Fate<'_>>,
+        backup_path: Option<&Path>,
+        stdpmid: Option<FileStatus<'_>>,
     ) -> Result<(), pmnsmerge::Error> {
         if self.silent {
             plan.report.warnings().for_each(|line| self.log(format_args!("was repaired: {line}")));
@@ -266,9 +284,12 @@ impl Pmnsrebuild {
         let summary = plan.report.summary.as_ref();
         if summary.is_some() {
             let verb = if self.dry_run { "would be" } else { "is" };
-            let backup = copy.filter(|_| plan.backup == Backup::Damaged);
-            let backup =
-                backup.map(|copy| format!("the damaged file {verb} kept as {}", text::path(copy)));
+            let backup = match backup_path {
+                Some(path) if plan.backup == Backup::Damaged => {
+                    Some(format!("the damaged file {verb} kept as {}", text::path(path)))
+                }
+                _ => None,
+            };
             cli::print(|out| plan.report.write(backup.as_ref(), out))?;
         }
         // The report of a repair replaces the list of changes, unless `-v` asks for every name.
@@ -276,32 +297,41 @@ impl Pmnsrebuild {
             let changes = plan.before.diff(&plan.new);
             cli::print(|out| changes.iter().try_for_each(|change| writeln!(out, "{change}")))?;
         }
-        self.say_fate(Fate { path: &self.dir.get().join("root"), is_changed: plan.is_changed })?;
-        stdpmid.map_or(Ok(()), |stdpmid| self.say_fate(stdpmid))?;
+        self.print_status(FileStatus {
+            path: &self.dir.get().join("root"),
+            is_changed: plan.is_changed,
+        })?;
+        stdpmid.map_or(Ok(()), |stdpmid| self.print_status(stdpmid))?;
         summary.map_or(Ok(()), |summary| cli::print(|out| writeln!(out, "{summary}")))
     }
 
-    fn log(&self, what: impl Display) {
+    /// Logs `event`, which completes the sentence "the namespace in DIR ...". A dry run logs
+    /// nothing.
+    fn log(&self, event: impl Display) {
         if !self.dry_run {
             let dir = std::path::absolute(self.dir.get().path()).unwrap_or_default();
-            syslog::alert(format_args!("the namespace in \"{}\" {what}", text::path(&dir)));
+            syslog::alert(format_args!("the namespace in \"{}\" {event}", text::path(&dir)));
         }
     }
 
-    fn is_talkative(&self) -> bool {
+    /// True if progress is printed. A dry run implies this, and `-s` overrides it.
+    fn is_verbose(&self) -> bool {
         (self.verbose || self.dry_run) && !self.silent
     }
 
-    fn say(&self, line: impl Display) -> Result<(), pmnsmerge::Error> {
-        if self.is_talkative() { cli::print(|out| writeln!(out, "{line}")) } else { Ok(()) }
+    fn print_if_verbose(&self, line: impl Display) -> Result<(), pmnsmerge::Error> {
+        if self.is_verbose() { cli::print(|out| writeln!(out, "{line}")) } else { Ok(()) }
     }
 
-    fn say_fate(&self, Fate { path, is_changed }: Fate<'_>) -> Result<(), pmnsmerge::Error> {
-        let fate = match (is_changed, self.dry_run) {
+    fn print_status(
+        &self,
+        FileStatus { path, is_changed }: FileStatus<'_>,
+    ) -> Result<(), pmnsmerge::Error> {
+        let status = match (is_changed, self.dry_run) {
             (false, _) => "is up to date",
             (true, false) => "changes",
             (true, true) => "would change",
         };
-        self.say(format_args!("{} {fate}", text::path(path)))
+        self.print_if_verbose(format_args!("{} {status}", text::path(path)))
     }
 }

@@ -1,4 +1,4 @@
-//! Works out the new `root`. Nothing here writes.
+//! Computes the new `root`, without writing any file.
 
 use std::path::PathBuf;
 
@@ -11,20 +11,20 @@ use pmnsmerge::{Reporter, Settings, merge};
 
 use super::Pmnsrebuild;
 use super::additions::Additions;
-use super::file::{NamespaceFile, is_damaged, is_open};
+use super::file::{NamespaceFile, ends_inside_group, is_damaged};
 use super::inputs::Inputs;
-use super::losses::{self, Loss};
-use super::repair::{self, Completion, Report};
+use super::losses::{self, FragmentScope, Loss};
+use super::repair::{self, Report, ValidRootOutcome};
 use crate::Error;
 
-/// What becomes of the old `root` if it is replaced.
+/// How the old `root` is saved if it is replaced.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Backup {
-    /// It holds nothing that the new one lacks.
+    /// No backup is made, because the old `root` has nothing that is missing from the new one.
     None,
-    /// It becomes `root.prev`.
+    /// The old `root` is saved as `root.prev`.
     Previous,
-    /// It becomes `root.damaged`, which tells a later repair what was lost.
+    /// The old `root` is saved as `root.damaged`, from which a later repair can tell what was lost.
     Damaged,
 }
 
@@ -35,9 +35,10 @@ pub(super) struct Plan<'a> {
     pub(super) is_changed: bool,
     pub(super) backup: Backup,
     pub(super) losses: Vec<Loss>,
-    /// For a repair: what came from where, what was dropped, and what is left to do.
+    /// The report of a repair: where each name came from, what was dropped, and what is left to do.
     pub(super) report: Report,
-    /// Files that should have been merged, and are broken. They make the rebuild a failure.
+    /// The files that should have been merged, but have errors or cannot be read. Any such file
+    /// makes the rebuild fail.
     pub(super) left_out: Vec<PathBuf>,
 }
 
@@ -48,33 +49,34 @@ impl<'a> Plan<'a> {
         settings: &Settings,
         reporter: &mut Reporter,
     ) -> Result<Self, Error> {
-        let mut additions = Additions::new(inputs, flags.upgrade);
+        let mut additions = Additions::new(inputs, flags);
         let old = inputs.root.as_ref().map(|root| build(&root.unit, Accept::Whole));
         if flags.repair {
             repair::check_dir(flags, inputs, old.as_ref(), settings)?;
         }
         match (&inputs.root, old) {
             (Some(root), Some(old)) if !flags.repair => {
-                Self::from_old(inputs, root, old, additions, reporter)
+                Self::with_root(inputs, root, old, additions, reporter)
             }
             (Some(root), Some(old)) if !is_damaged(&old) => {
                 additions.leave_out_damaged(inputs, reporter);
-                match repair::complete(flags, inputs, &additions)? {
-                    Completion::Needed(plan) => Ok(*plan),
-                    Completion::Needless(report) => {
-                        let plan = Self::from_old(inputs, root, old, additions, reporter)?;
+                match repair::plan_for_valid_root(flags, inputs, &additions)? {
+                    ValidRootOutcome::Repair(plan) => Ok(*plan),
+                    ValidRootOutcome::PlainRebuild(report) => {
+                        let plan = Self::with_root(inputs, root, old, additions, reporter)?;
                         Ok(Self { report, ..plan })
                     }
                 }
             }
             (_, old) if flags.repair => {
-                repair::mend(flags, inputs, additions, old.as_ref(), reporter)
+                repair::plan_for_damaged_root(flags, inputs, additions, old.as_ref(), reporter)
             }
-            _ => Self::from_nothing(inputs, additions, reporter),
+            _ => Self::without_root(inputs, additions, reporter),
         }
     }
 
-    fn from_nothing(
+    /// Plans a plain rebuild when `root` is missing or empty.
+    fn without_root(
         inputs: &'a Inputs,
         mut additions: Additions<'a>,
         reporter: &mut Reporter,
@@ -82,14 +84,15 @@ impl<'a> Plan<'a> {
         additions.leave_out_broken(inputs, reporter);
         let empty = build(&inputs.empty, Accept::Whole);
         let mut new = merge([empty].into_iter().chain(additions.inputs).collect(), reporter)?;
-        let in_fragments = losses::in_fragments(inputs, &new, &new, true);
+        let in_fragments =
+            losses::in_fragments(inputs, &new, &new, FragmentScope::InUseOrUnconfigured);
         for file in additions.broken {
-            let _had_already = new.merge(file.salvage(Ending::MayBeOpen).input.namespace);
+            let _conflicts = new.merge(file.salvage(Ending::MayBeOpen).input.namespace);
         }
         let in_prev = inputs.prev.as_ref().and_then(|prev| losses::in_prev(prev, &new));
         let mut losses: Vec<_> = in_fragments.into_iter().chain(in_prev).collect();
         let backup = if losses.is_empty() { Backup::None } else { Backup::Damaged };
-        losses.extend(losses::without_agents(inputs));
+        losses.extend(losses::without_pmdas(inputs));
         Ok(Self {
             before: Namespace::default(),
             new,
@@ -101,7 +104,8 @@ impl<'a> Plan<'a> {
         })
     }
 
-    fn from_old(
+    /// Plans a plain rebuild that merges the `root_*` files into the existing `root`.
+    fn with_root(
         inputs: &'a Inputs,
         root: &'a NamespaceFile,
         mut old: Input<'a>,
@@ -111,15 +115,18 @@ impl<'a> Plan<'a> {
         if !additions.left_out.is_empty() {
             return Err(pmnsmerge::Error::Invalid(additions.left_out).into());
         }
-        let fault = first_fault(&old).map(|fault| match Damage::of(old.unit, &old.findings) {
-            Some(damage) => damage.described(),
-            None => format!("{}: {}", fault.span, fault.message),
-        });
+        let problem =
+            first_problem(&old).map(|problem| match Damage::of(old.unit, &old.findings) {
+                Some(damage) => damage.described(),
+                None => format!("{}: {}", problem.span, problem.message),
+            });
         let mut top_level = old.subtrees();
-        let may_have_lost = is_open(&old) || !old.findings.errors().all(Finding::has_safe_fix);
-        let loss = if may_have_lost { Loss::Damage } else { Loss::Slip };
-        let mut losses = Vec::from_iter(fault.clone().map(loss));
-        let salvage = old.findings.has_errors().then(|| root.salvage(Ending::MayBeOpen));
+        let may_have_lost =
+            ends_inside_group(&old) || !old.findings.errors().all(Finding::has_safe_fix);
+        let loss = if may_have_lost { Loss::Damage } else { Loss::Typo };
+        let mut losses = Vec::from_iter(problem.clone().map(loss));
+        let salvage =
+            if old.findings.has_errors() { Some(root.salvage(Ending::MayBeOpen)) } else { None };
         if let Some(salvage) = salvage.filter(|salvage| is_harmless(salvage, &additions)) {
             let guessed = salvage.damaged.iter().filter(|(_, harm)| **harm == Harm::GuessedPmid);
             let guessed =
@@ -129,18 +136,21 @@ impl<'a> Plan<'a> {
         }
 
         let before = old.namespace.clone();
-        let _were_absent = old.namespace.remove(additions.dropped.iter().copied());
+        let _not_found = old.namespace.remove(additions.dropped.iter().copied());
         let shipped = losses::shipped_names(inputs, &additions);
         let new = merge([old].into_iter().chain(additions.inputs).collect(), reporter)?;
         losses.extend(losses::vanished(&top_level, &before, &new));
-        losses.extend(losses::left_nameless(inputs, &before, &new));
-        losses.extend(losses::in_fragments(inputs, &shipped, &new, false));
-        let awaited = losses::awaiting_repair(inputs, &before, &new);
-        let backup =
-            if fault.is_some() || awaited.is_some() { Backup::Damaged } else { Backup::Previous };
-        losses.extend(awaited);
+        losses.extend(losses::pmdas_without_names(inputs, &before, &new));
+        losses.extend(losses::in_fragments(inputs, &shipped, &new, FragmentScope::InUse));
+        let only_in_prev = losses::awaiting_repair(inputs, &before, &new);
+        let backup = if problem.is_some() || only_in_prev.is_some() {
+            Backup::Damaged
+        } else {
+            Backup::Previous
+        };
+        losses.extend(only_in_prev);
         Ok(Self {
-            is_changed: fault.is_some() || before != new,
+            is_changed: problem.is_some() || before != new,
             before,
             new,
             backup,
@@ -151,21 +161,29 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// The first error; or else the first thing that PCP would refuse or skip, or that shows a cut.
-fn first_fault<'i>(root: &'i Input<'_>) -> Option<&'i Finding> {
+/// Returns the first error in `root`. If there is none, returns the first finding about text that
+/// PCP would refuse or skip, or that suggests truncation.
+fn first_problem<'i>(root: &'i Input<'_>) -> Option<&'i Finding> {
     let is_only_brace_skipped = root.unit.file().bytes().ends_with(b"\n}");
-    let skipped_line = root.findings.iter().find(|it| it.rule == MISSING_NEWLINE);
+    let skipped_line = if is_only_brace_skipped {
+        None
+    } else {
+        root.findings.iter().find(|finding| finding.rule == MISSING_NEWLINE)
+    };
     (root.findings.first_error())
-        .or_else(|| root.findings.iter().find(|it| it.rule.severity() == Severity::Forgiven))
-        .or(skipped_line.filter(|_| !is_only_brace_skipped))
+        .or_else(|| {
+            root.findings.iter().find(|finding| finding.rule.severity() == Severity::Forgiven)
+        })
+        .or(skipped_line)
 }
 
-/// Whether all that is lost would be dropped anyway, or is no part of any name. A metric with no
-/// true PMID counts as harmless too if it would not stop PCP's rebuild.
+/// True if everything that the damage destroyed would be dropped by `-u` anyway, or is not part of
+/// any name. A malformed PMID also counts as harmless if it would not stop PCP's rebuild.
 fn is_harmless(salvage: &Salvage<'_>, additions: &Additions<'_>) -> bool {
     let lost: Vec<_> = salvage.damaged.iter().filter(|(_, harm)| **harm == Harm::Lost).collect();
     let is_dropped_anyway = |path: &str| path != ROOT && additions.drops(path);
-    // Metrics outside every group come from a group that has lost its header, if there is one.
+    // Metrics outside any group are assumed to come from a damaged group that has lost its header.
+    // If no group is damaged, they are unexplained, and so not harmless.
     let has_strays = salvage.untrusted.iter().any(|metric| metric.group.is_none());
     let are_strays_explained = !has_strays || !lost.is_empty();
     are_strays_explained && lost.iter().all(|(path, _)| is_dropped_anyway(path))

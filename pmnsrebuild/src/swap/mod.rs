@@ -19,14 +19,15 @@ use self::slot::Slot;
 use self::sysroot::Sysroot;
 use crate::Error;
 
-/// Put these tools in the place of Performance Co-Pilot's, or take them out again
+/// Replace Performance Co-Pilot's namespace tools with these, or restore them
 ///
-/// Keeps each of PCP's namespace tools as NAME.pcp, and links ours in its place.
-/// It may be run any number of times. Run `pmnsswap in` again after an upgrade of PCP.
+/// Saves each of PCP's namespace tools as NAME.pcp, and replaces it with a link to the
+/// corresponding tool from pmns-tools. It is safe to run this command repeatedly. Run `pmnsswap in`
+/// again after an upgrade of PCP.
 #[derive(Debug, clap::Parser)]
 #[command(name = "pmnsswap")]
 pub struct Pmnsswap {
-    /// Work on the system that is staged in DIR, by its etc/pcp.conf
+    /// Operate on the system staged in DIR, using DIR/etc/pcp.conf
     #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     root: Option<PathBuf>,
     /// What to do
@@ -36,11 +37,11 @@ pub struct Pmnsswap {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Action {
-    /// Put our tools in place
+    /// Replace PCP's tools with ours
     In,
-    /// Put PCP's back
+    /// Restore PCP's tools
     Out,
-    /// Only show which are in place
+    /// Show which tools are in place
     Status,
 }
 
@@ -67,14 +68,15 @@ impl Tool for Pmnsswap {
     type Error = Error;
 
     const EXIT_STATUS: &'static [Note] = &[
-        Note::new("0", "It is done. A line for each tool says whose is in place."),
+        Note::new("0", "Success. One line for each tool shows whether PCP's or ours is in place."),
         Note::new(
             "1",
-            "Any failure. Each tool is PCP's or ours, and none is missing; run it again.",
+            "An error occurred. Some tools may have been swapped, but none is left missing. Fix the \
+             cause and run the command again.",
         ),
     ];
     const EXAMPLES: &'static [Note] =
-        &[Note::new("pmnsswap status", "Show whose tools are in place.")];
+        &[Note::new("pmnsswap status", "Show whether PCP's tools or ours are in place.")];
     const READS_NAMESPACES: bool = false;
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
@@ -164,7 +166,7 @@ fn installed_paths(settings: &Settings, sysroot: &Sysroot) -> Result<Vec<PathBuf
     }
     if !paths.iter().any(|path| is_present(path, sysroot)) {
         let first = text::path(&sysroot.resolve(&paths[0]));
-        return Err(Error::NoPcp(format!("there is no \"{first}\", nor any other of its tools")));
+        return Err(Error::NoPcp(format!("\"{first}\" and the other namespace tools are missing")));
     }
     Ok(paths)
 }

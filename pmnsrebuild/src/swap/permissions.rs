@@ -25,9 +25,9 @@ pub(super) fn warning(tools: &[PathBuf], sysroot: &Sysroot) -> Option<String> {
     paths.find_map(|path| {
         let problem = permission_problem(&fs::metadata(path).ok()?, is_staged)?;
         Some(format!(
-            "root will run these tools at boot, but \"{}\" {problem}. Install them for the whole \
-             system, with `make && sudo make install` in their source folder, and then run: sudo \
-             /usr/local/bin/pmnsswap in",
+            "root will run these tools at boot, but \"{}\" {problem}. Install the tools \
+             system-wide with `make && sudo make install` in their source directory, and then run: \
+             sudo /usr/local/bin/pmnsswap in",
             text::path(path)
         ))
     })
@@ -42,11 +42,11 @@ fn permission_problem(metadata: &Metadata, is_staged: bool) -> Option<&'static s
     let is_sticky_dir = metadata.is_dir() && metadata.mode() & STICKY != 0;
     let required_mode = if metadata.is_dir() { 0o011 } else { 0o055 };
     if metadata.uid() != 0 && !owned_by_staging_user {
-        Some("belongs to another user, who can thus become root")
+        Some("belongs to another user, who could use it to gain root privileges")
     } else if (is_group_writable || is_world_writable) && !is_sticky_dir {
-        Some("can be written by other users, who can thus become root")
+        Some("can be written by other users, who could use it to gain root privileges")
     } else if metadata.mode() & required_mode != required_mode {
-        Some("is closed to other users, and PCP's own user runs them too")
+        Some("is not accessible to other users, and PCP's own user must also run the tools")
     } else {
         None
     }

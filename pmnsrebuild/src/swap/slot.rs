@@ -67,17 +67,19 @@ impl Slot {
         };
         match self {
             Slot::Absent(file) if entry_exists(&with_suffix(file, SWAPPED_SUFFIX)) => {
-                "absent, though the copy of PCP's is still there: rename it, or remove it"
+                "absent, but the saved copy of PCP's tool (NAME.pcp) remains; rename or remove the copy"
             }
             Slot::Absent(_) => "absent",
             Slot::Original(file) if entry_exists(&with_suffix(file, SWAPPED_SUFFIX)) => {
-                "PCP's, since an upgrade of PCP"
+                "PCP's, because an upgrade of PCP replaced ours"
             }
             Slot::Original(_) => "PCP's",
             Slot::Ours(link) if target_exists(link) => "ours",
-            Slot::Ours(_) => "ours, but our tool is gone: run pmnsswap out",
+            Slot::Ours(_) => {
+                "ours, but the link is broken; to restore PCP's tool, run: pmnsswap out"
+            }
             Slot::OursWithoutBackup(_) => {
-                "ours, and the copy of PCP's is gone: to back out, reinstall PCP"
+                "ours, but the saved copy of PCP's tool is missing; to restore it, reinstall PCP"
             }
             Slot::Diverted => "ours, until the package pmns-tools is removed",
         }

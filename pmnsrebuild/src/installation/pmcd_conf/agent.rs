@@ -126,7 +126,7 @@ fn launch(words: &[Word]) -> Result<Launch, Refusal> {
         }
         (b"pipe", _) => Err(Refusal::NotBinary),
         (b"socket", [family, rest @ ..])
-            if ["inet", "ipv6", "unix"].iter().any(|it| family.is(it)) =>
+            if ["inet", "ipv6", "unix"].iter().any(|name| family.is(name)) =>
         {
             Ok(command(rest.get(1..).ok_or(Refusal::NoAddress)?))
         }

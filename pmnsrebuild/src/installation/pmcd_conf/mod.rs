@@ -116,8 +116,11 @@ impl PmcdConf {
         let start = texts.join(&b' ');
         let forms = ["[access] ", "[access ]", "[ access]", "[ access ]"];
         let is_valid =
-            start == b"[access]" || forms.iter().any(|it| start.starts_with(it.as_bytes()));
-        words.first().filter(|_| !is_valid).map(|word| Span::new(&self.file, word.place.clone()))
+            start == b"[access]" || forms.iter().any(|form| start.starts_with(form.as_bytes()));
+        if is_valid {
+            return None;
+        }
+        words.first().map(|word| Span::new(&self.file, word.place.clone()))
     }
 
     fn lines(&self) -> impl Iterator<Item = Vec<Word>> {

@@ -1,22 +1,73 @@
-//! `--repair`: a new `root` of all that the folder still holds.
+//! `--repair`, which reconstructs `root` from all the names that the namespace directory still has.
+//! It is for a `root` that is truncated, garbled, full of NUL bytes, empty or missing.
 //!
-//! [`sources`] ranks the files, [`choice`] takes each name or drops it with a reason, [`report`]
-//! puts that into words, and [`proof`] alone decides whether the result may be written.
+//! [`sources`] reads and ranks the files, [`selection`] keeps each name or drops it with a reason,
+//! and [`report`] describes the outcome. The result is written only if [`verify`] confirms that
+//! every name in every source is either in the result or reported as dropped.
+//!
+//! # Order of trust
+//!
+//! If two sources disagree about a name, the earlier one in this list wins:
+//!
+//! 1. The `root_*` files of the configured PMDAs.
+//! 2. The installed fragments whose domain is in `pmcd.conf`.
+//! 3. The entries of `root` that can be read intact.
+//! 4. The fallback sources, which only supply names that `root` may have lost: the other fragments,
+//!    each unconfigured `root_*` file whose top-level names `root` lists, and then `root.prev`.
+//!
+//! A configured `root_*` file that is truncated or has errors does not count under 1. Its readable
+//! names are added after those of `root`, and the fallback sources supply the rest. A fragment that
+//! a failed Install script left behind counts under 4, if the PMDA that now has its domain has a
+//! fragment of its own.
+//!
+//! A domain is *covered* if a source under 1 or 2 has names in it. Those sources are taken to
+//! define the domain completely. [`selection`] describes what this means for names from the other
+//! sources.
+//!
+//! # What survives in a damaged group
+//!
+//! The parsing is done by [`pmns_tree::internal::salvage`].
+//!
+//! - A mistyped line, such as `my-own 72:5:5` or `queue length 72:5:5`, or a merge-conflict marker,
+//!   loses only that line.
+//! - A group that contains garbage keeps the lines before the garbage.
+//! - A group whose end appears to belong to another group keeps no lines.
+//!
+//! # Repairing a valid `root`
+//!
+//! If `root` has no errors, a repair restores the names from 1 and 2 that are missing from it, and
+//! the names that the latest `root.damaged` had lost. A name that only `root` has is dropped only
+//! if its group disagrees with 1 or 2. If there is nothing to restore or drop, the repair is a
+//! plain rebuild that also reports any configured PMDA without names.
+//!
+//! # Backups
+//!
+//! A damaged `root` is saved as `root.damaged`, or if that exists as `root.damaged.1`, and so on.
+//! `root.prev` is left unchanged, unless the repair turns out to be a plain rebuild.
+//!
+//! # When a repair refuses to write
+//!
+//! - The only error is a misspelt group name, such as `stie {` for `site`, and no other file has
+//!   that group's metrics. The error message gives the edit to make.
+//! - `pmcd.conf` is missing or lists no PMDA. With `-o`, every `root_*` file and every fragment
+//!   counts as configured instead.
+//! - There is no `-C`, and the working directory has no `root_*` file, no `root.prev` and no
+//!   damaged `root`. It is then most likely a PMDA's directory.
 
-mod choice;
-mod proof;
 mod report;
+mod selection;
 mod sources;
+mod verify;
 
 use pmns_tree::Input;
 use pmnsmerge::internal::advice;
 use pmnsmerge::internal::damage::{MisspeltHeader, is_written_by_hand};
 use pmnsmerge::{Reporter, Settings};
 
-use self::choice::{Choice, Reason};
 pub(super) use self::report::Report;
 use self::report::ReportBuilder;
-use self::sources::Sources;
+use self::selection::{Reason, Selection};
+use self::sources::{RootState, Sources};
 use super::Pmnsrebuild;
 use super::additions::Additions;
 use super::file::is_damaged;
@@ -25,7 +76,10 @@ use super::plan::{Backup, Plan};
 use crate::Error;
 use crate::installation::dir::Dir;
 
-/// An agent's folder has a `root` too, and the advice to repair is often read there.
+/// Fails if `-C` was not given and the working directory does not look like a namespace directory.
+///
+/// A PMDA's directory also has a file called `root`, and users are often in that directory when
+/// they are advised to run a repair.
 pub(super) fn check_dir(
     flags: &Pmnsrebuild,
     inputs: &Inputs,
@@ -42,93 +96,100 @@ pub(super) fn check_dir(
     }
     Err(Error::NoNamespaceDir(match settings.default_namespace() {
         Ok(default) => format!("run: {}", advice::rebuild(Dir::of(&default).path(), "--repair")),
-        Err(_) => "name PCP's namespace folder with -C; it is usually /var/lib/pcp/pmns".to_owned(),
+        Err(_) => {
+            "specify PCP's namespace directory with -C; it is usually /var/lib/pcp/pmns".to_owned()
+        }
     }))
 }
 
-/// The plan for a `root` that is damaged, empty or missing.
-pub(super) fn mend<'a>(
+/// Plans the repair of a `root` that is damaged, empty or missing.
+pub(super) fn plan_for_damaged_root<'a>(
     flags: &Pmnsrebuild,
     inputs: &'a Inputs,
     mut additions: Additions<'a>,
     old: Option<&Input<'_>>,
     reporter: &mut Reporter,
 ) -> Result<Plan<'a>, Error> {
-    if inputs.serves_nothing() {
-        return Err(no_agents(flags));
+    if inputs.has_no_pmdas() {
+        return Err(no_pmdas_error(flags));
     }
     additions.leave_out_damaged(inputs, reporter);
-    let sources = Sources::gather(inputs, &additions, true);
-    let choice = Choice::make(&sources, inputs, &additions);
+    let sources = Sources::gather(inputs, &additions, RootState::Damaged);
+    let selection = Selection::make(&sources, inputs, &additions);
     if let Some(header) = old.and_then(|old| MisspeltHeader::explaining(&old.findings)) {
-        // Only the user knows which spelling is right, unless other files supply the names.
-        if choice.has_lost_pmids_of(sources.root_file()) {
+        // Only the user knows which spelling of the group's name is right, so refuse unless other
+        // files supply the group's metrics.
+        if selection.has_lost_pmids_of(sources.root_file()) {
             return Err(Error::MisspeltHeader(header.advice()));
         }
     }
     let backup = if inputs.root.is_some() { Backup::Damaged } else { Backup::None };
-    let plan = prove(flags, inputs, &sources, choice, backup)?;
+    let plan = verified_plan(flags, inputs, &sources, selection, backup)?;
     Ok(Plan { left_out: additions.left_out, ..plan })
 }
 
-/// What a repair makes of a `root` that reads well.
-pub(super) enum Completion<'a> {
-    Needed(Box<Plan<'a>>),
-    /// A plain rebuild gives the same names. This is all that there is to say.
-    Needless(Report),
+/// What `--repair` does with a `root` that has no errors.
+pub(super) enum ValidRootOutcome<'a> {
+    /// Names need to be restored or dropped, according to this plan.
+    Repair(Box<Plan<'a>>),
+    /// A plain rebuild gives the same names. The report has any remaining warnings.
+    PlainRebuild(Report),
 }
 
-/// The repair of a `root` that reads well.
+/// Plans the repair of a `root` that has no errors.
 ///
-/// A rebuild at boot leaves such a file when it has gone on without some names, and stale text can
-/// read well too.
-pub(super) fn complete<'a>(
+/// Such a file may still need repair: a rebuild at boot may have continued without some names, and
+/// stale text from another part of the disk can be syntactically valid.
+pub(super) fn plan_for_valid_root<'a>(
     flags: &Pmnsrebuild,
     inputs: &'a Inputs,
     additions: &Additions<'a>,
-) -> Result<Completion<'a>, Error> {
-    if inputs.serves_nothing() {
+) -> Result<ValidRootOutcome<'a>, Error> {
+    if inputs.has_no_pmdas() {
         let has_sources = inputs.has_shipped || !inputs.fragments.is_empty();
         return if has_sources {
-            Err(no_agents(flags))
+            Err(no_pmdas_error(flags))
         } else {
-            Ok(Completion::Needless(Report::default()))
+            Ok(ValidRootOutcome::PlainRebuild(Report::default()))
         };
     }
-    let sources = Sources::gather(inputs, additions, false);
-    let choice = Choice::make(&sources, inputs, additions);
-    let mut of_root = choice.dropped.iter().filter(|it| Some(it.file) == sources.root_file());
-    let drops_any = of_root.clone().next().is_some();
-    let overrules_root = of_root.any(|it| it.reason != Reason::Upgrade);
+    let sources = Sources::gather(inputs, additions, RootState::Valid);
+    let selection = Selection::make(&sources, inputs, additions);
+    let mut dropped_from_root =
+        selection.dropped.iter().filter(|dropped| Some(dropped.file) == sources.root_file());
+    let drops_any = dropped_from_root.clone().next().is_some();
+    let corrects_root = dropped_from_root.any(|dropped| dropped.reason != Reason::Upgrade);
     let mut adds_any = false;
-    choice.new.for_each_metric(|name, _| {
-        adds_any |= sources.root_names().get(name).is_none() && choice.shipped.get(name).is_none();
+    selection.new.for_each_metric(|name, _| {
+        adds_any |=
+            sources.root_names().get(name).is_none() && selection.shipped.get(name).is_none();
     });
-    if !overrules_root && !adds_any {
-        let builder = ReportBuilder { flags, inputs, sources: &sources, choice: &choice };
-        return Ok(Completion::Needless(builder.without_changes()));
+    if !corrects_root && !adds_any {
+        let builder = ReportBuilder { flags, inputs, sources: &sources, selection: &selection };
+        return Ok(ValidRootOutcome::PlainRebuild(builder.without_changes()));
     }
     let backup = if drops_any { Backup::Damaged } else { Backup::None };
-    let plan = prove(flags, inputs, &sources, choice, backup)?;
-    Ok(Completion::Needed(Box::new(Plan { left_out: additions.left_out.clone(), ..plan })))
+    let plan = verified_plan(flags, inputs, &sources, selection, backup)?;
+    Ok(ValidRootOutcome::Repair(Box::new(Plan { left_out: additions.left_out.clone(), ..plan })))
 }
 
-fn no_agents(flags: &Pmnsrebuild) -> Error {
-    Error::NoAgents(advice::rebuild(flags.dir.get().path(), "--repair -o"))
+fn no_pmdas_error(flags: &Pmnsrebuild) -> Error {
+    Error::NoPmdas(advice::rebuild(flags.dir.get().path(), "--repair -o"))
 }
 
-fn prove<'a>(
+/// Builds the report, verifies the selected names against it, and returns the plan.
+fn verified_plan<'a>(
     flags: &Pmnsrebuild,
     inputs: &'a Inputs,
     sources: &Sources<'a>,
-    choice: Choice<'a>,
+    selection: Selection<'a>,
     backup: Backup,
 ) -> Result<Plan<'a>, Error> {
-    let report = ReportBuilder { flags, inputs, sources, choice: &choice }.full();
-    proof::check(sources, &choice, &report).map_err(Error::Unproven)?;
+    let report = ReportBuilder { flags, inputs, sources, selection: &selection }.full();
+    verify::check(sources, &selection, &report).map_err(Error::VerificationFailed)?;
     Ok(Plan {
         before: sources.root_names().clone(),
-        new: choice.new,
+        new: selection.new,
         is_changed: true,
         backup,
         losses: Vec::new(),

@@ -12,8 +12,9 @@ use pmns_tree::internal::salvage::{ROOT, path_below};
 use pmns_tree::{Accept, Child, Group, Pmid, build};
 use pmnsmerge::internal::advice;
 
-use super::choice::{Choice, Credit, Dropped, Ending, Reason, UNKNOWN_GROUP};
+use super::selection::{Contribution, Dropped, EntryKey, Reason, Selection, UNKNOWN_GROUP};
 use super::sources::{Source, Sources};
+use crate::installation::pmcd_conf::ConfiguredAgent;
 use crate::installation::remedy::Remedy;
 use crate::rebuild::Pmnsrebuild;
 use crate::rebuild::inputs::Inputs;
@@ -74,7 +75,7 @@ pub(super) struct ReportBuilder<'s, 'a> {
     pub(super) flags: &'s Pmnsrebuild,
     pub(super) inputs: &'s Inputs,
     pub(super) sources: &'s Sources<'a>,
-    pub(super) choice: &'s Choice<'a>,
+    pub(super) selection: &'s Selection<'a>,
 }
 
 impl ReportBuilder<'_, '_> {
@@ -84,36 +85,40 @@ impl ReportBuilder<'_, '_> {
         let mut dropped: Vec<_> =
             self.sources.all().flat_map(|source| self.bad_lines(source)).collect();
         dropped.extend(self.dropped());
-        let mut doubts = Vec::from_iter(self.earlier_damage());
-        doubts.extend(self.not_merged());
-        doubts.extend(self.truncated_root_files());
-        doubts.extend(self.unverified());
+        let mut uncertainties = Vec::from_iter(self.earlier_damage());
+        uncertainties.extend(self.not_merged());
+        uncertainties.extend(self.truncated_root_files());
+        uncertainties.extend(self.unverified());
         if !uncertain.is_empty() {
-            let named = shortened(uncertain.iter().copied(), self.most());
-            doubts.push(format!("names may still be missing at or below: {named}"));
+            let named = shortened(uncertain.iter().copied(), self.max_listed());
+            uncertainties.push(format!("names may still be missing at or below: {named}"));
         }
-        let agents = self.agents_to_install(&uncertain);
+        let agents = self.pmdas_to_install(&uncertain);
         let summary = Summary {
             restored: self.count_restored(),
             has_dropped: !dropped.is_empty(),
-            may_be_incomplete: !doubts.is_empty() || !agents.is_empty(),
+            may_be_incomplete: !uncertainties.is_empty() || !agents.is_empty(),
         };
         Report {
-            origins: self.choice.credits.iter().filter_map(origin).collect(),
+            origins: self.selection.contributions.iter().filter_map(origin).collect(),
             damage: self.sources.all().flat_map(|source| self.damage(source)).collect(),
-            losses: dropped.into_iter().chain(doubts).chain(self.possible_duplicates()).collect(),
-            actions: agents.into_iter().chain(self.restored_without_agent()).collect(),
+            losses: dropped
+                .into_iter()
+                .chain(uncertainties)
+                .chain(self.possible_duplicates())
+                .collect(),
+            actions: agents.into_iter().chain(self.restored_without_pmda()).collect(),
             summary: Some(self.describe(&summary)),
         }
     }
 
     /// Returns the report for a valid `root` to which the repair has nothing to add.
     pub(super) fn without_changes(&self) -> Report {
-        let doubts: Vec<_> =
+        let uncertainties: Vec<_> =
             self.earlier_damage().into_iter().chain(self.truncated_root_files()).collect();
-        let actions = self.agents_to_install(&[]);
-        let may_be_incomplete = !doubts.is_empty() || !actions.is_empty();
-        let losses: Vec<_> = doubts.into_iter().chain(self.possible_duplicates()).collect();
+        let actions = self.pmdas_to_install(&[]);
+        let may_be_incomplete = !uncertainties.is_empty() || !actions.is_empty();
+        let losses: Vec<_> = uncertainties.into_iter().chain(self.possible_duplicates()).collect();
         if losses.is_empty() && actions.is_empty() {
             return Report::default();
         }
@@ -125,7 +130,7 @@ impl ReportBuilder<'_, '_> {
     /// Counts the metrics of the new `root` that could not be read from the old one.
     fn count_restored(&self) -> usize {
         let mut count = 0;
-        self.choice.new.for_each_metric(|name, leaf| {
+        self.selection.new.for_each_metric(|name, leaf| {
             count += usize::from(self.sources.root_names().pmid(name) != Some(leaf.pmid()));
         });
         count
@@ -139,11 +144,11 @@ impl ReportBuilder<'_, '_> {
             (true, false) => "some entries dropped, as listed above",
             (true, true) => "some entries dropped, and other names may be missing",
         };
-        let (restored, total) = (counted(summary.restored, "metric"), self.choice.new.count());
+        let (restored, total) = (counted(summary.restored, "metric"), self.selection.new.count());
         format!("{verb} {restored}, for a total of {total}; {losses}")
     }
 
-    fn most(&self) -> usize {
+    fn max_listed(&self) -> usize {
         if self.flags.verbose { usize::MAX } else { MAX_NAMED }
     }
 
@@ -151,11 +156,13 @@ impl ReportBuilder<'_, '_> {
         let Some(salvage) = &source.salvage else { return Vec::new() };
         let file = text::path(source.file);
         let mut lines = Vec::new();
-        let tops = joined(salvage.damaged.keys().filter(|it| *it != ROOT).map(|it| top_of(it)));
+        let tops =
+            joined(salvage.damaged.keys().filter(|path| *path != ROOT).map(|path| top_of(path)));
         if !tops.is_empty() {
             lines.push(format!("{file} is damaged in: {tops}"));
         }
-        let is_fragment = self.inputs.fragments.iter().any(|it| it.file.path() == source.file);
+        let is_fragment =
+            self.inputs.fragments.iter().any(|fragment| fragment.file.path() == source.file);
         if salvage.damaged.contains_key(ROOT) && !is_fragment {
             lines.push(format!(
                 "{file} is damaged in its list of top-level names, so any may be missing from it"
@@ -168,7 +175,8 @@ impl ReportBuilder<'_, '_> {
         let Some(salvage) = &source.salvage else { return Vec::new() };
         let file = text::path(source.file);
         let mut lines = Vec::new();
-        let (shown, others) = salvage.bad_lines.split_at(salvage.bad_lines.len().min(self.most()));
+        let (shown, others) =
+            salvage.bad_lines.split_at(salvage.bad_lines.len().min(self.max_listed()));
         for span in shown {
             let line = span.whole_line();
             let reason = if is_conflict_marker(line.bytes()) {
@@ -187,9 +195,12 @@ impl ReportBuilder<'_, '_> {
 
     /// Reports damage that an earlier rebuild has tolerated, if the lost names cannot be identified.
     fn earlier_damage(&self) -> Option<String> {
-        let is_root_sound = self.sources.root_salvage().is_some_and(|it| it.damaged.is_empty());
-        let is_unknown = is_root_sound && self.sources.gaps.hide_top_level();
-        let file = text::path(self.inputs.set_aside.as_ref().filter(|_| is_unknown)?.file.path());
+        let is_root_valid =
+            self.sources.root_salvage().is_some_and(|salvage| salvage.damaged.is_empty());
+        if !is_root_valid || !self.sources.gaps.may_include_any_top_level() {
+            return None;
+        }
+        let file = text::path(self.inputs.damaged_copy.as_ref()?.file.path());
         Some(format!("{file} is damaged in its list of top-level names, so any may be missing"))
     }
 
@@ -205,17 +216,21 @@ impl ReportBuilder<'_, '_> {
     /// Lists the `root_*` files that are not merged, but whose names `root` may have had. This
     /// matters because `pmcd.conf` may have been truncated too.
     fn not_merged(&self) -> Option<String> {
+        if !self.sources.gaps.may_include_any_top_level() {
+            return None;
+        }
         let mut files = Vec::new();
-        for file in self.inputs.unwanted.iter().filter(|_| self.sources.gaps.hide_top_level()) {
+        for file in &self.inputs.unwanted {
             let mut names = build(&file.unit, Accept::Whole).namespace;
-            names.retain(|name, _| self.choice.new.get(name).is_none());
+            names.retain(|name, _| self.selection.new.get(name).is_none());
             if names.count() > 0 {
                 files.push(format!("{} ({})", text::path(file.path()), top_level_of(&names)));
             }
         }
-        (!files.is_empty()).then(|| {
-            format!("not merged, because pmcd.conf has no such PMDA: {}", files.join(", "))
-        })
+        if files.is_empty() {
+            return None;
+        }
+        Some(format!("not merged, because pmcd.conf has no such PMDA: {}", files.join(", ")))
     }
 
     /// Lists the dropped names, with one line for each file and reason.
@@ -227,20 +242,22 @@ impl ReportBuilder<'_, '_> {
         }
         let mut headings = Vec::new();
         let mut names: HashMap<Heading<'_>, Vec<String>> = HashMap::new();
-        for Dropped { file, name, pmid, reason } in &self.choice.dropped {
+        for Dropped { file, name, pmid, reason } in &self.selection.dropped {
             let heading = Heading { file, reason: *reason };
             let list = names.entry(heading).or_default();
-            headings.extend(list.is_empty().then_some(heading));
-            let needs_pmid =
-                top_of(name) == UNKNOWN_GROUP || matches!(reason, Reason::Overruled(_));
+            if list.is_empty() {
+                headings.push(heading);
+            }
+            let needs_pmid = top_of(name) == UNKNOWN_GROUP || matches!(reason, Reason::Conflict(_));
             list.push(if needs_pmid { with_pmid(name, *pmid) } else { name.clone() });
         }
+        let pmdas = self.inputs.agents();
         let line = |heading: Heading<'_>| {
-            let named = shortened(names[&heading].iter().map(String::as_str), self.most());
+            let named = shortened(names[&heading].iter().map(String::as_str), self.max_listed());
             format!(
                 "dropped from {}, because {}: {named}",
                 text::path(heading.file),
-                cause(heading.reason)
+                cause(heading.reason, &pmdas)
             )
         };
         headings.into_iter().map(line).collect()
@@ -250,14 +267,22 @@ impl ReportBuilder<'_, '_> {
     /// `root` that no trusted file replaces, and the top-level names restored from `root.prev`,
     /// which may be out of date.
     fn uncertain_paths(&self) -> Vec<&str> {
-        let damaged = self.sources.root_salvage().into_iter().flat_map(|it| it.damaged.keys());
-        let is_made_good = |path: &str| self.choice.trusted.get(path).is_some();
-        let mut lost: Vec<_> =
-            damaged.map(String::as_str).filter(|it| *it != ROOT && !is_made_good(it)).collect();
+        let damaged =
+            self.sources.root_salvage().into_iter().flat_map(|salvage| salvage.damaged.keys());
+        let is_replaced = |path: &str| self.selection.trusted.get(path).is_some();
+        let mut lost: Vec<_> = damaged
+            .map(String::as_str)
+            .filter(|path| *path != ROOT && !is_replaced(path))
+            .collect();
         let prev = self.sources.prev.as_ref().map(|prev| prev.file);
-        for credit in self.choice.credits.iter().filter(|it| Some(it.file) == prev) {
+        for contribution in self
+            .selection
+            .contributions
+            .iter()
+            .filter(|contribution| Some(contribution.file) == prev)
+        {
             let known: HashSet<_> = lost.iter().map(|path| top_of(path)).collect();
-            let tops = credit.names.root().children().map(|(top, _)| top);
+            let tops = contribution.names.root().children().map(|(top, _)| top);
             lost.extend(tops.filter(|top| !known.contains(top)));
         }
         lost
@@ -265,13 +290,13 @@ impl ReportBuilder<'_, '_> {
 
     /// If `root` has misplaced text, lists the subtrees that no other file confirms to be complete.
     fn unverified(&self) -> Option<String> {
-        let root = self
-            .sources
-            .root
-            .as_ref()
-            .filter(|_| self.sources.root_salvage().is_some_and(|it| it.has_stale_text))?;
-        let taken =
-            self.choice.credits.iter().find(|it| it.file == root.file && it.names.count() > 0)?;
+        if !self.sources.root_salvage()?.has_stale_text {
+            return None;
+        }
+        let root = self.sources.root.as_ref()?;
+        let taken = self.selection.contributions.iter().find(|contribution| {
+            contribution.file == root.file && contribution.names.count() > 0
+        })?;
         let (file, tops) = (text::path(root.file), top_level_of(&taken.names));
         Some(format!("{file} has misplaced text, which may hide a loss in any of: {tops}"))
     }
@@ -279,45 +304,55 @@ impl ReportBuilder<'_, '_> {
     /// Lists the names of `root` whose entry also appears in another group, as it does when a stale
     /// disk block has overwritten part of the file.
     fn possible_duplicates(&self) -> Option<String> {
-        let is_vouched_for = |name: &str, pmid| {
-            self.choice.trusted.pmid(name) == Some(pmid)
+        let is_confirmed = |name: &str, pmid| {
+            self.selection.trusted.pmid(name) == Some(pmid)
                 || self.sources.prev_names().pmid(name) == Some(pmid)
         };
-        let mut counts: HashMap<Ending, usize> = HashMap::new();
-        self.choice.new.for_each_metric(|name, leaf| {
-            *counts.entry(Ending::of(name, leaf.pmid())).or_default() += 1
+        let mut counts: HashMap<EntryKey, usize> = HashMap::new();
+        self.selection.new.for_each_metric(|name, leaf| {
+            *counts.entry(EntryKey::of(name, leaf.pmid())).or_default() += 1
         });
         let mut names = Vec::new();
-        self.choice.new.for_each_metric(|name, leaf| {
-            if counts[&Ending::of(name, leaf.pmid())] > 1 && !is_vouched_for(name, leaf.pmid()) {
+        self.selection.new.for_each_metric(|name, leaf| {
+            if counts[&EntryKey::of(name, leaf.pmid())] > 1 && !is_confirmed(name, leaf.pmid()) {
                 names.push(name.to_owned());
             }
         });
-        let named = shortened(names.iter().map(String::as_str), self.most());
-        (!names.is_empty()).then(|| {
-            format!("kept, although each may be a misplaced copy of another entry rather than an alias: {named}")
-        })
+        if names.is_empty() {
+            return None;
+        }
+        let named = shortened(names.iter().map(String::as_str), self.max_listed());
+        Some(format!(
+            "kept, although each may be a misplaced copy of another entry rather than an alias: {named}"
+        ))
     }
 
     /// Lists the PMDAs that need to be installed again.
-    fn agents_to_install(&self, lost: &[&str]) -> Vec<String> {
+    fn pmdas_to_install(&self, lost: &[&str]) -> Vec<String> {
         let lost_tops: HashSet<_> = lost.iter().map(|path| top_of(path)).collect();
-        let (mut named, mut touched) = (HashSet::new(), HashSet::new());
-        self.choice.new.for_each_metric(|name, leaf| {
+        let (mut named, mut in_damaged_subtree) = (HashSet::new(), HashSet::new());
+        self.selection.new.for_each_metric(|name, leaf| {
             named.insert(leaf.pmid().domain());
-            touched.extend(lost_tops.contains(top_of(name)).then(|| leaf.pmid().domain()));
+            if lost_tops.contains(top_of(name)) {
+                in_damaged_subtree.insert(leaf.pmid().domain());
+            }
         });
         // A PMDA with several fragments may have lost one of them.
-        let covered = self.choice.dropped.iter().filter(|it| it.reason == Reason::Covered);
-        let vanished = covered.filter(|it| self.choice.new.get(top_of(&it.name)).is_none());
-        let thinned: HashSet<_> = vanished.map(|it| it.pmid.domain()).collect();
+        let covered = self
+            .selection
+            .dropped
+            .iter()
+            .filter(|dropped| matches!(dropped.reason, Reason::Covered { .. }));
+        let vanished =
+            covered.filter(|dropped| self.selection.new.get(top_of(&dropped.name)).is_none());
+        let missing_a_subtree: HashSet<_> = vanished.map(|dropped| dropped.pmid.domain()).collect();
         let mut lines = Vec::new();
         for agent in self.inputs.agents() {
             let state = match agent.domain {
                 Some(domain) if !named.contains(&domain) => "has no names",
-                Some(domain) if thinned.contains(&domain) => "may have lost names",
+                Some(domain) if missing_a_subtree.contains(&domain) => "may have lost names",
                 Some(domain) if self.sources.covered.contains(&domain) => continue,
-                Some(domain) if touched.contains(&domain) => "may have lost names",
+                Some(domain) if in_damaged_subtree.contains(&domain) => "may have lost names",
                 _ => continue,
             };
             let remedy = Remedy::install(self.inputs.pmda_dirs.get(&agent.name));
@@ -326,45 +361,48 @@ impl ReportBuilder<'_, '_> {
         lines
     }
 
-    fn restored_without_agent(&self) -> Option<String> {
-        let served: HashSet<_> = self.inputs.agents().iter().filter_map(|it| it.domain).collect();
+    fn restored_without_pmda(&self) -> Option<String> {
+        let configured_domains: HashSet<_> =
+            self.inputs.agents().iter().filter_map(|agent| agent.domain).collect();
         let mut paths = Vec::new();
-        self.find_unserved(self.choice.new.root(), ROOT, &served, &mut paths);
-        // If pmcd.conf has no PMDA at all, the fault is in that file.
-        (!paths.is_empty() && !served.is_empty()).then(|| {
-            let words: Vec<_> = paths.iter().map(|path| shell_word(Path::new(path))).collect();
-            format!(
-                "restored, but with no PMDA in pmcd.conf: {}; if they were removed on purpose, run: pmnsdel -n {} {}",
-                paths.join(", "),
-                advice::word(&self.flags.dir.get().join("root")),
-                words.join(" ")
-            )
-        })
+        self.find_without_pmda(self.selection.new.root(), ROOT, &configured_domains, &mut paths);
+        // If `pmcd.conf` has no PMDA at all, the problem is in that file, not in the restored
+        // names.
+        if paths.is_empty() || configured_domains.is_empty() {
+            return None;
+        }
+        let words: Vec<_> = paths.iter().map(|path| shell_word(Path::new(path))).collect();
+        Some(format!(
+            "restored, but with no PMDA in pmcd.conf: {}; if they were removed on purpose, run: pmnsdel -n {} {}",
+            paths.join(", "),
+            advice::word(&self.flags.dir.get().join("root")),
+            words.join(" ")
+        ))
     }
 
     /// Adds to `found` the largest subtrees in which every name has been restored and has no PMDA.
-    fn find_unserved(
+    fn find_without_pmda(
         &self,
         group: &Group<'_>,
         path: &str,
-        served: &HashSet<u32>,
+        configured_domains: &HashSet<u32>,
         found: &mut Vec<String>,
     ) {
         for (name, child) in group.children() {
             let path = path_below(path, name);
-            let is_there_before = |name: &str| self.sources.root_names().pmid(name).is_some();
-            let (mut has_returned, mut has_others) = (false, false);
+            let was_in_root = |name: &str| self.sources.root_names().pmid(name).is_some();
+            let (mut has_restored, mut has_others) = (false, false);
             child.for_each_metric(&path, |name, leaf| {
-                let is_unserved = !served.contains(&leaf.pmid().domain());
-                has_returned |= is_unserved
-                    && !is_there_before(name)
-                    && self.choice.shipped.pmid(name).is_none();
-                has_others |= !is_unserved || is_there_before(name);
+                let has_no_pmda = !configured_domains.contains(&leaf.pmid().domain());
+                has_restored |= has_no_pmda
+                    && !was_in_root(name)
+                    && self.selection.shipped.pmid(name).is_none();
+                has_others |= !has_no_pmda || was_in_root(name);
             });
             match child {
-                _ if !has_returned => {}
+                _ if !has_restored => {}
                 Child::Group(subgroup) if has_others => {
-                    self.find_unserved(subgroup, &path, served, found)
+                    self.find_without_pmda(subgroup, &path, configured_domains, found)
                 }
                 _ => found.push(path),
             }
@@ -372,22 +410,32 @@ impl ReportBuilder<'_, '_> {
     }
 }
 
-fn origin(Credit { file, names }: &Credit<'_>) -> Option<String> {
+fn origin(Contribution { file, names }: &Contribution<'_>) -> Option<String> {
+    if names.count() == 0 {
+        return None;
+    }
     let (file, count) = (text::path(file), counted(names.count(), "metric"));
-    (names.count() > 0).then(|| format!("from {file}: {} ({count})", top_level_of(names)))
+    Some(format!("from {file}: {} ({count})", top_level_of(names)))
 }
 
 fn with_pmid(name: &str, pmid: Pmid) -> String {
     format!("{name} ({})", pmid.to_string().replace('.', ":"))
 }
 
-fn cause(reason: Reason<'_>) -> String {
+/// Explains why a name was dropped. `pmdas` are the PMDAs in `pmcd.conf`.
+fn cause(reason: Reason<'_>, pmdas: &[ConfiguredAgent]) -> String {
     match reason {
-        Reason::Overruled(file) => {
+        Reason::Conflict(file) => {
             return format!("{} defines the name differently", text::path(file));
         }
-        Reason::Covered => "the PMDA's own files do not have the name",
-        Reason::Unserved => "the group is damaged, and no PMDA has the domain",
+        Reason::Covered { domain } => {
+            let owner = match pmdas.iter().find(|pmda| pmda.domain == Some(domain)) {
+                Some(pmda) => format!("the PMDA {}", visible(&pmda.name)),
+                None => format!("domain {domain}"),
+            };
+            return format!("the root_* files and fragments for {owner} do not have the name");
+        }
+        Reason::NoPmda => "the group is damaged, and no PMDA has the domain",
         Reason::Untrusted => {
             "the entry is next to damage, and may be incomplete or in the wrong group"
         }
