@@ -1,7 +1,7 @@
-# Each hook checks every agent of the repository, because most mistakes lie between files.
+# Each hook checks every PMDA in the repository, because most mistakes are mismatches between files.
 - id: pmnscheck
   name: pmnscheck
-  description: Check what a commit changes in PCP agents, and that no name is removed or renumbered. Builds the checker with cargo.
+  description: Check PCP PMDAs for new findings and for removed or renumbered metrics. Builds pmnscheck with cargo.
   language: script
   entry: packaging/pre-commit-hook --format short
   args: [--enable, all, --since, HEAD, --new-since, HEAD, .]
@@ -10,7 +10,7 @@
 
 - id: pmnscheck-installed
   name: pmnscheck
-  description: The same, with the pmnscheck that is on PATH.
+  description: Check PCP PMDAs for new findings and for removed or renumbered metrics. Uses the pmnscheck on PATH.
   language: system
   entry: pmnscheck --format short
   args: [--enable, all, --since, HEAD, --new-since, HEAD, .]

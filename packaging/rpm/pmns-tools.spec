@@ -20,8 +20,8 @@ BuildRequires:  cargo, rust >= 1.85, make
 
 %description
 Replacements for pmnsmerge, pmnsadd, pmnsdel, newhelp, chkhelp and PCP's
-namespace scripts, and pmnscheck, a checker. They need no PCP, and share no
-file with its packages.
+namespace scripts, and pmnscheck, a checker. They do not require PCP, and do
+not conflict with any file in its packages.
 
 %prep
 %setup -q
@@ -54,4 +54,4 @@ fi
 
 %changelog
 * Mon Dec 21 2026 %{?packager} - %{version}-1
-- Version %{version}, as upstream packages it.
+- Upstream package of version %{version}.

@@ -1,4 +1,4 @@
-/* The table of an agent: enough to be checked, not to be run. */
+/* A PMDA's metric table. This is enough for pmnscheck, but is not a complete PMDA. */
 #include <pcp/pmapi.h>
 #include <pcp/pmda.h>
 

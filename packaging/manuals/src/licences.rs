@@ -47,7 +47,8 @@ pub(crate) fn write(target: Option<&str>, out: &mut dyn Write) -> io::Result<()>
 
     out.write_all(INTRODUCTION.as_bytes())?;
     for package in packages {
-        let no_licence = || io::Error::other(format!("{} names no licence", package.name));
+        let no_licence =
+            || io::Error::other(format!("{} does not declare a licence", package.name));
         let licence = package.license.as_ref().ok_or_else(no_licence)?.replace('/', " OR ");
         writeln!(out, "\nCrate: {} {}\nLicence: {licence}", package.name, package.version)?;
         let texts = licence_texts(&package)?;

@@ -23,7 +23,9 @@ const EDITING_CHAPTERS: &[&str] =
 
 fn main() -> io::Result<()> {
     let mut arguments = std::env::args().skip(1);
-    let dir = arguments.next().ok_or_else(|| io::Error::other("name the folder to write to"))?;
+    let dir = arguments.next().ok_or_else(|| {
+        io::Error::other("missing output directory; usage: pmns-manuals DIR [TARGET]")
+    })?;
     let dir = PathBuf::from(dir);
     let reference = Reference::new(fs::read_to_string("docs/reference.md")?);
     let tools = [

@@ -11,7 +11,7 @@ use crate::ToolDocs;
 use crate::markdown::{Reference, write_roff};
 
 const EXAMPLE_INTRODUCTION: &str =
-    "The example runs in a copy of the samples that are installed with the docs.\n\n";
+    "Run this example in a copy of the samples that are installed with the documentation.\n\n";
 
 /// Writes the manual page of `tool`. The page has no date, so that builds are reproducible.
 pub(crate) fn write(
@@ -42,7 +42,7 @@ pub(crate) fn write(
         if subsection.title == "Example" {
             write_section(
                 "Examples",
-                &[EXAMPLE_INTRODUCTION, subsection.text, "\n\nMore uses:"].concat(),
+                &[EXAMPLE_INTRODUCTION, subsection.text, "\n\nMore examples:"].concat(),
                 out,
             )?;
             write_notes(examples, out)?;
