@@ -54,7 +54,7 @@ pub const INPUTS: &[Hostile] = &[
     },
     Hostile {
         name: "a 1 MB macro used 100,000 times",
-        cause: "expands to over the limit of 256 MiB",
+        cause: "over the limit of 256 MiB after macros are expanded",
         write: |scratch| {
             scratch.write(
                 INPUT,
@@ -88,7 +88,7 @@ pub const INPUTS: &[Hostile] = &[
     },
     Hostile {
         name: "10 MB of random bytes",
-        cause: "no text file",
+        cause: "not a text file",
         write: |scratch| scratch.write(INPUT, random_bytes(0)),
     },
     Hostile {

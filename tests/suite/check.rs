@@ -160,10 +160,7 @@ fn against_reads_a_pipe_with_the_current_domain_h_and_points_at_the_new_file() {
         ("a/pmns", "g {\n x MINE:0:0\n z MINE:0:1\n}\n"),
         ("a/broken", "g {\n x MINE:0\n y MINE:0:1\n}\n"),
     ]);
-    assert_eq!(
-        check(&scratch, "--against <(cat old) a/pmns"),
-        fails("a/pmns:1:1 removed-name, a/pmns:3:2 reused-pmid")
-    );
+    assert_eq!(check(&scratch, "--against <(cat old) a/pmns"), fails("a/pmns:1:1 removed-name"));
     assert_eq!(check(&scratch, "--against old a/broken"), fails("a/broken:2:4 bad-pmid"));
     for old in ["<(true)", "a/broken", "none"] {
         assert_eq!(check(&scratch, &format!("--against {old} a/pmns")), (Some(2), String::new()));

@@ -150,7 +150,7 @@ fn unreadable_input_exits_with_status_2() {
         ("chmod 0 help", "cannot read \"depot/help\": Permission denied"),
         ("chmod 0 depot.c", "cannot read \"depot/depot.c\": Permission denied"),
         ("mkdir -m 0 sub", "cannot read the folder \"depot/sub\""),
-        ("rm root; mkfifo root", "it is no regular file"),
+        ("rm root; mkfifo root", "it is not a regular file"),
         ("ln -s gone root_old", "it is a link to a file that does not exist"),
     ] {
         let scratch = depot(script);

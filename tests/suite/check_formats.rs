@@ -13,7 +13,8 @@ fn parse(text: &str) -> Value {
 #[test]
 fn each_format_has_the_expected_structure() {
     let scratch = Scratch::with(&[("f", "root {\n a 1:1:1 a 1:1:2\n}\n"), ("good", "root { }\n")]);
-    let (message, help) = ("`a` is listed twice in this group", "remove or rename one of the two");
+    let (message, help) =
+        ("`a` is listed twice in this group", "remove or rename one of the entries");
     scratch
         .sh("pmnscheck --format short f")
         .code(1)

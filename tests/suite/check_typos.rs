@@ -27,12 +27,12 @@ const TYPOS: &[Typos] = &[
             +lost DEPOT:0:1 # a */ b => `#` does not start a comment
             +lost\u{a0}\u{a0}DEPOT:0:1\u{a0} => no-break
             lost DEPOT.0.1024 => write `DEPOT:0:1024`
-            lost DEPOT-0-1 => a `-` stands where a colon belongs
-            lost DEPOT 0 1 => a blank stands where a colon belongs
+            lost DEPOT-0-1 => it has a `-` instead of a colon
+            lost DEPOT 0 1 => it has a space instead of a colon
             lost DEPOT:0 => it has 2 fields
             lost :0:1 => its domain is missing
-            lost DEPOT:0:0x1 => `0x1` is no decimal number
-            lost DEPOT:0:* => for both the cluster and the item
+            lost DEPOT:0:0x1 => `0x1` is not a decimal number
+            lost DEPOT:0:* => allowed only in the form `domain:*:*`
             lost (DEPOT:0:1) => it starts with a `(`
             lost depot:0:1 => did you mean `DEPOT`?
             lost linux:0:1 => did you mean `LINUX`?
@@ -40,14 +40,14 @@ const TYPOS: &[Typos] = &[
             lost = DEPOT:0:1 => remove the `=`
             lostDEPOT:0:1 => write the name, white space
             1lost DEPOT:0:1 => does not start with an ASCII letter
-            all lost DEPOT:0:1 => a name holds no blank
-            lost DEPOT:0:1 Parcels that went astray => write a remark between
-            lost DEPOT:0:1 */ => closes no comment",
+            all lost DEPOT:0:1 => a name cannot contain spaces
+            lost DEPOT:0:1 Parcels that went astray => if it is a comment, write it as `/* ... */`
+            lost DEPOT:0:1 */ => has no matching `/*`",
     },
     Typos {
         file: "pmns",
         original: "depot {",
-        typos: "+depot{ => touches its neighbour
+        typos: "+depot{ => needs white space around it
             +depot¶{ => its `{` is on a later line
             +depot {\r => its line ends in CRLF
             +/* a */ depot { => other text stands before it
@@ -56,8 +56,8 @@ const TYPOS: &[Typos] = &[
             depot => the `{` after `depot` is missing
             depot ( => the `{` after `depot` is missing
             depot: { => remove the `:`
-            depot = { => stands outside any group
-            depot. { => remove the dot
+            depot = { => is outside any group
+            depot. { => remove the extra dot
             { => has no group name
             depot {{ => has no group name",
     },
@@ -65,22 +65,22 @@ const TYPOS: &[Typos] = &[
         file: "pmns",
         original: "bay\n}",
         typos: "+bay¶}; => remove the `;`
-            +bay} => touches its neighbour
+            +bay} => needs white space around it
             bay,¶} => remove the `,`
-            bay¶}} => closes no group
-            depot.bay¶} => only the names directly below it
+            bay¶}} => has no matching `{`
+            depot.bay¶} => can list only its direct children
             } => list `bay` in group `depot`",
     },
     Typos {
         file: "root",
         original: "#include \"domain.h\"",
-        typos: "+#include “domain.h” => these are curly quotes
-            +#include 'domain.h' => these are single quotes
+        typos: "+#include “domain.h” => does not accept curly quotes
+            +#include 'domain.h' => does not accept single quotes
             +\t#include \"domain.h\" => in the first column
-            +#include \"domain.h\" // ours => between `/*` and `*/`
-            #include domain.h => not in quotes
+            +#include \"domain.h\" // ours => make it a `/* ... */` comment
+            #include domain.h => needs an argument in quotes
             #inlcude \"domain.h\" => did you mean `#include`?
-            include \"domain.h\" => a directive starts with `#`
+            include \"domain.h\" => if this is a directive, start it with `#`
             /* none */ => add `#include \"domain.h\"`",
     },
     Typos {
@@ -89,10 +89,10 @@ const TYPOS: &[Typos] = &[
         typos: "+#define DEPOT 450\r => CRLF
             +# define DEPOT 450 => in the first column
             #define DEPOT = 450 => extra text `450`
-            #define DEPOT=450 => cannot be a macro's name
+            #define DEPOT=450 => is not a valid macro name
             #define DEPOT 450; => the macro `DEPOT` is `450;`
             #define DEPOT => the macro `DEPOT` is empty
-            #define MY-DEPOT 450 => cannot be a macro's name",
+            #define MY-DEPOT 450 => is not a valid macro name",
     },
     Typos {
         file: "help",

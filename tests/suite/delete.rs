@@ -25,7 +25,7 @@ fn an_unknown_path_fails_the_whole_call() {
     let scratch = Scratch::with(&[("root", ROOT)]);
     (scratch.sh("pmnsdel -n root up dsik.dev.read disk disk.dev").code(1))
         .says_line("pmnsdel: Error: metricpath \"dsik.dev.read\" not defined in the PMNS; did you mean \"disk.dev.reads\"?")
-        .says_line("pmnsdel: Error: metricpath \"disk.dev\" not defined in the PMNS any longer");
+        .says_line("pmnsdel: Error: metricpath \"disk.dev\" not defined in the PMNS; an earlier argument already removed it");
     assert_eq!(scratch.read("root"), ROOT);
 }
 

@@ -18,15 +18,15 @@ fn errors_give_the_location_the_cause_and_the_fix() {
         ),
         (
             "#define LONG 1\n#define C 9999\nroot { m LONG:C:0 }\n",
-            &["[in:3:15]", "cluster `9999` is over 4095", "[in:2:9]"],
+            &["[in:3:15]", "cluster `9999` exceeds the maximum of 4095", "[in:2:9]"],
         ),
         (
             "root { disk }\ndsik { m 1:1:1 }\n",
-            &["[in:1:8]", "`dsik` is defined and not listed", "[in:2:1]"],
+            &["[in:1:8]", "if `dsik` is meant to be this group, rename it to `disk`", "[in:2:1]"],
         ),
         ("root {\n m 1:1:1\n m 1:1:2\n}\n", &["[in:3:2]", "[in:2:2]"]),
         ("root { m 1.2.3 }\n", &["`1:2:3`"]),
-        ("// note\nroot { }\n", &["`/*` and `*/`"]),
+        ("// note\nroot { }\n", &["write the comment as `/* ... */`"]),
         ("#if X\n#endif\nroot { }\n", &["`#ifdef NAME`"]),
     ] {
         scratch.write("in", text);

@@ -31,7 +31,7 @@ fn an_unclosed_group_is_accepted_with_a_warning() {
         .sh("pmnsmerge in -")
         .success()
         .prints(ONE)
-        .says("may be cut off");
+        .says("may be truncated");
 }
 
 #[test]
@@ -39,7 +39,7 @@ fn a_truncated_line_inside_a_group_is_dropped_by_every_tool() {
     for cut in ["q 402:0:1", "q 402:", "q"] {
         let text = format!("root {{\none 1:1:1\n{cut}");
         let scratch = Scratch::with(&[("in", &text), ("two", TWO)]);
-        let said = format!("last line, `{cut}`, is dropped");
+        let said = format!("last line, `{cut}`, is ignored");
         scratch.sh("pmnsmerge in -").success().prints(ONE).says(&said);
         scratch.sh("pmnsadd -n - two <in").success().prints(BOTH).says(&said);
         scratch.sh("pmnsdel -n - q <in").code(1).says(&said);

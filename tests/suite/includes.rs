@@ -21,9 +21,9 @@ fn includes_are_searched_for_in_order() {
         // A directory with the include's name is skipped.
         scratch.sh(&format!("rm {place} && mkdir {place}")).clean();
     }
-    places
-        .into_iter()
-        .fold(scratch.sh(merge).code(1), |run, place| run.says(&format!("./{place} (a folder)")));
+    places.into_iter().fold(scratch.sh(merge).code(1), |run, place| {
+        run.says(&format!("./{place} (a directory)"))
+    });
 }
 
 #[test]

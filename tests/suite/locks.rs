@@ -125,7 +125,7 @@ fn without_flock_a_lock_file_is_removed_only_if_its_holder_is_dead() {
         touch -d '-1 minute' .pmns-root.lock
         strace -o trace -e trace=flock -e inject=flock:error=ENOLCK pmnsadd -n root two &
         sleep 1; grep -c two root; kill $holder; wait $holder; wait $!";
-    scratch.sh(script).success().prints("0\n").says("by no edit that is running");
+    scratch.sh(script).success().prints("0\n").says("no running edit holds it");
     assert_eq!(scratch.read("root"), BOTH);
 }
 

@@ -46,7 +46,7 @@ fn pipes_and_devices_are_written_to_and_not_replaced() {
     // Run unprivileged, because as root a bug here could replace the machine's real device file.
     scratch.unprivileged("pmnsmerge one /dev/null").clean();
     scratch.unprivileged("pmnsmerge -f one /dev/stdout").clean().prints(ONE);
-    scratch.sh("mkdir folder; pmnsmerge -f one folder").code(1).says("it is a folder");
+    scratch.sh("mkdir folder; pmnsmerge -f one folder").code(1).says("it is a directory");
 }
 
 #[test]

@@ -39,9 +39,11 @@ fn with_no_pid_file_only_the_pmcd_of_this_installation_is_signalled() {
 #[ignore = "needs root"]
 fn a_pmcd_whose_installation_is_unknown_gets_a_warning_and_no_signal() {
     let rebuild = "pmnsrebuild -o -C var/pmns";
-    exit_status_of("unshare --mount ./pmcd", rebuild).prints(NOT_SIGNALLED).says("was not told");
+    exit_status_of("unshare --mount ./pmcd", rebuild)
+        .prints(NOT_SIGNALLED)
+        .says("was not signalled");
     let without_proc = format!("unshare --mount sh -c 'mount -t tmpfs none /proc; {rebuild}'");
     exit_status_of("./pmcd", &format!("echo $! >pmcd.pid; {without_proc}"))
         .prints(NOT_SIGNALLED)
-        .says("was not told");
+        .says("was not signalled");
 }

@@ -48,7 +48,7 @@ fn a_dry_run_reports_every_change_and_writes_nothing() {
         ("p/stdpmid.local", "MINE 400\n"),
         ("conf", "a 400\n"),
     ]);
-    let told = "merging p/root_a\nskipping p/root_b: its agent is not in pmcd.conf\nadded\ta\t400.0.0\np/root would change\np/stdpmid would change\n";
+    let told = "merging p/root_a\nskipping p/root_b: its PMDA is not in pmcd.conf\nadded\ta\t400.0.0\np/root would change\np/stdpmid would change\n";
     scratch.sh("pmnsrebuild -n -C p --pmcd-conf conf").clean().prints(told);
     scratch.sh("ls -A p").prints("root_a\nroot_b\nstdpmid.local\n");
     // A `stdpmid` in the working directory must not be used in place of the one in the `-C`
@@ -97,7 +97,7 @@ fn pcp_s_lock_is_waited_for_until_it_is_stale() {
     scratch
         .sh("rm root; touch -d '-121 seconds' root.lock; pmnsrebuild -o")
         .success()
-        .says("taking over \"root.lock\"");
+        .says("taking over the stale lock \"root.lock\"");
     assert_eq!(
         (scratch.read("root"), scratch.names()),
         (BOTH.into(), "conf root root_one root_two".into())

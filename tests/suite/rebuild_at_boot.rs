@@ -43,7 +43,7 @@ fn a_truncated_pmid_is_dropped_and_the_logged_command_restores_it() {
         let scratch = host(conf);
         let damage = "cp root root.prev; truncate -s -4 root; cp root cut";
         let logged = boot_and_repair(&scratch, damage, 0, "! grep q root && cmp cut root.damaged");
-        assert!(logged.contains("`q\\t402:0:1`, is dropped"), "{logged}");
+        assert!(logged.contains("`q\\t402:0:1`, is ignored"), "{logged}");
         assert_eq!(scratch.read("root.prev"), INTACT);
     }
 }
@@ -69,12 +69,12 @@ fn a_damaged_root_never_replaces_root_prev() {
 #[test]
 fn names_that_only_a_fragment_or_root_prev_still_has_are_logged() {
     for (damage, said) in [
-        (format!("{WRITE_FRAGMENT}; : >root"), "2 metrics of the installed fragments mine"),
+        (format!("{WRITE_FRAGMENT}; : >root"), "2 metrics from these installed fragments: mine"),
         (
             format!("{WRITE_FRAGMENT}; pmnsdel -n root mine.q"),
-            "1 metric of the installed fragments mine",
+            "1 metric from these installed fragments: mine",
         ),
-        ("mv root root.prev".to_owned(), "has 2 metrics that the new one lacks, in mine"),
+        ("mv root root.prev".to_owned(), "has 2 metrics that the new root does not have, in: mine"),
     ] {
         let logged = boot_and_repair(&host("os 60\nmine 402\n"), &damage, 0, "! grep q root");
         assert!(logged.contains(said), "{logged}");

@@ -23,20 +23,20 @@ pub(crate) fn assert_has_all_names(scratch: &Scratch) {
 #[test]
 fn damage_in_the_part_that_an_upgrade_drops_is_a_warning() {
     for (damage, cause) in [
-        ("head -n -6 sound >root", "root ends inside a group: it was cut off"),
-        ("head -n -4 sound >root", "root ends too early: it was cut off"),
-        ("sed -i s/60:0:1/511:4095:1023/ root", "domain `511` is over 510"),
-        (r"sed -i 's/reads/\x00\x00/' root", "root holds NUL bytes"),
+        ("head -n -6 sound >root", "root is truncated: it ends inside a group"),
+        ("head -n -4 sound >root", "root is truncated: it ends too early"),
+        ("sed -i s/60:0:1/511:4095:1023/ root", "domain `511` exceeds the maximum of 510"),
+        (r"sed -i 's/reads/\x00\x00/' root", "root contains NUL bytes"),
         ("replace reads '/* x' root", "never closed"),
-        ("sed -i 's/^net {/net{/' root", "touches its neighbour"),
+        ("sed -i 's/^net {/net{/' root", "needs white space around it"),
         ("ln -s nowhere root_old", "link to a file that does not exist"),
         ("tar czf root_backup.tgz root_os", "\"root_backup.tgz\" is not merged"),
-        ("mkfifo root_pipe", "no regular file"),
+        ("mkfifo root_pipe", "not a regular file"),
         (
             "mkdir -p x; rm root.prev; mv x root.prev; pmnsdel -n root net",
             "cannot replace \"root.prev\"",
         ),
-        ("mkdir root.lock; touch -d '-1 hour' root.lock", "passing over \"root.lock\""),
+        ("mkdir root.lock; touch -d '-1 hour' root.lock", "ignoring the stale lock \"root.lock\""),
         ("rm stdpmid; mkdir stdpmid", "cannot replace \"stdpmid\""),
     ] {
         let scratch = host();
@@ -79,7 +79,7 @@ fn a_bad_domain_list_keeps_the_old_stdpmid_or_builds_one_from_the_valid_lines() 
             .says(cause);
         assert!(scratch.read("stdpmid") == old && scratch.read("root").contains("reads"));
         scratch.sh("pmnsrebuild --stdpmid-only").code(1).says(cause);
-        scratch.sh("rm stdpmid; pmnsrebuild").success().says("made of the sound lines");
+        scratch.sh("rm stdpmid; pmnsrebuild").success().says("generated from the valid lines only");
         assert!(
             scratch.flat("stdpmid").ends_with("__STDPMID #define OS 60 #define WEB 403 #endif")
         );
@@ -107,7 +107,7 @@ fn with_no_root_only_the_broken_groups_of_a_broken_file_are_lost() {
         scratch
             .sh(&format!("rm root; {broken}; pmnsrebuild"))
             .code(1)
-            .says("may lack names of \"root_web\"");
+            .says("may be missing names from \"root_web\"");
         scratch.sh("pmnscheck --list root | wc -l").clean().prints(count);
     }
 }
@@ -115,9 +115,12 @@ fn with_no_root_only_the_broken_groups_of_a_broken_file_are_lost() {
 #[test]
 fn every_loss_gets_a_warning() {
     for (script, warning) in [
-        ("sed -i s/403:0:0/403:0:0:1/ root; pmnsrebuild", "no true PMID for `web.hits`"),
-        (": >conf; pmnsrebuild -u", "`disk`, `net`. That takes 6 metrics to 3"),
-        (": >root; pmnsrebuild", "\"root.prev\" has 2 metrics that the new one lacks, in web"),
+        ("sed -i s/403:0:0/403:0:0:1/ root; pmnsrebuild", "no valid PMID for `web.hits`"),
+        (": >conf; pmnsrebuild -u", "`disk`, `net`. The namespace goes from 6 metrics to 3"),
+        (
+            ": >root; pmnsrebuild",
+            "\"root.prev\" has 2 metrics that the new root does not have, in: web",
+        ),
         ("rm root; pmnsrebuild -C .", "run: pmnsrebuild --repair -C /"),
         ("mkdir new; cd new; pmnsrebuild", "with -C"),
         ("echo '#define MYAPP 400' >stdpmid.local; pmnsrebuild", "write `MYAPP 400`"),

@@ -111,9 +111,9 @@ fn every_tool_names_the_cause_first_and_the_cure_in_a_few_lines() {
     let sound = generate::large(0..5000, 20);
     let (head, tail) = sound.split_at(20_000);
     for (damaged, cause) in [
-        (head.to_owned(), "root ends inside a group: it was cut off"),
-        (head[..head.rfind("}\n").unwrap() + 2].to_owned(), "root ends too early: it was cut off"),
-        (format!("{head}{}{}", "\0".repeat(4096), &tail[4096..]), "root holds NUL bytes"),
+        (head.to_owned(), "root is truncated: it ends inside a group"),
+        (head[..head.rfind("}\n").unwrap() + 2].to_owned(), "root is truncated: it ends too early"),
+        (format!("{head}{}{}", "\0".repeat(4096), &tail[4096..]), "root contains NUL bytes"),
         (format!("{head}\x01}}{{ \x7f{}", &tail[4096..]), "root is garbled"),
         ("\n".to_owned(), "root is empty"),
     ] {

@@ -42,7 +42,7 @@ fn an_upgraded_agent_keeps_its_new_pmids() {
         &told,
         "root.prev, because mounts defines the name differently: mounts.up (72:9:1)",
     );
-    assert_says(&told, "own files do not have the name: mounts.gone");
+    assert_says(&told, "for the PMDA mounts do not have the name: mounts.gone");
 }
 
 #[test]
@@ -79,7 +79,7 @@ fn a_further_name_in_a_covered_domain_needs_both_root_and_root_prev() {
     let told = repair(&host(&format!("{add}; {damage}")), "", SOUND);
     assert_says(
         &told,
-        "dropped from root, because the PMDA's own files do not have the name: mounts.extra",
+        "dropped from root, because the root_* files and fragments for the PMDA mounts do not have the name: mounts.extra",
     );
     let kept = SOUND.replace("mounts.up", "mounts.extra 72.5.5 mounts.up");
     repair(&host(&format!("{add}; cp root root.prev; {damage}")), "", &kept);
@@ -177,7 +177,7 @@ fn a_command_in_the_account_is_safe_in_any_shell() {
 #[test]
 fn a_repair_refuses_an_emptied_pmcd_conf_after_a_boot_too() {
     let scratch = host("rm mounts; : >conf; : >root");
-    scratch.sh("pmnsrebuild -u").success().says("\"conf\" names no agent");
+    scratch.sh("pmnsrebuild -u").success().says("\"conf\" lists no PMDA");
     scratch.sh("pmnsrebuild --repair").code(1).says("--repair -o");
 }
 
@@ -206,7 +206,7 @@ fn root_prev_stays_until_the_repair_that_needs_it() {
 #[test]
 fn a_broken_shipped_file_keeps_no_fragment_from_coming_back() {
     let scratch = host("echo 'vm 9 pipe binary vm' >>conf; : >root_vm; : >root; ! pmnsrebuild -us");
-    scratch.sh("pmnsrebuild --repair").code(1).says("may lack names of \"root_vm\"");
+    scratch.sh("pmnsrebuild --repair").code(1).says("may be missing names from \"root_vm\"");
     scratch.sh("pmnscheck --list root | sort | xargs").prints(&format!("{SOUND}\n"));
 }
 

@@ -85,7 +85,7 @@ fn an_upgrade_in_between_is_never_undone() {
         let before = scratch.sh(LISTING).stdout;
         swap(&scratch, "in");
         install_pcp(&scratch, "pcp-7");
-        assert_eq!(swap(&scratch, "status"), "PCP's, since an upgrade of PCP");
+        assert_eq!(swap(&scratch, "status"), "PCP's, because an upgrade of PCP replaced ours");
         actions.iter().for_each(|action| drop(swap(&scratch, action)));
         scratch.sh(PRINT_VERSIONS).clean().prints("pcp-7\n");
         scratch.sh(LISTING).prints(&before);
@@ -147,7 +147,7 @@ fn nothing_is_swapped_without_all_our_tools_or_without_pcp() {
     let before = scratch.sh(LISTING).stdout;
     scratch.sh(&format!("rm top/usr/bin/chkhelp; {SWAP} in")).code(1).says("chkhelp\" is missing");
     scratch.sh(LISTING).prints(&before);
-    scratch.sh(&format!("rm -r top/usr/libexec; {SWAP} status")).code(1).says("no PCP was found");
+    scratch.sh(&format!("rm -r top/usr/libexec; {SWAP} status")).code(1).says("PCP was not found");
     scratch.sh(&format!("rm top/etc/pcp.conf; {SWAP} out")).code(1).says("pcp.conf is missing");
 }
 
@@ -156,7 +156,10 @@ fn pcp_s_tool_is_restored_even_if_ours_was_deleted() {
     let scratch = fedora();
     swap(&scratch, "in");
     scratch.sh("rm top/usr/bin/pmnsmerge").clean();
-    assert_eq!(swap(&scratch, "status"), "ours, but our tool is gone: run pmnsswap out; ours");
+    assert_eq!(
+        swap(&scratch, "status"),
+        "ours, but the link is broken; to restore PCP's tool, run: pmnsswap out; ours"
+    );
     swap(&scratch, "out");
     scratch.sh(PRINT_VERSIONS).clean().prints("pcp-6\n");
 }
@@ -166,8 +169,8 @@ fn tools_that_others_can_change_or_cannot_run_get_a_warning() {
     for (script, warning) in [
         ("chmod o+w top/usr/bin/pmnsdel", "pmnsdel\" can be written by other users"),
         ("chmod o+w top/usr", "top/usr\" can be written by other users"),
-        ("chmod 700 top/usr/bin", "top/usr/bin\" is closed to other users"),
-        ("chmod 750 top/usr/bin/newhelp", "newhelp\" is closed to other users"),
+        ("chmod 700 top/usr/bin", "top/usr/bin\" is not accessible to other users"),
+        ("chmod 750 top/usr/bin/newhelp", "newhelp\" is not accessible to other users"),
     ] {
         fedora().sh(&format!("{script}; {SWAP} in")).success().says(warning).says("make install");
     }
@@ -187,10 +190,11 @@ fn our_link_is_never_reported_as_pcp_s_tool() {
     swap(&scratch, "in");
     scratch.sh("rm top/usr/libexec/pcp/bin/pmnsmerge.pcp").clean();
     for action in ["status", "in"] {
-        let expected = "ours, and the copy of PCP's is gone: to back out, reinstall PCP; ours";
+        let expected =
+            "ours, but the saved copy of PCP's tool is missing; to restore it, reinstall PCP; ours";
         assert_eq!(swap(&scratch, action), expected);
     }
-    scratch.sh(&format!("{SWAP} out")).code(1).says("pmnsmerge\" stays ours");
+    scratch.sh(&format!("{SWAP} out")).code(1).says("pmnsmerge\" cannot be restored");
     scratch.sh(PRINT_VERSIONS).clean().prints("pmnsmerge pcp-6\n");
 }
 
@@ -210,7 +214,7 @@ fn concurrent_runs_are_serialised() {
 fn our_link_is_recognised_even_if_our_tools_are_outside_the_staged_tree() {
     let scratch = fedora();
     scratch.sh("pmnsswap --root top in && rm top/usr/libexec/pcp/bin/pmnsdel.pcp").success();
-    scratch.sh("pmnsswap --root top out").code(1).says("the copy of PCP's is gone");
+    scratch.sh("pmnsswap --root top out").code(1).says("the saved copy of PCP's tool is missing");
 }
 
 /// Removes PCP as a package manager does: deletes every path that the package owns, whatever is

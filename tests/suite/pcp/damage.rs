@@ -37,9 +37,12 @@ fn damage_that_does_not_affect_the_result_gives_pcp_s_output_and_a_warning() {
     let scratch = rebuilt(&pcp);
     for (damage, cause) in [
         (":", ""),
-        ("head -n 600 ../intact/root >root", "cut off"),
-        ("truncate -s 20000 root", "cut off"),
-        ("replace '\nhinv {\n' '\nhinv {\n\tx\t511:4095:1023\n' root", "`511` is over 510"),
+        ("head -n 600 ../intact/root >root", "truncated"),
+        ("truncate -s 20000 root", "truncated"),
+        (
+            "replace '\nhinv {\n' '\nhinv {\n\tx\t511:4095:1023\n' root",
+            "`511` exceeds the maximum of 510",
+        ),
         ("ln -s nowhere root_old", "root_old"),
         ("tar czf root_backup.tgz root_idle", "root_backup.tgz"),
         ("truncate -s 2000 root_idle", "root_idle"),
@@ -131,7 +134,7 @@ fn if_pcp_leaves_a_loadable_root_so_does_pmnsrebuild_with_no_fewer_names() {
         let flags = if rng.u8(..4) == 0 { "" } else { "-u" };
         let run = rebuild_both(&pcp, &scratch, flags);
         // PCP silently drops the rest of a line after a NUL. We refuse, and advise a repair.
-        if flags.is_empty() && run.stderr.contains("Error: root holds NUL bytes") {
+        if flags.is_empty() && run.stderr.contains("Error: root contains NUL bytes") {
             Run::of(pcp.ours(&scratch, "pmnsrebuild").args(["--repair", "-C", "ours"])).finished();
         }
         if let Some(theirs) = intact_names(&pcp, &scratch, "theirs/root", &intact) {
@@ -139,7 +142,7 @@ fn if_pcp_leaves_a_loadable_root_so_does_pmnsrebuild_with_no_fewer_names() {
             // PCP's -u keeps a last line that has no newline, even if its PMID is incomplete.
             let is_reported_as_unfinished = |metric: &String| {
                 let leaf = metric.split('\t').next().unwrap().rsplit('.').next().unwrap();
-                run.stderr.contains(&format!("its unfinished last line, `{leaf}\\t"))
+                run.stderr.contains(&format!("the incomplete last line, `{leaf}\\t"))
             };
             assert!(
                 ours.is_some_and(|ours| theirs.difference(&ours).all(is_reported_as_unfinished)),

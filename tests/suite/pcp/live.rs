@@ -91,7 +91,7 @@ fn the_advice_that_install_shows_repairs_the_host_from_where_it_is_read() {
 
         cd "$PCP_PMDAS_DIR/bash"
         cp root "$PCP_LOG_DIR/own"
-        advice=$( (./Install </dev/null 2>&1 || true) | sed -n 's/.*names back, run: //p')
+        advice=$( (./Install </dev/null 2>&1 || true) | sed -n 's/.*repair the namespace, run: //p')
         pmnsrebuild --repair 2>&1 | grep -c "run: $advice"
         sh -c "$advice" | grep -o 'mounts: mounts'
         cmp root "$PCP_LOG_DIR/own"

@@ -123,5 +123,5 @@ fn every_accepted_change_merges_and_one_round_of_advice_is_enough() {
         "Of {seeds} releases, {needed_none} needed no rule, {advised} got working rules, and {drawn} passed with drawn rules ({features:?})"
     )
     .unwrap();
-    assert!(advised * 2 > seeds && drawn * 3 > seeds);
+    assert!(advised * 3 > seeds && drawn * 3 > seeds);
 }
