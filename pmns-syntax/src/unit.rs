@@ -104,11 +104,11 @@ impl Default for Macros {
     }
 }
 
-/// An entry in the source map.
+/// An entry in the source map, which maps a range of preprocessed text to its source.
 ///
-/// The preprocessed text from offset `start` up to the next segment comes from offset `source` in
-/// `file`. If a macro's name is at `source`, the segment begins with the macro's value. The rest of
-/// the segment is copied from the file unchanged.
+/// The range runs from `start` to the start of the next segment, and comes from offset `source` in
+/// `file`. If `macro_index` is set, the range begins with that macro's expansion. The rest of the
+/// range is copied from the file unchanged.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Segment {
     pub(crate) start: u32,

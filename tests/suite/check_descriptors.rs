@@ -36,7 +36,7 @@ pub(crate) fn advised_rules(scratch: &Scratch, arguments: &str) -> String {
 fn the_rule_is_off_until_it_is_enabled_and_the_summary_counts_it() {
     let scratch = repository("", INSTANT);
     let said = scratch.sh("pmnscheck --deny-warnings --since HEAD .").clean().stdout;
-    assert!(said.ends_with(" --enable all would add 1.\n"), "{said}");
+    assert!(said.ends_with(" --enable all would report 1 more.\n"), "{said}");
     for enabled in ["all", "changed-descriptor", "long-name,changed-descriptor"] {
         assert_eq!(check(&scratch, &format!("--enable {enabled} --since HEAD .")), fails(CHANGED));
     }
@@ -112,8 +112,8 @@ fn a_rule_covers_a_change_if_it_names_the_metric_and_the_field() {
 #[test]
 fn a_wrong_or_a_misspelt_rule_is_pointed_out() {
     for (rule, words) in [
-        ("depot.sent { sem -> DISCRETE }", "but its rule gives DISCRETE"),
-        ("depot.snet { sem -> INSTANT }", "a rule for `depot.snet` does nothing"),
+        ("depot.sent { sem -> DISCRETE }", "but its pmlogrewrite rule gives DISCRETE"),
+        ("depot.snet { sem -> INSTANT }", "the pmlogrewrite rule for `depot.snet` has no effect"),
     ] {
         let scratch = repository("", &format!("{INSTANT}; echo 'metric {rule}' >a.conf"));
         assert!(first_finding(&scratch, SINCE).contains(words), "{rule}");
@@ -125,7 +125,7 @@ fn many_alike_in_one_group_are_one_finding_with_all_their_rules() {
     let scratch = repository("", "sed -i '/TOTALS, /s/COUNTER/INSTANT/' depot.c");
     assert_eq!(check(&scratch, SINCE), fails(CHANGED));
     let said = first_finding(&scratch, SINCE);
-    assert!(said.contains("the same goes for 1 other metric"), "{said}");
+    assert!(said.contains("this also applies to 1 other metric"), "{said}");
     scratch.write("depot/a.conf", said.rsplit("pmlogrewrite: ").next().unwrap());
     assert_eq!(check(&scratch, SINCE), passes());
 }
@@ -230,10 +230,14 @@ fn a_row_that_is_named_at_run_time_is_compared_by_its_pmid() {
 fn what_is_no_longer_compared_gets_a_note_once_the_rule_is_on() {
     let rule = "echo 'metric depot.sent { sem -> COUNTER }' >a.conf";
     for (before, change, note) in [
-        ("", "sed -i s/PM_TYPE_U64/OF_ANOTHER_HEADER/ depot.c", "can no longer be worked out"),
-        ("", "sed -i 's/PM_TYPE_U64, PM_INDOM_NULL/BOTH/' depot.c", "can no longer be worked out"),
+        ("", "sed -i s/PM_TYPE_U64/OF_ANOTHER_HEADER/ depot.c", "can no longer be fully evaluated"),
+        (
+            "",
+            "sed -i 's/PM_TYPE_U64, PM_INDOM_NULL/BOTH/' depot.c",
+            "can no longer be fully evaluated",
+        ),
         ("", "rm depot.c", "table can no longer be read"),
-        (rule, "rm a.conf", "the rule for `depot.sent` is gone"),
+        (rule, "rm a.conf", "the pmlogrewrite rule for `depot.sent` was removed"),
     ] {
         let scratch = repository(before, change);
         let said = scratch.sh(&format!("pmnscheck {SINCE}")).success().stderr;
@@ -287,21 +291,21 @@ fn a_metric_is_moved_only_to_an_instance_domain_that_old_archives_have() {
             "",
             "sed -i 7s/PM_INDOM_NULL/9/ depot.c",
             "metric depot.sent { indom -> 450.9 }",
-            "with a PMID of its own",
+            "with its own PMID",
         ),
         // Only one of the two metrics moves, but an `indom` rule would move both.
         (
             "",
             "sed -i 11s/BAY_INDOM/9/ depot.c",
             "indom 450.0 { indom -> duplicate 450.9 } metric depot.bay.crates { indom -> 450.9 }",
-            "with a PMID of its own",
+            "with its own PMID",
         ),
         // An enum has gained a member, so each instance domain has the next number.
         (
             apart,
             "sed -i '11s/BAY_INDOM/1/; 13s/, 1, PM/, 2, PM/' depot.c",
             "metric 450.1.0 { indom -> 450.1 } indom 450.1 { indom -> 450.2 }",
-            "with a PMID of its own",
+            "with its own PMID",
         ),
     ] {
         let scratch = repository(before, change);

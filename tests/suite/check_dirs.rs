@@ -28,7 +28,7 @@ fn each_layout_of_a_valid_agent_passes() {
         "mkdir src; mv depot.c src",
     ] {
         let summary = depot(script).sh("pmnscheck depot").clean().stdout;
-        assert!(summary.starts_with("0 errors, 0 warnings in 1 agent with "), "{script}: {summary}");
+        assert!(summary.starts_with("0 errors, 0 warnings in 1 PMDA with "), "{script}: {summary}");
     }
 }
 
@@ -116,7 +116,7 @@ fn a_group_with_no_help_is_one_finding() {
     let said = scratch.sh("pmnscheck --format short depot").success().stdout;
     assert_eq!(
         said,
-        "depot/pmns:6:5: warning: no metric below `depot.bay` has help text: 2 metrics lack it [missing-help]\n"
+        "depot/pmns:6:5: warning: no metric below `depot.bay` has help text: it is missing for 2 metrics [missing-help]\n"
     );
     let each = "depot/pmns:10:5 missing-help, depot/pmns:11:5 missing-help";
     assert_eq!(check(&scratch, "--help-text depot/help depot/pmns"), warns(each));
@@ -134,14 +134,11 @@ fn agents_are_found_counted_and_checked_separately() {
     assert_eq!(run.stdout.matches("a/flood/pmns:").count(), 100);
     assert!(run.stdout.lines().nth(100).unwrap().starts_with("b/pmns:5:25: error: item"));
     let summary = scratch.sh("pmnscheck . | tail -1").stdout;
-    assert!(
-        summary.starts_with("151 errors, 0 warnings in 3 agents with 11 metrics."),
-        "{summary}"
-    );
+    assert!(summary.starts_with("151 errors, 0 warnings in 3 PMDAs with 11 metrics."), "{summary}");
     let json =
         "{\"findings\":[],\"errors\":0,\"warnings\":0,\"omitted\":0,\"agents\":1,\"metrics\":4}\n";
     scratch.sh("pmnscheck --format json link").clean().prints(json);
-    scratch.sh("pmnscheck none").code(2).prints("").says("there is no agent in or below \"none\"");
+    scratch.sh("pmnscheck none").code(2).prints("").says("there is no PMDA in or below \"none\"");
 }
 
 #[test]
@@ -149,7 +146,7 @@ fn unreadable_input_exits_with_status_2() {
     for (script, cause) in [
         ("chmod 0 help", "cannot read \"depot/help\": Permission denied"),
         ("chmod 0 depot.c", "cannot read \"depot/depot.c\": Permission denied"),
-        ("mkdir -m 0 sub", "cannot read the folder \"depot/sub\""),
+        ("mkdir -m 0 sub", "cannot read the directory \"depot/sub\""),
         ("rm root; mkfifo root", "it is not a regular file"),
         ("ln -s gone root_old", "it is a link to a file that does not exist"),
     ] {
@@ -160,7 +157,7 @@ fn unreadable_input_exits_with_status_2() {
     depot("")
         .sh("pmnscheck --help-text depot/help depot")
         .code(2)
-        .says("--help-text goes with files");
+        .says("--help-text needs a namespace file");
 }
 
 #[test]
@@ -230,10 +227,11 @@ fn allowing_one_rule_turns_no_other_off() {
     scratch
         .sh("pmnscheck --allow bad-pmid,unknown-help depot")
         .code(2)
-        .says("from being checked in full");
+        .says("from being fully checked");
     let run = Scratch::with(&[("in", "#include \"gone\"\nroot { g }\n")])
         .sh("pmnscheck --allow missing-include in");
-    run.code(2).says("missing-include is allowed, but it keeps the names from being checked");
+    run.code(2)
+        .says("missing-include is allowed, but this error prevents some names from being checked");
 }
 
 #[test]

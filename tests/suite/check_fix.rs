@@ -56,11 +56,11 @@ fn fixing_a_rule_s_bad_example_gives_its_good_one() {
 fn other_bytes_the_file_mode_and_symlinks_are_preserved() {
     let scratch = unfixed();
     scratch.sh("chmod 640 in; ln -s in link").clean();
-    assert!(scratch.sh("pmnscheck link").code(1).stdout.contains(" --fix would mend 5."));
+    assert!(scratch.sh("pmnscheck link").code(1).stdout.contains(" --fix would fix 5."));
     scratch
         .sh("pmnscheck --fix link")
         .success()
-        .prints("0 errors, 0 warnings. Mended 5 findings.\n")
+        .prints("0 errors, 0 warnings. Fixed 5 findings.\n")
         .says("in \"link\": 1 bad-pmid");
     assert_eq!(fs::read(scratch.path("in")).unwrap(), FIXED);
     assert_eq!(
@@ -117,11 +117,14 @@ fn only_files_named_on_the_command_line_are_written() {
         sed -i s/:0:1/.0.1/ pmns");
     let outside = "cat top system linked";
     let before = scratch.sh(outside).stdout;
-    scratch.sh("pmnscheck -I . --fix depot/root").code(1).says("\"depot/pmns\" is left as it is");
+    scratch.sh("pmnscheck -I . --fix depot/root").code(1).says("\"depot/pmns\" was left unchanged");
     assert!(scratch.read("depot/pmns").contains("DEPOT.0.1"));
-    scratch.sh("pmnscheck -I . --fix depot").code(1).says("\"depot/part\" is left as it is");
+    scratch.sh("pmnscheck -I . --fix depot").code(1).says("\"depot/part\" was left unchanged");
     assert!(scratch.read("depot/pmns").contains("DEPOT:0:1"));
-    scratch.sh("PMNS_DEFAULT=top pmnscheck --fix").code(2).says("name the files or folders");
+    scratch
+        .sh("PMNS_DEFAULT=top pmnscheck --fix")
+        .code(2)
+        .says("need the files or directories to fix");
     scratch.sh(outside).prints(&before);
 }
 

@@ -37,7 +37,8 @@ fn a_symlink_into_a_hidden_directory_is_not_written_through() {
         "mkdir ../.git; echo 'a { b 450.3.0 }' >../.git/x; ln -s ../.git/x pmns.a; rm Install",
     );
     assert!(
-        assert_fix_changes_nothing(&scratch, ".", 1).contains("\"depot/pmns.a\" is left as it is")
+        assert_fix_changes_nothing(&scratch, ".", 1)
+            .contains("\"depot/pmns.a\" was left unchanged")
     );
 }
 
@@ -85,7 +86,7 @@ fn a_split_hard_link_and_a_read_only_file_get_a_warning() {
     let scratch = Scratch::with(&[("a", "a 1.0.0\n"), ("b", "b 1.0.1\n")]);
     scratch.sh("ln a twin; pmnscheck --fix a").success().says("\"a\" was a hard link");
     assert_eq!([scratch.read("a"), scratch.read("twin")], ["a 1:0:0\n", "a 1.0.0\n"]);
-    scratch.sh("chmod 444 b; pmnscheck --fix b").success().says("\"b\" has no write permission");
+    scratch.sh("chmod 444 b; pmnscheck --fix b").success().says("\"b\" is read-only");
     assert_eq!((scratch.read("b"), scratch.mode("b")), ("b 1:0:1\n".into(), 0o444));
 }
 
@@ -100,7 +101,10 @@ fn concurrent_fixes_of_one_file_all_succeed() {
 #[test]
 fn no_final_newline_is_added_if_pcp_would_then_reject_the_file() {
     let scratch = Scratch::with(&[("in", "root {\n\ta 1:0:0\n\ta 1:0:0\n}")]);
-    assert!(assert_fix_changes_nothing(&scratch, "in", 1).contains("PCP would refuse it"));
+    assert!(
+        assert_fix_changes_nothing(&scratch, "in", 1)
+            .contains("would refuse the file after reading that line")
+    );
 }
 
 #[test]

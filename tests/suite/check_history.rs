@@ -48,15 +48,15 @@ fn a_revision_is_read_with_its_own_domain_and_includes() {
 fn an_agent_that_is_new_gone_or_was_broken_passes_with_a_note() {
     for (before, after, path, note) in [
         ("", "cp -R . ../new", ".", "\"new\" is new"),
-        ("", "cd ..; rm -r depot", ".", "the agent that was in \"depot\" at HEAD is gone"),
+        ("", "cd ..; rm -r depot", ".", "the PMDA that was in \"depot\" at HEAD is gone"),
         ("", "cd ..; rm -r depot", "depot", "is gone"),
         (
             "replace 'lost        DEPOT:0:1' 'lost        DEPOT:0' pmns",
             "replace 'lost        DEPOT:0' 'lost        DEPOT:0:1' pmns",
             ".",
-            "was broken at HEAD",
+            "was invalid at HEAD",
         ),
-        ("echo domain.h >.gitignore", "", ".", "is known on one side only"),
+        ("echo domain.h >.gitignore", "", ".", "is known in only one of the two versions"),
     ] {
         repository(before, after)
             .sh(&format!("pmnscheck --since HEAD {path}"))
@@ -69,21 +69,21 @@ fn an_agent_that_is_new_gone_or_was_broken_passes_with_a_note() {
 #[test]
 fn an_unreadable_revision_exits_with_status_2() {
     let scratch = repository("", "");
-    scratch.sh("pmnscheck --since nonsense .").code(2).says("git knows no revision \"nonsense\"");
-    scratch.sh("pmnscheck --since=--output=x .").code(2).says("git knows no revision");
+    scratch.sh("pmnscheck --since nonsense .").code(2).says("unknown git revision \"nonsense\"");
+    scratch.sh("pmnscheck --since=--output=x .").code(2).says("unknown git revision");
     scratch.sh("pmnscheck --since HEAD typo").code(2).says("cannot open input");
     let lose = "echo >>depot/pmns; id=$(git rev-parse HEAD:depot/pmns); rm -f .git/objects/${id:0:2}/${id:2}";
     scratch.sh(&format!("{lose}; pmnscheck --since HEAD .")).code(2).says("cannot read HEAD");
     depot("")
         .sh("GIT_CEILING_DIRECTORIES=${PWD%/*} pmnscheck --since HEAD .")
         .code(2)
-        .says("needs a git repository");
+        .says("cannot find a git repository");
 
     let nested = repository(
         &format!("git init -q; {COMMIT}; git config --file ../.gitmodules a.b c; exec 2>&-"),
         "",
     );
-    nested.sh("pmnscheck --since HEAD .").success().says("it lies in a submodule");
+    nested.sh("pmnscheck --since HEAD .").success().says("it is in a submodule");
 }
 
 #[test]
@@ -106,7 +106,7 @@ fn against_takes_a_dir() {
     }
     scratch
         .sh("pmnscheck --against old new")
-        .says("the agent that was in \"new/gone\" in \"old\" is gone");
+        .says("the PMDA that was in \"new/gone\" in \"old\" is gone");
     scratch.sh("pmnscheck --against old new/depot/pmns").code(2);
 }
 
@@ -115,7 +115,7 @@ fn a_piped_baseline_that_uses_current_files_suggests_since() {
     let scratch = repository("", "");
     for (file, taken) in [("pmns", "domain.h"), ("root", "domain.h")] {
         let command = format!("cd depot; pmnscheck --against <(git show HEAD:./{file}) {file}");
-        scratch.sh(&command).success().says(&format!("today's \"{taken}\"")).says("--since");
+        scratch.sh(&command).success().says(&format!("the current \"{taken}\"")).says("--since");
     }
     scratch.sh("echo 'a 1:1:1' >a; pmnscheck --against <(cat a) a").clean();
 }
@@ -155,7 +155,11 @@ fn an_allow_comment_covers_only_the_change_that_it_was_added_with() {
     let remove = "sed -i /lost/d pmns help";
     let scratch = repository(&allow(""), remove);
     assert!(
-        scratch.sh("pmnscheck --since HEAD .").code(1).stdout.contains("is older, so add another")
+        scratch
+            .sh("pmnscheck --since HEAD .")
+            .code(1)
+            .stdout
+            .contains("is older than this change, so add a new one")
     );
     for change in
         [allow(""), format!("git checkout -q pmns; {remove}; sed -i 's/name /name (lost) /' pmns")]
@@ -205,7 +209,7 @@ fn a_repository_with_no_agent_yet_passes() {
     scratch
         .sh("git init -q; pmnscheck --since HEAD --new-since HEAD .")
         .success()
-        .says("no agent yet");
+        .says("no PMDA yet");
     scratch.sh("pmnscheck --since HEAD docs").code(2);
 }
 
@@ -217,5 +221,5 @@ fn three_dots_select_the_merge_base() {
     let scratch = repository("", &add);
     assert_eq!(check(&scratch, "--since trunk ."), fails("depot/pmns:3:1 removed-name"));
     assert_eq!(check(&scratch, "--since trunk... ."), passes());
-    scratch.sh("pmnscheck --since nowhere... .").code(2).says("git knows no revision \"nowhere\"");
+    scratch.sh("pmnscheck --since nowhere... .").code(2).says("unknown git revision \"nowhere\"");
 }

@@ -21,7 +21,7 @@ fn existing_findings_are_counted_but_not_reported() {
     ] {
         let said = repository(FLAWS, change).sh(&format!("pmnscheck {NEW} .")).clean().stdout;
         assert!(
-            said.starts_with("0 errors, 0 warnings") && said.contains("Left out: 3 findings"),
+            said.starts_with("0 errors, 0 warnings") && said.contains("Not shown: 3 findings"),
             "{said}"
         );
     }
@@ -126,7 +126,11 @@ fn annotation_paths_are_relative_to_the_repository_and_json_has_the_notes() {
 fn the_summary_counts_agents_with_no_table_and_a_bare_call_points_to_the_agent() {
     let scratch = depot("rm depot.c");
     assert!(
-        scratch.sh("pmnscheck .").clean().stdout.ends_with("No table was found for 1 agent.\n")
+        scratch
+            .sh("pmnscheck .")
+            .clean()
+            .stdout
+            .ends_with("No metric table was found for 1 PMDA.\n")
     );
     scratch.sh("cd depot; pmnscheck").code(2).says("run: pmnscheck .");
     assert!(!scratch.sh("pmnscheck").stderr.contains("pmnscheck ."));
@@ -155,7 +159,7 @@ fn a_moved_agent_keeps_its_history_when_another_takes_its_directory() {
 #[test]
 fn the_findings_of_a_submodule_are_not_new() {
     let scratch = repository(&format!("{FLAWS}; git init -q; {COMMIT}; exec 2>&-"), "");
-    scratch.sh(&format!("pmnscheck {NEW} .")).success().says("it lies in a submodule");
+    scratch.sh(&format!("pmnscheck {NEW} .")).success().says("it is in a submodule");
 }
 
 #[test]

@@ -50,8 +50,8 @@ const TYPOS: &[Typos] = &[
         typos: "+depot{ => needs white space around it
             +depot¶{ => its `{` is on a later line
             +depot {\r => its line ends in CRLF
-            +/* a */ depot { => other text stands before it
-            +depot /* a */ { => a comment stands before its `{`
+            +/* a */ depot { => there is other text before it
+            +depot /* a */ { => there is a comment before its `{`
             +# include all the bays¶depot { => `#` does not start a comment
             depot => the `{` after `depot` is missing
             depot ( => the `{` after `depot` is missing
@@ -109,7 +109,7 @@ const TYPOS: &[Typos] = &[
     Typos {
         file: "help",
         original: "@ DEPOT.0",
-        typos: "+@DEPOT.0 => one blank after the `@`
+        typos: "+@DEPOT.0 => one space after the `@`
             @ depot.0 => did you mean `DEPOT.0`?
             @ DEPOT:0 => did you mean `DEPOT.0`?",
     },

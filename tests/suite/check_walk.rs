@@ -24,11 +24,11 @@ fn unrelated_files_with_matching_names_are_skipped() {
     scratch
         .sh("pmnscheck --fix .")
         .clean()
-        .prints("0 errors, 0 warnings in 1 agent with 4 metrics. Mended 0 findings.\n");
+        .prints("0 errors, 0 warnings in 1 PMDA with 4 metrics. Fixed 0 findings.\n");
     for (name, text) in UNRELATED_FILES {
         assert_eq!(scratch.read(name), *text);
     }
-    scratch.sh("pmnscheck cron").code(2).says("there is no agent in or below \"cron\"");
+    scratch.sh("pmnscheck cron").code(2).says("there is no PMDA in or below \"cron\"");
 }
 
 #[test]
@@ -48,13 +48,17 @@ fn an_agent_that_cannot_be_checked_is_counted_with_the_reason() {
     scratch.write("made/Install", "iam=made\npmdaInstall\n");
     scratch.write("made/Makefile", "pmns: list\n\t./generate >pmns\n");
     scratch.sh("pmnscheck .").clean().prints(
-        "0 errors, 0 warnings in 1 agent with 4 metrics. Not checked: 2 agents in Perl or \
-         Python, 1 agent whose namespace is generated.\n",
+        "0 errors, 0 warnings in 1 PMDA with 4 metrics. Not checked: 2 PMDAs written in Perl or \
+         Python, 1 PMDA with a generated namespace.\n",
     );
     let json = scratch.sh("pmnscheck --format json .").clean().stdout;
-    assert!(json.contains(r#"{"folder":"camel","reason":"an agent in Perl or Python"}"#), "{json}");
-    let alone = scratch.sh("pmnscheck snake").code(2).says("holds an agent in Perl or Python");
-    assert!(!alone.stderr.contains("there is no agent"));
+    assert!(
+        json.contains(r#"{"folder":"camel","reason":"a PMDA written in Perl or Python"}"#),
+        "{json}"
+    );
+    let alone =
+        scratch.sh("pmnscheck snake").code(2).says("contains a PMDA written in Perl or Python");
+    assert!(!alone.stderr.contains("there is no PMDA"));
 }
 
 #[test]
@@ -85,13 +89,16 @@ fn a_huge_generated_header_takes_little_memory() {
     let scratch = depot("{ echo '#define SIZE 1'; echo 'char blob[] = {'
         head -c 100000000 < <(yes 0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,); echo '0 };'; } >blob.h");
     let run = scratch.sh("ulimit -v 2000000; pmnscheck depot").clean();
-    run.prints("0 errors, 0 warnings in 1 agent with 4 metrics.\n");
+    run.prints("0 errors, 0 warnings in 1 PMDA with 4 metrics.\n");
 }
 
 #[test]
 fn c_source_with_too_many_tokens_is_reported_as_not_checked() {
     let scratch = depot("{ echo '#define SIZE 1'; head -c 10000000 < <(yes 'a;b;c;d;'); } >blob.h");
-    scratch.sh("ulimit -v 2000000; pmnscheck depot").code(2).says("its table is not checked");
+    scratch
+        .sh("ulimit -v 2000000; pmnscheck depot")
+        .code(2)
+        .says("its metric table is not checked");
 }
 
 #[test]

@@ -61,7 +61,7 @@ fn an_invalid_entry_is_reported_and_the_others_are_written() {
     for (fault, status, said) in [
         ("@ disk.raeds x\n", 2, "did you mean `disk.reads`?"),
         ("@ disk x\n", 2, "is a group"),
-        ("@ 1.5000.0 x\n", 2, "is no PMID"),
+        ("@ 1.5000.0 x\n", 2, "is not a valid PMID"),
         ("@ MINE.0 x\n", 2, "the domain's number"),
         ("@ disk.reads again\n", 2, "[help:8:3]"),
         ("@ up again\n", 0, "[help:2:3]"),
@@ -117,15 +117,18 @@ fn database_corruption_is_described() {
     for (damage, said) in [
         (
             "truncate -s -1 help.pag",
-            "\"help.pag\" is damaged: a text of 1.0.0 does not end with a NUL",
+            "\"help.pag\" is damaged: the help text of 1.0.0 is not correctly terminated by a NUL",
         ),
         ("truncate -s 20 help.pag", "\"help.pag\" is damaged"),
-        ("truncate -s -12 help.dir", "\"help.dir\" is damaged: it counts 3 entries"),
+        ("truncate -s -12 help.dir", "\"help.dir\" is damaged: its header declares 3 entries"),
         (
             r"printf '\177\177\177\177' | dd status=none of=help.dir bs=4 seek=5 conv=notrunc",
             "out of range",
         ),
-        ("ln -sf /dev/zero help.dir", "does not start as a help database"),
+        (
+            "ln -sf /dev/zero help.dir",
+            "does not start with the header of a version 2 help database",
+        ),
         ("rm help.pag", "cannot read \"help.pag\""),
     ] {
         compiled().sh(&format!("{damage} && chkhelp help")).code(1).says(said);

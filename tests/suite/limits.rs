@@ -48,7 +48,7 @@ fn help_for_invalid_names_beyond_the_display_limit_gives_no_further_error() {
     let entries = lines(|it| format!("m{it} 400:{}:{},\n", it / 1000, it % 1000));
     let help = lines(|it| format!("@ a.m{it} Text\n"));
     let scratch = Scratch::with(&[("pmns", &format!("a {{\n{entries}}}\n")), ("help", &help)]);
-    let run = scratch.sh("pmnscheck .").code(1).says("12000 names not judged");
+    let run = scratch.sh("pmnscheck .").code(1).says("12000 names skipped");
     assert!(run.stdout.contains("\n12000 errors, 0 warnings"), "{}", run.stdout);
 }
 

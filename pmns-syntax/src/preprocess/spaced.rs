@@ -120,8 +120,8 @@ impl Preprocessor<'_> {
         true
     }
 
-    /// True if `line` is in a branch that both starts and ends with a directive that PCP
-    /// recognises.
+    /// True if the branch that contains `line` was opened by a directive that PCP recognises, and the
+    /// next such conditional is an `#else` or `#endif`.
     pub(super) fn is_in_unspaced_branch(&mut self, line: Line<'_>) -> bool {
         let rest = &self.files[line.start.file as usize].bytes()[line.start.offset..];
         let find_end = || {

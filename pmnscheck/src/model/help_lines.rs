@@ -46,7 +46,8 @@ impl<'f> HelpLines<'f> {
         })
     }
 
-    /// Returns the offset of the first `@` line from the line at `start` on, or the end of the file.
+    /// Returns the offset of the first line at or after `start` that begins with `@`, or the length
+    /// of the file if there is none.
     fn next_heading(self, start: usize) -> usize {
         let rest = &self.file.bytes()[start..];
         if rest.starts_with(b"@") {

@@ -142,7 +142,7 @@ fn write_summary(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::Result<()> {
         write!(out, " --enable all would report {} more.", outcome.not_enabled)?;
     }
     if let Some(first) = outcome.shown.first() {
-        write!(out, " For an explanation, run: pmnscheck --explain {}", first.rule)?;
+        write!(out, " For an explanation, try `pmnscheck --explain {}`.", first.rule)?;
     }
     writeln!(out)
 }

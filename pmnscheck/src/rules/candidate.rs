@@ -64,11 +64,13 @@ pub(crate) struct Candidate {
 }
 
 impl Candidate {
+    /// Records what the candidate is about, so that `check::supersede` can match it with others.
     pub(crate) fn about(&mut self, about: impl Into<Option<About>>) -> &mut Self {
         self.about.extend(about.into());
         self
     }
 
+    /// Sets the key by which `--new-since` recognises the same mistake in an older revision.
     pub(crate) fn named(&mut self, name: impl ToString) -> &mut Self {
         self.name = Some(name.to_string());
         self

@@ -44,9 +44,8 @@ pub(super) fn apply(
     } else {
         None
     };
-    // Copy the old `root`, because renaming it would briefly leave no `root`. The backup is written
-    // after the new `root`, so a later repair can tell from the modification times whether `root`
-    // has been edited since.
+    // Copy the old `root`, because renaming it would briefly leave no `root`. Stage the backup
+    // after the new `root`, so that a `root` newer than its backup must have been edited since.
     let mut saved_as = backup_path(plan, dir);
     let copy = |out: &mut dyn io::Write| {
         if has_content { io::copy(&mut File::open(&root)?, out).map(drop) } else { Ok(()) }

@@ -307,7 +307,7 @@ fn change(
             }
         }
         Clause::Semantics(to) => replace(Field::Semantics, &|_| Value::Semantics(*to)),
-        // `units` leaves an extra unit in place.
+        // A clause without an extra unit, such as `POWER,W`, keeps the metric's existing one.
         Clause::Units(to) => replace(Field::Units, &|units| {
             let old_extra =
                 if let Value::Units(units) = units { units.extra.clone() } else { None };

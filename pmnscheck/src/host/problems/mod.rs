@@ -2,7 +2,9 @@
 //!
 //! To add a kind of problem, write a function that adds a [`Problem`] and call it from
 //! [`diagnose`]. If the problem needs a new [`Cause`], its position in that enum decides whether
-//! `--why` prefers it to other problems.
+//! `--why` prefers it to other problems. This module does no I/O, so read any new fact in
+//! `host::read`. Advice that several problems share is in `host::remedy`. Also add the cause to the
+//! table in `docs/reference.md`, and a case to `tests/suite/check_diagnosis.rs`.
 
 pub(crate) mod agents;
 pub(crate) mod files;

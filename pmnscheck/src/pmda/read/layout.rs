@@ -334,7 +334,7 @@ impl Layout {
 
 fn kind_by_name(name: &str) -> Option<SourceKind> {
     match name.strip_prefix("pmns.") {
-        // Install leaves these files behind.
+        // A PMDA's Install script generates these files, so they are not sources.
         Some("perl" | "python" | "save") => None,
         // `pmns.in` is a template, and a file such as `pmns.c` is a library's source code.
         Some("in") => None,
