@@ -237,6 +237,16 @@ fn what_is_no_longer_compared_gets_a_note_once_the_rule_is_on() {
             "can no longer be fully evaluated",
         ),
         ("", "rm depot.c", "table can no longer be read"),
+        (
+            "",
+            "echo 'metric depot.sent { delete }' >a.conf",
+            "deletes all archived values of `depot.sent`",
+        ),
+        (
+            "echo 'metric depot.out { name -> depot.sent }' >a.conf",
+            &format!("{INSTANT}; echo 'metric depot.sent {{ sem -> INSTANT }}' >b.conf"),
+            "rule for `depot.out` renames a metric that has now changed again",
+        ),
         (rule, "rm a.conf", "the pmlogrewrite rule for `depot.sent` was removed"),
     ] {
         let scratch = repository(before, change);
@@ -257,7 +267,10 @@ fn a_rule_may_not_change_a_field_that_the_row_has_kept() {
         // It makes no difference whether the old version already had the rule.
         for scratch in [repository("", &write), repository(&write, "echo >>depot.c")] {
             let said = first_finding(&scratch, SINCE);
-            assert!(said.contains("has kept its") && said.contains(advice), "{said}");
+            assert!(
+                said.contains("as before, but a pmlogrewrite rule") && said.contains(advice),
+                "{said}"
+            );
         }
     }
 }
@@ -438,4 +451,11 @@ fn the_largest_scales_of_space_are_compared_but_have_no_rule() {
         grown.write("depot/a.conf", format!("metric 450.0.0 {{ units -> 1,0,0,{large},0,0 }}\n"));
         assert!(first_finding(&grown, SINCE).contains("a scale of space from `BYTE` to `EBYTE`"));
     }
+}
+
+#[test]
+fn the_rules_of_a_new_pmda_must_be_valid_too() {
+    let add = "mkdir ../claims; echo 'claims { open 451:0:1 }' >../claims/pmns
+        echo 'metric claims.open { type -> ; }' >../claims/a.conf";
+    assert_eq!(check(&repository("", add), SINCE), fails("claims/a.conf:1:30 changed-descriptor"));
 }

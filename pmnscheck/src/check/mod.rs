@@ -146,6 +146,10 @@ impl<'s> Checker<'_, 's> {
         rules::OF_ANY.iter().for_each(|rule| rule(&model, &mut candidates));
         if let (Some(baseline), Some(old)) = (self.baseline, job.old.loaded()) {
             self.compare(baseline, old, version, &mut candidates);
+        } else if let (Some(_), OldVersion::Missing, Some(agent)) =
+            (self.baseline, &job.old, subject.agent())
+        {
+            history::rules::changed_descriptor::check_new_pmda(agent, &mut candidates);
         }
         if let Some(pmda) = &pmda {
             pmda::rules::OF_AGENT.iter().for_each(|rule| rule(pmda, &mut candidates));

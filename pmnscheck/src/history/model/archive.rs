@@ -108,6 +108,14 @@ impl Archive {
         self.by_name.get(name).copied()
     }
 
+    pub(crate) fn has_pmid(&self, pmid: Pmid) -> bool {
+        self.by_pattern.contains_key(&PmidPattern {
+            domain: pmid.domain(),
+            cluster: pmid.cluster(),
+            item: pmid.item(),
+        })
+    }
+
     /// Returns the indexes of the metrics that a `metric` rule with this selector applies to.
     pub(super) fn select(&self, selector: &Selector) -> &[usize] {
         match selector {

@@ -324,7 +324,7 @@ fn repetition(aspect: Aspect) -> String {
 
 /// Finds the clauses that are repeated for a target which the archive does not have. They would
 /// still stop pmlogrewrite on the older archives that the rules were written for.
-pub(super) fn repeated_clauses<'r>(rules: impl Iterator<Item = &'r Rule>) -> Vec<Refusal> {
+pub(crate) fn repeated_clauses<'r>(rules: impl Iterator<Item = &'r Rule>) -> Vec<Refusal> {
     let (mut seen, mut refusals) = (HashMap::new(), Vec::new());
     for rule in rules.filter(|rule| !rule.is_scripted) {
         let unconditional = rule

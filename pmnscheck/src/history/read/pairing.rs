@@ -178,5 +178,5 @@ fn have_same_domain(old: &Agent, new: &Agent) -> bool {
 }
 
 pub(crate) fn new_subject_note(path: &Path, place: &str) -> String {
-    format!("\"{}\" is new: there is nothing {place} to compare it with", shown(path))
+    format!("\"{}\" is new: there is no older version of it {place}", shown(path))
 }

@@ -1,19 +1,20 @@
 //! Reports whatever would still stop old and new archives from being merged after the PMDA's
 //! pmlogrewrite rules have been applied.
 
-use std::collections::HashSet;
 use std::rc::Rc;
 
+use pmns_syntax::Finding;
 use pmns_syntax::internal::{counted, some_of};
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, text};
 
 use super::rewrite_advice::{self, Advice, Misspellings};
 use crate::history::model::current::CurrentMetric;
 use crate::history::model::migration::{MigratedMetric, Migration};
 use crate::history::model::pair::Pair;
-use crate::history::rewrite::{Aspect, Refusal};
+use crate::history::model::simulate;
+use crate::history::rewrite::{Aspect, Refusal, Rules};
 use crate::pmda::descriptor::Field;
+use crate::pmda::read::agent::Agent;
 use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
@@ -41,23 +42,29 @@ pmns_syntax::rules! {
 }
 
 pub(crate) fn check(pair: &Pair<'_, '_>, migration: &Migration<'_>, candidates: &mut Candidates) {
-    note_lost_rules(pair, candidates);
-    note_missing_table(pair, candidates);
-    note_unreadable_rows(pair, migration, candidates);
-    for Refusal { span, reason, other } in &migration.refusals {
-        if candidates.has_room_for(CHANGED_DESCRIPTOR) {
-            let message = format!("pmlogrewrite would refuse this rule: {reason}");
-            let help = "correct or remove the rule: one error stops pmlogrewrite from applying any rule of any PMDA";
-            candidates.add(
-                Finding::new(CHANGED_DESCRIPTOR, span.clone(), message, help)
-                    .and(other.clone(), "the other rule"),
-            );
-        }
-    }
+    report_refusals(&migration.refusals, candidates);
     let mut reporter =
         Reporter { pair, migration, candidates, misspellings: Misspellings::of(pair, migration) };
     for metric in migration.metrics().filter(|metric| !metric.comparison.differences.is_empty()) {
         reporter.report_metric(metric);
+    }
+}
+
+/// Checks the rules of a PMDA that has no old version. They can still stop pmlogrewrite.
+pub(crate) fn check_new_pmda(agent: &Agent, candidates: &mut Candidates) {
+    let Rules { list, mut errors } = Rules::read(&agent.rewrites);
+    errors.extend(simulate::repeated_clauses(list.iter()));
+    report_refusals(&errors, candidates);
+}
+
+fn report_refusals(refusals: &[Refusal], candidates: &mut Candidates) {
+    for Refusal { span, reason, other } in refusals {
+        if candidates.has_room_for(CHANGED_DESCRIPTOR) {
+            let message = format!("pmlogrewrite would refuse this rule: {reason}");
+            let help = "correct or remove the rule: one error stops pmlogrewrite from applying any rule of any PMDA";
+            let finding = Finding::new(CHANGED_DESCRIPTOR, span.clone(), message, help);
+            candidates.add(finding.and(other.clone(), "the other rule"));
+        }
     }
 }
 
@@ -189,39 +196,13 @@ pub(super) fn describe(
             format!("has changed its {noun} from {from} to {to}{rule}")
         }
         _ if has_rule => {
-            format!("has kept its {noun}, but a pmlogrewrite rule changes that to {result}")
+            format!(
+                "has the same {noun} as before, but a pmlogrewrite rule changes the {noun} to {result}"
+            )
         }
         _ => format!(
-            "has kept its {noun}, but a pmlogrewrite rule moves other instances into {result}"
+            "has the same {noun} as before, but a pmlogrewrite rule moves other instances into {result}"
         ),
-    }
-}
-
-fn note_unreadable_rows(
-    pair: &Pair<'_, '_>,
-    migration: &Migration<'_>,
-    candidates: &mut Candidates,
-) {
-    let Some(table) = pair.new_table else { return };
-    let unreadable = migration.metrics().filter_map(|metric| {
-        let successor = metric.comparison.successor.as_ref()?;
-        let pmid = successor.metadata.pmid;
-        let is_unknown =
-            |field| table.rows_of(pmid).is_unknown() || table.values(pmid, field).is_unknown();
-        let is_lost = |field| {
-            metric.old.metadata.get(field).is_some()
-                && successor.metadata.get(field).is_none()
-                && is_unknown(field)
-        };
-        Field::ALL.into_iter().any(is_lost).then(|| quoted(&successor.name))
-    });
-    let names = some_of(unreadable, 3);
-    if !names.is_empty() {
-        let note = format!(
-            "the metric table row of {names} can no longer be fully evaluated, so a change may be \
-             missed"
-        );
-        candidates.note(CHANGED_DESCRIPTOR, note);
     }
 }
 
@@ -230,33 +211,4 @@ fn with_others(mut first: Finding, count: usize) -> Finding {
         first.message += &format!("; this also applies to {}", counted(count - 1, "other metric"));
     }
     first
-}
-
-fn note_missing_table(
-    Pair { old, new, old_table, new_table, .. }: &Pair<'_, '_>,
-    candidates: &mut Candidates,
-) {
-    let reason = match (old_table, new_table, new.agent()) {
-        (Some(_), None, _) => "its metric table can no longer be read",
-        (None, Some(_), Some(_)) if old.agent().is_none() => "the old version is not a directory",
-        _ => return,
-    };
-    let dir = text::path(new.subject.dir());
-    let note = format!("the descriptors of \"{dir}\" are not compared: {reason}");
-    candidates.note(CHANGED_DESCRIPTOR, note);
-}
-
-fn note_lost_rules(pair: &Pair<'_, '_>, candidates: &mut Candidates) {
-    let selectors: HashSet<_> = pair.rules.list.iter().map(|rule| &rule.selector).collect();
-    let gone = pair.old_rules.list.iter().filter(|rule| !selectors.contains(&rule.selector));
-    let mut targets: Vec<_> = gone.map(|rule| quoted(rule.target.bytes())).collect();
-    targets.sort_unstable();
-    targets.dedup();
-    if !targets.is_empty() && pair.new.agent().is_some() {
-        let targets = some_of(targets, 3);
-        let note = format!(
-            "the pmlogrewrite rule for {targets} was removed, but older archives may still need it"
-        );
-        candidates.note(CHANGED_DESCRIPTOR, note);
-    }
 }

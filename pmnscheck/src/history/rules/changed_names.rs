@@ -89,7 +89,7 @@ pub(crate) fn check(pair: &Pair<'_, '_>, migration: &Migration<'_>, candidates: 
             && !was.leaf.pmid().is_dynamic()
             && advised.insert(metric.index)
         {
-            add_rewrite_advice(migration, metric, &mut finding);
+            add_rewrite_advice(pair, migration, metric, &mut finding);
             misspellings.point_out(&was.name, &mut finding);
         }
         let candidate = candidates.add(finding).named(name).about(About::Metric(was.name.clone()));
@@ -99,11 +99,20 @@ pub(crate) fn check(pair: &Pair<'_, '_>, migration: &Migration<'_>, candidates: 
 
 /// Adds to `finding` the pmlogrewrite rule that covers every change to `metric`, if there is one.
 fn add_rewrite_advice(
+    pair: &Pair<'_, '_>,
     migration: &Migration<'_>,
     metric: MigratedMetric<'_>,
     finding: &mut Finding,
 ) {
-    let Some(successor) = &metric.comparison.successor else { return };
+    let Some(successor) = &metric.comparison.successor else {
+        if pair.new.agent().is_some() {
+            finding.help += &format!(
+                "; or, if the change is intended, put `/* pmnscheck: allow {} */` on this line",
+                finding.rule
+            );
+        }
+        return;
+    };
     let differences = &metric.comparison.differences;
     if metric.comparison.is_successor_guessed {
         finding.message += &format!(", and its PMID now belongs to {}", quoted(&successor.name));
@@ -119,7 +128,7 @@ fn add_rewrite_advice(
     finding.help += &match rewrite_advice::for_metric(migration, metric) {
         Advice::Steps { text, rule } => {
             let rule = rule.map(|rule| format!(" {rule}")).unwrap_or_default();
-            format!("; or, if the change is intended: {text}{rule}")
+            format!("; or, if the change is intended, {text}{rule}")
         }
         Advice::Impossible(reason) => format!("; {reason}"),
         Advice::Blocked => {

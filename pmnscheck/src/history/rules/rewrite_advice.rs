@@ -13,8 +13,6 @@ use crate::history::model::propose::{self, Draft};
 use crate::history::rewrite::{Aspect, Selector};
 use crate::pmda::descriptor::{Field, Value};
 
-/// Introduces the rules, which always come at the end of the advice.
-const ADD_RULES: &str = "put this in a *.conf file in the PMDA's directory, for pmlogrewrite:";
 /// Maximum number of unmatched rule targets to consider as misspellings.
 const MAX_UNMATCHED: usize = 1000;
 
@@ -36,9 +34,9 @@ pub(super) fn for_metric(migration: &Migration<'_>, metric: MigratedMetric<'_>) 
     let Some(drafts) = migration.proposal.metrics.get(&metric.index) else {
         return Advice::Impossible(obstacle(migration, metric));
     };
-    let (mut steps, mut clauses) = (Vec::new(), Vec::new());
+    let (mut steps, mut caveats, mut clauses) = (Vec::new(), Vec::new(), Vec::new());
     for Draft { aspect, clause } in drafts {
-        steps.extend(clause.as_ref().and_then(|_| caveat(*aspect, metric)).map(String::from));
+        caveats.extend(clause.as_ref().and_then(|_| caveat(*aspect, metric)));
         let existing = metric.rewritten.setting(*aspect).map(|setting| setting.rule);
         let keyword = aspect.keyword();
         match (existing.filter(|rule| !matches!(rule.selector, Selector::Indoms(_))), clause) {
@@ -61,7 +59,7 @@ pub(super) fn for_metric(migration: &Migration<'_>, metric: MigratedMetric<'_>) 
             }
         }
     }
-    with_rule(steps, propose::metric_rule(metric.old, clauses.into_iter()))
+    with_rule(steps, &caveats, propose::metric_rule(metric.old, clauses.into_iter()))
 }
 
 /// Returns the advice for the instance domain of `metric`, if that needs a change to an `indom` rule.
@@ -73,14 +71,25 @@ pub(super) fn for_indom(migration: &Migration<'_>, metric: MigratedMetric<'_>) -
     if existing.is_some_and(|setting| matches!(setting.rule.selector, Selector::Indoms(_))) {
         steps.push(format!("remove the existing `indom` rule, which moves every metric of {from}"));
     }
-    Some(with_rule(steps, propose::indom_rule(from, to)))
+    Some(with_rule(steps, &[], propose::indom_rule(from, to)))
 }
 
-fn with_rule(mut steps: Vec<String>, rule: Option<String>) -> Advice {
+/// The text ends by introducing `rule`, so that rules can be copied from the end of the line.
+fn with_rule(mut steps: Vec<String>, caveats: &[&str], rule: Option<String>) -> Advice {
     if rule.is_some() {
-        steps.push(format!("to keep old archives usable, {ADD_RULES}"));
+        steps.push(
+            "add a rule to a *.conf file in the PMDA's directory, to keep old archives usable"
+                .to_owned(),
+        );
     }
-    Advice::Steps { text: steps.join("; "), rule }
+    let mut text = steps.join("; ");
+    if !caveats.is_empty() {
+        text += &format!(" ({})", caveats.join("; "));
+    }
+    if rule.is_some() {
+        text += ". Rule for pmlogrewrite:";
+    }
+    Advice::Steps { text, rule }
 }
 
 /// Explains why no rule works for `metric`.
@@ -100,13 +109,23 @@ fn obstacle(migration: &Migration<'_>, metric: MigratedMetric<'_>) -> String {
             && metric.old.metadata.indom().is_some()
             && !differs_in(Field::Type) =>
         {
-            "it can only renumber a whole instance domain, to a number that was never used"
+            "it can only move all the metrics of an instance domain together, and only to a number that old archives do not use"
         }
         Some(reason) => reason,
         None if differs_in(Field::Units) && had_extra_unit => "it cannot remove an extra unit",
+        None if metric.comparison.differences.contains(&Aspect::Pmid)
+            && is_pmid_taken(migration, metric) =>
+        {
+            return "in old archives, the new PMID belongs to another metric, which a pmlogrewrite rule would have to delete or renumber first".to_owned();
+        }
         None => "the result would clash with another metric or instance domain",
     };
     format!("pmlogrewrite cannot make this change, because {reason}")
+}
+
+fn is_pmid_taken(migration: &Migration<'_>, metric: MigratedMetric<'_>) -> bool {
+    let successor = metric.comparison.successor.as_ref();
+    successor.is_some_and(|successor| migration.archive.has_pmid(successor.metadata.pmid))
 }
 
 /// Returns what else a maintainer must know about the clause for `aspect`.
@@ -125,13 +144,13 @@ fn caveat(aspect: Aspect, metric: MigratedMetric<'_>) -> Option<&'static str> {
         (Value::Units(old), Value::Units(new))
             if old.dimensions == new.dimensions && old.scales != new.scales =>
         {
-            Some("add RESCALE after the units if the values have changed with the scale")
+            Some("add RESCALE after the units to convert old values to the new scale")
         }
         (_, Value::Indom(None)) => Some(
             "only the first instance's values are kept, unless you add OUTPUT SUM or similar after NULL",
         ),
         (_, Value::Indom(Some(_))) => {
-            Some("the rule only works on archives that have the new instance domain")
+            Some("an archive must already contain the new instance domain")
         }
         _ => None,
     }
