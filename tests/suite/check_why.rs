@@ -55,7 +55,7 @@ fn each_cause_is_named() {
             "pmnsdel -n pmns/root web; echo 'web 401:*:*' >pmns/web",
             "web.a",
             "namespace-behind",
-            "SIGHUP afterwards\n  run: pmnsadd",
+            "send pmcd a SIGHUP\n  run: pmnsadd",
         ),
         (&with_names, "mail.sent", "not-installed", "/pmdas/mail && ./Install"),
         (&format!("{with_names}; touch .NeedInstall"), "mail", "install-waiting", "waits"),

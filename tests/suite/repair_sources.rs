@@ -42,7 +42,7 @@ fn an_upgraded_agent_keeps_its_new_pmids() {
         &told,
         "root.prev, because mounts defines the name differently: mounts.up (72:9:1)",
     );
-    assert_says(&told, "for the PMDA mounts do not have the name: mounts.gone");
+    assert_says(&told, "the PMDA mounts, whose own files do not have it: mounts.gone");
 }
 
 #[test]
@@ -54,10 +54,7 @@ fn a_file_is_a_fragment_only_if_it_defines_its_own_name() {
 #[test]
 fn old_names_never_point_into_another_agent_s_domain() {
     for old in ["echo 'root { old 72:0:1 }' >root.prev", "echo 'old 72:0:1' >old"] {
-        assert_says(
-            &repair(&host(&format!("{old}; {CUT}")), "", SOUND),
-            "do not have the name: old",
-        );
+        assert_says(&repair(&host(&format!("{old}; {CUT}")), "", SOUND), "do not have it: old");
     }
     let script = r"rm mounts; echo 'root { old 72:5:5 }' >root.prev; sed -i '1s/./\x00/g' root";
     assert_says(&repair(&host(script), "", SOUND), "another PMDA: old");
@@ -79,7 +76,7 @@ fn a_further_name_in_a_covered_domain_needs_both_root_and_root_prev() {
     let told = repair(&host(&format!("{add}; {damage}")), "", SOUND);
     assert_says(
         &told,
-        "dropped from root, because the root_* files and fragments for the PMDA mounts do not have the name: mounts.extra",
+        "dropped from root, because the name belongs to the PMDA mounts, whose own files do not have it: mounts.extra",
     );
     let kept = SOUND.replace("mounts.up", "mounts.extra 72.5.5 mounts.up");
     repair(&host(&format!("{add}; cp root root.prev; {damage}")), "", &kept);
@@ -191,7 +188,7 @@ fn the_files_that_a_cut_pmcd_conf_leaves_out_are_named() {
 fn an_agent_that_has_lost_one_of_its_fragments_is_named() {
     let second =
         "echo 'more { x 72:9:0 }' | pmnsadd -n root -; cp root root.prev; : >more; : >root";
-    let run = host(second).sh("pmnsrebuild --repair").success().says("may have been a fragment");
+    let run = host(second).sh("pmnsrebuild --repair").success().says("if it was a PMDA's fragment");
     assert_says(&run.stdout, "PMDA mounts may have lost names");
 }
 
@@ -231,7 +228,7 @@ fn a_truncated_root_file_is_damage_and_root_prev_fills_the_gap() {
     assert_says(&report, "from root.prev: disk (1 metric)");
     assert_says(&report, "root_os is truncated");
     let report = repair(&host(&format!("{truncate}; rm root.prev")), "", SOUND);
-    assert!(report.ends_with("some entries dropped, and other names may be missing\n"), "{report}");
+    assert!(report.ends_with("nothing dropped, but some names may be missing\n"), "{report}");
 }
 
 #[test]
@@ -281,4 +278,21 @@ fn a_stray_word_between_groups_costs_no_name() {
 fn a_directory_called_root_is_not_taken_for_the_namespace() {
     let run = host("mkdir -p top/root").sh("cd top; PCP_VAR_DIR=/var/pcp pmnsrebuild --repair");
     run.code(1).says("run: pmnsrebuild --repair -C /var/pcp/pmns");
+}
+
+#[test]
+fn the_summary_says_that_nothing_is_missing_only_if_that_is_known() {
+    let report = repair(&host(CUT), "", SOUND);
+    assert!(report.ends_with("nothing dropped or missing\n"), "{report}");
+    let report =
+        repair(&host(": >root; : >conf; echo '/* The' >mounts"), "-o", "disk.reads 60.0.0");
+    assert!(report.ends_with("some names may be missing\n"), "{report}");
+}
+
+#[test]
+fn a_first_rebuild_that_merges_nothing_says_why() {
+    host("rm root; echo 'other 9 pipe binary x' >conf")
+        .sh("pmnsrebuild")
+        .success()
+        .says("none of their PMDAs");
 }

@@ -51,7 +51,7 @@ impl Fragments {
 
 /// True if `name` is reserved for the directory's other files: `root`, `root.*`, `root_*`,
 /// `stdpmid` and `stdpmid.*`.
-fn is_reserved(name: &str) -> bool {
+pub(crate) fn is_reserved(name: &str) -> bool {
     name.starts_with("root_") || matches!(name.split('.').next(), Some("root" | "stdpmid"))
 }
 
@@ -65,7 +65,7 @@ fn read_unless_program(path: &Path, loader: &mut Loader) -> io::Result<Option<Un
     }
     if start.iter().all(|&byte| byte == 0) && !contains_own_name(path, loader)? {
         return Err(io::Error::other(
-            "the file is empty or starts with NUL bytes, but may have been a fragment",
+            "it is empty or starts with NUL bytes; if it was a PMDA's fragment, run that PMDA's Install script again",
         ));
     }
     let file = loader.read(path)?;

@@ -7,6 +7,7 @@ use crate::fact::Fact;
 use crate::host::model::HostModel;
 use crate::host::read::Host;
 use crate::host::read::configured::HostAgent;
+use crate::host::read::pmcd_log::Restart;
 use crate::host::read::program::{MissingProgram, State};
 use crate::host::remedy;
 use crate::rules::candidate::RuleNote;
@@ -121,9 +122,11 @@ fn dropped(host: &Host, agent: &HostAgent, domain: u32) -> Option<Problem<'stati
     let message = match log.dropped.get(&domain).filter(|cleanup| cleanup.agent == agent.line.name)
     {
         Some(cleanup) => {
-            if cleanup.may_be_restarted {
-                remedy = remedy.with_note("pmcd has tried to restart its PMDAs since, but its log does not show whether that worked");
-            }
+            remedy = match cleanup.restart {
+                Restart::NotTried => remedy,
+                Restart::Unknown => remedy.with_note("pmcd has tried to restart its PMDAs since, but its log does not show whether that worked"),
+                Restart::Failed => remedy.with_note("pmcd has tried to restart it since, and failed, so remove the cause first"),
+            };
             format!(
                 "pmcd has dropped the PMDA {name}: \"{log_path}\" says {}",
                 quoted(&cleanup.line)

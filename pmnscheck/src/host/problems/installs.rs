@@ -76,7 +76,7 @@ pub(super) fn check_not_installed<'m>(
             None => {
                 let verb = if agent.may_generate_names() { "may have" } else { "has" };
                 let state = if agent.has_line {
-                    "has not been installed since the name was added"
+                    "its Install script has not been run since an upgrade added the name"
                 } else {
                     "is not installed"
                 };

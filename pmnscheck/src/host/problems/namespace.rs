@@ -1,6 +1,8 @@
 //! Problems that stop pmcd from loading the namespace.
 
+use pmns_syntax::rules::NOT_TEXT;
 use pmns_syntax::{Severity, text};
+use pmns_tree::rules::CUT_OFF;
 use pmnsmerge::internal::advice;
 use pmnsmerge::internal::damage::MisspeltHeader;
 
@@ -61,7 +63,14 @@ fn find_damage(host: &Host, file: &FileFindings<'_>) -> Option<(String, Remedy)>
     Some(if let Some(header) = MisspeltHeader::explaining(&file.findings) {
         (first.to_string(), remedy::edit_by_hand(&header.advice()))
     } else if let Some(damage) = file.damage() {
-        (damage.described(), repair(host))
+        // After a hand edit, such as a deleted brace, correcting the edit loses less than a repair.
+        let by_hand =
+            format!("if the file was edited by hand: {}; otherwise repair it", damage.cause.help);
+        let is_from_disk = [CUT_OFF, NOT_TEXT].contains(&damage.cause.rule);
+        (
+            damage.described(),
+            if is_from_disk { repair(host) } else { repair(host).with_note(by_hand) },
+        )
     } else if first.has_safe_fix() && errors.all(|finding| finding.has_safe_fix()) {
         let fix = format!("pmnscheck --fix {}", advice::word(&host.path));
         (first.to_string(), remedy::edit(host, fix))

@@ -30,8 +30,16 @@ pub(crate) struct Cleanup {
     pub(crate) agent: Vec<u8>,
     /// The whole line. It is untrusted text, and must be escaped for display.
     pub(crate) line: Vec<u8>,
-    /// True if pmcd began a restart later, and the log does not show the outcome.
-    pub(crate) may_be_restarted: bool,
+    pub(crate) restart: Restart,
+}
+
+/// What the log says about restarting a PMDA after it was dropped.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Restart {
+    NotTried,
+    /// pmcd began a restart, and the log does not show the outcome.
+    Unknown,
+    Failed,
 }
 
 impl PmcdLog {
@@ -59,10 +67,10 @@ impl PmcdLog {
                     connected.extend(row.split(u8::is_ascii_whitespace).skip(1).find_map(number));
                 }
                 log.dropped.retain(|domain, _| !connected.contains(domain));
-                log.set_may_be_restarted(false);
+                log.set_restart(Restart::Failed);
                 log.connected = Some(connected);
             } else if memchr::memmem::find(line, b"pmcd RESTARTED at ").is_some() {
-                log.set_may_be_restarted(true);
+                log.set_restart(Restart::Unknown);
                 log.connected = None;
             } else if let Some((domain, cleanup)) = parse_cleanup(line) {
                 log.dropped.insert(domain, cleanup);
@@ -71,8 +79,8 @@ impl PmcdLog {
         log
     }
 
-    fn set_may_be_restarted(&mut self, value: bool) {
-        self.dropped.values_mut().for_each(|cleanup| cleanup.may_be_restarted = value);
+    fn set_restart(&mut self, restart: Restart) {
+        self.dropped.values_mut().for_each(|cleanup| cleanup.restart = restart);
     }
 }
 
@@ -84,7 +92,8 @@ fn parse_cleanup(line: &[u8]) -> Option<(u32, Cleanup)> {
     let rest = line.strip_prefix(CLEANUP)?;
     let (agent, rest) = rest.split_at(memchr::memmem::find(rest, AFTER_NAME)?);
     let domain = number(rest[AFTER_NAME.len()..].split(|&byte| byte == b')').next()?)?;
-    let cleanup = Cleanup { agent: agent.to_vec(), line: line.to_vec(), may_be_restarted: false };
+    let cleanup =
+        Cleanup { agent: agent.to_vec(), line: line.to_vec(), restart: Restart::NotTried };
     (domain <= pmns_tree::Pmid::MAX_DOMAIN).then_some((domain, cleanup))
 }
 

@@ -18,7 +18,7 @@ use super::read::Host;
 pub(crate) fn edit(host: &Host, command: String) -> Remedy {
     match signal_command(host) {
         Some(signal) => Remedy::run(format!("{command} && {signal}")),
-        None => Remedy::run(command).with_note("pmcd needs a SIGHUP afterwards"),
+        None => Remedy::run(command).with_note("after running the command, send pmcd a SIGHUP"),
     }
 }
 

@@ -115,7 +115,7 @@ fn rebuild(installation: &HostModel<'_>) -> Remedy {
     if !lost.is_empty() {
         let names = some_of(lost.iter().map(quoted), 3);
         remedy = remedy
-            .with_note(format!("a rebuild drops {names}, which no configured root_* file has"));
+            .with_note(format!("this rebuild also removes {names}, because no root_* file of a PMDA in pmcd.conf has the same name"));
     }
     if host.awaits_rebuild {
         remedy =

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use pmns_syntax::internal::{counted, shell_word};
-use pmns_syntax::text;
 use pmns_syntax::text::{quoted, visible};
+use pmns_syntax::{Span, text};
 use pmns_tree::internal::is_conflict_marker;
 use pmns_tree::internal::salvage::{ROOT, path_below};
 use pmns_tree::{Accept, Child, Group, Pmid, build};
@@ -18,7 +18,7 @@ use crate::installation::pmcd_conf::ConfiguredAgent;
 use crate::installation::remedy::Remedy;
 use crate::rebuild::Pmnsrebuild;
 use crate::rebuild::inputs::Inputs;
-use crate::rebuild::names::{joined, shortened, top_level_of, top_of};
+use crate::rebuild::names::{domains_of, joined, shortened, top_level_of, top_of};
 
 /// Without `-v`, the maximum number of names to list for each top-level name, and of bad lines to
 /// quote for each file.
@@ -86,7 +86,7 @@ impl ReportBuilder<'_, '_> {
             self.sources.all().flat_map(|source| self.bad_lines(source)).collect();
         dropped.extend(self.dropped());
         let mut uncertainties = Vec::from_iter(self.earlier_damage());
-        uncertainties.extend(self.not_merged());
+        uncertainties.extend(self.unknown_pmdas());
         uncertainties.extend(self.truncated_root_files());
         uncertainties.extend(self.unverified());
         if !uncertain.is_empty() {
@@ -101,7 +101,12 @@ impl ReportBuilder<'_, '_> {
         };
         Report {
             origins: self.selection.contributions.iter().filter_map(origin).collect(),
-            damage: self.sources.all().flat_map(|source| self.damage(source)).collect(),
+            damage: self
+                .sources
+                .all()
+                .flat_map(|source| self.damage(source))
+                .chain(self.not_merged())
+                .collect(),
             losses: dropped
                 .into_iter()
                 .chain(uncertainties)
@@ -165,8 +170,12 @@ impl ReportBuilder<'_, '_> {
             self.inputs.fragments.iter().any(|fragment| fragment.file.path() == source.file);
         if salvage.damaged.contains_key(ROOT) && !is_fragment {
             lines.push(format!(
-                "{file} is damaged in its list of top-level names, so any may be missing from it"
+                "the `root` group of {file} is damaged, so it may not list every top-level name"
             ));
+        }
+        if let Some(line) = salvage.bad_lines.last().filter(|line| is_unfinished(line)) {
+            let text = quoted(line.whole_line().bytes().trim_ascii());
+            lines.push(format!("{file} ends in the middle of line {}: {text}", line.line()));
         }
         lines
     }
@@ -175,8 +184,9 @@ impl ReportBuilder<'_, '_> {
         let Some(salvage) = &source.salvage else { return Vec::new() };
         let file = text::path(source.file);
         let mut lines = Vec::new();
-        let (shown, others) =
-            salvage.bad_lines.split_at(salvage.bad_lines.len().min(self.max_listed()));
+        let bad_lines: Vec<_> =
+            salvage.bad_lines.iter().filter(|line| !is_unfinished(line)).collect();
+        let (shown, others) = bad_lines.split_at(bad_lines.len().min(self.max_listed()));
         for span in shown {
             let line = span.whole_line();
             let reason = if is_conflict_marker(line.bytes()) {
@@ -201,7 +211,16 @@ impl ReportBuilder<'_, '_> {
             return None;
         }
         let file = text::path(self.inputs.damaged_copy.as_ref()?.file.path());
-        Some(format!("{file} is damaged in its list of top-level names, so any may be missing"))
+        Some(format!("the `root` group of {file} is damaged, so top-level names may be missing"))
+    }
+
+    /// Without `pmcd.conf` or a list of top-level names, nothing shows which PMDAs were installed.
+    fn unknown_pmdas(&self) -> Option<String> {
+        let is_unknown =
+            self.sources.gaps.may_include_any_top_level() && self.inputs.agents().is_empty();
+        is_unknown.then(|| {
+            "pmcd.conf lists no PMDA, so the names of any PMDA whose fragment is missing or damaged are lost unnoticed".to_owned()
+        })
     }
 
     fn truncated_root_files(&self) -> impl Iterator<Item = String> {
@@ -345,7 +364,12 @@ impl ReportBuilder<'_, '_> {
             .filter(|dropped| matches!(dropped.reason, Reason::Covered { .. }));
         let vanished =
             covered.filter(|dropped| self.selection.new.get(top_of(&dropped.name)).is_none());
-        let missing_a_subtree: HashSet<_> = vanished.map(|dropped| dropped.pmid.domain()).collect();
+        // A `root_*` file has all the names of its PMDA, so any others were added by hand.
+        let shipped = domains_of(&self.selection.shipped);
+        let missing_a_subtree: HashSet<_> = vanished
+            .map(|dropped| dropped.pmid.domain())
+            .filter(|domain| !shipped.contains(domain))
+            .collect();
         let mut lines = Vec::new();
         for agent in self.inputs.agents() {
             let state = match agent.domain {
@@ -410,6 +434,12 @@ impl ReportBuilder<'_, '_> {
     }
 }
 
+/// True if `line` is the last line of a truncated file. The damage to its group is reported, so the
+/// line is not a loss of its own.
+fn is_unfinished(line: &Span) -> bool {
+    !line.file().bytes()[line.range().start..].contains(&b'\n')
+}
+
 fn origin(Contribution { file, names }: &Contribution<'_>) -> Option<String> {
     if names.count() == 0 {
         return None;
@@ -433,7 +463,7 @@ fn cause(reason: Reason<'_>, pmdas: &[ConfiguredAgent]) -> String {
                 Some(pmda) => format!("the PMDA {}", visible(&pmda.name)),
                 None => format!("domain {domain}"),
             };
-            return format!("the root_* files and fragments for {owner} do not have the name");
+            return format!("the name belongs to {owner}, whose own files do not have it");
         }
         Reason::NoPmda => "the group is damaged, and no PMDA has the domain",
         Reason::Untrusted => {
