@@ -15,7 +15,7 @@ pub enum Error {
     #[error("{} is not a valid subtree name; use a dotted name such as `web` or `web.sites`, \
          whose first component is not `root`", text::quoted(.0))]
     BadSubtree(String),
-    #[error("\"{}\" is the namespace or its lock file, so it cannot be used as the file of a \
+    #[error("\"{}\" is one of the namespace directory's own files, so it cannot hold a \
          subtree", text::path(.0))]
     Reserved(PathBuf),
     #[error("root was written, but may be missing names from {0}, which could not be read in full")]

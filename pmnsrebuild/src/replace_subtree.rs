@@ -13,6 +13,7 @@ use pmnsmerge::{Attributes, Edit, LoadOptions, Loader, Outcome, Replacement, Rep
 
 use crate::Error;
 use crate::installation::dir::is_same_entry;
+use crate::installation::fragments;
 use crate::installation::root_lock::PcpLock;
 
 /// Replace a subtree of a Performance Co-Pilot metric namespace
@@ -58,11 +59,20 @@ impl Tool for ReplacePmnsSubtree {
         if let Some(reserved) = [&destination, &self.file].into_iter().find(is_reserved) {
             return Err(Error::Reserved(reserved.clone()));
         }
+        if fragments::is_reserved(&self.subtree) {
+            return Err(Error::Reserved(destination));
+        }
         let unit = loader.load_for_writing(&self.file, reporter)?;
 
         let _pcp_lock = PcpLock::acquire(&namespace, reporter)?;
         let edit = Edit::open(&namespace, Outcome::Write, &mut loader, reporter)?;
         let new = edit.merged(&[&self.subtree], vec![build(&unit, Accept::Fragment)], reporter)?;
+        if new.get(&self.subtree).is_none() {
+            let (file, subtree) = (text::path(&self.file), text::quoted(&self.subtree));
+            reporter.warning(format_args!(
+                "\"{file}\" does not define {subtree}, so the namespace will not have that subtree"
+            ));
+        }
         if is_same_entry(&self.file, &destination) {
             edit.finish(&new, reporter)?;
             return Ok(ExitCode::SUCCESS);

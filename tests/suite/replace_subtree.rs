@@ -43,3 +43,12 @@ fn a_failure_leaves_the_namespace_and_the_file_unchanged() {
         );
     }
 }
+
+#[test]
+fn a_mistyped_subtree_overwrites_no_root_file_and_gets_a_warning() {
+    let names = "root { up 400:0:1 }\n";
+    let scratch = Scratch::with(&[("root", names), ("root_host", names), ("new", "web 401:*:*\n")]);
+    scratch.sh("ReplacePmnsSubtree -n root root_host new").code(1);
+    assert_eq!(scratch.read("root_host"), names);
+    scratch.sh("ReplacePmnsSubtree -n root wbe new").success().says("does not define `wbe`");
+}

@@ -148,7 +148,10 @@ fn nothing_is_swapped_without_all_our_tools_or_without_pcp() {
     scratch.sh(&format!("rm top/usr/bin/chkhelp; {SWAP} in")).code(1).says("chkhelp\" is missing");
     scratch.sh(LISTING).prints(&before);
     scratch.sh(&format!("rm -r top/usr/libexec; {SWAP} status")).code(1).says("PCP was not found");
-    scratch.sh(&format!("rm top/etc/pcp.conf; {SWAP} out")).code(1).says("pcp.conf is missing");
+    scratch
+        .sh(&format!("rm top/etc/pcp.conf; {SWAP} out"))
+        .code(1)
+        .says("check that etc/pcp.conf exists");
 }
 
 #[test]

@@ -111,6 +111,14 @@ impl Inputs {
                 text::path(flags.dir.get().path())
             ));
         }
+        if let Some(conf) = conf.as_ref().filter(|conf| !conf.agents().is_empty()) {
+            if root.is_none() && has_shipped && wanted_files.is_empty() {
+                reporter.warning(format_args!(
+                    "no root_* file is merged, because \"{}\" has none of their PMDAs; specify the right file with --pmcd-conf",
+                    text::path(conf.name())
+                ));
+            }
+        }
         let (mut wanted, mut unreadable) = (Vec::new(), Vec::new());
         for path in wanted_files {
             match loader.load_for_writing(&path, reporter) {

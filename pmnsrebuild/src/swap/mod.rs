@@ -161,7 +161,11 @@ impl Pmnsswap {
 fn installed_paths(settings: &Settings, sysroot: &Sysroot) -> Result<Vec<PathBuf>, Error> {
     let mut paths = Vec::new();
     for SwappedTool { setting, path, .. } in &SWAPPED_TOOLS {
-        let unset = || Error::NoPcp(format!("pcp.conf is missing, or does not set {setting}"));
+        let unset = || {
+            Error::NoPcp(format!(
+                "{setting} is not set; check that etc/pcp.conf exists, and sets it"
+            ))
+        };
         paths.push(Path::new(&settings.get(setting).ok_or_else(unset)?).join(path));
     }
     if !paths.iter().any(|path| is_present(path, sysroot)) {
