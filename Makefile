@@ -75,8 +75,8 @@ uninstall:
 	set -e; for script in $(LINKS) ReplacePmnsSubtree; do rm -f "$(DESTDIR)$(SCRIPTDIR)/$$script"; done
 	set -e; for page in $(PAGES); do rm -f "$(DESTDIR)$(MANDIR)/man1/$$page.$(MANEXT)"; done
 	set -e; for doc in $(DOCS) THIRD-PARTY; do rm -f "$(DESTDIR)$(DOCDIR)/$$doc"; done
-	for folder in "$(SCRIPTDIR)" "$(DOCDIR)/docs" "$(DOCDIR)/samples/queue" "$(DOCDIR)/samples" "$(DOCDIR)"; do \
-	    rmdir "$(DESTDIR)$$folder" 2>/dev/null || true; \
+	for dir in "$(SCRIPTDIR)" "$(DOCDIR)/docs" "$(DOCDIR)/samples/queue" "$(DOCDIR)/samples" "$(DOCDIR)"; do \
+	    rmdir "$(DESTDIR)$$dir" 2>/dev/null || true; \
 	done
 
 dist:

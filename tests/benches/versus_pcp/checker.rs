@@ -83,7 +83,7 @@ fn since_with_dirs(count: usize) -> Job {
         commit(scratch);
     };
     let dirs: Vec<_> = (0..count).map(|it| format!("agent{it}")).collect();
-    let name = format!("--since with {count} folders, among 10,000 other files");
+    let name = format!("--since with {count} directories, among 10,000 other files");
     job(&name, &format!("--since HEAD {}", dirs.join(" ")), Box::new(fill))
 }
 
