@@ -6,7 +6,10 @@ use crate::check::{check, fails, passes, warns};
 
 const CONF: &str = "# Name Id\nhost 400 pipe \\\n  binary /x\n  web\t401 dso i /y # z 9\n[access]\nallow 5 : all;\n";
 
-/// A valid installation, after `script` has run on it.
+/// A script that removes the entry for the PMDA `host`, which spans two lines, from `conf`.
+pub(crate) const REMOVE_HOST_PMDA: &str = "sed -i '/^host/,/binary/d' conf";
+
+/// Creates a valid PCP installation, and then runs `script` in it.
 pub(crate) fn host(script: &str) -> Scratch {
     let scratch = Scratch::with(&[
         ("conf", CONF),
@@ -20,7 +23,7 @@ pub(crate) fn host(script: &str) -> Scratch {
 const ARGUMENTS: &str = "--host --pmcd-conf conf pmns/root";
 
 #[test]
-fn each_fault_of_a_host_is_found() {
+fn each_kind_of_host_problem_is_reported() {
     for (script, expected) in [
         ("", ""),
         ("pmnsdel -n pmns/root web", "conf:4:3 agent-without-names"),
@@ -41,21 +44,21 @@ fn each_fault_of_a_host_is_found() {
         assert_eq!(check(&host(script), ARGUMENTS), warns(expected), "{script}");
     }
     assert_eq!(
-        check(&host("sed -i '1a mail MAIL pipe' conf"), ARGUMENTS),
+        check(&host("insert_after '# Name Id' 'mail MAIL pipe' conf"), ARGUMENTS),
         fails("conf:2:1 bad-agent-line")
     );
     let install = "sed -i s/401/402/ conf; mkdir -p pmdas/web; touch pmdas/web/Install";
-    let said =
+    let output =
         host(install).sh(&format!("PCP_PMDAS_DIR=pmdas pmnscheck {ARGUMENTS}")).finished().stdout;
     assert!(
-        said.contains("the PMDA of that name has domain 402")
-            && said.contains("/pmdas/web && ./Install"),
-        "{said}"
+        output.contains("the PMDA of that name has domain 402")
+            && output.contains("/pmdas/web && ./Install"),
+        "{output}"
     );
 }
 
 #[test]
-fn the_command_that_a_finding_gives_solves_the_problem() {
+fn the_suggested_command_solves_the_problem() {
     for script in [
         "pmnsdel -n pmns/root disk.reads",
         "pmnsdel -n pmns/root up disk",
@@ -67,15 +70,15 @@ fn the_command_that_a_finding_gives_solves_the_problem() {
         "head -c 60 pmns/root >cut; cp pmns/root pmns/root.prev; mv cut pmns/root",
     ] {
         let scratch = host(script);
-        let said = scratch.sh(&format!("pmnscheck {ARGUMENTS}")).finished().stdout;
-        let command = said.rsplit("run: ").next().unwrap().lines().next().unwrap();
+        let output = scratch.sh(&format!("pmnscheck {ARGUMENTS}")).finished().stdout;
+        let command = output.rsplit("run: ").next().unwrap().lines().next().unwrap();
         scratch.sh(&format!("export PCP_PMCDCONF_PATH=conf; {command}")).success();
         assert_eq!(check(&scratch, ARGUMENTS), passes(), "{script}: {command}");
     }
 }
 
 #[test]
-fn the_settings_name_the_files_and_a_missing_one_is_status_2() {
+fn paths_default_to_the_pcp_settings_and_a_missing_file_exits_with_status_2() {
     let scratch = host("");
     scratch.sh("PCP_VAR_DIR=. PCP_PMCDCONF_PATH=conf pmnscheck --host").clean().prints("");
     scratch.sh("pmnscheck --host pmns/root").code(2).says("name the file with --pmcd-conf");
@@ -96,11 +99,14 @@ fn a_line_that_pmcd_refuses_is_an_error_that_names_the_cause() {
         ("a +9 pipe binary /a", "no domain"),
         ("a 400 pipe binary /a", "both have domain 400"),
     ] {
-        let said = host(&format!("sed -i '1a {line}' conf"))
+        let output = host(&format!("insert_after '# Name Id' '{line}' conf"))
             .sh(&format!("pmnscheck {ARGUMENTS}"))
             .code(1)
             .stdout;
-        assert!(said.contains(cause) && said.contains("1 error, 0 warnings"), "{line}: {said}");
+        assert!(
+            output.contains(cause) && output.contains("1 error, 0 warnings"),
+            "{line}: {output}"
+        );
     }
     assert_eq!(
         check(&host("echo 'a 9 pipe binary /a' >>conf"), ARGUMENTS),
@@ -110,19 +116,21 @@ fn a_line_that_pmcd_refuses_is_an_error_that_names_the_cause() {
         check(&host("iconv -t UTF-16 conf >new; mv new conf"), ARGUMENTS),
         fails("conf:1:1 bad-agent-line")
     );
-    assert_eq!(check(&host(r"sed -i 's/400 pipe/400\\\npipe/' conf"), ARGUMENTS), passes());
+    assert_eq!(check(&host("replace '400 pipe' '400\\\npipe' conf"), ARGUMENTS), passes());
 }
 
 #[test]
-fn an_agent_with_many_top_level_names_gets_one_finding_and_no_dir_that_is_not_there() {
-    for change in ["s/^host/#&/", "2,3d"] {
-        let scratch = host(&format!("sed -i '{change}' conf"));
-        let said =
+fn an_unconfigured_pmda_gets_one_finding_that_does_not_suggest_a_missing_install_script() {
+    for change in ["replace host '#host' conf", REMOVE_HOST_PMDA] {
+        let scratch = host(change);
+        let output =
             scratch.sh(&format!("PCP_PMDAS_DIR=pmdas pmnscheck {ARGUMENTS}")).success().stdout;
         assert!(
-            said.contains("1 warning") && said.contains("PMDA `host`") && said.contains("SIGHUP"),
-            "{said}"
+            output.contains("1 warning")
+                && output.contains("PMDA `host`")
+                && output.contains("SIGHUP"),
+            "{output}"
         );
-        assert!(!said.contains("Install"), "{said}");
+        assert!(!output.contains("Install"), "{output}");
     }
 }

@@ -2,13 +2,21 @@
 
 use serde_json::Value;
 
-use crate::check_host::host;
+use crate::check_host::{REMOVE_HOST_PMDA, host};
 
+/// A script that points both PMDAs in `conf` at a file that exists, `/bin/sh`.
 pub(crate) const PROGRAMS: &str = "sed -i 's|/[xy]\\b|/bin/sh|' conf";
 pub(crate) const WHY: &str =
     "PCP_PMDAS_DIR=pmdas PCP_LOG_DIR=/log pmnscheck --pmcd-conf conf pmns/root --why";
+/// A script that creates the directory of an uninstalled PMDA, `mail`, and changes into it.
 const MAIL: &str =
     "mkdir -p pmdas/mail; cd pmdas/mail; printf 'iam=mail\\npmdaInstall\\n' >Install";
+
+/// Returns a script that sets the command line of the PMDA `host`. The shell expands variables in
+/// `command`.
+fn set_host_command(command: &str) -> String {
+    format!(r#"replace 'binary /bin/sh' "binary {command}" conf"#)
+}
 
 /// Returns the cause and the printed answer for `name`, on a host that `script` has changed.
 fn why(script: &str, name: &str) -> [String; 2] {
@@ -20,23 +28,23 @@ fn why(script: &str, name: &str) -> [String; 2] {
 }
 
 pub(crate) fn assert_answer(script: &str, name: &str, cause: &str, words: &str) {
-    let [found, said] = why(script, name);
-    assert!(found == cause && said.contains(words), "{script}: {found}: {said}");
+    let [found, output] = why(script, name);
+    assert!(found == cause && output.contains(words), "{script}: {found}: {output}");
 }
 
 #[test]
-fn each_cause_is_named() {
+fn each_cause_is_diagnosed() {
     let with_names =
         format!("{MAIL}; echo '#define MAIL 9' >domain.h; echo 'mail {{ sent MAIL:0:0 }}' >pmns");
-    let scripted = format!("{MAIL}; sed -i '1a python_opt=true; pmns_name=post' Install");
-    let program = |command: &str| format!("sed -i \"3s|/bin/sh|{command}|\" conf");
+    let scripted =
+        format!("{MAIL}; insert_after iam=mail 'python_opt=true; pmns_name=post' Install");
     let script = |first_line: &str| {
-        format!("echo '#!{first_line}' >run; chmod +x run; {}", program("$PWD/run"))
+        format!("echo '#!{first_line}' >run; chmod +x run; {}", set_host_command("$PWD/run"))
     };
     for (script, name, cause, words) in [
         ("rm pmns/root", "up", "namespace-missing", "run: pmnsrebuild --repair --pmcd-conf /"),
         ("truncate -s 30 pmns/root", "up", "namespace-damaged", "run: pmnsrebuild --repair"),
-        ("sed -i '2s/$/,/' pmns/root", "up", "namespace-damaged", "run: pmnscheck --fix /"),
+        ("append_to_line 400:0:1 , pmns/root", "up", "namespace-damaged", "run: pmnscheck --fix /"),
         ("chmod 600 pmns/root", "up", "namespace-unreadable", "run: chmod a+rX /"),
         ("pmnsdel -n pmns/root up", "up", "namespace-behind", "run: pmnsrebuild -u"),
         (
@@ -66,23 +74,23 @@ fn each_cause_is_named() {
         ("", "disk.raeds", "no-such-name", "did you mean `disk.reads`?"),
         ("", "DISK_READS", "no-such-name", "did you mean `disk.reads`?"),
         ("", "unused", "no-agent", "no line for the PMDA `unused`"),
-        ("sed -i 2,3d conf", "up", "no-agent", "no line for the PMDA `host`"),
+        (REMOVE_HOST_PMDA, "up", "no-agent", "no line for the PMDA `host`"),
         ("sed -i 's/^host/#&/' conf", "up", "no-agent", "commented out"),
         ("sed -i s/pipe/pype/ conf", "up", "line-refused", "`pype`"),
         ("sed -i s/400/+400/ conf", "up", "line-refused", "no domain"),
         ("sed -i s/dso/dos/ conf", "up", "line-refused", "would not start"),
         (
-            &program("/gone"),
+            &set_host_command("/gone"),
             "up",
             "program-gone",
             "the program of the PMDA `host`, \"/gone\", does not exist",
         ),
-        (&program("sh /gone"), "up", "program-gone", "the script"),
-        (&program("python9 /bin/sh"), "up", "program-gone", "the interpreter"),
+        (&set_host_command("sh /gone"), "up", "program-gone", "the script"),
+        (&set_host_command("python9 /bin/sh"), "up", "program-gone", "the interpreter"),
         (&script("/gone/perl"), "up", "program-gone", "\"/gone/perl\""),
         (&script("/usr/bin/env gone9"), "up", "program-gone", "\"gone9\""),
-        (&program("$PWD/conf"), "up", "program-gone", "run: chmod a+x"),
-        ("sed -i '4s|/bin/sh|/gone.so|' conf", "web", "program-gone", "the library"),
+        (&set_host_command("$PWD/conf"), "up", "program-gone", "run: chmod a+x"),
+        ("replace 'dso i /bin/sh' 'dso i /gone.so' conf", "web", "program-gone", "the library"),
         (
             "",
             "up",
@@ -97,21 +105,21 @@ fn each_cause_is_named() {
 }
 
 #[test]
-fn each_name_gets_an_answer_and_odd_ones_stay_text() {
+fn each_name_gets_an_answer_and_control_characters_are_escaped() {
     let scratch = host(PROGRAMS);
-    let said = scratch
+    let output = scratch
         .sh("pmnscheck --pmcd-conf conf --why up $'\\e[2J\\xff' '' a..b pmns/root")
         .code(1)
         .stdout;
-    assert_eq!(said.lines().filter(|line| line.starts_with('`')).count(), 4, "{said}");
-    assert!(!said.contains('\x1b'));
+    assert_eq!(output.lines().filter(|line| line.starts_with('`')).count(), 4, "{output}");
+    assert!(!output.contains('\x1b'));
     scratch.sh("pmnscheck pmns/root --why up").code(2).says("name the file with --pmcd-conf");
 }
 
 #[test]
-fn what_would_not_answer_for_a_name_is_no_pass() {
-    let command = |words: &str| format!("cp /bin/sh pmdaup; sed -i \"3s|/bin/sh|{words}|\" conf");
-    let two_agents = format!(
+fn a_name_in_the_namespace_fails_if_its_pmda_would_not_serve_it() {
+    let command = |words: &str| format!("cp /bin/sh pmdaup; {}", set_host_command(words));
+    let two_pmdas = format!(
         "({MAIL}; echo 'mail {{ sent 401:0:0 }}' >pmns); mkdir pmdas/web; echo 'web 401:*:*' >pmdas/web/pmns
         pmnsadd -n pmns/root pmdas/mail/pmns"
     );
@@ -132,7 +140,7 @@ fn what_would_not_answer_for_a_name_is_no_pass() {
         (": >conf", "up", "no-agent", "lists no PMDA at all"),
         ("sed -i s/400/402/ conf", "up", "no-agent", "give the PMDA `host` domain 400"),
         (&command("$PWD/pmdaup -d 402"), "up", "wrong-domain", "`-d 402`"),
-        (&two_agents, "mail.sent", "wrong-domain", "that of the PMDA `web`"),
+        (&two_pmdas, "mail.sent", "wrong-domain", "that of the PMDA `web`"),
         (&format!("{}; : >pmdaup", command("$PWD/pmdaup")), "up", "program-gone", "is empty"),
         (&command("host/pmdaup"), "up", "program-gone", "does not exist"),
         (&command("$PWD/pmdaup -d 400"), "up", "none", "/log/pmcd/up.log"),
@@ -143,21 +151,21 @@ fn what_would_not_answer_for_a_name_is_no_pass() {
 }
 
 #[test]
-fn no_command_is_given_that_would_harm_or_not_suffice() {
-    let rival =
+fn harmful_or_insufficient_commands_are_not_suggested() {
+    let same_domain =
         format!("{MAIL}; echo '#define MAIL 401' >domain.h; echo 'mail {{ sent MAIL:0:0 }}' >pmns");
     for (script, name, words) in [
-        (&*rival, "mail.sent", "is taken by the PMDA `web`"),
-        ("pmnsdel -n pmns/root up; sed -i 2,3d conf", "up", "; after that: "),
+        (&*same_domain, "mail.sent", "is taken by the PMDA `web`"),
+        (&format!("pmnsdel -n pmns/root up; {REMOVE_HOST_PMDA}"), "up", "; after that: "),
         ("pmnsdel -n pmns/root up; echo 'x 1' >>pmns/root_host", "up", "is damaged"),
     ] {
-        let [_, said] = why(script, name);
-        assert!(said.contains(words) && !said.contains("\n  run: "), "{script}: {said}");
+        let [_, output] = why(script, name);
+        assert!(output.contains(words) && !output.contains("\n  run: "), "{script}: {output}");
     }
 }
 
 #[test]
-fn the_commands_lose_no_name_no_backup_and_no_link() {
+fn the_suggested_commands_preserve_names_backups_and_symlinks() {
     let scratch = host(&format!(
         "{PROGRAMS}; echo 'disk.own {{ a 401:0:0 }}' | pmnsadd -n pmns/root -; pmnsdel -n pmns/root up
         sed 's/^ *web/#&/' conf >real; ln -sf real conf; echo mine >real.bak"

@@ -1,10 +1,11 @@
-//! `pmnsrebuild --repair`, and what every tool says of a damaged namespace.
+//! `pmnsrebuild --repair`, and how each tool reports a damaged namespace.
 
 use pmns_tests::{Scratch, generate};
 
 use crate::rebuild::STAT;
 use crate::rebuild_faults::{assert_has_all_names, host};
 
+/// Scripts that each damage `root` in a different way. The file `sound` is an undamaged copy.
 const DAMAGE: [&str; 7] = [
     "head -c 70 sound >root",
     "head -c 9 sound >root",
@@ -16,7 +17,7 @@ const DAMAGE: [&str; 7] = [
 ];
 
 #[test]
-fn every_kind_of_damage_is_mended_and_nothing_else_is_touched() {
+fn every_kind_of_damage_is_repaired_and_nothing_else_is_touched() {
     for damage in DAMAGE {
         let scratch = host();
         scratch
@@ -25,15 +26,15 @@ fn every_kind_of_damage_is_mended_and_nothing_else_is_touched() {
             ))
             .clean();
         let files = scratch.sh(STAT).stdout;
-        let foreseen = scratch.sh("pmnsrebuild --repair -n").clean().stdout;
+        let dry_run = scratch.sh("pmnsrebuild --repair -n").clean().stdout;
         scratch.sh(STAT).prints(&files);
 
-        let told = scratch.sh("pmnsrebuild --repair").clean().stdout;
-        let foreseen = foreseen.replace("would be", "is").replace("would restore", "restored");
-        let (body, summary) = told.trim_end().rsplit_once('\n').unwrap();
+        let report = scratch.sh("pmnsrebuild --repair").clean().stdout;
+        let dry_run = dry_run.replace("would be", "is").replace("would restore", "restored");
+        let (body, summary) = report.trim_end().rsplit_once('\n').unwrap();
         assert!(
-            foreseen.contains(body) && foreseen.trim_end().ends_with(summary),
-            "{foreseen}{told}"
+            dry_run.contains(body) && dry_run.trim_end().ends_with(summary),
+            "{dry_run}{report}"
         );
         assert_has_all_names(&scratch);
         scratch
@@ -43,14 +44,14 @@ fn every_kind_of_damage_is_mended_and_nothing_else_is_touched() {
 }
 
 #[test]
-fn the_account_says_what_came_from_where() {
+fn the_report_lists_the_source_of_each_name() {
     let scratch = host();
     scratch.write("root.damaged", "earlier");
     scratch.write(
         "root.prev",
         "root { web gone 9:9:9 }\nweb { old 403:0:9 pages }\nweb.pages { ok 403:1:0 }\n",
     );
-    let damage = r"sed -i -e 's/ok/\x00/' -e 's/60:0:1/60:0:7/' root; echo mail 404 pipe >>conf";
+    let damage = r"replace 60:0:1 60:0:7 root; sed -i 's/ok/\x00/' root; echo mail 404 pipe >>conf";
     scratch.write("my pmdas/web/Install", "");
     let report = format!(
         "from root_os: disk, net (3 metrics)
@@ -82,12 +83,12 @@ restored 2 metrics, for a total of 6; some entries dropped, and other names may 
 }
 
 #[test]
-fn what_no_file_has_is_named_with_its_agent() {
+fn unrecoverable_names_are_reported_with_their_pmda() {
     let scratch = host();
     scratch.write("pmdas/my_app/Install", "");
     scratch.sh(r#"replace /x/pmdas "$PWD/pmdas" conf"#).clean();
-    let told = scratch
-        .sh(r"rm root.prev; sed -i -e 's/ok/\x00/' -e 's/402:/402/' root; pmnsrebuild --repair")
+    let report = scratch
+        .sh(r"rm root.prev; replace 402: 402 root; sed -i 's/ok/\x00/' root; pmnsrebuild --repair")
         .clean()
         .stdout;
     let expected = format!(
@@ -96,20 +97,20 @@ fn what_no_file_has_is_named_with_its_agent() {
          the PMDA web may have lost names; no Install script was found",
         scratch.path("pmdas/my_app").display()
     );
-    assert!(told.contains(&expected), "{told}");
+    assert!(report.contains(&expected), "{report}");
 }
 
 #[test]
-fn on_a_sound_root_it_is_a_plain_rebuild() {
+fn repairing_a_valid_root_is_an_ordinary_rebuild() {
     let scratch = host();
     let files = scratch.sh(STAT).stdout;
     scratch.sh(&format!("pmnsrebuild --repair && {STAT}")).clean().prints(&files);
 }
 
 #[test]
-fn every_tool_names_the_cause_first_and_the_cure_in_a_few_lines() {
-    let sound = generate::large(0..5000, 20);
-    let (head, tail) = sound.split_at(20_000);
+fn every_tool_briefly_reports_the_cause_and_then_the_repair_command() {
+    let valid = generate::large(0..5000, 20);
+    let (head, tail) = valid.split_at(20_000);
     for (damaged, cause) in [
         (head.to_owned(), "root is truncated: it ends inside a group"),
         (head[..head.rfind("}\n").unwrap() + 2].to_owned(), "root is truncated: it ends too early"),
@@ -132,8 +133,9 @@ fn every_tool_names_the_cause_first_and_the_cure_in_a_few_lines() {
             let lines: Vec<_> = run.stdout.lines().collect();
             assert!(run.status != Some(0) && lines.len() <= 14, "{tool}: {}", run.stdout);
             assert!(lines[..2].concat().contains(cause), "{tool}: {}", run.stdout);
-            let cure = format!("pmnsrebuild --repair -C {}", scratch.path("pmns").display());
-            assert!(run.stdout.contains(&cure), "{tool}: {}", run.stdout);
+            let repair_command =
+                format!("pmnsrebuild --repair -C {}", scratch.path("pmns").display());
+            assert!(run.stdout.contains(&repair_command), "{tool}: {}", run.stdout);
         }
     }
 }

@@ -1,10 +1,10 @@
-//! Our tools in PCP's place, with a real pmcd running. These tests need root, for `unshare`.
+//! Our tools installed in place of PCP's, with a real pmcd. These tests need root for `unshare`.
 
 use std::process::Command;
 
 use pmns_tests::{Pcp, Run, Scratch, binaries};
 
-/// Starts a pmcd that only this script can reach. It ends with the script's process namespace.
+/// Starts a pmcd that only this script can reach. It exits with the script's PID namespace.
 const START_PMCD: &str = r#"
 set -e
 ip link set lo up
@@ -21,16 +21,18 @@ eventually() {
     echo "never: $*" >&2; cat "$PCP_LOG_DIR/pmcd/pmcd.log" >&2; return 1
 }
 knows() { pminfo -h 127.0.0.1 "$1"; }
-lacks() { knows pmcd.version && ! knows "$1"; }
+does_not_know() { knows pmcd.version && ! knows "$1"; }
 eventually knows pmcd.version
 "#;
 
-/// Runs `script` beside a pmcd of a fresh PCP in which each of our `tools` has the place named.
+/// Runs `script` against the pmcd of a fresh PCP installation. Each entry of `tools` gives one of
+/// our tools and the path in that installation to copy it to.
 pub(super) fn with_pmcd(tools: &[(&str, &str)], script: &str) -> Run {
     let scratch = Scratch::with(&[]);
     let pcp = Pcp::private(&scratch);
-    for (tool, place) in tools {
-        Run::of(Command::new("install").arg(binaries().join(tool)).arg(pcp.path(place))).clean();
+    for (tool, destination) in tools {
+        Run::of(Command::new("install").arg(binaries().join(tool)).arg(pcp.path(destination)))
+            .clean();
     }
     let mut unshare = pcp.theirs(&scratch, "unshare");
     Run::of(unshare.args([
@@ -45,7 +47,7 @@ pub(super) fn with_pmcd(tools: &[(&str, &str)], script: &str) -> Run {
 
 #[test]
 #[ignore = "needs PCP and root"]
-fn pcp_s_install_and_remove_work_with_our_tools() {
+fn the_install_and_remove_scripts_work_with_our_tools() {
     let tools = [
         ("pmnsmerge", "usr/lib/pcp/bin/pmnsmerge"),
         ("pmnsadd", "usr/lib/pcp/bin/pmnsadd"),
@@ -54,14 +56,14 @@ fn pcp_s_install_and_remove_work_with_our_tools() {
     ];
     let script = r#"
         cd "$PCP_PMDAS_DIR/mounts"
-        lacks mounts >/dev/null 2>&1
+        does_not_know mounts >/dev/null 2>&1
         for round in first again; do
             ./Install </dev/null >&2
             eventually knows mounts.up
         done
         pminfo -h 127.0.0.1 -mt mounts.up
         ./Remove >&2
-        eventually lacks mounts
+        eventually does_not_know mounts
         ./Remove | grep -o 'not found in Name Space'
     "#;
     let run = with_pmcd(&tools, script).success();
@@ -75,7 +77,7 @@ fn pcp_s_install_and_remove_work_with_our_tools() {
 
 #[test]
 #[ignore = "needs PCP and root"]
-fn the_advice_that_install_shows_repairs_the_host_from_where_it_is_read() {
+fn the_repair_command_that_install_prints_works_from_the_pmda_directory() {
     let tools = [
         ("pmnsadd", "usr/lib/pcp/bin/pmnsadd"),
         ("pmnsdel", "usr/lib/pcp/bin/pmnsdel"),
@@ -86,7 +88,7 @@ fn the_advice_that_install_shows_repairs_the_host_from_where_it_is_read() {
         ./Install </dev/null >&2
         eventually knows mounts.up
         root=$PCP_VAR_DIR/pmns/root
-        pminfo -mn "$root" | sort >"$PCP_LOG_DIR/sound"
+        pminfo -mn "$root" | sort >"$PCP_LOG_DIR/original_names"
         truncate -s 700 "$root"
 
         cd "$PCP_PMDAS_DIR/bash"
@@ -95,7 +97,7 @@ fn the_advice_that_install_shows_repairs_the_host_from_where_it_is_read() {
         pmnsrebuild --repair 2>&1 | grep -c "run: $advice"
         sh -c "$advice" | grep -o 'mounts: mounts'
         cmp root "$PCP_LOG_DIR/own"
-        pminfo -mn "$root" | grep -v '^bash' | sort | cmp - "$PCP_LOG_DIR/sound"
+        pminfo -mn "$root" | grep -v '^bash' | sort | cmp - "$PCP_LOG_DIR/original_names"
         eventually knows mounts.up
         pminfo -h 127.0.0.1 -d mounts.up | grep -c Semantics
     "#;
@@ -104,10 +106,10 @@ fn the_advice_that_install_shows_repairs_the_host_from_where_it_is_read() {
 
 #[test]
 #[ignore = "needs PCP and root"]
-fn a_live_pmcd_sees_a_rebuilt_name_also_with_no_pid_file_and_no_proc() {
+fn a_live_pmcd_sees_a_rebuilt_name_even_without_a_pid_file_or_proc() {
     let script = r#"
         cd "$PCP_VAR_DIR/pmns"
-        lacks fresh >/dev/null 2>&1
+        does_not_know fresh >/dev/null 2>&1
         ./Rebuild --version
         echo 'root { fresh 2:0:7 }' >root_fresh
         ./Rebuild -o
