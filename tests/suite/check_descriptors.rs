@@ -383,7 +383,7 @@ fn a_metric_is_moved_only_to_an_instance_domain_that_old_archives_have() {
             &move_trucks("1"),
             format!("{}; replace 'PM_TYPE_U64, 1,' 'PM_TYPE_U64, 2,' depot.c", move_crates("1")),
             "metric 450.1.0 { indom -> 450.1 } indom 450.1 { indom -> 450.2 }",
-            "with its own PMID",
+            "a number that was never used",
         ),
     ] {
         let scratch = repository(before, &change);

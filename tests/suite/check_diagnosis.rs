@@ -100,7 +100,7 @@ fn an_upgrade_without_install_is_found() {
             "install-outdated",
             "`shop.orders` is 410.0.0 in the namespace, but 410.0.2",
         ),
-        (&without_fragment, "shop", "install-outdated", "has changed since it was installed"),
+        (&without_fragment, "shop", "install-outdated", "does not match the PMDA in"),
         (&remove, "shop.errors", "install-outdated", "no longer has it"),
         (&add, "shop.late", "not-installed", "pmdas/shop"),
     ] {

@@ -156,7 +156,11 @@ fn harmful_or_insufficient_commands_are_not_suggested() {
         format!("{MAIL}; echo '#define MAIL 401' >domain.h; echo 'mail {{ sent MAIL:0:0 }}' >pmns");
     for (script, name, words) in [
         (&*same_domain, "mail.sent", "is taken by the PMDA `web`"),
-        (&format!("pmnsdel -n pmns/root up; {REMOVE_HOST_PMDA}"), "up", "; after that: "),
+        (
+            &format!("pmnsdel -n pmns/root up; {REMOVE_HOST_PMDA}"),
+            "up",
+            "\n  after that, add the names",
+        ),
         ("pmnsdel -n pmns/root up; echo 'x 1' >>pmns/root_host", "up", "is damaged"),
     ] {
         let [_, output] = why(script, name);

@@ -26,7 +26,7 @@ pub(crate) fn jobs() -> Vec<Job> {
     let mut jobs = vec![
         job("two inputs of 1,000,000 metrics", "a b", halves()),
         job("those two, each given twice", "a b a b", halves()),
-        job("a tree of 100 agents", "--deny-warnings .", tree(100)),
+        job("a tree of 100 PMDAs", "--deny-warnings .", tree(100)),
         job("a tree of 400 agents", "--deny-warnings .", tree(400)),
         Job { outputs: &["in"], ..job("--fix of 10,000 commas", "--fix in", commas(10_000)) },
         Job { outputs: &["in"], ..job("--fix of 100,000 commas", "--fix in", commas(100_000)) },
@@ -105,7 +105,7 @@ fn gate() -> Job {
         commit(scratch);
         scratch.sh("git tag v1 && echo >>agent0/help").clean();
     };
-    let name = "the CI recipe on a tree of 100 agents, one changed";
+    let name = "the CI recipe on a tree of 100 PMDAs, one changed";
     job(name, "--enable all --deny-warnings --since v1 --new-since main... .", Box::new(fill))
 }
 

@@ -116,7 +116,7 @@ pub(crate) fn all() -> Vec<Job> {
         Job::new("pmnsmerge, the 13 shipped `root_*`", "pmnsmerge", |pcp, scratch| {
             words(&pcp.sh(scratch, &format!("{COPY} && echo root_* root")).clean().stdout)
         }),
-        Job::new("pmnsadd, one agent into that root", "pmnsadd", move |pcp, scratch| {
+        Job::new("pmnsadd, one PMDA into that root", "pmnsadd", move |pcp, scratch| {
             with_root(pcp, scratch);
             pcp.sh(scratch, "sed s/MOUNTS:/72:/ $PCP_DIR/var/lib/pcp/pmdas/mounts/pmns >mounts")
                 .clean();

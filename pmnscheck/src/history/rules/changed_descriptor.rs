@@ -134,10 +134,7 @@ impl Reporter<'_> {
         let change = changes.join(", and ");
         let (help, new_rule) = match advice {
             Advice::Steps { text, rule } => (text, rule),
-            Advice::Impossible(reason) => (
-                format!("{reason}; keep the old row, and add a new metric with its own PMID"),
-                None,
-            ),
+            Advice::Impossible(text) => (text, None),
             Advice::Blocked => {
                 ("first correct the rules that pmlogrewrite would refuse".to_owned(), None)
             }

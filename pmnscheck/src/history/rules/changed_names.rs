@@ -195,8 +195,7 @@ fn removed(rule: Rule, metric: &Metric<'_>, new: &Namespace<'_>, start: &Span) -
     } else {
         (
             format!("{name} ({pmid}) was removed"),
-            "restore the name, as an alias if the metric was renamed, and never give its PMID to \
-             a different metric",
+            "restore the name with its old PMID (a renamed metric can keep both names, if Install sets `pmns_dupok=true`)",
         )
     };
     Finding::new(rule, span, message, help).and(metric.leaf.place().span(), "it was defined here")

@@ -20,7 +20,7 @@ const MAX_UNMATCHED: usize = 1000;
 pub(super) enum Advice {
     /// These steps work. `rule` is a new rule, which the last step introduces.
     Steps { text: String, rule: Option<String> },
-    /// No rule works, for this reason.
+    /// No rule works. The text says why, and what to do instead.
     Impossible(String),
     /// Nothing can be verified until the existing rules are corrected.
     Blocked,
@@ -103,24 +103,39 @@ fn obstacle(migration: &Migration<'_>, metric: MigratedMetric<'_>) -> String {
         .get(Field::Units)
         .is_some_and(|values| values.iter().any(has_extra_unit));
     let refusal = migration.proposal.obstacles.get(&metric.index);
+    let old_indom = metric
+        .old
+        .metadata
+        .indom()
+        .filter(|_| differs_in(Field::Indom) && !differs_in(Field::Type));
+    let new_indom =
+        metric.comparison.successor.as_ref().and_then(|successor| successor.metadata.indom());
+    if let Some(to) =
+        new_indom.filter(|to| old_indom.is_some() && migration.archive.indoms.contains(to))
+    {
+        return format!(
+            "pmlogrewrite cannot make this change, because old archives have other instances under {to}; \
+             keep the old numbers, and give a new instance domain a number that was never used"
+        );
+    }
     let reason = match refusal {
-        // This is a clearer way to say that the metric's instance domain could not be created.
-        _ if differs_in(Field::Indom)
-            && metric.old.metadata.indom().is_some()
-            && !differs_in(Field::Type) =>
-        {
-            "it can only move all the metrics of an instance domain together, and only to a number that old archives do not use"
+        _ if old_indom.is_some() => {
+            "an `indom` rule would move every metric of the old instance domain, or none"
         }
         Some(reason) => reason,
         None if differs_in(Field::Units) && had_extra_unit => "it cannot remove an extra unit",
         None if metric.comparison.differences.contains(&Aspect::Pmid)
             && is_pmid_taken(migration, metric) =>
         {
-            return "in old archives, the new PMID belongs to another metric, which a pmlogrewrite rule would have to delete or renumber first".to_owned();
+            return "in old archives, the new PMID belongs to another metric, which a pmlogrewrite rule would \
+                    have to delete or renumber first"
+                .to_owned();
         }
         None => "the result would clash with another metric or instance domain",
     };
-    format!("pmlogrewrite cannot make this change, because {reason}")
+    format!(
+        "pmlogrewrite cannot make this change, because {reason}; keep the old row, and add a new metric with its own PMID"
+    )
 }
 
 fn is_pmid_taken(migration: &Migration<'_>, metric: MigratedMetric<'_>) -> bool {
@@ -149,9 +164,9 @@ fn caveat(aspect: Aspect, metric: MigratedMetric<'_>) -> Option<&'static str> {
         (_, Value::Indom(None)) => Some(
             "only the first instance's values are kept, unless you add OUTPUT SUM or similar after NULL",
         ),
-        (_, Value::Indom(Some(_))) => {
-            Some("an archive must already contain the new instance domain")
-        }
+        (_, Value::Indom(Some(_))) => Some(
+            "the rule fails on an archive that has no other metric with the new instance domain",
+        ),
         _ => None,
     }
 }

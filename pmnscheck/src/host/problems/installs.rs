@@ -123,11 +123,13 @@ pub(super) fn check_outdated<'m>(installation: &'m HostModel<'m>, diagnosis: &mu
             counted(wrong.len() + missing.len(), "name"),
             text::path(&installed.agent.disk.dir.path),
         );
-        let outdated = format!("the PMDA in \"{dir}\" has changed since it was installed");
+        let outdated = format!("the namespace does not match the PMDA in \"{dir}\"");
         let message = format!("{outdated}, which affects {count}: {}", example.message);
         let line =
             installation.by_domain.get(&installed.domain).map(|agent| agent.line.span.clone());
-        let remedy = remedy::install(installation, installed.agent);
+        let remedy = remedy::install(installation, installed.agent).with_note(
+            "this usually means that the PMDA was upgraded, and its Install script was not run",
+        );
         for name in &mut wrong {
             name.message = format!("{outdated}: {}", name.message);
         }

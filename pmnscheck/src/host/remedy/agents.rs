@@ -102,7 +102,9 @@ pub(crate) fn start_agent_without_names(
     if start.command.is_some() {
         return start;
     }
-    // The command is not sufficient by itself, so it goes in the text.
+    // The command is not sufficient by itself, so it goes in a note.
     let add = edit(installation.host, add_names_command(installation, file));
-    Remedy::by_hand(format!("{start}; after that: {add}"))
+    let mut remedy = start;
+    remedy.notes.push(format!("after that, add the names; {add}"));
+    remedy
 }

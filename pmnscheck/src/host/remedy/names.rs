@@ -63,7 +63,7 @@ pub(crate) fn replace_names(installation: &HostModel<'_>, file: &NamespaceFile<'
         rebuild(installation)
     } else {
         edit(host, pmnsadd_command(host, file, " --replace"))
-            .with_note("this drops any other names in the subtrees that the file defines")
+            .with_note("the command replaces the PMDA's whole subtree, including any names that were added to it by hand")
     }
 }
 

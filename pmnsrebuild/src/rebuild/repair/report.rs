@@ -144,6 +144,10 @@ impl ReportBuilder<'_, '_> {
     fn describe(&self, summary: &Summary) -> String {
         let verb = if self.flags.dry_run { "would restore" } else { "restored" };
         let losses = match (summary.has_dropped, summary.may_be_incomplete) {
+            // Names that were added by hand, or whose PMDA is no longer configured, leave no trace.
+            (false, false) if self.sources.gaps.may_include_any_top_level() => {
+                "nothing dropped, and every PMDA in pmcd.conf has its names; any other names that root had are missing"
+            }
             (false, false) => "nothing dropped or missing",
             (false, true) => "nothing dropped, but some names may be missing",
             (true, false) => "some entries dropped, as listed above",
@@ -219,7 +223,7 @@ impl ReportBuilder<'_, '_> {
         let is_unknown =
             self.sources.gaps.may_include_any_top_level() && self.inputs.agents().is_empty();
         is_unknown.then(|| {
-            "pmcd.conf lists no PMDA, so the names of any PMDA whose fragment is missing or damaged are lost unnoticed".to_owned()
+            "pmcd.conf lists no PMDA, so the repair cannot tell whether any PMDA's names are missing".to_owned()
         })
     }
 
