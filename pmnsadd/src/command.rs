@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use pmns_syntax::rules::OPEN_AT_END;
 use pmns_syntax::text;
 use pmns_tree::{Accept, Input};
 use pmnsmerge::internal::cli;
@@ -87,9 +88,28 @@ impl Pmnsadd {
             Vec::new()
         };
 
+        let is_truncated =
+            |input: &&Input<'_>| input.findings.count(|rule| rule == OPEN_AT_END) > 0;
+        let truncated: Vec<PathBuf> = additions
+            .iter()
+            .filter(is_truncated)
+            .map(|input| input.unit.file().name().into())
+            .collect();
+
         let edit = Edit::open(path, self.edit.outcome(), loader, reporter)?;
         edit.check_writable()?;
         let namespace = edit.merged(&replaced, additions, reporter)?;
+        if self.replace && !truncated.is_empty() {
+            if let Some(lost) =
+                edit.original().iter().find(|old| namespace.get(&old.name).is_none())
+            {
+                reporter.error(format_args!(
+                    "--replace would remove {}, but the input may be truncated; if it is complete, add its last `}}`",
+                    text::quoted(&lost.name)
+                ));
+                return Err(Error::Invalid(truncated));
+            }
+        }
         edit.finish(&namespace, reporter)?;
         cli::leave_to_exit(namespace);
         Ok(())

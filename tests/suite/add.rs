@@ -114,3 +114,15 @@ fn pmnsadd_and_pmnsdel_work_as_filters() {
         .clean()
         .prints(TWO);
 }
+
+#[test]
+fn replace_removes_no_name_for_an_input_that_may_be_truncated() {
+    let scratch = Scratch::with(&[("root", WEB)]);
+    let replace = |entries: &str| {
+        scratch.sh(&format!("echo 'web {{ {entries}' | pmnsadd -n root --replace -"))
+    };
+    replace("hits 3:0:0").code(1).says("would remove `web.old`");
+    assert_eq!(scratch.read("root"), WEB);
+    replace("hits 3:0:0 old 3:0:1 moved 3:0:7").success();
+    assert!(scratch.read("root").contains("3:0:7"));
+}
