@@ -524,3 +524,15 @@ fn the_rules_of_a_new_pmda_must_be_valid_too() {
         echo 'metric claims.open { type -> ; }' >../claims/a.conf";
     assert_eq!(check(&repository("", add), SINCE), fails("claims/a.conf:1:30 changed-descriptor"));
 }
+
+#[test]
+fn reusing_the_pmid_of_a_name_that_was_removed_earlier_is_a_new_finding() {
+    let scratch = repository("", "");
+    scratch
+        .sh(&format!("git tag v1; sed -i /lost/d depot/pmns depot/help depot/depot.c; {COMMIT}"))
+        .success();
+    let arguments = "--allow missing-help --since v1 --new-since HEAD .";
+    assert_eq!(check(&scratch, arguments), passes());
+    scratch.sh("insert_after sent 'late DEPOT:0:1' depot/pmns").clean();
+    assert!(first_finding(&scratch, arguments).contains("`depot.late`"));
+}

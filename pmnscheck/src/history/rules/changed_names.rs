@@ -79,9 +79,9 @@ pub(crate) fn check(pair: &Pair<'_, '_>, migration: &Migration<'_>, candidates: 
             Change::Renumbered { new, .. } => renumbered(was, *new),
             _ => removed(rule, was, &new.namespace, &start),
         };
-        let name = finding.message.clone();
         let Some(metric) = migration.named(&was.name) else { continue };
         let differs = metric.comparison.differs_in_name_or_pmid();
+        let mut is_advised = false;
         if !differs {
             finding.help += "; or pass `--enable changed-descriptor`, which accepts the change \
                 because a pmlogrewrite rule covers it";
@@ -90,6 +90,12 @@ pub(crate) fn check(pair: &Pair<'_, '_>, migration: &Migration<'_>, candidates: 
             && advised.insert(metric.index)
         {
             add_rewrite_advice(pair, migration, metric, &mut finding);
+            is_advised = true;
+        }
+        // The message includes the changes whose own findings this one supersedes. With it as the
+        // key, `--new-since` sees such a change even if the name was already removed or renumbered.
+        let name = finding.message.clone();
+        if is_advised {
             misspellings.point_out(&was.name, &mut finding);
         }
         let candidate = candidates.add(finding).named(name).about(About::Metric(was.name.clone()));
