@@ -16,7 +16,7 @@ pub enum Error {
     #[error("cannot open input PMNS file \"{}\": {}", display_path(.0), reason(.1))]
     OpenInput(PathBuf, #[source] io::Error),
     /// The output file already exists, and overwriting it was not requested.
-    #[error("output PMNS file \"{}\" already exists! Pass -f to replace the file. If you meant it as an input, add an output file as the last argument.", display_path(.0))]
+    #[error("output PMNS file \"{}\" already exists! If you meant it as an input, add an output file as the last argument. To replace it, pass -f.", display_path(.0))]
     OutputExists(PathBuf),
     /// The output file, or a temporary file in its directory, could not be created.
     #[error("cannot create output PMNS file \"{}\": {}", display_path(.0), reason(.1))]

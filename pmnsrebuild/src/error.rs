@@ -26,7 +26,7 @@ pub enum Error {
     )]
     NoNamespaceDir(String),
     #[error(
-        "nothing was repaired, because pmcd.conf is missing or lists no PMDA; to repair from all \
+        "nothing was repaired, because pmcd.conf is missing or lists no PMDA; restore that file first, or, to repair from all \
          root_* files and fragments, run: {0}"
     )]
     NoPmdas(String),

@@ -130,7 +130,7 @@ fn the_summary_counts_agents_with_no_table_and_a_bare_call_points_to_the_agent()
             .sh("pmnscheck .")
             .clean()
             .stdout
-            .ends_with("The metric table was not checked for 1 PMDA, because it was not found or the namespace has errors.\n")
+            .ends_with("The metric table was not checked for 1 PMDA.\n")
     );
     scratch.sh("cd depot; pmnscheck").code(2).says("run: pmnscheck .");
     assert!(!scratch.sh("pmnscheck").stderr.contains("pmnscheck ."));

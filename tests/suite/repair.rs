@@ -70,7 +70,7 @@ To do:
   the PMDA web may have lost names; run: cd '{}' && ./Install
   the PMDA mail has no names; no Install script was found for this PMDA, so reinstall its package
 
-restored 2 metrics, for a total of 6; some entries dropped, and other names may be missing
+restored 2 metrics from other files, for a total of 6; some entries dropped, and other names may be missing
 ",
         scratch.path("my pmdas/web").display()
     );

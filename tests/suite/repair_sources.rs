@@ -291,7 +291,7 @@ fn a_valid_root_without_the_names_of_a_configured_pmda_is_reported() {
     assert_contains(&report, "the PMDA mail has no names; no Install script was found");
     assert_contains(
         &report,
-        "restored 0 metrics, for a total of 3; nothing dropped, but some names may be",
+        "restored 0 metrics from other files, for a total of 3; nothing dropped, but some names may be",
     );
 }
 

@@ -151,7 +151,7 @@ fn nothing_is_swapped_without_all_our_tools_or_without_pcp() {
     scratch
         .sh(&format!("rm top/etc/pcp.conf; {SWAP} out"))
         .code(1)
-        .says("check that etc/pcp.conf exists");
+        .says("check that pcp.conf exists");
 }
 
 #[test]

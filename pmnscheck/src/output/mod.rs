@@ -122,11 +122,7 @@ fn write_summary(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::Result<()> {
         write!(out, " Not shown: {} that existed before.", counted(outcome.not_new, "finding"))?;
     }
     if let Some(count @ 1..) = outcome.scope.map(|scope| scope.agents_without_table) {
-        write!(
-            out,
-            " The metric table was not checked for {}, because it was not found or the namespace has errors.",
-            counted(count, "PMDA")
-        )?;
+        write!(out, " The metric table was not checked for {}.", counted(count, "PMDA"))?;
     }
     let mut causes: BTreeMap<UncheckedReason, usize> = BTreeMap::new();
     outcome.unchecked.iter().for_each(|agent| *causes.entry(agent.cause).or_default() += 1);

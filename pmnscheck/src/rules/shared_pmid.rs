@@ -109,7 +109,7 @@ pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
             ),
             None => {
                 let for_aliases = if agent.forbids_aliases() {
-                    "set `pmns_dupok=true` in Install"
+                    "set `pmns_dupok=true` in Install, before `pmdaInstall`"
                 } else {
                     "write `/* alias */` after the PMID"
                 };

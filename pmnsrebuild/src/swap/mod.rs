@@ -163,7 +163,7 @@ fn installed_paths(settings: &Settings, sysroot: &Sysroot) -> Result<Vec<PathBuf
     for SwappedTool { setting, path, .. } in &SWAPPED_TOOLS {
         let unset = || {
             Error::NoPcp(format!(
-                "{setting} is not set; check that etc/pcp.conf exists, and sets it"
+                "{setting} is not set; check that pcp.conf exists (with --root DIR, as DIR/etc/pcp.conf), and sets it"
             ))
         };
         paths.push(Path::new(&settings.get(setting).ok_or_else(unset)?).join(path));

@@ -120,7 +120,7 @@ fn obstacle(migration: &Migration<'_>, metric: MigratedMetric<'_>) -> String {
     }
     let reason = match refusal {
         _ if old_indom.is_some() => {
-            "an `indom` rule would move every metric of the old instance domain, or none"
+            "it can only create an instance domain by moving all the metrics of one old instance domain to it"
         }
         Some(reason) => reason,
         None if differs_in(Field::Units) && had_extra_unit => "it cannot remove an extra unit",

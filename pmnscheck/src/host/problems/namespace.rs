@@ -64,8 +64,10 @@ fn find_damage(host: &Host, file: &FileFindings<'_>) -> Option<(String, Remedy)>
         (first.to_string(), remedy::edit_by_hand(&header.advice()))
     } else if let Some(damage) = file.damage() {
         // After a hand edit, such as a deleted brace, correcting the edit loses less than a repair.
-        let by_hand =
-            format!("if the file was edited by hand: {}; otherwise repair it", damage.cause.help);
+        let by_hand = format!(
+            "if you edited the file by hand, correct {} instead of running the repair: {}",
+            damage.cause.span, damage.cause.help
+        );
         let is_from_disk = [CUT_OFF, NOT_TEXT].contains(&damage.cause.rule);
         (
             damage.described(),

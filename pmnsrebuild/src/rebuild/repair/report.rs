@@ -154,7 +154,7 @@ impl ReportBuilder<'_, '_> {
             (true, true) => "some entries dropped, and other names may be missing",
         };
         let (restored, total) = (counted(summary.restored, "metric"), self.selection.new.count());
-        format!("{verb} {restored}, for a total of {total}; {losses}")
+        format!("{verb} {restored} from other files, for a total of {total}; {losses}")
     }
 
     fn max_listed(&self) -> usize {
