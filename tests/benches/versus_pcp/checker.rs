@@ -27,7 +27,7 @@ pub(crate) fn jobs() -> Vec<Job> {
         job("two inputs of 1,000,000 metrics", "a b", halves()),
         job("those two, each given twice", "a b a b", halves()),
         job("a tree of 100 PMDAs", "--deny-warnings .", tree(100)),
-        job("a tree of 400 agents", "--deny-warnings .", tree(400)),
+        job("a tree of 400 PMDAs", "--deny-warnings .", tree(400)),
         Job { outputs: &["in"], ..job("--fix of 10,000 commas", "--fix in", commas(10_000)) },
         Job { outputs: &["in"], ..job("--fix of 100,000 commas", "--fix in", commas(100_000)) },
     ];
