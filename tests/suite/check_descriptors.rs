@@ -168,7 +168,10 @@ fn a_rule_covers_a_change_if_it_names_the_metric_and_the_field() {
 #[test]
 fn a_wrong_or_misspelt_rule_is_reported() {
     for (rule, words) in [
-        ("depot.sent { sem -> DISCRETE }", "but its pmlogrewrite rule gives DISCRETE"),
+        (
+            "depot.sent { sem -> DISCRETE }",
+            "but its pmlogrewrite rule sets the semantics to DISCRETE",
+        ),
         ("depot.snet { sem -> INSTANT }", "the pmlogrewrite rule for `depot.snet` has no effect"),
     ] {
         let scratch = repository("", &format!("{MAKE_SENT_INSTANT}; echo 'metric {rule}' >a.conf"));

@@ -180,6 +180,12 @@ fn a_derived_metric_has_the_problems_of_its_operands() {
 
 #[test]
 fn host_gives_the_remedy_for_a_missing_or_empty_file() {
+    assert_answer(
+        ": >pmns/root; : >conf",
+        "up",
+        "namespace-missing",
+        "restore it first; then run:",
+    );
     host("rm pmns/root").sh(HOST).code(2).says("run: pmnsrebuild --repair");
     let findings = host(": >pmns/root_host").sh(&HOST.replace("short", "human")).code(1).stdout;
     assert!(findings.contains("is damaged: reinstall its package"), "{findings}");

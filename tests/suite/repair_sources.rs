@@ -310,7 +310,10 @@ fn a_directory_called_root_is_not_taken_for_the_namespace() {
 #[test]
 fn the_summary_says_that_nothing_is_missing_only_if_that_is_known() {
     let report = repair(&host(TRUNCATE_ROOT), "", ALL_METRICS);
-    assert!(report.ends_with("any other names that root had are missing\n"), "{report}");
+    assert!(
+        report.ends_with("every PMDA in pmcd.conf has its names, but other names may be missing\n"),
+        "{report}"
+    );
     let report = repair(&host("truncate -s -8 root"), "", ALL_METRICS);
     assert!(report.ends_with("nothing dropped or missing\n"), "{report}");
     let report =

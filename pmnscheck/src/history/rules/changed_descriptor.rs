@@ -186,7 +186,7 @@ pub(super) fn describe(
         Aspect::Field(field) if old.differs_in(field, &successor.metadata) => {
             let (from, to) = (old.describe(field), successor.metadata.describe(field));
             let rule = if has_rule && result != to && result != from {
-                format!(", but its pmlogrewrite rule gives {result}")
+                format!(", but its pmlogrewrite rule sets the {noun} to {result}")
             } else {
                 String::new()
             };

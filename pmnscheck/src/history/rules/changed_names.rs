@@ -113,7 +113,7 @@ fn add_rewrite_advice(
     let Some(successor) = &metric.comparison.successor else {
         if pair.new.agent().is_some() {
             finding.help += &format!(
-                "; or, if the change is intended, put `/* pmnscheck: allow {} */` on this line",
+                "; or, if the change is intended, add a new comment `/* pmnscheck: allow {} (REASON) */` to this line",
                 finding.rule
             );
         }

@@ -65,7 +65,7 @@ fn find_damage(host: &Host, file: &FileFindings<'_>) -> Option<(String, Remedy)>
     } else if let Some(damage) = file.damage() {
         // After a hand edit, such as a deleted brace, correcting the edit loses less than a repair.
         let by_hand = format!(
-            "if you edited the file by hand, correct {} instead of running the repair: {}",
+            "run the command below only if the file was not edited by hand; if it was, correct {}: {}",
             damage.cause.span, damage.cause.help
         );
         let is_from_disk = [CUT_OFF, NOT_TEXT].contains(&damage.cause.rule);
@@ -85,9 +85,15 @@ fn find_damage(host: &Host, file: &FileFindings<'_>) -> Option<(String, Remedy)>
 }
 
 fn repair(host: &Host) -> Remedy {
-    if host.path.ends_with("root") {
-        Remedy::run(remedy::rebuild_command(host, "--repair"))
-    } else {
-        Remedy::by_hand(advice::repair(&host.path))
+    if !host.path.ends_with("root") {
+        return Remedy::by_hand(advice::repair(&host.path));
     }
+    let repair = Remedy::run(remedy::rebuild_command(host, "--repair"));
+    if host.agents.as_ref().is_none_or(Vec::is_empty) {
+        // The repair would refuse to run.
+        return Remedy::by_hand(format!(
+            "pmcd.conf is missing or lists no PMDA, so restore it first; then {repair}"
+        ));
+    }
+    repair
 }

@@ -146,7 +146,7 @@ impl ReportBuilder<'_, '_> {
         let losses = match (summary.has_dropped, summary.may_be_incomplete) {
             // Names that were added by hand, or whose PMDA is no longer configured, leave no trace.
             (false, false) if self.sources.gaps.may_include_any_top_level() => {
-                "nothing dropped, and every PMDA in pmcd.conf has its names; any other names that root had are missing"
+                "nothing dropped; every PMDA in pmcd.conf has its names, but other names may be missing"
             }
             (false, false) => "nothing dropped or missing",
             (false, true) => "nothing dropped, but some names may be missing",
