@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::{Run, Scratch, profile_dir, workspace};
+use crate::{Run, Scratch, binaries, profile_dir, workspace};
 
 /// An unpacked PCP.
 pub struct Pcp {
@@ -58,6 +58,16 @@ impl Pcp {
     /// Runs a bash script with PCP's tools on PATH.
     pub fn sh(&self, scratch: &Scratch, script: &str) -> Run {
         Run::of(self.theirs(scratch, "bash").args(["-c", script]))
+    }
+
+    /// Runs a bash script on a host that has only this PCP, which must be a private one. The host
+    /// has its own network, processes and name, and pmcd has never been started on it. The script
+    /// can call the functions of `service.sh`.
+    pub fn on_own_host(&self, scratch: &Scratch, script: &str) -> Run {
+        scratch.write("host-script", format!("{}\n{script}", include_str!("service.sh")));
+        let mut unshare = self.theirs(scratch, "unshare");
+        unshare.args(["--net", "--pid", "--uts", "--fork", "--mount-proc", "--kill-child"]);
+        Run::of(unshare.args(["bash", "host-script"]).env("OUR_TOOLS", binaries()))
     }
 
     /// The `root_*` files that PCP ships, sorted.

@@ -15,6 +15,7 @@ mod options;
 mod pmcd_conf;
 mod rebuild;
 mod rewrite;
+mod service;
 mod why;
 
 /// Replaces the domain symbol in `text` with its number from the `domain.h` next to `file`, as a
