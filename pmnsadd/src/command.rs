@@ -58,6 +58,7 @@ impl Tool for Pmnsadd {
             "Show what upgrading the PMDA would change.",
         ),
     ];
+    const SHARED_OPTIONS: &'static [&'static str] = &["-d", "-n", "-?"];
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
         cli::warn_if_dupok(self.edit.dupok, reporter);

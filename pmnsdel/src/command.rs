@@ -51,6 +51,8 @@ impl Tool for Pmnsdel {
             "Delete two paths, and succeed even if they have already been deleted.",
         ),
     ];
+    const SHARED_OPTIONS: &'static [&'static str] =
+        &["-D", "--debug", "-d", "-n", "--namespace", "-?", "--help"];
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
         cli::warn_if_dupok(self.edit.dupok, reporter);

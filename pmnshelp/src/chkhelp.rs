@@ -88,6 +88,8 @@ impl Tool for Chkhelp {
         self.one_line |= !self.long;
         Ok(())
     }
+    const SHARED_OPTIONS: &'static [&'static str] =
+        &["-D", "-e", "-H", "-i", "-n", "-O", "-p", "-v", "-?"];
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
         let mut loader = Loader::new(self.load.clone());

@@ -74,6 +74,20 @@ impl Tool for Newhelp {
     ];
     const PCP_ONLY_OPTIONS: &'static [PcpOnlyOption] =
         &[PcpOnlyOption { spellings: &["-S", "--search"], feature: "the search index" }];
+    const SHARED_OPTIONS: &'static [&'static str] = &[
+        "-D",
+        "--debug",
+        "-n",
+        "--namespace",
+        "-o",
+        "--output",
+        "-V",
+        "--verbose",
+        "-v",
+        "--version",
+        "-?",
+        "--help",
+    ];
 
     fn settle(&mut self, _matches: &ArgMatches) -> Result<(), &'static str> {
         if self.files.is_empty() {

@@ -81,6 +81,21 @@ impl Tool for Pmnsmerge {
             "View a namespace with its includes and macros expanded.",
         ),
     ];
+    const SHARED_OPTIONS: &'static [&'static str] = &[
+        "-a",
+        "-D",
+        "--debug",
+        "-d",
+        "--dupok",
+        "-f",
+        "--force",
+        "-v",
+        "--verbose",
+        "-x",
+        "--nodups",
+        "-?",
+        "--help",
+    ];
 
     fn settle(&mut self, matches: &ArgMatches) -> Result<(), &'static str> {
         // If both -d and -x are given, the later option wins.

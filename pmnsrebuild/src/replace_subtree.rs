@@ -43,6 +43,7 @@ impl Tool for ReplacePmnsSubtree {
     const ENVIRONMENT: &'static [Note] = &[cli::PMNS_DEFAULT];
     const EXAMPLES: &'static [Note] =
         &[Note::new("ReplacePmnsSubtree -n root web web.new", "Replace the names below web.")];
+    const SHARED_OPTIONS: &'static [&'static str] = &["-n", "-?"];
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
         // The subtree's name is used as a file name, so it must not lead outside the directory.

@@ -86,6 +86,52 @@ fn other_usage_errors_are_not_handed_over() {
 }
 
 #[test]
+fn a_near_miss_of_one_of_our_options_is_not_handed_over() {
+    let scratch = swapped_in();
+    for (command, meant) in [
+        ("pmnsadd --replce q", "--replace"),
+        ("pmnsadd -replace q", "--replace"),
+        ("pmnsadd -dry-run q", "--dry-run"),
+        ("pmnsadd --dryrun q", "--dry-run"),
+        ("pmnsdel --ifexists q", "--if-exists"),
+        ("../pmns/Rebuild -u --repiar", "--repair"),
+        ("../pmns/Rebuild -rep", "--repair"),
+        ("../pmns/Make.stdpmid --directroy=x", "--directory"),
+    ] {
+        scratch.sh(&format!("{BIN}/{command}")).code(1).prints("").says("error:").says(meant);
+    }
+}
+
+#[test]
+fn a_command_with_an_option_that_only_we_have_is_not_handed_over() {
+    let scratch = swapped_in();
+    for (command, ours) in [
+        ("pmnsadd --new --replace q", "--replace"),
+        ("pmnsadd --namespace root --new q", "--namespace"),
+        ("pmnsmerge -fI. -Z a b", "-I"),
+        ("../pmns/Rebuild -Z --rep", "--repair"),
+        ("../pmns/Make.stdpmid -C dir -Z", "-C"),
+    ] {
+        let run = scratch.sh(&format!("{BIN}/{command}")).code(1).prints("");
+        run.says(&format!("was not run, because it does not have {ours}\n"));
+    }
+}
+
+#[test]
+fn options_that_pcp_has_are_handed_over() {
+    let scratch = swapped_in();
+    for command in [
+        "newhelp -S",
+        "newhelp -VS -o -I --search",
+        "newhelp --se -n root -- --define",
+        "pmnsmerge --de pmns --for a b",
+        "../pmns/Rebuild -uZ",
+    ] {
+        scratch.sh(&format!("{BIN}/{command}")).code(7).says("running PCP's");
+    }
+}
+
+#[test]
 fn the_working_directory_never_supplies_an_original() {
     let scratch = swapped_in();
     scratch.sh("ln -s top/usr/bin/newhelp .; install original newhelp.pcp").clean();

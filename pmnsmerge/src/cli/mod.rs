@@ -1,18 +1,21 @@
 //! The command-line handling and `main` function that all the tools share.
 
 mod handover;
+mod unknown_option;
 
 use std::fmt::{Display, Write as _};
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::error::{ContextKind, ContextValue, ErrorKind};
+use clap::error::{ContextKind, ErrorKind};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use pmns_syntax::text::{self, visible};
 
 use self::handover::Original;
 pub use self::handover::{DIVERTED_SUFFIX, SWAPPED_SUFFIX};
+pub use self::unknown_option::PcpOnlyOption;
+use self::unknown_option::UnknownOption;
 use crate::store::signals;
 use crate::{Error, Loader, Outcome, Reporter};
 
@@ -98,15 +101,6 @@ impl EditOptions {
     }
 }
 
-/// An option of PCP's tool that we deliberately leave to that tool.
-#[derive(Debug)]
-pub struct PcpOnlyOption {
-    /// The option's short and long forms, including the dashes.
-    pub spellings: &'static [&'static str],
-    /// The feature that the option provides, as the subject of the sentence "... needs PCP's TOOL".
-    pub feature: &'static str,
-}
-
 /// A command-line tool: its options, its documentation and its implementation.
 pub trait Tool: clap::Parser {
     type Error: Display;
@@ -119,6 +113,9 @@ pub trait Tool: clap::Parser {
     const EXAMPLES: &'static [Note];
     /// True if the help should list the environment variables that affect how namespaces are read.
     const READS_NAMESPACES: bool = true;
+    /// The spellings of the options that PCP's tool of the same name has too. A command line with
+    /// any other option of ours is never handed over to that tool.
+    const SHARED_OPTIONS: &'static [&'static str] = &[];
     const PCP_ONLY_OPTIONS: &'static [PcpOnlyOption] = &[];
 
     /// Validates and adjusts the parsed arguments in ways that clap's attributes cannot express. An
@@ -197,7 +194,7 @@ fn main_with<T: Tool>(command: Command) -> ExitCode {
     let outcome = match parsed {
         Ok(tool) => tool.run(&mut reporter).map_err(|error| error.to_string()),
         Err(usage) if usage.use_stderr() => {
-            hand_over_or_report::<T>(&usage, command.get_name(), &mut reporter);
+            hand_over_or_report::<T>(&usage, &command, &mut reporter);
             Ok(ExitCode::from(T::FAILURE))
         }
         Err(help_or_version) => print(|out| write!(out, "{help_or_version}"))
@@ -211,41 +208,51 @@ fn main_with<T: Tool>(command: Command) -> ExitCode {
     })
 }
 
-/// Executes PCP's own tool if `usage` is about an unknown option and this tool is in PCP's place.
-/// Otherwise prints the usage error.
-fn hand_over_or_report<T: Tool>(usage: &clap::Error, tool_name: &str, reporter: &mut Reporter) {
-    let option = unknown_option(usage);
-    if let Some(option) = option {
-        if let Some(original) = Original::find() {
+/// Executes PCP's own tool if this tool is in its place, and `usage` is about an option that PCP's
+/// tool may have. Otherwise prints the usage error.
+fn hand_over_or_report<T: Tool>(usage: &clap::Error, command: &Command, reporter: &mut Reporter) {
+    let print_usage = |reporter: &mut Reporter| {
+        // clap quotes the user's arguments without escaping them.
+        usage.to_string().lines().for_each(|line| reporter.line(visible(line)));
+    };
+    let Some(spelling) = unknown_option::spelling_in(usage) else { return print_usage(reporter) };
+    let arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+    let unknown = UnknownOption {
+        spelling,
+        command,
+        arguments: &arguments.collect::<Vec<_>>(),
+        shared: T::SHARED_OPTIONS,
+        pcp_only: T::PCP_ONLY_OPTIONS,
+    };
+    let (tool, spelling) = (command.get_name(), visible(spelling));
+    match (unknown.near_miss(), Original::find(), unknown.option_of_ours_alone()) {
+        (Some(near), ..) => {
+            print_usage(reporter);
+            if usage.get(ContextKind::SuggestedArg).is_none() {
+                reporter.note(format_args!("did you mean {near}?"));
+            }
+        }
+        (None, Some(original), None) => {
             reporter.note(format_args!(
-                "pmns-tools does not have the option {}; running PCP's \"{}\" instead",
-                visible(option),
+                "pmns-tools does not have the option {spelling}; running PCP's \"{}\" instead",
                 text::path(&original.path)
             ));
-            return reporter.error(original.execute());
+            reporter.error(original.execute());
         }
-    }
-    // clap quotes the user's arguments without escaping them.
-    usage.to_string().lines().for_each(|line| reporter.line(visible(line)));
-    let Some(option) = option else { return };
-    if let Some(known) = T::PCP_ONLY_OPTIONS.iter().find(|known| known.spellings.contains(&option))
-    {
-        reporter.note(format_args!(
-            "{} ({option}) needs PCP's {tool_name}; pmns-tools does not implement it",
-            known.feature
-        ));
-    }
-}
-
-fn unknown_option(usage: &clap::Error) -> Option<&str> {
-    match (usage.kind(), usage.get(ContextKind::InvalidArg)?) {
-        // clap reports a surplus operand with the same kind of error.
-        (ErrorKind::UnknownArgument, ContextValue::String(argument))
-            if argument.starts_with('-') && argument != "-" =>
-        {
-            Some(argument)
+        (None, Some(_), Some(ours)) => {
+            print_usage(reporter);
+            reporter.note(format_args!(
+                "PCP's {tool} may have {spelling}, but was not run, because it does not have {ours}"
+            ));
         }
-        _ => None,
+        (None, None, _) => {
+            print_usage(reporter);
+            if let Some(PcpOnlyOption { feature, .. }) = unknown.left_to_pcp() {
+                reporter.note(format_args!(
+                    "{feature} ({spelling}) needs PCP's {tool}; pmns-tools does not implement it"
+                ));
+            }
+        }
     }
 }
 

@@ -123,6 +123,7 @@ impl Tool for Pmnsrebuild {
             "Build the namespace of a staged package.",
         ),
     ];
+    const SHARED_OPTIONS: &'static [&'static str] = &["-d", "-n", "-o", "-s", "-u", "-v", "-?"];
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
         if self.silent {
