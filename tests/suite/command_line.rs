@@ -49,3 +49,17 @@ fn pmnsmerge_names_its_operands_the_same_way_everywhere() {
         assert!(!text.contains("<FILE>"), "{text}");
     }
 }
+
+#[test]
+fn capital_d_never_passes_for_a_macro_definition() {
+    let scratch = Scratch::with(&[("f", "root {\n#ifdef LINUX\none 1:1:1\n#endif\n}\n")]);
+    for tool in TOOLS.iter().filter(|tool| **tool != "pmnsswap") {
+        for option in ["-DLINUX=1", "-D LINUX=1 -D pmns", "--debug=LINUX="] {
+            let run = scratch.sh(&format!("{tool} {option} f -")).prints("");
+            assert_ne!(run.says("use --define NAME=VALUE").status, Some(0), "{tool} {option}");
+        }
+    }
+    let run = scratch.sh("pmnsmerge -DLINUX -D pmns f -").success().prints("root {\n}\n");
+    assert_eq!(run.says("Warning: -D").says("use --define").stderr.lines().count(), 1);
+    scratch.sh("pmnsrebuild -s -D pmns").clean();
+}

@@ -79,7 +79,7 @@ fn options_are_parsed_as_getopt_long_does() {
     let scratch = Scratch::with(&[("one", ONE), ("two", TWO), ("out", ""), ("-odd", TWO)]);
     scratch
         .sh("pmnsmerge one -f two --ver out -D pmns --debug=all --for")
-        .clean()
+        .success()
         .prints("one:\ntwo:\n");
     assert_eq!(scratch.read("out"), BOTH);
     scratch.sh("pmnsmerge one -- -odd -").clean().prints(BOTH);

@@ -16,6 +16,7 @@ use self::handover::Original;
 pub use self::handover::{DIVERTED_SUFFIX, SWAPPED_SUFFIX};
 pub use self::unknown_option::PcpOnlyOption;
 use self::unknown_option::UnknownOption;
+use crate::load::DEBUG_OPTION;
 use crate::store::signals;
 use crate::{Error, Loader, Outcome, Reporter};
 
@@ -124,6 +125,11 @@ pub trait Tool: clap::Parser {
         Ok(())
     }
 
+    /// True if the options ask for no diagnostics at all.
+    fn is_silent(&self) -> bool {
+        false
+    }
+
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Self::Error>;
 
     /// Returns the sections that follow the options in `--help` and the manual page.
@@ -189,6 +195,14 @@ fn main_with<T: Tool>(command: Command) -> ExitCode {
         let mut tool = T::from_arg_matches(&matches)?;
         tool.settle(&matches)
             .map_err(|message| command.error(ErrorKind::ArgumentConflict, message))?;
+        if tool.is_silent() {
+            reporter.silence();
+        }
+        if matches.try_contains_id(DEBUG_OPTION).unwrap_or_default() {
+            reporter.warning(
+                "-D selects PCP's debug options, and is ignored; to define a macro, use --define",
+            );
+        }
         Ok(tool)
     });
     let outcome = match parsed {

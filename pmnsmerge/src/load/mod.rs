@@ -6,10 +6,12 @@ mod host;
 mod storage;
 
 use std::collections::HashMap;
+use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use clap::builder::{OsStringValueParser, TypedValueParser};
 use pmns_syntax::limits::{MAX_FINDINGS, MAX_INPUT_BYTES};
 use pmns_syntax::{Define, NoHost, SourceFile, Unit, preprocess};
 
@@ -34,9 +36,21 @@ pub struct LoadOptions {
     /// Run the commands of #shell lines
     #[arg(long)]
     pub allow_shell: bool,
-    /// Ignored; accepted for compatibility with PCP
-    #[arg(short = 'D', long = "debug", value_name = "OPTIONS")]
-    _debug: Option<std::ffi::OsString>,
+    /// Ignored, with a warning; accepted for compatibility with PCP
+    #[arg(id = DEBUG_OPTION, short = 'D', long = "debug", value_name = "OPTIONS")]
+    #[arg(value_parser = OsStringValueParser::new().try_map(refuse_macro_definition))]
+    _debug: Option<OsString>,
+}
+
+/// The ID of `-D` in clap's matches.
+pub(crate) const DEBUG_OPTION: &str = "debug";
+
+/// C compilers define a macro with `-D`, but PCP's tools select debug options with it.
+fn refuse_macro_definition(value: OsString) -> Result<OsString, &'static str> {
+    if value.as_encoded_bytes().contains(&b'=') {
+        return Err("-D selects PCP's debug options; to define a macro, use --define NAME=VALUE");
+    }
+    Ok(value)
 }
 
 /// Reads namespace files and preprocesses them into [`Unit`]s.

@@ -125,10 +125,11 @@ impl Tool for Pmnsrebuild {
     ];
     const SHARED_OPTIONS: &'static [&'static str] = &["-d", "-n", "-o", "-s", "-u", "-v", "-?"];
 
+    fn is_silent(&self) -> bool {
+        self.silent
+    }
+
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
-        if self.silent {
-            reporter.silence();
-        }
         cli::warn_if_dupok(self.dupok, reporter);
         let mut loader = Loader::new(self.load.clone());
         loader.work_in(&self.dir.get().join(""));
