@@ -21,6 +21,13 @@ crate::rules! {
         bad: File("#ifndef D\n#define D 400\nroot { up D:0:1 }"),
         good: File("#ifndef D\n#define D 400\n#endif\nroot { up D:0:1 }"),
     }
+    REFUSED_ELSE = "refused-else", Forgiven, Text {
+        why: "PCP's preprocessor fails with \"Macro redefinition\" when it takes an `#else` branch \
+              after it has taken an earlier one, or after `#undef` has removed a macro. Included \
+              files count too.",
+        bad: File("#define D 1\n#undef D\n#ifdef BIG\n#define D 400\n#else\n#define D 401\n#endif\nroot { up D:0:1 }"),
+        good: File("#define D 1\n#undef D\n#ifdef BIG\n#define D 400\n#endif\n#ifndef BIG\n#define D 401\n#endif\nroot { up D:0:1 }"),
+    }
 }
 
 /// Maximum number of open conditionals to track. Nesting is an error, but nested conditionals are
@@ -92,7 +99,10 @@ impl Preprocessor<'_> {
                 self.open_conditional(keyword, Branch::Skipped, parsed.is_spaced);
             }
             Else => match self.conditionals.last_mut() {
-                Some(open) => (open.is_taken, open.has_unspaced_end) = (!open.is_taken, None),
+                Some(open) => {
+                    (open.is_taken, open.has_unspaced_end) = (!open.is_taken, None);
+                    self.check_else(keyword);
+                }
                 None => self.report_unopened(keyword, "#else"),
             },
             Endif => {
@@ -108,7 +118,9 @@ impl Preprocessor<'_> {
                 self.define(&line.code[name], &line.code[value], origin);
             }
             Undef(name) => {
-                self.macros.live.remove(&line.code[name]);
+                if self.macros.live.remove(&line.code[name]).is_some() {
+                    self.nameless_macro.get_or_insert(keyword);
+                }
             }
             Include(name) => self.include(&line.code[name.clone()], self.span(line.start, name))?,
             Shell(command) => {
@@ -162,6 +174,25 @@ impl Preprocessor<'_> {
                 has_unspaced_end: None,
             });
         }
+    }
+
+    /// pmcpp treats an `#else` whose branch it takes as the definition of a macro with an empty
+    /// name, and fails if it already has such a macro.
+    fn check_else(&mut self, keyword: Span) {
+        if !self.is_active() {
+            return;
+        }
+        let Some(earlier) = &self.nameless_macro else {
+            self.nameless_macro = Some(keyword);
+            return;
+        };
+        self.findings.add(REFUSED_ELSE, |rule| {
+            let message = "PCP would reject this `#else` as a \"Macro redefinition\", because it \
+                           follows an `#undef` or another `#else` branch that is taken";
+            let help = "move this branch into a conditional of its own with the opposite test, so \
+                        that it needs no `#else`";
+            Finding::new(rule, keyword, message, help).and(earlier.clone(), "the earlier directive")
+        });
     }
 
     fn report_unopened(&mut self, span: Span, directive: &str) {

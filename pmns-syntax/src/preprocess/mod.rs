@@ -67,6 +67,7 @@ pub fn preprocess(file: SourceFile, defines: &[Define], host: &mut dyn Host) -> 
         output: Output::default(),
         macros: Macros::default(),
         conditionals: Vec::new(),
+        nameless_macro: None,
         comment: None,
         datestamp: None,
         findings,
@@ -116,6 +117,9 @@ struct Preprocessor<'h> {
     output: Output,
     macros: Macros,
     conditionals: Vec<Conditional>,
+    /// The first directive that leaves pmcpp with a macro whose name is empty. An `#undef` does, by
+    /// erasing the name, and so does an `#else` whose branch is taken.
+    nameless_macro: Option<Span>,
     /// The position of the `/*` of the currently open comment. As in PCP, a comment can continue
     /// past the end of an included file.
     comment: Option<Position>,

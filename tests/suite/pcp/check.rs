@@ -116,3 +116,32 @@ fn shipped_files_that_pcp_loads_pass_with_few_warnings() {
     assert_eq!(Vec::from_iter(warnings), ["pmns:22:1:", "tiny.pmns:3:2:"]);
     Run::of(pcp.ours(&scratch, "pmnscheck").args(pcp.root_files())).clean().prints("");
 }
+
+#[test]
+#[ignore = "needs PCP"]
+fn an_else_is_an_error_exactly_when_pcp_refuses_it() {
+    const BLOCKS: [&str; 7] = [
+        "#define A\n#undef A\n",
+        "#undef A\n",
+        "#ifdef A\n#else\n#endif\n",
+        "#ifndef A\n#else\n#endif\n",
+        "#ifndef D\n#else\n#endif\n",
+        "#ifdef A\n#undef D\n#endif\n",
+        "#include \"part\"\n",
+    ];
+    let (pcp, scratch) = (Pcp::reference(), Scratch::with(&[("part", BLOCKS[2])]));
+    let mut refused = 0;
+    for text in BLOCKS.iter().flat_map(|first| BLOCKS.map(|second| [first, second].concat())) {
+        scratch.write("f", format!("#define D 400\n{text}root {{ up D:0:1 }}\n"));
+        let merge = scratch.sh("pmnsmerge f -").success().prints("root {\n\tup\t400:0:1\n}\n");
+        if pcp.metrics(&scratch, &scratch.path("f")).is_some() {
+            merge.clean();
+            scratch.sh("pmnscheck f").clean();
+        } else {
+            refused += 1;
+            merge.says("warning[refused-else]");
+            scratch.sh("pmnscheck f >&2").code(1).says("error[refused-else]");
+        }
+    }
+    assert_eq!(refused, 12);
+}

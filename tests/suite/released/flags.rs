@@ -80,7 +80,8 @@ const RULES: &str = "byte-order-mark utf-16 lone-carriage-return unicode-space n
     long-name changed-descriptor bad-install local-include bad-units duplicate-row unnamed-row \
     missing-program pending-install stale-fragment \
     unreadable-namespace truncated-file wrong-domain dropped-agent outdated-install \
-    undeclared-indom constant-mismatch";
+    undeclared-indom constant-mismatch \
+    refused-else";
 
 /// The rules that are off until `--enable` names them.
 const OPT_IN_RULES: &str = "changed-descriptor bad-units duplicate-row unnamed-row long-name \
