@@ -130,3 +130,18 @@ fn every_loss_gets_a_warning() {
         host().sh(script).success().says(warning);
     }
 }
+
+#[test]
+#[ignore = "needs root"]
+fn no_file_changes_if_root_cannot_be_replaced() {
+    for change in ["pmnsdel -n root net", "sed -i 's/^net {/net{/' root"] {
+        let scratch = host();
+        let checksums = "find . -type f | sort | xargs cksum";
+        let before = scratch.sh(&format!("{change}; echo WEB 403 >stdpmid.local; {checksums}"));
+        scratch
+            .sh("unshare --mount sh -c 'mount --bind root root; pmnsrebuild -u'")
+            .code(1)
+            .says("cannot replace \"root\"");
+        scratch.sh(checksums).prints(&before.clean().stdout);
+    }
+}

@@ -55,20 +55,29 @@ pub(super) fn apply(
     let stdpmid = stdpmid.map(|stdpmid| stdpmid.stage(reporter)).transpose();
     let stdpmid = stdpmid.map_err(|error| reporter.warning(error)).ok().flatten().flatten();
 
-    match backup {
-        Some(backup) if plan.backup == Backup::Damaged => backup.commit_new(reporter)?,
-        Some(backup) => {
-            if let Err(error) = backup.commit(reporter) {
-                reporter.warning(error);
-                saved_as = None;
-            }
+    // A damaged `root` is saved first, under a new name. `root.prev` is replaced only after `root`,
+    // because that could not be undone if `root` turned out to be irreplaceable.
+    let previous = match backup {
+        Some(backup) if plan.backup == Backup::Damaged => {
+            backup.commit_new(reporter)?;
+            None
         }
-        None => {}
+        backup => backup,
+    };
+    if let Some(Err(error)) = new.map(|new| new.commit(reporter)) {
+        if let (Backup::Damaged, Some(copy)) = (plan.backup, &saved_as) {
+            // If this fails too, the first failure is the one to report.
+            let _ = fs::remove_file(copy);
+        }
+        return Err(error);
+    }
+    if let Some(Err(error)) = previous.map(|previous| previous.commit(reporter)) {
+        reporter.warning(error);
+        saved_as = None;
     }
     if let Some(Err(error)) = stdpmid.map(|stdpmid| stdpmid.commit(reporter)) {
         reporter.warning(error);
     }
-    new.map_or(Ok(()), |new| new.commit(reporter))?;
     // PCP has not read the binary namespace `root.bin` since 3.6, so a failure to remove it is
     // harmless.
     let _ = fs::remove_file(dir.join("root.bin"));
