@@ -1,4 +1,4 @@
-# Functions that edit a text file in place. Every script that `Scratch::sh` runs can call them.
+# Functions that edit a text file in place, or wait for a condition. Every script that `Scratch::sh` runs can call them.
 #
 # All arguments are literal text, and may span several lines. The text to search for must occur
 # exactly once in the file. Otherwise the script exits with status 99, which fails the test.
@@ -55,4 +55,12 @@ _read_text() {
         echo "cannot edit $1, because it contains a NUL byte" >&2
         exit 99
     fi
+}
+
+# Usage: wait_until COMMAND...
+# Repeats COMMAND until it succeeds. If it never does, the script exits with status 99.
+wait_until() {
+    for _ in $(seq 6000); do "$@" 2>/dev/null && return; sleep 0.01; done
+    echo "never: $*" >&2
+    exit 99
 }

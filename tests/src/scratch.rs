@@ -92,7 +92,7 @@ impl Scratch {
     }
 
     /// Runs a bash script. The script can edit files with `replace`, `append_to_line`,
-    /// `insert_after` and `prepend_line`, which `edit.sh` defines.
+    /// `insert_after` and `prepend_line`, and wait with `wait_until`. `edit.sh` defines them.
     pub fn sh(&self, script: &str) -> Run {
         let mut bash = self.command("bash");
         bash.env("BASH_ENV", workspace().join("tests/src/edit.sh"));

@@ -141,3 +141,29 @@ fn a_lock_file_that_cannot_be_created_is_a_failure() {
         assert_eq!(scratch.read("root"), ONE);
     }
 }
+
+#[test]
+fn a_long_wait_is_announced_once() {
+    let scratch = Scratch::with(&[("root", ONE), ("root_two", TWO)]);
+    let script = "echo 1 >root.lock; exec 8>.pmns-root.lock; flock 8
+        pmnsrebuild -o 8>&- 2>said &
+        wait_until grep -q root.lock said; rm root.lock
+        wait_until grep -q 'another edit' said; exec 8>&-
+        wait $! && sed -E 's/[0-9]+ s$/N s/' said";
+    scratch.sh(script).clean().prints(
+        "pmnsrebuild: waiting for the lock \"root.lock\", which an Install or Remove script or another \
+         rebuild may be holding; it will be taken over as stale in N s\n\
+         pmnsrebuild: waiting for another edit of \"root\" to finish, for at most N s\n",
+    );
+    assert_eq!(scratch.read("root"), BOTH);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_root_lock_from_before_the_boot_is_taken_over_at_once() {
+    let scratch = Scratch::with(&[("root", ONE), ("root_two", TWO)]);
+    let script = "touch -d '-30 seconds' root.lock
+        unshare --time --fork --monotonic=$((10 - $(cut -d . -f 1 /proc/uptime))) pmnsrebuild -o";
+    let run = scratch.sh(script).success().says("taking over the stale lock");
+    assert!(!run.stderr.contains("waiting"), "{}", run.stderr);
+}

@@ -24,6 +24,8 @@ use crate::{Error, Reporter};
 const MAX_WAIT: Duration = Duration::from_secs(60);
 /// Time after which a lock is considered stale, if it does not appear to belong to a running edit.
 pub(super) const STALE_AFTER: Duration = Duration::from_secs(5);
+/// Time after which the user is told what the tool is waiting for. A queue of edits clears sooner.
+const ANNOUNCE_AFTER: Duration = Duration::from_secs(4);
 /// Maximum delay between attempts to take a lock.
 const MAX_RETRY_DELAY: Duration = Duration::from_millis(20);
 
@@ -87,16 +89,28 @@ impl Lock {
     /// [`Error::File`] if the file is still locked after a minute, or if an I/O error such as a
     /// full disk prevents locking.
     pub fn acquire(path: &Path) -> Result<Self, Error> {
-        let lock = Self::acquire_within(path, MAX_WAIT).map_err(Error::file("lock", path))?;
+        Self::acquire_announcing(path, &mut || {})
+    }
+
+    /// Calls `announce` once if the wait turns out to be long.
+    fn acquire_announcing(path: &Path, announce: &mut dyn FnMut()) -> Result<Self, Error> {
+        let lock =
+            Self::acquire_within(path, MAX_WAIT, announce).map_err(Error::file("lock", path))?;
         temporary::remove_abandoned_files(dir_of(path));
         root_lock::remove_if_abandoned(path);
         Ok(lock)
     }
 
-    /// Like [`Lock::acquire`], but prints a warning if a stale lock was ignored.
+    /// Like [`Lock::acquire`], but reports a long wait, and warns if a stale lock was ignored.
     #[doc(hidden)]
     pub fn acquire_or_warn(path: &Path, reporter: &mut Reporter) -> Result<Self, Error> {
-        let lock = Self::acquire(path)?;
+        let lock = Self::acquire_announcing(path, &mut || {
+            reporter.note(format_args!(
+                "waiting for another edit of \"{}\" to finish, for at most {} s",
+                text::path(path),
+                (MAX_WAIT - ANNOUNCE_AFTER).as_secs()
+            ));
+        })?;
         if lock.ignored_stale_lock {
             reporter.warning(format_args!(
                 "ignoring a stale lock on \"{}\": it is over {} s old, and no running edit holds \
@@ -108,9 +122,13 @@ impl Lock {
         Ok(lock)
     }
 
-    fn acquire_within(path: &Path, timeout: Duration) -> io::Result<Self> {
+    fn acquire_within(
+        path: &Path,
+        timeout: Duration,
+        announce: &mut dyn FnMut(),
+    ) -> io::Result<Self> {
         let lock_file = LockFile::beside(path);
-        let mut backoff = Backoff::start();
+        let mut backoff = Backoff::start(announce);
         let mut ignored_stale_lock = false;
         loop {
             let attempt = lock_file.try_acquire()?;
@@ -122,7 +140,7 @@ impl Lock {
                         ignored_stale_lock,
                     });
                 }
-                Attempt::DirNotWritable => return Self::acquire_in_place(path, timeout),
+                Attempt::DirNotWritable => return Self::acquire_in_place(path, timeout, backoff),
                 Attempt::Abandoned => {
                     ignored_stale_lock = true;
                     lock_file.remove()?;
@@ -140,14 +158,17 @@ impl Lock {
 
     /// Locks the file itself. This is for a directory that the user cannot write to, where no lock
     /// file can be created and the file can only be overwritten in place.
-    fn acquire_in_place(path: &Path, timeout: Duration) -> io::Result<Self> {
+    fn acquire_in_place(
+        path: &Path,
+        timeout: Duration,
+        mut backoff: Backoff<'_>,
+    ) -> io::Result<Self> {
         let file = match nofollow_nonblock().write(true).open(path) {
             Ok(file) => file,
             // The file cannot be written either, and the attempt to write it will report why.
             Err(error) if is_inaccessible(&error) => return Ok(Self::default()),
             Err(error) => return Err(error),
         };
-        let mut backoff = Backoff::start();
         while flock(&file, FlockArg::LockExclusiveNonblock)? == Locked::ByAnother {
             if backoff.sleep_within(STALE_AFTER.min(timeout)) {
                 continue;
@@ -190,18 +211,27 @@ fn timed_out_on_other_user(lock_file: &Path, timeout: Duration) -> io::Error {
 }
 
 /// Exponential backoff between attempts to take a lock.
-struct Backoff {
+struct Backoff<'a> {
     started: Instant,
     delay: Duration,
+    /// The function to call after `ANNOUNCE_AFTER`, until it has been called.
+    announce: Option<&'a mut dyn FnMut()>,
 }
 
-impl Backoff {
-    fn start() -> Self {
-        Self { started: Instant::now(), delay: Duration::from_micros(500) }
+impl<'a> Backoff<'a> {
+    fn start(announce: &'a mut dyn FnMut()) -> Self {
+        Self {
+            started: Instant::now(),
+            delay: Duration::from_micros(500),
+            announce: Some(announce),
+        }
     }
 
     /// Sleeps, for longer on each call. Returns false if `limit` has elapsed since the start.
     fn sleep_within(&mut self, limit: Duration) -> bool {
+        if let Some(announce) = self.announce.take_if(|_| self.started.elapsed() > ANNOUNCE_AFTER) {
+            announce();
+        }
         std::thread::sleep(self.delay);
         self.delay = MAX_RETRY_DELAY.min(self.delay * 2);
         self.started.elapsed() < limit
@@ -216,13 +246,13 @@ mod tests {
     fn acquire_times_out_until_the_holder_is_dropped() {
         let dir = tempfile::tempdir().unwrap();
         let (path, timeout) = (dir.path().join("root"), Duration::from_millis(30));
-        let first = Lock::acquire_within(&path, timeout).unwrap();
+        let first = Lock::acquire_within(&path, timeout, &mut || {}).unwrap();
         assert_eq!(
-            Lock::acquire_within(&path, timeout).unwrap_err().kind(),
+            Lock::acquire_within(&path, timeout, &mut || {}).unwrap_err().kind(),
             io::ErrorKind::TimedOut
         );
         drop(first);
-        assert!(Lock::acquire_within(&path, timeout).unwrap()._lock_file.is_some());
+        assert!(Lock::acquire_within(&path, timeout, &mut || {}).unwrap()._lock_file.is_some());
         assert_eq!(std::fs::read_dir(dir.path()).unwrap().count(), 0);
     }
 }

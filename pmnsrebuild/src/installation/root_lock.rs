@@ -8,6 +8,7 @@ use std::path::Path;
 use std::time::{Duration, Instant, SystemTime};
 
 use nix::fcntl::FlockArg;
+use nix::time::{ClockId, clock_gettime};
 use pmns_syntax::text;
 use pmnsmerge::internal::root_lock::{OURS, path_for, remove_if_abandoned};
 use pmnsmerge::internal::{Locked, Transient, flock, reason};
@@ -16,6 +17,8 @@ use pmnsmerge::{Error, Lock, Reporter};
 /// The age at which a lock is considered stale. PCP's lock file contains the ID of a helper process
 /// that has already exited, so age is the only sign of staleness.
 const STALE_AFTER: Duration = Duration::from_secs(120);
+/// The time after which the user is told what the tool is waiting for.
+const ANNOUNCE_AFTER: Duration = Duration::from_secs(2);
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// PCP's lock on a namespace, held until this value is dropped.
@@ -29,6 +32,7 @@ impl PcpLock {
     pub(crate) fn acquire(namespace: &Path, reporter: &mut Reporter) -> Result<Self, Error> {
         let path = path_for(namespace);
         let mut watched: Option<(LockFileId, Instant)> = None;
+        let mut announce_at = Some(Instant::now() + ANNOUNCE_AFTER);
         loop {
             remove_if_abandoned(namespace);
             let Ok(metadata) = fs::symlink_metadata(&path) else {
@@ -51,7 +55,18 @@ impl PcpLock {
                 .and_then(|time| time.elapsed().ok())
                 .unwrap_or_default()
                 .max(since.elapsed());
-            if age <= STALE_AFTER {
+            // A lock from before the last boot, as a power cut leaves, has no holder. Waiting for it
+            // could take longer than systemd allows for starting pmcd.
+            let stale_after = uptime().map_or(STALE_AFTER, |uptime| uptime.min(STALE_AFTER));
+            if age <= stale_after {
+                if announce_at.take_if(|time| *time <= Instant::now()).is_some() {
+                    reporter.note(format_args!(
+                        "waiting for the lock \"{}\", which an Install or Remove script or another \
+                         rebuild may be holding; it will be taken over as stale in {} s",
+                        text::path(&path),
+                        (STALE_AFTER - age).as_secs()
+                    ));
+                }
                 std::thread::sleep(POLL_INTERVAL);
                 continue;
             }
@@ -73,6 +88,11 @@ impl PcpLock {
             reporter.warning(format_args!("taking over {stale}"));
         }
     }
+}
+
+/// Returns the time since the system was booted.
+fn uptime() -> Option<Duration> {
+    clock_gettime(ClockId::CLOCK_MONOTONIC).ok().map(Duration::from)
 }
 
 /// Creates the lock file, or returns `None` if it already exists. Mode 0600 prevents other users
