@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use pmns_syntax::rules::OPEN_AT_END;
 use pmns_syntax::text;
 use pmns_tree::{Accept, Input};
 use pmnsmerge::internal::cli;
@@ -83,34 +82,15 @@ impl Pmnsadd {
         // edits of the namespace.
         let units = loader.load_all(&self.files, reporter)?;
         let additions = build_all(&units, Accept::Fragment);
-        let replaced = if self.replace {
-            additions.iter().flat_map(Input::subtrees).collect()
-        } else {
-            Vec::new()
-        };
-
-        let is_truncated =
-            |input: &&Input<'_>| input.findings.count(|rule| rule == OPEN_AT_END) > 0;
-        let truncated: Vec<PathBuf> = additions
-            .iter()
-            .filter(is_truncated)
-            .map(|input| input.unit.file().name().into())
-            .collect();
 
         let edit = Edit::open(path, self.edit.outcome(), loader, reporter)?;
         edit.check_writable()?;
-        let namespace = edit.merged(&replaced, additions, reporter)?;
-        if self.replace && !truncated.is_empty() {
-            if let Some(lost) =
-                edit.original().iter().find(|old| namespace.get(&old.name).is_none())
-            {
-                reporter.error(format_args!(
-                    "--replace would remove {}, but the input may be truncated; if it is complete, add its last `}}`",
-                    text::quoted(&lost.name)
-                ));
-                return Err(Error::Invalid(truncated));
-            }
-        }
+        let namespace = if self.replace {
+            let replaced: Vec<_> = additions.iter().flat_map(Input::subtrees).collect();
+            edit.with_replacements(&replaced, additions, reporter)?
+        } else {
+            edit.merged(&[], additions, reporter)?
+        };
         edit.finish(&namespace, reporter)?;
         cli::leave_to_exit(namespace);
         Ok(())

@@ -4,7 +4,7 @@ pub use crate::command::Pmnsmerge;
 pub use crate::error::reason;
 pub use crate::load::{Kind, Listed, Storage, is_stdin};
 pub use crate::merge::order::sort_by_datestamp;
-pub use crate::merge::{Merger, Step, build_in_batches};
+pub use crate::merge::{Merger, Step, Truncated, build_in_batches};
 pub use crate::report::{advice, damage};
 pub use crate::store::{
     Locked, Transient, flock, leads_to_descriptor, root_lock, with_signals_blocked,

@@ -67,7 +67,8 @@ impl Tool for ReplacePmnsSubtree {
 
         let _pcp_lock = PcpLock::acquire(&namespace, reporter)?;
         let edit = Edit::open(&namespace, Outcome::Write, &mut loader, reporter)?;
-        let new = edit.merged(&[&self.subtree], vec![build(&unit, Accept::Fragment)], reporter)?;
+        let additions = vec![build(&unit, Accept::Fragment)];
+        let new = edit.with_replacements(&[&self.subtree], additions, reporter)?;
         if new.get(&self.subtree).is_none() {
             let (file, subtree) = (text::path(&self.file), text::quoted(&self.subtree));
             reporter.warning(format_args!(

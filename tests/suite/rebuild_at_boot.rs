@@ -94,3 +94,25 @@ fn the_fragment_of_an_unused_agent_is_not_reported_as_lost() {
     let unused = "echo 'old 9:0:0' >old; echo 'ousted 402:0:3' >ousted";
     scratch.sh(&format!("{unused}; {WRITE_FRAGMENT}; pmnsrebuild -u")).clean();
 }
+
+#[test]
+fn the_names_that_a_truncated_root_file_has_lost_are_kept_and_logged() {
+    for cut in ["mine {\n p 402:0:3\n", "mine {\n p 402:0:3\n q 402:0:1", "mine {\n"] {
+        let scratch = host("os 60\nmine 402\n");
+        scratch.write("root_mine", format!("root {{ mine }}\n{cut}"));
+        let logged = boot_and_repair(&scratch, ":", 0, ":");
+        assert!(logged.contains("\"root_mine\" may be truncated, so root keeps"), "{logged}");
+        assert_eq!(scratch.read("root"), INTACT);
+    }
+}
+
+#[test]
+fn a_truncated_root_file_does_not_hold_up_other_changes() {
+    let scratch = host("os 60\nmine 402\n");
+    scratch.write("root_mine", "root { mine }\nmine {\n p 402:0:4\n");
+    scratch.write("root_os", "root { os }\nos { up 60:0:0 }\n");
+    scratch.sh("pmnsrebuild -u").success().says("1 metric that the file does not have: mine.q;");
+    scratch
+        .sh("pmnscheck --list root | xargs")
+        .prints("mine.p 402.0.4 mine.q 402.0.12 os.up 60.0.0\n");
+}

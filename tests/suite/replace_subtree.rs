@@ -52,3 +52,19 @@ fn a_mistyped_subtree_overwrites_no_root_file_and_gets_a_warning() {
     assert_eq!(scratch.read("root_host"), names);
     scratch.sh("ReplacePmnsSubtree -n root wbe new").success().says("does not define `wbe`");
 }
+
+#[test]
+fn no_name_is_removed_for_a_file_that_may_be_truncated() {
+    let root = "root { web }\nweb { a 3:0:0 b 3:0:1 c 3:0:2 }\n";
+    for (text, lost) in
+        [("web {\n a 3:0:0\n", "web.b"), ("web {\n", "web.a"), ("/* web */\n", "web.a")]
+    {
+        let scratch = Scratch::with(&[("root", root), ("new", text)]);
+        let run = scratch.sh("ReplacePmnsSubtree -n root web new").code(1);
+        run.says(&format!("would remove `{lost}`, but \"new\" may be truncated"));
+        assert_eq!([scratch.read("root"), scratch.names()], [root, "new root"]);
+    }
+    let scratch = Scratch::with(&[("root", root), ("new", "web { a 3:0:0 b 3:0:1 c 3:0:9\n")]);
+    scratch.sh("ReplacePmnsSubtree -n root web new").success();
+    assert_eq!(scratch.flat("root"), "root { web } web { a 3:0:0 b 3:0:1 c 3:0:9 }");
+}

@@ -5,9 +5,10 @@ use std::{fs, io};
 
 use nix::fcntl::{AT_FDCWD, AtFlags};
 use nix::unistd::{AccessFlags, faccessat};
-use pmns_syntax::Unit;
+use pmns_syntax::{Unit, text};
 use pmns_tree::{Accept, Input, Namespace, ParseError, build};
 
+use super::Truncated;
 use crate::store::leads_to_descriptor;
 use crate::{Attributes, Error, Loader, Lock, Replacement, Reporter, cli, merge};
 
@@ -95,6 +96,32 @@ impl Edit {
         let mut old = build(&self.unit, Accept::Whole);
         let _not_found = old.namespace.remove(replaced.iter().copied());
         merge([old].into_iter().chain(additions).collect(), reporter)
+    }
+
+    /// Like [`Edit::merged`], but fails rather than remove a name that is missing from an addition
+    /// that may be truncated.
+    #[doc(hidden)]
+    pub fn with_replacements<'a>(
+        &'a self,
+        replaced: &[&str],
+        additions: Vec<Input<'a>>,
+        reporter: &mut Reporter,
+    ) -> Result<Namespace<'a>, Error> {
+        let truncated: Vec<_> =
+            additions.iter().filter_map(|input| Truncated::of(input, replaced)).collect();
+        let new = self.merged(replaced, additions, reporter)?;
+        for input in truncated {
+            if let Some(lost) = input.lost_names(&self.original(), &new).iter().next() {
+                reporter.error(format_args!(
+                    "the replacement would remove {}, but \"{}\" may be truncated; if the file is \
+                     complete, end its last group with `}}`, or remove the names with pmnsdel",
+                    text::quoted(&lost.name),
+                    text::path(input.path)
+                ));
+                return Err(Error::Invalid(vec![input.path.into()]));
+            }
+        }
+        Ok(new)
     }
 
     /// Parses the file as it was when it was opened.

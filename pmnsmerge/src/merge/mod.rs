@@ -3,6 +3,7 @@
 mod build;
 mod edit;
 pub(crate) mod order;
+mod truncated;
 
 use std::path::PathBuf;
 
@@ -11,6 +12,7 @@ use pmns_tree::{Conflict, Input, Namespace};
 
 pub use self::build::{build_all, build_in_batches};
 pub use self::edit::{Edit, Outcome};
+pub use self::truncated::Truncated;
 use crate::{Error, Reporter};
 
 /// Merges `inputs` into one namespace, as `pmnsmerge` does. Inputs that do not define `_DATESTAMP`

@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use pmns_syntax::internal::counted;
+use pmns_syntax::internal::{counted, some_of};
 use pmns_syntax::text;
 use pmns_syntax::text::quoted;
 use pmns_tree::Namespace;
@@ -29,6 +29,8 @@ pub(super) enum Loss {
     WithoutPmid(String),
     /// The path of a `pmcd.conf` that lists no PMDA.
     NoPmdas(String),
+    /// Describes names that are kept although a `root_*` file no longer has them.
+    Truncated(String),
 }
 
 impl Loss {
@@ -50,6 +52,10 @@ impl Loss {
             Loss::NoPmdas(conf) => format!(
                 "\"{conf}\" lists no PMDA, so no root_* file is merged; restore the file, and \
                  then run: {repair}"
+            ),
+            Loss::Truncated(names) => format!(
+                "{names}; reinstall the file's package or, if the file is complete, end its last \
+                 group with `}}`"
             ),
             Loss::WithoutPmid(names) => format!("root has no valid PMID for {names}"),
         }
@@ -130,6 +136,19 @@ pub(super) fn without_pmdas(inputs: &Inputs) -> Option<Loss> {
     } else {
         None
     }
+}
+
+/// Reports the names `kept`, which are missing from the `root_*` file at `path`.
+pub(super) fn in_truncated_file(path: &Path, kept: &Namespace<'_>) -> Option<Loss> {
+    if kept.count() == 0 {
+        return None;
+    }
+    Some(Loss::Truncated(format!(
+        "\"{}\" may be truncated, so root keeps {} that the file does not have: {}",
+        text::path(path),
+        counted(kept.count(), "metric"),
+        some_of(kept.iter().map(|metric| metric.name), 5)
+    )))
 }
 
 /// Reports the metrics `names`, whose PMIDs are malformed.

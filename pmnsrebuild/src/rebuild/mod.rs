@@ -230,10 +230,8 @@ impl Pmnsrebuild {
         for loss in &plan.losses {
             let message = loss.message(backup_path, &self.repair_command());
             reporter.warning(&message);
-            // PCP runs the rebuild with `-s` at boot, so the warning would otherwise go unseen.
-            if self.silent {
-                self.log(format_args!("needs attention: {message}"));
-            }
+            // At boot, nobody may be watching the console.
+            self.log(format_args!("needs attention: {message}"));
         }
     }
 

@@ -6,6 +6,7 @@ use pmns_syntax::rules::MISSING_NEWLINE;
 use pmns_syntax::{Finding, Severity};
 use pmns_tree::internal::salvage::{Ending, Harm, ROOT, Salvage};
 use pmns_tree::{Accept, Input, Namespace, build};
+use pmnsmerge::internal::Truncated;
 use pmnsmerge::internal::damage::Damage;
 use pmnsmerge::{Reporter, Settings, merge};
 
@@ -138,7 +139,14 @@ impl<'a> Plan<'a> {
         let before = old.namespace.clone();
         let _not_found = old.namespace.remove(additions.dropped.iter().copied());
         let shipped = losses::shipped_names(inputs, &additions);
-        let new = merge([old].into_iter().chain(additions.inputs).collect(), reporter)?;
+        let as_truncated = |input: &Input<'a>| Truncated::of(input, &input.subtrees());
+        let truncated: Vec<_> = additions.inputs.iter().filter_map(as_truncated).collect();
+        let mut new = merge([old].into_iter().chain(additions.inputs).collect(), reporter)?;
+        for file in truncated {
+            let kept = file.lost_names(&before, &new);
+            losses.extend(losses::in_truncated_file(file.path, &kept));
+            let _no_conflicts = new.merge(kept);
+        }
         losses.extend(losses::vanished(&top_level, &before, &new));
         losses.extend(losses::pmdas_without_names(inputs, &before, &new));
         losses.extend(losses::in_fragments(inputs, &shipped, &new, FragmentScope::InUse));
