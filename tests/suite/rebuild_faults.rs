@@ -145,3 +145,19 @@ fn no_file_changes_if_root_cannot_be_replaced() {
         scratch.sh(checksums).prints(&before.clean().stdout);
     }
 }
+
+#[test]
+fn a_dead_link_stops_a_rebuild_but_not_the_repair_of_a_valid_root() {
+    let advice = "it is a dead link to \"nowhere\"; reinstall the package";
+    let scratch = host();
+    // The dead link's PMDA also has a name below a top-level name of `root_os`.
+    let prepare = "echo 'disk { cached 403:2:0 }' | pmnsadd -n root - && cp root sound";
+    scratch.sh(&format!("{prepare}; ln -s nowhere root_web")).clean();
+    scratch.sh("pmnsrebuild -u").code(1).says("\"root_web\"").says(advice);
+    for repair in ["pmnsrebuild --repair", "pmnsdel -n root net; pmnsrebuild --repair -u"] {
+        let report = scratch.sh(repair).clean().stdout;
+        assert!(report.contains(&format!("To do:\n  root_web was not read: {advice}")), "{report}");
+        assert_has_all_names(&scratch);
+    }
+    scratch.sh("rm root_web; sed -i /^web/d conf; pmnsrebuild -u").clean();
+}

@@ -40,6 +40,10 @@ impl<'a> Additions<'a> {
         if flags.upgrade {
             dropped.extend(built.iter().flat_map(Input::subtrees));
         }
+        // A file that cannot be read may have names below any of the top-level names.
+        if !inputs.unreadable.is_empty() || !inputs.dead_links.is_empty() {
+            dropped.clear();
+        }
         Self {
             inputs: built,
             dropped,

@@ -43,6 +43,8 @@ pub(super) struct Inputs {
     /// The `root_*` files that should be merged but cannot be read. The errors have already been
     /// reported.
     pub(super) unreadable: Vec<PathBuf>,
+    /// The `root_*` files that should be merged, but are links to files that do not exist.
+    pub(super) dead_links: Vec<DeadLink>,
     pub(super) fragments: Vec<FragmentFile>,
     /// The top-level names that `-u` drops in addition to those that the `wanted` files define.
     pub(super) obsolete: Vec<String>,
@@ -51,6 +53,33 @@ pub(super) struct Inputs {
     pub(super) empty: Unit,
     /// True if the directory has any `root_*` file.
     pub(super) has_shipped: bool,
+}
+
+/// A symbolic link whose target does not exist, as the removal of a package can leave.
+pub(super) struct DeadLink {
+    pub(super) path: PathBuf,
+    target: PathBuf,
+}
+
+impl DeadLink {
+    fn at(path: &Path) -> Option<Self> {
+        let target = fs::read_link(path).ok()?;
+        let is_dead = path.try_exists().is_ok_and(|exists| !exists);
+        is_dead.then(|| Self { path: path.into(), target })
+    }
+
+    /// Describes the problem, and what to do about it.
+    pub(super) fn described(&self) -> String {
+        format!(
+            "it is a dead link to \"{}\"; reinstall the package that provides that file or, if \
+             the PMDA is no longer wanted, delete the link and the PMDA's line in pmcd.conf",
+            text::path(&self.target)
+        )
+    }
+
+    pub(super) fn error(&self) -> Error {
+        Error::OpenInput(self.path.clone(), io::Error::other(self.described()))
+    }
 }
 
 pub(super) struct FragmentFile {
@@ -119,8 +148,12 @@ impl Inputs {
                 ));
             }
         }
-        let (mut wanted, mut unreadable) = (Vec::new(), Vec::new());
+        let (mut wanted, mut unreadable, mut dead_links) = (Vec::new(), Vec::new(), Vec::new());
         for path in wanted_files {
+            if let Some(link) = DeadLink::at(&path) {
+                dead_links.push(link);
+                continue;
+            }
             match loader.load_for_writing(&path, reporter) {
                 Ok(unit) => wanted.push(NamespaceFile::new(unit, loader)),
                 Err(error) if root.is_some() && !flags.repair => return Err(error),
@@ -173,6 +206,7 @@ impl Inputs {
             wanted,
             unwanted,
             unreadable,
+            dead_links,
             fragments: read_fragments(flags, loader, reporter)?,
             obsolete,
             has_shipped,

@@ -55,6 +55,16 @@ impl<'a> Plan<'a> {
         if flags.repair {
             repair::check_dir(flags, inputs, old.as_ref(), settings)?;
         }
+        // A valid `root` still has the names of a dead link, so a repair only reports the link.
+        if !flags.repair || old.as_ref().is_none_or(is_damaged) {
+            for link in &inputs.dead_links {
+                if old.is_some() && !flags.repair {
+                    return Err(link.error().into());
+                }
+                reporter.error(link.error());
+                additions.left_out.push(link.path.clone());
+            }
+        }
         match (&inputs.root, old) {
             (Some(root), Some(old)) if !flags.repair => {
                 Self::with_root(inputs, root, old, additions, reporter)

@@ -112,7 +112,7 @@ impl ReportBuilder<'_, '_> {
                 .chain(uncertainties)
                 .chain(self.possible_duplicates())
                 .collect(),
-            actions: agents.into_iter().chain(self.restored_without_pmda()).collect(),
+            actions: self.dead_links().chain(agents).chain(self.restored_without_pmda()).collect(),
             summary: Some(self.describe(&summary)),
         }
     }
@@ -121,8 +121,9 @@ impl ReportBuilder<'_, '_> {
     pub(super) fn without_changes(&self) -> Report {
         let uncertainties: Vec<_> =
             self.earlier_damage().into_iter().chain(self.truncated_root_files()).collect();
-        let actions = self.pmdas_to_install(&[]);
-        let may_be_incomplete = !uncertainties.is_empty() || !actions.is_empty();
+        let agents = self.pmdas_to_install(&[]);
+        let may_be_incomplete = !uncertainties.is_empty() || !agents.is_empty();
+        let actions: Vec<_> = self.dead_links().chain(agents).collect();
         let losses: Vec<_> = uncertainties.into_iter().chain(self.possible_duplicates()).collect();
         if losses.is_empty() && actions.is_empty() {
             return Report::default();
@@ -225,6 +226,11 @@ impl ReportBuilder<'_, '_> {
         is_unknown.then(|| {
             "pmcd.conf lists no PMDA, so the repair cannot tell whether any PMDA's names are missing".to_owned()
         })
+    }
+
+    fn dead_links(&self) -> impl Iterator<Item = String> {
+        let links = self.inputs.dead_links.iter();
+        links.map(|link| format!("{} was not read: {}", text::path(&link.path), link.described()))
     }
 
     fn truncated_root_files(&self) -> impl Iterator<Item = String> {
