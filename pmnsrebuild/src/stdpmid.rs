@@ -24,6 +24,9 @@ use crate::installation::domain_list::DomainList;
 #[derive(Debug, clap::Parser)]
 #[command(name = "Make.stdpmid")]
 pub struct MakeStdpmid {
+    /// Check the stdpmid.* files, without writing
+    #[arg(short = 'n', long)]
+    dry_run: bool,
     #[command(flatten)]
     dir: DirFlag,
     #[command(flatten)]
@@ -47,8 +50,10 @@ impl Tool for MakeStdpmid {
     )];
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
-        Stdpmid::required(&self.dir.get(), &mut Loader::new(self.load), reporter)?
-            .write(reporter)?;
+        let stdpmid = Stdpmid::required(&self.dir.get(), &mut Loader::new(self.load), reporter)?;
+        if !self.dry_run {
+            stdpmid.write(reporter)?;
+        }
         Ok(ExitCode::SUCCESS)
     }
 }

@@ -18,8 +18,8 @@ fn swapped_in() -> Scratch {
 
 #[track_caller]
 fn assert_hands_over(scratch: &Scratch, command: &str, original: &str) {
-    let run = scratch.sh(&format!("echo input | {{ {command} --new=1 -n 'a b' ''; }}")).code(7);
-    assert_eq!(run.stdout, format!("{original}\n[--new=1][-n][a b][]input\n"), "{command}");
+    let run = scratch.sh(&format!("echo input | {{ {command} --new=1 'a b' ''; }}")).code(7);
+    assert_eq!(run.stdout, format!("{original}\n[--new=1][a b][]input\n"), "{command}");
     assert_eq!(run.stderr.lines().count(), 1, "{command}: {}", run.stderr);
     run.says(&format!("/{original}\""));
 }
@@ -115,6 +115,25 @@ fn a_command_with_an_option_that_only_we_have_is_not_handed_over() {
         let run = scratch.sh(&format!("{BIN}/{command}")).code(1).prints("");
         run.says(&format!("was not run, because it does not have {ours}\n"));
     }
+}
+
+#[test]
+fn a_script_gets_no_option_that_its_getopts_does_not_have() {
+    let scratch = swapped_in();
+    let script = "#!/bin/sh\nwhile getopts dn:Z\\? c\ndo :; done\nexit 7\n";
+    scratch.write(format!("{BIN}/pmnsadd.pcp"), script);
+    for option in ["-v", "-df", "--force"] {
+        scratch.sh(&format!("{BIN}/pmnsadd {option} q")).code(1).says("unexpected argument");
+    }
+    scratch.sh(&format!("{BIN}/pmnsadd -Z q")).code(7).says("running PCP's");
+}
+
+#[test]
+fn a_dry_run_of_make_stdpmid_writes_nothing() {
+    let scratch = swapped_in();
+    let dry_run = "top/var/lib/pcp/pmns/Make.stdpmid --dry-run";
+    scratch.sh(&format!("echo 'WEB 403' >stdpmid.local; {dry_run} && test ! -e stdpmid")).clean();
+    scratch.sh(&format!("echo 'WEB 404' >stdpmid.more; {dry_run}")).code(1).says("WEB");
 }
 
 #[test]

@@ -46,6 +46,17 @@ impl Original {
             .map(|path| Self { path })
     }
 
+    /// True if the original is a shell script whose `getopts` does not have the option `spelling`.
+    /// PCP's scripts exit 0 after such a usage error.
+    pub(super) fn would_refuse(&self, spelling: &str) -> bool {
+        let script = fs::read_to_string(&self.path).unwrap_or_default();
+        let letters = script.lines().find_map(|line| {
+            let mut words = line.split_whitespace();
+            words.by_ref().take(2).eq(["while", "getopts"]).then(|| words.next())?
+        });
+        letters.is_some_and(|letters| !letters.contains(&spelling[1..]))
+    }
+
     /// Replaces this process with the original. Returns only if that fails.
     pub(super) fn execute(self) -> Error {
         let mut tried = already_tried();

@@ -238,8 +238,9 @@ fn hand_over_or_report<T: Tool>(usage: &clap::Error, command: &Command, reporter
         shared: T::SHARED_OPTIONS,
         pcp_only: T::PCP_ONLY_OPTIONS,
     };
+    let original = Original::find().filter(|original| !original.would_refuse(spelling));
     let (tool, spelling) = (command.get_name(), visible(spelling));
-    match (unknown.near_miss(), Original::find(), unknown.option_of_ours_alone()) {
+    match (unknown.near_miss(), original, unknown.option_of_ours_alone()) {
         (Some(near), ..) => {
             print_usage(reporter);
             if usage.get(ContextKind::SuggestedArg).is_none() {
