@@ -141,7 +141,7 @@ fn no_file_changes_if_root_cannot_be_replaced() {
         scratch
             .sh("unshare --mount sh -c 'mount --bind root root; pmnsrebuild -u'")
             .code(1)
-            .says("cannot replace \"root\"");
+            .says("cannot replace \"root\": it is a mount point");
         scratch.sh(checksums).prints(&before.clean().stdout);
     }
 }
@@ -157,6 +157,7 @@ fn a_dead_link_stops_a_rebuild_but_not_the_repair_of_a_valid_root() {
     for repair in ["pmnsrebuild --repair", "pmnsdel -n root net; pmnsrebuild --repair -u"] {
         let report = scratch.sh(repair).clean().stdout;
         assert!(report.contains(&format!("To do:\n  root_web was not read: {advice}")), "{report}");
+        assert!(report.ends_with("names may be missing\n"), "{report}");
         assert_has_all_names(&scratch);
     }
     scratch.sh("rm root_web; sed -i /^web/d conf; pmnsrebuild -u").clean();

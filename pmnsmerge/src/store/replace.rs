@@ -42,6 +42,10 @@ impl ReplaceError {
         match self {
             Self::Create(error) => Error::CreateOutput(target.into(), error),
             Self::Write(error) => Error::file("write", target)(error),
+            Self::Rename(error) if error.kind() == io::ErrorKind::ResourceBusy => {
+                let reason = "it is a mount point; mount its directory instead";
+                Error::file("replace", target)(io::Error::new(error.kind(), reason))
+            }
             Self::Rename(error) => Error::file("replace", target)(error),
         }
     }

@@ -97,7 +97,9 @@ impl ReportBuilder<'_, '_> {
         let summary = Summary {
             restored: self.count_restored(),
             has_dropped: !dropped.is_empty(),
-            may_be_incomplete: !uncertainties.is_empty() || !agents.is_empty(),
+            may_be_incomplete: !uncertainties.is_empty()
+                || !agents.is_empty()
+                || !self.inputs.dead_links.is_empty(),
         };
         Report {
             origins: self.selection.contributions.iter().filter_map(origin).collect(),
@@ -121,9 +123,8 @@ impl ReportBuilder<'_, '_> {
     pub(super) fn without_changes(&self) -> Report {
         let uncertainties: Vec<_> =
             self.earlier_damage().into_iter().chain(self.truncated_root_files()).collect();
-        let agents = self.pmdas_to_install(&[]);
-        let may_be_incomplete = !uncertainties.is_empty() || !agents.is_empty();
-        let actions: Vec<_> = self.dead_links().chain(agents).collect();
+        let actions: Vec<_> = self.dead_links().chain(self.pmdas_to_install(&[])).collect();
+        let may_be_incomplete = !uncertainties.is_empty() || !actions.is_empty();
         let losses: Vec<_> = uncertainties.into_iter().chain(self.possible_duplicates()).collect();
         if losses.is_empty() && actions.is_empty() {
             return Report::default();
