@@ -1,6 +1,7 @@
 //! `Finding`, the diagnostic type that every check reports, and `Findings`, a bounded list of them.
 
 use std::fmt;
+use std::path::{Path, PathBuf};
 
 use crate::fix::Fix;
 use crate::limits::MAX_FINDINGS;
@@ -83,11 +84,24 @@ impl fmt::Display for Finding {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 struct RuleCount {
     rule: Rule,
     total: usize,
     stored: usize,
+    /// The files in which safe fixes would correct all these findings. `None` if any finding has no
+    /// safe fix, and always for warnings.
+    files_to_fix: Option<Vec<PathBuf>>,
+}
+
+impl RuleCount {
+    fn add_file_to_fix(&mut self, file: &Path) {
+        if let Some(files) = &mut self.files_to_fix {
+            if files.last().is_none_or(|last| last != file) {
+                files.push(file.into());
+            }
+        }
+    }
 }
 
 /// A list of findings that stores the first [`MAX_FINDINGS`] of each rule, and only counts the
@@ -100,6 +114,8 @@ pub struct Findings {
     stored: Vec<Finding>,
     counts: Vec<RuleCount>,
     limit: usize,
+    /// A rule that counts as an error in this list, although its severity is lower.
+    promoted: Option<Rule>,
 }
 
 impl Default for Findings {
@@ -113,7 +129,7 @@ impl Findings {
     /// that process findings instead of only displaying them.
     #[doc(hidden)]
     pub fn with_limit(limit: usize) -> Self {
-        Self { stored: Vec::new(), counts: Vec::new(), limit }
+        Self { stored: Vec::new(), counts: Vec::new(), limit, promoted: None }
     }
 
     /// Removes and returns all findings, leaving an empty list with the same limit.
@@ -130,9 +146,21 @@ impl Findings {
         let limit = self.limit;
         let count = self.count_mut(rule);
         count.total += 1;
-        if count.stored < limit {
+        let has_room = count.stored < limit;
+        // Only a built finding shows whether it has a safe fix. A finding made through the public
+        // API has none, so the exception to the limit ends with the first.
+        if !has_room && count.files_to_fix.is_none() {
+            return;
+        }
+        let finding = build(rule);
+        if finding.has_safe_fix() {
+            count.add_file_to_fix(finding.span.file().name());
+        } else {
+            count.files_to_fix = None;
+        }
+        if has_room {
             count.stored += 1;
-            self.stored.push(build(rule));
+            self.stored.push(finding);
         }
     }
 
@@ -145,7 +173,9 @@ impl Findings {
 
     /// Counts a finding of `rule` without storing it.
     pub fn skip(&mut self, rule: Rule) {
-        self.count_mut(rule).total += 1;
+        let count = self.count_mut(rule);
+        count.total += 1;
+        count.files_to_fix = None;
     }
 
     /// Appends the findings of `other`, including the counts of the findings that `other` did not
@@ -155,14 +185,21 @@ impl Findings {
             self.add(finding.rule, |_| finding);
         }
         for count in other.counts {
-            self.count_mut(count.rule).total += count.total - count.stored;
+            let own = self.count_mut(count.rule);
+            own.total += count.total - count.stored;
+            match count.files_to_fix {
+                Some(files) => files.iter().for_each(|file| own.add_file_to_fix(file)),
+                None => own.files_to_fix = None,
+            }
         }
     }
 
     fn count_mut(&mut self, rule: Rule) -> &mut RuleCount {
         let known = self.counts.iter().position(|count| count.rule == rule);
         let index = known.unwrap_or_else(|| {
-            self.counts.push(RuleCount { rule, total: 0, stored: 0 });
+            let tracks_fixes = rule.severity() != Severity::Warning && self.limit > 0;
+            let files_to_fix = tracks_fixes.then(Vec::new);
+            self.counts.push(RuleCount { rule, total: 0, stored: 0, files_to_fix });
             self.counts.len() - 1
         });
         &mut self.counts[index]
@@ -227,17 +264,40 @@ impl Findings {
         self.counts.iter().filter(|count| count.total > 0).map(|count| (count.rule, count.total))
     }
 
-    /// True if any finding, stored or not, has the severity [`Severity::Error`].
+    /// Returns the files in which safe fixes would correct every finding, stored or not, of the
+    /// `wanted` rules. Returns `None` if any such finding has no safe fix, or is a warning.
+    #[doc(hidden)]
+    pub fn files_to_fix(&self, wanted: impl Fn(Rule) -> bool) -> Option<Vec<PathBuf>> {
+        let counts = self.counts.iter().filter(|count| count.total > 0 && wanted(count.rule));
+        let files: Vec<_> =
+            counts.map(|count| count.files_to_fix.clone()).collect::<Option<_>>()?;
+        Some(files.concat())
+    }
+
+    /// Keeps only the errors and the findings of `promoted`, which then count as errors too.
+    #[doc(hidden)]
+    pub fn retain_errors_and(&mut self, promoted: Rule) {
+        self.retain(|rule| rule.severity() == Severity::Error || rule == promoted);
+        self.promoted = Some(promoted);
+    }
+
+    #[doc(hidden)]
+    pub fn is_error(&self, rule: Rule) -> bool {
+        rule.severity() == Severity::Error || Some(rule) == self.promoted
+    }
+
+    /// True if any finding, stored or not, is one of the [errors](Findings::errors).
     pub fn has_errors(&self) -> bool {
-        self.count(|rule| rule.severity() == Severity::Error) > 0
+        self.count(|rule| self.is_error(rule)) > 0
     }
 
-    /// Returns an iterator over the stored findings whose severity is [`Severity::Error`].
+    /// Returns an iterator over the stored findings whose severity is [`Severity::Error`]. In the
+    /// findings of a `pmns_tree::ParseError`, every finding is an error.
     pub fn errors(&self) -> impl Iterator<Item = &Finding> {
-        self.iter().filter(|finding| finding.rule.severity() == Severity::Error)
+        self.iter().filter(|finding| self.is_error(finding.rule))
     }
 
-    /// Returns the first stored finding whose severity is [`Severity::Error`].
+    /// Returns the first of the [errors](Findings::errors).
     #[doc(hidden)]
     pub fn first_error(&self) -> Option<&Finding> {
         self.errors().next()

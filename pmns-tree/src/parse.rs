@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use miette::{Diagnostic, LabeledSpan, SourceCode};
 use pmns_syntax::internal::{Excerpts, counted};
 use pmns_syntax::rules::OPEN_AT_END;
-use pmns_syntax::{Finding, Findings, Severity, Unit};
+use pmns_syntax::{Finding, Findings, Unit};
 
 use crate::{Accept, Namespace, build};
 
@@ -37,13 +37,7 @@ impl<'a> Namespace<'a> {
         let mut errors = input.findings;
         // The command-line tools only warn about a truncated file. `parse` discards warnings, so it
         // must treat truncation as an error.
-        errors.revise(|mut finding| {
-            if finding.rule == OPEN_AT_END {
-                finding.rule = OPEN_AT_END.with_severity(Severity::Error);
-            }
-            Some(finding)
-        });
-        errors.retain(|rule| rule.severity() == Severity::Error);
+        errors.retain_errors_and(OPEN_AT_END);
         let Some(first) = errors.iter().next().cloned() else { return Ok(input.namespace) };
         Err(ParseError(Box::new(Details { excerpts: Excerpts::of(&first), first, errors })))
     }
@@ -147,6 +141,7 @@ mod tests {
             let rules: Vec<_> =
                 error.findings().errors().map(|finding| finding.rule.name()).collect();
             assert_eq!(rules, ["open-at-end"]);
+            assert_eq!(error.first().rule, OPEN_AT_END);
         }
         assert_eq!(error_of("#include \"more\"\nroot { a 1:0:1 }\n").first().span.line(), 1);
 

@@ -33,6 +33,7 @@ mod includes;
 mod layering;
 mod limits;
 mod locks;
+mod many_findings;
 mod merge;
 mod outfile;
 mod packaging;

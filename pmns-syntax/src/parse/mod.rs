@@ -103,6 +103,8 @@ pub struct Parser<'a> {
     /// `}` still comes later, and must not be reported again.
     unclosed_groups: usize,
     has_brace_errors: bool,
+    has_unmatched_brace: bool,
+    open_end: Option<Span>,
 }
 
 impl<'a> Parser<'a> {
@@ -114,6 +116,8 @@ impl<'a> Parser<'a> {
             state: State::Beginning,
             unclosed_groups: 0,
             has_brace_errors: false,
+            has_unmatched_brace: false,
+            open_end: None,
         }
     }
 
@@ -121,6 +125,19 @@ impl<'a> Parser<'a> {
     /// in no group.
     pub fn has_brace_errors(&self) -> bool {
         self.has_brace_errors
+    }
+
+    /// True if a brace has been found so far that is missing or has no match.
+    #[doc(hidden)]
+    pub fn has_unmatched_brace(&self) -> bool {
+        self.has_unmatched_brace
+    }
+
+    /// If the input has ended inside a group, returns the group's header, or else the incomplete
+    /// last line.
+    #[doc(hidden)]
+    pub fn open_end(&self) -> Option<&Span> {
+        self.open_end.as_ref()
     }
 
     /// Returns the next block, or `None` at the end of the input.
@@ -153,9 +170,8 @@ impl<'a> Parser<'a> {
         let Some(path) = step.path else {
             self.unclosed_groups += usize::from(matches!(self.state, State::Group(_)));
             self.state = State::Stray;
-            self.report(
+            self.report_unmatched(
                 findings,
-                UNMATCHED_BRACE,
                 open,
                 "this `{` has no group name before it",
                 "write the group's name before the brace: `name {`",
@@ -165,7 +181,7 @@ impl<'a> Parser<'a> {
         match self.state {
             State::Group(outer) => {
                 self.unclosed_groups += 1;
-                self.has_brace_errors = true;
+                (self.has_brace_errors, self.has_unmatched_brace) = (true, true);
                 findings.add(UNMATCHED_BRACE, |rule| {
                     let message = format!(
                         "group {} starts before {} is closed",
@@ -201,9 +217,8 @@ impl<'a> Parser<'a> {
             }
             _ if first.pmid.is_none() && step.close.is_some() && is_path(first.name.text) => {
                 let message = format!("the `{{` after {} is missing", quoted(first.name.text));
-                self.report(
+                self.report_unmatched(
                     findings,
-                    UNMATCHED_BRACE,
                     first.name,
                     message,
                     "a group is written `name { ... }`",
@@ -229,9 +244,8 @@ impl<'a> Parser<'a> {
             State::Group(_) | State::Stray => {}
             State::Bare(first) => self.report_outside(first, findings),
             _ if self.unclosed_groups > 0 => self.unclosed_groups -= 1,
-            _ => self.report(
+            _ => self.report_unmatched(
                 findings,
-                UNMATCHED_BRACE,
                 close,
                 "this `}` has no matching `{`",
                 "remove the `}`",
@@ -271,7 +285,8 @@ impl<'a> Parser<'a> {
             }
             (_, None) => return,
         };
-        findings.add(OPEN_AT_END, |_| finding);
+        self.open_end = Some(finding.span.clone());
+        findings.push(finding);
     }
 
     fn report_outside(&mut self, first: Word<'a>, findings: &mut Findings) {
@@ -284,16 +299,15 @@ impl<'a> Parser<'a> {
         });
     }
 
-    fn report(
+    fn report_unmatched(
         &mut self,
         findings: &mut Findings,
-        rule: crate::Rule,
         word: Word<'a>,
         message: impl Into<String>,
         help: &str,
     ) {
-        self.has_brace_errors = true;
-        findings.add(rule, |rule| self.unit.finding(rule, word, message, help));
+        (self.has_brace_errors, self.has_unmatched_brace) = (true, true);
+        findings.add(UNMATCHED_BRACE, |rule| self.unit.finding(rule, word, message, help));
     }
 }
 

@@ -26,7 +26,13 @@ pub(super) fn link<'a>(
 ) -> Salvage<'a> {
     let (namespace, findings) = (Namespace::default(), Findings::default());
     let salvage = Salvage {
-        input: Input { unit, shape: Shape::Whole, namespace, findings },
+        input: Input {
+            unit,
+            shape: Shape::Whole,
+            namespace,
+            findings,
+            condition: Default::default(),
+        },
         top_level: Vec::new(),
         damaged: IndexMap::new(),
         untrusted: Vec::new(),

@@ -3,10 +3,10 @@
 
 use foldhash::HashSet;
 use pmns_syntax::internal::{Fix, TextEdit};
-use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Rule, Word, is_path};
 
+use super::condition::MisspeltHeader;
 use super::words::MAX_PATH_BYTES;
 use super::{Builder, Definition};
 use crate::children::{Children, Named};
@@ -44,6 +44,21 @@ pmns_syntax::rules! {
         bad: File("/* to do */"),
         good: File("root { }"),
     }
+}
+
+/// Maximum number of undefined or unlisted groups for which to search for a likely cause.
+const MAX_SEARCHES: usize = 100;
+
+/// What is known about the groups that were reported as undefined or unlisted.
+#[derive(Default)]
+pub(super) struct Unlinked {
+    pub(super) undefined_count: usize,
+    pub(super) has_unlisted: bool,
+    /// True if a defined group follows an undefined group in depth-first order.
+    pub(super) definitions_have_gap: bool,
+    /// True if an undefined group seems to be defined under another name.
+    pub(super) has_likely_definition: bool,
+    pub(super) misspelt_headers: Vec<MisspeltHeader>,
 }
 
 /// A name that is listed as a group but has no definition.
@@ -134,7 +149,7 @@ impl<'a> Builder<'a, '_> {
                 }
                 match self.take_children(path) {
                     Some(mut children) => {
-                        self.definitions_have_gap |= !undefined.is_empty();
+                        self.unlinked.definitions_have_gap |= !undefined.is_empty();
                         self.link_children(&mut children, path, undefined);
                         if !is_invalid {
                             group.children = children;
@@ -145,10 +160,7 @@ impl<'a> Builder<'a, '_> {
                     None if undefined
                         .last()
                         .is_some_and(|last| self.continues_trailing_prose(last, listing)) => {}
-                    None if undefined.len() < MAX_FINDINGS => {
-                        undefined.push(UndefinedGroup { path: path.clone(), listing })
-                    }
-                    None => self.findings.skip(UNDEFINED_GROUP),
+                    None => undefined.push(UndefinedGroup { path: path.clone(), listing }),
                 }
             });
         }
@@ -244,30 +256,42 @@ impl<'a> Builder<'a, '_> {
                 })
         });
 
-        for group in undefined {
-            let likely_header =
-                find_likely_header(&group.path, &unlinked).map(|index| unlinked.remove(index));
+        let mut findings = self.findings.take();
+        for (index, group) in undefined.iter().enumerate() {
+            let found = if index < MAX_SEARCHES {
+                find_likely_header(&group.path, &unlinked)
+            } else {
+                None
+            };
+            let likely_header = found.map(|position| unlinked.remove(position));
             // If the matching header has an invalid name, that has already been reported and is the
             // only mistake.
-            if likely_header.is_none_or(|header| is_path(header.text))
-                && (self.listings_are_reliable || likely_header.is_none())
+            if likely_header.is_none_or(|header| is_path(header.text) && self.listings_are_reliable)
             {
-                let finding = self.undefined_group_finding(group, likely_header);
-                self.findings.push(finding);
+                self.record_undefined(group, likely_header);
+                findings
+                    .add(UNDEFINED_GROUP, |_| self.undefined_group_finding(group, likely_header));
             }
         }
-        let mut findings = self.findings.take();
-        let unlisted = unlinked
-            .into_iter()
-            .filter(|header| self.listings_are_reliable && is_path(header.text));
-        for (index, header) in unlisted.enumerate() {
-            if index >= MAX_FINDINGS || !self.may_have_invalid_listing(header, namespace) {
+        unlinked.retain(|header| self.listings_are_reliable && is_path(header.text));
+        for (index, header) in unlinked.into_iter().enumerate() {
+            if index >= MAX_SEARCHES || !self.may_have_invalid_listing(header, namespace) {
+                self.unlinked.has_unlisted = true;
                 findings.add(UNLISTED_GROUP, |rule| {
                     self.unlisted_group_finding(rule, header, namespace, shape)
                 });
             }
         }
         self.findings = findings;
+    }
+
+    fn record_undefined(&mut self, group: &UndefinedGroup<'a>, likely_header: Option<Word<'a>>) {
+        self.unlinked.undefined_count += 1;
+        self.unlinked.has_likely_definition |= likely_header.is_some();
+        if let Some(header) = likely_header.and_then(|header| self.unit.written(header)) {
+            let (listing, expected) = (self.unit.span(group.listing), group.path.clone());
+            self.unlinked.misspelt_headers.push(MisspeltHeader { listing, header, expected });
+        }
     }
 
     /// True if an entry already reported as invalid may have been intended to list `header` or an

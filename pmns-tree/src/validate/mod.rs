@@ -1,6 +1,8 @@
 //! Builds the namespace tree for one input, and validates it.
 
 pub(crate) mod causes;
+#[allow(missing_docs, reason = "exported only through `internal`")]
+pub(crate) mod condition;
 pub(crate) mod fields;
 pub(crate) mod link;
 pub(crate) mod pmid_syntax;
@@ -12,11 +14,12 @@ pub(crate) mod words;
 use foldhash::HashSet;
 use indexmap::IndexMap;
 use indexmap::map::Entry as MapEntry;
-use pmns_syntax::rules::UNMATCHED_BRACE;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Block, Entry, Finding, Findings, Parser, Span, Start, Unit, Word};
 
+use self::condition::{Condition, End, Errors};
 pub(crate) use self::fields::parse_pmid;
+use self::link::Unlinked;
 use self::words::WordChecker;
 pub(crate) use self::words::{MAX_PATH_BYTES, leaf_line_excess};
 use crate::children::{Children, Named};
@@ -78,9 +81,23 @@ pub struct Input<'a> {
     pub namespace: Namespace<'a>,
     /// All findings for the input, including those from the preprocessor, in source order.
     pub findings: Findings,
+    #[doc(hidden)]
+    pub condition: Condition,
 }
 
 impl<'a> Input<'a> {
+    /// True if the last group has no `}`, and nothing else shows that the file is truncated.
+    #[doc(hidden)]
+    pub fn ends_inside_group(&self) -> bool {
+        matches!(self.condition.end, End::InsideGroup(_))
+    }
+
+    /// True if the input has an error, or may be truncated.
+    #[doc(hidden)]
+    pub fn is_damaged(&self) -> bool {
+        !matches!(self.condition.errors, Errors::None) || self.ends_inside_group()
+    }
+
     /// Returns the value of the input's `_DATESTAMP`, if it has one. This is the sort key that
     /// determines the order in which inputs are merged.
     pub fn stamp(&self) -> Option<&'a [u8]> {
@@ -113,24 +130,28 @@ pub fn build<'a>(unit: &'a Unit, accept: Accept<'_>) -> Input<'a> {
         target: Target::Discard,
         invalid_entries: HashSet::default(),
         listings_are_reliable: unit.is_complete(),
-        definitions_have_gap: false,
+        unlinked: Unlinked::default(),
         has_nameless_group: false,
     };
     let mut parser = Parser::new(unit);
     while let Some(block) = parser.next_block(&mut builder.findings) {
+        builder.has_nameless_group |= block.start == Start::Stray && parser.has_unmatched_brace();
         builder.add_block(block);
     }
     builder.listings_are_reliable &= !parser.has_brace_errors() && !builder.has_nameless_group;
 
     let shape = builder.shape();
     let namespace = builder.link(shape, accept);
-    let mut findings = builder.findings;
-    if shape == Shape::Whole {
-        truncation::check(unit, builder.definitions_have_gap, &mut findings);
+    let Builder { mut findings, unlinked, .. } = builder;
+    let mut end = parser.open_end().cloned().map_or(End::Complete, End::InsideGroup);
+    if shape == Shape::Whole && truncation::is_truncated(unit, &end, &unlinked) {
+        truncation::report(unit, &end, &unlinked, &mut findings);
+        end = End::Truncated;
     }
     causes::remove_follow_on_findings(&mut findings);
     findings.sort();
-    Input { unit, shape, namespace, findings }
+    let errors = Errors::of(unit, &findings, unlinked.misspelt_headers);
+    Input { unit, shape, namespace, findings, condition: Condition { end, errors } }
 }
 
 /// A group definition from the source. Its subgroups are empty placeholders until they are linked.
@@ -163,8 +184,7 @@ struct Builder<'a, 'd> {
     invalid_entries: HashSet<u32>,
     /// False after an error that may have left a group's list of entries incomplete.
     listings_are_reliable: bool,
-    /// True if a defined group follows an undefined group in depth-first order.
-    definitions_have_gap: bool,
+    unlinked: Unlinked,
     /// True if a group's header is missing or garbled. That group could be the definition of any
     /// group that appears to be undefined.
     has_nameless_group: bool,
@@ -176,10 +196,7 @@ impl<'a> Builder<'a, '_> {
             Start::Header { path, is_valid } => self.open_group(path, is_valid),
             Start::Continued => self.target,
             Start::Bare => Target::Bare,
-            _ => {
-                self.has_nameless_group |= self.findings.count(|rule| rule == UNMATCHED_BRACE) > 0;
-                Target::Discard
-            }
+            _ => Target::Discard,
         };
         let mut discarded = Children::default();
         let (path, children) = match self.target {

@@ -5,7 +5,8 @@ use pmns_syntax::internal::counted;
 use pmns_syntax::rules::{MISSING_NEWLINE, OPEN_AT_END};
 use pmns_syntax::{Finding, Findings, Span, Unit, text};
 
-use super::link::{UNDEFINED_GROUP, UNLISTED_GROUP};
+use super::condition::End;
+use super::link::{UNDEFINED_GROUP, Unlinked};
 use crate::salvage::is_tool_written;
 
 pmns_syntax::rules! {
@@ -19,49 +20,40 @@ pmns_syntax::rules! {
     }
 }
 
-/// Reports truncation if `findings` are consistent with it.
-///
-/// `definitions_have_gap` is true if a defined group follows an undefined group in the order that
-/// tools write groups. Truncation alone cannot cause that, because it removes only the last groups.
-pub(super) fn check(unit: &Unit, definitions_have_gap: bool, findings: &mut Findings) {
-    if !findings.has_errors() || !unit.is_complete() {
-        return;
+/// True if truncation explains why groups are undefined. `end` is the end that the parser found.
+pub(super) fn is_truncated(unit: &Unit, end: &End, unlinked: &Unlinked) -> bool {
+    if unlinked.undefined_count == 0 || unlinked.has_likely_definition {
+        return false;
     }
+    let bytes = unit.file().bytes();
+    let ends_inside_header = !bytes.ends_with(b"\n") && !unit.text().trim_end().ends_with('}');
+    if matches!(end, End::InsideGroup(_)) || (ends_inside_header && is_tool_written(bytes)) {
+        return !unlinked.has_unlisted;
+    }
+    // A file with only one group is as likely to be unfinished as truncated.
+    let has_several_groups = bytes.windows(3).any(|window| window == b"}\n\n");
+    // Truncation removes only the last groups, so it cannot leave a gap.
+    !unlinked.definitions_have_gap
+        && is_tool_written(bytes)
+        && (has_several_groups || unlinked.undefined_count > 2)
+}
+
+/// Replaces the findings that follow from truncation with one that names it.
+pub(super) fn report(unit: &Unit, end: &End, unlinked: &Unlinked, findings: &mut Findings) {
     let file = unit.file();
-    let bytes = file.bytes();
-    let end = bytes.trim_ascii_end().len();
-    let last_line = Span::new(file, Span::new(file, end..end).line_start()..end);
-    // A partial last line can cause any kind of error.
-    let is_on_partial_line =
-        |finding: &Finding| !bytes.ends_with(b"\n") && last_line.contains(&finding.span);
-    let count_of = |wanted| findings.count(|rule| rule == wanted);
-    let missing = count_of(UNDEFINED_GROUP);
-    let ends_inside_group = count_of(OPEN_AT_END) > 0;
-    let is_truncated = if ends_inside_group {
-        missing > 0 && count_of(UNLISTED_GROUP) == 0
-    } else if findings.errors().any(is_on_partial_line) && is_tool_written(bytes) {
-        // The file ends in the middle of a group header.
-        missing > 0 && count_of(UNLISTED_GROUP) == 0
-    } else {
-        // A file with only one group is as likely to be unfinished as truncated.
-        let has_several_groups = bytes.windows(3).any(|window| window == b"}\n\n");
-        missing > 0
-            && !definitions_have_gap
-            && is_tool_written(bytes)
-            && (has_several_groups || missing > 2)
-    };
-    let has_likely_definition =
-        |finding: &Finding| finding.rule == UNDEFINED_GROUP && !finding.related.is_empty();
-    if !is_truncated || findings.iter().any(has_likely_definition) {
-        return;
-    }
+    let length = file.bytes().trim_ascii_end().len();
+    let last_line = Span::new(file, Span::new(file, length..length).line_start()..length);
     findings.retain(|rule| ![UNDEFINED_GROUP, OPEN_AT_END, MISSING_NEWLINE].contains(&rule));
-    findings.discard(is_on_partial_line);
-    let place = if ends_inside_group { "inside a group" } else { "too early" };
-    let mut message = format!("{} is truncated: it ends {place}", text::path(file.name()));
-    if missing > 0 {
-        message += &format!(", and is missing {} that it lists", counted(missing, "group"));
+    // A partial last line can cause any kind of error.
+    if !file.bytes().ends_with(b"\n") {
+        findings.discard(|finding| last_line.contains(&finding.span));
     }
+    let place = if matches!(end, End::InsideGroup(_)) { "inside a group" } else { "too early" };
+    let message = format!(
+        "{} is truncated: it ends {place}, and is missing {} that it lists",
+        text::path(file.name()),
+        counted(unlinked.undefined_count, "group")
+    );
     findings.add(CUT_OFF, |rule| {
         Finding::new(
             rule,

@@ -138,6 +138,8 @@ impl<'a, 'd> WordChecker<'a, 'd> {
             }
             self.garbled_lines.push(self.line_around(name));
             let is_reported = match parent {
+                // Punctuation cannot list a group, so each occurrence is a separate mistake.
+                _ if !name.text.contains(char::is_alphanumeric) => false,
                 "root" => !self.reported_paths.insert(name.text.to_owned()),
                 _ => {
                     (1..=MAX_PATH_BYTES).contains(&parent.len())

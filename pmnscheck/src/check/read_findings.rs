@@ -30,12 +30,12 @@ pub(super) fn collect(
     let findings_of = |mut file: FileFindings<'_>| {
         if shows_only_cause {
             if let Some(damage) = file.damage() {
-                let advice = advice::command_for(file.unit, &file.findings).unwrap_or_default();
-                damage.lead(advice, &mut file.findings);
+                let advice = advice::command_for(&file.input).unwrap_or_default();
+                damage.lead(advice, &mut file.input.findings);
             }
         }
-        file.findings.retain(|rule| !policy.allows(rule));
-        file.findings
+        file.input.findings.retain(|rule| !policy.allows(rule));
+        file.input.findings
     };
     let other_findings = load_findings.others.into_iter().map(findings_of);
     match subject.agent() {

@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use pmns_syntax::rules::OPEN_AT_END;
 use pmns_syntax::text;
 use pmns_tree::{Accept, Child, Input, Leaf, Metric, Namespace, Pmid, build};
 
@@ -150,12 +149,6 @@ impl<'s> NamespaceFile<'s> {
     /// True if a rebuild merges this file.
     pub(crate) fn is_configured(&self) -> bool {
         self.root_file.is_some_and(|file| file.is_configured)
-    }
-
-    /// True if the file has an error, or ends inside a group.
-    pub(crate) fn is_damaged(&self) -> bool {
-        let findings = &self.input.findings;
-        findings.has_errors() || findings.count(|rule| rule == OPEN_AT_END) > 0
     }
 
     /// Returns the file's path, escaped for display.

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::{Mutex, PoisonError};
 
-use pmns_syntax::{Findings, Unit};
+use pmns_syntax::Findings;
 use pmns_tree::{Accept, Input, Leaf, Metric, Namespace, Shape, SharedPmid, build};
 use pmnsmerge::internal::damage::Damage;
 use pmnsmerge::internal::{Merger, build_in_batches, sort_by_datestamp};
@@ -29,15 +29,15 @@ pub(crate) type Inspect = fn(&mut ParsedFile<'_>);
 
 /// The findings of one namespace file.
 pub(crate) struct FileFindings<'s> {
-    pub(crate) unit: &'s Unit,
-    pub(crate) findings: Findings,
+    /// The file, without its names.
+    pub(crate) input: Input<'s>,
     is_namespace: bool,
 }
 
 impl FileFindings<'_> {
     /// Returns the common cause of the findings, if the file is a damaged namespace.
     pub(crate) fn damage(&self) -> Option<Damage> {
-        if self.is_namespace { Damage::of(self.unit, &self.findings) } else { None }
+        if self.is_namespace { Damage::of(&self.input) } else { None }
     }
 }
 
@@ -77,8 +77,7 @@ pub(super) fn merge<'s>(
         for conflict in &step.conflicts {
             conflicts.add(conflict.rule(), |_| conflict.finding());
         }
-        let (unit, findings) = (step.unit, step.findings);
-        files.push((index, FileFindings { unit, findings, is_namespace: parsed.is_namespace }));
+        files.push((index, FileFindings { input: step.input, is_namespace: parsed.is_namespace }));
     }
     files.sort_by_key(|(index, _)| *index);
     let namespace = merger.into_names();

@@ -80,9 +80,12 @@ impl Edit {
     /// Returns the file's namespace with the subtrees named in `replaced` removed and `additions`
     /// merged in, as pmnsadd computes it. Pass the result to [`Edit::finish`] to write it.
     ///
-    /// If a name has two PMIDs, the file's PMID is kept and `reporter` gets a warning. A truncated
-    /// input also gives only a warning, and loses its incomplete last line, as it does in PCP. To
-    /// reject a truncated file, call [`Edit::parse`] first.
+    /// If a name has two PMIDs, `reporter` gets a warning, and the one that is [merged](merge()) first
+    /// is kept. That is the file's PMID, unless the file defines `_DATESTAMP`, which a file written
+    /// by a tool never does.
+    ///
+    /// A truncated input also gives only a warning, and loses its incomplete last line, as it does
+    /// in PCP. To reject a truncated file, call [`Edit::parse`] first.
     ///
     /// # Errors
     /// [`Error::Invalid`] if the file or an addition has errors. The errors are printed through

@@ -7,7 +7,6 @@ mod truncated;
 
 use std::path::PathBuf;
 
-use pmns_syntax::{Findings, Unit};
 use pmns_tree::{Conflict, Input, Namespace};
 
 pub use self::build::{build_all, build_in_batches};
@@ -62,10 +61,8 @@ pub struct Merger<'a> {
 /// The result of adding one input to a merge.
 #[derive(Debug)]
 pub struct Step<'a> {
-    /// The preprocessed input.
-    pub unit: &'a Unit,
-    /// The findings from parsing and validating the input.
-    pub findings: Findings,
+    /// The input, whose names have been moved into the merge.
+    pub input: Input<'a>,
     /// The conflicts with earlier inputs, each of which dropped a PMID.
     pub conflicts: Vec<Conflict<'a>>,
     /// True if this input and all earlier inputs are free of errors.
@@ -74,17 +71,17 @@ pub struct Step<'a> {
 
 impl<'a> Merger<'a> {
     /// Adds the names of `input`. If the input has errors, adds the names that could be read.
-    pub fn add(&mut self, input: Input<'a>) -> Step<'a> {
-        let Input { unit, namespace, findings, .. } = input;
-        if findings.has_errors() {
-            self.invalid.push(unit.file().name().to_owned());
+    pub fn add(&mut self, mut input: Input<'a>) -> Step<'a> {
+        let namespace = std::mem::take(&mut input.namespace);
+        if input.findings.has_errors() {
+            self.invalid.push(input.unit.file().name().to_owned());
         }
         let mut conflicts = Vec::new();
         match &mut self.namespace {
             None => self.namespace = Some(namespace),
             Some(earlier) => conflicts = earlier.merge(namespace),
         }
-        Step { unit, findings, conflicts, is_valid_so_far: self.invalid.is_empty() }
+        Step { input, conflicts, is_valid_so_far: self.invalid.is_empty() }
     }
 
     /// Returns all the names that could be read, even if some inputs have errors.

@@ -6,7 +6,6 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use pmns_syntax::rules::OPEN_AT_END;
 use pmns_tree::{Input, Namespace};
 
 /// An input that may be truncated, and the names that its lost part may have had.
@@ -23,7 +22,7 @@ impl<'a> Truncated<'a> {
     /// the input is to replace.
     pub fn of(input: &Input<'a>, subtrees: &[&str]) -> Option<Self> {
         let is_empty = input.unit.text().trim_start().is_empty();
-        if !is_empty && input.findings.count(|rule| rule == OPEN_AT_END) == 0 {
+        if !is_empty && !input.ends_inside_group() {
             return None;
         }
         let mut domains = HashSet::new();

@@ -4,7 +4,8 @@
 use std::path::Path;
 
 use pmns_syntax::internal::shell_word;
-use pmns_syntax::{Finding, Findings, Unit};
+use pmns_tree::Input;
+use pmns_tree::internal::Errors;
 
 use crate::report::damage::{Damage, is_written_by_hand};
 use crate::store::dir_of;
@@ -30,23 +31,18 @@ pub fn repair(path: &Path) -> String {
     }
 }
 
-/// Returns advice that names a command to repair or fix the errors in `unit`, or `None` if no
+/// Returns advice that names a command to repair or fix the errors in `input`, or `None` if no
 /// command can.
-pub fn command_for(unit: &Unit, findings: &Findings) -> Option<String> {
-    let file = unit.file();
+pub fn command_for(input: &Input<'_>) -> Option<String> {
+    let file = input.unit.file();
     let path = file.name();
-    let is_truncated_root = unit.cut_line().is_some() && path.ends_with("root");
-    if (is_truncated_root && !is_written_by_hand(file.bytes()))
-        || Damage::of(unit, findings).is_some()
-    {
+    let is_truncated_root = input.ends_inside_group() && path.ends_with("root");
+    if (is_truncated_root && !is_written_by_hand(file.bytes())) || Damage::of(input).is_some() {
         return Some(repair(path));
     }
-    let is_fixable =
-        |finding: &Finding| finding.has_safe_fix() && finding.span.file().name() == path;
-    let all_errors_fixable = findings.has_errors() && findings.errors().all(is_fixable);
     let is_stream =
         ["<stdin>", "/dev/stdin", "/dev/fd", "/proc"].iter().any(|prefix| path.starts_with(prefix));
-    if all_errors_fixable && !is_stream {
+    if matches!(input.condition.errors, Errors::Fixable) && !is_stream {
         Some(format!("to fix the file, run: pmnscheck --fix {}", word(path)))
     } else {
         None

@@ -10,11 +10,11 @@ use std::io::{self, Write};
 use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::{Finding, Findings, Rule, Severity, rules};
 use pmns_tree::Conflict;
-use pmns_tree::rules::{CUT_OFF, MISSING_ROOT};
+use pmns_tree::rules::MISSING_ROOT;
 
 pub use self::render::{Level, Style};
 use crate::merge::Step;
-use crate::report::damage::Damage;
+use crate::report::damage::{Damage, DamageKind};
 
 /// Prints warnings, errors and findings to standard error.
 ///
@@ -100,11 +100,11 @@ impl Reporter {
 
     /// Prints the findings and conflicts from adding one input to a merge.
     pub(crate) fn merge_step(&mut self, step: &Step<'_>) {
-        match Damage::of(step.unit, &step.findings) {
-            Some(damage) => self.print_damage(&damage, &step.findings),
-            None => self.findings(&step.findings),
+        match Damage::of(&step.input) {
+            Some(damage) => self.print_damage(&damage, &step.input.findings),
+            None => self.findings(&step.input.findings),
         }
-        if let Some(advice) = advice::command_for(step.unit, &step.findings) {
+        if let Some(advice) = advice::command_for(&step.input) {
             self.note(advice);
         }
         // After an error nothing is written, so a warning that a PMID was dropped would be wrong.
@@ -118,7 +118,7 @@ impl Reporter {
         self.error(&damage.summary);
         if !damage.explains_all {
             self.findings(findings);
-        } else if ![CUT_OFF, MISSING_ROOT, rules::NOT_TEXT].contains(&damage.cause.rule) {
+        } else if damage.kind == DamageKind::InvalidText && damage.cause.rule != MISSING_ROOT {
             self.print_finding(&damage.cause, Level::Error);
         }
     }
@@ -139,11 +139,7 @@ impl Reporter {
             } else {
                 remaining -= 1;
             }
-            let level = if finding.rule.severity() == Severity::Error {
-                error_level
-            } else {
-                Level::Warning
-            };
+            let level = if findings.is_error(finding.rule) { error_level } else { Level::Warning };
             if self.try_reserve(level) {
                 self.print_finding(finding, level);
             } else {

@@ -8,7 +8,7 @@ use pmnsmerge::Reporter;
 use pmnsmerge::internal::build_in_batches;
 
 use super::Pmnsrebuild;
-use super::file::{NamespaceFile, ends_inside_group, is_damaged};
+use super::file::NamespaceFile;
 use super::inputs::Inputs;
 use super::names::top_of;
 
@@ -62,7 +62,7 @@ impl<'a> Additions<'a> {
     /// does not treat their names as complete.
     pub(super) fn leave_out_damaged(&mut self, inputs: &'a Inputs, reporter: &mut Reporter) {
         for (input, file) in self.inputs.iter().zip(&inputs.wanted) {
-            if ends_inside_group(input) && !input.findings.has_errors() {
+            if input.ends_inside_group() && !input.findings.has_errors() {
                 self.truncated.push(file);
                 for name in input.subtrees() {
                     self.dropped.remove(name);
@@ -70,7 +70,7 @@ impl<'a> Additions<'a> {
             }
         }
         self.leave_out_broken(inputs, reporter);
-        self.inputs.retain(|input| !is_damaged(input));
+        self.inputs.retain(|input| !input.is_damaged());
     }
 
     /// Reports the files that have errors, and moves them from `inputs` to `broken`. This is for a

@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use pmns_syntax::rules::OPEN_AT_END;
 use pmns_syntax::{Span, Unit};
 use pmns_tree::internal::salvage::{Ending, Salvage, is_binary, readable, salvage};
-use pmns_tree::{Accept, Input, build};
+use pmns_tree::{Accept, build};
 use pmnsmerge::Loader;
 
 pub(super) struct NamespaceFile {
@@ -34,7 +33,7 @@ impl NamespaceFile {
     /// Recovers the metrics that can be trusted, and describes the damage.
     pub(super) fn salvage(&self, ending: Ending) -> Salvage<'_> {
         let unit = match &self.sanitized {
-            Some(sanitized) if is_damaged(&build(&self.unit, Accept::Whole)) => sanitized,
+            Some(sanitized) if build(&self.unit, Accept::Whole).is_damaged() => sanitized,
             _ => &self.unit,
         };
         let mut salvage = salvage(unit, ending);
@@ -45,13 +44,4 @@ impl NamespaceFile {
         }
         salvage
     }
-}
-
-/// True if `input` has an error, or may have been truncated.
-pub(super) fn is_damaged(input: &Input<'_>) -> bool {
-    input.findings.has_errors() || ends_inside_group(input)
-}
-
-pub(super) fn ends_inside_group(input: &Input<'_>) -> bool {
-    input.findings.count(|rule| rule == OPEN_AT_END) > 0
 }

@@ -8,7 +8,7 @@ use std::collections::{HashMap, HashSet};
 
 use pmns_tree::{Accept, Input, Namespace, Pmid, build};
 
-use super::file::{NamespaceFile, is_damaged};
+use super::file::NamespaceFile;
 use super::inputs::Inputs;
 use super::names::main_domain_of;
 
@@ -52,7 +52,7 @@ impl<'a> Installed<'a> {
         let mut configured = Vec::new();
         for file in &inputs.fragments {
             let input = build(&file.file.unit, Accept::Fragment);
-            let domain = if is_damaged(&input) { None } else { main_domain_of(&input.namespace) };
+            let domain = if input.is_damaged() { None } else { main_domain_of(&input.namespace) };
             match domain {
                 None => installed.damaged.push(&file.file),
                 Some(domain) if inputs.is_configured(domain) => {

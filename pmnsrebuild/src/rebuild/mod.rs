@@ -242,10 +242,7 @@ impl Pmnsrebuild {
         }
         let Some(root) = &inputs.root else { return };
         let root = build(&root.unit, Accept::Whole);
-        match (
-            Damage::of(root.unit, &root.findings),
-            advice::command_for(root.unit, &root.findings),
-        ) {
+        match (Damage::of(&root), advice::command_for(&root)) {
             (Some(damage), _) => {
                 let (damage, repair) = (damage.described(), self.repair_command());
                 if repair != advice::rebuild(self.dir.get().path(), "--repair") {

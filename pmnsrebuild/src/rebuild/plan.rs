@@ -12,7 +12,7 @@ use pmnsmerge::{Reporter, Settings, merge};
 
 use super::Pmnsrebuild;
 use super::additions::Additions;
-use super::file::{NamespaceFile, ends_inside_group, is_damaged};
+use super::file::NamespaceFile;
 use super::inputs::Inputs;
 use super::losses::{self, FragmentScope, Loss};
 use super::repair::{self, Report, ValidRootOutcome};
@@ -56,7 +56,7 @@ impl<'a> Plan<'a> {
             repair::check_dir(flags, inputs, old.as_ref(), settings)?;
         }
         // A valid `root` still has the names of a dead link, so a repair only reports the link.
-        if !flags.repair || old.as_ref().is_none_or(is_damaged) {
+        if !flags.repair || old.as_ref().is_none_or(Input::is_damaged) {
             for link in &inputs.dead_links {
                 if old.is_some() && !flags.repair {
                     return Err(link.error().into());
@@ -69,7 +69,7 @@ impl<'a> Plan<'a> {
             (Some(root), Some(old)) if !flags.repair => {
                 Self::with_root(inputs, root, old, additions, reporter)
             }
-            (Some(root), Some(old)) if !is_damaged(&old) => {
+            (Some(root), Some(old)) if !old.is_damaged() => {
                 additions.leave_out_damaged(inputs, reporter);
                 match repair::plan_for_valid_root(flags, inputs, &additions)? {
                     ValidRootOutcome::Repair(plan) => Ok(*plan),
@@ -126,14 +126,12 @@ impl<'a> Plan<'a> {
         if !additions.left_out.is_empty() {
             return Err(pmnsmerge::Error::Invalid(additions.left_out).into());
         }
-        let problem =
-            first_problem(&old).map(|problem| match Damage::of(old.unit, &old.findings) {
-                Some(damage) => damage.described(),
-                None => format!("{}: {}", problem.span, problem.message),
-            });
+        let problem = first_problem(&old).map(|problem| match Damage::of(&old) {
+            Some(damage) => damage.described(),
+            None => format!("{}: {}", problem.span, problem.message),
+        });
         let mut top_level = old.subtrees();
-        let may_have_lost =
-            ends_inside_group(&old) || !old.findings.errors().all(Finding::has_safe_fix);
+        let may_have_lost = old.ends_inside_group() || !old.condition.errors.are_all_fixable();
         let loss = if may_have_lost { Loss::Damage } else { Loss::Typo };
         let mut losses = Vec::from_iter(problem.clone().map(loss));
         let salvage =

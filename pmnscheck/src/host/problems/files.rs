@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use pmns_syntax::internal::counted;
-use pmns_syntax::rules::OPEN_AT_END;
 use pmns_syntax::text::quoted;
+use pmns_tree::internal::End;
 use pmns_tree::{Child, Leaf, Metric, Namespace};
 
 use super::installs::OUTDATED_INSTALL;
@@ -65,19 +65,21 @@ pmns_syntax::rules! {
 }
 
 pub(super) fn check<'m>(installation: &'m HostModel<'m>, diagnosis: &mut Diagnosis<'m>) {
+    let installed: Vec<_> = installs::installed_agents(installation).collect();
     for file in &installation.files {
         if !file.is_configured() && !installation.serves(file) {
             diagnosis.problems.extend(disabled_agent(installation, file));
             continue;
         }
-        if file.is_damaged() {
+        if file.input.is_damaged() {
             add_damage(installation, file, diagnosis);
         } else if file.is_configured() {
             diagnosis.problems.extend(removed_names(installation, file));
         }
         // A PMDA that has no names at all, or that needs to be installed again, is a separate problem.
         let is_comparable = |domain| {
-            installation.has_names_in(domain) && !installs::is_fragment_outdated(installation, file)
+            installation.has_names_in(domain)
+                && !installed.iter().any(|agent| agent.has_outdated(file))
         };
         if file.is_configured() || file.domain.is_some_and(is_comparable) {
             diagnosis.problems.extend(differences(installation, file));
@@ -90,15 +92,15 @@ fn add_damage<'m>(
     file: &'m NamespaceFile<'m>,
     diagnosis: &mut Diagnosis<'m>,
 ) {
-    let (findings, path) = (&file.input.findings, file.shown_path());
-    let mut report = findings
-        .iter()
-        .find(|finding| finding.rule == OPEN_AT_END)
-        .and_then(|finding| Report::at(TRUNCATED_FILE, finding.span.clone()));
-    let state = if report.is_some() { "truncated" } else { "damaged" };
-    if let Some(error) = findings.first_error().filter(|_| file.is_configured()) {
+    let (path, remedy) = (file.shown_path(), remedy::add_names(installation, file));
+    let mut report = match &file.input.condition.end {
+        End::InsideGroup(span) => Report::at(TRUNCATED_FILE, span.clone()),
+        _ => None,
+    };
+    let state = if file.input.ends_inside_group() { "truncated" } else { "damaged" };
+    if let (Some(error), true) = (file.input.findings.first_error(), file.is_configured()) {
         let mut error = error.clone();
-        error.help = remedy::add_names(installation, file).to_string();
+        error.help = remedy.to_string();
         diagnosis.file_errors.push(error);
         diagnosis.notices.push(Notice::Skipped(format!(
             "\"{path}\" has errors, so it was not compared in full"
@@ -109,7 +111,7 @@ fn add_damage<'m>(
         cause: Cause::FileDamaged,
         affects: Affects::MissingBelow(file.input.subtrees()),
         message: format!("\"{path}\" is {state}, so it may have lost names"),
-        remedy: remedy::add_names(installation, file),
+        remedy,
         report,
     });
 }
@@ -144,11 +146,7 @@ fn differences<'m>(installation: &HostModel<'_>, file: &NamespaceFile<'_>) -> Op
         namespace.get(&first.name).and_then(|node| node.place()).map(|place| place.span());
     Some(Problem {
         cause: Cause::NamespaceBehind,
-        message: format!(
-            "the namespace is out of date for {}: {}",
-            counted(names.len(), "name"),
-            names[0].message
-        ),
+        message: out_of_date(&names)?,
         report: Report::with_related(rule, first.leaf.place().span(), current, "in the namespace"),
         affects: Affects::Names(names),
         remedy,
@@ -180,15 +178,17 @@ fn removed_names<'m>(
     let first = names.first()?;
     Some(Problem {
         cause: Cause::NamespaceBehind,
-        message: format!(
-            "the namespace is out of date for {}: {}",
-            counted(names.len(), "name"),
-            first.message
-        ),
+        message: out_of_date(&names)?,
         report: Report::at(OUTDATED_INSTALL, namespace.get(&first.name)?.place()?.span()),
         remedy: remedy::replace_names(installation, file),
         affects: Affects::Names(names),
     })
+}
+
+/// Returns the message about `names`, or `None` if there are none.
+fn out_of_date(names: &[AffectedName]) -> Option<String> {
+    let (count, first) = (counted(names.len(), "name"), names.first()?);
+    Some(format!("the namespace is out of date for {count}: {}", first.message))
 }
 
 /// Describes how `namespace` differs from `metric`, which is declared in the file `path`.

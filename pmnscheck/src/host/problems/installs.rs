@@ -144,24 +144,15 @@ pub(super) fn check_outdated<'m>(installation: &'m HostModel<'m>, diagnosis: &mu
     }
 }
 
-/// True if `file` is a fragment that the PMDA's own namespace files no longer match.
-pub(super) fn is_fragment_outdated(installation: &HostModel<'_>, file: &NamespaceFile<'_>) -> bool {
-    installed_agents(installation).any(|installed| {
-        file.domain == Some(installed.domain)
-            && file.root_file.is_none()
-            && installed.is_outdated(file)
-    })
-}
-
 /// A PMDA that pmcd starts, and whose names were put in the namespace by its Install script.
-struct InstalledAgent<'m> {
+pub(super) struct InstalledAgent<'m> {
     installation: &'m HostModel<'m>,
     agent: &'m AvailableAgent<'m>,
     domain: u32,
 }
 
 /// Yields the installed PMDAs whose own files can be compared with the namespace.
-fn installed_agents<'m>(
+pub(super) fn installed_agents<'m>(
     installation: &'m HostModel<'m>,
 ) -> impl Iterator<Item = InstalledAgent<'m>> {
     installation.available.iter().filter_map(move |agent| {
@@ -188,6 +179,11 @@ struct Differences {
 }
 
 impl<'m> InstalledAgent<'m> {
+    /// True if `file` is a fragment of this PMDA that its own namespace files no longer match.
+    pub(super) fn has_outdated(&self, file: &NamespaceFile<'_>) -> bool {
+        file.domain == Some(self.domain) && self.is_outdated(file)
+    }
+
     fn fragments(&self) -> impl Iterator<Item = &'m NamespaceFile<'m>> {
         self.installation.files.iter().filter(|file| file.domain == Some(self.domain))
     }

@@ -1,10 +1,9 @@
 //! Problems that stop pmcd from loading the namespace.
 
-use pmns_syntax::rules::NOT_TEXT;
-use pmns_syntax::{Severity, text};
-use pmns_tree::rules::CUT_OFF;
+use pmns_syntax::{Rule, Severity, text};
+use pmns_tree::internal::Errors;
 use pmnsmerge::internal::advice;
-use pmnsmerge::internal::damage::MisspeltHeader;
+use pmnsmerge::internal::damage::DamageKind;
 
 use super::{Affects, Cause, Problem, Report};
 use crate::host::read::Host;
@@ -57,10 +56,9 @@ pub(crate) fn check(host: &Host, loaded: Option<&FileFindings<'_>>) -> Option<Pr
 
 /// Returns a description of the damage to `file`, and the remedy for it.
 fn find_damage(host: &Host, file: &FileFindings<'_>) -> Option<(String, Remedy)> {
-    let mut errors =
-        file.findings.iter().filter(|finding| finding.rule.severity() != Severity::Warning);
-    let first = errors.next()?;
-    Some(if let Some(header) = MisspeltHeader::explaining(&file.findings) {
+    let is_refused = |rule: Rule| rule.severity() != Severity::Warning;
+    let first = file.input.findings.iter().find(|finding| is_refused(finding.rule))?;
+    Some(if let Errors::MisspeltHeader(header) = &file.input.condition.errors {
         (first.to_string(), remedy::edit_by_hand(&header.advice()))
     } else if let Some(damage) = file.damage() {
         // After a hand edit, such as a deleted brace, correcting the edit loses less than a repair.
@@ -68,12 +66,12 @@ fn find_damage(host: &Host, file: &FileFindings<'_>) -> Option<(String, Remedy)>
             "run the command below only if the file was not edited by hand; if it was, correct {}: {}",
             damage.cause.span, damage.cause.help
         );
-        let is_from_disk = [CUT_OFF, NOT_TEXT].contains(&damage.cause.rule);
+        let is_from_disk = matches!(damage.kind, DamageKind::Truncated | DamageKind::NulBytes);
         (
             damage.described(),
             if is_from_disk { repair(host) } else { repair(host).with_note(by_hand) },
         )
-    } else if first.has_safe_fix() && errors.all(|finding| finding.has_safe_fix()) {
+    } else if file.input.findings.files_to_fix(is_refused).is_some() {
         let fix = format!("pmnscheck --fix {}", advice::word(&host.path));
         (first.to_string(), remedy::edit(host, fix))
     } else {

@@ -27,7 +27,7 @@ pub(crate) fn delete_names(host: &Host, names: &[&str]) -> Remedy {
 /// Advises how to add the missing names of `file`, whose PMDA is in `pmcd.conf`.
 pub(crate) fn add_names(installation: &HostModel<'_>, file: &NamespaceFile<'_>) -> Remedy {
     let host = installation.host;
-    if file.is_damaged() {
+    if file.input.is_damaged() {
         return reinstall_damaged(installation, file);
     }
     if file.is_configured() && is_rebuild_safe(installation) {
@@ -57,7 +57,7 @@ pub(crate) fn add_names(installation: &HostModel<'_>, file: &NamespaceFile<'_>) 
 /// Advises how to give the names of `file` the PMIDs that they have in `file`.
 pub(crate) fn replace_names(installation: &HostModel<'_>, file: &NamespaceFile<'_>) -> Remedy {
     let host = installation.host;
-    if file.is_damaged() {
+    if file.input.is_damaged() {
         reinstall_damaged(installation, file)
     } else if file.is_configured() {
         rebuild(installation)
@@ -74,7 +74,7 @@ pub(crate) fn give_names(installation: &HostModel<'_>, agent: &HostAgent) -> Rem
         return add_names(installation, file);
     }
     let file_with_same_name = installation.files.iter().find(|file| file.name == agent.line.name);
-    if let Some(file) = file_with_same_name.filter(|file| file.is_damaged()) {
+    if let Some(file) = file_with_same_name.filter(|file| file.input.is_damaged()) {
         return reinstall_damaged(installation, file);
     }
     if let Some(domain) = file_with_same_name.and_then(|file| file.domain) {
@@ -127,7 +127,7 @@ fn rebuild(installation: &HostModel<'_>) -> Remedy {
 /// True if a rebuild would succeed without dropping any name.
 fn is_rebuild_safe(installation: &HostModel<'_>) -> bool {
     let mut merged = installation.files.iter().filter(|file| file.is_configured());
-    installation.lost_in_rebuild.is_empty() && !merged.any(NamespaceFile::is_damaged)
+    installation.lost_in_rebuild.is_empty() && !merged.any(|file| file.input.is_damaged())
 }
 
 fn pmnsadd_command(host: &Host, file: &NamespaceFile<'_>, flags: &str) -> String {

@@ -60,8 +60,9 @@ mod sources;
 mod verify;
 
 use pmns_tree::Input;
+use pmns_tree::internal::Errors;
 use pmnsmerge::internal::advice;
-use pmnsmerge::internal::damage::{MisspeltHeader, is_written_by_hand};
+use pmnsmerge::internal::damage::is_written_by_hand;
 use pmnsmerge::{Reporter, Settings};
 
 pub(super) use self::report::Report;
@@ -70,7 +71,6 @@ use self::selection::{Reason, Selection};
 use self::sources::{RootState, Sources};
 use super::Pmnsrebuild;
 use super::additions::Additions;
-use super::file::is_damaged;
 use super::inputs::Inputs;
 use super::plan::{Backup, Plan};
 use crate::Error;
@@ -87,7 +87,7 @@ pub(super) fn check_dir(
     settings: &Settings,
 ) -> Result<(), Error> {
     let has_damaged_root = match root {
-        Some(root) => is_damaged(root) && !is_written_by_hand(root.unit.file().bytes()),
+        Some(root) => root.is_damaged() && !is_written_by_hand(root.unit.file().bytes()),
         None => flags.dir.get().join("root").is_file(),
     };
     let is_namespace_dir = inputs.has_shipped || inputs.prev.is_some() || has_damaged_root;
@@ -116,7 +116,7 @@ pub(super) fn plan_for_damaged_root<'a>(
     additions.leave_out_damaged(inputs, reporter);
     let sources = Sources::gather(inputs, &additions, RootState::Damaged);
     let selection = Selection::make(&sources, inputs, &additions);
-    if let Some(header) = old.and_then(|old| MisspeltHeader::explaining(&old.findings)) {
+    if let Some(Errors::MisspeltHeader(header)) = old.map(|old| &old.condition.errors) {
         // Only the user knows which spelling of the group's name is right, so refuse unless other
         // files supply the group's metrics.
         if selection.has_lost_pmids_of(sources.root_file()) {

@@ -9,7 +9,7 @@ use pmns_tree::{Accept, Input, Namespace, build};
 use pmnsmerge::internal::sort_by_datestamp;
 
 use crate::rebuild::additions::Additions;
-use crate::rebuild::file::{NamespaceFile, is_damaged};
+use crate::rebuild::file::NamespaceFile;
 use crate::rebuild::inputs::Inputs;
 use crate::rebuild::installed::{Fragment, Installed, Presence};
 use crate::rebuild::names::{domains_of, top_of};
@@ -139,7 +139,7 @@ impl<'a> Sources<'a> {
             unused.chain(damaged.into_iter().map(Source::salvaged)).collect();
         let unwanted = inputs.unwanted.iter().map(|file| build(&file.unit, Accept::Whole));
         for mut source in
-            unwanted.filter(|input| !is_damaged(input)).map(|input| Source::valid(&input))
+            unwanted.filter(|input| !input.is_damaged()).map(|input| Source::valid(&input))
         {
             let is_listed = |top: &str| listed.contains(&top) || root_names.get(top).is_some();
             let is_in_root = source.names.root().children().all(|(top, _)| is_listed(top));
