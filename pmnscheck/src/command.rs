@@ -11,9 +11,9 @@ use pmnsmerge::internal::cli;
 use pmnsmerge::internal::cli::{Note, Tool};
 use pmnsmerge::{Error, LoadOptions, Loader, Reporter};
 
+use crate::baseline::Baseline;
 use crate::check::Policy;
 use crate::fix::Writable;
-use crate::history::read::baseline::Baseline;
 use crate::output::{Format, Listing, explain};
 use crate::run::{Mode, Run};
 use crate::source::excluded::Excluded;

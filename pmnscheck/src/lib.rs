@@ -25,6 +25,7 @@
 // The code that pest generates refers to `alloc`.
 extern crate alloc;
 
+mod baseline;
 mod catalogue;
 mod check;
 mod command;
@@ -36,6 +37,7 @@ mod host;
 #[doc(hidden)]
 pub mod internal;
 mod model;
+mod named;
 mod notice;
 mod output;
 mod pmda;

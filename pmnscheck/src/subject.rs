@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use pmns_syntax::Span;
 
-use crate::history::read::baseline::{Baseline, OldVersion};
+use crate::baseline::{Baseline, OldVersion};
 use crate::host::read::Host;
 use crate::pmda::read::agent::Agent;
 use crate::pmda::read::search::Unchecked;

@@ -2,13 +2,37 @@
 
 use pmns_tests::{Scratch, workspace};
 
-/// Asserts that no file in `paths` imports a module whose name matches the regular expression
-/// `modules`.
+/// Returns the statements in `paths`, below the directory `source`, that name a module of the crate
+/// which matches the regular expression `modules`.
+fn imports(scratch: &Scratch, source: &str, paths: &str, modules: &str) -> String {
+    let pattern = format!(r"\b(crate|super)::([a-z_]+::)*(\{{([^;]*[\s,:{{])?)?({modules})\b");
+    // With `-z`, a file is one record, so a match can span lines.
+    let search = format!("cd '{source}' && {{ grep -rzoP '{pattern}' {paths} || [ $? = 1 ]; }}");
+    scratch.sh(&search).clean().stdout
+}
+
+#[track_caller]
 fn assert_does_not_import(paths: &str, modules: &str) {
-    let source = workspace().join("pmnscheck/src");
-    let pattern = format!(r"(crate|super)::([a-z_]+::)*(\{{(.*, )?)?({modules})\b");
-    let search = format!("cd '{}' && grep -rnE '{pattern}' {paths}", source.display());
-    Scratch::with(&[]).sh(&search).prints("").code(1);
+    let source = workspace().join("pmnscheck/src").display().to_string();
+    assert_eq!(imports(&Scratch::with(&[]), &source, paths, modules), "");
+}
+
+#[test]
+fn an_import_is_seen_on_any_line_of_a_list() {
+    let scratch = Scratch::with(&[("f.rs", "use crate::{\n    fact::Fact,\n    pmda::c,\n};\n")]);
+    assert_ne!(imports(&scratch, ".", "f.rs", "pmda"), "");
+    assert_eq!(imports(&scratch, ".", "f.rs", "host"), "");
+}
+
+#[test]
+fn the_common_parts_use_no_job() {
+    assert_does_not_import("source model rules", "pmda|history|host");
+}
+
+#[test]
+fn checking_a_pmda_uses_no_other_job_and_no_job_uses_the_driver() {
+    assert_does_not_import("pmda", "history|host");
+    assert_does_not_import("pmda history host", "gather|run|command");
 }
 
 #[test]

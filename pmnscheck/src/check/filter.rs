@@ -56,7 +56,7 @@ pub(super) fn apply(
             ))
         }));
     }
-    if model.agent().is_some() {
+    if model.subject.agent().is_some() {
         // An allow comment is not reported as unused if the check that it refers to was skipped.
         let is_complete = !model.all_names().is_unknown() && model.subject.failures().is_empty();
         let has_run = |topic: Topic| match topic {

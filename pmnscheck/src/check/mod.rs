@@ -14,11 +14,11 @@ use pmns_tree::Namespace;
 use pmnsmerge::internal::parallel;
 
 pub(crate) use self::policy::Policy;
+use crate::baseline::{Baseline, OldVersion};
 use crate::history::model::migration::Migration;
 use crate::history::model::pair::{Pair, Version};
 use crate::history::model::tree::Tree;
 use crate::history::new_since::{self, Side};
-use crate::history::read::baseline::{Baseline, OldVersion};
 use crate::host::model::HostModel;
 use crate::model::{Builder, Model};
 use crate::notice::Notice;
@@ -97,7 +97,7 @@ impl<'s> Checker<'_, 's> {
             not_enabled,
             not_new: old_candidates
                 .map_or(0, |old| filter::findings(old, &job.subject).count(is_enabled)),
-            is_table_missing: model.agent().is_some() && !has_table,
+            is_table_missing: model.subject.agent().is_some() && !has_table,
             namespace: model.namespace,
         }
     }

@@ -11,8 +11,8 @@ use pmnshelp::internal::{Key, Resolved, resolve};
 use super::help_lines::HelpLines;
 use super::hidden_names::HiddenNames;
 use crate::fact::Fact;
-use crate::pmda::read::domain::Domain;
 use crate::source::Help;
+use crate::source::domain::Domain;
 
 const TOO_LARGE: &str = "a help source is too large to read";
 

@@ -13,8 +13,7 @@ use self::hidden_names::HiddenNames;
 use self::names::{FileFindings, Inspect};
 use crate::fact::Fact;
 use crate::notice::Notice;
-use crate::pmda::read::agent::Agent;
-use crate::pmda::read::domain::Domain;
+use crate::source::domain::Domain;
 use crate::subject::Subject;
 
 pub(crate) struct Model<'s> {
@@ -97,13 +96,9 @@ impl Builder {
 }
 
 impl<'s> Model<'s> {
-    pub(crate) fn agent(&self) -> Option<&'s Agent> {
-        self.subject.agent()
-    }
-
     /// Returns the PMDA's domain. Its number may be a placeholder.
     pub(crate) fn domain(&self) -> Option<&'s Domain> {
-        self.agent()?.domain()
+        self.subject.agent()?.domain()
     }
 
     /// Returns the namespace, or `Fact::Unknown` if an error may have kept names out of it.

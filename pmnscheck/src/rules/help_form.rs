@@ -8,8 +8,6 @@ use super::candidate::{Candidate, Candidates};
 use super::help_wrap::{MAX_SHOWN, rewrap, width};
 use crate::model::Model;
 use crate::model::help_lines::{HelpLines, RawEntry, is_comment};
-use crate::pmda::model::PmdaModel;
-use crate::pmda::row::ShownLine;
 
 pmns_syntax::rules! {
     CARRIAGE_RETURN = "carriage-return", Forgiven, Help {
@@ -62,7 +60,7 @@ impl EntryFindings {
 
 /// The way in which a line is too long.
 #[derive(Clone, Copy)]
-enum Overlong {
+pub(crate) enum Overlong {
     /// The line has so many bytes that PCP's newhelp splits it.
     Bytes(usize),
     /// `pminfo -T` would show this many characters.
@@ -86,7 +84,7 @@ impl Overlong {
         }
     }
 
-    fn message(self) -> String {
+    pub(crate) fn message(self) -> String {
         match self {
             Overlong::Bytes(bytes) => format!(
                 "this line has {bytes} bytes, and PCP's newhelp splits lines longer than \
@@ -174,15 +172,5 @@ fn check_lines(entry: &RawEntry<'_>, found: &mut EntryFindings) {
             Finding::new(rule, line, overlong.message(), "break it into shorter lines")
                 .with_fix(fix.clone())
         });
-    }
-}
-
-/// Checks the line width of the help texts that are embedded in a PMDA's C source.
-pub(crate) fn check_code(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
-    for ShownLine { width, span } in pmda.texts_in_code.iter().filter(|line| line.width > MAX_SHOWN)
-    {
-        let help = "break the line with `\\n`, or shorten it";
-        let message = Overlong::Characters(*width).message();
-        candidates.add(Finding::new(LONG_HELP_LINE, span.clone(), message, help));
     }
 }

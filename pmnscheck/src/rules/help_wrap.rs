@@ -5,7 +5,7 @@ use pmns_syntax::Span;
 use pmns_syntax::internal::{Fix, TextEdit};
 
 /// Maximum number of characters that `pminfo -T` should show on a line.
-pub(super) const MAX_SHOWN: usize = 84;
+pub(crate) const MAX_SHOWN: usize = 84;
 /// Maximum number of characters on a rewrapped line.
 const WRAP_WIDTH: usize = 78;
 /// If a line would be no wider than this even with the next word appended, its line break is taken to

@@ -1,11 +1,14 @@
 //! Reads namespace files and help sources, and walks directories.
 
+pub(crate) mod domain;
 pub(crate) mod excluded;
 pub(crate) mod files;
 pub(crate) mod paths;
 pub(crate) mod peek;
 pub(crate) mod recognise;
+pub(crate) mod restored;
 pub(crate) mod symbols;
+pub(crate) mod trace;
 pub(crate) mod walk;
 
 use std::path::{Path, PathBuf};
@@ -17,7 +20,6 @@ use pmnsmerge::Loader;
 use pmnsmerge::internal::Storage;
 
 use self::symbols::Symbols;
-use crate::pmda::read::restored;
 
 /// A namespace file with its includes.
 #[derive(Debug)]

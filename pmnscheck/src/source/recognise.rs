@@ -1,6 +1,8 @@
 //! Recognises namespace files and help sources by their contents. The file name is not enough, because
 //! many unrelated files are called `root` or `help`.
 
+use std::path::Path;
+
 use pmns_syntax::{Entry, NoHost, SourceFile, Start, preprocess};
 use pmns_tree::internal::salvage::readable;
 
@@ -120,6 +122,16 @@ pub(crate) fn is_help(bytes: &[u8]) -> bool {
     };
     let has_text = lines().any(|line| !line.is_empty() && !line.starts_with(b"#"));
     !is_program(file.bytes()) && (lines().any(is_heading) || !has_text)
+}
+
+/// True if a file with this name may contain pmlogrewrite rules.
+pub(crate) fn may_have_rewrite_rules(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "conf") || is_rewrite_script(path)
+}
+
+/// True if a file with this name is a script that generates pmlogrewrite rules.
+pub(crate) fn is_rewrite_script(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "rewrite")
 }
 
 #[cfg(test)]

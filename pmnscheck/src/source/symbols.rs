@@ -9,7 +9,7 @@ use pmnsmerge::Loader;
 use pmnsmerge::internal::Kind;
 use pmnsrebuild::internal::domain_list::is_placeholder;
 
-use crate::pmda::read::domain::Domain;
+use crate::source::domain::Domain;
 
 static BUILT_IN: LazyLock<Unit> = LazyLock::new(Loader::built_in_stdpmid);
 

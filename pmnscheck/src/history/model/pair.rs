@@ -6,8 +6,8 @@ use pmns_syntax::text::quoted;
 use pmns_tree::{Change, Pmid};
 
 use super::tree::Tree;
+use crate::baseline::Baseline;
 use crate::fact::Fact;
-use crate::history::read::baseline::Baseline;
 use crate::history::rewrite::Rules;
 use crate::model::Model;
 use crate::notice::Notice;
@@ -107,8 +107,9 @@ impl<'m, 's> Pair<'m, 's> {
                 baseline.place()
             )));
         }
-        let rules_of =
-            |model: &Model<'_>| Rules::read(model.agent().map_or(&[], |agent| &agent.rewrites));
+        let rules_of = |model: &Model<'_>| {
+            Rules::read(model.subject.agent().map_or(&[], |agent| &agent.rewrites))
+        };
         Some(Self {
             old,
             new,

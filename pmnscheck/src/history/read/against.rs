@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::baseline::{Baseline, OldVersion};
 use super::pairing::Pairing;
 use super::{OldVersions, ReadOptions};
-use crate::gather::Named;
+use crate::baseline::{Baseline, OldVersion};
+use crate::named::Named;
 use crate::pmda::read::agent::{Agent, Parts};
 use crate::pmda::read::search::{Search, no_agent};
 use crate::source::files::Files;

@@ -1,21 +1,19 @@
 //! Reads the older version of each subject, from git or from a path.
 
 mod against;
-pub(crate) mod baseline;
 mod git;
 mod pairing;
 mod revision;
 mod since;
-pub(crate) mod trace;
 
 use std::path::PathBuf;
 use std::thread;
 
 use pmnsmerge::Loader;
 
-use self::baseline::{Baseline, OldVersion};
 use self::since::Revisions;
-use crate::gather::Named;
+use crate::baseline::{Baseline, OldVersion};
+use crate::named::Named;
 use crate::pmda::read::agent::Parts;
 use crate::source::Role;
 use crate::subject::{Inputs, Request};

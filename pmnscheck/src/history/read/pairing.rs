@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use pmnsmerge::Loader;
 use pmnsmerge::internal::parallel;
 
-use super::baseline::OldVersion;
+use crate::baseline::OldVersion;
 use crate::pmda::read::agent::{Agent, Parts};
 use crate::pmda::read::layout::Layout;
 use crate::pmda::read::search::Agents;

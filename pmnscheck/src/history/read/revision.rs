@@ -13,6 +13,7 @@ use pmnsmerge::internal::{Kind, Listed, Storage, is_stdin, links, reason};
 
 use super::git::{Blobs, Git, Object};
 use crate::source::paths::shown;
+use crate::source::trace::Snapshot;
 
 const MAX_LINK_BYTES: usize = 4096;
 
@@ -107,16 +108,6 @@ impl Revision {
         }
     }
 
-    /// True if the file at `path` has the blob id `id` in this revision, or is outside the repository.
-    pub(crate) fn has_contents(&self, path: &Path, id: Option<&str>) -> bool {
-        match self.locate(path) {
-            Location::Outside(_) => true,
-            Location::Inside(relative) => {
-                self.object(&relative).is_ok_and(|object| Some(&*object.id) == id)
-            }
-        }
-    }
-
     /// Returns an error if any read from git has failed.
     pub(crate) fn check_no_read_failed(&self) -> Result<(), String> {
         self.failure.get().cloned().map_or(Ok(()), Err)
@@ -168,6 +159,17 @@ enum Location {
     /// A path relative to the top of the repository.
     Inside(PathBuf),
     Outside(PathBuf),
+}
+
+impl Snapshot for Revision {
+    fn has_contents(&self, path: &Path, id: Option<&str>) -> bool {
+        match self.locate(path) {
+            Location::Outside(_) => true,
+            Location::Inside(relative) => {
+                self.object(&relative).is_ok_and(|object| Some(&*object.id) == id)
+            }
+        }
+    }
 }
 
 impl Storage for Revision {

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use pmns_syntax::text::visible;
 use pmnsmerge::{Error, Loader};
 
-use super::baseline::OldVersion;
 use super::pairing::{Pairing, new_subject_note};
 use super::revision::Revision;
 use super::{OldVersions, ReadOptions};
-use crate::gather::{Named, Tree};
+use crate::baseline::OldVersion;
+use crate::named::{Named, Tree};
 use crate::pmda::read::search::Search;
 use crate::source::files::Files;
 use crate::source::paths::shown;
@@ -99,7 +99,7 @@ fn compare_tree(
     for layout in &tree.agents.layouts {
         let dir = &layout.dir;
         let is_unchanged =
-            || layout.trace.as_ref().is_some_and(|trace| trace.is_unchanged_since(revision));
+            || layout.trace.as_ref().is_some_and(|trace| trace.is_unchanged_since(&**revision));
         let version = match pairing.unpaired_in(dir) {
             // The directory was named twice on the command line.
             None => OldVersion::Missing,
@@ -119,7 +119,7 @@ fn compare_tree(
     }
     let unchecked = tree.agents.unchecked.iter();
     let unchanged = unchecked.filter(|agent| {
-        agent.trace.as_ref().is_some_and(|trace| trace.is_unchanged_since(revision))
+        agent.trace.as_ref().is_some_and(|trace| trace.is_unchanged_since(&**revision))
     });
     seen.extend(unchanged.map(|agent| agent.dir.clone()));
 

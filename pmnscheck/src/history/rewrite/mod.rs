@@ -10,7 +10,6 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
-use std::path::Path;
 use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span};
@@ -19,6 +18,7 @@ use self::lexer::Lexer;
 use self::parser::Parser;
 pub use self::syntax::Rule;
 pub(crate) use self::syntax::{Aspect, Clause, IndomPattern, PmidPattern, Selector};
+use crate::source::recognise::is_rewrite_script;
 
 /// Maximum number of rules to read for one PMDA. The largest real PMDA has about 600.
 pub(crate) const MAX_RULES: usize = 1_000_000;
@@ -52,7 +52,7 @@ impl Rules {
 
     fn read_file(&mut self, file: &Arc<SourceFile>) {
         let text = crate::pmda::c::as_text(file.bytes());
-        let is_script = is_script(file.name());
+        let is_script = is_rewrite_script(file.name());
         if !is_script && !looks_like_rules(&text) {
             return;
         }
@@ -82,15 +82,6 @@ impl Rules {
             self.errors.extend(error);
         }
     }
-}
-
-/// True if a file with this name may contain rules.
-pub(crate) fn is_source(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension == "conf") || is_script(path)
-}
-
-fn is_script(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension == "rewrite")
 }
 
 /// True if `text` is meant for pmlogrewrite, even if it has mistakes. PMDAs also ship `*.conf` files

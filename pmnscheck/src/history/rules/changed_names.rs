@@ -111,7 +111,7 @@ fn add_rewrite_advice(
     finding: &mut Finding,
 ) {
     let Some(successor) = &metric.comparison.successor else {
-        if pair.new.agent().is_some() {
+        if pair.new.subject.agent().is_some() {
             finding.help += &format!(
                 "; or, if the change is intended, add a new comment `/* pmnscheck: allow {} (REASON) */` to this line",
                 finding.rule

@@ -26,7 +26,7 @@ fn note_lost_rules(pair: &Pair<'_, '_>, candidates: &mut Candidates) {
     let mut targets: Vec<_> = gone.map(|rule| quoted(rule.target.bytes())).collect();
     targets.sort_unstable();
     targets.dedup();
-    if !targets.is_empty() && pair.new.agent().is_some() {
+    if !targets.is_empty() && pair.new.subject.agent().is_some() {
         let targets = some_of(targets, 3);
         let note = format!(
             "the pmlogrewrite rule for {targets} was removed, but older archives may still need it"
@@ -39,9 +39,11 @@ fn note_missing_table(
     Pair { old, new, old_table, new_table, .. }: &Pair<'_, '_>,
     candidates: &mut Candidates,
 ) {
-    let reason = match (old_table, new_table, new.agent()) {
+    let reason = match (old_table, new_table, new.subject.agent()) {
         (Some(_), None, _) => "its metric table can no longer be read",
-        (None, Some(_), Some(_)) if old.agent().is_none() => "the old version is not a directory",
+        (None, Some(_), Some(_)) if old.subject.agent().is_none() => {
+            "the old version is not a directory"
+        }
         _ => return,
     };
     let dir = text::path(new.subject.dir());

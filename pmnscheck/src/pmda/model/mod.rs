@@ -13,11 +13,11 @@ use self::neighbours::Neighbours;
 use self::table::Table;
 use super::c::{self, MAX_TOKENS, ServedHelp};
 use super::read::agent::Agent;
-use super::read::domain::Domain;
 use super::row::ShownLine;
 use crate::fact::Fact;
 use crate::model::Model;
 use crate::notice::Notice;
+use crate::source::domain::Domain;
 
 const SERVED_BY_CODE: &str = "the PMDA's code may supply the text";
 
@@ -43,7 +43,7 @@ impl<'s> PmdaModel<'s> {
         neighbours: &Neighbours<'s>,
         notices: &mut Vec<Notice>,
     ) -> Option<Self> {
-        let agent = model.agent()?;
+        let agent = model.subject.agent()?;
         let mut code = c::Table::read(&agent.code);
         if let Some(path) = &code.too_large {
             notices.push(Notice::Failure(format!(

@@ -15,8 +15,8 @@ use super::row_comments::{
 use crate::fact::Fact;
 use crate::pmda::c;
 use crate::pmda::descriptor::{Field, Values};
-use crate::pmda::read::domain::Domain;
 use crate::pmda::row::{IndomUse, PartialPmid, Row, UndeclaredIndoms};
+use crate::source::domain::Domain;
 
 /// Indexes into [`Table::rows`].
 type Indexes = Vec<usize>;

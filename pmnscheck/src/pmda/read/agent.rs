@@ -11,11 +11,12 @@ use pmns_tree::Pmid;
 use pmnsmerge::internal::Kind;
 use pmnsmerge::{Error, Loader};
 
-use super::domain::{Domain, stdpmid_of_tree};
+use super::domain::stdpmid_of_tree;
 use super::install::Install;
 use super::layout::{Layout, SourceKind};
-use super::restored;
 use crate::pmda::c;
+use crate::source::domain::Domain;
+use crate::source::restored;
 use crate::source::symbols::Symbols;
 use crate::source::{Help, Origin, Role, Source, includes, peek};
 

@@ -10,16 +10,16 @@ use pmnsmerge::internal::Kind;
 use pmnsmerge::{Error, Loader};
 
 use super::agent::Agent;
-use crate::history::rewrite;
 use crate::pmda::c;
 use crate::source::paths::shown;
-use crate::source::walk;
+use crate::source::{recognise, walk};
 
 impl Agent {
     /// Reads the C source and the pmlogrewrite rules in the PMDA's directory tree, skipping the
     /// directories in `others`.
     pub(crate) fn load_code(&mut self, others: &HashSet<&Path>, loader: &Loader) {
-        let is_wanted = |path: &PathBuf| c::is_source(path) || rewrite::is_source(path);
+        let is_wanted =
+            |path: &PathBuf| c::is_source(path) || recognise::may_have_rewrite_rules(path);
         let mut paths = Vec::new();
         // Unreadable directories were already reported by the search for PMDAs.
         walk::walk(&self.dir, loader, &mut Vec::new(), |dir, listed| {

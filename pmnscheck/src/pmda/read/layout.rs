@@ -10,13 +10,13 @@ use pmnsmerge::Loader;
 use pmnsmerge::internal::{Kind, Listed};
 use pmnsrebuild::internal::dir::is_leftover;
 
-use super::domain::read_as_install;
 use super::install::{self, Install};
-use super::restored;
-use crate::history::read::trace::Trace;
 use crate::pmda::c;
+use crate::source::domain::read_as_install;
 use crate::source::recognise;
 use crate::source::recognise::{Likeness, SAMPLE_BYTES};
+use crate::source::restored;
+use crate::source::trace::Trace;
 
 const MAKEFILES: [&str; 3] = ["GNUmakefile", "makefile", "Makefile"];
 const OTHER_BUILD_FILES: [&str; 5] =

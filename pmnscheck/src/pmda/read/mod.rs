@@ -5,6 +5,5 @@ pub(crate) mod code;
 pub(crate) mod domain;
 pub(crate) mod install;
 pub(crate) mod layout;
-pub(crate) mod restored;
 pub(crate) mod search;
 pub(crate) mod shell;

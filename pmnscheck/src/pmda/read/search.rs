@@ -9,8 +9,8 @@ use pmnsmerge::Loader;
 use pmnsmerge::internal::Storage;
 
 use super::layout::{DirContents, Layout, UncheckedReason};
-use crate::history::read::trace::Trace;
 use crate::source::excluded::Excluded;
+use crate::source::trace::Trace;
 use crate::source::walk::{plain, walk};
 
 /// A PMDA that cannot be checked.

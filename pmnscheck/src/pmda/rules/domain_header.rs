@@ -9,8 +9,8 @@ use pmns_syntax::{Finding, Span, Unit};
 
 use crate::pmda::model::PmdaModel;
 use crate::pmda::read::agent::Agent;
-use crate::pmda::read::domain::{guard_before_domain, read_as_install};
 use crate::rules::candidate::Candidates;
+use crate::source::domain::{guard_before_domain, read_as_install};
 
 pmns_syntax::rules! {
     UNKNOWN_DOMAIN = "unknown-domain", Warning, Agent {

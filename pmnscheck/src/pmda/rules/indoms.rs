@@ -7,9 +7,9 @@ use pmns_syntax::{Finding, Span};
 use pmnshelp::internal::Resolved;
 
 use crate::pmda::model::PmdaModel;
-use crate::pmda::read::domain::Domain;
 use crate::pmda::row::{IndomUse, Row};
 use crate::rules::candidate::{About, Candidates};
+use crate::source::domain::Domain;
 
 pmns_syntax::rules! {
     MISSING_INDOM_HELP = "missing-indom-help", Warning, Table {

@@ -1,12 +1,15 @@
 //! The rules for a PMDA's files.
 
+mod aliases;
 pub(crate) mod constants;
 pub(crate) mod domain_clash;
 pub(crate) mod domain_header;
 pub(crate) mod foreign_domain;
+mod help_in_code;
 pub(crate) mod indoms;
 pub(crate) mod install;
 pub(crate) mod missing_file;
+mod missing_help;
 pub(crate) mod root_mismatch;
 pub(crate) mod rows;
 pub(crate) mod table;
@@ -14,7 +17,7 @@ pub(crate) mod undeclared_indom;
 
 use super::model::PmdaModel;
 use crate::rules::candidate::Candidates;
-use crate::rules::{help_entries, help_form, help_lost, missing_help, shared_pmid, symbols};
+use crate::rules::{help_entries, help_form, help_lost, symbols};
 
 pub(crate) const OF_AGENT: &[fn(&PmdaModel<'_>, &mut Candidates)] = &[
     root_mismatch::check,
@@ -23,7 +26,7 @@ pub(crate) const OF_AGENT: &[fn(&PmdaModel<'_>, &mut Candidates)] = &[
     missing_file::check,
     domain_clash::check_agent,
     domain_header::check,
-    shared_pmid::check_agent,
+    aliases::check,
     foreign_domain::check,
     table::check,
     constants::check,
@@ -36,8 +39,8 @@ pub(crate) const OF_AGENT: &[fn(&PmdaModel<'_>, &mut Candidates)] = &[
     |pmda, candidates| help_entries::check_texts(pmda.model, candidates),
     |pmda, candidates| help_form::check(pmda.model, candidates),
     |pmda, candidates| help_lost::check(pmda.model, candidates),
-    help_form::check_code,
+    help_in_code::check,
     indoms::check_entries,
     indoms::check_rows,
-    missing_help::check_agent,
+    missing_help::check,
 ];

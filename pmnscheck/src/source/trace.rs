@@ -11,7 +11,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use pmnsmerge::internal::{Kind, Listed, Storage};
 use sha1::{Digest, Sha1};
 
-use super::revision::Revision;
+/// A storage that knows the git blob id of each file without reading it.
+pub(crate) trait Snapshot: Storage {
+    /// True if the file at `path` has the blob id `id`, or is not under version control.
+    fn has_contents(&self, path: &Path, id: Option<&str>) -> bool;
+}
 
 #[derive(Debug)]
 pub(crate) struct Trace {
@@ -40,7 +44,7 @@ impl Trace {
     ///
     /// A new file that was not read, such as an object file, makes no difference. If git converts line
     /// endings or uses another hash function, the ids never match, which only costs time.
-    pub(crate) fn is_unchanged_since(&self, revision: &Revision) -> bool {
+    pub(crate) fn is_unchanged_since(&self, revision: &impl Snapshot) -> bool {
         let Queries { kinds, contents, listings } = &*self.queries();
         let has_all = |dir: &Path, names: &HashSet<OsString>| {
             revision.list(dir).is_ok_and(|old| old.iter().all(|entry| names.contains(&entry.name)))
