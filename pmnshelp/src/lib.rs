@@ -12,6 +12,7 @@ mod error;
 #[doc(hidden)]
 pub mod internal;
 mod key;
+mod lines;
 mod newhelp;
 mod resolve;
 mod rules;

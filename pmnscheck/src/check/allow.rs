@@ -12,8 +12,8 @@ use memchr::memmem;
 use pmns_syntax::internal::Topic;
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Rule, Severity, SourceFile, Span, Start, Unit, Word};
+use pmnshelp::internal::{HelpLines, is_comment};
 
-use crate::model::help_lines::{HelpLines, is_comment};
 use crate::pmda::c;
 use crate::source::peek::blocks;
 use crate::subject::Subject;

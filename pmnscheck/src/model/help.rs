@@ -6,9 +6,8 @@ use pmns_syntax::Findings;
 use pmns_syntax::internal::check_encoding;
 use pmns_tree::{Namespace, Pmid};
 use pmnshelp::internal::rules::UNKNOWN_HELP;
-use pmnshelp::internal::{Key, Resolved, resolve};
+use pmnshelp::internal::{HelpLines, Key, Resolved, resolve};
 
-use super::help_lines::HelpLines;
 use super::hidden_names::HiddenNames;
 use crate::fact::Fact;
 use crate::source::Help;

@@ -1,7 +1,6 @@
 //! The names and help text that every subject declares. The PMDA and host models build on this model.
 
 pub(crate) mod help;
-pub(crate) mod help_lines;
 pub(crate) mod hidden_names;
 pub(crate) mod names;
 

@@ -3,11 +3,11 @@
 
 use pmns_syntax::internal::{Fix, missing_newline};
 use pmns_syntax::{Finding, Findings, Rule, Severity, Span};
+use pmnshelp::internal::{HelpLines, RawEntry, is_comment};
 
 use super::candidate::{Candidate, Candidates};
 use super::help_wrap::{MAX_SHOWN, rewrap, width};
 use crate::model::Model;
-use crate::model::help_lines::{HelpLines, RawEntry, is_comment};
 
 pmns_syntax::rules! {
     CARRIAGE_RETURN = "carriage-return", Forgiven, Help {

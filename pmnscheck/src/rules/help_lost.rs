@@ -4,10 +4,10 @@ use pmns_syntax::internal::{Fix, TextEdit};
 use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 use pmns_tree::Namespace;
+use pmnshelp::internal::is_comment;
 
 use super::candidate::{About, Candidates};
 use crate::model::Model;
-use crate::model::help_lines::is_comment;
 
 pmns_syntax::rules! {
     INDENTED_HELP = "indented-help", Warning, Help {

@@ -8,34 +8,34 @@ use memchr::memmem;
 use pmns_syntax::{SourceFile, Span};
 
 /// An entry as written: its `@` line, and the lines up to the next `@` line.
-pub(crate) struct RawEntry<'f> {
-    pub(crate) heading: Span,
+pub struct RawEntry<'f> {
+    pub heading: Span,
     body: Lines<'f>,
 }
 
 /// A help source, as lines without their line endings.
 #[derive(Clone, Copy)]
-pub(crate) struct HelpLines<'f> {
+pub struct HelpLines<'f> {
     file: &'f Arc<SourceFile>,
 }
 
 /// An iterator over the lines in a range of a file.
 #[derive(Clone)]
-pub(crate) struct Lines<'f> {
+pub struct Lines<'f> {
     file: &'f Arc<SourceFile>,
     rest: Range<usize>,
 }
 
 impl<'f> HelpLines<'f> {
-    pub(crate) fn of(file: &'f Arc<SourceFile>) -> Self {
+    pub fn of(file: &'f Arc<SourceFile>) -> Self {
         Self { file }
     }
 
-    pub(crate) fn before_first(self) -> Lines<'f> {
+    pub fn before_first(self) -> Lines<'f> {
         Lines { file: self.file, rest: 0..self.next_heading(0) }
     }
 
-    pub(crate) fn entries(self) -> impl Iterator<Item = RawEntry<'f>> {
+    pub fn entries(self) -> impl Iterator<Item = RawEntry<'f>> {
         let mut start = self.next_heading(0);
         std::iter::from_fn(move || {
             let mut body = Lines { file: self.file, rest: start..self.file.bytes().len() };
@@ -72,21 +72,21 @@ impl Iterator for Lines<'_> {
 }
 
 impl<'f> RawEntry<'f> {
-    pub(crate) fn name(&self) -> &[u8] {
+    pub fn name(&self) -> &[u8] {
         let mut words = self.heading.bytes()[1..].trim_ascii_start().split(u8::is_ascii_whitespace);
         words.next().unwrap_or_default()
     }
 
     /// Returns the lines after the heading, including comment lines.
-    pub(crate) fn body(&self) -> Lines<'f> {
+    pub fn body(&self) -> Lines<'f> {
         self.body.clone()
     }
 
-    pub(crate) fn text(&self) -> impl Iterator<Item = Span> + use<'f> {
+    pub fn text(&self) -> impl Iterator<Item = Span> + use<'f> {
         self.body().filter(|line| !is_comment(line))
     }
 }
 
-pub(crate) fn is_comment(line: &Span) -> bool {
+pub fn is_comment(line: &Span) -> bool {
     line.bytes().starts_with(b"#")
 }
