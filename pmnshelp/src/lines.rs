@@ -72,9 +72,12 @@ impl Iterator for Lines<'_> {
 }
 
 impl<'f> RawEntry<'f> {
-    pub fn name(&self) -> &[u8] {
-        let mut words = self.heading.bytes()[1..].trim_ascii_start().split(u8::is_ascii_whitespace);
-        words.next().unwrap_or_default()
+    /// Returns the first word after the `@`, which may be empty.
+    pub fn name(&self) -> Span {
+        let after_at_sign = &self.heading.bytes()[1..];
+        let from_name = &after_at_sign[leading_whitespace_len(after_at_sign)..];
+        let start = self.heading.range().end - from_name.len();
+        self.heading.moved_to(start..start + name_length(from_name))
     }
 
     /// Returns the lines after the heading, including comment lines.
@@ -89,4 +92,34 @@ impl<'f> RawEntry<'f> {
 
 pub fn is_comment(line: &Span) -> bool {
     line.bytes().starts_with(b"#")
+}
+
+fn name_length(bytes: &[u8]) -> usize {
+    // 0xa0 is the no-break space in Latin-1, but it can also be a continuation byte in UTF-8.
+    let is_continuation = |at: usize| at > 0 && !bytes[at - 1].is_ascii() && bytes[at] == 0xa0;
+    (0..bytes.len())
+        .take_while(|&at| is_continuation(at) || whitespace_char_len(&bytes[at..]) == 0)
+        .count()
+}
+
+/// Returns the length in bytes of the leading whitespace, including no-break spaces.
+pub(crate) fn leading_whitespace_len(bytes: &[u8]) -> usize {
+    let mut length = 0;
+    while let step @ 1.. = whitespace_char_len(&bytes[length..]) {
+        length += step;
+    }
+    length
+}
+
+/// Returns the length in bytes of the first character if it is whitespace, and otherwise 0.
+fn whitespace_char_len(bytes: &[u8]) -> usize {
+    match bytes {
+        [byte, ..] if byte.is_ascii() => usize::from(byte.is_ascii_whitespace()),
+        [0xa0, ..] => 1,
+        _ => {
+            let chunk = bytes[..bytes.len().min(4)].utf8_chunks().next();
+            let first = chunk.and_then(|chunk| chunk.valid().chars().next());
+            first.filter(|c| c.is_whitespace()).map_or(0, char::len_utf8)
+        }
+    }
 }

@@ -8,6 +8,8 @@ use pmns_syntax::internal::{Excess, TextEdit, unicode_space};
 use pmns_syntax::limits::MAX_INPUT_BYTES;
 use pmns_syntax::{Finding, Findings, SourceFile, Span};
 
+use crate::lines::{HelpLines, RawEntry, is_comment, leading_whitespace_len};
+
 pmns_syntax::rules! {
     NAMELESS_HELP = "nameless-help", Forgiven, Help {
         why: "A line of a help source has an `@` and nothing else. It starts an entry with no \
@@ -57,109 +59,62 @@ impl<'f> Entry<'f> {
 /// Returns the valid entries of `file`, and adds findings for the invalid ones. As in PCP, text
 /// before the first entry is ignored.
 pub(crate) fn parse<'f>(file: &'f Arc<SourceFile>, findings: &mut Findings) -> Vec<Entry<'f>> {
-    let bytes = file.bytes();
     if file.size() > MAX_INPUT_BYTES {
         findings.push(Excess::HelpSource.finding(Span::new(file, 0..0)));
         return Vec::new();
     }
-    let mut entries = Vec::new();
-    let mut current: Option<Entry<'f>> = None;
-    let mut next = 0;
-    for line in bytes.split(|&byte| byte == b'\n') {
-        let start = next;
-        next += line.len() + 1;
-        let line = trim_end(line, b'\r');
-        if line.starts_with(b"#") {
-            continue;
-        }
-        if let Some(heading) = line.strip_prefix(b"@") {
-            entries.extend(current.take());
-            let name_start = leading_whitespace_len(heading);
-            let from_name = &heading[name_start..];
-            let length = name_length(from_name);
-            let name_offset = start + 1 + name_start;
-            let name_end = name_offset + length;
-            if length > 0 {
-                // If ASCII whitespace ends the name, any non-ASCII space after it is part of the
-                // text.
-                let after = &from_name[length..];
-                let gap = if after.first().is_some_and(u8::is_ascii) {
-                    0
-                } else {
-                    leading_whitespace_len(after)
-                };
-                check_non_ascii_space(Span::new(file, start + 1..name_offset), findings);
-                check_non_ascii_space(Span::new(file, name_end..name_end + gap), findings);
-                current = Some(Entry {
-                    file,
-                    name: name_offset..name_end,
-                    one_line: after[gap..].trim_ascii_start(),
-                    long: Vec::new(),
-                });
-            } else {
-                findings.add(NAMELESS_HELP, |rule| {
-                    let help = "write `@ name one-line text`; if this line is part of a long \
-                        text, put a space before the `@`";
-                    Finding::new(
-                        rule,
-                        Span::new(file, start..start + 1),
-                        "this entry has no name, so it is skipped",
-                        help,
-                    )
-                });
-            }
-        } else if let Some(entry) = &mut current {
-            entry.long.extend_from_slice(line);
-            entry.long.push(b'\n');
-        }
-        if let Some(nul) = memchr::memchr(0, line) {
-            current = None;
-            findings.add(NUL_IN_HELP, |rule| {
-                let message = "a NUL byte would truncate this text, so the entry is skipped";
-                Finding::new(
-                    rule,
-                    Span::new(file, start + nul..start + nul + 1),
-                    message,
-                    "remove the byte, and check that this is a text file",
-                )
-            });
-        }
+    let lines = HelpLines::of(file);
+    for line in lines.before_first().filter(|line| !is_comment(line)) {
+        check_no_nul(&line, findings);
     }
-    entries.extend(current);
-    for entry in &mut entries {
-        entry.long.truncate(trim_end(&entry.long, b'\n').len());
-    }
-    entries
+    lines.entries().filter_map(|raw| parse_entry(file, &raw, findings)).collect()
 }
 
-fn name_length(bytes: &[u8]) -> usize {
-    // 0xa0 is the no-break space in Latin-1, but it can also be a continuation byte in UTF-8.
-    let is_continuation = |at: usize| at > 0 && !bytes[at - 1].is_ascii() && bytes[at] == 0xa0;
-    (0..bytes.len())
-        .take_while(|&at| is_continuation(at) || whitespace_char_len(&bytes[at..]) == 0)
-        .count()
+fn parse_entry<'f>(
+    file: &'f Arc<SourceFile>,
+    raw: &RawEntry<'f>,
+    findings: &mut Findings,
+) -> Option<Entry<'f>> {
+    let (name, heading) = (raw.name(), raw.heading.range());
+    let after = &file.bytes()[name.range().end..heading.end];
+    // If ASCII whitespace ends the name, any non-ASCII space after it is part of the text.
+    let gap =
+        if after.first().is_some_and(u8::is_ascii) { 0 } else { leading_whitespace_len(after) };
+    let name = name.range();
+    if name.is_empty() {
+        findings.add(NAMELESS_HELP, |rule| {
+            let help = "write `@ name one-line text`; if this line is part of a long text, put a \
+                space before the `@`";
+            let at_sign = Span::new(file, heading.start..heading.start + 1);
+            Finding::new(rule, at_sign, "this entry has no name, so it is skipped", help)
+        });
+    } else {
+        check_non_ascii_space(Span::new(file, heading.start + 1..name.start), findings);
+        check_non_ascii_space(Span::new(file, name.end..name.end + gap), findings);
+    }
+    let mut is_valid = check_no_nul(&raw.heading, findings) && !name.is_empty();
+    let mut long = Vec::new();
+    for line in raw.text() {
+        is_valid &= check_no_nul(&line, findings);
+        long.extend_from_slice(line.bytes());
+        long.push(b'\n');
+    }
+    while long.ends_with(b"\n") {
+        long.pop();
+    }
+    is_valid.then(|| Entry { file, name, one_line: after[gap..].trim_ascii_start(), long })
 }
 
-/// Returns the length in bytes of the leading whitespace, including no-break spaces.
-fn leading_whitespace_len(bytes: &[u8]) -> usize {
-    let mut length = 0;
-    while let step @ 1.. = whitespace_char_len(&bytes[length..]) {
-        length += step;
-    }
-    length
-}
-
-/// Returns the length in bytes of the first character if it is whitespace, and otherwise 0.
-fn whitespace_char_len(bytes: &[u8]) -> usize {
-    match bytes {
-        [byte, ..] if byte.is_ascii() => usize::from(byte.is_ascii_whitespace()),
-        [0xa0, ..] => 1,
-        _ => {
-            let chunk = bytes[..bytes.len().min(4)].utf8_chunks().next();
-            let first = chunk.and_then(|chunk| chunk.valid().chars().next());
-            first.filter(|c| c.is_whitespace()).map_or(0, char::len_utf8)
-        }
-    }
+/// Reports the first NUL byte in `line`. Returns true if there is none.
+fn check_no_nul(line: &Span, findings: &mut Findings) -> bool {
+    let Some(offset) = memchr::memchr(0, line.bytes()) else { return true };
+    let nul = line.range().start + offset;
+    findings.add(NUL_IN_HELP, |rule| {
+        let message = "a NUL byte would truncate this text, so the entry is skipped";
+        let help = "remove the byte, and check that this is a text file";
+        Finding::new(rule, line.moved_to(nul..nul + 1), message, help)
+    });
+    false
 }
 
 /// Reports non-ASCII whitespace next to a name, because PCP would read it as part of the name.
@@ -169,10 +124,6 @@ fn check_non_ascii_space(span: Span, findings: &mut Findings) {
             "PCP would read this no-break space or other non-ASCII space as part of the name";
         findings.push(unicode_space(span.clone(), message, TextEdit::replace(span, " ")));
     }
-}
-
-fn trim_end(bytes: &[u8], unwanted: u8) -> &[u8] {
-    &bytes[..bytes.iter().rposition(|&byte| byte != unwanted).map_or(0, |last| last + 1)]
 }
 
 #[cfg(test)]

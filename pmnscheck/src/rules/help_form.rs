@@ -139,17 +139,18 @@ fn check_size(entry: &RawEntry<'_>, found: &mut EntryFindings) {
             "this entry has {size} bytes, and PCP's newhelp truncates it after {MAX_ENTRY_BYTES}"
         );
         let help = "shorten the entry, and move the details to the PMDA's manual page";
-        found.add(entry.name(), LONG_HELP_ENTRY, |rule| {
+        found.add(entry.name().bytes(), LONG_HELP_ENTRY, |rule| {
             Finding::new(rule, entry.heading.clone(), message, help)
         });
     }
 }
 
 fn check_lines(entry: &RawEntry<'_>, found: &mut EntryFindings) {
-    let from_name = entry.heading.bytes()[1..].trim_ascii_start();
     let name = entry.name();
+    let one_line = entry.heading.moved_to(name.range().end..entry.heading.range().end);
+    let name = name.bytes();
     let has_long_text = entry.text().any(|line| !line.bytes().is_empty());
-    let shown = if has_long_text { 0 } else { width(from_name[name.len()..].trim_ascii_start()) };
+    let shown = if has_long_text { 0 } else { width(one_line.bytes().trim_ascii_start()) };
     if let Some(overlong) = Overlong::of(&entry.heading, shown) {
         let help = "shorten the one-line text, and put the rest on the lines below it";
         found.add(name, overlong.rule(), |rule| {
