@@ -13,8 +13,6 @@ use crate::fact::Fact;
 use crate::source::Help;
 use crate::source::domain::Domain;
 
-const TOO_LARGE: &str = "a help source is too large to read";
-
 #[derive(Default)]
 pub(crate) struct HelpText<'s> {
     pub(crate) sources: &'s [Help],
@@ -74,7 +72,7 @@ impl<'s> HelpText<'s> {
         let mut last_parts = HashSet::new();
         self.unknown_names.revise(|finding| {
             let name = String::from_utf8_lossy(finding.span.bytes());
-            if hidden.reason_for(&name).is_none() {
+            if !hidden.may_include(&name) {
                 return Some(finding);
             }
             self.unchecked_count += 1;
@@ -128,10 +126,8 @@ impl<'s> HelpText<'s> {
     pub(crate) fn of_metric(&self, pmid: Pmid) -> Fact<()> {
         if self.keys.contains(&pmid.into()) {
             Fact::Known(())
-        } else if self.is_incomplete {
-            Fact::unknown(TOO_LARGE)
-        } else if self.misplaced.contains(&pmid) {
-            Fact::unknown("an error may have put the metric into the wrong group")
+        } else if self.is_incomplete || self.misplaced.contains(&pmid) {
+            Fact::Unknown
         } else {
             Fact::Absent
         }
@@ -139,16 +135,13 @@ impl<'s> HelpText<'s> {
 
     pub(crate) fn of_indom(&self, own: &Domain, serial: u32) -> Fact<()> {
         let Some(key) = Key::from_numbers(&[own.number, serial]) else {
-            return Fact::unknown("the number is too large for a serial number");
+            return Fact::Unknown;
         };
         if self.keys.contains(&key) {
             Fact::Known(())
-        } else if self.is_incomplete {
-            Fact::unknown(TOO_LARGE)
-        } else if own.is_placeholder && self.serials.contains(&serial) {
-            Fact::unknown(
-                "the PMDA's domain number is unknown, so an entry with any domain may match",
-            )
+        } else if self.is_incomplete || (own.is_placeholder && self.serials.contains(&serial)) {
+            // If the PMDA's domain number is unknown, an entry with any domain may match.
+            Fact::Unknown
         } else {
             Fact::Absent
         }

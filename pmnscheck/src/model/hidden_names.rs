@@ -11,15 +11,16 @@ use pmns_tree::internal::nearest;
 use pmns_tree::rules::{BAD_NAME, DUPLICATE_GROUP, DUPLICATE_NAME, DUPLICATE_PMID, MISSING_ROOT};
 
 use super::names::ParsedFile;
-use crate::fact::Reason;
 use crate::subject::Subject;
 
 #[derive(Debug, Default)]
 pub(super) struct HiddenNames<'s> {
-    /// Set if some text could not be read at all, in which case any name may be hidden.
-    unread: Option<Reason>,
-    /// The first error that may hide names.
-    error: Option<Reason>,
+    /// True if some text could not be read at all, in which case any name may be hidden.
+    has_unread_text: bool,
+    /// Describes the first file that is missing.
+    missing: Option<String>,
+    /// Describes the first error that may hide names.
+    error: Option<String>,
     /// The first error that also prevents a file's own groups from being checked.
     blocking_error: Option<Finding>,
     /// The units with an error that may hide names.
@@ -32,9 +33,8 @@ pub(super) struct HiddenNames<'s> {
 impl<'s> HiddenNames<'s> {
     pub(super) fn of(subject: &Subject) -> Self {
         let failure = subject.failures().first().map_or("a file is missing", String::as_str);
-        let unread =
-            if subject.is_source_missing() { Some(failure.to_owned().into()) } else { None };
-        Self { unread, ..Self::default() }
+        let missing = subject.is_source_missing().then(|| failure.to_owned());
+        Self { has_unread_text: missing.is_some(), missing, ..Self::default() }
     }
 
     pub(super) fn consider(&mut self, ParsedFile { input, is_namespace, .. }: &ParsedFile<'s>) {
@@ -43,10 +43,8 @@ impl<'s> HiddenNames<'s> {
         let Some(cause) = errors().find(|error| is_unread || hides_names(error.rule)) else {
             return;
         };
-        let reason = self.error.get_or_insert(format!("{}: {}", cause.span, cause.message).into());
-        if is_unread {
-            self.unread = Some(reason.clone());
-        }
+        self.error.get_or_insert_with(|| cause.to_string());
+        self.has_unread_text |= is_unread;
         self.units.push(input.unit);
 
         let remaining = MAX_FINDINGS - self.bad_names.len();
@@ -60,30 +58,23 @@ impl<'s> HiddenNames<'s> {
     }
 
     /// Returns the reason why some names may be hidden, or `None` if the namespace is complete.
-    pub(super) fn reason(&self) -> Option<&Reason> {
-        self.error.as_ref().or(self.unread.as_ref())
+    pub(super) fn reason(&self) -> Option<&str> {
+        self.error.as_deref().or(self.missing.as_deref())
     }
 
     pub(super) fn blocking_error(&self) -> Option<&Finding> {
         self.blocking_error.as_ref()
     }
 
-    /// Returns the reason why the full metric name `name` may exist although it is missing from the
-    /// namespace, or `None` if no error can have hidden it.
-    pub(super) fn reason_for(&self, name: &str) -> Option<&Reason> {
+    /// True if the metric `name` may exist although it is missing from the namespace.
+    pub(super) fn may_include(&self, name: &str) -> bool {
         let last = name.rsplit('.').next().unwrap_or(name);
         let is_written = || self.words.get_or_init(|| self.words()).contains(&normalise_name(last));
         let is_misspelt = || {
             let mut bad_names = self.bad_names.iter().map(String::as_str);
             nearest(last, bad_names.clone()).is_some() || bad_names.any(|bad| bad.contains(last))
         };
-        if self.unread.is_some() {
-            self.unread.as_ref()
-        } else if self.error.is_some() && (is_written() || is_misspelt()) {
-            self.error.as_ref()
-        } else {
-            None
-        }
+        self.has_unread_text || (self.error.is_some() && (is_written() || is_misspelt()))
     }
 
     /// Returns every word in the units that have errors, normalised to the name that it may have been

@@ -102,13 +102,19 @@ impl<'s> Model<'s> {
 
     /// Returns the namespace, or `Fact::Unknown` if an error may have kept names out of it.
     pub(crate) fn all_names(&self) -> Fact<&Namespace<'s>> {
-        self.hidden.reason().cloned().map_or(Fact::Known(&self.namespace), Fact::Unknown)
+        if self.why_incomplete().is_some() { Fact::Unknown } else { Fact::Known(&self.namespace) }
+    }
+
+    /// Describes the first error that may have kept names out of the namespace.
+    pub(crate) fn why_incomplete(&self) -> Option<&str> {
+        self.hidden.reason()
     }
 
     pub(crate) fn metric(&self, name: &str) -> Fact<Leaf<'s>> {
         match self.namespace.get(name).and_then(|child| child.leaf()) {
             Some(leaf) => Fact::Known(leaf),
-            None => self.hidden.reason_for(name).cloned().map_or(Fact::Absent, Fact::Unknown),
+            None if self.hidden.may_include(name) => Fact::Unknown,
+            None => Fact::Absent,
         }
     }
 
@@ -119,9 +125,7 @@ impl<'s> Model<'s> {
 
     /// Looks up whether the metric with this PMID has an entry in a help source.
     pub(crate) fn help_of(&self, pmid: Pmid) -> Fact<()> {
-        if pmid.is_dynamic() {
-            return Fact::unknown("the PMDA creates these names at run time");
-        }
-        self.help.of_metric(pmid)
+        // The PMDA creates the names below a dynamic root at run time.
+        if pmid.is_dynamic() { Fact::Unknown } else { self.help.of_metric(pmid) }
     }
 }

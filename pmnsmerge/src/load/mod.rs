@@ -182,12 +182,6 @@ impl Loader {
         Ok(SourceFile::new(self.storage.label(path), self.read_within_limit(path)?))
     }
 
-    /// Like [`Loader::read`], but decodes the file with [`SourceFile::prose`].
-    #[doc(hidden)]
-    pub fn read_as_prose(&mut self, path: &Path) -> io::Result<SourceFile> {
-        Ok(SourceFile::prose(self.storage.label(path), self.read_within_limit(path)?))
-    }
-
     fn read_within_limit(&self, path: &Path) -> io::Result<Vec<u8>> {
         let bytes = self.storage.read(path, MAX_INPUT_BYTES)?;
         if bytes.len() > MAX_INPUT_BYTES {

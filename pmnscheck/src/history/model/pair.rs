@@ -7,7 +7,6 @@ use pmns_tree::{Change, Pmid};
 
 use super::tree::Tree;
 use crate::baseline::Baseline;
-use crate::fact::Fact;
 use crate::history::rewrite::Rules;
 use crate::model::Model;
 use crate::notice::Notice;
@@ -138,8 +137,8 @@ impl<'m, 's> Pair<'m, 's> {
 fn why_not_comparable(baseline: &Baseline, old: &Model<'_>) -> Option<Notice> {
     let sources = old.subject.sources();
     let empty = sources.iter().find(|source| source.unit.text().trim().is_empty());
-    let cause = match (old.all_names(), empty) {
-        (Fact::Unknown(reason), _) => reason.into_owned(),
+    let cause = match (old.why_incomplete(), empty) {
+        (Some(reason), _) => reason.to_owned(),
         // A failed `git show` leaves an empty file, and any namespace would pass a comparison with
         // that.
         (_, Some(empty)) if sources.len() == 1 => {

@@ -170,9 +170,7 @@ impl Proposer<'_, '_> {
         let mut failed_indoms = HashSet::new();
         let mut is_failure_unexplained = !outcome.is_complete;
         for (index, old) in self.archive.metrics.iter().enumerate() {
-            let aspects =
-                [Aspect::Name, Aspect::Pmid].into_iter().chain(Field::ALL.map(Aspect::Field));
-            for aspect in aspects {
+            for aspect in Aspect::ALL {
                 let refusal = outcome.refusals.get(&Item::Metric(index, aspect));
                 if refusal.is_none() && !after[index].differences.contains(&aspect) {
                     continue;

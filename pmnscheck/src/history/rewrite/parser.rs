@@ -129,10 +129,8 @@ impl<'t> Parser<'t> {
         }
         let has_extra_unit = self.lexer.peek().is("extraunits");
         let aspect = self.value(EXPECTED, |word| {
-            let aspects =
-                [Aspect::Name, Aspect::Pmid].into_iter().chain(Field::ALL.map(Aspect::Field));
             let word = if has_extra_unit { "units" } else { word };
-            aspects.into_iter().find(|aspect| word.eq_ignore_ascii_case(aspect.keyword()))
+            Aspect::ALL.into_iter().find(|aspect| word.eq_ignore_ascii_case(aspect.keyword()))
         })?;
         let is_conditional = aspect == Aspect::Field(Field::Type) && self.accept("if");
         let only_if = if is_conditional { Some(self.type_name()?) } else { None };

@@ -79,6 +79,15 @@ pub(crate) enum Aspect {
 }
 
 impl Aspect {
+    pub(crate) const ALL: [Aspect; 6] = [
+        Aspect::Name,
+        Aspect::Pmid,
+        Aspect::Field(Field::Type),
+        Aspect::Field(Field::Indom),
+        Aspect::Field(Field::Semantics),
+        Aspect::Field(Field::Units),
+    ];
+
     /// Returns the keyword of the clause that changes this aspect.
     pub(crate) fn keyword(self) -> &'static str {
         match self {

@@ -3,7 +3,6 @@
 use pmns_syntax::text::{self, quoted};
 
 use super::{Affects, Cause, Diagnosis, Problem, Report};
-use crate::fact::Fact;
 use crate::host::model::HostModel;
 use crate::host::read::Host;
 use crate::host::read::configured::HostAgent;
@@ -77,7 +76,7 @@ pub(super) fn check(installation: &HostModel<'_>, diagnosis: &mut Diagnosis<'_>)
             .or_else(|| dropped(host, agent, domain));
         diagnosis.problems.extend(problem);
     }
-    if let Fact::Unknown(reason) = &host.log {
+    if let Err(reason) = &host.log {
         let text = format!("it is unknown whether pmcd has dropped any PMDA: {reason}");
         diagnosis.notes.push(RuleNote { rule: DROPPED_AGENT, text });
     }
@@ -116,7 +115,7 @@ fn wrong_domain_option(agent: &HostAgent, domain: u32) -> Option<Problem<'static
 }
 
 fn dropped(host: &Host, agent: &HostAgent, domain: u32) -> Option<Problem<'static>> {
-    let log = host.log.known()?;
+    let Ok(Some(log)) = &host.log else { return None };
     let (name, log_path) = (quoted(&agent.line.name), text::path(&log.path));
     let mut remedy = remedy::restart_agents(host);
     let message = match log.dropped.get(&domain).filter(|cleanup| cleanup.agent == agent.line.name)

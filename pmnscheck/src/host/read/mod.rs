@@ -20,7 +20,6 @@ use pmnsrebuild::internal::pmcd_conf::{ConfError, ConfiguredAgent, PmcdConf};
 use self::configured::HostAgent;
 use self::on_disk::DiskAgent;
 use self::pmcd_log::PmcdLog;
-use crate::fact::Fact;
 use crate::source::Role;
 use crate::source::files::Files;
 
@@ -56,7 +55,8 @@ pub(crate) struct Host {
     pub(crate) pmsignal: Option<PathBuf>,
     /// The directory in which pmcd and its PMDAs write their logs.
     pub(crate) log_dir: Option<PathBuf>,
-    pub(crate) log: Fact<PmcdLog>,
+    /// `Ok(None)` if there is no `pmcd.log`.
+    pub(crate) log: Result<Option<PmcdLog>, Error>,
 }
 
 /// What a command needs in order to edit `pmcd.conf` without replacing a link or a backup.
@@ -121,7 +121,7 @@ impl Host {
             pmsignal: setting("PCP_BINADM_DIR")
                 .map(|dir| dir.join("pmsignal"))
                 .filter(|path| exists(path)),
-            log: log_dir.as_ref().map_or(Fact::Absent, |dir| PmcdLog::read(dir, &loader)),
+            log: log_dir.as_ref().map_or(Ok(None), |dir| PmcdLog::read(dir, &loader)),
             log_dir,
             files,
             path: path.into(),

@@ -10,8 +10,6 @@ use std::path::{Path, PathBuf};
 
 use pmnsmerge::{Error, Loader};
 
-use crate::fact::Fact;
-
 /// Number of bytes to read from the end of the log.
 const TAIL_BYTES: u64 = 1 << 20;
 
@@ -43,13 +41,13 @@ pub(crate) enum Restart {
 }
 
 impl PmcdLog {
-    /// Reads `pmcd.log` in `log_dir`. The result is `Fact::Absent` if there is no such file.
-    pub(super) fn read(log_dir: &Path, loader: &Loader) -> Fact<Self> {
+    /// Reads `pmcd.log` in `log_dir`. The result is `None` if there is no such file.
+    pub(super) fn read(log_dir: &Path, loader: &Loader) -> Result<Option<Self>, Error> {
         let path = log_dir.join("pmcd.log");
         match loader.check_regular(&path).and_then(|()| read_tail(&path)) {
-            Ok(tail) => Fact::Known(Self { path, ..Self::parse(&tail) }),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Fact::Absent,
-            Err(error) => Fact::unknown(Error::file("read", path)(error).to_string()),
+            Ok(tail) => Ok(Some(Self { path, ..Self::parse(&tail) })),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            Err(error) => Err(Error::file("read", path)(error)),
         }
     }
 

@@ -41,9 +41,8 @@ pub(super) struct RowFields {
 
 impl RowFields {
     pub(super) fn unknown() -> Self {
-        let reason = "the row's fields cannot be told apart";
-        let descriptor = Descriptor(Field::ALL.map(|_| Fact::unknown(reason)));
-        Self { descriptor, indom: Fact::unknown(reason), written_units: Vec::new() }
+        let descriptor = Descriptor(Field::ALL.map(|_| Fact::Unknown));
+        Self { descriptor, indom: Fact::Unknown, written_units: Vec::new() }
     }
 }
 
@@ -81,9 +80,7 @@ impl<'f> Reader<'_, 'f> {
             units = Some(Values::from([Value::Units(Units::default())]));
         }
         if !is_positional || semantics.is_some() || units.is_some() {
-            let fact = |values: Option<Values>| {
-                values.map_or(Fact::unknown("the field is not a constant"), Fact::Known)
-            };
+            let fact = |values: Option<Values>| values.map_or(Fact::Unknown, Fact::Known);
             fields.descriptor = Descriptor([kind, indom, semantics, units].map(fact));
         }
         RowFields { written_units: self.written, ..fields }
@@ -223,6 +220,6 @@ fn serial_of(values: Option<&Values>) -> Fact<u32> {
     match values.filter(|values| values.len() == 1).and_then(Values::first) {
         Some(Value::Indom(Some(serial))) => Fact::Known(*serial),
         Some(_) => Fact::Absent,
-        None => Fact::unknown("the row's instance domain is not a constant"),
+        None => Fact::Unknown,
     }
 }

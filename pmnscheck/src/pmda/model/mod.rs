@@ -19,8 +19,6 @@ use crate::model::Model;
 use crate::notice::Notice;
 use crate::source::domain::Domain;
 
-const SERVED_BY_CODE: &str = "the PMDA's code may supply the text";
-
 pub(crate) struct PmdaModel<'s> {
     /// The PMDA's names and help.
     pub(crate) model: &'s Model<'s>,
@@ -77,7 +75,7 @@ impl<'s> PmdaModel<'s> {
     pub(crate) fn help_of(&self, pmid: Pmid) -> Fact<()> {
         let is_served = |cluster| self.serves_all_help || self.served.clusters.contains(&cluster);
         if pmid.cluster().is_some_and(is_served) {
-            return Fact::unknown(SERVED_BY_CODE);
+            return Fact::Unknown;
         }
         self.if_help_is_expected(self.model.help_of(pmid))
     }
@@ -85,13 +83,13 @@ impl<'s> PmdaModel<'s> {
     /// Whether the PMDA's instance domain with this serial number has help.
     pub(crate) fn help_of_indom(&self, serial: u32) -> Fact<()> {
         match self.domain() {
-            _ if self.served.for_indoms => Fact::unknown(SERVED_BY_CODE),
-            None => Fact::unknown("the PMDA's domain is unknown"),
+            _ if self.served.for_indoms => Fact::Unknown,
+            None => Fact::Unknown,
             Some(own) => self.if_help_is_expected(self.model.help.of_indom(own, serial)),
         }
     }
 
     fn if_help_is_expected(&self, help: Fact<()>) -> Fact<()> {
-        if self.agent.expects_help() { help } else { Fact::unknown("no help source was read") }
+        if self.agent.expects_help() { help } else { Fact::Unknown }
     }
 }

@@ -107,7 +107,7 @@ impl Table {
             }
         }
         if table.by_pmid.is_empty() {
-            return Fact::unknown("no row has a PMID that can be evaluated");
+            return Fact::Unknown;
         }
         Fact::Known(Self { rows: code.rows, ..table })
     }
@@ -119,7 +119,7 @@ impl Table {
     /// Returns the rows that have `pmid`. There may be several, in different `#if` branches.
     pub(crate) fn rows_of(&self, pmid: Pmid) -> Fact<Vec<&Row>> {
         if pmid.is_dynamic() || pmid.domain() != self.domain {
-            return Fact::unknown("the PMID is dynamic or in another domain");
+            return Fact::Unknown;
         }
         let patterns = [
             PartialPmid { cluster: pmid.cluster(), item: pmid.item() },
@@ -130,7 +130,7 @@ impl Table {
         match self.by_pmid.get(&pmid) {
             Some(indexes) => Fact::Known(indexes.iter().map(|&index| &self.rows[index]).collect()),
             None if patterns.iter().any(|pattern| self.partial_pmids.contains(pattern)) => {
-                Fact::unknown("a row that cannot be evaluated may have this PMID")
+                Fact::Unknown
             }
             None => Fact::Absent,
         }

@@ -120,7 +120,7 @@ impl Install {
             error: find_format_error(file),
         };
         if text.contains("${iam:=") || text.contains("${iam=") {
-            interpreter.variables.insert("iam", Fact::unknown("the environment may set it"));
+            interpreter.variables.insert("iam", Fact::Unknown);
         }
         let commands = shell::commands(&text);
         if commands.is_empty() {
@@ -264,7 +264,7 @@ impl<'f> Interpreter<'f> {
         let setting = match text.filter(is_consistent) {
             Some(text) if text.is_empty() && name == "iam" => return,
             Some(text) => Fact::Known(Setting { text, span: self.span(word) }),
-            None => Fact::unknown("the value is known only at run time"),
+            None => Fact::Unknown,
         };
         self.variables.insert(name, setting);
     }
@@ -321,7 +321,7 @@ impl<'f> Interpreter<'f> {
         let text = |name: &str, default: &str| match self.get(name) {
             Fact::Known(setting) => Some(setting.text.clone()),
             Fact::Absent => Some(default.to_owned()),
-            Fact::Unknown(_) => None,
+            Fact::Unknown => None,
         };
         // `pmdaproc.sh` runs these values as commands, so `:` also means true.
         let may_be_true =
