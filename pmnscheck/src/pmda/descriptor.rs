@@ -1,7 +1,8 @@
 //! Metric descriptors. A descriptor says how to interpret a metric's values, and has four fields:
 //! type, instance domain, semantics and units.
 
-use std::collections::BTreeSet;
+use std::ops::Deref;
+use std::sync::Arc;
 
 use crate::fact::Fact;
 
@@ -117,8 +118,27 @@ impl Units {
     }
 }
 
-/// The possible values of a field, which may differ between platforms.
-pub(crate) type Values = BTreeSet<Value>;
+/// The possible values of a field, which may differ between platforms. They are sorted and
+/// distinct. There is nearly always one, and the models of `history` make many copies of it.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Values(Arc<[Value]>);
+
+impl FromIterator<Value> for Values {
+    fn from_iter<I: IntoIterator<Item = Value>>(values: I) -> Self {
+        let mut values = Vec::from_iter(values);
+        values.sort();
+        values.dedup();
+        Self(values.into())
+    }
+}
+
+impl Deref for Values {
+    type Target = [Value];
+
+    fn deref(&self) -> &[Value] {
+        &self.0
+    }
+}
 
 /// The values of each field, in the order of [`Field::ALL`].
 #[derive(Debug)]

@@ -150,8 +150,8 @@ impl Metadata {
         Self { pmid, fields: Field::ALL.map(values), indom_domain: pmid.domain() }
     }
 
-    pub(crate) fn get(&self, field: Field) -> Option<&Values> {
-        self.fields[field as usize].as_ref()
+    pub(crate) fn get(&self, field: Field) -> Option<&[Value]> {
+        self.fields[field as usize].as_deref()
     }
 
     pub(super) fn set(&mut self, field: Field, values: Option<Values>) {
@@ -159,7 +159,10 @@ impl Metadata {
     }
 
     pub(super) fn set_indom(&mut self, indom: Option<Indom>) {
-        self.set(Field::Indom, Some([Value::Indom(indom.map(|indom| indom.serial))].into()));
+        self.set(
+            Field::Indom,
+            Some(Values::from_iter([Value::Indom(indom.map(|indom| indom.serial))])),
+        );
         self.indom_domain = indom.map_or(self.indom_domain, |indom| indom.domain);
     }
 

@@ -166,7 +166,7 @@ impl<'p, 's> Comparer<'p, 's> {
                     && self.old_rules.contains(&(&setting.rule.selector, &*setting.rule.clauses))
             }
             // Where the row depends on the platform, a rule for any one platform is accepted.
-            Some(_) => wanted.len() == 1 || !values.is_subset(wanted),
+            Some(_) => wanted.len() == 1 || values.iter().any(|value| !wanted.contains(value)),
             None => {
                 !(old.is_named_at_run_time
                     && wanted.iter().any(|value| self.has_run_time_clause(field, value)))

@@ -77,7 +77,7 @@ impl<'f> Reader<'_, 'f> {
             .map(|field| self.values(field, &choices[field as usize]));
         // C initialises omitted members to zero.
         if semantics.is_some() && choices[Field::Units as usize].is_empty() {
-            units = Some(Values::from([Value::Units(Units::default())]));
+            units = Some(Values::from_iter([Value::Units(Units::default())]));
         }
         if !is_positional || semantics.is_some() || units.is_some() {
             let fact = |values: Option<Values>| values.map_or(Fact::Unknown, Fact::Known);
@@ -122,7 +122,7 @@ impl<'f> Reader<'_, 'f> {
     /// Evaluates all the `choices` for `field`. Returns `None` unless each is known on every
     /// platform.
     fn values(&mut self, field: Field, choices: &[Range<usize>]) -> Option<Values> {
-        let mut values = Values::new();
+        let mut values = Vec::new();
         for tokens in choices {
             let is_parameter =
                 |at| self.parameters.is_some_and(|names| names.contains(self.code.at(at)));
@@ -131,10 +131,10 @@ impl<'f> Reader<'_, 'f> {
             }
             let snippet = Snippet { file: self.index, code: self.code, tokens: tokens.clone() };
             for snippet in self.constants.alternatives(snippet)? {
-                values.insert(self.value(field, snippet, tokens)?);
+                values.push(self.value(field, snippet, tokens)?);
             }
         }
-        (!values.is_empty()).then_some(values)
+        (!values.is_empty()).then(|| Values::from_iter(values))
     }
 
     /// Evaluates `snippet`, which is an expansion of the row's tokens `in_row`.
@@ -217,7 +217,7 @@ impl<'f> Reader<'_, 'f> {
 }
 
 fn serial_of(values: Option<&Values>) -> Fact<u32> {
-    match values.filter(|values| values.len() == 1).and_then(Values::first) {
+    match values.filter(|values| values.len() == 1).and_then(|values| values.first()) {
         Some(Value::Indom(Some(serial))) => Fact::Known(*serial),
         Some(_) => Fact::Absent,
         None => Fact::Unknown,

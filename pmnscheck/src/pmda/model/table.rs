@@ -144,14 +144,17 @@ impl Table {
 
     /// Returns every value that `field` has for `pmid` on some platform.
     pub(crate) fn values(&self, pmid: Pmid, field: Field) -> Fact<Values> {
-        let mut all = Values::new();
+        let mut all = Fact::<Values>::Absent;
         for row in self.live_rows(pmid) {
-            match row.descriptor.of(field) {
-                Fact::Known(values) => all.extend(values.iter().cloned()),
-                other => return other.clone(),
-            }
+            all = match (all, row.descriptor.of(field)) {
+                (Fact::Known(earlier), Fact::Known(values)) => {
+                    Fact::Known(earlier.iter().chain(values.iter()).cloned().collect())
+                }
+                (_, known @ Fact::Known(_)) => known.clone(),
+                (_, other) => return other.clone(),
+            };
         }
-        if all.is_empty() { Fact::Absent } else { Fact::Known(all) }
+        all
     }
 
     /// Returns each row that repeats the PMID of an earlier row, in source order.
