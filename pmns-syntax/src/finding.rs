@@ -36,6 +36,9 @@ pub struct Finding {
     pub related: Vec<Label>,
     #[doc(hidden)]
     pub fix: Option<Fix>,
+    /// The full name that the finding is about, if `span` has only its last component.
+    #[doc(hidden)]
+    pub full_name: Option<Box<str>>,
 }
 
 impl Finding {
@@ -53,6 +56,7 @@ impl Finding {
             help: help.into(),
             related: Vec::new(),
             fix: None,
+            full_name: None,
         }
     }
 
@@ -61,6 +65,12 @@ impl Finding {
     #[must_use]
     pub fn with_fix(self, fix: impl Into<Option<Fix>>) -> Self {
         Self { fix: fix.into(), ..self }
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_full_name(self, name: &str) -> Self {
+        Self { full_name: Some(name.into()), ..self }
     }
 
     #[doc(hidden)]
@@ -251,6 +261,17 @@ impl Findings {
             (count.total, count.stored) = (count.total - count.stored, 0);
         }
         std::mem::take(&mut self.stored)
+    }
+
+    /// Returns the counts of the findings that are not stored.
+    #[doc(hidden)]
+    pub fn unstored(&self) -> Self {
+        let unstored = |count: &RuleCount| RuleCount {
+            total: count.total - count.stored,
+            stored: 0,
+            ..count.clone()
+        };
+        Self { counts: self.counts.iter().map(unstored).collect(), ..Self::default() }
     }
 
     /// Returns the number of findings, stored or not, of the rules for which `wanted` returns true.

@@ -134,6 +134,12 @@ impl Span {
         Self { rank, ..self }
     }
 
+    /// Returns a number that orders the spans of one unit as its text is read, includes and all.
+    #[doc(hidden)]
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
     /// Returns the file that contains the span.
     pub fn file(&self) -> &SourceFile {
         &self.file

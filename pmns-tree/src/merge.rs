@@ -62,6 +62,7 @@ impl Conflict<'_> {
             ),
         };
         Finding::new(self.rule(), self.lost.leaf.place().span(), message, help)
+            .with_full_name(&self.lost.name)
             .and(self.kept_place.map(Place::span), label)
     }
 }

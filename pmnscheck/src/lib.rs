@@ -6,8 +6,8 @@
 //! - `command` parses the command line, and `run` drives the remaining stages.
 //! - `gather` reads the files into memory as subjects (see `subject`). A subject is what is checked
 //!   together: the named files, one PMDA (PCP's word for an agent), or a host.
-//! - `check` builds a model of each subject, runs the rules, and decides which of their candidate
-//!   findings are reported.
+//! - `check` builds a model of each subject, runs the rules, and decides which of their
+//!   `candidates` are reported.
 //! - `fix` applies the edits that findings carry, for `--fix` and `--diff`.
 //! - `output` prints the findings.
 //!
@@ -26,6 +26,7 @@
 extern crate alloc;
 
 mod baseline;
+mod candidates;
 mod catalogue;
 mod check;
 mod command;

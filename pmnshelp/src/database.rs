@@ -183,12 +183,15 @@ mod tests {
     fn sample() -> Database {
         let file =
             Arc::new(SourceFile::prose("help", b"@ 1.2 a\nb\n@ 1.0.2 c\n@ 2.0.1 d\ne\n".to_vec()));
-        Database::compile(&crate::resolve::resolve(
-            &[file],
-            &Namespace::default(),
-            &|_| None,
-            &mut Findings::default(),
-        ))
+        Database::compile(
+            &crate::resolve::resolve(
+                &[file],
+                &Namespace::default(),
+                &|_| None,
+                &mut Findings::default(),
+            )
+            .entries,
+        )
         .unwrap()
     }
 

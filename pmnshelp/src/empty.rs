@@ -1,7 +1,7 @@
 //! Checks for help entries with empty text.
 
+use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Findings};
 
 use crate::source::Entry;
 
@@ -21,27 +21,18 @@ pub enum Demand {
     Both,
 }
 
-/// Adds a finding for each text that `demand` requires and `entry` does not have.
-pub fn check_texts(entry: &Entry<'_>, demand: Demand, findings: &mut Findings) {
-    let mut report = |what: &str| {
-        findings.add(EMPTY_HELP, |rule| {
-            let message = format!("{} has no {what}", quoted(entry.name()));
-            let help = "write a one-line text after the name, and a long text on the lines below";
-            Finding::new(rule, entry.span(), message, help)
-        });
+/// Yields a finding for each text that `demand` requires and `entry` does not have.
+pub fn empty_texts(entry: &Entry<'_>, demand: Demand) -> impl Iterator<Item = Finding> {
+    let missing: &[&str] = match (demand, entry.one_line.is_empty(), entry.long.is_empty()) {
+        (Demand::Either, true, _) if entry.long.trim_ascii().is_empty() => &["text at all"],
+        (Demand::Both, true, true) => &["one-line text", "long text"],
+        (Demand::Both, true, false) => &["one-line text"],
+        (Demand::Both, false, true) => &["long text"],
+        _ => &[],
     };
-    match demand {
-        Demand::Either if entry.one_line.is_empty() && entry.long.trim_ascii().is_empty() => {
-            report("text at all");
-        }
-        Demand::Either => {}
-        Demand::Both => {
-            if entry.one_line.is_empty() {
-                report("one-line text");
-            }
-            if entry.long.is_empty() {
-                report("long text");
-            }
-        }
-    }
+    missing.iter().map(|what| {
+        let message = format!("{} has no {what}", quoted(entry.name()));
+        let help = "write a one-line text after the name, and a long text on the lines below";
+        Finding::new(EMPTY_HELP, entry.span(), message, help)
+    })
 }

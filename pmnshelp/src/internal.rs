@@ -2,11 +2,13 @@
 
 pub use crate::chkhelp::Chkhelp;
 pub use crate::database::{Database, Fault, Part, Record};
-pub use crate::empty::{Demand, check_texts};
+pub use crate::empty::{Demand, empty_texts};
 pub use crate::key::Key;
 pub use crate::lines::{HelpLines, Lines, RawEntry, is_comment};
 pub use crate::newhelp::Newhelp;
-pub use crate::resolve::{Resolved, resolve, unknown_pmid, with_guess};
+pub use crate::resolve::{
+    Resolution, Resolved, intended_name, resolve, unknown_entry, unknown_pmid,
+};
 pub use crate::source::Entry;
 
 /// The rules for help sources.

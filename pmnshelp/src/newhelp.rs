@@ -12,9 +12,9 @@ use pmnsmerge::internal::cli::{NamespaceOption, Note, PcpOnlyOption, Tool};
 use pmnsmerge::{Attributes, LoadOptions, Loader, Lock, Replacement, Reporter};
 
 use crate::database::{Database, Part};
-use crate::empty::{Demand, EMPTY_HELP, check_texts};
+use crate::empty::{Demand, EMPTY_HELP, empty_texts};
 use crate::error::Error;
-use crate::resolve::{Resolved, resolve, with_guess};
+use crate::resolve::{Resolution, Resolved, UNKNOWN_HELP, intended_name, resolve, unknown_entry};
 use crate::source::{NAMELESS_HELP, NUL_IN_HELP};
 use crate::{database_path, validate_namespace};
 
@@ -120,12 +120,16 @@ impl Tool for Newhelp {
         let files = loader.read_prose(&self.files)?;
 
         let mut findings = Findings::default();
-        let entries = resolve(&files, &namespace, &|_| None, &mut findings);
-        findings.revise(|finding| Some(with_guess(finding, &namespace)));
+        let Resolution { entries, unknown } = resolve(&files, &namespace, &|_| None, &mut findings);
+        for entry in &unknown {
+            findings.add(UNKNOWN_HELP, |_| {
+                unknown_entry(entry, &namespace, intended_name(entry, &namespace).as_deref())
+            });
+        }
         if self.verbose {
             for Resolved { entry, .. } in &entries {
                 reporter.line(visible(entry.name()));
-                check_texts(entry, Demand::Both, &mut findings);
+                empty_texts(entry, Demand::Both).for_each(|finding| findings.push(finding));
             }
         }
         if files.len() == 1 {

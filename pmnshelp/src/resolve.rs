@@ -45,6 +45,14 @@ pub struct Resolved<'f> {
     pub entry: Entry<'f>,
 }
 
+/// The valid entries of some help sources.
+#[derive(Debug)]
+pub struct Resolution<'f> {
+    pub entries: Vec<Resolved<'f>>,
+    /// The entries whose name is not known. See [`unknown_entry`].
+    pub unknown: Vec<Entry<'f>>,
+}
+
 /// Parses `files` and resolves each entry's key. `domain` returns the number of a symbolic domain,
 /// such as `SIMPLE` in `SIMPLE.0`.
 ///
@@ -57,9 +65,10 @@ pub fn resolve<'f>(
     namespace: &Namespace<'_>,
     domain: &dyn Fn(&str) -> Option<u32>,
     findings: &mut Findings,
-) -> Vec<Resolved<'f>> {
+) -> Resolution<'f> {
     let entries: Vec<_> = files.into_iter().flat_map(|file| parse(file, findings)).collect();
     let mut resolved: Vec<Resolved<'f>> = Vec::with_capacity(entries.len());
+    let mut unknown = Vec::new();
     // Names that share a PMID may each have an entry. So two entries with the same key are
     // duplicates only if they have the same name, or if either is named by numbers.
     let mut first_by_key: HashMap<Key, usize> = HashMap::new();
@@ -69,7 +78,7 @@ pub fn resolve<'f>(
         let Some(key) = Key::from_name(name, namespace)
             .or_else(|| Key::from_numbers(&parse_numbers(name, domain)?))
         else {
-            findings.add(UNKNOWN_HELP, |rule| unknown_entry_finding(rule, &entry, namespace));
+            unknown.push(entry);
             continue;
         };
         if let [_, .., previous] = resolved.as_slice() {
@@ -81,11 +90,11 @@ pub fn resolve<'f>(
             }
         }
         let index = resolved.len();
-        let is_numeric =
+        let has_numbers =
             |entry: &Entry<'_>| parse_numbers(str_or_empty(entry.name()), domain).is_some();
         let same_key = resolved
             .get(*first_by_key.entry(key).or_insert(index))
-            .filter(|first| is_numeric(&first.entry) || is_numeric(&entry));
+            .filter(|first| has_numbers(&first.entry) || has_numbers(&entry));
         if let Some(first) =
             resolved.get(*first_by_name.entry(entry.name()).or_insert(index)).or(same_key)
         {
@@ -99,7 +108,7 @@ pub fn resolve<'f>(
         }
         resolved.push(Resolved { key, entry });
     }
-    resolved
+    Resolution { entries: resolved, unknown }
 }
 
 /// Returns `bytes` as a string. Invalid UTF-8 cannot be a name, so it becomes the empty string.
@@ -118,23 +127,37 @@ fn parse_numbers(name: &str, domain: &dyn Fn(&str) -> Option<u32>) -> Option<Vec
     [number(first).or_else(|| domain(first))].into_iter().chain(rest).collect()
 }
 
-fn unknown_entry_finding(rule: Rule, entry: &Entry<'_>, namespace: &Namespace<'_>) -> Finding {
+fn is_numeric(name: &str) -> bool {
+    parse_numbers(name, &|_| Some(0)).is_some()
+}
+
+/// Returns `name` without its stray punctuation, if that makes it valid.
+fn without_punctuation(name: &str, namespace: &Namespace<'_>) -> Option<String> {
+    let cleaned = name.trim_matches([':', ',', ';', '.', '-', '=', '@', '"']).replace(':', ".");
+    let is_valid = is_numeric(&cleaned) || namespace.pmid(&cleaned).is_some();
+    (cleaned != name && is_valid).then_some(cleaned)
+}
+
+/// Returns the finding for an `entry` whose name is unknown, and which may be meant for `intended`.
+pub fn unknown_entry(
+    entry: &Entry<'_>,
+    namespace: &Namespace<'_>,
+    intended: Option<&str>,
+) -> Finding {
     let name = str_or_empty(entry.name());
     let finding = |what: &str, help: &str| {
-        Finding::new(rule, entry.span(), format!("{} {what}", quoted(entry.name())), help)
+        let message = format!("{} {what}", quoted(entry.name()));
+        Finding::new(UNKNOWN_HELP, entry.span(), message, help)
     };
-    let cleaned = name.trim_matches([':', ',', ';', '.', '-', '=', '@', '"']).replace(':', ".");
-    let is_numeric = |name: &str| parse_numbers(name, &|_| Some(0)).is_some();
-    if namespace.get(name).is_some() {
+    let finding = if namespace.get(name).is_some() {
         finding(
             "is a group, and only metrics can have help text",
             "name one of the metrics below it",
         )
-    } else if cleaned != name && (is_numeric(&cleaned) || namespace.pmid(&cleaned).is_some()) {
-        did_you_mean(
-            finding("contains punctuation that is not valid in the name of an entry", ""),
-            entry.span(),
-            &cleaned,
+    } else if without_punctuation(name, namespace).is_some() {
+        finding(
+            "contains punctuation that is not valid in the name of an entry",
+            "remove the punctuation",
         )
     } else if name.starts_with(|c: char| c.is_ascii_digit()) {
         let help = "write `domain.cluster.item` or `domain.serial`, with each number in range";
@@ -144,6 +167,10 @@ fn unknown_entry_finding(rule: Rule, entry: &Entry<'_>, namespace: &Namespace<'_
         finding("has a symbol instead of a domain number", help)
     } else {
         finding("is not a metric in the namespace", "add it to the namespace, or remove this entry")
+    };
+    match intended {
+        Some(intended) => did_you_mean(finding, entry.span(), intended),
+        None => finding,
     }
 }
 
@@ -155,25 +182,18 @@ pub fn unknown_pmid(Resolved { key, entry }: &Resolved<'_>) -> Finding {
     Finding::new(UNKNOWN_HELP, entry.span(), message, help)
 }
 
-/// Adds a suggestion of the intended metric to an `unknown-help` finding. The search is slow, so
-/// call this only for findings that will be shown.
-pub fn with_guess(finding: Finding, namespace: &Namespace<'_>) -> Finding {
-    let span = finding.span.clone();
-    let name = str_or_empty(span.bytes());
-    let is_explained = finding.fix.is_some() || namespace.get(name).is_some();
-    if finding.rule != UNKNOWN_HELP || is_explained || parse_numbers(name, &|_| Some(0)).is_some() {
-        return finding;
+/// Guesses the name that an unknown `entry` was meant to have. The search is slow, so call this only
+/// for as many entries as can be shown.
+pub fn intended_name(entry: &Entry<'_>, namespace: &Namespace<'_>) -> Option<String> {
+    let name = str_or_empty(entry.name());
+    let cleaned = without_punctuation(name, namespace);
+    if cleaned.is_some() || namespace.get(name).is_some() || is_numeric(name) {
+        return cleaned;
     }
     // A common mistake is to omit the PMDA's top-level name.
     let mut prefixed_names =
         namespace.root().children().take(100).map(|(top, _)| format!("{top}.{name}"));
-    match namespace
-        .near(name)
-        .or_else(|| prefixed_names.find(|name| namespace.pmid(name).is_some()))
-    {
-        Some(near) => did_you_mean(finding, span.clone(), &near),
-        None => finding,
-    }
+    namespace.near(name).or_else(|| prefixed_names.find(|name| namespace.pmid(name).is_some()))
 }
 
 fn duplicate_finding(

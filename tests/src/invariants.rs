@@ -78,7 +78,8 @@ fn compile_help(bytes: &[u8]) -> Database {
         &namespace,
         &|name| (name == "D").then_some(7),
         &mut findings,
-    );
+    )
+    .entries;
     check_findings(&findings);
 
     let database = Database::compile(&entries).unwrap();

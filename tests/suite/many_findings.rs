@@ -2,6 +2,8 @@
 
 use pmns_tests::Scratch;
 
+use crate::check_history::COMMIT;
+
 /// Numbers of mistakes on both sides of the limit on findings.
 const COUNTS: [usize; 3] = [99, 100, 150];
 
@@ -31,4 +33,49 @@ fn every_stray_comma_is_fixed() {
     let said = scratch.sh(&format!("{}; pmnscheck --fix root", write_root(150, "m& 1:0:& ,", "")));
     assert!(said.success().stdout.contains("Fixed 150 findings."));
     scratch.sh("pmnscheck --list root | wc -l").clean().prints("150\n");
+}
+
+/// Returns a script that prints `count` entries called `PREFIX0`, `PREFIX1` and so on.
+fn entries(prefix: &str, count: usize) -> String {
+    let program = format!(r#"{{ print "{prefix}" $1, "400:" int($1 / 1000) ":" $1 % 1000 }}"#);
+    format!("seq 0 {} | awk '{program}'", count - 1)
+}
+
+#[test]
+fn any_number_of_renames_is_accepted_with_their_rules() {
+    let (old, new) = (entries("old", 10_001), entries("new", 10_001));
+    let scratch = Scratch::with(&[]);
+    let rules = "seq 0 10000 | sed 's/.*/metric old& { name -> new& }/' >b/rewrite.conf";
+    scratch.sh(&format!("mkdir a b; {old} >a/pmns; {new} >b/pmns; {rules}")).clean();
+    let check = "pmnscheck --enable changed-descriptor --format short --against a b";
+    scratch.sh(check).clean().prints("");
+    let said = scratch.sh(&format!("sed -i '$d' b/rewrite.conf; {check}")).code(1).stdout;
+    assert!(said.lines().count() == 1 && said.contains("`old10000`"), "{said}");
+}
+
+#[test]
+fn one_new_finding_is_shown_among_any_number_of_old_ones() {
+    let old = entries("m", 10_500);
+    let scratch = Scratch::with(&[("help", "# none yet\n")]);
+    scratch.sh(&format!("git init -q; {old} >pmns; {COMMIT}; echo 'last 401:0:0' >>pmns")).clean();
+    let said = scratch.sh("pmnscheck --new-since HEAD --help-text help pmns").clean().stdout;
+    assert!(said.contains("`last` has no help") && said.contains("0 errors, 1 warning."), "{said}");
+}
+
+#[test]
+fn a_finding_is_not_new_because_its_count_has_changed() {
+    let scratch = Scratch::with(&[("pmns", "a 0:0:1\nb 0:0:2\nc 0:0:3\n")]);
+    let check = "pmnscheck --deny-warnings --new-since HEAD --format short pmns";
+    scratch.sh(&format!("git init -q; {COMMIT}")).clean();
+    for deleted in ["a", "b", "c"] {
+        scratch.sh(&format!("git checkout -q pmns; sed -i /^{deleted}/d pmns; {check}")).clean();
+    }
+    let said = scratch.sh(&format!("echo 'd 0:0:4' >>pmns; {check}")).code(1).stdout;
+    assert!(said.contains("`d` is in the reserved domain 0 ["), "{said}");
+}
+
+#[test]
+fn an_allow_comment_is_still_used_if_an_option_allows_its_rule() {
+    let scratch = Scratch::with(&[("pmns", "a 0:0:1 /* pmnscheck: allow reserved-domain */\n")]);
+    scratch.sh("pmnscheck --format short --allow reserved-domain .").clean().prints("");
 }

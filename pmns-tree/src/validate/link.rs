@@ -352,6 +352,7 @@ impl<'a> Builder<'a, '_> {
         let fix =
             header.map(|span| Fix::Suggested(vec![TextEdit::replace(span, group.path.as_str())]));
         finding
+            .with_full_name(&group.path)
             .and(
                 likely_header.map(|likely_header| self.unit.span(likely_header)),
                 "a group with a similar name is defined here",

@@ -3,6 +3,7 @@
 //! The syntax is `/* pmnscheck: allow RULE, ... */` in namespace files and C sources, and `#
 //! pmnscheck: allow RULE, ...` in help sources.
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::path::PathBuf;
@@ -14,6 +15,7 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Rule, Severity, SourceFile, Span, Start, Unit, Word};
 use pmnshelp::internal::{HelpLines, is_comment};
 
+use crate::candidates::{Candidate, Suppression};
 use crate::pmda::c;
 use crate::source::peek::blocks;
 use crate::subject::Subject;
@@ -39,22 +41,11 @@ pmns_syntax::rules! {
 
 const MARKER: &[u8] = b"pmnscheck:";
 
-/// Whether a comment suppresses a finding. If several comments apply, the greatest value wins.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Suppression {
-    None,
-    /// A comment matches, but it is older than the breaking change, so it does not suppress the
-    /// finding.
-    Stale,
-    /// A comment suppresses the finding.
-    Active,
-}
-
 /// One rule named in an allow comment.
 struct Allow {
     rule: Rule,
     span: Span,
-    is_used: bool,
+    is_used: Cell<bool>,
     /// True if the rule reports breaking changes and the baseline already had this comment.
     is_stale: bool,
 }
@@ -143,21 +134,17 @@ impl<'r> Allows<'r> {
         allows
     }
 
-    /// Returns whether a comment at `span` or `other_place` suppresses a finding of `rule`, and
-    /// marks the matching allows as used.
-    pub(super) fn suppression_for(
-        &mut self,
-        rule: Rule,
-        span: &Span,
-        other_place: Option<&Span>,
-    ) -> Suppression {
+    /// Returns whether a comment suppresses `candidate`, and marks the matching allows as used.
+    pub(super) fn suppression_of(&self, candidate: &Candidate) -> Suppression {
+        let (rule, span, other_place) =
+            (candidate.rule, &candidate.span, candidate.other_place.as_ref());
         match other_place.map_or(Suppression::None, |place| self.suppression_at(rule, place)) {
             Suppression::Active => Suppression::Active,
             other => other.max(self.suppression_at(rule, span)),
         }
     }
 
-    fn suppression_at(&mut self, rule: Rule, span: &Span) -> Suppression {
+    fn suppression_at(&self, rule: Rule, span: &Span) -> Suppression {
         let Some(scopes) = self.by_file.get(span.file().name()) else { return Suppression::None };
         let offset = span.range().start;
         let region =
@@ -171,9 +158,9 @@ impl<'r> Allows<'r> {
             name_allows.chain(region.map(|(_, region)| &region.allows)).chain([&scopes.whole_file]);
         let mut suppression = Suppression::None;
         for &index in lists.flatten() {
-            let allow = &mut self.all[index];
+            let allow = &self.all[index];
             if allow.rule.name() == rule.name() {
-                allow.is_used = true;
+                allow.is_used.set(true);
                 suppression = suppression.max(if allow.is_stale {
                     Suppression::Stale
                 } else {
@@ -186,16 +173,17 @@ impl<'r> Allows<'r> {
 
     /// Returns the findings about invalid and unused comments. An allow counts as unused only if
     /// `has_run` returns true for the topic of its rule.
-    pub(super) fn into_findings(mut self, has_run: impl Fn(Topic) -> bool) -> Vec<Finding> {
+    pub(super) fn findings(&self, has_run: impl Fn(Topic) -> bool) -> Vec<Finding> {
+        let mut findings = self.findings.clone();
         let unused =
-            self.all.into_iter().filter(|allow| !allow.is_used && has_run(allow.rule.topic()));
+            self.all.iter().filter(|allow| !allow.is_used.get() && has_run(allow.rule.topic()));
         for Allow { rule, span, .. } in unused {
             let message =
                 format!("this comment suppresses nothing: there is no `{rule}` finding here");
             let help = "remove the comment, or move it to the line that the finding points at";
-            self.findings.push(Finding::new(UNUSED_ALLOW, span, message, help));
+            findings.push(Finding::new(UNUSED_ALLOW, span.clone(), message, help));
         }
-        self.findings
+        findings
     }
 
     /// Records the full name of each entry and group header in `unit`.
@@ -310,7 +298,7 @@ impl<'r> Allows<'r> {
                 Some(rule) if can_suppress(rule) => {
                     let is_stale = rule.topic() == Topic::History
                         && self.match_with_baseline(rule, text, names);
-                    self.all.push(Allow { rule, span, is_used: false, is_stale });
+                    self.all.push(Allow { rule, span, is_used: Cell::new(false), is_stale });
                     continue;
                 }
                 Some(rule) => (

@@ -2,31 +2,36 @@
 //! findings. This module does no I/O.
 
 pub(crate) mod allow;
-mod filter;
+mod order;
 mod policy;
 mod read_findings;
 mod supersede;
+mod suppress;
 
 use std::ptr;
 
-use pmns_syntax::{Findings, Rule};
+use pmns_syntax::internal::Topic;
+use pmns_syntax::{Finding, Findings, Rule, Severity};
 use pmns_tree::Namespace;
 use pmnsmerge::internal::parallel;
 
+use self::allow::Allows;
 pub(crate) use self::policy::Policy;
+use self::read_findings::ReadFindings;
+use self::suppress::Suppressions;
 use crate::baseline::{Baseline, OldVersion};
+use crate::candidates::list::{Fate, List};
+use crate::candidates::{Candidate, Candidates, Check};
 use crate::history::model::migration::Migration;
 use crate::history::model::pair::{Pair, Version};
 use crate::history::model::tree::Tree;
-use crate::history::new_since::{self, Side};
+use crate::history::new_since::{self, Earlier};
 use crate::host::model::HostModel;
 use crate::model::{Builder, Model};
 use crate::notice::Notice;
 use crate::pmda::model::PmdaModel;
 use crate::pmda::model::neighbours::Neighbours;
-use crate::rules::candidate::Candidates;
-use crate::rules::help_form;
-use crate::subject::{Inputs, Job, Subject};
+use crate::subject::{Inputs, Job};
 use crate::{history, host, pmda, rules};
 
 /// The result of checking one subject.
@@ -52,7 +57,7 @@ pub(crate) fn check_all<'s>(inputs: &'s Inputs, policy: &Policy) -> Vec<Report<'
         OldVersion::Unchanged => job.subject.agent(),
         OldVersion::Loaded(subject) => subject.agent(),
     });
-    let builder = Builder { inspect: rules::check_file, limit, nodups };
+    let builder = Builder { revise: rules::revise_file, limit, nodups };
     let checker = Checker {
         builder,
         tree: Tree::new(inputs.jobs.iter().map(|job| &job.subject), builder),
@@ -74,91 +79,100 @@ struct Checker<'c, 's> {
     policy: &'c Policy,
 }
 
-/// A subject's model, and the candidates that the rules produced for it.
-struct Checked<'s> {
-    model: Model<'s>,
-    candidates: Candidates,
+/// The candidates of one subject after the first pass, and what the second pass needs.
+struct Listed<'l> {
+    list: List,
+    checks: &'l [Check<'l>],
+    suppressions: &'l Suppressions<'l>,
     has_table: bool,
 }
 
 impl<'s> Checker<'_, 's> {
     fn check(&self, job: &'s Job) -> Report<'s> {
-        let Checked { model, mut candidates, has_table } =
-            self.run_rules(&job.subject, &self.neighbours, job);
-        let old_candidates = self.take_old_candidates(job, &mut candidates);
-        let is_enabled = |rule: Rule| !self.policy.is_disabled(rule);
-        let notices = std::mem::take(&mut candidates.notices);
-        let mut findings = filter::findings(candidates, &job.subject);
-        let not_enabled = findings.count(|rule| !is_enabled(rule));
-        findings.retain(is_enabled);
-        Report {
-            notices,
-            findings,
-            not_enabled,
-            not_new: old_candidates
-                .map_or(0, |old| filter::findings(old, &job.subject).count(is_enabled)),
-            is_table_missing: model.subject.agent().is_some() && !has_table,
-            namespace: model.namespace,
-        }
+        let (subject, earlier) = (&job.subject, self.earlier(job));
+        let model = self.builder.build(subject);
+        let report = self.list(&model, &self.neighbours, job, |listed| {
+            let Listed { mut list, checks, suppressions, has_table } = listed;
+            let label = &self.policy.revision_label;
+            let old_unlisted = new_since::mark_old(&mut list, subject.dir(), earlier, label);
+            let is_enabled = |rule: Rule| !self.policy.is_disabled(rule);
+            let mut findings = list.word(checks, suppressions, self.builder.limit);
+            let not_enabled = findings.count(|rule| !is_enabled(rule));
+            findings.retain(is_enabled);
+            Report {
+                findings: order::sorted(findings, subject),
+                namespace: Namespace::default(),
+                not_new: list.count(Fate::Old, is_enabled) + old_unlisted.count(is_enabled),
+                not_enabled,
+                notices: list.notices,
+                is_table_missing: subject.agent().is_some() && !has_table,
+            }
+        });
+        Report { namespace: model.namespace, ..report }
     }
 
-    /// Removes and returns the candidates that also exist at the revision of `--new-since`. Returns
-    /// `None` if the job has no such older version.
-    fn take_old_candidates(&self, job: &'s Job, candidates: &mut Candidates) -> Option<Candidates> {
+    /// Lists the candidates that the subject of `job` had at the revision of `--new-since`.
+    fn earlier(&self, job: &'s Job) -> Earlier<'s> {
         let clash_among = |neighbours: &Neighbours<'s>| {
             neighbours.clashing_with(job.subject.agent()?).map(ptr::from_ref)
         };
         // An unchanged PMDA can still gain a finding, by clashing with one that has changed.
         let has_same_clash = clash_among(&self.neighbours) == clash_among(&self.earlier_neighbours);
-        let earlier = match &job.earlier {
-            OldVersion::Missing => return None,
-            OldVersion::Unchanged if has_same_clash => {
-                return Some(new_since::take_all(candidates));
-            }
+        let subject = match &job.earlier {
+            OldVersion::Missing => return Earlier::Missing,
+            OldVersion::Unchanged if has_same_clash => return Earlier::Unchanged,
             OldVersion::Unchanged => &job.subject,
             OldVersion::Loaded(subject) => subject,
         };
-        let mut earlier_candidates =
-            self.run_rules(earlier, &self.earlier_neighbours, job).candidates;
-        Some(new_since::take_old(
-            Side { candidates, dir: job.subject.dir() },
-            Side { candidates: &mut earlier_candidates, dir: earlier.dir() },
-            &self.policy.revision_label,
-        ))
+        let model = self.builder.build(subject);
+        let list = self.list(&model, &self.earlier_neighbours, job, |listed| listed.list);
+        Earlier::Checked { list: Box::new(list), dir: subject.dir() }
     }
 
-    /// Checks `subject`, which is the subject of `job` either now or at the revision of `--new-since`.
-    fn run_rules(
+    /// Runs the first pass over `model`, which is of the subject of `job` either now or at the
+    /// revision of `--new-since`. Calls `finish` while the other models still exist.
+    fn list<T>(
         &self,
-        subject: &'s Subject,
+        model: &Model<'s>,
         neighbours: &Neighbours<'s>,
         job: &'s Job,
-    ) -> Checked<'s> {
-        let (model, load_findings) = self.builder.build(subject);
-        let mut candidates = Candidates::new(self.builder.limit);
-        let host = HostModel::new(&model);
-        let diagnosis =
-            host.as_ref().map(|host| host::problems::diagnose(host, load_findings.others.first()));
-        read_findings::collect(load_findings, &model, self.policy, &mut candidates);
-        let pmda = PmdaModel::new(&model, neighbours, &mut candidates.notices);
-        let version = Version::of(&model, pmda.as_ref());
+        finish: impl FnOnce(Listed<'_>) -> T,
+    ) -> T {
+        let (subject, policy) = (model.subject, self.policy);
+        let mut list = List::default();
+        list.notices.extend(subject.failures().iter().cloned().map(Notice::Failure));
+        let host = HostModel::new(model);
+        let diagnosis = host.as_ref().map(host::problems::diagnose);
+        let pmda = PmdaModel::new(model, neighbours, &mut list.notices);
+        let version = Version::of(model, pmda.as_ref());
+        let old = job.old.loaded().map(|old| self.builder.build(old));
+        let old_pmda = old
+            .as_ref()
+            .and_then(|old| PmdaModel::new(old, &Neighbours::default(), &mut Vec::new()));
+        let pair = self.baseline.zip(old.as_ref()).and_then(|(baseline, old)| {
+            let old = Version::of(old, old_pmda.as_ref());
+            Pair::of(baseline, old, version, &self.tree, &mut list.notices)
+        });
+        let migration = pair.as_ref().map(Migration::of);
+        let read = ReadFindings::of(model, policy);
 
-        rules::OF_ANY.iter().for_each(|rule| rule(&model, &mut candidates));
-        if let (Some(baseline), Some(old)) = (self.baseline, job.old.loaded()) {
-            self.compare(baseline, old, version, &mut candidates);
+        let mut checks: Vec<Check<'_>> = vec![Box::new(|candidates| read.report(candidates))];
+        checks.extend(bound(rules::OF_ANY, model));
+        if let Some(migration) = &migration {
+            checks.extend(bound(history::rules::OF_PAIR, migration));
         } else if let (Some(_), OldVersion::Missing, Some(agent)) =
             (self.baseline, &job.old, subject.agent())
         {
-            history::rules::changed_descriptor::check_new_pmda(agent, &mut candidates);
+            checks.extend(bound(&[history::rules::changed_descriptor::check_new_pmda], agent));
         }
         if let Some(pmda) = &pmda {
-            pmda::rules::OF_AGENT.iter().for_each(|rule| rule(pmda, &mut candidates));
-        } else if let Some(diagnosis) = diagnosis {
-            host::rules::report(diagnosis, &mut candidates);
+            checks.extend(bound(pmda::rules::OF_AGENT, pmda));
+        } else if let Some(diagnosis) = &diagnosis {
+            checks.extend(bound(&[host::rules::report], diagnosis));
         } else if !subject.help().is_empty() {
-            rules::OF_NAMED_HELP.iter().for_each(|rule| rule(&model, &mut candidates));
-            if self.policy.is_fixing {
-                add_fixable_help_form(&model, &mut candidates);
+            checks.extend(bound(rules::OF_NAMED_HELP, model));
+            if policy.is_fixing {
+                checks.extend(bound(&[rules::help_form::check_fixable], model));
             }
         }
 
@@ -167,40 +181,55 @@ impl<'s> Checker<'_, 's> {
         // as new.
         let old_subjects: Vec<_> =
             job.old.loaded().into_iter().chain(job.earlier.loaded()).collect();
-        filter::apply(&mut candidates, version, &old_subjects, self.policy);
+        let allows = Allows::of(subject, &old_subjects, &policy.known_rules);
+        let suppressions = Suppressions { policy, allows };
+        checks.iter().for_each(|check| list.run(check, &suppressions));
+        list.unlisted = read.unlisted();
+        list.unlisted.retain(|rule| !policy.allows(rule));
+        supersede::mark_superseded(&mut list, |rule| !policy.is_disabled(rule));
+        list.notices.extend(self.unreported_blocking_error(model, &list));
+
+        if subject.agent().is_some() {
+            let about_comments = suppressions.allows.findings(|topic| has_run(topic, version));
+            checks.push(Box::new(move |candidates| {
+                for finding in &about_comments {
+                    candidates.add(Candidate::of(finding), |_| finding.clone());
+                }
+            }));
+            checks.last().into_iter().for_each(|check| list.run(check, &suppressions));
+        }
         let has_table = version.table.is_some();
-        Checked { model, candidates, has_table }
+        finish(Listed { list, checks: &checks, suppressions: &suppressions, has_table })
     }
 
-    /// Runs the rules of `--since` and `--against`.
-    fn compare(
-        &self,
-        baseline: &Baseline,
-        old: &Subject,
-        new: Version<'_, '_>,
-        candidates: &mut Candidates,
-    ) {
-        let (model, _load_findings) = self.builder.build(old);
-        let pmda = PmdaModel::new(&model, &Neighbours::default(), &mut Vec::new());
-        let old_version = Version::of(&model, pmda.as_ref());
-        if let Some(pair) =
-            Pair::of(baseline, old_version, new, &self.tree, &mut candidates.notices)
-        {
-            let migration = Migration::of(&pair);
-            history::rules::OF_PAIR.iter().for_each(|rule| rule(&pair, &migration, candidates));
-        }
+    /// Returns a notice if an error has prevented some checks, and no error is reported.
+    fn unreported_blocking_error(&self, model: &Model<'_>, list: &List) -> Option<Notice> {
+        let Finding { span, rule, .. } = model.blocking_error()?;
+        let is_error =
+            |rule: Rule| rule.severity() != Severity::Warning && !self.policy.is_disabled(rule);
+        (list.count(Fate::Reported, is_error) == 0).then(|| {
+            Notice::Skipped(format!(
+                "{span}: {rule} is allowed, but this error prevents some names from being checked"
+            ))
+        })
     }
 }
 
-/// Adds the `help_form` candidates that have a safe fix.
-///
-/// The formatting of a help source named with `--help-text` must not affect the result of the
-/// check, so it is only examined in order to fix it.
-fn add_fixable_help_form(model: &Model<'_>, candidates: &mut Candidates) {
-    let start = candidates.list.len();
-    help_form::check(model, candidates);
-    let form_candidates = candidates.list.split_off(start);
-    candidates
-        .list
-        .extend(form_candidates.into_iter().filter(|candidate| candidate.finding.has_safe_fix()));
+/// Binds each of `rules` to `model`.
+fn bound<'m, M>(rules: &[fn(&M, &mut Candidates<'_>)], model: &'m M) -> Vec<Check<'m>> {
+    rules
+        .iter()
+        .map(|&rule| -> Check<'m> { Box::new(move |candidates| rule(model, candidates)) })
+        .collect()
+}
+
+/// True if the rules of `topic` have looked at everything, so that an allow comment for one of them
+/// can be reported as unused.
+fn has_run(topic: Topic, Version { model, table }: Version<'_, '_>) -> bool {
+    let is_complete = !model.all_names().is_unknown() && model.subject.failures().is_empty();
+    match topic {
+        Topic::History => false,
+        Topic::Table => is_complete && table.is_some(),
+        _ => is_complete,
+    }
 }

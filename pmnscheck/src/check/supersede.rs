@@ -8,6 +8,7 @@ use pmns_syntax::{Rule, Severity};
 use pmns_tree::rules::UNDEFINED_MACRO;
 use pmnshelp::internal::rules::{DUPLICATE_HELP, UNKNOWN_HELP};
 
+use crate::candidates::list::{Fate, Link, List, Record};
 use crate::history::rules::changed_descriptor::CHANGED_DESCRIPTOR;
 use crate::history::rules::changed_names::{
     LEAF_TURNED_GROUP, REMOVED_NAME, RENUMBERED_NAME, REUSED_PMID,
@@ -19,7 +20,6 @@ use crate::pmda::rules::missing_file::MISSING_FILE;
 use crate::pmda::rules::root_mismatch::ROOT_MISMATCH;
 use crate::pmda::rules::rows::UNNAMED_ROW;
 use crate::pmda::rules::table::{NOT_IN_TABLE, TABLE_MISMATCH};
-use crate::rules::candidate::{About, Candidate};
 use crate::rules::help_lost::{INDENTED_HELP, STRAY_HELP};
 use crate::rules::missing_help::MISSING_HELP;
 use crate::rules::shared_pmid::SHARED_PMID;
@@ -90,26 +90,46 @@ const fn row(cause: Cause, link: Same, effects: &'static [Rule]) -> Supersession
     Supersession { cause, link, effects }
 }
 
-/// Drops each candidate that is superseded by a candidate of an enabled rule. The result does not
+/// Marks each candidate that is superseded by a candidate of an enabled rule. The result does not
 /// depend on the order of the candidates.
-pub(super) fn drop_superseded(candidates: &mut Vec<Candidate>, is_enabled: impl Fn(Rule) -> bool) {
+pub(super) fn mark_superseded(list: &mut List, is_enabled: impl Fn(Rule) -> bool) {
     for row in TABLE {
-        let is_effect = |candidate: &Candidate| is_among(candidate.finding.rule, row.effects);
-        if !candidates.iter().any(is_effect) {
+        let rule_of =
+            |record: &Record| (record.fate == Fate::Reported).then(|| list.rule_of(record));
+        let is_effect =
+            |record: &Record| rule_of(record).is_some_and(|rule| is_among(rule, row.effects));
+        let is_cause = |record: &Record| {
+            rule_of(record).is_some_and(|rule| row.cause.matches(rule) && is_enabled(rule))
+                && !is_effect(record)
+        };
+        if !list.records.iter().any(is_cause) {
             continue;
         }
-        let is_cause = |rule: Rule| row.cause.matches(rule) && is_enabled(rule);
-        let causes: Vec<_> = candidates
-            .iter()
-            .filter(|candidate| is_cause(candidate.finding.rule) && !is_effect(candidate))
-            .collect();
-        let explained: HashSet<_> =
-            causes.iter().flat_map(|cause| row.link.explained_by(cause)).collect();
-        let explains_all = row.link == Same::Agent && !causes.is_empty();
-        let is_explained = |effect: &Candidate| {
-            explains_all || effect.about.iter().any(|about| explained.contains(about))
+        let owner = |link: &Link| &list.records[link.record as usize];
+        let explained: HashSet<_> = match row.link {
+            Same::Line => list
+                .records
+                .iter()
+                .filter(|record| is_cause(record))
+                .map(|cause| cause.line)
+                .collect(),
+            _ => list
+                .links
+                .iter()
+                .filter(|link| !link.is_line && is_cause(owner(link)))
+                .map(|link| link.key)
+                .collect(),
         };
-        candidates.retain(|candidate| !(is_effect(candidate) && is_explained(candidate)));
+        let superseded: Vec<_> = if row.link == Same::Agent {
+            (0..list.records.len()).filter(|&index| is_effect(&list.records[index])).collect()
+        } else {
+            let links = list
+                .links
+                .iter()
+                .filter(|link| explained.contains(&link.key) && is_effect(owner(link)));
+            links.map(|link| link.record as usize).collect()
+        };
+        superseded.into_iter().for_each(|index| list.records[index].fate = Fate::Superseded);
     }
 }
 
@@ -121,22 +141,6 @@ impl Cause {
             Cause::ErrorOf(cause) => is_error && is_among(rule, &[*cause]),
             Cause::CurrentError => is_error && rule.topic() != Topic::History,
             Cause::BreakingChange => is_error && rule.topic() == Topic::History,
-        }
-    }
-}
-
-impl Same {
-    /// Returns the lines, metrics or help entries whose effects `cause` supersedes.
-    fn explained_by(&self, cause: &Candidate) -> Vec<About> {
-        match self {
-            Same::Line => vec![About::line(&cause.finding.span)],
-            Same::Item => cause
-                .about
-                .iter()
-                .filter(|about| !matches!(about, About::Line(_)))
-                .cloned()
-                .collect(),
-            Same::Agent => Vec::new(),
         }
     }
 }

@@ -1,109 +1,91 @@
-//! Implements `--new-since`, by removing the candidates that the same check also finds in an earlier
+//! Implements `--new-since`, by marking the candidates that the same check also finds in an earlier
 //! revision.
 
 use std::collections::HashMap;
 use std::path::Path;
 
-use pmns_syntax::{Severity, text};
+use pmns_syntax::{Findings, text};
 
+use crate::candidates::list::{Fate, List, Record};
 use crate::notice::Notice;
-use crate::rules::candidate::{Candidate, Candidates};
 
-/// The key for matching a candidate across revisions. It does not depend on line numbers.
-#[derive(PartialEq, Eq, Hash)]
-struct Identity {
-    rule: &'static str,
-    /// A warning that has become an error is new.
-    is_warning: bool,
-    name: Option<String>,
-    /// `None` when candidates are matched by name alone.
-    wording: Option<Wording>,
+/// A subject at the revision of `--new-since`.
+pub(crate) enum Earlier<'e> {
+    /// The subject did not exist, or there is no `--new-since`.
+    Missing,
+    /// The subject has the same candidates as it has now.
+    Unchanged,
+    Checked {
+        list: Box<List>,
+        /// The directory that prefixes the file paths in the notices.
+        dir: &'e Path,
+    },
 }
 
-#[derive(PartialEq, Eq, Hash)]
-struct Wording {
-    message: String,
-    /// The source text that the finding points at.
-    text: Vec<u8>,
-}
-
-/// The candidates of one version of a subject, and the directory that prefixes the file paths in their
-/// messages.
-pub(crate) struct Side<'s> {
-    pub(crate) candidates: &'s mut Candidates,
-    pub(crate) dir: &'s Path,
-}
-
-/// Removes from `current` the candidates that `earlier` also has, and returns them. `label` is the
-/// prefix that paths have in the earlier revision, such as `HEAD:`.
-pub(crate) fn take_old(current: Side<'_>, earlier: Side<'_>, label: &str) -> Candidates {
-    let strip_prefixes = |message: &str, dir: &Path| {
-        let dir = text::path(&dir.join(""));
-        message.replace(label, "").replace("./", "").replace(&dir, "")
+/// Marks the candidates of `current` that `earlier` also has as old. Removes and returns the
+/// unlisted findings that count as old.
+///
+/// `dir` is the subject's directory, and `label` is the prefix that paths have in the earlier
+/// revision, such as `HEAD:`.
+pub(crate) fn mark_old(
+    current: &mut List,
+    dir: &Path,
+    earlier: Earlier<'_>,
+    label: &str,
+) -> Findings {
+    let (mut earlier, earlier_dir) = match earlier {
+        Earlier::Missing => return Findings::default(),
+        Earlier::Unchanged => {
+            reported(current).for_each(|record| record.fate = Fate::Old);
+            current.notices.iter_mut().for_each(downgrade_to_note);
+            return current.unlisted.take();
+        }
+        Earlier::Checked { list, dir } => (list, dir),
     };
-    let mut old = current.candidates.new_like();
-    // Match by wording first: if several candidates have the same name, the completely unchanged ones
-    // should count as old.
-    for compare_wording in [true, false] {
-        let identity = |candidate: &Candidate, dir: &Path| {
-            let finding = &candidate.finding;
-            let wording = if compare_wording || candidate.name.is_none() {
-                Some(Wording {
-                    message: strip_prefixes(&finding.message, dir),
-                    text: finding.span.bytes().to_vec(),
-                })
-            } else {
-                None
-            };
-            Identity {
-                rule: finding.rule.name(),
-                is_warning: finding.rule.severity() == Severity::Warning,
-                name: candidate.name.clone(),
-                wording,
-            }
-        };
-        let mut unmatched: HashMap<_, Vec<_>> = HashMap::new();
-        for candidate in std::mem::take(&mut earlier.candidates.list) {
-            unmatched.entry(identity(&candidate, earlier.dir)).or_default().push(candidate);
+    // If several candidates have the same key, those whose text is unchanged are the old ones.
+    match_by(current, &mut earlier, |record| (record.identity, record.text));
+    match_by(current, &mut earlier, |record| record.identity);
+
+    let without_paths = |notice: &Notice, dir: &Path| {
+        notice.text().replace(label, "").replace("./", "").replace(&text::path(&dir.join("")), "")
+    };
+    let old_notices: Vec<_> =
+        earlier.notices.iter().map(|notice| without_paths(notice, earlier_dir)).collect();
+    for notice in &mut current.notices {
+        if old_notices.contains(&without_paths(notice, dir)) {
+            downgrade_to_note(notice);
         }
-        for candidate in std::mem::take(&mut current.candidates.list) {
-            match unmatched.get_mut(&identity(&candidate, current.dir)).and_then(Vec::pop) {
-                Some(_) => old.list.push(candidate),
-                None => current.candidates.list.push(candidate),
-            }
-        }
-        earlier.candidates.list = unmatched.into_values().flatten().collect();
     }
 
-    let all = current.candidates.unbuilt.clone();
-    let has_grown = |rule| {
-        all.count(|other| other == rule) > earlier.candidates.unbuilt.count(|other| other == rule)
-    };
-    current.candidates.unbuilt.retain(has_grown);
-    old.unbuilt = all.clone();
-    old.unbuilt.retain(|rule| !has_grown(rule));
-
-    let existed_earlier = |text: &str| {
-        earlier.candidates.notices.iter().any(|notice| {
-            strip_prefixes(notice.text(), earlier.dir) == strip_prefixes(text, current.dir)
-        })
-    };
-    current
-        .candidates
-        .notices
-        .iter_mut()
-        .filter(|notice| existed_earlier(notice.text()))
-        .for_each(downgrade_to_note);
+    // Nothing is known about an unlisted finding but its rule, so only the counts can be compared.
+    let all = current.unlisted.clone();
+    let has_grown =
+        |rule| all.count(|other| other == rule) > earlier.unlisted.count(|other| other == rule);
+    current.unlisted.retain(has_grown);
+    let mut old = all.clone();
+    old.retain(|rule| !has_grown(rule));
     old
 }
 
-/// Removes and returns all the candidates of a subject that has not changed since the earlier revision.
-/// Its notices stay in `current`, as plain notes.
-pub(crate) fn take_all(current: &mut Candidates) -> Candidates {
-    let mut old = std::mem::replace(current, current.new_like());
-    current.notices = std::mem::take(&mut old.notices);
-    current.notices.iter_mut().for_each(downgrade_to_note);
-    old
+fn reported(list: &mut List) -> impl Iterator<Item = &mut Record> {
+    list.records.iter_mut().filter(|record| record.fate == Fate::Reported)
+}
+
+/// Pairs off the records of the two lists that have the same `key`, and marks both as old.
+fn match_by<K: Eq + std::hash::Hash>(
+    current: &mut List,
+    earlier: &mut List,
+    key: fn(&Record) -> K,
+) {
+    let mut unmatched: HashMap<K, Vec<&mut Record>> = HashMap::new();
+    for record in reported(earlier) {
+        unmatched.entry(key(record)).or_default().push(record);
+    }
+    for record in reported(current) {
+        if let Some(old) = unmatched.get_mut(&key(record)).and_then(Vec::pop) {
+            (old.fate, record.fate) = (Fate::Old, Fate::Old);
+        }
+    }
 }
 
 /// Turns `notice` into a plain note. A check that was already skipped in the earlier revision, for the

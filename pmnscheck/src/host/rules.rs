@@ -1,24 +1,24 @@
 //! `--host`: reports each problem of a host as a finding.
 
-use pmns_syntax::Finding;
+use super::problems::{Diagnosis, Problem, Related, Report, RuleNote};
+use crate::candidates::{Candidate, Candidates};
 
-use super::problems::{Diagnosis, Problem, Related, Report};
-use crate::rules::candidate::Candidates;
-
-pub(crate) fn report(diagnosis: Diagnosis<'_>, candidates: &mut Candidates) {
-    for Problem { message, remedy, report, .. } in diagnosis.problems {
+pub(crate) fn report(diagnosis: &Diagnosis<'_>, candidates: &mut Candidates<'_>) {
+    for Problem { message, remedy, report, .. } in &diagnosis.problems {
         let Some(Report { rule, span, related }) = report else { continue };
-        if candidates.has_room_for(rule) {
-            let finding = Finding::new(rule, span, message, remedy.to_string());
-            candidates.add(match related {
-                Some(Related { span, label }) => finding.and(span, label),
+        candidates.add(Candidate::at(*rule, span.clone()), |at| {
+            let finding = at.finding(message, remedy.to_string());
+            match related {
+                Some(Related { span, label }) => finding.and(span.clone(), *label),
                 None => finding,
-            });
-        }
+            }
+        });
     }
-    for error in diagnosis.file_errors {
-        candidates.add(error);
+    for error in &diagnosis.file_errors {
+        candidates.add(Candidate::of(error), |_| error.clone());
     }
-    candidates.notices.extend(diagnosis.notices);
-    candidates.notes.extend(diagnosis.notes);
+    diagnosis.notices.iter().for_each(|notice| candidates.notice(notice.clone()));
+    for RuleNote { rule, text } in &diagnosis.notes {
+        candidates.note(*rule, text.clone());
+    }
 }

@@ -5,8 +5,7 @@ use std::collections::HashSet;
 use pmns_syntax::Findings;
 use pmns_syntax::internal::check_encoding;
 use pmns_tree::{Namespace, Pmid};
-use pmnshelp::internal::rules::UNKNOWN_HELP;
-use pmnshelp::internal::{HelpLines, Key, Resolved, resolve};
+use pmnshelp::internal::{Entry, HelpLines, Key, Resolution, Resolved, resolve};
 
 use super::hidden_names::HiddenNames;
 use crate::fact::Fact;
@@ -17,8 +16,10 @@ use crate::source::domain::Domain;
 pub(crate) struct HelpText<'s> {
     pub(crate) sources: &'s [Help],
     pub(crate) entries: Vec<Resolved<'s>>,
-    /// Findings for the entries whose name definitely does not belong to any metric.
-    pub(crate) unknown_names: Findings,
+    /// The mistakes that newhelp would find, apart from unknown names.
+    pub(crate) findings: Findings,
+    /// The entries whose name definitely does not belong to any metric.
+    pub(crate) unknown_names: Vec<Entry<'s>>,
     /// The indexes in `entries` of the entries whose numeric PMID does not belong to any metric.
     pub(crate) unknown_pmids: Vec<usize>,
     /// Number of entries that could not be checked, because an error may have hidden their metrics.
@@ -34,34 +35,34 @@ pub(crate) struct HelpText<'s> {
 }
 
 impl<'s> HelpText<'s> {
-    /// Resolves the entries of `sources` against `namespace`. Mistakes are added to `findings`, except
-    /// for unknown names and PMIDs, which are kept in the result.
+    /// Resolves the entries of `sources` against `namespace`. Builds at most `limit` findings of
+    /// each rule.
     pub(super) fn read(
         sources: &'s [Help],
         namespace: &Namespace<'_>,
         hidden: &HiddenNames<'_>,
-        findings: &mut Findings,
+        limit: usize,
     ) -> Self {
+        let mut findings = Findings::with_limit(limit);
         let files = || sources.iter().map(|source| &source.file);
         for source in sources.iter().filter(|source| !source.is_too_large()) {
-            check_encoding(&source.file, findings);
+            check_encoding(&source.file, &mut findings);
         }
         let number = |symbol: &str| {
             let owner = sources.iter().find(|source| source.symbols.is_own(symbol));
             owner.or(sources.last())?.symbols.number(symbol)
         };
-        let entries = resolve(files(), namespace, &number, findings);
+        let Resolution { entries, unknown } = resolve(files(), namespace, &number, &mut findings);
         let mut help = Self {
             sources,
             keys: entries.iter().map(|entry| entry.key).collect(),
             serials: entries.iter().filter_map(|entry| entry.key.serial()).collect(),
             entries,
-            unknown_names: findings.clone(),
+            findings,
+            unknown_names: unknown,
             is_incomplete: sources.iter().any(Help::is_too_large),
             ..Self::default()
         };
-        help.unknown_names.retain(|rule| rule == UNKNOWN_HELP);
-        findings.retain(|rule| rule != UNKNOWN_HELP);
         help.drop_hidden_names(namespace, hidden);
         help.find_unknown_pmids(namespace, hidden);
         help
@@ -70,22 +71,15 @@ impl<'s> HelpText<'s> {
     fn drop_hidden_names(&mut self, namespace: &Namespace<'_>, hidden: &HiddenNames<'_>) {
         let last_part = |name: &str| name.rsplit('.').next().unwrap_or(name).to_owned();
         let mut last_parts = HashSet::new();
-        self.unknown_names.revise(|finding| {
-            let name = String::from_utf8_lossy(finding.span.bytes());
-            if !hidden.may_include(&name) {
-                return Some(finding);
+        self.unknown_names.retain(|entry| {
+            let name = String::from_utf8_lossy(entry.name());
+            let is_hidden = hidden.may_include(&name);
+            if is_hidden {
+                self.unchecked_count += 1;
+                last_parts.insert(last_part(&name));
             }
-            self.unchecked_count += 1;
-            last_parts.insert(last_part(&name));
-            None
+            !is_hidden
         });
-        // Findings beyond the limit were only counted, and their names may be hidden too.
-        if hidden.reason().is_some() {
-            let built = self.unknown_names.take_built();
-            self.unchecked_count += self.unknown_names.count(|_| true);
-            self.unknown_names.retain(|_| false);
-            built.into_iter().for_each(|finding| self.unknown_names.push(finding));
-        }
         if !last_parts.is_empty() {
             namespace.for_each_metric(|name, leaf| {
                 if last_parts.contains(&last_part(name)) {

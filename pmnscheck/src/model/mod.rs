@@ -9,9 +9,8 @@ use pmns_tree::{Change, Leaf, Namespace, Pmid, SharedPmid};
 
 use self::help::HelpText;
 use self::hidden_names::HiddenNames;
-use self::names::{FileFindings, Inspect};
+use self::names::{ParsedFile, Revise};
 use crate::fact::Fact;
-use crate::notice::Notice;
 use crate::source::domain::Domain;
 use crate::subject::Subject;
 
@@ -21,6 +20,12 @@ pub(crate) struct Model<'s> {
     /// may have hidden.
     pub(crate) namespace: Namespace<'s>,
     hidden: HiddenNames<'s>,
+    /// A PMDA's `root` file.
+    pub(crate) root: Option<ParsedFile<'s>>,
+    /// The other namespace files, in the subject's order.
+    pub(crate) files: Vec<ParsedFile<'s>>,
+    /// The conflicts from merging `files`.
+    pub(crate) conflicts: Findings,
     /// The differences between a PMDA's `root` file and the files that Install adds. Empty if an error
     /// may have hidden names.
     pub(crate) root_changes: Vec<Change<'s>>,
@@ -31,22 +36,10 @@ pub(crate) struct Model<'s> {
     pub(crate) help: HelpText<'s>,
 }
 
-/// The findings produced while the files were parsed and merged.
-pub(crate) struct ReadFindings<'s> {
-    /// The findings for a PMDA's `root` file.
-    pub(crate) root: Option<FileFindings<'s>>,
-    /// The findings for each namespace file apart from a PMDA's `root`, in the subject's order.
-    pub(crate) others: Vec<FileFindings<'s>>,
-    /// The conflicts from merging the files in `others`.
-    pub(crate) conflicts: Findings,
-    pub(crate) help: Findings,
-    pub(crate) notices: Vec<Notice>,
-}
-
 /// The settings for building every model in a run.
 #[derive(Clone, Copy)]
 pub(crate) struct Builder {
-    pub(crate) inspect: Inspect,
+    pub(crate) revise: Revise,
     /// Maximum number of findings to build for each rule.
     pub(crate) limit: usize,
     /// True if names may not share a PMID (`-x`).
@@ -55,7 +48,7 @@ pub(crate) struct Builder {
 
 impl Builder {
     /// Builds the model of `subject`, which may be the current version or an older one.
-    pub(crate) fn build(self, subject: &Subject) -> (Model<'_>, ReadFindings<'_>) {
+    pub(crate) fn build(self, subject: &Subject) -> Model<'_> {
         let agent = subject.agent();
         let mut hidden = HiddenNames::of(subject);
         let others = names::merge(subject.merged_sources(), &mut hidden, self);
@@ -74,27 +67,27 @@ impl Builder {
             let _conflicts = namespace.merge(root.namespace);
         }
 
-        let mut help_findings = Findings::with_limit(self.limit);
-        let help = HelpText::read(subject.help(), &namespace, &hidden, &mut help_findings);
-        let notices = subject.failures().iter().cloned().map(Notice::Failure).collect();
-        let model = Model {
+        Model {
             subject,
+            help: HelpText::read(subject.help(), &namespace, &hidden, self.limit),
+            namespace,
+            hidden,
+            root: root.files.pop(),
+            files: others.files,
+            conflicts: others.conflicts,
             root_changes,
             shared_between_files: others.shared,
             nodups: self.nodups,
-            help,
-            namespace,
-            hidden,
-        };
-        let (root, conflicts) = (root.files.pop(), others.conflicts);
-        (
-            model,
-            ReadFindings { root, others: others.files, conflicts, help: help_findings, notices },
-        )
+        }
     }
 }
 
 impl<'s> Model<'s> {
+    /// Yields the files that have turned out to be namespace files, starting with a PMDA's `root`.
+    pub(crate) fn all_files(&self) -> impl Iterator<Item = &ParsedFile<'s>> {
+        self.root.iter().chain(&self.files).filter(|file| file.is_namespace)
+    }
+
     /// Returns the PMDA's domain. Its number may be a placeholder.
     pub(crate) fn domain(&self) -> Option<&'s Domain> {
         self.subject.agent()?.domain()

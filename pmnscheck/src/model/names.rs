@@ -15,36 +15,21 @@ use crate::source::{Role, Source};
 /// A namespace file, parsed as PCP would read it given the file's [`Role`].
 pub(crate) struct ParsedFile<'s> {
     pub(crate) source: &'s Source,
+    /// In a model, the file's names have been moved to the model's namespace.
     pub(crate) input: Input<'s>,
     /// The domain symbols that Install would have to replace with numbers.
     pub(crate) symbols: HashSet<String>,
     /// False if a rule has found that this is some other kind of file.
     pub(crate) is_namespace: bool,
-    /// True if names may not share a PMID (`-x`).
-    pub(crate) nodups: bool,
 }
 
-/// A function that is called on each parsed file before the merge consumes the file's tree.
-pub(crate) type Inspect = fn(&mut ParsedFile<'_>);
-
-/// The findings of one namespace file.
-pub(crate) struct FileFindings<'s> {
-    /// The file, without its names.
-    pub(crate) input: Input<'s>,
-    is_namespace: bool,
-}
-
-impl FileFindings<'_> {
-    /// Returns the common cause of the findings, if the file is a damaged namespace.
-    pub(crate) fn damage(&self) -> Option<Damage> {
-        if self.is_namespace { Damage::of(&self.input) } else { None }
-    }
-}
+/// A function that revises the parser's findings for a file, before the merge consumes its tree.
+pub(crate) type Revise = fn(&mut ParsedFile<'_>);
 
 pub(super) struct Merged<'s> {
     pub(super) namespace: Namespace<'s>,
-    /// The findings of each source, in the order in which the sources were given.
-    pub(super) files: Vec<FileFindings<'s>>,
+    /// The files, in the order in which they were given.
+    pub(super) files: Vec<ParsedFile<'s>>,
     pub(super) conflicts: Findings,
     /// Pairs of names that share a PMID, where no single file defines both names.
     pub(super) shared: Vec<SharedPmid<'s>>,
@@ -53,15 +38,14 @@ pub(super) struct Merged<'s> {
 pub(super) fn merge<'s>(
     sources: &'s [Source],
     hidden: &mut HiddenNames<'s>,
-    Builder { inspect, limit, nodups, .. }: Builder,
+    Builder { revise, limit, .. }: Builder,
 ) -> Merged<'s> {
     let mut order: Vec<_> = sources.iter().enumerate().collect();
     // The `bad-datestamp` rule already reports what this warning is about.
     let _warning = sort_by_datestamp(&mut order, |(_, source)| &source.unit);
     let read = |(index, source): &(usize, &'s Source)| {
-        let mut parsed = ParsedFile { nodups, ..ParsedFile::of(source) };
-        inspect(&mut parsed);
-        parsed.input.findings.sort();
+        let mut parsed = ParsedFile::of(source);
+        revise(&mut parsed);
         (*index, parsed)
     };
 
@@ -77,7 +61,7 @@ pub(super) fn merge<'s>(
         for conflict in &step.conflicts {
             conflicts.add(conflict.rule(), |_| conflict.finding());
         }
-        files.push((index, FileFindings { input: step.input, is_namespace: parsed.is_namespace }));
+        files.push((index, ParsedFile { input: step.input, ..parsed }));
     }
     files.sort_by_key(|(index, _)| *index);
     let namespace = merger.into_names();
@@ -94,6 +78,11 @@ pub(super) fn merge<'s>(
 }
 
 impl<'s> ParsedFile<'s> {
+    /// Returns the common cause of the findings, if the file is a damaged namespace.
+    pub(crate) fn damage(&self) -> Option<Damage> {
+        if self.is_namespace { Damage::of(&self.input) } else { None }
+    }
+
     fn of(source: &'s Source) -> Self {
         let used = Mutex::new(HashSet::new());
         let look_up = |symbol: &str| {
@@ -116,7 +105,7 @@ impl<'s> ParsedFile<'s> {
             input = build(&source.unit, Accept::Whole);
             symbols.clear();
         }
-        Self { source, input, symbols, is_namespace: true, nodups: false }
+        Self { source, input, symbols, is_namespace: true }
     }
 }
 

@@ -1,9 +1,9 @@
 //! Checks `_DATESTAMP`, which determines a file's position in the merge order.
 
-use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
-use crate::model::names::ParsedFile;
+use crate::candidates::{Candidate, Candidates};
+use crate::model::Model;
 
 pmns_syntax::rules! {
     BAD_DATESTAMP = "bad-datestamp", Warning, Text {
@@ -20,23 +20,23 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
-    let Some(stamp) = input.unit.datestamp() else { return };
-    if stamp.in_comment {
-        let message =
-            "this _DATESTAMP is inside a comment, but it still determines the merge order";
-        let help = "move the line out of the comment if it should take effect; otherwise remove \
-            or indent it";
-        input
-            .findings
-            .add(COMMENTED_DATESTAMP, |rule| Finding::new(rule, stamp.span.clone(), message, help));
-    } else if !is_date(&stamp.value) {
-        let message = format!("_DATESTAMP {} is not a valid YYYYMMDD date", quoted(&stamp.value));
-        let help = "datestamps are compared as text, so write eight digits, such as 20240105, and \
-            put a space before any comment";
-        input
-            .findings
-            .add(BAD_DATESTAMP, |rule| Finding::new(rule, stamp.span.clone(), message, help));
+pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates<'_>) {
+    for stamp in model.all_files().filter_map(|file| file.input.unit.datestamp()) {
+        if stamp.in_comment {
+            let message =
+                "this _DATESTAMP is inside a comment, but it still determines the merge order";
+            let help = "move the line out of the comment if it should take effect; otherwise \
+                remove or indent it";
+            let candidate = Candidate::at(COMMENTED_DATESTAMP, stamp.span.clone());
+            candidates.add(candidate, |at| at.finding(message, help));
+        } else if !is_date(&stamp.value) {
+            let message =
+                format!("_DATESTAMP {} is not a valid YYYYMMDD date", quoted(&stamp.value));
+            let help = "datestamps are compared as text, so write eight digits, such as 20240105, \
+                and put a space before any comment";
+            let candidate = Candidate::at(BAD_DATESTAMP, stamp.span.clone());
+            candidates.add(candidate, |at| at.finding(message, help));
+        }
     }
 }
 

@@ -9,7 +9,8 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Severity, Span};
 use pmns_tree::{Input, Shape};
 
-use crate::model::names::ParsedFile;
+use crate::candidates::{Candidate, Candidates};
+use crate::model::Model;
 
 pmns_syntax::rules! {
     HIDDEN_HEADER = "hidden-header", Forgiven, Names {
@@ -22,7 +23,11 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
+pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates<'_>) {
+    model.all_files().for_each(|file| check_file(&file.input, candidates));
+}
+
+fn check_file(input: &Input<'_>, candidates: &mut Candidates<'_>) {
     let header = match input.shape {
         _ if !input.unit.is_complete() => return,
         Shape::Subtree(path) => Some(path),
@@ -43,19 +48,21 @@ pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
     let is_false_match = |range: &Range<usize>| {
         word == Some(b"root") || header.as_ref().is_none_or(|at| range.start < at.range().start)
     };
-    let finding = match (found.filter(is_false_match), header) {
-        (None, None) => return,
+    match (found.filter(is_false_match), header) {
+        (None, None) => {}
         (Some(false_match), _) => {
-            let message = format!(
-                "PCP's pmnsadd would mistake {} for the file's first group",
-                quoted(&file.bytes()[false_match.clone()])
-            );
-            let help = "reword this line, so that its second word is not `{`";
-            Finding::new(HIDDEN_HEADER, Span::new(file, false_match), message, help)
+            candidates.add(Candidate::at(HIDDEN_HEADER, Span::new(file, false_match)), |at| {
+                let word = quoted(at.span.bytes());
+                let message =
+                    format!("PCP's pmnsadd would mistake {word} for the file's first group");
+                at.finding(message, "reword this line, so that its second word is not `{`")
+            });
         }
-        (None, Some(span)) => explain(input, span),
-    };
-    input.findings.add(HIDDEN_HEADER, |_| finding);
+        (None, Some(span)) => {
+            candidates
+                .add(Candidate::at(HIDDEN_HEADER, span), |at| explain(input, at.span.clone()));
+        }
+    }
 }
 
 /// Returns a finding that explains why PCP's search misses the fragment's first header, which is at

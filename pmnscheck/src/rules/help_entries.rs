@@ -1,14 +1,14 @@
 //! Reports the problems that newhelp would find in help entries, and suggests what each unknown entry
 //! was most likely meant for.
 
-use pmns_syntax::internal::{Fix, counted};
+use pmns_syntax::internal::counted;
 use pmns_syntax::limits::{MAX_FINDINGS, MAX_LINE_BYTES};
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Span, text};
-use pmns_tree::internal::did_you_mean;
-use pmnshelp::internal::{Demand, unknown_pmid, with_guess};
+use pmns_syntax::{Span, text};
+use pmnshelp::internal::rules::UNKNOWN_HELP;
+use pmnshelp::internal::{Demand, Entry, empty_texts, intended_name, unknown_entry, unknown_pmid};
 
-use super::candidate::{About, Candidate, Candidates};
+use crate::candidates::{About, Candidate, Candidates};
 use crate::model::Model;
 use crate::notice::Notice;
 use crate::source::Help;
@@ -16,15 +16,33 @@ use crate::source::Help;
 /// Maximum number of undocumented metrics to try as the intended name of an unknown entry.
 const MAX_GUESSES: usize = 1000;
 
-pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
+pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates<'_>) {
     let help = &model.help;
-    let unknown = candidates.add_all(help.unknown_names.clone());
-    let undocumented = if unknown.is_empty() { Vec::new() } else { undocumented_metrics(model) };
-    for candidate in unknown.iter_mut().take(MAX_FINDINGS) {
-        suggest_intended_name(candidate, model, &undocumented);
+    let undocumented =
+        if help.unknown_names.is_empty() { Vec::new() } else { undocumented_metrics(model) };
+    for (index, entry) in help.unknown_names.iter().enumerate() {
+        let guess = if index < MAX_FINDINGS {
+            Guess::of(entry, model, &undocumented)
+        } else {
+            Guess::default()
+        };
+        let name = String::from_utf8_lossy(entry.name());
+        let meant = [guess.name.as_deref(), guess.joined_to_text.as_deref(), Some(&name)];
+        let mut candidate = Candidate::at(UNKNOWN_HELP, entry.span());
+        for meant in meant.into_iter().flatten() {
+            candidate = candidate.about(About::help_for(meant, &model.namespace));
+        }
+        candidates.add(candidate, |_| {
+            let mut finding = unknown_entry(entry, &model.namespace, guess.name.as_deref());
+            if let Some(meant) = &guess.joined_to_text {
+                finding.help = format!("did you mean {}, followed by a space?", quoted(meant));
+            }
+            finding
+        });
     }
-    for &index in &help.unknown_pmids {
-        candidates.add(unknown_pmid(&help.entries[index])).about_its_line();
+    for resolved in help.unknown_pmids.iter().map(|&index| &help.entries[index]) {
+        let candidate = Candidate::at(UNKNOWN_HELP, resolved.entry.span()).about_its_line();
+        candidates.add(candidate, |_| unknown_pmid(resolved));
     }
     if let Some(source) = help.sources.first().filter(|_| model.all_names().is_unknown()) {
         let path = text::path(source.file.name());
@@ -33,16 +51,16 @@ pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
         if help.unchecked_count > 0 {
             skipped += &format!(": {} skipped", counted(help.unchecked_count, "name"));
         }
-        candidates.notices.push(Notice::Skipped(skipped));
+        candidates.notice(Notice::Skipped(skipped));
     }
 }
 
-pub(crate) fn check_texts(model: &Model<'_>, candidates: &mut Candidates) {
-    let mut findings = candidates.new_list();
+pub(crate) fn check_texts(model: &Model<'_>, candidates: &mut Candidates<'_>) {
     for resolved in &model.help.entries {
-        pmnshelp::internal::check_texts(&resolved.entry, Demand::Either, &mut findings);
+        for finding in empty_texts(&resolved.entry, Demand::Either) {
+            candidates.add(Candidate::of(&finding), |_| finding);
+        }
     }
-    candidates.add_all(findings);
 }
 
 fn undocumented_metrics(model: &Model<'_>) -> Vec<String> {
@@ -55,43 +73,34 @@ fn undocumented_metrics(model: &Model<'_>) -> Vec<String> {
     names
 }
 
-/// Adds a suggestion to the `candidate` for an unknown entry, and records which metrics or instance
-/// domains the entry may have been meant for.
-fn suggest_intended_name(candidate: &mut Candidate, model: &Model<'_>, undocumented: &[String]) {
-    let namespace = &model.namespace;
-    let name = String::from_utf8_lossy(candidate.finding.span.bytes()).into_owned();
-    candidate.finding =
-        suggest_symbol(with_guess(candidate.finding.clone(), namespace), &name, model.help.sources);
-    let near = match &candidate.finding.fix {
-        Some(Fix::Suggested(edits)) => {
-            edits.last().map(|edit| String::from_utf8_lossy(&edit.text).into_owned())
-        }
-        _ => None,
-    };
-    let is_metric = near.as_ref().is_some_and(|near| namespace.pmid(near).is_some());
-    let on_line =
-        if is_metric { None } else { metric_on_line(&candidate.finding.span, undocumented) };
-    if let Some(meant) = &on_line {
-        candidate.finding.help = format!("did you mean {}, followed by a space?", quoted(meant));
-    }
-    for meant in [near, on_line, Some(name)].into_iter().flatten() {
-        candidate.about(About::help_for(&meant, namespace));
+/// What an unknown entry may have been meant for.
+#[derive(Default)]
+struct Guess {
+    /// A name that the entry's name is a likely misspelling of.
+    name: Option<String>,
+    /// A metric whose name the entry's line starts with, if the space after it were there.
+    joined_to_text: Option<String>,
+}
+
+impl Guess {
+    fn of(entry: &Entry<'_>, model: &Model<'_>, undocumented: &[String]) -> Self {
+        let name = with_similar_symbol(&String::from_utf8_lossy(entry.name()), model.help.sources)
+            .or_else(|| intended_name(entry, &model.namespace));
+        let is_metric = name.as_ref().is_some_and(|name| model.namespace.pmid(name).is_some());
+        let joined_to_text =
+            if is_metric { None } else { metric_on_line(&entry.span(), undocumented) };
+        Self { name, joined_to_text }
     }
 }
 
-/// Adds a suggestion to `finding` if `name` seems to start with a misspelt domain symbol, as in `@
-/// queue.0`.
-fn suggest_symbol(finding: Finding, name: &str, help: &[Help]) -> Finding {
-    let parts =
-        name.split_once('.').filter(|(_, rest)| rest.starts_with(|c: char| c.is_ascii_digit()));
-    let near = parts.and_then(|(symbol, rest)| {
-        let near = help.iter().find_map(|help| help.symbols.near(symbol))?;
-        Some(format!("{near}.{rest}"))
-    });
-    match near {
-        Some(near) => did_you_mean(finding.clone(), finding.span, &near),
-        None => finding,
+/// Corrects `name` if it seems to start with a misspelt domain symbol, as in `@ queue.0`.
+fn with_similar_symbol(name: &str, help: &[Help]) -> Option<String> {
+    let (symbol, rest) = name.split_once('.')?;
+    if !rest.starts_with(|c: char| c.is_ascii_digit()) {
+        return None;
     }
+    let near = help.iter().find_map(|help| help.symbols.near(symbol))?;
+    Some(format!("{near}.{rest}"))
 }
 
 /// Returns the longest of `names` that the line containing `span` starts with, ignoring spaces and

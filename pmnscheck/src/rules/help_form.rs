@@ -2,11 +2,12 @@
 //! newhelp and `pminfo -T`.
 
 use pmns_syntax::internal::{Fix, missing_newline};
-use pmns_syntax::{Finding, Findings, Rule, Severity, Span};
+use pmns_syntax::rules::MISSING_NEWLINE;
+use pmns_syntax::{Finding, Rule, Severity, Span};
 use pmnshelp::internal::{HelpLines, RawEntry, is_comment};
 
-use super::candidate::{Candidate, Candidates};
 use super::help_wrap::{MAX_SHOWN, rewrap, width};
+use crate::candidates::{Candidate, Candidates, Key};
 use crate::model::Model;
 
 pmns_syntax::rules! {
@@ -41,20 +42,21 @@ pmns_syntax::rules! {
 const MAX_LINE_BYTES: usize = 126;
 const MAX_ENTRY_BYTES: usize = 1024;
 
-/// The findings for the entries of a help source. One limit applies to all the entries together.
-struct EntryFindings {
-    findings: Findings,
-    /// For each finding that was built, the name of its entry.
-    names: Vec<String>,
+/// Adds the candidates of this module, or only those that have a safe fix.
+struct Reporter<'r, 'c> {
+    candidates: &'r mut Candidates<'c>,
+    wants_only_fixable: bool,
 }
 
-impl EntryFindings {
-    fn add(&mut self, name: &[u8], rule: Rule, build: impl FnOnce(Rule) -> Finding) {
-        self.findings.add(rule, |rule| {
-            let name = &name[..name.len().min(MAX_ENTRY_BYTES)];
-            self.names.push(String::from_utf8_lossy(name).into_owned());
-            build(rule)
-        });
+impl Reporter<'_, '_> {
+    fn add(&mut self, candidate: Candidate, word: impl FnOnce(&Candidate) -> Finding) {
+        if !self.wants_only_fixable {
+            return self.candidates.add(candidate, word);
+        }
+        let finding = word(&candidate);
+        if finding.has_safe_fix() {
+            self.candidates.add(candidate, |_| finding);
+        }
     }
 }
 
@@ -97,65 +99,70 @@ impl Overlong {
     }
 }
 
-pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
+pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates<'_>) {
+    check_sources(model, &mut Reporter { candidates, wants_only_fixable: false });
+}
+
+/// Reports only what has a safe fix. The formatting of a help source named with `--help-text` must
+/// not affect the result of the check, so it is only examined in order to fix it.
+pub(crate) fn check_fixable(model: &Model<'_>, candidates: &mut Candidates<'_>) {
+    check_sources(model, &mut Reporter { candidates, wants_only_fixable: true });
+}
+
+fn check_sources(model: &Model<'_>, reporter: &mut Reporter<'_, '_>) {
     for help in model.help.lines() {
-        let mut findings = candidates.new_list();
-        check_line_ends(help, &mut findings);
-        candidates.add_all(findings).iter_mut().for_each(Candidate::named_by_message);
-        let mut found = EntryFindings { findings: candidates.new_list(), names: Vec::new() };
+        check_line_ends(help, reporter);
         for entry in help.entries() {
-            check_lines(&entry, &mut found);
-            check_size(&entry, &mut found);
-        }
-        for (candidate, name) in candidates.add_all(found.findings).iter_mut().zip(found.names) {
-            candidate.named(name);
+            check_lines(&entry, reporter);
+            check_size(&entry, reporter);
         }
     }
 }
 
-fn check_line_ends(help: HelpLines<'_>, findings: &mut Findings) {
+fn check_line_ends(help: HelpLines<'_>, reporter: &mut Reporter<'_, '_>) {
     let lines =
         || help.entries().flat_map(|entry| [entry.heading.clone()].into_iter().chain(entry.text()));
     let byte_after = |line: &Span| line.file().bytes().get(line.range().end).copied();
     if let Some(line) = lines().find(|line| byte_after(line) == Some(b'\r')) {
         let end = line.range().end;
-        let message = "this file has CRLF line endings, and PCP keeps each CR in the help text";
-        let help = "save the file with LF line endings";
-        findings.push(
-            Finding::new(CARRIAGE_RETURN, line.moved_to(end..end), message, help)
-                .with_fix(Fix::recode(line.file())),
-        );
+        reporter.add(Candidate::at(CARRIAGE_RETURN, line.moved_to(end..end)), |at| {
+            let message = "this file has CRLF line endings, and PCP keeps each CR in the help text";
+            at.finding(message, "save the file with LF line endings")
+                .with_fix(Fix::recode(line.file()))
+        });
     }
     if let Some(line) = lines().last().filter(|line| byte_after(line).is_none()) {
-        findings.push(missing_newline(&line, "PCP's newhelp exits with status 1", "\n"));
-    }
-}
-
-fn check_size(entry: &RawEntry<'_>, found: &mut EntryFindings) {
-    let heading = entry.heading.bytes()[1..].trim_ascii_start();
-    let size = heading.len() + 1 + entry.text().map(|line| line.bytes().len() + 1).sum::<usize>();
-    if size > MAX_ENTRY_BYTES {
-        let message = format!(
-            "this entry has {size} bytes, and PCP's newhelp truncates it after {MAX_ENTRY_BYTES}"
-        );
-        let help = "shorten the entry, and move the details to the PMDA's manual page";
-        found.add(entry.name().bytes(), LONG_HELP_ENTRY, |rule| {
-            Finding::new(rule, entry.heading.clone(), message, help)
+        reporter.add(Candidate::new(MISSING_NEWLINE, line, "help source"), |at| {
+            missing_newline(&at.span, "PCP's newhelp exits with status 1", "\n")
         });
     }
 }
 
-fn check_lines(entry: &RawEntry<'_>, found: &mut EntryFindings) {
+fn check_size(entry: &RawEntry<'_>, reporter: &mut Reporter<'_, '_>) {
+    let heading = entry.heading.bytes()[1..].trim_ascii_start();
+    let size = heading.len() + 1 + entry.text().map(|line| line.bytes().len() + 1).sum::<usize>();
+    if size > MAX_ENTRY_BYTES {
+        let candidate =
+            Candidate::new(LONG_HELP_ENTRY, entry.heading.clone(), entry.name().bytes());
+        reporter.add(candidate, |at| {
+            let message = format!(
+                "this entry has {size} bytes, and PCP's newhelp truncates it after {MAX_ENTRY_BYTES}"
+            );
+            at.finding(message, "shorten the entry, and move the details to the PMDA's manual page")
+        });
+    }
+}
+
+fn check_lines(entry: &RawEntry<'_>, reporter: &mut Reporter<'_, '_>) {
     let name = entry.name();
+    let key = Key::of(name.bytes());
     let one_line = entry.heading.moved_to(name.range().end..entry.heading.range().end);
-    let name = name.bytes();
     let has_long_text = entry.text().any(|line| !line.bytes().is_empty());
     let shown = if has_long_text { 0 } else { width(one_line.bytes().trim_ascii_start()) };
     if let Some(overlong) = Overlong::of(&entry.heading, shown) {
         let help = "shorten the one-line text, and put the rest on the lines below it";
-        found.add(name, overlong.rule(), |rule| {
-            Finding::new(rule, entry.heading.clone(), overlong.message(), help)
-        });
+        let candidate = Candidate::new(overlong.rule(), entry.heading.clone(), key);
+        reporter.add(candidate, |at| at.finding(overlong.message(), help));
     }
     // All the long lines of a paragraph share the fix for the first of them.
     let (mut fix, mut rewrapped_to) = (None, 0);
@@ -163,15 +170,14 @@ fn check_lines(entry: &RawEntry<'_>, found: &mut EntryFindings) {
     while let Some((index, line)) = lines.next() {
         let shown = if is_comment(&line) { 0 } else { width(line.bytes()) };
         let Some(overlong) = Overlong::of(&line, shown) else { continue };
-        found.add(name, overlong.rule(), |rule| {
+        reporter.add(Candidate::new(overlong.rule(), line, key), |at| {
             if index >= rewrapped_to {
                 let following = lines.clone().map(|(_, line)| line);
-                let rewrap = rewrap([line.clone()].into_iter().chain(following));
+                let rewrap = rewrap([at.span.clone()].into_iter().chain(following));
                 rewrapped_to = index + rewrap.as_ref().map_or(0, |rewrap| rewrap.line_count);
                 fix = rewrap.map(|rewrap| rewrap.fix);
             }
-            Finding::new(rule, line, overlong.message(), "break it into shorter lines")
-                .with_fix(fix.clone())
+            at.finding(overlong.message(), "break it into shorter lines").with_fix(fix.clone())
         });
     }
 }

@@ -1,12 +1,12 @@
 //! Finds text in a help source that is silently dropped, or absorbed into the previous entry.
 
+use pmns_syntax::Span;
 use pmns_syntax::internal::{Fix, TextEdit};
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Span};
 use pmns_tree::Namespace;
 use pmnshelp::internal::is_comment;
 
-use super::candidate::{About, Candidates};
+use crate::candidates::{About, Candidate, Candidates};
 use crate::model::Model;
 
 pmns_syntax::rules! {
@@ -24,7 +24,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
+pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates<'_>) {
     for lines in model.help.lines() {
         for line in lines.before_first() {
             check_indent(&line, &model.namespace, candidates);
@@ -44,39 +44,44 @@ pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
             let message = "this text comes before the first entry, so it is never shown";
             let help = "start an entry with `@`, or a comment with `#`";
             let meant = About::help_for(&first_word(line.bytes()), &model.namespace);
-            candidates
-                .add(Finding::new(STRAY_HELP, line, message, help))
-                .about_its_line()
-                .about(meant);
+            let candidate = Candidate::at(STRAY_HELP, line).about_its_line().about(meant);
+            candidates.add(candidate, |at| at.finding(message, help));
         }
     }
 }
 
-fn check_indent(line: &Span, namespace: &Namespace<'_>, candidates: &mut Candidates) {
+fn check_indent(line: &Span, namespace: &Namespace<'_>, candidates: &mut Candidates<'_>) {
     let Some(heading) = line.bytes().trim_ascii_start().strip_prefix(b"@") else { return };
     let name = first_word(heading);
     if looks_like_entry_name(&name, namespace) {
-        let indent = line.moved_to(line.range().start..line.range().end - heading.len() - 1);
-        let message =
-            format!("this `@` is indented, so it does not start an entry for {}", quoted(&name));
-        let finding =
-            Finding::new(INDENTED_HELP, line.clone(), message, "move the `@` to the first column")
-                .with_fix(Fix::Suggested(vec![TextEdit::replace(indent, "")]));
-        candidates.add(finding).about(About::help_for(&name, namespace));
+        let candidate = Candidate::new(INDENTED_HELP, line.clone(), &name);
+        candidates.add(candidate.about(About::help_for(&name, namespace)), |at| {
+            let indent = line.moved_to(line.range().start..line.range().end - heading.len() - 1);
+            let message = format!(
+                "this `@` is indented, so it does not start an entry for {}",
+                quoted(&name)
+            );
+            at.finding(message, "move the `@` to the first column")
+                .with_fix(Fix::Suggested(vec![TextEdit::replace(indent, "")]))
+        });
     }
 }
 
 /// Reports `line` as a heading with a missing `@` if it starts with the name of a metric that has no
 /// entry. The caller passes only lines that follow an empty line.
-fn check_missing_at_sign(line: &Span, model: &Model<'_>, candidates: &mut Candidates) {
+fn check_missing_at_sign(line: &Span, model: &Model<'_>, candidates: &mut Candidates<'_>) {
     let name = first_word(line.bytes());
     let Some(pmid) = model.namespace.pmid(&name) else { return };
     if line.bytes().starts_with(name.as_bytes()) && model.help.of_metric(pmid).is_absent() {
-        let message =
-            format!("this line has no `@`, so it does not start an entry for {}", quoted(&name));
-        let finding = Finding::new(STRAY_HELP, line.clone(), message, "start the line with `@ `")
-            .with_fix(Fix::Suggested(vec![TextEdit::before(line, "@ ")]));
-        candidates.add(finding).about(About::HelpOf(pmid));
+        let candidate = Candidate::new(STRAY_HELP, line.clone(), &name);
+        candidates.add(candidate.about(About::HelpOf(pmid)), |at| {
+            let message = format!(
+                "this line has no `@`, so it does not start an entry for {}",
+                quoted(&name)
+            );
+            at.finding(message, "start the line with `@ `")
+                .with_fix(Fix::Suggested(vec![TextEdit::before(line, "@ ")]))
+        });
     }
 }
 

@@ -20,7 +20,7 @@ pmns_syntax::rules! {
 }
 
 /// Upgrades a `missing-newline` finding to `lost-last-line` if PCP needs the skipped line.
-pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
+pub(crate) fn upgrade_if_needed(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
     let needed: HashSet<_> = input.unit.needed_last_lines().iter().map(LineId::of).collect();
     if needed.is_empty() {
         return;

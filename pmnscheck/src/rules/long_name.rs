@@ -1,9 +1,8 @@
 //! Reports metric names that are longer than PCP's QA allows.
 
-use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
-use super::candidate::Candidates;
+use crate::candidates::{Candidate, Candidates};
 use crate::model::Model;
 
 pmns_syntax::rules! {
@@ -16,24 +15,15 @@ pmns_syntax::rules! {
 
 const MAX_CHARACTERS: usize = 84;
 
-pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates) {
-    let mut findings = candidates.new_list();
+pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates<'_>) {
     model.namespace.for_each_metric(|name, leaf| {
         if name.len() > MAX_CHARACTERS {
-            findings.add(LONG_NAME, |rule| {
-                let message = format!(
-                    "{} has {} characters, but the limit is {MAX_CHARACTERS}",
-                    quoted(name),
-                    name.len()
-                );
-                Finding::new(
-                    rule,
-                    leaf.place().span(),
-                    message,
-                    "shorten the name, unless it has already been released",
-                )
+            candidates.add(Candidate::new(LONG_NAME, leaf.place().span(), name), |at| {
+                let (name, length) = (quoted(name), name.len());
+                let message =
+                    format!("{name} has {length} characters, but the limit is {MAX_CHARACTERS}");
+                at.finding(message, "shorten the name, unless it has already been released")
             });
         }
     });
-    candidates.add_all(findings);
 }

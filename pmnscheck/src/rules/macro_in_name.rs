@@ -1,12 +1,13 @@
 //! Reports names that were changed by macro expansion.
 
 use std::collections::HashSet;
+use std::path::Path;
 
-use pmns_syntax::Findings;
 use pmns_syntax::text::quoted;
 use pmns_tree::{Child, Group};
 
-use crate::model::names::ParsedFile;
+use crate::candidates::{Candidate, Candidates};
+use crate::model::Model;
 
 pmns_syntax::rules! {
     MACRO_IN_NAME = "macro-in-name", Warning, Names {
@@ -17,34 +18,35 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
-    if input.unit.has_expanded_words() {
-        check_group(input.namespace.root(), &mut HashSet::new(), &mut input.findings);
+pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates<'_>) {
+    if model.all_files().any(|file| file.input.unit.has_expanded_words()) {
+        check_group(model.namespace.root(), &mut HashSet::new(), candidates);
     }
 }
 
-fn check_group<'a>(group: &Group<'a>, seen: &mut HashSet<&'a str>, findings: &mut Findings) {
+/// Reports each macro once for each file. `seen` has the files and the macros reported so far.
+fn check_group<'a>(
+    group: &Group<'a>,
+    seen: &mut HashSet<(&'a Path, &'a str)>,
+    candidates: &mut Candidates<'_>,
+) {
     for (name, child) in group.children() {
         let Some(place) = child.place() else { continue };
-        if let Some(used) =
-            place.unit().expansion(place.word()).filter(|used| seen.insert(used.name))
-        {
-            findings.add(MACRO_IN_NAME, |rule| {
+        let unit = place.unit();
+        let used = unit.expansion(place.word());
+        if let Some(used) = used.filter(|used| seen.insert((unit.file().name(), used.name))) {
+            candidates.add(Candidate::new(MACRO_IN_NAME, place.span(), used.name), |at| {
                 let message = format!(
                     "the macro {} turns this name into {}",
                     quoted(used.name),
                     quoted(name)
                 );
-                place.unit().finding(
-                    rule,
-                    place.word(),
-                    message,
-                    "rename the macro, or write the intended name directly",
-                )
+                let help = "rename the macro, or write the intended name directly";
+                unit.finding(at.rule, place.word(), message, help)
             });
         }
         if let Child::Group(subgroup) = child {
-            check_group(subgroup, seen, findings);
+            check_group(subgroup, seen, candidates);
         }
     }
 }

@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
-use pmns_tree::{Leaf, Metric, Pmid};
+use pmns_tree::{Leaf, Pmid};
 
-use super::candidate::{About, Candidate, Candidates};
+use crate::candidates::{About, Candidate, Candidates};
 use crate::fact::Fact;
 use crate::model::Model;
 
@@ -20,35 +20,37 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check_files(model: &Model<'_>, candidates: &mut Candidates) {
-    for Metric { name, leaf, .. } in undocumented_metrics(model, |pmid| model.help_of(pmid)) {
-        add_candidate(&name, leaf, candidates);
-    }
+pub(crate) fn check_files(model: &Model<'_>, candidates: &mut Candidates<'_>) {
+    for_each_undocumented(
+        model,
+        |pmid| model.help_of(pmid),
+        |name, leaf| {
+            candidates.add(candidate_for(name, leaf), |at| finding_for(name, at));
+        },
+    );
 }
 
-/// Returns the metrics that have no help text. Of several names that share a PMID, only the first is
-/// returned.
-pub(crate) fn undocumented_metrics<'s>(
+/// Calls `visit` with each metric that has no help text. Of several names that share a PMID, only
+/// the first is visited.
+pub(crate) fn for_each_undocumented<'s>(
     model: &Model<'s>,
     help_of: impl Fn(Pmid) -> Fact<()>,
-) -> Vec<Metric<'s>> {
-    let (mut seen, mut undocumented) = (HashSet::new(), Vec::new());
+    mut visit: impl FnMut(&str, Leaf<'s>),
+) {
+    let mut seen = HashSet::new();
     model.namespace.for_each_metric(|name, leaf| {
         if help_of(leaf.pmid()).is_absent() && seen.insert(leaf.pmid()) {
-            undocumented.push(Metric::new(name, leaf));
+            visit(name, leaf);
         }
     });
-    undocumented
 }
 
-pub(crate) fn add_candidate<'c>(
-    name: &str,
-    leaf: Leaf<'_>,
-    candidates: &'c mut Candidates,
-) -> &'c mut Candidate {
+pub(crate) fn candidate_for(name: &str, leaf: Leaf<'_>) -> Candidate {
+    Candidate::new(MISSING_HELP, leaf.place().span(), name).about(About::HelpOf(leaf.pmid()))
+}
+
+pub(crate) fn finding_for(name: &str, at: &Candidate) -> Finding {
     let entry = quoted(format!("@ {name} what it measures"));
     let help = format!("add an entry to the help source: {entry}");
-    let message = format!("{} has no help text", quoted(name));
-    let finding = Finding::new(MISSING_HELP, leaf.place().span(), message, help);
-    candidates.add(finding).named(name).about(About::HelpOf(leaf.pmid()))
+    at.finding(format!("{} has no help text", quoted(name)), help)
 }

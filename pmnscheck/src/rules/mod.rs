@@ -1,8 +1,7 @@
 //! The rules that pmnscheck applies to any namespace file or help source, beyond the checks that all
-//! the tools share. A rule takes a model and adds candidates. Such rules are independent of each other,
-//! and their order only breaks ties in the output. The rules in `OF_FILE` are the exception.
+//! the tools share. A rule takes a model and adds candidates. Rules are independent of each other,
+//! and their order only breaks ties in the output.
 
-pub(crate) mod candidate;
 pub(crate) mod datestamp;
 pub(crate) mod header;
 pub(crate) mod help_entries;
@@ -18,32 +17,29 @@ pub(crate) mod reserved_domain;
 pub(crate) mod shared_pmid;
 pub(crate) mod symbols;
 
-use self::candidate::Candidates;
+use crate::candidates::Candidates;
 use crate::model::Model;
 use crate::model::names::ParsedFile;
 
-type ModelRule = fn(&Model<'_>, &mut Candidates);
+type ModelRule = fn(&Model<'_>, &mut Candidates<'_>);
 
-/// The rules for a single namespace file. They run before the merge and add to the file's findings.
-///
-/// Their order matters: some read or reword earlier findings, and `other_file` replaces them all.
-const OF_FILE: &[fn(&mut ParsedFile<'_>)] = &[
+/// Revises the parser's findings with what only pmnscheck knows about a file.
+pub(crate) fn revise_file(parsed: &mut ParsedFile<'_>) {
+    symbols::improve_macro_advice(parsed);
+    last_line::upgrade_if_needed(parsed);
+    other_file::replace_findings(parsed);
+}
+
+/// The rules for the namespace files and the merged names of any subject.
+pub(crate) const OF_ANY: &[ModelRule] = &[
     symbols::check_namespace,
-    symbols::improve_macro_advice,
     header::check,
-    last_line::check,
     datestamp::check,
     reserved_domain::check,
     macro_in_name::check,
-    other_file::check,
-    shared_pmid::check_file,
+    shared_pmid::check,
+    long_name::check,
 ];
-
-pub(crate) fn check_file(parsed: &mut ParsedFile<'_>) {
-    OF_FILE.iter().for_each(|rule| rule(parsed));
-}
-
-pub(crate) const OF_ANY: &[ModelRule] = &[shared_pmid::check_between_files, long_name::check];
 
 /// The rules for help sources that are named with `--help-text`.
 pub(crate) const OF_NAMED_HELP: &[ModelRule] =

@@ -19,7 +19,7 @@ pmns_syntax::rules! {
 }
 
 /// Replaces all the findings for the file with a single finding, if the file is not a namespace.
-pub(crate) fn check(ParsedFile { input, is_namespace, .. }: &mut ParsedFile<'_>) {
+pub(crate) fn replace_findings(ParsedFile { input, is_namespace, .. }: &mut ParsedFile<'_>) {
     if !input.findings.has_errors() {
         return;
     }

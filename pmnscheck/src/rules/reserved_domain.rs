@@ -1,10 +1,12 @@
 //! Reports metrics in domain 0, which is reserved.
 
-use pmns_syntax::Finding;
+use std::collections::HashMap;
+
 use pmns_syntax::text::quoted;
 use pmnsrebuild::internal::domain_list::FREE_DOMAINS;
 
-use crate::model::names::ParsedFile;
+use crate::candidates::{Candidate, Candidates};
+use crate::model::Model;
 
 pmns_syntax::rules! {
     RESERVED_DOMAIN = "reserved-domain", Warning, Names {
@@ -15,20 +17,24 @@ pmns_syntax::rules! {
 }
 
 /// Reports at most one finding per file, because the cause is nearly always a single macro.
-pub(crate) fn check(ParsedFile { input, .. }: &mut ParsedFile<'_>) {
-    if !input.namespace.root().any_leaf(&mut |leaf| leaf.pmid().domain() == 0) {
+pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates<'_>) {
+    if !model.namespace.root().any_leaf(&mut |leaf| leaf.pmid().domain() == 0) {
         return;
     }
-    let (mut first, mut count) = (None, 0);
-    input.namespace.for_each_metric(|name, leaf| {
-        if leaf.pmid().domain() == 0 {
-            first.get_or_insert_with(|| (quoted(name), leaf.place()));
-            count += 1;
+    let mut first_of_file = HashMap::new();
+    model.namespace.for_each_metric(|name, leaf| {
+        if leaf.pmid().domain() != 0 {
+            return;
         }
+        let (span, file) = (leaf.place().span(), leaf.place().unit().file().name());
+        let first = first_of_file.entry(file).or_insert_with(|| span.clone());
+        let candidate = Candidate::new(RESERVED_DOMAIN, span, name).or_allowed_at(first.clone());
+        candidates.add(candidate.summarised(file, name), |at| {
+            let mut message = format!("{} is in the reserved domain 0", quoted(name));
+            if at.metric_count > 1 {
+                message += &format!(" (as are {} more)", at.metric_count - 1);
+            }
+            at.finding(message, format!("use the PMDA's own domain; {FREE_DOMAINS}"))
+        });
     });
-    let Some((name, place)) = first else { return };
-    let others = if count > 1 { format!(" (as are {} more)", count - 1) } else { String::new() };
-    let message = format!("{name} is in the reserved domain 0{others}");
-    let help = format!("use the PMDA's own domain; {FREE_DOMAINS}");
-    input.findings.add(RESERVED_DOMAIN, |rule| Finding::new(rule, place.span(), message, help));
 }

@@ -1,16 +1,15 @@
 //! Reports two names that share a PMID and were probably not meant as aliases.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use pmns_syntax::internal::{Fix, TextEdit};
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Findings};
+use pmns_syntax::{Finding, Rule};
 use pmns_tree::rules::DUPLICATE_PMID;
 use pmns_tree::{Leaf, Namespace, Pmid, SharedPmid};
 
-use super::candidate::Candidates;
+use crate::candidates::{Candidate, Candidates};
 use crate::model::Model;
-use crate::model::names::ParsedFile;
 
 pmns_syntax::rules! {
     SHARED_PMID = "shared-pmid", Warning, Comparisons {
@@ -26,48 +25,44 @@ pmns_syntax::rules! {
     }
 }
 
-/// With `-x`, reports an error for any two names in one file that share a PMID.
-pub(crate) fn check_file(ParsedFile { input, nodups, .. }: &mut ParsedFile<'_>) {
-    if *nodups {
-        report_duplicates(&input.namespace.shared_pmids(), &input.namespace, &mut input.findings);
-    }
-}
-
-fn report_duplicates(pairs: &[SharedPmid<'_>], namespace: &Namespace<'_>, findings: &mut Findings) {
-    let mut items = FreeItems::of(namespace);
-    for pair in pairs {
-        let leaf = pair.other.leaf;
-        findings.add(DUPLICATE_PMID, |_| {
-            with_item_fix(pair.finding(), leaf, items.next_free(leaf.pmid()))
-        });
-    }
-}
-
-pub(crate) fn check_between_files(model: &Model<'_>, candidates: &mut Candidates) {
-    let mut findings = candidates.new_list();
+pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates<'_>) {
     if model.nodups {
-        report_duplicates(&model.shared_between_files, &model.namespace, &mut findings);
-        candidates.add_all(findings);
-        return;
+        let mut items = FreeItems::of(&model.namespace);
+        let mut seen = HashSet::new();
+        for pair in model.namespace.shared_pmids() {
+            let (leaf, span) = (pair.other.leaf, pair.other.leaf.place().span());
+            // An entry has two names if its file is read under two top-level names.
+            if !seen.insert((span.file().name().to_owned(), span.range().start)) {
+                continue;
+            }
+            candidates.add(candidate_for(DUPLICATE_PMID, &pair), |_| {
+                with_item_fix(pair.finding(), leaf, items.next_free(leaf.pmid()))
+            });
+        }
+    } else if !model.subject.agent().is_some_and(|agent| agent.forbids_aliases()) {
+        for pair @ SharedPmid { first, other, .. } in &model.shared_between_files {
+            candidates.add(candidate_for(SHARED_PMID, pair), |at| {
+                let message = format!(
+                    "{} has PMID {}, as does {} in another file",
+                    quoted(&other.name),
+                    other.leaf.pmid(),
+                    quoted(&first.name)
+                );
+                let help = "give each PMDA its own domain; if these names are aliases, define them \
+                    in one file";
+                at.finding(message, help).and(first.leaf.place().span(), "also used here")
+            });
+        }
     }
-    if model.subject.agent().is_some_and(|agent| agent.forbids_aliases()) {
-        return;
-    }
-    for SharedPmid { first, other, .. } in &model.shared_between_files {
-        findings.add(SHARED_PMID, |rule| {
-            let message = format!(
-                "{} has PMID {}, as does {} in another file",
-                quoted(&other.name),
-                other.leaf.pmid(),
-                quoted(&first.name)
-            );
-            let help = "give each PMDA its own domain; if these names are aliases, define them in \
-                one file";
-            Finding::new(rule, other.leaf.place().span(), message, help)
-                .and(first.leaf.place().span(), "also used here")
-        });
-    }
-    candidates.add_all(findings);
+}
+
+/// Returns a candidate at the second name of `pair`. Its key does not depend on which name is first.
+pub(crate) fn candidate_for(
+    rule: Rule,
+    SharedPmid { first, other, .. }: &SharedPmid<'_>,
+) -> Candidate {
+    let names = [(&first.name).min(&other.name), (&first.name).max(&other.name)];
+    Candidate::new(rule, other.leaf.place().span(), names)
 }
 
 /// Suggests unused item numbers. They come after the highest item of each cluster, because a gap in the

@@ -11,7 +11,7 @@ use pmns_tree::internal::did_you_mean;
 use pmns_tree::rules::UNDEFINED_MACRO;
 use pmnshelp::internal::Resolved;
 
-use super::candidate::Candidates;
+use crate::candidates::{Candidate, Candidates};
 use crate::model::Model;
 use crate::model::names::ParsedFile;
 use crate::source::Help;
@@ -33,10 +33,15 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check_namespace(
-    ParsedFile { source, input, symbols: used, .. }: &mut ParsedFile<'_>,
+pub(crate) fn check_namespace(model: &Model<'_>, candidates: &mut Candidates<'_>) {
+    model.all_files().for_each(|file| check_file(file, candidates));
+}
+
+fn check_file(
+    ParsedFile { source, symbols: used, .. }: &ParsedFile<'_>,
+    candidates: &mut Candidates<'_>,
 ) {
-    let (unit, findings) = (&source.unit, &mut input.findings);
+    let unit = &source.unit;
     let mut first_uses: Vec<_> =
         used.iter().filter_map(|symbol| Some((uses(unit, symbol).next()?, symbol))).collect();
     first_uses.sort();
@@ -46,7 +51,8 @@ pub(crate) fn check_namespace(
     };
     let span_at = |offset, symbol: &str| unit.span(unit.word_at(offset).part(0..symbol.len()));
     for (offset, symbol) in first_uses.into_iter().filter(|(_, symbol)| *symbol != own) {
-        findings.add(UNREPLACED_SYMBOL, |_| foreign_symbol(span_at(offset, symbol), symbol, own));
+        let candidate = Candidate::at(UNREPLACED_SYMBOL, span_at(offset, symbol));
+        candidates.add(candidate, |at| foreign_symbol(at.span.clone(), symbol, own));
     }
     if !used.contains(own) {
         return;
@@ -61,13 +67,13 @@ pub(crate) fn check_namespace(
             replaced = finder.find(whole.bytes()).map(|at| whole.range().start + at);
         }
         if replaced != Some(span.range().start) {
-            findings.add(UNREPLACED_SYMBOL, |rule| {
+            candidates.add(Candidate::at(UNREPLACED_SYMBOL, span), |at| {
                 let message = format!(
                     "Install replaces only the first {} on a line, so this symbol is not replaced",
                     quoted(&pattern)
                 );
                 let help = "put the entry on its own line, with no space before the colon";
-                Finding::new(rule, span, message, help)
+                at.finding(message, help)
             });
         }
     }
@@ -104,7 +110,7 @@ fn foreign_symbol(span: Span, symbol: &str, own: &str) -> Finding {
     Finding::new(UNREPLACED_SYMBOL, span, message, help).with_fix(fix)
 }
 
-pub(crate) fn check_help(model: &Model<'_>, candidates: &mut Candidates) {
+pub(crate) fn check_help(model: &Model<'_>, candidates: &mut Candidates<'_>) {
     let mut domains = HashSet::new();
     model.namespace.for_each_metric(|_, leaf| domains.extend([leaf.pmid().domain()]));
     for entry in &model.help.entries {
@@ -112,7 +118,7 @@ pub(crate) fn check_help(model: &Model<'_>, candidates: &mut Candidates) {
         let source =
             model.help.sources.iter().find(|source| source.file.name() == span.file().name());
         if let Some(finding) = source.and_then(|source| check_entry(source, entry, &domains)) {
-            candidates.add(finding);
+            candidates.add(Candidate::of(&finding), |_| finding);
         }
     }
 }

@@ -36,6 +36,8 @@ pub(crate) fn jobs() -> Vec<Job> {
     jobs.extend([10, 100].map(since_with_dirs));
     jobs.push(gate());
     jobs.extend([10_000, 100_000].map(rewrite_rules));
+    jobs.extend([2_000, 20_000].map(changed_descriptors));
+    jobs.extend([50_000, 500_000].map(missing_help));
     jobs.extend([10, 100].map(generated_header));
     jobs
 }
@@ -96,6 +98,38 @@ fn rewrite_rules(count: usize) -> Job {
         scratch.sh("sed -i s/COUNTER/INSTANT/ agent0/pmda.c").clean();
     };
     job(&format!("{count} rules for pmlogrewrite"), "--enable all --since HEAD .", Box::new(fill))
+}
+
+fn changed_descriptors(count: usize) -> Job {
+    let fill = move |scratch: &Scratch| {
+        let entry = |it: usize| format!("m{it} AGENT:{}:{}\n", it / 1000, it % 1000);
+        let row = |it: usize| {
+            let (cluster, item) = (it / 1000, it % 1000);
+            format!(
+                "{{ NULL, {{ PMDA_PMID({cluster}, {item}), PM_TYPE_U64, PM_INDOM_NULL, \
+                 PM_SEM_COUNTER, PMDA_PMUNITS(0,0,1,0,0,PM_COUNT_ONE) }} }},\n"
+            )
+        };
+        let entries: String = (0..count).map(entry).collect();
+        let rows: String = (0..count).map(row).collect();
+        let help: String = (0..count).map(|it| format!("@ agent.m{it} Text\n")).collect();
+        write_agent(scratch, 0);
+        scratch.write("agent0/pmns", format!("agent {{\n{entries}}}\n"));
+        scratch.write("agent0/help", help);
+        scratch.write("agent0/pmda.c", format!("pmdaMetric table[] = {{\n{rows}}};\n"));
+        commit(scratch);
+        scratch.sh("sed -i s/COUNTER/INSTANT/ agent0/pmda.c").clean();
+    };
+    let name = format!("{count} changed descriptors");
+    Job { status: 1, ..job(&name, "--enable all --since HEAD .", Box::new(fill)) }
+}
+
+fn missing_help(count: usize) -> Job {
+    let fill = move |scratch: &Scratch| {
+        scratch.write("in", generate::large(0..count, 20));
+        scratch.write("help", "");
+    };
+    job(&format!("{count} metrics and an empty --help-text"), "--help-text help in", Box::new(fill))
 }
 
 /// Measures the recommended CI command. Compare it with the plain check of the same tree.

@@ -11,6 +11,7 @@ use super::simulate::{self, Rewritten, Step};
 use crate::history::rewrite::{Refusal, Rule};
 
 pub(crate) struct Migration<'p> {
+    pub(crate) pair: &'p Pair<'p, 'p>,
     pub(crate) archive: Archive,
     rewritten: Vec<Rewritten<'p>>,
     comparisons: Vec<Comparison>,
@@ -59,7 +60,7 @@ impl<'p> Migration<'p> {
         } else {
             Proposal::default()
         };
-        Self { rewritten: outcome.metrics, comparisons, refusals, proposal, archive }
+        Self { pair, rewritten: outcome.metrics, comparisons, refusals, proposal, archive }
     }
 
     pub(crate) fn metrics(&self) -> impl Iterator<Item = MigratedMetric<'_>> {

@@ -59,7 +59,7 @@ impl<'s> Tree<'s> {
     }
 
     fn metrics_of(&self, subject: &Subject) -> HashMap<String, CurrentMetric> {
-        let (model, _findings) = self.builder.build(subject);
+        let model = self.builder.build(subject);
         let pmda = PmdaModel::new(&model, &Neighbours::default(), &mut Vec::new());
         let table = pmda.as_ref().and_then(|pmda| pmda.table.known());
         let metrics = model.namespace.iter();

@@ -1,13 +1,11 @@
 //! Reports whatever would still stop old and new archives from being merged after the PMDA's
 //! pmlogrewrite rules have been applied.
 
-use std::rc::Rc;
-
-use pmns_syntax::Finding;
 use pmns_syntax::internal::{counted, some_of};
 use pmns_syntax::text::quoted;
 
 use super::rewrite_advice::{self, Advice, Misspellings};
+use crate::candidates::{About, Candidate, Candidates, Key};
 use crate::history::model::current::CurrentMetric;
 use crate::history::model::migration::{MigratedMetric, Migration};
 use crate::history::model::pair::Pair;
@@ -15,7 +13,6 @@ use crate::history::model::simulate;
 use crate::history::rewrite::{Aspect, Refusal, Rules};
 use crate::pmda::descriptor::Field;
 use crate::pmda::read::agent::Agent;
-use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
     CHANGED_DESCRIPTOR = "changed-descriptor", Error, History, opt_in {
@@ -41,37 +38,38 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(pair: &Pair<'_, '_>, migration: &Migration<'_>, candidates: &mut Candidates) {
+pub(crate) fn check(migration: &Migration<'_>, candidates: &mut Candidates<'_>) {
+    let pair = migration.pair;
     report_refusals(&migration.refusals, candidates);
     let mut reporter =
-        Reporter { pair, migration, candidates, misspellings: Misspellings::of(pair, migration) };
+        Reporter { pair, migration, candidates, misspellings: Misspellings::of(migration) };
     for metric in migration.metrics().filter(|metric| !metric.comparison.differences.is_empty()) {
         reporter.report_metric(metric);
     }
 }
 
 /// Checks the rules of a PMDA that has no old version. They can still stop pmlogrewrite.
-pub(crate) fn check_new_pmda(agent: &Agent, candidates: &mut Candidates) {
+pub(crate) fn check_new_pmda(agent: &Agent, candidates: &mut Candidates<'_>) {
     let Rules { list, mut errors } = Rules::read(&agent.rewrites);
     errors.extend(simulate::repeated_clauses(list.iter()));
     report_refusals(&errors, candidates);
 }
 
-fn report_refusals(refusals: &[Refusal], candidates: &mut Candidates) {
+fn report_refusals(refusals: &[Refusal], candidates: &mut Candidates<'_>) {
     for Refusal { span, reason, other } in refusals {
-        if candidates.has_room_for(CHANGED_DESCRIPTOR) {
+        let candidate = Candidate::at(CHANGED_DESCRIPTOR, span.clone());
+        candidates.add(candidate, |at| {
             let message = format!("pmlogrewrite would refuse this rule: {reason}");
             let help = "correct or remove the rule: one error stops pmlogrewrite from applying any rule of any PMDA";
-            let finding = Finding::new(CHANGED_DESCRIPTOR, span.clone(), message, help);
-            candidates.add(finding.and(other.clone(), "the other rule"));
-        }
+            at.finding(message, help).and(other.clone(), "the other rule")
+        });
     }
 }
 
-struct Reporter<'r> {
+struct Reporter<'r, 'c> {
     pair: &'r Pair<'r, 'r>,
     migration: &'r Migration<'r>,
-    candidates: &'r mut Candidates,
+    candidates: &'r mut Candidates<'c>,
     misspellings: Misspellings<'r>,
 }
 
@@ -84,7 +82,7 @@ enum Scope {
     Indom,
 }
 
-impl Reporter<'_> {
+impl Reporter<'_, '_> {
     fn report_metric(&mut self, metric: MigratedMetric<'_>) {
         let Some(successor) = &metric.comparison.successor else { return };
         // `changed_names` reports a changed name or PMID, unless only a rule has changed it.
@@ -141,31 +139,50 @@ impl Reporter<'_> {
         };
         let old_pmid = self.migration.archive.table_pmids[metric.index];
         let old_row = self.pair.old_table.and_then(|table| table.live_rows(old_pmid).next());
-        let message = format!("{} {change}", quoted(&successor.name));
-        let mut finding = Finding::new(CHANGED_DESCRIPTOR, span, message, help)
-            .and(old_row.map(|row| row.span.clone()), "its old row")
-            .and(rule, "the existing rule");
 
         let target = metric.old.rule_target();
-        let group = if self.misspellings.point_out(&target, &mut finding) {
+        let misspelling = self.misspellings.find(&target);
+        let group = if misspelling.is_some() {
             &successor.name
         } else if *scope == Scope::Group {
             successor.name.rsplit_once('.').map_or("", |(group, _)| group)
         } else {
             ""
         };
-        let key = format!("{group} {change} {}", finding.help);
-        // Each aspect gets its own candidate, so that fixing one does not make another look new.
-        for change in changes {
-            let candidate =
-                self.candidates.add(finding.clone()).named(format!("{target} {change}"));
-            if *scope == Scope::Group {
-                candidate.about(About::Metric(target.clone()));
+        let word = |at: &Candidate| {
+            let mut finding = at
+                .finding(format!("{} {change}", quoted(&successor.name)), &help)
+                .and(old_row.map(|row| row.span.clone()), "its old row")
+                .and(rule.clone(), "the existing rule");
+            if let Some(misspelling) = &misspelling {
+                finding = misspelling.add_to(finding);
             }
-            candidate.other_place.clone_from(&successor.place);
-            candidate.snippets.extend(new_rule.clone());
-            candidate.summarise(&key, &successor.name, Rc::new(with_others));
+            if at.metric_count > 1 {
+                let others = counted(at.metric_count - 1, "other metric");
+                finding.message += &format!("; this also applies to {others}");
+            }
+            finding
+        };
+        // Each aspect gets its own candidate, so that fixing one does not make another look new.
+        for &aspect in aspects {
+            let key = (&target, key_of(aspect, metric, successor));
+            let candidate = Candidate::new(CHANGED_DESCRIPTOR, span.clone(), key)
+                .about((*scope == Scope::Group).then_some(About::Metric(&target)))
+                .or_allowed_at(successor.place.clone())
+                .with_snippet(new_rule.clone())
+                .summarised((group, &change, &help), &successor.name);
+            self.candidates.add(candidate, word);
         }
+    }
+}
+
+/// Identifies how `aspect` differs, by what the rules make of the metric and what it should be.
+pub(super) fn key_of(aspect: Aspect, metric: MigratedMetric<'_>, successor: &CurrentMetric) -> Key {
+    let (result, wanted) = (&metric.rewritten.metric, &successor.metadata);
+    match aspect {
+        Aspect::Name => Key::of((aspect, &result.names)),
+        Aspect::Pmid => Key::of((aspect, result.metadata.pmid)),
+        Aspect::Field(field) => Key::of((aspect, result.metadata.get(field), wanted.get(field))),
     }
 }
 
@@ -201,11 +218,4 @@ pub(super) fn describe(
             "has the same {noun} as before, but a pmlogrewrite rule moves other instances into {result}"
         ),
     }
-}
-
-fn with_others(mut first: Finding, count: usize) -> Finding {
-    if count > 1 {
-        first.message += &format!("; this also applies to {}", counted(count - 1, "other metric"));
-    }
-    first
 }

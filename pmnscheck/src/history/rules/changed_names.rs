@@ -3,15 +3,16 @@
 use std::collections::{HashMap, HashSet};
 
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Rule, Span};
+use pmns_syntax::{Finding, Span};
 use pmns_tree::{Change, Leaf, Metric, Namespace, Pmid};
 
 use super::changed_descriptor::{self, CHANGED_DESCRIPTOR};
 use super::rewrite_advice::{self, Advice, Misspellings};
+use crate::candidates::{About, Candidate, Candidates, Key};
+use crate::history::model::compare::Comparison;
 use crate::history::model::migration::{MigratedMetric, Migration};
 use crate::history::model::pair::Pair;
 use crate::history::rewrite::Aspect;
-use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
     REMOVED_NAME = "removed-name", Error, History {
@@ -48,11 +49,12 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(pair: &Pair<'_, '_>, migration: &Migration<'_>, candidates: &mut Candidates) {
+pub(crate) fn check(migration: &Migration<'_>, candidates: &mut Candidates<'_>) {
+    let pair = migration.pair;
     let Pair { old, new, changes, .. } = pair;
     let Some(start) = new.subject.start() else { return };
     let vacated = vacated_pmids(&old.namespace, &new.namespace, changes);
-    let mut misspellings = Misspellings::of(pair, migration);
+    let mut misspellings = Misspellings::of(migration);
     // The metrics whose rule has been printed. Aliases share one rule, which must not be repeated.
     let mut advised = HashSet::new();
     for change in changes {
@@ -71,36 +73,51 @@ pub(crate) fn check(pair: &Pair<'_, '_>, migration: &Migration<'_>, candidates: 
             },
             _ => continue,
         };
-        if !candidates.has_room_for(rule) {
-            continue;
-        }
-        let mut finding = match change {
-            Change::Added(added) => reused(was, added),
-            Change::Renumbered { new, .. } => renumbered(was, *new),
-            _ => removed(rule, was, &new.namespace, &start),
-        };
         let Some(metric) = migration.named(&was.name) else { continue };
         let differs = metric.comparison.differs_in_name_or_pmid();
-        let mut is_advised = false;
-        if !differs {
-            finding.help += "; or pass `--enable changed-descriptor`, which accepts the change \
-                because a pmlogrewrite rule covers it";
-        } else if rule != REUSED_PMID
+        let is_advised = differs
+            && rule != REUSED_PMID
             && !was.leaf.pmid().is_dynamic()
-            && advised.insert(metric.index)
-        {
-            add_rewrite_advice(pair, migration, metric, &mut finding);
-            is_advised = true;
-        }
-        // The message includes the changes whose own findings this one supersedes. With it as the
-        // key, `--new-since` sees such a change even if the name was already removed or renumbered.
-        let name = finding.message.clone();
-        if is_advised {
-            misspellings.point_out(&was.name, &mut finding);
-        }
-        let candidate = candidates.add(finding).named(name).about(About::Metric(was.name.clone()));
+            && advised.insert(metric.index);
+        let (span, new_identity) = match change {
+            Change::Added(added) => (added.leaf.place().span(), Some(Key::of(&added.name))),
+            Change::Renumbered { new, .. } => (new.place().span(), Some(Key::of(new.pmid()))),
+            _ => (nearest_place(&was.name, &new.namespace).unwrap_or_else(|| start.clone()), None),
+        };
+        let superseded = if is_advised { key_of_superseded(metric) } else { None };
+        let mut candidate = Candidate::new(rule, span, (&was.name, new_identity, superseded))
+            .about(About::Metric(&was.name));
         candidate.unless_enabled = (!differs).then_some(CHANGED_DESCRIPTOR);
+        candidates.add(candidate, |at| {
+            let mut finding = match change {
+                Change::Added(added) => reused(at, was, added),
+                Change::Renumbered { new, .. } => renumbered(at, was, *new),
+                _ => removed(at, was),
+            };
+            if !differs {
+                finding.help += "; or pass `--enable changed-descriptor`, which accepts the change \
+                    because a pmlogrewrite rule covers it";
+            } else if is_advised {
+                add_rewrite_advice(pair, migration, metric, &mut finding);
+                if let Some(misspelling) = misspellings.find(&was.name) {
+                    finding = misspelling.add_to(finding);
+                }
+            }
+            finding
+        });
     }
+}
+
+/// Identifies the other changes to `metric`, whose own findings are superseded. With these in the
+/// key, `--new-since` sees such a change even if the name was already removed or renumbered.
+fn key_of_superseded(metric: MigratedMetric<'_>) -> Option<Key> {
+    let Comparison { successor, differences, is_successor_guessed } = metric.comparison;
+    let successor = successor.as_ref()?;
+    let fields = differences.iter().filter(|aspect| matches!(aspect, Aspect::Field(_)));
+    let fields: Vec<_> =
+        fields.map(|&field| changed_descriptor::key_of(field, metric, successor)).collect();
+    let new_owner = is_successor_guessed.then_some(&successor.name);
+    (new_owner.is_some() || !fields.is_empty()).then(|| Key::of((new_owner, fields)))
 }
 
 /// Adds to `finding` the pmlogrewrite rule that covers every change to `metric`, if there is one.
@@ -144,24 +161,22 @@ fn add_rewrite_advice(
     };
 }
 
-fn renumbered(old: &Metric<'_>, new: Leaf<'_>) -> Finding {
+fn renumbered(at: &Candidate, old: &Metric<'_>, new: Leaf<'_>) -> Finding {
     let message =
         format!("{} was {} and is now {}", quoted(&old.name), old.leaf.pmid(), new.pmid());
     let help = match old.leaf.pmid().is_dynamic() && !new.pmid().is_dynamic() {
         true => "keep the dynamic root: without it, all the names below it disappear",
         false => "keep the old PMID: otherwise old and new archives cannot be read together",
     };
-    Finding::new(RENUMBERED_NAME, new.place().span(), message, help)
-        .and(old.leaf.place().span(), "it was defined here")
+    at.finding(message, help).and(old.leaf.place().span(), "it was defined here")
 }
 
-fn reused(was: &Metric<'_>, added: &Metric<'_>) -> Finding {
+fn reused(at: &Candidate, was: &Metric<'_>, added: &Metric<'_>) -> Finding {
     let (pmid, old_name, new_name) = (added.leaf.pmid(), quoted(&was.name), quoted(&added.name));
     let message = format!("PMID {pmid} was {old_name} and is now {new_name}");
     let help = "give a new metric a PMID that has never been used; to rename a metric, keep its \
         old name as an alias";
-    Finding::new(REUSED_PMID, added.leaf.place().span(), message, help)
-        .and(was.leaf.place().span(), "it was used here")
+    at.finding(message, help).and(was.leaf.place().span(), "it was used here")
 }
 
 /// Returns the PMIDs that have lost all their old names, each with one of those names.
@@ -184,16 +199,16 @@ fn vacated_pmids<'c, 'a>(
     vacated
 }
 
-/// The finding points at the nearest remaining ancestor in the new file, because that is the file
-/// to fix.
-fn removed(rule: Rule, metric: &Metric<'_>, new: &Namespace<'_>, start: &Span) -> Finding {
-    let mut paths =
-        std::iter::successors(Some(metric.name.as_str()), |path| Some(path.rsplit_once('.')?.0));
-    let span = paths
-        .find_map(|path| new.get(path)?.place())
-        .map_or_else(|| start.clone(), |place| place.span());
+/// Returns the location of `name` or its nearest remaining ancestor in the new file, which is the
+/// file to fix.
+fn nearest_place(name: &str, new: &Namespace<'_>) -> Option<Span> {
+    let mut paths = std::iter::successors(Some(name), |path| Some(path.rsplit_once('.')?.0));
+    paths.find_map(|path| new.get(path)?.place()).map(|place| place.span())
+}
+
+fn removed(at: &Candidate, metric: &Metric<'_>) -> Finding {
     let (name, pmid) = (quoted(&metric.name), metric.leaf.pmid());
-    let (message, help) = if rule == LEAF_TURNED_GROUP {
+    let (message, help) = if at.rule == LEAF_TURNED_GROUP {
         (
             format!("{name} was the metric {pmid} and is now a group"),
             "keep the metric, and give the group another name",
@@ -204,5 +219,5 @@ fn removed(rule: Rule, metric: &Metric<'_>, new: &Namespace<'_>, start: &Span) -
             "restore the name with its old PMID (a renamed metric can keep both names, if Install sets `pmns_dupok=true`)",
         )
     };
-    Finding::new(rule, span, message, help).and(metric.leaf.place().span(), "it was defined here")
+    at.finding(message, help).and(metric.leaf.place().span(), "it was defined here")
 }

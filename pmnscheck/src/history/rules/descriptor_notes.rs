@@ -6,13 +6,14 @@ use pmns_syntax::internal::some_of;
 use pmns_syntax::text::{self, quoted};
 
 use super::changed_descriptor::CHANGED_DESCRIPTOR;
+use crate::candidates::Candidates;
 use crate::history::model::migration::{MigratedMetric, Migration};
 use crate::history::model::pair::Pair;
 use crate::history::rewrite::{Clause, Selector};
 use crate::pmda::descriptor::Field;
-use crate::rules::candidate::Candidates;
 
-pub(super) fn check(pair: &Pair<'_, '_>, migration: &Migration<'_>, candidates: &mut Candidates) {
+pub(super) fn check(migration: &Migration<'_>, candidates: &mut Candidates<'_>) {
+    let pair = migration.pair;
     note_lost_rules(pair, candidates);
     note_missing_table(pair, candidates);
     note_unreadable_rows(pair, migration, candidates);
@@ -20,7 +21,7 @@ pub(super) fn check(pair: &Pair<'_, '_>, migration: &Migration<'_>, candidates: 
     note_earlier_renames(pair, migration, candidates);
 }
 
-fn note_lost_rules(pair: &Pair<'_, '_>, candidates: &mut Candidates) {
+fn note_lost_rules(pair: &Pair<'_, '_>, candidates: &mut Candidates<'_>) {
     let selectors: HashSet<_> = pair.rules.list.iter().map(|rule| &rule.selector).collect();
     let gone = pair.old_rules.list.iter().filter(|rule| !selectors.contains(&rule.selector));
     let mut targets: Vec<_> = gone.map(|rule| quoted(rule.target.bytes())).collect();
@@ -37,7 +38,7 @@ fn note_lost_rules(pair: &Pair<'_, '_>, candidates: &mut Candidates) {
 
 fn note_missing_table(
     Pair { old, new, old_table, new_table, .. }: &Pair<'_, '_>,
-    candidates: &mut Candidates,
+    candidates: &mut Candidates<'_>,
 ) {
     let reason = match (old_table, new_table, new.subject.agent()) {
         (Some(_), None, _) => "its metric table can no longer be read",
@@ -54,7 +55,7 @@ fn note_missing_table(
 fn note_unreadable_rows(
     pair: &Pair<'_, '_>,
     migration: &Migration<'_>,
-    candidates: &mut Candidates,
+    candidates: &mut Candidates<'_>,
 ) {
     let Some(table) = pair.new_table else { return };
     let unreadable = migration.metrics().filter_map(|metric| {
@@ -82,7 +83,7 @@ fn note_unreadable_rows(
 fn note_deleted_metrics(
     pair: &Pair<'_, '_>,
     migration: &Migration<'_>,
-    candidates: &mut Candidates,
+    candidates: &mut Candidates<'_>,
 ) {
     let deleted = migration.metrics().filter(|metric| metric.rewritten.deleted_by.is_some());
     let existing = deleted
@@ -102,7 +103,7 @@ fn note_deleted_metrics(
 fn note_earlier_renames(
     pair: &Pair<'_, '_>,
     migration: &Migration<'_>,
-    candidates: &mut Candidates,
+    candidates: &mut Candidates<'_>,
 ) {
     let has_changed = |metric: MigratedMetric<'_>| {
         metric.comparison.successor.as_ref().is_some_and(|new| {

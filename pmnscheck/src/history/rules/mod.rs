@@ -6,8 +6,7 @@ mod descriptor_notes;
 mod rewrite_advice;
 
 use super::model::migration::Migration;
-use super::model::pair::Pair;
-use crate::rules::candidate::Candidates;
+use crate::candidates::Candidates;
 
-pub(crate) const OF_PAIR: &[fn(&Pair<'_, '_>, &Migration<'_>, &mut Candidates)] =
+pub(crate) const OF_PAIR: &[fn(&Migration<'_>, &mut Candidates<'_>)] =
     &[changed_names::check, changed_descriptor::check, descriptor_notes::check];

@@ -8,7 +8,6 @@ use pmns_syntax::{Finding, Span};
 use pmns_tree::internal::nearest;
 
 use crate::history::model::migration::{MigratedMetric, Migration};
-use crate::history::model::pair::Pair;
 use crate::history::model::propose::{self, Draft};
 use crate::history::rewrite::{Aspect, Selector};
 use crate::pmda::descriptor::{Field, Value};
@@ -179,8 +178,8 @@ pub(super) struct Misspellings<'p> {
 }
 
 impl<'p> Misspellings<'p> {
-    pub(super) fn of(pair: &'p Pair<'_, '_>, migration: &Migration<'_>) -> Self {
-        let unmatched = pair.rules.list.iter().filter_map(|rule| match &rule.selector {
+    pub(super) fn of(migration: &'p Migration<'_>) -> Self {
+        let unmatched = migration.pair.rules.list.iter().filter_map(|rule| match &rule.selector {
             Selector::Name(name) if migration.named(name).is_none() => {
                 Some((name.as_str(), &rule.target))
             }
@@ -189,19 +188,25 @@ impl<'p> Misspellings<'p> {
         Self { unmatched: unmatched.take(MAX_UNMATCHED).collect(), search_count: 0 }
     }
 
-    /// If a rule's target is a likely misspelling of `name`, adds that to `finding` and returns true.
-    pub(super) fn point_out(&mut self, name: &str, finding: &mut Finding) -> bool {
+    /// Returns the target of a rule, if it is a likely misspelling of `name`.
+    pub(super) fn find(&mut self, name: &str) -> Option<Misspelling<'p>> {
         self.search_count += 1;
         if self.search_count > MAX_FINDINGS {
-            return false;
+            return None;
         }
         // The names in one group are all similar, so only a typo or two counts.
-        let near = nearest(name, self.unmatched.keys().copied());
-        let Some(near) = near.filter(|near| strsim::osa_distance(name, near) <= 2) else {
-            return false;
-        };
-        finding.message += &format!("; the pmlogrewrite rule for {} has no effect", quoted(near));
-        *finding = finding.clone().and(self.unmatched[near].clone(), "no metric had this name");
-        true
+        let near = nearest(name, self.unmatched.keys().copied())?;
+        (strsim::osa_distance(name, near) <= 2).then(|| Misspelling(self.unmatched[near]))
+    }
+}
+
+/// The target of a rule that has no effect, because it is misspelt.
+pub(super) struct Misspelling<'p>(&'p Span);
+
+impl Misspelling<'_> {
+    pub(super) fn add_to(&self, mut finding: Finding) -> Finding {
+        finding.message +=
+            &format!("; the pmlogrewrite rule for {} has no effect", quoted(self.0.bytes()));
+        finding.and(self.0.clone(), "no metric had this name")
     }
 }

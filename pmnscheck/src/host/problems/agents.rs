@@ -2,14 +2,13 @@
 
 use pmns_syntax::text::{self, quoted};
 
-use super::{Affects, Cause, Diagnosis, Problem, Report};
+use super::{Affects, Cause, Diagnosis, Problem, Report, RuleNote};
 use crate::host::model::HostModel;
 use crate::host::read::Host;
 use crate::host::read::configured::HostAgent;
 use crate::host::read::pmcd_log::Restart;
 use crate::host::read::program::{MissingProgram, State};
 use crate::host::remedy;
-use crate::rules::candidate::RuleNote;
 
 pmns_syntax::rules! {
     MISSING_PROGRAM = "missing-program", Warning, Host, opt_in {

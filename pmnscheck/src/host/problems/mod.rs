@@ -22,9 +22,7 @@ use pmns_tree::{Namespace, Pmid};
 
 use super::model::{AvailableAgent, DomainNames, HostModel};
 use super::remedy::Remedy;
-use crate::model::names::FileFindings;
 use crate::notice::Notice;
-use crate::rules::candidate::RuleNote;
 
 /// Why a metric cannot be fetched. The names of the variants appear in JSON, and must not change.
 ///
@@ -101,6 +99,12 @@ pub(crate) struct Related {
     pub(crate) label: &'static str,
 }
 
+/// A note that `--host` prints only if its rule is enabled and not suppressed.
+pub(crate) struct RuleNote {
+    pub(crate) rule: Rule,
+    pub(crate) text: String,
+}
+
 #[derive(Default)]
 pub(crate) struct Diagnosis<'m> {
     pub(crate) problems: Vec<Problem<'m>>,
@@ -111,12 +115,10 @@ pub(crate) struct Diagnosis<'m> {
     pub(crate) notes: Vec<RuleNote>,
 }
 
-/// Lists the problems of a host. `loaded` is the result of parsing its namespace file.
-pub(crate) fn diagnose<'m>(
-    installation: &'m HostModel<'m>,
-    loaded: Option<&FileFindings<'_>>,
-) -> Diagnosis<'m> {
+/// Lists the problems of a host.
+pub(crate) fn diagnose<'m>(installation: &'m HostModel<'m>) -> Diagnosis<'m> {
     let mut diagnosis = Diagnosis::default();
+    let loaded = installation.model.files.first();
     diagnosis.problems.extend(namespace::check(installation.host, loaded));
     if let (Some(missing), None) = (diagnosis.problems.first(), loaded) {
         // There is no file to attach a finding to.

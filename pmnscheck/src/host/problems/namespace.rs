@@ -8,7 +8,7 @@ use pmnsmerge::internal::damage::DamageKind;
 use super::{Affects, Cause, Problem, Report};
 use crate::host::read::Host;
 use crate::host::remedy::{self, Remedy};
-use crate::model::names::FileFindings;
+use crate::model::names::ParsedFile;
 
 pmns_syntax::rules! {
     UNREADABLE_NAMESPACE = "unreadable-namespace", Warning, Host, opt_in {
@@ -32,7 +32,7 @@ pmns_syntax::rules! {
 }
 
 /// `loaded` is the result of parsing the namespace file, or `None` if the file could not be read.
-pub(crate) fn check(host: &Host, loaded: Option<&FileFindings<'_>>) -> Option<Problem<'static>> {
+pub(crate) fn check(host: &Host, loaded: Option<&ParsedFile<'_>>) -> Option<Problem<'static>> {
     let problem = |cause, message, remedy, report| {
         Some(Problem { cause, affects: Affects::Everything, message, remedy, report })
     };
@@ -55,7 +55,7 @@ pub(crate) fn check(host: &Host, loaded: Option<&FileFindings<'_>>) -> Option<Pr
 }
 
 /// Returns a description of the damage to `file`, and the remedy for it.
-fn find_damage(host: &Host, file: &FileFindings<'_>) -> Option<(String, Remedy)> {
+fn find_damage(host: &Host, file: &ParsedFile<'_>) -> Option<(String, Remedy)> {
     let is_refused = |rule: Rule| rule.severity() != Severity::Warning;
     let first = file.input.findings.iter().find(|finding| is_refused(finding.rule))?;
     Some(if let Errors::MisspeltHeader(header) = &file.input.condition.errors {

@@ -51,9 +51,8 @@ pub(crate) fn answers(
     derived: &DerivedMetrics,
     names: &[String],
 ) -> Result<Vec<Answer>, Vec<String>> {
-    let (model, findings) =
-        Builder { inspect: rules::check_file, limit: 1, nodups: false }.build(subject);
-    let loaded = findings.others.first();
+    let model = Builder { revise: rules::revise_file, limit: 1, nodups: false }.build(subject);
+    let loaded = model.files.first();
     let Some(installation) = HostModel::new(&model).filter(|_| subject.failures().is_empty())
     else {
         // A problem with the namespace itself is the answer, whatever the unreadable files say.
@@ -61,7 +60,7 @@ pub(crate) fn answers(
         let answer = Answer::of(&problem.ok_or_else(|| subject.failures().to_vec())?);
         return Ok(vec![answer; names.len()]);
     };
-    let diagnosis = problems::diagnose(&installation, loaded);
+    let diagnosis = problems::diagnose(&installation);
     let explainer = Explainer {
         installation: &installation,
         index: ProblemIndex::new(&diagnosis.problems),

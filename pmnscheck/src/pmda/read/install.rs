@@ -46,7 +46,7 @@ pub(crate) struct ScriptError {
     pub(crate) span: Span,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum ScriptErrorKind {
     CarriageReturn,
     /// A carriage return that is not followed by a newline is used as a line ending.

@@ -1,11 +1,10 @@
 //! Compares the constants in a metric table with the metrics that they are named after.
 
-use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
+use crate::candidates::{Candidate, Candidates};
 use crate::pmda::model::PmdaModel;
 use crate::pmda::model::row_constants::{Misnumbered, misnumbered};
-use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     CONSTANT_MISMATCH = "constant-mismatch", Warning, Table, opt_in {
@@ -28,7 +27,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let Some(table) = pmda.table.known() else { return };
     let namespace = &pmda.model.namespace;
     for Misnumbered { row, constant, metric } in misnumbered(table, namespace) {
@@ -39,13 +38,15 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
             continue;
         }
         let (Some(value), Some(item)) = (row.item, pmid.item()) else { continue };
-        let constant = quoted(constant);
-        let message = format!("{constant} is {value}, but {} is item {item}", quoted(&metric));
-        let help = format!(
-            "give {constant} the value {item}, or rename it if it is meant for another metric"
-        );
-        let finding = Finding::new(CONSTANT_MISMATCH, row.span.clone(), message, help)
-            .and(leaf.place().span(), "the metric that the constant is named after");
-        candidates.add(finding).named(&metric).other_place = Some(leaf.place().span());
+        let candidate = Candidate::new(CONSTANT_MISMATCH, row.span.clone(), &metric);
+        candidates.add(candidate.or_allowed_at(leaf.place().span()), |at| {
+            let constant = quoted(constant);
+            let message = format!("{constant} is {value}, but {} is item {item}", quoted(&metric));
+            let help = format!(
+                "give {constant} the value {item}, or rename it if it is meant for another metric"
+            );
+            at.finding(message, help)
+                .and(leaf.place().span(), "the metric that the constant is named after")
+        });
     }
 }

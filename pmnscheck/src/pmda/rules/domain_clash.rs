@@ -4,8 +4,8 @@ use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 use pmnsrebuild::internal::domain_list::FREE_DOMAINS;
 
+use crate::candidates::{Candidate, Candidates};
 use crate::pmda::model::PmdaModel;
-use crate::rules::candidate::Candidates;
 use crate::source::paths::shown;
 
 pmns_syntax::rules! {
@@ -20,9 +20,10 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check_agent(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     if let Some(finding) = clash(pmda) {
-        candidates.add(finding).named(pmda.domain().map_or(0, |own| own.number));
+        let number = pmda.domain().map(|own| own.number);
+        candidates.add(Candidate::new(DOMAIN_CLASH, finding.span.clone(), number), |_| finding);
     }
 }
 

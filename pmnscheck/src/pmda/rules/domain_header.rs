@@ -5,11 +5,11 @@ use pmns_syntax::rules::{
     BYTE_ORDER_MARK, LONE_CARRIAGE_RETURN, SPACED_DIRECTIVE, UNICODE_SPACE, UTF16,
 };
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Span, Unit};
+use pmns_syntax::{Span, Unit};
 
+use crate::candidates::{Candidate, Candidates};
 use crate::pmda::model::PmdaModel;
 use crate::pmda::read::agent::Agent;
-use crate::rules::candidate::Candidates;
 use crate::source::domain::{guard_before_domain, read_as_install};
 
 pmns_syntax::rules! {
@@ -31,7 +31,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let agent = pmda.agent;
     if let Some(header) = agent.symbols.header() {
         check_format(agent, header, candidates);
@@ -42,12 +42,14 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         let help = format!(
             "write `#define {symbol} number` in domain.h, or pass --define {symbol}=number"
         );
-        candidates.add(Finding::new(UNKNOWN_DOMAIN, domain.span.clone(), message, help));
+        candidates.add(Candidate::new(UNKNOWN_DOMAIN, domain.span.clone(), symbol), |at| {
+            at.finding(message, help)
+        });
     }
 }
 
 /// Reports encoding and formatting errors in a `domain.h` that no namespace file includes.
-fn check_format(agent: &Agent, header: &Unit, candidates: &mut Candidates) {
+fn check_format(agent: &Agent, header: &Unit, candidates: &mut Candidates<'_>) {
     let file = header.file();
     let install_can_read = read_as_install(file).is_some() && file.undecoded_shift() == Some(0);
     let mut included = agent.root.iter().chain(&agent.parts).flat_map(|source| source.unit.files());
@@ -58,12 +60,13 @@ fn check_format(agent: &Agent, header: &Unit, candidates: &mut Candidates) {
     // `#define` in the first column matter.
     let relevant_rules =
         [BYTE_ORDER_MARK, UTF16, LONE_CARRIAGE_RETURN, SPACED_DIRECTIVE, UNICODE_SPACE];
-    let mut findings = header.findings().clone();
-    findings.retain(|rule| relevant_rules.contains(&rule));
-    candidates.add_all(findings);
+    for finding in header.findings().iter().filter(|finding| relevant_rules.contains(&finding.rule))
+    {
+        candidates.add(Candidate::of(finding), |_| finding.clone());
+    }
 }
 
-fn check_header(header: &Unit, candidates: &mut Candidates) {
+fn check_header(header: &Unit, candidates: &mut Candidates<'_>) {
     let file = header.file();
     if let Some(guard) = guard_before_domain(file) {
         let (name, number) = (quoted(&guard.symbol), guard.number);
@@ -72,7 +75,8 @@ fn check_header(header: &Unit, candidates: &mut Candidates) {
              {number}"
         );
         let help = format!("remove the `{number}`: an include guard does not need a value");
-        candidates.add(Finding::new(BAD_DOMAIN_HEADER, guard.span, message, help));
+        candidates
+            .add(Candidate::at(BAD_DOMAIN_HEADER, guard.span), |at| at.finding(message, help));
     }
     if read_as_install(file).is_some() {
         return;
@@ -92,11 +96,11 @@ fn check_header(header: &Unit, candidates: &mut Candidates) {
         )
     };
     let fix = if is_crlf { Fix::recode(file) } else { None };
-    let candidate =
-        candidates.add(Finding::new(BAD_DOMAIN_HEADER, line, message, help).with_fix(fix));
+    let mut candidate = Candidate::at(BAD_DOMAIN_HEADER, line);
     // A file that contains only comments has no `#define` that another finding could be about.
     let has_text = !header.is_complete() || !header.text().trim().is_empty();
     if defined.is_some() || has_text {
-        candidate.about_its_line();
+        candidate = candidate.about_its_line();
     }
+    candidates.add(candidate, |at| at.finding(message, help).with_fix(fix));
 }

@@ -1,14 +1,12 @@
 //! Checks that a PMDA's metrics are in the PMDA's own domain.
 
 use std::collections::HashMap;
-use std::rc::Rc;
 
-use pmns_syntax::Finding;
 use pmns_syntax::internal::counted;
 use pmns_syntax::text::quoted;
 
+use crate::candidates::{Candidate, Candidates};
 use crate::pmda::model::PmdaModel;
-use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     FOREIGN_DOMAIN = "foreign-domain", Warning, Agent {
@@ -20,7 +18,7 @@ pmns_syntax::rules! {
 }
 
 /// Reports each foreign domain once, at the first metric that uses it.
-pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let agent = pmda.agent;
     let Some(own) = pmda.domain().filter(|own| own.is_named()) else { return };
     let mut first_of_domain = HashMap::new();
@@ -31,23 +29,21 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         }
         let span = leaf.place().span();
         let first = first_of_domain.entry(domain).or_insert_with(|| span.clone());
-        let message = format!(
-            "{} is in domain {domain}, but this PMDA's domain is {}",
-            quoted(name),
-            own.number
-        );
-        let help = format!("use {} as the domain", quoted(&own.symbol));
-        let finding = Finding::new(FOREIGN_DOMAIN, span, message, help);
-        let candidate =
-            candidates.add(finding.and(own.span.clone(), "the PMDA's domain")).about_its_line();
-        candidate.named(name).other_place = Some(first.clone());
-        candidate.summarise(domain, name, Rc::new(append_other_count));
+        let candidate = Candidate::new(FOREIGN_DOMAIN, span, name).or_allowed_at(first.clone());
+        candidates.add(candidate.about_its_line().summarised(domain, name), |at| {
+            let mut message = format!(
+                "{} is in domain {domain}, but this PMDA's domain is {}",
+                quoted(name),
+                own.number
+            );
+            if at.metric_count > 1 {
+                message += &format!(
+                    "; this also applies to {}",
+                    counted(at.metric_count - 1, "other name")
+                );
+            }
+            let help = format!("use {} as the domain", quoted(&own.symbol));
+            at.finding(message, help).and(own.span.clone(), "the PMDA's domain")
+        });
     });
-}
-
-fn append_other_count(mut first: Finding, count: usize) -> Finding {
-    if count > 1 {
-        first.message += &format!("; this also applies to {}", counted(count - 1, "other name"));
-    }
-    first
 }

@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
+use pmns_syntax::Span;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Span};
 use pmnshelp::internal::Resolved;
 
+use crate::candidates::{About, Candidate, Candidates};
 use crate::pmda::model::PmdaModel;
 use crate::pmda::row::{IndomUse, Row};
-use crate::rules::candidate::{About, Candidates};
 use crate::source::domain::Domain;
 
 pmns_syntax::rules! {
@@ -32,7 +32,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check_entries(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check_entries(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let Some(own) = pmda.domain().filter(|own| !own.is_placeholder) else { return };
     let mut domains = HashSet::from([own.number]);
     pmda.model.namespace.for_each_metric(|_, leaf| domains.extend([leaf.pmid().domain()]));
@@ -41,71 +41,76 @@ pub(crate) fn check_entries(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         if domains.contains(&key.domain()) {
             continue;
         }
-        let message = format!(
-            "{} is an instance domain in domain {}, but this PMDA's domain is {}",
-            quoted(entry.name()),
-            key.domain(),
-            own.number
-        );
-        let help = format!("write {}, or remove this entry", entry_heading(own, serial));
-        let finding = Finding::new(FOREIGN_INDOM, entry.span(), message, help);
-        let candidate = candidates.add(finding.and(own.span.clone(), "the PMDA's domain"));
-        candidate.about_its_line().about(About::HelpOfIndom(serial));
+        let candidate = Candidate::at(FOREIGN_INDOM, entry.span()).about_its_line();
+        candidates.add(candidate.about(About::HelpOfIndom(serial)), |at| {
+            let message = format!(
+                "{} is an instance domain in domain {}, but this PMDA's domain is {}",
+                quoted(entry.name()),
+                key.domain(),
+                own.number
+            );
+            let help = format!("write {}, or remove this entry", entry_heading(own, serial));
+            at.finding(message, help).and(own.span.clone(), "the PMDA's domain")
+        });
     }
 }
 
 /// Reports each instance domain that has no help text, once, at its first use.
-pub(crate) fn check_rows(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check_rows(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let (Some(own), Some(table)) = (pmda.domain(), pmda.table.known()) else { return };
     // An undeclared instance domain may be a typo, so it needs no help text until it is declared.
     let undeclared = table.undeclared_indoms.iter().flat_map(|indoms| &indoms.rows);
     let mut seen: HashSet<_> =
         undeclared.filter_map(|&row| table.rows[row].indom.known().copied()).collect();
-    let mut report = |serial: u32, make_finding: &dyn Fn() -> Finding| {
-        if seen.insert(serial) && pmda.help_of_indom(serial).is_absent() {
-            candidates.add(make_finding()).named(serial).about(About::HelpOfIndom(serial));
+    let mut report = |serial: u32, used: Use<'_>| {
+        if !seen.insert(serial) || !pmda.help_of_indom(serial).is_absent() {
+            return;
         }
+        let candidate = Candidate::new(MISSING_INDOM_HELP, used.span.clone(), serial);
+        candidates.add(candidate.about(About::HelpOfIndom(serial)), |at| {
+            let (user, entry) = (used.user, entry_heading(own, serial));
+            let message =
+                format!("the instance domain of {user}, {}.{serial}, has no help text", own.number);
+            let help =
+                format!("add an entry {entry} to the help source that describes the instances");
+            at.finding(message, help).and(used.related.clone(), used.label)
+        });
     };
     let mut dynamic_root = None;
     pmda.model.namespace.for_each_metric(|name, leaf| {
         if leaf.pmid().is_dynamic() && leaf.pmid().domain() == own.number {
             dynamic_root.get_or_insert(leaf.place().span());
         }
-        for Row { indom, span, .. } in table.rows_of(leaf.pmid()).known().into_iter().flatten() {
+        for Row { indom, span: related, .. } in
+            table.rows_of(leaf.pmid()).known().into_iter().flatten()
+        {
             let Some(&serial) = indom.known() else { continue };
-            report(serial, &|| {
-                missing_help_finding(own, serial, leaf.place().span(), &quoted(name))
-                    .and(span.clone(), "this row sets the instance domain")
-            });
+            let label = "this row sets the instance domain";
+            report(serial, Use { span: &leaf.place().span(), user: &quoted(name), related, label });
         }
     });
     // Rows that have no name in the namespace are in use only if the PMDA creates names at run
     // time.
-    if dynamic_root.is_some() {
+    if let Some(related) = &dynamic_root {
         for Row { indom, span, .. } in &table.rows {
             let Some(&serial) = indom.known() else { continue };
-            report(serial, &|| {
-                missing_help_finding(own, serial, span.clone(), "this row").and(
-                    dynamic_root.clone(),
-                    "the PMDA creates metric names at run time below this name",
-                )
-            });
+            let label = "the PMDA creates metric names at run time below this name";
+            report(serial, Use { span, user: "this row", related, label });
         }
     }
     for IndomUse { serial, span } in &table.assigned {
-        report(*serial, &|| {
-            missing_help_finding(own, *serial, span.clone(), "this metric")
-                .and(own.span.clone(), "the PMDA's domain")
-        });
+        let (related, label) = (&own.span, "the PMDA's domain");
+        report(*serial, Use { span, user: "this metric", related, label });
     }
 }
 
-fn missing_help_finding(own: &Domain, serial: u32, span: Span, whose: &str) -> Finding {
-    let message =
-        format!("the instance domain of {whose}, {}.{serial}, has no help text", own.number);
-    let entry = entry_heading(own, serial);
-    let help = format!("add an entry {entry} to the help source that describes the instances");
-    Finding::new(MISSING_INDOM_HELP, span, message, help)
+/// A place where an instance domain is used.
+struct Use<'u> {
+    span: &'u Span,
+    /// What has the instance domain, as a phrase.
+    user: &'u str,
+    related: &'u Span,
+    label: &'static str,
 }
 
 fn entry_heading(own: &Domain, serial: u32) -> String {

@@ -1,12 +1,11 @@
 //! Rules for errors that would make a PMDA's Install script fail.
 
-use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
+use crate::candidates::{Candidate, Candidates};
 use crate::notice::Notice;
 use crate::pmda::model::PmdaModel;
 use crate::pmda::read::install::{MAX_BYTES, ScriptError, ScriptErrorKind, Setting};
-use crate::rules::candidate::Candidates;
 use crate::source::paths::shown;
 
 pmns_syntax::rules! {
@@ -40,10 +39,10 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let agent = pmda.agent;
     if agent.is_install_too_large {
-        candidates.notices.push(Notice::Skipped(format!(
+        candidates.notice(Notice::Skipped(format!(
             "the Install script in \"{}\" is over the limit of {} MiB, so it is not checked",
             shown(&agent.dir),
             MAX_BYTES >> 20
@@ -52,10 +51,11 @@ pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     let Some(install) = &agent.install else { return };
     if let Some(ScriptError { kind, span }) = &install.error {
         let Wording { message, help } = wording_for(*kind);
-        candidates.add(Finding::new(BAD_INSTALL, span.clone(), message, help));
+        candidates
+            .add(Candidate::new(BAD_INSTALL, span.clone(), kind), |at| at.finding(message, help));
     }
     if install.help.is_none() && agent.help.is_none() {
-        candidates.notices.push(Notice::Note(format!(
+        candidates.notice(Notice::Note(format!(
             "the help text of \"{}\" is not checked, because its Install script chooses the help \
              source at run time",
             shown(&agent.dir)
@@ -66,7 +66,7 @@ pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
     if !install.is_scripted {
         for name in &agent.saved {
             let dir = shown(&agent.dir);
-            candidates.notices.push(Notice::Note(format!(
+            candidates.notice(Notice::Note(format!(
                 "in \"{dir}\", {name}.save is checked instead of {name}, because Install renames \
                  it to {name}"
             )));
@@ -93,7 +93,8 @@ pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
              `pmns_name` to the metric name",
             quoted(top)
         );
-        candidates.add(Finding::new(BAD_INSTALL, span.clone(), message, help));
+        candidates
+            .add(Candidate::new(BAD_INSTALL, span.clone(), text), |at| at.finding(message, help));
     }
 }
 
@@ -156,7 +157,7 @@ fn wording_for(kind: ScriptErrorKind) -> Wording {
     }
 }
 
-pub(crate) fn check_includes(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check_includes(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     for name in &pmda.agent.local_includes {
         let message = format!(
             "Install copies this file to another directory before adding it, and there is no {} \
@@ -167,6 +168,6 @@ pub(crate) fn check_includes(pmda: &PmdaModel<'_>, candidates: &mut Candidates) 
             b"domain.h" => "move this line to `root`: Install substitutes the domain number itself",
             _ => "replace this line with the contents of the included file",
         };
-        candidates.add(Finding::new(LOCAL_INCLUDE, name.clone(), message, help));
+        candidates.add(Candidate::at(LOCAL_INCLUDE, name.clone()), |at| at.finding(message, help));
     }
 }

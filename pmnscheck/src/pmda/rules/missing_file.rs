@@ -1,10 +1,9 @@
 //! Checks that the files that Install needs exist.
 
-use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
+use crate::candidates::{Candidate, Candidates};
 use crate::pmda::model::PmdaModel;
-use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     MISSING_FILE = "missing-file", Error, Agent {
@@ -26,7 +25,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let agent = pmda.agent;
     let span = agent.install.as_ref().map(|install| &install.span);
     let Some(span) = span.or(agent.domain().map(|domain| &domain.span)) else { return };
@@ -55,6 +54,7 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
                 "put the file in the PMDA's directory, or set `pmns_source` in Install",
             ),
         };
-        candidates.add(Finding::new(MISSING_FILE, span.clone(), message, help)).named(name);
+        candidates
+            .add(Candidate::new(MISSING_FILE, span.clone(), name), |at| at.finding(message, help));
     }
 }

@@ -16,10 +16,10 @@ pub(crate) mod table;
 pub(crate) mod undeclared_indom;
 
 use super::model::PmdaModel;
-use crate::rules::candidate::Candidates;
+use crate::candidates::Candidates;
 use crate::rules::{help_entries, help_form, help_lost, symbols};
 
-pub(crate) const OF_AGENT: &[fn(&PmdaModel<'_>, &mut Candidates)] = &[
+pub(crate) const OF_AGENT: &[fn(&PmdaModel<'_>, &mut Candidates<'_>)] = &[
     root_mismatch::check,
     install::check_script,
     install::check_includes,

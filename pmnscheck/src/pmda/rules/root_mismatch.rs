@@ -1,14 +1,12 @@
 //! Checks that a PMDA's `root` file agrees with the namespace files that Install adds.
 
-use std::rc::Rc;
-
+use pmns_syntax::Span;
 use pmns_syntax::internal::counted;
 use pmns_syntax::text::quoted;
-use pmns_syntax::{Finding, Span};
 use pmns_tree::Change;
 
+use crate::candidates::{About, Candidate, Candidates};
 use crate::pmda::model::PmdaModel;
-use crate::rules::candidate::{About, Candidates, Reword};
 
 pmns_syntax::rules! {
     ROOT_MISMATCH = "root-mismatch", Error, Agent {
@@ -26,13 +24,9 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let agent = pmda.agent;
     let (Some(root), Some(_)) = (&agent.root, &agent.help) else { return };
-    let reword: Reword = Rc::new(|mut finding, count| {
-        finding.message += &format!(", so the help text of {} is lost", counted(count, "metric"));
-        finding
-    });
     for change in &pmda.model.root_changes {
         let (metric, what, help) = match change {
             Change::Removed(metric) => (
@@ -50,12 +44,14 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         };
         let (pmid, place) = (metric.leaf.pmid(), metric.leaf.place().span());
         if agent.owns(pmid) && !pmid.is_dynamic() {
-            let message = format!("{} {what}", quoted(&metric.name));
-            let finding =
-                Finding::new(ROOT_MISMATCH, Span::new(root.unit.file(), 0..0), message, help);
-            let candidate = candidates.add(finding.and(place.clone(), "Install adds it from here"));
-            candidate.named(&metric.name).about(About::line(&place));
-            candidate.summarise("root", &metric.name, Rc::clone(&reword));
+            let candidate =
+                Candidate::new(ROOT_MISMATCH, Span::new(root.unit.file(), 0..0), &metric.name);
+            let candidate = candidate.about(About::line(&place)).summarised("root", &metric.name);
+            candidates.add(candidate, |at| {
+                let (name, count) = (quoted(&metric.name), counted(at.metric_count, "metric"));
+                let message = format!("{name} {what}, so the help text of {count} is lost");
+                at.finding(message, help).and(place, "Install adds it from here")
+            });
         }
     }
 }

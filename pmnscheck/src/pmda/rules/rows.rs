@@ -1,13 +1,12 @@
 //! Rules for errors in the rows of a metric table.
 
-use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
+use crate::candidates::{About, Candidate, Candidates};
 use crate::pmda::descriptor::{Field, SCALES};
 use crate::pmda::model::PmdaModel;
 use crate::pmda::model::table::Duplicate;
 use crate::pmda::row::WrittenUnits;
-use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
     BAD_UNITS = "bad-units", Warning, Table, opt_in {
@@ -58,16 +57,16 @@ pmns_syntax::rules! {
 
 const KINDS: [&str; 3] = ["space", "time", "count"];
 
-pub(crate) fn check_units(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check_units(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let Some(table) = pmda.table.known() else { return };
     for row in table.rows.iter().filter(|row| row.branch.is_some()) {
         for written in &row.written_units {
             let Some(message) = units_error(written) else { continue };
             let help = "write the dimensions of space, time and count, and then the scale of \
                 each; use a scale of 0 where the dimension is 0";
-            let candidate =
-                candidates.add(Finding::new(BAD_UNITS, written.span.clone(), message, help));
-            candidate.named(row.ending()).other_place = Some(row.span.clone());
+            let candidate = Candidate::new(BAD_UNITS, written.span.clone(), row.ending());
+            candidates
+                .add(candidate.or_allowed_at(row.span.clone()), |at| at.finding(message, help));
         }
     }
 }
@@ -91,19 +90,18 @@ fn units_error(WrittenUnits { units, families, .. }: &WrittenUnits) -> Option<St
     })
 }
 
-pub(crate) fn check_duplicates(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check_duplicates(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let Some(table) = pmda.table.known() else { return };
     for Duplicate { pmid, first, repeat } in table.duplicates() {
-        let message = format!("the metric table already has a row for PMID {pmid}");
-        let help = "give this row the PMID of the metric that it describes, or remove the row";
-        let finding = Finding::new(DUPLICATE_ROW, repeat.span.clone(), message, help);
-        candidates
-            .add(finding.and(first.span.clone(), "the first row with this PMID"))
-            .named(repeat.ending());
+        candidates.add(Candidate::new(DUPLICATE_ROW, repeat.span.clone(), repeat.ending()), |at| {
+            let message = format!("the metric table already has a row for PMID {pmid}");
+            let help = "give this row the PMID of the metric that it describes, or remove the row";
+            at.finding(message, help).and(first.span.clone(), "the first row with this PMID")
+        });
     }
 }
 
-pub(crate) fn check_unnamed(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check_unnamed(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let Some(table) = pmda.table.known() else { return };
     for unnamed in &table.unnamed {
         let (row, Some(name)) = (&table.rows[unnamed.row], &unnamed.name) else { continue };
@@ -116,13 +114,15 @@ pub(crate) fn check_unnamed(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         if cannot_be_added || !is_in_use || !pmda.model.metric(name).is_absent() {
             continue;
         }
-        let message =
-            format!("this row is for {}, which is missing from the namespace", quoted(name));
-        let help = format!(
-            "add the name to the namespace, with a PMID that ends in `{}`, or remove the row",
-            row.ending()
-        );
-        let candidate = candidates.add(Finding::new(UNNAMED_ROW, row.span.clone(), message, help));
-        candidate.named(name).about(About::Metric(name.clone()));
+        let candidate = Candidate::new(UNNAMED_ROW, row.span.clone(), name);
+        candidates.add(candidate.about(About::Metric(name)), |at| {
+            let message =
+                format!("this row is for {}, which is missing from the namespace", quoted(name));
+            let help = format!(
+                "add the name to the namespace, with a PMID that ends in `{}`, or remove the row",
+                row.ending()
+            );
+            at.finding(message, help)
+        });
     }
 }

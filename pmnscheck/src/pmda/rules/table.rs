@@ -4,11 +4,11 @@ use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 use pmns_tree::Leaf;
 
+use crate::candidates::{About, Candidate, Candidates};
 use crate::pmda::model::PmdaModel;
 use crate::pmda::model::copied_rows::{CopiedRow, CopiedRows};
 use crate::pmda::model::table::Table;
 use crate::pmda::row::Row;
-use crate::rules::candidate::{About, Candidates};
 
 pmns_syntax::rules! {
     NOT_IN_TABLE = "not-in-table", Warning, Table {
@@ -41,7 +41,7 @@ pmns_syntax::rules! {
     }
 }
 
-pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let (Some(own), Some(table)) = (pmda.domain(), pmda.table.known()) else { return };
     let copies = CopiedRows::of(table, &pmda.model.namespace);
     pmda.model.namespace.for_each_metric(|name, leaf| {
@@ -51,23 +51,21 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         }
         let other_row = table.other_row(name, pmid);
         let copied = copies.meant_for(name, pmid);
-        let mut report = |finding| {
+        let candidate = |rule| {
             let place = leaf.place().span();
-            let candidate = candidates.add(finding).named(name);
-            candidate.about(About::line(&place)).about(About::Metric(name.to_owned()));
+            let span = copied.map_or(&place, |copied| &copied.copy.span).clone();
             // A finding that points at a copied row can also be allowed at the metric's name.
-            if copied.is_some() {
-                candidate.other_place = Some(place);
-            }
+            let candidate = Candidate::new(rule, span, name).about(About::line(&place));
+            candidate.about(About::Metric(name)).or_allowed_at(place)
         };
         if table.rows_of(pmid).is_absent() {
-            report(match copied {
+            candidates.add(candidate(NOT_IN_TABLE), |_| match copied {
                 Some(copied) => unchanged_copy(name, leaf, copied),
                 None => not_in_table(table, name, leaf, other_row),
             });
         }
         if let Some(row) = other_row {
-            report(match copied {
+            candidates.add(candidate(TABLE_MISMATCH), |_| match copied {
                 Some(copied) => mismatched_copy(name, leaf, copied),
                 None => mismatch(table, name, leaf, row),
             });

@@ -2,11 +2,10 @@
 
 use std::collections::HashSet;
 
-use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
+use crate::candidates::{Candidate, Candidates};
 use crate::pmda::model::PmdaModel;
-use crate::rules::candidate::Candidates;
 
 pmns_syntax::rules! {
     UNDECLARED_INDOM = "undeclared-indom", Error, Table {
@@ -31,7 +30,7 @@ pmns_syntax::rules! {
 }
 
 /// Reports each undeclared instance domain once, at the first row that uses it.
-pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
+pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let Some(table) = pmda.table.known() else { return };
     let Some(undeclared) = &table.undeclared_indoms else { return };
     let name = quoted(undeclared.table.bytes());
@@ -40,14 +39,13 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates) {
         let Some(&serial) = row.indom.known().filter(|&&serial| seen.insert(serial)) else {
             continue;
         };
+        candidates.add(Candidate::new(UNDECLARED_INDOM, row.span.clone(), serial), |at| {
         let message =
             format!("instance domain {serial} is missing from {name}, so the PMDA cannot start");
         let help = format!(
             "add an entry with serial number {serial} to {name}, or correct the row's instance domain"
         );
-        let finding = Finding::new(UNDECLARED_INDOM, row.span.clone(), message, help);
-        candidates
-            .add(finding.and(undeclared.table.clone(), "`pmdaInit` is given this table"))
-            .named(serial);
+        at.finding(message, help).and(undeclared.table.clone(), "`pmdaInit` is given this table")
+        });
     }
 }
