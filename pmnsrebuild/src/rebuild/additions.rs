@@ -7,10 +7,10 @@ use pmns_tree::{Accept, Input, build};
 use pmnsmerge::Reporter;
 use pmnsmerge::internal::build_in_batches;
 
-use super::Pmnsrebuild;
 use super::file::NamespaceFile;
 use super::inputs::Inputs;
 use super::names::top_of;
+use super::options::Options;
 
 pub(super) struct Additions<'a> {
     /// The parsed files to merge.
@@ -29,25 +29,25 @@ pub(super) struct Additions<'a> {
 }
 
 impl<'a> Additions<'a> {
-    pub(super) fn new(inputs: &'a Inputs, flags: &Pmnsrebuild) -> Self {
+    pub(super) fn new(inputs: &'a Inputs, options: &Options) -> Self {
         let built: Vec<_> = build_in_batches(
-            &inputs.wanted,
+            &inputs.wanted.files,
             |file| &file.unit,
             |file| build(&file.unit, Accept::Whole),
         )
         .collect();
         let mut dropped: HashSet<_> = inputs.obsolete.iter().map(String::as_str).collect();
-        if flags.upgrade {
+        if options.upgrade {
             dropped.extend(built.iter().flat_map(Input::subtrees));
         }
         // A file that cannot be read may have names below any of the top-level names.
-        if !inputs.unreadable.is_empty() || !inputs.dead_links.is_empty() {
+        if !inputs.wanted.unreadable.is_empty() || !inputs.wanted.dead_links.is_empty() {
             dropped.clear();
         }
         Self {
             inputs: built,
             dropped,
-            left_out: inputs.unreadable.clone(),
+            left_out: inputs.wanted.unreadable.clone(),
             broken: Vec::new(),
             truncated: Vec::new(),
         }
@@ -58,10 +58,18 @@ impl<'a> Additions<'a> {
         self.dropped.contains(top_of(path))
     }
 
+    /// Reports the links to files that do not exist, and makes the run fail.
+    pub(super) fn leave_out_dead_links(&mut self, inputs: &Inputs, reporter: &mut Reporter) {
+        for link in &inputs.wanted.dead_links {
+            reporter.error(link.error());
+            self.left_out.push(link.path.clone());
+        }
+    }
+
     /// Like [`Additions::leave_out_broken`], but also sets truncated files aside, so that a repair
     /// does not treat their names as complete.
     pub(super) fn leave_out_damaged(&mut self, inputs: &'a Inputs, reporter: &mut Reporter) {
-        for (input, file) in self.inputs.iter().zip(&inputs.wanted) {
+        for (input, file) in self.inputs.iter().zip(&inputs.wanted.files) {
             if input.ends_inside_group() && !input.findings.has_errors() {
                 self.truncated.push(file);
                 for name in input.subtrees() {
@@ -76,7 +84,7 @@ impl<'a> Additions<'a> {
     /// Reports the files that have errors, and moves them from `inputs` to `broken`. This is for a
     /// repair or a missing `root`, where a namespace without one PMDA is better than no namespace.
     pub(super) fn leave_out_broken(&mut self, inputs: &'a Inputs, reporter: &mut Reporter) {
-        let pairs = self.inputs.iter().zip(&inputs.wanted);
+        let pairs = self.inputs.iter().zip(&inputs.wanted.files);
         for (input, file) in pairs.filter(|(input, _)| input.findings.has_errors()) {
             reporter.findings(&input.findings);
             self.broken.push(file);

@@ -1,21 +1,17 @@
-//! Reads the files in the namespace directory that a rebuild may need.
+//! Reads the files in the namespace directory that both a rebuild and a repair need.
 
-use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use pmns_syntax::{NoHost, SourceFile, Unit, preprocess, text};
+use pmns_syntax::text;
 use pmns_tree::internal::salvage::Ending;
-use pmns_tree::{Accept, Namespace, build};
+use pmns_tree::{Accept, build};
 use pmnsmerge::internal::reason;
 use pmnsmerge::{Error, Loader, Reporter};
 
-use super::Pmnsrebuild;
 use super::file::NamespaceFile;
-use crate::installation::dir::{Dir, Member};
-use crate::installation::fragments::Fragments;
-use crate::installation::pmcd_conf::{ConfiguredAgent, PmcdConf};
-use crate::installation::remedy::PmdaDir;
+use super::pmdas::{Pmdas, RootFiles};
+use crate::installation::fragments::Fragment;
 
 /// Top-level names that PCP once shipped, but that no `root_*` file defines any longer.
 const RETIRED_NAMES: &[&str] = &["pagebuf", "origin"];
@@ -23,36 +19,60 @@ const RETIRED_NAMES: &[&str] = &["pagebuf", "origin"];
 const PROC_PMDA_NAMES: &[&str] = &["proc", "cgroup"];
 
 pub(super) struct Inputs {
-    pub(super) conf: Option<PmcdConf>,
-    /// The directory of each configured PMDA, by the PMDA's name. Only a repair fills this in.
-    pub(super) pmda_dirs: HashMap<Vec<u8>, PmdaDir>,
-    /// The domains of the PMDAs in `pmcd.conf`. `None` with `-o`, which treats every domain as
-    /// configured.
-    configured_domains: Option<HashSet<u32>>,
+    pub(super) pmdas: Pmdas,
     /// The existing `root`, or `None` if it is missing or empty.
     pub(super) root: Option<NamespaceFile>,
-    /// `root.prev`. It is read only if `root` may have lost names.
+    /// `root.prev`, if it exists and `root` may have lost names.
     pub(super) prev: Option<NamespaceFile>,
-    /// The latest `root.damaged` file. It is read only for a repair.
-    pub(super) damaged_copy: Option<DamagedCopy>,
-    /// The `root_*` files to merge.
-    pub(super) wanted: Vec<NamespaceFile>,
-    /// The `root_*` files whose PMDA is not configured. They are read only for `-u` and for a
-    /// repair.
-    pub(super) unwanted: Vec<NamespaceFile>,
-    /// The `root_*` files that should be merged but cannot be read. The errors have already been
-    /// reported.
-    pub(super) unreadable: Vec<PathBuf>,
-    /// The `root_*` files that should be merged, but are links to files that do not exist.
-    pub(super) dead_links: Vec<DeadLink>,
+    pub(super) wanted: Wanted,
     pub(super) fragments: Vec<FragmentFile>,
     /// The top-level names that `-u` drops in addition to those that the `wanted` files define.
     pub(super) obsolete: Vec<String>,
-    /// An empty namespace. It is the first input of the merge if there is no `root`, which
-    /// determines the order of the names in the result.
-    pub(super) empty: Unit,
     /// True if the directory has any `root_*` file.
     pub(super) has_shipped: bool,
+}
+
+/// The `root_*` files to merge.
+#[derive(Default)]
+pub(super) struct Wanted {
+    pub(super) files: Vec<NamespaceFile>,
+    /// The files that cannot be read. The errors have already been reported.
+    pub(super) unreadable: Vec<PathBuf>,
+    pub(super) dead_links: Vec<DeadLink>,
+}
+
+/// What to do about a `root_*` file that cannot be read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum IfUnreadable {
+    Stop,
+    /// Report the error and go on, because a namespace without one PMDA is better than none.
+    LeaveOut,
+}
+
+impl Wanted {
+    pub(super) fn read(
+        paths: &[PathBuf],
+        if_unreadable: IfUnreadable,
+        loader: &mut Loader,
+        reporter: &mut Reporter,
+    ) -> Result<Self, Error> {
+        let mut wanted = Self::default();
+        for path in paths {
+            if let Some(link) = DeadLink::at(path) {
+                wanted.dead_links.push(link);
+                continue;
+            }
+            match loader.load_for_writing(path, reporter) {
+                Ok(unit) => wanted.files.push(NamespaceFile::new(unit, loader)),
+                Err(error) if if_unreadable == IfUnreadable::Stop => return Err(error),
+                Err(error) => {
+                    reporter.error(error);
+                    wanted.unreadable.push(path.clone());
+                }
+            }
+        }
+        Ok(wanted)
+    }
 }
 
 /// A symbolic link whose target does not exist, as the removal of a package can leave.
@@ -88,187 +108,61 @@ pub(super) struct FragmentFile {
     pub(super) file: NamespaceFile,
 }
 
-/// The most recent `root` that was saved as `root.damaged` or `root.damaged.N`.
-pub(super) struct DamagedCopy {
-    pub(super) file: NamespaceFile,
-    /// True if `root` has not been modified since this copy was saved. A rebuild writes the copy
-    /// after `root`, so an unmodified `root` is never the newer of the two.
-    pub(super) is_root_untouched: bool,
+impl FragmentFile {
+    pub(super) fn new(fragment: Fragment, loader: &mut Loader) -> Self {
+        Self { name: fragment.name, file: NamespaceFile::new(fragment.unit, loader) }
+    }
 }
 
-/// Reads `pmcd.conf`, or returns `None` if there is none. An unreadable file is an error if the
-/// user named it (`chosen`) or if it is too large, and otherwise only a warning.
-pub(super) fn read_conf(
-    chosen: Option<&Path>,
+/// Reads the `root` at `path`, or returns `None` if it is missing or empty.
+pub(super) fn read_root(
+    path: &Path,
+    loader: &mut Loader,
+    reporter: &mut Reporter,
+) -> Result<Option<NamespaceFile>, Error> {
+    if !has_content(path) {
+        return Ok(None);
+    }
+    Ok(Some(NamespaceFile::new(loader.load_for_writing(path, reporter)?, loader)))
+}
+
+/// Warns if there is no `root`, and `pmcd.conf` selects none of the `root_*` files to make one from.
+pub(super) fn warn_if_none_is_wanted(
+    root: Option<&NamespaceFile>,
+    files: &RootFiles,
+    pmdas: &Pmdas,
+    reporter: &mut Reporter,
+) {
+    let Some(conf) = &pmdas.conf else { return };
+    let is_none_wanted = files.wanted.is_empty() && !files.unwanted.is_empty();
+    if root.is_none() && is_none_wanted && !pmdas.agents.is_empty() {
+        reporter.warning(format_args!(
+            "no root_* file is merged, because \"{}\" has none of their PMDAs; specify the right file with --pmcd-conf",
+            text::path(conf.name())
+        ));
+    }
+}
+
+/// Returns the top-level names that `-u` drops although no merged file defines them.
+pub(super) fn obsolete_names(
+    unwanted: &[NamespaceFile],
+    pmdas: &Pmdas,
     loader: &Loader,
     reporter: &mut Reporter,
-) -> Result<Option<PmcdConf>, Error> {
-    let Some(path) = PmcdConf::path(chosen, loader.settings()) else { return Ok(None) };
-    match PmcdConf::read(&path, loader) {
-        Ok(conf) => return Ok(Some(conf)),
-        Err(error) if chosen.is_some() || error.kind() == io::ErrorKind::FileTooLarge => {
-            return Err(Error::file("read", path)(error));
-        }
-        Err(error) if error.kind() == io::ErrorKind::NotFound => {}
-        Err(error) => reporter.warning(Error::file("read", path)(error)),
+) -> Vec<String> {
+    let mut names: Vec<_> =
+        unwanted.iter().flat_map(|file| top_level_names(file, reporter)).collect();
+    names.extend(RETIRED_NAMES.iter().copied().map(String::from));
+    let platform = loader.settings().get("PCP_PLATFORM");
+    let is_linux = platform.map_or(cfg!(target_os = "linux"), |platform| platform == "linux");
+    if !(is_linux && pmdas.has_line_for(b"proc")) {
+        names.extend(PROC_PMDA_NAMES.iter().copied().map(String::from));
     }
-    Ok(None)
-}
-
-impl Inputs {
-    pub(super) fn read(
-        flags: &Pmnsrebuild,
-        conf: Option<PmcdConf>,
-        loader: &mut Loader,
-        reporter: &mut Reporter,
-    ) -> Result<Self, Error> {
-        let path = flags.dir.get().join("root");
-        let RootFiles { wanted: wanted_files, unwanted: unwanted_files } =
-            choose_files(flags, conf.as_ref(), loader, reporter)?;
-        let has_shipped = !wanted_files.is_empty() || !unwanted_files.is_empty();
-        // In `/`, `root` is the superuser's home directory. Treat it as missing, so that the repair
-        // can report where the namespace directory is.
-        let is_wrong_dir = flags.repair && flags.dir.get().is_implied() && path.is_dir();
-        let root = if has_content(&path) && !is_wrong_dir {
-            Some(NamespaceFile::new(loader.load_for_writing(&path, reporter)?, loader))
-        } else {
-            None
-        };
-        if !path.exists() && !has_shipped && !flags.repair {
-            reporter.warning(format_args!(
-                "\"{}\" has no root and no root_* file; specify PCP's namespace directory with -C",
-                text::path(flags.dir.get().path())
-            ));
-        }
-        if let Some(conf) = conf.as_ref().filter(|conf| !conf.agents().is_empty()) {
-            if root.is_none() && has_shipped && wanted_files.is_empty() {
-                reporter.warning(format_args!(
-                    "no root_* file is merged, because \"{}\" has none of their PMDAs; specify the right file with --pmcd-conf",
-                    text::path(conf.name())
-                ));
-            }
-        }
-        let (mut wanted, mut unreadable, mut dead_links) = (Vec::new(), Vec::new(), Vec::new());
-        for path in wanted_files {
-            if let Some(link) = DeadLink::at(&path) {
-                dead_links.push(link);
-                continue;
-            }
-            match loader.load_for_writing(&path, reporter) {
-                Ok(unit) => wanted.push(NamespaceFile::new(unit, loader)),
-                Err(error) if root.is_some() && !flags.repair => return Err(error),
-                Err(error) => {
-                    reporter.error(error);
-                    unreadable.push(path);
-                }
-            }
-        }
-        let unwanted = if flags.upgrade || flags.repair {
-            read_unwanted(&unwanted_files, loader, reporter)
-        } else {
-            Vec::new()
-        };
-        let mut obsolete = Vec::new();
-        if flags.upgrade {
-            obsolete.extend(unwanted.iter().flat_map(|file| top_level_names(file, reporter)));
-            obsolete.extend(RETIRED_NAMES.iter().copied().map(String::from));
-            if !has_proc_pmda(conf.as_ref(), loader) {
-                obsolete.extend(PROC_PMDA_NAMES.iter().copied().map(String::from));
-            }
-        }
-        let was_damaged = loader.storage().kind(&flags.dir.get().join("root.damaged")).is_ok();
-        let needs_prev = root.is_none() || flags.repair || was_damaged;
-        let prev = if needs_prev {
-            read_if_exists(&flags.dir.get().join("root.prev"), loader, reporter)
-        } else {
-            None
-        };
-        let damaged_copy =
-            if flags.repair { read_damaged_copy(&flags.dir.get(), loader, reporter) } else { None };
-        let empty = SourceFile::new("root", Namespace::default().to_string().into_bytes());
-        let mut pmda_dirs = HashMap::new();
-        if flags.repair {
-            let agents = conf.iter().flat_map(PmcdConf::agents);
-            pmda_dirs
-                .extend(agents.filter_map(|agent| Some((agent.name.clone(), agent.dir(loader)?))));
-        }
-        Ok(Self {
-            pmda_dirs,
-            configured_domains: if flags.all_agents {
-                None
-            } else {
-                Some(conf.iter().flat_map(PmcdConf::domains).collect())
-            },
-            conf,
-            root,
-            prev,
-            damaged_copy,
-            wanted,
-            unwanted,
-            unreadable,
-            dead_links,
-            fragments: read_fragments(flags, loader, reporter)?,
-            obsolete,
-            has_shipped,
-            empty: preprocess(empty, &[], &mut NoHost),
-        })
-    }
-
-    pub(super) fn agents(&self) -> Vec<ConfiguredAgent> {
-        self.conf.iter().flat_map(PmcdConf::agents).collect()
-    }
-
-    /// True if a PMDA in `pmcd.conf` has `domain`. Always true with `-o`.
-    pub(super) fn is_configured(&self, domain: u32) -> bool {
-        self.configured_domains
-            .as_ref()
-            .is_none_or(|configured_domains| configured_domains.contains(&domain))
-    }
-
-    /// True if no domain is configured, as when a full disk has left `pmcd.conf` empty. Always
-    /// false with `-o`.
-    pub(super) fn has_no_pmdas(&self) -> bool {
-        self.configured_domains.as_ref().is_some_and(HashSet::is_empty)
-    }
-}
-
-/// The paths of the `root_*` files in the namespace directory.
-struct RootFiles {
-    /// The files to merge.
-    wanted: Vec<PathBuf>,
-    /// The files to skip, because their PMDA is not configured.
-    unwanted: Vec<PathBuf>,
-}
-
-/// Decides which `root_*` files to merge, and prints each decision if the run is verbose.
-fn choose_files(
-    flags: &Pmnsrebuild,
-    conf: Option<&PmcdConf>,
-    loader: &Loader,
-    reporter: &mut Reporter,
-) -> Result<RootFiles, Error> {
-    let is_wanted =
-        |file: &Member| flags.all_agents || conf.is_some_and(|conf| conf.starts_a_line(&file.rest));
-    let (wanted, unwanted): (Vec<_>, Vec<_>) =
-        flags.dir.get().members("root_", &**loader.storage())?.into_iter().partition(is_wanted);
-    if conf.is_none() && !unwanted.is_empty() {
-        reporter.warning(
-            "there is no pmcd.conf, so no root_* file is merged; pass --pmcd-conf FILE, or -o to merge them all",
-        );
-    }
-    for file in &wanted {
-        flags.print_if_verbose(format_args!("merging {}", text::path(&file.path)))?;
-    }
-    for file in &unwanted {
-        let path = text::path(&file.path);
-        flags.print_if_verbose(format_args!("skipping {path}: its PMDA is not in pmcd.conf"))?;
-    }
-    let paths = |files: Vec<Member>| files.into_iter().map(|file| file.path).collect();
-    Ok(RootFiles { wanted: paths(wanted), unwanted: paths(unwanted) })
+    names
 }
 
 /// Reads the `root_*` files that are not merged, with a warning for each that cannot be read.
-fn read_unwanted(
+pub(super) fn read_unwanted(
     paths: &[PathBuf],
     loader: &mut Loader,
     reporter: &mut Reporter,
@@ -295,7 +189,7 @@ fn has_content(path: &Path) -> bool {
     )
 }
 
-fn read_if_exists(
+pub(super) fn read_if_exists(
     path: &Path,
     loader: &mut Loader,
     reporter: &mut Reporter,
@@ -306,37 +200,6 @@ fn read_if_exists(
         Err(error) => reporter.warning(Error::file("read", path)(error)),
     }
     None
-}
-
-fn read_damaged_copy(
-    dir: &Dir,
-    loader: &mut Loader,
-    reporter: &mut Reporter,
-) -> Option<DamagedCopy> {
-    let modified = |path: &Path| fs::metadata(path).and_then(|file| file.modified()).ok();
-    let all = dir.members("root.damaged", &**loader.storage()).ok()?;
-    let last = all.into_iter().map(|member| member.path).max_by_key(|path| modified(path))?;
-    let is_root_untouched = modified(&dir.join("root")) <= modified(&last);
-    Some(DamagedCopy { file: read_if_exists(&last, loader, reporter)?, is_root_untouched })
-}
-
-fn read_fragments(
-    flags: &Pmnsrebuild,
-    loader: &mut Loader,
-    reporter: &mut Reporter,
-) -> Result<Vec<FragmentFile>, Error> {
-    let Fragments { found, unreadable } = Fragments::read(&flags.dir.get(), loader)?;
-    // A plain rebuild takes no names from fragments, so an unreadable one matters only to a repair.
-    if flags.repair {
-        unreadable.iter().for_each(|error| reporter.warning(error));
-    }
-    let files = found.into_iter();
-    Ok(files
-        .map(|fragment| FragmentFile {
-            name: fragment.name,
-            file: NamespaceFile::new(fragment.unit, loader),
-        })
-        .collect())
 }
 
 /// Returns the top-level names of a `root_*` file that is not merged. If the file has errors, warns
@@ -358,10 +221,4 @@ fn warn_about_unwanted(path: &Path, problem: &str, reporter: &mut Reporter) {
     let path = text::path(path);
     reporter
         .warning(format_args!("\"{path}\" is not merged, and {problem}; fix or remove the file"));
-}
-
-fn has_proc_pmda(conf: Option<&PmcdConf>, loader: &Loader) -> bool {
-    let platform = loader.settings().get("PCP_PLATFORM");
-    platform.map_or(cfg!(target_os = "linux"), |platform| platform == "linux")
-        && conf.is_some_and(|conf| conf.starts_a_line(b"proc"))
 }

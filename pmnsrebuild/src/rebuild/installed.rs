@@ -55,7 +55,7 @@ impl<'a> Installed<'a> {
             let domain = if input.is_damaged() { None } else { main_domain_of(&input.namespace) };
             match domain {
                 None => installed.damaged.push(&file.file),
-                Some(domain) if inputs.is_configured(domain) => {
+                Some(domain) if inputs.pmdas.is_configured(domain) => {
                     configured.push(Fragment { name: &file.name, input, domain });
                 }
                 Some(domain) => {
@@ -69,9 +69,8 @@ impl<'a> Installed<'a> {
 
         // A failed Install script also leaves its fragment behind, and another PMDA may have taken
         // the domain since. So find the PMIDs that certainly belong to each domain's current PMDA.
-        let agents = inputs.agents();
         let is_named_after_pmda = |fragment: &Fragment<'_>| {
-            agents.iter().any(|agent| {
+            inputs.pmdas.agents.iter().any(|agent| {
                 agent.domain == Some(fragment.domain) && agent.name == fragment.name.as_bytes()
             })
         };

@@ -92,8 +92,8 @@ pub(super) fn pmdas_without_names(
 ) -> Option<Loss> {
     let (had, has) = (domains_of(before), domains_of(new));
     let is_emptied = |domain: u32| had.contains(&domain) && !has.contains(&domain);
-    let agents = inputs.agents().into_iter().filter(|agent| agent.domain.is_some_and(is_emptied));
-    let names: Vec<_> = agents.map(|agent| quoted(agent.name)).collect();
+    let agents = inputs.pmdas.agents.iter().filter(|agent| agent.domain.is_some_and(is_emptied));
+    let names: Vec<_> = agents.map(|agent| quoted(&agent.name)).collect();
     if names.is_empty() {
         return None;
     }
@@ -113,10 +113,9 @@ pub(super) fn awaiting_repair(
     let prev = inputs.prev.as_ref()?;
     let (had, has) = (domains_of(before), domains_of(new));
     let has_no_names = |domain: u32| !had.contains(&domain) && !has.contains(&domain);
-    let configured: Vec<_> = inputs.agents().iter().filter_map(|agent| agent.domain).collect();
     let mut names = prev.salvage(Ending::MustBeClosed).input.namespace;
     names.retain(|_, leaf| {
-        configured.contains(&leaf.pmid().domain()) && has_no_names(leaf.pmid().domain())
+        inputs.pmdas.domains.contains(&leaf.pmid().domain()) && has_no_names(leaf.pmid().domain())
     });
     if names.count() == 0 {
         return None;
@@ -130,8 +129,8 @@ pub(super) fn awaiting_repair(
 /// Reports a `pmcd.conf` that lists no PMDA although there are `root_*` files. A full disk can
 /// leave the file empty.
 pub(super) fn without_pmdas(inputs: &Inputs) -> Option<Loss> {
-    let conf = inputs.conf.as_ref()?;
-    if inputs.has_no_pmdas() && inputs.has_shipped {
+    let conf = inputs.pmdas.conf.as_ref()?;
+    if inputs.pmdas.is_empty() && inputs.has_shipped {
         Some(Loss::NoPmdas(text::path(conf.name())))
     } else {
         None
@@ -215,8 +214,9 @@ pub(super) fn in_fragments(
     let Installed { in_use, unused, .. } = Installed::classify(inputs, shipped, presence);
     let mut fragments = in_use;
     if scope == FragmentScope::InUseOrUnconfigured {
-        fragments
-            .extend(unused.into_iter().filter(|fragment| !inputs.is_configured(fragment.domain)));
+        fragments.extend(
+            unused.into_iter().filter(|fragment| !inputs.pmdas.is_configured(fragment.domain)),
+        );
     }
     let (mut files, mut count) = (Vec::new(), 0);
     for fragment in &fragments {

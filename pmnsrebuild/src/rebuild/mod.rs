@@ -1,7 +1,7 @@
 //! The `pmnsrebuild` command, which merges the existing `root` with the PMDAs' `root_*` files.
 //!
-//! [`inputs`] reads the namespace directory, and [`plan`] and [`repair`] compute the new `root`.
-//! Nothing is written until [`install`] applies the plan.
+//! [`plain`] and [`repair`] each read the namespace directory and compute a [`Plan`]. Nothing is
+//! written until [`install`] applies the plan.
 
 mod additions;
 mod file;
@@ -10,7 +10,10 @@ mod install;
 mod installed;
 mod losses;
 mod names;
+mod options;
+mod plain;
 mod plan;
+mod pmdas;
 mod repair;
 
 use std::fmt::Display;
@@ -25,8 +28,12 @@ use pmnsmerge::internal::damage::Damage;
 use pmnsmerge::internal::{advice, cli};
 use pmnsmerge::{LoadOptions, Loader, Lock, Reporter};
 
-use self::inputs::Inputs;
+use self::file::NamespaceFile;
+use self::options::Options;
+use self::plain::PlainInputs;
 use self::plan::{Backup, Plan};
+use self::pmdas::{Pmdas, RootFiles, Scope};
+use self::repair::RepairInputs;
 use crate::dir_flag::DirFlag;
 use crate::installation::root_lock::PcpLock;
 use crate::stdpmid::Stdpmid;
@@ -165,8 +172,11 @@ impl Pmnsrebuild {
     }
 
     fn rebuild(&self, loader: &mut Loader, reporter: &mut Reporter) -> Result<(), Error> {
-        let root = self.dir.get().join("root");
-        let conf = inputs::read_conf(self.pmcd_conf.as_deref(), loader, reporter)?;
+        let Self { upgrade, dry_run, verbose, .. } = *self;
+        let options = Options { dir: self.dir.get(), upgrade, dry_run, verbose };
+        let root = options.dir.join("root");
+        let scope = if self.all_agents { Scope::All } else { Scope::InPmcdConf };
+        let pmdas = Pmdas::read(self.pmcd_conf.as_deref(), scope, loader, reporter)?;
         // Take the locks in the same order as PCP's Install script: `root.lock` first, and then the
         // lock that pmnsadd takes.
         let _pcp_lock = if self.dry_run { None } else { Some(PcpLock::acquire(&root, reporter)?) };
@@ -183,9 +193,39 @@ impl Pmnsrebuild {
         let stdpmid = Stdpmid::tolerant(&self.dir.get(), loader, reporter)?;
         // If `stdpmid` cannot be locked, leave it unchanged and rebuild only `root`.
         let stdpmid = if stdpmid_lock.is_ok() { stdpmid } else { None };
-        let inputs = Inputs::read(self, conf, loader, reporter)?;
-        let plan = Plan::make(self, &inputs, loader.settings(), reporter);
-        let plan = plan.inspect_err(|_| self.log_damage(&inputs, reporter))?;
+        let files = pmdas.root_files(&options.dir, loader, reporter)?;
+        self.print_choice(&files)?;
+        if self.repair {
+            let inputs = RepairInputs::read(&options, pmdas, &files, loader, reporter)?;
+            let plan = repair::plan(&options, &inputs, loader.settings(), reporter)?;
+            self.carry_out(plan, stdpmid, loader, reporter)
+        } else {
+            let inputs = PlainInputs::read(&options, pmdas, &files, loader, reporter)?;
+            let plan = plain::plan(&options, &inputs, reporter)
+                .inspect_err(|_| self.log_damage(inputs.common.root.as_ref(), reporter))?;
+            self.carry_out(plan, stdpmid, loader, reporter)
+        }
+    }
+
+    fn print_choice(&self, files: &RootFiles) -> Result<(), pmnsmerge::Error> {
+        for path in &files.wanted {
+            self.print_if_verbose(format_args!("merging {}", text::path(path)))?;
+        }
+        for path in &files.unwanted {
+            let path = text::path(path);
+            self.print_if_verbose(format_args!("skipping {path}: its PMDA is not in pmcd.conf"))?;
+        }
+        Ok(())
+    }
+
+    /// Writes the files unless this is a dry run, signals pmcd, and reports the outcome.
+    fn carry_out(
+        &self,
+        plan: Plan<'_>,
+        stdpmid: Option<Stdpmid>,
+        loader: &Loader,
+        reporter: &mut Reporter,
+    ) -> Result<(), Error> {
         let stdpmid_status = match &stdpmid {
             Some(stdpmid) if self.is_verbose() => {
                 Some(FileStatus { path: &stdpmid.path, is_changed: !stdpmid.is_current() })
@@ -198,7 +238,7 @@ impl Pmnsrebuild {
             install::apply(&plan, stdpmid.as_ref(), &self.dir.get(), reporter)?
         };
         if plan.is_changed && !self.dry_run {
-            pmcd::announce(&root, loader.settings(), reporter);
+            pmcd::announce(&self.dir.get().join("root"), loader.settings(), reporter);
         }
         self.warn_about_losses(&plan, backup_path.as_deref(), reporter);
         // Except in a dry run, the files have been written by now, so a failure to print the
@@ -236,11 +276,8 @@ impl Pmnsrebuild {
     }
 
     /// After a failed rebuild, logs any damage to `root` and the command that repairs or fixes it.
-    fn log_damage(&self, inputs: &Inputs, reporter: &mut Reporter) {
-        if self.repair {
-            return;
-        }
-        let Some(root) = &inputs.root else { return };
+    fn log_damage(&self, root: Option<&NamespaceFile>, reporter: &mut Reporter) {
+        let Some(root) = root else { return };
         let root = build(&root.unit, Accept::Whole);
         match (Damage::of(&root), advice::command_for(&root)) {
             (Some(damage), _) => {

@@ -4,7 +4,6 @@ mod agent;
 mod overflow;
 mod words;
 
-use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -64,11 +63,6 @@ impl PmcdConf {
         let mut lines = self.file.bytes().split(|&byte| byte == b'\n');
         !name.is_empty()
             && lines.any(|line| matches!(line.strip_prefix(name), Some([b' ' | b'\t', ..])))
-    }
-
-    /// Returns the domains of the configured PMDAs.
-    pub fn domains(&self) -> HashSet<u32> {
-        self.agents().iter().filter_map(|agent| agent.domain).collect()
     }
 
     /// Returns the lines before `[access]`, including invalid ones.

@@ -54,44 +54,66 @@
 //! - There is no `-C`, and the working directory has no `root_*` file, no `root.prev` and no
 //!   damaged `root`. It is then most likely a PMDA's directory.
 
+mod inputs;
 mod report;
 mod selection;
 mod sources;
 mod verify;
 
-use pmns_tree::Input;
 use pmns_tree::internal::Errors;
+use pmns_tree::{Accept, Input, build};
 use pmnsmerge::internal::advice;
 use pmnsmerge::internal::damage::is_written_by_hand;
 use pmnsmerge::{Reporter, Settings};
 
+pub(super) use self::inputs::RepairInputs;
 pub(super) use self::report::Report;
 use self::report::ReportBuilder;
 use self::selection::{Reason, Selection};
 use self::sources::{RootState, Sources};
-use super::Pmnsrebuild;
 use super::additions::Additions;
+use super::file::NamespaceFile;
 use super::inputs::Inputs;
+use super::options::Options;
+use super::plain;
 use super::plan::{Backup, Plan};
 use crate::Error;
 use crate::installation::dir::Dir;
+
+pub(super) fn plan<'a>(
+    options: &Options,
+    inputs: &'a RepairInputs,
+    settings: &Settings,
+    reporter: &mut Reporter,
+) -> Result<Plan<'a>, Error> {
+    let common = &inputs.common;
+    let additions = Additions::new(common, options);
+    let old = common.root.as_ref().map(|root| build(&root.unit, Accept::Whole));
+    check_dir(&options.dir, common, old.as_ref(), settings)?;
+    match (&common.root, old) {
+        (Some(root), Some(old)) if !old.is_damaged() => {
+            plan_for_valid_root(options, inputs, root, old, additions, reporter)
+        }
+        (_, old) => plan_for_damaged_root(options, inputs, additions, old.as_ref(), reporter),
+    }
+}
 
 /// Fails if `-C` was not given and the working directory does not look like a namespace directory.
 ///
 /// A PMDA's directory also has a file called `root`, and users are often in that directory when
 /// they are advised to run a repair.
-pub(super) fn check_dir(
-    flags: &Pmnsrebuild,
+fn check_dir(
+    dir: &Dir,
     inputs: &Inputs,
     root: Option<&Input<'_>>,
     settings: &Settings,
 ) -> Result<(), Error> {
     let has_damaged_root = match root {
         Some(root) => root.is_damaged() && !is_written_by_hand(root.unit.file().bytes()),
-        None => flags.dir.get().join("root").is_file(),
+        None => dir.join("root").is_file(),
     };
     let is_namespace_dir = inputs.has_shipped || inputs.prev.is_some() || has_damaged_root;
-    if is_namespace_dir || !flags.dir.get().is_implied() {
+    if is_namespace_dir || !dir.is_implied() {
         return Ok(());
     }
     Err(Error::NoNamespaceDir(match settings.default_namespace() {
@@ -103,19 +125,21 @@ pub(super) fn check_dir(
 }
 
 /// Plans the repair of a `root` that is damaged, empty or missing.
-pub(super) fn plan_for_damaged_root<'a>(
-    flags: &Pmnsrebuild,
-    inputs: &'a Inputs,
+fn plan_for_damaged_root<'a>(
+    options: &Options,
+    inputs: &'a RepairInputs,
     mut additions: Additions<'a>,
     old: Option<&Input<'_>>,
     reporter: &mut Reporter,
 ) -> Result<Plan<'a>, Error> {
-    if inputs.has_no_pmdas() {
-        return Err(no_pmdas_error(flags));
+    let common = &inputs.common;
+    additions.leave_out_dead_links(common, reporter);
+    if common.pmdas.is_empty() {
+        return Err(no_pmdas_error(options));
     }
-    additions.leave_out_damaged(inputs, reporter);
+    additions.leave_out_damaged(common, reporter);
     let sources = Sources::gather(inputs, &additions, RootState::Damaged);
-    let selection = Selection::make(&sources, inputs, &additions);
+    let selection = Selection::make(&sources, common, &additions);
     if let Some(Errors::MisspeltHeader(header)) = old.map(|old| &old.condition.errors) {
         // Only the user knows which spelling of the group's name is right, so refuse unless other
         // files supply the group's metrics.
@@ -123,38 +147,34 @@ pub(super) fn plan_for_damaged_root<'a>(
             return Err(Error::MisspeltHeader(header.advice()));
         }
     }
-    let backup = if inputs.root.is_some() { Backup::Damaged } else { Backup::None };
-    let plan = verified_plan(flags, inputs, &sources, selection, backup)?;
+    let backup = if common.root.is_some() { Backup::Damaged } else { Backup::None };
+    let plan = verified_plan(options, inputs, &sources, selection, backup)?;
     Ok(Plan { left_out: additions.left_out, ..plan })
-}
-
-/// What `--repair` does with a `root` that has no errors.
-pub(super) enum ValidRootOutcome<'a> {
-    /// Names need to be restored or dropped, according to this plan.
-    Repair(Box<Plan<'a>>),
-    /// A plain rebuild gives the same names. The report has any remaining warnings.
-    PlainRebuild(Report),
 }
 
 /// Plans the repair of a `root` that has no errors.
 ///
 /// Such a file may still need repair: a rebuild at boot may have continued without some names, and
 /// stale text from another part of the disk can be syntactically valid.
-pub(super) fn plan_for_valid_root<'a>(
-    flags: &Pmnsrebuild,
-    inputs: &'a Inputs,
-    additions: &Additions<'a>,
-) -> Result<ValidRootOutcome<'a>, Error> {
-    if inputs.has_no_pmdas() {
-        let has_sources = inputs.has_shipped || !inputs.fragments.is_empty();
-        return if has_sources {
-            Err(no_pmdas_error(flags))
-        } else {
-            Ok(ValidRootOutcome::PlainRebuild(Report::default()))
-        };
+fn plan_for_valid_root<'a>(
+    options: &Options,
+    inputs: &'a RepairInputs,
+    root: &'a NamespaceFile,
+    old: Input<'a>,
+    mut additions: Additions<'a>,
+    reporter: &mut Reporter,
+) -> Result<Plan<'a>, Error> {
+    let common = &inputs.common;
+    // A valid `root` still has the names of a dead link, so only the report mentions the link.
+    additions.leave_out_damaged(common, reporter);
+    if common.pmdas.is_empty() {
+        if common.has_shipped || !common.fragments.is_empty() {
+            return Err(no_pmdas_error(options));
+        }
+        return plain::with_root(common, root, old, additions, reporter);
     }
-    let sources = Sources::gather(inputs, additions, RootState::Valid);
-    let selection = Selection::make(&sources, inputs, additions);
+    let sources = Sources::gather(inputs, &additions, RootState::Valid);
+    let selection = Selection::make(&sources, common, &additions);
     let mut dropped_from_root =
         selection.dropped.iter().filter(|dropped| Some(dropped.file) == sources.root_file());
     let drops_any = dropped_from_root.clone().next().is_some();
@@ -165,27 +185,28 @@ pub(super) fn plan_for_valid_root<'a>(
             sources.root_names().get(name).is_none() && selection.shipped.get(name).is_none();
     });
     if !corrects_root && !adds_any {
-        let builder = ReportBuilder { flags, inputs, sources: &sources, selection: &selection };
-        return Ok(ValidRootOutcome::PlainRebuild(builder.without_changes()));
+        let builder = ReportBuilder { options, inputs, sources: &sources, selection: &selection };
+        let report = builder.without_changes();
+        return Ok(Plan { report, ..plain::with_root(common, root, old, additions, reporter)? });
     }
     let backup = if drops_any { Backup::Damaged } else { Backup::None };
-    let plan = verified_plan(flags, inputs, &sources, selection, backup)?;
-    Ok(ValidRootOutcome::Repair(Box::new(Plan { left_out: additions.left_out.clone(), ..plan })))
+    let plan = verified_plan(options, inputs, &sources, selection, backup)?;
+    Ok(Plan { left_out: additions.left_out, ..plan })
 }
 
-fn no_pmdas_error(flags: &Pmnsrebuild) -> Error {
-    Error::NoPmdas(advice::rebuild(flags.dir.get().path(), "--repair -o"))
+fn no_pmdas_error(options: &Options) -> Error {
+    Error::NoPmdas(advice::rebuild(options.dir.path(), "--repair -o"))
 }
 
 /// Builds the report, verifies the selected names against it, and returns the plan.
 fn verified_plan<'a>(
-    flags: &Pmnsrebuild,
-    inputs: &'a Inputs,
+    options: &Options,
+    inputs: &'a RepairInputs,
     sources: &Sources<'a>,
     selection: Selection<'a>,
     backup: Backup,
 ) -> Result<Plan<'a>, Error> {
-    let report = ReportBuilder { flags, inputs, sources, selection: &selection }.full();
+    let report = ReportBuilder { options, inputs, sources, selection: &selection }.full();
     verify::check(sources, &selection, &report).map_err(Error::VerificationFailed)?;
     Ok(Plan {
         before: sources.root_names().clone(),

@@ -12,13 +12,13 @@ use pmns_tree::internal::salvage::{ROOT, path_below};
 use pmns_tree::{Accept, Child, Group, Pmid, build};
 use pmnsmerge::internal::advice;
 
+use super::inputs::RepairInputs;
 use super::selection::{Contribution, Dropped, EntryKey, Reason, Selection, UNKNOWN_GROUP};
 use super::sources::{Source, Sources};
 use crate::installation::pmcd_conf::ConfiguredAgent;
 use crate::installation::remedy::Remedy;
-use crate::rebuild::Pmnsrebuild;
-use crate::rebuild::inputs::Inputs;
 use crate::rebuild::names::{domains_of, joined, shortened, top_level_of, top_of};
+use crate::rebuild::options::Options;
 
 /// Without `-v`, the maximum number of names to list for each top-level name, and of bad lines to
 /// quote for each file.
@@ -72,8 +72,8 @@ struct Summary {
 }
 
 pub(super) struct ReportBuilder<'s, 'a> {
-    pub(super) flags: &'s Pmnsrebuild,
-    pub(super) inputs: &'s Inputs,
+    pub(super) options: &'s Options,
+    pub(super) inputs: &'s RepairInputs,
     pub(super) sources: &'s Sources<'a>,
     pub(super) selection: &'s Selection<'a>,
 }
@@ -99,7 +99,7 @@ impl ReportBuilder<'_, '_> {
             has_dropped: !dropped.is_empty(),
             may_be_incomplete: !uncertainties.is_empty()
                 || !agents.is_empty()
-                || !self.inputs.dead_links.is_empty(),
+                || !self.inputs.common.wanted.dead_links.is_empty(),
         };
         Report {
             origins: self.selection.contributions.iter().filter_map(origin).collect(),
@@ -144,7 +144,7 @@ impl ReportBuilder<'_, '_> {
     }
 
     fn describe(&self, summary: &Summary) -> String {
-        let verb = if self.flags.dry_run { "would restore" } else { "restored" };
+        let verb = if self.options.dry_run { "would restore" } else { "restored" };
         let losses = match (summary.has_dropped, summary.may_be_incomplete) {
             // Names that were added by hand, or whose PMDA is no longer configured, leave no trace.
             (false, false) if self.sources.gaps.may_include_any_top_level() => {
@@ -159,8 +159,12 @@ impl ReportBuilder<'_, '_> {
         format!("{verb} {restored} from other files, for a total of {total}; {losses}")
     }
 
+    fn agents(&self) -> &[ConfiguredAgent] {
+        &self.inputs.common.pmdas.agents
+    }
+
     fn max_listed(&self) -> usize {
-        if self.flags.verbose { usize::MAX } else { MAX_NAMED }
+        if self.options.verbose { usize::MAX } else { MAX_NAMED }
     }
 
     fn damage(&self, source: &Source<'_>) -> Vec<String> {
@@ -173,7 +177,7 @@ impl ReportBuilder<'_, '_> {
             lines.push(format!("{file} is damaged in: {tops}"));
         }
         let is_fragment =
-            self.inputs.fragments.iter().any(|fragment| fragment.file.path() == source.file);
+            self.inputs.common.fragments.iter().any(|fragment| fragment.file.path() == source.file);
         if salvage.damaged.contains_key(ROOT) && !is_fragment {
             lines.push(format!(
                 "the `root` group of {file} is damaged, so it may not list every top-level name"
@@ -222,15 +226,14 @@ impl ReportBuilder<'_, '_> {
 
     /// Without `pmcd.conf` or a list of top-level names, nothing shows which PMDAs were installed.
     fn unknown_pmdas(&self) -> Option<String> {
-        let is_unknown =
-            self.sources.gaps.may_include_any_top_level() && self.inputs.agents().is_empty();
+        let is_unknown = self.sources.gaps.may_include_any_top_level() && self.agents().is_empty();
         is_unknown.then(|| {
             "pmcd.conf lists no PMDA, so the repair cannot tell whether any PMDA's names are missing".to_owned()
         })
     }
 
     fn dead_links(&self) -> impl Iterator<Item = String> {
-        let links = self.inputs.dead_links.iter();
+        let links = self.inputs.common.wanted.dead_links.iter();
         links.map(|link| format!("{} was not read: {}", text::path(&link.path), link.described()))
     }
 
@@ -281,13 +284,13 @@ impl ReportBuilder<'_, '_> {
             let needs_pmid = top_of(name) == UNKNOWN_GROUP || matches!(reason, Reason::Conflict(_));
             list.push(if needs_pmid { with_pmid(name, *pmid) } else { name.clone() });
         }
-        let pmdas = self.inputs.agents();
+        let pmdas = self.agents();
         let line = |heading: Heading<'_>| {
             let named = shortened(names[&heading].iter().map(String::as_str), self.max_listed());
             format!(
                 "dropped from {}, because {}: {named}",
                 text::path(heading.file),
-                cause(heading.reason, &pmdas)
+                cause(heading.reason, pmdas)
             )
         };
         headings.into_iter().map(line).collect()
@@ -382,7 +385,7 @@ impl ReportBuilder<'_, '_> {
             .filter(|domain| !shipped.contains(domain))
             .collect();
         let mut lines = Vec::new();
-        for agent in self.inputs.agents() {
+        for agent in self.agents() {
             let state = match agent.domain {
                 Some(domain) if !named.contains(&domain) => "has no names",
                 Some(domain) if missing_a_subtree.contains(&domain) => "may have lost names",
@@ -397,10 +400,9 @@ impl ReportBuilder<'_, '_> {
     }
 
     fn restored_without_pmda(&self) -> Option<String> {
-        let configured_domains: HashSet<_> =
-            self.inputs.agents().iter().filter_map(|agent| agent.domain).collect();
+        let configured_domains = &self.inputs.common.pmdas.domains;
         let mut paths = Vec::new();
-        self.find_without_pmda(self.selection.new.root(), ROOT, &configured_domains, &mut paths);
+        self.find_without_pmda(self.selection.new.root(), ROOT, configured_domains, &mut paths);
         // If `pmcd.conf` has no PMDA at all, the problem is in that file, not in the restored
         // names.
         if paths.is_empty() || configured_domains.is_empty() {
@@ -410,7 +412,7 @@ impl ReportBuilder<'_, '_> {
         Some(format!(
             "restored, but with no PMDA in pmcd.conf: {}; if they were removed on purpose, run: pmnsdel -n {} {}",
             paths.join(", "),
-            advice::word(&self.flags.dir.get().join("root")),
+            advice::word(&self.options.dir.join("root")),
             words.join(" ")
         ))
     }

@@ -246,7 +246,7 @@ impl<'s, 'a> RootFilter<'s, 'a> {
         }
         let has_damaged_paths =
             self.sources.root_salvage().is_some_and(|salvage| !salvage.damaged.is_empty());
-        let has_no_pmda = !self.inputs.is_configured(pmid.domain());
+        let has_no_pmda = !self.inputs.pmdas.is_configured(pmid.domain());
         if has_no_pmda && is_group_inconsistent && has_damaged_paths {
             Some(Reason::NoPmda)
         } else {

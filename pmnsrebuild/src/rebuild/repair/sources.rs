@@ -8,6 +8,7 @@ use pmns_tree::internal::salvage::{Ending, ROOT, Salvage};
 use pmns_tree::{Accept, Input, Namespace, build};
 use pmnsmerge::internal::sort_by_datestamp;
 
+use super::inputs::RepairInputs;
 use crate::rebuild::additions::Additions;
 use crate::rebuild::file::NamespaceFile;
 use crate::rebuild::inputs::Inputs;
@@ -90,7 +91,7 @@ impl Gaps<'_> {
     pub(super) fn may_include(&self, name: &str, domain: u32, inputs: &Inputs) -> bool {
         let is_damaged_there = self.is_root_lost
             || self.damaged.as_ref().is_some_and(|salvage| salvage.may_have_lost(name));
-        if inputs.is_configured(domain) {
+        if inputs.pmdas.is_configured(domain) {
             is_damaged_there || !self.domains_with_names.contains(&domain)
         } else {
             is_damaged_there && !self.is_edited
@@ -100,10 +101,11 @@ impl Gaps<'_> {
 
 impl<'a> Sources<'a> {
     pub(super) fn gather(
-        inputs: &'a Inputs,
+        repair: &'a RepairInputs,
         additions: &Additions<'a>,
         root_state: RootState,
     ) -> Self {
+        let inputs = &repair.common;
         let mut merged: Vec<_> = additions.inputs.iter().collect();
         // Ignore the warning about `_DATESTAMP` values in different formats, because a plain
         // rebuild reports it.
@@ -117,7 +119,7 @@ impl<'a> Sources<'a> {
         let root = inputs.root.as_ref().map(Source::salvaged);
         let empty = Namespace::default();
         let root_names = root.as_ref().map_or(&empty, |root| &root.names);
-        let gaps = find_gaps(inputs, root_names, root_state);
+        let gaps = find_gaps(repair, root_names, root_state);
         let presence = |fragment: &Fragment<'_>| match root_names.get(fragment.name) {
             Some(_) => Presence::Present,
             None if gaps.may_include(fragment.name, fragment.domain, inputs) => Presence::MayBeLost,
@@ -137,7 +139,7 @@ impl<'a> Sources<'a> {
         let unused = unused.iter().map(|fragment| Source::valid(&fragment.input));
         let mut fallback: Vec<_> =
             unused.chain(damaged.into_iter().map(Source::salvaged)).collect();
-        let unwanted = inputs.unwanted.iter().map(|file| build(&file.unit, Accept::Whole));
+        let unwanted = repair.unwanted.iter().map(|file| build(&file.unit, Accept::Whole));
         for mut source in
             unwanted.filter(|input| !input.is_damaged()).map(|input| Source::valid(&input))
         {
@@ -191,12 +193,12 @@ impl<'a> Sources<'a> {
 }
 
 fn find_gaps<'a>(
-    inputs: &'a Inputs,
+    inputs: &'a RepairInputs,
     root_names: &Namespace<'_>,
     root_state: RootState,
 ) -> Gaps<'a> {
     let salvage = |file: &'a NamespaceFile| file.salvage(Ending::MustBeClosed);
-    let (damaged, is_edited) = match (&inputs.root, &inputs.damaged_copy) {
+    let (damaged, is_edited) = match (&inputs.common.root, &inputs.damaged_copy) {
         (None, _) => (None, false),
         (Some(root), _) if root_state == RootState::Damaged => (Some(salvage(root)), false),
         (_, Some(earlier)) => (Some(salvage(&earlier.file)), !earlier.is_root_untouched),
@@ -204,7 +206,7 @@ fn find_gaps<'a>(
     };
     Gaps {
         damaged,
-        is_root_lost: inputs.root.is_none(),
+        is_root_lost: inputs.common.root.is_none(),
         is_edited,
         domains_with_names: domains_of(root_names),
     }
