@@ -13,53 +13,28 @@ use super::additions::Additions;
 use super::file::NamespaceFile;
 use super::inputs::Inputs;
 use super::installed::{Fragment, Installed, Presence};
+use super::loss::Loss;
 use super::names::{domains_of, joined, top_level_of};
 
-#[derive(Debug)]
-pub(super) enum Loss {
-    /// The old `root` had this problem, which may have caused names to be lost.
-    Damage(String),
-    /// The old `root` had this mistake, but the intended meaning is unambiguous.
-    Typo(String),
-    /// Describes names that the rebuild removes. The backup of the old `root` still has them.
-    Vanished(String),
-    /// Describes missing names that a repair can restore.
-    Repairable(String),
-    /// Lists the metrics whose PMID in `root` is malformed. A repair may be unable to restore them.
-    WithoutPmid(String),
-    /// The path of a `pmcd.conf` that lists no PMDA.
-    NoPmdas(String),
-    /// Describes names that are kept although a `root_*` file no longer has them.
-    Truncated(String),
+/// Reports a `problem` in the old `root` that may have caused names to be lost.
+pub(super) fn damage(problem: &str) -> Loss {
+    Loss::new(format!("{problem}; continuing with the valid part of root"))
+        .with_backup()
+        .with_repair("to restore any names that were lost, run")
 }
 
-impl Loss {
-    /// Returns the text of the warning. `backup_path` is where the old `root` was saved, and
-    /// `repair` is the command that runs a repair.
-    pub(super) fn message(&self, backup_path: Option<&Path>, repair: &str) -> String {
-        let kept = backup_path.map(|backup_path| {
-            format!("; the old root is kept as \"{}\"", text::path(backup_path))
-        });
-        let kept = kept.unwrap_or_default();
-        match self {
-            Loss::Typo(problem) => format!("{problem}; rewriting root to correct this{kept}"),
-            Loss::Damage(problem) => format!(
-                "{problem}; continuing with the valid part of root{kept}; to restore any names \
-                 that were lost, run: {repair}"
-            ),
-            Loss::Vanished(names) => format!("{names}{kept}"),
-            Loss::Repairable(names) => format!("{names}; to restore them, run: {repair}"),
-            Loss::NoPmdas(conf) => format!(
-                "\"{conf}\" lists no PMDA, so no root_* file is merged; restore the file, and \
-                 then run: {repair}"
-            ),
-            Loss::Truncated(names) => format!(
-                "{names}; reinstall the file's package or, if the file is complete, end its last \
-                 group with `}}`"
-            ),
-            Loss::WithoutPmid(names) => format!("root has no valid PMID for {names}"),
-        }
-    }
+/// Reports a `problem` in the old `root` whose intended meaning is unambiguous.
+pub(super) fn typo(problem: &str) -> Loss {
+    Loss::new(format!("{problem}; rewriting root to correct this")).with_backup()
+}
+
+/// Reports names that the rebuild removes. The backup of the old `root` still has them.
+fn removed(description: String) -> Loss {
+    Loss::new(description).with_backup()
+}
+
+fn repairable(description: String) -> Loss {
+    Loss::new(description).with_repair("to restore them, run")
 }
 
 /// Reports the names in `top_level`, the top-level names of the old `root`, that are missing from
@@ -74,7 +49,7 @@ pub(super) fn vanished(
     if gone.is_empty() {
         return None;
     }
-    Some(Loss::Vanished(format!(
+    Some(removed(format!(
         "removing these top-level names, because no root_* file of a PMDA in pmcd.conf defines \
          them: {}. The namespace goes from {} to {}",
         gone.join(", "),
@@ -97,10 +72,7 @@ pub(super) fn pmdas_without_names(
     if names.is_empty() {
         return None;
     }
-    Some(Loss::Vanished(format!(
-        "these PMDAs in pmcd.conf have no names left: {}",
-        names.join(", ")
-    )))
+    Some(removed(format!("these PMDAs in pmcd.conf have no names left: {}", names.join(", "))))
 }
 
 /// Reports the names of configured PMDAs that only `root.prev` still has, because `root` was
@@ -121,7 +93,7 @@ pub(super) fn awaiting_repair(
         return None;
     }
     let (path, tops) = (text::path(prev.path()), top_level_of(&names));
-    Some(Loss::Repairable(format!(
+    Some(repairable(format!(
         "\"{path}\" is not overwritten, because it has names that are missing from root: {tops}"
     )))
 }
@@ -131,7 +103,9 @@ pub(super) fn awaiting_repair(
 pub(super) fn without_pmdas(inputs: &Inputs) -> Option<Loss> {
     let conf = inputs.pmdas.conf.as_ref()?;
     if inputs.pmdas.is_empty() && inputs.has_shipped {
-        Some(Loss::NoPmdas(text::path(conf.name())))
+        let path = text::path(conf.name());
+        let loss = Loss::new(format!("\"{path}\" lists no PMDA, so no root_* file is merged"));
+        Some(loss.with_repair("restore the file, and then run"))
     } else {
         None
     }
@@ -142,8 +116,9 @@ pub(super) fn in_truncated_file(path: &Path, kept: &Namespace<'_>) -> Option<Los
     if kept.count() == 0 {
         return None;
     }
-    Some(Loss::Truncated(format!(
-        "\"{}\" may be truncated, so root keeps {} that the file does not have: {}",
+    Some(Loss::new(format!(
+        "\"{}\" may be truncated, so root keeps {} that the file does not have: {}; reinstall the \
+         file's package or, if the file is complete, end its last group with `}}`",
         text::path(path),
         counted(kept.count(), "metric"),
         some_of(kept.iter().map(|metric| metric.name), 5)
@@ -153,7 +128,10 @@ pub(super) fn in_truncated_file(path: &Path, kept: &Namespace<'_>) -> Option<Los
 /// Reports the metrics `names`, whose PMIDs are malformed.
 pub(super) fn without_pmid(names: Vec<&str>) -> Option<Loss> {
     let names: Vec<_> = names.into_iter().map(quoted).collect();
-    if names.is_empty() { None } else { Some(Loss::WithoutPmid(names.join(", "))) }
+    if names.is_empty() {
+        return None;
+    }
+    Some(Loss::new(format!("root has no valid PMID for {}", names.join(", "))))
 }
 
 /// Reports the names in `root.prev` that are missing from `new`, which was built without an
@@ -164,7 +142,7 @@ pub(super) fn in_prev(prev: &NamespaceFile, new: &Namespace<'_>) -> Option<Loss>
     if names.count() == 0 {
         return None;
     }
-    Some(Loss::Repairable(format!(
+    Some(repairable(format!(
         "root was empty or missing, and \"{}\" has {} that the new root does not have, in: {}",
         text::path(prev.path()),
         counted(names.count(), "metric"),
@@ -231,7 +209,5 @@ pub(super) fn in_fragments(
         return None;
     }
     let (count, files) = (counted(count, "metric"), joined(files));
-    Some(Loss::Repairable(format!(
-        "root is missing {count} from these installed fragments: {files}"
-    )))
+    Some(repairable(format!("root is missing {count} from these installed fragments: {files}")))
 }

@@ -8,6 +8,7 @@ mod file;
 mod inputs;
 mod install;
 mod installed;
+mod loss;
 mod losses;
 mod names;
 mod options;
@@ -268,7 +269,7 @@ impl Pmnsrebuild {
     ) {
         let backup_path = if self.dry_run { None } else { backup_path };
         for loss in &plan.losses {
-            let message = loss.message(backup_path, &self.repair_command());
+            let message = loss.warning(backup_path, &self.repair_command());
             reporter.warning(&message);
             // At boot, nobody may be watching the console.
             self.log(format_args!("needs attention: {message}"));

@@ -12,7 +12,7 @@ use pmnsmerge::{Loader, Reporter, merge};
 use super::additions::Additions;
 use super::file::NamespaceFile;
 use super::inputs::{self, FragmentFile, IfUnreadable, Inputs, Wanted};
-use super::losses::{self, FragmentScope, Loss};
+use super::losses::{self, FragmentScope};
 use super::options::Options;
 use super::plan::{Backup, Plan};
 use super::pmdas::{Pmdas, RootFiles};
@@ -128,8 +128,8 @@ pub(super) fn with_root<'a>(
     });
     let mut top_level = old.subtrees();
     let may_have_lost = old.ends_inside_group() || !old.condition.errors.are_all_fixable();
-    let loss = if may_have_lost { Loss::Damage } else { Loss::Typo };
-    let mut losses = Vec::from_iter(problem.clone().map(loss));
+    let loss = if may_have_lost { losses::damage } else { losses::typo };
+    let mut losses = Vec::from_iter(problem.as_deref().map(loss));
     let salvage =
         if old.findings.has_errors() { Some(root.salvage(Ending::MayBeOpen)) } else { None };
     if let Some(salvage) = salvage.filter(|salvage| is_harmless(salvage, &additions)) {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pmns_tree::Namespace;
 
-use super::losses::Loss;
+use super::loss::Loss;
 use super::repair::Report;
 
 /// How the old `root` is saved if it is replaced.

@@ -17,6 +17,7 @@ use super::selection::{Contribution, Dropped, EntryKey, Reason, Selection, UNKNO
 use super::sources::{Source, Sources};
 use crate::installation::pmcd_conf::ConfiguredAgent;
 use crate::installation::remedy::Remedy;
+use crate::rebuild::loss::Loss;
 use crate::rebuild::names::{domains_of, joined, shortened, top_level_of, top_of};
 use crate::rebuild::options::Options;
 
@@ -30,9 +31,9 @@ pub(in crate::rebuild) struct Report {
     /// Which names came from which file.
     pub(in crate::rebuild) origins: Vec<String>,
     /// Where the files are damaged.
-    pub(in crate::rebuild) damage: Vec<String>,
+    pub(in crate::rebuild) damage: Vec<Loss>,
     /// What was dropped, or may be missing or wrong.
-    pub(in crate::rebuild) losses: Vec<String>,
+    pub(in crate::rebuild) losses: Vec<Loss>,
     /// What the administrator still has to do.
     pub(in crate::rebuild) actions: Vec<String>,
     /// The last line. `None` if there is nothing to report.
@@ -41,8 +42,9 @@ pub(in crate::rebuild) struct Report {
 
 impl Report {
     /// Yields every line except the origins and the summary.
-    pub(in crate::rebuild) fn warnings(&self) -> impl Iterator<Item = &String> {
-        self.damage.iter().chain(&self.losses).chain(&self.actions)
+    pub(in crate::rebuild) fn warnings(&self) -> impl Iterator<Item = String> {
+        let losses = self.damage.iter().chain(&self.losses).map(Loss::to_string);
+        losses.chain(self.actions.iter().cloned())
     }
 
     /// `backup` is a line that says where the damaged file is kept.
@@ -51,9 +53,11 @@ impl Report {
         backup: Option<&String>,
         out: &mut dyn Write,
     ) -> io::Result<()> {
-        let routine = self.origins.iter().chain(&self.damage).chain(backup);
+        let damage: Vec<_> = self.damage.iter().map(Loss::to_string).collect();
+        let losses: Vec<_> = self.losses.iter().map(Loss::to_string).collect();
+        let routine = self.origins.iter().chain(&damage).chain(backup);
         let mut paragraphs: Vec<String> = vec![routine.map(|line| format!("{line}\n")).collect()];
-        for (heading, lines) in [("Losses", &self.losses), ("To do", &self.actions)] {
+        for (heading, lines) in [("Losses", &losses), ("To do", &self.actions)] {
             if !lines.is_empty() {
                 let indented: String = lines.iter().map(|line| format!("  {line}\n")).collect();
                 paragraphs.push(format!("{heading}:\n{indented}"));
@@ -83,7 +87,7 @@ impl ReportBuilder<'_, '_> {
     pub(super) fn full(&self) -> Report {
         let uncertain = self.uncertain_paths();
         let mut dropped: Vec<_> =
-            self.sources.all().flat_map(|source| self.bad_lines(source)).collect();
+            self.sources.all().flat_map(|source| self.bad_lines(source)).map(Loss::new).collect();
         dropped.extend(self.dropped());
         let mut uncertainties = Vec::from_iter(self.earlier_damage());
         uncertainties.extend(self.unknown_pmdas());
@@ -107,12 +111,11 @@ impl ReportBuilder<'_, '_> {
                 .sources
                 .all()
                 .flat_map(|source| self.damage(source))
-                .chain(self.not_merged())
+                .chain(self.not_merged().map(Loss::new))
                 .collect(),
             losses: dropped
                 .into_iter()
-                .chain(uncertainties)
-                .chain(self.possible_duplicates())
+                .chain(uncertainties.into_iter().chain(self.possible_duplicates()).map(Loss::new))
                 .collect(),
             actions: self.dead_links().chain(agents).chain(self.restored_without_pmda()).collect(),
             summary: Some(self.describe(&summary)),
@@ -125,7 +128,8 @@ impl ReportBuilder<'_, '_> {
             self.earlier_damage().into_iter().chain(self.truncated_root_files()).collect();
         let actions: Vec<_> = self.dead_links().chain(self.pmdas_to_install(&[])).collect();
         let may_be_incomplete = !uncertainties.is_empty() || !actions.is_empty();
-        let losses: Vec<_> = uncertainties.into_iter().chain(self.possible_duplicates()).collect();
+        let losses: Vec<_> =
+            uncertainties.into_iter().chain(self.possible_duplicates()).map(Loss::new).collect();
         if losses.is_empty() && actions.is_empty() {
             return Report::default();
         }
@@ -167,25 +171,28 @@ impl ReportBuilder<'_, '_> {
         if self.options.verbose { usize::MAX } else { MAX_NAMED }
     }
 
-    fn damage(&self, source: &Source<'_>) -> Vec<String> {
+    fn damage(&self, source: &Source<'_>) -> Vec<Loss> {
         let Some(salvage) = &source.salvage else { return Vec::new() };
         let file = text::path(source.file);
         let mut lines = Vec::new();
-        let tops =
-            joined(salvage.damaged.keys().filter(|path| *path != ROOT).map(|path| top_of(path)));
+        let paths = salvage.damaged.keys().map(String::as_str).filter(|path| *path != ROOT);
+        let tops = joined(paths.clone().map(top_of));
         if !tops.is_empty() {
-            lines.push(format!("{file} is damaged in: {tops}"));
+            lines.push(Loss::new(format!("{file} is damaged in: {tops}")).of(paths));
         }
         let is_fragment =
             self.inputs.common.fragments.iter().any(|fragment| fragment.file.path() == source.file);
         if salvage.damaged.contains_key(ROOT) && !is_fragment {
-            lines.push(format!(
+            lines.push(Loss::new(format!(
                 "the `root` group of {file} is damaged, so it may not list every top-level name"
-            ));
+            )));
         }
         if let Some(line) = salvage.bad_lines.last().filter(|line| is_unfinished(line)) {
             let text = quoted(line.whole_line().bytes().trim_ascii());
-            lines.push(format!("{file} ends in the middle of line {}: {text}", line.line()));
+            lines.push(Loss::new(format!(
+                "{file} ends in the middle of line {}: {text}",
+                line.line()
+            )));
         }
         lines
     }
@@ -267,7 +274,7 @@ impl ReportBuilder<'_, '_> {
     }
 
     /// Lists the dropped names, with one line for each file and reason.
-    fn dropped(&self) -> Vec<String> {
+    fn dropped(&self) -> Vec<Loss> {
         #[derive(Clone, Copy, PartialEq, Eq, Hash)]
         struct Heading<'a> {
             file: &'a Path,
@@ -286,12 +293,10 @@ impl ReportBuilder<'_, '_> {
         }
         let pmdas = self.agents();
         let line = |heading: Heading<'_>| {
-            let named = shortened(names[&heading].iter().map(String::as_str), self.max_listed());
-            format!(
-                "dropped from {}, because {}: {named}",
-                text::path(heading.file),
-                cause(heading.reason, pmdas)
-            )
+            let names = names[&heading].iter().map(String::as_str);
+            let named = shortened(names.clone(), self.max_listed());
+            let (file, cause) = (text::path(heading.file), cause(heading.reason, pmdas));
+            Loss::new(format!("dropped from {file}, because {cause}: {named}")).of(names)
         };
         headings.into_iter().map(line).collect()
     }

@@ -11,6 +11,7 @@ use pmns_tree::{Accept, Pmid, build};
 use super::Report;
 use super::selection::Selection;
 use super::sources::Sources;
+use crate::rebuild::loss::Loss;
 use crate::rebuild::names::top_of;
 
 #[derive(PartialEq, Eq, Hash)]
@@ -68,13 +69,13 @@ pub(super) fn check(
         return Err(format!("{} would be dropped without a reason", quoted(&lost.name)));
     }
 
-    let reported_words: HashSet<_> =
-        report.warnings().flat_map(|line| line.split([' ', ',', '.', ':', ';'])).collect();
+    let reported: HashSet<_> =
+        report.damage.iter().chain(&report.losses).flat_map(Loss::top_level).collect();
     let damaged = salvages().flat_map(|salvage| salvage.damaged.keys());
     let paths = damaged
         .chain(selection.dropped.iter().map(|dropped| &dropped.name))
         .filter(|path| *path != ROOT);
-    match paths.map(|path| top_of(path)).find(|top| !reported_words.contains(top)) {
+    match paths.map(|path| top_of(path)).find(|top| !reported.contains(top)) {
         Some(top) => {
             Err(format!("{} would lose names that the report does not mention", quoted(top)))
         }
