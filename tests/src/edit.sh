@@ -64,3 +64,9 @@ wait_until() {
     echo "never: $*" >&2
     exit 99
 }
+
+# Usage: is_asleep PID NAME
+# Succeeds if the process has become the program NAME, and is waiting for something.
+is_asleep() {
+    grep -qF "($2) S " "/proc/$1/stat"
+}

@@ -26,7 +26,7 @@ fn an_import_is_seen_on_any_line_of_a_list() {
 
 #[test]
 fn the_common_parts_use_no_job() {
-    assert_does_not_import("source model rules", "pmda|history|host");
+    assert_does_not_import("source model candidates rules", "pmda|history|host");
 }
 
 #[test]

@@ -32,7 +32,7 @@ fn only_users_who_can_write_to_the_directory_can_open_the_locks() {
 #[test]
 fn a_signal_before_the_write_ends_the_tool_and_leaves_no_lock() {
     let waiting = "mkfifo root_pipe; echo 1 >root.lock; ulimit -c 0
-                   env --default-signal pmnsrebuild -o & sleep 0.2";
+                   env --default-signal pmnsrebuild -o & wait_until is_asleep $! pmnsrebuild";
     for (signal, status) in [("HUP", "129"), ("INT", "130"), ("QUIT", "131"), ("TERM", "143")] {
         for (start, left) in [(STUCK, "root root_pipe"), (waiting, "root root.lock root_pipe")] {
             let scratch = Scratch::with(&[("root", ONE)]);
@@ -97,7 +97,8 @@ fn concurrent_edits_are_all_kept_without_flock() {
 #[test]
 fn a_rebuild_waits_for_the_stdpmid_lock() {
     let scratch = Scratch::with(&[("root", ONE), ("stdpmid.pcp", "A 1\n")]);
-    let script = "exec 8>.pmns-stdpmid.lock; flock 8; pmnsrebuild -o 8>&- & sleep 0.5
+    let script = "exec 8>.pmns-stdpmid.lock; flock 8; pmnsrebuild -o 8>&- &
+                  wait_until is_asleep $! pmnsrebuild
                   test ! -e stdpmid && exec 8>&- && wait $! && test -e stdpmid";
     scratch.sh(script).clean();
 }
@@ -112,7 +113,8 @@ fn a_lock_that_cannot_be_opened_is_waited_for() {
         install -o 1002 -g 2000 -m 660 /dev/null pmns/.pmns-root.lock
         touch -d '-1 minute' pmns/.pmns-root.lock
         setpriv --reuid 1001 --regid 1001 --clear-groups ./pmnsadd -n pmns/root two &
-        sleep 1; grep -c two pmns/root || true; rm pmns/.pmns-root.lock; wait $!";
+        wait_until is_asleep $! pmnsadd
+        grep -c two pmns/root || true; rm pmns/.pmns-root.lock; wait $!";
     scratch.sh(script).success().prints("0\n");
     assert_eq!(scratch.read("pmns/root"), BOTH);
 }
@@ -124,7 +126,8 @@ fn without_flock_a_lock_file_is_removed_only_if_its_holder_is_dead() {
     let script = "sleep 60 & holder=$!; printf $holder >.pmns-root.lock
         touch -d '-1 minute' .pmns-root.lock
         strace -o trace -e trace=flock -e inject=flock:error=ENOLCK pmnsadd -n root two &
-        sleep 1; grep -c two root; kill $holder; wait $holder; wait $!";
+        has_retried() { [ \"$(grep -c INJECTED trace)\" -ge 10 ]; }
+        : >>trace; wait_until has_retried; grep -c two root; kill $holder; wait $holder; wait $!";
     scratch.sh(script).success().prints("0\n").says("no running edit holds it");
     assert_eq!(scratch.read("root"), BOTH);
 }

@@ -225,6 +225,46 @@ fn trees() {
 }
 
 #[test]
+fn strict_parsing() {
+    use pmns_syntax::rules::OPEN_AT_END;
+    use pmns_tree::{Finding, Findings, Iter, ParseError, ParsePmidError, Span, Unit};
+
+    let whole = Unit::from_text("f", "root { a 1:2:3 }\n");
+    let namespace = Namespace::parse(&whole).unwrap();
+    let mut metrics: Iter<'_, '_> = namespace.iter();
+    let pmid = metrics.next().unwrap().pmid();
+    assert_eq!((pmid.cluster(), pmid.item()), (Some(2), Some(3)));
+    assert_eq!("1.2.3".parse::<Pmid>().ok(), Some(pmid));
+    let invalid: ParsePmidError = "1.2".parse::<Pmid>().unwrap_err();
+    assert!((&invalid as &dyn std::error::Error).to_string().contains("1.2"));
+
+    let fragment = Unit::from("g { b 1:2:4 }\n");
+    assert_eq!(Namespace::parse_fragment(&fragment).unwrap().pmid("g.b"), Pmid::new(1, 2, 4));
+
+    let error: ParseError = Namespace::parse(&Unit::from_text("f", "root {\n")).unwrap_err();
+    let (first, all): (&Finding, &Findings) = (error.first(), error.findings());
+    let span: &Span = &first.span;
+    assert!(first.rule == OPEN_AT_END && matches!(first.rule, OPEN_AT_END));
+    assert_eq!((span.file().name(), all.into_iter().count()), (Path::new("f"), 1));
+    let _: Box<dyn std::error::Error + Send + Sync> = error.into();
+}
+
+#[test]
+fn merging_without_sorting_by_datestamp() -> Result<(), Error> {
+    let units = [
+        unit("#define _DATESTAMP 20030303\nroot { a 1:1:1 }\n"),
+        unit("#define _DATESTAMP 20020202\nroot { a 1:1:2 }\n"),
+    ];
+    let mut reporter = Reporter::new("test");
+    reporter.silence();
+    let inputs = || build_all(&units, Accept::Whole);
+    let in_order = pmnsmerge::merge_in_order(inputs(), &mut reporter)?;
+    let sorted = merge(inputs(), &mut reporter)?;
+    assert_eq!([in_order.pmid("a"), sorted.pmid("a")], [Pmid::new(1, 1, 1), Pmid::new(1, 1, 2)]);
+    Ok(())
+}
+
+#[test]
 fn files() -> Result<(), Error> {
     let folder = tempfile::tempdir().unwrap();
     let [root, part] = ["root", "part"].map(|name| folder.path().join(name));
