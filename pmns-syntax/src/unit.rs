@@ -158,6 +158,15 @@ impl Unit {
         preprocess(SourceFile::new(name, text.into()), &[], &mut NoHost)
     }
 
+    /// Creates a unit without preprocessing `file`, for a format that has no directives or comments.
+    /// Its text need not end in a newline.
+    #[doc(hidden)]
+    pub fn unprocessed(file: SourceFile) -> Self {
+        let converted = || Arc::new(preprocess::into_text(file.bytes().to_vec()));
+        let text = file.text().map_or_else(converted, Arc::clone);
+        Self::verbatim(text, file, Findings::default())
+    }
+
     /// Creates the unit for a `file` that preprocessing would not change. `text` is the file's
     /// contents.
     pub(crate) fn verbatim(text: Arc<String>, file: SourceFile, findings: Findings) -> Self {

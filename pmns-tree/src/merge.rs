@@ -34,7 +34,7 @@ pub struct Conflict<'a> {
     /// The leaf that was kept under this name, or `None` if a group was kept.
     pub kept: Option<Leaf<'a>>,
     /// The source location of the leaf or group that was kept.
-    kept_place: Option<Place<'a>>,
+    pub(crate) kept_place: Option<Place<'a>>,
 }
 
 impl Conflict<'_> {

@@ -7,6 +7,7 @@ pmns_syntax::gather_rules! {
     crate::validate,
     crate::validate::link,
     crate::validate::truncation,
+    crate::validate::listing,
     crate::duplicates,
     crate::merge,
 }

@@ -7,7 +7,6 @@ use crate::{check, history, host, pmda, rules};
 /// The rules that pmnscheck itself declares, with one slice for each source file.
 const PMNSCHECK_RULES: &[&[Explained]] = &[
     rules::last_line::EXPLAINED_HERE,
-    rules::other_file::EXPLAINED_HERE,
     rules::datestamp::EXPLAINED_HERE,
     rules::reserved_domain::EXPLAINED_HERE,
     rules::macro_in_name::EXPLAINED_HERE,

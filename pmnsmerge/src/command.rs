@@ -9,7 +9,7 @@ use pmns_syntax::{Findings, Unit};
 use pmns_tree::{Accept, Namespace, build, rules};
 
 use crate::cli::{self, Note, Tool};
-use crate::merge::{build_in_batches, merge_in_order, order};
+use crate::merge::{build_in_batches, merge_in_order, merge_listings, order};
 use crate::store::Outfile;
 use crate::{Error, LoadOptions, Loader, Reporter};
 
@@ -42,16 +42,22 @@ pub struct Pmnsmerge {
     #[arg(short, long, alias = "d")]
     dupok: bool,
     /// Replace OUTFILE if it exists
-    #[arg(short, long)]
+    #[arg(short, long, alias = "f")]
     force: bool,
     /// Fail if two names share a PMID, in an input or in the result
     #[arg(short = 'x', long)]
     nodups: bool,
     /// Print each input's name; with -vv, also the merge order and datestamps
-    // The aliases of this option and of -d are abbreviations that work with PCP's pmnsmerge. Our
+    // The aliases of this option, -d and -f are abbreviations that work with PCP's pmnsmerge. Our
     // additional options would otherwise make them ambiguous.
     #[arg(short, long, action = ArgAction::Count, aliases = ["v", "ve", "ver"])]
     verbose: u8,
+    /// Read each INFILE as a listing of names and PMIDs
+    ///
+    /// A listing has one metric on each line, as printed by `pmnscheck --list`, `pminfo -m` or
+    /// `pminfo -M`.
+    #[arg(long)]
+    from_list: bool,
     #[command(flatten)]
     load: LoadOptions,
     /// Each INFILE, then OUTFILE; - is standard input or output
@@ -76,6 +82,10 @@ impl Tool for Pmnsmerge {
     const EXAMPLES: &'static [Note] = &[
         Note::new("pmnsmerge root_* root", "Merge several namespaces into a new file."),
         Note::new("pmnsmerge -f root root_web root", "Merge into an existing namespace, in place."),
+        Note::new(
+            "pminfo -m | pmnsmerge --from-list - host.pmns",
+            "Save the names of a running pmcd as a namespace.",
+        ),
         Note::new(
             "pmnsmerge root - | less",
             "View a namespace with its includes and macros expanded.",
@@ -116,28 +126,14 @@ impl Tool for Pmnsmerge {
         // Pipes are drained before the lock is taken, so that a slow pipe blocks no other edit.
         loader.drain_pipes(&self.files)?;
         let outfile = Outfile::prepare(&target, self.force, reporter)?;
-        let mut units = loader.load_all(&self.files, reporter)?;
-        if !self.keep_order {
-            self.sort(&mut units, &outfile, reporter)?;
-        }
-
-        let mut print_result = Ok(());
+        let units = self.load(&mut loader, &outfile, reporter)?;
         let mut duplicates = Duplicates::default();
-        let inputs = build_in_batches(&units, |unit| unit, |unit| build(unit, Accept::Whole));
-        let inputs = inputs.inspect(|input| {
-            if self.verbose > 0 && print_result.is_ok() {
-                print_result = outfile.print_verbose(&format!("{}:", input_name(input.unit)));
-            }
-            if self.nodups {
-                duplicates.check_input(&input.namespace);
-            }
-        });
-        let namespace = merge_in_order(inputs, reporter)?;
-        print_result?;
-        if self.nodups {
-            duplicates.check_result(&namespace);
-            reporter.findings(&duplicates.0);
-        }
+        let namespace = if self.from_list {
+            self.merge_listings(&units, &outfile, &mut duplicates, reporter)?
+        } else {
+            self.merge_namespaces(&units, &outfile, &mut duplicates, reporter)?
+        };
+        reporter.findings(&duplicates.0);
 
         let is_input = loader.has_read(&target);
         let has_duplicates = duplicates.0.has_errors();
@@ -155,6 +151,75 @@ impl Tool for Pmnsmerge {
 }
 
 impl Pmnsmerge {
+    /// Reads the inputs, and returns them in the order in which to merge them.
+    fn load(
+        &self,
+        loader: &mut Loader,
+        outfile: &Outfile<'_>,
+        reporter: &mut Reporter,
+    ) -> Result<Vec<Unit>, Error> {
+        if self.from_list {
+            return self.files.iter().map(|path| loader.load_listing(path)).collect();
+        }
+        let mut units = loader.load_all(&self.files, reporter)?;
+        if !self.keep_order {
+            self.sort(&mut units, outfile, reporter)?;
+        }
+        Ok(units)
+    }
+
+    fn merge_namespaces<'a>(
+        &self,
+        units: &'a [Unit],
+        outfile: &Outfile<'_>,
+        duplicates: &mut Duplicates,
+        reporter: &mut Reporter,
+    ) -> Result<Namespace<'a>, Error> {
+        let mut print_result = Ok(());
+        let inputs = build_in_batches(units, |unit| unit, |unit| build(unit, Accept::Whole));
+        let inputs = inputs.inspect(|input| {
+            if print_result.is_ok() {
+                print_result = self.announce(input.unit, outfile);
+            }
+            if self.nodups {
+                duplicates.check_input(&input.namespace);
+            }
+        });
+        let namespace = merge_in_order(inputs, reporter)?;
+        print_result?;
+        if self.nodups {
+            duplicates.check_result(&namespace);
+        }
+        Ok(namespace)
+    }
+
+    fn merge_listings<'a>(
+        &self,
+        units: &'a [Unit],
+        outfile: &Outfile<'_>,
+        duplicates: &mut Duplicates,
+        reporter: &mut Reporter,
+    ) -> Result<Namespace<'a>, Error> {
+        units.iter().try_for_each(|unit| self.announce(unit, outfile))?;
+        let namespace = merge_listings(units, reporter)?;
+        // A command that fails earlier in a pipeline gives an empty listing.
+        if namespace.count() == 0 {
+            outfile.refuse_to_empty()?;
+        }
+        if self.nodups {
+            duplicates.check_input(&namespace);
+        }
+        Ok(namespace)
+    }
+
+    /// Prints the name of an input, for `-v`.
+    fn announce(&self, unit: &Unit, outfile: &Outfile<'_>) -> Result<(), Error> {
+        if self.verbose == 0 {
+            return Ok(());
+        }
+        outfile.print_verbose(&format!("{}:", input_name(unit)))
+    }
+
     /// Sorts the inputs by `_DATESTAMP`, and prints their order for `-vv`.
     fn sort(
         &self,

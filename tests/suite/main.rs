@@ -32,6 +32,7 @@ mod help_text;
 mod includes;
 mod layering;
 mod limits;
+mod listings;
 mod locks;
 mod many_findings;
 mod merge;

@@ -5,6 +5,7 @@ use pmns_tests::generate;
 use pmns_tests::invariants::{
     check_help_database, check_help_source, check_namespace, check_preprocessor,
 };
+use pmns_tree::internal::Listings;
 use pmns_tree::{Accept, Child, Namespace, build};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
@@ -77,6 +78,26 @@ proptest! {
         let again = unit(&written);
         prop_assert!(tree(&source).diff(&tree(&again)).is_empty());
         prop_assert_eq!(tree(&again).to_string(), written);
+    }
+
+    #[test]
+    fn a_namespace_comes_back_from_its_listing(text in namespaces()) {
+        let source = unit(&text);
+        let lines = tree(&source).iter().map(|it| format!("{}\t{}\n", it.name, it.pmid())).collect::<String>();
+        let listing = Unit::unprocessed(SourceFile::new("list", lines.into()));
+        let mut listings = Listings::default();
+        let report = listings.add(&listing);
+        prop_assert_eq!((report.findings.count(|_| true), report.conflicts.len()), (0, 0));
+        prop_assert_eq!(listings.namespace.to_string(), tree(&source).to_string());
+    }
+
+    #[test]
+    fn any_listing_gives_a_valid_namespace(text in "(([abé]|root|[ .]){1,6} (PMID: )?[01*]{1,2}[.:][1*][.:][1*]\r?\n){0,8}") {
+        let listing = Unit::unprocessed(SourceFile::new("list", text.into()));
+        let mut listings = Listings::default();
+        listings.add(&listing);
+        let written = unit(&listings.namespace.to_string());
+        prop_assert!(tree(&written) == listings.namespace);
     }
 
     #[test]

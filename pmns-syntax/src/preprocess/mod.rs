@@ -24,6 +24,7 @@ pub use self::define::Define;
 use self::define::MacroOrigin;
 pub(crate) use self::directive::is_space;
 use self::last_line::LastLine;
+pub(crate) use self::output::into_text;
 use self::output::{Output, OutputFull, Position};
 use crate::decode::Repairs;
 use crate::limits::{MAX_EXPANDED_BYTES, MAX_INPUT_BYTES};
@@ -216,7 +217,7 @@ impl Preprocessor<'_> {
         Unit {
             needed_last_lines,
             truncated_line: self.drop_truncated_line(),
-            text: Arc::new(output::into_text(self.output.bytes)),
+            text: Arc::new(into_text(self.output.bytes)),
             files: self.files,
             segments: self.output.segments,
             macros: self.macros,

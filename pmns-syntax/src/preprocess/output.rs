@@ -127,7 +127,7 @@ pub(super) fn identifier_length(text: &[u8]) -> usize {
 
 /// Converts `bytes` to a string, replacing each invalid byte with `?` so that offsets do not
 /// change.
-pub(super) fn into_text(bytes: Vec<u8>) -> String {
+pub(crate) fn into_text(bytes: Vec<u8>) -> String {
     String::from_utf8(bytes).unwrap_or_else(|error| {
         let mut text = String::with_capacity(error.as_bytes().len());
         for chunk in error.as_bytes().utf8_chunks() {

@@ -33,6 +33,8 @@ pub enum Errors {
     FixableInIncludes,
     /// Every error is a misspelt header. This is the first.
     MisspeltHeader(Box<MisspeltHeader>),
+    /// The file is a listing of metrics, not a namespace.
+    Listing,
     Other,
 }
 

@@ -58,6 +58,21 @@ impl<'a> WordChecker<'a, '_> {
         pmid.ok_or_else(|| self.report_malformed_pmid(word, findings))
     }
 
+    /// Checks the ranges of a listing's PMID, whose fields are numbers or mark a dynamic root.
+    pub(super) fn check_fields(
+        &mut self,
+        [domain, cluster, item]: [Word<'a>; 3],
+        findings: &mut Findings,
+    ) -> Result<Pmid, Reported> {
+        let mut check = |word, field| self.check_field(word, field, word, findings);
+        let domain = check(domain, &DOMAIN)?;
+        let pmid = match cluster.text {
+            "*" => Pmid::dynamic(domain),
+            _ => Pmid::new(domain, check(cluster, &CLUSTER)?, check(item, &ITEM)?),
+        };
+        pmid.ok_or(Reported)
+    }
+
     fn check_field(
         &mut self,
         word: Word<'a>,

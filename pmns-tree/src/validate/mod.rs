@@ -5,6 +5,8 @@ pub(crate) mod causes;
 pub(crate) mod condition;
 pub(crate) mod fields;
 pub(crate) mod link;
+#[allow(missing_docs, reason = "exported only through `internal`")]
+pub(crate) mod listing;
 pub(crate) mod pmid_syntax;
 #[cfg(test)]
 mod tests;
@@ -143,6 +145,14 @@ pub fn build<'a>(unit: &'a Unit, accept: Accept<'_>) -> Input<'a> {
     let shape = builder.shape();
     let namespace = builder.link(shape, accept);
     let Builder { mut findings, unlinked, .. } = builder;
+    if let Some(finding) =
+        findings.has_errors().then(|| listing::instead_of_namespace(unit)).flatten()
+    {
+        findings.take();
+        findings.push(finding);
+        let condition = Condition { end: End::Complete, errors: Errors::Listing };
+        return Input { unit, shape, namespace: Namespace::default(), findings, condition };
+    }
     let mut end = parser.open_end().cloned().map_or(End::Complete, End::InsideGroup);
     if shape == Shape::Whole && truncation::is_truncated(unit, &end, &unlinked) {
         truncation::report(unit, &end, &unlinked, &mut findings);

@@ -103,22 +103,28 @@ impl<'a, 'd> WordChecker<'a, 'd> {
         findings: &mut Findings,
     ) {
         if !is_valid {
-            let Some(bad) = header.split('.').find(|name| !is_path(name.text)) else { return };
-            let end = (bad.offset - header.offset) as usize + bad.text.len();
-            if bad.text.is_empty() {
-                findings.add(BAD_NAME, |rule| {
-                    let message =
-                        format!("{} has a leading, trailing or repeated dot", quoted(header.text));
-                    self.unit.finding(rule, header, message, "remove the extra dot")
-                });
-            } else if self.reported_paths.insert(header.text[..end].to_owned()) {
-                findings.add(BAD_NAME, |rule| self.explain_name(rule, bad));
-            }
+            self.report_invalid_path(header, findings);
         } else if header.text.len() > MAX_PATH_BYTES {
             let is_topmost = header.text.rfind('.').is_none_or(|parent| parent <= MAX_PATH_BYTES);
             if !std::mem::replace(&mut self.has_reported_long_path, true) || is_topmost {
                 self.report_too_long(header, header.text.len() - MAX_PATH_BYTES, findings);
             }
+        }
+    }
+
+    /// Reports the first invalid component of `path`, unless another path has already shown it.
+    pub(super) fn report_invalid_path(&mut self, path: Word<'a>, findings: &mut Findings) {
+        let bad = path.split('.').find(|name| !is_path(name.text));
+        let Some(bad) = bad else { return };
+        let end = (bad.offset - path.offset) as usize + bad.text.len();
+        if bad.text.is_empty() {
+            findings.add(BAD_NAME, |rule| {
+                let message =
+                    format!("{} has a leading, trailing or repeated dot", quoted(path.text));
+                self.unit.finding(rule, path, message, "remove the extra dot")
+            });
+        } else if self.reported_paths.insert(path.text[..end].to_owned()) {
+            findings.add(BAD_NAME, |rule| self.explain_name(rule, bad));
         }
     }
 
@@ -249,7 +255,7 @@ impl<'a, 'd> WordChecker<'a, 'd> {
             && rest[word.text.len()..].trim_start_matches([' ', '\t', '\r']).starts_with('\n')
     }
 
-    fn check_leaf_length(
+    pub(super) fn check_leaf_length(
         &self,
         name: Word<'a>,
         pmid: Pmid,
@@ -260,7 +266,7 @@ impl<'a, 'd> WordChecker<'a, 'd> {
         Err(Reported)
     }
 
-    fn report_too_long(&self, word: Word<'a>, excess: usize, findings: &mut Findings) {
+    pub(super) fn report_too_long(&self, word: Word<'a>, excess: usize, findings: &mut Findings) {
         findings.add(NAME_TOO_LONG, |rule| {
             let message = format!(
                 "{} is too long: PCP cannot read a line longer than {MAX_LINE_BYTES} bytes",

@@ -3,24 +3,17 @@
 use pmns_syntax::internal::shell_word;
 use pmns_syntax::{Finding, Span, text};
 use pmns_tree::Namespace;
+use pmns_tree::internal::Errors;
 use pmns_tree::internal::salvage::is_binary;
+use pmns_tree::rules::NOT_A_NAMESPACE;
 use pmnsrebuild::internal::dir::Dir;
 
 use crate::model::names::ParsedFile;
 
-pmns_syntax::rules! {
-    NOT_A_NAMESPACE = "not-a-namespace", Error, Text {
-        why: "A file that is named on the command line is read as a namespace, but this file is a \
-              help source, C source or a script. To check all of a PMDA's files, give the path of \
-              its directory.",
-        bad: Command("echo '@ up Uptime' >help; pmnscheck help"),
-        good: Command("echo '@ up Uptime' >help; echo 'up 400:0:1' | pmnscheck --help-text help -"),
-    }
-}
-
 /// Replaces all the findings for the file with a single finding, if the file is not a namespace.
 pub(crate) fn replace_findings(ParsedFile { input, is_namespace, .. }: &mut ParsedFile<'_>) {
-    if !input.findings.has_errors() {
+    *is_namespace = !matches!(input.condition.errors, Errors::Listing);
+    if !input.findings.has_errors() || !*is_namespace {
         return;
     }
     let file = input.unit.file();

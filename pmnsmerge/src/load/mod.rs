@@ -337,6 +337,11 @@ impl Loader {
         paths.iter().map(|path| self.load_for_writing(path, reporter)).collect()
     }
 
+    /// Reads the listing at `path`, which is not preprocessed.
+    pub(crate) fn load_listing(&mut self, path: &Path) -> Result<Unit, Error> {
+        self.read(path).map(Unit::unprocessed).map_err(|error| Error::OpenInput(path.into(), error))
+    }
+
     /// Reads and caches every pipe in `paths`, and checks that the other paths exist.
     pub(crate) fn drain_pipes(&mut self, paths: &[PathBuf]) -> Result<(), Error> {
         paths.iter().try_for_each(|path| {

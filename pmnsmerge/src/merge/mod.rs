@@ -2,6 +2,7 @@
 
 mod build;
 mod edit;
+mod listings;
 pub(crate) mod order;
 mod truncated;
 
@@ -11,6 +12,7 @@ use pmns_tree::{Conflict, Input, Namespace};
 
 pub use self::build::{build_all, build_in_batches};
 pub use self::edit::{Edit, Outcome};
+pub(crate) use self::listings::merge_listings;
 pub use self::truncated::Truncated;
 use crate::{Error, Reporter};
 

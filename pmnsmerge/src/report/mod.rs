@@ -151,7 +151,7 @@ impl Reporter {
 
     /// Warns that a merge dropped a PMID. The message is always printed, and only the source
     /// snippet counts towards the limit on findings.
-    fn print_conflict(&mut self, conflict: &Conflict<'_>) {
+    pub(crate) fn print_conflict(&mut self, conflict: &Conflict<'_>) {
         let (name, lost) = (&conflict.lost.name, conflict.lost.leaf.pmid());
         match conflict.kept {
             // Scripts match these words, and PCP's other tools print them by running pmnsmerge.

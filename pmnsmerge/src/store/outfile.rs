@@ -71,6 +71,16 @@ impl<'p> Outfile<'p> {
         Ok(())
     }
 
+    /// Fails if writing a namespace with no names would replace a file's contents.
+    pub(crate) fn refuse_to_empty(&self) -> Result<(), Error> {
+        let has_content = fs::metadata(self.path).is_ok_and(|file| file.len() > 0);
+        if matches!(self.kind, Kind::Forced) && has_content {
+            let reason = "no listing has a metric; check the command that made the listing";
+            return Err(Error::file("replace", self.path)(io::Error::other(reason)));
+        }
+        Ok(())
+    }
+
     /// Writes `namespace`. If the output file was also an input, it keeps its mode, owner and
     /// extended attributes. Otherwise it gets mode 0644.
     pub(crate) fn write(

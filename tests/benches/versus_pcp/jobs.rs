@@ -147,6 +147,17 @@ pub(crate) fn all() -> Vec<Job> {
             "a b root",
         )
         .without_pcp(),
+        Job::new("pmnsmerge, one input of 1,000,000 metrics", "pmnsmerge", |_, scratch| {
+            scratch.write("a", generate::shifted(1_000_000, 0));
+            words("a root")
+        })
+        .without_pcp(),
+        Job::new("pmnsmerge --from-list, the same 1,000,000 metrics", "pmnsmerge", |_, scratch| {
+            scratch.write("a", generate::shifted(1_000_000, 0));
+            scratch.sh("pmnscheck --list a >list").success();
+            words("--from-list list root")
+        })
+        .without_pcp(),
         one_group("20,000", 20_000),
         one_group("200,000", 200_000).without_pcp(),
         inputs("100", 100),

@@ -13,7 +13,7 @@ const RELEASED: &[Released] = &[
     Released {
         tool: "pmnsmerge",
         flags: "-a -d --d[upok] -f --f[orce] -x --n[odups] -v --v[erbose] \
-        --i[nclude]= --a[llow-shell] --h[elp] --vers[ion]",
+        --i[nclude]= --a[llow-shell] --h[elp] --vers[ion] --fr[om-list]",
     },
     Released {
         tool: "pmnsadd",
@@ -40,7 +40,7 @@ const RELEASED: &[Released] = &[
     },
     Released {
         tool: "./Make.stdpmid",
-        flags: "-C --di[rectory]= --i[nclude]= --a[llow-shell] --h[elp] --v[ersion]",
+        flags: "-C --di[rectory]= --i[nclude]= --a[llow-shell] --h[elp] --v[ersion] -n --dr[y-run]",
     },
     Released {
         tool: "ReplacePmnsSubtree",
@@ -81,7 +81,7 @@ const RULES: &str = "byte-order-mark utf-16 lone-carriage-return unicode-space n
     missing-program pending-install stale-fragment \
     unreadable-namespace truncated-file wrong-domain dropped-agent outdated-install \
     undeclared-indom constant-mismatch \
-    refused-else";
+    refused-else bad-listing";
 
 /// The rules that are off until `--enable` names them.
 const OPT_IN_RULES: &str = "changed-descriptor bad-units duplicate-row unnamed-row long-name \
