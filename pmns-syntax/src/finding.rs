@@ -181,6 +181,19 @@ impl Findings {
         self.add(finding.rule, |_| finding);
     }
 
+    /// Calls `work`, and then `complete` for each finding that `work` has added and stored.
+    #[doc(hidden)]
+    pub fn completing<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> T,
+        complete: impl FnMut(&mut Finding),
+    ) -> T {
+        let start = self.stored.len();
+        let result = work(self);
+        self.stored.iter_mut().skip(start).for_each(complete);
+        result
+    }
+
     /// Counts a finding of `rule` without storing it.
     pub fn skip(&mut self, rule: Rule) {
         let count = self.count_mut(rule);

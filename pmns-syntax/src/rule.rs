@@ -80,17 +80,26 @@ impl fmt::Display for Rule {
 
 /// A rule's category, which determines its chapter in the rule reference.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[allow(missing_docs, reason = "exported only through `internal`")]
 pub enum Topic {
+    /// Encoding, comments and the preprocessor.
     Text,
+    /// The syntax of groups.
     Braces,
+    /// Names, PMIDs and the shape of the tree.
     Names,
+    /// Conflicts between files.
     Comparisons,
+    /// Changes since an older version.
     History,
+    /// Help text.
     Help,
+    /// A PMDA's files and its Install script.
     Agent,
+    /// A PMDA's metric table.
     Table,
+    /// A host's configuration.
     Host,
+    /// Lists of domains.
     Domains,
 }
 

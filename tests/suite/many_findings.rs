@@ -79,3 +79,21 @@ fn an_allow_comment_is_still_used_if_an_option_allows_its_rule() {
     let scratch = Scratch::with(&[("pmns", "a 0:0:1 /* pmnscheck: allow reserved-domain */\n")]);
     scratch.sh("pmnscheck --format short --allow reserved-domain .").clean().prints("");
 }
+
+#[test]
+fn new_since_tells_the_same_mistake_in_another_metric_from_the_old_one() {
+    let scratch = Scratch::with(&[("pmns", "root {\n a 400:9999:1\n b 400:0:2\n}\n")]);
+    scratch.sh(&format!("git init -q && {COMMIT}")).success();
+    scratch.write("pmns", "root {\n a 400:0:1\n b 400:9999:2\n}\n");
+    assert!(scratch.sh("pmnscheck --new-since HEAD pmns").code(1).stdout.contains("pmns:3:"));
+}
+
+#[test]
+fn new_since_does_not_pass_what_it_cannot_compare() {
+    let scratch = Scratch::with(&[]);
+    let write = write_root(100_002, "m&-x 1:0:1", "").replace(">root", ">pmns");
+    scratch
+        .sh(&format!("{write}; git init -q && {COMMIT}; sed -i s/m100002-x/is-new/ pmns"))
+        .success();
+    scratch.sh("pmnscheck --new-since HEAD pmns").code(2).says("too many findings of bad-name");
+}

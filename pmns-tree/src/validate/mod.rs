@@ -26,6 +26,7 @@ use self::words::WordChecker;
 pub(crate) use self::words::{MAX_PATH_BYTES, leaf_line_excess};
 use crate::children::{Children, Named};
 use crate::namespace::Node;
+use crate::salvage::path_below;
 use crate::{Leaf, Namespace, Place};
 
 pmns_syntax::rules! {
@@ -222,7 +223,9 @@ impl<'a> Builder<'a, '_> {
         let unit = self.unit;
         for entry in block.entries {
             let offset = entry.name.offset;
-            let node = match self.words.check_entry(&entry, path, &mut self.findings) {
+            let identify = |finding: &mut Finding| identify(finding, path, &entry);
+            let check = |findings: &mut Findings| self.words.check_entry(&entry, path, findings);
+            let node = match self.findings.completing(check, identify) {
                 Ok(Some(pmid)) => Node::Leaf(Leaf { unit, offset, pmid }),
                 Ok(None) => Node::group(Place { unit, offset }, Children::default()),
                 // An entry with an invalid name is kept only if it may list a group, so that the
@@ -238,7 +241,10 @@ impl<'a> Builder<'a, '_> {
                 None => children.push(child),
                 Some(first) if entry.is_name_valid && !self.words.is_on_garbled_line(offset) => {
                     self.findings.add(DUPLICATE_NAME, |rule| {
-                        duplicate_name_finding(unit, rule, &entry, children.at(first))
+                        let mut finding =
+                            duplicate_name_finding(unit, rule, &entry, children.at(first));
+                        identify(&mut finding);
+                        finding
                     });
                 }
                 Some(_) => {}
@@ -292,6 +298,15 @@ impl<'a> Builder<'a, '_> {
         };
         self.findings.add(rule, |rule| Finding::new(rule, span, message, help));
     }
+}
+
+/// Records that `finding` is about `entry`, which is in the group `parent`.
+fn identify(finding: &mut Finding, parent: &str, entry: &Entry<'_>) {
+    // An undefined macro is reported once, for all the entries that use it.
+    if finding.rule == fields::UNDEFINED_MACRO || parent.len() > MAX_PATH_BYTES {
+        return;
+    }
+    finding.full_name = Some(path_below(parent, entry.name.text).into());
 }
 
 fn duplicate_name_finding(

@@ -47,11 +47,13 @@ enum Cause {
 /// What a cause and an effect must have in common.
 #[derive(PartialEq)]
 enum Same {
-    /// The effect is about the line that the cause is on.
+    /// The effect is about the line that the cause is on. The effect's candidate must call
+    /// `about_its_line`, or `about` with `About::Line`.
     Line,
-    /// Both are about the same metric or the same help entry.
+    /// Both are about the same metric or the same help entry. Both candidates must call `about`
+    /// with the same value, other than `About::Line`.
     Item,
-    /// Both are in the same PMDA.
+    /// Both are in the same PMDA. The candidates need no call of `about`.
     Agent,
 }
 

@@ -57,14 +57,14 @@ pub(crate) fn mark_old(
         }
     }
 
-    // Nothing is known about an unlisted finding but its rule, so only the counts can be compared.
-    let all = current.unlisted.clone();
-    let has_grown =
-        |rule| all.count(|other| other == rule) > earlier.unlisted.count(|other| other == rule);
-    current.unlisted.retain(has_grown);
-    let mut old = all.clone();
-    old.retain(|rule| !has_grown(rule));
-    old
+    // Nothing is known about an unlisted finding but its rule.
+    for (rule, _) in earlier.unlisted.counts() {
+        current.notices.push(Notice::Failure(format!(
+            "the revision of --new-since has too many findings of {rule} to tell which are new; \
+             fix them, or pass --allow {rule}"
+        )));
+    }
+    Findings::default()
 }
 
 fn reported(list: &mut List) -> impl Iterator<Item = &mut Record> {
