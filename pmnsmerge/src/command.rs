@@ -10,7 +10,7 @@ use pmns_tree::{Accept, Namespace, build, rules};
 
 use crate::cli::{self, Note, Tool};
 use crate::merge::{build_in_batches, merge_in_order, merge_listings, order};
-use crate::store::Outfile;
+use crate::store::{Intent, Outfile};
 use crate::{Error, LoadOptions, Loader, Reporter};
 
 /// Lists INFILE and OUTFILE by hand, because clap parses them as the single argument `files`.
@@ -58,6 +58,11 @@ pub struct Pmnsmerge {
     /// `pminfo -M`.
     #[arg(long)]
     from_list: bool,
+    /// Print how OUTFILE would change, without writing
+    ///
+    /// A missing OUTFILE, or -, counts as empty.
+    #[arg(long)]
+    dry_run: bool,
     #[command(flatten)]
     load: LoadOptions,
     /// Each INFILE, then OUTFILE; - is standard input or output
@@ -71,7 +76,10 @@ impl Tool for Pmnsmerge {
     type Error = Error;
 
     const EXIT_STATUS: &'static [Note] = &[
-        Note::new("0", "OUTFILE was written, possibly with warnings."),
+        Note::new(
+            "0",
+            "OUTFILE was written, or its changes were printed. There may have been warnings.",
+        ),
         Note::new(
             "1",
             "An error occurred, and OUTFILE is unchanged. The exception is when the only errors \
@@ -82,6 +90,7 @@ impl Tool for Pmnsmerge {
     const EXAMPLES: &'static [Note] = &[
         Note::new("pmnsmerge root_* root", "Merge several namespaces into a new file."),
         Note::new("pmnsmerge -f root root_web root", "Merge into an existing namespace, in place."),
+        Note::new("pmnsmerge --dry-run new old", "Show how two namespaces differ."),
         Note::new(
             "pminfo -m | pmnsmerge --from-list - host.pmns",
             "Save the names of a running pmcd as a namespace.",
@@ -125,7 +134,7 @@ impl Tool for Pmnsmerge {
         let mut loader = Loader::new(self.load.clone());
         // Pipes are drained before the lock is taken, so that a slow pipe blocks no other edit.
         loader.drain_pipes(&self.files)?;
-        let outfile = Outfile::prepare(&target, self.force, reporter)?;
+        let outfile = Outfile::prepare(&target, self.intent(), reporter)?;
         let units = self.load(&mut loader, &outfile, reporter)?;
         let mut duplicates = Duplicates::default();
         let namespace = if self.from_list {
@@ -135,15 +144,17 @@ impl Tool for Pmnsmerge {
         };
         reporter.findings(&duplicates.0);
 
-        let is_input = loader.has_read(&target);
         let has_duplicates = duplicates.0.has_errors();
-        if has_duplicates && is_input {
+        if has_duplicates && loader.has_read(&target) {
             return Err(Error::Invalid(vec![target.clone()]));
         }
-        outfile.write(&namespace, is_input, reporter)?;
+        outfile.write(&namespace, &mut loader, reporter)?;
         cli::leave_to_exit(namespace);
         if has_duplicates {
-            reporter.error("names share a PMID, which -x forbids; the output was still written");
+            let verb = if self.dry_run { "would still be" } else { "was still" };
+            reporter.error(format_args!(
+                "names share a PMID, which -x forbids; the output {verb} written"
+            ));
             return Ok(ExitCode::FAILURE);
         }
         Ok(ExitCode::SUCCESS)
@@ -151,6 +162,16 @@ impl Tool for Pmnsmerge {
 }
 
 impl Pmnsmerge {
+    fn intent(&self) -> Intent {
+        if self.dry_run {
+            Intent::Preview
+        } else if self.force {
+            Intent::Replace
+        } else {
+            Intent::Create
+        }
+    }
+
     /// Reads the inputs, and returns them in the order in which to merge them.
     fn load(
         &self,

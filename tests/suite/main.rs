@@ -36,6 +36,7 @@ mod listings;
 mod locks;
 mod many_findings;
 mod merge;
+mod merge_preview;
 mod outfile;
 mod packaging;
 mod pcp;

@@ -13,8 +13,8 @@ mod transient;
 
 pub use self::attributes::Attributes;
 pub use self::lock::Lock;
-pub(crate) use self::outfile::Outfile;
 pub use self::outfile::leads_to_descriptor;
+pub(crate) use self::outfile::{Intent, Outfile};
 pub use self::replace::Replacement;
 pub use self::signals::with_signals_blocked;
 pub(crate) use self::system::dir_of;

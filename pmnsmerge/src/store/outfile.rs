@@ -7,11 +7,11 @@ use std::os::unix::fs::{FileExt, FileTypeExt, OpenOptionsExt, PermissionsExt};
 use std::path::Path;
 
 use nix::fcntl::OFlag;
-use pmns_tree::Namespace;
+use pmns_tree::{Accept, Namespace, build};
 
 use super::replace::{ReplaceError, sync};
 use crate::report::print_to_stderr;
-use crate::{Attributes, Error, Lock, Replacement, Reporter, cli};
+use crate::{Attributes, Error, Loader, Lock, Replacement, Reporter, cli, merge_in_order};
 
 #[derive(Debug)]
 pub(crate) struct Outfile<'p> {
@@ -26,21 +26,34 @@ enum Kind {
     /// A character device, a FIFO or an open file descriptor. It is written to directly, never
     /// replaced.
     Stream,
+    /// The file is only read, to be compared with the result.
+    Preview,
     /// A file that must not exist.
     New,
     /// A file that is replaced if it exists, because `-f` was given.
     Forced,
 }
 
+/// The options that decide how OUTFILE is treated.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Intent {
+    Create,
+    /// Replace the file if it exists (`-f`).
+    Replace,
+    /// Write nothing, and print the changes (`--dry-run`).
+    Preview,
+}
+
 impl<'p> Outfile<'p> {
     /// Decides how `path` will be written, and locks it if it is to be replaced.
     pub(crate) fn prepare(
         path: &'p Path,
-        force: bool,
+        intent: Intent,
         reporter: &mut Reporter,
     ) -> Result<Self, Error> {
         let kind = match fs::symlink_metadata(path).map(|metadata| metadata.file_type()) {
-            _ if path == Path::new("-") || path == Path::new("/dev/stdout") => Kind::Stdout,
+            _ if intent == Intent::Preview => Kind::Preview,
+            _ if is_stdout(path) => Kind::Stdout,
             Ok(kind) if kind.is_char_device() || kind.is_fifo() => Kind::Stream,
             // On macOS the entries of /dev/fd are not links, and have the type of the open file.
             Ok(_) if path.parent() == Some(Path::new("/dev/fd")) => Kind::Stream,
@@ -50,22 +63,22 @@ impl<'p> Outfile<'p> {
                     if kind.is_dir() { "it is a directory" } else { "it is not a regular file" };
                 return Err(Error::CreateOutput(path.into(), io::Error::other(reason)));
             }
-            _ if force => Kind::Forced,
+            _ if intent == Intent::Replace => Kind::Forced,
             Ok(_) => return Err(Error::OutputExists(path.into())),
             Err(_) => Kind::New,
         };
         let lock = match kind {
             Kind::New | Kind::Forced => Some(Lock::acquire_or_warn(path, reporter)?),
-            Kind::Stdout | Kind::Stream => None,
+            Kind::Stdout | Kind::Stream | Kind::Preview => None,
         };
         Ok(Self { path, kind, _lock: lock })
     }
 
-    /// Prints a line of `-v` output. The line goes to standard output, unless the namespace is
-    /// being written there, in which case it goes to standard error.
+    /// Prints a line of `-v` output. The line goes to standard output, unless the namespace or
+    /// its changes are written there, in which case it goes to standard error.
     pub(crate) fn print_verbose(&self, line: &str) -> Result<(), Error> {
         match self.kind {
-            Kind::Stdout => print_to_stderr(line),
+            Kind::Stdout | Kind::Preview => print_to_stderr(line),
             _ => cli::print(|out| writeln!(out, "{line}"))?,
         }
         Ok(())
@@ -86,13 +99,14 @@ impl<'p> Outfile<'p> {
     pub(crate) fn write(
         self,
         namespace: &Namespace<'_>,
-        is_input: bool,
+        loader: &mut Loader,
         reporter: &mut Reporter,
     ) -> Result<(), Error> {
-        let path = self.path;
+        let (path, is_input) = (self.path, loader.has_read(self.path));
         let attributes = if is_input { Attributes::Like(path) } else { Attributes::Public };
         let write = |out: &mut dyn io::Write| namespace.write_to(out);
         match self.kind {
+            Kind::Preview => print_changes(path, namespace, loader, reporter),
             Kind::Stdout => cli::print(write),
             Kind::Stream => {
                 let opened = File::options().append(true).open(path);
@@ -118,6 +132,27 @@ impl<'p> Outfile<'p> {
             },
         }
     }
+}
+
+fn is_stdout(path: &Path) -> bool {
+    path == Path::new("-") || path == Path::new("/dev/stdout")
+}
+
+/// Prints how `new` differs from the namespace at `path`.
+fn print_changes(
+    path: &Path,
+    new: &Namespace<'_>,
+    loader: &mut Loader,
+    reporter: &mut Reporter,
+) -> Result<(), Error> {
+    let is_empty = is_stdout(path)
+        || fs::metadata(path).map_or_else(
+            |error| error.kind() == io::ErrorKind::NotFound,
+            |file| file.file_type().is_char_device() || (file.is_file() && file.len() == 0),
+        );
+    let unit = if is_empty { None } else { Some(loader.load_for_writing(path, reporter)?) };
+    let old = merge_in_order(unit.iter().map(|unit| build(unit, Accept::Whole)), reporter)?;
+    cli::print(|out| old.diff(new).iter().try_for_each(|change| writeln!(out, "{change}")))
 }
 
 /// True if `path` refers to an open file descriptor, as `/dev/stderr` and `/dev/fd/63` do. Such a
