@@ -63,6 +63,9 @@ pub struct Pmnsmerge {
     /// A missing OUTFILE, or -, counts as empty.
     #[arg(long)]
     dry_run: bool,
+    /// Fail, and write nothing, if there is any warning
+    #[arg(long)]
+    deny_warnings: bool,
     #[command(flatten)]
     load: LoadOptions,
     /// Each INFILE, then OUTFILE; - is standard input or output
@@ -84,7 +87,7 @@ impl Tool for Pmnsmerge {
             "1",
             "An error occurred, and OUTFILE is unchanged. The exception is when the only errors \
              are duplicate PMIDs found by -x: OUTFILE is then written, unless it is also an \
-             input.",
+             input or --deny-warnings is given.",
         ),
     ];
     const EXAMPLES: &'static [Note] = &[
@@ -130,6 +133,9 @@ impl Tool for Pmnsmerge {
 
     fn run(mut self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
         let target = self.files.pop().unwrap_or_default();
+        if self.deny_warnings {
+            reporter.deny_warnings();
+        }
         cli::warn_if_dupok(self.dupok, reporter);
         let mut loader = Loader::new(self.load.clone());
         // Pipes are drained before the lock is taken, so that a slow pipe blocks no other edit.
@@ -145,8 +151,8 @@ impl Tool for Pmnsmerge {
         reporter.findings(&duplicates.0);
 
         let has_duplicates = duplicates.0.has_errors();
-        if has_duplicates && loader.has_read(&target) {
-            return Err(Error::Invalid(vec![target.clone()]));
+        if has_duplicates && (self.deny_warnings || loader.has_read(&target)) {
+            return Err(Error::Invalid(if self.deny_warnings { self.files } else { vec![target] }));
         }
         outfile.write(&namespace, &mut loader, reporter)?;
         cli::leave_to_exit(namespace);

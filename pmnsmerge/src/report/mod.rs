@@ -36,12 +36,21 @@ pub struct Reporter {
     shown: usize,
     /// The number of findings omitted since the count was last printed.
     omitted: usize,
+    has_warned: bool,
+    denies_warnings: bool,
 }
 
 impl Reporter {
     /// Creates a reporter. `tool` is the program name, which is used as the prefix of messages.
     pub fn new(tool: &str) -> Self {
-        Self { tool: tool.to_owned(), is_silent: false, shown: 0, omitted: 0 }
+        Self {
+            tool: tool.to_owned(),
+            is_silent: false,
+            shown: 0,
+            omitted: 0,
+            has_warned: false,
+            denies_warnings: false,
+        }
     }
 
     /// Discards all further output from this reporter. This cannot be undone.
@@ -64,7 +73,21 @@ impl Reporter {
 
     /// Prints `tool: Warning: message`.
     pub fn warning(&mut self, message: impl Display) {
+        self.has_warned = true;
         self.note(format_args!("Warning: {message}"));
+    }
+
+    /// Makes any warning, past or future, prevent files from being written.
+    pub(crate) fn deny_warnings(&mut self) {
+        self.denies_warnings = true;
+    }
+
+    /// Fails if there has been a warning, and warnings are denied.
+    pub(crate) fn check_warnings(&self) -> io::Result<()> {
+        if self.denies_warnings && self.has_warned {
+            return Err(io::Error::other("there were warnings, which --deny-warnings forbids"));
+        }
+        Ok(())
     }
 
     /// Prints `tool: Error: message`. If findings have been omitted since the last error, first
@@ -181,6 +204,7 @@ impl Reporter {
     /// Warnings may use only half of the limit, so that they cannot crowd out errors.
     fn try_reserve(&mut self, level: Level) -> bool {
         let limit = if level == Level::Error { MAX_FINDINGS } else { MAX_FINDINGS / 2 };
+        self.has_warned |= level == Level::Warning;
         let is_within_limit = !self.is_silent && self.shown < limit;
         self.shown += usize::from(is_within_limit);
         is_within_limit

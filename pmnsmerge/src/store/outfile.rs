@@ -103,6 +103,9 @@ impl<'p> Outfile<'p> {
         reporter: &mut Reporter,
     ) -> Result<(), Error> {
         let (path, is_input) = (self.path, loader.has_read(self.path));
+        if !matches!(self.kind, Kind::Preview) {
+            reporter.check_warnings().map_err(Error::file("write", path))?;
+        }
         let attributes = if is_input { Attributes::Like(path) } else { Attributes::Public };
         let write = |out: &mut dyn io::Write| namespace.write_to(out);
         match self.kind {
@@ -152,6 +155,7 @@ fn print_changes(
         );
     let unit = if is_empty { None } else { Some(loader.load_for_writing(path, reporter)?) };
     let old = merge_in_order(unit.iter().map(|unit| build(unit, Accept::Whole)), reporter)?;
+    reporter.check_warnings().map_err(Error::file("compare with", path))?;
     cli::print(|out| old.diff(new).iter().try_for_each(|change| writeln!(out, "{change}")))
 }
 

@@ -139,6 +139,7 @@ impl Replacement {
         for attribute in not_preserved {
             reporter.warning(format_args!("\"{}\" cannot keep {attribute}", text::path(target)));
         }
+        reporter.check_warnings().map_err(ReplaceError::Write)?;
         Ok(staged)
     }
 

@@ -13,7 +13,7 @@ const RELEASED: &[Released] = &[
     Released {
         tool: "pmnsmerge",
         flags: "-a -d --d[upok] -f --f[orce] -x --n[odups] -v --v[erbose] \
-        --i[nclude]= --a[llow-shell] --h[elp] --vers[ion] --fr[om-list] --dr[y-run]",
+        --i[nclude]= --a[llow-shell] --h[elp] --vers[ion] --fr[om-list] --den[y-warnings] --dr[y-run]",
     },
     Released {
         tool: "pmnsadd",
