@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use crate::details::Details;
 use crate::fix::Fix;
 use crate::limits::MAX_FINDINGS;
 use crate::{Rule, Severity, Span};
@@ -39,6 +40,8 @@ pub struct Finding {
     /// The full name that the finding is about, if `span` has only its last component.
     #[doc(hidden)]
     pub full_name: Option<Box<str>>,
+    #[doc(hidden)]
+    pub details: Option<Box<Details>>,
 }
 
 impl Finding {
@@ -57,6 +60,7 @@ impl Finding {
             related: Vec::new(),
             fix: None,
             full_name: None,
+            details: None,
         }
     }
 

@@ -1,5 +1,6 @@
 //! Items that only the crates of this workspace use. They may change in any release.
 
+pub use crate::details::Details;
 pub use crate::excerpt::Excerpts;
 pub use crate::fix::{Fix, TextEdit};
 pub use crate::preprocess::encoding::check_encoding;

@@ -4,6 +4,8 @@
 extern crate alloc;
 
 mod decode;
+#[allow(missing_docs, reason = "exported only through `internal`")]
+mod details;
 mod excerpt;
 mod finding;
 mod fix;

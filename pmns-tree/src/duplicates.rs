@@ -37,8 +37,15 @@ impl SharedPmid<'_> {
             quoted(&other.name)
         );
         let help = "give one of the metrics a different PMID, or omit -x to allow aliases";
-        Finding::new(DUPLICATE_PMID, other.leaf.place().span(), message, help)
+        self.detailed(Finding::new(DUPLICATE_PMID, other.leaf.place().span(), message, help))
             .and(first.leaf.place().span(), "first used here")
+    }
+
+    /// Adds the two names and their PMID to the details of `finding`.
+    #[doc(hidden)]
+    pub fn detailed(&self, finding: Finding) -> Finding {
+        let Self { first, other } = self;
+        finding.with_metric(&other.name).with_other_metric(&first.name).with_pmid(other.pmid())
     }
 }
 

@@ -61,9 +61,15 @@ impl Conflict<'_> {
                 "the group is listed here".to_owned(),
             ),
         };
-        Finding::new(self.rule(), self.lost.leaf.place().span(), message, help)
+        let finding = Finding::new(self.rule(), self.lost.leaf.place().span(), message, help)
             .with_full_name(&self.lost.name)
-            .and(self.kept_place.map(Place::span), label)
+            .with_metric(&self.lost.name)
+            .with_pmid(lost)
+            .and(self.kept_place.map(Place::span), label);
+        match self.kept {
+            Some(kept) => finding.with_other_pmid(kept.pmid()),
+            None => finding,
+        }
     }
 }
 

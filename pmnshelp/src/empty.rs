@@ -33,6 +33,6 @@ pub fn empty_texts(entry: &Entry<'_>, demand: Demand) -> impl Iterator<Item = Fi
     missing.iter().map(|what| {
         let message = format!("{} has no {what}", quoted(entry.name()));
         let help = "write a one-line text after the name, and a long text on the lines below";
-        Finding::new(EMPTY_HELP, entry.span(), message, help)
+        Finding::new(EMPTY_HELP, entry.span(), message, help).with_metric(entry.name())
     })
 }

@@ -103,7 +103,7 @@ pub fn resolve<'f>(
                 None => "hides the earlier one: a PMDA shows the last entry for an instance domain",
             };
             findings.add(DUPLICATE_HELP, |rule| {
-                duplicate_finding(rule, &entry, &first.entry, consequence)
+                duplicate_finding(rule, &entry, &first.entry, consequence).with_metric(entry.name())
             });
         }
         resolved.push(Resolved { key, entry });

@@ -64,12 +64,10 @@ pub(crate) const RULES_FOLLOW: &str = "for pmlogrewrite: ";
 pub(crate) fn advised_rules(scratch: &Scratch, arguments: &str) -> String {
     let json = scratch.sh(&format!("pmnscheck --format json {arguments}")).code(1).stdout;
     let report: Value = serde_json::from_str(&json).unwrap();
-    let helps = report["findings"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .map(|finding| finding["help"].as_str().unwrap());
-    helps.filter_map(|help| Some(format!("{}\n", help.split_once(RULES_FOLLOW)?.1))).collect()
+    let findings = report["findings"].as_array().unwrap().iter();
+    findings
+        .filter_map(|finding| Some(format!("{}\n", finding["rewrite_rule"].as_str()?)))
+        .collect()
 }
 
 #[test]
@@ -185,7 +183,7 @@ fn identical_changes_in_a_group_give_one_finding_with_all_their_rules() {
     assert_eq!(check(&scratch, SINCE), fails(CHANGED));
     let output = first_finding(&scratch, SINCE);
     assert!(output.contains("this also applies to 1 other metric"), "{output}");
-    scratch.write("depot/a.conf", output.rsplit("pmlogrewrite: ").next().unwrap());
+    scratch.write("depot/a.conf", advised_rules(&scratch, SINCE));
     assert_eq!(check(&scratch, SINCE), passes());
 }
 

@@ -25,7 +25,7 @@ fn each_format_has_the_expected_structure() {
     scratch.sh("pmnscheck --format github f").code(1).prints(&annotation);
     let finding = json!({
         "file": "f", "line": 2, "column": 10, "severity": "error", "rule": "duplicate-name", "message": message, "help": help,
-        "related": [{"file": "f", "line": 2, "column": 2, "message": "first listed here"}], "edits": [],
+        "related": [{"file": "f", "line": 2, "column": 2, "message": "first listed here"}], "edits": [], "metric": "a",
     });
     let report = |findings: &[Value]| json!({"findings": findings, "errors": findings.len(), "warnings": 0, "omitted": 0});
     assert_eq!(parse(&scratch.sh("pmnscheck --format json f").code(1).stdout), report(&[finding]));
@@ -115,4 +115,32 @@ Findings by rule:
     let long = report(60);
     assert!(long.contains(expected), "{long}");
     assert!(!report(5).contains("Findings by rule"));
+}
+
+#[test]
+fn names_and_pmids_are_given_as_fields() {
+    let scratch = Scratch::with(&[
+        ("one", "root { g }\ng { a 1:0:0 b 1:0:1 }\n"),
+        ("two", "root { g }\ng { a 1:0:2 c 1:0:1 }\n"),
+        ("bad", "root { g x-y 1:0:0 }\ng { a 1:9999:0 }\n"),
+        ("help", "@ g.a Text\nMore\n@ g.z Text\nMore\n"),
+    ]);
+    let fields = |arguments: &str| {
+        let report = parse(&scratch.sh(&format!("pmnscheck --format json {arguments}")).stdout);
+        let line = |finding: &Value| {
+            let names = ["rule", "metric", "other_metric", "pmid", "other_pmid"];
+            names.map(|name| finding[name].as_str().unwrap_or("-")).join(" ")
+        };
+        report["findings"].as_array().unwrap().iter().map(line).collect::<Vec<_>>()
+    };
+    assert_eq!(
+        fields("one two"),
+        ["conflicting-pmid g.a - 1.0.2 1.0.0", "shared-pmid g.c g.b 1.0.1 -"]
+    );
+    assert_eq!(
+        fields("--against one two"),
+        ["renumbered-name g.a - 1.0.2 1.0.0", "removed-name g.b - - 1.0.1"]
+    );
+    assert_eq!(fields("bad"), ["bad-name - - - -", "pmid-range g.a - - -"]);
+    assert_eq!(fields("--help-text help one"), ["unknown-help g.z - - -"]);
 }

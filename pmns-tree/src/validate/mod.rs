@@ -26,7 +26,7 @@ use self::words::WordChecker;
 pub(crate) use self::words::{MAX_PATH_BYTES, leaf_line_excess};
 use crate::children::{Children, Named};
 use crate::namespace::Node;
-use crate::salvage::path_below;
+use crate::salvage::{ROOT, path_below};
 use crate::{Leaf, Namespace, Place};
 
 pmns_syntax::rules! {
@@ -306,7 +306,12 @@ fn identify(finding: &mut Finding, parent: &str, entry: &Entry<'_>) {
     if finding.rule == fields::UNDEFINED_MACRO || parent.len() > MAX_PATH_BYTES {
         return;
     }
-    finding.full_name = Some(path_below(parent, entry.name.text).into());
+    let name = path_below(if parent == "root" { ROOT } else { parent }, entry.name.text);
+    // The entries of a nameless group have no full name.
+    if entry.pmid.is_some() && !parent.is_empty() {
+        finding.set_metric(&name);
+    }
+    finding.full_name = Some(name.into());
 }
 
 fn duplicate_name_finding(

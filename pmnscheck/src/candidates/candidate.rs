@@ -63,7 +63,8 @@ pub(crate) struct Candidate {
     pub(super) key: Key,
     pub(super) about: Vec<Hashed>,
     pub(super) summary: Option<Summary>,
-    pub(super) snippet: Option<String>,
+    pub(super) metric: Option<String>,
+    pub(super) rewrite_rule: Option<String>,
 }
 
 /// An [`About`], as it is listed.
@@ -87,8 +88,14 @@ impl Candidate {
             key: Key::of(key),
             about: Vec::new(),
             summary: None,
-            snippet: None,
+            metric: None,
+            rewrite_rule: None,
         }
+    }
+
+    /// Returns a candidate about the metric `name`, which is also its key.
+    pub(crate) fn of_metric(rule: Rule, span: Span, name: &str) -> Self {
+        Self { metric: Some(name.to_owned()), ..Self::new(rule, span, name) }
     }
 
     /// Like [`Candidate::new`], with the text at `span` as the key.
@@ -124,13 +131,13 @@ impl Candidate {
     pub(crate) fn summarised(self, group: impl Hash, metric: &str) -> Self {
         let summary =
             Summary { group: Key::of((self.rule.name(), group)), metric: Key::of(metric) };
-        Self { summary: Some(summary), ..self }
+        Self { summary: Some(summary), metric: Some(metric.to_owned()), ..self }
     }
 
-    /// Adds text for the user to paste, which is printed after the finding's help. A summary lists
-    /// each distinct snippet of its candidates once.
-    pub(crate) fn with_snippet(self, snippet: Option<String>) -> Self {
-        Self { snippet, ..self }
+    /// Adds a pmlogrewrite rule, which is printed after the finding's help. A summary lists each
+    /// distinct rule of its candidates once.
+    pub(crate) fn with_rewrite_rule(self, rewrite_rule: Option<String>) -> Self {
+        Self { rewrite_rule, ..self }
     }
 
     /// Returns the finding, with `message` saying what is wrong and `help` what to do about it.

@@ -60,7 +60,7 @@ struct Wording {
 #[derive(Default)]
 struct Worded {
     finding: Option<Finding>,
-    snippets: IndexSet<String>,
+    rewrite_rules: IndexSet<String>,
 }
 
 impl Candidates<'_> {
@@ -100,10 +100,14 @@ impl Wording {
         self.next += 1;
         let first = self.summaries.first.get(&index).copied().unwrap_or(index);
         let Some(worded) = self.wanted.get_mut(&first) else { return };
-        worded.snippets.extend(candidate.snippet.take());
+        worded.rewrite_rules.extend(candidate.rewrite_rule.take());
         if index == first {
             candidate.metric_count = self.summaries.metrics.get(&index).map_or(1, |all| all.len());
-            worded.finding = Some(word(&candidate));
+            let mut finding = word(&candidate);
+            if let (Some(metric), 1) = (&candidate.metric, candidate.metric_count) {
+                finding.set_metric(metric);
+            }
+            worded.finding = Some(finding);
         }
     }
 }
@@ -144,10 +148,10 @@ impl List {
                 debug_assert_eq!(wording.next, range.end, "a check must be repeatable");
             }
         }
-        for (index, Worded { finding, snippets }) in wording.wanted {
+        for (index, Worded { finding, rewrite_rules }) in wording.wanted {
             match finding {
                 Some(mut finding) => {
-                    finding.help.extend(snippets.iter().flat_map(|snippet| [" ", snippet]));
+                    finding.suggest_rewrite_rules(&rewrite_rules);
                     findings.push(finding);
                 }
                 None => findings.skip(self.rule_of(&self.records[index])),

@@ -1,10 +1,11 @@
 //! JSON output. Fields may be added in later releases, but are never removed or changed.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use pmns_syntax::Span;
-use pmns_syntax::internal::{Fix, TextEdit};
+use pmns_syntax::internal::{Details, Fix, TextEdit};
 use pmns_syntax::text::is_invisible;
 use pmnsrebuild::internal::dir::Dir;
 use serde::Serialize;
@@ -52,6 +53,8 @@ struct Finding<'f> {
     help: &'f str,
     related: Vec<Related<'f>>,
     edits: Vec<Edit>,
+    #[serde(flatten)]
+    details: BTreeMap<&'static str, &'f str>,
 }
 
 #[derive(Serialize)]
@@ -102,6 +105,7 @@ pub(super) fn write_outcome(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::R
             .map(|label| Related { position: Position::of(&label.span), message: &label.text })
             .collect(),
         edits: edits_of(finding).unwrap_or_default(),
+        details: finding.details.as_deref().map(fields_of).unwrap_or_default(),
     });
     let (notes, unchecked): (Vec<_>, Vec<_>) =
         outcome.notices.iter().partition(|notice| matches!(notice, Notice::Note(_)));
@@ -124,6 +128,19 @@ pub(super) fn write_outcome(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::R
             .collect(),
     };
     write(&report, out)
+}
+
+/// Returns the details that are present, by the name of their field.
+fn fields_of(details: &Details) -> BTreeMap<&'static str, &str> {
+    let Details { metric, other_metric, pmid, other_pmid, rewrite_rule } = details;
+    let fields = [
+        ("metric", metric),
+        ("other_metric", other_metric),
+        ("pmid", pmid),
+        ("other_pmid", other_pmid),
+        ("rewrite_rule", rewrite_rule),
+    ];
+    fields.into_iter().filter_map(|(name, value)| Some((name, value.as_deref()?))).collect()
 }
 
 /// Returns the edits of the finding's fix. Returns `None` if there is no fix, or if the replacement

@@ -37,7 +37,7 @@ pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates<'_>) {
             if let Some(meant) = &guess.joined_to_text {
                 finding.help = format!("did you mean {}, followed by a space?", quoted(meant));
             }
-            finding
+            finding.with_metric(entry.name())
         });
     }
     for resolved in help.unknown_pmids.iter().map(|&index| &help.entries[index]) {

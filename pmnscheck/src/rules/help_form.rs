@@ -148,7 +148,7 @@ fn check_size(entry: &RawEntry<'_>, reporter: &mut Reporter<'_, '_>) {
             let message = format!(
                 "this entry has {size} bytes, and PCP's newhelp truncates it after {MAX_ENTRY_BYTES}"
             );
-            at.finding(message, "shorten the entry, and move the details to the PMDA's manual page")
+            at.finding(message, "shorten the entry, and move the details to the PMDA's manual page").with_metric(entry.name().bytes())
         });
     }
 }
@@ -162,7 +162,9 @@ fn check_lines(entry: &RawEntry<'_>, reporter: &mut Reporter<'_, '_>) {
     if let Some(overlong) = Overlong::of(&entry.heading, shown) {
         let help = "shorten the one-line text, and put the rest on the lines below it";
         let candidate = Candidate::new(overlong.rule(), entry.heading.clone(), key);
-        reporter.add(candidate, |at| at.finding(overlong.message(), help));
+        reporter.add(candidate, |at| {
+            at.finding(overlong.message(), help).with_metric(entry.name().bytes())
+        });
     }
     // All the long lines of a paragraph share the fix for the first of them.
     let (mut fix, mut rewrapped_to) = (None, 0);
@@ -177,7 +179,9 @@ fn check_lines(entry: &RawEntry<'_>, reporter: &mut Reporter<'_, '_>) {
                 rewrapped_to = index + rewrap.as_ref().map_or(0, |rewrap| rewrap.line_count);
                 fix = rewrap.map(|rewrap| rewrap.fix);
             }
-            at.finding(overlong.message(), "break it into shorter lines").with_fix(fix.clone())
+            at.finding(overlong.message(), "break it into shorter lines")
+                .with_metric(name.bytes())
+                .with_fix(fix.clone())
         });
     }
 }

@@ -54,7 +54,7 @@ fn check_indent(line: &Span, namespace: &Namespace<'_>, candidates: &mut Candida
     let Some(heading) = line.bytes().trim_ascii_start().strip_prefix(b"@") else { return };
     let name = first_word(heading);
     if looks_like_entry_name(&name, namespace) {
-        let candidate = Candidate::new(INDENTED_HELP, line.clone(), &name);
+        let candidate = Candidate::of_metric(INDENTED_HELP, line.clone(), &name);
         candidates.add(candidate.about(About::help_for(&name, namespace)), |at| {
             let indent = line.moved_to(line.range().start..line.range().end - heading.len() - 1);
             let message = format!(
@@ -73,7 +73,7 @@ fn check_missing_at_sign(line: &Span, model: &Model<'_>, candidates: &mut Candid
     let name = first_word(line.bytes());
     let Some(pmid) = model.namespace.pmid(&name) else { return };
     if line.bytes().starts_with(name.as_bytes()) && model.help.of_metric(pmid).is_absent() {
-        let candidate = Candidate::new(STRAY_HELP, line.clone(), &name);
+        let candidate = Candidate::of_metric(STRAY_HELP, line.clone(), &name);
         candidates.add(candidate.about(About::HelpOf(pmid)), |at| {
             let message = format!(
                 "this line has no `@`, so it does not start an entry for {}",

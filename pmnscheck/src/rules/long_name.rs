@@ -18,7 +18,7 @@ const MAX_CHARACTERS: usize = 84;
 pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates<'_>) {
     model.namespace.for_each_metric(|name, leaf| {
         if name.len() > MAX_CHARACTERS {
-            candidates.add(Candidate::new(LONG_NAME, leaf.place().span(), name), |at| {
+            candidates.add(Candidate::of_metric(LONG_NAME, leaf.place().span(), name), |at| {
                 let (name, length) = (quoted(name), name.len());
                 let message =
                     format!("{name} has {length} characters, but the limit is {MAX_CHARACTERS}");

@@ -42,7 +42,7 @@ fn check_group<'a>(
                     quoted(name)
                 );
                 let help = "rename the macro, or write the intended name directly";
-                unit.finding(at.rule, place.word(), message, help)
+                unit.finding(at.rule, place.word(), message, help).with_metric(name)
             });
         }
         if let Child::Group(subgroup) = child {

@@ -46,7 +46,7 @@ pub(crate) fn for_each_undocumented<'s>(
 }
 
 pub(crate) fn candidate_for(name: &str, leaf: Leaf<'_>) -> Candidate {
-    Candidate::new(MISSING_HELP, leaf.place().span(), name).about(About::HelpOf(leaf.pmid()))
+    Candidate::of_metric(MISSING_HELP, leaf.place().span(), name).about(About::HelpOf(leaf.pmid()))
 }
 
 pub(crate) fn finding_for(name: &str, at: &Candidate) -> Finding {

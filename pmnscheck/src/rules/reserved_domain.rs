@@ -28,7 +28,8 @@ pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates<'_>) {
         }
         let (span, file) = (leaf.place().span(), leaf.place().unit().file().name());
         let first = first_of_file.entry(file).or_insert_with(|| span.clone());
-        let candidate = Candidate::new(RESERVED_DOMAIN, span, name).or_allowed_at(first.clone());
+        let candidate =
+            Candidate::of_metric(RESERVED_DOMAIN, span, name).or_allowed_at(first.clone());
         candidates.add(candidate.summarised(file, name), |at| {
             let mut message = format!("{} is in the reserved domain 0", quoted(name));
             if at.metric_count > 1 {

@@ -50,7 +50,8 @@ pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates<'_>) {
                 );
                 let help = "give each PMDA its own domain; if these names are aliases, define them \
                     in one file";
-                at.finding(message, help).and(first.leaf.place().span(), "also used here")
+                pair.detailed(at.finding(message, help))
+                    .and(first.leaf.place().span(), "also used here")
             });
         }
     }

@@ -169,7 +169,7 @@ impl Reporter<'_, '_> {
             let candidate = Candidate::new(CHANGED_DESCRIPTOR, span.clone(), key)
                 .about((*scope == Scope::Group).then_some(About::Metric(&target)))
                 .or_allowed_at(successor.place.clone())
-                .with_snippet(new_rule.clone())
+                .with_rewrite_rule(new_rule.clone())
                 .summarised((group, &change, &help), &successor.name);
             self.candidates.add(candidate, word);
         }

@@ -148,17 +148,16 @@ fn add_rewrite_advice(
         finding.message +=
             &format!("; it {}", changed_descriptor::describe(aspect, metric, successor));
     }
-    finding.help += &match rewrite_advice::for_metric(migration, metric) {
+    match rewrite_advice::for_metric(migration, metric) {
         Advice::Steps { text, rule } => {
-            let rule = rule.map(|rule| format!(" {rule}")).unwrap_or_default();
-            format!("; or, if the change is intended, {text}{rule}")
+            finding.help += &format!("; or, if the change is intended, {text}");
+            finding.suggest_rewrite_rules(&rule);
         }
-        Advice::Impossible(reason) => format!("; {reason}"),
+        Advice::Impossible(reason) => finding.help += &format!("; {reason}"),
         Advice::Blocked => {
-            "; pmlogrewrite would refuse the PMDA's rules, as `--enable changed-descriptor` shows"
-                .to_owned()
+            finding.help += "; pmlogrewrite would refuse the PMDA's rules, as `--enable changed-descriptor` shows";
         }
-    };
+    }
 }
 
 fn renumbered(at: &Candidate, old: &Metric<'_>, new: Leaf<'_>) -> Finding {
@@ -168,7 +167,11 @@ fn renumbered(at: &Candidate, old: &Metric<'_>, new: Leaf<'_>) -> Finding {
         true => "keep the dynamic root: without it, all the names below it disappear",
         false => "keep the old PMID: otherwise old and new archives cannot be read together",
     };
-    at.finding(message, help).and(old.leaf.place().span(), "it was defined here")
+    at.finding(message, help)
+        .with_metric(&old.name)
+        .with_pmid(new.pmid())
+        .with_other_pmid(old.pmid())
+        .and(old.leaf.place().span(), "it was defined here")
 }
 
 fn reused(at: &Candidate, was: &Metric<'_>, added: &Metric<'_>) -> Finding {
@@ -176,7 +179,11 @@ fn reused(at: &Candidate, was: &Metric<'_>, added: &Metric<'_>) -> Finding {
     let message = format!("PMID {pmid} was {old_name} and is now {new_name}");
     let help = "give a new metric a PMID that has never been used; to rename a metric, keep its \
         old name as an alias";
-    at.finding(message, help).and(was.leaf.place().span(), "it was used here")
+    at.finding(message, help)
+        .with_metric(&added.name)
+        .with_other_metric(&was.name)
+        .with_pmid(pmid)
+        .and(was.leaf.place().span(), "it was used here")
 }
 
 /// Returns the PMIDs that have lost all their old names, each with one of those names.
@@ -219,5 +226,8 @@ fn removed(at: &Candidate, metric: &Metric<'_>) -> Finding {
             "restore the name with its old PMID (a renamed metric can keep both names, if Install sets `pmns_dupok=true`)",
         )
     };
-    at.finding(message, help).and(metric.leaf.place().span(), "it was defined here")
+    at.finding(message, help)
+        .with_metric(&metric.name)
+        .with_other_pmid(pmid)
+        .and(metric.leaf.place().span(), "it was defined here")
 }

@@ -67,7 +67,7 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
             };
             let message =
                 format!("{} has PMID {pmid}, as does {}", quoted(&other.name), quoted(&first.name));
-            with_item_fix(at.finding(message, help), other.leaf, item)
+            with_item_fix(pair.detailed(at.finding(message, help)), other.leaf, item)
                 .and(first_span, "also used here")
         });
     }

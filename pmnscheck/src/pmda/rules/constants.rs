@@ -38,7 +38,7 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
             continue;
         }
         let (Some(value), Some(item)) = (row.item, pmid.item()) else { continue };
-        let candidate = Candidate::new(CONSTANT_MISMATCH, row.span.clone(), &metric);
+        let candidate = Candidate::of_metric(CONSTANT_MISMATCH, row.span.clone(), &metric);
         candidates.add(candidate.or_allowed_at(leaf.place().span()), |at| {
             let constant = quoted(constant);
             let message = format!("{constant} is {value}, but {} is item {item}", quoted(&metric));

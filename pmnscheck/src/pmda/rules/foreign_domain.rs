@@ -29,7 +29,8 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
         }
         let span = leaf.place().span();
         let first = first_of_domain.entry(domain).or_insert_with(|| span.clone());
-        let candidate = Candidate::new(FOREIGN_DOMAIN, span, name).or_allowed_at(first.clone());
+        let candidate =
+            Candidate::of_metric(FOREIGN_DOMAIN, span, name).or_allowed_at(first.clone());
         candidates.add(candidate.about_its_line().summarised(domain, name), |at| {
             let mut message = format!(
                 "{} is in domain {domain}, but this PMDA's domain is {}",

@@ -44,13 +44,22 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
         };
         let (pmid, place) = (metric.leaf.pmid(), metric.leaf.place().span());
         if agent.owns(pmid) && !pmid.is_dynamic() {
-            let candidate =
-                Candidate::new(ROOT_MISMATCH, Span::new(root.unit.file(), 0..0), &metric.name);
+            let candidate = Candidate::of_metric(
+                ROOT_MISMATCH,
+                Span::new(root.unit.file(), 0..0),
+                &metric.name,
+            );
             let candidate = candidate.about(About::line(&place)).summarised("root", &metric.name);
             candidates.add(candidate, |at| {
                 let (name, count) = (quoted(&metric.name), counted(at.metric_count, "metric"));
                 let message = format!("{name} {what}, so the help text of {count} is lost");
-                at.finding(message, help).and(place, "Install adds it from here")
+                let finding = at.finding(message, help).and(place, "Install adds it from here");
+                match change {
+                    Change::Renumbered { new, .. } if at.metric_count == 1 => {
+                        finding.with_pmid(new.pmid()).with_other_pmid(pmid)
+                    }
+                    _ => finding,
+                }
             });
         }
     }

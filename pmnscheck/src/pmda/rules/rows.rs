@@ -114,7 +114,7 @@ pub(crate) fn check_unnamed(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_
         if cannot_be_added || !is_in_use || !pmda.model.metric(name).is_absent() {
             continue;
         }
-        let candidate = Candidate::new(UNNAMED_ROW, row.span.clone(), name);
+        let candidate = Candidate::of_metric(UNNAMED_ROW, row.span.clone(), name);
         candidates.add(candidate.about(About::Metric(name)), |at| {
             let message =
                 format!("this row is for {}, which is missing from the namespace", quoted(name));

@@ -55,19 +55,27 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
             let place = leaf.place().span();
             let span = copied.map_or(&place, |copied| &copied.copy.span).clone();
             // A finding that points at a copied row can also be allowed at the metric's name.
-            let candidate = Candidate::new(rule, span, name).about(About::line(&place));
+            let candidate = Candidate::of_metric(rule, span, name).about(About::line(&place));
             candidate.about(About::Metric(name)).or_allowed_at(place)
         };
+        let with_pmids = |finding: Finding| match other_row.and_then(|row| table.pmid(row)) {
+            Some(in_table) => finding.with_pmid(pmid).with_other_pmid(in_table),
+            None => finding.with_pmid(pmid),
+        };
         if table.rows_of(pmid).is_absent() {
-            candidates.add(candidate(NOT_IN_TABLE), |_| match copied {
-                Some(copied) => unchanged_copy(name, leaf, copied),
-                None => not_in_table(table, name, leaf, other_row),
+            candidates.add(candidate(NOT_IN_TABLE), |_| {
+                with_pmids(match copied {
+                    Some(copied) => unchanged_copy(name, leaf, copied),
+                    None => not_in_table(table, name, leaf, other_row),
+                })
             });
         }
         if let Some(row) = other_row {
-            candidates.add(candidate(TABLE_MISMATCH), |_| match copied {
-                Some(copied) => mismatched_copy(name, leaf, copied),
-                None => mismatch(table, name, leaf, row),
+            candidates.add(candidate(TABLE_MISMATCH), |_| {
+                with_pmids(match copied {
+                    Some(copied) => mismatched_copy(name, leaf, copied),
+                    None => mismatch(table, name, leaf, row),
+                })
             });
         }
     });
