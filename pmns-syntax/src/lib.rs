@@ -13,6 +13,7 @@ mod host;
 #[doc(hidden)]
 pub mod internal;
 pub mod limits;
+mod line_index;
 mod parse;
 mod preprocess;
 mod rule;

@@ -6,11 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use crate::decode::{LoneCr, Repairs, decode};
+use crate::line_index::{BLOCK_SIZE, LineIndex, Position};
 use crate::text;
-
-/// The size of a block in the line index. The index stores the number of newlines before each
-/// block, so finding a line number never scans more than one block.
-const BLOCK_SIZE: usize = 1 << 16;
 
 /// A file's decoded contents. Valid UTF-8 is kept in an `Arc`, so that a [`Unit`](crate::Unit) can
 /// share it without copying.
@@ -25,7 +22,7 @@ pub struct SourceFile {
     contents: Contents,
     size: usize,
     pub(crate) repairs: Repairs,
-    lines_before_block: OnceLock<Vec<usize>>,
+    index: OnceLock<LineIndex>,
 }
 
 impl SourceFile {
@@ -56,7 +53,7 @@ impl SourceFile {
             },
             size,
             repairs: decoded.repairs,
-            lines_before_block: OnceLock::new(),
+            index: OnceLock::new(),
         }
     }
 
@@ -92,17 +89,8 @@ impl SourceFile {
         if let Contents::Text(text) = &self.contents { Some(text) } else { None }
     }
 
-    fn line_at(&self, offset: usize) -> usize {
-        let newlines = |bytes: &[u8]| memchr::memchr_iter(b'\n', bytes).count();
-        let before = self.lines_before_block.get_or_init(|| {
-            let mut before = vec![0];
-            for (index, block) in self.bytes().chunks(BLOCK_SIZE).enumerate() {
-                before.push(before[index] + newlines(block));
-            }
-            before
-        });
-        let block = offset / BLOCK_SIZE;
-        1 + before[block] + newlines(&self.bytes()[block * BLOCK_SIZE..offset])
+    fn position_of(&self, offset: usize) -> Position {
+        self.index.get_or_init(|| LineIndex::of(self.bytes())).position(self.bytes(), offset)
     }
 }
 
@@ -181,20 +169,23 @@ impl Span {
 
     /// Returns the 1-based number of the line on which the span starts.
     pub fn line(&self) -> usize {
-        self.file.line_at(self.range.start)
+        self.file.position_of(self.range.start).line
     }
 
     /// Returns the 1-based column at which the span starts, counted in characters.
     pub fn column(&self) -> usize {
-        let before = &self.file.bytes()[self.line_start()..self.range.start];
-        let count =
-            |chunk: std::str::Utf8Chunk<'_>| chunk.valid().chars().count() + chunk.invalid().len();
-        1 + before.utf8_chunks().map(count).sum::<usize>()
+        self.file.position_of(self.range.start).column
     }
 
     /// Returns the offset within [`SourceFile::bytes`] of the start of the span's line.
     pub fn line_start(&self) -> usize {
-        memchr::memrchr(b'\n', &self.file.bytes()[..self.range.start]).map_or(0, |at| at + 1)
+        // Most lines are short, and need no index.
+        let from = self.range.start.saturating_sub(BLOCK_SIZE);
+        match memchr::memrchr(b'\n', &self.file.bytes()[from..self.range.start]) {
+            Some(at) => from + at + 1,
+            None if from == 0 => 0,
+            None => self.file.position_of(self.range.start).line_start,
+        }
     }
 }
 
@@ -207,13 +198,8 @@ pub struct LineId {
 
 impl LineId {
     /// Returns the ID of the line on which `span` starts.
-    ///
-    /// To keep this cheap, the search for the start of the line is bounded. Spans on a very long
-    /// line can therefore have different IDs.
     pub fn of(span: &Span) -> Self {
-        let from = span.range.start.saturating_sub(4096);
-        let newline = memchr::memrchr(b'\n', &span.file.bytes()[from..span.range.start]);
-        Self { file: span.file.name.clone(), start: newline.map_or(from, |at| from + at + 1) }
+        Self { file: span.file.name.clone(), start: span.line_start() }
     }
 }
 
@@ -235,5 +221,15 @@ mod tests {
         assert_eq!(Span::new(&file, end - 1..end).to_string(), format!("f:{}:4", BLOCK_SIZE + 1));
         assert_eq!(Span::new(&file, BLOCK_SIZE..BLOCK_SIZE).line(), BLOCK_SIZE / 2 + 1);
         assert_eq!(Span::new(&file, end + 5..end + 9).range(), end..end);
+    }
+
+    #[test]
+    fn columns_are_correct_on_a_line_that_spans_several_blocks() {
+        let bytes = [&b"\n\xff"[..], "€".repeat(BLOCK_SIZE).as_bytes()].concat();
+        let file = Arc::new(SourceFile::new("f", bytes));
+        for characters in 0..BLOCK_SIZE {
+            let span = Span::new(&file, 2 + 3 * characters..usize::MAX);
+            assert_eq!((span.line(), span.column(), span.line_start()), (2, 2 + characters, 1));
+        }
     }
 }

@@ -218,6 +218,7 @@ impl Tool for Pmnscheck {
             enabled: self.enabled_rules(),
             nodups: self.nodups,
             is_fixing,
+            max_shown: self.format.max_shown(),
             revision_label,
         };
         let mut loader = Loader::new(self.load.clone());

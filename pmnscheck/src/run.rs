@@ -68,7 +68,7 @@ impl Run {
     fn check(&self, reporter: &mut Reporter) -> Result<u8, Error> {
         let inputs = gather::gather(&self.request, &self.loader);
         let reports = check::check_all(&inputs, &self.policy);
-        let mut outcome = Outcome::of(&inputs, &reports, self.denies_warnings);
+        let mut outcome = Outcome::of(&inputs, &reports, self.format, self.denies_warnings);
         outcome.fixable = fix::count_fixable(&reports, &self.writable);
         let stream =
             if matches!(self.mode, Mode::List(_)) { Stream::Stderr } else { Stream::Stdout };
@@ -95,7 +95,7 @@ impl Run {
             if !is_diff && fixer.write(reporter) {
                 continue;
             }
-            let mut outcome = Outcome::of(&inputs, &reports, self.denies_warnings);
+            let mut outcome = Outcome::of(&inputs, &reports, self.format, self.denies_warnings);
             outcome.notices.extend(fixer.notices(&reports));
             outcome.fixed = fixer.fixed();
             let has_diff = is_diff && fixer.print_diff()?;

@@ -76,6 +76,14 @@ pub const INPUTS: &[Hostile] = &[
         },
     },
     Hostile {
+        name: "500,000 bad names on one line",
+        cause: "the dash in `bad-0`",
+        write: |scratch| {
+            let entries: String = (0..500_000).map(|n| format!("bad-{n} 1:1:1 ")).collect();
+            scratch.write(INPUT, format!("root {{ {entries} }}\n"));
+        },
+    },
+    Hostile {
         name: "500,000 bad names",
         cause: "the dash in `bad-0`",
         write: |scratch| {

@@ -17,7 +17,8 @@ fn every_tool_rejects_every_hostile_input_and_names_the_cause() {
                 said.chars().take(2000).collect::<String>()
             );
             assert!(said.contains(input.cause), "{context}");
-            assert!(said.len() < 200_000, "{context}");
+            let max_bytes = if command.contains("json") { 100_000_000 } else { 200_000 };
+            assert!(said.len() < max_bytes, "{context}");
             assert!(!said.contains(|c: char| c.is_control() && c != '\n'), "{context}");
             assert_eq!((&scratch.names(), scratch.read("root")), (&files, "root {\n}\n".into()));
         }

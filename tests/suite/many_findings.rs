@@ -97,3 +97,17 @@ fn new_since_does_not_pass_what_it_cannot_compare() {
         .success();
     scratch.sh("pmnscheck --new-since HEAD pmns").code(2).says("too many findings of bad-name");
 }
+
+#[test]
+fn the_formats_for_scripts_show_up_to_100_000_findings() {
+    let scratch = Scratch::with(&[]);
+    for (count, shown) in [(1457, 1457), (100_001, 100_000)] {
+        let (old, new) = (write_root(count, "m& 1:0:1", ""), write_root(count, "m& 1:0:2", ""));
+        scratch.sh(&format!("{old}; mv root old; {new}")).clean();
+        let short = scratch.sh("pmnscheck --format short old root").code(1).stdout;
+        assert_eq!(short.matches("[conflicting-pmid]").count(), shown);
+        let json = scratch.sh("pmnscheck --format json old root").code(1).stdout;
+        assert_eq!(json.matches(r#""other_pmid":"1.0.1""#).count(), shown);
+        assert!(json.contains(&format!(r#""omitted":{}"#, count - shown)));
+    }
+}

@@ -2,8 +2,8 @@
 
 use pmns_syntax::Rule;
 
-/// Maximum number of findings to build for each rule and subject. Further findings are only
-/// counted.
+/// Maximum number of findings to build for each rule and subject, unless more can be shown.
+/// Further findings are only counted.
 const MAX_BUILT_FINDINGS: usize = 10_000;
 /// Maximum number of findings to build for each rule and subject when fixing. Further findings are
 /// left for the next pass, which bounds memory use.
@@ -21,6 +21,8 @@ pub(crate) struct Policy {
     pub(crate) nodups: bool,
     /// True if the findings' fixes will be applied, as with `--fix` and `--diff`.
     pub(crate) is_fixing: bool,
+    /// Maximum number of findings to show for each subject.
+    pub(crate) max_shown: usize,
     /// The prefix of file names that are read from the revision of `--new-since`, such as `v1.0:`.
     pub(crate) revision_label: String,
 }
@@ -35,6 +37,10 @@ impl Policy {
     }
 
     pub(crate) fn findings_limit(&self) -> usize {
-        if self.is_fixing { MAX_BUILT_FINDINGS_WHEN_FIXING } else { MAX_BUILT_FINDINGS }
+        if self.is_fixing {
+            MAX_BUILT_FINDINGS_WHEN_FIXING
+        } else {
+            MAX_BUILT_FINDINGS.max(self.max_shown)
+        }
     }
 }

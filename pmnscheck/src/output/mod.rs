@@ -12,6 +12,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use pmns_syntax::internal::counted;
+use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::{Finding, Rule, Severity};
 use pmnsmerge::internal::{Storage, cli};
 use pmnsmerge::{Error, Level, Reporter, Style};
@@ -33,6 +34,16 @@ pub(crate) enum Format {
     Json,
     /// Annotations for GitHub Actions
     Github,
+}
+
+impl Format {
+    /// Maximum number of findings to show for each subject. Formats that scripts read show more.
+    pub(crate) fn max_shown(self) -> usize {
+        match self {
+            Format::Human | Format::Github => MAX_FINDINGS,
+            Format::Short | Format::Json => 100_000,
+        }
+    }
 }
 
 /// Returns the level at which `rule` is reported. A mistake that the other tools forgive is an

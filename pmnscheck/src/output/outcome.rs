@@ -2,12 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::{Finding, Findings};
 use pmnsmerge::Level;
 
-use super::level;
 use super::rule_counts::{self, RuleCount};
+use super::{Format, level};
 use crate::check::Report;
 use crate::notice::Notice;
 use crate::pmda::read::search::Unchecked;
@@ -44,7 +43,12 @@ pub(super) struct Scope {
 }
 
 impl<'r> Outcome<'r> {
-    pub(crate) fn of(inputs: &Inputs, reports: &'r [Report<'_>], denies_warnings: bool) -> Self {
+    pub(crate) fn of(
+        inputs: &Inputs,
+        reports: &'r [Report<'_>],
+        format: Format,
+        denies_warnings: bool,
+    ) -> Self {
         let count = |wanted| reports.iter().map(|report| count(&report.findings, wanted)).sum();
         let scope = inputs.has_dirs.then(|| Scope {
             agents: inputs.jobs.iter().filter(|job| job.subject.agent().is_some()).count(),
@@ -58,7 +62,10 @@ impl<'r> Outcome<'r> {
         let mut notices: Vec<_> = notes.chain(report_notices).chain(failures).collect();
         notices.retain(|notice| seen.insert(notice.clone()));
         Self {
-            shown: reports.iter().flat_map(|report| select_shown(&report.findings)).collect(),
+            shown: reports
+                .iter()
+                .flat_map(|report| select_shown(&report.findings, format.max_shown()))
+                .collect(),
             errors: count(Level::Error),
             warnings: count(Level::Warning),
             rule_counts: rule_counts::count(reports.iter().map(|report| &report.findings)),
@@ -100,9 +107,9 @@ fn count(findings: &Findings, wanted: Level) -> usize {
     findings.count(|rule| level(rule) == wanted)
 }
 
-/// Selects at most [`MAX_FINDINGS`] of one subject's findings, in their original order. Errors take
+/// Selects at most `limit` of one subject's findings, in their original order. Errors take
 /// priority, and the remaining slots are shared evenly between the rules that have warnings.
-fn select_shown(findings: &Findings) -> Vec<&Finding> {
+fn select_shown(findings: &Findings, limit: usize) -> Vec<&Finding> {
     struct Ranked<'f> {
         finding: &'f Finding,
         position: usize,
@@ -118,7 +125,7 @@ fn select_shown(findings: &Findings) -> Vec<&Finding> {
         ranked.push(Ranked { finding, position, rank });
     }
     ranked.sort_by_key(|entry| entry.rank);
-    ranked.truncate(MAX_FINDINGS);
+    ranked.truncate(limit);
     ranked.sort_by_key(|entry| entry.position);
     ranked.into_iter().map(|entry| entry.finding).collect()
 }
