@@ -4,7 +4,6 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::builder::PossibleValuesParser;
 use clap::{ArgGroup, ArgMatches};
 use pmns_syntax::text::visible;
 use pmnsmerge::internal::cli;
@@ -15,6 +14,7 @@ use crate::baseline::Baseline;
 use crate::check::Policy;
 use crate::fix::Writable;
 use crate::output::{Format, Listing, explain};
+use crate::rule_name::RuleName;
 use crate::run::{Mode, Run};
 use crate::source::excluded::Excluded;
 use crate::subject::{HostRequest, Request};
@@ -68,13 +68,13 @@ pub struct Pmnscheck {
     ///
     /// May be repeated, or be a comma-separated list.
     #[arg(long, value_name = "RULE", value_delimiter = ',', hide_possible_values = true)]
-    #[arg(value_parser = PossibleValuesParser::new(catalogue::names()), help_heading = RULES)]
+    #[arg(value_parser = RuleName::One, help_heading = RULES)]
     allow: Vec<String>,
     /// Turn on an opt-in rule, or all of them
     ///
     /// May be repeated, or be a comma-separated list.
     #[arg(long, value_name = "RULE|all", value_delimiter = ',', hide_possible_values = true)]
-    #[arg(value_parser = PossibleValuesParser::new(catalogue::names().chain([catalogue::ALL_RULES])))]
+    #[arg(value_parser = RuleName::OneOrAll)]
     #[arg(help_heading = RULES)]
     enable: Vec<String>,
     /// Treat names that share a PMID as errors
@@ -86,7 +86,7 @@ pub struct Pmnscheck {
     /// Explain RULE, with a bad and a good example
     #[arg(aliases = ["e", "ex"], help_heading = RULES)]
     #[arg(long, value_name = "RULE|all", hide_possible_values = true, conflicts_with = "paths")]
-    #[arg(value_parser = PossibleValuesParser::new(catalogue::names().chain([catalogue::ALL_RULES])))]
+    #[arg(value_parser = RuleName::OneOrAll)]
     explain: Option<String>,
 
     /// Report breaking changes since git revision REV
@@ -134,7 +134,7 @@ pub struct Pmnscheck {
     format: Format,
     /// Print each metric's name and PMID
     ///
-    /// Findings then go to standard error.
+    /// Findings then go to standard error. Nothing is listed if a namespace file has an error.
     #[arg(long, help_heading = OUTPUT)]
     list: bool,
     /// Draw the namespace as a tree
@@ -205,6 +205,11 @@ impl Tool for Pmnscheck {
     }
 
     fn run(self, reporter: &mut Reporter) -> Result<ExitCode, Error> {
+        if self.explain.is_some() && self.format != Format::Human {
+            reporter.note("--format is ignored, because --explain prints only Markdown");
+        } else if !self.why.is_empty() && matches!(self.format, Format::Short | Format::Github) {
+            reporter.note("--format is ignored, because --why supports only human and json");
+        }
         if let Some(name) = &self.explain {
             cli::print(|out| explain::write(name, out))?;
             return Ok(ExitCode::SUCCESS);

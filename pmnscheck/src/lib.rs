@@ -42,6 +42,7 @@ mod named;
 mod notice;
 mod output;
 mod pmda;
+mod rule_name;
 mod rules;
 mod run;
 mod source;

@@ -1,9 +1,9 @@
 //! Drives one run: reads the files, checks them, applies fixes if requested, and prints the result.
 
 use pmnsmerge::internal::cli;
-use pmnsmerge::{Error, Loader, Reporter};
+use pmnsmerge::{Error, Level, Loader, Reporter};
 
-use crate::check::Policy;
+use crate::check::{Policy, Report};
 use crate::fix::{Fixer, Writable};
 use crate::host::problems::Cause;
 use crate::host::read::derived::DerivedMetrics;
@@ -74,8 +74,13 @@ impl Run {
             if matches!(self.mode, Mode::List(_)) { Stream::Stderr } else { Stream::Stdout };
         output::print(&outcome, self.format, stream, &**self.loader.storage(), reporter)?;
         let status = outcome.status();
-        if let (Mode::List(listing), 0) = (&self.mode, status) {
-            output::print_names(reports, *listing)?;
+        let is_listable = |report: &Report<'_>| match report.name_problem {
+            Some(level) => level == Level::Warning && !self.denies_warnings,
+            None => true,
+        };
+        let are_names_right = inputs.failures.is_empty() && reports.iter().all(is_listable);
+        if let (Mode::List(listing), true) = (&self.mode, status == 0 || are_names_right) {
+            output::print_names(reports, *listing, reporter)?;
         }
         Ok(status)
     }

@@ -130,9 +130,10 @@ fn agents_are_found_counted_and_checked_separately() {
          sed -i s/:0:1/:0:1024/ b/pmns
          mkdir none; echo 'The root of it all' >none/root",
     );
-    let run = scratch.sh("pmnscheck --format short ./ b/").code(1).says("and 50 more");
-    assert_eq!(run.stdout.matches("a/flood/pmns:").count(), 100);
-    assert!(run.stdout.lines().nth(100).unwrap().starts_with("b/pmns:5:25: error: item"));
+    let run = scratch.sh("pmnscheck --format short ./ b/").code(1);
+    assert_eq!(run.stdout.matches("a/flood/pmns:").count(), 150);
+    scratch.sh("pmnscheck --format github ./ b/ | grep -c ^::").says("and 50 more").prints("101\n");
+    assert!(run.stdout.lines().nth(150).unwrap().starts_with("b/pmns:5:25: error: item"));
     let summary = scratch.sh("pmnscheck . | tail -1").stdout;
     assert!(summary.starts_with("151 errors, 0 warnings in 3 PMDAs with 11 metrics."), "{summary}");
     let json =

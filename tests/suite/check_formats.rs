@@ -1,5 +1,6 @@
 //! pmnscheck's output formats.
 
+use pmns_tests::agent::depot;
 use pmns_tests::{Run, Scratch};
 use serde_json::{Value, json};
 
@@ -80,13 +81,13 @@ fn findings_past_the_limit_are_counted() {
     let scratch =
         Scratch::with(&[("in", &format!("root {{\nz 0:0:0\n{}}}\n", "a-b 1:1:1\n".repeat(150)))]);
     let report = parse(&scratch.sh("pmnscheck --format json in").code(1).stdout);
-    assert_eq!([&report["errors"], &report["warnings"], &report["omitted"]], [150, 1, 51]);
+    assert_eq!([&report["errors"], &report["warnings"], &report["omitted"]], [150, 1, 0]);
     assert_eq!(
         scratch
-            .sh("pmnscheck --format short in")
+            .sh("pmnscheck --format github in")
             .says("and 51 more")
             .stdout
-            .matches("[bad-name]")
+            .matches("title=bad-name")
             .count(),
         100
     );
@@ -142,5 +143,46 @@ fn names_and_pmids_are_given_as_fields() {
         ["renumbered-name g.a - 1.0.2 1.0.0", "removed-name g.b - - 1.0.1"]
     );
     assert_eq!(fields("bad"), ["bad-name - - - -", "pmid-range g.a - - -"]);
-    assert_eq!(fields("--help-text help one"), ["unknown-help g.z - - -"]);
+    assert_eq!(
+        fields("--help-text help one"),
+        ["missing-help g.b - - -", "unknown-help g.z - - -"]
+    );
+}
+
+#[test]
+fn a_name_is_listed_for_each_pmda_that_defines_it() {
+    let scratch = Scratch::with(&[("a/pmns", "up 400:0:0\n"), ("b/pmns", "up 401:0:0\n")]);
+    scratch.sh("pmnscheck --list a b").success().prints("up\t400.0.0\nup\t401.0.0\n");
+    let listed = parse(&scratch.sh("pmnscheck --list --format json a b").success().stdout);
+    assert_eq!(listed["metrics"][1], json!({"name": "up", "pmid": "401.0.0", "folder": "b"}));
+    scratch.sh("pmnscheck --tree a b").success().says("the tree leaves out 1 metric");
+}
+
+#[test]
+fn only_an_error_in_the_names_prevents_a_listing() {
+    let names = depot("true").sh("pmnscheck --list depot").clean().stdout;
+    for edit in ["echo '@ depot.gone Text' >>help", "truncate -s -1 help", ": >help"] {
+        depot(edit).sh("pmnscheck --deny-warnings --list depot").code(1).prints(&names);
+    }
+    for edit in ["echo '}' >>pmns", "rm domain.h", "sed -i '0,/:0:0/s//:0:9999/' pmns"] {
+        depot(edit).sh("pmnscheck --list depot").code(1).prints("");
+    }
+    depot("true").sh("pmnscheck --list depot missing").code(2).prints("");
+}
+
+#[test]
+fn an_unsupported_format_gets_a_note() {
+    let scratch = Scratch::with(&[("root", "root { }\n"), ("conf", "a 1 pipe binary /bin/sh\n")]);
+    scratch.sh("pmnscheck --format json --explain bad-name").success().says("--format is ignored");
+    scratch
+        .sh("pmnscheck --format short --pmcd-conf conf --why x ./root")
+        .says("--format is ignored");
+}
+
+#[test]
+fn a_mistyped_rule_gets_the_nearest_name() {
+    for option in ["--allow", "--enable", "--explain"] {
+        let run = Scratch::with(&[]).sh(&format!("pmnscheck {option} bad-nmae")).code(2);
+        assert!(!run.says("did you mean 'bad-name'?").stderr.contains("bad-pmid"));
+    }
 }

@@ -8,11 +8,14 @@ mod read_findings;
 mod supersede;
 mod suppress;
 
+use std::collections::HashSet;
+use std::path::Path;
 use std::ptr;
 
 use pmns_syntax::internal::Topic;
-use pmns_syntax::{Finding, Findings, Rule, Severity};
+use pmns_syntax::{Finding, Findings, Rule, Severity, Unit};
 use pmns_tree::Namespace;
+use pmnsmerge::Level;
 use pmnsmerge::internal::parallel;
 
 use self::allow::Allows;
@@ -29,6 +32,7 @@ use crate::history::new_since::{self, Earlier};
 use crate::host::model::HostModel;
 use crate::model::{Builder, Model};
 use crate::notice::Notice;
+use crate::output::level;
 use crate::pmda::model::PmdaModel;
 use crate::pmda::model::neighbours::Neighbours;
 use crate::subject::{Inputs, Job};
@@ -39,6 +43,10 @@ use crate::{history, host, pmda, rules};
 pub(crate) struct Report<'s> {
     pub(crate) findings: Findings,
     pub(crate) namespace: Namespace<'s>,
+    /// The directory of the subject, if it is a PMDA.
+    pub(crate) pmda_dir: Option<&'s Path>,
+    /// The most serious kind of problem that concerns the names themselves.
+    pub(crate) name_problem: Option<Level>,
     pub(crate) notices: Vec<Notice>,
     /// The number of findings that `--new-since` omitted.
     pub(crate) not_new: usize,
@@ -100,6 +108,8 @@ impl<'s> Checker<'_, 's> {
             let not_enabled = findings.count(|rule| !is_enabled(rule));
             findings.retain(is_enabled);
             Report {
+                name_problem: name_problem(&findings, &model),
+                pmda_dir: subject.agent().map(|_| subject.dir()),
                 findings: order::sorted(findings, subject),
                 namespace: Namespace::default(),
                 not_new: list.count(Fate::Old, is_enabled) + old_unlisted.count(is_enabled),
@@ -213,6 +223,23 @@ impl<'s> Checker<'_, 's> {
             ))
         })
     }
+}
+
+/// Returns the level of the most serious problem with the names of `model`, as opposed to a problem
+/// with its help text, its C source or its Install script.
+fn name_problem(findings: &Findings, model: &Model<'_>) -> Option<Level> {
+    if model.all_names().is_unknown() || model.domain().is_some_and(|own| own.is_placeholder) {
+        return Some(Level::Error);
+    }
+    let units = model.subject.sources().into_iter().map(|source| &source.unit);
+    let files: HashSet<_> = units.flat_map(Unit::files).map(|file| file.name()).collect();
+    let is_about_names = |finding: &&Finding| {
+        !matches!(finding.rule.topic(), Topic::Help | Topic::Table)
+            && files.contains(finding.span.file().name())
+    };
+    let mut levels = findings.iter().filter(is_about_names).map(|it| level(it.rule));
+    let first = levels.next()?;
+    Some(levels.find(|level| *level == Level::Error).unwrap_or(first))
 }
 
 /// Binds each of `rules` to `model`.

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::path::Path;
 
 use pmns_syntax::Span;
 use pmns_syntax::internal::{Details, Fix, TextEdit};
@@ -122,12 +123,17 @@ pub(super) fn write_outcome(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::R
         not_new: Some(outcome.not_new).filter(|&count| count > 0),
         unchecked_agents: (outcome.unchecked.iter())
             .map(|agent| UncheckedAgent {
-                dir: Dir::of(&agent.dir.join("Install")).path().to_string_lossy().into_owned(),
+                dir: folder(&agent.dir),
                 reason: format!("a PMDA {}", agent.cause.phrase()),
             })
             .collect(),
     };
     write(&report, out)
+}
+
+/// Returns the value of a `folder` field. An empty `dir` is the working directory.
+pub(super) fn folder(dir: &Path) -> String {
+    Dir::of(&dir.join("Install")).path().to_string_lossy().into_owned()
 }
 
 /// Returns the details that are present, by the name of their field.

@@ -148,3 +148,15 @@ fn why_keeps_its_causes_exit_status_and_json_fields() {
         );
     }
 }
+
+#[test]
+fn the_fields_for_pipelines() {
+    let scratch = depot("cp -R . ../old; sed -i s/COUNTER/INSTANT/ depot.c");
+    let json = |arguments: &str| scratch.sh(&format!("pmnscheck --format json {arguments}"));
+    has_fields(json("--against old --enable all depot").code(1), "/findings/0/rewrite_rule");
+    has_fields(json("--list depot").success(), "/metrics/0/folder");
+    has_fields(
+        json("<(echo 'a 1:0:0 b 1:0:1') <(echo 'a 1:0:2 c 1:0:1')").code(1),
+        "/findings/0/metric /findings/0/pmid /findings/0/other_pmid /findings/1/other_metric",
+    );
+}
