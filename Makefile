@@ -17,8 +17,13 @@ CARGO_FLAGS ?= --locked
 CARGO_HOME ?= $(HOME)/.cargo
 CARGO_TARGET_DIR ?= target
 
+# With MULTICALL=y, one program acts as every tool, and each tool is installed as a link to it.
+MULTICALL ?=
+IF_MULTICALL = if test "$(MULTICALL)" = y; then
+
 TOOLS = pmnsmerge pmnsadd pmnsdel pmnscheck pmnsrebuild pmnsswap newhelp chkhelp
 LINKS = Rebuild Make.stdpmid
+MULTICALL_FILES = "$(DESTDIR)$(BINDIR)/pmns-tools" "$(DESTDIR)$(MANDIR)/man1/pmns-tools.$(MANEXT)"
 PAGES = $(TOOLS) Make.stdpmid ReplacePmnsSubtree
 DOCS = README.md CONTRIBUTING.md docs/*.md samples/root_* samples/pmcd.conf samples/queue/*
 
@@ -26,7 +31,7 @@ DOCS = README.md CONTRIBUTING.md docs/*.md samples/root_* samples/pmcd.conf samp
 # cross-compile the generator of the manual pages.
 RUST_TARGET ?=
 BUILT = $(CARGO_TARGET_DIR)/$(RUST_TARGET)/release
-MANUALS = $(BUILT)/manuals
+MANUALS = $(BUILT)/manuals$(MULTICALL)
 PACKAGES = $(CARGO_TARGET_DIR)/package
 
 # Keeps the build machine's paths out of the binaries. Cargo ignores this if RUSTFLAGS is set.
@@ -37,7 +42,9 @@ BUILD = $(CARGO) build --release $(CARGO_FLAGS) $(REMAP) --target-dir "$(CARGO_T
 
 # pmns-manuals must run on the build machine, so a cross build compiles it separately.
 all:
-	target="$(RUST_TARGET)"; $(BUILD) $${target:+--target $$target} --workspace --bins --exclude pmns-tests
+	$(IF_MULTICALL) crates="--package pmns-multicall --package pmns-manuals"; \
+	else crates="--workspace --exclude pmns-multicall --exclude pmns-tests"; fi; \
+	target="$(RUST_TARGET)"; $(BUILD) $${target:+--target $$target} --bins $$crates
 	test -z "$(RUST_TARGET)" || $(BUILD) --package pmns-manuals
 	rm -rf "$(MANUALS)" "$(MANUALS).new"
 	CARGO="$(CARGO)" "$(CARGO_TARGET_DIR)/release/pmns-manuals" "$(MANUALS).new" $(RUST_TARGET)
@@ -46,18 +53,26 @@ all:
 # Builds only if a source is newer than the last build, so that `sudo make install` needs no Rust.
 current:
 	@test -d "$(MANUALS)" && \
-	    test -z "$$(find Cargo.* pmns* packaging/manuals docs/reference.md -newer "$(MANUALS)")" || $(MAKE) all
+	    test -z "$$(find Cargo.* pmns* packaging/manuals packaging/multicall docs/reference.md -newer "$(MANUALS)")" || $(MAKE) all
 
 install: current
 	install -d "$(DESTDIR)$(BINDIR)" "$(DESTDIR)$(SCRIPTDIR)" "$(DESTDIR)$(MANDIR)/man1" "$(DESTDIR)$(DOCDIR)/docs" \
 	    "$(DESTDIR)$(DOCDIR)/samples/queue" "$(DESTDIR)$(BASHDIR)" "$(DESTDIR)$(ZSHDIR)" "$(DESTDIR)$(FISHDIR)"
+	set -e; $(IF_MULTICALL) \
+	    install "$(BUILT)/pmns-tools" "$(DESTDIR)$(BINDIR)"; \
+	    for tool in $(TOOLS); do packaging/link "$(DESTDIR)$(BINDIR)/pmns-tools" "$(DESTDIR)$(BINDIR)/$$tool"; done; \
+	    packaging/link "$(DESTDIR)$(BINDIR)/pmns-tools" "$(DESTDIR)$(SCRIPTDIR)/ReplacePmnsSubtree"; \
+	    install -m 644 packaging/multicall/pmns-tools.1 "$(DESTDIR)$(MANDIR)/man1/pmns-tools.$(MANEXT)"; \
+	else \
+	    for tool in $(TOOLS); do install "$(BUILT)/$$tool" "$(DESTDIR)$(BINDIR)"; done; \
+	    install "$(BUILT)/ReplacePmnsSubtree" "$(DESTDIR)$(SCRIPTDIR)"; \
+	    rm -f $(MULTICALL_FILES); \
+	fi
 	set -e; for tool in $(TOOLS); do \
-	    install "$(BUILT)/$$tool" "$(DESTDIR)$(BINDIR)"; \
 	    install -m 644 "$(MANUALS)/bash/$$tool" "$(DESTDIR)$(BASHDIR)"; \
 	    install -m 644 "$(MANUALS)/zsh/_$$tool" "$(DESTDIR)$(ZSHDIR)"; \
 	    install -m 644 "$(MANUALS)/fish/$$tool.fish" "$(DESTDIR)$(FISHDIR)"; \
 	done
-	install "$(BUILT)/ReplacePmnsSubtree" "$(DESTDIR)$(SCRIPTDIR)"
 	set -e; for link in $(LINKS); do \
 	    packaging/link "$(DESTDIR)$(BINDIR)/pmnsrebuild" "$(DESTDIR)$(SCRIPTDIR)/$$link"; \
 	done
@@ -68,6 +83,7 @@ install: current
 	install -m 644 "$(MANUALS)/THIRD-PARTY" "$(DESTDIR)$(DOCDIR)"
 
 uninstall:
+	rm -f $(MULTICALL_FILES)
 	set -e; for tool in $(TOOLS); do \
 	    rm -f "$(DESTDIR)$(BINDIR)/$$tool" "$(DESTDIR)$(BASHDIR)/$$tool" "$(DESTDIR)$(ZSHDIR)/_$$tool" \
 	        "$(DESTDIR)$(FISHDIR)/$$tool.fish"; \
@@ -82,7 +98,7 @@ uninstall:
 dist:
 	packaging/dist "$(PACKAGES)"
 
-deb: current
+deb:
 	packaging/deb/build "$(PACKAGES)"
 
 rpm: dist

@@ -27,11 +27,11 @@ not conflict with any file in its packages.
 %setup -q
 
 %build
-make CARGO_TARGET_DIR=target CARGO_FLAGS=--frozen
+make MULTICALL=y CARGO_TARGET_DIR=target CARGO_FLAGS=--frozen
 
 # pcp-doc has manual pages of the same names, hence the extension.
 %install
-make install CARGO_TARGET_DIR=target CARGO_FLAGS=--frozen DESTDIR=%{buildroot} \
+make install MULTICALL=y CARGO_TARGET_DIR=target CARGO_FLAGS=--frozen DESTDIR=%{buildroot} \
     PREFIX=%{_prefix} SCRIPTDIR=%{_libexecdir}/%{name} MANEXT=1pmns DOCDIR=%{_docdir}/%{name}
 mv %{buildroot}%{_docdir}/%{name}/THIRD-PARTY .
 

@@ -33,9 +33,30 @@ fn profile_dir() -> PathBuf {
     std::env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned()
 }
 
+/// The directory of our tools: the separate programs or, if `PMNS_TESTS_MULTICALL` is set, the
+/// links to the multicall program.
+pub fn binaries() -> &'static Path {
+    if std::env::var_os("PMNS_TESTS_MULTICALL").is_some() { multicall_binaries() } else { built() }
+}
+
+/// A directory that has the tools as `make install MULTICALL=y` lays them out, and the tests' own
+/// programs.
+pub fn multicall_binaries() -> &'static Path {
+    static LINKED: LazyLock<PathBuf> = LazyLock::new(|| {
+        let script = "set -e; rm -rf multicall; mkdir multicall
+            ln pmns-tools floor write-archive multicall
+            for tool in pmns{merge,add,del,check,rebuild,swap} {new,chk}help ReplacePmnsSubtree; do
+                ln -s pmns-tools multicall/$tool
+            done";
+        Run::of(Command::new("bash").args(["-c", script]).current_dir(built())).clean();
+        built().join("multicall")
+    });
+    &LINKED
+}
+
 /// The directory of our binaries. Cargo does not build other packages' binaries for a test, so
 /// this function does, unless `PMNS_TESTS_PREBUILT` says that they are already there.
-pub fn binaries() -> &'static Path {
+fn built() -> &'static Path {
     static BUILT: LazyLock<PathBuf> = LazyLock::new(|| {
         let dir = profile_dir();
         if std::env::var_os("PMNS_TESTS_PREBUILT").is_some() {

@@ -37,6 +37,7 @@ mod locks;
 mod many_findings;
 mod merge;
 mod merge_preview;
+mod multicall;
 mod outfile;
 mod packaging;
 mod pcp;

@@ -44,7 +44,7 @@ pub(crate) fn fedora() -> Scratch {
     scratch
         .sh("set -e; chmod -R u=rwX,go=rX top; umask 022; mkdir -p top/usr/bin top/var/lib/pcp/pmns top/usr/share/pcp/lib
              while read _ link _ _ _ _ target; do ln -s $target top$link; done <top/usr/lib/tmpfiles.d/pcp.conf
-             cp $(command -v pmnsmerge pmnsadd pmnsdel newhelp chkhelp pmnsrebuild pmnsswap) top/usr/bin")
+             cp -P $(command -v pmnsmerge pmnsadd pmnsdel newhelp chkhelp pmnsrebuild pmnsswap pmns-tools) top/usr/bin")
         .clean();
     scratch
 }
@@ -170,10 +170,10 @@ fn pcp_s_tool_is_restored_even_if_ours_was_deleted() {
 #[test]
 fn tools_that_others_can_change_or_cannot_run_get_a_warning() {
     for (script, warning) in [
-        ("chmod o+w top/usr/bin/pmnsdel", "pmnsdel\" can be written by other users"),
+        ("chmod o+w top/usr/bin/pmnsmerge", "pmnsmerge\" can be written by other users"),
         ("chmod o+w top/usr", "top/usr\" can be written by other users"),
         ("chmod 700 top/usr/bin", "top/usr/bin\" is not accessible to other users"),
-        ("chmod 750 top/usr/bin/newhelp", "newhelp\" is not accessible to other users"),
+        ("chmod 750 top/usr/bin/pmnsmerge", "pmnsmerge\" is not accessible to other users"),
     ] {
         fedora().sh(&format!("{script}; {SWAP} in")).success().says(warning).says("make install");
     }

@@ -19,6 +19,9 @@ pub const SWAPPED_SUFFIX: &str = ".pcp";
 /// Suffix of an original that the .deb diverted.
 pub const DIVERTED_SUFFIX: &str = ".distrib";
 
+/// The name of the program that `make MULTICALL=y` installs, beside a link to it for each tool.
+pub const MULTICALL_PROGRAM: &str = "pmns-tools";
+
 /// The environment variable that lists the originals that this process and its ancestors have
 /// handed over to. If an original is a wrapper that calls our tool again, the second call must fail
 /// instead of looping.
@@ -41,6 +44,7 @@ impl Original {
             .filter(|start| is_our_tool(start))
             // The link that replaced PCP's tool is the last one. Earlier links may be anyone's.
             .flat_map(|start| links_from(start).into_iter().rev())
+            .filter(|link| !is_multicall_link(link))
             .flat_map(|link| saved_beside(&link))
             .find(|path| !tried.contains(path))
             .map(|path| Self { path })
@@ -72,6 +76,24 @@ impl Original {
         };
         Error::file("run", self.path)(failure)
     }
+}
+
+/// Yields the file name that this process was started with, and then the name of each link that
+/// leads from there to this program. A user's link to a tool can have any name.
+pub fn names_of_program() -> impl Iterator<Item = OsString> {
+    let started_as = PathBuf::from(env::args_os().next().unwrap_or_default());
+    let links = std::iter::once(started_as.clone()).flat_map(|started_as| {
+        let starts = possible_start_paths(&started_as).into_iter();
+        let starts = starts.filter(|start| is_our_tool(start));
+        starts.flat_map(|start| links_from(&start)).chain(env::current_exe())
+    });
+    std::iter::once(started_as).chain(links).filter_map(|path| Some(path.file_name()?.to_owned()))
+}
+
+/// True if `path` is a link to the multicall program beside it. Such a link is itself one of our
+/// tools, as opposed to a link that has replaced one of PCP's.
+pub fn is_multicall_link(path: &Path) -> bool {
+    fs::read_link(path).is_ok_and(|target| target == Path::new(MULTICALL_PROGRAM))
 }
 
 fn already_tried() -> Vec<PathBuf> {

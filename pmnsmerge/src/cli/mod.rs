@@ -13,7 +13,9 @@ use clap::{Arg, ArgAction, ArgMatches, Command};
 use pmns_syntax::text::{self, visible};
 
 use self::handover::Original;
-pub use self::handover::{DIVERTED_SUFFIX, SWAPPED_SUFFIX};
+pub use self::handover::{
+    DIVERTED_SUFFIX, MULTICALL_PROGRAM, SWAPPED_SUFFIX, is_multicall_link, names_of_program,
+};
 pub use self::unknown_option::PcpOnlyOption;
 use self::unknown_option::UnknownOption;
 use crate::load::DEBUG_OPTION;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use pmnsmerge::Error;
-use pmnsmerge::internal::cli::{DIVERTED_SUFFIX, SWAPPED_SUFFIX};
+use pmnsmerge::internal::cli::{DIVERTED_SUFFIX, SWAPPED_SUFFIX, is_multicall_link};
 use pmnsmerge::internal::links;
 
 use super::sysroot::Sysroot;
@@ -33,7 +33,8 @@ impl Slot {
     pub(super) fn of(path: &Path, sysroot: &Sysroot) -> Self {
         let mut last_link = None;
         for entry in link_chain(path, sysroot) {
-            let Ok(target) = fs::read_link(&entry) else {
+            let target = if is_multicall_link(&entry) { None } else { fs::read_link(&entry).ok() };
+            let Some(target) = target else {
                 return match last_link {
                     Some(link) if is_our_tool(&entry) => Slot::OursWithoutBackup(link),
                     _ if entry.is_file() => Slot::Original(entry),

@@ -10,9 +10,10 @@ mod checker;
 mod jobs;
 mod side;
 
+use std::path::Path;
 use std::time::{Duration, Instant};
 
-use pmns_tests::{Pcp, binaries, hostile};
+use pmns_tests::{Pcp, binaries, hostile, multicall_binaries};
 
 use crate::jobs::Job;
 use crate::side::{Side, time_interleaved};
@@ -49,6 +50,17 @@ fn compare(job: &Job, pcp: &Pcp) {
     );
 }
 
+/// Compares the multicall program with the separate program.
+fn compare_multicall(job: &Job, pcp: &Pcp) {
+    let side =
+        |dir: &Path| Side::start(job, pcp, &dir.join(job.tool), |pcp, at, it| pcp.ours(at, it));
+    let mut sides = [side(binaries()), side(multicall_binaries())];
+    assert!(sides[0].outputs() == sides[1].outputs(), "{}: the outputs differ", job.name);
+    time_interleaved(&mut sides);
+    let [separate, multicall] = sides.each_ref().map(Side::median_ms);
+    println!("| {} | {separate:.2} | {multicall:.2} | {:.3} |", job.name, multicall / separate);
+}
+
 fn time_rejection(input: &hostile::Hostile) {
     let scratch = input.prepare();
     let (mut slowest, mut longest) = (Duration::ZERO, 0);
@@ -69,6 +81,9 @@ fn main() {
     println!("| Job | PCP, ms | Ours, ms | Times faster | Floor, ms | PCP, MB | Ours, MB | Runs |");
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     jobs::all().iter().filter(|job| is_chosen(&job.name)).for_each(|job| compare(job, &pcp));
+    println!("\n| Job | Separate, ms | Multicall, ms | Ratio |\n|---|--:|--:|--:|");
+    let shipped = jobs::all().into_iter().filter(|job| job.name.contains("shipped"));
+    shipped.filter(|job| is_chosen(&job.name)).for_each(|job| compare_multicall(&job, &pcp));
     println!(
         "\n| Job | ms | On one core, ms | Reading the files, ms | MB |\n|---|--:|--:|--:|--:|"
     );
