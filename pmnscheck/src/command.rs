@@ -134,7 +134,7 @@ pub struct Pmnscheck {
     format: Format,
     /// Print each metric's name and PMID
     ///
-    /// Findings then go to standard error. Nothing is listed if a namespace file has an error.
+    /// Findings then go to standard error. Names that an error has made unreliable are not listed.
     #[arg(long, help_heading = OUTPUT)]
     list: bool,
     /// Draw the namespace as a tree
@@ -227,7 +227,7 @@ impl Tool for Pmnscheck {
             revision_label,
         };
         let mut loader = Loader::new(self.load.clone());
-        loader.build_findings_up_to(policy.findings_limit());
+        loader.build_findings_up_to(policy.findings_limit(1));
         if self.paths.is_empty() && !self.host && gather::is_in_agent(&loader) {
             reporter.note(
                 "checking the default namespace; to check the PMDA in this directory, run: \

@@ -25,7 +25,11 @@ impl RuleName {
         if self.names().any(|known| known == name) {
             return Ok(name);
         }
-        let has_part = || self.names().find(|known| name.len() > 3 && known.contains(&name));
+        let has_part = || {
+            let part = nearest(&name, self.names().flat_map(|known| known.split('-')));
+            let part = part.unwrap_or(&name);
+            self.names().find(|known| part.len() > 3 && known.contains(part))
+        };
         Err(match nearest(&name, self.names()).or_else(has_part) {
             Some(near) => format!("there is no such rule; did you mean '{near}'?"),
             None => "there is no such rule; `pmnscheck --explain all` lists them".to_owned(),

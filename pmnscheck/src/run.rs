@@ -1,7 +1,10 @@
 //! Drives one run: reads the files, checks them, applies fixes if requested, and prints the result.
 
+use pmns_syntax::internal::some_of;
+use pmns_syntax::text;
 use pmnsmerge::internal::cli;
 use pmnsmerge::{Error, Level, Loader, Reporter};
+use pmnsrebuild::internal::dir::Dir;
 
 use crate::check::{Policy, Report};
 use crate::fix::{Fixer, Writable};
@@ -9,7 +12,7 @@ use crate::host::problems::Cause;
 use crate::host::read::derived::DerivedMetrics;
 use crate::host::why;
 use crate::output::{Format, Listing, Outcome, Stream};
-use crate::subject::Request;
+use crate::subject::{Inputs, Request};
 use crate::{check, fix, gather, output};
 
 /// What a run does, as selected on the command line.
@@ -74,15 +77,46 @@ impl Run {
             if matches!(self.mode, Mode::List(_)) { Stream::Stderr } else { Stream::Stdout };
         output::print(&outcome, self.format, stream, &**self.loader.storage(), reporter)?;
         let status = outcome.status();
-        let is_listable = |report: &Report<'_>| match report.name_problem {
-            Some(level) => level == Level::Warning && !self.denies_warnings,
-            None => true,
-        };
-        let are_names_right = inputs.failures.is_empty() && reports.iter().all(is_listable);
-        if let (Mode::List(listing), true) = (&self.mode, status == 0 || are_names_right) {
-            output::print_names(reports, *listing, reporter)?;
+        if let Mode::List(listing) = self.mode {
+            self.list(&inputs, reports, listing, status, reporter)?;
         }
         Ok(status)
+    }
+
+    /// Prints the names that can be relied on, and says which PMDAs are left out.
+    fn list(
+        &self,
+        inputs: &Inputs,
+        reports: Vec<Report<'_>>,
+        listing: Listing,
+        status: u8,
+        reporter: &mut Reporter,
+    ) -> Result<(), Error> {
+        let is_listable = |report: &Report<'_>| match report.name_problem {
+            Some(level) => status == 0 || (level == Level::Warning && !self.denies_warnings),
+            None => true,
+        };
+        let (listed, invalid): (Vec<_>, Vec<_>) = reports.into_iter().partition(is_listable);
+        let has_invalid_file = invalid.iter().any(|report| report.pmda_dir.is_none());
+        if has_invalid_file || !inputs.failures.is_empty() {
+            return Ok(());
+        }
+        for dir in invalid.iter().filter_map(|report| report.pmda_dir) {
+            let dir = text::path(Dir::of(&dir.join("Install")).path());
+            reporter
+                .note(format_args!("\"{dir}\" is not listed, because of the errors in its names"));
+        }
+        if !inputs.unchecked.is_empty() {
+            let dirs = inputs.unchecked.iter().map(|agent| text::path(&agent.dir));
+            reporter.note(format_args!(
+                "not listed, because their names cannot be read from their files: {}",
+                some_of(dirs, 5)
+            ));
+        }
+        if listed.is_empty() && status != 0 {
+            return Ok(());
+        }
+        output::print_names(listed, listing, reporter)
     }
 
     /// Checks and fixes the files in memory until nothing changes. Then writes the files (or prints

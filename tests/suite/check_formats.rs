@@ -140,7 +140,7 @@ fn names_and_pmids_are_given_as_fields() {
     );
     assert_eq!(
         fields("--against one two"),
-        ["renumbered-name g.a - 1.0.2 1.0.0", "removed-name g.b - - 1.0.1"]
+        ["renumbered-name g.a - 1.0.2 1.0.0", "removed-name g.b g.c - 1.0.1"]
     );
     assert_eq!(fields("bad"), ["bad-name - - - -", "pmid-range g.a - - -"]);
     assert_eq!(
@@ -155,6 +155,9 @@ fn a_name_is_listed_for_each_pmda_that_defines_it() {
     scratch.sh("pmnscheck --list a b").success().prints("up\t400.0.0\nup\t401.0.0\n");
     let listed = parse(&scratch.sh("pmnscheck --list --format json a b").success().stdout);
     assert_eq!(listed["metrics"][1], json!({"name": "up", "pmid": "401.0.0", "folder": "b"}));
+    scratch.write("c/pmns", "up 402:9999:0\n");
+    let run = scratch.sh("pmnscheck --list a c").code(1).prints("up\t400.0.0\n");
+    run.says("\"c\" is not listed");
     scratch.sh("pmnscheck --tree a b").success().says("the tree leaves out 1 metric");
 }
 

@@ -112,3 +112,9 @@ fn without_the_option_every_tool_names_it_once() {
         }
     }
 }
+
+#[test]
+fn a_last_pmid_that_may_be_truncated_gets_a_warning() {
+    let run = Scratch::with(&[("list", "up 400.0.1")]).sh("pmnsmerge --from-list list -").success();
+    run.prints("root {\n\tup\t400:0:1\n}\n").says("its last PMID may be truncated");
+}

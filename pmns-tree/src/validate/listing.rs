@@ -45,6 +45,8 @@ pub struct ListingReport<'a> {
     pub conflicts: Vec<Conflict<'a>>,
     /// True if no line lists a metric that a namespace can hold.
     pub is_empty: bool,
+    /// True if the text ends in the middle of a line, so that its last PMID may be missing digits.
+    pub may_be_truncated: bool,
 }
 
 /// The parts of a line that has the form of a listing's. They have not been validated.
@@ -125,7 +127,9 @@ pub(super) fn instead_of_namespace(unit: &Unit) -> Option<Finding> {
 impl<'a> Listings<'a> {
     /// Adds the valid lines of `unit`, which must not have been preprocessed.
     pub fn add(&mut self, unit: &'a Unit) -> ListingReport<'a> {
-        let mut report = ListingReport { is_empty: true, ..ListingReport::default() };
+        let may_be_truncated = unit.text().ends_with(|last: char| last.is_ascii_digit());
+        let mut report =
+            ListingReport { is_empty: true, may_be_truncated, ..ListingReport::default() };
         let mut words = WordChecker::new(unit, Accept::Whole);
         let mut cursor = Cursor::default();
         for text in lines(unit) {
@@ -162,6 +166,9 @@ fn line_finding(unit: &Unit, line: Word<'_>) -> Finding {
     let help = "write a full name and a PMID on each line, such as `disk.reads 400.1.0`, or use \
         the output of `pmnscheck --list` or `pminfo -m`";
     match Line::parse(line) {
+        _ if line.text.starts_with(['#', '/']) => {
+            unit.finding(BAD_LISTING, line, "a listing cannot have comments", "remove this line")
+        }
         Some(Line { pmid, .. }) => {
             let message = format!("{} is not a valid PMID", quoted(pmid.text));
             unit.finding(BAD_LISTING, pmid, message, help)

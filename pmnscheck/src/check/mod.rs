@@ -59,7 +59,7 @@ pub(crate) struct Report<'s> {
 /// Checks every job, and returns the reports in the order of the jobs.
 pub(crate) fn check_all<'s>(inputs: &'s Inputs, policy: &Policy) -> Vec<Report<'s>> {
     let threads = if inputs.jobs.len() > 1 { parallel::cores() } else { 1 };
-    let (limit, nodups) = (policy.findings_limit(), policy.nodups);
+    let (limit, nodups) = (policy.findings_limit(inputs.jobs.len()), policy.nodups);
     let earlier_agents = inputs.jobs.iter().filter_map(|job| match &job.earlier {
         OldVersion::Missing => None,
         OldVersion::Unchanged => job.subject.agent(),
@@ -230,6 +230,10 @@ impl<'s> Checker<'_, 's> {
 fn name_problem(findings: &Findings, model: &Model<'_>) -> Option<Level> {
     if model.all_names().is_unknown() || model.domain().is_some_and(|own| own.is_placeholder) {
         return Some(Level::Error);
+    }
+    // A PMDA's findings are mostly about how its files agree, and leave its names as they are.
+    if model.subject.agent().is_some() {
+        return None;
     }
     let units = model.subject.sources().into_iter().map(|source| &source.unit);
     let files: HashSet<_> = units.flat_map(Unit::files).map(|file| file.name()).collect();

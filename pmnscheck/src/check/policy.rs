@@ -21,7 +21,7 @@ pub(crate) struct Policy {
     pub(crate) nodups: bool,
     /// True if the findings' fixes will be applied, as with `--fix` and `--diff`.
     pub(crate) is_fixing: bool,
-    /// Maximum number of findings to show for each subject.
+    /// Maximum number of findings to show for one subject.
     pub(crate) max_shown: usize,
     /// The prefix of file names that are read from the revision of `--new-since`, such as `v1.0:`.
     pub(crate) revision_label: String,
@@ -36,11 +36,14 @@ impl Policy {
         rule.is_opt_in() && !self.enabled.iter().any(|name| name == rule.name())
     }
 
-    pub(crate) fn findings_limit(&self) -> usize {
+    /// Returns the number of findings to build for each rule, in each of `subject_count` subjects.
+    pub(crate) fn findings_limit(&self, subject_count: usize) -> usize {
         if self.is_fixing {
             MAX_BUILT_FINDINGS_WHEN_FIXING
         } else {
-            MAX_BUILT_FINDINGS.max(self.max_shown)
+            // Several subjects share a budget, which bounds memory use.
+            let share = 4 * self.max_shown / subject_count.max(4);
+            MAX_BUILT_FINDINGS.max(share)
         }
     }
 }

@@ -37,7 +37,7 @@ pub(crate) enum Format {
 }
 
 impl Format {
-    /// Maximum number of findings to show for each subject. Formats that scripts read show more.
+    /// Maximum number of findings to show for one subject. Formats that scripts read show more.
     pub(crate) fn max_shown(self) -> usize {
         match self {
             Format::Human | Format::Github => MAX_FINDINGS,

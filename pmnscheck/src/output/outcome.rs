@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use pmns_syntax::limits::MAX_FINDINGS;
 use pmns_syntax::{Finding, Findings};
 use pmnsmerge::Level;
 
@@ -61,11 +62,14 @@ impl<'r> Outcome<'r> {
         let mut seen = HashSet::new();
         let mut notices: Vec<_> = notes.chain(report_notices).chain(failures).collect();
         notices.retain(|notice| seen.insert(notice.clone()));
+        let mut shown = Vec::new();
+        for report in reports {
+            // A subject with many findings must not crowd out the first findings of the others.
+            let limit = format.max_shown().saturating_sub(shown.len()).max(MAX_FINDINGS);
+            shown.extend(select_shown(&report.findings, limit));
+        }
         Self {
-            shown: reports
-                .iter()
-                .flat_map(|report| select_shown(&report.findings, format.max_shown()))
-                .collect(),
+            shown,
             errors: count(Level::Error),
             warnings: count(Level::Warning),
             rule_counts: rule_counts::count(reports.iter().map(|report| &report.findings)),

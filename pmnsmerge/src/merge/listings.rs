@@ -20,6 +20,11 @@ pub(crate) fn merge_listings<'a>(
             invalid.push(path.to_owned());
         } else if report.is_empty {
             reporter.warning(format_args!("\"{}\" lists no metrics", text::path(path)));
+        } else if report.may_be_truncated {
+            reporter.warning(format_args!(
+                "\"{}\" does not end in a newline, so its last PMID may be truncated",
+                text::path(path)
+            ));
         }
         // After an error nothing is written, so a warning that a PMID was dropped would be wrong.
         if invalid.is_empty() {

@@ -183,9 +183,7 @@ impl Reporter {
                  ... using PMID {} and ignoring PMID {lost}",
                 kept.pmid()
             )),
-            None => self.warning(format_args!(
-                "\"{name}\" is a group in another input; ignoring PMID {lost}"
-            )),
+            None => self.warning(format_args!("\"{name}\" is also a group; ignoring PMID {lost}")),
         }
         if self.try_reserve(Level::Warning) {
             self.print_finding(&conflict.finding(), Level::Warning);

@@ -154,7 +154,9 @@ fn print_changes(
             |file| file.file_type().is_char_device() || (file.is_file() && file.len() == 0),
         );
     let unit = if is_empty { None } else { Some(loader.load_for_writing(path, reporter)?) };
-    let old = merge_in_order(unit.iter().map(|unit| build(unit, Accept::Whole)), reporter)?;
+    let old = merge_in_order(unit.iter().map(|unit| build(unit, Accept::Whole)), reporter);
+    let old =
+        old.inspect_err(|_| reporter.note("--dry-run needs OUTFILE to be a valid namespace"))?;
     reporter.check_warnings().map_err(Error::file("compare with", path))?;
     cli::print(|out| old.diff(new).iter().try_for_each(|change| writeln!(out, "{change}")))
 }

@@ -139,7 +139,10 @@ fn add_rewrite_advice(
     let differences = &metric.comparison.differences;
     if metric.comparison.is_successor_guessed {
         finding.message += &format!(", and its PMID now belongs to {}", quoted(&successor.name));
-        *finding = finding.clone().and(successor.place.clone(), "the new name");
+        *finding = finding
+            .clone()
+            .with_other_metric(&successor.name)
+            .and(successor.place.clone(), "the new name");
     } else if differences.contains(&Aspect::Name) && metric.old.names.len() > 1 {
         // One of several aliases was removed, which no rule can do.
         return;
