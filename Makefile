@@ -25,7 +25,7 @@ TOOLS = pmnsmerge pmnsadd pmnsdel pmnscheck pmnsrebuild pmnsswap newhelp chkhelp
 LINKS = Rebuild Make.stdpmid
 MULTICALL_FILES = "$(DESTDIR)$(BINDIR)/pmns-tools" "$(DESTDIR)$(MANDIR)/man1/pmns-tools.$(MANEXT)"
 PAGES = $(TOOLS) Make.stdpmid ReplacePmnsSubtree
-DOCS = README.md CONTRIBUTING.md docs/*.md samples/root_* samples/pmcd.conf samples/queue/*
+DOCS = README.md CONTRIBUTING.md LICENSE-MIT LICENSE-APACHE docs/*.md samples/root_* samples/pmcd.conf samples/queue/*
 
 # The target triple for a cross build. This is not CARGO_BUILD_TARGET, because that would also
 # cross-compile the generator of the manual pages.

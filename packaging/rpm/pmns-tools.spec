@@ -1,6 +1,6 @@
-# Cargo.toml strips the binaries, so there is nothing to put in a debug package.
-%global debug_package %{nil}
-%global _build_id_links none
+# The Makefile's remapping of paths is turned off, because rpm must find the sources that the debug
+# information refers to.
+%global make_variables MULTICALL=y CARGO_TARGET_DIR=target CARGO_FLAGS=--frozen REMAP=
 # With SOURCE_DATE_EPOCH set, these keep the time and the host of the build out of the package.
 %global _buildhost reproducible
 %global clamp_mtime_to_source_date_epoch 1
@@ -17,23 +17,40 @@ License:        %{shrink:Apache-2.0 AND MIT AND Zlib AND (MIT OR Apache-2.0) AND
 # `make dist` creates this archive, which includes all dependencies.
 Source0:        %{name}-%{version}.tar.gz
 BuildRequires:  cargo, rust >= 1.85, make
+# `make dist` puts the literal list here.
+%(packaging/rpm/bundled)
 
 %description
 Replacements for pmnsmerge, pmnsadd, pmnsdel, newhelp, chkhelp and PCP's
 namespace scripts, and pmnscheck, a checker. They do not require PCP, and do
 not conflict with any file in its packages.
 
+# Fedora's macros add the debug package by themselves. Those of plain rpm must be told to.
+%if ! 0%{?_enable_debug_packages}
+%debug_package
+%endif
+
 %prep
 %setup -q
 
 %build
-make MULTICALL=y CARGO_TARGET_DIR=target CARGO_FLAGS=--frozen
+CARGO_PROFILE_RELEASE_DEBUG=limited CARGO_PROFILE_RELEASE_STRIP=none make %{make_variables}
 
 # pcp-doc has manual pages of the same names, hence the extension.
 %install
-make install MULTICALL=y CARGO_TARGET_DIR=target CARGO_FLAGS=--frozen DESTDIR=%{buildroot} \
+make install %{make_variables} DESTDIR=%{buildroot} \
     PREFIX=%{_prefix} SCRIPTDIR=%{_libexecdir}/%{name} MANEXT=1pmns DOCDIR=%{_docdir}/%{name}
 mv %{buildroot}%{_docdir}/%{name}/THIRD-PARTY .
+for licence in LICENSE-APACHE LICENSE-MIT; do
+    ln -sfr %{buildroot}%{_defaultlicensedir}/%{name}/$licence %{buildroot}%{_docdir}/%{name}/$licence
+done
+
+# Runs the unit tests, and then the installed program, under the names of three tools.
+%check
+CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_PROFILE_DEV_DEBUG=0 cargo test --frozen --workspace --exclude pmns-tests --lib --target-dir target
+%{buildroot}%{_bindir}/pmnsmerge -f samples/root_host samples/root_web target/merged
+%{buildroot}%{_bindir}/pmnscheck --list target/merged | %{buildroot}%{_bindir}/pmnsmerge --from-list - - | cmp - target/merged
+%{buildroot}%{_libexecdir}/%{name}/Rebuild --version
 
 # Undo pmnsswap, so that no links to our tools remain. Ignore failure, because without PCP there is
 # nothing to restore.
@@ -53,5 +70,5 @@ fi
 %{_datadir}/zsh/site-functions/*
 
 %changelog
-* Mon Dec 21 2026 %{?packager} - %{version}-1
+* Thu Dec 24 2026 %{?packager} - %{version}-1
 - Upstream package of version %{version}.

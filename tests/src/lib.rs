@@ -33,10 +33,16 @@ fn profile_dir() -> PathBuf {
     std::env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned()
 }
 
-/// The directory of our tools: the separate programs or, if `PMNS_TESTS_MULTICALL` is set, the
-/// links to the multicall program.
+/// The directory of the tools to test. These are the separate programs, unless `PMNS_TESTS_TOOLS`
+/// is `multicall` or names another directory.
 pub fn binaries() -> &'static Path {
-    if std::env::var_os("PMNS_TESTS_MULTICALL").is_some() { multicall_binaries() } else { built() }
+    static CHOSEN: LazyLock<Option<PathBuf>> =
+        LazyLock::new(|| std::env::var_os("PMNS_TESTS_TOOLS").map(PathBuf::from));
+    match CHOSEN.as_deref() {
+        None => built(),
+        Some(dir) if dir == Path::new("multicall") => multicall_binaries(),
+        Some(dir) => dir,
+    }
 }
 
 /// A directory that has the tools as `make install MULTICALL=y` lays them out, and the tests' own

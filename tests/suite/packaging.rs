@@ -76,20 +76,37 @@ fn make_install_and_the_deb() {
     ));
     site.assert_merges("'a stage/opt/p/bin/pmnsmerge'", "'a stage/opt/scripts/Rebuild'");
     site.sh("diff -r source/docs 'a stage/opt/p/share/doc/pmns-tools/docs'");
+    site.sh("for licence in source/LICENSE-*; do cmp $licence 'a stage/opt/p/share/doc/pmns-tools/'${licence#*/}; done");
     check_manuals(&site);
     check_licences(&site);
     check_completions(&site);
     check_swapping(&site);
+    check_changing_form(&site, variables);
     site.sh(&format!("bmake uninstall {variables} >&2; find 'a stage' ! -type d")).prints("");
 
     site.sh("mv built source/target; make -C source deb; lintian --allow-root --fail-on error source/target/package/*.deb");
     site.sh("dpkg-deb --field source/target/package/*.deb Maintainer")
         .prints(&format!("{MAINTAINER}\n"));
     site.sh("dpkg-deb -x source/target/package/*.deb files; grep '^Crate: pest ' files/usr/share/doc/pmns-tools/copyright");
+    site.sh(
+        "dpkg-deb --field source/target/package/*.deb X-Cargo-Built-Using | grep -F ', pest (= 2.'",
+    );
+    site.sh("find files/usr/bin files/usr/lib -type f").prints("files/usr/bin/pmns-tools\n");
     check_diversions(&site);
 
     site.copy_checkout("elsewhere");
     site.sh("umask 077; TZ=Asia/Tokyo LC_ALL=C.UTF-8 make -C elsewhere deb; cmp {source,elsewhere}/target/package/*.deb");
+}
+
+/// Installs each form of the tools over the other, while they are swapped in.
+fn check_changing_form(site: &Site, variables: &str) {
+    for (form, programs) in [("MULTICALL=y", "1\n"), ("", "9\n"), ("MULTICALL=y", "1\n")] {
+        site.sh(&format!("bmake install {variables} {form}"));
+        site.sh("find 'a stage' -type f -perm -u+x | wc -l").prints(programs);
+        site.assert_merges("pcp/usr/lib/pcp/bin/pmnsmerge", "pcp/usr/lib/pcp/pmns/Rebuild");
+        site.sh("'a stage/opt/scripts/ReplacePmnsSubtree' --version | grep ^ReplacePmnsSubtree");
+    }
+    site.sh("'a stage/opt/p/bin/pmnsswap' --root pcp out; diff -r --no-dereference before pcp");
 }
 
 fn check_manuals(site: &Site) {
@@ -108,8 +125,9 @@ fn check_manuals(site: &Site) {
 /// The RPM's `License` tag is written by hand, so check it against the licences of the crates in
 /// the lock file.
 fn check_licences(site: &Site) {
-    let tag =
-        site.sh("cd source; rpmspec -q --qf '%{license}' packaging/rpm/pmns-tools.spec").stdout;
+    let tag = site
+        .sh("cd source; rpmspec -q --srpm --qf '%{license}' packaging/rpm/pmns-tools.spec")
+        .stdout;
     let tagged: BTreeSet<_> = tag.split(" AND ").map(|it| it.trim_matches(['(', ')'])).collect();
     let listed = site.0.read("a stage/opt/p/share/doc/pmns-tools/THIRD-PARTY");
     assert_eq!(tagged, listed.lines().filter_map(|line| line.strip_prefix("Licence: ")).collect());
@@ -173,15 +191,22 @@ fn check_diversions(site: &Site) {
 fn the_rpm_builds_with_no_network() {
     let site = Site::new();
     site.sh("make -C source dist; tar -xzOf source/target/package/*.tar.gz --wildcards '*/pmns-tools.spec' >archived.spec");
-    site.sh("rpmspec -q --qf '%{version}' archived.spec").prints(env!("CARGO_PKG_VERSION"));
+    site.sh("rpmspec -q --srpm --qf '%{version}' archived.spec").prints(env!("CARGO_PKG_VERSION"));
     // With an empty CARGO_HOME and no network, the build can use only the crates in the archive.
     site.sh(
         "CARGO_HOME=$PWD/no-crates unshare -n make -C source --old-file=dist rpm RPM_FLAGS=--nodeps
-         mkdir files && rpm2cpio source/target/package/*/*.rpm | cpio --quiet -id -D files",
+         mkdir files && rpm2cpio source/target/package/*/pmns-tools-[0-9]*.rpm | cpio --quiet -id -D files",
     );
     site.assert_merges("files/usr/bin/pmnsmerge", "files/usr/libexec/pmns-tools/Rebuild");
     site.sh("grep '^Crate: pest ' files/usr/share/licenses/*/THIRD-PARTY; test -f files/usr/share/doc/pmns-tools/docs/reference.md");
-    let changes = site.sh("rpm -qp --changelog source/target/package/*/*.rpm").stdout;
+    site.sh("cmp source/LICENSE-MIT files/usr/share/doc/pmns-tools/LICENSE-MIT");
+    site.sh("rpm -qpl source/target/package/*/*-debuginfo-*.rpm | grep 'pmns-tools.*[.]debug$'");
+    let vendored =
+        site.sh("tar -tzf source/target/package/*.tar.gz | grep -c '/vendor/[^/]*/$'").stdout;
+    site.sh("rpm -qp --provides source/target/package/*/pmns-tools-[0-9]*.rpm | grep -c '^bundled(crate('").prints(&vendored);
+    site.sh("grep -c '^Provides: *bundled' archived.spec").prints(&vendored);
+    let changes =
+        site.sh("rpm -qp --changelog source/target/package/*/pmns-tools-[0-9]*.rpm").stdout;
     assert!(
         changes.contains(&format!("{MAINTAINER} - {}-1\n", env!("CARGO_PKG_VERSION"))),
         "{changes}"
