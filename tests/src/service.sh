@@ -13,6 +13,8 @@ for script in "$PCP_RC_DIR/pmcd" "$PCP_BINADM_DIR/pmsignal"; do
 done
 printf '%s\n' -A '-U root' '-i 127.0.0.1' >"$PCP_PMCDOPTIONS_PATH"
 sed -i -E "s,(\s)/(var|usr)/,\1$PCP_DIR/\2/,g" "$PCP_PMCDCONF_PATH"
+PERL5LIB=$(echo "$PCP_DIR"/usr/lib/*/perl5/*)
+export PERL5LIB PYTHONPATH=$PCP_DIR/usr/lib/python3/dist-packages
 pmns=$PCP_VAR_DIR/pmns conf=$PCP_PMCDCONF_PATH service_log=$PWD/service.log
 
 # Usage: service start|stop|restart
