@@ -13,11 +13,12 @@ use pmnsmerge::{Error, LoadOptions, Loader, Reporter};
 use crate::baseline::Baseline;
 use crate::check::Policy;
 use crate::fix::Writable;
+use crate::host::read::HostRequest;
 use crate::output::{Format, Listing, explain};
 use crate::rule_name::RuleName;
 use crate::run::{Mode, Run};
 use crate::source::excluded::Excluded;
-use crate::subject::{HostRequest, Request};
+use crate::subject::Request;
 use crate::{catalogue, gather};
 
 // The section headings of `--help`.
@@ -153,7 +154,7 @@ impl Tool for Pmnscheck {
         Note::new(
             "1",
             "There are errors, or warnings with --deny-warnings. Also if --diff has something to \
-             fix, or --why finds a problem.",
+             fix, or --why finds a problem. A pmcd that does not answer --why counts as a warning.",
         ),
         Note::new(
             "2",
@@ -248,7 +249,10 @@ impl Pmnscheck {
         let mut request = Request {
             paths: self.paths.clone(),
             whole: self.whole,
-            host: self.host.then(|| HostRequest { conf: self.pmcd_conf.clone() }),
+            host: self.host.then(|| HostRequest {
+                conf: self.pmcd_conf.clone(),
+                is_namespace_named: !self.paths.is_empty(),
+            }),
             help: self.help_text.clone(),
             new_since: self.new_since.clone().map(Baseline::Revision),
             excluded: self.exclude.clone(),

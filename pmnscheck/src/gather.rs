@@ -22,7 +22,7 @@ use crate::subject::{Inputs, Job, Request, Subject};
 pub(crate) fn gather(request: &Request, loader: &Loader) -> Inputs {
     let mut inputs = Inputs::default();
     if let (Some(host), [path]) = (&request.host, request.paths.as_slice()) {
-        inputs.add(Subject::Host(Box::new(Host::load(path, host.conf.as_deref(), loader))));
+        inputs.add(Subject::Host(Box::new(Host::load(path, host, loader))));
         return inputs;
     }
     let has_revision = request.revisions().next().is_some();

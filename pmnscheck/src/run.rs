@@ -10,7 +10,7 @@ use crate::check::{Policy, Report};
 use crate::fix::{Fixer, Writable};
 use crate::host::problems::Cause;
 use crate::host::read::derived::DerivedMetrics;
-use crate::host::why;
+use crate::host::why::{self, Answer, Live};
 use crate::output::{Format, Listing, Outcome, Stream};
 use crate::subject::{Inputs, Request};
 use crate::{check, fix, gather, output};
@@ -52,14 +52,22 @@ impl Run {
         reporter: &mut Reporter,
     ) -> Result<u8, Error> {
         let inputs = gather::gather(&self.request, &self.loader);
-        let answers =
-            inputs.jobs.first().ok_or_else(Vec::new).and_then(|job| {
-                why::answers(&job.subject, &DerivedMetrics::load(&self.loader), names)
-            });
+        let answers = inputs.jobs.first().ok_or_else(Vec::new).and_then(|job| {
+            why::answers(
+                &job.subject,
+                &DerivedMetrics::load(&self.loader),
+                self.loader.settings(),
+                names,
+            )
+        });
         match answers {
             Ok(answers) => {
                 cli::print(|out| output::answers::write(names, &answers, self.format, out))?;
-                Ok(u8::from(answers.iter().any(|answer| answer.cause != Cause::None)))
+                let is_failure = |answer: &Answer| {
+                    let is_warning = matches!(answer.live, Live::NotRunning | Live::NoAnswer);
+                    answer.cause != Cause::None || (is_warning && self.denies_warnings)
+                };
+                Ok(u8::from(answers.iter().any(is_failure)))
             }
             Err(failures) => {
                 failures.iter().for_each(|failure| reporter.error(failure));

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use pmns_syntax::Span;
 
 use crate::baseline::{Baseline, OldVersion};
-use crate::host::read::Host;
+use crate::host::read::{Host, HostRequest};
 use crate::pmda::read::agent::Agent;
 use crate::pmda::read::search::Unchecked;
 use crate::source::excluded::Excluded;
@@ -33,12 +33,6 @@ impl Request {
     pub(crate) fn revisions(&self) -> impl Iterator<Item = &str> {
         self.baseline.iter().chain(&self.new_since).filter_map(Baseline::revision)
     }
-}
-
-#[derive(Debug)]
-pub(crate) struct HostRequest {
-    /// The path of `pmcd.conf`, or `None` to use the installation's file.
-    pub(crate) conf: Option<PathBuf>,
 }
 
 /// Everything that one run checks.

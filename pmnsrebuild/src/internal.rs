@@ -1,6 +1,7 @@
 //! Items that only the crates of this workspace use. They may change in any release.
 
 pub use crate::installation::{dir, domain_list, fragments, pmcd_conf, remedy};
+pub use crate::pmcd::service::{StoppedPmcd, may_be_starting};
 pub use crate::rebuild::Pmnsrebuild;
 pub use crate::replace_subtree::ReplacePmnsSubtree;
 pub use crate::stdpmid::MakeStdpmid;

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::{Format, json};
 use crate::host::problems::Cause;
-use crate::host::why::Answer;
+use crate::host::why::{Answer, Live};
 
 #[derive(Serialize)]
 struct Report<'a> {
@@ -22,6 +22,8 @@ struct Entry<'a> {
     help: String,
     command: Option<&'a str>,
     pmid: Option<String>,
+    live: Live,
+    live_reason: Option<&'a str>,
 }
 
 pub(crate) fn write(
@@ -32,14 +34,17 @@ pub(crate) fn write(
 ) -> io::Result<()> {
     let all = names.iter().zip(answers);
     if format == Format::Json {
-        let entries = all.map(|(name, Answer { cause, message, remedy, pmid })| Entry {
-            name,
-            cause: *cause,
-            message,
-            help: remedy.notes.join("; "),
-            command: remedy.command.as_deref(),
-            pmid: pmid.map(|pmid| pmid.to_string()),
-        });
+        let entries =
+            all.map(|(name, Answer { cause, message, remedy, pmid, live, live_reason })| Entry {
+                name,
+                cause: *cause,
+                message,
+                help: remedy.notes.join("; "),
+                command: remedy.command.as_deref(),
+                pmid: pmid.map(|pmid| pmid.to_string()),
+                live: *live,
+                live_reason: live_reason.as_deref(),
+            });
         return json::write(&Report { answers: entries.collect() }, out);
     }
     for (name, Answer { message, remedy, .. }) in all {

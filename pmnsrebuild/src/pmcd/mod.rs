@@ -6,6 +6,7 @@
 
 mod namespace;
 mod processes;
+pub(crate) mod service;
 mod socket;
 
 use std::fs;
@@ -17,11 +18,12 @@ use pmnsmerge::{Reporter, Settings};
 
 use self::namespace::NamespaceMatch;
 use self::processes::Processes;
+use self::service::StoppedPmcd;
 use crate::installation::dir::is_same_entry;
 
 /// Sends SIGHUP to the pmcd that reads `root`. Does nothing unless `root` is the default namespace.
 pub(crate) fn announce(root: &Path, settings: &Settings, reporter: &mut Reporter) {
-    if !settings.default_namespace().is_ok_and(|default| is_same_entry(&default, root)) {
+    if !is_default(root, settings) {
         return;
     }
     let search = Search::new(root, settings);
@@ -35,6 +37,19 @@ pub(crate) fn announce(root: &Path, settings: &Settings, reporter: &mut Reporter
             )),
         }
     }
+}
+
+/// Says how to start the pmcd that reads `root`, if it is not running.
+pub(crate) fn advice_to_start(root: &Path, settings: &Settings) -> Option<String> {
+    if !is_default(root, settings) {
+        return None;
+    }
+    let StoppedPmcd { start_command } = StoppedPmcd::find(settings)?;
+    Some(format!("pmcd is not running; to start it, run: {start_command}"))
+}
+
+fn is_default(root: &Path, settings: &Settings) -> bool {
+    settings.default_namespace().is_ok_and(|default| is_same_entry(&default, root))
 }
 
 enum Identity {

@@ -47,7 +47,18 @@ impl Processes {
     ///
     /// PCP's start script is also called `pmcd`, but the program of a script is its interpreter.
     pub(super) fn pmcds(&self) -> Vec<Pid> {
-        let mut pids: Vec<Pid> = match self {
+        let mut pids = self.possibly_named_pmcd();
+        pids.retain(|&pid| self.program(pid).is_some_and(|program| program.ends_with("pmcd")));
+        pids
+    }
+
+    /// True if a process may be PCP's start script. Only `/proc` can rule that out.
+    pub(super) fn may_have_start_script(&self) -> bool {
+        !matches!(self, Self::Proc) || self.possibly_named_pmcd().len() > self.pmcds().len()
+    }
+
+    fn possibly_named_pmcd(&self) -> Vec<Pid> {
+        match self {
             Self::Proc => {
                 let entries = fs::read_dir("/proc").into_iter().flatten().flatten();
                 let pids = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
@@ -56,9 +67,7 @@ impl Processes {
                 pids.map(Pid::from_raw).filter(has_name).collect()
             }
             Self::Listed(rows) => rows.iter().map(|row| row.pid).collect(),
-        };
-        pids.retain(|&pid| self.program(pid).is_some_and(|program| program.ends_with("pmcd")));
-        pids
+        }
     }
 
     /// Returns the first argument of process `pid`, which is the program as it was called.

@@ -198,7 +198,10 @@ impl Pmnsrebuild {
         self.print_choice(&files)?;
         if self.repair {
             let inputs = RepairInputs::read(&options, pmdas, &files, loader, reporter)?;
-            let plan = repair::plan(&options, &inputs, loader.settings(), reporter)?;
+            let mut plan = repair::plan(&options, &inputs, loader.settings(), reporter)?;
+            if !self.silent {
+                plan.report.actions.extend(pmcd::advice_to_start(&root, loader.settings()));
+            }
             self.carry_out(plan, stdpmid, loader, reporter)
         } else {
             let inputs = PlainInputs::read(&options, pmdas, &files, loader, reporter)?;
@@ -317,7 +320,7 @@ impl Pmnsrebuild {
             return Ok(());
         }
         let summary = plan.report.summary.as_ref();
-        if summary.is_some() {
+        if summary.is_some() || !plan.report.actions.is_empty() {
             let verb = if self.dry_run { "would be" } else { "is" };
             let backup = match backup_path {
                 Some(path) if plan.backup == Backup::Damaged => {

@@ -47,6 +47,7 @@ pub(crate) enum Cause {
     AgentDropped,
     FileDamaged,
     NoSuchName,
+    FetchFailed,
     None,
 }
 
@@ -123,6 +124,10 @@ pub(crate) fn diagnose<'m>(installation: &'m HostModel<'m>) -> Diagnosis<'m> {
     if let (Some(missing), None) = (diagnosis.problems.first(), loaded) {
         // There is no file to attach a finding to.
         diagnosis.notices.push(Notice::Note(format!("{}; {}", missing.message, missing.remedy)));
+    }
+    if let Some(stopped) = &installation.host.stopped_pmcd {
+        let note = format!("pmcd is not running; to start it, run: {}", stopped.start_command);
+        diagnosis.notices.push(Notice::Note(note));
     }
     lines::check(installation, &mut diagnosis);
     names::check_names(installation, &mut diagnosis);

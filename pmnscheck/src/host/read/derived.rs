@@ -32,6 +32,8 @@ pub(crate) struct Definition {
     pub(crate) operands: Vec<String>,
     /// True if the expression calls `defined()`, and so can work when an operand does not exist.
     pub(crate) is_guarded: bool,
+    /// The definition's file, if the definition is on a last line that has no newline.
+    pub(crate) unterminated_file: Option<PathBuf>,
 }
 
 impl DerivedMetrics {
@@ -78,15 +80,15 @@ impl DerivedMetrics {
                     let limit = MAX_FILE_BYTES >> 20;
                     return Err(io::Error::other(format!("it is over the limit of {limit} MiB")));
                 }
-                self.parse(&String::from_utf8_lossy(&bytes), &text::path(path));
+                self.parse(&String::from_utf8_lossy(&bytes), path);
             }
             _ => {}
         }
         Ok(())
     }
 
-    fn parse(&mut self, text: &str, file: &str) {
-        let mut lines = (1..).zip(text.lines());
+    fn parse(&mut self, text: &str, path: &Path) {
+        let mut lines = (1..).zip(text.lines()).peekable();
         while let Some((number, line)) = lines.next() {
             if line.starts_with('#') {
                 continue;
@@ -99,8 +101,11 @@ impl DerivedMetrics {
             let Some((name, value)) = statement.split_once('=') else { continue };
             let (name, value) = (name.trim(), value.trim());
             if is_path(name) {
-                let place = Some(format!("{file}:{number}"));
-                self.by_name.entry(name.to_owned()).or_insert(Definition { place, ..scan(value) });
+                let place = Some(format!("{}:{number}", text::path(path)));
+                let is_unterminated = lines.peek().is_none() && !text.ends_with('\n');
+                let unterminated_file = is_unterminated.then(|| path.to_owned());
+                let definition = Definition { place, unterminated_file, ..scan(value) };
+                self.by_name.entry(name.to_owned()).or_insert(definition);
             } else if let Some(quote) = value.chars().next().filter(|c| ['\'', '"'].contains(c)) {
                 // This is an attribute, such as `name(helptext) = '...'`. Its quoted value can
                 // span several lines, which may look like definitions.
@@ -166,7 +171,10 @@ mod tests {
     #[test]
     fn comments_and_attributes_define_nothing() {
         let mut derived = DerivedMetrics::default();
-        derived.parse("# x = 1\na(helptext) = 'Either\ny = 2\nor not'\n\na = b + \\\n c\n", "f");
+        derived.parse(
+            "# x = 1\na(helptext) = 'Either\ny = 2\nor not'\n\na = b + \\\n c\n",
+            Path::new("f"),
+        );
         let [(name, definition)] = derived.by_name.iter().collect::<Vec<_>>()[..] else {
             panic!("{derived:?}")
         };

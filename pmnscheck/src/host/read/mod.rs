@@ -4,6 +4,7 @@ pub(crate) mod configured;
 pub(crate) mod derived;
 pub(crate) mod on_disk;
 pub(crate) mod pmcd_log;
+pub(crate) mod probe;
 pub(crate) mod program;
 
 use std::fs;
@@ -13,6 +14,7 @@ use std::path::{Path, PathBuf};
 
 use pmns_syntax::Unit;
 use pmnsmerge::{Error, Loader};
+use pmnsrebuild::internal::StoppedPmcd;
 use pmnsrebuild::internal::dir::{Dir, is_same_entry};
 use pmnsrebuild::internal::fragments::{Fragment, Fragments};
 use pmnsrebuild::internal::pmcd_conf::{ConfError, ConfiguredAgent, PmcdConf};
@@ -23,6 +25,14 @@ use self::pmcd_log::PmcdLog;
 use crate::source::Role;
 use crate::source::files::Files;
 
+/// The files that the command line names for `--host` or `--why`.
+#[derive(Debug)]
+pub(crate) struct HostRequest {
+    /// The path of `pmcd.conf`, or `None` to use the installation's file.
+    pub(crate) conf: Option<PathBuf>,
+    pub(crate) is_namespace_named: bool,
+}
+
 #[derive(Debug)]
 pub(crate) struct Host {
     /// The contents of the namespace file.
@@ -31,6 +41,10 @@ pub(crate) struct Host {
     pub(crate) path: PathBuf,
     /// True if `path` is the installation's default namespace, which is the one that pmcd loads.
     pub(crate) is_default: bool,
+    /// True if no file was named, so that this is the host as its pmcd sees it.
+    pub(crate) is_own: bool,
+    /// `None` unless this is the host's own namespace, and its pmcd is not running.
+    pub(crate) stopped_pmcd: Option<StoppedPmcd>,
     /// The argument of `--pmcd-conf`.
     pub(crate) chosen_conf: Option<PathBuf>,
     pub(crate) conf_edit: Option<ConfEdit>,
@@ -79,7 +93,9 @@ pub(crate) struct RootFile {
 }
 
 impl Host {
-    pub(crate) fn load(path: &Path, chosen_conf: Option<&Path>, loader: &Loader) -> Self {
+    pub(crate) fn load(path: &Path, request: &HostRequest, loader: &Loader) -> Self {
+        let chosen_conf = request.conf.as_deref();
+        let is_own = chosen_conf.is_none() && !request.is_namespace_named;
         let mut files = Files::load(&[path.into()], Role::Whole, &[], &[], loader);
         let conf = read_conf(chosen_conf, loader).map_err(|error| files.failures.push(error)).ok();
 
@@ -126,6 +142,8 @@ impl Host {
             files,
             path: path.into(),
             is_default,
+            is_own,
+            stopped_pmcd: if is_own { StoppedPmcd::find(loader.settings()) } else { None },
             chosen_conf: chosen_conf.map(PathBuf::from),
             agents,
             root_files,

@@ -20,6 +20,8 @@ pub(crate) struct PmcdLog {
     pub(crate) dropped: HashMap<u32, Cleanup>,
     /// The domains in the last table of connected PMDAs, or `None` if there is no table.
     pub(crate) connected: Option<HashSet<u32>>,
+    /// The last few lines that are not empty. They are untrusted text.
+    pub(crate) last_lines: Vec<Vec<u8>>,
 }
 
 /// A line that records that pmcd has dropped a PMDA.
@@ -45,7 +47,9 @@ impl PmcdLog {
     pub(super) fn read(log_dir: &Path, loader: &Loader) -> Result<Option<Self>, Error> {
         let path = log_dir.join("pmcd.log");
         match loader.check_regular(&path).and_then(|()| read_tail(&path)) {
-            Ok(tail) => Ok(Some(Self { path, ..Self::parse(&tail) })),
+            Ok(tail) => {
+                Ok(Some(Self { path, last_lines: last_lines(&tail), ..Self::parse(&tail) }))
+            }
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
             Err(error) => Err(Error::file("read", path)(error)),
         }
@@ -93,6 +97,15 @@ fn parse_cleanup(line: &[u8]) -> Option<(u32, Cleanup)> {
     let cleanup =
         Cleanup { agent: agent.to_vec(), line: line.to_vec(), restart: Restart::NotTried };
     (domain <= pmns_tree::Pmid::MAX_DOMAIN).then_some((domain, cleanup))
+}
+
+fn last_lines(text: &[u8]) -> Vec<Vec<u8>> {
+    const COUNT: usize = 5;
+    let lines = text.rsplit(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
+    let mut last: Vec<_> =
+        lines.filter(|line| !line.is_empty()).take(COUNT).map(Vec::from).collect();
+    last.reverse();
+    last
 }
 
 fn number(word: &[u8]) -> Option<u32> {

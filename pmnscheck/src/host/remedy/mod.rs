@@ -22,6 +22,16 @@ pub(crate) fn edit(host: &Host, command: String) -> Remedy {
     }
 }
 
+/// Returns a remedy that makes pmcd reload the namespace, which it does only if the file's time has
+/// changed.
+pub(crate) fn reload(host: &Host) -> Remedy {
+    edit(host, touch_command(host))
+}
+
+pub(crate) fn touch_command(host: &Host) -> String {
+    format!("touch -c {}", advice::word(&host.path))
+}
+
 /// Returns a remedy that asks the user to take `step` by hand, and then to signal pmcd.
 pub(crate) fn edit_by_hand(step: &str) -> Remedy {
     Remedy::by_hand(format!("{step}; then send pmcd a SIGHUP, or start it"))

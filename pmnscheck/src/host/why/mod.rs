@@ -1,6 +1,7 @@
-//! `--why`: explains why a metric cannot be fetched, as far as the host's files can tell.
+//! `--why`: explains why a metric cannot be fetched, from the host's files and then from pmcd.
 
 mod index;
+mod live;
 mod suggest;
 
 use std::collections::{BTreeSet, HashSet};
@@ -8,12 +9,16 @@ use std::collections::{BTreeSet, HashSet};
 use pmns_syntax::internal::counted;
 use pmns_syntax::text::{self, quoted};
 use pmns_tree::{Child, Pmid};
+use pmnsmerge::Settings;
 
 use self::index::ProblemIndex;
+pub(crate) use self::live::Live;
+use self::live::LiveCheck;
 use self::suggest::Suggestions;
 use super::model::{HostModel, look_up};
 use super::problems::{self, Cause, Problem};
 use super::read::derived::{Definition, DerivedMetrics};
+use super::read::probe::Client;
 use super::remedy::Remedy;
 use crate::model::Builder;
 use crate::rules;
@@ -26,11 +31,14 @@ pub(crate) struct Answer {
     pub(crate) remedy: Remedy,
     /// The PMID that the namespace has for the name.
     pub(crate) pmid: Option<Pmid>,
+    pub(crate) live: Live,
+    /// PCP's own message, if the live check failed. It has not been escaped.
+    pub(crate) live_reason: Option<String>,
 }
 
 impl Answer {
     fn new(cause: Cause, message: String, remedy: Remedy) -> Self {
-        Self { cause, message, remedy, pmid: None }
+        Self { cause, message, remedy, pmid: None, live: Live::NotAsked, live_reason: None }
     }
 
     fn of(problem: &Problem<'_>) -> Self {
@@ -49,6 +57,7 @@ impl Answer {
 pub(crate) fn answers(
     subject: &Subject,
     derived: &DerivedMetrics,
+    settings: &Settings,
     names: &[String],
 ) -> Result<Vec<Answer>, Vec<String>> {
     let model = Builder { revise: rules::revise_file, limit: 1, nodups: false }.build(subject);
@@ -68,7 +77,14 @@ pub(crate) fn answers(
         suggestions: Suggestions::new(&model.namespace),
         caveats: diagnosis.notes.iter().map(|note| note.text.clone()).collect(),
     };
-    Ok(names.iter().map(|name| explainer.answer(name)).collect())
+    let mut answers: Vec<_> = names.iter().map(|name| explainer.answer(name)).collect();
+    let client = Client::find(settings);
+    LiveCheck { installation: &installation, derived }.complete(
+        client.as_ref(),
+        names,
+        &mut answers,
+    );
+    Ok(answers)
 }
 
 struct Explainer<'m> {
@@ -93,7 +109,12 @@ impl<'m> Explainer<'m> {
     }
 
     fn look_up(&self, name: &str) -> Option<Child<'m, 'm>> {
-        look_up(&self.installation.model.namespace, name)
+        let namespace = &self.installation.model.namespace;
+        // A derived metric can be below a dynamic root, whose PMDA then does not know it.
+        if self.derived.by_name.contains_key(name) {
+            return namespace.get(name);
+        }
+        look_up(namespace, name)
     }
 
     fn for_missing(&self, name: &str) -> Answer {
@@ -170,10 +191,10 @@ impl<'m> Explainer<'m> {
 
     /// Answers for a metric, group or dynamic root that no problem affects.
     fn healthy(&self, node: Child<'_, '_>) -> Answer {
-        let (mut domains, mut count) = (BTreeSet::new(), 0);
+        let (mut domains, mut count, mut dynamic_count) = (BTreeSet::new(), 0, 0);
         node.for_each_metric("", |_, leaf| {
             domains.insert(leaf.pmid().domain());
-            count += 1;
+            *(if leaf.pmid().is_dynamic() { &mut dynamic_count } else { &mut count }) += 1;
         });
         let description = match node.leaf().map(|leaf| leaf.pmid()) {
             Some(pmid) if pmid.is_dynamic() => {
@@ -182,7 +203,12 @@ impl<'m> Explainer<'m> {
                 )
             }
             Some(pmid) => format!("its PMID is {pmid}"),
-            None => format!("it is a group of {}", counted(count, "metric")),
+            None => {
+                let parts = [(count, "metric"), (dynamic_count, "dynamic subtree")];
+                let parts = parts.into_iter().filter(|(count, _)| *count > 0);
+                let parts: Vec<_> = parts.map(|(count, noun)| counted(count, noun)).collect();
+                format!("it is a group of {}", parts.join(" and "))
+            }
         };
         let HostModel { by_domain, host, .. } = self.installation;
         let agents = domains.iter().filter_map(|domain| by_domain.get(domain)).map(|agent| {
