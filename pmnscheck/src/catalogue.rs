@@ -37,6 +37,7 @@ const PMNSCHECK_RULES: &[&[Explained]] = &[
     host::problems::lines::EXPLAINED_HERE,
     host::problems::agents::EXPLAINED_HERE,
     host::problems::installs::EXPLAINED_HERE,
+    host::problems::obstacles::EXPLAINED_HERE,
 ];
 
 /// The argument of `--explain` and `--enable` that selects every rule.

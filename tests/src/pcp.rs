@@ -66,7 +66,15 @@ impl Pcp {
     pub fn on_own_host(&self, scratch: &Scratch, script: &str) -> Run {
         scratch.write("host-script", format!("{}\n{script}", include_str!("service.sh")));
         let mut unshare = self.theirs(scratch, "unshare");
-        unshare.args(["--net", "--pid", "--uts", "--fork", "--mount-proc", "--kill-child"]);
+        unshare.args([
+            "--net",
+            "--mount",
+            "--pid",
+            "--uts",
+            "--fork",
+            "--mount-proc",
+            "--kill-child",
+        ]);
         Run::of(unshare.args(["bash", "host-script"]).env("OUR_TOOLS", binaries()))
     }
 

@@ -71,7 +71,9 @@ fn each_bad_example_triggers_only_its_rule_and_each_good_example_passes() {
         };
         let found: Vec<_> = bad.lines().filter_map(heading).collect();
         assert_eq!(found, [format!("{level}[{rule}]")], "{bad}");
-        run_example(blocks[3]).clean().prints("");
+        // `--host` also counts the findings of the opt-in rules.
+        let good = run_example(blocks[3]).clean().stdout;
+        assert!(good.is_empty() || good.starts_with("0 errors, 0 warnings. --enable"), "{good}");
     }
 }
 

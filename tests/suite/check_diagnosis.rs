@@ -163,7 +163,7 @@ fn a_derived_metric_has_the_problems_of_its_operands() {
     let why = |name: &str| scratch.sh(&format!("PCP_VAR_DIR=. {WHY} {name}"));
     why("io.rate")
         .clean()
-        .prints("`io.rate`: it is a derived metric, defined at ./config/derived/more/io:2\n");
+        .prints("`io.rate`: it is a derived metric, defined at ./config/derived/more/io:2\n  pmcd was not asked, because files were named on the command line\n");
     why("io io.twice guarded event.flags").clean();
     why("loop").finished();
     assert!(why("typo").code(1).stdout.contains("did you mean `disk.reads`?"));

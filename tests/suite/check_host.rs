@@ -1,5 +1,7 @@
 //! `pmnscheck --host`.
 
+use std::collections::HashSet;
+
 use pmns_tests::Scratch;
 
 use crate::check::{check, fails, passes, warns};
@@ -63,7 +65,8 @@ fn the_suggested_command_solves_the_problem() {
         "pmnsdel -n pmns/root disk.reads",
         "pmnsdel -n pmns/root up disk",
         "sed -i s/:0:1/:0:2/ pmns/root_host",
-        "echo 'mail { a 8:0:0 }' | pmnsadd -n pmns/root -",
+        "sed -i s/:0:1/:0:2/ pmns/root_host; echo 'disk { own 400:1:0 }' | pmnsadd -n pmns/root -",
+        "echo 'web 401:*:*' >pmns/web; pmnsdel -n pmns/root web up disk",
         "sed -i 's/^host/# &/' conf",
         "sed -i 's/^host/ &/' conf; pmnsrebuild -uC pmns --pmcd-conf conf",
         "echo 'web 401:*:*' >pmns/web; pmnsdel -n pmns/root web",
@@ -72,7 +75,11 @@ fn the_suggested_command_solves_the_problem() {
         let scratch = host(script);
         let output = scratch.sh(&format!("pmnscheck {ARGUMENTS}")).finished().stdout;
         let command = output.rsplit("run: ").next().unwrap().lines().next().unwrap();
+        let names = || scratch.sh("pmnscheck --list pmns/root").stdout;
+        let before = names();
         scratch.sh(&format!("export PCP_PMCDCONF_PATH=conf; {command}")).success();
+        let mut old_names = before.lines().map(|line| line.split('\t').next().unwrap());
+        assert!(old_names.all(|name| names().contains(&format!("{name}\t"))), "{command}");
         assert_eq!(check(&scratch, ARGUMENTS), passes(), "{script}: {command}");
     }
 }
@@ -80,7 +87,10 @@ fn the_suggested_command_solves_the_problem() {
 #[test]
 fn paths_default_to_the_pcp_settings_and_a_missing_file_exits_with_status_2() {
     let scratch = host("");
-    scratch.sh("PCP_VAR_DIR=. PCP_PMCDCONF_PATH=conf pmnscheck --host").clean().prints("");
+    scratch
+        .sh("PCP_VAR_DIR=. PCP_PMCDCONF_PATH=conf pmnscheck --host")
+        .clean()
+        .prints("0 errors, 0 warnings. --enable all would report 2 more.\n");
     scratch.sh("pmnscheck --host pmns/root").code(2).says("name the file with --pmcd-conf");
     scratch.sh("pmnscheck --host --pmcd-conf none pmns/root").code(2).says("cannot read \"none\"");
     scratch.sh("pmnscheck --host --pmcd-conf conf none").code(2).prints("");
@@ -133,4 +143,25 @@ fn an_unconfigured_pmda_gets_one_finding_that_does_not_suggest_a_missing_install
         );
         assert!(!output.contains("Install"), "{output}");
     }
+}
+
+#[test]
+fn a_typo_in_a_domain_gives_one_finding_and_no_command() {
+    for (typo, rule) in [("4O0", "bad-agent-line"), ("409", "names-without-agent")] {
+        let scratch = host(&format!("sed -i s/400/{typo}/ conf"));
+        let output = scratch.sh(&format!("pmnscheck {ARGUMENTS}")).finished().stdout;
+        let headings: Vec<_> =
+            output.lines().filter(|line| line.ends_with(&format!("[{rule}]"))).collect();
+        assert_eq!((headings.len(), output.matches("help:").count()), (1, 1), "{output}");
+        assert!(!output.contains("run:"), "{output}");
+    }
+}
+
+#[test]
+fn several_pmdas_without_names_get_one_repair() {
+    let scratch = host("echo 'web 401:*:*' >pmns/web; pmnsdel -n pmns/root web up disk");
+    let output = scratch.sh(&format!("pmnscheck {ARGUMENTS}")).finished().stdout;
+    let commands: HashSet<_> =
+        output.lines().filter_map(|line| Some(line.split_once("run: ")?.1)).collect();
+    assert!(commands.len() == 1 && output.contains("run: pmnsrebuild --repair"), "{output}");
 }

@@ -98,7 +98,7 @@ fn each_cause_is_diagnosed() {
             "400.0.1\n  its PMDA is `host`, at conf:2:1, and probably logs to \"/log/pmcd/host.log\"",
         ),
         ("", "web.any.thing", "none", "only the running PMDA knows"),
-        ("", "disk", "none", "a group of 2 metrics"),
+        ("", "disk", "none", "a group of 1 metric and 1 dynamic subtree"),
     ] {
         assert_answer(script, name, cause, words);
     }
@@ -134,7 +134,7 @@ fn a_name_in_the_namespace_fails_if_its_pmda_would_not_serve_it() {
             "echo 'disk { reads 400:1:5 }' >pmns/disk; rm pmns/root_host",
             "disk",
             "namespace-behind",
-            "--replace",
+            "keeps all other names",
         ),
         ("sed -i s/access/acess/ conf", "up", "line-refused", "the only heading"),
         (": >conf", "up", "no-agent", "lists no PMDA at all"),
@@ -179,4 +179,36 @@ fn the_suggested_commands_preserve_names_backups_and_symlinks() {
     }
     scratch.sh(&format!("{WHY} up web disk.own.a && test -L conf")).success();
     assert_eq!(scratch.read("real.bak"), "mine\n");
+}
+
+#[test]
+fn an_unreadable_root_file_affects_only_the_names_that_it_may_have() {
+    let dead_link = "ln -sfn gone pmns/root_host";
+    assert_answer(dead_link, "web.x", "none", "one file was not compared");
+    assert_answer(dead_link, "disk.writes", "file-damaged", "root_host");
+    host(dead_link).sh("pmnscheck --host --pmcd-conf conf pmns/root").code(2).says("root_host");
+}
+
+/// The stand-in for PCP's client prints control characters, and records how it was called.
+#[test]
+fn pmprobe_is_called_once_and_its_output_is_escaped() {
+    let pmprobe =
+        "#!/bin/sh\necho \"$PMCD_SOCKET $*\" >>calls\nprintf 'up -1 a\\033[2J\\ndisk.reads 1\\n'\n";
+    let scratch = host(PROGRAMS);
+    scratch.write("bin/pmprobe", pmprobe);
+    scratch.chmod("bin/pmprobe", 0o755);
+    let why =
+        "PCP_VAR_DIR=. PCP_PMCDCONF_PATH=conf PCP_BIN_DIR=bin PCP_RUN_DIR=run pmnscheck --why";
+    let output = scratch.sh(&format!("{why} up disk nowhere")).code(1).stdout;
+    assert!(output.contains(r"`up`: pmcd cannot fetch it: a\x1b[2J"), "{output}");
+    assert_eq!(scratch.read("calls"), "run/pmcd.socket -h unix: -- up disk\n");
+
+    let json = scratch.sh(&format!("{why} up disk --format json")).code(1).stdout;
+    let report: Value = serde_json::from_str(&json).unwrap();
+    let [up, disk] = [0, 1].map(|index| &report["answers"][index]);
+    assert_eq!([&up["cause"], &up["live"], &disk["live"]], ["fetch-failed", "failed", "confirmed"]);
+    assert_eq!(up["live_reason"], "a\x1b[2J");
+
+    let output = scratch.sh(&format!("rm bin/pmprobe; {why} up --deny-warnings")).clean().stdout;
+    assert!(output.contains("pmcd was not asked, because PCP's pmprobe is not installed"));
 }

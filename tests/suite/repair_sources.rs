@@ -72,13 +72,23 @@ fn old_names_are_not_restored_into_the_domain_of_another_pmda() {
 }
 
 #[test]
-fn restored_names_without_a_pmda_are_reported_with_a_command_to_remove_them() {
+fn restored_names_without_a_pmda_are_reported_without_a_command_that_removes_them() {
     let scratch =
         host(&format!("echo 'root {{ a 9:0:0 }}' >root.prev; echo 'b 8:*:*' >b; {TRUNCATE_ROOT}"));
     let report = repair(&scratch, "", &format!("a 9.0.0 b 8.*.* {ALL_METRICS}"));
-    let command = report.split("on purpose, run: ").nth(1).unwrap().lines().next().unwrap();
-    scratch.sh(&format!("sleep 0.05; cd /; {command}")).clean();
+    assert!(report.contains("no PMDA in pmcd.conf: b, a;") && !report.contains("run:"), "{report}");
+    scratch.sh("sleep 0.05; pmnsdel -n root a b").clean();
     assert_eq!(repair(&scratch, "", ALL_METRICS), "");
+}
+
+#[test]
+fn every_fragment_of_a_pmda_that_is_commented_out_is_restored() {
+    let fragments = "echo 'dmcache { a 129:0:0 }' >dmcache; echo 'dmthin { a 129:1:0 }' >dmthin";
+    let scratch =
+        host(&format!("{fragments}; echo '# dm 129 pipe binary dm' >>conf; {TRUNCATE_ROOT}"));
+    let expected =
+        "disk.reads 60.0.0 dmcache.a 129.0.0 dmthin.a 129.1.0 mounts.up 72.0.1 mounts.used 72.0.2";
+    assert!(!repair(&scratch, "", expected).contains("dropped from"));
 }
 
 #[test]
@@ -311,7 +321,7 @@ fn a_directory_called_root_is_not_taken_for_the_namespace() {
 fn the_summary_says_that_nothing_is_missing_only_if_that_is_known() {
     let report = repair(&host(TRUNCATE_ROOT), "", ALL_METRICS);
     assert!(
-        report.ends_with("every PMDA in pmcd.conf has its names, but other names may be missing\n"),
+        report.ends_with("every PMDA in pmcd.conf has its names; any other names that root had cannot be checked\n"),
         "{report}"
     );
     let report = repair(&host("truncate -s -8 root"), "", ALL_METRICS);

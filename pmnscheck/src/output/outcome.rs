@@ -24,6 +24,8 @@ pub(crate) struct Outcome<'r> {
     pub(super) not_enabled: usize,
     /// `None` unless a directory was named on the command line.
     pub(super) scope: Option<Scope>,
+    /// True for `--host`.
+    pub(super) is_host: bool,
     pub(super) unchecked: Vec<Unchecked>,
     pub(crate) notices: Vec<Notice>,
     /// The number of findings that `--fix` would fix.
@@ -76,6 +78,7 @@ impl<'r> Outcome<'r> {
             not_new: reports.iter().map(|report| report.not_new).sum(),
             not_enabled: reports.iter().map(|report| report.not_enabled).sum(),
             scope,
+            is_host: inputs.jobs.iter().any(|job| job.subject.host().is_some()),
             unchecked: inputs.unchecked.clone(),
             notices,
             fixable: 0,

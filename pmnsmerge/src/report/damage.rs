@@ -86,14 +86,14 @@ impl Damage {
         Some(Self { kind, summary, cause, explains_all: is_garbled || error_count == 1 })
     }
 
-    /// True if the file is truncated or empty. The cause then adds nothing to the summary.
+    /// True if the file is truncated or empty.
     fn is_missing_text(&self) -> bool {
         matches!(self.kind, DamageKind::Truncated | DamageKind::Empty)
     }
 
     /// Returns the summary, followed by the message of the cause if that adds information.
     pub fn described(&self) -> String {
-        if self.is_missing_text() {
+        if self.is_missing_text() || self.kind == DamageKind::NulBytes {
             self.summary.clone()
         } else {
             format!("{}: {}", self.summary, self.cause.message)

@@ -6,87 +6,60 @@ use serde_json::Value;
 
 use super::live::with_pmcd;
 
-const TOOLS: [(&str, &str); 3] =
-    [("pmnscheck", "usr/bin"), ("pmnsrebuild", "usr/bin"), ("pmnsadd", "usr/lib/pcp/bin")];
+/// A shell command that damages the host.
+#[derive(Debug, Clone, Copy)]
+enum Fault {
+    /// It damages a file before pmcd starts.
+    InFile(&'static str),
+    /// It runs after pmcd has started, and leaves the files right.
+    AtRunTime(&'static str),
+}
+use Fault::{AtRunTime, InFile};
 
-/// Shell commands that damage the host. Those that start with `stop` run after pmcd has started.
-const FAULTS: [&str; 20] = [
-    r#"truncate -s 700 "$pmns/root""#,
-    r#"rm -f "$pmns/root""#,
-    r#"sed -i 's/^mounts {/muonts {/' "$pmns/root""#,
-    r#"sed -i '/72:0:3$/d' "$pmns/root""#,
-    r#"sed -i 's/72:0:3$/72:0:4/' "$pmns/root""#,
-    r#"sed -i 's/\t2:0:23$/\t2:0:999/' "$pmns/root""#,
-    r#"sed -i 's/:0:3$/:0:X/; s/:0:5$/:0:3/; s/:0:X/:0:5/' "$pmda/pmns""#,
-    r#"sed -i 's/^mounts/# &/' "$conf""#,
-    r#"sed -i '/^mounts/d' "$conf""#,
-    r#"sed -i '/^mounts/s/pipe/pype/' "$conf""#,
-    r#"sed -i '/^mounts/s/72/7Z/' "$conf""#,
-    r#"sed -i '/^mounts/s/72/73/g' "$conf""#,
-    r#"sed -i '/^mounts/s/-d 72/-d 73/' "$conf""#,
-    r#"sed -i '/^mounts/s/\t/\xc2\xa0/g' "$conf""#,
-    r#"sed -i "1i other 72 pipe binary $PCP_PMDAS_DIR/sendmail/pmdasendmail -d 72" "$conf""#,
-    r#"echo 'last 99 pype' >>"$conf""#,
-    r#"chmod a-x "$pmda/pmdamounts" || true"#,
-    r#"rm -f "$pmda/pmdamounts""#,
-    "stop KILL",
-    "stop TERM",
+const FAULTS: &[Fault] = &[
+    InFile(r#"truncate -s 700 "$pmns/root""#),
+    InFile(r#"rm -f "$pmns/root""#),
+    InFile(r#"chmod 600 "$pmns/root""#),
+    InFile(r#"sed -i 's/^mounts {/muonts {/' "$pmns/root""#),
+    InFile(r#"sed -i '/72:0:3$/d' "$pmns/root""#),
+    InFile(r#"sed -i 's/72:0:3$/72:0:4/' "$pmns/root""#),
+    InFile(r#"sed -i 's/\t2:0:23$/\t2:0:999/' "$pmns/root""#),
+    InFile(
+        r#"printf 'pmcd { own 2:0:7 }\nmounts { own 72:0:0 }\n' | sed '1i root { pmcd mounts }' | pmnsadd -"#,
+    ),
+    InFile("pmnsdel mounts simple"),
+    InFile(r#"ln -sfn gone "$pmns/root_root""#),
+    InFile(r#"rm "$pmns/stdpmid"; sed -i '/^mounts/d' "$conf""#),
+    InFile(r#"sed -i 's/:0:3$/:0:X/; s/:0:5$/:0:3/; s/:0:X/:0:5/' "$pmda/pmns""#),
+    InFile(r#"sed -i 's/^mounts/# &/' "$conf""#),
+    InFile(r#"sed -i 's/^simple/# &/' "$conf""#),
+    InFile(r#"sed -i '/^mounts/d' "$conf""#),
+    InFile(r#"sed -i '/^mounts/s/pipe/pype/' "$conf""#),
+    InFile(r#"sed -i '/^mounts/s/72/7Z/' "$conf""#),
+    InFile(r#"sed -i '/^mounts/s/72/73/g' "$conf""#),
+    InFile(r#"sed -i '/^mounts/s/-d 72/-d 73/' "$conf""#),
+    InFile(r#"sed -i '/^mounts/s/\t/\xc2\xa0/g' "$conf""#),
+    InFile(
+        r#"sed -i "/^mounts/i other 72 pipe binary $PCP_PMDAS_DIR/sendmail/pmdasendmail -d 72" "$conf""#,
+    ),
+    InFile(r#"sed -i '/^simple/a last 99 pype' "$conf""#),
+    InFile(r#"echo 'alow * : all;' >>"$conf""#),
+    InFile(r#"chmod a-x "$pmda/pmdamounts""#),
+    InFile(r#"rm -f "$pmda/pmdamounts""#),
+    InFile(r#"sed -i '1a )' "$PCP_PMDAS_DIR"/simple/pmdasimple.{perl,python}"#),
+    InFile(
+        r#"pmnsdel mounts; rm "$pmns/mounts"; sed -i '/^mounts/d' "$conf"
+           touch "$pmda/.NeedInstall" {"$PCP_TMPFILE_DIR","$PCP_PMDAS_DIR"}/pmda.auto.update"#,
+    ),
+    AtRunTime(r#"sed -i 's/ 1$//' "$derived""#),
+    AtRunTime(r#"truncate -s -1 "$derived""#),
+    AtRunTime(
+        r#"cp "$pmns/root" whole && pmnsdel mounts && pmsignal -a -s HUP pmcd >&2 && sleep 1 && cp whole "$pmns/root""#,
+    ),
+    AtRunTime("service stop"),
+    AtRunTime("kill_mounts KILL"),
+    AtRunTime("kill_mounts TERM"),
 ];
-
-/// Installs the PMDA `mounts`, and defines the functions that a trial uses.
-const HARNESS: &str = r#"
-pmns=$PCP_VAR_DIR/pmns conf=$PCP_PMCDCONF_PATH pmda=$PCP_PMDAS_DIR/mounts saved=$PWD/saved
-names='mounts.up mounts.used mounts.type pmcd.pid pmcd.version'
-export PMCD_RESTART_AGENTS=0
-(cd "$pmda"; ./Install </dev/null >&2)
-# pmcd only survives a refused line if a valid line follows, so put the line of `mounts` first.
-{ grep ^mounts "$conf"; grep ^pmcd "$conf"; } >reordered; cat reordered >"$conf"
-mkdir "$saved"; cp -aL "$pmns" "$saved/pmns"; cp -aL "$pmda" "$saved/pmda"; cp "$conf" "$saved/conf"
-
-stop_pmcd() {
-    local pid; pid=$(cat "$PCP_RUN_DIR/pmcd.pid")
-    kill "$pid" 2>/dev/null || true; wait "$pid" || true
-}
-is_up_or_gone() { knows pmcd || ! kill -0 "$(cat "$PCP_RUN_DIR/pmcd.pid")"; }
-start_pmcd() {
-    (cd "$PCP_LOG_DIR/pmcd" && exec pmcd -f -A -U root -i 127.0.0.1 >&2) &
-    echo $! >"$PCP_RUN_DIR/pmcd.pid"; eventually is_up_or_gone
-}
-restore() {
-    stop_pmcd; rm -rf "$pmns" "$pmda" "$conf"
-    cp -a "$saved/pmns" "$pmns"; cp -a "$saved/pmda" "$pmda"; cp "$saved/conf" "$conf"
-}
-stop() { pkill -"$1" -P "$(cat "$PCP_RUN_DIR/pmcd.pid")" pmdamounts || true; sleep 0.3; }
-# Succeeds if the metric can be fetched, and has the PMID that its PMDA declares.
-works() {
-    local declared fetched
-    declared=$(pmnscheck --list "$pmda/pmns" "$pmns/root_pmcd" | awk -v name="$1" '$1 == name { print $2 }')
-    fetched=$(pminfo -h 127.0.0.1 -mf "$1" 2>&1) &&
-        [[ $fetched == *"PMID: $declared"$'\n'* && $fetched != *Error* && $fetched != *pmLookup* ]]
-}
-all_work() { for name in $names; do works "$name" || return; done; }
-# Prints three lines: the names that fail, and the JSON of --why and of --host.
-observe() {
-    for name in $names; do works "$name" || printf '%s ' "$name"; done; echo
-    pmnscheck --format json --why $names || true
-    pmnscheck --format json --host --enable all 2>/dev/null || true
-}
-# Runs the printed commands until none is left, and prints the outcome.
-follow_advice() {
-    local answers command
-    for _ in 1 2 3 4; do
-        if answers=$(pmnscheck --why $names); then
-            eventually all_work && echo repaired || echo 'still broken'; return
-        fi
-        command=$(sed -n 's/^  run: //p' <<<"$answers" | head -n 1)
-        if [[ -z $command || $answers == *'would not start'* ]]; then echo 'by hand'; return; fi
-        # If the namespace is damaged, pmcd is not running yet, and there is nothing to signal.
-        sleep 1; (cd /; sh -c "$command" </dev/null >&2) || true
-        knows pmcd >&2 || { stop_pmcd; start_pmcd; }; sleep 0.5
-    done
-    echo "endless advice: $command"
-}
-"#;
 
 /// Returns the rules under which `--host` may report a problem with this cause.
 fn rules_for(cause: &str) -> &'static [&'static str] {
@@ -99,61 +72,96 @@ fn rules_for(cause: &str) -> &'static [&'static str] {
         "program-gone" => &["missing-program"],
         "wrong-domain" => &["wrong-domain"],
         "agent-dropped" => &["dropped-agent"],
+        "namespace-unreadable" => &["unreadable-namespace"],
+        "install-waiting" => &["pending-install"],
         _ => &[],
     }
 }
 
-fn draw_faults(seed: u64) -> Vec<&'static str> {
-    let mut rng = Rng::with_seed(seed);
+fn draw_faults(seed: u64) -> Vec<Fault> {
     // The first seeds try each fault alone.
     match FAULTS.get(usize::try_from(seed).unwrap()) {
-        Some(fault) => vec![fault],
-        None => rng.choose_multiple(FAULTS, 2),
+        Some(&fault) => vec![fault],
+        None => Rng::with_seed(seed).choose_multiple(FAULTS.iter().copied(), 2),
+    }
+}
+
+fn script_of_trial(seed: u64) -> String {
+    let (mut before_start, mut after_start) = (String::new(), String::new());
+    for fault in draw_faults(seed) {
+        match fault {
+            InFile(command) => before_start += &format!("{{ {command}; }} >&2 || true\n"),
+            AtRunTime(command) => after_start += &format!("{{ {command}; }} >&2 || true\n"),
+        }
+    }
+    let form = if seed % 2 == 0 { "perl" } else { "python" };
+    format!(
+        "restore {form}\n{before_start}service start || true\n{after_start}observe; follow_advice\n"
+    )
+}
+
+/// What the script of one trial has printed.
+struct Trial<'t> {
+    is_running: bool,
+    failing: Vec<&'t str>,
+    answers: Value,
+    host: &'t str,
+    outcome: &'t str,
+}
+
+impl Trial<'_> {
+    /// Returns a description of the first thing that is wrong. `are_files_right` is true if no
+    /// fault has damaged a file that pmcd reads.
+    fn mistake(&self, are_files_right: bool) -> Option<String> {
+        for answer in self.answers["answers"].as_array().unwrap() {
+            let [name, cause, live] =
+                ["name", "cause", "live"].map(|it| answer[it].as_str().unwrap());
+            let fails = self.failing.contains(&name);
+            let is_right = match cause {
+                "none" if self.is_running => !fails && live == "confirmed",
+                "none" => live == "not-running",
+                "fetch-failed" => fails,
+                _ if are_files_right && !fails => false,
+                "namespace-missing" => self.host.contains("No such file"),
+                "file-damaged" => self.host.contains("root_root"),
+                _ => {
+                    let is_reported =
+                        |rule: &&str| self.host.contains(&format!(r#""rule":"{rule}""#));
+                    rules_for(cause).iter().any(is_reported)
+                }
+            };
+            if !is_right {
+                return Some(format!("wrong answer for {name}"));
+            }
+        }
+        (!["repaired", "by hand"].contains(&self.outcome)).then(|| self.outcome.to_owned())
     }
 }
 
 #[test]
 #[ignore = "needs PCP and root"]
-fn every_failing_name_has_a_problem_that_host_reports_and_whose_command_works() {
-    let seeds = seed_count(40);
-    let mut script = HARNESS.to_owned();
-    for seed in 0..seeds {
-        let (after_start, before_start): (Vec<_>, Vec<_>) =
-            draw_faults(seed).into_iter().partition(|fault| fault.starts_with("stop"));
-        let before_start =
-            before_start.iter().map(|fault| format!("{fault} || true\n")).collect::<String>();
-        script += &format!(
-            "restore\n{before_start}start_pmcd\n{}\nobserve; follow_advice\n",
-            after_start.join("\n")
-        );
-    }
-    let printed = with_pmcd(&TOOLS, &script).success().stdout;
+fn why_agrees_with_pminfo_and_its_commands_work() {
+    let seeds = seed_count(FAULTS.len() as u64);
+    let trials: String = (0..seeds).map(script_of_trial).collect();
+    let printed = with_pmcd(&format!("{}{trials}", include_str!("diagnosis.sh"))).success().stdout;
     let lines: Vec<_> = printed.lines().collect();
-    assert_eq!(lines.len() as u64, 4 * seeds, "{printed}");
+    assert_eq!(lines.len() as u64, 5 * seeds, "{printed}");
 
-    let (mut broken, mut repaired) = (0, 0);
-    for (seed, trial) in (0..).zip(lines.chunks(4)) {
-        let &[failing, why, host, outcome] = trial else { unreachable!() };
-        let context = format!("seed {seed}: {:?}\n{}", draw_faults(seed), trial.join("\n"));
-        broken += u64::from(!failing.is_empty());
-        let answers: Value = serde_json::from_str(why).unwrap();
-        for answer in answers["answers"].as_array().unwrap() {
-            let (name, cause) =
-                (answer["name"].as_str().unwrap(), answer["cause"].as_str().unwrap());
-            match cause {
-                "none" => {
-                    assert!(!failing.split(' ').any(|failed| failed == name), "{name}: {context}")
-                }
-                "namespace-missing" => assert!(host.contains("No such file"), "{context}"),
-                _ => {
-                    let is_reported = |rule: &&str| host.contains(&format!(r#""rule":"{rule}""#));
-                    assert!(rules_for(cause).iter().any(is_reported), "{name}: {context}");
-                }
-            }
+    let (mut broken, mut repaired, mut mistakes) = (0, 0, String::new());
+    for (seed, lines) in (0..).zip(lines.chunks(5)) {
+        let &[state, failing, why, host, outcome] = lines else { unreachable!() };
+        let (is_running, failing) = (state == "up", failing.split_whitespace().collect());
+        let answers = serde_json::from_str(why).unwrap();
+        let trial = Trial { is_running, failing, answers, host, outcome };
+        let faults = draw_faults(seed);
+        if let Some(mistake) = trial.mistake(faults.iter().all(|it| matches!(it, AtRunTime(_)))) {
+            mistakes += &format!("seed {seed}: {mistake}: {faults:?}\n{}\n", lines.join("\n"));
         }
-        assert!(["repaired", "by hand"].contains(&outcome), "{context}");
+        // The misspelt name always fails.
+        broken += u64::from(trial.failing.len() > 1);
         repaired += u64::from(outcome == "repaired");
     }
+    assert!(mistakes.is_empty(), "{mistakes}");
     assert!(broken * 4 > seeds * 3, "only {broken} hosts had a name that fails");
     assert!(repaired * 4 > seeds, "only {repaired} hosts were repaired by the printed commands");
 }
@@ -163,17 +171,12 @@ fn every_failing_name_has_a_problem_that_host_reports_and_whose_command_works() 
 fn a_stock_host_raises_no_false_alarm() {
     let script = r#"
         unset PCP_DERIVED_CONFIG
-        sed -E "s,(\s)/(var|usr)/,\1$PCP_DIR/\2/,g" stock.conf >"$PCP_PMCDCONF_PATH"
-        (cd "$PCP_VAR_DIR/pmns" && ./Rebuild -u)
-        kill "$(cat "$PCP_RUN_DIR/pmcd.pid")"; wait
-        (cd "$PCP_LOG_DIR/pmcd" && exec pmcd -f -A -U root -i 127.0.0.1) &
-        echo $! >"$PCP_RUN_DIR/pmcd.pid"
         eventually knows kernel.all.load
         for pmda in mounts sendmail; do (cd "$PCP_PMDAS_DIR/$pmda"; ./Install </dev/null >&2); done
         pmnscheck --host --enable all
-        pminfo -h 127.0.0.1 -d 2>/dev/null | awk '/^[a-z]/ { name = $1 } /Semantics/ { print name }' >names
+        pmprobe -h 127.0.0.1 2>/dev/null | awk '$2 >= 0 { print $1 }' >names
         grep -x disk.dev.await names
-        pmnscheck --why $(cat names) >answers || grep -v -e 'nothing wrong' -e '^  its PMDA' -e 'derived metric[^:]*\(:[0-9]*\)\?$' answers
+        pmnscheck --deny-warnings --why $(cat names) >answers || grep -v -e 'nothing wrong' -e '^  ' -e 'derived metric[^:]*\(:[0-9]*\)\?$' answers
     "#;
-    with_pmcd(&TOOLS, script).success().prints("disk.dev.await\n");
+    with_pmcd(script).success().prints("disk.dev.await\n");
 }

@@ -1,59 +1,22 @@
 //! Our tools installed in place of PCP's, with a real pmcd. These tests need root for `unshare`.
 
-use std::process::Command;
+use pmns_tests::{Pcp, Run, Scratch};
 
-use pmns_tests::{Pcp, Run, Scratch, binaries};
-
-/// Starts a pmcd that only this script can reach. It exits with the script's PID namespace.
-const START_PMCD: &str = r#"
-set -e
-ip link set lo up
-. "$PCP_CONF"
-export PCP_USER=root PCP_GROUP=root
-sed -i -E 's/^(PCP_USER|PCP_GROUP)=.*/\1=root/' "$PCP_CONF"
-cp "$PCP_PMCDCONF_PATH" stock.conf
-echo "pmcd 2 dso pmcd_init $PCP_PMDAS_DIR/pmcd/pmda_pmcd.so" >"$PCP_PMCDCONF_PATH"
-(cd "$PCP_VAR_DIR/pmns" && ./Rebuild)
-(cd "$PCP_LOG_DIR/pmcd" && exec pmcd -f -A -U root -i 127.0.0.1) &
-echo $! >"$PCP_RUN_DIR/pmcd.pid"
-eventually() {
-    for _ in $(seq 300); do "$@" >/dev/null 2>&1 && return; sleep 0.1; done
-    echo "never: $*" >&2; cat "$PCP_LOG_DIR/pmcd/pmcd.log" >&2; return 1
-}
-knows() { pminfo -h 127.0.0.1 "$1"; }
-does_not_know() { knows pmcd.version && ! knows "$1"; }
-eventually knows pmcd.version
-"#;
-
-/// Runs `script` against the pmcd of a fresh PCP installation. Each entry of `tools` gives one of
-/// our tools and the path in that installation to copy it to.
-pub(super) fn with_pmcd(tools: &[(&str, &str)], script: &str) -> Run {
+/// Runs `script` on a new host, after our tools have been swapped in and pmcd has been started.
+pub(super) fn with_pmcd(script: &str) -> Run {
+    let start = r#"
+        export PATH=$PATH:$OUR_TOOLS
+        pmnsswap in >&2
+        service start
+        eventually knows pmcd.version
+    "#;
     let scratch = Scratch::with(&[]);
-    let pcp = Pcp::private(&scratch);
-    for (tool, destination) in tools {
-        Run::of(Command::new("install").arg(binaries().join(tool)).arg(pcp.path(destination)))
-            .clean();
-    }
-    let mut unshare = pcp.theirs(&scratch, "unshare");
-    Run::of(unshare.args([
-        "-npf",
-        "--mount-proc",
-        "--kill-child",
-        "bash",
-        "-c",
-        &format!("{START_PMCD}{script}"),
-    ]))
+    Pcp::private(&scratch).on_own_host(&scratch, &format!("{start}{script}"))
 }
 
 #[test]
 #[ignore = "needs PCP and root"]
 fn the_install_and_remove_scripts_work_with_our_tools() {
-    let tools = [
-        ("pmnsmerge", "usr/lib/pcp/bin/pmnsmerge"),
-        ("pmnsadd", "usr/lib/pcp/bin/pmnsadd"),
-        ("pmnsdel", "usr/lib/pcp/bin/pmnsdel"),
-        ("newhelp", "usr/lib/pcp/bin/newhelp"),
-    ];
     let script = r#"
         cd "$PCP_PMDAS_DIR/mounts"
         does_not_know mounts >/dev/null 2>&1
@@ -66,7 +29,7 @@ fn the_install_and_remove_scripts_work_with_our_tools() {
         eventually does_not_know mounts
         ./Remove | grep -o 'not found in Name Space'
     "#;
-    let run = with_pmcd(&tools, script).success();
+    let run = with_pmcd(script).success();
     assert!(
         run.stdout.starts_with("mounts.up PMID: 72.0.")
             && run.stdout.ends_with("]\nnot found in Name Space\n"),
@@ -78,11 +41,6 @@ fn the_install_and_remove_scripts_work_with_our_tools() {
 #[test]
 #[ignore = "needs PCP and root"]
 fn the_repair_command_that_install_prints_works_from_the_pmda_directory() {
-    let tools = [
-        ("pmnsadd", "usr/lib/pcp/bin/pmnsadd"),
-        ("pmnsdel", "usr/lib/pcp/bin/pmnsdel"),
-        ("pmnsrebuild", "usr/lib/pcp/bin/pmnsrebuild"),
-    ];
     let script = r#"
         cd "$PCP_PMDAS_DIR/mounts"
         ./Install </dev/null >&2
@@ -101,7 +59,7 @@ fn the_repair_command_that_install_prints_works_from_the_pmda_directory() {
         eventually knows mounts.up
         pminfo -h 127.0.0.1 -d mounts.up | grep -c Semantics
     "#;
-    with_pmcd(&tools, script).success().prints("1\nmounts: mounts\n1\n");
+    with_pmcd(script).success().prints("1\nmounts: mounts\n1\n");
 }
 
 #[test]
@@ -116,7 +74,10 @@ fn a_live_pmcd_sees_a_rebuilt_name_even_without_a_pid_file_or_proc() {
         eventually knows fresh
         pminfo -h 127.0.0.1 -m fresh
 
-        rm "$PCP_RUN_DIR/pmcd.pid"
+        service stop
+        (cd "$PCP_LOG_DIR/pmcd" && exec pmcd -f -A -U root -i 127.0.0.1) &
+        eventually knows fresh
+        test ! -e "$PCP_RUN_DIR/pmcd.pid"
         echo 'root { foreground 2:0:7 }' >root_foreground
         ./Rebuild -o
         eventually knows foreground
@@ -126,5 +87,5 @@ fn a_live_pmcd_sees_a_rebuilt_name_even_without_a_pid_file_or_proc() {
         eventually knows blind
     "#;
     let expected = concat!("Rebuild ", env!("CARGO_PKG_VERSION"), "\nfresh PMID: 2.0.7\n");
-    with_pmcd(&[("pmnsrebuild", "usr/lib/pcp/pmns/Rebuild")], script).success().prints(expected);
+    with_pmcd(script).success().prints(expected);
 }

@@ -1,6 +1,7 @@
 //! PMDAs that have a valid line in `pmcd.conf`, but cannot answer requests.
 
 use pmns_syntax::text::{self, quoted};
+use pmnsrebuild::internal::pmcd_conf::Launch;
 
 use super::{Affects, Cause, Diagnosis, Problem, Report, RuleNote};
 use crate::host::model::HostModel;
@@ -136,12 +137,24 @@ fn dropped(host: &Host, agent: &HostAgent, domain: u32) -> Option<Problem<'stati
         }
         None => return None,
     };
-    let own_log = text::path(&agent.log_file(host.log_dir.as_ref()?));
+    let log_dir = host.log_dir.as_ref()?;
+    let own_log = text::path(&agent.log_file(log_dir));
+    let has_pmdaroot = host.agents.iter().flatten().any(|other| other.line.name == b"root");
+    let is_program = matches!(agent.line.launch, Ok(Launch::Command(_)));
+    let where_to_look = if has_pmdaroot && is_program && agent.line.name != b"root" {
+        format!(
+            "if it died while starting, the reason is in \"{}\", because pmdaroot starts it; \
+             its own log, \"{own_log}\", may be from an earlier run",
+            text::path(&log_dir.join("root.log"))
+        )
+    } else {
+        format!("look for the reason in \"{own_log}\"")
+    };
     Some(Problem {
         cause: Cause::AgentDropped,
         affects: Affects::Domains(vec![domain]),
         message,
-        remedy: remedy.with_note(format!("look for the reason in \"{own_log}\"")),
+        remedy: remedy.with_note(where_to_look),
         report: Report::at(DROPPED_AGENT, agent.line.span.clone()),
     })
 }

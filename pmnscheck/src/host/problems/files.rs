@@ -180,7 +180,11 @@ fn removed_names<'m>(
         cause: Cause::NamespaceBehind,
         message: out_of_date(&names)?,
         report: Report::at(OUTDATED_INSTALL, namespace.get(&first.name)?.place()?.span()),
-        remedy: remedy::replace_names(installation, file),
+        remedy: remedy::remove_outdated_names(
+            installation,
+            file,
+            &names.iter().map(|removed| removed.name.as_str()).collect::<Vec<_>>(),
+        ),
         affects: Affects::Names(names),
     })
 }

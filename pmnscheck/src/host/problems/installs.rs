@@ -66,7 +66,14 @@ pub(super) fn check_not_installed<'m>(
         let (cause, message) = match disk.pending {
             Some(Pending::Waiting) => (
                 Cause::InstallWaiting,
-                format!("the Install script in \"{dir}\" waits for pmcd's next start"),
+                match &installation.host.obstacles.leftover_update_lock {
+                    None => format!("the Install script in \"{dir}\" waits for pmcd's next start"),
+                    Some(lock) => format!(
+                        "the Install script in \"{dir}\" is pending, but pmcd's start skips it, \
+                         because of the leftover lock \"{}\"",
+                        text::path(lock)
+                    ),
+                },
             ),
             Some(Pending::Failed) => (
                 Cause::InstallFailed,

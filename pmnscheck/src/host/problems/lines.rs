@@ -3,11 +3,12 @@
 //! pmcd skips a refused line if a valid line follows it. If the last line is refused, or a quote is
 //! never closed, pmcd does not start.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::ptr;
 
 use pmns_syntax::Severity;
 use pmns_syntax::text::quoted;
+use pmns_tree::Pmid;
 use pmnsrebuild::internal::pmcd_conf::{ConfError, ConfiguredAgent, Refusal};
 
 use super::{Affects, Cause, Diagnosis, Problem, Report};
@@ -32,7 +33,12 @@ pmns_syntax::rules! {
     }
 }
 
-pub(super) fn check<'m>(installation: &'m HostModel<'m>, diagnosis: &mut Diagnosis<'m>) {
+/// Returns the domains that a refused line is meant for, judging by the name on the line.
+pub(super) fn check<'m>(
+    installation: &'m HostModel<'m>,
+    diagnosis: &mut Diagnosis<'m>,
+) -> HashSet<u32> {
+    let mut mistyped = HashSet::new();
     let HostModel { host, agents, .. } = installation;
     if let Some(error) = &host.conf_error {
         let (ConfError::Encoding(span) | ConfError::Overflow(span) | ConfError::Heading(span)) =
@@ -52,6 +58,9 @@ pub(super) fn check<'m>(installation: &'m HostModel<'m>, diagnosis: &mut Diagnos
         if let Err(refusal) = &line.launch {
             let Explanation { problem: message, advice } = remedy::explain_line(line, refusal);
             let report = Report::at(BAD_AGENT_LINE, line.span.clone());
+            if line.domain.is_none_or(|domain| !(1..=Pmid::MAX_DOMAIN).contains(&domain)) {
+                mistyped.extend(owners.unserved_domains_of(line));
+            }
             let domains = owners.possibly_intended_domains(line);
             diagnosis.problems.push(refused(affects(domains), message, &advice, report));
         } else if let Some(domain) = line.domain {
@@ -81,6 +90,7 @@ pub(super) fn check<'m>(installation: &'m HostModel<'m>, diagnosis: &mut Diagnos
             diagnosis.problems.push(refused(affects(domains), message, advice, report));
         }
     }
+    mistyped
 }
 
 fn refused<'m>(
@@ -137,19 +147,24 @@ impl<'m> Owners<'m> {
 
     /// Returns the unserved domains that the refused `line` may be meant for.
     fn possibly_intended_domains(&self, line: &'m ConfiguredAgent) -> Vec<u32> {
-        if let Some(domain @ 1..=pmns_tree::Pmid::MAX_DOMAIN) = line.domain {
+        if let Some(domain @ 1..=Pmid::MAX_DOMAIN) = line.domain {
             return self.unserved.get(&domain).copied().into_iter().collect();
         }
-        // A no-break space may have joined the name to the words after it.
-        let name = line.name.split(|byte| !byte.is_ascii()).find(|word| !word.is_empty());
-        let name = name.unwrap_or_default();
-        let named =
-            self.domains_by_name.range((name, 0)..=(name, u32::MAX)).map(|&(_, domain)| domain);
-        let named: Vec<_> = named.filter(|domain| self.unserved.contains(domain)).collect();
+        let named = self.unserved_domains_of(line);
         if named.is_empty() {
             self.unserved.difference(&self.commented_out).copied().collect()
         } else {
             named
         }
+    }
+
+    /// Returns the unserved domains that belong to the name on `line`.
+    fn unserved_domains_of(&self, line: &'m ConfiguredAgent) -> Vec<u32> {
+        // A no-break space may have joined the name to the words after it.
+        let name = line.name.split(|byte| !byte.is_ascii()).find(|word| !word.is_empty());
+        let name = name.unwrap_or_default();
+        let named =
+            self.domains_by_name.range((name, 0)..=(name, u32::MAX)).map(|&(_, domain)| domain);
+        named.filter(|domain| self.unserved.contains(domain)).collect()
     }
 }

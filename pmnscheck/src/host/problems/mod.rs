@@ -12,6 +12,7 @@ pub(crate) mod installs;
 pub(crate) mod lines;
 pub(crate) mod names;
 pub(crate) mod namespace;
+pub(crate) mod obstacles;
 mod shared_domains;
 
 use std::path::Path;
@@ -129,8 +130,8 @@ pub(crate) fn diagnose<'m>(installation: &'m HostModel<'m>) -> Diagnosis<'m> {
         let note = format!("pmcd is not running; to start it, run: {}", stopped.start_command);
         diagnosis.notices.push(Notice::Note(note));
     }
-    lines::check(installation, &mut diagnosis);
-    names::check_names(installation, &mut diagnosis);
+    let mistyped = lines::check(installation, &mut diagnosis);
+    names::check_names(installation, &mistyped, &mut diagnosis);
     shared_domains::check_dynamic_roots(installation, &mut diagnosis);
     if installation.model.all_names().is_unknown() {
         if installation.host.files.failures.is_empty() {
@@ -146,6 +147,9 @@ pub(crate) fn diagnose<'m>(installation: &'m HostModel<'m>) -> Diagnosis<'m> {
     agents::check(installation, &mut diagnosis);
     shared_domains::check_displaced_agents(installation, &mut diagnosis);
     installs::check_not_installed(installation, &mut diagnosis);
+    obstacles::check(installation.host, &mut diagnosis);
+    let unreadable = installation.host.unreadable_root_files.iter().cloned();
+    diagnosis.notices.extend(unreadable.map(Notice::Failure));
     diagnosis
 }
 

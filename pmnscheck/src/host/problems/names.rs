@@ -7,7 +7,7 @@ use pmns_syntax::internal::{counted, some_of};
 use pmns_syntax::text::quoted;
 
 use super::{Affects, Cause, Diagnosis, Problem, Report};
-use crate::host::model::{DomainNames, HostModel};
+use crate::host::model::{DomainNames, HostModel, NamespaceFile};
 use crate::host::read::configured::HostAgent;
 use crate::host::remedy::{self, Remedy};
 
@@ -57,6 +57,15 @@ pub(super) fn check_agents<'m>(installation: &'m HostModel<'m>, diagnosis: &mut 
             }
         };
         let name = quoted(&agent.line.name);
+        // If the line only has the wrong number, the finding about the PMDA's names points to it.
+        let has_unserved_names = |file: &NamespaceFile<'_>| {
+            let is_unserved = |own| installation.has_names_in(own) && !installation.serves(file);
+            file.name == agent.line.name && file.domain.is_some_and(is_unserved)
+        };
+        let mut report = Report::at(AGENT_WITHOUT_NAMES, agent.line.span.clone());
+        if installation.files.iter().any(has_unserved_names) {
+            report = None;
+        }
         diagnosis.problems.push(Problem {
             cause,
             affects,
@@ -64,7 +73,7 @@ pub(super) fn check_agents<'m>(installation: &'m HostModel<'m>, diagnosis: &mut 
                 "the PMDA {name} has domain {domain}, but the namespace has no names in that domain"
             ),
             remedy: remedy::give_names(installation, agent),
-            report: Report::at(AGENT_WITHOUT_NAMES, agent.line.span.clone()),
+            report,
         });
     }
 }
@@ -78,12 +87,21 @@ enum Owner<'a> {
 }
 
 /// Finds the names that no PMDA serves.
-pub(super) fn check_names<'m>(installation: &'m HostModel<'m>, diagnosis: &mut Diagnosis<'m>) {
+///
+/// `mistyped` has the domains that a refused line of `pmcd.conf` is evidently meant for.
+pub(super) fn check_names<'m>(
+    installation: &'m HostModel<'m>,
+    mistyped: &HashSet<u32>,
+    diagnosis: &mut Diagnosis<'m>,
+) {
     let HostModel { host, domain_names, .. } = installation;
     // A line that pmcd refuses is a separate problem.
     let misplaced: HashSet<_> = host.misplaced.iter().filter_map(|line| line.domain).collect();
-    let has_line =
-        |domain| installation.by_domain.contains_key(&domain) || misplaced.contains(&domain);
+    let has_line = |domain| {
+        installation.by_domain.contains_key(&domain)
+            || misplaced.contains(&domain)
+            || mistyped.contains(&domain)
+    };
     let identified: HashSet<_> = (installation.files.iter().filter_map(|file| file.domain))
         .chain(host.commented_out.iter().filter_map(|line| line.domain))
         .collect();
@@ -145,10 +163,7 @@ impl<'m> UnservedNames<'m> {
             remedy::give_names(installation, agent)
         } else {
             let start = remedy::start_agent(installation, first.leaf.pmid().domain(), &first.name);
-            let path_of = |parts: &&[&'m DomainNames<'m>]| {
-                if is_whole_subtree(parts) { parts[0].top } else { parts[0].first.name.as_str() }
-            };
-            self.or_delete(start, &by_top.iter().map(path_of).collect::<Vec<_>>())
+            self.or_delete(start)
         };
         let line = misnumbered.map(|agent| agent.line.span.clone());
         let report =
@@ -162,12 +177,12 @@ impl<'m> UnservedNames<'m> {
         })
     }
 
-    /// Offers to delete `paths`, if no command can start their PMDA. The deletion is only part of
-    /// the text, because a script that runs each remedy's command must not lose names.
-    fn or_delete(&self, mut start: Remedy, paths: &[&str]) -> Remedy {
+    /// Mentions removal, if no command can start the PMDA. No command is given for it, because a
+    /// pasted or scripted remedy must not lose names.
+    fn or_delete(&self, mut start: Remedy) -> Remedy {
         if start.command.is_none() && !self.installation.agents.is_empty() {
-            let deletion = remedy::delete_names(self.installation.host, paths);
-            start.notes.push(format!("otherwise remove the names; {deletion}"));
+            let note = "or, if the PMDA is no longer wanted, remove its names with pmnsdel";
+            start.notes.push(note.to_owned());
         }
         start
     }

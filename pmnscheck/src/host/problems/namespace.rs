@@ -49,7 +49,10 @@ pub(crate) fn check(host: &Host, loaded: Option<&ParsedFile<'_>>) -> Option<Prob
     problem(
         Cause::NamespaceUnreadable,
         format!("other users cannot read \"{}\", and pmcd does not run as root", text::path(path)),
-        remedy::edit(host, format!("chmod a+rX {}", advice::word(path))),
+        remedy::edit(
+            host,
+            format!("chmod a+rX {} && {}", advice::word(path), remedy::touch_command(host)),
+        ),
         Report::of_file(UNREADABLE_NAMESPACE, path),
     )
 }

@@ -8,7 +8,7 @@ use pmns_syntax::text::{self, quoted};
 use super::agents::WRONG_DOMAIN;
 use super::{Affects, Cause, Diagnosis, Problem, Report};
 use crate::host::model::{AvailableAgent, DomainNames, HostModel};
-use crate::host::remedy::{self, Remedy};
+use crate::host::remedy::Remedy;
 use crate::pmda::rules::domain_clash::DOMAIN_CLASH;
 
 /// Finds top-level names that have dynamic roots in the same domain. They belong to different PMDAs,
@@ -32,7 +32,6 @@ pub(super) fn check_dynamic_roots<'m>(
         let is_foreign = |top: &str| top != owner.top && !own_words.contains(top.as_bytes());
         for other in parts.iter().filter(|names| is_foreign(names.top)) {
             let Some((root, first)) = other.dynamic_root.zip(owner.dynamic_root) else { continue };
-            let deletion = remedy::delete_names(installation.host, &[other.top]);
             diagnosis.problems.push(Problem {
                 cause: Cause::WrongDomain,
                 affects: Affects::Parts(vec![other]),
@@ -41,10 +40,10 @@ pub(super) fn check_dynamic_roots<'m>(
                     quoted(owner.top),
                     quoted(other.top)
                 ),
-                remedy: Remedy::by_hand(format!(
-                    "remove the second PMDA's name, give that PMDA another domain, and install it again; \
-                     to remove the name: {deletion}"
-                )),
+                remedy: Remedy::by_hand(
+                    "remove the second PMDA's name with pmnsdel, give that PMDA another domain, and \
+                     install it again",
+                ),
                 report: Report::with_related(DOMAIN_CLASH, root.place().span(), Some(first.place().span()), "the other"),
             });
         }

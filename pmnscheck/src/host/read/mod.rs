@@ -2,6 +2,7 @@
 
 pub(crate) mod configured;
 pub(crate) mod derived;
+pub(crate) mod obstacles;
 pub(crate) mod on_disk;
 pub(crate) mod pmcd_log;
 pub(crate) mod probe;
@@ -20,6 +21,7 @@ use pmnsrebuild::internal::fragments::{Fragment, Fragments};
 use pmnsrebuild::internal::pmcd_conf::{ConfError, ConfiguredAgent, PmcdConf};
 
 use self::configured::HostAgent;
+use self::obstacles::Obstacles;
 use self::on_disk::DiskAgent;
 use self::pmcd_log::PmcdLog;
 use crate::source::Role;
@@ -52,6 +54,9 @@ pub(crate) struct Host {
     pub(crate) agents: Option<Vec<HostAgent>>,
     /// The `root_X` files beside the namespace, sorted by name.
     pub(crate) root_files: Vec<RootFile>,
+    /// An error message for each `root_X` file that a rebuild needs, but that cannot be read.
+    pub(crate) unreadable_root_files: Vec<String>,
+    pub(crate) obstacles: Obstacles,
     pub(crate) fragments: Vec<Fragment>,
     pub(crate) on_disk: Vec<DiskAgent>,
     /// The PMDA lines of `pmcd.conf` that are commented out.
@@ -101,7 +106,9 @@ impl Host {
 
         let (dir, mut loader) = (Dir::of(path), loader.without_pipes());
         loader.work_in(&dir.join(""));
-        let root_files = read_root_files(&dir, conf.as_ref(), &mut loader, &mut files.failures);
+        let mut unreadable_root_files = Vec::new();
+        let root_files =
+            read_root_files(&dir, conf.as_ref(), &mut loader, &mut unreadable_root_files);
         let agents = conf.as_ref().map(|conf| {
             conf.agents().into_iter().map(|line| HostAgent::load(line, &mut loader)).collect()
         });
@@ -147,6 +154,8 @@ impl Host {
             chosen_conf: chosen_conf.map(PathBuf::from),
             agents,
             root_files,
+            unreadable_root_files,
+            obstacles: Obstacles::find(path, &loader),
         }
     }
 }

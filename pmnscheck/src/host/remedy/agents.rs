@@ -1,13 +1,31 @@
 //! Advice on how to get a PMDA started.
 
 use pmns_syntax::text::quoted;
+use pmnsmerge::internal::advice;
+use pmnsrebuild::internal::dir::Dir;
 use pmnsrebuild::internal::pmcd_conf::ConfiguredAgent;
+use pmnsrebuild::internal::remedy::PmdaDir;
 
 use super::lines::{activate_line_command, correct_line};
 use super::names::add_names_command;
 use super::{Remedy, edit, edit_by_hand};
 use crate::host::model::{AvailableAgent, HostModel, NamespaceFile};
+use crate::host::read::Host;
 use crate::host::read::configured::HostAgent;
+
+pub(crate) fn make_stdpmid_command(host: &Host) -> String {
+    advice::rebuild(Dir::of(&host.path).path(), "--stdpmid-only")
+}
+
+/// Advises running the Install script in `dir`, after making the `stdpmid` file that it needs.
+pub(super) fn run_install(host: &Host, dir: Option<&PmdaDir>) -> Remedy {
+    let mut remedy = Remedy::install(dir);
+    if let (Some(command), Some(_)) = (&mut remedy.command, &host.obstacles.missing_stdpmid) {
+        *command = format!("{} && {command}", make_stdpmid_command(host));
+        remedy = remedy.with_note("stdpmid is missing, and Install would fail without it");
+    }
+    remedy
+}
 
 /// Advises running the Install script of `agent`, unless that would displace another PMDA.
 pub(crate) fn install(installation: &HostModel<'_>, agent: &AvailableAgent<'_>) -> Remedy {
@@ -19,7 +37,7 @@ pub(crate) fn install(installation: &HostModel<'_>, agent: &AvailableAgent<'_>) 
             quoted(&holder.line.name)
         ));
     }
-    let mut remedy = Remedy::install(Some(&disk.dir));
+    let mut remedy = run_install(installation.host, Some(&disk.dir));
     let Some(command) = &mut remedy.command else { return remedy };
     // Install does not remove the marker file itself.
     if let Some(pending) = disk.pending {
@@ -79,7 +97,7 @@ pub(crate) fn start_agent(installation: &HostModel<'_>, domain: u32, name: &str)
     }
     match (installable, file) {
         (Some(disk), _) => {
-            Remedy::install(Some(&disk.dir)).with_note("pmcd.conf has no line for this PMDA")
+            run_install(host, Some(&disk.dir)).with_note("pmcd.conf has no line for this PMDA")
         }
         (None, Some(file)) => edit_by_hand(&format!(
             "pmcd.conf has no line for the PMDA {}: add one with domain {domain}",

@@ -8,9 +8,13 @@ mod names;
 use pmnsmerge::internal::advice;
 pub(crate) use pmnsrebuild::internal::remedy::Remedy;
 
-pub(crate) use self::agents::{install, start_agent, start_agent_without_names};
+pub(crate) use self::agents::{
+    install, make_stdpmid_command, start_agent, start_agent_without_names,
+};
 pub(crate) use self::lines::{Explanation, explain_conf_error, explain_line, restore_program};
-pub(crate) use self::names::{add_names, delete_names, give_names, rebuild_command, replace_names};
+pub(crate) use self::names::{
+    add_names, give_names, rebuild_command, remove_outdated_names, replace_names,
+};
 use super::read::Host;
 
 /// Returns a remedy that runs `command` and then signals pmcd, which sees an edit only after a

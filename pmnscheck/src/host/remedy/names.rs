@@ -1,13 +1,14 @@
 //! Advice on how to add names to the namespace, or remove them.
 
+use std::collections::HashSet;
 use std::path::Path;
 
-use pmns_syntax::internal::{shell_word, some_of};
+use pmns_syntax::internal::shell_word;
 use pmns_syntax::text::quoted;
 use pmnsmerge::internal::advice;
 use pmnsrebuild::internal::dir::Dir;
 
-use super::agents::{change_domain, install};
+use super::agents::{change_domain, install, run_install};
 use super::lines::activate_line_command;
 use super::{Remedy, edit};
 use crate::host::model::{HostModel, NamespaceFile};
@@ -19,7 +20,19 @@ pub(crate) fn rebuild_command(host: &Host, flags: &str) -> String {
     advice::rebuild(Dir::of(&host.path).path(), &format!("{flags}{}", conf.unwrap_or_default()))
 }
 
-pub(crate) fn delete_names(host: &Host, names: &[&str]) -> Remedy {
+/// Advises how to remove `names`, which an upgrade has removed from the `root_X` `file`.
+pub(crate) fn remove_outdated_names(
+    installation: &HostModel<'_>,
+    file: &NamespaceFile<'_>,
+    names: &[&str],
+) -> Remedy {
+    let host = installation.host;
+    if file.input.is_damaged() {
+        return reinstall_damaged(installation, file);
+    }
+    if can_rebuild(installation) && installation.lost_in_rebuild.len() == names.len() {
+        return rebuild(installation);
+    }
     let names: Vec<_> = names.iter().map(|name| shell_word(Path::new(name))).collect();
     edit(host, format!("pmnsdel -n {} {}", advice::word(&host.path), names.join(" ")))
 }
@@ -29,6 +42,10 @@ pub(crate) fn add_names(installation: &HostModel<'_>, file: &NamespaceFile<'_>) 
     let host = installation.host;
     if file.input.is_damaged() {
         return reinstall_damaged(installation, file);
+    }
+    if needs_repair(installation) && is_used_by_repair(installation, file) {
+        return run_rebuild(host, "--repair")
+            .with_note("several PMDAs have lost their names, and one repair restores them all");
     }
     if file.is_configured() && is_rebuild_safe(installation) {
         return rebuild(installation);
@@ -59,12 +76,46 @@ pub(crate) fn replace_names(installation: &HostModel<'_>, file: &NamespaceFile<'
     let host = installation.host;
     if file.input.is_damaged() {
         reinstall_damaged(installation, file)
-    } else if file.is_configured() {
+    } else if file.is_configured() && is_rebuild_safe(installation) {
         rebuild(installation)
-    } else {
+    } else if file.root_file.is_none() && !has_other_names_in_subtree(installation, file) {
         edit(host, pmnsadd_command(host, file, " --replace"))
-            .with_note("the command replaces the PMDA's whole subtree, including any names that were added to it by hand")
+    } else {
+        // The first input of a merge wins each conflict, and no name is dropped.
+        let (root, path) = (advice::word(&host.path), advice::word(file.input.unit.file().name()));
+        let whole = format!("echo 'root {{ }}' | pmnsadd -n - {path}");
+        edit(host, format!("{whole} | pmnsmerge -af - {root} {root}")).with_note(
+            "the command keeps all other names, and warns about each PMID that it changes",
+        )
     }
+}
+
+/// True if the namespace has a name that replacing the subtrees of `file` would remove.
+fn has_other_names_in_subtree(installation: &HostModel<'_>, file: &NamespaceFile<'_>) -> bool {
+    let mut has_others = false;
+    for path in file.input.subtrees() {
+        if let Some(node) = installation.model.namespace.get(path) {
+            node.for_each_metric(path, |name, _| {
+                has_others |= file.input.namespace.get(name).is_none()
+            });
+        }
+    }
+    has_others
+}
+
+/// True if several PMDAs have no names, and a repair would restore them from their own files.
+fn needs_repair(installation: &HostModel<'_>) -> bool {
+    let lost_domains: HashSet<_> = (installation.files.iter())
+        .filter(|file| is_used_by_repair(installation, file))
+        .filter_map(|file| file.domain)
+        .filter(|&domain| !installation.has_names_in(domain))
+        .collect();
+    lost_domains.len() > 1 && installation.host.path.ends_with("root") && can_rebuild(installation)
+}
+
+fn is_used_by_repair(installation: &HostModel<'_>, file: &NamespaceFile<'_>) -> bool {
+    let is_served_fragment = file.root_file.is_none() && installation.serves(file);
+    (file.is_configured() || is_served_fragment) && !file.input.is_damaged()
 }
 
 /// Advises how to add the names of `agent`, which has none. Install is the last resort, because it
@@ -82,7 +133,7 @@ pub(crate) fn give_names(installation: &HostModel<'_>, agent: &HostAgent) -> Rem
     }
     match installation.available.iter().find(|available| available.disk.is_started_by(agent)) {
         Some(available) => install(installation, available),
-        None => Remedy::install(agent.dir.as_ref()),
+        None => run_install(installation.host, agent.dir.as_ref()),
     }
 }
 
@@ -104,19 +155,18 @@ fn reinstall_damaged(installation: &HostModel<'_>, file: &NamespaceFile<'_>) -> 
         ));
     }
     let agent = file.domain.and_then(|domain| installation.by_domain.get(&domain));
-    Remedy::install(agent.and_then(|agent| agent.dir.as_ref())).with_note(damaged)
+    run_install(installation.host, agent.and_then(|agent| agent.dir.as_ref())).with_note(damaged)
+}
+
+fn run_rebuild(host: &Host, flags: &str) -> Remedy {
+    let command = rebuild_command(host, flags);
+    // A rebuild of the default namespace signals pmcd itself.
+    if host.is_default { Remedy::run(command) } else { edit(host, command) }
 }
 
 fn rebuild(installation: &HostModel<'_>) -> Remedy {
-    let HostModel { host, lost_in_rebuild: lost, .. } = installation;
-    let command = rebuild_command(host, "-u");
-    // A rebuild of the default namespace signals pmcd itself.
-    let mut remedy = if host.is_default { Remedy::run(command) } else { edit(host, command) };
-    if !lost.is_empty() {
-        let names = some_of(lost.iter().map(quoted), 3);
-        remedy = remedy
-            .with_note(format!("this rebuild also removes {names}, because no root_* file of a PMDA in pmcd.conf has the same name"));
-    }
+    let host = installation.host;
+    let mut remedy = run_rebuild(host, "-u");
     if host.awaits_rebuild {
         remedy =
             remedy.with_note("a .NeedRebuild file has scheduled a rebuild for pmcd's next start, but you can rebuild now");
@@ -126,8 +176,14 @@ fn rebuild(installation: &HostModel<'_>) -> Remedy {
 
 /// True if a rebuild would succeed without dropping any name.
 fn is_rebuild_safe(installation: &HostModel<'_>) -> bool {
+    installation.lost_in_rebuild.is_empty() && can_rebuild(installation)
+}
+
+/// True if every file that a rebuild merges can be read, and is undamaged.
+fn can_rebuild(installation: &HostModel<'_>) -> bool {
     let mut merged = installation.files.iter().filter(|file| file.is_configured());
-    installation.lost_in_rebuild.is_empty() && !merged.any(|file| file.input.is_damaged())
+    installation.host.unreadable_root_files.is_empty()
+        && !merged.any(|file| file.input.is_damaged())
 }
 
 fn pmnsadd_command(host: &Host, file: &NamespaceFile<'_>, flags: &str) -> String {

@@ -70,12 +70,15 @@ pub(crate) fn answers(
         return Ok(vec![answer; names.len()]);
     };
     let diagnosis = problems::diagnose(&installation);
+    let unreadable = &installation.host.unreadable_root_files;
     let explainer = Explainer {
         installation: &installation,
         index: ProblemIndex::new(&diagnosis.problems),
         derived,
         suggestions: Suggestions::new(&model.namespace),
-        caveats: diagnosis.notes.iter().map(|note| note.text.clone()).collect(),
+        caveats: (diagnosis.notes.iter().map(|note| note.text.clone()))
+            .chain(unreadable.iter().map(|error| format!("one file was not compared: {error}")))
+            .collect(),
     };
     let mut answers: Vec<_> = names.iter().map(|name| explainer.answer(name)).collect();
     let client = Client::find(settings);
@@ -128,6 +131,13 @@ impl<'m> Explainer<'m> {
             remedy
                 .notes
                 .extend(unread.map(|failure| format!("it may be a derived metric: {failure}")));
+            if let Some(error) = self.installation.host.unreadable_root_files.first() {
+                let message = format!(
+                    "it is not in the namespace, and may be in a file that was not read: {error}"
+                );
+                let advice = "make that file readable, or reinstall the package that provides it";
+                return Answer::new(Cause::FileDamaged, message, remedy.with_note(advice));
+            }
             let message = "no namespace file, PMDA or derived metric on this host has this name";
             Answer::new(Cause::NoSuchName, message.to_owned(), remedy)
         })

@@ -4,13 +4,12 @@ use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 use std::path::Path;
 
-use pmns_syntax::internal::{counted, shell_word};
+use pmns_syntax::internal::counted;
 use pmns_syntax::text::{quoted, visible};
 use pmns_syntax::{Span, text};
 use pmns_tree::internal::is_conflict_marker;
 use pmns_tree::internal::salvage::{ROOT, path_below};
 use pmns_tree::{Accept, Child, Group, Pmid, build};
-use pmnsmerge::internal::advice;
 
 use super::inputs::RepairInputs;
 use super::selection::{Contribution, Dropped, EntryKey, Reason, Selection, UNKNOWN_GROUP};
@@ -152,7 +151,7 @@ impl ReportBuilder<'_, '_> {
         let losses = match (summary.has_dropped, summary.may_be_incomplete) {
             // Names that were added by hand, or whose PMDA is no longer configured, leave no trace.
             (false, false) if self.sources.gaps.may_include_any_top_level() => {
-                "nothing dropped; every PMDA in pmcd.conf has its names, but other names may be missing"
+                "every PMDA in pmcd.conf has its names; any other names that root had cannot be checked"
             }
             (false, false) => "nothing dropped or missing",
             (false, true) => "nothing dropped, but some names may be missing",
@@ -413,12 +412,10 @@ impl ReportBuilder<'_, '_> {
         if paths.is_empty() || configured_domains.is_empty() {
             return None;
         }
-        let words: Vec<_> = paths.iter().map(|path| shell_word(Path::new(path))).collect();
         Some(format!(
-            "restored, but with no PMDA in pmcd.conf: {}; if they were removed on purpose, run: pmnsdel -n {} {}",
-            paths.join(", "),
-            advice::word(&self.options.dir.join("root")),
-            words.join(" ")
+            "restored, but with no PMDA in pmcd.conf: {}; add their PMDA's line or, if they were \
+             removed on purpose, remove them again with pmnsdel",
+            paths.join(", ")
         ))
     }
 

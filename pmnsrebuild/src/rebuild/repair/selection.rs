@@ -90,7 +90,12 @@ impl<'a> Selection<'a> {
         }
         sources.broken.iter().for_each(|source| selection.add_names(source, |_, _| None));
         for source in sources.fallback.iter().chain(&sources.prev) {
-            let reassigned = Reassigned::of(&selection.new, &source.names);
+            let mut reassigned = Reassigned::of(&selection.new, &source.names);
+            // A PMDA may have several fragments. Unless `pmcd.conf` gives the domain to a PMDA, the
+            // other names in the domain are probably from the same one.
+            if sources.prev.as_ref().is_none_or(|prev| prev.file != source.file) {
+                reassigned.taken_domains.retain(|domain| inputs.pmdas.domains.contains(domain));
+            }
             selection.add_names(source, |name, pmid| {
                 if additions.drops(name) {
                     Some(Reason::Upgrade)
