@@ -123,7 +123,7 @@ fn write_summary(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::Result<()> {
             summary +=
                 &format!(" in {} with {}", counted(agents, "PMDA"), counted(metrics, "metric"));
         }
-        _ if outcome.is_host && outcome.not_enabled > 0 => {}
+        _ if outcome.is_host && outcome.not_enabled > 0 && outcome.status() == 0 => {}
         _ if outcome.shown.is_empty() && outcome.fixed.unwrap_or(0) + outcome.not_new == 0 => {
             return Ok(());
         }

@@ -144,7 +144,8 @@ fn why_keeps_its_causes_exit_status_and_json_fields() {
         assert!(run.stdout.contains(&format!(r#""cause":"{cause}""#)), "{fault}: {}", run.stdout);
         has_fields(
             run,
-            "/answers/0/name /answers/0/message /answers/0/help /answers/0/command /answers/0/pmid",
+            "/answers/0/name /answers/0/message /answers/0/help /answers/0/command /answers/0/pmid
+             /answers/0/live /answers/0/live_reason",
         );
     }
 }
