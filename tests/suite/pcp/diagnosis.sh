@@ -2,9 +2,11 @@
 
 pmda=$PCP_PMDAS_DIR/mounts derived=$PWD/derived saved=$PWD/saved
 names='mounts.up mounts.used mounts.type pmcd.pid pmcd.version simple.numfetch derived.next'
-export PCP_DERIVED_CONFIG=$derived PMCD_RESTART_AGENTS=0 PMCD_WAIT_TIMEOUT=3
+export PCP_DERIVED_CONFIG=$derived PMCD_WAIT_TIMEOUT=3
 changing=("$pmns" "$conf" "$pmda" "$PCP_PMDAS_DIR/simple" "$derived")
 
+# Otherwise a killed PMDA would fail for only one request, and pminfo could not confirm the answer.
+sed -i '/^PMCD_RESTART_AGENTS=/s/1/0/' "$PCP_SYSCONFIG_DIR/pmcd"
 echo 'derived.next = pmcd.pid + 1' >"$derived"
 sed -i -E '/^(proc|pmproxy|xfs|linux|mmv|kvm|jbd2|zfs|denki|podman|bpf)\s/d' "$conf"
 pmnsrebuild -u -C "$pmns" 2>/dev/null

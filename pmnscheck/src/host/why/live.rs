@@ -19,6 +19,9 @@ use crate::host::remedy::{self, Remedy};
 /// PCP's error codes for an unknown name, and for a domain that has no running PMDA.
 const PM_ERR_NAME: i32 = -12357;
 const PM_ERR_NOAGENT: i32 = -12386;
+/// The error codes of the request at which pmcd finds that a PMDA has exited: `-EPIPE` and
+/// `PM_ERR_IPC`.
+const PMDA_HAS_EXITED: [i32; 2] = [-32, -12366];
 
 /// The result of asking pmcd. The names of the variants appear in JSON, and must not change.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
@@ -184,6 +187,8 @@ impl LiveCheck<'_> {
             (PM_ERR_NOAGENT, ..) => {
                 remedy::restart_agents(host).with_note("pmcd is not connected to the PMDA")
             }
+            (code, ..) if PMDA_HAS_EXITED.contains(&code) => remedy::restart_agents(host)
+                .with_note("the PMDA has exited, and pmcd may have restarted it by now"),
             _ => Remedy::by_hand("the PMDA's log or its manual page may say why"),
         };
         remedy.notes.append(&mut answer.remedy.notes);
