@@ -1,7 +1,6 @@
 //! Allow comments, which suppress warnings and intended breaking changes.
 //!
-//! The syntax is `/* pmnscheck: allow RULE, ... */` in namespace files and C sources, and `#
-//! pmnscheck: allow RULE, ...` in help sources.
+//! A comment in a namespace file, C source or help source starts with `pmnscheck: allow RULE, ...`.
 
 use std::cell::Cell;
 use std::collections::{BTreeMap, HashMap};
@@ -365,7 +364,7 @@ fn add_unique(all: &[Allow], list: &mut Indexes, indexes: Indexes) -> Indexes {
 }
 
 struct Comment {
-    /// The text between `/*` and `*/`.
+    /// The text without the delimiters.
     text: Span,
     /// The byte range of the line on which the comment starts.
     line: Range<usize>,
@@ -373,14 +372,17 @@ struct Comment {
 
 fn comments(file: &Arc<SourceFile>) -> impl Iterator<Item = Comment> {
     let mut line = 0..0;
-    c::comments(file).into_iter().filter_map(move |comment| {
-        let text = comment.bytes().strip_prefix(b"/*")?;
-        let start = comment.range().end - text.len();
-        let text = comment.moved_to(start..start + text.strip_suffix(b"*/").unwrap_or(text).len());
-        if start > line.end {
-            line = text.whole_line().range();
+    c::comments(file).into_iter().map(move |comment| {
+        let bytes = comment.bytes();
+        let length = bytes.strip_suffix(b"*/").unwrap_or(bytes).len();
+        // Skip the decoration of a documentation comment too, such as `/** ` or `//! `.
+        let is_delimiter = |byte: &&u8| b"/*!<".contains(byte) || byte.is_ascii_whitespace();
+        let skipped = bytes[..length].iter().take_while(is_delimiter).count();
+        let start = comment.range().start;
+        if start >= line.end {
+            line = comment.moved_to(start..start).whole_line().range();
         }
-        Some(Comment { text, line: line.clone() })
+        Comment { text: comment.moved_to(start + skipped..start + length), line: line.clone() }
     })
 }
 

@@ -199,7 +199,7 @@ impl<'s> Checker<'_, 's> {
         supersede::mark_superseded(&mut list, |rule| !policy.is_disabled(rule));
         list.notices.extend(self.unreported_blocking_error(model, &list));
 
-        if subject.agent().is_some() {
+        if subject.host().is_none() {
             let about_comments = suppressions.allows.findings(|topic| has_run(topic, version));
             checks.push(Box::new(move |candidates| {
                 for finding in &about_comments {
@@ -259,6 +259,8 @@ fn bound<'m, M>(rules: &[fn(&M, &mut Candidates<'_>)], model: &'m M) -> Vec<Chec
 fn has_run(topic: Topic, Version { model, table }: Version<'_, '_>) -> bool {
     let is_complete = !model.all_names().is_unknown() && model.subject.failures().is_empty();
     match topic {
+        // A named file may belong to a PMDA, whose rules need the other files.
+        _ if model.subject.agent().is_none() => false,
         Topic::History => false,
         Topic::Table => is_complete && table.is_some(),
         _ => is_complete,
