@@ -1,8 +1,8 @@
 //! pmnscheck does not guess at the parts of a metric table that it cannot parse.
 
-use pmns_tests::agent::{SWAP_PMIDS, add_row};
+use pmns_tests::agent::{SWAP_PMIDS, add_row, depot};
 
-use crate::check::{check_modified, passes, warns};
+use crate::check::{check, check_modified, passes, warns};
 
 /// A script that removes the row of `depot.lost` and its comment.
 const NO_ROW: &str = "sed -i /depot.lost/d depot.c; sed -i '/CLUSTER_TOTALS, 1/d' depot.c";
@@ -103,4 +103,36 @@ fn a_discarded_finding_does_not_supersede_another() {
     let scratch = pmns_tests::agent::depot("rm Install; sed -i s/:0:0/:1:1/ pmns");
     let expected = "depot/pmns:4:5 table-mismatch, depot/pmns:11:5 duplicate-pmid";
     assert_eq!(crate::check::check(&scratch, "-x depot"), crate::check::fails(expected));
+}
+
+#[test]
+fn a_row_that_is_never_compiled_does_not_count() {
+    let surround = |condition: &str| {
+        check_modified(&format!("sed -i '/TOTALS, 1/s/.*/{condition}\\n&\\n#endif/' depot.c"))
+    };
+    assert_eq!(surround("#if 0"), warns("pmns:5:5 not-in-table"));
+    assert_eq!(surround("#if 1\\n#else"), warns("pmns:5:5 not-in-table"));
+    assert_eq!(surround("#ifdef LINUX"), passes());
+}
+
+#[test]
+fn every_style_of_c_comment_can_allow_a_finding() {
+    let with_comment = |comment: &str| {
+        let scratch = depot(&format!("sed -i '/TOTALS, 1/{{p;s|$| {comment}|}}' depot.c"));
+        check(&scratch, "--enable duplicate-row depot")
+    };
+    assert_eq!(with_comment("// again"), warns("depot/depot.c:10:15 duplicate-row"));
+    for comment in ["// pmnscheck: allow duplicate-row", "/** pmnscheck: allow duplicate-row */"] {
+        assert_eq!(with_comment(comment), passes(), "{comment}");
+    }
+}
+
+#[test]
+fn a_misspelt_rule_is_reported_in_a_named_file() {
+    let with_rule = |rule: &str| {
+        let scratch = depot(&format!("sed -i '/sent/s|$| /* pmnscheck: allow {rule} */|' pmns"));
+        check(&scratch, "depot/pmns")
+    };
+    assert_eq!(with_rule("not-in-tabel"), warns("depot/pmns:4:47 bad-allow"));
+    assert_eq!(with_rule("not-in-table"), passes());
 }

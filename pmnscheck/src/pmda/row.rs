@@ -28,6 +28,8 @@ pub struct Row {
     /// Identifies the `#if` branch that contains the row, among the branches of its file. `None` if
     /// the row is in dead code, such as `#if 0`, or in a macro definition.
     pub branch: Option<usize>,
+    /// True if the row is never compiled, as in `#if 0`.
+    pub is_dead: bool,
     pub(crate) descriptor: Descriptor,
     pub(crate) written_units: Vec<WrittenUnits>,
 }

@@ -55,7 +55,10 @@ pub(super) fn read<'f>(
 ) -> FileRows<'f> {
     let (code, tree) = (&file.code, &file.tree);
     let mut found = Reader { file, index, code, tree, parameters: None, constants }.read();
-    for code in file.defines.iter().filter(|code| code.find(PMID_MACRO).next().is_some()) {
+    for (position, code) in file.defines.iter().enumerate() {
+        if code.find(PMID_MACRO).next().is_none() || file.dead_defines.contains(&position) {
+            continue;
+        }
         let (tree, parameters) = (&Tree::of(code), Some(parameters(code).collect()));
         let rows = Reader { file, index, code, tree, parameters, constants }.read().rows;
         if !rows.is_empty() {
@@ -90,8 +93,8 @@ impl<'r, 'f> Reader<'r, 'f> {
             let RowFields { descriptor, indom, written_units } =
                 cursor.map_or_else(RowFields::unknown, |cursor| reader.read(cursor));
             let branch = file.branches.of(at);
-            let branch =
-                if is_macro || file.branches.is_dead(branch) { None } else { Some(branch) };
+            let is_dead = !is_macro && file.branches.is_dead(branch);
+            let branch = if is_macro || is_dead { None } else { Some(branch) };
             let comment = |find: &dyn Fn(Range<usize>) -> Option<&'f NonCode>| {
                 Some(self.file.span(find(extent.as_ref()?.tokens.clone())?.range.clone()))
             };
@@ -108,6 +111,7 @@ impl<'r, 'f> Reader<'r, 'f> {
                     first_token: extent.as_ref().map_or(0, |extent| extent.table),
                 },
                 branch,
+                is_dead,
                 descriptor,
                 written_units,
                 cluster: cluster.and_then(|tokens| self.number(tokens)),

@@ -47,6 +47,8 @@ pub(crate) struct Table {
     pub(crate) undeclared_indoms: Option<UndeclaredIndoms>,
     domain: u32,
     by_pmid: HashMap<Pmid, Indexes>,
+    /// The rows that are never compiled. No other index has them.
+    dead: HashMap<Pmid, usize>,
     /// Maps a metric's full name to the rows whose comments name it.
     by_comment: HashMap<String, Indexes>,
     /// The last row of each cluster.
@@ -92,6 +94,10 @@ impl Table {
         let tables = code.rows.chunk_by(|a, b| a.table == b.table);
         let comments = tables.flat_map(|rows| comments_for_rows(rows, named_by));
         for (index, (row, comment)) in code.rows.iter().zip(comments).enumerate() {
+            if row.is_dead {
+                table.dead.extend(table.pmid(row).map(|pmid| (pmid, index)));
+                continue;
+            }
             let Some(pmid) = table.pmid(row) else {
                 table.partial_pmids.insert(PartialPmid { cluster: row.cluster, item: row.item });
                 continue;
@@ -106,7 +112,7 @@ impl Table {
                 table.by_comment.entry(name).or_default().push(index);
             }
         }
-        if table.by_pmid.is_empty() {
+        if table.by_pmid.is_empty() && table.dead.is_empty() {
             return Fact::Unknown;
         }
         Fact::Known(Self { rows: code.rows, ..table })
@@ -136,7 +142,12 @@ impl Table {
         }
     }
 
-    /// Returns the rows that have `pmid`, except those in dead code or in a macro definition.
+    /// Returns a row that has `pmid`, but is never compiled.
+    pub(crate) fn dead_row(&self, pmid: Pmid) -> Option<&Row> {
+        self.dead.get(&pmid).map(|&index| &self.rows[index])
+    }
+
+    /// Returns the rows that have `pmid`, except those in a macro definition.
     pub(crate) fn live_rows(&self, pmid: Pmid) -> impl Iterator<Item = &Row> {
         let rows = self.by_pmid.get(&pmid).into_iter().flatten().map(|&index| &self.rows[index]);
         rows.filter(|row| row.branch.is_some())

@@ -116,6 +116,10 @@ fn not_in_table(table: &Table, name: &str, leaf: Leaf<'_>, other_row: Option<&Ro
         leaf.pmid()
     );
     let finding = |help: String| Finding::new(NOT_IN_TABLE, leaf.place().span(), &message, help);
+    if let Some(row) = table.dead_row(leaf.pmid()) {
+        return finding("restore the row, or remove the name from the namespace".to_owned())
+            .and(row.span.clone(), "this row is in an `#if` branch that is never compiled");
+    }
     if let Some(row) = other_row {
         return finding(mismatch_help(row)).and(row.span.clone(), "its row");
     }
