@@ -1,8 +1,10 @@
 //! Reads the files and directories named on the command line into [`Inputs`].
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use pmns_syntax::internal::some_of;
+use pmns_syntax::text::quoted;
 use pmnsmerge::Loader;
 use pmnsmerge::internal::{is_stdin, parallel};
 
@@ -16,7 +18,7 @@ use crate::pmda::read::layout::Layout;
 use crate::pmda::read::search::Search;
 use crate::source::Role;
 use crate::source::files::Files;
-use crate::source::paths::is_dir;
+use crate::source::paths::{is_dir, shown};
 use crate::subject::{Inputs, Job, Request, Subject};
 
 pub(crate) fn gather(request: &Request, loader: &Loader) -> Inputs {
@@ -98,6 +100,7 @@ fn load_subjects(
         layouts.retain(|layout| seen.insert(loader.storage().real_path(&layout.dir).ok()));
         inputs.unchecked.retain(|agent| seen.insert(loader.storage().real_path(&agent.dir).ok()));
     }
+    inputs.notes.extend(notes_on_generated_files(&layouts));
     let dirs = trees.iter().flat_map(|tree| tree.agents.dirs()).collect();
     let agents = parallel::map(&layouts, parallel::cores(), |layout| {
         Agent::load(layout, Parts::ALL, &dirs, loader)
@@ -105,6 +108,23 @@ fn load_subjects(
     for agent in agents {
         inputs.add(Subject::Agent(Box::new(agent)));
     }
+}
+
+/// Returns one note for each name of a file that does not exist yet.
+fn notes_on_generated_files(layouts: &[&Layout]) -> impl Iterator<Item = String> {
+    let mut dirs_by_file: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for layout in layouts {
+        for name in &layout.generated {
+            dirs_by_file.entry(name).or_default().push(format!("\"{}\"", shown(&layout.dir)));
+        }
+    }
+    dirs_by_file.into_iter().map(|(name, dirs)| {
+        format!(
+            "{} is not checked in {}: it does not exist, but the build appears to generate it",
+            quoted(name),
+            some_of(dirs, 3)
+        )
+    })
 }
 
 /// True if the working directory holds a PMDA, and not just namespace files.

@@ -35,13 +35,14 @@ fn each_layout_of_a_valid_agent_passes() {
 #[test]
 fn a_source_tree_needs_no_generated_file() {
     let scratch = depot(
-        "rm domain.h; echo 'DOMAIN = DEPOT' >GNUmakefile; sed -i 's/\"domain.h\"/<stdpmid>/' root",
+        "rm domain.h; printf 'DOMAIN = DEPOT\\ndomain.h: stdpmid\\n' >GNUmakefile
+        sed -i 's/\"domain.h\"/<stdpmid>/' root",
     );
     scratch.sh("mkdir -p src/pmdas src/pmns; mv depot src/pmdas; echo 'DEPOT 77' >src/pmns/stdpmid.pcp").clean();
-    scratch.sh("pmnscheck --list . | head -1").clean().prints("depot.sent\t77.0.0\n");
+    scratch.sh("pmnscheck --list . | head -1").success().prints("depot.sent\t77.0.0\n");
     scratch
         .sh("cd src/pmdas/depot; pmnscheck --list . | head -1")
-        .clean()
+        .success()
         .prints("depot.sent\t77.0.0\n");
 }
 

@@ -28,6 +28,8 @@ pub(crate) const INSTALL_FAILURES: &[[&str; 2]] = &[
     [": >Install", "Install:1:1 bad-install"],
     ["sed -i /pmdaSetup/d Install", "Install:5:1 bad-install"],
     ["sed -i /pmdaInstall/d Install", "Install:5:1 bad-install"],
+    ["replace pmdaSetup '# see depot_init()' Install", "Install:6:1 bad-install"],
+    ["replace pmdaInstall '# or $(depot)' Install", "Install:5:1 bad-install"],
     ["rm domain.h", "Install:6:1 missing-file"],
     ["rm root help", "Install:6:1 missing-file"],
     ["rm root help depot.c; echo 'depot DEPOT:*:*' >pmns", "Install:6:1 missing-file"],
@@ -125,4 +127,38 @@ fn an_install_script_that_is_too_large_to_check_gets_a_note() {
     let scratch = depot("");
     scratch.write("depot/Install", scratch.read("depot/Install") + &"# padding\n".repeat(110_000));
     scratch.sh("pmnscheck depot").code(2).says("over the limit of 1 MiB, so it is not checked");
+}
+
+#[test]
+fn a_file_that_a_build_only_mentions_is_missing() {
+    for script in [
+        "rm root; printf 'install:\\n\\tinstall -o root pmdadepot /bin\\n' >Makefile",
+        "rm domain.h; echo 'CFLAGS = -I/usr/include/pcp' >Makefile",
+        "rm domain.h; printf 'DOMAIN = DEPOT\\ndepot.o: domain.h\\n' >Makefile",
+        "rm domain.h; echo '# domain.h is in git' | tee CMakeLists.txt >>Install",
+    ] {
+        let (status, findings) = check_modified(script);
+        assert!(status == Some(1) && findings.contains("missing-file"), "{script}: {findings}");
+    }
+}
+
+#[test]
+fn a_file_that_the_build_generates_gets_a_note() {
+    for (file, script) in [
+        ("root", "printf 'TOP = root\\n$(TOP): pmns\\n' >Makefile"),
+        ("domain.h", "echo 'include ../rules.mk' >Makefile"),
+        ("domain.h", "echo 'depot/domain.h: list' >../Makefile"),
+        ("domain.h", "echo 'configure_file(number.in domain.h)' >CMakeLists.txt"),
+        ("domain.h", "insert_after iam= 'cp /etc/depot.h domain.h' Install"),
+    ] {
+        let run = depot(&format!("rm {file}; {script}")).sh("pmnscheck depot").success();
+        run.says(&format!("`{file}` is not checked in \"depot\""));
+    }
+}
+
+#[test]
+fn a_script_that_cannot_be_followed_gets_a_note() {
+    let check = |script: &str| depot(script).sh("pmnscheck --deny-warnings depot").success();
+    check("echo 'make install' >Install").says("does not call `pmdaInstall` directly");
+    check("replace pmdaSetup 'prepare() { :; }' Install").says("only partly checked");
 }

@@ -67,7 +67,7 @@ impl DiskAgent {
         let listed = loader.storage().list(&dir).ok()?;
         let is_file = |name: &str| loader.storage().kind(&dir.join(name)).ok() == Some(Kind::File);
         let script = loader.clone().read_regular(&dir.join("Install")).ok();
-        let install = script.and_then(|script| Install::read(&Arc::new(script)));
+        let install = script.and_then(|script| Install::read(&Arc::new(script)).ok());
         let agent = match Layout::of(&dir, &listed, loader) {
             DirContents::Agent(layout) => {
                 Some(Agent::load(&layout, Parts::NAMES_ONLY, &HashSet::new(), loader))

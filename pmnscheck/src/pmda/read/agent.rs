@@ -12,7 +12,7 @@ use pmnsmerge::internal::Kind;
 use pmnsmerge::{Error, Loader};
 
 use super::domain::stdpmid_of_tree;
-use super::install::Install;
+use super::install::{Install, Unread};
 use super::layout::{Layout, SourceKind};
 use crate::pmda::c;
 use crate::source::domain::Domain;
@@ -30,8 +30,8 @@ pub(crate) struct Agent {
     pub(crate) help: Option<Help>,
     pub(crate) symbols: Arc<Symbols>,
     pub(crate) install: Option<Arc<Install>>,
-    /// True if there is an Install script that is too large to parse.
-    pub(crate) is_install_too_large: bool,
+    /// Why `install` is `None`, although there is an Install script.
+    pub(crate) unread_install: Option<Unread>,
     /// True if the directory contains the PMDA's executable or shared library.
     has_program: bool,
     /// The C source files and headers.
@@ -176,7 +176,7 @@ impl Agent {
                 .collect(),
             help,
             install: layout.install.clone(),
-            is_install_too_large: layout.is_install_too_large,
+            unread_install: layout.unread_install,
             has_program: layout.has_program,
             code: Vec::new(),
             rewrites: Vec::new(),

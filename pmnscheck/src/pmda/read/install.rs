@@ -6,8 +6,7 @@ use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span};
 
-use super::shell;
-use super::shell::Word;
+use super::shell::{Script, Word};
 use crate::fact::Fact;
 
 /// Maximum size of a script to parse.
@@ -34,10 +33,22 @@ pub(crate) struct Install {
     pub(crate) allows_aliases: bool,
     /// True if the PMDA is written in Perl or Python, and therefore generates its namespace.
     pub(crate) is_scripted: bool,
+    /// True if a step seems to be missing, but the script's functions or the files that it sources
+    /// may supply it.
+    pub(crate) has_unchecked_step: bool,
     /// The first error that would make the script fail.
     pub(crate) error: Option<ScriptError>,
+    pub(crate) file: Arc<SourceFile>,
     /// The location of the call of `pmdaInstall`.
     pub(crate) span: Span,
+}
+
+/// The reason why nothing is known about a script.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Unread {
+    TooLarge,
+    /// The script is not seen to call PCP's function for the job, so it could do anything.
+    NoCall,
 }
 
 #[derive(Debug)]
@@ -85,17 +96,16 @@ struct Interpreter<'f> {
     /// True if the script sources any file. If it does not, it is only part of a script, or a stub.
     sources_files: bool,
     is_set_up: bool,
+    has_unchecked_step: bool,
     error: Option<ScriptError>,
 }
 
 impl Install {
-    /// Parses an Install script. Returns `None` if it does not use PCP's functions, because it
-    /// could then do anything, or if it [is too large](is_too_large).
-    pub(crate) fn read(file: &Arc<SourceFile>) -> Option<Self> {
-        if is_too_large(file) {
-            return None;
+    pub(crate) fn read(file: &Arc<SourceFile>) -> Result<Self, Unread> {
+        if file.size() > MAX_BYTES {
+            return Err(Unread::TooLarge);
         }
-        let mut install = Self::interpret(file)?;
+        let mut install = Self::interpret(file).ok_or(Unread::NoCall)?;
         // A stray carriage return is harmless in a script that works. In one that fails, it has
         // probably joined two lines.
         if let (Some(error), Some(span)) = (&mut install.error, find_stray_carriage_return(file)) {
@@ -104,25 +114,29 @@ impl Install {
             install.names.clear();
             install.sources.clear();
         }
-        Some(install)
+        Ok(install)
     }
 
     fn interpret(file: &Arc<SourceFile>) -> Option<Self> {
         let text = crate::pmda::c::as_text(file.bytes());
+        let script = Script::parse(&text);
         let mut interpreter = Interpreter {
             file,
             variables: HashMap::new(),
             has_pcp_env: false,
             has_library: false,
-            has_unknown_code: text.contains("()"),
-            sources_files: text.contains("pmdaproc"),
+            has_unknown_code: script.defines_functions,
+            // A line that has been commented out counts too.
+            sources_files: text.contains("/pmdaproc.sh"),
             is_set_up: false,
+            has_unchecked_step: false,
             error: find_format_error(file),
         };
-        if text.contains("${iam:=") || text.contains("${iam=") {
+        let has_word_with = |part: &str| script.words().any(|word| word.text.contains(part));
+        if has_word_with("${iam:=") || has_word_with("${iam=") {
             interpreter.variables.insert("iam", Fact::Unknown);
         }
-        let commands = shell::commands(&text);
+        let commands = &script.commands;
         if commands.is_empty() {
             let span = Span::new(file, 0..0);
             interpreter.error =
@@ -133,10 +147,10 @@ impl Install {
             return Some(interpreter.finish(call));
         }
         // Quotes inside `$( )` are not tracked, and may have hidden the call of `pmdaInstall`.
-        let only_assigns = commands.iter().flatten().all(|word| word.assigned().is_some());
-        let should_call_install =
-            interpreter.is_set_up || only_assigns || text.contains("pmdaInstall");
-        if !should_call_install || text.contains("$(") {
+        let only_assigns = script.words().all(|word| word.assigned().is_some());
+        let is_call_quoted = has_word_with("pmdaInstall");
+        let should_call_install = interpreter.is_set_up || only_assigns || is_call_quoted;
+        if !should_call_install || (is_call_quoted && script.has_substitution) {
             return None;
         }
         let last_word = commands.last()?.last()?;
@@ -151,10 +165,6 @@ impl Install {
         interpreter.error.get_or_insert(ScriptError { kind, span: span.clone() });
         Some(interpreter.finish(span))
     }
-}
-
-pub(crate) fn is_too_large(file: &SourceFile) -> bool {
-    file.size() > MAX_BYTES
 }
 
 /// Returns the first carriage return in the middle of a line, unless it may be inside quotes.
@@ -301,7 +311,9 @@ impl<'f> Interpreter<'f> {
     }
 
     fn require(&mut self, is_met: bool, kind: ScriptErrorKind, word: &Word<'_>) {
-        if !is_met && !self.has_unknown_code {
+        if !is_met && self.has_unknown_code {
+            self.has_unchecked_step = true;
+        } else if !is_met {
             let span = self.span(word);
             self.error.get_or_insert(ScriptError { kind, span });
         }
@@ -346,7 +358,9 @@ impl<'f> Interpreter<'f> {
             help: text("help_source", "help"),
             allows_aliases: may_be_true("pmns_dupok"),
             is_scripted: may_be_true("perl_opt") || may_be_true("python_opt"),
+            has_unchecked_step: self.has_unchecked_step,
             error: self.error,
+            file: Arc::clone(self.file),
             span,
         }
     }

@@ -19,6 +19,8 @@ use grammar::{Grammar, Rule};
 const COMMAND_PREFIXES: [&str; 9] =
     ["if", "then", "elif", "else", "do", "!", "{", "export", "readonly"];
 
+const COPY_COMMANDS: [&str; 4] = ["cp", "mv", "ln", "tee"];
+
 pub(crate) struct Word<'t> {
     /// The source text of the word, including any quotes.
     pub(crate) text: &'t str,
@@ -34,20 +36,59 @@ enum Segment<'t> {
     OpenQuote,
 }
 
-/// Returns the words of each command. Every command has at least one word.
-pub(crate) fn commands(script: &str) -> Vec<Vec<Word<'_>>> {
-    let (mut commands, mut words) = (Vec::new(), Vec::new());
-    for pair in Grammar::parse(Rule::script, script).into_iter().flatten() {
-        match pair.as_rule() {
-            Rule::word if words.is_empty() && COMMAND_PREFIXES.contains(&pair.as_str()) => {}
-            Rule::word => words.push(Word::of(pair)),
-            Rule::stray => commands.extend([std::mem::take(&mut words), vec![Word::of(pair)]]),
-            _ => commands.push(std::mem::take(&mut words)),
+pub(crate) struct Script<'t> {
+    /// The words of each command. Every command has at least one word.
+    pub(crate) commands: Vec<Vec<Word<'t>>>,
+    /// True if the script defines a function, so that its commands may run in another order.
+    pub(crate) defines_functions: bool,
+    /// True if the script has a `$( )`. The quotes inside one may have been paired wrongly.
+    pub(crate) has_substitution: bool,
+}
+
+impl<'t> Script<'t> {
+    pub(crate) fn parse(text: &'t str) -> Self {
+        let (mut commands, mut words) = (Vec::new(), Vec::new());
+        let (mut defines_functions, mut has_substitution) = (false, false);
+        for pair in Grammar::parse(Rule::script, text).into_iter().flatten() {
+            let (word, rest) = (pair.as_str(), &text[pair.as_span().end()..]);
+            match pair.as_rule() {
+                Rule::word if words.is_empty() && COMMAND_PREFIXES.contains(&word) => {}
+                Rule::word => {
+                    defines_functions |= words.is_empty() && word == "function";
+                    has_substitution |=
+                        word.contains("$(") || (word.ends_with('$') && rest.starts_with('('));
+                    words.push(Word::of(pair));
+                }
+                Rule::stray => commands.extend([std::mem::take(&mut words), vec![Word::of(pair)]]),
+                rule => {
+                    defines_functions |= rule == Rule::empty_parentheses;
+                    commands.push(std::mem::take(&mut words));
+                }
+            }
         }
+        commands.push(words);
+        commands.retain(|words| !words.is_empty());
+        Self { commands, defines_functions, has_substitution }
     }
-    commands.push(words);
-    commands.retain(|words| !words.is_empty());
-    commands
+
+    pub(crate) fn words(&self) -> impl Iterator<Item = &Word<'t>> {
+        self.commands.iter().flatten()
+    }
+
+    /// Returns the words that name a file which the script writes: the target of a redirection, or
+    /// the last argument of a command that copies, moves or links.
+    pub(crate) fn written_files(&self) -> impl Iterator<Item = &'t str> {
+        self.commands.iter().flat_map(|words| {
+            let redirected = words.iter().enumerate().filter_map(|(index, word)| {
+                match word.text.rsplit_once('>')? {
+                    (_, "") => Some(words.get(index + 1)?.text),
+                    (_, name) => Some(name),
+                }
+            });
+            let copies = COPY_COMMANDS.contains(&words[0].text);
+            redirected.chain(if copies { words.last().map(|word| word.text) } else { None })
+        })
+    }
 }
 
 impl<'t> Word<'t> {
@@ -94,7 +135,8 @@ mod tests {
             let values = words.iter().map(|word| word.value(|_| Some("V".into())));
             values.map(|value| value.unwrap_or("?".into())).collect::<Vec<_>>().join(" ")
         };
-        let commands: Vec<_> = super::commands(script).into_iter().map(show).collect();
+        let commands: Vec<_> =
+            super::Script::parse(script).commands.into_iter().map(show).collect();
         assert_eq!(commands, ["a=1", "b c;d", "f=Vx", "g ?", "cat", "j"]);
     }
 }

@@ -5,7 +5,7 @@ use pmns_syntax::text::quoted;
 use crate::candidates::{Candidate, Candidates};
 use crate::notice::Notice;
 use crate::pmda::model::PmdaModel;
-use crate::pmda::read::install::{MAX_BYTES, ScriptError, ScriptErrorKind, Setting};
+use crate::pmda::read::install::{MAX_BYTES, ScriptError, ScriptErrorKind, Setting, Unread};
 use crate::source::paths::shown;
 
 pmns_syntax::rules! {
@@ -41,14 +41,28 @@ pmns_syntax::rules! {
 
 pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let agent = pmda.agent;
-    if agent.is_install_too_large {
-        candidates.notice(Notice::Skipped(format!(
-            "the Install script in \"{}\" is over the limit of {} MiB, so it is not checked",
-            shown(&agent.dir),
+    let script = || format!("the Install script in \"{}\"", shown(&agent.dir));
+    match agent.unread_install {
+        Some(Unread::TooLarge) => candidates.notice(Notice::Skipped(format!(
+            "{} is over the limit of {} MiB, so it is not checked",
+            script(),
             MAX_BYTES >> 20
-        )));
+        ))),
+        Some(Unread::NoCall) => candidates.note(
+            BAD_INSTALL,
+            format!("{} is not checked, because it does not call `pmdaInstall` directly", script()),
+        ),
+        None => {}
     }
     let Some(install) = &agent.install else { return };
+    if install.has_unchecked_step {
+        let note = format!(
+            "{} is only partly checked: it seems to skip a step, but it defines functions or \
+             sources a file that may perform that step",
+            script()
+        );
+        candidates.note(BAD_INSTALL, note);
+    }
     if let Some(ScriptError { kind, span }) = &install.error {
         let Wording { message, help } = wording_for(*kind);
         candidates

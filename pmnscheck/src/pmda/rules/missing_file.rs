@@ -7,7 +7,7 @@ use crate::pmda::model::PmdaModel;
 
 pmns_syntax::rules! {
     MISSING_FILE = "missing-file", Error, Agent {
-        why: "A file that the Install script needs is missing, and no makefile generates it. The \
+        why: "A file that the Install script needs is missing, and the build does not generate it. The \
               script needs each fragment that it adds, a `domain.h` and a `root`. `root` is \
               optional only if there is no help source, and `pmns` has no groups and uses only \
               numeric domains.",
