@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use pmns_syntax::SourceFile;
 use pmns_syntax::internal::some_of;
 use pmns_syntax::text::quoted;
 use pmnsmerge::Loader;
@@ -13,6 +14,7 @@ use crate::history::read::{HistoryLoader, ReadOptions};
 use crate::host::read::Host;
 use crate::named::{Named, Tree};
 use crate::pmda::read::agent::{Agent, Parts};
+use crate::pmda::read::code::rule_files_of_unchecked;
 use crate::pmda::read::layout;
 use crate::pmda::read::layout::Layout;
 use crate::pmda::read::search::Search;
@@ -40,6 +42,7 @@ pub(crate) fn gather(request: &Request, loader: &Loader) -> Inputs {
         let old = history.load(baseline, options, &named, &inputs);
         inputs.notes.extend(old.notes);
         inputs.failures.extend(old.failures);
+        inputs.other_rules.earlier = old.other_rules;
         inputs.jobs.iter_mut().zip(old.of_jobs).for_each(|(job, old)| job.earlier = old);
     }
     if let Some(baseline) = &request.baseline {
@@ -48,6 +51,7 @@ pub(crate) fn gather(request: &Request, loader: &Loader) -> Inputs {
         let old = history.load(baseline, options, &named, &inputs);
         inputs.notes.extend(old.notes.into_iter().chain(old.changes));
         inputs.failures.extend(old.failures);
+        inputs.other_rules.old = old.other_rules;
         inputs.jobs.iter_mut().zip(old.of_jobs).for_each(|(job, old)| job.old = old);
     }
     inputs.baseline.clone_from(&request.baseline);
@@ -95,10 +99,14 @@ fn load_subjects(
     let mut layouts: Vec<_> = trees.iter().flat_map(|tree| &tree.agents.layouts).collect();
     inputs.unchecked =
         trees.iter().flat_map(|tree| tree.agents.unchecked.iter().cloned()).collect();
+    inputs.other_rules.current =
+        trees.iter().flat_map(|tree| rule_files_of_unchecked(&tree.agents, loader)).collect();
     if trees.len() > 1 {
         let mut seen = HashSet::new();
         layouts.retain(|layout| seen.insert(loader.storage().real_path(&layout.dir).ok()));
         inputs.unchecked.retain(|agent| seen.insert(loader.storage().real_path(&agent.dir).ok()));
+        let real_path = |file: &SourceFile| loader.storage().real_path(file.name()).ok();
+        inputs.other_rules.current.retain(|file| seen.insert(real_path(file)));
     }
     inputs.notes.extend(notes_on_generated_files(&layouts));
     let dirs = trees.iter().flat_map(|tree| tree.agents.dirs()).collect();

@@ -2,8 +2,9 @@
 //! rule.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use pmns_syntax::Span;
+use pmns_syntax::{SourceFile, Span};
 
 use crate::baseline::{Baseline, OldVersion};
 use crate::host::read::{Host, HostRequest};
@@ -45,10 +46,22 @@ pub(crate) struct Inputs {
     pub(crate) has_dirs: bool,
     /// The PMDAs that were found but cannot be checked.
     pub(crate) unchecked: Vec<Unchecked>,
+    /// The pmlogrewrite rules of those PMDAs, which can be checked.
+    pub(crate) other_rules: OtherRules,
     /// Informational messages for the user.
     pub(crate) notes: Vec<String>,
     /// Error messages for the inputs that could not be read, and so are not checked.
     pub(crate) failures: Vec<String>,
+}
+
+/// The files that may contain pmlogrewrite rules, but that belong to no subject.
+#[derive(Debug, Default)]
+pub(crate) struct OtherRules {
+    pub(crate) current: Vec<Arc<SourceFile>>,
+    /// The files in the baseline of `--since` or `--against`.
+    pub(crate) old: Vec<Arc<SourceFile>>,
+    /// The files at the revision of `--new-since`.
+    pub(crate) earlier: Vec<Arc<SourceFile>>,
 }
 
 /// A subject, and the older versions that it is compared with.
@@ -108,6 +121,11 @@ impl Subject {
             Subject::Agent(agent) => agent.help.as_slice(),
             Subject::Host(_) => &[],
         }
+    }
+
+    /// Returns the files that may contain pmlogrewrite rules.
+    pub(crate) fn rule_files(&self) -> &[Arc<SourceFile>] {
+        self.agent().map_or(&[], |agent| &agent.rewrites)
     }
 
     /// Returns the error messages for the subject's files that could not be read.

@@ -135,7 +135,7 @@ fn a_rule_covers_a_change_if_it_names_the_metric_and_the_field() {
         ("a.conf", "metric depot.sent { sem -> INSTANT }", true),
         ("a.conf", "# why\nMETRIC 450.0.0{type->U64\nSem -> instant}", true),
         ("a.conf", "metric 450.*.0 { sem -> instant }", false),
-        ("a.conf", "metric depot.sent { delete }", true),
+        ("a.conf", "metric depot.sent { delete }", false),
         ("mk.rewrite", "cat <<END\nmetric depot.sent { sem -> $SEM }\nEND", true),
         ("a.conf", "metric depot.sent { type -> U64 }", false),
         ("a.conf", "metric depot.lost { sem -> COUNTER }", false),
@@ -296,7 +296,9 @@ fn notes_about_descriptors_and_rules_appear_only_if_the_check_is_enabled() {
         ("", "rm depot.c", "table can no longer be read"),
         (
             "",
-            "echo 'metric depot.sent { delete }' >a.conf",
+            "replace 0:0 0:4 pmns; replace 'TOTALS, 0' 'TOTALS, 4' depot.c
+            append_to_line '    sent' ' /* pmnscheck: allow renumbered-name */' pmns
+            echo 'metric 450.0.0 { delete }' >a.conf",
             "deletes all archived values of `depot.sent`",
         ),
         (

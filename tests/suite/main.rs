@@ -17,6 +17,7 @@ mod check_host;
 mod check_indoms;
 mod check_install;
 mod check_new_since;
+mod check_rewrite_rules;
 mod check_rows;
 mod check_table;
 mod check_typos;

@@ -11,9 +11,10 @@ mod suppress;
 use std::collections::HashSet;
 use std::path::Path;
 use std::ptr;
+use std::sync::Arc;
 
 use pmns_syntax::internal::Topic;
-use pmns_syntax::{Finding, Findings, Rule, Severity, Unit};
+use pmns_syntax::{Finding, Findings, Rule, Severity, SourceFile, Unit};
 use pmns_tree::Namespace;
 use pmnsmerge::Level;
 use pmnsmerge::internal::parallel;
@@ -27,15 +28,17 @@ use crate::candidates::list::{Fate, List};
 use crate::candidates::{Candidate, Candidates, Check};
 use crate::history::model::migration::Migration;
 use crate::history::model::pair::{Pair, Version};
+use crate::history::model::review::Review;
 use crate::history::model::tree::Tree;
 use crate::history::new_since::{self, Earlier};
+use crate::history::rules::rule_files;
 use crate::host::model::HostModel;
 use crate::model::{Builder, Model};
 use crate::notice::Notice;
 use crate::output::level;
 use crate::pmda::model::PmdaModel;
 use crate::pmda::model::neighbours::Neighbours;
-use crate::subject::{Inputs, Job};
+use crate::subject::{Inputs, Job, OtherRules, Subject};
 use crate::{history, host, pmda, rules};
 
 /// The result of checking one subject.
@@ -56,35 +59,59 @@ pub(crate) struct Report<'s> {
     pub(crate) is_table_missing: bool,
 }
 
-/// Checks every job, and returns the reports in the order of the jobs.
+/// Checks every job, and returns the reports in the order of the jobs. A last report may be about
+/// the pmlogrewrite rules that belong to no job.
 pub(crate) fn check_all<'s>(inputs: &'s Inputs, policy: &Policy) -> Vec<Report<'s>> {
     let threads = if inputs.jobs.len() > 1 { parallel::cores() } else { 1 };
     let (limit, nodups) = (policy.findings_limit(inputs.jobs.len()), policy.nodups);
-    let earlier_agents = inputs.jobs.iter().filter_map(|job| match &job.earlier {
+    let earlier_subjects = inputs.jobs.iter().filter_map(|job| match &job.earlier {
         OldVersion::Missing => None,
-        OldVersion::Unchanged => job.subject.agent(),
-        OldVersion::Loaded(subject) => subject.agent(),
+        OldVersion::Unchanged => Some(&job.subject),
+        OldVersion::Loaded(subject) => Some(subject),
     });
     let builder = Builder { revise: rules::revise_file, limit, nodups };
+    let (subjects, other_rules) = (inputs.jobs.iter().map(|job| &job.subject), &inputs.other_rules);
+    let current = Surroundings::of(subjects, &other_rules.current, builder);
+    let earlier = Surroundings::of(earlier_subjects, &other_rules.earlier, builder);
     let checker = Checker {
         builder,
-        tree: Tree::new(inputs.jobs.iter().map(|job| &job.subject), builder),
-        neighbours: Neighbours::of(inputs.jobs.iter().filter_map(|job| job.subject.agent())),
-        earlier_neighbours: Neighbours::of(earlier_agents),
+        has_same_rules: current.tree.has_same_rules(&earlier.tree),
+        current,
+        earlier,
         baseline: inputs.baseline.as_ref(),
         policy,
     };
-    parallel::map(&inputs.jobs, threads, |job| checker.check(job))
+    let mut reports = parallel::map(&inputs.jobs, threads, |job| checker.check(job));
+    reports.extend(checker.check_other_rules(other_rules));
+    reports
 }
 
 struct Checker<'c, 's> {
     builder: Builder,
-    tree: Tree<'s>,
-    neighbours: Neighbours<'s>,
+    current: Surroundings<'s>,
     /// The PMDAs as they were at the revision of `--new-since`.
-    earlier_neighbours: Neighbours<'s>,
+    earlier: Surroundings<'s>,
+    /// True if no pmlogrewrite rule has changed since that revision.
+    has_same_rules: bool,
     baseline: Option<&'c Baseline>,
     policy: &'c Policy,
+}
+
+/// What the check of one PMDA needs to know about the others.
+struct Surroundings<'s> {
+    tree: Tree<'s>,
+    neighbours: Neighbours<'s>,
+}
+
+impl<'s> Surroundings<'s> {
+    fn of(
+        subjects: impl Iterator<Item = &'s Subject> + Clone,
+        other_rules: &'s [Arc<SourceFile>],
+        builder: Builder,
+    ) -> Self {
+        let neighbours = Neighbours::of(subjects.clone().filter_map(Subject::agent));
+        Self { tree: Tree::new(subjects, other_rules, builder), neighbours }
+    }
 }
 
 /// The candidates of one subject after the first pass, and what the second pass needs.
@@ -92,33 +119,66 @@ struct Listed<'l> {
     list: List,
     checks: &'l [Check<'l>],
     suppressions: &'l Suppressions<'l>,
-    has_table: bool,
+    is_table_missing: bool,
 }
 
 impl<'s> Checker<'_, 's> {
     fn check(&self, job: &'s Job) -> Report<'s> {
         let (subject, earlier) = (&job.subject, self.earlier(job));
         let model = self.builder.build(subject);
-        let report = self.list(&model, &self.neighbours, job, |listed| {
-            let Listed { mut list, checks, suppressions, has_table } = listed;
-            let label = &self.policy.revision_label;
-            let old_unlisted = new_since::mark_old(&mut list, subject.dir(), earlier, label);
-            let is_enabled = |rule: Rule| !self.policy.is_disabled(rule);
-            let mut findings = list.word(checks, suppressions, self.builder.limit);
-            let not_enabled = findings.count(|rule| !is_enabled(rule));
-            findings.retain(is_enabled);
-            Report {
-                name_problem: name_problem(&findings, &model),
-                pmda_dir: subject.agent().map(|_| subject.dir()),
-                findings: order::sorted(findings, subject),
-                namespace: Namespace::default(),
-                not_new: list.count(Fate::Old, is_enabled) + old_unlisted.count(is_enabled),
-                not_enabled,
-                notices: list.notices,
-                is_table_missing: subject.agent().is_some() && !has_table,
-            }
-        });
-        Report { namespace: model.namespace, ..report }
+        let report = self
+            .list(&model, &self.current, job, |listed| self.report(listed, subject.dir(), earlier));
+        Report {
+            name_problem: name_problem(&report.findings, &model),
+            pmda_dir: subject.agent().map(|_| subject.dir()),
+            findings: order::sorted(report.findings, subject),
+            namespace: model.namespace,
+            ..report
+        }
+    }
+
+    /// Checks the pmlogrewrite rules of the PMDAs that cannot otherwise be checked.
+    fn check_other_rules(&self, files: &OtherRules) -> Option<Report<'s>> {
+        let older: Vec<_> = files.old.iter().chain(&files.earlier).collect();
+        let suppressions = Suppressions { policy: self.policy, allows: Allows::default() };
+        let [current, earlier] = [&self.current, &self.earlier]
+            .map(|surroundings| Review::of_files(surroundings.tree.other_rules(), &older));
+        let run = |checks: &[Check<'_>]| {
+            let mut list = List::default();
+            checks.iter().for_each(|check| list.run(check, &suppressions));
+            list
+        };
+        let checks = bound(&[rule_files::check], &current);
+        let (list, dir) = (run(&checks), Path::new(""));
+        if list.records.is_empty() {
+            return None;
+        }
+        let earlier_list = Box::new(run(&bound(&[rule_files::check], &earlier)));
+        let earlier = Earlier::Checked { list: earlier_list, dir };
+        let listed =
+            Listed { list, checks: &checks, suppressions: &suppressions, is_table_missing: false };
+        Some(self.report(listed, dir, earlier))
+    }
+
+    /// Words the findings of `listed` that `earlier` does not have. `dir` is the subject's directory.
+    fn report(&self, listed: Listed<'_>, dir: &Path, earlier: Earlier<'_>) -> Report<'s> {
+        let Listed { mut list, checks, suppressions, is_table_missing } = listed;
+        let label = &self.policy.revision_label;
+        let old_unlisted = new_since::mark_old(&mut list, dir, earlier, label);
+        let is_enabled = |rule: Rule| !self.policy.is_disabled(rule);
+        let mut findings = list.word(checks, suppressions, self.builder.limit);
+        let not_enabled = findings.count(|rule| !is_enabled(rule));
+        findings.retain(is_enabled);
+        Report {
+            findings,
+            namespace: Namespace::default(),
+            pmda_dir: None,
+            name_problem: None,
+            not_new: list.count(Fate::Old, is_enabled) + old_unlisted.count(is_enabled),
+            not_enabled,
+            notices: list.notices,
+            is_table_missing,
+        }
     }
 
     /// Lists the candidates that the subject of `job` had at the revision of `--new-since`.
@@ -126,16 +186,19 @@ impl<'s> Checker<'_, 's> {
         let clash_among = |neighbours: &Neighbours<'s>| {
             neighbours.clashing_with(job.subject.agent()?).map(ptr::from_ref)
         };
-        // An unchanged PMDA can still gain a finding, by clashing with one that has changed.
-        let has_same_clash = clash_among(&self.neighbours) == clash_among(&self.earlier_neighbours);
+        // An unchanged PMDA can still gain a finding, from the domain or the rules of another.
+        let has_same_clash =
+            clash_among(&self.current.neighbours) == clash_among(&self.earlier.neighbours);
         let subject = match &job.earlier {
             OldVersion::Missing => return Earlier::Missing,
-            OldVersion::Unchanged if has_same_clash => return Earlier::Unchanged,
+            OldVersion::Unchanged if has_same_clash && self.has_same_rules => {
+                return Earlier::Unchanged;
+            }
             OldVersion::Unchanged => &job.subject,
             OldVersion::Loaded(subject) => subject,
         };
         let model = self.builder.build(subject);
-        let list = self.list(&model, &self.earlier_neighbours, job, |listed| listed.list);
+        let list = self.list(&model, &self.earlier, job, |listed| listed.list);
         Earlier::Checked { list: Box::new(list), dir: subject.dir() }
     }
 
@@ -144,7 +207,7 @@ impl<'s> Checker<'_, 's> {
     fn list<T>(
         &self,
         model: &Model<'s>,
-        neighbours: &Neighbours<'s>,
+        Surroundings { tree, neighbours }: &Surroundings<'s>,
         job: &'s Job,
         finish: impl FnOnce(Listed<'_>) -> T,
     ) -> T {
@@ -161,19 +224,20 @@ impl<'s> Checker<'_, 's> {
             .and_then(|old| PmdaModel::new(old, &Neighbours::default(), &mut Vec::new()));
         let pair = self.baseline.zip(old.as_ref()).and_then(|(baseline, old)| {
             let old = Version::of(old, old_pmda.as_ref());
-            Pair::of(baseline, old, version, &self.tree, &mut list.notices)
+            Pair::of(baseline, old, version, tree, &mut list.notices)
         });
         let migration = pair.as_ref().map(Migration::of);
+        let old_subjects: Vec<_> =
+            job.old.loaded().into_iter().chain(job.earlier.loaded()).collect();
+        let old_rule_files: Vec<_> = old_subjects.iter().flat_map(|old| old.rule_files()).collect();
+        let review = Review::of_pmda(version, tree, migration.as_ref(), &old_rule_files);
         let read = ReadFindings::of(model, policy);
 
         let mut checks: Vec<Check<'_>> = vec![Box::new(|candidates| read.report(candidates))];
         checks.extend(bound(rules::OF_ANY, model));
+        checks.extend(bound(&[rule_files::check], &review));
         if let Some(migration) = &migration {
             checks.extend(bound(history::rules::OF_PAIR, migration));
-        } else if let (Some(_), OldVersion::Missing, Some(agent)) =
-            (self.baseline, &job.old, subject.agent())
-        {
-            checks.extend(bound(&[history::rules::changed_descriptor::check_new_pmda], agent));
         }
         if let Some(pmda) = &pmda {
             checks.extend(bound(pmda::rules::OF_AGENT, pmda));
@@ -189,8 +253,6 @@ impl<'s> Checker<'_, 's> {
         // Passing the `--new-since` revision too means that its own allow comments do not suppress
         // a breaking change. Such a change is then found in both versions, and so is not reported
         // as new.
-        let old_subjects: Vec<_> =
-            job.old.loaded().into_iter().chain(job.earlier.loaded()).collect();
         let allows = Allows::of(subject, &old_subjects, &policy.known_rules);
         let suppressions = Suppressions { policy, allows };
         checks.iter().for_each(|check| list.run(check, &suppressions));
@@ -208,8 +270,8 @@ impl<'s> Checker<'_, 's> {
             }));
             checks.last().into_iter().for_each(|check| list.run(check, &suppressions));
         }
-        let has_table = version.table.is_some();
-        finish(Listed { list, checks: &checks, suppressions: &suppressions, has_table })
+        let is_table_missing = subject.agent().is_some() && version.table.is_none();
+        finish(Listed { list, checks: &checks, suppressions: &suppressions, is_table_missing })
     }
 
     /// Returns a notice if an error has prevented some checks, and no error is reported.

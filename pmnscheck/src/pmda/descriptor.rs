@@ -176,6 +176,17 @@ impl Value {
         matches!(self, Value::Type(..=LAST_NUMERIC_TYPE))
     }
 
+    /// True if every value of this numeric type can be converted to the type `other`.
+    pub(crate) fn fits_in_type(&self, other: &Self) -> bool {
+        let (Value::Type(from), Value::Type(to)) = (self, other) else { return false };
+        match (TYPE.name(*from), TYPE.name(*to)) {
+            (Some("DOUBLE"), Some("FLOAT")) => false,
+            (_, Some("FLOAT" | "DOUBLE")) => true,
+            (Some("32" | "U32"), Some("64")) | (Some("U32"), Some("U64")) => true,
+            _ => from == to,
+        }
+    }
+
     pub(crate) fn is_string_type(&self) -> bool {
         *self == Value::Type(STRING_TYPE)
     }

@@ -1,5 +1,6 @@
 //! Whenever pmnscheck accepts a change, PCP can merge the archives from before and after it.
 
+use std::fs;
 use std::io::{self, Write};
 
 use fastrand::Rng;
@@ -9,8 +10,9 @@ use pmns_tests::{Pcp, Scratch, binaries, seed_count};
 use crate::check_descriptors::{RULES_FOLLOW, advised_rules};
 
 const CHECK: &str = "--enable changed-descriptor --against old new";
-/// The values in the old archive start from this number, and those in the new one from 500.
+/// The numbers from which the values in the old and the new archive start.
 const OLD_BASE: u32 = 100;
+const NEW_BASE: u32 = 500;
 
 struct Trial<'t> {
     pcp: &'t Pcp,
@@ -20,26 +22,35 @@ struct Trial<'t> {
 
 impl<'t> Trial<'t> {
     fn new(pcp: &'t Pcp, old: &Pmda, new: &Pmda) -> Self {
-        let scratch =
-            Scratch::with(&[("old.in", &old.archive(OLD_BASE)), ("new.in", &new.archive(500))]);
+        let scratch = Scratch::with(&[
+            ("old.in", &old.archive(OLD_BASE)),
+            ("new.in", &new.archive(NEW_BASE)),
+        ]);
         old.write_source(&scratch, "old");
         new.write_source(&scratch, "new");
         let write = binaries().join("write-archive").display().to_string();
         pcp.sh(&scratch, &format!("'{write}' before 1000 <old.in && '{write}' after 2000 <new.in"))
             .success();
-        Self { pcp, scratch, expected: old.expected_values(OLD_BASE, new) }
+        let mut expected = old.expected_values(OLD_BASE, new);
+        expected.extend(new.expected_values(NEW_BASE, new));
+        Self { pcp, scratch, expected }
     }
 
     /// Returns true if pmnscheck accepts the change with `rules`. If it does, asserts that PCP
-    /// merges the archives, and that each old value arrives under the right name.
+    /// merges the archives after rewriting both, and that each value arrives under the right name.
     fn is_accepted_with(&self, rules: &str, seed: u64) -> bool {
         self.scratch.write("new/rewrite.conf", rules);
+        if rules.is_empty() {
+            fs::remove_file(self.scratch.path("new/rewrite.conf")).unwrap();
+        }
         if self.scratch.sh(&format!("pmnscheck {CHECK}")).finished().status != Some(0) {
             return false;
         }
         let rewrite = if rules.is_empty() { "" } else { "-c new/rewrite.conf" };
         let merge = format!(
-            "rm -f fixed.* merged.*; pmlogrewrite {rewrite} before fixed && pmlogextract fixed after merged && pmdumplog merged"
+            "rm -f before2.* after2.* merged.*
+            pmlogrewrite {rewrite} before before2 && pmlogrewrite {rewrite} after after2 &&
+            pmlogextract before2 after2 merged && pmdumplog merged"
         );
         let run = self.pcp.sh(&self.scratch, &merge);
         let context = || {
@@ -124,4 +135,45 @@ fn every_accepted_change_merges_and_one_round_of_advice_is_enough() {
     )
     .unwrap();
     assert!(advised * 3 > seeds && drawn * 3 > seeds);
+}
+
+#[test]
+#[ignore = "needs PCP"]
+fn a_rule_file_is_refused_exactly_when_pmlogrewrite_refuses_it() {
+    let pcp = Pcp::reference();
+    let basic = Features { converts_to_string: false, has_extra_units: false };
+    let pmda = Pmda::draw(basic, &mut Rng::with_seed(0));
+    let Trial { scratch, .. } = Trial::new(&pcp, &pmda, &pmda);
+    let rules = r#"
+        # metric q.m0 { delete }
+        metric q.a {
+        metric q.a { }
+        global { }
+        global { hostname -> a-1.b time -> -1:00:00.5 tz -> "UTC" }
+        global { host -> a }
+        global { time -> soon }
+        global { timezone -> UTC }
+        text metric 1.2.3 * { metric -> 1.2.4 }
+        text metric a.b help oneline "old" { text -> "new" }
+        text indom 1.* * { indom -> 2.* delete }
+        text metric 1.2.3 { indom -> 1.2 }
+        text metric 1.2.3 { metric -> a.b }
+        text metric 1.2.3 { text -> new }
+        text 1.2.3 { delete }
+        label context { new "a" 1.5 }
+        label context "a" true { value -> "b" label -> "c" }
+        label domain 1 * * { domain -> 2 }
+        label cluster 1.2 "a" { cluster -> 1.3 }
+        label item a.b { item -> 1.2.3 }
+        label instances 1.2 * "a" -1 { instance -> 3 }
+        label indom 1.2 { instance -> 3 }
+        label item 1.2.3 { metric -> 1.2.4 }
+        label item 1.2.3 { new "a" }
+        label metric 1.2.3 { delete }"#;
+    for rule in rules.lines() {
+        scratch.write("new/rewrite.conf", format!("{rule}\n"));
+        let theirs = pcp.sh(&scratch, "pmlogrewrite -C -c new/rewrite.conf before unused");
+        let ours = scratch.sh("pmnscheck --enable changed-descriptor new").finished();
+        assert_eq!(ours.status, theirs.status, "{rule}\n{}{}", ours.stdout, theirs.stderr);
+    }
 }

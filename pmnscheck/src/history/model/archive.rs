@@ -1,4 +1,4 @@
-//! The metadata of an archive that holds every metric of a PMDA's old version.
+//! The metadata of an archive that holds every metric of one version of a PMDA.
 
 use std::collections::{BTreeSet, HashMap};
 use std::fmt;
@@ -6,7 +6,7 @@ use std::fmt;
 use indexmap::IndexMap;
 use pmns_tree::Pmid;
 
-use super::pair::Pair;
+use super::pair::Version;
 use crate::history::rewrite::{IndomPattern, PmidPattern, Selector};
 use crate::pmda::descriptor::{Field, Value, Values};
 use crate::pmda::model::table::Table;
@@ -39,7 +39,7 @@ pub(crate) struct ArchivedMetric {
 #[derive(Default)]
 pub(crate) struct Archive {
     pub(crate) metrics: Vec<ArchivedMetric>,
-    /// Each metric's PMID in the old metric table, which may have a placeholder for the domain.
+    /// Each metric's PMID in the metric table, which may have a placeholder for the domain.
     pub(crate) table_pmids: Vec<Pmid>,
     pub(crate) indoms: BTreeSet<Indom>,
     /// True if the archive may also have instance domains that are not in `indoms`.
@@ -49,18 +49,21 @@ pub(crate) struct Archive {
 }
 
 impl Archive {
-    pub(super) fn of(pair: &Pair<'_, '_>) -> Self {
+    /// `archived_domain` maps a domain number of `version` to the one that the archive has.
+    pub(super) fn of(version: Version<'_, '_>, archived_domain: impl Fn(u32) -> u32) -> Self {
+        let Version { model, table } = version;
         let mut names: IndexMap<Pmid, Vec<String>> = IndexMap::new();
-        pair.old.namespace.for_each_metric(|name, leaf| {
+        model.namespace.for_each_metric(|name, leaf| {
             names.entry(leaf.pmid()).or_default().push(name.to_owned())
         });
-        let mut archive = Self::default();
+        let mut archive = Self { has_unknown_indoms: true, ..Self::default() };
         let is_dynamic = names.keys().any(|pmid| pmid.is_dynamic());
         for (pmid, names) in names {
-            let metadata = Metadata::of(pmid, pair.old_table);
-            archive.add(pair, ArchivedMetric { names, is_named_at_run_time: false, metadata });
+            let metadata = Metadata::of(pmid, table);
+            let metric = ArchivedMetric { names, is_named_at_run_time: false, metadata };
+            archive.add(metric, archived_domain(pmid.domain()));
         }
-        let Some(table) = pair.old_table else { return archive };
+        let Some(table) = table else { return archive };
         // A PMDA that names metrics at run time may serve each row that has no name.
         if is_dynamic {
             let rows: IndexMap<_, _> =
@@ -68,12 +71,13 @@ impl Archive {
             for (pmid, name) in rows {
                 let (names, metadata) =
                     (name.iter().cloned().collect(), Metadata::of(pmid, Some(table)));
-                archive.add(pair, ArchivedMetric { names, is_named_at_run_time: true, metadata });
+                let metric = ArchivedMetric { names, is_named_at_run_time: true, metadata };
+                archive.add(metric, archived_domain(pmid.domain()));
             }
         }
         archive.has_unknown_indoms = table.rows.iter().any(|row| row.indom.is_unknown());
-        if let Some(own) = pair.old.domain() {
-            let domain = pair.comparable_domain(own.number);
+        if let Some(own) = model.domain() {
+            let domain = archived_domain(own.number);
             archive
                 .indoms
                 .extend(table.assigned.iter().map(|used| Indom { domain, serial: used.serial }));
@@ -81,10 +85,9 @@ impl Archive {
         archive
     }
 
-    fn add(&mut self, pair: &Pair<'_, '_>, mut metric: ArchivedMetric) {
+    fn add(&mut self, mut metric: ArchivedMetric, domain: u32) {
         let (index, metadata) = (self.metrics.len(), &mut metric.metadata);
         self.table_pmids.push(metadata.pmid);
-        let domain = pair.comparable_domain(metadata.pmid.domain());
         let in_domain = PmidPattern { domain, cluster: None, item: None };
         metadata.pmid = in_domain.apply_to(metadata.pmid).unwrap_or(metadata.pmid);
         metadata.indom_domain = domain;
@@ -108,12 +111,20 @@ impl Archive {
         self.by_name.get(name).copied()
     }
 
-    pub(crate) fn has_pmid(&self, pmid: Pmid) -> bool {
-        self.by_pattern.contains_key(&PmidPattern {
-            domain: pmid.domain(),
-            cluster: pmid.cluster(),
-            item: pmid.item(),
-        })
+    pub(crate) fn with_pmid(&self, pmid: Pmid) -> Option<&ArchivedMetric> {
+        let pattern =
+            PmidPattern { domain: pmid.domain(), cluster: pmid.cluster(), item: pmid.item() };
+        Some(&self.metrics[*self.by_pattern.get(&pattern)?.first()?])
+    }
+
+    /// True if the descriptor of `old` seems to have changed only because its name now has the
+    /// PMID, and the unchanged row, of another metric. `new` is what the name has now.
+    pub(crate) fn has_only_moved_name(&self, old: &ArchivedMetric, new: &Metadata) -> bool {
+        let differs = |metadata: &Metadata| {
+            Field::ALL.into_iter().any(|field| metadata.differs_in(field, new))
+        };
+        differs(&old.metadata)
+            && self.with_pmid(new.pmid).is_some_and(|other| !differs(&other.metadata))
     }
 
     /// Returns the indexes of the metrics that a `metric` rule with this selector applies to.

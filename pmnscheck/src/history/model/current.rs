@@ -26,7 +26,7 @@ impl CurrentMetric {
         Self { place: Some(leaf.place().span()), ..Self::of_row(name, leaf.pmid(), table) }
     }
 
-    fn of_row(name: &str, pmid: Pmid, table: Option<&Table>) -> Self {
+    pub(super) fn of_row(name: &str, pmid: Pmid, table: Option<&Table>) -> Self {
         let row = table.and_then(|table| table.live_rows(pmid).next()).map(|row| row.span.clone());
         Self { name: name.to_owned(), metadata: Metadata::of(pmid, table), place: None, row }
     }

@@ -1,14 +1,12 @@
 //! Works out whether archives of the old version can be merged with new ones, and which rules would
 //! make that possible.
 
-use std::collections::HashSet;
-
 use super::archive::{Archive, ArchivedMetric};
 use super::compare::{Comparer, Comparison};
-use super::pair::Pair;
+use super::pair::{Pair, Version};
 use super::propose::{Proposal, Proposer};
 use super::simulate::{self, Rewritten, Step};
-use crate::history::rewrite::{Refusal, Rule};
+use crate::history::rewrite::Refusal;
 
 pub(crate) struct Migration<'p> {
     pub(crate) pair: &'p Pair<'p, 'p>,
@@ -33,29 +31,21 @@ pub(crate) struct MigratedMetric<'m> {
 
 impl<'p> Migration<'p> {
     pub(crate) fn of(pair: &'p Pair<'p, '_>) -> Self {
-        let archive = Archive::of(pair);
-        let rules: Vec<&Rule> =
-            pair.rules.list.iter().chain(pair.tree.rules_for(pair.new)).collect();
+        let old = Version { model: pair.old, table: pair.old_table };
+        let archive = Archive::of(old, |domain| pair.comparable_domain(domain));
+        let rules = pair.tree.rules_for(pair.new, pair.old);
         let outcome =
             simulate::apply(&archive, rules.iter().map(|&rule| Step { rule, skipped: None }));
         let comparer = Comparer::new(pair, &archive);
         let comparisons = comparer.compare(&outcome);
 
         let mut refusals = pair.rules.errors.clone();
-        refusals.extend(outcome.refusals.values().cloned());
+        refusals.extend(outcome.all_refusals(&rules));
         refusals.extend(simulate::repeated_clauses(pair.rules.list.iter()));
-        if let (false, Some(last)) = (outcome.is_complete, rules.last()) {
-            let reason = "there are too many wildcard rules to check".to_owned();
-            refusals.push(Refusal { span: last.target.clone(), reason, other: None });
-        }
-        // A wildcard rule can be refused for many metrics, and one reason is enough.
-        let mut seen = HashSet::new();
-        refusals.retain(|Refusal { span, .. }| {
-            seen.insert((span.file().name().to_owned(), span.range()))
-        });
 
         let proposal = if refusals.is_empty() {
-            Proposer { archive: &archive, comparer: &comparer, rules: &rules }
+            let new = Version { model: pair.new, table: pair.new_table };
+            Proposer { archive: &archive, new, comparer: &comparer, rules: &rules }
                 .propose(&outcome, &comparisons)
         } else {
             Proposal::default()

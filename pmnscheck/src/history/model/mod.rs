@@ -8,7 +8,8 @@
 //! 3. [`compare`] lists what still differs from the [`current`] version.
 //! 4. [`propose`] drafts rules for the differences, and keeps those that pass steps 2 and 3.
 //!
-//! [`migration`] runs these steps.
+//! [`migration`] runs these steps. [`replay`] applies rules to an archive of the current version,
+//! which they must not change. [`review`] does that for the existing rules, with no old version.
 
 pub(crate) mod archive;
 pub(crate) mod compare;
@@ -16,5 +17,7 @@ pub(crate) mod current;
 pub(crate) mod migration;
 pub(crate) mod pair;
 pub(crate) mod propose;
-pub(crate) mod simulate;
+pub(crate) mod replay;
+pub(crate) mod review;
+mod simulate;
 pub(crate) mod tree;

@@ -27,7 +27,7 @@ pub(crate) struct Pair<'m, 's> {
     /// The changes to names and PMIDs. Changes that are uncertain are left out.
     pub(crate) changes: Vec<Change<'s>>,
     /// The current pmlogrewrite rules.
-    pub(crate) rules: Rules,
+    pub(crate) rules: &'m Rules,
     pub(crate) old_rules: Rules,
     pub(super) tree: &'m Tree<'m>,
     /// False if the domain number is a placeholder in exactly one of the two versions.
@@ -106,17 +106,14 @@ impl<'m, 's> Pair<'m, 's> {
                 baseline.place()
             )));
         }
-        let rules_of = |model: &Model<'_>| {
-            Rules::read(model.subject.agent().map_or(&[], |agent| &agent.rewrites))
-        };
         Some(Self {
             old,
             new,
             old_table,
             new_table,
             changes,
-            rules: rules_of(new),
-            old_rules: rules_of(old),
+            rules: tree.own_rules(new.subject),
+            old_rules: Rules::read(old.subject.rule_files()),
             tree,
             compares_domains: known_on_one_side.is_none(),
         })

@@ -1,10 +1,12 @@
 //! Drafts rules that would remove the differences, and keeps only the drafts that are shown to work.
 //!
 //! The drafts are written out as text, parsed, and applied together with the existing rules. A draft
-//! that is refused, leaves a difference, or causes a new one is dropped. The rest are then tried
-//! again, because one draft can depend on another.
+//! that is refused, leaves a difference, causes a new one, or changes a new archive is dropped. The
+//! rest are then tried again, because one draft can depend on another.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::ptr;
 use std::sync::Arc;
 
 use pmns_syntax::SourceFile;
@@ -12,6 +14,8 @@ use pmns_syntax::SourceFile;
 use super::archive::{Archive, ArchivedMetric, Indom};
 use super::compare::{Comparer, Comparison};
 use super::current::CurrentMetric;
+use super::pair::Version;
+use super::replay::NewArchive;
 use super::simulate::{self, INDOM, Item, Outcome, Step};
 use crate::history::rewrite::{Aspect, Rule, Rules, Selector};
 use crate::pmda::descriptor::{Field, Value};
@@ -40,8 +44,21 @@ pub(crate) struct Proposal {
     pub(crate) obstacles: BTreeMap<usize, String>,
 }
 
+struct DraftedRule {
+    rule: Rule,
+    purpose: Purpose,
+}
+
+/// The entry of a [`Proposal`] that a rule was written for.
+#[derive(Clone, Copy)]
+enum Purpose {
+    Metric(usize),
+    Indom(Indom),
+}
+
 pub(super) struct Proposer<'p, 's> {
     pub(super) archive: &'p Archive,
+    pub(super) new: Version<'p, 's>,
     pub(super) comparer: &'p Comparer<'p, 's>,
     pub(super) rules: &'p [&'p Rule],
 }
@@ -50,9 +67,10 @@ impl Proposer<'_, '_> {
     /// `outcome` and `comparisons` are the result of the existing rules.
     pub(super) fn propose(&self, outcome: &Outcome<'_>, comparisons: &[Comparison]) -> Proposal {
         let mut proposal = self.draft(outcome, comparisons);
+        let new_archive = LazyCell::new(|| NewArchive::of(self.new));
         for _ in 0..MAX_ROUNDS {
             if proposal.metrics.is_empty() && proposal.indoms.is_empty()
-                || !self.drop_failures(&mut proposal, comparisons)
+                || !self.drop_failures(&mut proposal, comparisons, &new_archive)
             {
                 return proposal;
             }
@@ -70,6 +88,7 @@ impl Proposer<'_, '_> {
             .filter_map(|(index, (old, comparison))| {
                 Some((index, old, comparison, comparison.successor.as_ref()?))
             })
+            .filter(|(_, old, _, new)| !self.archive.has_only_moved_name(old, &new.metadata))
         };
         // Only an `indom` rule can create an instance domain, or undo another `indom` rule.
         let mut sources: BTreeMap<Indom, BTreeSet<Indom>> = BTreeMap::new();
@@ -137,14 +156,20 @@ impl Proposer<'_, '_> {
     }
 
     /// Tries `proposal`, and removes the parts that do not work. Returns true if any were removed.
-    fn drop_failures(&self, proposal: &mut Proposal, before: &[Comparison]) -> bool {
+    fn drop_failures(
+        &self,
+        proposal: &mut Proposal,
+        before: &[Comparison],
+        new_archive: &NewArchive,
+    ) -> bool {
         let mut failed = HashSet::new();
-        let mut drafted: Vec<Rule> = Vec::new();
+        let mut drafted: Vec<DraftedRule> = Vec::new();
         for (&index, drafts) in &proposal.metrics {
             let clauses = drafts.iter().filter_map(|draft| draft.clause.as_deref());
             let Some(text) = metric_rule(&self.archive.metrics[index], clauses) else { continue };
-            let Rules { list, errors } = parse(text);
-            drafted.extend(list);
+            let Rules { list, errors, .. } = parse(text);
+            let purpose = Purpose::Metric(index);
+            drafted.extend(list.into_iter().map(|rule| DraftedRule { rule, purpose }));
             if !errors.is_empty() {
                 failed.insert(index);
                 proposal
@@ -153,8 +178,8 @@ impl Proposer<'_, '_> {
             }
         }
         for (&from, &to) in &proposal.indoms {
-            drafted
-                .extend(indom_rule(from, to).map(parse).into_iter().flat_map(|rules| rules.list));
+            let rules = indom_rule(from, to).map(parse).into_iter().flat_map(|rules| rules.list);
+            drafted.extend(rules.map(|rule| DraftedRule { rule, purpose: Purpose::Indom(from) }));
         }
         let of_metrics = proposal.metrics.iter().flat_map(|(&index, drafts)| {
             drafts.iter().map(move |draft| Item::Metric(index, draft.aspect))
@@ -163,11 +188,25 @@ impl Proposer<'_, '_> {
         let existing = self.rules.iter().map(|&rule| Step { rule, skipped: Some(&replaced) });
         let outcome = simulate::apply(
             self.archive,
-            existing.chain(drafted.iter().map(|rule| Step { rule, skipped: None })),
+            existing.chain(drafted.iter().map(|it| Step { rule: &it.rule, skipped: None })),
         );
         let after = self.comparer.compare(&outcome);
 
         let mut failed_indoms = HashSet::new();
+        let replayed = new_archive.apply(drafted.iter().map(|it| &it.rule));
+        let harmful: HashSet<_> =
+            new_archive.harmful_rules(&replayed).into_iter().map(ptr::from_ref).collect();
+        for it in drafted.iter().filter(|it| harmful.contains(&ptr::from_ref(&it.rule))) {
+            match it.purpose {
+                Purpose::Indom(from) => _ = failed_indoms.insert(from),
+                Purpose::Metric(index) => {
+                    failed.insert(index);
+                    let reason =
+                        "the rule would also change new archives, which it is applied to as well";
+                    proposal.obstacles.insert(index, reason.to_owned());
+                }
+            }
+        }
         let mut is_failure_unexplained = !outcome.is_complete;
         for (index, old) in self.archive.metrics.iter().enumerate() {
             for aspect in Aspect::ALL {

@@ -6,10 +6,11 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use indexmap::IndexMap;
+use pmns_syntax::internal::some_of;
 use pmns_syntax::text::quoted;
 
 use super::archive::{Archive, ArchivedMetric, Indom};
-use crate::history::rewrite::{Aspect, Clause, Refusal, Rule, Selector};
+use crate::history::rewrite::{Aspect, Clause, IndomPattern, Refusal, Rule, Selector};
 use crate::pmda::descriptor::{Field, Units, Value, Values};
 
 /// Maximum number of times that clauses are applied to metrics. This bounds the cost of wildcards.
@@ -83,9 +84,10 @@ pub(super) fn apply<'r, 's>(
             if let (Selector::Indoms(pattern), Clause::Renumber { to, is_duplicate }) =
                 (&rule.selector, clause)
             {
-                for from in
-                    archive.select_indoms(*pattern).filter(|&from| !is_skipped(Item::Indom(from)))
-                {
+                let mut selected: Vec<_> = archive.select_indoms(*pattern).collect();
+                selected.retain(|&from| !is_skipped(Item::Indom(from)));
+                outcome.refuse_several_moves(rule, &selected, *to);
+                for from in selected {
                     step_count += 1;
                     let setting = Setting { aspect: INDOM, rule, clause };
                     let to = to.apply_to(Some(from)).unwrap_or(from);
@@ -121,6 +123,11 @@ struct Move<'r> {
 }
 
 impl<'r> Rewritten<'r> {
+    /// True if a clause other than `delete` applies to the metric.
+    pub(crate) fn has_settings(&self) -> bool {
+        !self.settings.is_empty()
+    }
+
     /// Returns the clause that decides `aspect`, if any does.
     pub(crate) fn setting(&self, aspect: Aspect) -> Option<Setting<'r>> {
         self.settings.iter().find(|setting| setting.aspect == aspect).copied()
@@ -136,10 +143,35 @@ impl<'r> Outcome<'r> {
         reason: impl FnOnce() -> String,
     ) {
         self.refusals.entry(item).or_insert_with(|| Refusal {
-            span: rule.target.clone(),
-            reason: reason(),
             other: other.map(|other| other.target.clone()),
+            ..Refusal::new(rule.target.clone(), reason())
         });
+    }
+
+    /// Refuses a rule that moves each of `indoms` to `to`, if there are several. pmlogrewrite takes
+    /// such a rule for a repeated clause.
+    fn refuse_several_moves(&mut self, rule: &Rule, indoms: &[Indom], to: IndomPattern) {
+        let moved_to = |from: Indom| to.apply_to(Some(from)).unwrap_or(from);
+        let moved: Vec<_> = indoms.iter().copied().filter(|&from| moved_to(from) != from).collect();
+        let [first, _, ..] = moved[..] else { return };
+        let all = some_of(moved.iter().map(Indom::to_string), 10);
+        let help = format!(
+            "write one rule for each of {all}, such as `indom {first} {{ indom -> {} }}`",
+            moved_to(first)
+        );
+        let reason = "one rule cannot renumber several instance domains";
+        let refusal = Refusal { help: Some(help), ..Refusal::new(rule.target.clone(), reason) };
+        self.refusals.entry(Item::Indom(first)).or_insert(refusal);
+    }
+
+    /// Returns the reasons to refuse `rules`, which must be the rules that were applied.
+    pub(super) fn all_refusals(&self, rules: &[&Rule]) -> Vec<Refusal> {
+        let mut refusals: Vec<_> = self.refusals.values().cloned().collect();
+        if let (false, Some(last)) = (self.is_complete, rules.last()) {
+            let reason = "there are too many wildcard rules to check";
+            refusals.push(Refusal::new(last.target.clone(), reason));
+        }
+        refusals
     }
 
     fn refuse_repetition(&mut self, item: Item, first: Setting<'_>, second: Setting<'_>) {
@@ -333,8 +365,8 @@ pub(crate) fn repeated_clauses<'r>(rules: impl Iterator<Item = &'r Rule>) -> Vec
             .filter(|clause| !matches!(clause, Clause::Type { only_if: Some(_), .. }));
         for aspect in unconditional.filter_map(Clause::aspect) {
             if let Some(first) = seen.insert((&rule.selector, aspect), rule) {
-                let (span, other) = (rule.target.clone(), Some(first.target.clone()));
-                refusals.push(Refusal { span, reason: repetition(aspect), other });
+                let refusal = Refusal::new(rule.target.clone(), repetition(aspect));
+                refusals.push(Refusal { other: Some(first.target.clone()), ..refusal });
             }
         }
     }

@@ -8,6 +8,7 @@ use super::{OldVersions, ReadOptions};
 use crate::baseline::{Baseline, OldVersion};
 use crate::named::Named;
 use crate::pmda::read::agent::{Agent, Parts};
+use crate::pmda::read::code::rule_files_of_unchecked;
 use crate::pmda::read::search::{Search, no_agent};
 use crate::source::files::Files;
 use crate::source::paths::is_dir;
@@ -77,7 +78,7 @@ fn read_directory(
                 .into());
         }
     };
-    Ok(OldVersions { failures, ..versions })
+    Ok(OldVersions { failures, other_rules: rule_files_of_unchecked(&agents, loader), ..versions })
 }
 
 fn single_version(subject: Subject) -> OldVersions {

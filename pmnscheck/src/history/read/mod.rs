@@ -7,8 +7,10 @@ mod revision;
 mod since;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::thread;
 
+use pmns_syntax::SourceFile;
 use pmnsmerge::Loader;
 
 use self::since::Revisions;
@@ -34,6 +36,8 @@ pub(crate) struct ReadOptions<'o> {
 pub(crate) struct OldVersions {
     /// The older version of each job's subject, in the order of the jobs.
     pub(crate) of_jobs: Vec<OldVersion>,
+    /// The possible rule files of the PMDAs that cannot be checked.
+    pub(crate) other_rules: Vec<Arc<SourceFile>>,
     /// Notes on the subjects that are new, have moved or are gone.
     pub(crate) changes: Vec<String>,
     /// Notes on the subjects that cannot be compared, although nothing is wrong.

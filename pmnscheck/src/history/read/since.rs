@@ -12,6 +12,7 @@ use super::revision::Revision;
 use super::{OldVersions, ReadOptions};
 use crate::baseline::OldVersion;
 use crate::named::{Named, Tree};
+use crate::pmda::read::code::rule_files_of_unchecked;
 use crate::pmda::read::search::Search;
 use crate::source::files::Files;
 use crate::source::paths::shown;
@@ -126,6 +127,7 @@ fn compare_tree(
     let loader = named.loader.reading_from(revision.clone());
     let search = Search { excluded: named.excluded, is_traced: false, settled: seen };
     let old = search.find_agents(&tree.top, &loader, &mut found.failures);
+    found.other_rules.extend(rule_files_of_unchecked(&tree.agents, &loader));
     pairing.add(&old, seen, |dir| Some(dir.into()), &loader);
     seen.extend(old.dirs().map(PathBuf::from));
 

@@ -5,17 +5,21 @@
 //! out of the surrounding text, and a value may be a shell variable.
 
 mod lexer;
+mod other_rules;
 mod parser;
+mod recognise;
 mod syntax;
 #[cfg(test)]
 mod tests;
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use pmns_syntax::{SourceFile, Span};
 
 use self::lexer::Lexer;
 use self::parser::Parser;
+use self::recognise::is_rule_file;
 pub use self::syntax::Rule;
 pub(crate) use self::syntax::{Aspect, Clause, IndomPattern, PmidPattern, Selector};
 use crate::source::recognise::is_rewrite_script;
@@ -31,6 +35,14 @@ pub struct Refusal {
     pub(crate) reason: String,
     /// Another rule that the text conflicts with.
     pub(crate) other: Option<Span>,
+    /// What to do, if there is better advice than to correct the rule.
+    pub(crate) help: Option<String>,
+}
+
+impl Refusal {
+    pub(crate) fn new(span: Span, reason: impl Into<String>) -> Self {
+        Self { span, reason: reason.into(), other: None, help: None }
+    }
 }
 
 /// The rules of one or more files.
@@ -40,28 +52,51 @@ pub struct Rules {
     pub list: Vec<Rule>,
     /// The first syntax error of each file.
     pub errors: Vec<Refusal>,
+    /// The `*.conf` files that do not seem to be meant for pmlogrewrite.
+    ignored: Vec<Arc<SourceFile>>,
 }
 
 impl Rules {
     /// Reads the rules in `files`. A `*.conf` file that is not meant for pmlogrewrite is ignored.
     pub fn read(files: &[Arc<SourceFile>]) -> Self {
         let mut rules = Self::default();
-        files.iter().for_each(|file| rules.read_file(file));
+        for file in files {
+            if is_rewrite_script(file.name()) || is_rule_file(file) {
+                rules.read_file(file);
+            } else {
+                rules.ignored.push(Arc::clone(file));
+            }
+        }
         rules
+    }
+
+    /// Returns the errors of the ignored files that had rules in `older`, the files of an older
+    /// version. Nothing else may show that such a file is installed for pmlogrewrite.
+    pub(crate) fn errors_of_former_rule_files(&self, older: &[&Arc<SourceFile>]) -> Vec<Refusal> {
+        let mut former = Self::default();
+        if !self.ignored.is_empty() {
+            let rule_files = older.iter().filter(|file| is_rule_file(file));
+            let names: HashSet<_> = rule_files.map(|file| file.name().file_name()).collect();
+            for file in &self.ignored {
+                if names.contains(&file.name().file_name()) {
+                    former.read_file(file);
+                }
+            }
+        }
+        former.errors
     }
 
     fn read_file(&mut self, file: &Arc<SourceFile>) {
         let text = crate::pmda::c::as_text(file.bytes());
         let is_script = is_rewrite_script(file.name());
-        if !is_script && !looks_like_rules(&text) {
-            return;
-        }
-        let at_start = |reason: &str| Refusal {
-            span: Span::new(file, 0..0),
-            reason: reason.to_owned(),
-            other: None,
-        };
+        let at_start = |reason: &str| Refusal::new(Span::new(file, 0..0), reason);
         let mut error = None;
+        if Lexer::new(&text).next().is_none() {
+            let help = "delete the file, and stop installing it: one file without a rule stops \
+                        pmlogrewrite from applying any rule of any PMDA";
+            error =
+                Some(Refusal { help: Some(help.to_owned()), ..at_start("the file has no rule") });
+        }
         if !is_script && file.undecoded_shift() != Some(0) {
             error =
                 Some(at_start("it cannot read UTF-16, a byte-order mark or lone carriage returns"));
@@ -82,25 +117,4 @@ impl Rules {
             self.errors.extend(error);
         }
     }
-}
-
-/// True if `text` is meant for pmlogrewrite, even if it has mistakes. PMDAs also ship `*.conf` files
-/// for their own settings and for pmie, and those must not be reported as broken rule files.
-fn looks_like_rules(text: &str) -> bool {
-    const CLAUSES: [&str; 7] = ["name", "pmid", "type", "indom", "sem", "units", "extraunits"];
-    let is_among =
-        |token: &str, words: &[&str]| words.iter().any(|word| token.eq_ignore_ascii_case(word));
-    let mut recent = [""; 5];
-    Lexer::new(text).any(|token| {
-        recent.rotate_left(1);
-        recent[4] = token.text;
-        match recent {
-            [.., "{", clause, "->"] if is_among(clause, &CLAUSES) => true,
-            [kind, _, "{", _, "->"] => is_among(kind, &["metric", "indom"]),
-            [_, kind, _, "{", clause] if is_among(kind, &["metric", "indom"]) => {
-                is_among(clause, &CLAUSES) || is_among(clause, &["delete", "iname", "inst"])
-            }
-            _ => false,
-        }
-    })
 }

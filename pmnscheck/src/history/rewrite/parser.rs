@@ -1,7 +1,4 @@
-//! Parses pmlogrewrite rules.
-//!
-//! `metric` and `indom` rules are parsed in full. `global`, `text` and `label` rules do not change
-//! any name or descriptor, so only their braces are checked.
+//! Parses pmlogrewrite's `metric` and `indom` rules. `other_rules` parses the other kinds.
 
 use std::sync::Arc;
 
@@ -25,12 +22,12 @@ pub(super) struct Parser<'t> {
 }
 
 /// A syntax error: `found` is not what was `expected`.
-struct Unexpected<'t> {
+pub(super) struct Unexpected<'t> {
     found: Token<'t>,
     expected: &'static str,
 }
 
-type Parsed<'t, T> = Result<T, Unexpected<'t>>;
+pub(super) type Parsed<'t, T> = Result<T, Unexpected<'t>>;
 
 impl Iterator for Parser<'_> {
     type Item = Result<Rule, Refusal>;
@@ -64,13 +61,17 @@ impl<'t> Parser<'t> {
             (quoted(found.text), found.range.clone())
         };
         let reason = format!("expected {expected}, but found {description}");
-        Refusal { span: Span::new(self.file, range), reason, other: None }
+        Refusal::new(Span::new(self.file, range), reason)
     }
 
-    /// Parses the rule that starts with `keyword`. Returns `None` for a kind of rule that is skipped.
+    /// Parses the rule that starts with `keyword`. Returns `None` for a rule that is not kept.
     fn rule(&mut self, keyword: Token<'t>) -> Parsed<'t, Option<Rule>> {
-        if ["global", "text", "label"].iter().any(|word| keyword.is(word)) {
-            return self.skip_rule().map(|()| None);
+        if keyword.is("global") {
+            return self.global_rule().map(|()| None);
+        } else if keyword.is("text") {
+            return self.text_rule().map(|()| None);
+        } else if keyword.is("label") {
+            return self.label_rule().map(|()| None);
         }
         let target = self.lexer.peek();
         let selector = if keyword.is("metric") {
@@ -98,23 +99,6 @@ impl<'t> Parser<'t> {
         }
         let target = Span::new(self.file, target.range);
         Ok(Some(Rule { target, selector, clauses, is_scripted: self.is_script }))
-    }
-
-    fn skip_rule(&mut self) -> Parsed<'t, ()> {
-        if self.is_script {
-            // The keyword may be an ordinary word. If it is not, this must not be read as a rule.
-            let _ = self.accept("metric") || self.accept("indom");
-            return Ok(());
-        }
-        for (closing, expected) in [("{", "`{`"), ("}", "`}`")] {
-            while !self.accept(closing) {
-                if self.lexer.peek().text == "\"" && self.lexer.next_quoted().is_some() {
-                    continue;
-                }
-                self.value(expected, |text| (!["", "{", "}", "\""].contains(&text)).then_some(()))?;
-            }
-        }
-        Ok(())
     }
 
     /// Parses a clause of a `metric` rule. Returns `None` for a clause that only changes values.
@@ -276,7 +260,7 @@ impl<'t> Parser<'t> {
         if self.accept("delete") { Ok(()) } else { self.quoted() }
     }
 
-    fn quoted(&mut self) -> Parsed<'t, ()> {
+    pub(super) fn quoted(&mut self) -> Parsed<'t, ()> {
         let missing = || Unexpected { found: self.lexer.peek(), expected: "text in double quotes" };
         let mut lexer = self.lexer.clone();
         lexer.next_quoted().ok_or_else(missing)?;
@@ -284,12 +268,12 @@ impl<'t> Parser<'t> {
         Ok(())
     }
 
-    fn number(&mut self) -> Parsed<'t, u32> {
+    pub(super) fn number(&mut self) -> Parsed<'t, u32> {
         self.value("a number", |word| word.parse().ok())
     }
 
     /// Consumes the next token if `parse` accepts it.
-    fn value<T>(
+    pub(super) fn value<T>(
         &mut self,
         expected: &'static str,
         parse: impl FnOnce(&str) -> Option<T>,
@@ -300,17 +284,17 @@ impl<'t> Parser<'t> {
         Ok(value)
     }
 
-    fn expect(&mut self, keyword: &str, expected: &'static str) -> Parsed<'t, ()> {
+    pub(super) fn expect(&mut self, keyword: &str, expected: &'static str) -> Parsed<'t, ()> {
         self.value(expected, |word| word.eq_ignore_ascii_case(keyword).then_some(()))
     }
 
     /// Consumes the next token if it is `keyword`.
-    fn accept(&mut self, keyword: &str) -> bool {
+    pub(super) fn accept(&mut self, keyword: &str) -> bool {
         self.expect(keyword, "").is_ok()
     }
 }
 
-fn parse_name(word: &str) -> Option<String> {
+pub(super) fn parse_name(word: &str) -> Option<String> {
     let is_name =
         word.starts_with(|c: char| c.is_ascii_alphabetic()) && !word.contains(['*', '$', '`', '@']);
     is_name.then(|| word.to_owned())
@@ -325,7 +309,7 @@ fn parse_part(text: &str, max: u32) -> Option<Option<u32>> {
     }
 }
 
-fn parse_pmid(word: &str) -> Option<PmidPattern> {
+pub(super) fn parse_pmid(word: &str) -> Option<PmidPattern> {
     let (domain, rest) = word.split_once('.')?;
     let (cluster, item) = rest.split_once('.')?;
     let domain = parse_part(domain, Pmid::MAX_DOMAIN + 1)??;
@@ -334,7 +318,7 @@ fn parse_pmid(word: &str) -> Option<PmidPattern> {
     (cluster.is_some() || item.is_none()).then_some(PmidPattern { domain, cluster, item })
 }
 
-fn parse_indom(word: &str) -> Option<IndomPattern> {
+pub(super) fn parse_indom(word: &str) -> Option<IndomPattern> {
     let (domain, serial) = word.split_once('.')?;
     Some(IndomPattern {
         domain: parse_part(domain, Pmid::MAX_DOMAIN)??,

@@ -9,7 +9,7 @@ fn read(name: &str, text: &str) -> Rules {
 fn rules_are_picked_out_of_a_script() {
     let text = "# metric no { delete }\ntext metric 1.2.3 { delete }\nasymmetric no { delete }\n\
                 echo \"METRIC a.b{Sem->instant # why\n type -> ${T} }\"\nmetric 1.*.* { name -> delete }";
-    let Rules { list, errors } = read("mk.rewrite", text);
+    let Rules { list, errors, .. } = read("mk.rewrite", text);
     let targets: Vec<_> = list.iter().map(|rule| rule.target.bytes()).collect();
     assert_eq!((targets, errors.len()), (vec![&b"a.b"[..], b"1.*.*"], 0));
     assert_eq!(
@@ -28,7 +28,7 @@ fn every_kind_of_rule_is_accepted() {
         metric a-b { value replace /x/ -> "y" type if 32 -> u64 indom -> NULL output iname "z" }
         metric 1.2.* { units -> 1,-1,+0,KBYTE,SEC,3 rescale } metric c { }
         metric d { extraunits -> 0,0,0,0,0,0,POWER,mW name -> e dupok }"#;
-    let Rules { list, errors } = read("a.conf", text);
+    let Rules { list, errors, .. } = read("a.conf", text);
     assert_eq!(list.len(), 5, "{errors:?}");
     assert!(errors.is_empty(), "{errors:?}");
 }
@@ -46,7 +46,14 @@ fn the_first_syntax_error_of_a_rule_file_is_reported() {
         ("metric a { units -> 0,1,0,0,2,0 }", "`2`"),
         ("metric a { extraunits -> 0,0,0,0,0,0,0,0 }", "`0`"),
         ("// why\nmetric a { delete }", "`/`"),
-        ("text metric a { delete\nmetric b { delete }", "`{`"),
+        ("text metric a { delete\nmetric b { delete }", "`b`"),
+        ("text metric a all { metirc -> 1.2.3 }", "`metirc`"),
+        ("label item 1.2.3 { item -> a.b }", "`a.b`"),
+        ("global { time -> soon }", "`soon`"),
+        ("metric q.a {", "the end of the file"),
+        ("metric q.a", "the end of the file"),
+        ("# metric a { delete }\n", "no rule"),
+        ("# Rules for pmlogrewrite(1)\n", "no rule"),
     ] {
         let errors = read("a.conf", text).errors;
         assert!(errors.len() == 1 && errors[0].reason.ends_with(found), "{text}: {errors:?}");
@@ -60,8 +67,10 @@ fn other_configuration_files_are_ignored() {
         "log mandatory on 1 sec { a.b }",
         "a.type > 1 -> print \"x\";",
         "metric a { host = b }",
+        "# metric = a\n",
+        "",
     ] {
-        let Rules { list, errors } = read("a.conf", text);
+        let Rules { list, errors, .. } = read("a.conf", text);
         assert!(list.is_empty() && errors.is_empty(), "{text}");
     }
 }

@@ -9,17 +9,16 @@ use crate::candidates::{About, Candidate, Candidates, Key};
 use crate::history::model::current::CurrentMetric;
 use crate::history::model::migration::{MigratedMetric, Migration};
 use crate::history::model::pair::Pair;
-use crate::history::model::simulate;
-use crate::history::rewrite::{Aspect, Refusal, Rules};
+use crate::history::rewrite::Aspect;
 use crate::pmda::descriptor::Field;
-use crate::pmda::read::agent::Agent;
 
 pmns_syntax::rules! {
     CHANGED_DESCRIPTOR = "changed-descriptor", Error, History, opt_in {
         why: "A metric's type, instance domain, semantics or units have changed, and the PMDA's \
               pmlogrewrite rules do not convert old archives to match. PCP then refuses to merge \
-              old and new archives. This rule also reports pmlogrewrite rules that are wrong, or \
-              that pmlogrewrite would refuse. While it is enabled, a name that was removed or \
+              old and new archives. This rule also reports pmlogrewrite rules that are wrong, that \
+              would change new archives, or that pmlogrewrite would refuse, even if there is no \
+              older version to compare with. While it is enabled, a name that was removed or \
               renumbered is accepted if a pmlogrewrite rule deletes, renames or renumbers it to \
               match.",
         bad: Command(
@@ -40,29 +39,10 @@ pmns_syntax::rules! {
 
 pub(crate) fn check(migration: &Migration<'_>, candidates: &mut Candidates<'_>) {
     let pair = migration.pair;
-    report_refusals(&migration.refusals, candidates);
     let mut reporter =
         Reporter { pair, migration, candidates, misspellings: Misspellings::of(migration) };
     for metric in migration.metrics().filter(|metric| !metric.comparison.differences.is_empty()) {
         reporter.report_metric(metric);
-    }
-}
-
-/// Checks the rules of a PMDA that has no old version. They can still stop pmlogrewrite.
-pub(crate) fn check_new_pmda(agent: &Agent, candidates: &mut Candidates<'_>) {
-    let Rules { list, mut errors } = Rules::read(&agent.rewrites);
-    errors.extend(simulate::repeated_clauses(list.iter()));
-    report_refusals(&errors, candidates);
-}
-
-fn report_refusals(refusals: &[Refusal], candidates: &mut Candidates<'_>) {
-    for Refusal { span, reason, other } in refusals {
-        let candidate = Candidate::at(CHANGED_DESCRIPTOR, span.clone());
-        candidates.add(candidate, |at| {
-            let message = format!("pmlogrewrite would refuse this rule: {reason}");
-            let help = "correct or remove the rule: one error stops pmlogrewrite from applying any rule of any PMDA";
-            at.finding(message, help).and(other.clone(), "the other rule")
-        });
     }
 }
 

@@ -133,6 +133,13 @@ fn add_rewrite_advice(
                 "; or, if the change is intended, add a new comment `/* pmnscheck: allow {} (REASON) */` to this line",
                 finding.rule
             );
+            if !metric.rewritten.has_settings() {
+                finding.help += &format!(
+                    "; with `--enable changed-descriptor`, the pmlogrewrite rule `metric {} {{ delete }}` \
+                     is accepted too, but it discards the archived values",
+                    metric.old.rule_target()
+                );
+            }
         }
         return;
     };

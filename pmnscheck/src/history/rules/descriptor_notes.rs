@@ -85,10 +85,16 @@ fn note_deleted_metrics(
     migration: &Migration<'_>,
     candidates: &mut Candidates<'_>,
 ) {
-    let deleted = migration.metrics().filter(|metric| metric.rewritten.deleted_by.is_some());
-    let existing = deleted
-        .flat_map(|metric| &metric.old.names)
-        .filter(|name| pair.new.namespace.pmid(name).is_some());
+    // A rule that still selects the metric also deletes it from new archives, which is an error.
+    let deleted_by_pmid = migration.metrics().filter(|metric| {
+        metric.rewritten.deleted_by.is_some_and(|rule| matches!(rule.selector, Selector::Pmids(_)))
+    });
+    let existing = deleted_by_pmid.flat_map(|metric| {
+        let is_renumbered = move |name: &&String| {
+            pair.new.namespace.pmid(name).is_some_and(|pmid| pmid != metric.old.metadata.pmid)
+        };
+        metric.old.names.iter().filter(is_renumbered)
+    });
     let names = some_of(existing.map(quoted), 3);
     if !names.is_empty() {
         let note = format!(

@@ -4,6 +4,7 @@ pub(crate) mod changed_descriptor;
 pub(crate) mod changed_names;
 mod descriptor_notes;
 mod rewrite_advice;
+pub(crate) mod rule_files;
 
 use super::model::migration::Migration;
 use crate::candidates::Candidates;

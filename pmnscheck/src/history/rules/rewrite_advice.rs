@@ -7,6 +7,7 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 use pmns_tree::internal::nearest;
 
+use crate::history::model::archive::Archive;
 use crate::history::model::migration::{MigratedMetric, Migration};
 use crate::history::model::propose::{self, Draft};
 use crate::history::rewrite::{Aspect, Selector};
@@ -14,6 +15,9 @@ use crate::pmda::descriptor::{Field, Value};
 
 /// Maximum number of unmatched rule targets to consider as misspellings.
 const MAX_UNMATCHED: usize = 1000;
+
+/// pmlogrewrite refuses a file that has no rule, so any advice to remove a rule must include this.
+pub(super) const DELETE_EMPTY_FILE: &str = "if you remove the last rule of a file, delete the file";
 
 /// How to keep the old archives of a metric usable.
 pub(super) enum Advice {
@@ -33,9 +37,11 @@ pub(super) fn for_metric(migration: &Migration<'_>, metric: MigratedMetric<'_>) 
     let Some(drafts) = migration.proposal.metrics.get(&metric.index) else {
         return Advice::Impossible(obstacle(migration, metric));
     };
-    let (mut steps, mut caveats, mut clauses) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut steps, mut all_caveats, mut clauses) = (Vec::new(), Vec::new(), Vec::new());
     for Draft { aspect, clause } in drafts {
-        caveats.extend(clause.as_ref().and_then(|_| caveat(*aspect, metric)));
+        if clause.is_some() {
+            all_caveats.extend(caveats(*aspect, metric, &migration.archive));
+        }
         let existing = metric.rewritten.setting(*aspect).map(|setting| setting.rule);
         let keyword = aspect.keyword();
         match (existing.filter(|rule| !matches!(rule.selector, Selector::Indoms(_))), clause) {
@@ -58,7 +64,7 @@ pub(super) fn for_metric(migration: &Migration<'_>, metric: MigratedMetric<'_>) 
             }
         }
     }
-    with_rule(steps, &caveats, propose::metric_rule(metric.old, clauses.into_iter()))
+    with_rule(steps, &all_caveats, propose::metric_rule(metric.old, clauses.into_iter()))
 }
 
 /// Returns the advice for the instance domain of `metric`, if that needs a change to an `indom` rule.
@@ -68,7 +74,7 @@ pub(super) fn for_indom(migration: &Migration<'_>, metric: MigratedMetric<'_>) -
     let existing = metric.rewritten.setting(Aspect::Field(Field::Indom));
     let mut steps = Vec::new();
     if existing.is_some_and(|setting| matches!(setting.rule.selector, Selector::Indoms(_))) {
-        steps.push(format!("remove the existing `indom` rule, which moves every metric of {from}"));
+        steps.push(format!("remove the existing `indom` rule, which moves every metric of {from}; {DELETE_EMPTY_FILE}"));
     }
     Some(with_rule(steps, &[], propose::indom_rule(from, to)))
 }
@@ -93,6 +99,14 @@ fn with_rule(mut steps: Vec<String>, caveats: &[&str], rule: Option<String>) -> 
 
 /// Explains why no rule works for `metric`.
 fn obstacle(migration: &Migration<'_>, metric: MigratedMetric<'_>) -> String {
+    let successor = metric.comparison.successor.as_ref();
+    if successor.is_some_and(|new| migration.archive.has_only_moved_name(metric.old, &new.metadata))
+    {
+        return "the name has moved to the unchanged row of another metric, so the old names may have \
+                been wrong, and the values must not be converted; if so, select each metric by its \
+                PMID in a pmlogrewrite rule, and rename it with `name -> NAME dupok`, which needs PCP 7.2"
+            .to_owned();
+    }
     let differs_in = |field| metric.comparison.differences.contains(&Aspect::Field(field));
     let has_extra_unit =
         |value: &Value| matches!(value, Value::Units(units) if units.extra.is_some());
@@ -107,8 +121,7 @@ fn obstacle(migration: &Migration<'_>, metric: MigratedMetric<'_>) -> String {
         .metadata
         .indom()
         .filter(|_| differs_in(Field::Indom) && !differs_in(Field::Type));
-    let new_indom =
-        metric.comparison.successor.as_ref().and_then(|successor| successor.metadata.indom());
+    let new_indom = successor.and_then(|successor| successor.metadata.indom());
     if let Some(to) =
         new_indom.filter(|to| old_indom.is_some() && migration.archive.indoms.contains(to))
     {
@@ -119,7 +132,8 @@ fn obstacle(migration: &Migration<'_>, metric: MigratedMetric<'_>) -> String {
     }
     let reason = match refusal {
         _ if old_indom.is_some() => {
-            "it can only create an instance domain by moving all the metrics of one old instance domain to it"
+            "it can only create an instance domain by moving all the metrics of one old instance domain to it, \
+             and the old number must then stay unused"
         }
         Some(reason) => reason,
         None if differs_in(Field::Units) && had_extra_unit => "it cannot remove an extra unit",
@@ -139,35 +153,59 @@ fn obstacle(migration: &Migration<'_>, metric: MigratedMetric<'_>) -> String {
 
 fn is_pmid_taken(migration: &Migration<'_>, metric: MigratedMetric<'_>) -> bool {
     let successor = metric.comparison.successor.as_ref();
-    successor.is_some_and(|successor| migration.archive.has_pmid(successor.metadata.pmid))
+    successor
+        .is_some_and(|successor| migration.archive.with_pmid(successor.metadata.pmid).is_some())
 }
 
-/// Returns what else a maintainer must know about the clause for `aspect`.
-fn caveat(aspect: Aspect, metric: MigratedMetric<'_>) -> Option<&'static str> {
-    let (Aspect::Field(field), Some(new)) = (aspect, &metric.comparison.successor) else {
-        return None;
+/// Returns what the clause for `aspect` assumes, and what else a maintainer must know about it.
+fn caveats(aspect: Aspect, metric: MigratedMetric<'_>, archive: &Archive) -> Vec<&'static str> {
+    let Some(new) = &metric.comparison.successor else { return Vec::new() };
+    let field = match aspect {
+        Aspect::Field(field) => field,
+        Aspect::Name if archive.position(&new.name).is_some() => {
+            return vec!["`dupok` needs PCP 7.2"];
+        }
+        Aspect::Pmid if archive.with_pmid(new.metadata.pmid).is_some() => {
+            return vec!["this assumes that old archives have the values under the right names"];
+        }
+        Aspect::Name | Aspect::Pmid => return Vec::new(),
     };
-    match (metric.old.metadata.get(field)?.last()?, propose::target_value(field, metric.old, new)?)
-    {
-        _ if new.metadata.get(field)?.len() > 1 => {
-            Some("the value depends on the platform, so generate the rule with a mk.rewrite script")
+    let old_values = metric.old.metadata.get(field).unwrap_or_default();
+    let Some(target) = propose::target_value(field, metric.old, new) else { return Vec::new() };
+    let mut caveats = Vec::new();
+    if new.metadata.get(field).is_some_and(|values| values.len() > 1) {
+        caveats.push(
+            "the value depends on the platform, so generate the rule with a mk.rewrite script",
+        );
+    }
+    match target {
+        Value::Type(_) if target.is_string_type() => {
+            caveats.push("older releases of pmlogrewrite cannot convert to a string");
         }
-        (_, new) if new.is_string_type() => {
-            Some("older releases of pmlogrewrite cannot convert to a string")
+        Value::Type(_) if !old_values.iter().all(|old| old.fits_in_type(target)) => caveats.push(
+            "this assumes that every old value fits the new type: one that does not fit fails the \
+             whole archive",
+        ),
+        Value::Units(new) => {
+            if matches!(old_values.last(), Some(Value::Units(old)) if old.dimensions == new.dimensions && old.scales != new.scales) {
+                caveats.push("add RESCALE after the units to convert old values to the new scale");
+            }
+            if new.extra.is_some() {
+                caveats.push("`extraunits` needs PCP 7.2");
+            }
         }
-        (Value::Units(old), Value::Units(new))
-            if old.dimensions == new.dimensions && old.scales != new.scales =>
-        {
-            Some("add RESCALE after the units to convert old values to the new scale")
-        }
-        (_, Value::Indom(None)) => Some(
+        Value::Indom(None) => caveats.push(
             "only the first instance's values are kept, unless you add OUTPUT SUM or similar after NULL",
         ),
-        (_, Value::Indom(Some(_))) => Some(
-            "the rule fails on an archive that has no other metric with the new instance domain",
-        ),
-        _ => None,
+        Value::Indom(Some(_)) => {
+            if metric.old.metadata.indom().is_some() {
+                caveats.push("this assumes that instance numbers mean the same in both instance domains");
+            }
+            caveats.push("the rule fails on an archive that has no other metric with the new instance domain");
+        }
+        Value::Type(_) | Value::Semantics(_) => {}
     }
+    caveats
 }
 
 /// Finds rules that were probably meant for a metric. pmlogrewrite silently ignores a misspelt target.
