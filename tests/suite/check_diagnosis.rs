@@ -137,7 +137,7 @@ fn a_dropped_pmda_is_reported_until_the_log_shows_a_restart() {
     }
     let failed = host(&format!("{PROGRAMS}; mkdir -p log/pmcd; {}", log(&table(""))));
     let answer = failed.sh(&format!("{} up", WHY.replace("=/log", "=log"))).code(1).stdout;
-    assert!(answer.contains("tried to restart it since, and failed"), "{answer}");
+    assert!(answer.contains("still not running after pmcd last reloaded"), "{answer}");
     // Only the end of the log is read.
     assert_healthy(&format!("{}; seq 300000 >>log/pmcd/pmcd.log", log("")), "up");
 

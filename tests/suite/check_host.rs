@@ -53,7 +53,7 @@ fn each_kind_of_host_problem_is_reported() {
     let output =
         host(install).sh(&format!("PCP_PMDAS_DIR=pmdas pmnscheck {ARGUMENTS}")).finished().stdout;
     assert!(
-        output.contains("the PMDA of that name has domain 402")
+        output.contains("the PMDA `web` has domain 402")
             && output.contains("/pmdas/web && ./Install"),
         "{output}"
     );

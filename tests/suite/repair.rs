@@ -69,6 +69,7 @@ Losses:
 To do:
   the PMDA web may have lost names; run: cd '{}' && ./Install
   the PMDA mail has no names; no Install script was found for this PMDA, so reinstall its package
+  Install rewrites a PMDA's line in pmcd.conf, so add any arguments of your own again
 
 restored 2 metrics from other files, for a total of 6; some entries dropped, and other names may be missing
 ",

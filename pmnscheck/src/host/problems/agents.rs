@@ -124,7 +124,7 @@ fn dropped(host: &Host, agent: &HostAgent, domain: u32) -> Option<Problem<'stati
             remedy = match cleanup.restart {
                 Restart::NotTried => remedy,
                 Restart::Unknown => remedy.with_note("pmcd has tried to restart its PMDAs since, but its log does not show whether that worked"),
-                Restart::Failed => remedy.with_note("pmcd has tried to restart it since, and failed, so remove the cause first"),
+                Restart::Failed => remedy.with_note("the PMDA was still not running after pmcd last reloaded pmcd.conf, so remove the cause first, unless you already have"),
             };
             format!(
                 "pmcd has dropped the PMDA {name}: \"{log_path}\" says {}",
@@ -143,12 +143,14 @@ fn dropped(host: &Host, agent: &HostAgent, domain: u32) -> Option<Problem<'stati
     let is_program = matches!(agent.line.launch, Ok(Launch::Command(_)));
     let where_to_look = if has_pmdaroot && is_program && agent.line.name != b"root" {
         format!(
-            "if it died while starting, the reason is in \"{}\", because pmdaroot starts it; \
+            "if the PMDA died while starting, the reason is in \"{}\", because pmdaroot starts it; \
              its own log, \"{own_log}\", may be from an earlier run",
             text::path(&log_dir.join("root.log"))
         )
-    } else {
+    } else if is_program {
         format!("look for the reason in \"{own_log}\"")
+    } else {
+        format!("look for the reason in \"{log_path}\"")
     };
     Some(Problem {
         cause: Cause::AgentDropped,

@@ -159,7 +159,11 @@ impl<'m> UnservedNames<'m> {
         });
         let remedy = if let Some(agent) = misnumbered {
             // A line without a domain is refused, which is a separate problem.
-            message += &format!("; the PMDA of that name has domain {}", agent.line.domain?);
+            message += &format!(
+                "; the PMDA {} has domain {}",
+                quoted(&agent.line.name),
+                agent.line.domain?
+            );
             remedy::give_names(installation, agent)
         } else {
             let start = remedy::start_agent(installation, first.leaf.pmid().domain(), &first.name);

@@ -96,5 +96,11 @@ fn repair(host: &Host) -> Remedy {
             "pmcd.conf is missing or lists no PMDA, so restore it first; then {repair}"
         ));
     }
+    if host.is_own && host.stopped_pmcd.is_none() {
+        return repair.with_note(
+            "pmcd keeps the names that it has loaded until the repair makes it reload, and some may \
+             be in no other file; to save them first, use `pminfo -m >names.list`",
+        );
+    }
     repair
 }

@@ -38,7 +38,7 @@ pub(crate) fn touch_command(host: &Host) -> String {
 
 /// Returns a remedy that asks the user to take `step` by hand, and then to signal pmcd.
 pub(crate) fn edit_by_hand(step: &str) -> Remedy {
-    Remedy::by_hand(format!("{step}; then send pmcd a SIGHUP, or start it"))
+    Remedy::by_hand(format!("{step}; then send pmcd a SIGHUP, or start pmcd if it is not running"))
 }
 
 /// Returns a remedy that makes pmcd start the PMDAs that are not running.

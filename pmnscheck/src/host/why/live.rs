@@ -56,6 +56,15 @@ impl LiveCheck<'_> {
         answers: &mut [Answer],
     ) {
         let host = self.installation.host;
+        if let Some(stopped) = &host.stopped_pmcd {
+            for answer in answers.iter_mut().filter(|answer| answer.cause != Cause::None) {
+                let start = &stopped.start_command;
+                answer
+                    .remedy
+                    .notes
+                    .push(format!("pmcd is not running; afterwards, start it with `{start}`"));
+            }
+        }
         let all = names.iter().map(String::as_str).zip(answers);
         let mut open: Vec<_> = all.filter(|(_, answer)| answer.cause == Cause::None).collect();
         if open.is_empty() {

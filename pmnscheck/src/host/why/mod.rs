@@ -77,7 +77,10 @@ pub(crate) fn answers(
         derived,
         suggestions: Suggestions::new(&model.namespace),
         caveats: (diagnosis.notes.iter().map(|note| note.text.clone()))
-            .chain(unreadable.iter().map(|error| format!("one file was not compared: {error}")))
+            .chain(unreadable.first().map(|first| match unreadable.len() {
+                1 => format!("one file was not compared: {first}"),
+                count => format!("{count} files were not compared, such as this one: {first}"),
+            }))
             .collect(),
     };
     let mut answers: Vec<_> = names.iter().map(|name| explainer.answer(name)).collect();

@@ -400,6 +400,10 @@ impl ReportBuilder<'_, '_> {
             let remedy = Remedy::install(self.inputs.pmda_dirs.get(&agent.name));
             lines.push(format!("the PMDA {} {state}; {remedy}", visible(&agent.name)));
         }
+        if !lines.is_empty() {
+            let warning = "Install rewrites a PMDA's line in pmcd.conf, so add any arguments of your own again";
+            lines.push(warning.to_owned());
+        }
         lines
     }
 
