@@ -162,3 +162,35 @@ fn a_script_that_cannot_be_followed_gets_a_note() {
     check("echo 'make install' >Install").says("does not call `pmdaInstall` directly");
     check("replace pmdaSetup 'prepare() { :; }' Install").says("only partly checked");
 }
+
+#[test]
+fn remove_must_undo_install() {
+    let with_remove = |install: &str, remove: &str| {
+        let script =
+            format!("sed 's/pmdaInstall/pmdaRemove/; {remove}' Install >Remove; {install}");
+        let scratch = depot(&script);
+        assert_eq!(check(&scratch, "depot"), passes(), "{script}");
+        check(&scratch, "--enable remove-mismatch depot")
+    };
+    let add_yard = "insert_after iam= 'pmns_name=\"depot yard\"' Install
+        echo 'yard DEPOT:*:*' >pmns.yard; replace '{ depot }' '{ depot yard DEPOT:*:* }' root";
+    assert_eq!(with_remove("", ""), passes());
+    assert_eq!(with_remove("", "s/=depot/=simple/"), warns("depot/Remove:4:1 remove-mismatch"));
+    assert_eq!(with_remove(add_yard, ""), warns("depot/Remove:4:1 remove-mismatch"));
+    assert_eq!(with_remove(add_yard, "s/=depot/& pmns_name=\"yard depot\"/"), passes());
+
+    let unknown = depot("echo 'make uninstall' >Remove");
+    unknown.sh("pmnscheck --enable all depot").success().says("is not compared with Install");
+}
+
+#[test]
+fn a_foreign_domain_in_a_whole_namespace_is_reported_only_on_request() {
+    let scratch = depot(
+        "rm Install root pmns help depot.c; echo 'root { sent 450:0:0 errors 60:0:1 }' >root_depot",
+    );
+    assert_eq!(check(&scratch, "--allow missing-help depot"), passes());
+    for rule in ["all", "foreign-domain"] {
+        let (_, findings) = check(&scratch, &format!("--enable {rule} --allow missing-help depot"));
+        assert_eq!(findings, "depot/root_depot:1:21 foreign-domain");
+    }
+}

@@ -136,3 +136,19 @@ fn a_misspelt_rule_is_reported_in_a_named_file() {
     assert_eq!(with_rule("not-in-tabel"), warns("depot/pmns:4:47 bad-allow"));
     assert_eq!(with_rule("not-in-table"), passes());
 }
+
+#[test]
+fn a_count_that_leaves_out_rows_is_reported_on_request() {
+    let with_count = |count: &str, edit: &str| {
+        let call =
+            format!("void init(pmdaInterface *dp) {{ pmdaInit(dp, NULL, 0, metrics, {count}); }}");
+        let scratch = depot(&format!("echo '{call}' >>depot.c; {edit}"));
+        assert_eq!(check(&scratch, "depot"), passes());
+        check(&scratch, "--enable short-row-count depot")
+    };
+    assert_eq!(with_count("3", ""), warns("depot/depot.c:15:63 short-row-count"));
+    for count in ["4", "count", "sizeof(metrics) / sizeof(metrics[0])"] {
+        assert_eq!(with_count(count, ""), passes(), "{count}");
+    }
+    assert_eq!(with_count("3", "sed -i '/BAY, 1/s/.*/#ifdef X\\n&\\n#endif/' depot.c"), passes());
+}

@@ -82,6 +82,19 @@ pub struct UndeclaredIndoms {
     pub rows: Vec<usize>,
 }
 
+/// A call of `pmdaInit` that is given fewer rows than the metric table has.
+#[derive(Debug)]
+pub struct ShortCount {
+    /// The location of the argument.
+    pub span: Span,
+    /// The value of the argument, which is less than the length of `rows`.
+    pub count: usize,
+    /// The name of the metric table.
+    pub table_name: String,
+    /// The indexes, among all the rows of the PMDA, of the table's rows that are always compiled.
+    pub rows: Vec<usize>,
+}
+
 /// A line of a help text that is written in the C source.
 #[derive(Debug)]
 pub struct ShownLine {

@@ -81,13 +81,13 @@ const RULES: &str = "byte-order-mark utf-16 lone-carriage-return unicode-space n
     missing-program pending-install stale-fragment \
     unreadable-namespace truncated-file wrong-domain dropped-agent outdated-install \
     undeclared-indom constant-mismatch \
-    refused-else bad-listing missing-stdpmid leftover-lock";
+    refused-else bad-listing missing-stdpmid leftover-lock remove-mismatch short-row-count";
 
 /// The rules that are off until `--enable` names them.
 const OPT_IN_RULES: &str = "changed-descriptor bad-units duplicate-row unnamed-row long-name \
     constant-mismatch missing-program pending-install stale-fragment \
     unreadable-namespace truncated-file wrong-domain dropped-agent outdated-install \
-    missing-stdpmid leftover-lock";
+    missing-stdpmid leftover-lock remove-mismatch short-row-count";
 
 /// A flag is misused on purpose, because the error then says which flag it was taken for.
 #[test]

@@ -1,9 +1,7 @@
-//! Finds the rows for which `pmdaInit` would refuse a PMDA, because their instance domain is
-//! missing from the instance domain table.
+//! Checks the tables that are passed to `pmdaInit`: whether the call leaves out rows, and whether it
+//! would refuse a row whose instance domain is missing from the instance domain table.
 //!
-//! The result is an error for every user, so any doubt means that no row is returned.
-//!
-//! A row is returned only if all of these conditions hold:
+//! A refused row is an error for every user, so it is returned only if all of these conditions hold:
 //!
 //! - There is exactly one call of `pmdaInit`. It is given both tables by name, and the full length
 //!   of the metric table.
@@ -23,7 +21,7 @@ use super::constants::{Constants, Snippet};
 use super::file::File;
 use super::tokens::is_identifier;
 use super::tree::{Field, List, TargetKind};
-use super::{Row, TableId, UndeclaredIndoms, length, writes};
+use super::{Row, ShortCount, TableId, UndeclaredIndoms, length, writes};
 
 pub(super) const INIT_FUNCTION: &str = "pmdaInit";
 pub(super) const INDOM_TYPE: &str = "pmdaIndom";
@@ -61,15 +59,11 @@ pub(super) fn undeclared_indoms<'f>(
     let metrics = only(arrays(files, "pmdaMetric").filter(|array| name_of(array) == call.metrics))?;
     let serials = declared_serials(&files[indoms.file], &indoms, constants)?;
 
-    let table = TableId { file: metrics.file, first_token: metrics.list.tokens.start };
-    // A row in a conditional of its own may never be compiled.
-    let branch = Some(files[metrics.file].branches.of(metrics.name));
-    let is_undeclared = |row: &Row| {
-        let is_compiled = row.table == table && row.branch == branch;
-        is_compiled
-            && row.indom.known().is_some_and(|serial| !serials.contains(&(serial & SERIAL_MASK)))
+    let is_undeclared = |&index: &usize| {
+        rows[index].indom.known().is_some_and(|serial| !serials.contains(&(serial & SERIAL_MASK)))
     };
-    let undeclared: Vec<_> = (0..rows.len()).filter(|&index| is_undeclared(&rows[index])).collect();
+    let undeclared: Vec<_> =
+        metrics.unconditional_rows(files, rows).filter(is_undeclared).collect();
     if undeclared.is_empty() || constants.signed(call.indom_count) == Some(0) {
         return None;
     }
@@ -82,6 +76,36 @@ pub(super) fn undeclared_indoms<'f>(
     }
     let file = &files[indoms.file];
     Some(UndeclaredIndoms { table: file.span(file.code.bytes(indoms.name)), rows: undeclared })
+}
+
+/// Returns the count that `pmdaInit` is given, if it is a constant that leaves out rows on every
+/// platform.
+pub(super) fn short_count<'f>(
+    files: &'f [File<'f>],
+    rows: &[Row],
+    constants: &mut Constants<'f>,
+) -> Option<ShortCount> {
+    let Call { metrics: name, metric_count, .. } = only_call(files)?;
+    let is_passed = |array: &Array<'_>| files[array.file].code.at(array.name) == name;
+    let metrics = only(arrays(files, "pmdaMetric").filter(is_passed))?;
+    let (file, tokens) = (&files[metric_count.file], metric_count.tokens.clone());
+    let count = usize::try_from(constants.signed(metric_count)?).ok()?;
+    let rows: Vec<_> = metrics.unconditional_rows(files, rows).collect();
+    (count < rows.len()).then(|| ShortCount {
+        span: file.span(file.code.bytes(tokens.start).start..file.code.bytes(tokens.end - 1).end),
+        count,
+        table_name: name.to_owned(),
+        rows,
+    })
+}
+
+impl Array<'_> {
+    /// Returns the indexes in `rows` of this table's rows, except those in an `#if` of their own.
+    fn unconditional_rows(&self, files: &[File<'_>], rows: &[Row]) -> impl Iterator<Item = usize> {
+        let table = TableId { file: self.file, first_token: self.list.tokens.start };
+        let branch = Some(files[self.file].branches.of(self.name));
+        (0..rows.len()).filter(move |&at| rows[at].table == table && rows[at].branch == branch)
+    }
 }
 
 fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {

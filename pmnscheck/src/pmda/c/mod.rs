@@ -33,7 +33,9 @@ pub use self::callback::ServedHelp;
 use self::constants::Constants;
 use self::file::File;
 pub(crate) use self::tokens::MAX_TOKENS;
-use super::row::{IndomUse, PartialPmid, Row, ShownLine, TableId, UndeclaredIndoms, WrittenUnits};
+use super::row::{
+    IndomUse, PartialPmid, Row, ShortCount, ShownLine, TableId, UndeclaredIndoms, WrittenUnits,
+};
 
 /// The rows of all of a PMDA's metric tables, from every `#if` branch.
 #[derive(Debug, Default)]
@@ -44,6 +46,8 @@ pub struct Table {
     pub assigned: Vec<IndomUse>,
     /// The rows for which `pmdaInit` would refuse the PMDA.
     pub undeclared_indoms: Option<UndeclaredIndoms>,
+    /// The call of `pmdaInit`, if it leaves out rows.
+    pub short_count: Option<ShortCount>,
     /// The widest line of each help text.
     pub texts: Vec<ShownLine>,
     /// The PMIDs, as far as they are known, of code that may define more rows but cannot be parsed.
@@ -118,6 +122,7 @@ impl Table {
         let rows: Vec<_> = found.into_iter().flat_map(|in_file| in_file.rows).collect();
         Self {
             undeclared_indoms: init::undeclared_indoms(sources, &files, &rows, &mut constants),
+            short_count: init::short_count(&files, &rows, &mut constants),
             rows,
             assigned,
             texts,

@@ -15,7 +15,7 @@ use super::row_comments::{
 use crate::fact::Fact;
 use crate::pmda::c;
 use crate::pmda::descriptor::{Field, Values};
-use crate::pmda::row::{IndomUse, PartialPmid, Row, UndeclaredIndoms};
+use crate::pmda::row::{IndomUse, PartialPmid, Row, ShortCount, UndeclaredIndoms};
 use crate::source::domain::Domain;
 
 /// Indexes into [`Table::rows`].
@@ -45,6 +45,7 @@ pub(crate) struct Table {
     pub(crate) assigned: Vec<IndomUse>,
     pub(crate) unnamed: Vec<Unnamed>,
     pub(crate) undeclared_indoms: Option<UndeclaredIndoms>,
+    pub(crate) short_count: Option<ShortCount>,
     domain: u32,
     by_pmid: HashMap<Pmid, Indexes>,
     /// The rows that are never compiled. No other index has them.
@@ -77,6 +78,7 @@ impl Table {
         let mut table = Self {
             assigned: code.assigned,
             undeclared_indoms: code.undeclared_indoms,
+            short_count: code.short_count,
             domain,
             ..Self::default()
         };

@@ -14,6 +14,8 @@ use pmnsmerge::{Error, Loader};
 use super::domain::stdpmid_of_tree;
 use super::install::{Install, Unread};
 use super::layout::{Layout, SourceKind};
+use super::remove::Remove;
+use crate::fact::Fact;
 use crate::pmda::c;
 use crate::source::domain::Domain;
 use crate::source::restored;
@@ -32,6 +34,7 @@ pub(crate) struct Agent {
     pub(crate) install: Option<Arc<Install>>,
     /// Why `install` is `None`, although there is an Install script.
     pub(crate) unread_install: Option<Unread>,
+    pub(crate) remove: Fact<Remove>,
     /// True if the directory contains the PMDA's executable or shared library.
     has_program: bool,
     /// The C source files and headers.
@@ -177,6 +180,7 @@ impl Agent {
             help,
             install: layout.install.clone(),
             unread_install: layout.unread_install,
+            remove: read_remove_script(layout, &mut loader),
             has_program: layout.has_program,
             code: Vec::new(),
             rewrites: Vec::new(),
@@ -321,6 +325,14 @@ fn local_includes_of(unit: &Unit, path: &Path, dir: &Path, loader: &Loader) -> V
             || (is_here && name.is_relative() && name != Path::new("stdpmid"))
     };
     peek::included_names(unit).filter(is_local).collect()
+}
+
+fn read_remove_script(layout: &Layout, loader: &mut Loader) -> Fact<Remove> {
+    if !layout.has_remove_script {
+        return Fact::Absent;
+    }
+    let script = loader.read_regular(&layout.dir.join("Remove")).ok();
+    script.and_then(|script| Remove::read(&Arc::new(script))).map_or(Fact::Unknown, Fact::Known)
 }
 
 fn read_help(path: &PathBuf, loader: &mut Loader) -> Result<Arc<SourceFile>, Error> {

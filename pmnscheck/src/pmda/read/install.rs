@@ -14,6 +14,7 @@ pub(crate) const MAX_BYTES: usize = 1 << 20;
 /// Maximum length of a variable's value. No file name is longer, and without a limit, variables
 /// that are built from each other could grow exponentially.
 const MAX_VALUE_BYTES: usize = 4096;
+const INSTALL_CALLS: &[&str] = &["pmdaInstall", "_install"];
 const SHELLS: [&str; 8] = ["sh", "bash", "dash", "ash", "ksh", "ksh93", "mksh", "zsh"];
 /// The variables, other than `PCP_SHARE_DIR`, that may start a path to one of PCP's own files.
 const PCP_DIRS: [&str; 4] = ["PCP_DIR", "PCP_LIB_DIR", "PCP_LIBADM_DIR", "PCP_BINADM_DIR"];
@@ -23,6 +24,8 @@ const RESET_BY_LIBRARY: [&str; 5] =
 
 #[derive(Debug)]
 pub(crate) struct Install {
+    /// The PMDA's name, if it is known.
+    pub(crate) iam: Option<Setting>,
     /// The names that the script adds to the namespace. Empty if they are known only at run time.
     pub(crate) names: Vec<Setting>,
     /// The namespace files that define `names`. Empty if they are known only at run time.
@@ -87,6 +90,8 @@ pub(crate) struct Setting {
 /// The state of the script after the commands that have been interpreted so far.
 struct Interpreter<'f> {
     file: &'f Arc<SourceFile>,
+    /// The names of the PCP function that does the script's job.
+    last_calls: &'static [&'static str],
     variables: HashMap<&'f str, Fact<Setting>>,
     has_pcp_env: bool,
     has_library: bool,
@@ -105,7 +110,7 @@ impl Install {
         if file.size() > MAX_BYTES {
             return Err(Unread::TooLarge);
         }
-        let mut install = Self::interpret(file).ok_or(Unread::NoCall)?;
+        let mut install = Self::interpret(file, INSTALL_CALLS).ok_or(Unread::NoCall)?;
         // A stray carriage return is harmless in a script that works. In one that fails, it has
         // probably joined two lines.
         if let (Some(error), Some(span)) = (&mut install.error, find_stray_carriage_return(file)) {
@@ -117,11 +122,16 @@ impl Install {
         Ok(install)
     }
 
-    fn interpret(file: &Arc<SourceFile>) -> Option<Self> {
+    /// Interprets the script up to the first of `last_calls`.
+    pub(super) fn interpret(
+        file: &Arc<SourceFile>,
+        last_calls: &'static [&'static str],
+    ) -> Option<Self> {
         let text = crate::pmda::c::as_text(file.bytes());
         let script = Script::parse(&text);
         let mut interpreter = Interpreter {
             file,
+            last_calls,
             variables: HashMap::new(),
             has_pcp_env: false,
             has_library: false,
@@ -218,7 +228,7 @@ fn has_valid_shebang(first_line: &[u8]) -> bool {
 }
 
 impl<'f> Interpreter<'f> {
-    /// Interprets one command. Returns its location if it is the call of `pmdaInstall`.
+    /// Interprets one command. Returns its location if it is the last call.
     fn interpret(&mut self, words: &[Word<'f>]) -> Option<Span> {
         let is_redirection = |word: &Word<'_>| word.text.contains(['<', '>']);
         let Some(at) =
@@ -247,7 +257,7 @@ impl<'f> Interpreter<'f> {
                 self.require(!self.get("iam").is_absent(), ScriptErrorKind::NoIam, command);
                 self.is_set_up = true;
             }
-            "pmdaInstall" | "_install" => {
+            name if self.last_calls.contains(&name) => {
                 self.require(can_call_library, ScriptErrorKind::NoLibrary, command);
                 self.require(
                     self.is_set_up || !self.sources_files,
@@ -353,6 +363,7 @@ impl<'f> Interpreter<'f> {
             }
         }
         Install {
+            iam: iam.cloned(),
             names,
             sources,
             help: text("help_source", "help"),

@@ -63,6 +63,7 @@ pub(crate) struct Layout {
     pub(crate) install: Option<Arc<Install>>,
     /// Why `install` is `None`, although there is an Install script.
     pub(crate) unread_install: Option<Unread>,
+    pub(crate) has_remove_script: bool,
     /// True if the directory contains the PMDA's executable or shared library.
     pub(crate) has_program: bool,
     pub(crate) makefiles: Vec<Arc<SourceFile>>,
@@ -121,6 +122,7 @@ impl Layout {
 
         layout.header = file("domain.h");
         layout.root = file("root");
+        layout.has_remove_script = names.contains(&"Remove");
         layout.has_program = names.iter().any(|name| is_program_name(name));
         let script = file("Install").and_then(|path| layout.read_script(&path, loader));
         if let Some(script) = &script {

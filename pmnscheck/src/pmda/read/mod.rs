@@ -7,5 +7,6 @@ mod generated;
 pub(crate) mod install;
 pub(crate) mod layout;
 mod makefile;
+pub(crate) mod remove;
 pub(crate) mod search;
 pub(crate) mod shell;

@@ -10,7 +10,9 @@ pub(crate) mod indoms;
 pub(crate) mod install;
 pub(crate) mod missing_file;
 mod missing_help;
+pub(crate) mod remove;
 pub(crate) mod root_mismatch;
+pub(crate) mod row_count;
 pub(crate) mod rows;
 pub(crate) mod table;
 pub(crate) mod undeclared_indom;
@@ -23,6 +25,7 @@ pub(crate) const OF_AGENT: &[fn(&PmdaModel<'_>, &mut Candidates<'_>)] = &[
     root_mismatch::check,
     install::check_script,
     install::check_includes,
+    remove::check,
     missing_file::check,
     domain_clash::check_agent,
     domain_header::check,
@@ -31,6 +34,7 @@ pub(crate) const OF_AGENT: &[fn(&PmdaModel<'_>, &mut Candidates<'_>)] = &[
     table::check,
     constants::check,
     undeclared_indom::check,
+    row_count::check,
     rows::check_units,
     rows::check_duplicates,
     rows::check_unnamed,
