@@ -68,7 +68,9 @@ impl Finding {
     #[doc(hidden)]
     #[must_use]
     pub fn with_fix(self, fix: impl Into<Option<Fix>>) -> Self {
-        Self { fix: fix.into(), ..self }
+        let finding = Self { fix: fix.into(), ..self };
+        debug_assert!(finding.rule.is_fixable() || !finding.has_safe_fix(), "{}", finding.rule);
+        finding
     }
 
     #[doc(hidden)]

@@ -25,12 +25,13 @@ pub struct Rule {
     severity: Severity,
     topic: Topic,
     is_opt_in: bool,
+    is_fixable: bool,
 }
 
 impl Rule {
     #[doc(hidden)]
     pub const fn new(name: &'static str, severity: Severity, topic: Topic) -> Self {
-        Self { name, severity, topic, is_opt_in: false }
+        Self { name, severity, topic, is_opt_in: false, is_fixable: false }
     }
 
     /// Makes the rule opt-in: pmnscheck reports it only if `--enable` names it.
@@ -42,6 +43,17 @@ impl Rule {
     #[doc(hidden)]
     pub fn is_opt_in(self) -> bool {
         self.is_opt_in
+    }
+
+    /// Declares that some of the rule's findings have a safe fix.
+    #[doc(hidden)]
+    pub const fn fixable(self) -> Self {
+        Self { is_fixable: true, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn is_fixable(self) -> bool {
+        self.is_fixable
     }
 
     /// Returns this rule with a different severity.
@@ -129,13 +141,14 @@ pub enum Example {
 /// Declares the rules that a source file reports. The constants are defined in a submodule named
 /// `own_rules`, and imported into the calling module.
 ///
-/// Add `opt_in` after the topic to disable a rule unless `--enable` names it.
+/// Add `opt_in` after the topic to disable a rule unless `--enable` names it, and `fixable` if
+/// `--fix` can fix any of its findings.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! rules {
     ($(
         $(#[$attribute:meta])*
-        $constant:ident = $name:literal, $severity:ident, $topic:ident $(, $opt_in:ident)? {
+        $constant:ident = $name:literal, $severity:ident, $topic:ident $(, $property:ident)* {
             why: $why:literal,
             bad: $bad_kind:ident($bad:expr $(,)?),
             good: $good_kind:ident($good:expr $(,)?),
@@ -150,7 +163,7 @@ macro_rules! rules {
                 $(#[$attribute])*
                 pub const $constant: $crate::Rule =
                     $crate::Rule::new($name, $crate::Severity::$severity, $crate::internal::Topic::$topic)
-                        $(.$opt_in())?;
+                        $(.$property())*;
             )*
             pub(crate) const EXPLAINED_HERE: &[$crate::internal::Explained] = &[$($crate::internal::Explained {
                 rule: $constant,

@@ -36,10 +36,12 @@ fn fixing_a_rule_s_bad_example_gives_its_good_one() {
         )
     };
     let scratch = Scratch::with(&[]);
-    let rules = "byte-order-mark utf-16 lone-carriage-return missing-newline lost-last-line unicode-space \
-                 comment-style bad-directive spaced-directive brace-spacing stray-punctuation bad-pmid \
-                 hidden-header carriage-return long-help-line bad-domain-header";
-    for rule in rules.split(' ') {
+    let list = r"pmnscheck --explain all | sed -n 's/^| .`\([^`]*\)`.* yes |$/\1/p'";
+    let rules = scratch.sh(list).clean().stdout;
+    assert!(rules.contains("comment-style\n"), "{rules}");
+    // The examples of these rules show the usual mistake, which has no safe fix.
+    let rarely_fixed = ["bad-name", "unreplaced-symbol"];
+    for rule in rules.lines().filter(|rule| !rarely_fixed.contains(rule)) {
         let text = scratch.sh(&format!("pmnscheck --explain {rule}")).clean().stdout;
         let script =
             |block: usize| match text.split("```").nth(block).unwrap().split_once('\n').unwrap() {

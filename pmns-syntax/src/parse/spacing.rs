@@ -7,13 +7,13 @@ use crate::text::quoted;
 use crate::{Finding, Findings, Unit, Word};
 
 crate::rules! {
-    BRACE_SPACING = "brace-spacing", Forgiven, Braces {
+    BRACE_SPACING = "brace-spacing", Forgiven, Braces, fixable {
         why: "PCP splits its input only at white space, so it reads `root{` as one word.",
         bad: File("root{ up 400:0:1 }"),
         good: File("root { up 400:0:1 }"),
     }
     #[doc(hidden)]
-    STRAY_PUNCTUATION = "stray-punctuation", Error, Text {
+    STRAY_PUNCTUATION = "stray-punctuation", Error, Text, fixable {
         why: "Unlike in C, the `}` that closes a group must not be followed by `;` or `,`.",
         bad: File("root { up 400:0:1 };"),
         good: File("root { up 400:0:1 }"),

@@ -13,7 +13,7 @@ crate::rules! {
         bad: File("#if !defined(D)\n#define D 400\n#endif\nroot { up D:0:1 }"),
         good: File("#ifndef D\n#define D 400\n#endif\nroot { up D:0:1 }"),
     }
-    BAD_DIRECTIVE = "bad-directive", Error, Text {
+    BAD_DIRECTIVE = "bad-directive", Error, Text, fixable {
         why: "A directive's argument is missing or malformed, or is followed by extra text. A \
               macro cannot take parameters, and its value must be one word or a quoted string.",
         bad: File("#define D 400 // the domain\nroot { up D:0:1 }"),

@@ -6,18 +6,18 @@ use crate::fix::Fix;
 use crate::{Finding, Findings, SourceFile, Span};
 
 crate::rules! {
-    BYTE_ORDER_MARK = "byte-order-mark", Forgiven, Text {
+    BYTE_ORDER_MARK = "byte-order-mark", Forgiven, Text, fixable {
         why: "Some editors start a UTF-8 file with an invisible byte-order mark. PCP reads the \
               mark as part of the first word.",
         bad: Command(r"printf '\357\273\277root { }\n' | pmnscheck -"),
         good: Command(r"printf 'root { }\n' | pmnscheck -"),
     }
-    UTF16 = "utf-16", Forgiven, Text {
+    UTF16 = "utf-16", Forgiven, Text, fixable {
         why: "PCP expects one byte for each character, so it cannot read a file encoded as UTF-16.",
         bad: Command("echo 'root { }' | iconv -t UTF-16 | pmnscheck -"),
         good: Command("echo 'root { }' | pmnscheck -"),
     }
-    LONE_CARRIAGE_RETURN = "lone-carriage-return", Forgiven, Text {
+    LONE_CARRIAGE_RETURN = "lone-carriage-return", Forgiven, Text, fixable {
         why: "PCP recognises only a newline (LF) as a line ending, so it joins lines that end in \
               just a carriage return (CR). This rule does not report CRLF line endings.",
         bad: Command(r"printf '#define D 400\rroot { }\r' | pmnscheck -"),

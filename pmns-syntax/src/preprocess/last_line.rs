@@ -11,7 +11,7 @@ use crate::fix::{Fix, TextEdit};
 use crate::{Finding, Span};
 
 crate::rules! {
-    MISSING_NEWLINE = "missing-newline", Warning, Text {
+    MISSING_NEWLINE = "missing-newline", Warning, Text, fixable {
         why: "PCP silently skips a last line that has no newline. When this is only a warning, \
               skipping the line loses no names, but it could after the next edit. In a PMDA's \
               help source, a missing newline makes PCP's newhelp exit with status 1.",

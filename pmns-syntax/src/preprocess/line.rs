@@ -10,7 +10,7 @@ use crate::limits::MAX_LINE_BYTES;
 use crate::{Finding, Span};
 
 crate::rules! {
-    UNICODE_SPACE = "unicode-space", Forgiven, Text {
+    UNICODE_SPACE = "unicode-space", Forgiven, Text, fixable {
         why: "Text pasted from a web page often contains no-break spaces, which PCP does not \
               treat as white space.",
         bad: Command(r"printf 'root { up\302\240400:0:1 }\n' | pmnscheck -"),

@@ -7,7 +7,7 @@ use crate::fix::{Fix, TextEdit};
 use crate::{Finding, Span};
 
 crate::rules! {
-    COMMENT_STYLE = "comment-style", Error, Text {
+    COMMENT_STYLE = "comment-style", Error, Text, fixable {
         why: "PCP supports only `/* ... */` comments. Neither `//` nor `#` starts a comment.",
         bad: File("root { up 400:0:1 } // seconds"),
         good: File("root { up 400:0:1 } /* seconds */"),

@@ -13,7 +13,7 @@ use crate::text::quoted;
 use crate::{Finding, Severity, Span};
 
 crate::rules! {
-    SPACED_DIRECTIVE = "spaced-directive", Forgiven, Text {
+    SPACED_DIRECTIVE = "spaced-directive", Forgiven, Text, fixable {
         why: "PCP recognises a directive only if the `#` is in the first column and is not \
               followed by a space. In a branch that is not taken, PCP skips an indented `#else` \
               or `#endif` like any other line. These tools also skip it, and report a warning.",

@@ -9,7 +9,7 @@ use super::fields::is_word;
 use super::words::{Reported, WordChecker};
 
 pmns_syntax::rules! {
-    BAD_PMID = "bad-pmid", Error, Names {
+    BAD_PMID = "bad-pmid", Error, Names, fixable {
         why: "A PMID must be three decimal numbers separated by colons on one line, or \
               `domain:*:*`. PCP accepts some other forms, but gives the metric a PMID that may \
               not be the intended one.",

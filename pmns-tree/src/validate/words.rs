@@ -12,7 +12,7 @@ use super::fields::parse_pmid;
 use crate::{Accept, Pmid};
 
 pmns_syntax::rules! {
-    BAD_NAME = "bad-name", Error, Names {
+    BAD_NAME = "bad-name", Error, Names, fixable {
         why: "A name must start with an ASCII letter, and can contain only ASCII letters, digits \
               and `_`.",
         bad: File("root { php-fpm 400:0:1 }"),

@@ -33,14 +33,35 @@ pub(crate) fn write(name: &str, out: &mut dyn Write) -> io::Result<()> {
         "This page describes every rule, with a bad and a good example. It is the output of \
          `pmnscheck --explain all`. Rule names do not change between releases."
     )?;
-    for Chapter { title, topics } in CHAPTERS {
-        writeln!(out, "\n## {title}")?;
-        for topic in *topics {
-            for explained in catalogue::explained().filter(|entry| entry.rule.topic() == *topic) {
-                writeln!(out)?;
-                write_rule(explained, out)?;
-            }
+    write_table(out)?;
+    for chapter in CHAPTERS {
+        writeln!(out, "\n## {}", chapter.title)?;
+        for explained in chapter.rules() {
+            writeln!(out)?;
+            write_rule(explained, out)?;
         }
+    }
+    Ok(())
+}
+
+impl Chapter {
+    fn rules(&self) -> impl Iterator<Item = &'static Explained> {
+        self.topics.iter().flat_map(|&topic| {
+            catalogue::explained().filter(move |entry| entry.rule.topic() == topic)
+        })
+    }
+}
+
+fn write_table(out: &mut dyn Write) -> io::Result<()> {
+    writeln!(
+        out,
+        "\nAn opt-in rule is off until `--enable` selects it. `--fix` can fix some or all of the \
+         findings of a fixable rule.\n\n| Rule | Severity | Opt-in | Fixable |\n|---|---|---|---|"
+    )?;
+    let mark = |is_true: bool| if is_true { " yes " } else { " " };
+    for &Explained { rule, .. } in CHAPTERS.iter().flat_map(Chapter::rules) {
+        let (opt_in, fixable) = (mark(rule.is_opt_in()), mark(rule.is_fixable()));
+        writeln!(out, "| [`{rule}`](#{rule}) | {} |{opt_in}|{fixable}|", level(rule))?;
     }
     Ok(())
 }

@@ -13,7 +13,7 @@ use crate::candidates::{Candidate, Candidates};
 use crate::model::Model;
 
 pmns_syntax::rules! {
-    HIDDEN_HEADER = "hidden-header", Forgiven, Names {
+    HIDDEN_HEADER = "hidden-header", Forgiven, Names, fixable {
         why: "PCP's pmnsadd decides where a fragment belongs by searching its text for the first \
               line whose second word is `{`. That search can match a line in a comment, and it \
               can miss the real group header because of a line break, a macro or a CRLF line \

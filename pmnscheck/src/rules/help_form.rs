@@ -11,13 +11,13 @@ use crate::candidates::{Candidate, Candidates, Key};
 use crate::model::Model;
 
 pmns_syntax::rules! {
-    CARRIAGE_RETURN = "carriage-return", Forgiven, Help {
+    CARRIAGE_RETURN = "carriage-return", Forgiven, Help, fixable {
         why: "PCP's newhelp keeps the carriage return of a CRLF line ending as part of the help \
               text.",
         bad: Dir("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\r\\n' >help"),
         good: Dir("echo 'up 400:0:1' >pmns\nprintf '@ up Uptime\\n' >help"),
     }
-    LONG_HELP_LINE = "long-help-line", Warning, Help {
+    LONG_HELP_LINE = "long-help-line", Warning, Help, fixable {
         why: "`pminfo -T` would show a line of more than 84 characters, which fails PCP's QA \
               tests. `pminfo -T` shows the long text, or the one-line text if there is no long \
               text. A line of 127 bytes or more is an error, because PCP's newhelp splits it.",

@@ -11,7 +11,7 @@ use pmns_tree::{Input, Leaf};
 use crate::model::names::ParsedFile;
 
 pmns_syntax::rules! {
-    LOST_LAST_LINE = "lost-last-line", Forgiven, Text {
+    LOST_LAST_LINE = "lost-last-line", Forgiven, Text, fixable {
         why: "PCP silently skips a last line that has no newline. This rule reports the cases \
               where that matters: without the line, PCP refuses the file or loads different names.",
         bad: Command(r"printf 'root {\n up 400:0:1 }' | pmnscheck -"),

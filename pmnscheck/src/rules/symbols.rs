@@ -17,7 +17,7 @@ use crate::model::names::ParsedFile;
 use crate::source::Help;
 
 pmns_syntax::rules! {
-    UNREPLACED_SYMBOL = "unreplaced-symbol", Error, Names {
+    UNREPLACED_SYMBOL = "unreplaced-symbol", Error, Names, fixable {
         why: "The Install script replaces only the PMDA's own domain symbol with its number. In a \
               fragment it replaces the first `SYMBOL:` on each line, and in a help source it \
               replaces `@ SYMBOL.` at the start of a line. Any other symbol is left as it is, and \

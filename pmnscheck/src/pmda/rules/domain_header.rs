@@ -22,7 +22,7 @@ pmns_syntax::rules! {
              echo '@ length Jobs' >help",
         ),
     }
-    BAD_DOMAIN_HEADER = "bad-domain-header", Error, Agent {
+    BAD_DOMAIN_HEADER = "bad-domain-header", Error, Agent, fixable {
         why: "The Install script takes the domain from the first line of `domain.h` that starts \
               with `#define` and whose third word is all digits. It fails if there is no such \
               line.",
