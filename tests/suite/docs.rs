@@ -165,9 +165,14 @@ fn vim_s_quickfix_list_gets_each_finding() {
          call writefile(map(found, 'join([bufname(v:val.bufnr), v:val.lnum, v:val.col, v:val.type])'), 'list')
          quitall!\n",
     );
+    scratch
+        .sh(&format!("git init -q; {COMMIT}; git update-ref refs/remotes/origin/main HEAD"))
+        .success();
     scratch.write("queue/pmns", "queue {\n  length QUEUE:0:0,\n  served QUEUE:0:1\n}\n");
+    scratch.sh("sed -i s/PM_SEM_COUNTER/PM_SEM_INSTANT/ queue/queue.c").clean();
     scratch.sh("vim -es -N -u settings.vim -S list.vim").success();
-    assert_eq!(scratch.read("list"), "queue/pmns 2 10 e\n");
+    let list = scratch.read("list");
+    assert!(list.starts_with("queue/pmns 2 10 e\nqueue/queue.c "), "{list}");
 }
 
 #[test]
