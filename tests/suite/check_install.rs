@@ -133,6 +133,8 @@ fn an_install_script_that_is_too_large_to_check_gets_a_note() {
 fn a_file_that_a_build_only_mentions_is_missing() {
     for script in [
         "rm root; printf 'install:\\n\\tinstall -o root pmdadepot /bin\\n' >Makefile",
+        "rm root; insert_after iam= python_opt=true Install",
+        "rm domain.h; echo 'include flags.mk' >Makefile; echo 'CC = gcc' >flags.mk",
         "rm domain.h; echo 'CFLAGS = -I/usr/include/pcp' >Makefile",
         "rm domain.h; printf 'DOMAIN = DEPOT\\ndepot.o: domain.h\\n' >Makefile",
         "rm domain.h; echo '# domain.h is in git' | tee CMakeLists.txt >>Install",
@@ -146,7 +148,9 @@ fn a_file_that_a_build_only_mentions_is_missing() {
 fn a_file_that_the_build_generates_gets_a_note() {
     for (file, script) in [
         ("root", "printf 'TOP = root\\n$(TOP): pmns\\n' >Makefile"),
-        ("domain.h", "echo 'include ../rules.mk' >Makefile"),
+        ("root", "printf 'TOP = root\\ninclude rules.mk\\n' >Makefile; echo '$(TOP):' >rules.mk"),
+        ("root", "touch root.m4"),
+        ("domain.h", "echo 'include $(RULES)' >Makefile"),
         ("domain.h", "echo 'depot/domain.h: list' >../Makefile"),
         ("domain.h", "echo 'configure_file(number.in domain.h)' >CMakeLists.txt"),
         ("domain.h", "insert_after iam= 'cp /etc/depot.h domain.h' Install"),
@@ -193,4 +197,6 @@ fn a_foreign_domain_in_a_whole_namespace_is_reported_only_on_request() {
         let (_, findings) = check(&scratch, &format!("--enable {rule} --allow missing-help depot"));
         assert_eq!(findings, "depot/root_depot:1:21 foreign-domain");
     }
+    let output = scratch.sh("pmnscheck --enable all depot").success().stdout;
+    assert!(output.contains("use 450 as the domain"), "{output}");
 }

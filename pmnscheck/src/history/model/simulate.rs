@@ -304,7 +304,7 @@ fn change(
         Clause::Name { to, has_dupok } if !old.names.contains(to) => {
             if !has_dupok && archive.position(to).is_some() {
                 return Err(format!(
-                    "the archive already has a metric {}, and the clause has no `dupok`",
+                    "the archive already has a metric {}, and the clause has no `dupok`, which needs PCP 7.2",
                     quoted(to)
                 ));
             }

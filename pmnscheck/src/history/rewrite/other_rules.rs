@@ -75,7 +75,10 @@ impl<'t> Parser<'t> {
                 self.expect("->", "`->`")?;
                 self.quoted()?;
             } else if !self.accept("delete") {
-                self.move_clause(kind, "`delete`, `text`, the kind of target, or `}`")?;
+                self.move_clause(
+                    kind,
+                    "`delete`, `text`, `}`, or the word after `text` at the start of the rule",
+                )?;
             }
         }
         Ok(())
@@ -109,7 +112,7 @@ impl<'t> Parser<'t> {
             } else if !self.accept("delete") {
                 self.move_clause(
                     kind,
-                    "`delete`, `label`, `value`, `new`, the kind of target, or `}`",
+                    "`delete`, `label`, `value`, `new`, `}`, or the word after `label` at the start of the rule",
                 )?;
             }
         }

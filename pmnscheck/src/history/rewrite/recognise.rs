@@ -6,13 +6,14 @@ use pmns_syntax::SourceFile;
 use super::lexer::Lexer;
 use crate::pmda::c::as_text;
 
+const USUAL_NAMES: [&str; 3] = ["rewrite.conf", "pmlogrewrite.conf", "migrate.conf"];
 const CLAUSES: [&str; 7] = ["name", "pmid", "type", "indom", "sem", "units", "extraunits"];
 
 /// True if `file` is meant for pmlogrewrite, even if it has mistakes or no rule.
 pub(super) fn is_rule_file(file: &SourceFile) -> bool {
     let path = file.name();
     let is_in_rules_dir = path.parent().is_some_and(|dir| dir.ends_with("pmlogrewrite"));
-    if is_in_rules_dir || path.ends_with("rewrite.conf") || path.ends_with("pmlogrewrite.conf") {
+    if is_in_rules_dir || USUAL_NAMES.iter().any(|name| path.ends_with(name)) {
         return true;
     }
     let text = as_text(file.bytes());

@@ -113,9 +113,6 @@ impl Reporter<'_, '_> {
         let (help, new_rule) = match advice {
             Advice::Steps { text, rule } => (text, rule),
             Advice::Impossible(text) => (text, None),
-            Advice::Blocked => {
-                ("first correct the rules that pmlogrewrite would refuse".to_owned(), None)
-            }
         };
         let old_pmid = self.migration.archive.table_pmids[metric.index];
         let old_row = self.pair.old_table.and_then(|table| table.live_rows(old_pmid).next());

@@ -164,9 +164,6 @@ fn add_rewrite_advice(
             finding.suggest_rewrite_rules(&rule);
         }
         Advice::Impossible(reason) => finding.help += &format!("; {reason}"),
-        Advice::Blocked => {
-            finding.help += "; pmlogrewrite would refuse the PMDA's rules, as `--enable changed-descriptor` shows";
-        }
     }
 }
 

@@ -73,7 +73,7 @@ fn note_unreadable_rows(
     let names = some_of(unreadable, 3);
     if !names.is_empty() {
         let note = format!(
-            "the metric table row of {names} can no longer be fully evaluated, so a change may be \
+            "the metric table can no longer be fully evaluated for {names}, so a change may be \
              missed"
         );
         candidates.note(CHANGED_DESCRIPTOR, note);

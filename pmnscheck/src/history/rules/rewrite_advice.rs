@@ -10,7 +10,7 @@ use pmns_tree::internal::nearest;
 use crate::history::model::archive::Archive;
 use crate::history::model::migration::{MigratedMetric, Migration};
 use crate::history::model::propose::{self, Draft};
-use crate::history::rewrite::{Aspect, Selector};
+use crate::history::rewrite::{Aspect, Refusal, Selector};
 use crate::pmda::descriptor::{Field, Value};
 
 /// Maximum number of unmatched rule targets to consider as misspellings.
@@ -23,16 +23,16 @@ pub(super) const DELETE_EMPTY_FILE: &str = "if you remove the last rule of a fil
 pub(super) enum Advice {
     /// These steps work. `rule` is a new rule, which the last step introduces.
     Steps { text: String, rule: Option<String> },
-    /// No rule works. The text says why, and what to do instead.
+    /// No rule can be shown to work. The text says why, and what to do instead.
     Impossible(String),
-    /// Nothing can be verified until the existing rules are corrected.
-    Blocked,
 }
 
 /// Returns the advice for the differences of `metric`, apart from any that [`for_indom`] covers.
 pub(super) fn for_metric(migration: &Migration<'_>, metric: MigratedMetric<'_>) -> Advice {
-    if !migration.refusals.is_empty() {
-        return Advice::Blocked;
+    if let Some(Refusal { span, reason, .. }) = migration.refusals.first() {
+        return Advice::Impossible(format!(
+            "no rule can be suggested until {span} is corrected, which pmlogrewrite would refuse: {reason}"
+        ));
     }
     let Some(drafts) = migration.proposal.metrics.get(&metric.index) else {
         return Advice::Impossible(obstacle(migration, metric));

@@ -39,8 +39,8 @@ pub(crate) fn check(review: &Review<'_>, candidates: &mut Candidates<'_>) {
                 message += &format!("; it also affects {others}");
             }
             let help = format!(
-                "PCP applies the rules to new archives too, so a rule must select only what old \
-                 archives have, or give the current value; correct or remove the rule; \
+                "correct or remove the rule: PCP applies it to new archives too, so it must leave \
+                 each current metric as it is; selecting a metric by its name often achieves that; \
                  {DELETE_EMPTY_FILE}"
             );
             at.finding(message, help).and(place, "the metric as it is now")

@@ -10,10 +10,14 @@ use super::layout::{Layout, MAKEFILES, read_sample};
 use super::makefile::Makefile;
 use super::shell::Script;
 use crate::pmda::c::as_text;
+use crate::source::recognise::SAMPLE_BYTES;
 
 /// The files of build systems that are not parsed.
 const OTHER_BUILD_FILES: [&str; 5] =
     ["CMakeLists.txt", "meson.build", "Makefile.am", "Makefile.in", "configure.ac"];
+const TEMPLATE_EXTENSIONS: [&str; 5] = ["in", "m4", "cmake", "tmpl", "template"];
+/// Maximum number of included makefiles to read for one makefile.
+const MAX_INCLUDES: usize = 16;
 const HEADER: &str = "domain.h";
 
 /// The things in a PMDA's directory that can generate files.
@@ -22,6 +26,8 @@ pub(super) struct Generators<'g> {
     /// The names of the files in the directory.
     names: &'g [&'g str],
     makefiles: Vec<Makefile>,
+    /// True if a makefile includes one that has not been read, and so may have any rule.
+    has_unread_include: bool,
     install: Option<Arc<SourceFile>>,
     loader: &'g Loader,
 }
@@ -33,9 +39,29 @@ impl<'g> Generators<'g> {
         names: &'g [&'g str],
         loader: &'g Loader,
     ) -> Self {
-        let makefiles = layout.makefiles.iter().map(Makefile::parse).collect();
         let install = layout.install.as_ref().map(|install| install.file.clone());
-        Self { dir, names, makefiles, install, loader }
+        let mut generators =
+            Self { dir, names, makefiles: Vec::new(), has_unread_include: false, install, loader };
+        layout.makefiles.iter().for_each(|file| generators.add_makefile(file));
+        generators
+    }
+
+    /// Parses `file`, together with the makefiles that it includes directly.
+    fn add_makefile(&mut self, file: &SourceFile) {
+        let (mut text, mut read_count) = (file.bytes().to_vec(), 0);
+        let includes = Makefile::parse(&text).includes;
+        for path in includes.iter().take(MAX_INCLUDES).filter(|path| Path::new(path).is_relative())
+        {
+            let included = read_sample(&self.dir.join(path), self.loader).unwrap_or_default();
+            if (1..SAMPLE_BYTES).contains(&included.len()) {
+                text.push(b'\n');
+                text.extend(included);
+                read_count += 1;
+            }
+        }
+        let makefile = Makefile::parse(&text);
+        self.has_unread_include |= makefile.includes.len() > read_count;
+        self.makefiles.push(makefile);
     }
 
     /// True if the file called `name` has a template, or is made by a makefile or by Install.
@@ -43,7 +69,9 @@ impl<'g> Generators<'g> {
         let is_written_by = |script: &Arc<SourceFile>| {
             Script::parse(&as_text(script.bytes())).written_files().any(|file| file == name)
         };
-        self.names.contains(&format!("{name}.in").as_str())
+        let is_template =
+            |extension: &&str| self.names.contains(&format!("{name}.{extension}").as_str());
+        TEMPLATE_EXTENSIONS.iter().any(is_template)
             || self.makefiles.iter().any(|makefile| makefile.makes(name))
             || self.install.as_ref().is_some_and(is_written_by)
             || (name == HEADER && self.may_generate_header())
@@ -57,10 +85,9 @@ impl<'g> Generators<'g> {
             Some(format!("{}/{HEADER}", real.file_name()?.to_str()?))
         };
         let is_made_by_parent = |name: &&str| {
-            let path = parent.join(name);
-            read_sample(&path, self.loader).zip(from_parent()).is_some_and(|(text, header)| {
-                Makefile::parse(&Arc::new(SourceFile::new(path, text))).makes(&header)
-            })
+            let text = read_sample(&parent.join(name), self.loader);
+            text.zip(from_parent())
+                .is_some_and(|(text, header)| Makefile::parse(&text).makes(&header))
         };
         let names_header = |path: &Path| {
             let text = read_sample(path, self.loader).unwrap_or_default();
@@ -68,7 +95,7 @@ impl<'g> Generators<'g> {
             let mut code = text.lines().filter_map(|line| line.split('#').next());
             code.any(|line| line.split(is_outside_file_name).any(|word| word == HEADER))
         };
-        self.makefiles.iter().any(|makefile| makefile.has_include)
+        self.has_unread_include
             || MAKEFILES.iter().any(is_made_by_parent)
             || (OTHER_BUILD_FILES.iter())
                 .any(|name| names_header(&self.dir.join(name)) || names_header(&parent.join(name)))

@@ -273,7 +273,12 @@ impl Layout {
         let is_whole = |source: &SourcePath| {
             source.path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"root"))
         };
-        match self.install.as_ref().map(|install| install.is_scripted) {
+        // A PMDA may have a form in C besides one in Perl or Python, and that form needs the files.
+        let has_c_form = self.help.is_some()
+            && names
+                .iter()
+                .any(|name| c::is_source(Path::new(name)) && !c::is_header(Path::new(name)));
+        match self.install.as_ref().map(|install| install.is_scripted && !has_c_form) {
             None => {}
             Some(true) => self.missing.clear(),
             Some(false) => {

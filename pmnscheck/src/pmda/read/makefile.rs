@@ -1,9 +1,6 @@
 //! Finds the files that a makefile can create. The makefile is parsed, never run.
 
 use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
-
-use pmns_syntax::SourceFile;
 
 use super::shell::Script;
 use crate::pmda::c::as_text;
@@ -17,8 +14,8 @@ const MAX_EXPANDED_BYTES: usize = 1 << 20;
 pub(crate) struct Makefile {
     /// The targets of the rules, and the files that their recipes write.
     outputs: HashSet<String>,
-    /// True if the makefile includes another, which may have more rules.
-    pub(crate) has_include: bool,
+    /// The paths of the makefiles that this one includes, with unknown variables left out.
+    pub(crate) includes: Vec<String>,
 }
 
 /// The variables of a makefile. Each has all the values that it is given, separated by spaces.
@@ -28,8 +25,8 @@ struct Variables<'t> {
 }
 
 impl Makefile {
-    pub(crate) fn parse(file: &Arc<SourceFile>) -> Self {
-        let text = as_text(file.bytes()).replace("\\\r\n", " ").replace("\\\n", " ");
+    pub(crate) fn parse(bytes: &[u8]) -> Self {
+        let text = as_text(bytes).replace("\\\r\n", " ").replace("\\\n", " ");
         let mut makefile = Self::default();
         let mut variables =
             Variables { values: HashMap::new(), remaining_bytes: MAX_EXPANDED_BYTES };
@@ -40,8 +37,6 @@ impl Makefile {
                 continue;
             }
             let line = line.split('#').next().unwrap_or_default().trim();
-            let first_word = line.split_whitespace().next().unwrap_or_default();
-            makefile.has_include |= first_word.trim_start_matches(['-', '.', 's']) == "include";
             match assignment(line) {
                 Some(Assignment { name, value }) => {
                     let values = variables.values.entry(name).or_default();
@@ -53,6 +48,16 @@ impl Makefile {
         }
         for rule in rules {
             let rule = variables.expand(rule, MAX_DEPTH);
+            let mut words = rule.split_whitespace();
+            if words
+                .next()
+                .is_some_and(|word| word.trim_start_matches(['-', '.', 's']) == "include")
+            {
+                // If the whole path is an unknown variable, it is empty.
+                makefile.includes.push(words.next().unwrap_or_default().to_owned());
+                makefile.includes.extend(words.map(str::to_owned));
+                continue;
+            }
             let Some((targets, prerequisites)) = rule.split_once(':') else { continue };
             // A rule such as `$(DEST)/root: root` installs a file, instead of making it.
             let needed: HashSet<_> = prerequisites.split_whitespace().collect();
@@ -117,7 +122,7 @@ mod tests {
     use super::*;
 
     fn makes_root(text: &str) -> bool {
-        Makefile::parse(&Arc::new(SourceFile::new("Makefile", text.into()))).makes("root")
+        Makefile::parse(text.as_bytes()).makes("root")
     }
 
     #[test]

@@ -60,7 +60,13 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
                     counted(at.metric_count - 1, "other name")
                 );
             }
-            let help = format!("use {} as the domain", quoted(&own.symbol));
+            // Only Install replaces the symbol, and a rebuild reads a `root_*` file without it.
+            let file_name = at.span.file().name().file_name().unwrap_or_default();
+            let help = if file_name.as_encoded_bytes().starts_with(b"root_") {
+                format!("use {} as the domain", own.number)
+            } else {
+                format!("use {} as the domain", quoted(&own.symbol))
+            };
             at.finding(message, help).and(own.span.clone(), "the PMDA's domain")
         });
     });

@@ -34,12 +34,16 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let (Remove { iam, names }, installed_iam) = match (&agent.remove, &install.iam) {
         (Fact::Absent, _) => return,
         (Fact::Known(remove), Some(iam)) if !install.names.is_empty() => (remove, iam),
-        _ => {
-            let note = format!(
-                "the Remove script in \"{}\" is not compared with Install, because one of them does \
-                 not plainly set `iam` and `pmns_name` and call PCP's function",
-                shown(&agent.dir)
-            );
+        (remove, _) => {
+            let cause = match remove {
+                Fact::Known(_) => "Install chooses `iam` or `pmns_name` at run time",
+                _ => {
+                    "it must set `iam` and `pmns_name` to fixed values, and then call `pmdaRemove`"
+                }
+            };
+            let dir = shown(&agent.dir);
+            let note =
+                format!("the Remove script in \"{dir}\" is not compared with Install: {cause}");
             return candidates.note(REMOVE_MISMATCH, note);
         }
     };

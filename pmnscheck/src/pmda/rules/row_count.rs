@@ -8,8 +8,9 @@ use crate::pmda::row::ShortCount;
 
 pmns_syntax::rules! {
     SHORT_ROW_COUNT = "short-row-count", Warning, Table, opt_in {
-        why: "`pmdaInit` is given a constant number of metrics, and the metric table has more rows \
-              than that. The metrics of the remaining rows cannot be fetched.",
+        why: "`pmdaInit` is given the number of metrics as a literal or a macro, and the metric table has more rows \
+              than that. The metrics of the remaining rows cannot be fetched. A number that comes \
+              from `sizeof` or from a variable is not checked.",
         bad: Dir(
             "printf 'up 400:0:1\\nload 400:0:2\\n' >pmns\n\
              echo 'pmdaMetric all[] = {' >up.c\n\
