@@ -161,6 +161,7 @@ fn a_rule_file_is_refused_exactly_when_pmlogrewrite_refuses_it() {
         text metric 1.2.3 { text -> new }
         text 1.2.3 { delete }
         label context { new "a" 1.5 }
+        label context { new "a" 15 new "b" 1.5e+3 }
         label context "a" true { value -> "b" label -> "c" }
         label domain 1 * * { domain -> 2 }
         label cluster 1.2 "a" { cluster -> 1.3 }

@@ -154,21 +154,26 @@ impl<'t> Parser<'t> {
             return Ok(());
         }
         self.accept("-");
-        self.decimal("text in double quotes, a number, `true`, `false` or `null`")
-    }
-
-    fn numbers_separated_by(&mut self, separator: &str) -> Parsed<'t, ()> {
-        self.decimal("a number")?;
-        while self.accept(separator) {
-            self.decimal("a number")?;
-        }
-        Ok(())
-    }
-
-    fn decimal(&mut self, expected: &'static str) -> Parsed<'t, ()> {
-        let starts_with_digit = |word: &str| word.starts_with(|c: char| c.is_ascii_digit());
-        self.value(expected, |word| starts_with_digit(word).then_some(()))?;
+        // pmlogrewrite takes a number with a point and no exponent for an instance domain.
+        let expected = "text in double quotes, an integer, `true`, `false` or `null`";
+        self.value(expected, |word| {
+            let has_exponent = starts_with_digit(word) && word.contains(['e', 'E']);
+            (has_exponent || word.parse::<u128>().is_ok()).then_some(())
+        })?;
         // The sign of an exponent, as in `1e+6`, is a token of its own.
         if self.accept("+") { self.number().map(drop) } else { Ok(()) }
     }
+
+    fn numbers_separated_by(&mut self, separator: &str) -> Parsed<'t, ()> {
+        loop {
+            self.value("a number", |word| starts_with_digit(word).then_some(()))?;
+            if !self.accept(separator) {
+                return Ok(());
+            }
+        }
+    }
+}
+
+fn starts_with_digit(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_digit())
 }
