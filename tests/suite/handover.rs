@@ -113,7 +113,7 @@ fn a_command_with_an_option_that_only_we_have_is_not_handed_over() {
         ("../pmns/Make.stdpmid -C dir -Z", "-C"),
     ] {
         let run = scratch.sh(&format!("{BIN}/{command}")).code(1).prints("");
-        run.says(&format!("was not run, because it does not have {ours}\n"));
+        run.says(&format!(", which does not have {ours}\n"));
     }
 }
 

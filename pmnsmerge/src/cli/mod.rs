@@ -259,7 +259,7 @@ fn hand_over_or_report<T: Tool>(usage: &clap::Error, command: &Command, reporter
         (None, Some(_), Some(ours)) => {
             print_usage(reporter);
             reporter.note(format_args!(
-                "PCP's {tool} may have {spelling}, but was not run, because it does not have {ours}"
+                "the command was not handed over to PCP's {tool}, which does not have {ours}"
             ));
         }
         (None, None, _) => {
