@@ -75,6 +75,20 @@ fn a_finding_is_not_new_because_its_count_has_changed() {
 }
 
 #[test]
+fn a_skipped_check_is_not_new_because_its_count_or_its_line_has_changed() {
+    let help = "@ g.a Text\n@ g.b Text\n";
+    let scratch = Scratch::with(&[("pmns", "g {\n a 400:0:1,\n b 400:0:2,\n}\n"), ("help", help)]);
+    scratch.sh(&format!("git init -q; {COMMIT}; sed -i '/ a /s/,//' pmns")).clean();
+    let check = "pmnscheck --new-since HEAD --help-text help pmns";
+    scratch.sh(check).success().says("1 name skipped");
+
+    scratch.write("pmns", "#include \"gone\"\nup 400:0:1\n");
+    scratch.sh(&format!("{COMMIT}; sed -i '1i /* moved */' pmns")).clean();
+    let check = "pmnscheck --new-since HEAD --allow missing-include pmns";
+    scratch.sh(check).success().says("missing-include is allowed");
+}
+
+#[test]
 fn an_allow_comment_is_still_used_if_an_option_allows_its_rule() {
     let scratch = Scratch::with(&[("pmns", "a 0:0:1 /* pmnscheck: allow reserved-domain */\n")]);
     scratch.sh("pmnscheck --format short --allow reserved-domain .").clean().prints("");

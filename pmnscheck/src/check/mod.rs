@@ -34,7 +34,7 @@ use crate::history::new_since::{self, Earlier};
 use crate::history::rules::rule_files;
 use crate::host::model::HostModel;
 use crate::model::{Builder, Model};
-use crate::notice::Notice;
+use crate::notice::{Notice, Skip};
 use crate::output::level;
 use crate::pmda::model::PmdaModel;
 use crate::pmda::model::neighbours::Neighbours;
@@ -280,7 +280,7 @@ impl<'s> Checker<'_, 's> {
         let is_error =
             |rule: Rule| rule.severity() != Severity::Warning && !self.policy.is_disabled(rule);
         (list.count(Fate::Reported, is_error) == 0).then(|| {
-            Notice::Skipped(format!(
+            Notice::Skipped(Skip::HiddenBy(rule.name()), format!(
                 "{span}: {rule} is allowed, but this error prevents some names from being checked"
             ))
         })

@@ -46,13 +46,18 @@ pub(crate) fn mark_old(
     match_by(current, &mut earlier, |record| (record.identity, record.text));
     match_by(current, &mut earlier, |record| record.identity);
 
-    let without_paths = |notice: &Notice, dir: &Path| {
-        notice.text().replace(label, "").replace("./", "").replace(&text::path(&dir.join("")), "")
+    let without_paths = |failure: &str, dir: &Path| {
+        failure.replace(label, "").replace("./", "").replace(&text::path(&dir.join("")), "")
     };
-    let old_notices: Vec<_> =
-        earlier.notices.iter().map(|notice| without_paths(notice, earlier_dir)).collect();
+    let is_same = |old: &Notice, new: &Notice| match (old, new) {
+        (Notice::Skipped(old, _), Notice::Skipped(new, _)) => old == new,
+        (Notice::Failure(old), Notice::Failure(new)) => {
+            without_paths(old, earlier_dir) == without_paths(new, dir)
+        }
+        _ => false,
+    };
     for notice in &mut current.notices {
-        if old_notices.contains(&without_paths(notice, dir)) {
+        if earlier.notices.iter().any(|old| is_same(old, notice)) {
             downgrade_to_note(notice);
         }
     }

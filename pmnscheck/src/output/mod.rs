@@ -82,7 +82,7 @@ pub(crate) fn print(
     }
     for notice in &outcome.notices {
         match notice {
-            Notice::Note(text) | Notice::Skipped(text) => reporter.note(text),
+            Notice::Note(text) | Notice::Skipped(_, text) => reporter.note(text),
             Notice::Failure(text) => reporter.error(text),
         }
     }

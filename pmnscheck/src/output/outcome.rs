@@ -98,7 +98,7 @@ impl<'r> Outcome<'r> {
             2
         } else if self.errors > 0 || (self.denies_warnings && self.warnings > 0) {
             1
-        } else if has(|notice| matches!(notice, Notice::Skipped(_))) {
+        } else if has(|notice| matches!(notice, Notice::Skipped(..))) {
             2
         } else {
             0

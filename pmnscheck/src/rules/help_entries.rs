@@ -10,7 +10,7 @@ use pmnshelp::internal::{Demand, Entry, empty_texts, intended_name, unknown_entr
 
 use crate::candidates::{About, Candidate, Candidates};
 use crate::model::Model;
-use crate::notice::Notice;
+use crate::notice::{Notice, Skip};
 use crate::source::Help;
 
 /// Maximum number of undocumented metrics to try as the intended name of an unknown entry.
@@ -51,7 +51,7 @@ pub(crate) fn check(model: &Model<'_>, candidates: &mut Candidates<'_>) {
         if help.unchecked_count > 0 {
             skipped += &format!(": {} skipped", counted(help.unchecked_count, "name"));
         }
-        candidates.notice(Notice::Skipped(skipped));
+        candidates.notice(Notice::Skipped(Skip::HelpText, skipped));
     }
 }
 

@@ -9,7 +9,7 @@ use super::tree::Tree;
 use crate::baseline::Baseline;
 use crate::history::rewrite::Rules;
 use crate::model::Model;
-use crate::notice::Notice;
+use crate::notice::{Notice, Skip};
 use crate::pmda::model::PmdaModel;
 use crate::pmda::model::table::Table;
 
@@ -100,11 +100,14 @@ impl<'m, 's> Pair<'m, 's> {
             _ => true,
         });
         if changes.len() < count {
-            notices.push(Notice::Skipped(format!(
-                "errors prevent {} from being compared with the version {}",
-                counted(count - changes.len(), "name"),
-                baseline.place()
-            )));
+            notices.push(Notice::Skipped(
+                Skip::Comparison,
+                format!(
+                    "errors prevent {} from being compared with the version {}",
+                    counted(count - changes.len(), "name"),
+                    baseline.place()
+                ),
+            ));
         }
         Some(Self {
             old,

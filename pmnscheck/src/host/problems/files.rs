@@ -11,7 +11,7 @@ use super::installs::OUTDATED_INSTALL;
 use super::{AffectedName, Affects, Cause, Diagnosis, Problem, Report, installs};
 use crate::host::model::{HostModel, NamespaceFile, look_up};
 use crate::host::remedy;
-use crate::notice::Notice;
+use crate::notice::{Notice, Skip};
 
 pmns_syntax::rules! {
     STALE_NAMESPACE = "stale-namespace", Warning, Host {
@@ -102,9 +102,10 @@ fn add_damage<'m>(
         let mut error = error.clone();
         error.help = remedy.to_string();
         diagnosis.file_errors.push(error);
-        diagnosis.notices.push(Notice::Skipped(format!(
-            "\"{path}\" has errors, so it was not compared in full"
-        )));
+        diagnosis.notices.push(Notice::Skipped(
+            Skip::Host,
+            format!("\"{path}\" has errors, so it was not compared in full"),
+        ));
         report = None;
     }
     diagnosis.problems.push(Problem {

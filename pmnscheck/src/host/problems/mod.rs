@@ -23,7 +23,7 @@ use pmns_tree::{Namespace, Pmid};
 
 use super::model::{AvailableAgent, DomainNames, HostModel};
 use super::remedy::Remedy;
-use crate::notice::Notice;
+use crate::notice::{Notice, Skip};
 
 /// Why a metric cannot be fetched. The names of the variants appear in JSON, and must not change.
 ///
@@ -137,7 +137,7 @@ pub(crate) fn diagnose<'m>(installation: &'m HostModel<'m>) -> Diagnosis<'m> {
         if installation.host.files.failures.is_empty() {
             let path = text::path(&installation.host.path);
             let skipped = format!("\"{path}\" has errors, so it was not checked for missing names");
-            diagnosis.notices.push(Notice::Skipped(skipped));
+            diagnosis.notices.push(Notice::Skipped(Skip::Host, skipped));
         }
     } else {
         files::check(installation, &mut diagnosis);

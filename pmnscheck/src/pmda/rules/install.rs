@@ -3,7 +3,7 @@
 use pmns_syntax::text::quoted;
 
 use crate::candidates::{Candidate, Candidates};
-use crate::notice::Notice;
+use crate::notice::{Notice, Skip};
 use crate::pmda::model::PmdaModel;
 use crate::pmda::read::install::{MAX_BYTES, ScriptError, ScriptErrorKind, Setting, Unread};
 use crate::source::paths::shown;
@@ -43,11 +43,14 @@ pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>
     let agent = pmda.agent;
     let script = || format!("the Install script in \"{}\"", shown(&agent.dir));
     match agent.unread_install {
-        Some(Unread::TooLarge) => candidates.notice(Notice::Skipped(format!(
-            "{} is over the limit of {} MiB, so it is not checked",
-            script(),
-            MAX_BYTES >> 20
-        ))),
+        Some(Unread::TooLarge) => candidates.notice(Notice::Skipped(
+            Skip::InstallScript,
+            format!(
+                "{} is over the limit of {} MiB, so it is not checked",
+                script(),
+                MAX_BYTES >> 20
+            ),
+        )),
         Some(Unread::NoCall) => candidates.note(
             BAD_INSTALL,
             format!("{} is not checked, because it does not call `pmdaInstall` directly", script()),
