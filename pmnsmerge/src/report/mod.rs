@@ -128,6 +128,7 @@ impl Reporter {
             None => self.findings(&step.input.findings),
         }
         if let Some(advice) = advice::command_for(&step.input) {
+            self.print_omitted_count();
             self.note(advice);
         }
         // After an error nothing is written, so a warning that a PMID was dropped would be wrong.
