@@ -39,7 +39,7 @@ pub(crate) fn check_modified(script: &str) -> (Option<i32>, String) {
 fn the_rules_page_is_current() {
     let page = fs::read_to_string(workspace().join("docs/rules.md")).unwrap();
     let explained = Scratch::with(&[]).sh("pmnscheck --explain all").clean().stdout;
-    assert!(page == explained, "run: cargo run --bin pmnscheck -- --explain all >docs/rules.md");
+    assert!(page == explained, "run: target/debug/pmnscheck --explain all >docs/rules.md");
 }
 
 #[test]
