@@ -144,6 +144,7 @@ impl Tool for Pmnsmerge {
         let units = self.load(&mut loader, &outfile, reporter)?;
         let mut duplicates = Duplicates::default();
         let namespace = if self.from_list {
+            outfile.refuse_to_replace_listing(&loader)?;
             self.merge_listings(&units, &outfile, &mut duplicates, reporter)?
         } else {
             self.merge_namespaces(&units, &outfile, &mut duplicates, reporter)?

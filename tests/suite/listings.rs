@@ -88,6 +88,25 @@ fn an_empty_listing_does_not_replace_a_file() {
 }
 
 #[test]
+fn a_listing_is_replaced_only_if_it_is_also_an_input() {
+    let west = "disk.reads PMID: 400.1.0\n";
+    let scratch = Scratch::with(&[("east", "up 400.0.1\n"), ("west", west)]);
+    scratch.sh("pmnsmerge -f --from-list east west").code(1).says("OUTFILE may have been left out");
+    assert_eq!(scratch.read("west"), west);
+    scratch.sh("pmnsmerge -f --from-list west west").clean();
+    scratch.sh("pmnscheck --list west").clean().prints("disk.reads\t400.1.0\n");
+}
+
+#[test]
+fn a_name_that_pminfo_could_not_look_up_is_explained() {
+    for line in ["web PMID: PM_ID_NULL", "web: pmLookupName: No PMCD agent for domain of request"] {
+        let scratch = Scratch::with(&[("list", &format!("up PMID: 400.0.1\n{line}\n"))]);
+        let run = scratch.sh("pmnsmerge --from-list list out").code(1);
+        run.says("pminfo could not look up this name").says("list:2:1]");
+    }
+}
+
+#[test]
 fn shared_pmids_are_refused_with_nodups() {
     let scratch = Scratch::with(&[("a", "x 1.0.0\n"), ("b", "y 1.0.0\n")]);
     scratch.sh("pmnsmerge -x --from-list a b -").code(1).says("Duplicate metric id (1.0.0)");

@@ -105,15 +105,19 @@ fn lines(unit: &Unit) -> impl Iterator<Item = Word<'_>> {
     unit.part(0..unit.text().len()).split('\n').filter(|line| !line.text.is_empty())
 }
 
-/// Returns the finding for an invalid namespace that looks like a listing.
-pub(super) fn instead_of_namespace(unit: &Unit) -> Option<Finding> {
+/// True if `unit` is more likely to be a listing than a namespace with mistakes.
+pub fn looks_like_listing(unit: &Unit) -> bool {
     let sample: Vec<_> = lines(unit).take(SAMPLE_LINES).map(Line::parse).collect();
     let listed = || sample.iter().flatten().filter(|line| line.fields().is_some());
     // Without a label or a full name, the lines may be a fragment whose PMIDs have a typo.
-    let is_listing = listed().count() * 2 > sample.len()
+    listed().count() * 2 > sample.len()
         && listed().any(|line| line.is_labelled || line.name.text.contains('.'))
-        && !unit.text().contains('{');
-    is_listing.then(|| {
+        && !unit.text().contains('{')
+}
+
+/// Returns the finding for an invalid namespace that looks like a listing.
+pub(super) fn instead_of_namespace(unit: &Unit) -> Option<Finding> {
+    looks_like_listing(unit).then(|| {
         let path = text::path(unit.file().name());
         Finding::new(
             NOT_A_NAMESPACE,
@@ -165,6 +169,12 @@ impl<'a> Listings<'a> {
 fn line_finding(unit: &Unit, line: Word<'_>) -> Finding {
     let help = "write a full name and a PMID on each line, such as `disk.reads 400.1.0`, or use \
         the output of `pmnscheck --list` or `pminfo -m`";
+    let mut words = line.text.split_ascii_whitespace();
+    if words.any(|word| ["PM_ID_NULL", "pmLookupName:"].contains(&word)) {
+        let help = "its PMDA is probably not running, which `pmnscheck --why` can explain; make \
+            the listing again once the PMDA runs, or remove this line";
+        return unit.finding(BAD_LISTING, line, "pminfo could not look up this name", help);
+    }
     match Line::parse(line) {
         _ if line.text.starts_with(['#', '/']) => {
             unit.finding(BAD_LISTING, line, "a listing cannot have comments", "remove this line")

@@ -7,11 +7,14 @@ use std::os::unix::fs::{FileExt, FileTypeExt, OpenOptionsExt, PermissionsExt};
 use std::path::Path;
 
 use nix::fcntl::OFlag;
+use pmns_tree::internal::looks_like_listing;
 use pmns_tree::{Accept, Namespace, build};
 
 use super::replace::{ReplaceError, sync};
 use crate::report::print_to_stderr;
-use crate::{Attributes, Error, Loader, Lock, Replacement, Reporter, cli, merge_in_order};
+use crate::{
+    Attributes, Error, LoadOptions, Loader, Lock, Replacement, Reporter, cli, merge_in_order,
+};
 
 #[derive(Debug)]
 pub(crate) struct Outfile<'p> {
@@ -89,6 +92,21 @@ impl<'p> Outfile<'p> {
         let has_content = fs::metadata(self.path).is_ok_and(|file| file.len() > 0);
         if matches!(self.kind, Kind::Forced) && has_content {
             let reason = "no listing has a metric; check the command that made the listing";
+            return Err(Error::file("replace", self.path)(io::Error::other(reason)));
+        }
+        Ok(())
+    }
+
+    /// Fails if the file to be replaced is a listing, but not one that `loader` has read.
+    pub(crate) fn refuse_to_replace_listing(&self, loader: &Loader) -> Result<(), Error> {
+        if !matches!(self.kind, Kind::Forced) || !self.path.is_file() || loader.has_read(self.path)
+        {
+            return Ok(());
+        }
+        let contents = Loader::new(LoadOptions::default()).load_listing(self.path);
+        if contents.is_ok_and(|unit| looks_like_listing(&unit)) {
+            let reason = "it is a listing, so OUTFILE may have been left out; to replace it, \
+                delete it first";
             return Err(Error::file("replace", self.path)(io::Error::other(reason)));
         }
         Ok(())
