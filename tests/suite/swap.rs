@@ -60,6 +60,19 @@ fn swap(scratch: &Scratch, action: &str) -> String {
 }
 
 #[test]
+fn a_copy_of_our_tool_is_not_taken_for_an_upgrade_of_pcp() {
+    let scratch = fedora();
+    for actions in [&["out"][..], &["in", "out"]] {
+        swap(&scratch, "in");
+        scratch.sh("install top/usr/bin/pmnsadd top/usr/libexec/pcp/bin/pmnsadd.new").clean();
+        scratch.sh("mv top/usr/libexec/pcp/bin/pmnsadd{.new,}").clean();
+        assert_eq!(swap(&scratch, "status"), "ours");
+        actions.iter().for_each(|action| drop(swap(&scratch, action)));
+        scratch.sh(PRINT_VERSIONS).clean().prints("pcp-6\n");
+    }
+}
+
+#[test]
 fn each_action_is_idempotent_and_swapping_out_leaves_no_trace() {
     let scratch = fedora();
     let before = scratch.sh(LISTING).stdout;

@@ -20,7 +20,7 @@ pub(super) enum Slot {
     Absent(PathBuf),
     /// PCP's original tool.
     Original(PathBuf),
-    /// A link to our tool, with PCP's original saved next to it.
+    /// A link to our tool or a copy of it, with PCP's original saved next to it.
     Ours(PathBuf),
     /// A link to our tool, but the saved copy of PCP's original is missing.
     OursWithoutBackup(PathBuf),
@@ -37,6 +37,11 @@ impl Slot {
             let Some(target) = target else {
                 return match last_link {
                     Some(link) if is_our_tool(&entry) => Slot::OursWithoutBackup(link),
+                    _ if entry_exists(&with_suffix(&entry, SWAPPED_SUFFIX))
+                        && is_copy_of_our_tool(&entry) =>
+                    {
+                        Slot::Ours(entry)
+                    }
                     _ if entry.is_file() => Slot::Original(entry),
                     // Our tools may be outside a staged system.
                     Some(link) if fs::read_link(&link).is_ok_and(|target| is_our_tool(&target)) => {
@@ -155,6 +160,16 @@ fn replace_atomically(
 /// True if `file` is one of our tools, which are all installed in the same directory as `pmnsswap`.
 fn is_our_tool(file: &Path) -> bool {
     file.is_absolute() && file.is_file() && file.with_file_name("pmnsswap").is_file()
+}
+
+/// True if `file` has the same contents as one of the tools that are installed with this program.
+fn is_copy_of_our_tool(file: &Path) -> bool {
+    let (true, Ok(program)) = (file.is_file(), std::env::current_exe()) else { return false };
+    let Ok(contents) = fs::read(file) else { return false };
+    super::SWAPPED_TOOLS.iter().map(|tool| program.with_file_name(tool.ours)).any(|ours| {
+        fs::metadata(&ours).is_ok_and(|ours| ours.len() == contents.len() as u64)
+            && fs::read(&ours).is_ok_and(|ours| ours == contents)
+    })
 }
 
 pub(super) fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
