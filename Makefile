@@ -42,6 +42,7 @@ BUILD = $(CARGO) build --release $(CARGO_FLAGS) $(REMAP) --target-dir "$(CARGO_T
 
 # pmns-manuals must run on the build machine, so a cross build compiles it separately.
 all:
+	@case "$(MULTICALL)" in y | "") ;; *) echo "MULTICALL must be y or empty" >&2; exit 2 ;; esac
 	$(IF_MULTICALL) crates="--package pmns-multicall --package pmns-manuals"; \
 	else crates="--workspace --exclude pmns-multicall --exclude pmns-tests"; fi; \
 	target="$(RUST_TARGET)"; $(BUILD) $${target:+--target $$target} --bins $$crates

@@ -130,7 +130,9 @@ fn check_licences(site: &Site) {
         .stdout;
     let tagged: BTreeSet<_> = tag.split(" AND ").map(|it| it.trim_matches(['(', ')'])).collect();
     let listed = site.0.read("a stage/opt/p/share/doc/pmns-tools/THIRD-PARTY");
-    assert_eq!(tagged, listed.lines().filter_map(|line| line.strip_prefix("Licence: ")).collect());
+    let of_crates = listed.lines().filter_map(|line| line.strip_prefix("Licence: "));
+    // Rust's standard library has tables under this licence.
+    assert_eq!(tagged, of_crates.chain(["Unicode-3.0"]).collect());
     assert!(!listed.contains("Crate: pest_derive "), "that crate only runs during the build");
 }
 

@@ -25,9 +25,14 @@ struct Package {
 }
 
 const INTRODUCTION: &str = "\
-The programs of pmns-tools contain Rust's standard library, which is under MIT OR Apache-2.0,
-and the crates below. The MIT and Apache-2.0 licences are the same as those of pmns-tools,
-with each crate's own copyright lines. Any other licence is given in full.
+The programs of pmns-tools contain Rust's standard library, and the crates below.
+
+The standard library is under MIT OR Apache-2.0, and its Unicode tables are under Unicode-3.0.
+The file COPYRIGHT-library.html of the Rust toolchain has its notices, and those of the crates
+that it contains.
+
+For the crates below, the MIT and Apache-2.0 licences are the same as those of pmns-tools, with
+the copyright lines from each crate's licence files. Any other licence is given in full.
 ";
 
 /// Writes the list of licences to `out`. `target` is the target triple when cross-compiling.
