@@ -150,6 +150,23 @@ fn a_dropped_pmda_is_reported_until_the_log_shows_a_restart() {
 }
 
 #[test]
+fn an_error_that_made_pmcd_refuse_its_configuration_is_quoted_until_it_is_accepted() {
+    const ERROR: &str = "pmcd config[line 9]: Error: one";
+    let reload = "pmcd RESTARTED at Mon\n";
+    let refused = format!("{reload}{ERROR}\nConfiguration left unchanged\n");
+    let is_quoted = |log: &str, name: &str| {
+        let scratch = host(PROGRAMS);
+        scratch.write("log/pmcd/pmcd.log", log);
+        let why = WHY.replace("=/log", "=log");
+        scratch.sh(&format!("{why} {name}")).finished().stdout.contains(ERROR)
+    };
+    assert!(is_quoted(&refused, "up"));
+    assert!(is_quoted(&format!("Cleanup \"host\" agent (dom 400): exit(0)\n{refused}"), "up"));
+    assert!(is_quoted(&format!("{refused}{reload}Configuration file 'conf' unchanged\n"), "up"));
+    assert!(!is_quoted(&format!("{refused}{reload}"), "up"));
+}
+
+#[test]
 fn a_derived_metric_has_the_problems_of_its_operands() {
     let scratch = host(PROGRAMS);
     scratch.write(
@@ -167,6 +184,7 @@ fn a_derived_metric_has_the_problems_of_its_operands() {
     why("io io.twice guarded event.flags").clean();
     why("loop").finished();
     assert!(why("typo").code(1).stdout.contains("did you mean `disk.reads`?"));
+    assert!(why("io.twcie").code(1).stdout.contains("did you mean `io.twice`?"));
     scratch.sh(&format!("PCP_VAR_DIR=. PCP_DERIVED_CONFIG= {WHY} io.rate")).code(1);
     scratch.sh(&format!("PCP_DERIVED_CONFIG=none:config/derived/more/io {WHY} io.rate")).clean();
 

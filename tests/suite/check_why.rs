@@ -209,6 +209,13 @@ fn pmprobe_is_called_once_and_its_output_is_escaped() {
     assert_eq!([&up["cause"], &up["live"], &disk["live"]], ["fetch-failed", "failed", "confirmed"]);
     assert_eq!(up["live_reason"], "a\x1b[2J");
 
+    scratch.write("derived", "one = up\ntwo = one + 1\n");
+    scratch
+        .write("bin/pmprobe", "#!/bin/sh\necho 'up -12387 Refused'; echo 'two -12386 No PMDA'\n");
+    let output = scratch.sh(&format!("PCP_DERIVED_CONFIG=derived {why} up two")).code(1).stdout;
+    assert!(output.contains("a rule under `[access]`"), "{output}");
+    assert!(output.contains("expression at derived:2") && !output.contains("run:"), "{output}");
+
     let output = scratch.sh(&format!("rm bin/pmprobe; {why} up --deny-warnings")).clean().stdout;
     assert!(output.contains("pmcd was not asked, because PCP's pmprobe is not installed"));
 }

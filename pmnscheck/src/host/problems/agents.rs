@@ -1,6 +1,6 @@
 //! PMDAs that have a valid line in `pmcd.conf`, but cannot answer requests.
 
-use pmns_syntax::text::{self, quoted};
+use pmns_syntax::text::{self, quoted, visible};
 use pmnsrebuild::internal::pmcd_conf::Launch;
 
 use super::{Affects, Cause, Diagnosis, Problem, Report, RuleNote};
@@ -68,6 +68,9 @@ pmns_syntax::rules! {
 }
 
 pub(super) fn check(installation: &HostModel<'_>, diagnosis: &mut Diagnosis<'_>) {
+    if let Some(text) = refused_conf(installation.host) {
+        diagnosis.notes.push(RuleNote { rule: DROPPED_AGENT, text });
+    }
     let host = installation.host;
     for (domain, agent) in installation.started_agents() {
         // Each of these problems can cause the later ones, so only the first is reported.
@@ -114,6 +117,16 @@ fn wrong_domain_option(agent: &HostAgent, domain: u32) -> Option<Problem<'static
     })
 }
 
+/// Returns advice, if the log shows that pmcd is still using an earlier `pmcd.conf`.
+fn refused_conf(host: &Host) -> Option<String> {
+    let Ok(Some(log)) = &host.log else { return None };
+    Some(format!(
+        "pmcd refused pmcd.conf when it last reloaded it, so correct this error, unless you \
+         already have: {}",
+        visible(log.conf_error.as_ref()?)
+    ))
+}
+
 fn dropped(host: &Host, agent: &HostAgent, domain: u32) -> Option<Problem<'static>> {
     let Ok(Some(log)) = &host.log else { return None };
     let (name, log_path) = (quoted(&agent.line.name), text::path(&log.path));
@@ -156,7 +169,7 @@ fn dropped(host: &Host, agent: &HostAgent, domain: u32) -> Option<Problem<'stati
         cause: Cause::AgentDropped,
         affects: Affects::Domains(vec![domain]),
         message,
-        remedy: remedy.with_note(where_to_look),
+        remedy: remedy.with_note(refused_conf(host).unwrap_or(where_to_look)),
         report: Report::at(DROPPED_AGENT, agent.line.span.clone()),
     })
 }

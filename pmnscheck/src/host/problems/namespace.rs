@@ -48,7 +48,10 @@ pub(crate) fn check(host: &Host, loaded: Option<&ParsedFile<'_>>) -> Option<Prob
     let path = host.unreadable_to_others.as_ref()?;
     problem(
         Cause::NamespaceUnreadable,
-        format!("other users cannot read \"{}\", and pmcd does not run as root", text::path(path)),
+        format!(
+            "other users cannot read \"{}\", and pmcd does not normally run as root",
+            text::path(path)
+        ),
         remedy::edit(
             host,
             format!("chmod a+rX {} && {}", advice::word(path), remedy::touch_command(host)),

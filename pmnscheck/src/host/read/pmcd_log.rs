@@ -20,6 +20,9 @@ pub(crate) struct PmcdLog {
     pub(crate) dropped: HashMap<u32, Cleanup>,
     /// The domains in the last table of connected PMDAs, or `None` if there is no table.
     pub(crate) connected: Option<HashSet<u32>>,
+    /// The first error in `pmcd.conf`, if pmcd refused the file when it last reloaded it. It is
+    /// untrusted text.
+    pub(crate) conf_error: Option<Vec<u8>>,
     /// The last few lines that are not empty. They are untrusted text.
     pub(crate) last_lines: Vec<Vec<u8>>,
 }
@@ -58,6 +61,7 @@ impl PmcdLog {
     fn parse(text: &[u8]) -> Self {
         let mut log = Self::default();
         let mut lines = text.split(|&byte| byte == b'\n').peekable();
+        let (mut first_error, mut earlier_conf_error) = (None, None);
         while let Some(line) = lines.next() {
             if line.starts_with(b"Log for pmcd ") || line.starts_with(b"Log finished ") {
                 // Earlier lines describe a pmcd that is no longer running.
@@ -73,7 +77,14 @@ impl PmcdLog {
                 log.connected = Some(connected);
             } else if memchr::memmem::find(line, b"pmcd RESTARTED at ").is_some() {
                 log.set_restart(Restart::Unknown);
-                log.connected = None;
+                (log.connected, first_error) = (None, None);
+                earlier_conf_error = log.conf_error.take();
+            } else if line.starts_with(b"Configuration file '") && line.ends_with(b"' unchanged") {
+                log.conf_error = earlier_conf_error.take();
+            } else if line.starts_with(b"pmcd config[line ") {
+                first_error.get_or_insert(line);
+            } else if line.starts_with(b"Configuration left unchanged") {
+                log.conf_error = first_error.map(Vec::from);
             } else if let Some((domain, cleanup)) = parse_cleanup(line) {
                 log.dropped.insert(domain, cleanup);
             }

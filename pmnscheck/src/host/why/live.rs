@@ -19,6 +19,8 @@ use crate::host::remedy::{self, Remedy};
 /// PCP's error codes for an unknown name, and for a domain that has no running PMDA.
 const PM_ERR_NAME: i32 = -12357;
 const PM_ERR_NOAGENT: i32 = -12386;
+/// PCP's error code for a request that the access rules refuse.
+const PM_ERR_PERMISSION: i32 = -12387;
 /// The error codes of the request at which pmcd finds that a PMDA has exited: `-EPIPE` and
 /// `PM_ERR_IPC`.
 const PMDA_HAS_EXITED: [i32; 2] = [-32, -12366];
@@ -59,10 +61,9 @@ impl LiveCheck<'_> {
         if let Some(stopped) = &host.stopped_pmcd {
             for answer in answers.iter_mut().filter(|answer| answer.cause != Cause::None) {
                 let start = &stopped.start_command;
-                answer
-                    .remedy
-                    .notes
-                    .push(format!("pmcd is not running; afterwards, start it with `{start}`"));
+                answer.remedy.notes.push(format!(
+                    "pmcd is not running; once this is fixed, start it with `{start}`"
+                ));
             }
         }
         let all = names.iter().map(String::as_str).zip(answers);
@@ -103,6 +104,10 @@ impl LiveCheck<'_> {
 
     fn definition(&self, name: &str) -> Option<&Definition> {
         self.derived.by_name.get(name)
+    }
+
+    fn uses_derived_metric(&self, definition: &Definition) -> bool {
+        definition.operands.iter().any(|operand| self.definition(operand).is_some())
     }
 
     /// Returns the dynamic root that `name` is below.
@@ -158,6 +163,9 @@ impl LiveCheck<'_> {
                     Failure { metric: name, code: 0, reason: "pmprobe printed no result" };
                 return self.fail(name, &failure, reply, known, answer);
             }
+            (None, _) if has_values && !reply.by_name.contains_key(name) => {
+                format!("pmcd confirms that {} in it can be fetched", counted(fetched, "metric"))
+            }
             (None, _) if has_values => "pmcd confirms that it can be fetched".to_owned(),
             (None, _) => {
                 "pmcd confirms that it can be fetched, but it has no values now".to_owned()
@@ -193,6 +201,17 @@ impl LiveCheck<'_> {
             (PM_ERR_NAME, None, None) => remedy::reload(host).with_note(
                 "the namespace file has this name, so pmcd has probably not reloaded the file",
             ),
+            (PM_ERR_PERMISSION, ..) => Remedy::by_hand(
+                "either a rule under `[access]` in pmcd.conf or the PMDA itself refuses this user",
+            ),
+            // The files show a PMDA for each other operand, so this is no reason to restart one.
+            (PM_ERR_NOAGENT, Some(definition), _) if self.uses_derived_metric(definition) => {
+                Remedy::by_hand(format!(
+                    "it is a derived metric that uses another, which some releases of PCP cannot \
+                     fetch; write out the other's expression at {}",
+                    definition.place.as_deref().unwrap_or("libpcp")
+                ))
+            }
             (PM_ERR_NOAGENT, ..) => {
                 remedy::restart_agents(host).with_note("pmcd is not connected to the PMDA")
             }

@@ -75,7 +75,7 @@ pub(crate) fn answers(
         installation: &installation,
         index: ProblemIndex::new(&diagnosis.problems),
         derived,
-        suggestions: Suggestions::new(&model.namespace),
+        suggestions: Suggestions::new(&model.namespace, derived),
         caveats: (diagnosis.notes.iter().map(|note| note.text.clone()))
             .chain(unreadable.first().map(|first| match unreadable.len() {
                 1 => format!("one file was not compared: {first}"),

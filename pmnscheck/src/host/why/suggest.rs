@@ -4,18 +4,21 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use pmns_tree::Namespace;
+use pmns_tree::internal::nearest;
 
 use crate::host::model::look_up;
+use crate::host::read::derived::DerivedMetrics;
 
 pub(super) struct Suggestions<'m> {
     namespace: &'m Namespace<'m>,
+    derived: &'m DerivedMetrics,
     /// Maps the [`normalised`] form of each metric's name to the name. Built on first use.
     by_normalised: OnceCell<HashMap<String, String>>,
 }
 
 impl<'m> Suggestions<'m> {
-    pub(super) fn new(namespace: &'m Namespace<'m>) -> Self {
-        Self { namespace, by_normalised: OnceCell::new() }
+    pub(super) fn new(namespace: &'m Namespace<'m>, derived: &'m DerivedMetrics) -> Self {
+        Self { namespace, derived, by_normalised: OnceCell::new() }
     }
 
     pub(super) fn similar_to(&self, name: &str) -> Option<String> {
@@ -33,8 +36,18 @@ impl<'m> Suggestions<'m> {
         if look_up(self.namespace, &wanted).is_some() {
             return Some(wanted);
         }
-        let near = self.namespace.near(name);
-        if near.is_none() && wanted != name { self.namespace.near(&wanted) } else { near }
+        let near = self.near(name);
+        if near.is_none() && wanted != name { self.near(&wanted) } else { near }
+    }
+
+    fn near(&self, name: &str) -> Option<String> {
+        self.namespace.near(name).or_else(|| {
+            let (group, last) = name.rsplit_once('.')?;
+            let prefix = format!("{group}.");
+            let following = self.derived.by_name.range(prefix.clone()..);
+            let siblings = following.map_while(|(name, _)| name.strip_prefix(&prefix));
+            nearest(last, siblings).map(|near| format!("{prefix}{near}"))
+        })
     }
 }
 
