@@ -9,12 +9,14 @@ use crate::pmda::c::as_text;
 const MAX_DEPTH: usize = 4;
 /// Maximum number of bytes that the variables of one makefile may expand to.
 const MAX_EXPANDED_BYTES: usize = 1 << 20;
+/// Stands for an argument whose value is unknown.
+const UNKNOWN_ARGUMENT: &str = "?";
 
 #[derive(Debug, Default)]
 pub(crate) struct Makefile {
     /// The targets of the rules, and the files that their recipes write.
     outputs: HashSet<String>,
-    /// The paths of the makefiles that this one includes, with unknown variables left out.
+    /// The paths of the makefiles that this one includes, as far as their variables are known.
     pub(crate) includes: Vec<String>,
 }
 
@@ -53,8 +55,6 @@ impl Makefile {
                 .next()
                 .is_some_and(|word| word.trim_start_matches(['-', '.', 's']) == "include")
             {
-                // If the whole path is an unknown variable, it is empty.
-                makefile.includes.push(words.next().unwrap_or_default().to_owned());
                 makefile.includes.extend(words.map(str::to_owned));
                 continue;
             }
@@ -96,7 +96,8 @@ fn local_name(target: &str) -> &str {
 }
 
 impl Variables<'_> {
-    /// Replaces each `$(NAME)` and `${NAME}` with its value, or with nothing if that is unknown.
+    /// Replaces each `$(NAME)` and `${NAME}` with its value. An unknown variable is left out, unless
+    /// it is a whole argument, as in `cp root $(DEST)`, where `root` must not become the last one.
     fn expand(&mut self, text: &str, depth: usize) -> String {
         let mut pieces = text.split('$');
         let mut expanded = pieces.next().unwrap_or_default().to_owned();
@@ -106,7 +107,13 @@ impl Variables<'_> {
                 expanded += piece;
                 continue;
             };
-            let value = self.values.get(name).map_or("", String::as_str);
+            let is_argument = expanded.ends_with(char::is_whitespace)
+                && !rest.starts_with(|c: char| c == '/' || c.is_alphanumeric());
+            let value = match self.values.get(name) {
+                Some(value) if !value.is_empty() => value,
+                _ if is_argument => UNKNOWN_ARGUMENT,
+                _ => "",
+            };
             if depth > 0 && value.len() <= self.remaining_bytes {
                 self.remaining_bytes -= value.len();
                 expanded += &self.expand(&String::from(value), depth - 1);
@@ -148,6 +155,8 @@ mod tests {
             "# root: pmns",
             "$(DEST)/root: root",
             "install:\n\tcp root $(DEST)/root",
+            "install:\n\tcp help root $(DEST); cp root $(DESTDIR)$(DIR)",
+            "DEST = $(DIR)\ninstall:\n\tcp root $(DEST)",
             "A = $(A)$(A)$(A)\n$(A): root",
         ] {
             assert!(!makes_root(text), "{text}");
