@@ -33,6 +33,8 @@ fn an_undeclared_instance_domain_is_one_error() {
         "sed -i /DEPOT.0/d help".into(),
         replace(ENTRY, "{ .it_indom = 1 }, { 2 }"),
         replace(ENTRY, "[0] = { 1 }, [1] = { 2 }"),
+        // `pmdaInit` is told about only the first entry.
+        replace(ENTRY, "{ 1 }, { BAY_INDOM, 0, NULL }"),
         replace("indoms[]", "indoms[1]"),
         replace(LENGTH, "4"),
         replace(LENGTH, "COUNT") + ";" + &append(&format!("#define COUNT ({LENGTH})")),
@@ -52,7 +54,7 @@ fn an_undeclared_instance_domain_is_one_error() {
 fn nothing_is_reported_if_the_pmda_may_start() {
     let elsewhere = |code: &str| format!("echo '{code}' >other.c");
     for script in [
-        replace(ENTRY, "{ 1 }, { BAY_INDOM, 0, NULL }"),
+        replace(ENTRY, "{ 1 }, { BAY_INDOM, 0, NULL }") + ";" + &replace("indoms, 1", "indoms, 2"),
         replace(ENTRY, "{ 1 },\n#ifdef A\n{ 0 }\n#endif\n"),
         replace(ENTRY, "{\n#ifdef A\n1,\n#else\n0,\n#endif\n0, NULL }"),
         replace(ENTRY, "{ 1 },\n#include \"more.def\"\n"),

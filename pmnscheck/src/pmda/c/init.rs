@@ -57,14 +57,16 @@ pub(super) fn undeclared_indoms<'f>(
     let name_of = |array: &Array<'_>| files[array.file].code.at(array.name);
     let indoms = only(arrays(files, INDOM_TYPE)).filter(|array| name_of(array) == call.indoms)?;
     let metrics = only(arrays(files, "pmdaMetric").filter(|array| name_of(array) == call.metrics))?;
-    let serials = declared_serials(&files[indoms.file], &indoms, constants)?;
+    let indom_count =
+        constants.signed(call.indom_count).and_then(|count| u32::try_from(count).ok());
+    let serials = declared_serials(&files[indoms.file], &indoms, indom_count, constants)?;
 
     let is_undeclared = |&index: &usize| {
         rows[index].indom.known().is_some_and(|serial| !serials.contains(&(serial & SERIAL_MASK)))
     };
     let undeclared: Vec<_> =
         metrics.unconditional_rows(files, rows).filter(is_undeclared).collect();
-    if undeclared.is_empty() || constants.signed(call.indom_count) == Some(0) {
+    if undeclared.is_empty() || indom_count == Some(0) {
         return None;
     }
     let passes_all_rows = match constants.signed(call.metric_count.clone()) {
@@ -161,11 +163,12 @@ fn arrays<'f>(files: &'f [File<'f>], element: &'f str) -> impl Iterator<Item = A
     })
 }
 
-/// Returns every serial number that the instance domain table has on some platform. Returns `None`
-/// if the table is empty, or if an entry cannot be evaluated.
+/// Returns every serial number that the first `count` entries of the instance domain table have on
+/// some platform. Returns `None` if the table is empty, or if an entry cannot be evaluated.
 fn declared_serials<'f>(
     file: &'f File<'f>,
     array: &Array<'f>,
+    count: Option<u32>,
     constants: &mut Constants<'f>,
 ) -> Option<HashSet<u32>> {
     let (code, entries) = (&file.code, &array.list.fields);
@@ -174,12 +177,16 @@ fn declared_serials<'f>(
     }
     let mut number = |tokens: Range<usize>| constants.number(array.file, code, tokens);
     let (mut serials, mut filled) = (HashSet::new(), HashSet::new());
+    let has_fixed_positions = !has_directive(file, array.name..array.list.tokens.end);
     let mut position = 0;
     for entry in entries {
         if entry.kind(code) == TargetKind::Element {
             position = number(entry.target.start + 1..entry.target.end - 1)?;
         }
-        serials.insert(number(serial_of(file, entry)?)? & SERIAL_MASK);
+        let serial = number(serial_of(file, entry)?)? & SERIAL_MASK;
+        if !has_fixed_positions || count.is_none_or(|count| position < count) {
+            serials.insert(serial);
+        }
         filled.insert(position);
         position = position.checked_add(1)?;
     }
@@ -191,8 +198,7 @@ fn declared_serials<'f>(
     };
     let can_have_gaps = !array.size.is_empty()
         || entries.iter().any(|entry| entry.kind(code) == TargetKind::Element);
-    let is_full = size.is_some_and(|size| size as usize == filled.len())
-        && !has_directive(file, array.name..array.list.tokens.end);
+    let is_full = size.is_some_and(|size| size as usize == filled.len()) && has_fixed_positions;
     if can_have_gaps && !is_full {
         serials.insert(0);
     }

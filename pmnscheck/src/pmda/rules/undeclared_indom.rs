@@ -43,7 +43,8 @@ pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
         let message =
             format!("instance domain {serial} is missing from {name}, so the PMDA cannot start");
         let help = format!(
-            "add an entry with serial number {serial} to {name}, or correct the row's instance domain"
+            "add an entry with serial number {serial} to {name}, and include it in the count that \
+             `pmdaInit` is given; or correct the row's instance domain"
         );
         at.finding(message, help).and(undeclared.table.clone(), "`pmdaInit` is given this table")
         });
