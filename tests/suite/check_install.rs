@@ -164,7 +164,16 @@ fn a_file_that_the_build_generates_gets_a_note() {
 fn a_script_that_cannot_be_followed_gets_a_note() {
     let check = |script: &str| depot(script).sh("pmnscheck --deny-warnings depot").success();
     check("echo 'make install' >Install").says("does not call `pmdaInstall` directly");
-    check("replace pmdaSetup 'prepare() { :; }' Install").says("only partly checked");
+    check("replace pmdaSetup '. ./common.sh' Install").says("only partly checked");
+    check("replace pmdaInstall '' Install; replace pmdaSetup 'run() { pmdaInstall; }; pmdaSetup; run' Install")
+        .says("only partly checked");
+}
+
+#[test]
+fn a_function_does_not_hide_a_missing_setup() {
+    let run = depot("replace pmdaSetup 'die() { exit 1; }' Install").sh("pmnscheck depot").code(1);
+    let message = "Install calls `pmdaInstall` without calling `pmdaSetup` first";
+    assert!(run.stdout.contains(message), "{}", run.stdout);
 }
 
 #[test]
@@ -182,6 +191,8 @@ fn remove_must_undo_install() {
     assert_eq!(with_remove("", "s/=depot/=simple/"), warns("depot/Remove:4:1 remove-mismatch"));
     assert_eq!(with_remove(add_yard, ""), warns("depot/Remove:4:1 remove-mismatch"));
     assert_eq!(with_remove(add_yard, "s/=depot/& pmns_name=\"yard depot\"/"), passes());
+    assert_eq!(with_remove("", "/pmdaSetup/d"), warns("depot/Remove:5:1 remove-mismatch"));
+    assert_eq!(with_remove("cp Install Remove", ""), warns("depot/Remove:6:1 remove-mismatch"));
 
     let unknown = depot("echo 'make uninstall' >Remove");
     unknown.sh("pmnscheck --enable all depot").success().says("is not compared with Install");

@@ -14,6 +14,7 @@ pub(crate) const MAX_BYTES: usize = 1 << 20;
 /// Maximum length of a variable's value. No file name is longer, and without a limit, variables
 /// that are built from each other could grow exponentially.
 const MAX_VALUE_BYTES: usize = 4096;
+const SETUP_CALLS: &[&str] = &["pmdaSetup", "_setup"];
 const INSTALL_CALLS: &[&str] = &["pmdaInstall", "_install"];
 const SHELLS: [&str; 8] = ["sh", "bash", "dash", "ash", "ksh", "ksh93", "mksh", "zsh"];
 /// The variables, other than `PCP_SHARE_DIR`, that may start a path to one of PCP's own files.
@@ -54,7 +55,7 @@ pub(crate) enum Unread {
     NoCall,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct ScriptError {
     pub(crate) kind: ScriptErrorKind,
     pub(crate) span: Span,
@@ -77,6 +78,7 @@ pub(crate) enum ScriptErrorKind {
     NoPcpEnv,
     NoIam,
     NoSetup,
+    /// The script never calls `pmdaInstall`, or for a Remove script, `pmdaRemove`.
     NoInstall,
 }
 
@@ -129,13 +131,16 @@ impl Install {
     ) -> Option<Self> {
         let text = crate::pmda::c::as_text(file.bytes());
         let script = Script::parse(&text);
+        let mentions_setup =
+            script.words().any(|word| SETUP_CALLS.iter().any(|call| word.text.contains(call)));
         let mut interpreter = Interpreter {
             file,
             last_calls,
             variables: HashMap::new(),
             has_pcp_env: false,
             has_library: false,
-            has_unknown_code: script.defines_functions,
+            // No order of the script's own commands can make up for a missing `pmdaSetup`.
+            has_unknown_code: script.defines_functions && mentions_setup,
             // A line that has been commented out counts too.
             sources_files: text.contains("/pmdaproc.sh"),
             is_set_up: false,
@@ -156,9 +161,9 @@ impl Install {
         if let Some(call) = commands.iter().find_map(|words| interpreter.interpret(words)) {
             return Some(interpreter.finish(call));
         }
-        // Quotes inside `$( )` are not tracked, and may have hidden the call of `pmdaInstall`.
+        // Quotes inside `$( )` are not tracked, and may have hidden the last call.
         let only_assigns = script.words().all(|word| word.assigned().is_some());
-        let is_call_quoted = has_word_with("pmdaInstall");
+        let is_call_quoted = has_word_with(last_calls[0]);
         let should_call_install = interpreter.is_set_up || only_assigns || is_call_quoted;
         if !should_call_install || (is_call_quoted && script.has_substitution) {
             return None;
@@ -252,7 +257,7 @@ impl<'f> Interpreter<'f> {
                     .get_or_insert(ScriptError { kind: ScriptErrorKind::StraySemicolon, span });
             }
             "." | "source" => self.source(words.get(at + 1)?),
-            "pmdaSetup" | "_setup" => {
+            name if SETUP_CALLS.contains(&name) => {
                 self.require(can_call_library, ScriptErrorKind::NoLibrary, command);
                 self.require(!self.get("iam").is_absent(), ScriptErrorKind::NoIam, command);
                 self.is_set_up = true;

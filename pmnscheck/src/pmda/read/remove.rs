@@ -4,26 +4,32 @@ use std::sync::Arc;
 
 use pmns_syntax::SourceFile;
 
-use super::install::{Install, MAX_BYTES, Setting};
+use super::install::{Install, MAX_BYTES, ScriptError, Setting};
 
 const REMOVE_CALLS: &[&str] = &["pmdaRemove", "_remove"];
 
 #[derive(Debug, Clone)]
-pub(crate) struct Remove {
-    /// The name of the PMDA whose line is removed from `pmcd.conf`.
-    pub(crate) iam: Setting,
-    /// The names that are removed from the namespace. There is at least one.
-    pub(crate) names: Vec<Setting>,
+pub(crate) enum Remove {
+    Works {
+        /// The name of the PMDA whose line is removed from `pmcd.conf`.
+        iam: Setting,
+        /// The names that are removed from the namespace. There is at least one.
+        names: Vec<Setting>,
+    },
+    Fails(ScriptError),
 }
 
 impl Remove {
-    /// Returns `None` if the script's text does not show what it removes.
+    /// Returns `None` if the script's text does not show what it does.
     pub(crate) fn read(file: &Arc<SourceFile>) -> Option<Self> {
         if file.size() > MAX_BYTES {
             return None;
         }
-        let Install { iam, names, span, .. } = Install::interpret(file, REMOVE_CALLS)?;
-        let is_called = REMOVE_CALLS.iter().any(|call| call.as_bytes() == span.bytes());
-        (is_called && !names.is_empty()).then_some(Self { iam: iam?, names })
+        let Install { iam, names, error, .. } = Install::interpret(file, REMOVE_CALLS)?;
+        match error {
+            Some(error) => Some(Self::Fails(error)),
+            None if names.is_empty() => None,
+            None => Some(Self::Works { iam: iam?, names }),
+        }
     }
 }

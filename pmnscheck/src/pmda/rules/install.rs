@@ -1,5 +1,6 @@
 //! Rules for errors that would make a PMDA's Install script fail.
 
+use pmns_syntax::Finding;
 use pmns_syntax::text::quoted;
 
 use crate::candidates::{Candidate, Candidates};
@@ -67,9 +68,9 @@ pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>
         candidates.note(BAD_INSTALL, note);
     }
     if let Some(ScriptError { kind, span }) = &install.error {
-        let Wording { message, help } = wording_for(*kind);
-        candidates
-            .add(Candidate::new(BAD_INSTALL, span.clone(), kind), |at| at.finding(message, help));
+        let names = ScriptNames { script: "Install", last_call: "pmdaInstall" };
+        let candidate = Candidate::new(BAD_INSTALL, span.clone(), kind);
+        candidates.add(candidate, |at| script_finding(at, *kind, names));
     }
     if install.help.is_none() && agent.help.is_none() {
         candidates.notice(Notice::Note(format!(
@@ -115,62 +116,65 @@ pub(crate) fn check_script(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>
     }
 }
 
-/// The text of a finding: what is wrong, and what to do about it.
-struct Wording {
-    message: &'static str,
-    help: &'static str,
+/// How findings refer to one of a PMDA's scripts.
+#[derive(Clone, Copy)]
+pub(super) struct ScriptNames {
+    pub(super) script: &'static str,
+    /// The function of PCP's that does the script's job.
+    pub(super) last_call: &'static str,
 }
 
-fn wording_for(kind: ScriptErrorKind) -> Wording {
+/// Words the finding for an error in an Install or Remove script.
+pub(super) fn script_finding(at: &Candidate, kind: ScriptErrorKind, names: ScriptNames) -> Finding {
+    let (ScriptNames { script, last_call }, word) = (names, quoted(at.span.bytes()));
     match kind {
-        ScriptErrorKind::CarriageReturn => Wording {
-            message: "the shell cannot run a script with CRLF line endings",
-            help: "save the file with LF line endings",
-        },
-        ScriptErrorKind::LoneCarriageReturn => Wording {
-            message: "the shell does not treat a carriage return as the end of a line",
-            help: "save the file with LF line endings",
-        },
-        ScriptErrorKind::ByteOrderMark => Wording {
-            message: "the shell reads this byte-order mark as part of a command",
-            help: "save the file as UTF-8 without a byte-order mark",
-        },
-        ScriptErrorKind::Utf16 => Wording {
-            message: "the shell cannot run a script in UTF-16",
-            help: "save the file as UTF-8",
-        },
-        ScriptErrorKind::NoShell => Wording {
-            message: "this line does not name a shell that can run the Install script",
-            help: "write `#!/bin/sh`",
-        },
-        ScriptErrorKind::StraySemicolon => Wording {
-            message: "there is no command before this `;`, which is a shell syntax error",
-            help: "remove the `;`",
-        },
-        ScriptErrorKind::OpenQuote => Wording {
-            message: "a quote in this word is never closed",
-            help: "add the closing quote, or remove the opening one",
-        },
-        ScriptErrorKind::NoLibrary => Wording {
-            message: "Install calls this function before it has sourced `pmdaproc.sh`",
-            help: "put `. $PCP_SHARE_DIR/lib/pmdaproc.sh` before it",
-        },
-        ScriptErrorKind::NoPcpEnv => Wording {
-            message: "Install sources this file before it has sourced `pcp.env`",
-            help: "put `. $PCP_DIR/etc/pcp.env` before it",
-        },
-        ScriptErrorKind::NoIam => Wording {
-            message: "Install does not set `iam` before this call",
-            help: "put `iam=NAME` before it, with no spaces around the `=`",
-        },
-        ScriptErrorKind::NoSetup => Wording {
-            message: "Install calls this function without calling `pmdaSetup` first",
-            help: "put `pmdaSetup` before it",
-        },
-        ScriptErrorKind::NoInstall => Wording {
-            message: "Install never calls `pmdaInstall`",
-            help: "add a line `pmdaInstall` at the end of the script",
-        },
+        ScriptErrorKind::CarriageReturn => at.finding(
+            "the shell cannot run a script with CRLF line endings",
+            "save the file with LF line endings",
+        ),
+        ScriptErrorKind::LoneCarriageReturn => at.finding(
+            "the shell does not treat a carriage return as the end of a line",
+            "save the file with LF line endings",
+        ),
+        ScriptErrorKind::ByteOrderMark => at.finding(
+            "the shell reads this byte-order mark as part of a command",
+            "save the file as UTF-8 without a byte-order mark",
+        ),
+        ScriptErrorKind::Utf16 => {
+            at.finding("the shell cannot run a script in UTF-16", "save the file as UTF-8")
+        }
+        ScriptErrorKind::NoShell => at.finding(
+            format!("this line does not name a shell that can run the {script} script"),
+            "write `#!/bin/sh`",
+        ),
+        ScriptErrorKind::StraySemicolon => at.finding(
+            "there is no command before this `;`, which is a shell syntax error",
+            "remove the `;`",
+        ),
+        ScriptErrorKind::OpenQuote => at.finding(
+            "a quote in this word is never closed",
+            "add the closing quote, or remove the opening one",
+        ),
+        ScriptErrorKind::NoLibrary => at.finding(
+            format!("{script} calls {word} before it has sourced `pmdaproc.sh`"),
+            "put `. $PCP_SHARE_DIR/lib/pmdaproc.sh` before it",
+        ),
+        ScriptErrorKind::NoPcpEnv => at.finding(
+            format!("{script} sources `pmdaproc.sh` before it has sourced `pcp.env`"),
+            "put `. $PCP_DIR/etc/pcp.env` before it",
+        ),
+        ScriptErrorKind::NoIam => at.finding(
+            format!("{script} does not set `iam` before it calls {word}"),
+            "put `iam=NAME` before it, with no spaces around the `=`",
+        ),
+        ScriptErrorKind::NoSetup => at.finding(
+            format!("{script} calls {word} without calling `pmdaSetup` first"),
+            "put `pmdaSetup` before it",
+        ),
+        ScriptErrorKind::NoInstall => at.finding(
+            format!("{script} never calls `{last_call}`"),
+            format!("add a line `{last_call}` at the end of the script"),
+        ),
     }
 }
 

@@ -4,17 +4,20 @@ use std::collections::HashSet;
 
 use pmns_syntax::text::quoted;
 
+use super::install::{ScriptNames, script_finding};
 use crate::candidates::{Candidate, Candidates};
 use crate::fact::Fact;
 use crate::pmda::model::PmdaModel;
+use crate::pmda::read::install::ScriptError;
 use crate::pmda::read::remove::Remove;
 use crate::source::paths::shown;
 
 pmns_syntax::rules! {
     REMOVE_MISMATCH = "remove-mismatch", Warning, Agent, opt_in {
-        why: "The Remove script has another `iam` than the Install script, or its `pmns_name` leaves \
-              out a name that Install adds. Remove then leaves the PMDA or its names behind, or \
-              removes those of another PMDA.",
+        why: "The Remove script has another `iam` than the Install script, its `pmns_name` leaves \
+              out a name that Install adds, or it has a mistake that `bad-install` reports in an \
+              Install script. Remove then leaves the PMDA or its names behind, or removes those of \
+              another PMDA.",
         bad: Dir(
             "printf '. /etc/pcp.env\\n. $PCP_SHARE_DIR/lib/pmdaproc.sh\\niam=up\\npmdaSetup\\npmdaInstall\\n' >Install\n\
              echo '#define UP 400' >domain.h\necho 'up 400:*:*' >pmns\n\
@@ -31,14 +34,23 @@ pmns_syntax::rules! {
 pub(crate) fn check(pmda: &PmdaModel<'_>, candidates: &mut Candidates<'_>) {
     let agent = pmda.agent;
     let Some(install) = &agent.install else { return };
-    let (Remove { iam, names }, installed_iam) = match (&agent.remove, &install.iam) {
+    let (iam, names, installed_iam) = match (&agent.remove, &install.iam) {
         (Fact::Absent, _) => return,
-        (Fact::Known(remove), Some(iam)) if !install.names.is_empty() => (remove, iam),
+        (Fact::Known(Remove::Fails(ScriptError { kind, span })), _) => {
+            let names = ScriptNames { script: "Remove", last_call: "pmdaRemove" };
+            let candidate = Candidate::new(REMOVE_MISMATCH, span.clone(), kind);
+            return candidates.add(candidate, |at| script_finding(at, *kind, names));
+        }
+        (Fact::Known(Remove::Works { iam, names }), Some(installed_iam))
+            if !install.names.is_empty() =>
+        {
+            (iam, names, installed_iam)
+        }
         (remove, _) => {
             let cause = match remove {
                 Fact::Known(_) => "Install chooses `iam` or `pmns_name` at run time",
                 _ => {
-                    "it must set `iam` and `pmns_name` to fixed values, and then call `pmdaRemove`"
+                    "it chooses `iam` or `pmns_name` at run time, or does not call `pmdaRemove` directly"
                 }
             };
             let dir = shown(&agent.dir);
