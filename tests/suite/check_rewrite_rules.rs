@@ -144,3 +144,13 @@ fn a_removed_metric_may_be_deleted_from_old_archives() {
     scratch.write("depot/a.conf", rule);
     assert_eq!(check(&scratch, SINCE), passes());
 }
+
+#[test]
+fn a_move_to_another_domain_mentions_the_instance_domains_that_are_unknown() {
+    let scratch = pmns_tests::Scratch::with(&[("old", "up 400:0:1\n")]);
+    let advice = |pmid: &str| {
+        scratch.sh(&format!("echo 'up {pmid}' | pmnscheck --against old -")).code(1).stdout
+    };
+    assert!(advice("410:0:1").contains("`indom OLD { indom -> NEW }`"));
+    assert!(!advice("400:0:2").contains("indom"));
+}

@@ -7,7 +7,7 @@ use pmns_syntax::text::quoted;
 use pmns_syntax::{Finding, Span};
 use pmns_tree::internal::nearest;
 
-use crate::history::model::archive::Archive;
+use crate::history::model::archive::{Archive, Metadata};
 use crate::history::model::migration::{MigratedMetric, Migration};
 use crate::history::model::propose::{self, Draft};
 use crate::history::rewrite::{Aspect, Refusal, Selector};
@@ -168,6 +168,11 @@ fn caveats(aspect: Aspect, metric: MigratedMetric<'_>, archive: &Archive) -> Vec
         Aspect::Pmid if archive.with_pmid(new.metadata.pmid).is_some() => {
             return vec!["this assumes that old archives have the values under the right names"];
         }
+        Aspect::Pmid if may_leave_indom_behind(&metric.old.metadata, &new.metadata) => {
+            return vec![
+                "an instance domain moves only with a rule of its own, `indom OLD { indom -> NEW }`",
+            ];
+        }
         Aspect::Name | Aspect::Pmid => return Vec::new(),
     };
     let old_values = metric.old.metadata.get(field).unwrap_or_default();
@@ -188,7 +193,10 @@ fn caveats(aspect: Aspect, metric: MigratedMetric<'_>, archive: &Archive) -> Vec
         ),
         Value::Units(new) => {
             if matches!(old_values.last(), Some(Value::Units(old)) if old.dimensions == new.dimensions && old.scales != new.scales) {
-                caveats.push("add RESCALE after the units to convert old values to the new scale");
+                caveats.push(
+                    "this assumes that the old scale was wrong; if the values have changed scale too, \
+                     add RESCALE after the units",
+                );
             }
             if new.extra.is_some() {
                 caveats.push("`extraunits` needs PCP 7.2");
@@ -206,6 +214,12 @@ fn caveats(aspect: Aspect, metric: MigratedMetric<'_>, archive: &Archive) -> Vec
         Value::Type(_) | Value::Semantics(_) => {}
     }
     caveats
+}
+
+/// True if a metric has moved to another domain, and it is unknown whether it has instances.
+fn may_leave_indom_behind(old: &Metadata, new: &Metadata) -> bool {
+    old.pmid.domain() != new.pmid.domain()
+        && (old.get(Field::Indom).is_none() || new.get(Field::Indom).is_none())
 }
 
 /// Finds rules that were probably meant for a metric. pmlogrewrite silently ignores a misspelt target.
