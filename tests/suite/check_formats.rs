@@ -60,6 +60,16 @@ fn special_characters_are_escaped_in_every_format() {
 }
 
 #[test]
+fn what_was_not_checked_is_an_annotation_on_github() {
+    let check = |edit: &str| pmns_tests::agent::depot(edit).sh("pmnscheck --format github depot");
+    check("").clean().prints("");
+    check("rm depot.c; echo 'make install' >Install").success().prints("").says(
+        "::notice title=pmnscheck::The metric table was not checked for 1 PMDA.%0Athe Install \
+         script in \"depot\" is not checked, because it does not call `pmdaInstall` directly\n",
+    );
+}
+
+#[test]
 fn listings_go_to_stdout_and_findings_to_stderr() {
     let scratch = Scratch::with(&[("root", ROOT), ("bad", "root { up 1:1:1 g }\n")]);
     let lines = "disk.dev.reads\t60.1.0\ndisk.total\t60.1.2\nup\t0.0.1\nmmv\t70.*.*\n";

@@ -30,6 +30,11 @@ pub(super) fn write(
     )
 }
 
+/// Returns the command for an annotation that is not attached to a file.
+pub(super) fn notice(text: &str) -> String {
+    format!("::notice title=pmnscheck::{}", escape(text))
+}
+
 /// Escapes `text` for a workflow command. GitHub only has escapes for `%`, CR and LF, so other
 /// control characters are replaced with a visible form.
 fn escape(text: &str) -> String {

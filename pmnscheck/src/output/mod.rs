@@ -86,6 +86,14 @@ pub(crate) fn print(
             Notice::Failure(text) => reporter.error(text),
         }
     }
+    if format == Format::Github {
+        // The log of a job that has passed is rarely read, so make an annotation too.
+        let mut notes = what_was_not_checked(outcome);
+        notes.extend(outcome.notices.iter().map(|notice| notice.text().to_owned()));
+        if !notes.is_empty() {
+            reporter.line(github::notice(&notes.join("\n")));
+        }
+    }
     Ok(())
 }
 
@@ -133,17 +141,8 @@ fn write_summary(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::Result<()> {
     if outcome.not_new > 0 {
         write!(out, " Not shown: {} that existed before.", counted(outcome.not_new, "finding"))?;
     }
-    if let Some(count @ 1..) = outcome.scope.map(|scope| scope.agents_without_table) {
-        write!(out, " The metric table was not checked for {}.", counted(count, "PMDA"))?;
-    }
-    let mut causes: BTreeMap<UncheckedReason, usize> = BTreeMap::new();
-    outcome.unchecked.iter().for_each(|agent| *causes.entry(agent.cause).or_default() += 1);
-    let unchecked_counts: Vec<_> = causes
-        .iter()
-        .map(|(cause, &count)| format!("{} {}", counted(count, "PMDA"), cause.phrase()))
-        .collect();
-    if !unchecked_counts.is_empty() {
-        write!(out, " Not checked: {}.", unchecked_counts.join(", "))?;
+    for sentence in what_was_not_checked(outcome) {
+        write!(out, " {sentence}")?;
     }
     if let Some(fixed) = outcome.fixed {
         write!(out, " Fixed {}.", counted(fixed, "finding"))?;
@@ -157,6 +156,24 @@ fn write_summary(outcome: &Outcome<'_>, out: &mut dyn Write) -> io::Result<()> {
         write!(out, " For an explanation, try `pmnscheck --explain {}`.", first.rule)?;
     }
     writeln!(out)
+}
+
+/// Returns a sentence for each kind of PMDA that could not be checked in full.
+fn what_was_not_checked(outcome: &Outcome<'_>) -> Vec<String> {
+    let mut sentences = Vec::new();
+    if let Some(count @ 1..) = outcome.scope.map(|scope| scope.agents_without_table) {
+        sentences.push(format!("The metric table was not checked for {}.", counted(count, "PMDA")));
+    }
+    let mut causes: BTreeMap<UncheckedReason, usize> = BTreeMap::new();
+    outcome.unchecked.iter().for_each(|agent| *causes.entry(agent.cause).or_default() += 1);
+    let unchecked_counts: Vec<_> = causes
+        .iter()
+        .map(|(cause, &count)| format!("{} {}", counted(count, "PMDA"), cause.phrase()))
+        .collect();
+    if !unchecked_counts.is_empty() {
+        sentences.push(format!("Not checked: {}.", unchecked_counts.join(", ")));
+    }
+    sentences
 }
 
 fn write_short(finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
