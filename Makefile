@@ -38,14 +38,17 @@ PACKAGES = $(CARGO_TARGET_DIR)/package
 REMAP = --config "build.rustflags=['--remap-path-prefix=$(CARGO_HOME)=cargo', '--remap-path-prefix=$$(pwd -P)=.']"
 BUILD = $(CARGO) build --release $(CARGO_FLAGS) $(REMAP) --target-dir "$(CARGO_TARGET_DIR)"
 
+# pmnscheck is half of the code. This makes the one program an eighth smaller, and checks a tenth slower.
+SMALL_CHECKER = --config profile.release.package.pmnscheck.opt-level='s'
+
 .PHONY: all current install uninstall dist deb rpm
 
 # pmns-manuals must run on the build machine, so a cross build compiles it separately.
 all:
 	@case "$(MULTICALL)" in y | "") ;; *) echo "MULTICALL must be y or empty" >&2; exit 2 ;; esac
-	$(IF_MULTICALL) crates="--package pmns-multicall --package pmns-manuals"; \
-	else crates="--workspace --exclude pmns-multicall --exclude pmns-tests"; fi; \
-	target="$(RUST_TARGET)"; $(BUILD) $${target:+--target $$target} --bins $$crates
+	$(IF_MULTICALL) flags="--package pmns-multicall --package pmns-manuals $(SMALL_CHECKER)"; \
+	else flags="--workspace --exclude pmns-multicall --exclude pmns-tests"; fi; \
+	target="$(RUST_TARGET)"; $(BUILD) $${target:+--target $$target} --bins $$flags
 	test -z "$(RUST_TARGET)" || $(BUILD) --package pmns-manuals
 	rm -rf "$(MANUALS)" "$(MANUALS).new"
 	CARGO="$(CARGO)" "$(CARGO_TARGET_DIR)/release/pmns-manuals" "$(MANUALS).new" $(RUST_TARGET)
