@@ -87,6 +87,12 @@ fn a_refused_line_is_the_cause_for_the_names_that_it_was_meant_for() {
 }
 
 #[test]
+fn a_refused_line_is_the_cause_even_if_its_names_have_been_lost() {
+    let script = format!("{SHOP}; pmnsdel -n pmns/root shop; sed -i '/^shop/s/410/41O/' conf");
+    assert_both_report(&script, "shop.orders", "line-refused", "bad-agent-line", "has no domain");
+}
+
+#[test]
 fn an_upgrade_without_install_is_found() {
     let upgrade = |edits: &str| format!("{SHOP}; {edits}");
     let renumber = upgrade("replace 0:0 0:2 pmdas/shop/pmns; replace 0:1 0:0 pmdas/shop/pmns");

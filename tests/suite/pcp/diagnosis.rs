@@ -123,6 +123,8 @@ impl Trial<'_> {
                 "fetch-failed" => fails,
                 _ if are_files_right && !fails => false,
                 "namespace-missing" => self.host.contains("No such file"),
+                // `--host` does not report a PMDA that has neither a line nor names.
+                "no-agent" if answer["pmid"].is_null() => fails,
                 "file-damaged" => self.host.contains("root_root"),
                 _ => {
                     let is_reported =

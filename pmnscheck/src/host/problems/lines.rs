@@ -116,8 +116,10 @@ struct Owners<'m> {
     /// Pairs of a likely PMDA name and a domain, taken from the top-level names, the files in the
     /// namespace directory, and the PMDAs on disk.
     domains_by_name: BTreeSet<(&'m [u8], u32)>,
-    /// The domains that have names, but no valid line.
-    unserved: BTreeSet<u32>,
+    /// The domains that have a valid line.
+    served: BTreeSet<u32>,
+    /// The domains that have names in the namespace.
+    with_names: BTreeSet<u32>,
     commented_out: BTreeSet<u32>,
 }
 
@@ -130,13 +132,10 @@ impl<'m> Owners<'m> {
             .on_disk
             .iter()
             .filter_map(|disk| Some((disk.dir.path.file_name()?.as_encoded_bytes(), disk.domain?)));
-        let mut unserved: BTreeSet<_> = domain_names.iter().map(DomainNames::domain).collect();
-        for (domain, _) in installation.started_agents() {
-            unserved.remove(&domain);
-        }
         Self {
             domains_by_name: of_names.chain(of_files).chain(of_dirs).collect(),
-            unserved,
+            served: installation.started_agents().map(|(domain, _)| domain).collect(),
+            with_names: domain_names.iter().map(DomainNames::domain).collect(),
             commented_out: host.commented_out.iter().filter_map(|line| line.domain).collect(),
         }
     }
@@ -148,11 +147,12 @@ impl<'m> Owners<'m> {
     /// Returns the unserved domains that the refused `line` may be meant for.
     fn possibly_intended_domains(&self, line: &'m ConfiguredAgent) -> Vec<u32> {
         if let Some(domain @ 1..=Pmid::MAX_DOMAIN) = line.domain {
-            return self.unserved.get(&domain).copied().into_iter().collect();
+            return if self.served.contains(&domain) { Vec::new() } else { vec![domain] };
         }
         let named = self.unserved_domains_of(line);
         if named.is_empty() {
-            self.unserved.difference(&self.commented_out).copied().collect()
+            let unserved = self.with_names.difference(&self.served).copied();
+            unserved.filter(|domain| !self.commented_out.contains(domain)).collect()
         } else {
             named
         }
@@ -165,6 +165,6 @@ impl<'m> Owners<'m> {
         let name = name.unwrap_or_default();
         let named =
             self.domains_by_name.range((name, 0)..=(name, u32::MAX)).map(|&(_, domain)| domain);
-        named.filter(|domain| self.unserved.contains(domain)).collect()
+        named.filter(|domain| !self.served.contains(domain)).collect()
     }
 }
