@@ -89,7 +89,8 @@ impl<'t> Parser<'t> {
             });
         };
         self.expect("{", "`{`")?;
-        let mut clauses = Vec::new();
+        // Most rules have one clause, and a run may have a million rules.
+        let mut clauses = Vec::with_capacity(1);
         while !self.accept("}") {
             clauses.extend(if keyword.is("metric") {
                 self.metric_clause()?

@@ -207,6 +207,8 @@ impl<'f> Reader<'_, 'f> {
         let span = self
             .file
             .span(file_code.bytes(in_row.start).start..file_code.bytes(in_row.end - 1).end);
+        // Nearly every row has one, and a vector would otherwise make room for four.
+        self.written.reserve_exact(1);
         self.written.push(WrittenUnits {
             units: units.clone(),
             families: standard.each_ref().map(family_of),
