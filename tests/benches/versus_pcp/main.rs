@@ -10,10 +10,9 @@ mod checker;
 mod jobs;
 mod side;
 
-use std::path::Path;
 use std::time::{Duration, Instant};
 
-use pmns_tests::{Pcp, binaries, hostile, multicall_binaries};
+use pmns_tests::{Pcp, Run, Scratch, binaries, hostile, multicall_binaries};
 
 use crate::jobs::Job;
 use crate::side::{Side, time_interleaved};
@@ -52,9 +51,15 @@ fn compare(job: &Job, pcp: &Pcp) {
 
 /// Compares the multicall program with the separate program.
 fn compare_multicall(job: &Job, pcp: &Pcp) {
-    let side =
-        |dir: &Path| Side::start(job, pcp, &dir.join(job.tool), |pcp, at, it| pcp.ours(at, it));
-    let mut sides = [side(binaries()), side(multicall_binaries())];
+    // A program starts measurably slower from the file that the linker wrote than from an installed
+    // copy, and more so the larger it is.
+    let installed = [binaries(), multicall_binaries()].map(|dir| {
+        let scratch = Scratch::inside(env!("CARGO_TARGET_TMPDIR"), &[]);
+        Run::of(scratch.command("install").arg(dir.join(job.tool)).arg(".")).clean();
+        scratch
+    });
+    let mut sides = (installed.each_ref())
+        .map(|dir| Side::start(job, pcp, &dir.path(job.tool), |pcp, at, it| pcp.ours(at, it)));
     assert!(sides[0].outputs() == sides[1].outputs(), "{}: the outputs differ", job.name);
     time_interleaved(&mut sides);
     let [separate, multicall] = sides.each_ref().map(Side::median_ms);
