@@ -109,14 +109,14 @@ impl Variables<'_> {
             };
             let is_argument = expanded.ends_with(char::is_whitespace)
                 && !rest.starts_with(|c: char| c == '/' || c.is_alphanumeric());
-            let value = match self.values.get(name) {
-                Some(value) if !value.is_empty() => value,
-                _ if is_argument => UNKNOWN_ARGUMENT,
-                _ => "",
-            };
+            let start = expanded.len();
+            let value = self.values.get(name).map_or("", String::as_str);
             if depth > 0 && value.len() <= self.remaining_bytes {
                 self.remaining_bytes -= value.len();
                 expanded += &self.expand(&String::from(value), depth - 1);
+            }
+            if is_argument && expanded.len() == start {
+                expanded += UNKNOWN_ARGUMENT;
             }
             expanded += rest;
         }
