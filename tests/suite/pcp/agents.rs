@@ -37,7 +37,11 @@ fn debian_s_agents_have_only_genuine_errors() {
 fn a_stock_host_is_clean() {
     let (pcp, scratch) = (Pcp::reference(), Scratch::with(&[]));
     pcp.sh(&scratch, "cp -L $PCP_DIR/var/lib/pcp/pmns/* . && ./Rebuild -us").success();
-    Run::of(pcp.ours(&scratch, "pmnscheck").args(["--host", "root"])).clean().prints("");
+    // The unpacked PCP's pmcd.conf names its PMDAs where they would be installed.
+    let relocate = r#"sed -E "s,(\s)/(var|usr)/,\1$PCP_DIR/\2/,g" $PCP_DIR/etc/pcp/pmcd/pmcd.conf"#;
+    pcp.sh(&scratch, &format!("{relocate} >conf")).clean();
+    let arguments = ["--host", "--pmcd-conf", "conf", "root"];
+    Run::of(pcp.ours(&scratch, "pmnscheck").args(arguments)).clean().prints("");
 }
 
 #[test]
