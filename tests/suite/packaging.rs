@@ -204,7 +204,7 @@ fn the_rpm_builds_with_no_network() {
     site.sh("cmp source/LICENSE-MIT files/usr/share/doc/pmns-tools/LICENSE-MIT");
     site.sh("rpm -qpl source/target/package/*/*-debuginfo-*.rpm | grep 'pmns-tools.*[.]debug$'");
     let vendored =
-        site.sh("tar -tzf source/target/package/*.tar.gz | grep -c '/vendor/[^/]*/$'").stdout;
+        site.sh("tar -tzf source/target/package/*.tar.gz | grep -c '^[^/]*/vendor/[^/]*/$'").stdout;
     site.sh("rpm -qp --provides source/target/package/*/pmns-tools-[0-9]*.rpm | grep -c '^bundled(crate('").prints(&vendored);
     site.sh("grep -c '^Provides: *bundled' archived.spec").prints(&vendored);
     let changes =
