@@ -49,9 +49,9 @@ impl<'g> Generators<'g> {
     /// Parses `file`, together with the makefiles that it includes directly.
     fn add_makefile(&mut self, file: &SourceFile) {
         let (mut text, mut read_count) = (file.bytes().to_vec(), 0);
-        let includes = Makefile::parse(&text).includes;
-        for path in includes.iter().take(MAX_INCLUDES).filter(|path| Path::new(path).is_relative())
-        {
+        let mut makefile = Makefile::parse(&text);
+        let includes = makefile.includes.iter().take(MAX_INCLUDES);
+        for path in includes.filter(|path| Path::new(path).is_relative()) {
             let included = read_sample(&self.dir.join(path), self.loader).unwrap_or_default();
             if (1..SAMPLE_BYTES).contains(&included.len()) {
                 text.push(b'\n');
@@ -59,7 +59,9 @@ impl<'g> Generators<'g> {
                 read_count += 1;
             }
         }
-        let makefile = Makefile::parse(&text);
+        if read_count > 0 {
+            makefile = Makefile::parse(&text);
+        }
         self.has_unread_include |= makefile.includes.len() > read_count;
         self.makefiles.push(makefile);
     }
