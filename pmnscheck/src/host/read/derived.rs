@@ -37,6 +37,13 @@ pub(crate) struct Definition {
 }
 
 impl DerivedMetrics {
+    /// Yields the full names of the derived metrics below `group`, in sorted order.
+    pub(crate) fn names_below(&self, group: &str) -> impl Iterator<Item = &str> {
+        let prefix = format!("{group}.");
+        let following = self.by_name.range(prefix.clone()..).map(|(name, _)| name.as_str());
+        following.take_while(move |name| name.starts_with(&prefix))
+    }
+
     /// Reads the files and directories in `$PCP_DERIVED_CONFIG`, or else PCP's default directory.
     pub(crate) fn load(loader: &Loader) -> Self {
         let mut pending: Vec<PathBuf> = match env::var_os("PCP_DERIVED_CONFIG") {

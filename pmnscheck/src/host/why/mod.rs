@@ -149,14 +149,9 @@ impl<'m> Explainer<'m> {
     /// Answers for a derived metric, or for a group that contains only derived metrics.
     fn for_derived(&self, name: &str) -> Option<Answer> {
         let Some(definition) = self.derived.by_name.get(name) else {
-            let prefix = format!("{name}.");
-            let below = self
-                .derived
-                .by_name
-                .range(prefix.clone()..)
-                .take_while(|(name, _)| name.starts_with(&prefix));
+            let below = self.derived.names_below(name);
             let members: Vec<_> =
-                below.map(|(name, _)| self.for_derived(name)).collect::<Option<_>>()?;
+                below.map(|name| self.for_derived(name)).collect::<Option<_>>()?;
             // A client only lists the derived metrics whose operands exist.
             let working = members.iter().filter(|answer| answer.cause == Cause::None).count();
             if working == 0 {

@@ -43,10 +43,8 @@ impl<'m> Suggestions<'m> {
     fn near(&self, name: &str) -> Option<String> {
         self.namespace.near(name).or_else(|| {
             let (group, last) = name.rsplit_once('.')?;
-            let prefix = format!("{group}.");
-            let following = self.derived.by_name.range(prefix.clone()..);
-            let siblings = following.map_while(|(name, _)| name.strip_prefix(&prefix));
-            nearest(last, siblings).map(|near| format!("{prefix}{near}"))
+            let siblings = self.derived.names_below(group).map(|name| &name[group.len() + 1..]);
+            nearest(last, siblings).map(|near| format!("{group}.{near}"))
         })
     }
 }
